@@ -1,0 +1,21 @@
+packages:
+  - apps/*
+  - packages/*
+  - tools/*
+
+catalog:
+  "@biomejs/biome": ^2.6.11
+  "@types/node": ^20.19.0
+  assemblyscript: ^0.28.20
+  esbuild: ^0.28.2
+  fast-check: ^4.3.0
+  koffi: ^3.3.4
+  pnpm: 10.34.9
+  turbo: ^2.11.14
+  typescript: ^7.1.2
+  vitest: ^4.1.12
+
+# Both ship their binaries as packages, so neither needs its install script.
+ignoredBuiltDependencies:
+  - esbuild
+  - koffi

@@ -1,0 +1,14 @@
+#!/usr/bin/env node
+// Builds the package in the current folder: each of its "entries" to one file, and its kernels to Wasm.
+import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { bundle } from "./bundle.js";
+
+const { entries = ["src/index.ts"] } = JSON.parse(readFileSync("package.json", "utf8"));
+
+rmSync("dist", { recursive: true, force: true });
+mkdirSync("dist");
+await Promise.all(entries.map(bundle));
+if (existsSync("assembly/index.ts")) {
+  const { compileKernels } = await import("./kernels.js");
+  await compileKernels("assembly/index.ts", "dist/kernels.wasm");
+}

@@ -1,0 +1,14 @@
+import asc from "assemblyscript/asc";
+
+const MAX_PAGES = 32768;
+
+/** Kernels work on the arena, which every thread shares: they must bring no runtime and no static data. */
+export async function compileKernels(entry, output) {
+  const options = `-O3 --noAssert --runtime stub --use abort= --enable simd,threads --importMemory --noExportMemory
+    --sharedMemory --initialMemory 1 --maximumMemory ${MAX_PAGES}`;
+  const { error, stdout, stderr } = await asc.main([entry, "-o", output, "--textFile", ...options.split(/\s+/)]);
+  const hasData = /^\s*\(data /m.test(stdout.toString());
+  if (!error && !hasData) return;
+  console.error(error ? stderr.toString() : `${entry}: static data would overwrite the arena`);
+  process.exit(1);
+}
