@@ -1,0 +1,62 @@
+import { invalid, quote } from "../errors.ts";
+import { suggest } from "../suggest.ts";
+import { closingIndex, splitOutsideBrackets } from "./brackets.ts";
+
+export interface KvargsPair {
+  readonly key: string;
+  /** Undefined for a bare key. */
+  readonly value: string | undefined;
+}
+
+export interface Kvargs {
+  readonly pairs: readonly KvargsPair[];
+  /** How many pairs have this key, or how many there are in all. */
+  count(key?: string): number;
+  /** The first value given to this key, as in `rte_kvargs_get`. */
+  get(key: string): string | undefined;
+  /** Calls `handler`, in order, for each pair with this key, or for every pair. */
+  process(key: string | undefined, handler: (key: string, value: string | undefined) => void): void;
+}
+
+export interface KvargsOptions {
+  /** Any other key is an error. */
+  readonly validKeys?: readonly string[];
+  /** Reading stops at the first of these characters. */
+  readonly ends?: string;
+}
+
+function parsePair(text: string): KvargsPair {
+  const keyEnd = text.search(/[=(]/);
+  if (keyEnd < 0) return { key: text.trim(), value: undefined };
+  const key = text.slice(0, keyEnd).trim();
+  if (key === "") throw invalid(`${quote(text)} has no key`);
+  if (text[keyEnd] === "=") return { key, value: text.slice(keyEnd + 1) };
+  const close = closingIndex(text, keyEnd);
+  const trailing = text.slice(close + 1).trim();
+  if (trailing !== "") throw invalid(`a comma is missing before ${quote(trailing)} in ${quote(text)}`);
+  return { key, value: text.slice(keyEnd + 1, close) };
+}
+
+function checkKey(key: string, validKeys: readonly string[]): void {
+  if (validKeys.includes(key)) return;
+  const valid = validKeys.length > 0 ? `Valid: ${validKeys.join(", ")}` : "It takes none";
+  throw invalid(`unknown argument ${quote(key)}${suggest(key, validKeys) || "."} ${valid}`);
+}
+
+/** Reads `key=value,bare,list=[a,b],nested(x,y=1)`. */
+export function parseKvargs(text: string, { validKeys, ends = "" }: KvargsOptions = {}): Kvargs {
+  const body = [...ends].reduce((kept, end) => kept.split(end, 1)[0], text);
+  const pairs = splitOutsideBrackets(body, ",")
+    .filter((part) => part.trim() !== "")
+    .map(parsePair);
+  if (validKeys) for (const { key } of pairs) checkKey(key, validKeys);
+  const matching = (key?: string): KvargsPair[] => pairs.filter((pair) => key === undefined || pair.key === key);
+  return {
+    pairs,
+    count: (key) => matching(key).length,
+    get: (key) => matching(key)[0]?.value,
+    process(key, handler) {
+      for (const pair of matching(key)) handler(pair.key, pair.value);
+    },
+  };
+}

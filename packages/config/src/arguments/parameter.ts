@@ -1,0 +1,82 @@
+import { invalid, within } from "../errors.ts";
+
+/** Turns one piece of text into a value, or throws a BurstlineError that quotes the text. */
+export interface ValueType<T> {
+  parse(text: string): T;
+  /** What it takes, to follow "is not": "an integer from 14 to 65535". */
+  readonly expects: string;
+}
+
+export interface Settings<T> {
+  readonly help?: string;
+  readonly default?: T;
+  readonly required?: boolean;
+  /** Keep every value given, in order. Otherwise the last one wins. */
+  readonly repeat?: boolean;
+  /** On a command line: the option's one-letter name. */
+  readonly short?: string;
+  /** On a command line: old names, left out of the help. */
+  readonly aliases?: readonly string[];
+  /** On a command line: what the help calls the value. */
+  readonly placeholder?: string;
+}
+
+declare const held: unique symbol;
+
+/** A value type as a row of a table. Each occurrence parses to a `T`, and the table's result holds a `Held`. */
+export interface Parameter<T = unknown, Held = unknown> extends ValueType<T> {
+  readonly settings: Settings<T>;
+  readonly takesValue: boolean | "optional";
+  /** What the name stands for when it comes without a value. */
+  readonly bare?: T;
+  readonly [held]?: { readonly type: Held };
+}
+
+export type ValuesOf<Table> = {
+  -readonly [Key in keyof Table as Table[Key] extends Parameter ? Key : never]: Table[Key] extends Parameter<
+    unknown,
+    infer Held
+  >
+    ? Held
+    : never;
+};
+
+/** One mention of a parameter. `label` is how an error names it. */
+export interface Occurrence {
+  readonly key: string;
+  readonly label: string;
+  readonly text: string | undefined;
+}
+
+function parseOccurrence(parameter: Parameter, { label, text }: Occurrence): unknown {
+  if (text === undefined && parameter.bare !== undefined) return parameter.bare;
+  if (!text) throw invalid(`${label} needs a value: ${parameter.expects}`);
+  return within(label, () => parameter.parse(text));
+}
+
+/** Parses each occurrence, and fills in what was left out. `labelOf` names a parameter that never occurred. */
+export function collectValues(
+  table: Readonly<Record<string, Parameter>>,
+  occurrences: readonly Occurrence[],
+  labelOf: (key: string) => string,
+): Record<string, unknown> {
+  const entries = Object.entries(table).map(([key, parameter]) => {
+    const { required, repeat, default: fallback } = parameter.settings;
+    const given = occurrences.filter((each) => each.key === key).map((each) => parseOccurrence(parameter, each));
+    if (given.length > 0) return [key, repeat ? given : given.at(-1)];
+    if (required) throw invalid(`${labelOf(key)} is required: ${parameter.expects}`);
+    // A copy, so that a caller who changes its list does not change the default.
+    const value = Array.isArray(fallback) ? [...fallback] : fallback;
+    if (!repeat) return [key, value];
+    return [key, value === undefined ? [] : [value]];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** The default as a user would type it. */
+export function formatDefault({ settings: { default: value } }: Parameter): string | undefined {
+  if (Array.isArray(value)) return `[${value.join(",")}]`;
+  if (typeof value === "boolean") return value ? "1" : "0";
+  // An object has no spelling that we could know.
+  return value === undefined || typeof value === "object" ? undefined : String(value);
+}

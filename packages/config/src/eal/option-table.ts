@@ -1,0 +1,130 @@
+import { custom, oneOf, text, uint } from "../arguments/value-types.ts";
+import { flag, ignored } from "../command-line/option.ts";
+import { defineOptions } from "../command-line/options.ts";
+import { parseDevargs } from "../devices/devargs.ts";
+import { LCORE_MAP_EXPECTS, MAX_CORES, parseCoreMask, parseLcoreMap } from "./cores.ts";
+import { LOG_LEVELS, parseLogRule } from "./log-rule.ts";
+
+const MEGABYTES_IN = { "": 1, m: 1, g: 1024 };
+const SIMD_WIDTHS = [0, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768];
+
+function readMegabytes(size: string): number | undefined {
+  const match = /^(\d{1,9})(?:([mg])i?b?)?$/.exec(size.trim().toLowerCase());
+  return match ? Number(match[1]) * MEGABYTES_IN[(match[2] ?? "") as keyof typeof MEGABYTES_IN] : undefined;
+}
+
+const lcoreMap = { expects: LCORE_MAP_EXPECTS, parse: parseLcoreMap };
+const device = { expects: "a device", parse: parseDevargs, repeat: true, placeholder: "DEVICE" } as const;
+const withValue = ignored({ takesValue: true });
+const withOptionalValue = ignored({ takesValue: "optional" });
+
+/** Every option that the EAL has had from DPDK 16.04 to 25.11. */
+export const ealOptionTable = defineOptions(
+  {
+    l: custom({ ...lcoreMap, placeholder: "LIST", help: "Cores to run on, such as 0-3,8" }),
+    coremask: custom({
+      expects: "a hexadecimal mask",
+      parse: parseCoreMask,
+      short: "c",
+      placeholder: "MASK",
+      help: "Cores to run on, as a hexadecimal mask",
+    }),
+    lcores: custom({ ...lcoreMap, placeholder: "MAP", help: "Lcores and their CPUs, such as 0,1@4,(2-3)@(5,6)" }),
+    "remap-lcore-ids": {
+      ...uint({
+        max: MAX_CORES - 1,
+        short: "R",
+        placeholder: "FIRST",
+        help: "Number the lcores in a row, from 0 or from FIRST",
+      }),
+      takesValue: "optional",
+      bare: 0,
+    },
+    "main-lcore": uint({
+      max: MAX_CORES - 1,
+      aliases: ["master-lcore"],
+      placeholder: "ID",
+      help: "The lcore of the main thread",
+    }),
+    "memory-size": custom({
+      expects: "a size in megabytes, such as 512, 256M or 1G",
+      parse: readMegabytes,
+      short: "m",
+      placeholder: "MB",
+      help: "Memory for packets and rings, such as 512, 256M or 1G",
+    }),
+    allow: custom({
+      ...device,
+      short: "a",
+      aliases: ["w", "pci-whitelist"],
+      help: "Use this PCI device, and none that is not allowed: ADDRESS[,key=value...]",
+    }),
+    block: custom({ ...device, short: "b", aliases: ["pci-blacklist"], help: "Leave this PCI device alone" }),
+    vdev: text({ repeat: true, placeholder: "DEVICE", help: "Add a virtual device: NAME[,key=value...]" }),
+    "no-pci": flag({ help: "Use no PCI devices" }),
+    "driver-path": text({
+      repeat: true,
+      short: "d",
+      placeholder: "PACKAGE",
+      help: "Load a driver from a package or a module. DPDK's shared objects have no effect",
+    }),
+    "log-level": custom({
+      expects: "a log level",
+      parse: (rule: string) => (rule === "help" ? rule : parseLogRule(rule)),
+      repeat: true,
+      placeholder: "RULE",
+      help: `LEVEL, GLOB:LEVEL or REGEX,LEVEL, where LEVEL is 1 to 8 or ${LOG_LEVELS.join(", ")}`,
+    }),
+    "force-max-simd-bitwidth": custom({
+      expects: "0 or a power of two from 64 to 32768",
+      parse: (bits: string) => SIMD_WIDTHS.find((width) => String(width) === bits.trim()),
+      placeholder: "BITS",
+      help: "The widest vectors to use: 64 turns SIMD off, and 0 sets no limit",
+    }),
+    "proc-type": oneOf({
+      values: ["primary", "secondary", "auto"],
+      placeholder: "TYPE",
+      help: "primary or auto. There are no secondary processes",
+    }),
+    help: flag({ short: "h", help: "Show this help" }),
+    version: flag({ short: "v", help: "Show the version" }),
+
+    "base-virtaddr": withValue,
+    "create-uio-dev": ignored(),
+    "file-prefix": withValue,
+    "huge-dir": withValue,
+    "huge-unlink": withOptionalValue,
+    "huge-worker-stack": withOptionalValue,
+    "in-memory": ignored(),
+    "iova-mode": withValue,
+    "legacy-mem": ignored(),
+    "log-color": withOptionalValue,
+    "log-timestamp": withOptionalValue,
+    "match-allocations": ignored(),
+    "mbuf-pool-ops-name": withValue,
+    "memory-channels": ignored({ short: "n", takesValue: true }),
+    "memory-ranks": ignored({ short: "r", takesValue: true }),
+    "no-hpet": ignored(),
+    "no-huge": ignored(),
+    "no-shconf": ignored(),
+    "no-telemetry": ignored(),
+    "numa-limit": withValue,
+    "numa-mem": withValue,
+    "service-corelist": ignored({ short: "S", takesValue: true }),
+    "service-coremask": ignored({ short: "s", takesValue: true }),
+    "single-file-segments": ignored(),
+    "socket-limit": withValue,
+    "socket-mem": withValue,
+    syslog: withOptionalValue,
+    telemetry: ignored(),
+    trace: withValue,
+    "trace-bufsz": withValue,
+    "trace-dir": withValue,
+    "trace-mode": withValue,
+    "vfio-intr": withValue,
+    "vfio-vf-token": withValue,
+    "vmware-tsc-map": ignored(),
+    "xen-dom0": ignored(),
+  },
+  { advice: 'Application options go after "--", and EAL options before it' },
+);

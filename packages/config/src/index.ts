@@ -1,0 +1,18 @@
+export { formatIpv4, parseIpv4 } from "./addresses/ipv4.ts";
+export { isMulticastMac, type MacAddress, macBytes, macFromBytes, parseMac, randomMac } from "./addresses/mac.ts";
+export { formatPciAddress, type PciAddress, parsePciAddress } from "./addresses/pci.ts";
+export { type Args, type ArgsOf, defineArgs } from "./arguments/args.ts";
+export { type Kvargs, parseKvargs } from "./arguments/kvargs.ts";
+export type { Parameter, ValueType } from "./arguments/parameter.ts";
+export { bool, custom, list, mac, oneOf, text, uint } from "./arguments/value-types.ts";
+export { flag, ignored } from "./command-line/option.ts";
+export { defineOptions, type Options } from "./command-line/options.ts";
+export { type Devargs, formatDevargs, parseDevargs } from "./devices/devargs.ts";
+export { DevargsList } from "./devices/devargs-list.ts";
+export { type DeviceFilter, matchesDevice, parseDeviceFilter } from "./devices/filter.ts";
+export { type LcoreMapping, parseCoreList, parseCoreMask, parseLcoreMap } from "./eal/cores.ts";
+export { type EalOptions, ealHelp, parseEalOptions } from "./eal/eal-options.ts";
+export { LOG_LEVELS, type LogRule, matchesLogType, parseLogRule } from "./eal/log-rule.ts";
+export { BurstlineError, type ErrorCode, quote, within } from "./errors.ts";
+export { suggest } from "./suggest.ts";
+export { decodeText } from "./text-file.ts";
