@@ -1,0 +1,100 @@
+import { expect, test } from "vitest";
+import { ealHelp, formatDevargs, parseEalOptions } from "../index.ts";
+
+function parse(line) {
+  const options = parseEalOptions(line.split(" "));
+  return {
+    ...options,
+    lcores: options.lcores?.map(({ id, cpus }) => `${id}@${cpus}`).join(" "),
+    devices: [...options.devices].map((device) => `${device.type} ${formatDevargs(device)}`),
+  };
+}
+
+test.each([
+  [
+    "-c3 -n 4 --socket-mem 1024,1024 --vdev eth_null0 --vdev=eth_null1,size=128 -- -i --forward=macswap",
+    {
+      lcores: "0@0 1@1",
+      devices: ["virtual eth_null0", "virtual eth_null1,size=128"],
+      ignored: ["-n", "--socket-mem"],
+      rest: ["-i", "--forward=macswap"],
+    },
+  ],
+  ["-cc --master-lcore 3 -w ff:ff.f", { lcores: "2@2 3@3", mainLcore: 3, devices: ["allowed 0000:ff:ff.f"] }],
+  [
+    "--lcores (0-1)@0 -m 256M --log-level=*:notice",
+    { lcores: "0@0 1@0", memoryMb: 256, logLevels: [{ pattern: "*", kind: "glob", level: 6 }] },
+  ],
+  ["–l 1–2 –n4 –vdev ‘net_ring0’ – –i", { lcores: "1@1 2@2", devices: ["virtual net_ring0"], rest: ["–i"] }],
+  ["-l 0@4,1@5 -m1G --no-pci", { lcores: "0@4 1@5", memoryMb: 1024, noPci: true }],
+  ["-l 20-21 -R", { lcores: "0@20 1@21" }],
+  ["-l 20-21 -R=10 --main-lcore 11", { lcores: "10@20 11@21", mainLcore: 11 }],
+  ["--pci-blacklist 84:00.0 -b 0000:84:00.0", { devices: ["blocked 0000:84:00.0"] }],
+  ["-a net_null0", { devices: ["virtual net_null0"] }],
+  ["--force-max-simd-bitwidth=64", { maxSimdBitwidth: 64, lcores: undefined, noPci: false, help: false }],
+  ["--force-max-simd-bitwidth=0 -m 0", { maxSimdBitwidth: undefined, memoryMb: undefined }],
+  [
+    "--proc-type=auto --file-prefix a --huge-unlink --syslog local0 -S 3 --in-mem",
+    { ignored: ["--file-prefix", "--huge-unlink", "--syslog", "-S", "--in-memory"] },
+  ],
+  ["-d @acme/pmd -d ./lib", { drivers: ["@acme/pmd", "./lib"], ignored: [] }],
+  ["-h -v", { help: true, version: true }],
+  ["--log-level=help", { help: true, logLevels: [] }],
+])("reads %s", (line, expected) => {
+  expect(parse(line)).toMatchObject(expected);
+});
+
+test.each([
+  "librte_net_null.so",
+  "/opt/librte_pmd_ice.so.20.0",
+  "/usr/lib/x86_64-linux-gnu/dpdk/pmds-23.0/",
+  "/usr/lib64/dpdk-pmds",
+  "./build/drivers",
+  "/usr/local/lib64",
+])("-d %s is DPDK's, and has no effect", (path) => {
+  expect(parse(`-d ${path}`)).toMatchObject({ drivers: [], ignored: [`-d ${path}`] });
+});
+
+test.each([
+  "-i",
+  "--i",
+  "-a",
+  "-a -- -i",
+  "--interactive",
+  "--burst=8",
+  "-nb-cores=2",
+  "-rxq=2",
+  "--stats-period 1",
+  "start",
+])("%s before the separator says where it belongs", (line) => {
+  expect(() => parse(`--vdev net_null0 ${line}`)).toThrow('Application options go after "--"');
+});
+
+test.each([
+  ["-c 3 -l 0-1", "give only one"],
+  ["-l 0 --lcores 0", "give only one"],
+  ["-c 0", "selects no core"],
+  ["-l 1-2 --main-lcore 0", "0 is not among the lcores (1,2)"],
+  ["-l 0@1 -R", "needs a plain list"],
+  ["-a 05:00.0 -b 06:00.0", "cannot be used together"],
+  ["-b net_null0", "is not a PCI address"],
+  ["--vdev net_null0 --vdev net_null0,size=64", '--vdev: device "net_null0" is given twice'],
+  ["--vdev 05:00.0", "not a virtual device"],
+  ["--proc-type=secondary", "belongs to one process"],
+  ["-m lots", '-m: "lots" is not a size'],
+  ["--force-max-simd-bitwidth=100", "power of two"],
+  ["--vdve net_null0", 'did you mean "--vdev"?'],
+])("refuses %s", (line, message) => {
+  expect(() => parse(line)).toThrow(message);
+});
+
+test("the help covers options with and without an effect, in 100 columns", () => {
+  expect(ealHelp()).toMatch(/--vdev DEVICE.*no effect here.*--no-huge/s);
+  expect(
+    Math.max(
+      ...ealHelp()
+        .split("\n")
+        .map((line) => line.length),
+    ),
+  ).toBeLessThanOrEqual(100);
+});

@@ -1,0 +1,62 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import * as config from "./index.ts";
+
+test("the README's example prints what its comments say", () => {
+  const folder = new URL("..", import.meta.url);
+  const example = /```ts\n(.*?)```/s.exec(readFileSync(new URL("README.md", folder), "utf8"))[1];
+  const output = execFileSync(process.execPath, ["--input-type=module"], {
+    cwd: folder,
+    input: example,
+    encoding: "utf8",
+    env: {},
+  });
+  expect(output.trim().split("\n")).toEqual(Array.from(example.matchAll(/\/\/ (.*)/g), ([, line]) => line));
+});
+
+const pieces = [
+  ..."-=,:.@/()[]*?\\ –\n\x1b019afilcR",
+  "--",
+  "0x",
+  "bus=",
+  "pci",
+  "vdev",
+  "class=eth",
+  "driver=",
+  "name=",
+  "mac=",
+  "__proto__",
+  "debug",
+];
+const noise = fc.string({ unit: fc.constantFrom(...pieces), maxLength: 8 });
+
+function expectValueOrCleanError(parse) {
+  try {
+    parse();
+  } catch (error) {
+    expect(error).toBeInstanceOf(config.BurstlineError);
+    expect(error.message).not.toMatch(/\p{Cc}/u);
+  }
+}
+
+const textParsers = Object.entries(config).filter(([name]) => name.startsWith("parse") && name !== "parseEalOptions");
+
+test.each(textParsers)("%s fails only with a printable BurstlineError", (_, parse) => {
+  fc.assert(
+    fc.property(noise, (text) => expectValueOrCleanError(() => parse(text))),
+    { numRuns: 500 },
+  );
+  expect(() => parse("1".repeat(1e6))).toThrow(config.BurstlineError);
+});
+
+test("parseEalOptions fails only with a printable BurstlineError", () => {
+  const option = fc.oneof(noise, fc.constantFrom("-l", "-c", "-a", "-b", "-d", "-m", "-R", "--vdev", "--log-level"));
+  fc.assert(
+    fc.property(fc.array(fc.tuple(option, noise), { maxLength: 2 }), (pairs) =>
+      expectValueOrCleanError(() => config.parseEalOptions(pairs.flat())),
+    ),
+    { numRuns: 1000 },
+  );
+});
