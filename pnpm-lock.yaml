@@ -109,6 +109,9 @@ importers:
 
   packages/linux:
     dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
       '@burstline/core':
         specifier: workspace:*
         version: link:../core

@@ -8,7 +8,8 @@ import { build, transform } from "esbuild";
  * esbuild itself finds no assignment.
  */
 async function restoreConstants(code) {
-  const declaration = /^var (?=([\w$]+) = |\{)/gm;
+  // An enum reads itself while it is being declared, so it has to stay.
+  const declaration = /^var (?=([\w$]+) = (?!\/\* @__PURE__ \*\/ \(\()|\{)/gm;
   const { warnings } = await transform(code.replace(declaration, "const "), { format: "esm", logLimit: 0 });
   const assigned = warnings.filter(({ id }) => id === "assign-to-constant").map(({ text }) => text.split('"')[1]);
   return code.replace(declaration, (_, name) => (assigned.includes(name) ? "var " : "const "));

@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
 const MAX_PAGES = 32768;
@@ -6,9 +7,15 @@ const MAX_PAGES = 32768;
 export async function compileKernels(entry, output) {
   const options = `-O3 --noAssert --runtime stub --use abort= --enable simd,threads --importMemory --noExportMemory
     --sharedMemory --initialMemory 1 --maximumMemory ${MAX_PAGES}`;
-  const { error, stdout, stderr } = await asc.main([entry, "-o", output, "--textFile", ...options.split(/\s+/)]);
-  const hasData = /^\s*\(data /m.test(stdout.toString());
-  if (!error && !hasData) return;
-  console.error(error ? stderr.toString() : `${entry}: static data would overwrite the arena`);
-  process.exit(1);
+  const files = {};
+  const { error, stderr } = await asc.main([entry, "-o", "binary", "-t", "text", ...options.split(/\s+/)], {
+    writeFile: (name, contents) => {
+      files[name] = contents;
+    },
+  });
+  if (error || /^\s*\(data /m.test(files.text)) {
+    console.error(error ? stderr.toString() : `${entry}: static data would overwrite the arena`);
+    process.exit(1);
+  }
+  writeFileSync(output, files.binary);
 }

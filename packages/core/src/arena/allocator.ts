@@ -1,0 +1,73 @@
+import { BurstlineError } from "@burstline/config";
+import { CACHE_LINE, Root, roundUp } from "./layout.ts";
+import { i32, u8 } from "./memory.ts";
+import { locked } from "./ordering.ts";
+
+const MAX_BLOCKS = (Root.Directory - Root.Blocks) / 8;
+const MEGABYTE = 1 << 20;
+
+export interface AllocateOptions {
+  /** A power of two. The default is a cache line. */
+  readonly align?: number;
+  /** Leaves old contents in place, so that pages which are never used are never touched. */
+  readonly uninitialized?: boolean;
+  /** What the memory is for, to name in an error. */
+  readonly purpose?: string;
+}
+
+const entry = (block: number): number => (Root.Blocks >> 2) + 2 * block;
+const startOf = (block: number): number => i32[entry(block)];
+const endOf = (block: number): number => (block < 0 ? Root.Heap : i32[entry(block) + 1]);
+const limit = (): number => i32[Root.Limit >> 2] || u8.length;
+
+function exhausted(bytes: number, purpose: string): BurstlineError {
+  const megabytes = (size: number): number => Math.ceil(size / MEGABYTE);
+  const free = limit() - Root.Heap - bytesInUse();
+  const sizes = `${megabytes(bytes)} MB needed, ${Math.max(0, megabytes(free))} of ${megabytes(limit())} MB free`;
+  return new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: ${sizes}`);
+}
+
+/** Returns the address of `bytes` of zeroed memory. Any thread may call it, though not for each packet. */
+export function allocate(bytes: number, options: AllocateOptions = {}): number {
+  const { align = CACHE_LINE, uninitialized = false, purpose = "a block" } = options;
+  if (!Number.isInteger(bytes) || bytes <= 0) throw new BurstlineError("EINVAL", `cannot allocate ${bytes} bytes`);
+  const size = roundUp(bytes, CACHE_LINE);
+  return locked(Root.AllocatorLock, () => {
+    const count = i32[Root.BlockCount >> 2];
+    let block = 0;
+    while (block < count && roundUp(endOf(block - 1), align) + size > startOf(block)) block++;
+    const start = roundUp(endOf(block - 1), align);
+    if (count === MAX_BLOCKS || start + size > limit()) throw exhausted(size, purpose);
+
+    i32.copyWithin(entry(block + 1), entry(block), entry(count));
+    i32.set([start, start + size], entry(block));
+    i32[Root.BlockCount >> 2] = count + 1;
+    const highWater = i32[Root.HighWater >> 2];
+    if (!uninitialized) u8.fill(0, start, Math.min(start + size, highWater));
+    i32[Root.HighWater >> 2] = Math.max(highWater, start + size);
+    return start | 0;
+  });
+}
+
+export function free(address: number): void {
+  locked(Root.AllocatorLock, () => {
+    const count = i32[Root.BlockCount >> 2];
+    let block = count - 1;
+    while (block >= 0 && startOf(block) !== address) block--;
+    if (block < 0) throw new BurstlineError("EFAULT", `0x${address.toString(16)} is not an allocated block`);
+    i32.copyWithin(entry(block), entry(block + 1), entry(count));
+    i32[Root.BlockCount >> 2] = count - 1;
+  });
+}
+
+export function bytesInUse(): number {
+  let total = 0;
+  for (let block = 0; block < i32[Root.BlockCount >> 2]; block++) total += endOf(block) - startOf(block);
+  return total;
+}
+
+/** Caps the arena, as DPDK's `-m` does. Returns the cap in force, which is never above the reserved size. */
+export function setLimit(bytes: number): number {
+  i32[Root.Limit >> 2] = Math.min(bytes, u8.length);
+  return limit();
+}

@@ -1,0 +1,24 @@
+export const CACHE_LINE = 64;
+
+/** The fixed addresses at the start of the arena. Address 0 is never used, so it can mean "none". */
+export enum Root {
+  AllocatorLock = 64,
+  BlockCount = 68,
+  /** Memory from here on has never been handed out, and is still zero. */
+  HighWater = 72,
+  Limit = 76,
+  DirectoryLock = 128,
+  DirectoryVersion = 132,
+  DirectoryLength = 136,
+  PlainKernels = 192,
+  /** One word for each thread that has a mempool cache. */
+  ThreadSlots = 1024,
+  /** Start and end of each allocated block, in order of address. */
+  Blocks = 0x1_0000,
+  Directory = 0x10_0000,
+  Heap = 0x20_0000,
+}
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}

@@ -1,0 +1,47 @@
+// Every access by which threads synchronize, in TypeScript. Its twin for the kernels is assembly/ordering.ts.
+// All are sequentially consistent, which is enough on arm64 as well as on x86.
+import { i32, u16 } from "./memory.ts";
+
+/** Reads a word, and with it all that the thread which published it had written before. */
+export function acquire(address: number): number {
+  return Atomics.load(i32, address >> 2);
+}
+
+/** Writes a word after all earlier writes of this thread. */
+export function publish(address: number, value: number): void {
+  Atomics.store(i32, address >> 2, value);
+}
+
+/** Replaces a word if it still holds `expected`. */
+export function claim(address: number, expected: number, value: number): boolean {
+  return Atomics.compareExchange(i32, address >> 2, expected, value) === expected;
+}
+
+/** Adds to a 16-bit count, and returns the new value. */
+export function adjustCount(address: number, change: number): number {
+  return Atomics.add(u16, address >> 1, change) + change;
+}
+
+/** Adds one to a word, and wakes the threads that sleep on it. */
+export function signal(address: number): void {
+  Atomics.add(i32, address >> 2, 1);
+  Atomics.notify(i32, address >> 2);
+}
+
+/** Sleeps until the word is signalled, unless it has already moved on from `seen`. */
+export function sleepOn(address: number, seen: number, milliseconds: number): void {
+  Atomics.wait(i32, address >> 2, seen, milliseconds);
+}
+
+/** For the control path: runs `action` while no other thread holds the lock at `address`. */
+export function locked<T>(address: number, action: () => T): T {
+  while (!claim(address, 0, 1)) sleepOn(address, 1, 10);
+  try {
+    return action();
+  } finally {
+    publish(address, 0);
+    Atomics.notify(i32, address >> 2, 1);
+  }
+}
+
+export const ordering = { acquire, publish, claim, signal, sleepOn } as const;

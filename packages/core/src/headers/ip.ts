@@ -1,0 +1,134 @@
+import { u8, view } from "../arena/memory.ts";
+import { dataEnd, type Mbuf } from "../mbuf/fields.ts";
+import { checksum } from "./checksum.ts";
+import { EtherType, fits, payloadOfType } from "./ethernet.ts";
+
+export const IpProtocol = { ICMP: 1, IPIP: 4, TCP: 6, UDP: 17, IPV6: 41, GRE: 47, ICMPV6: 58, SCTP: 132 } as const;
+
+const IPV4_LENGTH = 20;
+const IPV6_LENGTH = 40;
+
+const headerLength = (header: number): number => (u8[header] & 0xf) << 2;
+
+function ipv4At(address: number, end: number): number {
+  if (fits(address, IPV4_LENGTH, end) === 0 || u8[address] < 0x45 || u8[address] > 0x4f) return 0;
+  return fits(address, headerLength(address), end);
+}
+
+function swapWords(first: number, second: number): void {
+  const word = view.getInt32(first, true);
+  view.setInt32(first, view.getInt32(second, true), true);
+  view.setInt32(second, word, true);
+}
+
+export const ipv4 = {
+  /** Without options. */
+  LENGTH: IPV4_LENGTH,
+  of: (m: Mbuf): number => ipv4At(payloadOfType(m, EtherType.IPV4), dataEnd(m)),
+  at: ipv4At,
+  headerLength,
+  payload: (header: number): number => header + headerLength(header),
+  typeOfService: (header: number): number => u8[header + 1],
+  /** As the header claims it: the frame may be shorter. */
+  totalLength: (header: number): number => view.getUint16(header + 2),
+  setTotalLength: (header: number, size: number): void => view.setUint16(header + 2, size),
+  identification: (header: number): number => view.getUint16(header + 4),
+  setIdentification: (header: number, id: number): void => view.setUint16(header + 4, id),
+  isFragment: (header: number): boolean => (view.getUint16(header + 6) & 0x3fff) !== 0,
+  /** In bytes. */
+  fragmentOffset: (header: number): number => (view.getUint16(header + 6) & 0x1fff) << 3,
+  ttl: (header: number): number => u8[header + 8],
+  protocol: (header: number): number => u8[header + 9],
+  checksum: (header: number): number => view.getUint16(header + 10),
+  setChecksum: (header: number, value: number): void => view.setUint16(header + 10, value),
+  source: (header: number): number => view.getUint32(header + 12),
+  setSource: (header: number, address: number): void => view.setUint32(header + 12, address),
+  destination: (header: number): number => view.getUint32(header + 16),
+  setDestination: (header: number, address: number): void => view.setUint32(header + 16, address),
+  swapAddresses: (header: number): void => swapWords(header + 12, header + 16),
+  checksumIsRight: (header: number): boolean => checksum.sum(header, headerLength(header)) === 0xffff,
+  /** Setters leave the checksum alone: call this after them. */
+  updateChecksum(header: number): void {
+    view.setUint16(header + 10, 0);
+    view.setUint16(header + 10, checksum.finish(checksum.sum(header, headerLength(header))));
+  },
+  /** Keeps the checksum right, and returns the new TTL. A TTL of 0 stays 0. */
+  decrementTtl(header: number): number {
+    const word = view.getUint16(header + 8);
+    if (word < 0x100) return 0;
+    view.setUint16(header + 8, word - 0x100);
+    view.setUint16(header + 10, checksum.update(view.getUint16(header + 10), word, word - 0x100));
+    return (word >> 8) - 1;
+  },
+  /** The sum of the pseudo-header for `size` bytes of payload. */
+  pseudoHeaderSum: (header: number, size: number): number =>
+    checksum.fold(checksum.sum(header + 12, 8) + u8[header + 9] + size),
+  /** Writes a header with no options and a TTL of 64, and its checksum. */
+  write(header: number, source: number, destination: number, protocol: number, payloadLength: number): void {
+    view.setUint16(header, 0x4500);
+    view.setUint16(header + 2, IPV4_LENGTH + payloadLength);
+    view.setInt32(header + 4, 0);
+    view.setUint16(header + 8, (64 << 8) | protocol);
+    view.setUint32(header + 12, source);
+    view.setUint32(header + 16, destination);
+    ipv4.updateChecksum(header);
+  },
+} as const;
+
+function ipv6At(address: number, end: number): number {
+  return fits(address, IPV6_LENGTH, end) !== 0 && u8[address] >> 4 === 6 ? address : 0;
+}
+
+export const ipv6 = {
+  LENGTH: IPV6_LENGTH,
+  of: (m: Mbuf): number => ipv6At(payloadOfType(m, EtherType.IPV6), dataEnd(m)),
+  at: ipv6At,
+  /** The address after the fixed header, where extension headers may follow. */
+  payload: (header: number): number => header + IPV6_LENGTH,
+  trafficClass: (header: number): number => (view.getUint16(header) >> 4) & 0xff,
+  flowLabel: (header: number): number => view.getInt32(header) & 0xfffff,
+  payloadLength: (header: number): number => view.getUint16(header + 4),
+  setPayloadLength: (header: number, size: number): void => view.setUint16(header + 4, size),
+  nextHeader: (header: number): number => u8[header + 6],
+  hopLimit: (header: number): number => u8[header + 7],
+  setHopLimit: (header: number, limit: number): void => view.setUint8(header + 7, limit),
+  /** The address of the sixteen bytes. */
+  source: (header: number): number => header + 8,
+  destination: (header: number): number => header + 24,
+  swapAddresses(header: number): void {
+    for (let at = header + 8; at < header + 24; at += 4) swapWords(at, at + 16);
+  },
+  pseudoHeaderSum: (header: number, size: number, protocol: number): number =>
+    checksum.fold(checksum.sum(header + 8, 32) + protocol + size),
+} as const;
+
+const Extension = { HOP_BY_HOP: 0, ROUTING: 43, FRAGMENT: 44, AUTHENTICATION: 51, DESTINATION: 60 } as const;
+export const IPV6_FRAGMENT = Extension.FRAGMENT;
+
+/** The length of the IPv6 extension header of this type at `address`, or 0 if the type is not one. */
+export function extensionLength(type: number, address: number): number {
+  if (type === Extension.FRAGMENT) return 8;
+  if (type === Extension.AUTHENTICATION) return (u8[address + 1] + 2) << 2;
+  const common = type === Extension.HOP_BY_HOP || type === Extension.ROUTING || type === Extension.DESTINATION;
+  return common ? (u8[address + 1] + 1) << 3 : 0;
+}
+
+function afterExtensions(header: number, end: number, protocol: number): number {
+  let type = ipv6.nextHeader(header);
+  let at = header + IPV6_LENGTH;
+  while (type !== protocol) {
+    const size = at + 8 <= end ? extensionLength(type, at) : 0;
+    if (size === 0 || (type === IPV6_FRAGMENT && view.getUint16(at + 2) >> 3 !== 0)) return 0;
+    type = u8[at];
+    at += size;
+  }
+  return at;
+}
+
+/** Where the header of this protocol would start, over IPv4 or IPv6. Later fragments have none. */
+export function transportOf(m: Mbuf, protocol: number): number {
+  const v4 = ipv4.of(m);
+  if (v4 !== 0) return ipv4.protocol(v4) === protocol && ipv4.fragmentOffset(v4) === 0 ? ipv4.payload(v4) : 0;
+  const v6 = ipv6.of(m);
+  return v6 === 0 ? 0 : afterExtensions(v6, dataEnd(m), protocol);
+}

@@ -1,0 +1,37 @@
+import { u8, view } from "../arena/memory.ts";
+import { data, dataEnd, length, type Mbuf } from "../mbuf/fields.ts";
+import { checksum } from "./checksum.ts";
+import { IpProtocol, ipv4, ipv6 } from "./ip.ts";
+
+const isIpv4 = (l3: number): boolean => u8[l3] >> 4 === 4;
+const fieldOf = (l4: number, protocol: number): number => l4 + (protocol === IpProtocol.TCP ? 16 : 6);
+
+/** The bytes from `l4` to where the IP header says that the packet ends, or -1 if the frame does not have them. */
+function segmentLength(m: Mbuf, l3: number, l4: number): number {
+  const size = l3 + (isIpv4(l3) ? ipv4.totalLength(l3) : ipv6.LENGTH + ipv6.payloadLength(l3)) - l4;
+  return size >= 8 && l4 - data(m) + size <= length(m) ? size : -1;
+}
+
+function sum(m: Mbuf, l3: number, l4: number, protocol: number, size: number): number {
+  const pseudo = isIpv4(l3) ? ipv4.pseudoHeaderSum(l3, size) : ipv6.pseudoHeaderSum(l3, size, protocol);
+  return pseudo + (l4 + size <= dataEnd(m) ? checksum.sum(l4, size) : checksum.sumPacket(m, l4 - data(m), size));
+}
+
+/** The checksum of TCP or UDP. `l3` and `l4` are the addresses of checked headers in the first segment of `m`. */
+export const transportChecksum = {
+  /** False, with nothing changed, if the IP header claims more bytes than the frame has. */
+  update(m: Mbuf, l3: number, l4: number, protocol: number): boolean {
+    const size = segmentLength(m, l3, l4);
+    if (size < 0) return false;
+    view.setUint16(fieldOf(l4, protocol), 0);
+    const value = checksum.finish(sum(m, l3, l4, protocol, size));
+    // In UDP, zero means that there is no checksum.
+    view.setUint16(fieldOf(l4, protocol), value === 0 && protocol === IpProtocol.UDP ? 0xffff : value);
+    return true;
+  },
+  isRight(m: Mbuf, l3: number, l4: number, protocol: number): boolean {
+    if (protocol === IpProtocol.UDP && isIpv4(l3) && view.getUint16(fieldOf(l4, protocol)) === 0) return true;
+    const size = segmentLength(m, l3, l4);
+    return size >= 0 && checksum.finish(sum(m, l3, l4, protocol, size)) === 0;
+  },
+} as const;

@@ -1,0 +1,29 @@
+/**
+ * What the SIMD kernels and their plain twins both do. A table is the address of an array of mbufs. A cache offset
+ * leads from any pool to this thread's cache in it.
+ */
+export interface Kernels {
+  /** Moves as many of `wanted` entries as it can, or none if that is fewer than `least`, which is at least 1. */
+  ringEnqueue(ring: number, table: number, wanted: number, least: number): number;
+  ringDequeue(ring: number, table: number, wanted: number, least: number): number;
+  /** Takes all `count` mbufs and resets them, returning 1, or takes none and returns 0. */
+  poolAllocate(pool: number, cacheOffset: number, table: number, count: number, length: number, port: number): number;
+  /**
+   * Frees one or more mbufs and returns their bytes, if all are unshared single segments of one pool. Otherwise it
+   * frees none, and returns -1.
+   */
+  poolRecycle(cacheOffset: number, table: number, count: number): number;
+  /** Gives one mbuf, to which nothing refers, back to its pool. */
+  poolPut(cacheOffset: number, m: number): void;
+  sumLengths(table: number, count: number): number;
+  /** Sets each port, and returns the total length. */
+  markReceived(table: number, count: number, port: number): number;
+  swapMacs(table: number, count: number): void;
+  /** Overwrites the start of each first segment that is long enough. */
+  stamp(table: number, count: number, from: number, length: number): void;
+  /** Copies every segment to the same place. */
+  drain(table: number, count: number, to: number): void;
+  copy(to: number, from: number, length: number): void;
+  sum(address: number, length: number): number;
+  toeplitz(key: number, input: number, length: number): number;
+}

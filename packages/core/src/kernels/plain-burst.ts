@@ -1,0 +1,44 @@
+import { i32, view } from "../arena/memory.ts";
+import { data, dataLength, length, type Mbuf, next, setPort } from "../mbuf/fields.ts";
+import { copy } from "./plain-bytes.ts";
+
+const MAC_LENGTH = 6;
+
+const at = (table: number, index: number): Mbuf => i32[(table >> 2) + index] as Mbuf;
+
+export function sumLengths(table: number, count: number): number {
+  let total = 0;
+  for (let index = 0; index < count; index++) total += length(at(table, index));
+  return total;
+}
+
+export function markReceived(table: number, count: number, port: number): number {
+  for (let index = 0; index < count; index++) setPort(at(table, index), port);
+  return sumLengths(table, count);
+}
+
+export function swapMacs(table: number, count: number): void {
+  for (let index = 0; index < count; index++) {
+    const m = at(table, index);
+    if (dataLength(m) < 2 * MAC_LENGTH) continue;
+    const frame = data(m);
+    for (let word = frame; word < frame + MAC_LENGTH; word += 2) {
+      const destination = view.getUint16(word, true);
+      view.setUint16(word, view.getUint16(word + MAC_LENGTH, true), true);
+      view.setUint16(word + MAC_LENGTH, destination, true);
+    }
+  }
+}
+
+export function stamp(table: number, count: number, from: number, size: number): void {
+  for (let index = 0; index < count; index++) {
+    const m = at(table, index);
+    if (dataLength(m) >= size) copy(data(m), from, size);
+  }
+}
+
+export function drain(table: number, count: number, to: number): void {
+  for (let index = 0; index < count; index++) {
+    for (let m = at(table, index); m !== 0; m = next(m)) copy(to, data(m), dataLength(m));
+  }
+}

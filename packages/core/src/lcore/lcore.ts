@@ -1,0 +1,118 @@
+import { EventEmitter } from "node:events";
+import { createRequire } from "node:module";
+import { Worker } from "node:worker_threads";
+import { BurstlineError } from "@burstline/config";
+import { allocate, free } from "../arena/allocator.ts";
+import { signal } from "../arena/ordering.ts";
+import { reclaimCaches } from "../mempool/mempool.ts";
+import type { Message, WorkerSetup } from "./protocol.ts";
+import type { Recipe } from "./recipe.ts";
+
+export interface LcoreOptions {
+  /** Keeps polling when there is no traffic, where the lcore would otherwise sleep. */
+  readonly busyPoll?: boolean;
+  /** An lcore that leaves a call unanswered for this many milliseconds is ended. The default is 10,000. */
+  readonly patience?: number;
+}
+
+interface LcoreEvents {
+  report: [data: unknown];
+  /** The thread has ended without being asked to. */
+  died: [cause: Error];
+}
+
+interface Pending {
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+  readonly timer: NodeJS.Timeout;
+}
+
+/** A worker thread that polls. The main thread changes what it does by calling functions on it, between two polls. */
+export class Lcore extends EventEmitter<LcoreEvents> {
+  readonly id: number;
+  private readonly worker: Worker;
+  private readonly generation: number;
+  private readonly patience: number;
+  private readonly pending: Pending[] = [];
+  private readonly exited: Promise<void>;
+  /** Why the thread is ending, once it is. */
+  private end: Error | undefined;
+  private asked = false;
+
+  constructor(id: number, { busyPoll = false, patience = 10_000 }: LcoreOptions = {}) {
+    super();
+    this.id = id;
+    this.patience = patience;
+    this.generation = allocate(4, { purpose: `lcore ${id}` });
+    const workerData: WorkerSetup = { id, busyPoll, generation: this.generation };
+    // A file that the thread opens may outlive it, in a queue that another lcore takes over.
+    this.worker = new Worker(createRequire(import.meta.url).resolve("#worker"), {
+      workerData,
+      trackUnmanagedFds: false,
+    });
+    const { threadId } = this.worker;
+    this.worker.on("message", (message: Message) => this.receive(message));
+    this.worker.on("error", (cause) => {
+      this.end ??= new BurstlineError("EIO", `lcore ${id} died: ${cause?.message ?? cause}`, { cause });
+    });
+    this.exited = new Promise((resolve) => {
+      this.worker.once("exit", () => {
+        this.bury(threadId);
+        resolve();
+      });
+    });
+  }
+
+  get alive(): boolean {
+    return this.end === undefined;
+  }
+
+  /**
+   * Runs the recipe's function on the lcore, with an `LcoreSelf` as its second argument. When the promise settles,
+   * the lcore has left whatever it was polling before the call, so what only that used can be freed.
+   */
+  async call<T>(recipe: Recipe<T>): Promise<T> {
+    if (this.end) await this.exited.then(() => Promise.reject(this.end));
+    this.worker.postMessage(recipe);
+    signal(this.generation);
+    return new Promise<T>((resolve, reject) => {
+      this.pending.push({ resolve, reject, timer: setTimeout(() => this.giveUp(), this.patience) });
+    });
+  }
+
+  /** Ends the thread, wherever it is. Take its poller away first, or the packets that it holds are lost. */
+  async stop(): Promise<void> {
+    this.asked = this.alive;
+    this.end ??= new BurstlineError("ENODEV", `lcore ${this.id} has been stopped`);
+    await this.worker.terminate();
+    await this.exited;
+  }
+
+  private receive(message: Message): void {
+    if (message.kind === "report") {
+      this.emit("report", message.data);
+      return;
+    }
+    const call = this.pending.shift() as Pending;
+    clearTimeout(call.timer);
+    if (message.kind === "result") call.resolve(message.value);
+    else call.reject(message.code ? new BurstlineError(message.code, (message.error as Error).message) : message.error);
+  }
+
+  private giveUp(): void {
+    const seconds = this.patience / 1000;
+    this.end ??= new BurstlineError("ETIMEDOUT", `lcore ${this.id} did not answer for ${seconds} s, and was ended`);
+    void this.worker.terminate();
+  }
+
+  private bury(threadId: number): void {
+    this.end ??= new BurstlineError("EIO", `lcore ${this.id} exited`);
+    reclaimCaches(threadId);
+    free(this.generation);
+    for (const call of this.pending.splice(0)) {
+      clearTimeout(call.timer);
+      call.reject(this.end);
+    }
+    if (!this.asked) this.emit("died", this.end);
+  }
+}

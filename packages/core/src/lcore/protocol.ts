@@ -1,0 +1,33 @@
+import type { ErrorCode } from "@burstline/config";
+import type { Recipe } from "./recipe.ts";
+
+/** What an lcore does again and again. */
+export interface Poller {
+  /** Does a bounded amount of work. False if there was none. */
+  poll(): boolean;
+  /** Runs before each sleep, to send on whatever waits for more work to come. */
+  flush?(): void;
+}
+
+/** A function that is called on an lcore gets this after its arguments. */
+export interface LcoreSelf {
+  readonly id: number;
+  /** Replaces the poller. With none, the lcore sleeps until it is called. */
+  setPoller(poller: Poller | undefined): void;
+  /** Sends plain data to the main thread's `Lcore`, as a "report" event. */
+  report(data: unknown): void;
+}
+
+export interface WorkerSetup {
+  readonly id: number;
+  readonly busyPoll: boolean;
+  /** The address of the word that the main thread bumps after each call that it posts. */
+  readonly generation: number;
+}
+
+export type Call = Recipe<unknown>;
+
+export type Message =
+  | { readonly kind: "result"; readonly value: unknown }
+  | { readonly kind: "failure"; readonly error: unknown; readonly code: ErrorCode | undefined }
+  | { readonly kind: "report"; readonly data: unknown };

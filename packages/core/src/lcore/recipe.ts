@@ -1,0 +1,20 @@
+import { BurstlineError } from "@burstline/config";
+
+declare const result: unique symbol;
+
+/** How another thread can make a `T`: functions do not cross threads, but the name of one and plain data do. */
+export interface Recipe<T> {
+  /** The URL of a module. */
+  readonly module: string;
+  readonly export: string;
+  /** Anything that `structuredClone` can copy. */
+  readonly args?: unknown;
+  readonly [result]?: T;
+}
+
+/** Imports the recipe's function, and calls it with the recipe's arguments and then `extra`. */
+export async function followRecipe<T>(recipe: Recipe<T>, ...extra: unknown[]): Promise<T> {
+  const make = (await import(recipe.module))[recipe.export];
+  if (typeof make === "function") return make(recipe.args, ...extra);
+  throw new BurstlineError("ENOENT", `${recipe.module} exports no function named ${recipe.export}`);
+}

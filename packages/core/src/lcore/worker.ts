@@ -1,0 +1,72 @@
+// The entry point of an lcore's thread.
+import { Console } from "node:console";
+import { Writable } from "node:stream";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { BurstlineError } from "@burstline/config";
+import { followRecipe, ordering, writeNow } from "@burstline/core";
+import type { Call, LcoreSelf, Message, Poller, WorkerSetup } from "./protocol.ts";
+
+/** A pause in traffic shorter than this many polls costs no latency. */
+const EMPTY_POLLS_BEFORE_SLEEP = 4096;
+/** Frozen, so that V8 keeps the numbers boxed and a sleep allocates nothing. */
+const SLEEP_MILLISECONDS = Object.freeze([0.02, 0.02, 0.05, 0.05, 0.1, 0.1, 0.2, 0.5, 1]);
+
+const { id, busyPoll, generation } = workerData as WorkerSetup;
+const { acquire, sleepOn } = ordering;
+const port = parentPort as MessagePort;
+
+let poller: Poller | undefined;
+let answered = 0;
+let calls: Promise<void> = Promise.resolve();
+
+const post = (message: Message): void => port.postMessage(message);
+
+const self: LcoreSelf = {
+  id,
+  setPoller: (next) => {
+    poller = next;
+  },
+  report: (data) => post({ kind: "report", data }),
+};
+
+/** Polls until the main thread publishes a call. */
+function run(current: Poller): void {
+  const deepest = EMPTY_POLLS_BEFORE_SLEEP + SLEEP_MILLISECONDS.length - 1;
+  let empty = 0;
+  while (acquire(generation) === answered && poller === current) {
+    if (current.poll()) {
+      empty = 0;
+    } else if (empty < EMPTY_POLLS_BEFORE_SLEEP) {
+      empty++;
+    } else {
+      current.flush?.();
+      if (busyPoll) empty = 0;
+      else sleepOn(generation, answered, SLEEP_MILLISECONDS[empty - EMPTY_POLLS_BEFORE_SLEEP]);
+      empty = Math.min(empty + 1, deepest);
+    }
+  }
+}
+
+async function answer(call: Call): Promise<void> {
+  try {
+    post({ kind: "result", value: await followRecipe(call, self) });
+  } catch (error) {
+    post({ kind: "failure", error, code: error instanceof BurstlineError ? error.code : undefined });
+  }
+  answered = (answered + 1) | 0;
+  while (poller !== undefined && acquire(generation) === answered) run(poller);
+}
+
+function immediate(stream: "stdout" | "stderr"): Writable {
+  return new Writable({
+    write(chunk: Uint8Array, _encoding, done) {
+      writeNow(stream, chunk);
+      done();
+    },
+  });
+}
+
+globalThis.console = new Console(immediate("stdout"), immediate("stderr"));
+port.on("message", (call: Call) => {
+  calls = calls.then(() => answer(call));
+});

@@ -1,0 +1,63 @@
+import { LOG_LEVELS, type LogRule, matchesLogType } from "@burstline/config";
+import { readDirectory, updateDirectory } from "../arena/directory.ts";
+import { writeNow } from "./output.ts";
+
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+const DEFAULT_LEVEL = LOG_LEVELS.indexOf("notice") + 1;
+
+/** A named source of messages, such as `pmd.net.pcap`. They go to standard error, from any thread. */
+export class LogType {
+  readonly name: string;
+  private rules: readonly LogRule[] | undefined;
+  private level = DEFAULT_LEVEL;
+
+  constructor(name: string) {
+    this.name = name;
+  }
+
+  /** Cheap enough for the data path: ask before building a message there. */
+  enabled(level: LogLevel): boolean {
+    const { logRules } = readDirectory();
+    if (logRules !== this.rules) this.follow(logRules);
+    return LOG_LEVELS.indexOf(level) < this.level;
+  }
+
+  log(level: LogLevel, message: string): void {
+    if (this.enabled(level)) writeNow("stderr", `${message}\n`);
+  }
+
+  error(message: string): void {
+    this.log("error", message);
+  }
+
+  warning(message: string): void {
+    this.log("warning", message);
+  }
+
+  notice(message: string): void {
+    this.log("notice", message);
+  }
+
+  info(message: string): void {
+    this.log("info", message);
+  }
+
+  debug(message: string): void {
+    this.log("debug", message);
+  }
+
+  private follow(rules: readonly LogRule[]): void {
+    const applies = (rule: LogRule): boolean => rule.pattern === undefined || matchesLogType(rule, this.name);
+    this.rules = rules;
+    this.level = rules.findLast(applies)?.level ?? DEFAULT_LEVEL;
+  }
+}
+
+/** Applies to every thread, and to log types that are made later. The last rule that matches a type decides. */
+export function setLogLevel(rule: LogRule): void {
+  updateDirectory((directory) => {
+    const others = directory.logRules.filter(({ pattern, kind }) => pattern !== rule.pattern || kind !== rule.kind);
+    directory.logRules = [...others, rule];
+  });
+}

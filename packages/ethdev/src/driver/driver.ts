@@ -1,0 +1,84 @@
+import type { Args, MacAddress } from "@burstline/config";
+import type { Recipe } from "@burstline/core";
+import type { Capabilities } from "../port/capabilities.ts";
+import type { Direction, PortSetup, QueueSetup } from "../port/configuration.ts";
+import type { PortSettings } from "../port/settings.ts";
+import type { DeviceTotals } from "../port/statistics.ts";
+import type { RxQueue, TxQueue } from "../queues/queue.ts";
+import type { Ports } from "./ports.ts";
+
+type Done = void | Promise<void>;
+
+export interface Link {
+  readonly up: boolean;
+  /** In Mbit/s; 0 if it is not known. */
+  readonly speed: number;
+  readonly fullDuplex: boolean;
+  readonly autonegotiated: boolean;
+}
+
+/**
+ * What a driver makes of one device. Its `Port` checks every argument and the order of the calls, makes one call at a
+ * time, and takes the queues away from all lcores before `stop`.
+ */
+export interface Device {
+  readonly capabilities: Partial<Capabilities>;
+  /** Its settings as it was found, where they differ from the defaults. */
+  readonly settings: Partial<PortSettings> & { readonly macAddress: MacAddress };
+  /** How to change each setting that it can change. */
+  readonly apply?: { readonly [Name in keyof PortSettings]?: (value: PortSettings[Name]) => Done };
+  /**
+   * With no hardware behind it, the port filters addresses and VLANs, strips and inserts tags, hashes, and does
+   * checksums in software. That costs nothing until one of them is turned on.
+   */
+  readonly softwareOffloads?: boolean;
+  /** The default is a fixed 10 Gbit/s link that is up. */
+  link?(): Link;
+  /** May refuse a configuration for a reason that the capabilities cannot express. */
+  configure?(setup: PortSetup): Done;
+  start?(setup: PortSetup): Done;
+  /** Frees every mbuf that the device holds. */
+  stop?(): Done;
+  close?(): Done;
+  reset?(): Done;
+  setQueueStarted?(direction: Direction, id: number, started: boolean): Done;
+  /** Asked only between `start` and `stop`, any number of times. */
+  rxQueue(queue: QueueSetup): Recipe<RxQueue>;
+  txQueue(queue: QueueSetup): Recipe<TxQueue>;
+  /** A few words on the code path of a queue, such as "Vector SIMD128". */
+  burstMode?(direction: Direction, id: number): string;
+  totals?(): DeviceTotals;
+}
+
+/** How a device tells its port what happened. */
+export interface DeviceEvents {
+  /** `link()` may have a new answer. */
+  linkChanged(): void;
+  /** The device has gone for good. Only `stop` and `close` will be called on it. */
+  removed(): void;
+  /** It failed in a way that loses packets, such as a full disk. */
+  failed(error: Error): void;
+  /** The queues' recipes have changed. Resolves when no lcore uses an old one. */
+  queuesChanged(): Promise<void>;
+}
+
+export interface Probe<Values> {
+  /** The device's name, such as `net_null0`. */
+  readonly name: string;
+  readonly args: Values;
+  readonly events: DeviceEvents;
+  /** For a device that is made of other ports. */
+  readonly ports: Ports;
+}
+
+export interface Driver<Values = unknown> {
+  /** A virtual device is this driver's if its name starts with this one, or with an alias. */
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  readonly args: Args<Values>;
+  probe(probe: Probe<Values>): Device | Promise<Device>;
+}
+
+export function defineDriver<Values>(driver: Driver<Values>): Driver<Values> {
+  return driver;
+}

@@ -1,0 +1,77 @@
+import { EventEmitter } from "node:events";
+import { BurstlineError, type Devargs, parseDevargs } from "@burstline/config";
+import { naming } from "../port/naming.ts";
+import { Port } from "../port/port.ts";
+import type { Driver } from "./driver.ts";
+import { DriverRegistry, type LazyDriver } from "./registry.ts";
+
+const MAX_PORTS = 1024;
+
+interface PortsEvents {
+  attached: [port: Port];
+}
+
+/** A program's ports. Iterating gives those that have no owner, in order of id. */
+export class Ports extends EventEmitter<PortsEvents> {
+  readonly drivers: DriverRegistry;
+  private readonly open = new Map<number, Port>();
+  /** The name behind each id that is in use, from the start of its probe. */
+  private readonly names = new Map<number, string>();
+
+  constructor(drivers: Iterable<Driver | LazyDriver> = []) {
+    super();
+    this.drivers = new DriverRegistry(drivers);
+  }
+
+  /** Probes a device, such as `net_null0,size=128`. Closing its port detaches it. */
+  async attach(device: string | Devargs, { owner }: { readonly owner?: string } = {}): Promise<Port> {
+    const devargs = typeof device === "string" ? parseDevargs(device) : device;
+    const port = await naming(devargs.name, async () => {
+      const id = this.reserve(devargs.name);
+      try {
+        const driver = await this.drivers.driverFor(devargs);
+        return await Port.probe(id, devargs, driver, this);
+      } catch (error) {
+        this.names.delete(id);
+        throw error;
+      }
+    });
+    if (owner !== undefined) port.claim(owner);
+    this.open.set(port.id, port);
+    port.once("closed", () => {
+      this.open.delete(port.id);
+      this.names.delete(port.id);
+    });
+    this.emit("attached", port);
+    return port;
+  }
+
+  /** Finds a port, owned or not, by its id or by its device's name. */
+  get(key: number | string): Port | undefined {
+    return typeof key === "number" ? this.open.get(key) : [...this.open.values()].find(({ name }) => name === key);
+  }
+
+  ownedBy(owner: string | undefined): Port[] {
+    return [...this.open.values()].filter((port) => port.owner === owner).sort((a, b) => a.id - b.id);
+  }
+
+  [Symbol.iterator](): Iterator<Port> {
+    return this.ownedBy(undefined)[Symbol.iterator]();
+  }
+
+  /** Stops and closes every port that has no owner, even if some fail. An owner closes its own. */
+  async close(): Promise<void> {
+    const failures: unknown[] = [];
+    for (const port of this) await port.close().catch((error) => failures.push(error));
+    if (failures.length > 0) throw failures[0];
+  }
+
+  private reserve(name: string): number {
+    if ([...this.names.values()].includes(name)) throw new BurstlineError("EEXIST", "it is already attached");
+    let id = 0;
+    while (this.names.has(id)) id++;
+    if (id === MAX_PORTS) throw new BurstlineError("ENOMEM", `there can be at most ${MAX_PORTS} ports`);
+    this.names.set(id, name);
+    return id;
+  }
+}

@@ -1,0 +1,41 @@
+import { BurstlineError, type Devargs, suggest } from "@burstline/config";
+import type { Driver } from "./driver.ts";
+
+/** A driver whose code is loaded when a device first asks for it. */
+export interface LazyDriver {
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  load(): Promise<Driver>;
+}
+
+export class DriverRegistry {
+  private readonly byPrefix = new Map<string, Driver | LazyDriver>();
+
+  constructor(drivers: Iterable<Driver | LazyDriver> = []) {
+    for (const driver of drivers) this.add(driver);
+  }
+
+  get names(): string[] {
+    return [...new Set([...this.byPrefix.values()].map(({ name }) => name))];
+  }
+
+  add(driver: Driver | LazyDriver): void {
+    const prefixes = [driver.name, ...(driver.aliases ?? [])];
+    const taken = prefixes.find((prefix) => this.byPrefix.has(prefix));
+    if (taken) throw new BurstlineError("EEXIST", `there is already a driver named ${taken}`);
+    for (const prefix of prefixes) this.byPrefix.set(prefix, driver);
+  }
+
+  /** The driver with the longest name that the device's name starts with. */
+  async driverFor({ bus, name }: Devargs): Promise<Driver> {
+    if (bus === "pci") throw new BurstlineError("ENODEV", "there is no driver for this PCI device");
+    const [prefix] = [...this.byPrefix.keys()]
+      .filter((known) => name.startsWith(known))
+      .sort()
+      .reverse();
+    const driver = this.byPrefix.get(prefix);
+    if (driver) return "load" in driver ? driver.load() : driver;
+    const hint = suggest(name.replace(/\d+$/, ""), [...this.byPrefix.keys()]) || ".";
+    throw new BurstlineError("ENODEV", `no driver has this name${hint} Drivers: ${this.names.join(", ")}`);
+  }
+}

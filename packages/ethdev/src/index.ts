@@ -1,0 +1,11 @@
+export { type Device, type DeviceEvents, type Driver, defineDriver, type Link, type Probe } from "./driver/driver.ts";
+export { Ports } from "./driver/ports.ts";
+export type { DriverRegistry, LazyDriver } from "./driver/registry.ts";
+export type { Capabilities } from "./port/capabilities.ts";
+export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./port/configuration.ts";
+export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload } from "./port/offloads.ts";
+export type { Port, PortState } from "./port/port.ts";
+export type { PortSettings } from "./port/settings.ts";
+export type { DeviceTotals, PortStats } from "./port/statistics.ts";
+export { QueueCounters } from "./queues/counters.ts";
+export { type RxQueue, type TxQueue, TxStatus } from "./queues/queue.ts";

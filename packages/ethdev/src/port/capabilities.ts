@@ -1,0 +1,42 @@
+import type { RssType } from "./offloads.ts";
+
+export interface DescriptorLimits {
+  readonly min: number;
+  readonly max: number;
+  readonly align: number;
+  readonly default: number;
+}
+
+export interface Capabilities {
+  readonly maxRxQueues: number;
+  readonly maxTxQueues: number;
+  readonly minMtu: number;
+  readonly maxMtu: number;
+  /** The port's own address included. */
+  readonly maxMacAddresses: number;
+  /** Masks of `RxOffload` and `TxOffload`. */
+  readonly rxOffloads: number;
+  readonly txOffloads: number;
+  readonly rssTypes: readonly RssType[];
+  readonly rssKeySize: number;
+  readonly rssTableSize: number;
+  /** Undefined where the size of a queue cannot be chosen. */
+  readonly descriptors: DescriptorLimits | undefined;
+  /** Frames wait until they are received, as in a file. Whoever forwards them should wait too, and not drop them. */
+  readonly lossless: boolean;
+}
+
+export const BASIC_CAPABILITIES: Capabilities = {
+  maxRxQueues: 1,
+  maxTxQueues: 1,
+  minMtu: 68,
+  maxMtu: 65535,
+  maxMacAddresses: 1,
+  rxOffloads: 0,
+  txOffloads: 0,
+  rssTypes: [],
+  rssKeySize: 0,
+  rssTableSize: 0,
+  descriptors: undefined,
+  lossless: false,
+};

@@ -1,0 +1,339 @@
+import { EventEmitter } from "node:events";
+import { isDeepStrictEqual } from "node:util";
+import { BurstlineError, type Devargs } from "@burstline/config";
+import { followRecipe, LogType, type Recipe, type Ring } from "@burstline/core";
+import type { Device, DeviceEvents, Driver, Link } from "../driver/driver.ts";
+import type { Ports } from "../driver/ports.ts";
+import { QueueCounters } from "../queues/counters.ts";
+import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
+import { ownQueue } from "../queues/recipes.ts";
+import { addSoftwareRx, addSoftwareTx, isSoftwareSetting, withSoftwareOffloads } from "../software/offloads.ts";
+import { Backlogs } from "./backlogs.ts";
+import { BASIC_CAPABILITIES, type Capabilities } from "./capabilities.ts";
+import { type Direction, type PortConfig, type PortSetup, type QueueSetup, resolveConfig } from "./configuration.ts";
+import { naming } from "./naming.ts";
+import { checkSetting, defaultSettings, type PortSettings, SETTING_RULES } from "./settings.ts";
+import { type PortStats, Statistics } from "./statistics.ts";
+
+export type PortState = "stopped" | "started" | "closed";
+
+interface PortEvents {
+  link: [link: Link];
+  /** The device has gone. The port carries nothing from now on, and should be closed. */
+  removed: [];
+  /** Packets are being lost for a reason that the user must hear of. */
+  failed: [error: Error];
+  closed: [];
+}
+
+const FIXED_LINK: Link = { up: true, speed: 10_000, fullDuplex: true, autonegotiated: false };
+
+const log = new LogType("lib.ethdev");
+
+/** An Ethernet device, whatever its driver. It lives on the main thread; its queues go to lcores as recipes. */
+export class Port extends EventEmitter<PortEvents> {
+  readonly id: number;
+  readonly name: string;
+  readonly devargs: Devargs;
+  readonly driverName: string;
+  private device!: Device;
+  private current!: PortSettings;
+  private currentState: PortState = "stopped";
+  private currentSetup: PortSetup | undefined;
+  private currentOwner: string | undefined;
+  private gone = false;
+  private linkWasUp = false;
+  private readonly stoppedQueues = new Set<QueueSetup>();
+  private readonly users = new Set<() => Promise<void>>();
+  private readonly backlogs = new Backlogs();
+  private readonly statistics = new Statistics(() => (this.state === "closed" ? undefined : this.device.totals?.()));
+  private lastOperation: Promise<unknown> = Promise.resolve();
+
+  private constructor(id: number, devargs: Devargs, driver: Driver) {
+    super();
+    this.id = id;
+    this.name = devargs.name;
+    this.devargs = devargs;
+    this.driverName = driver.name;
+  }
+
+  /** @internal Programs use `Ports.attach`. */
+  static async probe(id: number, devargs: Devargs, driver: Driver, ports: Ports): Promise<Port> {
+    const port = new Port(id, devargs, driver);
+    const events: DeviceEvents = {
+      linkChanged: () => port.announceLink(),
+      removed: () => void port.handleRemoval(),
+      failed: (error) => port.emit("failed", error) || log.error(error.message),
+      queuesChanged: () => port.republish(),
+    };
+    port.device = await driver.probe({ name: devargs.name, args: driver.args.parse(devargs.args), events, ports });
+    port.current = { ...defaultSettings(port.capabilities), ...port.device.settings };
+    return port;
+  }
+
+  get state(): PortState {
+    return this.currentState;
+  }
+
+  get removed(): boolean {
+    return this.gone;
+  }
+
+  get owner(): string | undefined {
+    return this.currentOwner;
+  }
+
+  get capabilities(): Capabilities {
+    const own = { ...BASIC_CAPABILITIES, ...this.device.capabilities };
+    return this.device.softwareOffloads ? withSoftwareOffloads(own) : own;
+  }
+
+  get settings(): PortSettings {
+    return this.current;
+  }
+
+  /** The last configuration, with its defaults filled in. */
+  get setup(): PortSetup | undefined {
+    return this.currentSetup;
+  }
+
+  get link(): Link {
+    const link = this.gone || this.state === "closed" ? FIXED_LINK : (this.device.link?.() ?? FIXED_LINK);
+    return { ...link, up: link.up && this.carries };
+  }
+
+  /** Hides the port from iteration, and keeps other owners off it. */
+  claim(owner: string): void {
+    if ((this.owner ?? owner) !== owner) throw new BurstlineError("EPERM", `${this.name}: it belongs to ${this.owner}`);
+    this.currentOwner = owner;
+  }
+
+  release(owner: string): void {
+    this.claim(owner);
+    this.currentOwner = undefined;
+  }
+
+  configure(config: PortConfig): Promise<void> {
+    return this.operate(async () => {
+      if (this.state === "started") throw new BurstlineError("EBUSY", "stop it before you configure it");
+      const setup = resolveConfig(this.id, config, this.capabilities, (way, id) => this.statistics.countersOf(way, id));
+      await this.device.configure?.(setup);
+      this.currentSetup = setup;
+    });
+  }
+
+  start(): Promise<void> {
+    return this.operate(async () => {
+      if (this.state === "started") return;
+      const { setup } = this;
+      if (!setup) throw new BurstlineError("EINVAL", "configure it before starting it");
+      await this.device.start?.(setup);
+      this.stoppedQueues.clear();
+      for (const queue of [...setup.rx, ...setup.tx]) if (queue.deferredStart) this.stoppedQueues.add(queue);
+      this.currentState = "started";
+      this.linkWasUp = this.link.up;
+      await this.republish();
+    });
+  }
+
+  /** Safe while lcores use the port: they let go of its queues first. */
+  stop(): Promise<void> {
+    return this.serialize(() => this.halt());
+  }
+
+  /** Stops the port if need be, and detaches its device. */
+  close(): Promise<void> {
+    return this.serialize(async () => {
+      if (this.state === "closed") return;
+      try {
+        await this.halt().finally(() => this.device.close?.());
+      } finally {
+        this.currentState = "closed";
+        await this.republish();
+        this.backlogs.destroy();
+        this.statistics.destroy();
+        this.emit("closed");
+      }
+    });
+  }
+
+  /** Resets the device. The port keeps its settings, and has to be configured again. */
+  reset(): Promise<void> {
+    return this.operate(async () => {
+      await this.halt();
+      await this.device.reset?.();
+      this.currentSetup = undefined;
+      this.statistics.reset();
+    });
+  }
+
+  /** Changes all of these settings, or, if one is refused, none. */
+  set(changes: Partial<PortSettings>): Promise<void> {
+    return this.operate(async () => {
+      const before = this.current;
+      const names = (Object.keys(changes) as (keyof PortSettings)[]).filter(
+        (name) => changes[name] !== undefined && !isDeepStrictEqual(changes[name], before[name]),
+      );
+      const after = { ...before, ...structuredClone(changes) };
+      for (const name of names) checkSetting(name, after[name], this.capabilities);
+      try {
+        for (const name of names) await this.apply(name, after[name]);
+      } catch (error) {
+        for (const name of names) if (this.current[name] !== before[name]) await this.apply(name, before[name]);
+        throw error;
+      }
+      if (names.length > 0) await this.republish();
+    });
+  }
+
+  startQueue(direction: Direction, id: number): Promise<void> {
+    return this.operate(async () => {
+      const queue = this.runningQueue(direction, id);
+      if (!this.stoppedQueues.has(queue)) return;
+      await this.device.setQueueStarted?.(direction, id, true);
+      this.stoppedQueues.delete(queue);
+      await this.republish();
+    });
+  }
+
+  stopQueue(direction: Direction, id: number): Promise<void> {
+    return this.operate(async () => {
+      const queue = this.runningQueue(direction, id);
+      if (this.stoppedQueues.has(queue)) return;
+      this.stoppedQueues.add(queue);
+      await this.republish();
+      await this.device.setQueueStarted?.(direction, id, false);
+    });
+  }
+
+  queueInfo(direction: Direction, id: number): QueueSetup & { readonly started: boolean; readonly burstMode?: string } {
+    const queue = this.queue(direction, id);
+    const started = this.state === "started" && !this.stoppedQueues.has(queue);
+    return { ...queue, started, burstMode: this.device.burstMode?.(direction, id) };
+  }
+
+  /** How to make the queue as it is now. While it cannot carry packets, that is a queue which carries none. */
+  rxQueue(id: number): Recipe<RxQueue> {
+    const queue = this.activeQueue("rx", id);
+    if (!queue) return ownQueue("closedRx");
+    const recipe = this.device.rxQueue(queue);
+    return this.device.softwareOffloads ? addSoftwareRx(recipe, queue, this.current) : recipe;
+  }
+
+  txQueue(id: number): Recipe<TxQueue> {
+    const queue = this.activeQueue("tx", id);
+    if (!queue) return ownQueue("closedTx", this.gone || this.state === "closed" ? TxStatus.Gone : TxStatus.Full);
+    const recipe = this.device.txQueue(queue);
+    return this.device.softwareOffloads ? addSoftwareTx(recipe, queue) : recipe;
+  }
+
+  /** Makes a queue on this thread. It is good until the port next changes. */
+  openRx(id = 0): Promise<RxQueue> {
+    return followRecipe(this.rxQueue(id));
+  }
+
+  openTx(id = 0): Promise<TxQueue> {
+    return followRecipe(this.txQueue(id));
+  }
+
+  /**
+   * Whoever keeps queues of this port must make them again from their recipes when `renew` is called. The port waits
+   * for that before it frees anything that the old ones use. Returns the function that ends the arrangement.
+   */
+  use(renew: () => Promise<void>): () => void {
+    this.users.add(renew);
+    return () => this.users.delete(renew);
+  }
+
+  /** Where a user of a transmit queue leaves unsent packets for the next one. Stopping the port frees them. */
+  backlog(queue: number): Ring | undefined {
+    return this.state === "started" ? this.backlogs.of(this.id, queue) : undefined;
+  }
+
+  stats(): PortStats {
+    return this.statistics.basic();
+  }
+
+  /** Every counter, by DPDK's names. */
+  xstats(): Record<string, number> {
+    return this.statistics.extended();
+  }
+
+  resetStats(): void {
+    this.statistics.reset();
+  }
+
+  private get carries(): boolean {
+    return this.state === "started" && !this.gone && this.current.linkEnabled;
+  }
+
+  private serialize(operation: () => Promise<void>): Promise<void> {
+    const result = this.lastOperation.then(() => naming(this.name, operation));
+    this.lastOperation = result.catch(() => {});
+    return result;
+  }
+
+  private operate(operation: () => Promise<void>): Promise<void> {
+    return this.serialize(() => {
+      if (this.state === "closed") throw new BurstlineError("ENODEV", "it is closed");
+      if (this.gone) throw new BurstlineError("ENODEV", "it has been removed");
+      return operation();
+    });
+  }
+
+  private queue(direction: Direction, id: number): QueueSetup {
+    const queue = this.setup?.[direction][id];
+    if (!queue) throw new BurstlineError("EINVAL", `${this.name}: it has no ${direction} queue ${id}`);
+    return queue;
+  }
+
+  private runningQueue(direction: Direction, id: number): QueueSetup {
+    if (this.state !== "started") throw new BurstlineError("EINVAL", "start it before you start or stop a queue");
+    return this.queue(direction, id);
+  }
+
+  private activeQueue(direction: Direction, id: number): QueueSetup | undefined {
+    const queue = this.setup?.[direction][id];
+    return queue && this.carries && !this.stoppedQueues.has(queue) ? queue : undefined;
+  }
+
+  private async apply<Name extends keyof PortSettings>(name: Name, value: PortSettings[Name]): Promise<void> {
+    const change = this.device.apply?.[name];
+    if (!change && !(this.device.softwareOffloads && isSoftwareSetting(name))) {
+      throw new BurstlineError("ENOTSUP", `${this.driverName} cannot set ${SETTING_RULES[name].title}`);
+    }
+    if (!change && name === "mtu") log.notice(`${this.name}: the MTU is recorded, but limits nothing on this port`);
+    await change?.(value);
+    this.current = { ...this.current, [name]: value };
+  }
+
+  private async halt(): Promise<void> {
+    if (this.state !== "started") return;
+    this.currentState = "stopped";
+    await this.republish();
+    this.backlogs.discard((queue, packets) => {
+      new QueueCounters(this.statistics.countersOf("tx", queue)).addErrors(packets);
+      log.warning(`${this.name}: stopped with ${packets} packets still waiting for room in transmit queue ${queue}`);
+    });
+    await this.device.stop?.();
+  }
+
+  private async republish(): Promise<void> {
+    await Promise.all([...this.users].map((renew) => renew()));
+    this.announceLink();
+  }
+
+  private announceLink(): void {
+    if (!this.current || this.link.up === this.linkWasUp) return;
+    this.linkWasUp = !this.linkWasUp;
+    // Starting, stopping and removal are news enough by themselves.
+    if (this.state === "started" && !this.gone) this.emit("link", this.link);
+  }
+
+  private async handleRemoval(): Promise<void> {
+    if (this.gone || this.state === "closed") return;
+    this.gone = true;
+    await this.republish();
+    this.emit("removed");
+  }
+}

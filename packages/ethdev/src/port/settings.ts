@@ -1,0 +1,94 @@
+import { BurstlineError, isMulticastMac, type MacAddress } from "@burstline/config";
+import type { Capabilities } from "./capabilities.ts";
+import type { RssType } from "./offloads.ts";
+
+/** Everything that can be changed on a port while it runs. As data, it can be compared, undone and replayed. */
+export interface PortSettings {
+  readonly mtu: number;
+  readonly macAddress: MacAddress;
+  /** Other unicast addresses to receive for. */
+  readonly extraMacAddresses: readonly MacAddress[];
+  readonly multicastAddresses: readonly MacAddress[];
+  readonly promiscuous: boolean;
+  readonly allMulticast: boolean;
+  /** The VLANs that pass when the VLAN_FILTER offload is on. */
+  readonly vlanIds: readonly number[];
+  readonly rssTypes: readonly RssType[];
+  readonly rssKey: Uint8Array;
+  /** The receive queue for each value of the hash's low bits. */
+  readonly rssTable: readonly number[];
+  /** False holds the link down. */
+  readonly linkEnabled: boolean;
+}
+
+/** The key of Microsoft's RSS specification, which most cards start with. */
+const DEFAULT_RSS_KEY = "6d5a56da255b0ec24167253d43a38fb0d0ca2bcbae7b30b477cb2da38030f20c6a42b73bbeac01fa";
+
+export function defaultSettings(capabilities: Capabilities): Omit<PortSettings, "macAddress"> {
+  return {
+    mtu: 1500,
+    extraMacAddresses: [],
+    multicastAddresses: [],
+    promiscuous: true,
+    allMulticast: false,
+    vlanIds: [],
+    rssTypes: capabilities.rssTypes,
+    rssKey: new Uint8Array(Buffer.alloc(capabilities.rssKeySize, DEFAULT_RSS_KEY, "hex")),
+    rssTable: new Array(capabilities.rssTableSize).fill(0),
+    linkEnabled: true,
+  };
+}
+
+type Objection = string | false | undefined;
+
+interface Rule<T> {
+  readonly title: string;
+  object?(value: T, capabilities: Capabilities): Objection;
+}
+
+const outside = (value: number, min: number, max: number): Objection =>
+  !(Number.isInteger(value) && value >= min && value <= max) && `${value} is not from ${min} to ${max}`;
+const notUnicast = (mac: MacAddress): Objection => isMulticastMac(mac) && `${mac} is a multicast address`;
+const wrongSize = (size: number, wanted: number, unit: string): Objection =>
+  size !== wanted && `it must have ${wanted} ${unit}, not ${size}`;
+
+export const SETTING_RULES: { readonly [Name in keyof PortSettings]: Rule<PortSettings[Name]> } = {
+  mtu: { title: "the MTU", object: (mtu, { minMtu, maxMtu }) => outside(mtu, minMtu, maxMtu) },
+  macAddress: { title: "the MAC address", object: notUnicast },
+  extraMacAddresses: {
+    title: "further MAC addresses",
+    object: (macs, { maxMacAddresses }) =>
+      macs.length >= maxMacAddresses ? `the port holds ${maxMacAddresses} in all` : macs.map(notUnicast).find(Boolean),
+  },
+  multicastAddresses: {
+    title: "multicast addresses",
+    object: (macs) => macs.map((mac) => !isMulticastMac(mac) && `${mac} is not a multicast address`).find(Boolean),
+  },
+  promiscuous: { title: "promiscuous mode" },
+  allMulticast: { title: "all-multicast mode" },
+  vlanIds: { title: "the VLAN filter", object: (ids) => ids.map((id) => outside(id, 0, 4095)).find(Boolean) },
+  rssTypes: {
+    title: "the RSS types",
+    object: (types, { rssTypes }) =>
+      types.map((type) => !rssTypes.includes(type) && `it cannot hash ${type}`).find(Boolean),
+  },
+  rssKey: { title: "the RSS key", object: (key, { rssKeySize }) => wrongSize(key.length, rssKeySize, "bytes") },
+  rssTable: {
+    title: "the RSS table",
+    object: (table, { rssTableSize, maxRxQueues }) =>
+      wrongSize(table.length, rssTableSize, "entries") ||
+      table.map((queue) => outside(queue, 0, maxRxQueues - 1)).find(Boolean),
+  },
+  linkEnabled: { title: "the link" },
+};
+
+export function checkSetting<Name extends keyof PortSettings>(
+  name: Name,
+  value: PortSettings[Name],
+  capabilities: Capabilities,
+): void {
+  const rule: Rule<PortSettings[Name]> | undefined = SETTING_RULES[name];
+  if (!rule) throw new BurstlineError("EINVAL", `there is no setting named ${name}`);
+  const objection = rule.object?.(value, capabilities);
+  if (objection) throw new BurstlineError("EINVAL", `cannot set ${rule.title}: ${objection}`);
+}

@@ -1,0 +1,96 @@
+import { arena } from "@burstline/core";
+import { QueueCounters, type QueueStats } from "../queues/counters.ts";
+import type { Direction } from "./configuration.ts";
+
+export interface PortStats {
+  readonly rxPackets: number;
+  readonly txPackets: number;
+  readonly rxBytes: number;
+  readonly txBytes: number;
+  readonly rxMissed: number;
+  readonly rxErrors: number;
+  readonly txErrors: number;
+  readonly rxNoMbuf: number;
+}
+
+/** DPDK's names for the basic statistics, in its order. */
+const XSTAT_NAMES: Record<keyof PortStats, string> = {
+  rxPackets: "rx_good_packets",
+  txPackets: "tx_good_packets",
+  rxBytes: "rx_good_bytes",
+  txBytes: "tx_good_bytes",
+  rxMissed: "rx_missed_errors",
+  rxErrors: "rx_errors",
+  txErrors: "tx_errors",
+  rxNoMbuf: "rx_mbuf_allocation_errors",
+};
+
+/** What a device counts outside its queues, as running totals. */
+export interface DeviceTotals {
+  /** Added to what the queues have counted. */
+  readonly stats?: Partial<PortStats>;
+  readonly xstats?: Readonly<Record<string, number>>;
+}
+
+/** A port's counters. They outlive its configurations, and a reset only moves their zero. */
+export class Statistics {
+  private readonly addresses: Record<Direction, number[]> = { rx: [], tx: [] };
+  private readonly deviceTotals: () => DeviceTotals | undefined;
+  private zero: Record<string, number> = {};
+
+  constructor(deviceTotals: () => DeviceTotals | undefined) {
+    this.deviceTotals = deviceTotals;
+  }
+
+  countersOf(direction: Direction, id: number): number {
+    this.addresses[direction][id] ??= QueueCounters.allocate();
+    return this.addresses[direction][id];
+  }
+
+  basic(): PortStats {
+    const all = this.extended();
+    return Object.fromEntries(
+      Object.entries(XSTAT_NAMES).map(([key, name]) => [key, all[name]]),
+    ) as unknown as PortStats;
+  }
+
+  extended(): Record<string, number> {
+    return Object.fromEntries(
+      Object.entries(this.totals()).map(([name, total]) => [name, total - (this.zero[name] ?? 0)]),
+    );
+  }
+
+  reset(): void {
+    this.zero = this.totals();
+  }
+
+  destroy(): void {
+    for (const address of [...this.addresses.rx.splice(0), ...this.addresses.tx.splice(0)]) arena.free(address);
+  }
+
+  private totals(): Record<string, number> {
+    const device = this.deviceTotals();
+    const [rx, tx] = [this.addresses.rx, this.addresses.tx].map((all) => all.map((at) => new QueueCounters(at).read()));
+    const sum = (queues: QueueStats[], key: keyof QueueStats): number => queues.reduce((all, one) => all + one[key], 0);
+    const stats: PortStats = {
+      rxPackets: sum(rx, "packets"),
+      txPackets: sum(tx, "packets"),
+      rxBytes: sum(rx, "bytes"),
+      txBytes: sum(tx, "bytes"),
+      rxMissed: sum(rx, "missed"),
+      rxErrors: sum(rx, "errors"),
+      txErrors: sum(tx, "errors"),
+      rxNoMbuf: sum(rx, "noMbuf"),
+    };
+    const perQueue = (direction: Direction, queues: QueueStats[], keys: (keyof QueueStats)[]): [string, number][] =>
+      queues.flatMap((queue, id) => keys.map((key): [string, number] => [`${direction}_q${id}_${key}`, queue[key]]));
+    const keys = Object.keys(XSTAT_NAMES) as (keyof PortStats)[];
+    return {
+      ...Object.fromEntries(keys.map((key) => [XSTAT_NAMES[key], stats[key] + (device?.stats?.[key] ?? 0)])),
+      ...Object.fromEntries(perQueue("rx", rx, ["packets", "bytes", "errors"])),
+      ...Object.fromEntries(perQueue("tx", tx, ["packets", "bytes"])),
+      rx_filtered_packets: sum(rx, "filtered"),
+      ...device?.xstats,
+    };
+  }
+}

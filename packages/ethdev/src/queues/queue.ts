@@ -1,0 +1,27 @@
+import type { Burst } from "@burstline/core";
+
+// A queue object is made from a recipe, on the one thread that is to use it. It may be dropped and made again at any
+// time, on any thread, so it owns nothing: whatever must last lives in the arena.
+
+export interface RxQueue {
+  /** Adds the packets that have arrived to the end of the burst, as many as fit. */
+  receive(burst: Burst): void;
+}
+
+export const TxStatus = {
+  /** The burst is empty. */
+  Sent: 0,
+  /** There is no room for the rest now. There may be later. */
+  Full: 1,
+  /** The device has gone, and will never take the rest. */
+  Gone: 2,
+} as const;
+
+export type TxStatus = (typeof TxStatus)[keyof typeof TxStatus];
+
+export interface TxQueue {
+  /** Takes packets from the front of the burst. Those that it leaves there are still the caller's. */
+  transmit(burst: Burst): TxStatus;
+  /** Finishes what `transmit` put off. Call it when traffic pauses. */
+  flush?(): void;
+}

@@ -1,0 +1,14 @@
+// The queues that this package itself provides. Recipes name these exports.
+import { type RxQueue, type TxQueue, TxStatus } from "./queue.ts";
+
+export { softwareRx } from "../software/rx.ts";
+export { softwareTx } from "../software/tx.ts";
+
+/** Stands in for the queue of a port that is stopped, down or gone. */
+export function closedRx(): RxQueue {
+  return { receive: () => {} };
+}
+
+export function closedTx(status: TxStatus): TxQueue {
+  return { transmit: (burst) => (burst.count === 0 ? TxStatus.Sent : status) };
+}

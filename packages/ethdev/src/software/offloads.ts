@@ -1,0 +1,43 @@
+// Decides when a port with no hardware needs a software stage around its driver's queue.
+import type { Recipe } from "@burstline/core";
+import type { Capabilities } from "../port/capabilities.ts";
+import type { QueueSetup } from "../port/configuration.ts";
+import { RSS_TYPES, RxOffload, TxOffload } from "../port/offloads.ts";
+import type { PortSettings } from "../port/settings.ts";
+import type { RxQueue, TxQueue } from "../queues/queue.ts";
+import { ownQueue } from "../queues/recipes.ts";
+
+const RX_WORK =
+  RxOffload.VLAN_STRIP |
+  RxOffload.VLAN_FILTER |
+  RxOffload.IPV4_CKSUM |
+  RxOffload.UDP_CKSUM |
+  RxOffload.TCP_CKSUM |
+  RxOffload.RSS_HASH;
+const TX_WORK = TxOffload.VLAN_INSERT | TxOffload.IPV4_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM;
+
+export function withSoftwareOffloads(own: Capabilities): Capabilities {
+  return {
+    ...own,
+    maxMacAddresses: 64,
+    // These ports always take and make chains, and fast free is only a promise that the program makes.
+    rxOffloads: own.rxOffloads | RX_WORK | RxOffload.SCATTER,
+    txOffloads: own.txOffloads | TX_WORK | TxOffload.MULTI_SEGS | TxOffload.MBUF_FAST_FREE,
+    rssTypes: RSS_TYPES,
+    rssKeySize: 40,
+  };
+}
+
+/** Software can hash a packet, but cannot move it to another queue. */
+export function isSoftwareSetting(name: keyof PortSettings): boolean {
+  return name !== "rssTable";
+}
+
+export function addSoftwareRx(inner: Recipe<RxQueue>, queue: QueueSetup, settings: PortSettings): Recipe<RxQueue> {
+  const needed = !settings.promiscuous || (queue.offloads & RX_WORK) !== 0;
+  return needed ? ownQueue("softwareRx", { inner, queue, settings }) : inner;
+}
+
+export function addSoftwareTx(inner: Recipe<TxQueue>, queue: QueueSetup): Recipe<TxQueue> {
+  return queue.offloads & TX_WORK ? ownQueue("softwareTx", { inner, queue }) : inner;
+}

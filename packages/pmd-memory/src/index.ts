@@ -1,0 +1,2 @@
+export { nullDriver } from "./null.ts";
+export { ringDriver } from "./ring.ts";
