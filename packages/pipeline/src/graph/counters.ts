@@ -1,0 +1,77 @@
+import { arena } from "@burstline/core";
+import { outputsOf } from "../stage/stage.ts";
+import type { GraphNode } from "./graph.ts";
+
+/** What came in has gone out or been dropped, unless the node makes packets, or holds them for a full queue. */
+export interface NodeCounters {
+  readonly in: number;
+  /** By output. The ports' nodes have one, "out". */
+  readonly out: Readonly<Record<string, number>>;
+  readonly drops: Readonly<Record<string, number>>;
+  /** The stage's own. */
+  readonly counters: Readonly<Record<string, number>>;
+}
+
+/** Each counter's index in `arena.f64`, in the shape of `NodeCounters`. */
+export type CounterSlots = NodeCounters;
+
+export const STAGE_ERROR = "stage-error";
+export const NO_OUTPUT = "no-output";
+export const QUEUE_FULL = "queue-full";
+export const DEVICE_GONE = "device-gone";
+
+type Names = Record<"out" | "drops" | "counters", readonly string[]>;
+
+function namesOf(node: GraphNode): Names {
+  if ("receive" in node) return { out: ["out"], drops: [], counters: [] };
+  if ("transmit" in node) return { out: ["out"], drops: [QUEUE_FULL, DEVICE_GONE], counters: [] };
+  const { drops = [], counters = [] } = node.stage.definition;
+  const out = outputsOf(node.stage.definition);
+  return { out, drops: [...new Set([...drops, STAGE_ERROR, ...(out.length === 0 ? [NO_OUTPUT] : [])])], counters };
+}
+
+interface Block {
+  readonly address: number;
+  readonly slots: CounterSlots;
+}
+
+function allocateBlock({ out, drops, counters }: Names): Block {
+  const address = arena.allocate(8 * (1 + out.length + drops.length + counters.length), { purpose: "counters" });
+  let next = address >> 3;
+  const place = (names: readonly string[]): Record<string, number> =>
+    Object.fromEntries(names.map((name) => [name, next++]));
+  return { address, slots: { in: next++, out: place(out), drops: place(drops), counters: place(counters) } };
+}
+
+/** A node keeps its counters from one graph to the next, as long as its name and theirs stay the same. */
+export class GraphCounters {
+  private readonly blocks = new Map<string, Block>();
+  private readonly latest = new Map<string, CounterSlots>();
+
+  slotsFor(name: string, node: GraphNode): CounterSlots {
+    const names = namesOf(node);
+    const key = JSON.stringify([name, names]);
+    const block = this.blocks.get(key) ?? allocateBlock(names);
+    this.blocks.set(key, block);
+    this.latest.set(name, block.slots);
+    return block.slots;
+  }
+
+  read(): Record<string, NodeCounters> {
+    const values = (slots: Readonly<Record<string, number>>): Record<string, number> =>
+      Object.fromEntries(Object.entries(slots).map(([name, slot]) => [name, arena.f64[slot]]));
+    const node = (slots: CounterSlots): NodeCounters => ({
+      in: arena.f64[slots.in],
+      out: values(slots.out),
+      drops: values(slots.drops),
+      counters: values(slots.counters),
+    });
+    return Object.fromEntries([...this.latest].map(([name, slots]) => [name, node(slots)]));
+  }
+
+  destroy(): void {
+    for (const { address } of this.blocks.values()) arena.free(address);
+    this.blocks.clear();
+    this.latest.clear();
+  }
+}

@@ -1,0 +1,100 @@
+// Turns a graph into JavaScript. A loop over nodes would meet every kind of stage and queue at one call site, and V8
+// would stop inlining there for good. Generated code gives each node call sites of its own, on constants.
+// Only numbers go into the text: no name that a user chose is ever part of it.
+import { arena } from "@burstline/core";
+import type { RxQueue } from "@burstline/ethdev";
+import { NO_OUTPUT } from "../graph/counters.ts";
+import type { ReceivePlan, StagePlan, TransmitPlan } from "../graph/plan.ts";
+import type { StageBurst } from "../stage/stage-burst.ts";
+import type { LiveStage } from "./live-stage.ts";
+import type { Sink } from "./sink.ts";
+
+export type LiveNode =
+  | { readonly plan: ReceivePlan; readonly queue: RxQueue; readonly burst: StageBurst }
+  | { readonly plan: StagePlan; readonly stage: LiveStage; readonly outputs: number[]; readonly burst: StageBurst }
+  | { readonly plan: TransmitPlan; readonly sink: Sink };
+
+/** Runs every source once in each round, up to `rounds` times or until a round finds no work. True if any did. */
+export type Poll = (rounds: number) => boolean;
+
+let generated = 0;
+
+function receive(id: number, { slots, next, waitsFor }: ReceivePlan): string {
+  return `
+    const { queue: queue${id}, burst: burst${id} } = nodes[${id}];
+    const source${id} = () => {
+      ${waitsFor.map((sink) => `if (!sink${sink}.resend()) return false;`).join("\n")}
+      queue${id}.receive(burst${id});
+      if (burst${id}.count === 0) return false;
+      f64[${slots.out.out}] += burst${id}.count;
+      node${next[0]}(burst${id});
+      return true;
+    };`;
+}
+
+function stage(id: number, { slots, next }: StagePlan, outputs: number[], polled: boolean): string {
+  const leave = (burst: string, output: number): string =>
+    `if (${burst}.count !== 0) { f64[${outputs[output]}] += ${burst}.count; node${next[output]}(${burst}); }`;
+  const branches = next.slice(1).map((_, branch) => `branch${id}_${branch}`);
+  const source = `
+    let fed${id} = false;
+    const source${id} = () => {
+      const worked = !fed${id} && node${id}(burst${id});
+      fed${id} = false;
+      return worked;
+    };`;
+  return `
+    const { stage: stage${id}, burst: burst${id} } = nodes[${id}];
+    const { process: process${id}, branches: [${branches.join(", ")}] } = stage${id};
+    const node${id} = (burst) => {
+      f64[${slots.in}] += burst.count;
+      try { process${id}(burst); } catch (error) { stage${id}.fail(burst, error); }
+      ${polled ? `fed${id} = true; const worked = burst.count !== 0;` : ""}
+      if (burst.marked === true) stage${id}.sort(burst);
+      ${next.length > 0 ? leave("burst", 0) : `if (burst.count !== 0) burst.dropAll(${slots.drops[NO_OUTPUT]});`}
+      ${branches.map((branch, index) => leave(branch, index + 1)).join("\n")}
+      ${polled ? "return worked;" : ""}
+    };
+    ${polled ? source : ""}`;
+}
+
+function transmit(id: number, { slots, holds }: TransmitPlan): string {
+  const direct = `
+    const status = queue${id}.transmit(burst);
+    f64[${slots.out.out}] += offered - burst.count;
+    if (status !== 0) sink${id}.refused(burst, status);`;
+  return `
+    const sink${id} = nodes[${id}].sink;
+    const queue${id} = sink${id}.queue;
+    const node${id} = (burst) => {
+      const offered = burst.count;
+      f64[${slots.in}] += offered;
+      ${holds ? `sink${id}.sendOrHold(burst);` : direct}
+    };`;
+}
+
+const isPolled = (node: LiveNode): boolean => "stage" in node && (node.stage.input ?? "packets") !== "packets";
+
+export function generatePoll(nodes: readonly LiveNode[]): Poll {
+  const definitions = nodes.map((node, id) => {
+    if ("stage" in node) return stage(id, node.plan, node.outputs, isPolled(node));
+    return "sink" in node ? transmit(id, node.plan) : receive(id, node.plan);
+  });
+  const idsOf = (wanted: (node: LiveNode) => boolean): number[] =>
+    nodes.flatMap((node, id) => (wanted(node) ? id : []));
+  const sources = [...idsOf((node) => node.plan.kind === "receive"), ...idsOf(isPolled)];
+  // V8 would share type feedback between two graphs with the same text, hence the serial number.
+  const code = `"use strict"; // ${generated++}
+    const f64 = counters;
+    ${definitions.join("\n")}
+    return (rounds) => {
+      for (let round = 0; round < rounds; round++) {
+        let worked = false;
+        ${sources.map((id) => `if (source${id}()) worked = true;`).join("\n")}
+        if (!worked) return round > 0;
+      }
+      return true;
+    };
+    //# sourceURL=burstline-graph.js`;
+  return new Function("nodes", "counters", code)(nodes, arena.f64);
+}

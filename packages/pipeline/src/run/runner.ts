@@ -1,0 +1,139 @@
+import { EventEmitter } from "node:events";
+import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
+import { BurstlineError } from "@burstline/config";
+import { type Lcore, LogType, type Mempool } from "@burstline/core";
+import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
+import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
+import { planGraph } from "../graph/plan.ts";
+import { explain } from "../stage/source-lines.ts";
+import type { StageFailure } from "./live-graph.ts";
+import type { Order, Report } from "./on-lcore.ts";
+
+const ON_LCORE = pathToFileURL(createRequire(import.meta.url).resolve("#on-lcore")).href;
+
+const log = new LogType("lib.pipeline");
+
+export interface RunOptions {
+  /** Where stages get new packets. */
+  readonly pool: Mempool;
+  /** The default is 32. */
+  readonly burstSize?: number;
+}
+
+interface RunnerEvents {
+  /** A stage threw, or could not be made again after a port changed. With no listener, it is logged. */
+  stageError: [error: BurstlineError];
+}
+
+interface Job {
+  readonly graph: Graph;
+  readonly options: RunOptions;
+}
+
+/** Runs graphs on one lcore, and keeps them in step with their ports. */
+export class Runner extends EventEmitter<RunnerEvents> {
+  readonly lcore: Lcore;
+  private readonly totals = new GraphCounters();
+  private job: Job | undefined;
+  private leavePorts: (() => void)[] = [];
+  private lastOperation: Promise<unknown> = Promise.resolve();
+
+  constructor(lcore: Lcore) {
+    super();
+    this.lcore = lcore;
+    lcore.on("report", this.onReport);
+  }
+
+  /**
+   * Starts a graph, or puts it in the place of the running one between two bursts. Stages that have not changed keep
+   * their state. If it does not start, the old graph goes on.
+   */
+  run(graph: Graph, options: RunOptions): Promise<void> {
+    return this.serialize(() => this.begin({ graph, options }));
+  }
+
+  /** Runs a graph for this many rounds, or until a round finds no work, and stops. */
+  step(graph: Graph, rounds: number, options: RunOptions): Promise<void> {
+    return this.serialize(() => this.begin({ graph, options }, rounds));
+  }
+
+  /** Resolves when the lcore holds no packet and no queue. */
+  stop(): Promise<void> {
+    return this.serialize(() => this.end());
+  }
+
+  /** By node, for every graph that this runner has run. */
+  counters(): Record<string, NodeCounters> {
+    return this.totals.read();
+  }
+
+  /** Stops, and frees the counters. The lcore stays. */
+  async close(): Promise<void> {
+    await this.stop();
+    this.lcore.off("report", this.onReport);
+    this.totals.destroy();
+  }
+
+  private readonly onReport = (data: unknown): void => {
+    const failure = (data as Report | undefined)?.stageFailure;
+    if (failure) this.announce(new BurstlineError("EFAULT", `stage ${failure.stage} threw: ${explain(failure)}`));
+  };
+
+  private announce(error: BurstlineError): void {
+    if (!this.emit("stageError", error)) log.error(error.message);
+  }
+
+  private serialize(operation: () => Promise<void>): Promise<void> {
+    const result = this.lastOperation.then(operation);
+    this.lastOperation = result.catch(() => {});
+    return result;
+  }
+
+  private async begin(job: Job, rounds?: number): Promise<void> {
+    checkGraph(job.graph);
+    // From before the recipes are read, so that no port can free what they name.
+    const leaveNewPorts = [...portsOf(job.graph)].map((port) => port.use(() => this.serialize(() => this.renew())));
+    try {
+      await this.send(job, rounds);
+    } catch (error) {
+      for (const leave of leaveNewPorts) leave();
+      throw error;
+    }
+    this.adopt(job, leaveNewPorts);
+    if (rounds !== undefined) this.adopt(undefined, []);
+  }
+
+  private async send({ graph, options }: Job, rounds?: number): Promise<void> {
+    const order: Order = { plan: planGraph(graph, this.totals, options.pool, options.burstSize ?? 32), rounds };
+    const failure = await this.lcore.call<StageFailure | undefined>({ module: ON_LCORE, export: "run", args: order });
+    if (failure) throw new BurstlineError("EINVAL", `stage ${failure.stage} did not start: ${explain(failure)}`);
+  }
+
+  /** The old queues must go whatever happens, so a graph that cannot be renewed is stopped. */
+  private async renew(): Promise<void> {
+    try {
+      if (this.job) await this.send(this.job);
+    } catch (error) {
+      await this.end();
+      const message = `lcore ${this.lcore.id} has stopped: ${(error as Error).message}`;
+      if (this.lcore.alive) this.announce(new BurstlineError("EIO", message, { cause: error }));
+    }
+  }
+
+  private async end(): Promise<void> {
+    try {
+      if (this.job) await this.lcore.call({ module: ON_LCORE, export: "stop" });
+    } catch (error) {
+      // A dead lcore has let go of everything, and has told its own listeners why.
+      if (this.lcore.alive) throw error;
+    }
+    this.adopt(undefined, []);
+  }
+
+  private adopt(job: Job | undefined, leavePorts: (() => void)[]): void {
+    for (const leave of this.leavePorts) leave();
+    this.job = job;
+    this.leavePorts = leavePorts;
+  }
+}

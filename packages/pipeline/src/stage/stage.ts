@@ -1,0 +1,98 @@
+import { type Args, BurstlineError, type MacAddress } from "@burstline/config";
+import type { Mempool } from "@burstline/core";
+import type { DropReason, Output, StageBurst } from "./stage-burst.ts";
+
+/** A port at one end of a stage's path, as it was when the stage was made. A change makes the stage again. */
+export interface PortFacts {
+  readonly port: number;
+  readonly queue: number;
+  readonly mac: MacAddress;
+  readonly mtu: number;
+  /** The `RxOffload` bits of an ingress, or the `TxOffload` bits of an egress. */
+  readonly offloads: number;
+  /** The next hop, if the graph names one. */
+  readonly peer: MacAddress | undefined;
+}
+
+export interface Counter {
+  add(amount: number): void;
+}
+
+export interface StageContext<Values, Outputs extends string, Drops extends string, Counters extends string> {
+  readonly args: Values;
+  readonly outputs: Readonly<Record<Outputs, Output>>;
+  readonly drops: Readonly<Record<Drops, DropReason>>;
+  readonly counters: Readonly<Record<Counters, Counter>>;
+  /** For new packets. */
+  readonly pool: Mempool;
+  /** The first receive queue in the graph that leads to the stage. */
+  readonly ingress: PortFacts | undefined;
+  /** The transmit queue that its first output leads to. */
+  readonly egress: PortFacts | undefined;
+  /** The address of zeroed bytes in the arena, which last as long as the stage does. */
+  allocate(bytes: number): number;
+}
+
+export type Process = (burst: StageBurst) => void;
+
+export interface Stage<
+  Values = unknown,
+  Outputs extends string = string,
+  Drops extends string = string,
+  Counters extends string = string,
+> {
+  readonly name: string;
+  readonly args?: Args<Values>;
+  /**
+   * - "packets", the default: it is called when it has packets.
+   * - "optional": it is also called, with an empty burst, in each round that brought it none.
+   * - "none": it makes packets, and gets an empty burst in each round.
+   */
+  readonly input?: "packets" | "optional" | "none";
+  /** Packets leave by the first unless they are sent elsewhere. The default is one output, "out". */
+  readonly outputs?: readonly Outputs[];
+  readonly drops?: readonly Drops[];
+  readonly counters?: readonly Counters[];
+  /** Runs on the lcore, once for each place in a graph. The function that it returns should allocate nothing. */
+  create(context: StageContext<Values, Outputs, Drops, Counters>): Process;
+}
+
+const isNames = (value: unknown): boolean =>
+  value === undefined ||
+  (Array.isArray(value) && value.every((name) => typeof name === "string") && new Set(value).size === value.length);
+
+/** A user's file is compiled without a type check, so its shape is checked here. */
+export function checkStage(value: unknown): asserts value is Stage {
+  const stage = value as Partial<Stage> | undefined;
+  const refuse = (problem: string): never => {
+    throw new BurstlineError("EINVAL", `not a stage: ${problem}`);
+  };
+  if (typeof stage !== "object" || stage === null) refuse("write `export default defineStage({ ... })`");
+  else if (typeof stage.name !== "string" || stage.name === "") refuse("it needs a name");
+  else if (typeof stage.create !== "function") refuse("it needs a create function");
+  else if (stage.args !== undefined && typeof stage.args.parse !== "function") refuse("make args with defineArgs");
+  else if (![undefined, "packets", "optional", "none"].includes(stage.input))
+    refuse("input is packets, optional or none");
+  else if (![stage.outputs, stage.drops, stage.counters].every(isNames)) {
+    refuse("outputs, drops and counters are lists of different names");
+  }
+}
+
+export function defineStage<
+  Values = Record<string, never>,
+  const Outputs extends string = "out",
+  const Drops extends string = never,
+  const Counters extends string = never,
+>(stage: Stage<Values, Outputs, Drops, Counters>): Stage<Values, Outputs, Drops, Counters> {
+  return stage;
+}
+
+export function outputsOf(stage: Stage): readonly string[] {
+  return stage.outputs ?? ["out"];
+}
+
+export function parseStageArgs(stage: Stage, text: string): unknown {
+  if (stage.args) return stage.args.parse(text);
+  if (text.trim() !== "") throw new BurstlineError("EINVAL", "it takes no arguments");
+  return {};
+}
