@@ -1,0 +1,53 @@
+import { lines } from "../display/format.ts";
+import { type Command, section, usage } from "../shell/grammar.ts";
+import { choice } from "../shell/tokens.ts";
+import { configCommands } from "./config.ts";
+import { controlCommands } from "./control.ts";
+import { csumCommands } from "./csum.ts";
+import { displayCommands } from "./display.ts";
+import { portConfigCommands } from "./port-config.ts";
+import { portLifeCommands } from "./port-life.ts";
+
+const SECTIONS = {
+  control: "Start and stop forwarding.",
+  display: "Show ports, statistics and configuration.",
+  config: "Configure forwarding.",
+  ports: "Configure ports.",
+  all: "All of the above sections.",
+};
+
+const command = section("control");
+const topic = choice(Object.fromEntries(Object.keys(SECTIONS).map((name) => [name, name])));
+
+const overview = (sections: typeof SECTIONS): string =>
+  lines(
+    "\nHelp is available for the following sections:\n",
+    Object.entries(sections).map(([name, about]) => `    ${`help ${name}`.padEnd(32)}: ${about}`),
+    "",
+  );
+
+/** The one table that parsing, completion and help all come from. */
+export const COMMANDS: readonly Command[] = [
+  ...controlCommands,
+  ...displayCommands,
+  ...configCommands,
+  ...csumCommands,
+  ...portLifeCommands,
+  ...portConfigCommands,
+  command(["help"], "List the sections of the help", () => SECTIONS, overview),
+  command(["?"], "List the sections of the help", () => SECTIONS, overview),
+  command(
+    ["help", topic],
+    "List the commands of a section",
+    (_, name) =>
+      COMMANDS.filter((each) => name === "all" || each.section === name).map((each) => ({
+        usage: usage(each),
+        help: each.help,
+      })),
+    (entries) =>
+      lines(
+        "",
+        entries.map((entry) => `${entry.usage}\n    ${entry.help}.\n`),
+      ),
+  ),
+];

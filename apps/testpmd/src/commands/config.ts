@@ -1,0 +1,108 @@
+import { BurstlineError, parseLogRule, text, uint } from "@burstline/config";
+import { setLogLevel } from "@burstline/core";
+import { ENGINE_NAMES, findEngine } from "../forwarding/engine.ts";
+import type { Selection } from "../forwarding/selection.ts";
+import type { ForwardSettings } from "../forwarding/settings.ts";
+import { burstSize, idList, idMask, segmentLengths } from "../setup/app-options.ts";
+import { type Command, type Context, section, value } from "../shell/grammar.ts";
+import { fileNames, macAddress, onOff, port, restOfLine } from "../shell/tokens.ts";
+
+const command = section("config");
+
+const engine = restOfLine("engine|file[,args] [retry]", (_, partial) =>
+  /^[./]/.test(partial) ? fileNames(partial) : ENGINE_NAMES,
+);
+const count = value("count", uint({ min: 1, max: 1024 }));
+
+type Plain = Partial<Pick<ForwardSettings, "burst" | "verbose" | "segments" | "retry" | "flushRx">>;
+
+/** Changes settings, under traffic if need be, and puts the old ones back if the engine refuses the new. */
+export async function change({ forwarding }: Context, changes: Plain): Promise<void> {
+  const before = { ...forwarding.settings };
+  Object.assign(forwarding.settings, changes);
+  await forwarding.refresh().catch(async (error) => {
+    Object.assign(forwarding.settings, before);
+    await forwarding.refresh();
+    throw error;
+  });
+}
+
+function selection({ forwarding }: Context): Selection {
+  if (forwarding.running) throw new BurstlineError("EBUSY", "Please stop forwarding first");
+  return forwarding.selection;
+}
+
+function select(kind: "ports" | "cores") {
+  return (context: Context, ids: number[]): void => {
+    const chosen = selection(context);
+    const before = (kind === "ports" ? chosen.ports : chosen.lcores).length;
+    if (kind === "ports") chosen.setPorts(ids);
+    else chosen.setLcores(ids);
+    if (before === ids.length) return;
+    context.output.print(
+      `previous number of forwarding ${kind} ${before} - changed to number of configured ${kind} ${ids.length}`,
+    );
+  };
+}
+
+export const configCommands: Command[] = [
+  command(
+    ["set fwd", engine],
+    "Choose the engine, or a stage of your own, for the next start",
+    async ({ forwarding, output }, words) => {
+      const named = words.replace(/\s+retry$/i, "");
+      forwarding.engine = await findEngine(named).catch((error) => {
+        const unknown = error instanceof BurstlineError && error.message.startsWith("Invalid");
+        throw unknown ? new BurstlineError("EINVAL", `Bad arguments: ${error.message}`) : error;
+      });
+      forwarding.retry = named !== words;
+      output.print(`Set ${forwarding.engine.name} packet forwarding mode${forwarding.retry ? " with retry" : ""}`);
+    },
+  ),
+  command(
+    ["set verbose", value("level", uint({ max: 65535 }))],
+    "Print packets: 1 received, 2 sent, 3 both",
+    async (context, verbose) => {
+      context.output.print(`Change verbose level from ${context.forwarding.settings.verbose} to ${verbose}`);
+      await change(context, { verbose });
+    },
+  ),
+  command(
+    ["set log", value("global|type", text()), value("level", text())],
+    "Set the level of all logs, or of types by a regular expression",
+    (_, type, level) => setLogLevel(parseLogRule(type.toLowerCase() === "global" ? level : `${type},${level}`)),
+  ),
+  command(["set burst", value("packets", burstSize)], "Set the size of a burst", async (context, burst) => {
+    await change(context, { burst });
+    context.output.print(`Number of packets per burst set to ${burst}`);
+  }),
+  command(
+    ["set burst tx delay", value("microseconds", uint({ max: 1000 })), "retry", value("times", uint({ max: 100 }))],
+    "Set how a full queue is tried again in retry mode",
+    (context, microseconds, times) => change(context, { retry: { microseconds, times } }),
+  ),
+  command(
+    ["set txpkts", value("x[,y]*", segmentLengths)],
+    "Set the segments of generated frames",
+    (context, segments) => change(context, { segments }),
+  ),
+  command(["set flush_rx", onOff], "Whether a start first empties the receive queues", (context, flushRx) =>
+    change(context, { flushRx }),
+  ),
+  command(["set nbcore", count], "Set how many lcores forward", (context, number) => {
+    selection(context).setLcoreCount(number);
+    context.output.print(`Number of forwarding cores set to ${number}`);
+  }),
+  command(["set nbport", count], "Set how many ports forward", (context, number) => {
+    selection(context).setPortCount(number);
+    context.output.print(`Number of forwarding ports set to ${number}`);
+  }),
+  command(["set corelist", value("x[,y]*", idList)], "Choose the lcores that forward", select("cores")),
+  command(["set coremask", value("mask", idMask)], "Choose the lcores that forward", select("cores")),
+  command(["set portlist", value("x[,y]*", idList)], "Choose the ports that forward, in order", select("ports")),
+  command(["set portmask", value("mask", idMask)], "Choose the ports that forward", select("ports")),
+  command(["set eth-peer", port, macAddress], "Set the next hop behind a port", ({ forwarding }, { id }, mac) => {
+    forwarding.settings.peers.set(id, mac);
+    return forwarding.refresh();
+  }),
+];

@@ -1,0 +1,51 @@
+import { BurstlineError, uint } from "@burstline/config";
+import { forwardConfig, showQueues, showStreams } from "../display/forward-config.ts";
+import { showForwardStats } from "../display/forward-stats.ts";
+import type { Forwarding } from "../forwarding/forwarding.ts";
+import type { Output } from "../output.ts";
+import { type Command, section, value } from "../shell/grammar.ts";
+import { fileNames, restOfLine } from "../shell/tokens.ts";
+
+const command = section("control");
+
+export function startForwarding(forwarding: Forwarding, firstBursts: number, output: Output): Promise<void> {
+  return forwarding.start(firstBursts, () => {
+    const { topology, ports } = forwarding.selection;
+    if (topology === "paired" && ports.length % 2 === 1 && !forwarding.engine.reflects) {
+      output.warn("Warning! port-topology=paired and odd forward ports number, the last port will pair with itself.");
+    }
+    const config = forwardConfig(forwarding);
+    output.print(`${showStreams(config)}\n${showQueues(config)}`);
+  });
+}
+
+export async function stopForwarding(forwarding: Forwarding, output: Output): Promise<void> {
+  if (!forwarding.running) throw new BurstlineError("EINVAL", "Packet forwarding not started");
+  output.print("Telling cores to stop...\nWaiting for lcores to finish...");
+  await forwarding.stop();
+  if (forwarding.tally) output.print(showForwardStats(forwarding.tally.read()));
+  output.print("\nDone.");
+}
+
+export const controlCommands: Command[] = [
+  command(["start"], "Start forwarding", ({ forwarding, output }) => startForwarding(forwarding, 0, output)),
+  command(["start tx_first"], "Send one burst on each stream, then start forwarding", ({ forwarding, output }) =>
+    startForwarding(forwarding, 1, output),
+  ),
+  command(
+    ["start tx_first", value("bursts", uint({ min: 1, max: 65536 }))],
+    "Send some bursts on each stream, then start forwarding",
+    ({ forwarding, output }, bursts) => startForwarding(forwarding, bursts, output),
+  ),
+  command(["stop"], "Stop forwarding, and show its statistics", ({ forwarding, output }) =>
+    stopForwarding(forwarding, output),
+  ),
+  command(
+    ["load", restOfLine("file", (_, partial) => fileNames(partial))],
+    "Run the commands in a file",
+    async ({ load }, path) => {
+      if (!(await load(path))) throw new BurstlineError("EINVAL", `${path}: some of its commands failed`);
+    },
+  ),
+  command(["quit"], "Stop everything, and exit", ({ quit }) => quit()),
+];

@@ -1,0 +1,66 @@
+import { type Port, TxOffload } from "@burstline/ethdev";
+import { lines, onOff as onOffText } from "../display/format.ts";
+import { type Command, type Context, section } from "../shell/grammar.ts";
+import { choice, onOff, port } from "../shell/tokens.ts";
+import { setOffload } from "./port-config.ts";
+
+const command = section("config");
+
+const CHECKSUMS = {
+  IP: TxOffload.IPV4_CKSUM,
+  UDP: TxOffload.UDP_CKSUM,
+  TCP: TxOffload.TCP_CKSUM,
+  SCTP: TxOffload.SCTP_CKSUM,
+  "Outer-Ip": TxOffload.OUTER_IPV4_CKSUM,
+  "Outer-Udp": TxOffload.OUTER_UDP_CKSUM,
+};
+
+interface ChecksumConfig {
+  readonly parseTunnel: boolean;
+  readonly offloads: number;
+}
+
+function checksumConfig({ forwarding, ports }: Context, one: Port): ChecksumConfig {
+  return { parseTunnel: forwarding.settings.parsesTunnels.has(one), offloads: ports.wishesOf(one).tx.offloads };
+}
+
+function showChecksums({ parseTunnel, offloads }: ChecksumConfig): string {
+  const rows = Object.entries(CHECKSUMS).map(
+    ([name, bit]) => `${name} checksum offload is ${offloads & bit ? "hw" : "sw"}`,
+  );
+  return lines(`Parse tunnel is ${onOffText(parseTunnel)}`, rows);
+}
+
+async function include(
+  { forwarding }: Context,
+  set: "parsesTunnels" | "keepsMacs",
+  one: Port,
+  wanted: boolean,
+): Promise<void> {
+  forwarding.settings[set][wanted ? "add" : "delete"](one);
+  await forwarding.refresh();
+}
+
+const checksum = choice(Object.fromEntries(Object.entries(CHECKSUMS).map(([name, bit]) => [name.toLowerCase(), bit])));
+
+export const csumCommands: Command[] = [
+  command(["csum show", port], "How the csum engine treats what leaves by a port", checksumConfig, showChecksums),
+  command(
+    ["csum set", checksum, choice({ hw: true, sw: false }), port],
+    "Leave a checksum to a stopped port, or have the engine do it",
+    (context, offload, inHardware, one) => {
+      setOffload(context, one, "tx", offload, inHardware);
+      return checksumConfig(context, one);
+    },
+    showChecksums,
+  ),
+  command(
+    ["csum parse-tunnel", onOff, port],
+    "Have the csum engine look into tunnels",
+    (context, on, one) => include(context, "parsesTunnels", one, on).then(() => checksumConfig(context, one)),
+    showChecksums,
+  ),
+  command(["csum mac-swap", onOff, port], "Have the csum engine address frames to the peer", (context, on, one) =>
+    include(context, "keepsMacs", one, !on),
+  ),
+];

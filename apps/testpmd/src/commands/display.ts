@@ -1,0 +1,171 @@
+import { BurstlineError, matchesDevice, parseDeviceFilter, quote } from "@burstline/config";
+import { Mempool, Ring } from "@burstline/core";
+import type { Direction, Port } from "@burstline/ethdev";
+import { each, lines } from "../display/format.ts";
+import { forwardConfig, showQueues, showStreams } from "../display/forward-config.ts";
+import { showForwardStats } from "../display/forward-stats.ts";
+import { poolInfo, ringInfo, showPool, showRing } from "../display/memory.ts";
+import { portInfo, showDevice, showOffloads, showPortInfo, showQueue, showSummary } from "../display/port-info.ts";
+import { showStats, showXstats } from "../display/port-stats.ts";
+import { readStats } from "../ports/rates.ts";
+import { type Command, type Context, section, type Token } from "../shell/grammar.ts";
+import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
+
+const command = section("display");
+
+export const offloadKind = choice<Direction>({ rx_offload: "rx", tx_offload: "tx" });
+
+const deviceName = restOfLine("device", (testpmd) => testpmd.ports.all.map(({ name }) => name));
+
+/** A name, or a filter such as `class=eth,mac=...`. */
+export const devices: Token<Port[]> = {
+  ...deviceName,
+  read(text) {
+    const filter = parseDeviceFilter(text);
+    return (testpmd) => {
+      const found = testpmd.ports.all.filter(({ devargs, driverName, settings }) =>
+        matchesDevice(filter, { ...devargs, driver: driverName, mac: settings.macAddress }),
+      );
+      if (found.length === 0) throw new BurstlineError("ENODEV", `No device matches ${quote(text)}`);
+      return found;
+    };
+  },
+};
+
+function named<T extends { readonly name: string }>(kind: string, all: () => T[]): Token<T[]> {
+  const find = (name: string): T[] => {
+    const found = all().filter((one) => one.name === name);
+    if (found.length === 0) throw new BurstlineError("ENOENT", `Cannot find ${kind} ${quote(name)}`);
+    return found;
+  };
+  return { label: "name", read: (name) => () => find(name), complete: () => all().map(({ name }) => name) };
+}
+
+function clearStats({ forwarding }: Context, chosen: Port[]): number[] {
+  for (const one of chosen) {
+    forwarding.tally?.portWillReset(one);
+    one.resetStats();
+  }
+  return chosen.map(({ id }) => id);
+}
+
+const macList = (kind: string) => (macs: readonly string[]) =>
+  lines(
+    `Number of ${kind} address added: ${macs.length}`,
+    macs.map((mac) => `  ${mac}`),
+  );
+
+export const displayCommands: Command[] = [
+  command(
+    ["show port info", ports],
+    "A port's state and abilities",
+    (_, chosen) => chosen.map(portInfo),
+    each(showPortInfo),
+  ),
+  command(
+    ["show port summary", ports],
+    "One line for each port",
+    (testpmd, chosen) => ({ available: testpmd.ports.all.length, ports: chosen.map(portInfo) }),
+    showSummary,
+  ),
+  command(
+    ["show port stats", ports],
+    "A port's counters, and its rates since they were last shown",
+    ({ options }, chosen) => chosen.map((one) => readStats(one, options["display-xstats"])),
+    each(showStats),
+  ),
+  command(
+    ["show port xstats", ports],
+    "Every counter of a port",
+    (_, chosen) => chosen.map((one) => ({ port: one.id, xstats: one.xstats() })),
+    each(showXstats),
+  ),
+  command(
+    ["show port", port, "macs"],
+    "A port's unicast addresses",
+    (_, { settings }) => [settings.macAddress, ...settings.extraMacAddresses],
+    macList("MAC"),
+  ),
+  command(
+    ["show port", port, "mcast_macs"],
+    "A port's multicast addresses",
+    (_, one) => one.settings.multicastAddresses,
+    macList("Multicast MAC"),
+  ),
+  command(
+    ["show port", port, offloadKind, "capabilities"],
+    "The offloads that a port has",
+    (_, { id, capabilities }, direction) => ({
+      port: id,
+      direction,
+      offloads: capabilities[`${direction}Offloads`],
+      queues: undefined,
+    }),
+    showOffloads,
+  ),
+  command(
+    ["show port", port, offloadKind, "configuration"],
+    "The offloads that are turned on",
+    (testpmd, one, direction) => {
+      const { offloads, count } = testpmd.ports.wishesOf(one)[direction];
+      return { port: one.id, direction, offloads, queues: count };
+    },
+    showOffloads,
+  ),
+  command(
+    ["show", queueKind, "info", port, queueId],
+    "A queue's state",
+    ({ ports: { pool } }, direction, one, id) => ({ ...one.queueInfo(direction, id), direction, poolName: pool.name }),
+    showQueue,
+  ),
+  command(["show device info all"], "Every device", (testpmd) => testpmd.ports.all.map(portInfo), each(showDevice)),
+  command(
+    ["show device info", devices],
+    "A device, by its name or by a filter",
+    (_, found) => found.map(portInfo),
+    each(showDevice),
+  ),
+  command(
+    ["show fwd stats all"],
+    "What has been forwarded since the last start",
+    ({ forwarding }) =>
+      forwarding.tally?.read() ?? { engine: forwarding.engine.name, builtIn: true, streams: [], ports: [] },
+    showForwardStats,
+  ),
+  command(
+    ["show config fwd"],
+    "The streams, and the lcore of each",
+    ({ forwarding }) => forwardConfig(forwarding),
+    showStreams,
+  ),
+  command(["show config rxtx"], "The queues' configuration", ({ forwarding }) => forwardConfig(forwarding), showQueues),
+  command(
+    ["show config cores"],
+    "The lcores that may forward",
+    ({ forwarding }) => forwarding.selection.listedLcores,
+    (ids) => `List of forwarding lcores:${ids.map((id) => ` ${String(id).padStart(2)}`).join("")}`,
+  ),
+  command(
+    ["show config txpkts"],
+    "The segments of generated frames",
+    ({ forwarding }) => forwarding.settings.segments,
+    (sizes) => `Number of segments: ${sizes.length}\nSegment sizes: ${sizes}\nSplit packet: off`,
+  ),
+  command(
+    ["clear port stats", ports],
+    "Reset a port's counters",
+    clearStats,
+    each((id) => `\n  NIC statistics for port ${id} cleared`),
+  ),
+  command(["clear port xstats", ports], "Reset a port's counters", clearStats),
+  command(["clear fwd stats all"], "Reset the forwarding statistics", ({ forwarding }) => forwarding.tally?.clear()),
+  command(["dump_mempool"], "Every mempool", () => Mempool.list().map(poolInfo), each(showPool)),
+  command(
+    ["dump_mempool", named("mempool", Mempool.list)],
+    "One mempool",
+    (_, pools) => pools.map(poolInfo),
+    each(showPool),
+  ),
+  command(["dump_ring"], "Every ring", () => Ring.list().map(ringInfo), each(showRing)),
+  command(["dump_ring", named("ring", Ring.list)], "One ring", (_, rings) => rings.map(ringInfo), each(showRing)),
+];

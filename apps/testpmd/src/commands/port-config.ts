@@ -1,0 +1,136 @@
+import { BurstlineError, uint } from "@burstline/config";
+import { type Direction, offloadNames, type Port, type QueueOptions, RxOffload, TxOffload } from "@burstline/ethdev";
+import { FRAME_OVERHEAD, RSS_GROUPS, type Wishes } from "../ports/wishes.ts";
+import { burstSize, descriptorCount, maxPacketLength, queueCount } from "../setup/app-options.ts";
+import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
+import { choice, macAddress, onOff, port, ports, queueId, queueKind } from "../shell/tokens.ts";
+import { change } from "./config.ts";
+
+const command = section("ports");
+
+const descriptors = value("descriptors", descriptorCount);
+const addOrRemove = choice({ add: true, remove: false });
+
+/** The wishes of a port that may be reconfigured now. */
+export function stoppedWishes(context: Context, one: Port): Wishes {
+  if (one.state === "started") throw new BurstlineError("EBUSY", `Please stop port ${one.id} first`);
+  return context.ports.wishesOf(one);
+}
+
+function allWishes({ ports: manager }: Context): Wishes[] {
+  if (manager.all.some(({ state }) => state === "started"))
+    throw new BurstlineError("EBUSY", "Please stop all ports first");
+  return [manager.defaults, ...manager.all.map((one) => manager.wishesOf(one))];
+}
+
+function setQueueCount(context: Context, direction: Direction, count: number): void {
+  const wishes = allWishes(context);
+  for (const { id, capabilities } of context.ports.all) {
+    const most = direction === "rx" ? capabilities.maxRxQueues : capabilities.maxTxQueues;
+    if (count > most) throw new BurstlineError("EINVAL", `Fail: port ${id} has at most ${most} ${direction} queues`);
+  }
+  for (const each of wishes) each[direction].count = count;
+}
+
+function setQueueOption(context: Context, one: Port, direction: Direction, id: number, option: QueueOptions): void {
+  const { count, exceptions } = stoppedWishes(context, one)[direction];
+  if (id >= count)
+    throw new BurstlineError("EINVAL", `Invalid ${direction.toUpperCase()} queue ${id} (must be < ${count})`);
+  exceptions.set(id, { ...exceptions.get(id), ...option });
+}
+
+export function setOffload(context: Context, one: Port, direction: Direction, offload: number, on: boolean): void {
+  const wishes = stoppedWishes(context, one)[direction];
+  if (on && !(one.capabilities[`${direction}Offloads`] & offload)) {
+    const [name] = offloadNames(direction === "rx" ? RxOffload : TxOffload, offload);
+    throw new BurstlineError("ENOTSUP", `${name} offload is not supported by port ${one.id}`);
+  }
+  wishes.offloads = on ? wishes.offloads | offload : wishes.offloads & ~offload;
+}
+
+function offloadCommand(direction: Direction, table: Readonly<Record<string, number>>): Command {
+  const name: Token<number> = choice(
+    Object.fromEntries(Object.entries(table).map(([key, bit]) => [key.toLowerCase(), bit])),
+    "offload",
+  );
+  return command(
+    ["port config", ports, `${direction}_offload`, name, onOff],
+    "Turn an offload of a stopped port on or off",
+    (context, chosen, offload, on) => {
+      for (const one of chosen) setOffload(context, one, direction, offload, on);
+    },
+  );
+}
+
+async function setOnEach(chosen: readonly Port[], settings: (port: Port) => Parameters<Port["set"]>[0]): Promise<void> {
+  for (const one of chosen) await one.set(settings(one));
+}
+
+function toggled<T>(items: readonly T[], item: T, present: boolean): T[] {
+  return [...items.filter((other) => other !== item), ...(present ? [item] : [])];
+}
+
+export const portConfigCommands: Command[] = [
+  command(
+    ["port config all", queueKind, value("count", queueCount)],
+    "Set how many queues each port has",
+    setQueueCount,
+  ),
+  command(
+    ["port config all", choice<Direction>({ rxd: "rx", txd: "tx" }), descriptors],
+    "Set the size of every queue",
+    (context, direction, size) => {
+      for (const each of allWishes(context)) each[direction].descriptors = size;
+    },
+  ),
+  command(
+    ["port config", port, queueKind, queueId, "ring_size", descriptors],
+    "Set the size of one queue",
+    (context, one, direction, id, size) => setQueueOption(context, one, direction, id, { descriptors: size }),
+  ),
+  command(
+    ["port", port, queueKind, queueId, "deferred_start", onOff],
+    "Leave a queue stopped when its port starts",
+    (context, one, direction, id, deferredStart) => setQueueOption(context, one, direction, id, { deferredStart }),
+  ),
+  command(["port config all burst", value("packets", burstSize)], "Set the size of a burst", (context, burst) =>
+    change(context, { burst }),
+  ),
+  command(
+    ["port config all max-pkt-len", value("bytes", maxPacketLength)],
+    "Set every MTU by the largest frame",
+    (context, bytes) => setOnEach(context.ports.all, () => ({ mtu: bytes - FRAME_OVERHEAD })),
+  ),
+  command(["port config mtu", port, value("bytes", uint({ max: 65535 }))], "Set a port's MTU", (_, one, mtu) =>
+    one.set({ mtu }),
+  ),
+  command(["port config all rss", choice(RSS_GROUPS)], "Choose what RSS hashes", (context, types) =>
+    setOnEach(context.ports.all, ({ capabilities }) => ({
+      rssTypes: types.filter((type) => capabilities.rssTypes.includes(type)),
+    })),
+  ),
+  offloadCommand("rx", RxOffload),
+  offloadCommand("tx", TxOffload),
+  command(["set promisc", ports, onOff], "Receive frames for any address", (_, chosen, promiscuous) =>
+    setOnEach(chosen, () => ({ promiscuous })),
+  ),
+  command(["set allmulti", ports, onOff], "Receive every multicast frame", (_, chosen, allMulticast) =>
+    setOnEach(chosen, () => ({ allMulticast })),
+  ),
+  command(
+    ["set", choice({ "link-up": true, "link-down": false }), "port", port],
+    "Let a link come up, or hold it down",
+    (_, linkEnabled, one) => one.set({ linkEnabled }),
+  ),
+  command(["mac_addr set", port, macAddress], "Set a port's own address", (_, one, mac) =>
+    one.set({ macAddress: mac }),
+  ),
+  command(
+    ["mac_addr", addOrRemove, port, macAddress],
+    "Receive for another address, or no longer",
+    (_, add, one, mac) => one.set({ extraMacAddresses: toggled(one.settings.extraMacAddresses, mac, add) }),
+  ),
+  command(["mcast_addr", addOrRemove, port, macAddress], "Join or leave a multicast group", (_, add, one, mac) =>
+    one.set({ multicastAddresses: toggled(one.settings.multicastAddresses, mac, add) }),
+  ),
+];

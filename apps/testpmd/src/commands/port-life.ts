@@ -1,0 +1,80 @@
+import { BurstlineError } from "@burstline/config";
+import type { Port } from "@burstline/ethdev";
+import { type Command, type Context, section } from "../shell/grammar.ts";
+import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
+import { devices } from "./display.ts";
+
+const command = section("ports");
+
+function refuseEach(refused: readonly Port[], reason: (id: number) => string): void {
+  if (refused.length > 0) throw new BurstlineError("EBUSY", refused.map(({ id }) => reason(id)).join("\n"));
+}
+
+function requireNotForwarding({ forwarding }: Context, chosen: readonly Port[]): void {
+  refuseEach(
+    chosen.filter((one) => forwarding.uses(one)),
+    (id) => `Please remove port ${id} from forwarding configuration.`,
+  );
+}
+
+/** Prints DPDK's first and last line around the work. */
+async function forEachPort(
+  { output }: Context,
+  heading: string,
+  chosen: readonly Port[],
+  act: (port: Port) => Promise<void>,
+): Promise<void> {
+  output.print(heading);
+  for (const one of chosen) await act(one);
+  output.print("Done");
+}
+
+const started = (chosen: readonly Port[]): Port[] => chosen.filter(({ state }) => state === "started");
+
+async function detach(context: Context, chosen: Port[]): Promise<void> {
+  requireNotForwarding(context, chosen);
+  refuseEach(started(chosen), (id) => `Port ${id} is not stopped`);
+  await forEachPort(context, "Removing a device...", chosen, async (one) => {
+    await context.ports.close(one, context.output);
+    context.output.print(`Device is detached\nNow total ports is ${context.ports.all.length}`);
+  });
+}
+
+export const portLifeCommands: Command[] = [
+  command(["port start", ports], "Configure and start a port", (context, chosen) =>
+    context.ports.start(chosen, context.output),
+  ),
+  command(["port stop", ports], "Stop a port", (context, chosen) => {
+    requireNotForwarding(context, chosen);
+    return forEachPort(context, "Stopping ports...", chosen, (one) => one.stop());
+  }),
+  command(["port close", ports], "Close a stopped port, which detaches its device", (context, chosen) => {
+    refuseEach(started(chosen), (id) => `Cannot close started device (port ${id})`);
+    return forEachPort(context, "Closing ports...", chosen, (one) => context.ports.close(one, context.output));
+  }),
+  command(["port reset", ports], "Reset a stopped port's device", (context, chosen) => {
+    refuseEach(started(chosen), (id) => `Can not reset port ${id}, please stop it first.`);
+    return forEachPort(context, "Resetting ports...", chosen, (one) => {
+      context.forwarding.tally?.portWillReset(one);
+      return one.reset();
+    });
+  }),
+  command(
+    ["port attach", restOfLine("devargs")],
+    "Probe a device, such as net_null2,size=128",
+    async (context, devargs) => {
+      context.output.print("Attaching a new port...");
+      const { id } = await context.ports.attach(devargs);
+      context.output.print(`Port ${id} is attached. Now total ports is ${context.ports.all.length}\nDone`);
+    },
+  ),
+  command(["port detach", port], "Close a stopped port, and detach its device", (context, one) =>
+    detach(context, [one]),
+  ),
+  command(["device detach", devices], "The same, by the device's name or by a filter", detach),
+  command(
+    ["port", port, queueKind, queueId, choice({ start: true, stop: false })],
+    "Start or stop one queue, under traffic too",
+    (_, one, direction, id, start) => (start ? one.startQueue(direction, id) : one.stopQueue(direction, id)),
+  ),
+];

@@ -1,0 +1,73 @@
+import type { ForwardStats, StreamStats } from "../forwarding/tally.ts";
+import { left, lines, sum } from "./format.ts";
+
+const DASHES = "-".repeat(22);
+const PLUSES = "+".repeat(15);
+
+/** Fourteen columns, as in DPDK, but never run together with what follows. */
+const cell = (value: number): string => left(`${value} `, 14);
+const totals = (side: string, packets: number, dropped: number): string =>
+  `  ${side}-packets: ${left(packets, 14)} ${side}-dropped: ${cell(dropped)}${side}-total: ${packets + dropped}`;
+const counter = (streams: readonly StreamStats[], name: string): number =>
+  sum(streams, ({ counters }) => counters[name] ?? 0);
+
+function showStream(stream: StreamStats, checksums: boolean): string {
+  const queue = (port: number): string => `Port=${String(port).padStart(2)}/Queue=${String(stream.queue).padStart(2)}`;
+  const bad = (name: string): string => left(counter([stream], name), 14);
+  const verdicts = `  RX- bad IP checksum: ${bad("bad-ip")}  Rx- bad L4 checksum: ${bad("bad-l4")} Rx- bad outer L4 checksum: ${bad("bad-outer-l4")}\n RX- bad outer IP checksum: ${bad("bad-outer-ip")}`;
+  return lines(
+    `\n  ------- Forward Stats for RX ${queue(stream.rxPort)} -> TX ${queue(stream.txPort)} -------`,
+    `  RX-packets: ${left(stream.received, 14)} TX-packets: ${left(stream.sent, 14)} TX-dropped: ${left(stream.txDropped, 14)}${checksums ? verdicts : ""}`,
+  );
+}
+
+function showPort(port: ForwardStats["ports"][number], streams: readonly StreamStats[], checksums: boolean): string {
+  const bad = (name: string): number =>
+    counter(
+      streams.filter(({ rxPort }) => rxPort === port.port),
+      name,
+    );
+  const dropped = sum(
+    streams.filter(({ txPort }) => txPort === port.port),
+    ({ txDropped }) => txDropped,
+  );
+  return lines(
+    `\n  ${DASHES} Forward statistics for port ${left(port.port, 2)} ${DASHES}`,
+    totals("RX", port.rxPackets, port.rxMissed),
+    checksums && [
+      `  Bad-ipcsum: ${left(bad("bad-ip"), 14)} Bad-l4csum: ${cell(bad("bad-l4"))}Bad-outer-l4csum: ${cell(bad("bad-outer-l4"))}`,
+      `  Bad-outer-ipcsum: ${cell(bad("bad-outer-ip"))}`,
+    ],
+    port.rxErrors + port.rxNoMbuf > 0 && [`  RX-error: ${port.rxErrors}`, `  RX-nombufs: ${cell(port.rxNoMbuf)}`],
+    totals("TX", port.txPackets, dropped + port.txErrors),
+    `  ${"-".repeat(76)}`,
+  );
+}
+
+/** What a user's stage has counted. DPDK has nothing like it. */
+function showStage({ engine, streams }: ForwardStats): string | false {
+  const rows = (kind: "drops" | "counters", prefix: string): string[] =>
+    Object.keys(streams[0]?.[kind] ?? {}).flatMap((name) => {
+      const total = sum(streams, (stream) => stream[kind][name] ?? 0);
+      return total === 0 && kind === "drops" ? [] : `  ${prefix}${name}: ${total}`;
+    });
+  const all = [...rows("drops", "dropped, "), ...rows("counters", "")];
+  return all.length > 0 && lines(`\n  ${DASHES} Stage ${engine} ${DASHES}`, all);
+}
+
+export function showForwardStats(stats: ForwardStats): string {
+  const { streams, ports } = stats;
+  const checksums = stats.builtIn && stats.engine === "csum";
+  const busy = streams.filter(({ received, sent, txDropped }) => received + sent + txDropped > 0);
+  const total = (name: keyof (typeof ports)[number]): number => sum(ports, (port) => port[name]);
+  return lines(
+    streams.some(({ queue }) => queue > 0) && busy.map((stream) => showStream(stream, checksums)),
+    ports.map((port) => showPort(port, streams, checksums)),
+    !stats.builtIn && showStage(stats),
+    `\n  ${PLUSES} Accumulated forward statistics for all ports${PLUSES}`,
+    totals("RX", total("rxPackets"), total("rxMissed")),
+    totals("TX", total("txPackets"), total("txErrors") + sum(streams, ({ txDropped }) => txDropped)),
+    total("rxNoMbuf") > 0 && `  RX-nombufs: ${cell(total("rxNoMbuf"))}`,
+    `  ${"+".repeat(76)}`,
+  );
+}

@@ -1,0 +1,28 @@
+import type { StatsReading } from "../ports/rates.ts";
+import { left, lines } from "./format.ts";
+
+const BORDER = "#".repeat(24);
+
+export function showStats(stats: StatsReading): string {
+  const { rates } = stats;
+  const right = (value: number): string => String(value).padStart(12);
+  const throughput = (side: string, packets: number, bytes: number): string =>
+    `  ${side}-pps: ${right(packets)}          ${side}-bps: ${right(bytes * 8)}`;
+  return lines(
+    `\n  ${BORDER} NIC statistics for port ${left(stats.port, 2)} ${BORDER}`,
+    `  RX-packets: ${left(stats.rxPackets, 10)} RX-missed: ${left(stats.rxMissed, 10)} RX-bytes:  ${stats.rxBytes}`,
+    `  RX-errors: ${stats.rxErrors}`,
+    `  RX-nombuf:  ${left(stats.rxNoMbuf, 10)}`,
+    `  TX-packets: ${left(stats.txPackets, 10)} TX-errors: ${left(stats.txErrors, 10)} TX-bytes:  ${stats.txBytes}`,
+    "\n  Throughput (since last show)",
+    throughput("Rx", rates.rxPackets, rates.rxBytes),
+    throughput("Tx", rates.txPackets, rates.txBytes),
+    Object.entries(stats.xstats).map(([name, value]) => `  ${left(name, 30)} ${right(value)}`),
+    `  ${"#".repeat(76)}`,
+  );
+}
+
+export function showXstats({ port, xstats }: { port: number; xstats: Record<string, number> }): string {
+  const counters = Object.entries(xstats).map(([name, value]) => `${name}: ${value}`);
+  return lines(`###### NIC extended statistics for port ${left(port, 2)}`, counters);
+}

@@ -1,0 +1,30 @@
+import { defineStage } from "@burstline/pipeline";
+import { MAC_PAIR_LENGTH, writeEgressMacs } from "./frames.ts";
+
+export const io = defineStage({
+  name: "io",
+  create: () => () => {},
+});
+
+export const macswap = defineStage({
+  name: "macswap",
+  create: () => (burst) => burst.swapMacs(),
+});
+
+export const mac = defineStage({
+  name: "mac",
+  create({ egress, allocate }) {
+    const addresses = allocate(MAC_PAIR_LENGTH);
+    writeEgressMacs(addresses, egress);
+    return (burst) => burst.stamp(addresses, MAC_PAIR_LENGTH);
+  },
+});
+
+export const rxonly = defineStage({
+  name: "rxonly",
+  outputs: [],
+  drops: ["received"],
+  create({ drops: { received } }) {
+    return (burst) => burst.dropAll(received);
+  },
+});

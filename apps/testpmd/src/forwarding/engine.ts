@@ -1,0 +1,93 @@
+import { existsSync } from "node:fs";
+import { BurstlineError, formatIpv4, quote, suggest } from "@burstline/config";
+import { importStage, type LoadedStage, loadStage } from "@burstline/pipeline";
+import type { ForwardSettings } from "./settings.ts";
+import type { Stream } from "./streams.ts";
+
+/** A stage that testpmd puts on every stream. */
+export interface Engine {
+  readonly name: string;
+  readonly stage: LoadedStage;
+  readonly builtIn: boolean;
+  /** It answers on the port that asked, whatever the topology. */
+  readonly reflects: boolean;
+  argsFor(stream: Stream, settings: ForwardSettings): string;
+}
+
+type Pairs = Record<string, string | number | boolean | undefined>;
+
+interface BuiltIn {
+  readonly export?: string;
+  readonly reflects?: boolean;
+  /** How testpmd's options and commands reach the stage. */
+  args?(stream: Stream, settings: ForwardSettings): Pairs;
+}
+
+const BUILT_IN: Record<string, BuiltIn> = {
+  io: {},
+  mac: {},
+  macswap: {},
+  "5tswap": { export: "fiveTupleSwap" },
+  csum: {
+    args: ({ txPort }, { options, parsesTunnels, keepsMacs }) => ({
+      "parse-tunnel": parsesTunnels.has(txPort),
+      "mac-swap": !keepsMacs.has(txPort),
+      "vxlan-gpe-port": options["vxlan-gpe-port"],
+      "geneve-port": options["geneve-parsed-port"],
+    }),
+  },
+  icmpecho: { reflects: true },
+  rxonly: {},
+  txonly: {
+    args({ lcore }, { options, segments }) {
+      const [src, dst] = options["tx-ip"]?.map(formatIpv4) ?? [];
+      const [sport, dport] = options["tx-udp"] ?? [];
+      const flows = options["txonly-multi-flow"] ? lcore : undefined;
+      return { segments: `[${segments}]`, src, dst, sport, dport, "multi-flow": flows };
+    },
+  },
+  flowgen: {
+    args: (_, { options, segments }) => ({
+      length: segments.reduce((sum, size) => sum + size),
+      flows: options["flowgen-flows"],
+      clones: options["flowgen-clones"],
+    }),
+  },
+};
+
+export const ENGINE_NAMES: readonly string[] = Object.keys(BUILT_IN);
+
+export function builtInStage(name: string): Promise<LoadedStage> {
+  return importStage(new URL("./engines.js", import.meta.url), name);
+}
+
+async function builtInEngine(name: string, typed: string): Promise<Engine> {
+  const { export: exported = name, reflects = false, args = (): Pairs => ({}) } = BUILT_IN[name];
+  const argsFor = (stream: Stream, settings: ForwardSettings): string => {
+    const pairs = Object.entries(args(stream, settings)).filter(([, value]) => value !== undefined);
+    return [...pairs.map((pair) => pair.join("=")), typed].filter(Boolean).join(",");
+  };
+  return { name, stage: await builtInStage(exported), builtIn: true, reflects, argsFor };
+}
+
+async function usersEngine(file: string, typed: string): Promise<Engine> {
+  if (!/[./\\]/.test(file) && !existsSync(file)) {
+    const choices = `Engines: ${ENGINE_NAMES.join(", ")}, or a stage's file such as ./stage.ts`;
+    throw new BurstlineError(
+      "EINVAL",
+      `Invalid ${quote(file)} packet forwarding mode${suggest(file, ENGINE_NAMES) || "."} ${choices}`,
+    );
+  }
+  const stage = await loadStage(file);
+  return { name: stage.definition.name, stage, builtIn: false, reflects: false, argsFor: () => typed };
+}
+
+/** From `macswap`, or from `./stage.ts,key=value`. */
+export async function findEngine(text: string): Promise<Engine> {
+  const [name] = text.split(",", 1);
+  const typed = text.slice(name.length + 1);
+  const known = ENGINE_NAMES.includes(name.toLowerCase());
+  const engine = await (known ? builtInEngine(name.toLowerCase(), typed) : usersEngine(name, typed));
+  engine.stage.checkArgs(typed);
+  return engine;
+}

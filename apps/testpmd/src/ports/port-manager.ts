@@ -1,0 +1,124 @@
+import { EventEmitter } from "node:events";
+import { BurstlineError, type Devargs } from "@burstline/config";
+import type { Mempool } from "@burstline/core";
+import type { Port, Ports } from "@burstline/ethdev";
+import { type Output, terminal } from "../output.ts";
+import type { AppOptions, EVENTS } from "../setup/app-options.ts";
+import type { Trouble } from "../testpmd.ts";
+import { configFrom, FRAME_OVERHEAD, rssTypesFrom, type Wishes, wishesFrom } from "./wishes.ts";
+
+type PortEvent = (typeof EVENTS)[number];
+
+const EVENT_TEXT: Record<PortEvent, string> = {
+  intr_lsc: "link state change",
+  intr_rmv: "device removal",
+  dev_probed: "device probed",
+  dev_released: "device released",
+};
+
+/** testpmd's ports: it configures them as the user wishes, and reports what happens to them. */
+export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
+  readonly pool: Mempool;
+  /** For ports that are attached later. */
+  readonly defaults: Wishes;
+  private readonly ports: Ports;
+  private readonly options: AppOptions;
+  private readonly trouble: Trouble;
+  private readonly wishes = new WeakMap<Port, Wishes>();
+
+  constructor(ports: Ports, pool: Mempool, options: AppOptions, trouble: Trouble) {
+    super();
+    this.ports = ports;
+    this.pool = pool;
+    this.options = options;
+    this.trouble = trouble;
+    this.defaults = wishesFrom(options);
+  }
+
+  get all(): Port[] {
+    return [...this.ports];
+  }
+
+  get(id: number): Port {
+    const port = this.all.find((each) => each.id === id);
+    if (port) return port;
+    const valid = this.all.map((each) => ` ${each.id}`).join("");
+    throw new BurstlineError("ENODEV", `Invalid port ${id}\nThe valid ports array is [${valid} ]`);
+  }
+
+  wishesOf(port: Port): Wishes {
+    const wishes = this.wishes.get(port) ?? structuredClone(this.defaults);
+    this.wishes.set(port, wishes);
+    return wishes;
+  }
+
+  async attach(device: string | Devargs): Promise<Port> {
+    const port = await this.ports.attach(device);
+    const frame = this.options["max-pkt-len"];
+    const rssTypes = rssTypesFrom(this.options).filter((type) => port.capabilities.rssTypes.includes(type));
+    try {
+      await port.set({ rssTypes, promiscuous: true, mtu: frame === undefined ? undefined : frame - FRAME_OVERHEAD });
+    } catch (error) {
+      await port.close();
+      throw error;
+    }
+    this.watch(port);
+    this.emit("attached", port);
+    return port;
+  }
+
+  async start(ports: readonly Port[], output: Output): Promise<void> {
+    const stopped = ports.filter(({ state }) => state === "stopped");
+    // All are configured before any starts, because starting may overwrite a file.
+    for (const port of stopped) await port.configure(configFrom(this.wishesOf(port), this.pool));
+    for (const port of stopped) {
+      output.print(`Configuring Port ${port.id} (socket 0)`);
+      this.warnOfUnusedWishes(port, output);
+      await port.start();
+      output.print(`Port ${port.id}: ${port.settings.macAddress}`);
+    }
+    if (!this.options["disable-link-check"]) {
+      output.print("Checking link statuses...");
+      for (const port of stopped) if (!port.link.up) output.print(`Port ${port.id} Link down`);
+    }
+    output.print("Done");
+  }
+
+  async close(port: Port, output: Output): Promise<void> {
+    await port.close();
+    this.announce(port, "dev_released");
+    output.print(`Port ${port.id} is closed`);
+  }
+
+  private warnOfUnusedWishes(port: Port, output: Output): void {
+    const { rx, tx } = this.wishesOf(port);
+    const { descriptors, lossless, maxRxQueues } = port.capabilities;
+    const sized = [rx, tx, ...rx.exceptions.values(), ...tx.exceptions.values()].some((each) => each.descriptors);
+    if (sized && !descriptors) output.warn(`${port.name}: the number of descriptors has no effect on this port`);
+    if (lossless && rx.count < maxRxQueues) {
+      output.warn(`${port.name}: only ${rx.count} of its ${maxRxQueues} inputs will be read; see --rxq and --txq`);
+    }
+  }
+
+  private watch(port: Port): void {
+    const complain = (error: Error): void => {
+      this.trouble.lostPackets = true;
+      terminal.warn(`testpmd: ${error.message}`);
+    };
+    this.announce(port, "dev_probed");
+    port.on("failed", complain);
+    if (!this.options["no-lsc-interrupt"]) port.on("link", () => this.announce(port, "intr_lsc"));
+    if (this.options["no-rmv-interrupt"]) return;
+    port.on("removed", () => {
+      this.announce(port, "intr_rmv");
+      this.close(port, terminal).catch(complain);
+    });
+  }
+
+  private announce(port: Port, event: PortEvent): void {
+    const named = (names: readonly string[]): boolean => names.includes(event) || names.includes("all");
+    const byDefault = event.startsWith("intr_") && !named(this.options["mask-event"]);
+    const asked = named(this.options["print-event"]) && !this.options["mask-event"].includes(event);
+    if (byDefault || asked) terminal.print(`\nPort ${port.id}: ${EVENT_TEXT[event]} event`);
+  }
+}

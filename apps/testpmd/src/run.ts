@@ -1,0 +1,72 @@
+// The life of a testpmd process, from its ports being up to its last words.
+import { once } from "node:events";
+import { BurstlineError } from "@burstline/config";
+import { COMMANDS } from "./commands/commands.ts";
+import { startForwarding, stopForwarding } from "./commands/control.ts";
+import { showStats } from "./display/port-stats.ts";
+import { terminal } from "./output.ts";
+import { readStats } from "./ports/rates.ts";
+import { describeError, Interpreter } from "./shell/interpreter.ts";
+import { prompt } from "./shell/prompt.ts";
+import type { Testpmd } from "./testpmd.ts";
+
+const CLEAR_SCREEN = "\x1b[2J\x1b[1;1H";
+
+function printStats({ forwarding, options }: Testpmd): void {
+  terminal.print(`${process.stdout.isTTY ? CLEAR_SCREEN : ""}\nPort statistics ${"=".repeat(36)}`);
+  for (const port of forwarding.selection.ports) terminal.print(showStats(readStats(port, options["display-xstats"])));
+}
+
+async function runUnattended(testpmd: Testpmd, ended: AbortSignal): Promise<void> {
+  const { "stats-period": period, duration } = testpmd.options;
+  if (duration !== undefined) setTimeout(testpmd.quit, duration * 1000);
+  if (period > 0) {
+    printStats(testpmd);
+    const timer = setInterval(() => printStats(testpmd), period * 1000);
+    ended.addEventListener("abort", () => clearInterval(timer));
+  } else if (duration === undefined) {
+    terminal.print("Press enter to exit");
+    process.stdin.once("data", testpmd.quit).once("end", testpmd.quit).once("error", testpmd.quit);
+  }
+  if (!ended.aborted) await once(ended, "abort");
+}
+
+export async function run(testpmd: Testpmd, ended: AbortSignal): Promise<void> {
+  const { options, forwarding } = testpmd;
+  const interpreter = new Interpreter(testpmd, COMMANDS, terminal, ended);
+  for (const path of options["cmdline-file"]) {
+    // With nobody at a prompt to see the errors, going on would forward with the wrong configuration.
+    if (!(await interpreter.load(path)) && !options.interactive) {
+      throw new BurstlineError("EINVAL", `${path}: some of its commands failed`);
+    }
+  }
+  if (ended.aborted) return;
+  if ((options["auto-start"] || !options.interactive) && !forwarding.running) {
+    terminal.print(
+      options.interactive ? "Start automatic packet forwarding" : "No commandline core given, start packet forwarding",
+    );
+    await startForwarding(forwarding, Number(options["tx-first"]), terminal);
+  }
+  await (options.interactive ? prompt(interpreter, ended) : runUnattended(testpmd, ended));
+}
+
+/** Goes on past a failure, so that every capture file is finished and every interface is put back. */
+export async function shutDown({ forwarding, ports, trouble }: Testpmd, quietly: boolean): Promise<void> {
+  const output = quietly ? { ...terminal, print: () => {} } : terminal;
+  const carryOn = (error: unknown): void => {
+    trouble.lostPackets = true;
+    terminal.warn(`testpmd: ${describeError(error)}`);
+  };
+  if (forwarding.running) await stopForwarding(forwarding, output).catch(carryOn);
+  for (const port of ports.all) {
+    output.print(`\nStopping port ${port.id}...\nStopping ports...`);
+    await port.stop().catch(carryOn);
+    output.print("Done");
+  }
+  for (const port of ports.all) {
+    output.print(`\nShutting down port ${port.id}...\nClosing ports...`);
+    await ports.close(port, output).catch(carryOn);
+    output.print("Done");
+  }
+  output.print("\nBye...");
+}

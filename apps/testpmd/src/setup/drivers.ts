@@ -1,0 +1,33 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { BurstlineError } from "@burstline/config";
+import type { Driver, LazyDriver } from "@burstline/ethdev";
+
+function builtIn(name: string, load: () => Promise<Driver>): LazyDriver {
+  return { name: `net_${name}`, aliases: [`eth_${name}`], load };
+}
+
+export const BUILT_IN_DRIVERS: readonly LazyDriver[] = [
+  builtIn("null", async () => (await import("@burstline/pmd-memory")).nullDriver),
+  builtIn("ring", async () => (await import("@burstline/pmd-memory")).ringDriver),
+  builtIn("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),
+];
+
+const isDriver = (value: Partial<Driver> | undefined): value is Driver =>
+  typeof value?.name === "string" && typeof value.probe === "function" && typeof value.args?.parse === "function";
+
+/** The drivers that a file exports, or a package that is installed where the user stands. */
+export async function importDrivers(specifier: string): Promise<Driver[]> {
+  let exported: Record<string, Partial<Driver> | undefined>;
+  try {
+    const here = createRequire(join(process.cwd(), "-"));
+    exported = await import(pathToFileURL(here.resolve(existsSync(specifier) ? resolve(specifier) : specifier)).href);
+  } catch (error) {
+    throw new BurstlineError("ENOENT", `-d ${specifier}: ${String((error as Error).message).split("\n")[0]}`);
+  }
+  const drivers = [...new Set(Object.values(exported))].filter(isDriver);
+  if (drivers.length === 0) throw new BurstlineError("EINVAL", `-d ${specifier}: it exports no driver`);
+  return drivers;
+}

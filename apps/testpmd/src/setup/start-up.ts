@@ -1,0 +1,103 @@
+// From a parsed command line to ports that are ready to forward.
+import { existsSync } from "node:fs";
+import { BurstlineError, type EalOptions, parseMac, within } from "@burstline/config";
+import { arena, Mempool, setLogLevel, setMaxSimdBitwidth } from "@burstline/core";
+import { Ports } from "@burstline/ethdev";
+import { adviseHugePages, isLinux } from "@burstline/linux";
+import { findEngine } from "../forwarding/engine.ts";
+import { Forwarding } from "../forwarding/forwarding.ts";
+import { Selection } from "../forwarding/selection.ts";
+import { terminal } from "../output.ts";
+import { PortManager } from "../ports/port-manager.ts";
+import type { Testpmd } from "../testpmd.ts";
+import type { AppOptions } from "./app-options.ts";
+import { BUILT_IN_DRIVERS, importDrivers } from "./drivers.ts";
+import { Lcores } from "./lcores.ts";
+import { readLines } from "./text-file.ts";
+
+const MEGABYTE = 1 << 20;
+/** An mbuf costs memory only once it has been used, so the default can be generous. */
+const DEFAULT_MBUFS = 131_072;
+const MBUF_OVERHEAD = 256;
+
+function createPool(eal: EalOptions, options: AppOptions): Mempool {
+  const limit = arena.setLimit((eal.memoryMb ?? Number.POSITIVE_INFINITY) * MEGABYTE);
+  const bufferSize = options["mbuf-size"];
+  const count =
+    options["total-num-mbufs"] ?? Math.min(DEFAULT_MBUFS, Math.floor(limit / 2 / (bufferSize + MBUF_OVERHEAD)));
+  terminal.warn(`testpmd: create a new mbuf pool <mb_pool_0>: n=${count}, size=${bufferSize}, socket=0`);
+  const pool = within("-m, --total-num-mbufs, --mbuf-size and --mbcache", () =>
+    Mempool.create("mb_pool_0", { count, bufferSize, cacheSize: options.mbcache }),
+  );
+  if (isLinux) adviseHugePages(pool.region);
+  return pool;
+}
+
+async function attachDevices(eal: EalOptions, ports: PortManager): Promise<void> {
+  for (const device of eal.devices) {
+    if (device.type === "blocked") continue;
+    if (device.bus === "pci" && (eal.noPci || !existsSync(`/sys/bus/pci/devices/${device.name}`))) {
+      terminal.warn(
+        `EAL: Warning: ${device.name} is left out: ${eal.noPci ? "--no-pci is given" : "there is no such PCI device"}`,
+      );
+    } else {
+      await ports.attach(device);
+    }
+  }
+  if (ports.all.length === 0) terminal.warn("testpmd: No probed ethernet devices. Add one, such as --vdev=net_null0");
+}
+
+function selectWhatForwards({ forwarding }: Testpmd, options: AppOptions): void {
+  const { selection } = forwarding;
+  const option = <Name extends keyof AppOptions>(
+    name: Name,
+    apply: (value: NonNullable<AppOptions[Name]>) => void,
+  ): void => {
+    const value = options[name];
+    if (value !== undefined) within(`--${name}`, () => apply(value));
+  };
+  option("coremask", (ids) => selection.setLcores(ids));
+  option("nb-cores", (count) => selection.setLcoreCount(count));
+  option("portmask", (ids) => selection.setPorts(selection.existingPorts(ids)));
+  option("portlist", (ids) => selection.setPorts(selection.existingPorts(ids)));
+  option("nb-ports", (count) => selection.setPortCount(count));
+  option("eth-peers-configfile", (path) => {
+    const lines = readLines(path).map((line, index) => ({
+      text: line.replace(/#.*/, "").trim(),
+      place: `${path}:${index + 1}`,
+    }));
+    const macs = lines.filter(({ text }) => text !== "").map(({ text, place }) => within(place, () => parseMac(text)));
+    for (const [port, mac] of macs.entries()) forwarding.settings.peers.set(port, mac);
+  });
+  for (const [port, mac] of options["eth-peer"]) forwarding.settings.peers.set(port, mac);
+}
+
+/** Makes everything that needs no device, so that the caller can close whatever `bringUp` gets as far as opening. */
+export async function createTestpmd(eal: EalOptions, options: AppOptions, quit: () => void): Promise<Testpmd> {
+  for (const rule of eal.logLevels) setLogLevel(rule);
+  if (eal.maxSimdBitwidth !== undefined) setMaxSimdBitwidth(eal.maxSimdBitwidth);
+  if (options.rxq + options.txq === 0) throw new BurstlineError("EINVAL", "--rxq and --txq cannot both be 0");
+  const trouble = { lostPackets: false, stageThrew: false };
+
+  const lcores = new Lcores(eal, options["busy-poll"], (cause) => {
+    trouble.lostPackets = true;
+    terminal.warn(`\ntestpmd: ${cause.message}`);
+  });
+  // Its thread starts while the ports do. A failure shows again at the first `start`.
+  lcores.get(lcores.workers[0]).catch(() => {});
+
+  const engine = await within("--forward-mode", () => findEngine(options["forward-mode"]));
+  const drivers = [...BUILT_IN_DRIVERS, ...(await Promise.all(eal.drivers.map(importDrivers))).flat()];
+  const ports = new PortManager(new Ports(drivers), createPool(eal, options), options, trouble);
+  const forwarding = new Forwarding(new Selection(ports, lcores, options["port-topology"]), engine, options, trouble);
+  return { options, ports, forwarding, lcores, trouble, quit };
+}
+
+export async function bringUp(testpmd: Testpmd, eal: EalOptions): Promise<void> {
+  const { options, ports, forwarding, lcores } = testpmd;
+  await attachDevices(eal, ports);
+  selectWhatForwards(testpmd, options);
+  if (options["forward-mode"] !== "io") terminal.print(`Set ${forwarding.engine.name} packet forwarding mode`);
+  if (!options["disable-device-start"]) await ports.start(ports.all, terminal);
+  lcores.pinMain();
+}

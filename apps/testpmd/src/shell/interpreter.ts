@@ -1,0 +1,76 @@
+import { BurstlineError } from "@burstline/config";
+import type { Output } from "../output.ts";
+import { readLines } from "../setup/text-file.ts";
+import type { Testpmd } from "../testpmd.ts";
+import type { Command, Context } from "./grammar.ts";
+import { complete, match } from "./matching.ts";
+
+const MAX_LOAD_DEPTH = 16;
+const MAX_LOADS = 10_000;
+
+export function describeError(error: unknown): string {
+  return error instanceof BurstlineError ? error.message : `internal error: ${(error as Error)?.stack ?? error}`;
+}
+
+/** Runs lines against the table of commands. A failure is printed and returned, never thrown. */
+export class Interpreter {
+  private readonly context: Context;
+  private readonly commands: readonly Command[];
+  private readonly ended: AbortSignal;
+  private depth = 0;
+  private loads = 0;
+
+  constructor(testpmd: Testpmd, commands: readonly Command[], output: Output, ended: AbortSignal) {
+    this.context = { ...testpmd, output, load: (path) => this.load(path) };
+    this.commands = commands;
+    this.ended = ended;
+  }
+
+  /** `place` goes in front of an error. */
+  async execute(line: string, place = ""): Promise<boolean> {
+    const { context } = this;
+    try {
+      const found = match(this.commands, line);
+      if (!found) return true;
+      const data = await found.command.run(
+        context,
+        found.values.map((resolve) => resolve(context)),
+      );
+      const text = found.command.show?.(data);
+      if (text) context.output.print(text);
+      return true;
+    } catch (error) {
+      if (this.depth > 0 && error instanceof LoadsTooMuch) throw error;
+      context.output.warn(place + describeError(error));
+      return false;
+    }
+  }
+
+  async load(path: string): Promise<boolean> {
+    this.loads = this.depth === 0 ? 1 : this.loads + 1;
+    if (this.depth === MAX_LOAD_DEPTH || this.loads > MAX_LOADS) throw new LoadsTooMuch(path);
+    const lines = readLines(path);
+    let succeeded = true;
+    this.depth++;
+    try {
+      for (const [index, line] of lines.entries()) {
+        if (!this.ended.aborted && !(await this.execute(line, `${path}:${index + 1}: `))) succeeded = false;
+      }
+    } finally {
+      this.depth--;
+    }
+    this.context.output.print(`Read CLI commands from ${path}`);
+    return succeeded;
+  }
+
+  complete(line: string): [string[], string] {
+    return complete(this.commands, this.context, line);
+  }
+}
+
+/** It ends every file that is being loaded, where other errors end only their line. */
+class LoadsTooMuch extends BurstlineError {
+  constructor(path: string) {
+    super("E2BIG", `${path}: files may load each other ${MAX_LOAD_DEPTH} deep, and ${MAX_LOADS} times in all`);
+  }
+}

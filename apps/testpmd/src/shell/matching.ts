@@ -1,0 +1,76 @@
+import { BurstlineError, suggest } from "@burstline/config";
+import type { Testpmd } from "../testpmd.ts";
+import { type Command, usage } from "./grammar.ts";
+
+export const MAX_LINE = 65536;
+const MAX_USAGES = 12;
+
+interface Attempt {
+  readonly command: Command;
+  /** How many of the command's parts the line has, from its start. */
+  readonly matched: number;
+  readonly values: ((testpmd: Testpmd) => unknown)[];
+  /** The first word that did not fit, and why, if a token refused it. */
+  readonly stuckAt: string | undefined;
+  readonly problem?: string;
+}
+
+function attempt(command: Command, line: string): Attempt {
+  const values: Attempt["values"] = [];
+  let rest = line;
+  for (const [matched, part] of command.parts.entries()) {
+    const word = typeof part !== "string" && part.greedy ? rest : rest.split(/\s/, 1)[0];
+    const stuck = { command, matched, values, stuckAt: word || undefined };
+    if (word === "" || (typeof part === "string" && part !== word.toLowerCase())) return stuck;
+    try {
+      if (typeof part !== "string") values.push(part.read(word));
+    } catch (error) {
+      if (error instanceof BurstlineError) return { ...stuck, problem: error.message };
+      throw error;
+    }
+    rest = rest.slice(word.length).trimStart();
+  }
+  return { command, matched: command.parts.length, values, stuckAt: rest || undefined };
+}
+
+function explainMismatch(attempts: Attempt[]): string {
+  const furthest = Math.max(...attempts.map(({ matched }) => matched));
+  const closest = attempts.filter(({ matched }) => matched === furthest);
+  const keywords = closest
+    .flatMap(({ command }) => command.parts[furthest] ?? [])
+    .filter((part) => typeof part === "string");
+  const hint = closest[0].stuckAt === undefined ? "" : suggest(closest[0].stuckAt, [...new Set(keywords)]);
+  if (furthest === 0) return `Command not found${hint}`;
+  const problem = closest.every((each) => each.problem) ? `: ${closest[0].problem}` : hint;
+  const usages = closest.length <= MAX_USAGES ? closest.map(({ command }) => `\n  ${usage(command)}`) : [];
+  return `Bad arguments${problem}${usages.join("")}`;
+}
+
+/** The first command that fits the whole line, with its values. Undefined for a blank line or a comment. */
+export function match(commands: readonly Command[], text: string): Pick<Attempt, "command" | "values"> | undefined {
+  if (text.length > MAX_LINE) throw new BurstlineError("E2BIG", `Line too long: the limit is ${MAX_LINE} characters`);
+  const line = text
+    .replace(/(^|\s)#.*/s, "")
+    .trim()
+    .replace(/^testpmd>\s*/, "");
+  if (line === "") return undefined;
+  const attempts = commands.map((command) => attempt(command, line));
+  const found = attempts.find(
+    ({ command, matched, stuckAt }) => matched === command.parts.length && stuckAt === undefined,
+  );
+  if (found) return found;
+  throw new BurstlineError("EINVAL", explainMismatch(attempts));
+}
+
+/** The words that could end the line, and the part of one that has been typed. */
+export function complete(commands: readonly Command[], testpmd: Testpmd, line: string): [string[], string] {
+  const partial = line.split(/\s/).at(-1) as string;
+  const before = line.slice(0, line.length - partial.length).trim();
+  const words = commands.flatMap((command) => {
+    const { matched, stuckAt } = attempt(command, before);
+    const next = stuckAt === undefined ? command.parts[matched] : undefined;
+    return typeof next === "string" ? next : (next?.complete?.(testpmd, partial) ?? []);
+  });
+  const fitting = [...new Set(words)].filter((word) => word.startsWith(partial)).sort();
+  return [fitting.length === 1 && !fitting[0].endsWith("/") ? [`${fitting[0]} `] : fitting, partial];
+}
