@@ -30,6 +30,8 @@ export interface DeviceTotals {
   /** Added to what the queues have counted. */
   readonly stats?: Partial<PortStats>;
   readonly xstats?: Readonly<Record<string, number>>;
+  /** Extended statistics that tell a present state, such as a place in a file. A reset leaves them alone. */
+  readonly gauges?: Readonly<Record<string, number>>;
 }
 
 /** A port's counters. They outlive its configurations, and a reset only moves their zero. */
@@ -55,21 +57,20 @@ export class Statistics {
   }
 
   extended(): Record<string, number> {
-    return Object.fromEntries(
-      Object.entries(this.totals()).map(([name, total]) => [name, total - (this.zero[name] ?? 0)]),
-    );
+    const device = this.deviceTotals();
+    const counts = Object.entries(this.totals(device)).map(([name, total]) => [name, total - (this.zero[name] ?? 0)]);
+    return { ...Object.fromEntries(counts), ...device?.gauges };
   }
 
   reset(): void {
-    this.zero = this.totals();
+    this.zero = this.totals(this.deviceTotals());
   }
 
   destroy(): void {
     for (const address of [...this.addresses.rx.splice(0), ...this.addresses.tx.splice(0)]) arena.free(address);
   }
 
-  private totals(): Record<string, number> {
-    const device = this.deviceTotals();
+  private totals(device: DeviceTotals | undefined): Record<string, number> {
     const [rx, tx] = [this.addresses.rx, this.addresses.tx].map((all) => all.map((at) => new QueueCounters(at).read()));
     const sum = (queues: QueueStats[], key: keyof QueueStats): number => queues.reduce((all, one) => all + one[key], 0);
     const stats: PortStats = {
