@@ -1,0 +1,98 @@
+import type { MacAddress } from "@burstline/config";
+import type { Recipe } from "@burstline/core";
+import type { Device, DeviceEvents, DeviceTotals, PortSetup, QueueSetup, RxQueue, TxQueue } from "@burstline/ethdev";
+import { log } from "./log.ts";
+import type * as queues from "./queues.ts";
+import type { Input } from "./rx/input.ts";
+import { SKIP_XSTATS } from "./rx/skips.ts";
+import { type Epoch, measureEpoch } from "./tx/clock.ts";
+import type { Output } from "./tx/output.ts";
+
+type Queues = typeof queues;
+
+const module = new URL("./queues.js", import.meta.url).href;
+
+function recipe<Name extends keyof Queues>(name: Name, args?: Parameters<Queues[Name]>[0]) {
+  return { module, export: name, args } as Recipe<ReturnType<Queues[Name]>>;
+}
+
+/** The files of one port, in the order of their queues. */
+export interface Files {
+  readonly inputs: readonly Input[];
+  readonly outputs: readonly Output[];
+}
+
+/** Closes them all, even if some fail. */
+export async function closeFiles({ inputs, outputs }: Files): Promise<void> {
+  const results = await Promise.allSettled([...inputs, ...outputs].map(async (file) => file.close()));
+  for (const result of results) if (result.status === "rejected") throw result.reason;
+}
+
+export class PcapDevice implements Device {
+  readonly capabilities: Device["capabilities"];
+  readonly settings: Device["settings"];
+  readonly softwareOffloads = true;
+  private readonly files: Files;
+  private readonly events: DeviceEvents;
+  private epoch: Epoch = measureEpoch();
+
+  constructor(files: Files, macAddress: MacAddress, events: DeviceEvents) {
+    const [inputs, outputs] = [files.inputs.length, files.outputs.length];
+    this.capabilities = { maxRxQueues: inputs || outputs, maxTxQueues: outputs || inputs, lossless: inputs > 0 };
+    this.settings = { macAddress, allMulticast: true };
+    this.files = files;
+    this.events = events;
+  }
+
+  async start({ rx, tx }: PortSetup): Promise<void> {
+    const { inputs, outputs } = this.files;
+    const fail = (error: Error): void => this.events.failed(error);
+    try {
+      for (const input of inputs.slice(0, rx.length)) await input.start(fail);
+      // Last, so that no file is emptied for a port that then fails to start.
+      for (const output of outputs) output.file.takeOver();
+    } catch (error) {
+      await this.stop();
+      throw error;
+    }
+    this.epoch = measureEpoch();
+    for (const [id, output] of outputs.entries()) output.start(tx[id], fail);
+    for (const { name } of [...inputs.slice(rx.length), ...outputs.slice(tx.length)]) {
+      log.warning(`${name.label}: not used, because the port has fewer queues than files`);
+    }
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([...this.files.outputs, ...this.files.inputs].map((file) => file.stop()));
+  }
+
+  close(): Promise<void> {
+    return closeFiles(this.files);
+  }
+
+  rxQueue(queue: QueueSetup): Recipe<RxQueue> {
+    const input = this.files.inputs[queue.id];
+    if (!input) return recipe("emptyRx");
+    return recipe("captureRx", { queue, buffer: input.buffer.address, label: input.name.label });
+  }
+
+  txQueue(queue: QueueSetup): Recipe<TxQueue> {
+    const output = this.files.outputs[queue.id];
+    if (!output) return recipe("discardingTx", queue);
+    return recipe("captureTx", { queue, buffer: output.buffer.address, fd: output.file.fd, epoch: this.epoch });
+  }
+
+  totals(): DeviceTotals {
+    const { inputs } = this.files;
+    const skipped = Object.entries(SKIP_XSTATS).map(([reason, name]) => [
+      name,
+      inputs.reduce((sum, { buffer }) => sum + buffer.skipped(Number(reason)), 0),
+    ]);
+    const progress = inputs.flatMap(({ buffer, size }, id) => [
+      [`rx_q${id}_file_position`, buffer.position],
+      [`rx_q${id}_file_size`, size],
+      [`rx_q${id}_file_ended`, Number(buffer.exhausted)],
+    ]);
+    return { xstats: Object.fromEntries(skipped), gauges: Object.fromEntries(progress) };
+  }
+}

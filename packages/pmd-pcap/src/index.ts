@@ -1,0 +1,1 @@
+export { pcapDriver } from "./driver.ts";
