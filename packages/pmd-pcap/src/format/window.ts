@@ -4,7 +4,9 @@ import { BurstlineError, type ErrorCode } from "@burstline/config";
 export const MAX_BLOCK = 1 << 20;
 /** Lets an Ethernet header be written in front of even the first frame. */
 const HEADROOM = 16;
-export const WINDOW_SIZE = HEADROOM + MAX_BLOCK;
+/** V8 copies into shared memory a byte at a time, unless both sides are aligned to this. */
+const WORD = 8;
+export const WINDOW_SIZE = HEADROOM + WORD + MAX_BLOCK;
 
 /** The part of a file that has arrived and has not been parsed yet. Fields are read relative to its start. */
 export class Window {
@@ -13,8 +15,8 @@ export class Window {
   littleEndian = true;
   private readonly bytes: Uint8Array;
   private end = HEADROOM;
-  /** The place in the file of the first byte after the headroom. */
-  private origin = 0;
+  /** The place in the file of the byte at `end`. */
+  private appended = 0;
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
@@ -27,15 +29,11 @@ export class Window {
 
   /** Returns how many of the bytes there was room for. */
   append(chunk: Uint8Array): number {
-    if (this.start > HEADROOM) {
-      this.bytes.copyWithin(HEADROOM, this.start, this.end);
-      this.origin += this.start - HEADROOM;
-      this.end = HEADROOM + this.available;
-      this.start = HEADROOM;
-    }
+    if (this.start >= HEADROOM + WORD) this.moveToFront();
     const taken = Math.min(chunk.length, this.bytes.length - this.end);
     this.bytes.set(chunk.subarray(0, taken), this.end);
     this.end += taken;
+    this.appended += taken;
     return taken;
   }
 
@@ -67,6 +65,14 @@ export class Window {
 
   /** The error for something at the start of the window that cannot be read past. */
   refusal(reason: string, code: ErrorCode = "EINVAL"): BurstlineError {
-    return new BurstlineError(code, `at byte ${this.origin + this.start - HEADROOM}: ${reason}`);
+    return new BurstlineError(code, `at byte ${this.appended - this.available}: ${reason}`);
+  }
+
+  private moveToFront(): void {
+    const { available } = this;
+    const start = HEADROOM + (-available & (WORD - 1));
+    this.bytes.copyWithin(start, this.start, this.end);
+    this.start = start;
+    this.end = start + available;
   }
 }
