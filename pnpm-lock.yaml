@@ -47,6 +47,24 @@ importers:
       '@burstline/build':
         specifier: workspace:*
         version: link:tools/build
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:packages/config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:packages/core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:packages/ethdev
+      '@burstline/harness':
+        specifier: workspace:*
+        version: link:tools/harness
+      '@burstline/pipeline':
+        specifier: workspace:*
+        version: link:packages/pipeline
+      '@burstline/pmd-memory':
+        specifier: workspace:*
+        version: link:packages/pmd-memory
       '@types/node':
         specifier: 'catalog:'
         version: 20.19.43
@@ -161,6 +179,12 @@ importers:
         specifier: workspace:*
         version: link:../ethdev
 
+  tools/bench:
+    dependencies:
+      '@burstline/harness':
+        specifier: workspace:*
+        version: link:../harness
+
   tools/build:
     dependencies:
       assemblyscript:
@@ -169,6 +193,8 @@ importers:
       esbuild:
         specifier: 'catalog:'
         version: 0.28.2
+
+  tools/harness: {}
 
 packages:
 

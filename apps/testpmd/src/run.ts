@@ -1,8 +1,10 @@
 // The life of a testpmd process, from its ports being up to its last words.
 import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
 import { COMMANDS } from "./commands/commands.ts";
 import { startForwarding, stopForwarding } from "./commands/control.ts";
+import { sum } from "./display/format.ts";
 import { showStats } from "./display/port-stats.ts";
 import { terminal } from "./output.ts";
 import { readStats } from "./ports/rates.ts";
@@ -10,11 +12,27 @@ import { describeError, Interpreter } from "./shell/interpreter.ts";
 import { prompt } from "./shell/prompt.ts";
 import type { Testpmd } from "./testpmd.ts";
 
+const CHECK_MS = 10;
+const MAX_STALL_MS = 5000;
 const CLEAR_SCREEN = "\x1b[2J\x1b[1;1H";
 
 function printStats({ forwarding, options }: Testpmd): void {
   terminal.print(`${process.stdout.isTTY ? CLEAR_SCREEN : ""}\nPort statistics ${"=".repeat(36)}`);
   for (const port of forwarding.selection.ports) terminal.print(showStats(readStats(port, options["display-xstats"])));
+}
+
+const readsStandardInput = ({ ports }: Testpmd): boolean =>
+  ports.all.some(({ devargs }) => /=\/dev\/(stdin|fd\/0)\b/.test(devargs.args));
+
+/** With nobody to press Enter, captures are forwarded to their end, or for as long as they make progress. */
+async function capturesToEnd({ forwarding }: Testpmd, patience: number): Promise<void> {
+  const captures = forwarding.selection.ports.filter((port) => port.capabilities.lossless);
+  const received = (): number => sum(captures, (port) => port.stats().rxPackets);
+  for (let last = -1, stalled = 0; captures.some((port) => port.hasMoreInput) && stalled < patience; ) {
+    stalled = received() === last ? stalled + CHECK_MS : 0;
+    last = received();
+    await sleep(CHECK_MS);
+  }
 }
 
 async function runUnattended(testpmd: Testpmd, ended: AbortSignal): Promise<void> {
@@ -24,15 +42,21 @@ async function runUnattended(testpmd: Testpmd, ended: AbortSignal): Promise<void
     printStats(testpmd);
     const timer = setInterval(() => printStats(testpmd), period * 1000);
     ended.addEventListener("abort", () => clearInterval(timer));
+  } else if (duration === undefined && readsStandardInput(testpmd)) {
+    void capturesToEnd(testpmd, Number.POSITIVE_INFINITY).then(testpmd.quit);
   } else if (duration === undefined) {
+    const quitWhenDone = (): Promise<void> => capturesToEnd(testpmd, MAX_STALL_MS).then(testpmd.quit);
     terminal.print("Press enter to exit");
-    process.stdin.once("data", testpmd.quit).once("end", testpmd.quit).once("error", testpmd.quit);
+    process.stdin.once("data", testpmd.quit).once("end", quitWhenDone).once("error", quitWhenDone);
   }
   if (!ended.aborted) await once(ended, "abort");
 }
 
 export async function run(testpmd: Testpmd, ended: AbortSignal): Promise<void> {
   const { options, forwarding } = testpmd;
+  if (options.interactive && readsStandardInput(testpmd)) {
+    throw new BurstlineError("EINVAL", "a port reads standard input, so there can be no prompt: leave out -i");
+  }
   const interpreter = new Interpreter(testpmd, COMMANDS, terminal, ended);
   for (const path of options["cmdline-file"]) {
     // With nobody at a prompt to see the errors, going on would forward with the wrong configuration.

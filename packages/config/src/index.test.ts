@@ -1,19 +1,11 @@
-import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { runExample } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as config from "./index.ts";
 
-test("the README's example prints what its comments say", () => {
-  const folder = new URL("..", import.meta.url);
-  const example = /```ts\n(.*?)```/s.exec(readFileSync(new URL("README.md", folder), "utf8"))[1];
-  const output = execFileSync(process.execPath, ["--input-type=module"], {
-    cwd: folder,
-    input: example,
-    encoding: "utf8",
-    env: {},
-  });
-  expect(output.trim().split("\n")).toEqual(Array.from(example.matchAll(/\/\/ (.*)/g), ([, line]) => line));
+test("the README's example prints what it says", async () => {
+  const { printed, promised } = await runExample("packages/config/README.md");
+  expect(printed).toBe(promised);
 });
 
 const pieces = [

@@ -11,22 +11,25 @@ function dataLengthOf(m: i32): i32 {
   return i32(load<u16>(m, MbufField.DataLength));
 }
 
-function lengthAt(entry: i32): i32 {
-  return load<i32>(load<i32>(entry), MbufField.PacketLength);
+function lengthOf(m: i32): i32 {
+  return load<i32>(m, MbufField.PacketLength);
 }
 
 export function sumLengths(table: i32, count: i32): i32 {
   const end = table + (count << 2);
   let total = 0;
   let at = table;
-  for (; at + 16 <= end; at += 16) total += lengthAt(at) + lengthAt(at + 4) + (lengthAt(at + 8) + lengthAt(at + 12));
-  for (; at < end; at += 4) total += lengthAt(at);
+  for (; at + 16 <= end; at += 16) {
+    total += lengthOf(load<i32>(at)) + lengthOf(load<i32>(at, 4));
+    total += lengthOf(load<i32>(at, 8)) + lengthOf(load<i32>(at, 12));
+  }
+  for (; at < end; at += 4) total += lengthOf(load<i32>(at));
   return total;
 }
 
 function mark(m: i32, port: i32): i32 {
   store<u16>(m, port, MbufField.Port);
-  return load<i32>(m, MbufField.PacketLength);
+  return lengthOf(m);
 }
 
 export function markReceived(table: i32, count: i32, port: i32): i32 {
@@ -101,6 +104,30 @@ export function drain(table: i32, count: i32, to: i32): void {
   for (let at = table; at < end; at += 4) {
     for (let m = load<i32>(at); m !== 0; m = load<i32>(m, MbufField.Next)) {
       inline.always(copy(to, dataOf(m), dataLengthOf(m)));
+    }
+  }
+}
+
+export function copyIn(table: i32, count: i32, spans: i32): i32 {
+  let total = 0;
+  for (let index = 0; index < count; index++) {
+    const m = load<i32>(table + (index << 2));
+    const span = spans + (index << 3);
+    const length = load<i32>(span, 4);
+    store<i32>(m, length, MbufField.PacketLength);
+    store<u16>(m, length, MbufField.DataLength);
+    inline.always(copy(dataOf(m), load<i32>(span), length));
+    total += length;
+  }
+  return total;
+}
+
+export function copyOut(table: i32, count: i32, spans: i32): void {
+  for (let index = 0; index < count; index++) {
+    let to = load<i32>(spans + (index << 3));
+    for (let m = load<i32>(table + (index << 2)); m !== 0; m = load<i32>(m, MbufField.Next)) {
+      inline.always(copy(to, dataOf(m), dataLengthOf(m)));
+      to += dataLengthOf(m);
     }
   }
 }

@@ -1,5 +1,5 @@
 /** From this length on, the C library's wider vectors repay the call to it. */
-const LONG_COPY = 384;
+const LONG_COPY = 256;
 
 function copy16(to: i32, from: i32): void {
   v128.store(to, v128.load(from));

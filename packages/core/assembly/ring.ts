@@ -1,6 +1,17 @@
 import { RingField, RingSide } from "../src/ring/layout";
-import { copy } from "./bytes";
 import { acquire, claim, publish } from "./ordering";
+
+function copyEight(to: i32, from: i32): void {
+  v128.store(to, v128.load(from));
+  v128.store(to, v128.load(from, 16), 16);
+}
+
+/** At least eight. It calls nothing, which keeps the whole move in registers. */
+function copyEntries(to: i32, from: i32, count: i32): void {
+  const last = (count - 8) << 2;
+  for (let at = 0; at < last; at += 32) copyEight(to + at, from + at);
+  copyEight(to + last, from + last);
+}
 
 /** Claims entries on one side of the ring, copies them, and publishes them in the order of the claims. */
 function move(ring: i32, table: i32, wanted: i32, least: i32, producing: bool): i32 {
@@ -18,11 +29,17 @@ function move(ring: i32, table: i32, wanted: i32, least: i32, producing: bool): 
 
   const mask = load<i32>(ring, RingField.Mask);
   const slots = ring + RingField.Slots;
-  const first = slots + ((head & mask) << 2);
-  const beforeWrap = min(count, mask + 1 - (head & mask)) << 2;
-  const afterWrap = (count << 2) - beforeWrap;
-  inline.always(copy(producing ? first : table, producing ? table : first, beforeWrap));
-  if (afterWrap) copy(producing ? slots : table + beforeWrap, producing ? table + beforeWrap : slots, afterWrap);
+  const first = head & mask;
+  if (count >= 8 && first + count <= mask + 1) {
+    const slot = slots + (first << 2);
+    inline.always(copyEntries(producing ? slot : table, producing ? table : slot, count));
+  } else {
+    for (let index = 0; index < count; index++) {
+      const slot = slots + (((first + index) & mask) << 2);
+      if (producing) store<i32>(slot, load<i32>(table + (index << 2)));
+      else store<i32>(table + (index << 2), load<i32>(slot));
+    }
+  }
 
   if (single) store<i32>(side, head + count, RingSide.Head);
   else while (acquire(side + RingSide.Tail) !== head);

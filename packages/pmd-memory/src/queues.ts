@@ -61,6 +61,23 @@ export function nullTx({ queue, frame }: NullQueueArgs): TxQueue {
 export function ringRx({ queue, ring: address }: RingQueueArgs): RxQueue {
   const ring = Ring.at(address);
   const counters = new QueueCounters(queue.counters);
+  return { receive: (burst) => counters.add(ring.dequeueBurst(burst), 0) };
+}
+
+export function ringTx({ queue, ring: address }: RingQueueArgs): TxQueue {
+  const ring = Ring.at(address);
+  const counters = new QueueCounters(queue.counters);
+  return {
+    transmit(burst) {
+      counters.add(ring.enqueueBurst(burst), 0);
+      return burst.count === 0 ? TxStatus.Sent : TxStatus.Full;
+    },
+  };
+}
+
+export function accountingRingRx({ queue, ring: address }: RingQueueArgs): RxQueue {
+  const ring = Ring.at(address);
+  const counters = new QueueCounters(queue.counters);
   const { port } = queue;
   return {
     receive(burst) {
@@ -71,7 +88,7 @@ export function ringRx({ queue, ring: address }: RingQueueArgs): RxQueue {
   };
 }
 
-export function ringTx({ queue, ring: address }: RingQueueArgs): TxQueue {
+export function accountingRingTx({ queue, ring: address }: RingQueueArgs): TxQueue {
   const ring = Ring.at(address);
   const counters = new QueueCounters(queue.counters);
   return {

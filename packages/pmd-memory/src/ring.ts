@@ -1,4 +1,4 @@
-import { BurstlineError, custom, defineArgs, type MacAddress, quote } from "@burstline/config";
+import { BurstlineError, bool, custom, defineArgs, type MacAddress, quote } from "@burstline/config";
 import { Burst, MAX_BURST, Ring } from "@burstline/core";
 import { defineDriver } from "@burstline/ethdev";
 import { queueRecipe } from "./recipes.ts";
@@ -65,21 +65,29 @@ class RingSet {
 export const ringDriver = defineDriver({
   name: "net_ring",
   aliases: ["eth_ring"],
-  args: defineArgs({ nodeaction: nodeAction }),
-  probe({ name, args: { nodeaction } }) {
+  args: defineArgs({
+    nodeaction: nodeAction,
+    accounting: bool({
+      default: false,
+      help: "Count bytes and set each packet's port, which means reading every mbuf",
+    }),
+  }),
+  probe({ name, args: { nodeaction, accounting } }) {
     const rings = nodeaction?.attach
       ? RingSet.attach(nodeaction.name)
       : RingSet.create(nodeaction?.name ?? name, nodeaction !== undefined);
     return {
-      capabilities: { maxRxQueues: MAX_QUEUES, maxTxQueues: MAX_QUEUES },
+      capabilities: { maxRxQueues: MAX_QUEUES, maxTxQueues: MAX_QUEUES, opaque: !accounting },
       settings: { macAddress: "00:00:00:00:00:00" as MacAddress, allMulticast: true },
       softwareOffloads: true,
       start({ rx, tx }) {
         for (const { id } of [...rx, ...tx]) rings.ring(id);
       },
       close: () => rings.leave(),
-      rxQueue: (queue) => queueRecipe("ringRx", { queue, ring: rings.ring(queue.id) }),
-      txQueue: (queue) => queueRecipe("ringTx", { queue, ring: rings.ring(queue.id) }),
+      rxQueue: (queue) =>
+        queueRecipe(accounting ? "accountingRingRx" : "ringRx", { queue, ring: rings.ring(queue.id) }),
+      txQueue: (queue) =>
+        queueRecipe(accounting ? "accountingRingTx" : "ringTx", { queue, ring: rings.ring(queue.id) }),
     };
   },
 });

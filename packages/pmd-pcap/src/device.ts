@@ -1,5 +1,5 @@
 import type { MacAddress } from "@burstline/config";
-import type { Recipe } from "@burstline/core";
+import { type Recipe, recipesFor } from "@burstline/core";
 import type { Device, DeviceEvents, DeviceTotals, PortSetup, QueueSetup, RxQueue, TxQueue } from "@burstline/ethdev";
 import { log } from "./log.ts";
 import type * as queues from "./queues.ts";
@@ -8,13 +8,7 @@ import { SKIP_XSTATS } from "./rx/skips.ts";
 import { type Epoch, measureEpoch } from "./tx/clock.ts";
 import type { Output } from "./tx/output.ts";
 
-type Queues = typeof queues;
-
-const module = new URL("./queues.js", import.meta.url).href;
-
-function recipe<Name extends keyof Queues>(name: Name, args?: Parameters<Queues[Name]>[0]) {
-  return { module, export: name, args } as Recipe<ReturnType<Queues[Name]>>;
-}
+const recipe = recipesFor<typeof queues>(new URL("./queues.js", import.meta.url));
 
 /** The files of one port, in the order of their queues. */
 export interface Files {
@@ -80,6 +74,10 @@ export class PcapDevice implements Device {
     const output = this.files.outputs[queue.id];
     if (!output) return recipe("discardingTx", queue);
     return recipe("captureTx", { queue, buffer: output.buffer.address, fd: output.file.fd, epoch: this.epoch });
+  }
+
+  hasMoreInput(): boolean {
+    return this.files.inputs.some((input) => input.hasMore);
   }
 
   totals(): DeviceTotals {

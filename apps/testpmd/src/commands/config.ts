@@ -53,7 +53,7 @@ export const configCommands: Command[] = [
       const named = words.replace(/\s+retry$/i, "");
       forwarding.engine = await findEngine(named).catch((error) => {
         const unknown = error instanceof BurstlineError && error.message.startsWith("Invalid");
-        throw unknown ? new BurstlineError("EINVAL", `Bad arguments: ${error.message}`) : error;
+        throw unknown ? new BurstlineError("EINVAL", `Bad arguments\n  ${error.message}`) : error;
       });
       forwarding.retry = named !== words;
       output.print(`Set ${forwarding.engine.name} packet forwarding mode${forwarding.retry ? " with retry" : ""}`);

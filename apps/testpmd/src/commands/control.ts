@@ -10,11 +10,15 @@ const command = section("control");
 
 export function startForwarding(forwarding: Forwarding, firstBursts: number, output: Output): Promise<void> {
   return forwarding.start(firstBursts, () => {
-    const { topology, ports } = forwarding.selection;
+    const { topology, ports, manager } = forwarding.selection;
     if (topology === "paired" && ports.length % 2 === 1 && !forwarding.engine.reflects) {
       output.warn("Warning! port-topology=paired and odd forward ports number, the last port will pair with itself.");
     }
     const config = forwardConfig(forwarding);
+    const polled = config.streams.length / ports.length;
+    if (!config.generates && polled < manager.defaults.rx.count) {
+      output.warn(`Warning: only the first ${polled} receive queues of each port are read, as --txq is below --rxq`);
+    }
     output.print(`${showStreams(config)}\n${showQueues(config)}`);
   });
 }

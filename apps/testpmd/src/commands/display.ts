@@ -41,11 +41,8 @@ function named<T extends { readonly name: string }>(kind: string, all: () => T[]
   return { label: "name", read: (name) => () => find(name), complete: () => all().map(({ name }) => name) };
 }
 
-function clearStats({ forwarding }: Context, chosen: Port[]): number[] {
-  for (const one of chosen) {
-    forwarding.tally?.portWillReset(one);
-    one.resetStats();
-  }
+function clearStats(_: Context, chosen: Port[]): number[] {
+  for (const one of chosen) one.resetStats();
   return chosen.map(({ id }) => id);
 }
 

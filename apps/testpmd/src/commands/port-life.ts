@@ -54,10 +54,7 @@ export const portLifeCommands: Command[] = [
   }),
   command(["port reset", ports], "Reset a stopped port's device", (context, chosen) => {
     refuseEach(started(chosen), (id) => `Can not reset port ${id}, please stop it first.`);
-    return forEachPort(context, "Resetting ports...", chosen, (one) => {
-      context.forwarding.tally?.portWillReset(one);
-      return one.reset();
-    });
+    return forEachPort(context, "Resetting ports...", chosen, (one) => one.reset());
   }),
   command(
     ["port attach", restOfLine("devargs")],

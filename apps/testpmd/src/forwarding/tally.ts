@@ -47,13 +47,7 @@ export class Tally {
 
   clear(): void {
     this.nodesAtZero = this.readNodes();
-    for (const { rxPort } of this.streams) this.portsAtZero.set(rxPort, rxPort.stats());
-  }
-
-  /** Keeps the figures since the start right when the port's own are about to be reset. */
-  portWillReset(port: Port): void {
-    const zero = this.portsAtZero.get(port);
-    if (zero) this.portsAtZero.set(port, since(zero, port.stats()));
+    for (const { rxPort } of this.streams) this.portsAtZero.set(rxPort, rxPort.stats("probe"));
   }
 
   /** Keeps the nodes' last values, so that their counters can be freed. */
@@ -78,7 +72,7 @@ export class Tally {
       counters: counts(engineNode(stream, this.engine), "counters"),
     }));
     const open = [...this.portsAtZero].filter(([port]) => port.state !== "closed");
-    const ports = open.map(([port, zero]) => ({ ...since(port.stats(), zero), port: port.id }));
+    const ports = open.map(([port, zero]) => ({ ...since(port.stats("probe"), zero), port: port.id }));
     return { engine: this.engine.name, builtIn: this.engine.builtIn, streams, ports };
   }
 }

@@ -92,12 +92,9 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
 
   private warnOfUnusedWishes(port: Port, output: Output): void {
     const { rx, tx } = this.wishesOf(port);
-    const { descriptors, lossless, maxRxQueues } = port.capabilities;
+    const { descriptors } = port.capabilities;
     const sized = [rx, tx, ...rx.exceptions.values(), ...tx.exceptions.values()].some((each) => each.descriptors);
     if (sized && !descriptors) output.warn(`${port.name}: the number of descriptors has no effect on this port`);
-    if (lossless && rx.count < maxRxQueues) {
-      output.warn(`${port.name}: only ${rx.count} of its ${maxRxQueues} inputs will be read; see --rxq and --txq`);
-    }
   }
 
   private watch(port: Port): void {

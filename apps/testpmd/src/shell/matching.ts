@@ -40,10 +40,10 @@ function explainMismatch(attempts: Attempt[]): string {
     .flatMap(({ command }) => command.parts[furthest] ?? [])
     .filter((part) => typeof part === "string");
   const hint = closest[0].stuckAt === undefined ? "" : suggest(closest[0].stuckAt, [...new Set(keywords)]);
-  if (furthest === 0) return `Command not found${hint}`;
-  const problem = closest.every((each) => each.problem) ? `: ${closest[0].problem}` : hint;
-  const usages = closest.length <= MAX_USAGES ? closest.map(({ command }) => `\n  ${usage(command)}`) : [];
-  return `Bad arguments${problem}${usages.join("")}`;
+  const problem = hint.replace(/^; d/, "D") || closest.find((each) => each.problem)?.problem;
+  const usages = furthest > 0 && closest.length <= MAX_USAGES ? closest.map(({ command }) => usage(command)) : [];
+  // DPDK's words stand alone on their line, for the scripts that look for them.
+  return [furthest === 0 ? "Command not found" : "Bad arguments", problem, ...usages].filter(Boolean).join("\n  ");
 }
 
 /** The first command that fits the whole line, with its values. Undefined for a blank line or a comment. */

@@ -12,7 +12,7 @@ interface Directory {
   logRules: LogRule[];
 }
 
-const CAPACITY = Root.Heap - Root.Directory;
+const CAPACITY = Root.Spans - Root.Directory;
 
 let cached: Directory = { rings: [], mempools: [], dynamicFields: [], allocationSites: [], logRules: [] };
 let cachedVersion = 0;

@@ -15,7 +15,9 @@ export enum Root {
   ThreadSlots = 1024,
   /** Start and end of each allocated block, in order of address. */
   Blocks = 0x1_0000,
-  Directory = 0x10_0000,
+  Directory = 0x8_0000,
+  /** For each thread, a span for each packet of the largest burst. */
+  Spans = 0x10_0000,
   Heap = 0x20_0000,
 }
 

@@ -15,6 +15,20 @@ function ipv4At(address: number, end: number): number {
   return fits(address, headerLength(address), end);
 }
 
+/** A header is so short that a call to the kernel would cost more than the sum. */
+function wordSum(address: number): number {
+  const word = view.getInt32(address);
+  return (word & 0xffff) + (word >>> 16);
+}
+
+const addressSum = (header: number): number => wordSum(header + 12) + wordSum(header + 16);
+
+function sumWithoutChecksum(header: number): number {
+  const sum = wordSum(header) + wordSum(header + 4) + view.getUint16(header + 8) + addressSum(header);
+  const options = headerLength(header) - IPV4_LENGTH;
+  return options > 0 ? sum + checksum.sum(header + IPV4_LENGTH, options) : sum;
+}
+
 function swapWords(first: number, second: number): void {
   const word = view.getInt32(first, true);
   view.setInt32(first, view.getInt32(second, true), true);
@@ -46,11 +60,11 @@ export const ipv4 = {
   destination: (header: number): number => view.getUint32(header + 16),
   setDestination: (header: number, address: number): void => view.setUint32(header + 16, address),
   swapAddresses: (header: number): void => swapWords(header + 12, header + 16),
-  checksumIsRight: (header: number): boolean => checksum.sum(header, headerLength(header)) === 0xffff,
+  checksumIsRight: (header: number): boolean =>
+    checksum.fold(sumWithoutChecksum(header) + view.getUint16(header + 10)) === 0xffff,
   /** Setters leave the checksum alone: call this after them. */
   updateChecksum(header: number): void {
-    view.setUint16(header + 10, 0);
-    view.setUint16(header + 10, checksum.finish(checksum.sum(header, headerLength(header))));
+    view.setUint16(header + 10, checksum.finish(sumWithoutChecksum(header)));
   },
   /** Keeps the checksum right, and returns the new TTL. A TTL of 0 stays 0. */
   decrementTtl(header: number): number {
@@ -61,8 +75,7 @@ export const ipv4 = {
     return (word >> 8) - 1;
   },
   /** The sum of the pseudo-header for `size` bytes of payload. */
-  pseudoHeaderSum: (header: number, size: number): number =>
-    checksum.fold(checksum.sum(header + 12, 8) + u8[header + 9] + size),
+  pseudoHeaderSum: (header: number, size: number): number => checksum.fold(addressSum(header) + u8[header + 9] + size),
   /** Writes a header with no options and a TTL of 64, and its checksum. */
   write(header: number, source: number, destination: number, protocol: number, payloadLength: number): void {
     view.setUint16(header, 0x4500);

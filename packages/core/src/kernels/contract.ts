@@ -23,6 +23,10 @@ export interface Kernels {
   stamp(table: number, count: number, from: number, length: number): void;
   /** Copies every segment to the same place. */
   drain(table: number, count: number, to: number): void;
+  /** Fills fresh mbufs, each from its span: two words, an address and a length. Returns the total length. */
+  copyIn(table: number, count: number, spans: number): number;
+  /** Copies each whole packet to the address of its span. */
+  copyOut(table: number, count: number, spans: number): void;
   copy(to: number, from: number, length: number): void;
   sum(address: number, length: number): number;
   toeplitz(key: number, input: number, length: number): number;

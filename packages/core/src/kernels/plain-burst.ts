@@ -1,5 +1,6 @@
-import { i32, view } from "../arena/memory.ts";
+import { i32, u16, view } from "../arena/memory.ts";
 import { data, dataLength, length, type Mbuf, next, setPort } from "../mbuf/fields.ts";
+import { MbufField } from "../mbuf/layout.ts";
 import { copy } from "./plain-bytes.ts";
 
 const MAC_LENGTH = 6;
@@ -40,5 +41,23 @@ export function stamp(table: number, count: number, from: number, size: number):
 export function drain(table: number, count: number, to: number): void {
   for (let index = 0; index < count; index++) {
     for (let m = at(table, index); m !== 0; m = next(m)) copy(to, data(m), dataLength(m));
+  }
+}
+
+export function copyIn(table: number, count: number, spans: number): number {
+  for (let index = 0; index < count; index++) {
+    const m = at(table, index);
+    const size = i32[(spans >> 2) + 2 * index + 1];
+    i32[(m + MbufField.PacketLength) >> 2] = size;
+    u16[(m + MbufField.DataLength) >> 1] = size;
+    copy(data(m), i32[(spans >> 2) + 2 * index], size);
+  }
+  return sumLengths(table, count);
+}
+
+export function copyOut(table: number, count: number, spans: number): void {
+  for (let index = 0; index < count; index++) {
+    let to = i32[(spans >> 2) + 2 * index];
+    for (let m = at(table, index); m !== 0; to += dataLength(m), m = next(m)) copy(to, data(m), dataLength(m));
   }
 }

@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
 import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
 import { Worker } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { allocate, free } from "../arena/allocator.ts";
@@ -45,11 +46,10 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     this.patience = patience;
     this.generation = allocate(4, { purpose: `lcore ${id}` });
     const workerData: WorkerSetup = { id, busyPoll, generation: this.generation };
+    // Given as a file, the entry would be refused in a program that Node runs with --input-type.
+    const entry = `import(${JSON.stringify(pathToFileURL(createRequire(import.meta.url).resolve("#worker")))})`;
     // A file that the thread opens may outlive it, in a queue that another lcore takes over.
-    this.worker = new Worker(createRequire(import.meta.url).resolve("#worker"), {
-      workerData,
-      trackUnmanagedFds: false,
-    });
+    this.worker = new Worker(entry, { eval: true, workerData, trackUnmanagedFds: false });
     const { threadId } = this.worker;
     this.worker.on("message", (message: Message) => this.receive(message));
     this.worker.on("error", (cause) => {

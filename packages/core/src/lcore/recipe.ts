@@ -18,3 +18,13 @@ export async function followRecipe<T>(recipe: Recipe<T>, ...extra: unknown[]): P
   if (typeof make === "function") return make(recipe.args, ...extra);
   throw new BurstlineError("ENOENT", `${recipe.module} exports no function named ${recipe.export}`);
 }
+
+type Makers = Record<string, (args: never, ...extra: never[]) => unknown>;
+
+/** Makes typed recipes for one module's exports: `recipesFor<typeof import("./queues.ts")>(url)`. */
+export function recipesFor<Module extends Makers>(module: string | URL) {
+  return <Name extends keyof Module & string>(
+    name: Name,
+    args?: Parameters<Module[Name]>[0],
+  ): Recipe<Awaited<ReturnType<Module[Name]>>> => ({ module: String(module), export: name, args });
+}

@@ -29,11 +29,14 @@ const self: LcoreSelf = {
   report: (data) => post({ kind: "report", data }),
 };
 
+/** A call can arrive, and be answered, before the main thread has got as far as counting it. */
+const callIsWaiting = (): boolean => ((acquire(generation) - answered) | 0) > 0;
+
 /** Polls until the main thread publishes a call. */
 function run(current: Poller): void {
   const deepest = EMPTY_POLLS_BEFORE_SLEEP + SLEEP_MILLISECONDS.length - 1;
   let empty = 0;
-  while (acquire(generation) === answered && poller === current) {
+  while (!callIsWaiting() && poller === current) {
     if (current.poll()) {
       empty = 0;
     } else if (empty < EMPTY_POLLS_BEFORE_SLEEP) {
@@ -54,7 +57,7 @@ async function answer(call: Call): Promise<void> {
     post({ kind: "failure", error, code: error instanceof BurstlineError ? error.code : undefined });
   }
   answered = (answered + 1) | 0;
-  while (poller !== undefined && acquire(generation) === answered) run(poller);
+  while (poller !== undefined && !callIsWaiting()) run(poller);
 }
 
 function immediate(stream: "stdout" | "stderr"): Writable {

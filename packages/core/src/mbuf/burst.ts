@@ -75,6 +75,16 @@ export class Burst {
     return bytes >= 0 ? bytes : this.freeOneByOne(count);
   }
 
+  /** Frees the first `count` packets, which a port has sent, and returns their total length. */
+  freeFront(count: number): number {
+    const all = this.count;
+    this.count = count;
+    const bytes = this.free();
+    this.count = all;
+    this.shift(count);
+    return bytes;
+  }
+
   /** Swaps each frame's source and destination addresses. */
   swapMacs(): void {
     kernels.swapMacs(this.table, this.count);

@@ -25,4 +25,5 @@ export function releaseSlot(thread: number, empty: (cacheOffset: number) => void
   }
 }
 
-export const CACHE_OFFSET = cacheOffsetOf(claimSlot());
+export const THREAD_SLOT = claimSlot();
+export const CACHE_OFFSET = cacheOffsetOf(THREAD_SLOT);

@@ -68,7 +68,7 @@ export class Bench {
     await until(`${count} frames`, () => {
       rx.receive(burst);
       for (let index = 0; index < burst.count; index++) {
-        assert.equal(mbuf.port(burst.at(index)), port.id, "a packet names the port that received it");
+        assert.ok(port.capabilities.opaque || mbuf.port(burst.at(index)) === port.id, "a packet names its port");
         frames.push(mbuf.toBytes(burst.at(index)));
       }
       burst.free();

@@ -23,7 +23,9 @@ interface Check {
   run(bench: Bench, wire: Required<PortUnderTest>): Promise<void>;
 }
 
-const totalLength = (frames: readonly Uint8Array[]): number => frames.reduce((sum, frame) => sum + frame.length, 0);
+function bytesCounted({ port }: Bench, frames: readonly Uint8Array[]): number {
+  return port.capabilities.opaque ? 0 : frames.reduce((sum, frame) => sum + frame.length, 0);
+}
 
 function manySizes(maxFrame = 1514): number[] {
   return [60, 61, maxFrame, maxFrame - 1, ...Array.from({ length: 96 }, (_, index) => 60 + ((index * 149) % 1400))];
@@ -85,7 +87,7 @@ const CHECKS: Check[] = [
       await bench.transmit(frames);
       await until("the count", () => bench.port.stats().txPackets >= frames.length);
       const { txPackets, txBytes, txErrors } = bench.port.stats();
-      assert.deepEqual([txPackets, txBytes, txErrors], [frames.length, totalLength(frames), 0]);
+      assert.deepEqual([txPackets, txBytes, txErrors], [frames.length, bytesCounted(bench, frames), 0]);
       assert.equal(bench.port.xstats().tx_good_packets, frames.length);
       bench.port.resetStats();
       assert.equal(bench.port.stats().txPackets, 0);
@@ -112,7 +114,7 @@ const CHECKS: Check[] = [
       await wire.inject(frames);
       assert.deepEqual(await bench.receive(frames.length), frames);
       const { rxPackets, rxBytes, rxErrors } = bench.port.stats();
-      assert.deepEqual([rxPackets, rxBytes, rxErrors], [frames.length, totalLength(frames), 0]);
+      assert.deepEqual([rxPackets, rxBytes, rxErrors], [frames.length, bytesCounted(bench, frames), 0]);
     },
   },
   {

@@ -47,6 +47,8 @@ export interface Device {
   txQueue(queue: QueueSetup): Recipe<TxQueue>;
   /** A few words on the code path of a queue, such as "Vector SIMD128". */
   burstMode?(direction: Direction, id: number): string;
+  /** True while a finite source, such as a file, has frames left to give. */
+  hasMoreInput?(): boolean;
   totals?(): DeviceTotals;
 }
 

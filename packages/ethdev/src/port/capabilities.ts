@@ -24,6 +24,8 @@ export interface Capabilities {
   readonly descriptors: DescriptorLimits | undefined;
   /** Frames wait until they are received, as in a file. Whoever forwards them should wait too, and not drop them. */
   readonly lossless: boolean;
+  /** It hands packets on without reading them: it counts no bytes, and they keep the port that they had. */
+  readonly opaque: boolean;
 }
 
 export const BASIC_CAPABILITIES: Capabilities = {
@@ -39,4 +41,5 @@ export const BASIC_CAPABILITIES: Capabilities = {
   rssTableSize: 0,
   descriptors: undefined,
   lossless: false,
+  opaque: false,
 };

@@ -102,6 +102,11 @@ export class Port extends EventEmitter<PortEvents> {
     return { ...link, up: link.up && this.carries };
   }
 
+  /** True while a finite source, such as a capture file, has frames that have not been received. */
+  get hasMoreInput(): boolean {
+    return this.carries && (this.device.hasMoreInput?.() ?? false);
+  }
+
   /** Hides the port from iteration, and keeps other owners off it. */
   claim(owner: string): void {
     if ((this.owner ?? owner) !== owner) throw new BurstlineError("EPERM", `${this.name}: it belongs to ${this.owner}`);
@@ -250,8 +255,9 @@ export class Port extends EventEmitter<PortEvents> {
     return this.state === "started" ? this.backlogs.of(this.id, queue) : undefined;
   }
 
-  stats(): PortStats {
-    return this.statistics.basic();
+  /** Those since the probe never go backwards, whoever resets the statistics. */
+  stats(since: "reset" | "probe" = "reset"): PortStats {
+    return this.statistics.basic(since);
   }
 
   /** Every counter, by DPDK's names. */

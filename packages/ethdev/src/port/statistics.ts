@@ -49,8 +49,8 @@ export class Statistics {
     return this.addresses[direction][id];
   }
 
-  basic(): PortStats {
-    const all = this.extended();
+  basic(since: "reset" | "probe"): PortStats {
+    const all = since === "reset" ? this.extended() : this.totals(this.deviceTotals());
     return Object.fromEntries(
       Object.entries(XSTAT_NAMES).map(([key, name]) => [key, all[name]]),
     ) as unknown as PortStats;

@@ -1,4 +1,5 @@
 // What a Runner calls on its lcore.
+import { setFlagsFromString } from "node:v8";
 import { type LcoreSelf, Mempool } from "@burstline/core";
 import type { Plan } from "../graph/plan.ts";
 import { LiveGraph, StageDidNotStart, type StageFailure } from "./live-graph.ts";
@@ -12,6 +13,10 @@ export interface Order {
 export interface Report {
   readonly stageFailure?: StageFailure;
 }
+
+// A stage is many small accessors, and V8's usual budget for inlining runs out part of the way through one.
+setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
+setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
 
 let current: LiveGraph | undefined;
 

@@ -1,16 +1,13 @@
 import { EventEmitter } from "node:events";
-import { createRequire } from "node:module";
-import { pathToFileURL } from "node:url";
 import { BurstlineError } from "@burstline/config";
-import { type Lcore, LogType, type Mempool } from "@burstline/core";
+import { type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
 import { planGraph } from "../graph/plan.ts";
 import { explain } from "../stage/source-lines.ts";
-import type { StageFailure } from "./live-graph.ts";
-import type { Order, Report } from "./on-lcore.ts";
+import type * as calls from "./on-lcore.ts";
 
-const ON_LCORE = pathToFileURL(createRequire(import.meta.url).resolve("#on-lcore")).href;
+const onLcore = recipesFor<typeof calls>(new URL("./on-lcore.js", import.meta.url));
 
 const log = new LogType("lib.pipeline");
 
@@ -76,7 +73,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
   }
 
   private readonly onReport = (data: unknown): void => {
-    const failure = (data as Report | undefined)?.stageFailure;
+    const failure = (data as calls.Report | undefined)?.stageFailure;
     if (failure) this.announce(new BurstlineError("EFAULT", `stage ${failure.stage} threw: ${explain(failure)}`));
   };
 
@@ -105,8 +102,8 @@ export class Runner extends EventEmitter<RunnerEvents> {
   }
 
   private async send({ graph, options }: Job, rounds?: number): Promise<void> {
-    const order: Order = { plan: planGraph(graph, this.totals, options.pool, options.burstSize ?? 32), rounds };
-    const failure = await this.lcore.call<StageFailure | undefined>({ module: ON_LCORE, export: "run", args: order });
+    const order: calls.Order = { plan: planGraph(graph, this.totals, options.pool, options.burstSize ?? 32), rounds };
+    const failure = await this.lcore.call(onLcore("run", order));
     if (failure) throw new BurstlineError("EINVAL", `stage ${failure.stage} did not start: ${explain(failure)}`);
   }
 
@@ -123,7 +120,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
 
   private async end(): Promise<void> {
     try {
-      if (this.job) await this.lcore.call({ module: ON_LCORE, export: "stop" });
+      if (this.job) await this.lcore.call(onLcore("stop"));
     } catch (error) {
       // A dead lcore has let go of everything, and has told its own listeners why.
       if (this.lcore.alive) throw error;

@@ -4,6 +4,7 @@ import { extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { BurstlineError, decodeText } from "@burstline/config";
 import type { BuildFailure, Loader, Plugin } from "esbuild";
+import { makeBindingsConstant, REQUIRED_BUILD_OPTIONS } from "./constant-bindings.ts";
 import { registerSourceMap } from "./source-lines.ts";
 
 const require = createRequire(import.meta.url);
@@ -48,7 +49,7 @@ export async function compile(file: string): Promise<string> {
       bundle: true,
       write: false,
       platform: "node",
-      format: "esm",
+      ...REQUIRED_BUILD_OPTIONS,
       target: "node20",
       sourcemap: "external",
       sourcesContent: false,
@@ -60,6 +61,13 @@ export async function compile(file: string): Promise<string> {
     })
     .catch((failure) => Promise.reject(describeFailure(file, failure)));
   const text = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
-  const code = `${text(".js")}\n//# sourceURL=${registerSourceMap(text(".map"))}`;
-  return `data:text/javascript;base64,${Buffer.from(code).toString("base64")}`;
+  const fast = makeBindingsConstant(text(".js"), true);
+  // Unusual code, such as a `var` that is declared twice, runs as it is.
+  const usable = await esbuild.transform(fast, { format: "esm" }).then(
+    () => fast,
+    () => text(".js"),
+  );
+  const name = registerSourceMap(text(".map"));
+  // Stack traces show the source URL, unless a tool has taken them over. Then they show the module's own.
+  return `data:text/javascript;name=${name};base64,${Buffer.from(`${usable}\n//# sourceURL=${name}`).toString("base64")}`;
 }

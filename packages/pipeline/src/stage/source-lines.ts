@@ -22,7 +22,7 @@ export function capture(error: unknown): Thrown {
 
 /** "stage.ts:12:7: message", by the innermost frame that is in a user's file. */
 export function explain({ message, stack }: Thrown): string {
-  const [, id, line, column] = /burstline-stage-(\d+)\.js:(\d+):(\d+)/.exec(stack) ?? [];
+  const [, id, line, column] = /burstline-stage-(\d+)\.js[^\s:]*:(\d+):(\d+)/.exec(stack) ?? [];
   const place: Partial<SourceMapping> = maps[Number(id)]?.findEntry(Number(line) - 1, Number(column) - 1) ?? {};
   const { originalSource, originalLine = 0, originalColumn = 0 } = place;
   return originalSource ? `${originalSource}:${originalLine + 1}:${originalColumn + 1}: ${message}` : message;

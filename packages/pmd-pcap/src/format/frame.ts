@@ -6,7 +6,6 @@ export const NANOSECONDS = 1_000_000_000;
 export enum Skip {
   None,
   LinkType,
-  Loopback,
   Protocol,
   TooShort,
   TooLong,
@@ -37,8 +36,6 @@ export class Frame {
 export interface Format {
   /** False while the bytes so far end inside a header or a block, even if the window is empty. */
   readonly atBoundary: boolean;
-  /** Where a file can have several interfaces: whether it has described an Ethernet one so far. */
-  readonly hasEthernet?: boolean;
   /** Describes the next frame, or returns false if that takes more bytes. Throws if the file cannot be read on. */
   next(frame: Frame): boolean;
 }

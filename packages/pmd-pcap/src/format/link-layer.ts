@@ -2,12 +2,10 @@
 import { type Frame, Skip } from "./frame.ts";
 
 export enum LinkType {
-  Null = 0,
   Ethernet = 1,
   RawOnMostSystems = 12,
   RawOnOpenBsd = 14,
   Raw = 101,
-  Loop = 108,
   LinuxSll = 113,
   Ipv4 = 228,
   Ipv6 = 229,
@@ -24,11 +22,6 @@ const LARGEST_802_3_PAYLOAD = 1500;
 const LOCAL_PREFIX = 0x0200;
 const STAND_IN_DESTINATION = 1;
 const STAND_IN_SOURCE = 2;
-
-const FAMILY_SIZE = 4;
-const AF_INET = 2;
-/** On Linux, Windows, NetBSD and OpenBSD, FreeBSD, and macOS. */
-const AF_INET6 = [10, 23, 24, 28, 30];
 
 const SLL = { size: 16, packetType: 1, hardware: 2, addressLength: 5, address: 6, protocol: 14 };
 const SLL2 = { size: 20, packetType: 10, hardware: 8, addressLength: 11, address: 12, protocol: 0 };
@@ -54,14 +47,6 @@ function fromRawIp(view: DataView, frame: Frame): Skip {
   const version = view.getUint8(frame.offset) >> 4;
   if (version !== 4 && version !== 6) return Skip.Protocol;
   return replaceHeader(view, frame, 0, version === 4 ? IPV4 : IPV6);
-}
-
-function fromLoopback(view: DataView, frame: Frame): Skip {
-  if (frame.length < FAMILY_SIZE) return Skip.TooShort;
-  // The family is in the byte order of the machine that captured it, which need not be the file's.
-  const family = Math.min(view.getUint32(frame.offset), view.getUint32(frame.offset, true));
-  if (family !== AF_INET && !AF_INET6.includes(family)) return Skip.Protocol;
-  return replaceHeader(view, frame, FAMILY_SIZE, family === AF_INET ? IPV4 : IPV6);
 }
 
 function fromCooked(view: DataView, frame: Frame, layout: typeof SLL): Skip {
@@ -90,7 +75,7 @@ function fromCooked(view: DataView, frame: Frame, layout: typeof SLL): Skip {
 }
 
 /** Returns why the frame cannot become an Ethernet frame, if it cannot. */
-export function toEthernet(view: DataView, frame: Frame, besideEthernet: boolean): Skip {
+export function toEthernet(view: DataView, frame: Frame): Skip {
   switch (frame.linkType) {
     case LinkType.Ethernet:
       return frame.length < ETHERNET_HEADER ? Skip.TooShort : Skip.None;
@@ -104,10 +89,6 @@ export function toEthernet(view: DataView, frame: Frame, besideEthernet: boolean
     case LinkType.Ipv4:
     case LinkType.Ipv6:
       return fromRawIp(view, frame);
-    case LinkType.Null:
-    case LinkType.Loop:
-      // A host's traffic with itself was never on the wire, so it stays out of a replay of that wire.
-      return besideEthernet ? Skip.Loopback : fromLoopback(view, frame);
     default:
       return Skip.LinkType;
   }

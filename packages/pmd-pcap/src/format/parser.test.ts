@@ -110,8 +110,8 @@ describe.each([true, false])("little-endian: %s", (little) => {
     const overlong = block(6, pack(little, [4, 0], [8, 0], [4, 99], [4, 99]), A);
     const bad = [enhanced(A, { id: 1 }), enhanced(frame(262_145)), overlong, block(6), enhanced(IPV4, { id: 2 })];
     const { frames } = parse(ng(simple(A), link(), link(105), link(0), ...bad, enhanced(B)));
-    const { Malformed, LinkType, TooLong, Loopback } = Skip;
-    expect(frames).toEqual([Malformed, LinkType, TooLong, Malformed, Malformed, Loopback, text(B)]);
+    const { Malformed, LinkType, TooLong } = Skip;
+    expect(frames).toEqual([Malformed, LinkType, TooLong, Malformed, Malformed, LinkType, text(B)]);
   });
 
   test.each([
@@ -129,9 +129,6 @@ describe.each([true, false])("little-endian: %s", (little) => {
 test.each([
   ...[101, 12, 14, 228].map((link) => [link, "", IPV4, `${STAND_INS}0800`]),
   ...[101, 229].map((link) => [link, "", IPV6, `${STAND_INS}86dd`]),
-  [0, "02000000", IPV4, `${STAND_INS}0800`],
-  [0, "1e000000", IPV6, `${STAND_INS}86dd`],
-  [108, "00000018", IPV6, `${STAND_INS}86dd`],
   [113, "0000 0001 0006 aabbccddeeff0000 0800", IPV4, "020000000001aabbccddeeff0800"],
   [113, "0001 0200 0000 0000000000000000 0004", IPV4, "ffffffffffff0200000000020014"],
   [276, "86dd 0000 00000002 0001 01 06 aabbccddeeff0000", IPV6, "ffffffffffffaabbccddeeff86dd"],
@@ -148,7 +145,7 @@ test.each([
   [101, "", Skip.TooShort],
   [113, "00".repeat(15), Skip.TooShort],
   [101, "50", Skip.Protocol],
-  [0, "07000000 45", Skip.Protocol],
+  [0, "02000000 45", Skip.LinkType],
   [113, "0000 0338 0000 0000000000000000 0004 00", Skip.Protocol],
 ])("link type %i with the bytes '%s' is skipped", (link, bytes, skip) => {
   expect(parse(pcap([hex(bytes)], { link })).frames).toEqual([skip]);

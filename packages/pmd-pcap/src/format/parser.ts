@@ -49,7 +49,7 @@ export class CaptureParser {
     const { frame } = this;
     this.format ??= this.recognize();
     if (!this.format?.next(frame)) return false;
-    if (frame.skip === Skip.None) frame.skip = toEthernet(this.window.view, frame, this.format.hasEthernet === true);
+    if (frame.skip === Skip.None) frame.skip = toEthernet(this.window.view, frame);
     return true;
   }
 

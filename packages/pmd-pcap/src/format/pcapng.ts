@@ -1,6 +1,5 @@
 // A file of blocks, each with its type and length in front and its length again behind.
 import { type Format, type Frame, Skip } from "./frame.ts";
-import { LinkType } from "./link-layer.ts";
 import { Interface, InterfaceBlock } from "./pcapng-interface.ts";
 import { findOption, padded } from "./pcapng-options.ts";
 import { MAX_BLOCK, type Window } from "./window.ts";
@@ -48,7 +47,6 @@ const holdsFrame = (type: BlockType): boolean =>
   type === BlockType.EnhancedPacket || type === BlockType.SimplePacket || type === BlockType.ObsoletePacket;
 
 export class Pcapng implements Format {
-  hasEthernet = false;
   private readonly window: Window;
   private interfaces: Interface[] = [];
   /** The length of the block that is streaming past unread, and how much of it comes before its trailer. */
@@ -128,9 +126,7 @@ export class Pcapng implements Format {
     if (interfaces.length === MAX_INTERFACES) {
       throw window.refusal(`too many interfaces in one section; the limit is ${MAX_INTERFACES}`, "E2BIG");
     }
-    const described = new Interface(window, end);
-    interfaces.push(described);
-    this.hasEthernet ||= described.linkType === LinkType.Ethernet;
+    interfaces.push(new Interface(window, end));
   }
 
   private readPacket(frame: Frame, type: BlockType, end: number): void {

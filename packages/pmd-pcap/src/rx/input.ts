@@ -41,6 +41,11 @@ export class Input {
     return this.file.isPipe ? 0 : fstatSync(this.file.fd).size;
   }
 
+  /** True while it is being read, and has an end that has not been reached. */
+  get hasMore(): boolean {
+    return this.reader !== undefined && !this.infinite && !this.buffer.exhausted;
+  }
+
   /** A file starts again from its beginning. A pipe carries on. */
   async start(fail: (error: Error) => void): Promise<void> {
     if (this.reader) return;

@@ -1,4 +1,4 @@
-import { arena, type Burst, Mempool, mbuf, ordering, RxFlag } from "@burstline/core";
+import { arena, type Burst, type Mbuf, Mempool, mbuf, ordering, RxFlag, spans } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { Skip } from "../format/frame.ts";
 import { Entry, entrySize, Field, FrameBuffer, Supply, WAKE_INTERVAL, WRAP } from "./frame-buffer.ts";
@@ -12,6 +12,11 @@ export interface CaptureRxArgs {
   /** The address of the frame buffer. */
   readonly buffer: number;
   readonly label: string;
+}
+
+function stamp(m: Mbuf, entry: number): void {
+  mbuf.setRxFlags(m, RxFlag.TIMESTAMP);
+  mbuf.setTimestamp(m, i32[(entry + Entry.Seconds) >> 2], i32[(entry + Entry.Nanoseconds) >> 2]);
 }
 
 class CaptureRx implements RxQueue {
@@ -54,8 +59,8 @@ class CaptureRx implements RxQueue {
   /** Takes entries until the tail, a full burst or an empty pool. Returns the new head. */
   private deliver(burst: Burst, from: number, tail: number): number {
     const entries = this.address + Field.Entries;
+    let head = this.deliverInBulk(burst, from, tail);
     const before = burst.count;
-    let head = from;
     let bytes = 0;
     while (head !== tail && burst.room > 0) {
       const entry = entries + head;
@@ -70,13 +75,31 @@ class CaptureRx implements RxQueue {
         break;
       }
       mbuf.setPort(m, this.port);
-      mbuf.setRxFlags(m, RxFlag.TIMESTAMP);
-      mbuf.setTimestamp(m, i32[(entry + Entry.Seconds) >> 2], i32[(entry + Entry.Nanoseconds) >> 2]);
+      stamp(m, entry);
       burst.push(m);
       bytes += length;
       head += entrySize(length);
     }
     if (bytes > 0) this.counters.add(burst.count - before, bytes);
+    return head;
+  }
+
+  /** The usual case: a run of frames that each fit one mbuf. Returns the new head. */
+  private deliverInBulk(burst: Burst, from: number, tail: number): number {
+    const entries = this.address + Field.Entries;
+    const first = burst.count;
+    let head = from;
+    let count = 0;
+    while (head !== tail && count < burst.room) {
+      const length = i32[(entries + head + Entry.Length) >> 2];
+      if (length <= 0 || length > this.pool.dataRoom) break;
+      spans.set(count++, entries + head + Entry.Data, length);
+      head += entrySize(length);
+    }
+    const bytes = count === 0 ? -1 : spans.copyIn(this.pool, burst, count, this.port);
+    if (bytes < 0) return from;
+    for (let index = 0; index < count; index++) stamp(burst.at(first + index), spans.address(index) - Entry.Data);
+    this.counters.add(count, bytes);
     return head;
   }
 

@@ -5,7 +5,6 @@ type Reason = Exclude<Skip, Skip.None | Skip.Count>;
 
 export const SKIP_XSTATS: Readonly<Record<Reason, string>> = {
   [Skip.LinkType]: "rx_skipped_link_type",
-  [Skip.Loopback]: "rx_skipped_loopback",
   [Skip.Protocol]: "rx_skipped_protocol",
   [Skip.TooShort]: "rx_skipped_too_short",
   [Skip.TooLong]: "rx_skipped_too_long",
@@ -16,9 +15,7 @@ export const SKIP_XSTATS: Readonly<Record<Reason, string>> = {
 export function describeSkip({ skip, linkType, length }: Frame): string {
   switch (skip) {
     case Skip.LinkType:
-      return `its link type, ${linkType}, is not Ethernet, Linux cooked, raw IP or BSD loopback`;
-    case Skip.Loopback:
-      return "it is from a loopback interface, in a capture of an Ethernet one";
+      return `its link type, ${linkType}, is not Ethernet, Linux cooked or raw IP`;
     case Skip.Protocol:
       return `it has link type ${linkType}, and carries a protocol that Ethernet has no type for`;
     case Skip.TooShort:

@@ -1,4 +1,4 @@
-import { type Burst, mbuf } from "@burstline/core";
+import type { Burst } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { Clock, type Epoch } from "./clock.ts";
 import { RecordBuffer } from "./record-buffer.ts";
@@ -45,15 +45,7 @@ class CaptureTx implements TxQueue {
     const { buffer, clock, counters } = this;
     let taken = 0;
     while (taken < burst.count && buffer.add(burst.at(taken), clock.seconds, clock.nanoseconds)) taken++;
-    if (taken === burst.count) {
-      counters.add(taken, burst.free());
-      return;
-    }
-    for (let index = 0; index < taken; index++) {
-      counters.add(1, mbuf.length(burst.at(index)));
-      mbuf.free(burst.at(index));
-    }
-    burst.shift(taken);
+    counters.add(taken, burst.freeFront(taken));
   }
 }
 

@@ -1,0 +1,15 @@
+import { ipv4 } from "@burstline/core";
+import { defineStage } from "@burstline/pipeline";
+
+export default defineStage({
+  name: "decrement-ttl",
+  drops: ["expired"],
+  create({ drops }) {
+    return (burst) => {
+      for (let i = 0; i < burst.count; i++) {
+        const header = ipv4.of(burst.at(i));
+        if (header !== 0 && ipv4.decrementTtl(header) === 0) burst.drop(i, drops.expired);
+      }
+    };
+  },
+});

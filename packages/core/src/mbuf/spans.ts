@@ -1,0 +1,31 @@
+// For drivers that copy: note where each frame of a burst lies, then move them all in one call to a kernel.
+import { Root } from "../arena/layout.ts";
+import { i32 } from "../arena/memory.ts";
+import { kernels } from "../kernels/kernels.ts";
+import { MAX_BURST } from "../mempool/layout.ts";
+import type { Mempool } from "../mempool/mempool.ts";
+import { THREAD_SLOT } from "../mempool/thread-slot.ts";
+import type { Burst } from "./burst.ts";
+
+/** One list for each thread, which is enough because it is filled and used within one call of a queue. */
+const LIST = Root.Spans + THREAD_SLOT * 8 * MAX_BURST;
+
+export const spans = {
+  set(index: number, address: number, length: number): void {
+    i32[(LIST >> 2) + 2 * index] = address;
+    i32[(LIST >> 2) + 2 * index + 1] = length;
+  },
+  address: (index: number): number => i32[(LIST >> 2) + 2 * index],
+  /**
+   * Adds to the burst a packet for each of the first `count` spans, none of which may be longer than the pool's
+   * `dataRoom`. Returns their total length, or -1, with nothing added, if the pool has too few mbufs.
+   */
+  copyIn(pool: Mempool, burst: Burst, count: number, port: number): number {
+    const table = burst.table + 4 * burst.count;
+    return pool.allocateBulk(burst, count, 0, port) ? kernels.copyIn(table, count, LIST) : -1;
+  },
+  /** Copies each of the burst's first `count` packets, whole, to the address of its span. */
+  copyOut(burst: Burst, count: number): void {
+    kernels.copyOut(burst.table, count, LIST);
+  },
+} as const;

@@ -1,0 +1,146 @@
+import { BurstlineError, defineArgs, parseMac } from "@burstline/config";
+import { arena, Burst, Mempool } from "@burstline/core";
+import { defineDriver, Ports, QueueCounters, TxStatus } from "@burstline/ethdev";
+import { runExample } from "@burstline/harness";
+import { expect, test } from "vitest";
+
+const pool = Mempool.create("ports", { count: 1024 });
+
+/** A port whose device records the calls that it gets. */
+async function recorded(overrides = {}) {
+  const calls = [];
+  const record = (name) => (value) =>
+    void calls.push(typeof value === "object" || value === undefined ? name : `${name} ${value}`);
+  const spy = { calls, linkUp: true };
+  const driver = defineDriver({
+    name: "net_spy",
+    args: defineArgs({}),
+    probe({ events }) {
+      spy.events = events;
+      return {
+        capabilities: { maxRxQueues: 2, descriptors: { min: 64, max: 4096, align: 32, default: 512 } },
+        settings: { macAddress: parseMac("02:00:00:00:00:09") },
+        apply: { mtu: record("mtu"), promiscuous: () => Promise.reject(new BurstlineError("EIO", "the card said no")) },
+        link: () => ({ up: spy.linkUp, speed: 1000, fullDuplex: true, autonegotiated: true }),
+        rxQueue: () => ({ module: "data:text/javascript,export default () => ({})", export: "default" }),
+        ...Object.fromEntries(["start", "stop", "close", "reset"].map((name) => [name, record(name)])),
+        ...overrides,
+      };
+    },
+  });
+  const ports = new Ports([driver]);
+  const port = await ports.attach("net_spy0");
+  await port.configure({ pool });
+  return Object.assign(spy, { ports, port });
+}
+
+test("a change that is refused in part is undone whole", async () => {
+  const { port, calls } = await recorded();
+  await expect(port.set({ mtu: 9000, promiscuous: false })).rejects.toThrow("net_spy0: the card said no");
+  expect([calls, port.settings.mtu, port.settings.promiscuous]).toEqual([["mtu 9000", "mtu 1500"], 1500, true]);
+});
+
+test.each([
+  [{ mtu: 10 }, "cannot set the MTU: 10 is not from 68 to 65535"],
+  [{ macAddress: "01:00:5E:00:00:01" }, "01:00:5E:00:00:01 is a multicast address"],
+  [{ multicastAddresses: ["02:00:00:00:00:01"] }, "is not a multicast address"],
+  [{ vlanIds: [4096] }, "4096 is not from 0 to 4095"],
+  [{ rssTypes: ["ipv4"] }, "it cannot hash ipv4"],
+  [{ allMulticast: true }, "net_spy cannot set all-multicast mode"],
+  [{ mut: 1400 }, "there is no setting named mut"],
+])("%o never reaches the device", async (change, message) => {
+  const { port, calls } = await recorded();
+  await expect(port.set(change)).rejects.toThrow(message);
+  expect(calls).toEqual([]);
+});
+
+test("descriptors have the device's default, and keep to its steps", async () => {
+  const { port } = await recorded();
+  await port.configure({ pool, rxQueues: [{}, { descriptors: 96, deferredStart: true }] });
+  await port.start();
+  expect([0, 1].map((id) => port.queueInfo("rx", id))).toMatchObject([
+    { descriptors: 512, started: true },
+    { descriptors: 96, started: false },
+  ]);
+  await port.stop();
+  await expect(port.configure({ pool, txQueues: [{ descriptors: 100 }] })).rejects.toThrow("in steps of 32");
+});
+
+test("a device is stopped only after every user has let go of its queues", async () => {
+  const { port, calls } = await recorded();
+  await port.start();
+  port.use(async () => {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+    calls.push(`renewed with ${port.rxQueue(0).export}`);
+  });
+  await Promise.all([port.stop(), port.reset(), port.close()]);
+  expect(calls).toEqual(["start", "renewed with closedRx", "stop", "reset", "close", "renewed with closedRx"]);
+});
+
+test("each change of the link is one event, and so is a removal", async () => {
+  const spy = await recorded();
+  const seen = [];
+  spy.port.on("link", ({ up }) => seen.push(up)).on("removed", () => seen.push("removed"));
+  await spy.port.start();
+  for (spy.linkUp of [true, false, false, true]) spy.events.linkChanged();
+  spy.events.removed();
+  spy.events.removed();
+  await expect(spy.port.set({ mtu: 1400 })).rejects.toThrow("it has been removed");
+  const burst = new Burst();
+  pool.allocateBulk(burst, 2);
+  expect([(await spy.port.openTx()).transmit(burst), burst.count]).toEqual([TxStatus.Gone, 2]);
+  await spy.port.close();
+  expect([seen, spy.calls]).toEqual([
+    [false, true, "removed"],
+    ["start", "stop", "close"],
+  ]);
+});
+
+test("statistics add the device's totals to the queues', and a reset leaves its gauges", async () => {
+  let missed = 5;
+  const { port } = await recorded({
+    totals: () => ({ stats: { rxMissed: missed }, xstats: { own: missed }, gauges: { level: 7 } }),
+  });
+  const counters = new QueueCounters(port.queueInfo("rx", 0).counters);
+  counters.add(3, 2 ** 40);
+  counters.addMissed(1);
+  expect(port.xstats()).toMatchObject({ rx_good_packets: 3, rx_q0_bytes: 2 ** 40, rx_missed_errors: 6, own: 5 });
+  port.resetStats();
+  missed += 2;
+  expect(port.xstats()).toMatchObject({ rx_good_packets: 0, rx_missed_errors: 2, own: 2, level: 7 });
+});
+
+test("an owned port is hidden, and has one owner", async () => {
+  const { ports, port } = await recorded();
+  const owned = await ports.attach("net_spy1", { owner: "bond" });
+  expect([[...ports], ports.ownedBy("bond"), ports.get("net_spy1")]).toEqual([[port], [owned], owned]);
+  expect(() => owned.claim("other")).toThrow("it belongs to bond");
+  expect(() => owned.release("other")).toThrow("it belongs to bond");
+  owned.release("bond");
+  expect([...ports]).toEqual([port, owned]);
+});
+
+test("detaching frees the name, the id and the memory, even if the device fails to close", async () => {
+  const before = arena.bytesInUse();
+  const { ports, port } = await recorded({ close: () => Promise.reject(new Error("stuck")) });
+  await expect(ports.attach("net_spy0")).rejects.toThrow("net_spy0: it is already attached");
+  await expect(ports.attach("net_spy1,x=1")).rejects.toThrow('net_spy1: unknown argument "x"');
+  await expect(port.close()).rejects.toThrow("stuck");
+  expect([arena.bytesInUse(), (await ports.attach("net_spy0")).id, (await ports.attach("net_spy1")).id]).toEqual([
+    before,
+    0,
+    1,
+  ]);
+});
+
+test("the longest name wins, and a driver is loaded only when a device asks for it", async () => {
+  const lazy = (name) => ({ name, load: () => Promise.reject(new Error(`loading ${name}`)) });
+  const ports = new Ports(["net_tap", "net_tapx", "net_null"].map(lazy));
+  await expect(ports.attach("net_tapx0")).rejects.toThrow("loading net_tapx");
+  await expect(ports.attach("net_nul0")).rejects.toThrow('net_nul0: no driver has this name; did you mean "net_null"?');
+});
+
+test("the README's example prints what it says", async () => {
+  const { printed, promised } = await runExample("packages/ethdev/README.md");
+  expect(printed).toBe(promised);
+});

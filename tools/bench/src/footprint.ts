@@ -1,0 +1,91 @@
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { mixedFrames, scratchFolder, Testpmd, waitFor, writeCapture } from "@burstline/harness";
+import { alternate, type Case, type Figure, type Side } from "./race.ts";
+
+const NULLS = ["net_null0", "net_null1"];
+const NOT_LINUX = process.platform !== "linux" && "it reads /proc";
+
+async function withTestpmd(
+  side: Side,
+  vdevs: string[],
+  read: (testpmd: Testpmd) => Promise<number>,
+  node?: string[],
+): Promise<number> {
+  const testpmd = await Testpmd.start({ dpdk: side === "dpdk", vdevs, node, app: ["--no-flush-rx"] });
+  const value = await read(testpmd);
+  await testpmd.quit();
+  return value;
+}
+
+function timeToPrompt(side: Side): Promise<number> {
+  const began = performance.now();
+  return withTestpmd(side, NULLS, async () => performance.now() - began);
+}
+
+async function memoryWhileForwarding(testpmd: Testpmd): Promise<number> {
+  await testpmd.run("start");
+  await sleep(1000);
+  return testpmd.peakMegabytes();
+}
+
+async function idleLoad(testpmd: Testpmd): Promise<number> {
+  await testpmd.run("start");
+  await sleep(1000);
+  const before = testpmd.cpuSeconds();
+  await sleep(4000);
+  return (100 * (testpmd.cpuSeconds() - before)) / 4;
+}
+
+/** V8 prints a line for each collection, on any thread. A small young generation makes a small leak show. */
+async function collections(): Promise<Figure> {
+  const count = async (testpmd: Testpmd): Promise<number> => {
+    let total = 0;
+    for (const engine of ["io", "mac", "macswap", "5tswap", "txonly", "csum", "icmpecho", "rxonly", "flowgen"]) {
+      await testpmd.run(`set fwd ${engine}`, "start");
+      await sleep(300);
+      const mark = testpmd.output.length;
+      await sleep(500);
+      total += testpmd.output.slice(mark).match(/ ms: (Scavenge|Mark-)/g)?.length ?? 0;
+      await testpmd.run("stop");
+    }
+    return total;
+  };
+  // V8 collects an idle thread once, some seconds after it starts, which has nothing to do with forwarding.
+  const flags = ["--trace-gc", "--max-semi-space-size=1", "--no-memory-reducer"];
+  return { unit: "", ours: await withTestpmd("ours", NULLS, count, flags) };
+}
+
+async function memoryForCapture(frames: number): Promise<Figure> {
+  const path = join(scratchFolder(), "large.pcap");
+  const sample = mixedFrames(1000);
+  writeCapture(
+    path,
+    Array.from({ length: frames }, (_, index) => sample[index % sample.length]),
+  );
+  const replay = async (testpmd: Testpmd): Promise<number> => {
+    await testpmd.run("start");
+    await waitFor("the capture's end", async () => (await sleep(100, testpmd.count("TX-packets"))) === frames, 60);
+    return testpmd.peakMegabytes();
+  };
+  return { unit: "MB", ours: await withTestpmd("ours", [`net_pcap0,rx_pcap=${path},tx_pcap=/dev/null`], replay) };
+}
+
+export const footprintCases: Case[] = [
+  { name: "time to the prompt", target: "under 1x", measure: () => alternate("ms", timeToPrompt) },
+  {
+    name: "memory, two null ports",
+    target: "under 200 MB",
+    skip: NOT_LINUX,
+    measure: () => alternate("MB", (side) => withTestpmd(side, NULLS, memoryWhileForwarding), 1),
+  },
+  { name: "memory, 37 MB capture", skip: NOT_LINUX, measure: () => memoryForCapture(48_000) },
+  { name: "memory, 370 MB capture", target: "the same", skip: NOT_LINUX, measure: () => memoryForCapture(480_000) },
+  {
+    name: "load when idle",
+    target: "under 5%",
+    skip: NOT_LINUX,
+    measure: () => alternate("%", (side) => withTestpmd(side, ["net_ring0"], idleLoad), 1),
+  },
+  { name: "collections while forwarding", target: "0", measure: collections },
+];

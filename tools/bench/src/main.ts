@@ -1,0 +1,45 @@
+// npm run bench [-- WORD...] runs the cases whose names contain a word, or all of them.
+import { cpus } from "node:os";
+import { killAll, NO_DPDK, removeScratchFolders } from "@burstline/harness";
+import { footprintCases } from "./footprint.ts";
+import { forwardingCases } from "./forwarding.ts";
+import type { Figure } from "./race.ts";
+
+const WIDTHS = [38, 12, 12, 7, 12];
+
+const words = process.argv.slice(2);
+const cases = [...forwardingCases, ...footprintCases].filter(
+  ({ name }) => words.length === 0 || words.some((word) => name.includes(word)),
+);
+
+function printRow(...cells: string[]): void {
+  console.log(`| ${WIDTHS.map((width, column) => (cells[column] ?? "").padEnd(width)).join(" | ")} |`);
+}
+
+function cellsOf({ ours, dpdk, ratio, unit }: Figure): string[] {
+  const amount = (value: number | undefined): string =>
+    value === undefined ? "" : `${Number(value.toPrecision(3))} ${unit}`;
+  return [amount(ours), amount(dpdk), ratio === undefined ? "" : `${ratio.toFixed(2)}x`];
+}
+
+if (cases.length === 0) {
+  console.error(`bench: no case has any of these in its name: ${words.join(", ")}`);
+  process.exit(1);
+}
+process.on("SIGINT", () => process.exit(130));
+console.log(`${cpus()[0]?.model}, ${cpus().length} CPUs, Node ${process.version}`);
+if (NO_DPDK) console.log(`${NO_DPDK}, so these are Burstline's figures alone. Debian has it in dpdk-dev.`);
+console.log();
+printRow("Case", "Burstline", "DPDK", "Ratio", "Target");
+printRow(...WIDTHS.map((width) => "-".repeat(width)));
+for (const { name, target = "", skip, measure } of cases) {
+  try {
+    printRow(name, ...(skip ? [`skipped: ${skip}`] : [...cellsOf(await measure()), target]));
+  } catch (error) {
+    printRow(name, "failed");
+    console.error((error as Error).message);
+    process.exitCode = 1;
+  }
+  killAll();
+  removeScratchFolders();
+}

@@ -1,0 +1,13 @@
+export {
+  ethernetFrame,
+  hexBytes,
+  internetChecksum,
+  ipFrame,
+  mixedFrames,
+  readCapture,
+  writeCapture,
+} from "./frames.ts";
+export { isInstalled, killAll, Program, waitFor } from "./program.ts";
+export { codeBlocks, runExample } from "./readme.ts";
+export { removeScratchFolders, scratchFolder } from "./scratch.ts";
+export { commandLine, type Launch, NO_DPDK, ROOT, TESTPMD, Testpmd } from "./testpmd.ts";

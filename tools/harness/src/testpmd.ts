@@ -1,0 +1,85 @@
+import type { SpawnOptionsWithoutStdio } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { isInstalled, Program } from "./program.ts";
+
+const PROMPT = "testpmd> ";
+const EAL = ["-m", "512", "--no-pci"];
+
+export const ROOT: string = fileURLToPath(new URL("../../../", import.meta.url));
+export const TESTPMD: string = `${ROOT}apps/testpmd/bin/testpmd.js`;
+/** Why DPDK cannot take part, if it cannot. */
+export const NO_DPDK: string | false = !isInstalled("dpdk-testpmd") && "dpdk-testpmd is not installed";
+
+export interface Launch extends SpawnOptionsWithoutStdio {
+  readonly dpdk?: boolean;
+  readonly vdevs?: readonly string[];
+  /** A map for `--lcores`. The default is 0-1. */
+  readonly lcores?: string;
+  readonly eal?: readonly string[];
+  readonly app?: readonly string[];
+  /** Options for Node itself. */
+  readonly node?: readonly string[];
+  /** A command that runs the rest, such as `ip netns exec NAME`. */
+  readonly wrapper?: readonly string[];
+}
+
+export function commandLine({
+  dpdk,
+  vdevs = [],
+  lcores = "0-1",
+  eal = [],
+  app = [],
+  node = [],
+  wrapper = [],
+}: Launch): string[] {
+  const program = dpdk
+    ? ["stdbuf", "-o0", "dpdk-testpmd", "--no-huge", "--no-shconf"]
+    : [process.execPath, ...node, TESTPMD];
+  // Without huge pages DPDK puts each mbuf on a page of its own, and loses half its speed. These pack them again.
+  const fullSpeed = dpdk ? ["--mp-alloc=anon", "--no-iova-contig"] : [];
+  const devices = vdevs.map((device) => `--vdev=${device}`);
+  return [
+    ...wrapper,
+    ...program,
+    ...EAL,
+    `--lcores=${lcores}`,
+    ...eal,
+    ...devices,
+    "--",
+    "--total-num-mbufs=16384",
+    ...fullSpeed,
+    ...app,
+  ];
+}
+
+/** An interactive testpmd on pipes. */
+export class Testpmd extends Program {
+  static async start(launch: Launch): Promise<Testpmd> {
+    const testpmd = new Testpmd(commandLine({ ...launch, app: ["-i", ...(launch.app ?? [])] }), launch);
+    await testpmd.prints(PROMPT);
+    return testpmd;
+  }
+
+  /** Types each line, and returns what they printed, without prompts and echoes. */
+  async run(...lines: string[]): Promise<string> {
+    let answers = "";
+    for (const line of lines) {
+      const mark = this.output.length;
+      this.child.stdin.write(`${line}\n`);
+      await this.prints(PROMPT, mark);
+      answers += this.output.slice(mark).replace(`${line}\n`, "").replace(PROMPT, "");
+    }
+    return answers;
+  }
+
+  /** A counter of `show port stats`, such as "TX-packets", added up over the ports. */
+  async count(counter: string, port: number | "all" = "all"): Promise<number> {
+    const found = (await this.run(`show port stats ${port}`)).matchAll(new RegExp(`${counter}:\\s+(\\d+)`, "g"));
+    return [...found].reduce((total, [, value]) => total + Number(value), 0);
+  }
+
+  quit(): Promise<number | string> {
+    this.child.stdin.write("quit\n");
+    return this.exited;
+  }
+}
