@@ -59,9 +59,15 @@ importers:
       '@burstline/harness':
         specifier: workspace:*
         version: link:tools/harness
+      '@burstline/linux':
+        specifier: workspace:*
+        version: link:packages/linux
       '@burstline/pipeline':
         specifier: workspace:*
         version: link:packages/pipeline
+      '@burstline/pmd-kernel':
+        specifier: workspace:*
+        version: link:packages/pmd-kernel
       '@burstline/pmd-memory':
         specifier: workspace:*
         version: link:packages/pmd-memory
@@ -101,6 +107,12 @@ importers:
       '@burstline/pipeline':
         specifier: workspace:*
         version: link:../../packages/pipeline
+      '@burstline/pmd-kernel':
+        specifier: workspace:*
+        version: link:../../packages/pmd-kernel
+      '@burstline/pmd-memif':
+        specifier: workspace:*
+        version: link:../../packages/pmd-memif
       '@burstline/pmd-memory':
         specifier: workspace:*
         version: link:../../packages/pmd-memory
@@ -155,6 +167,36 @@ importers:
         specifier: 'catalog:'
         version: 0.28.2
 
+  packages/pmd-kernel:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
+      '@burstline/linux':
+        specifier: workspace:*
+        version: link:../linux
+
+  packages/pmd-memif:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
+      '@burstline/linux':
+        specifier: workspace:*
+        version: link:../linux
+
   packages/pmd-memory:
     dependencies:
       '@burstline/config':
@@ -194,7 +236,11 @@ importers:
         specifier: 'catalog:'
         version: 0.28.2
 
-  tools/harness: {}
+  tools/harness:
+    dependencies:
+      koffi:
+        specifier: 'catalog:'
+        version: 3.3.4
 
 packages:
 

@@ -1,20 +1,19 @@
-import { BurstlineError } from "@burstline/config";
 import type { Lcore } from "@burstline/core";
-import { bind, lastError } from "./libc.ts";
+import { check } from "./errors.ts";
+import { bindAll } from "./libc.ts";
 
 const MAX_CPUS = 8192;
 const THIS_THREAD = 0;
 
-type AffinityCall = [thread: number, size: number, mask: Uint8Array];
-const getAffinity = bind<AffinityCall>("int sched_getaffinity(int, size_t, void *)");
-const setAffinity = bind<AffinityCall>("int sched_setaffinity(int, size_t, const void *)");
+const calls = bindAll<Record<"get" | "set", (thread: number, size: number, mask: Uint8Array) => number>>({
+  get: "int sched_getaffinity(int, size_t, void *)",
+  set: "int sched_setaffinity(int, size_t, const void *)",
+});
 
 /** The CPUs that the calling thread may run on. */
 export function allowedCpus(): number[] {
   const mask = new Uint8Array(MAX_CPUS / 8);
-  if (getAffinity()(THIS_THREAD, mask.length, mask) !== 0) {
-    throw new BurstlineError("EIO", `cannot read this thread's CPUs: ${lastError()}`);
-  }
+  check(calls.get(THIS_THREAD, mask.length, mask), "read this thread's CPUs");
   return Array.from({ length: MAX_CPUS }, (_, cpu) => cpu).filter((cpu) => mask[cpu >> 3] & (1 << (cpu & 7)));
 }
 
@@ -22,10 +21,8 @@ export function allowedCpus(): number[] {
 export function pinThread(cpus: readonly number[]): void {
   const mask = new Uint8Array(MAX_CPUS / 8);
   for (const cpu of cpus) mask[cpu >> 3] |= 1 << (cpu & 7);
-  if (setAffinity()(THIS_THREAD, mask.length, mask) === 0) return;
-  const error = lastError();
-  const cause = error === "EINVAL" ? "no such CPU is open to this process" : error;
-  throw new BurstlineError("EINVAL", `cannot run on CPU ${cpus.join(",")}: ${cause}`);
+  const remedies = { EINVAL: "no such CPU is open to this process" };
+  check(calls.set(THIS_THREAD, mask.length, mask), `run on CPU ${cpus.join(",")}`, remedies);
 }
 
 export function pinLcore(lcore: Lcore, cpus: readonly number[]): Promise<void> {

@@ -1,3 +1,16 @@
 export { allowedCpus, pinLcore, pinThread } from "./affinity.ts";
-export { adviseHugePages } from "./huge-pages.ts";
-export { isLinux } from "./libc.ts";
+export { check, Errno, errno, needs, type Remedies, systemError } from "./errors.ts";
+export { isLinux, type Pointer } from "./libc.ts";
+export {
+  adviseHugePages,
+  mapIntoArena,
+  pageSize,
+  pointerTo,
+  type Range,
+  storePointer,
+  unmapFromArena,
+} from "./memory.ts";
+export { type LinkSettings, type LinkState, links } from "./netlink/links.ts";
+export { PollSet } from "./poll-set.ts";
+export { Flag, setSocketOption, sys } from "./sys.ts";
+export { watchDescriptor } from "./watch.ts";

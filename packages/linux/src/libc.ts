@@ -1,12 +1,10 @@
 import { createRequire } from "node:module";
-import { getSystemErrorName } from "node:util";
 import { BurstlineError } from "@burstline/config";
-import { arena } from "@burstline/core";
 import type Koffi from "koffi";
 
 export const isLinux: boolean = process.platform === "linux";
 
-function once<T>(make: () => T): () => T {
+export function once<T>(make: () => T): () => T {
   let value: T | undefined;
   return () => {
     value ??= make();
@@ -15,7 +13,7 @@ function once<T>(make: () => T): () => T {
 }
 
 /** Loaded on first use, so that importing this package costs nothing and works anywhere. */
-const koffi = once((): typeof Koffi => {
+export const koffi = once((): typeof Koffi => {
   if (!isLinux) throw new BurstlineError("ENOTSUP", `this needs Linux, and runs on ${process.platform}`);
   try {
     return createRequire(import.meta.url)("koffi");
@@ -27,21 +25,20 @@ const koffi = once((): typeof Koffi => {
 });
 
 /** The process itself has the C library loaded, whether that is glibc or musl. */
-const libc = once(() => koffi().load(null));
+export const libc = once(() => koffi().load(null));
 
-/** Binds a function of the C library, by its prototype, when it is first needed. */
-export function bind<Arguments extends unknown[]>(prototype: string): () => (...args: Arguments) => number {
-  return once(() => libc().func(prototype));
-}
+/** Memory to pass to the kernel. On the data path use a bigint from `pointerTo`, made once: it is the fastest. */
+export type Pointer = bigint | ArrayBufferView | null;
 
-/** The name of the error that the last call on this thread set, such as "EPERM". */
-export function lastError(): string {
-  return getSystemErrorName(-koffi().errno());
-}
+type Call<Arguments extends unknown[]> = (...args: Arguments) => number;
 
-const arenaBase = once(() => Number(koffi().address(arena.u8)));
-
-/** Where the kernel finds an address of the arena. */
-export function virtualAddress(address: number): number {
-  return arenaBase() + address;
+/** Each function is bound to its prototype when it is first used. */
+export function bindAll<Functions extends Record<string, Call<never[]>>>(
+  prototypes: Record<keyof Functions, string>,
+): Functions {
+  const functions = {};
+  for (const [name, prototype] of Object.entries(prototypes)) {
+    Object.defineProperty(functions, name, { get: once(() => libc().func(prototype)) });
+  }
+  return functions as Functions;
 }

@@ -15,7 +15,7 @@ export interface RingQueueArgs {
 }
 
 export function noRx(): RxQueue {
-  return { receive: () => {} };
+  return { receive: () => {}, descriptors: [] };
 }
 
 export function nullRx({ queue, size, frame }: NullQueueArgs): RxQueue {

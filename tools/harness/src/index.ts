@@ -7,7 +7,9 @@ export {
   readCapture,
   writeCapture,
 } from "./frames.ts";
+export { describeLink, enterPrivateNetwork, Host, NO_NETWORK, sh, veth } from "./network.ts";
 export { isInstalled, killAll, Program, waitFor } from "./program.ts";
 export { codeBlocks, runExample } from "./readme.ts";
 export { removeScratchFolders, scratchFolder } from "./scratch.ts";
 export { commandLine, type Launch, NO_DPDK, ROOT, TESTPMD, Testpmd } from "./testpmd.ts";
+export { Wire } from "./wire.ts";

@@ -57,11 +57,14 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
     const frame = this.options["max-pkt-len"];
     const rssTypes = rssTypesFrom(this.options).filter((type) => port.capabilities.rssTypes.includes(type));
     try {
-      await port.set({ rssTypes, promiscuous: true, mtu: frame === undefined ? undefined : frame - FRAME_OVERHEAD });
+      await port.set({ rssTypes, mtu: frame === undefined ? undefined : frame - FRAME_OVERHEAD });
     } catch (error) {
       await port.close();
       throw error;
     }
+    await port.set({ promiscuous: true }).catch((error) => {
+      terminal.warn(`Error during enabling promiscuous mode for port ${port.id}: ${error.message} - ignore`);
+    });
     this.watch(port);
     this.emit("attached", port);
     return port;

@@ -12,6 +12,7 @@ function builtIn(name: string, load: () => Promise<Driver>): LazyDriver {
 export const BUILT_IN_DRIVERS: readonly LazyDriver[] = [
   builtIn("null", async () => (await import("@burstline/pmd-memory")).nullDriver),
   builtIn("ring", async () => (await import("@burstline/pmd-memory")).ringDriver),
+  builtIn("af_packet", async () => (await import("@burstline/pmd-kernel")).afPacketDriver),
   builtIn("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),
 ];
 

@@ -98,6 +98,8 @@ export const ipv6 = {
   at: ipv6At,
   /** The address after the fixed header, where extension headers may follow. */
   payload: (header: number): number => header + IPV6_LENGTH,
+  /** Where the header of this protocol would start, after any extensions. Zero if the packet carries another. */
+  find: afterExtensions,
   trafficClass: (header: number): number => (view.getUint16(header) >> 4) & 0xff,
   flowLabel: (header: number): number => view.getInt32(header) & 0xfffff,
   payloadLength: (header: number): number => view.getUint16(header + 4),

@@ -7,6 +7,11 @@ export interface Poller {
   poll(): boolean;
   /** Runs before each sleep, to send on whatever waits for more work to come. */
   flush?(): void;
+  /**
+   * Waits for work in some better way than for a fixed time, though never for long: calls wait meanwhile. `shortest` is
+   * the pause that the lcore would take, in milliseconds, and does take if this returns false.
+   */
+  wait?(shortest: number): boolean;
 }
 
 /** A function that is called on an lcore gets this after its arguments. */

@@ -43,8 +43,9 @@ function run(current: Poller): void {
       empty++;
     } else {
       current.flush?.();
+      const pause = SLEEP_MILLISECONDS[empty - EMPTY_POLLS_BEFORE_SLEEP];
       if (busyPoll) empty = 0;
-      else sleepOn(generation, answered, SLEEP_MILLISECONDS[empty - EMPTY_POLLS_BEFORE_SLEEP]);
+      else if (!current.wait?.(pause)) sleepOn(generation, answered, pause);
       empty = Math.min(empty + 1, deepest);
     }
   }

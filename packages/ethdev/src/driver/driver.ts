@@ -56,6 +56,8 @@ export interface Device {
 export interface DeviceEvents {
   /** `link()` may have a new answer. */
   linkChanged(): void;
+  /** Someone else may have changed these on the device. */
+  settingsChanged(settings: Partial<PortSettings>): void;
   /** The device has gone for good. Only `stop` and `close` will be called on it. */
   removed(): void;
   /** It failed in a way that loses packets, such as a full disk. */

@@ -62,6 +62,7 @@ export class Port extends EventEmitter<PortEvents> {
     const port = new Port(id, devargs, driver);
     const events: DeviceEvents = {
       linkChanged: () => port.announceLink(),
+      settingsChanged: (settings) => port.follow(settings),
       removed: () => void port.handleRemoval(),
       failed: (error) => port.emit("failed", error) || log.error(error.message),
       queuesChanged: () => port.republish(),
@@ -311,6 +312,12 @@ export class Port extends EventEmitter<PortEvents> {
     if (!change && name === "mtu") log.notice(`${this.name}: the MTU is recorded, but limits nothing on this port`);
     await change?.(value);
     this.current = { ...this.current, [name]: value };
+  }
+
+  private follow(settings: Partial<PortSettings>): void {
+    if (!this.current || isDeepStrictEqual(this.current, { ...this.current, ...settings })) return;
+    this.current = { ...this.current, ...settings };
+    void this.serialize(() => this.republish());
   }
 
   private async halt(): Promise<void> {

@@ -6,6 +6,13 @@ import type { Burst } from "@burstline/core";
 export interface RxQueue {
   /** Adds the packets that have arrived to the end of the burst, as many as fit. */
   receive(burst: Burst): void;
+  /**
+   * File descriptors, of which one becomes readable when a packet arrives, so that an idle lcore can sleep on them. An
+   * empty list means that none will arrive. Without it, the lcore has to wake up and look.
+   */
+  readonly descriptors?: readonly number[];
+  /** For a peer that signals only on request: true comes before the last `receive` ahead of a sleep, and false after it. */
+  setSleeping?(sleeping: boolean): void;
 }
 
 export const TxStatus = {
@@ -13,7 +20,7 @@ export const TxStatus = {
   Sent: 0,
   /** There is no room for the rest now. There may be later. */
   Full: 1,
-  /** The device has gone, and will never take the rest. */
+  /** The device has gone or has been switched off, so waiting is no use. */
   Gone: 2,
 } as const;
 

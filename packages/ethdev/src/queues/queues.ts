@@ -6,7 +6,7 @@ export { softwareTx } from "../software/tx.ts";
 
 /** Stands in for the queue of a port that is stopped, down or gone. */
 export function closedRx(): RxQueue {
-  return { receive: () => {} };
+  return { receive: () => {}, descriptors: [] };
 }
 
 export function closedTx(status: TxStatus): TxQueue {

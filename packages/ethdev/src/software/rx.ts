@@ -62,6 +62,14 @@ class SoftwareRx implements RxQueue {
     this.hasher = offloads & RxOffload.RSS_HASH ? new RssHasher(settings.rssKey, settings.rssTypes) : undefined;
   }
 
+  get descriptors(): readonly number[] | undefined {
+    return this.inner.descriptors;
+  }
+
+  setSleeping(sleeping: boolean): void {
+    this.inner.setSleeping?.(sleeping);
+  }
+
   receive(burst: Burst): void {
     let kept = burst.count;
     this.inner.receive(burst);

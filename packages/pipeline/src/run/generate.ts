@@ -73,7 +73,7 @@ function transmit(id: number, { slots, holds }: TransmitPlan): string {
     };`;
 }
 
-const isPolled = (node: LiveNode): boolean => "stage" in node && (node.stage.input ?? "packets") !== "packets";
+export const isPolled = (node: LiveNode): boolean => "stage" in node && (node.stage.input ?? "packets") !== "packets";
 
 export function generatePoll(nodes: readonly LiveNode[]): Poll {
   const definitions = nodes.map((node, id) => {

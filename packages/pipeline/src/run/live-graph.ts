@@ -3,9 +3,10 @@ import type { NodePlan, Plan, StagePlan } from "../graph/plan.ts";
 import { capture, type Thrown } from "../stage/source-lines.ts";
 import { outputsOf, type Stage } from "../stage/stage.ts";
 import { StageBurst } from "../stage/stage-burst.ts";
-import { generatePoll, type LiveNode, type Poll } from "./generate.ts";
+import { generatePoll, isPolled, type LiveNode, type Poll } from "./generate.ts";
 import { LiveStage } from "./live-stage.ts";
 import { Sink } from "./sink.ts";
+import { Sleeper } from "./sleeper.ts";
 
 /** The check for a call from the main thread costs as much as a burst, so it comes once in this many rounds. */
 const ROUNDS_BETWEEN_CHECKS = 32;
@@ -29,6 +30,8 @@ export class LiveGraph implements Poller {
   /** By all that went into making each, so that the next graph can take over those which have not changed. */
   private readonly stages = new Map<string, LiveStage>();
   private run: Poll = () => false;
+  private sleeper = new Sleeper([]);
+  private hasPolledStages = false;
 
   /** Touches no packet, so `previous` can go on if this fails. */
   static async build(
@@ -44,6 +47,8 @@ export class LiveGraph implements Poller {
       throw error;
     }
     graph.run = generatePoll(graph.nodes);
+    graph.sleeper = new Sleeper(graph.nodes.flatMap((node) => ("queue" in node ? node.queue : [])));
+    graph.hasPolledStages = graph.nodes.some(isPolled);
     return graph;
   }
 
@@ -52,7 +57,15 @@ export class LiveGraph implements Poller {
   }
 
   poll(): boolean {
-    return this.run(ROUNDS_BETWEEN_CHECKS);
+    const worked = this.run(ROUNDS_BETWEEN_CHECKS);
+    if (worked) this.sleeper.worked();
+    return worked;
+  }
+
+  wait(shortest: number): boolean {
+    let onlyQueues = !this.hasPolledStages;
+    for (let index = 0; index < this.sinks.length; index++) onlyQueues &&= this.sinks[index].held.count === 0;
+    return this.sleeper.sleep(shortest, onlyQueues, this);
   }
 
   step(rounds: number): void {

@@ -122,5 +122,5 @@ export function captureRx(args: CaptureRxArgs): RxQueue {
 }
 
 export function emptyRx(): RxQueue {
-  return { receive: () => {} };
+  return { receive: () => {}, descriptors: [] };
 }

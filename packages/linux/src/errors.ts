@@ -1,0 +1,53 @@
+import { constants } from "node:os";
+import { getSystemErrorMap } from "node:util";
+import { BurstlineError, type ErrorCode } from "@burstline/config";
+import { koffi } from "./libc.ts";
+
+export const Errno = constants.errno;
+
+export type ErrnoName = keyof typeof Errno;
+/** What to tell the user, in the place of the C library's words, for the errors that are foreseen. */
+export type Remedies = Partial<Record<ErrnoName, string>>;
+
+const CODES: Partial<Record<ErrnoName, ErrorCode>> = {
+  EPERM: "EPERM",
+  EACCES: "EPERM",
+  EINVAL: "EINVAL",
+  ERANGE: "EINVAL",
+  ENODEV: "ENODEV",
+  ENXIO: "ENODEV",
+  ENOENT: "ENOENT",
+  EEXIST: "EEXIST",
+  EBUSY: "EBUSY",
+  EADDRINUSE: "EBUSY",
+  ENOMEM: "ENOMEM",
+  ENOBUFS: "ENOMEM",
+  ENOTSUP: "ENOTSUP",
+  ENOSYS: "ENOTSUP",
+  EAFNOSUPPORT: "ENOTSUP",
+  ENOPROTOOPT: "ENOTSUP",
+};
+
+/** What the last call on this thread failed with. */
+export function errno(): number {
+  return koffi().errno();
+}
+
+/** The remedy for a missing privilege. */
+export function needs(...capabilities: string[]): string {
+  const list = capabilities.join(",").toLowerCase();
+  return `it needs ${capabilities.join(" and ")}: run as root, or grant that with \`setcap ${list}+ep\` on node, or with a container's --cap-add`;
+}
+
+export function systemError(number: number, attempt: string, remedies: Remedies = {}): BurstlineError {
+  const names = (Object.keys(Errno) as ErrnoName[]).filter((name) => Errno[name] === number);
+  const reason = names.map((name) => remedies[name]).find(Boolean) ?? getSystemErrorMap().get(-number)?.[1];
+  const code = names.map((name) => CODES[name]).find(Boolean) ?? "EIO";
+  return new BurstlineError(code, `cannot ${attempt}: ${reason ?? names[0] ?? `error ${number}`}`);
+}
+
+/** Returns the result of a call, or throws "cannot ATTEMPT: REASON" if it failed. */
+export function check(result: number, attempt: string, remedies?: Remedies): number {
+  if (result < 0) throw systemError(errno(), attempt, remedies);
+  return result;
+}

@@ -1,0 +1,84 @@
+// The arena, as the kernel sees it.
+import { arena } from "@burstline/core";
+import { check, type Remedies } from "./errors.ts";
+import { bindAll, koffi, once } from "./libc.ts";
+
+const { i32 } = arena;
+
+const READ_AND_WRITE = 0x3;
+const MAP_SHARED = 0x1;
+const MAP_PRIVATE = 0x2;
+const MAP_FIXED = 0x10;
+const MAP_ANONYMOUS = 0x20;
+const MAP_NORESERVE = 0x4000;
+const MADV_HUGEPAGE = 14;
+
+const calls = bindAll<{
+  mmap(address: bigint, length: number, protection: number, flags: number, fd: number, offset: number): number;
+  madvise(address: bigint, length: number, advice: number): number;
+  getpagesize(): number;
+}>({
+  mmap: "intptr_t mmap(void *, size_t, int, int, int, int64_t)",
+  madvise: "int madvise(void *, size_t, int)",
+  getpagesize: "int getpagesize()",
+});
+
+export interface Range {
+  readonly address: number;
+  readonly length: number;
+}
+
+export const pageSize: () => number = once(() => calls.getpagesize());
+
+const base = once(() => BigInt(koffi().address(arena.u8)));
+/** The low and the high word. */
+const baseWords = once(() => new Int32Array(BigInt64Array.of(base()).buffer));
+
+/** Where the kernel finds an address of the arena. It allocates, so keep the result. */
+export function pointerTo(address: number): bigint {
+  return base() + BigInt(address);
+}
+
+/** Writes a 64-bit pointer to `address` into the arena at `at`, as in an iovec. It allocates nothing. */
+export function storePointer(at: number, address: number): void {
+  const words = baseWords();
+  const low = (words[0] + address) | 0;
+  i32[at >> 2] = low;
+  // The address is below 2^31, so the sum carries only from a negative word to one that is not.
+  i32[(at >> 2) + 1] = words[1] + ((words[0] & ~low) >>> 31);
+}
+
+/** Lays memory that a descriptor shares over pages of the arena, where a driver reads it like anything else. */
+export function mapIntoArena(fd: number, offset: number, length: number, what: string, remedies?: Remedies): Range {
+  const size = Math.ceil(length / pageSize()) * pageSize();
+  const range = {
+    address: arena.allocate(size, { align: pageSize(), uninitialized: true, purpose: what }),
+    length: size,
+  };
+  try {
+    const flags = MAP_SHARED | MAP_FIXED;
+    check(calls.mmap(pointerTo(range.address), size, READ_AND_WRITE, flags, fd, offset), `map ${what}`, remedies);
+  } catch (error) {
+    // A failed fixed mapping may have left a hole.
+    unmapFromArena(range);
+    throw error;
+  }
+  return range;
+}
+
+/** No thread may be using the range. It becomes ordinary memory again, and goes back to the arena. */
+export function unmapFromArena({ address, length }: Range): void {
+  const flags = MAP_PRIVATE | MAP_FIXED | MAP_ANONYMOUS | MAP_NORESERVE;
+  check(calls.mmap(pointerTo(address), length, READ_AND_WRITE, flags, -1, 0), "restore the arena");
+  arena.free(address);
+}
+
+/**
+ * Asks for transparent huge pages behind a range of the arena, which saves misses in the TLB. They need no privilege
+ * and no set-up. False if the kernel has none.
+ */
+export function adviseHugePages({ address, length }: Range): boolean {
+  const start = Math.ceil(address / pageSize()) * pageSize();
+  const end = Math.floor((address + length) / pageSize()) * pageSize();
+  return end <= start || calls.madvise(pointerTo(start), end - start, MADV_HUGEPAGE) === 0;
+}

@@ -1,0 +1,43 @@
+import type { RxQueue } from "@burstline/ethdev";
+import { PollSet } from "@burstline/linux";
+
+/** A call from the main thread does not interrupt the sleep, so this is also how long one may have to wait. */
+const LONGEST_SLEEP_MS = 10;
+
+/** Puts an idle lcore to sleep on its queues' descriptors, so that a packet wakes it at once. */
+export class Sleeper {
+  private readonly queues: readonly RxQueue[];
+  private readonly descriptors: PollSet | undefined;
+  /** Every queue will wake it. */
+  private readonly covered: boolean;
+  private wokenInVain = false;
+
+  constructor(queues: readonly RxQueue[]) {
+    const descriptors = queues.flatMap((queue) => queue.descriptors ?? []);
+    this.queues = queues;
+    this.descriptors = descriptors.length > 0 ? new PollSet(descriptors) : undefined;
+    this.covered = queues.every((queue) => queue.descriptors !== undefined);
+  }
+
+  /** There has been work since the last sleep. */
+  worked(): void {
+    this.wokenInVain = false;
+  }
+
+  /** False if the lcore should take its usual pause instead. `onlyQueues` says that no other work can turn up. */
+  sleep(shortest: number, onlyQueues: boolean, graph: { poll(): boolean }): boolean {
+    const longest = this.covered && onlyQueues ? LONGEST_SLEEP_MS : shortest | 0;
+    // A descriptor stays ready while it has an error, or packets for which there is no room. Do not spin on that.
+    const pause = this.wokenInVain;
+    this.wokenInVain = false;
+    if (this.descriptors === undefined || longest === 0 || pause) return false;
+    this.setSleeping(true);
+    if (!graph.poll()) this.wokenInVain = this.descriptors.wait(longest);
+    this.setSleeping(false);
+    return true;
+  }
+
+  private setSleeping(sleeping: boolean): void {
+    for (let index = 0; index < this.queues.length; index++) this.queues[index].setSleeping?.(sleeping);
+  }
+}

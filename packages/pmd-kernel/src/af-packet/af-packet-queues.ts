@@ -1,0 +1,3 @@
+// The data path. Recipes name these exports.
+export { packetRx } from "./rx.ts";
+export { packetTx } from "./tx.ts";

@@ -1,0 +1,137 @@
+import { BurstlineError, type MacAddress } from "@burstline/config";
+import type { Device, DeviceEvents, Link } from "@burstline/ethdev";
+import { type LinkSettings, type LinkState, links } from "@burstline/linux";
+import { log } from "./log.ts";
+
+const NO_ADDRESS = "00:00:00:00:00:00" as MacAddress;
+const MIN_MTU = 68;
+const MAX_MTU = 65535;
+
+/** To be put back, should the process end before they are closed. */
+const open = new Set<HostInterface>();
+process.on("exit", () => {
+  for (const host of open) host.close();
+});
+
+const ARPHRD_ETHER = 1;
+const ARPHRD_LOOPBACK = 772;
+
+export function requireEthernet(name: string): void {
+  const { hardware } = links.get(name);
+  if (hardware === ARPHRD_ETHER || hardware === ARPHRD_LOOPBACK) return;
+  throw new BurstlineError("ENOTSUP", `${name} is not an Ethernet interface: its hardware type is ${hardware}`);
+}
+
+export interface HostInterfaceOptions {
+  /** False for an interface that is ours, and goes with the port. */
+  readonly restore?: boolean;
+  /** Runs when the interface has changed, before the port hears of it. */
+  onChange?(now: LinkState, before: LinkState): void;
+}
+
+/** A kernel interface behind a port. Each follows the other, and what the port changed is put back at its close. */
+export class HostInterface {
+  private current: LinkState;
+  private gone = false;
+  private heldDown = false;
+  private readonly events: DeviceEvents;
+  private readonly options: HostInterfaceOptions;
+  /** For each setting that we changed, what it was and what we made it. */
+  private readonly changed = new Map<keyof LinkSettings, { readonly original: unknown; readonly ours: unknown }>();
+  private readonly unwatch: () => void;
+
+  constructor(name: string, events: DeviceEvents, options: HostInterfaceOptions = {}) {
+    this.events = events;
+    this.options = options;
+    // Watch first, so that no change falls between the two.
+    this.unwatch = links.watch(() => this.refresh());
+    try {
+      this.current = links.get(name);
+    } catch (error) {
+      this.unwatch();
+      throw error;
+    }
+    open.add(this);
+  }
+
+  get state(): LinkState {
+    return this.current;
+  }
+
+  get capabilities(): Device["capabilities"] {
+    return { minMtu: Math.max(MIN_MTU, this.current.minMtu), maxMtu: Math.min(MAX_MTU, this.current.maxMtu) };
+  }
+
+  get settings(): Device["settings"] {
+    const { mac = NO_ADDRESS, mtu, promiscuous, allMulticast } = this.current;
+    return { macAddress: mac, mtu, promiscuous, allMulticast };
+  }
+
+  get apply(): NonNullable<Device["apply"]> {
+    return {
+      mtu: (mtu) => this.change({ mtu }),
+      macAddress: (mac) => this.change({ mac }),
+      promiscuous: (promiscuous) => this.change({ promiscuous }),
+      allMulticast: (allMulticast) => this.change({ allMulticast }),
+      linkEnabled: (up) => {
+        this.change({ up });
+        this.heldDown = !up;
+      },
+    };
+  }
+
+  link(): Link {
+    return { up: this.current.up && this.current.carrier, speed: 10_000, fullDuplex: true, autonegotiated: false };
+  }
+
+  /** For the port's start. */
+  bringUp(): void {
+    if (!this.heldDown) this.change({ up: true });
+  }
+
+  /** Does nothing to a setting that has the value already, which therefore needs no privilege. */
+  change(changes: Partial<LinkSettings>): void {
+    this.refresh();
+    const before = this.current;
+    const keys = (Object.keys(changes) as (keyof LinkSettings)[]).filter((key) => changes[key] !== before[key]);
+    if (keys.length === 0) return;
+    links.change(before, changes);
+    for (const key of keys) {
+      const earlier = this.changed.get(key);
+      this.changed.set(key, {
+        original: earlier?.ours === before[key] ? earlier?.original : before[key],
+        ours: changes[key],
+      });
+    }
+    this.refresh();
+  }
+
+  /** Puts back each setting that still has the value which we gave it. */
+  close(): void {
+    this.unwatch();
+    if (!open.delete(this) || this.options.restore === false) return;
+    for (const [key, { original, ours }] of [...this.changed].reverse()) {
+      try {
+        if (links.find(this.current.index)?.[key] === ours) links.change(this.current, { [key]: original });
+      } catch (error) {
+        if (!(error instanceof BurstlineError)) throw error;
+        log.warning(error.message);
+      }
+    }
+  }
+
+  private refresh(): void {
+    if (this.gone) return;
+    const before = this.current;
+    const now = links.find(before.index);
+    if (!now) {
+      this.gone = true;
+      this.events.removed();
+      return;
+    }
+    this.current = now;
+    this.options.onChange?.(now, before);
+    this.events.settingsChanged(this.settings);
+    this.events.linkChanged();
+  }
+}

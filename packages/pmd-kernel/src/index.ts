@@ -1,0 +1,1 @@
+export { afPacketDriver } from "./af-packet/driver.ts";
