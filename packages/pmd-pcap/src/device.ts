@@ -1,6 +1,16 @@
 import type { MacAddress } from "@burstline/config";
 import { type Recipe, recipesFor } from "@burstline/core";
-import type { Device, DeviceEvents, DeviceTotals, PortSetup, QueueSetup, RxQueue, TxQueue } from "@burstline/ethdev";
+import type {
+  Device,
+  DeviceEvents,
+  DeviceTotals,
+  Link,
+  PortSetup,
+  QueueSetup,
+  RxQueue,
+  TxQueue,
+} from "@burstline/ethdev";
+import type { Interfaces } from "./interfaces.ts";
 import { log } from "./log.ts";
 import type * as queues from "./queues.ts";
 import type { Input } from "./rx/input.ts";
@@ -25,24 +35,35 @@ export async function closeFiles({ inputs, outputs }: Files): Promise<void> {
 export class PcapDevice implements Device {
   readonly capabilities: Device["capabilities"];
   readonly settings: Device["settings"];
+  readonly apply: Device["apply"];
   readonly softwareOffloads = true;
+  private readonly interfaces: Interfaces;
   private readonly files: Files;
   private readonly events: DeviceEvents;
   private epoch: Epoch = measureEpoch();
 
-  constructor(files: Files, macAddress: MacAddress, events: DeviceEvents) {
-    const [inputs, outputs] = [files.inputs.length, files.outputs.length];
-    this.capabilities = { maxRxQueues: inputs || outputs, maxTxQueues: outputs || inputs, lossless: inputs > 0 };
-    this.settings = { macAddress, allMulticast: true };
+  constructor(files: Files, interfaces: Interfaces, macAddress: MacAddress, events: DeviceEvents) {
+    const rx = files.inputs.length + interfaces.names.rx.length;
+    const tx = files.outputs.length + interfaces.names.tx.length;
+    this.capabilities = { maxRxQueues: rx || tx, maxTxQueues: tx || rx, lossless: files.inputs.length > 0 };
+    this.settings = { macAddress, allMulticast: true, ...interfaces.settings };
+    this.apply = interfaces.apply;
     this.files = files;
+    this.interfaces = interfaces;
     this.events = events;
   }
 
-  async start({ rx, tx }: PortSetup): Promise<void> {
+  link(): Link | undefined {
+    return this.interfaces.link;
+  }
+
+  async start(setup: PortSetup): Promise<void> {
+    const { rx, tx } = setup;
     const { inputs, outputs } = this.files;
     const fail = (error: Error): void => this.events.failed(error);
     try {
       for (const input of inputs.slice(0, rx.length)) await input.start(fail);
+      await this.interfaces.start(setup);
       // Last, so that no file is emptied for a port that then fails to start.
       for (const output of outputs) output.file.takeOver();
     } catch (error) {
@@ -57,22 +78,22 @@ export class PcapDevice implements Device {
   }
 
   async stop(): Promise<void> {
-    await Promise.all([...this.files.outputs, ...this.files.inputs].map((file) => file.stop()));
+    await Promise.all([...this.files.outputs, ...this.files.inputs, this.interfaces].map((each) => each.stop()));
   }
 
   close(): Promise<void> {
-    return closeFiles(this.files);
+    return closeFiles(this.files).finally(() => this.interfaces.close());
   }
 
   rxQueue(queue: QueueSetup): Recipe<RxQueue> {
     const input = this.files.inputs[queue.id];
-    if (!input) return recipe("emptyRx");
+    if (!input) return this.interfaces.rxQueue(queue.id) ?? recipe("emptyRx");
     return recipe("captureRx", { queue, buffer: input.buffer.address, label: input.name.label });
   }
 
   txQueue(queue: QueueSetup): Recipe<TxQueue> {
     const output = this.files.outputs[queue.id];
-    if (!output) return recipe("discardingTx", queue);
+    if (!output) return this.interfaces.txQueue(queue.id) ?? recipe("discardingTx", queue);
     return recipe("captureTx", { queue, buffer: output.buffer.address, fd: output.file.fd, epoch: this.epoch });
   }
 
@@ -91,6 +112,7 @@ export class PcapDevice implements Device {
       [`rx_q${id}_file_size`, size],
       [`rx_q${id}_file_ended`, Number(buffer.exhausted)],
     ]);
-    return { xstats: Object.fromEntries(skipped), gauges: Object.fromEntries(progress) };
+    const stats = { rxMissed: this.interfaces.missed };
+    return { stats, xstats: Object.fromEntries(skipped), gauges: Object.fromEntries(progress) };
   }
 }

@@ -89,7 +89,7 @@ describe("a probe fails", () => {
 
   test.each([
     ["infinite_rx=1", "net_pcap0: it needs a file"],
-    ["iface=eth0", 'unknown argument "iface"'],
+    ["rx_pcap=in.pcap,iface=eth0", "files or interfaces, not both"],
     ["rx_pcap=.", "it is a directory"],
     ["tx_pcap=.", "it is a directory"],
     ["tx_pcap=absent/out.pcap", 'tx_pcap "absent/out.pcap": no such file or directory'],

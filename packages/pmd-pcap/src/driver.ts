@@ -2,6 +2,7 @@ import { BurstlineError, bool, defineArgs, macFromBytes, text } from "@burstline
 import { defineDriver } from "@burstline/ethdev";
 import { closeFiles, PcapDevice } from "./device.ts";
 import { nameCapture } from "./files/capture-name.ts";
+import { Interfaces } from "./interfaces.ts";
 import { log } from "./log.ts";
 import { Input } from "./rx/input.ts";
 import { Output } from "./tx/output.ts";
@@ -20,11 +21,33 @@ export const pcapDriver = defineDriver({
     rx_pcap: text({ repeat: true, help: "A pcap or pcapng file or pipe to receive from, one for each queue" }),
     tx_pcap: text({ repeat: true, help: "A pcap file to write, one for each queue" }),
     infinite_rx: bool({ default: false, help: "Start each rx_pcap again when it ends" }),
+    iface: text({ help: "An interface to receive from and to send on" }),
+    rx_iface: text({ repeat: true, help: "An interface to receive from, one for each queue" }),
+    rx_iface_in: text({ repeat: true, help: "The same as rx_iface, which also takes only what comes in" }),
+    tx_iface: text({ repeat: true, help: "An interface to send on, one for each queue" }),
+    phy_mac: bool({ help: "No effect: a port with an interface always has its address" }),
   }),
-  async probe({ name, events, args: { rx_pcap: reads, tx_pcap: writes, infinite_rx: infinite } }) {
-    const queues = Math.max(reads.length, writes.length);
-    if (queues === 0) throw new BurstlineError("EINVAL", "it needs a file: give rx_pcap=FILE, tx_pcap=FILE or both");
-    if (queues > MAX_QUEUES) throw new BurstlineError("E2BIG", `it can have at most ${MAX_QUEUES} files each way`);
+  async probe({ args, ...probe }) {
+    const { name, events } = probe;
+    const { rx_pcap: reads, tx_pcap: writes, infinite_rx: infinite } = args;
+    const both = args.iface === undefined ? [] : [args.iface];
+    const live = { rx: [...both, ...args.rx_iface, ...args.rx_iface_in], tx: [...both, ...args.tx_iface] };
+    const queues = Math.max(reads.length, writes.length, live.rx.length, live.tx.length);
+    if (queues === 0) {
+      throw new BurstlineError(
+        "EINVAL",
+        "it needs a file or an interface: give rx_pcap=FILE, tx_pcap=FILE or iface=NAME",
+      );
+    }
+    if (queues > MAX_QUEUES)
+      throw new BurstlineError("E2BIG", `it can have at most ${MAX_QUEUES} files or interfaces each way`);
+    if (reads.length * live.rx.length + writes.length * live.tx.length > 0) {
+      throw new BurstlineError(
+        "EINVAL",
+        "each direction takes files or interfaces, not both; iface= is both directions",
+      );
+    }
+    if (args.phy_mac === false) log.warning(`${name}: phy_mac has no effect: a port with an interface has its address`);
     if (infinite && reads.length === 0) log.warning(`${name}: infinite_rx has no effect without rx_pcap`);
 
     const inputs: Input[] = [];
@@ -32,10 +55,11 @@ export const pcapDriver = defineDriver({
     try {
       for (const path of reads) inputs.push(new Input(nameCapture(name, "rx_pcap", path), infinite));
       for (const path of writes) outputs.push(new Output(nameCapture(name, "tx_pcap", path)));
+      const interfaces = await Interfaces.attach(live, probe);
+      return new PcapDevice({ inputs, outputs }, interfaces, macFromBytes([...MAC_PREFIX, probed++ & 0xff]), events);
     } catch (error) {
       await closeFiles({ inputs, outputs });
       throw error;
     }
-    return new PcapDevice({ inputs, outputs }, macFromBytes(Uint8Array.of(...MAC_PREFIX, probed++)), events);
   },
 });

@@ -3,12 +3,13 @@ import { cpus } from "node:os";
 import { killAll, NO_DPDK, removeScratchFolders } from "@burstline/harness";
 import { footprintCases } from "./footprint.ts";
 import { forwardingCases } from "./forwarding.ts";
+import { hostPortCases } from "./host-ports.ts";
 import type { Figure } from "./race.ts";
 
 const WIDTHS = [38, 12, 12, 7, 12];
 
 const words = process.argv.slice(2);
-const cases = [...forwardingCases, ...footprintCases].filter(
+const cases = [...forwardingCases, ...hostPortCases, ...footprintCases].filter(
   ({ name }) => words.length === 0 || words.some((word) => name.includes(word)),
 );
 

@@ -57,6 +57,7 @@ export class Bench {
 
   async start(config: Partial<PortConfig> = {}): Promise<void> {
     await this.port.configure({ pool: this.pool, ...config });
+    await this.port.set({ promiscuous: true });
     await this.port.start();
     await until("the link", () => this.port.link.up);
   }

@@ -33,7 +33,7 @@ export interface Device {
    */
   readonly softwareOffloads?: boolean;
   /** The default is a fixed 10 Gbit/s link that is up. */
-  link?(): Link;
+  link?(): Link | undefined;
   /** May refuse a configuration for a reason that the capabilities cannot express. */
   configure?(setup: PortSetup): Done;
   start?(setup: PortSetup): Done;

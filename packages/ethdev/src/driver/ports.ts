@@ -7,6 +7,12 @@ import { DriverRegistry, type LazyDriver } from "./registry.ts";
 
 const MAX_PORTS = 1024;
 
+export interface AttachOptions {
+  readonly owner?: string;
+  /** Its id comes from the top of the range, so that the ports which users see keep the numbers that they expect. */
+  readonly internal?: boolean;
+}
+
 interface PortsEvents {
   attached: [port: Port];
 }
@@ -24,10 +30,10 @@ export class Ports extends EventEmitter<PortsEvents> {
   }
 
   /** Probes a device, such as `net_null0,size=128`. Closing its port detaches it. */
-  async attach(device: string | Devargs, { owner }: { readonly owner?: string } = {}): Promise<Port> {
+  async attach(device: string | Devargs, { owner, internal }: AttachOptions = {}): Promise<Port> {
     const devargs = typeof device === "string" ? parseDevargs(device) : device;
     const port = await naming(devargs.name, async () => {
-      const id = this.reserve(devargs.name);
+      const id = this.reserve(devargs.name, internal === true);
       try {
         const driver = await this.drivers.driverFor(devargs);
         return await Port.probe(id, devargs, driver, this);
@@ -66,11 +72,11 @@ export class Ports extends EventEmitter<PortsEvents> {
     if (failures.length > 0) throw failures[0];
   }
 
-  private reserve(name: string): number {
+  private reserve(name: string, fromTheTop: boolean): number {
     if ([...this.names.values()].includes(name)) throw new BurstlineError("EEXIST", "it is already attached");
-    let id = 0;
-    while (this.names.has(id)) id++;
-    if (id === MAX_PORTS) throw new BurstlineError("ENOMEM", `there can be at most ${MAX_PORTS} ports`);
+    if (this.names.size === MAX_PORTS) throw new BurstlineError("ENOMEM", `there can be at most ${MAX_PORTS} ports`);
+    let id = fromTheTop ? MAX_PORTS - 1 : 0;
+    while (this.names.has(id)) id += fromTheTop ? -1 : 1;
     this.names.set(id, name);
     return id;
   }

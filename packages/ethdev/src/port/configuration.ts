@@ -10,6 +10,8 @@ export interface QueueOptions {
   readonly descriptors?: number;
   /** The queue stays stopped when the port starts, until `startQueue`. */
   readonly deferredStart?: boolean;
+  /** For a port inside another: the outer port's queue, which gets the counts and whose id the packets carry. */
+  readonly actsFor?: QueueSetup;
 }
 
 /** What can change only while the port is stopped. */
@@ -25,7 +27,7 @@ export interface PortConfig {
 }
 
 /** A queue, as its driver sees it. It is plain data, so it can go into a recipe. */
-export interface QueueSetup extends Required<QueueOptions> {
+export interface QueueSetup extends Required<Omit<QueueOptions, "actsFor">> {
   readonly port: number;
   readonly id: number;
   /** The address of the mempool. */
@@ -72,9 +74,10 @@ export function resolveConfig(
       throw new BurstlineError("EINVAL", `it cannot have ${count} ${direction} queues: the most is ${max}`);
     }
     return Array.from({ length: count }, (_, id): QueueSetup => {
-      const { descriptors, deferredStart = false } = typeof wanted === "number" ? {} : wanted[id];
+      const { descriptors, deferredStart = false, actsFor } = typeof wanted === "number" ? {} : wanted[id];
       const sizes = { descriptors: descriptorCount(descriptors, capabilities), deferredStart };
-      return { port, id, pool: pool.address, offloads, counters: countersOf(direction, id), ...sizes };
+      const counters = actsFor?.counters ?? countersOf(direction, id);
+      return { port: actsFor?.port ?? port, id, pool: pool.address, offloads, counters, ...sizes };
     });
   };
   return {

@@ -19,6 +19,8 @@ export type PortState = "stopped" | "started" | "closed";
 
 interface PortEvents {
   link: [link: Link];
+  /** Someone else has changed a setting on the device. */
+  settings: [settings: PortSettings];
   /** The device has gone. The port carries nothing from now on, and should be closed. */
   removed: [];
   /** Packets are being lost for a reason that the user must hear of. */
@@ -317,6 +319,7 @@ export class Port extends EventEmitter<PortEvents> {
   private follow(settings: Partial<PortSettings>): void {
     if (!this.current || isDeepStrictEqual(this.current, { ...this.current, ...settings })) return;
     this.current = { ...this.current, ...settings };
+    this.emit("settings", this.current);
     void this.serialize(() => this.republish());
   }
 

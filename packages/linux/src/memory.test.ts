@@ -1,0 +1,61 @@
+import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { arena } from "@burstline/core";
+import { scratchFolder, waitFor } from "@burstline/harness";
+import {
+  Flag,
+  isLinux,
+  mapIntoArena,
+  PollSet,
+  pointerTo,
+  storePointer,
+  sys,
+  unmapFromArena,
+  watchDescriptor,
+} from "@burstline/linux";
+import fc from "fast-check";
+import { beforeEach, expect, test } from "vitest";
+
+beforeEach(({ skip }) => skip(!isLinux, "it needs Linux"));
+
+test("a mapped range is the file's memory, and afterwards the arena's again", () => {
+  const path = join(scratchFolder(), "shared");
+  writeFileSync(path, Buffer.alloc(5000, 1));
+  const fd = openSync(path, "r+");
+  const range = mapIntoArena(fd, 0, 5000, "a file");
+  closeSync(fd);
+  arena.u8[range.address + 4999]++;
+  unmapFromArena(range);
+  arena.u8[range.address + 4999] = 9;
+  expect([readFileSync(path)[4999], arena.bytesInUse()]).toEqual([2, 0]);
+  expect(() => mapIntoArena(-1, 0, 5000, "nothing")).toThrow("cannot map nothing: bad file descriptor");
+  expect(arena.bytesInUse()).toBe(0);
+});
+
+test("a stored pointer is the whole 64-bit address", () => {
+  const at = arena.allocate(8);
+  fc.assert(
+    fc.property(fc.nat(arena.u8.length), (address) => {
+      storePointer(at, address);
+      expect(arena.view.getBigUint64(at, true)).toBe(pointerTo(address));
+    }),
+  );
+});
+
+test("a descriptor that becomes readable wakes a watcher and a poll set", async () => {
+  const fd = sys.eventfd(0, Flag.O_NONBLOCK);
+  const count = BigInt64Array.of(1n);
+  let calls = 0;
+  const unwatch = watchDescriptor(fd, () => {
+    calls++;
+    sys.read(fd, count, 8);
+  });
+  for (const round of [1, 2]) {
+    expect(new PollSet([fd]).wait(1)).toBe(false);
+    sys.write(fd, count, 8);
+    expect(new PollSet([fd]).wait(1000)).toBe(true);
+    await waitFor("the listener", () => calls === round);
+  }
+  unwatch();
+  sys.close(fd);
+});
