@@ -1,4 +1,5 @@
 export { allowedCpus, pinLcore, pinThread } from "./affinity.ts";
+export { type BpfInstruction, bpf } from "./bpf.ts";
 export { check, Errno, errno, needs, type Remedies, systemError } from "./errors.ts";
 export { isLinux, type Pointer } from "./libc.ts";
 export {

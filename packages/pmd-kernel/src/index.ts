@@ -1,1 +1,2 @@
 export { afPacketDriver } from "./af-packet/driver.ts";
+export { afXdpDriver } from "./af-xdp/driver.ts";
