@@ -12,6 +12,16 @@ export function publish(address: number, value: number): void {
   Atomics.store(i32, address >> 2, value);
 }
 
+/** `acquire` for 16 bits, whose neighbour in the word may have another writer. */
+export function acquire16(address: number): number {
+  return Atomics.load(u16, address >> 1);
+}
+
+/** `publish` for 16 bits. */
+export function publish16(address: number, value: number): void {
+  Atomics.store(u16, address >> 1, value);
+}
+
 /** Replaces a word if it still holds `expected`. */
 export function claim(address: number, expected: number, value: number): boolean {
   return Atomics.compareExchange(i32, address >> 2, expected, value) === expected;
@@ -44,4 +54,4 @@ export function locked<T>(address: number, action: () => T): T {
   }
 }
 
-export const ordering = { acquire, publish, claim, signal, sleepOn } as const;
+export const ordering = { acquire, publish, acquire16, publish16, claim, signal, sleepOn } as const;
