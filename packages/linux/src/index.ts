@@ -11,7 +11,9 @@ export {
   storePointer,
   unmapFromArena,
 } from "./memory.ts";
+export { memoryFile } from "./memory-file.ts";
 export { type LinkSettings, type LinkState, links } from "./netlink/links.ts";
 export { PollSet } from "./poll-set.ts";
 export { Flag, setSocketOption, sys } from "./sys.ts";
+export { type UnixAddress, unixSocket } from "./unix-socket.ts";
 export { watchDescriptor } from "./watch.ts";

@@ -1,0 +1,51 @@
+// Files that are only memory, to share with another process: memfd_create(2).
+import { check } from "./errors.ts";
+import { bindAll } from "./libc.ts";
+import { sys } from "./sys.ts";
+
+const MFD_CLOEXEC = 1;
+const MFD_ALLOW_SEALING = 2;
+const F_ADD_SEALS = 1033;
+const F_GET_SEALS = 1034;
+const F_SEAL_SEAL = 1;
+const F_SEAL_SHRINK = 2;
+const F_SEAL_GROW = 4;
+const TMPFS_MAGIC = 0x0102_1994;
+const STATFS_WORDS = 32;
+
+const calls = bindAll<{
+  create(name: string, flags: number): number;
+  truncate(fd: number, size: number): number;
+  statfs(fd: number, result: Int32Array): number;
+}>({
+  create: "int memfd_create(const char *, unsigned int)",
+  truncate: "int ftruncate(int, int64_t)",
+  statfs: "int fstatfs(int, void *)",
+});
+
+export const memoryFile = {
+  /** A file of zeros, whose size nobody can change. */
+  create(name: string, size: number): number {
+    const fd = check(calls.create(name, MFD_CLOEXEC | MFD_ALLOW_SEALING), "make a memory file");
+    try {
+      check(calls.truncate(fd, size), "size a memory file");
+      check(sys.fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL), "seal a memory file");
+    } catch (error) {
+      sys.close(fd);
+      throw error;
+    }
+    return fd;
+  },
+
+  /** Whoever has mapped a file that shrinks gets SIGBUS when it touches the pages that went. */
+  canShrink(fd: number): boolean {
+    const seals = sys.fcntl(fd, F_GET_SEALS, 0);
+    return seals < 0 || (seals & F_SEAL_SHRINK) === 0;
+  },
+
+  /** False for a file on a disk or in huge pages, where a page may fail to come whatever the seals. */
+  isOrdinaryMemory(fd: number): boolean {
+    const result = new Int32Array(STATFS_WORDS);
+    return calls.statfs(fd, result) === 0 && result[0] === TMPFS_MAGIC;
+  },
+} as const;
