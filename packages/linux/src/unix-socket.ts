@@ -16,7 +16,7 @@ const MSG_CMSG_CLOEXEC = 0x4000_0000;
 const OPEN_FLAGS = Flag.O_NONBLOCK | Flag.O_CLOEXEC;
 const MAX_NAME_BYTES = 107;
 const BACKLOG = 128;
-/** The kernel closes any that a message brings beyond these. */
+/** As many as an envelope has room for. The kernel closes any that a message brings beyond these. */
 const MAX_DESCRIPTORS = 8;
 
 /** A struct msghdr, then the iovec, the cmsghdr and the bytes to which it points. */
@@ -31,7 +31,7 @@ enum Envelope {
   RightsLevel = 80,
   RightsType = 84,
   Rights = 88,
-  Bytes = Rights + 4 * MAX_DESCRIPTORS,
+  Bytes = 120,
 }
 
 const RIGHTS_HEADER = Envelope.Rights - Envelope.RightsLength;
