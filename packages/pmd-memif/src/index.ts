@@ -1,1 +1,1 @@
-export {};
+export { memifDriver } from "./driver.ts";

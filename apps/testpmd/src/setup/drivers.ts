@@ -14,6 +14,7 @@ export const BUILT_IN_DRIVERS: readonly LazyDriver[] = [
   builtIn("ring", async () => (await import("@burstline/pmd-memory")).ringDriver),
   builtIn("af_packet", async () => (await import("@burstline/pmd-kernel")).afPacketDriver),
   builtIn("af_xdp", async () => (await import("@burstline/pmd-kernel")).afXdpDriver),
+  builtIn("memif", async () => (await import("@burstline/pmd-memif")).memifDriver),
   builtIn("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),
 ];
 
