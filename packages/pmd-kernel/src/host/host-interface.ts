@@ -25,6 +25,8 @@ export function requireEthernet(name: string): void {
 export interface HostInterfaceOptions {
   /** False for an interface that is ours, and goes with the port. */
   readonly restore?: boolean;
+  /** How to reach an interface that may leave this network namespace and still be the port's. */
+  readonly links?: Pick<typeof links, "find" | "change">;
   /** Runs when the interface has changed, before the port hears of it. */
   onChange?(now: LinkState, before: LinkState): void;
 }
@@ -36,6 +38,7 @@ export class HostInterface {
   private heldDown = false;
   private readonly events: DeviceEvents;
   private readonly options: HostInterfaceOptions;
+  private readonly links: NonNullable<HostInterfaceOptions["links"]>;
   /** For each setting that we changed, what it was and what we made it. */
   private readonly changed = new Map<keyof LinkSettings, { readonly original: unknown; readonly ours: unknown }>();
   private readonly unwatch: () => void;
@@ -43,6 +46,7 @@ export class HostInterface {
   constructor(name: string, events: DeviceEvents, options: HostInterfaceOptions = {}) {
     this.events = events;
     this.options = options;
+    this.links = options.links ?? links;
     // Watch first, so that no change falls between the two.
     this.unwatch = links.watch(() => this.refresh());
     try {
@@ -95,7 +99,7 @@ export class HostInterface {
     const before = this.current;
     const keys = (Object.keys(changes) as (keyof LinkSettings)[]).filter((key) => changes[key] !== before[key]);
     if (keys.length === 0) return;
-    links.change(before, changes);
+    this.links.change(before, changes);
     for (const key of keys) {
       const earlier = this.changed.get(key);
       this.changed.set(key, {
@@ -112,7 +116,8 @@ export class HostInterface {
     if (!open.delete(this) || this.options.restore === false) return;
     for (const [key, { original, ours }] of [...this.changed].reverse()) {
       try {
-        if (links.find(this.current.index)?.[key] === ours) links.change(this.current, { [key]: original });
+        const now = this.links.find(this.current.index);
+        if (now && now[key] === ours) this.links.change(now, { [key]: original });
       } catch (error) {
         if (!(error instanceof BurstlineError)) throw error;
         log.warning(error.message);
@@ -120,10 +125,11 @@ export class HostInterface {
     }
   }
 
-  private refresh(): void {
+  /** Looks at the interface again. Any change in this namespace does that by itself. */
+  refresh(): void {
     if (this.gone) return;
     const before = this.current;
-    const now = links.find(before.index);
+    const now = this.links.find(before.index);
     if (!now) {
       this.gone = true;
       this.events.removed();
