@@ -14,6 +14,8 @@ export const BUILT_IN_DRIVERS: readonly LazyDriver[] = [
   builtIn("ring", async () => (await import("@burstline/pmd-memory")).ringDriver),
   builtIn("af_packet", async () => (await import("@burstline/pmd-kernel")).afPacketDriver),
   builtIn("af_xdp", async () => (await import("@burstline/pmd-kernel")).afXdpDriver),
+  builtIn("tap", async () => (await import("@burstline/pmd-kernel")).tapDriver),
+  builtIn("tun", async () => (await import("@burstline/pmd-kernel")).tunDriver),
   builtIn("memif", async () => (await import("@burstline/pmd-memif")).memifDriver),
   builtIn("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),
 ];

@@ -1,0 +1,220 @@
+import { BurstlineError, type MacAddress } from "@burstline/config";
+import { arena, ordering, type Recipe, recipesFor } from "@burstline/core";
+import {
+  type Device,
+  type DeviceEvents,
+  type DeviceTotals,
+  type Direction,
+  type Link,
+  type PortSettings,
+  type PortSetup,
+  type QueueSetup,
+  RxOffload,
+  type RxQueue,
+  TxOffload,
+  type TxQueue,
+} from "@burstline/ethdev";
+import type { LinkSettings } from "@burstline/linux";
+import { HostInterface, requireEthernet } from "../host/host-interface.ts";
+import { Channels } from "./channels.ts";
+import { reclaimTap } from "./redirection.ts";
+import { Remote, warnOnFailure } from "./remote.ts";
+import type * as queues from "./tap-queues.ts";
+import { type Mode, TunDescriptors } from "./tun-descriptors.ts";
+import { Whereabouts } from "./whereabouts.ts";
+
+const queueRecipe = recipesFor<typeof queues>(new URL("./tap-queues.js", import.meta.url));
+
+export interface TapOptions {
+  readonly mode: Mode;
+  readonly name: string;
+  readonly mac?: MacAddress;
+  readonly persist: boolean;
+  readonly remote?: string;
+  /** Undefined means where the kernel allows it. */
+  readonly ioUring: boolean | undefined;
+}
+
+/** A TAP or TUN interface as a port: what the kernel sends on it is received, and the other way round. */
+export class TapDevice implements Device {
+  readonly softwareOffloads: boolean;
+  private readonly descriptors: TunDescriptors;
+  private readonly whereabouts: Whereabouts;
+  private readonly host: HostInterface;
+  private readonly remote: Remote | undefined;
+  private readonly channels: Channels;
+  private readonly blocked: number;
+  /** The interface goes with the port. */
+  private readonly temporary: boolean;
+  /** What `close` has to do, last first. */
+  private readonly cleanUps: (() => void)[] = [];
+  /** False if we may not change the interface, and the port's address filter is its own affair. */
+  private sharesFilter = true;
+  private started = false;
+  /** What to add to the kernel's count of drops. */
+  private missed: number;
+
+  constructor({ mode, name, mac, persist, remote, ioUring }: TapOptions, events: DeviceEvents) {
+    if (remote !== undefined) requireEthernet(remote);
+    this.softwareOffloads = mode === "tap";
+    try {
+      this.blocked = arena.allocate(4, { purpose: "a tap port" });
+      this.cleanUps.push(() => arena.free(this.blocked));
+      this.descriptors = new TunDescriptors(name, mode, persist);
+      this.cleanUps.push(() => this.descriptors.close());
+      this.whereabouts = new Whereabouts(this.descriptors, () => this.host.refresh());
+      this.cleanUps.push(() => this.whereabouts.close());
+      this.host = this.follow(events);
+      this.cleanUps.push(() => this.host.close());
+      this.temporary = this.descriptors.created && !persist;
+      this.channels = new Channels(this.descriptors.framing, ioUring);
+      this.missed = -this.whereabouts.drops();
+      if (!this.descriptors.created) warnOnFailure(() => reclaimTap(this.host.state));
+      if (mac !== undefined) this.host.change({ mac });
+      if (remote === undefined) this.receiveEverything();
+      else this.remote = new Remote(remote, this.host, events, () => warnOnFailure(() => this.connectRemote()));
+      this.cleanUps.push(() => this.remote?.close());
+      if (persist) this.descriptors.persist();
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  get capabilities(): Device["capabilities"] {
+    const limits = this.hosts.map((host) => host.capabilities);
+    return {
+      minMtu: Math.max(...limits.flatMap(({ minMtu }) => minMtu ?? [])),
+      maxMtu: Math.min(...limits.flatMap(({ maxMtu }) => maxMtu ?? [])),
+      maxRxQueues: this.descriptors.queueCount,
+      maxTxQueues: this.descriptors.queueCount,
+      rxOffloads: RxOffload.SCATTER,
+      txOffloads: TxOffload.MULTI_SEGS,
+    };
+  }
+
+  get settings(): Device["settings"] {
+    return this.shared(this.host.settings);
+  }
+
+  get apply(): Device["apply"] {
+    const address = { macAddress: (mac: MacAddress) => this.change({ mac }) };
+    const filter = {
+      promiscuous: (promiscuous: boolean) => this.change({ promiscuous }),
+      allMulticast: (allMulticast: boolean) => this.change({ allMulticast }),
+    };
+    return {
+      mtu: (mtu) => this.change({ mtu }),
+      linkEnabled: (up) => {
+        // As in DPDK, a remote comes up with the port, and does not go down with it.
+        if (up) this.remote?.host.bringUp();
+        return this.host.apply.linkEnabled?.(up);
+      },
+      ...(this.descriptors.framing.ethernet && address),
+      ...(this.sharesFilter && filter),
+    };
+  }
+
+  link(): Link {
+    const link = this.host.link();
+    return { ...link, up: link.up && (this.remote?.carries ?? true) };
+  }
+
+  start({ rx, tx }: PortSetup): void {
+    try {
+      for (const { id } of rx) this.channels.open("rx", this.descriptors.all[id]);
+      for (const { id } of tx) this.channels.open("tx", this.descriptors.all[id]);
+      this.descriptors.setReceiving(rx.length);
+      for (const host of this.hosts) host.bringUp();
+      this.started = true;
+      this.connectRemote();
+    } catch (error) {
+      this.stop();
+      throw error;
+    }
+  }
+
+  stop(): void {
+    this.started = false;
+    this.connectRemote();
+    this.missed += this.channels.close();
+    // As in DPDK, an interface that persists stays up.
+    if (this.temporary && this.whereabouts.find() && this.whereabouts.reachable) {
+      warnOnFailure(() => this.host.change({ up: false }));
+    }
+  }
+
+  close(): void {
+    for (const cleanUp of this.cleanUps.splice(0).reverse()) cleanUp();
+  }
+
+  rxQueue(queue: QueueSetup): Recipe<RxQueue> {
+    return queueRecipe("tapRx", { queue, channel: this.channels.rx[queue.id] });
+  }
+
+  txQueue(queue: QueueSetup): Recipe<TxQueue> {
+    const { blocked, host } = this;
+    return queueRecipe("tapTx", { queue, channel: this.channels.tx[queue.id], mtu: host.state.mtu, blocked });
+  }
+
+  burstMode(direction: Direction, id: number): string {
+    const channel = this.channels[direction][id];
+    if (!channel) return "Not started";
+    return channel.ring ? "Batched by io_uring" : "One system call for each frame";
+  }
+
+  totals(): DeviceTotals {
+    return { stats: { rxMissed: this.missed + this.whereabouts.drops() } };
+  }
+
+  private get hosts(): HostInterface[] {
+    return this.remote ? [this.remote.host, this.host] : [this.host];
+  }
+
+  private follow(events: DeviceEvents): HostInterface {
+    const removed = (): void => {
+      this.started = false;
+      this.connectRemote();
+      events.removed();
+    };
+    return new HostInterface(
+      this.descriptors.firstName,
+      { ...events, removed, settingsChanged: (settings) => events.settingsChanged(this.shared(settings)) },
+      {
+        restore: !this.descriptors.created,
+        links: this.whereabouts,
+        onChange: () => warnOnFailure(() => this.connectRemote()),
+      },
+    );
+  }
+
+  private shared<Settings extends Partial<PortSettings>>(settings: Settings): Settings {
+    const { promiscuous: _promiscuous, allMulticast: _allMulticast, ...rest } = settings;
+    return this.sharesFilter ? settings : (rest as Settings);
+  }
+
+  /** The port has the interface's own address, to which the kernel sends nothing. A filter would pass little. */
+  private receiveEverything(): void {
+    try {
+      this.host.change({ promiscuous: true });
+    } catch (error) {
+      if (!(error instanceof BurstlineError) || error.code !== "EPERM") throw error;
+      this.sharesFilter = false;
+    }
+  }
+
+  private change(changes: Partial<LinkSettings>): void {
+    for (const host of this.hosts) host.change(changes);
+  }
+
+  /** Filters cannot reach into another namespace. */
+  private connectRemote(): void {
+    const { remote } = this;
+    if (!remote) return;
+    try {
+      remote.join(this.started && this.host.state.up && !this.whereabouts.away ? this.host.state : undefined);
+    } finally {
+      ordering.publish(this.blocked, Number(!remote.carries));
+    }
+  }
+}

@@ -1,0 +1,120 @@
+import { arena, type Burst, classify, HeaderLengths, type Mbuf, Mempool, mbuf } from "@burstline/core";
+import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
+import { finishChecksum, isSegmented, isUnfinished, Segmenter } from "../host/virtio-net.ts";
+import { type Channel, prefixSize, RX_BATCH, SLOT_SIZE, State } from "./layout.ts";
+import { Transfers } from "./transfers.ts";
+
+const { i32 } = arena;
+
+export interface TapRxArgs {
+  readonly queue: QueueSetup;
+  readonly channel: Channel;
+}
+
+class TapRx implements RxQueue {
+  readonly descriptors: readonly number[];
+  private readonly transfers: Transfers;
+  private readonly state: number;
+  private readonly prefix: number;
+  private readonly vnetHeaderSize: number;
+  private readonly ethernet: boolean;
+  private readonly port: number;
+  private readonly pool: Mempool;
+  private readonly counters: QueueCounters;
+  private readonly segmenter = new Segmenter();
+  private readonly lengths = new HeaderLengths();
+
+  constructor({ queue, channel }: TapRxArgs) {
+    this.descriptors = [channel.fd];
+    this.transfers = new Transfers(channel);
+    this.state = channel.state;
+    this.prefix = prefixSize(channel.framing);
+    this.vnetHeaderSize = channel.framing.vnetHeaderSize;
+    this.ethernet = channel.framing.ethernet;
+    this.port = queue.port;
+    this.pool = Mempool.at(queue.pool);
+    this.counters = new QueueCounters(queue.counters);
+  }
+
+  receive(burst: Burst): void {
+    const { state } = this;
+    const next = (state + State.Next) >> 2;
+    const filled = (state + State.Filled) >> 2;
+    if (i32[next] === i32[filled] && burst.room > 0) this.fill();
+    for (; i32[next] < i32[filled] && burst.room > 0; i32[next]++) {
+      const size = this.transfers.result(i32[next]);
+      if (size >= 0 && !this.take(this.slot(i32[next]), size, burst)) return;
+      i32[(state + State.SegmentsDone) >> 2] = 0;
+    }
+  }
+
+  /** The kernel does not tell how many frames wait, and a read that finds none is not free. So the last batch guesses. */
+  private fill(): void {
+    const { state, transfers } = this;
+    const appetite = (state + State.Appetite) >> 2;
+    const wanted = Math.max(1, i32[appetite]);
+    transfers.begin(wanted);
+    for (let index = 0; index < wanted && transfers.read(this.slot(index), SLOT_SIZE); index++);
+    const tried = transfers.finish();
+    let found = 0;
+    for (let index = 0; index < tried; index++) if (transfers.result(index) >= 0) found++;
+    i32[appetite] = found === wanted ? Math.min(2 * wanted, RX_BATCH) : found;
+    i32[(state + State.Next) >> 2] = 0;
+    i32[(state + State.Filled) >> 2] = found === 0 ? 0 : tried;
+  }
+
+  /** False if the slot has to be looked at again, because the burst is full or the pool is empty. */
+  private take(slot: number, size: number, burst: Burst): boolean {
+    const frame = slot + this.prefix;
+    const length = size - this.prefix;
+    // The kernel cuts a frame to fit, without a word.
+    if (length <= 0 || size >= SLOT_SIZE) return this.refuse();
+    if (this.vnetHeaderSize > 0) {
+      const header = frame - this.vnetHeaderSize;
+      if (isSegmented(header)) return this.takeSegments(header, frame, length, burst);
+      if (isUnfinished(header) && !finishChecksum(header, frame, length)) return this.refuse();
+    }
+    return this.deliver(this.pool.copyIn(frame, length), burst);
+  }
+
+  private takeSegments(header: number, frame: number, length: number, burst: Burst): boolean {
+    const { segmenter, pool } = this;
+    const done = (this.state + State.SegmentsDone) >> 2;
+    if (!this.ethernet || !segmenter.open(header, frame, length, pool)) return this.refuse();
+    for (; i32[done] < segmenter.count; i32[done]++) {
+      if (burst.room === 0 || !this.deliver(segmenter.segment(i32[done], pool), burst)) return false;
+    }
+    return true;
+  }
+
+  private deliver(m: Mbuf, burst: Burst): boolean {
+    if (m === 0) {
+      this.counters.addNoMbuf(1);
+      return false;
+    }
+    mbuf.setPort(m, this.port);
+    if (this.ethernet) mbuf.setPacketType(m, classify(m, this.lengths));
+    this.counters.add(1, mbuf.length(m));
+    return burst.push(m);
+  }
+
+  private refuse(): boolean {
+    this.counters.addErrors(1);
+    return true;
+  }
+
+  private slot(index: number): number {
+    return this.state + State.Buffer + index * SLOT_SIZE;
+  }
+}
+
+export function tapRx(args: TapRxArgs): RxQueue {
+  return new TapRx(args);
+}
+
+/** How many frames have been read from the kernel and not yet received. */
+export function framesHeld({ state }: Channel): number {
+  const results = (state + State.Results) >> 2;
+  const waiting = i32.subarray(results + i32[(state + State.Next) >> 2], results + i32[(state + State.Filled) >> 2]);
+  return waiting.filter((result) => result >= 0).length;
+}

@@ -1,0 +1,3 @@
+// The data path. Recipes name these exports.
+export { tapRx } from "./rx.ts";
+export { tapTx } from "./tx.ts";

@@ -1,0 +1,163 @@
+// /dev/net/tun, as the kernel's tuntap.rst describes it.
+import { BurstlineError } from "@burstline/config";
+import { check, describeTun, Flag, links, needs, type Remedies, sys, type TunState } from "@burstline/linux";
+import type { Framing } from "./layout.ts";
+
+const DEVICE = "/dev/net/tun";
+const MAX_QUEUES = 16;
+/** The largest that virtio defines has 24 bytes. */
+const MAX_VNET_HEADER = 64;
+const IFNAMSIZ = 16;
+const IFREQ_SIZE = 40;
+
+enum Ioctl {
+  SetInterface = 0x4004_54ca,
+  SetPersist = 0x4004_54cb,
+  SetOffload = 0x4004_54d0,
+  GetInterface = 0x8004_54d2,
+  GetVnetHeaderSize = 0x8004_54d7,
+  SetQueue = 0x4004_54d9,
+  GetNamespace = 0x54e3,
+}
+
+enum Iff {
+  Tun = 0x1,
+  Tap = 0x2,
+  MultiQueue = 0x100,
+  AttachQueue = 0x200,
+  DetachQueue = 0x400,
+  NoPacketInfo = 0x1000,
+  VnetHeader = 0x4000,
+}
+
+/** TUN_F_CSUM, TUN_F_TSO4, TUN_F_TSO6 and TUN_F_TSO_ECN: one read then brings up to 64 kB of TCP. */
+const OFFLOADS = 0xfn;
+
+const NO_DRIVER = "this kernel has no CONFIG_TUN; try `modprobe tun`";
+const OPEN_REMEDIES: Remedies = {
+  ENOENT: `it is missing: try \`modprobe tun\` or \`mknod ${DEVICE} c 10 200\`, or a container's --device ${DEVICE}`,
+  ENODEV: NO_DRIVER,
+  ENXIO: NO_DRIVER,
+  EACCES: `this user may not: run as root, or allow it with \`chmod 666 ${DEVICE}\``,
+  EPERM: `the container may not: give it --device ${DEVICE}`,
+};
+
+export type Mode = TunState["mode"];
+type Shape = Pick<TunState, "mode" | "packetInfo" | "vnetHeader" | "multiQueue">;
+
+function interfaceRequest(name: string, flags: number): Buffer {
+  const request = Buffer.alloc(IFREQ_SIZE);
+  request.write(name, 0, IFNAMSIZ - 1);
+  request.writeUInt16LE(flags, IFNAMSIZ);
+  return request;
+}
+
+const nameIn = (request: Buffer): string => request.toString("utf8", 0, request.indexOf(0));
+
+function flagsOf({ mode, packetInfo, vnetHeader, multiQueue }: Shape): number {
+  const framing = (packetInfo ? 0 : Iff.NoPacketInfo) | (vnetHeader ? Iff.VnetHeader : 0);
+  return (mode === "tap" ? Iff.Tap : Iff.Tun) | framing | (multiQueue ? Iff.MultiQueue : 0);
+}
+
+/** An interface that is there already keeps its shape. */
+function existingShape(name: string, mode: Mode): Shape | undefined {
+  if (!links.find(name)) return undefined;
+  const state = describeTun(name);
+  if (state?.mode !== mode) {
+    throw new BurstlineError("EEXIST", `${name} exists, and is not a ${mode} interface: choose another name for iface`);
+  }
+  if (state.openQueues > 0) throw new BurstlineError("EBUSY", `cannot attach to ${name}: it is in use`);
+  return state;
+}
+
+/**
+ * The descriptors of one interface, which exists for as long as they are open. There is one for every queue that it
+ * may ever have, because a new one could not find the interface once that has moved to another namespace.
+ */
+export class TunDescriptors {
+  readonly all: number[] = [];
+  /** False if the interface was there before. */
+  readonly created: boolean;
+  readonly queueCount: number;
+  readonly framing: Framing;
+  /** With any %d filled in. */
+  readonly firstName: string;
+  /** The kernel shares its frames among this many. The others can only send. */
+  private receiving = 1;
+
+  constructor(name: string, mode: Mode, persist: boolean) {
+    const existing = existingShape(name, mode);
+    // Offloads would outlast a crash on an interface that persists, and break its next reader.
+    const offloads = !existing && !persist && mode === "tap";
+    const shape = existing ?? { mode, packetInfo: mode === "tun", vnetHeader: offloads, multiQueue: true };
+    this.created = !existing;
+    this.queueCount = shape.multiQueue ? MAX_QUEUES : 1;
+    try {
+      this.firstName = this.open(name, shape, this.created ? `create interface ${name}` : `attach to ${name}`);
+      while (this.all.length < this.queueCount) {
+        this.open(this.firstName, shape, `add a queue to ${this.firstName}`);
+        this.setQueue(this.all.length - 1, Iff.DetachQueue);
+      }
+      if (offloads) check(sys.ioctl(this.all[0], Ioctl.SetOffload, OFFLOADS), `set the offloads of ${this.firstName}`);
+      const vnetHeaderSize = shape.vnetHeader ? this.vnetHeaderSize() : 0;
+      this.framing = { ethernet: mode === "tap", packetInfo: shape.packetInfo, vnetHeaderSize };
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  /** Its name now, wherever it is. Undefined once it has been deleted. */
+  name(): string | undefined {
+    const request = interfaceRequest("", 0);
+    return sys.ioctl(this.all[0], Ioctl.GetInterface, request) < 0 ? undefined : nameIn(request);
+  }
+
+  /** A new descriptor of the network namespace that it is in. */
+  openNamespace(): number {
+    return check(sys.ioctl(this.all[0], Ioctl.GetNamespace, null), `find the namespace of ${this.firstName}`, {
+      EPERM: needs("CAP_NET_ADMIN"),
+      EINVAL: "it needs Linux 5.2 or later",
+    });
+  }
+
+  persist(): void {
+    check(sys.ioctl(this.all[0], Ioctl.SetPersist, 1n), `make ${this.firstName} persist`);
+  }
+
+  /** The first queue always receives. */
+  setReceiving(count: number): void {
+    for (; this.receiving < count; this.receiving++) this.setQueue(this.receiving, Iff.AttachQueue);
+    for (; this.receiving > Math.max(1, count); this.receiving--) this.setQueue(this.receiving - 1, Iff.DetachQueue);
+  }
+
+  close(): void {
+    for (const fd of this.all.splice(0).reverse()) sys.close(fd);
+  }
+
+  private open(name: string, shape: Shape, attempt: string): string {
+    const flags = Flag.O_RDWR | Flag.O_NONBLOCK | Flag.O_CLOEXEC;
+    const fd = check(sys.open(DEVICE, flags), `open ${DEVICE}`, OPEN_REMEDIES);
+    this.all.push(fd);
+    const request = interfaceRequest(name, flagsOf(shape));
+    const otherwise = `Or have root make one for you: \`ip tuntap add NAME mode ${shape.mode} multi_queue user USER\``;
+    const remedies = { EPERM: `${needs("CAP_NET_ADMIN")}. ${otherwise}`, EBUSY: "it is in use" };
+    check(sys.ioctl(fd, Ioctl.SetInterface, request), attempt, remedies);
+    return nameIn(request);
+  }
+
+  private setQueue(id: number, flag: Iff): void {
+    check(
+      sys.ioctl(this.all[id], Ioctl.SetQueue, interfaceRequest("", flag)),
+      `switch queue ${id} of ${this.firstName}`,
+    );
+  }
+
+  private vnetHeaderSize(): number {
+    const size = new Int32Array(1);
+    check(sys.ioctl(this.all[0], Ioctl.GetVnetHeaderSize, size), `read the header size of ${this.firstName}`);
+    if (size[0] <= MAX_VNET_HEADER) return size[0];
+    const problem = `${this.firstName} has virtio-net headers of ${size[0]} bytes: the most is ${MAX_VNET_HEADER}`;
+    throw new BurstlineError("ENOTSUP", problem);
+  }
+}
