@@ -17,7 +17,7 @@ const IORING_ENTER_GETEVENTS = 1;
 const IORING_OP_READ = 22;
 const IORING_OP_WRITE = 23;
 const RWF_NOWAIT = 8;
-/** So many submissions fill one page, and before Linux 6.10 they may take no more. */
+/** So many submissions fill one page, and some kernels allow no more in our own memory. */
 const ENTRIES = 64;
 
 /** struct io_uring_params. */

@@ -35,8 +35,6 @@ export enum State {
   SegmentsDone = 8,
   /** How many reads to try next. */
   Appetite = 12,
-  /** A struct iovec. */
-  Vector = 16,
   /** A word for each read or write of a batch: its length, or its errno negated. */
   Results = 64,
   Buffer = 320,

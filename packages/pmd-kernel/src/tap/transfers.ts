@@ -1,18 +1,16 @@
 import { arena } from "@burstline/core";
-import { errno, IoRing, pointerTo, storePointer, sys } from "@burstline/linux";
+import { errno, IoRing, pointerTo, sys } from "@burstline/linux";
 import { type Channel, State } from "./layout.ts";
 
 const { i32 } = arena;
-
-const IOV_LEN = 8;
 
 /** A batch of reads or of writes, done in order: by one call to an io_uring if there is one, or else by a call each. */
 export class Transfers {
   private readonly fd: number;
   private readonly ring: IoRing | undefined;
   private readonly results: number;
-  private readonly vector: number;
-  private readonly vectorPointer: bigint;
+  /** Making one allocates. Frames start on the cache lines of one buffer, so all are soon here. */
+  private readonly pointers = new Map<number, bigint>();
   private batched = false;
   private count = 0;
 
@@ -20,8 +18,6 @@ export class Transfers {
     this.fd = fd;
     this.ring = ring && new IoRing(ring);
     this.results = state + State.Results;
-    this.vector = state + State.Vector;
-    this.vectorPointer = pointerTo(this.vector);
   }
 
   /** A lone transfer is quicker without the ring. */
@@ -32,14 +28,14 @@ export class Transfers {
 
   /** False if it is known to have failed, so that there is no use in adding more. */
   read(address: number, length: number): boolean {
-    if (this.ring === undefined || !this.batched) return this.note(sys.readv(this.fd, this.aim(address, length), 1));
+    if (this.ring === undefined || !this.batched) return this.note(sys.read(this.fd, this.pointer(address), length));
     this.ring.queueRead(this.fd, address, length);
     this.count++;
     return true;
   }
 
   write(address: number, length: number): boolean {
-    if (this.ring === undefined || !this.batched) return this.note(sys.writev(this.fd, this.aim(address, length), 1));
+    if (this.ring === undefined || !this.batched) return this.note(sys.write(this.fd, this.pointer(address), length));
     this.ring.queueWrite(this.fd, address, length);
     this.count++;
     return true;
@@ -56,11 +52,13 @@ export class Transfers {
     return i32[(this.results >> 2) + index];
   }
 
-  /** A pointer made for each address would allocate, where one to a vector is made once. */
-  private aim(address: number, length: number): bigint {
-    storePointer(this.vector, address);
-    i32[(this.vector + IOV_LEN) >> 2] = length;
-    return this.vectorPointer;
+  private pointer(address: number): bigint {
+    let pointer = this.pointers.get(address);
+    if (pointer === undefined) {
+      pointer = pointerTo(address);
+      this.pointers.set(address, pointer);
+    }
+    return pointer;
   }
 
   private note(result: number): boolean {
