@@ -45,7 +45,7 @@ export class Connection {
     this.rings[way].push(layout);
     if (!place.buffers) return;
     i32[(place.address + RingField.Cookie) >> 2] = COOKIE;
-    new Ring(layout).describeOwnBuffers(0, place.size);
+    new Ring(layout).describeOwnBuffers();
   }
 
   hasCookies(): boolean {

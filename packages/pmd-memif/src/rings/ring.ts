@@ -8,6 +8,11 @@ const { i32 } = arena;
 /** The checked buffers of one chained frame, out of the peer's reach. They are filled and used within one call. */
 export const chain = { addresses: new Int32Array(MAX_CHAIN), lengths: new Int32Array(MAX_CHAIN) } as const;
 
+/** Whether a buffer lies in a region. The peer's unsigned words are negative here from 2 GB on. */
+export function fits(offset: number, length: number, regionLength: number): boolean {
+  return (offset | length) >= 0 && offset <= ((regionLength - length) | 0);
+}
+
 /** What sending and receiving both need to know of a ring. */
 export class Ring {
   readonly size: number;
@@ -19,8 +24,8 @@ export class Ring {
   readonly lead: number;
   /** Zero for a server. */
   readonly ownBufferSize: number;
+  readonly ownStride: number;
   private readonly ownOffset: number;
-  private readonly ownStride: number;
   private readonly mask: number;
   private readonly descriptors: number;
   private readonly regionAddresses: Int32Array;
@@ -55,24 +60,44 @@ export class Ring {
     return (this.descriptors + Math.imul(position & this.mask, Descriptor.Words)) | 0;
   }
 
+  /** How many of `most` slots come before the end of the array. */
+  beforeWrap(position: number, most: number): number {
+    return Math.min(most, (this.size - (position & this.mask)) | 0);
+  }
+
+  regionAddress(region: number): number {
+    return region < this.regionAddresses.length ? this.regionAddresses[region] : 0;
+  }
+
+  /** Negative for an unknown region, so that nothing fits it. */
+  regionLength(region: number): number {
+    return region < this.regionLengths.length ? this.regionLengths[region] : -1;
+  }
+
   /** The address of a buffer that the peer describes, or 0 unless all of it lies in a region. */
   locate(region: number, offset: number, length: number): number {
-    if (region >= this.regionLengths.length || (offset | length) < 0) return 0;
-    return offset <= ((this.regionLengths[region] - length) | 0) ? (this.regionAddresses[region] + offset) | 0 : 0;
+    return fits(offset, length, this.regionLength(region)) ? (this.regionAddress(region) + offset) | 0 : 0;
   }
 
-  /** For a client: makes a slot's descriptor name the slot's own buffer, and returns the buffer's address. */
-  describeOwnBuffer(position: number, length: number): number {
-    const descriptor = this.descriptorAt(position);
-    const offset = (this.ownOffset + Math.imul(position & this.mask, this.ownStride)) | 0;
-    i32[descriptor + Descriptor.FlagsAndRegion] = 0;
-    i32[descriptor + Descriptor.Length] = length;
-    i32[descriptor + Descriptor.Offset] = offset;
-    return (this.regionAddresses[0] + offset) | 0;
+  /** For a client, like the next two. It never trusts a descriptor to say where its buffers are. */
+  ownBuffer(position: number): number {
+    return (this.regionAddress(0) + this.ownOffset + Math.imul(position & this.mask, this.ownStride)) | 0;
   }
 
-  describeOwnBuffers(position: number, count: number): void {
-    for (let index = 0; index < count; index++) this.describeOwnBuffer((position + index) | 0, this.ownBufferSize);
+  describeOwnBuffers(): void {
+    for (let slot = 0; slot < this.size; slot++) {
+      i32[this.descriptorAt(slot) + Descriptor.Offset] = this.ownBuffer(slot) - this.regionAddress(0);
+    }
+    this.restoreLengths(0, this.size);
+  }
+
+  /** Makes slots that have been read ready to be offered again. */
+  restoreLengths(position: number, count: number): void {
+    const { ownBufferSize, mask } = this;
+    const lengths = (this.descriptors + Descriptor.Length) | 0;
+    for (let index = 0; index < count; index++) {
+      i32[(lengths + Math.imul((position + index) & mask, Descriptor.Words)) | 0] = ownBufferSize;
+    }
   }
 
   /** Logs the first fault of a port's peers. */

@@ -3,7 +3,7 @@ import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev"
 import { MAX_CHAIN, MAX_FRAME, MIN_FRAME } from "../limits.ts";
 import { Interrupt } from "./interrupt.ts";
 import { COUNTER_MASK, Descriptor, MASK_INTERRUPT, NEXT, QueueState, type RingLayout } from "./layout.ts";
-import { chain, Ring } from "./ring.ts";
+import { chain, fits, Ring } from "./ring.ts";
 
 const { u16, i32 } = arena;
 const { acquire16, publish16 } = ordering;
@@ -36,7 +36,7 @@ class MemifRx implements RxQueue {
     const waiting = (acquire16(ring.sent) - first) & COUNTER_MASK;
     const taken = waiting > ring.size ? this.reject(waiting, "overran a ring") : this.take(burst, first, waiting);
     if (taken === 0) return;
-    if (ring.ownBufferSize !== 0) ring.describeOwnBuffers(first, Math.min(taken, ring.size));
+    if (ring.ownBufferSize !== 0) ring.restoreLengths(first, Math.min(taken, ring.size));
     i32[this.position] = (first + taken) & COUNTER_MASK;
     publish16(ring.released, (first + taken + ring.lead) & COUNTER_MASK);
   }
@@ -55,25 +55,30 @@ class MemifRx implements RxQueue {
     while (taken < waiting && burst.room > 0) {
       const position = (first + taken) | 0;
       const left = (waiting - taken) | 0;
-      const slots = this.takePlain(burst, position, Math.min(left, burst.room)) || this.takeOne(burst, position, left);
+      const most = this.ring.beforeWrap(position, Math.min(left, burst.room));
+      const slots = this.takePlain(burst, position, most) || this.takeOne(burst, position, left);
       if (slots === 0) break;
       taken = (taken + slots) | 0;
     }
     return taken;
   }
 
-  /** A run of sound frames that each have one buffer, and fit one mbuf. */
+  /** A run of sound frames in one region, that each have one buffer and fit one mbuf. */
   private takePlain(burst: Burst, position: number, most: number): number {
     const { ring, pool } = this;
-    const largest = pool.dataRoom;
+    const largest = pool.dataRoom | 0;
+    let descriptor = ring.descriptorAt(position);
+    const region = i32[descriptor + Descriptor.FlagsAndRegion] >>> 16;
+    const plain = region << 16;
+    const base = ring.regionAddress(region);
+    const regionLength = ring.regionLength(region);
     let count = 0;
-    for (; count < most; count++) {
-      const descriptor = ring.descriptorAt((position + count) | 0);
-      const flagsAndRegion = i32[descriptor + Descriptor.FlagsAndRegion];
-      const length = i32[descriptor + Descriptor.Length];
-      const address = ring.locate(flagsAndRegion >>> 16, i32[descriptor + Descriptor.Offset], length);
-      if ((flagsAndRegion & NEXT) !== 0 || address === 0 || length < MIN_FRAME || length > largest) break;
-      spans.set(count, address, length);
+    for (; count < most; count++, descriptor = (descriptor + Descriptor.Words) | 0) {
+      const length = i32[(descriptor + Descriptor.Length) | 0];
+      const offset = i32[(descriptor + Descriptor.Offset) | 0];
+      if (i32[descriptor + Descriptor.FlagsAndRegion] !== plain || !fits(offset, length, regionLength)) break;
+      if (length < MIN_FRAME || length > largest) break;
+      spans.set(count, (base + offset) | 0, length);
     }
     const bytes = count === 0 ? -1 : spans.copyIn(pool, burst, count, this.port);
     if (bytes < 0) return 0;

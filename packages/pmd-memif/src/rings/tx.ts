@@ -1,14 +1,23 @@
-import { arena, type Burst, mbuf, ordering, spans } from "@burstline/core";
+import { arena, type Burst, type Mbuf, mbuf, ordering, spans } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { MAX_CHAIN, MAX_FRAME, MIN_FRAME } from "../limits.ts";
 import { Interrupt } from "./interrupt.ts";
 import { COUNTER_MASK, Descriptor, MASK_INTERRUPT, NEXT, QueueState, type RingLayout } from "./layout.ts";
-import { chain, Ring } from "./ring.ts";
+import { chain, fits, Ring } from "./ring.ts";
 
 const { u16, i32 } = arena;
 const { acquire16, publish16 } = ordering;
 
 const statusOf = (burst: Burst): TxStatus => (burst.count === 0 ? TxStatus.Sent : TxStatus.Full);
+
+const regionOf = (descriptor: number): number => i32[descriptor + Descriptor.FlagsAndRegion] >>> 16;
+/** Unlike `burst.at`, it lets a loop keep the burst's table in a register. */
+const lengthAt = (table: number, index: number): number => mbuf.length(i32[(table + index) | 0] as Mbuf);
+
+function finish(descriptor: number, length: number, flags: number): void {
+  u16[descriptor << 1] = flags;
+  i32[(descriptor + Descriptor.Length) | 0] = length;
+}
 
 /** A client fills buffers of its own. A server fills those that the client offers, and checks each first. */
 class MemifTx implements TxQueue {
@@ -59,7 +68,7 @@ class MemifTx implements TxQueue {
 
   /** A run of frames that each fit one buffer. False if the first does not. */
   private sendPlain(burst: Burst): boolean {
-    const most = Math.min(burst.count, i32[this.room]);
+    const most = this.ring.beforeWrap(i32[this.position], Math.min(burst.count, i32[this.room]));
     const count = this.ring.ownBufferSize === 0 ? this.claimOffered(burst, most) : this.claimOwn(burst, most);
     if (count === 0) return false;
     spans.copyOut(burst, count);
@@ -70,28 +79,38 @@ class MemifTx implements TxQueue {
 
   private claimOwn(burst: Burst, most: number): number {
     const { ring } = this;
-    const position = i32[this.position];
+    const { ownBufferSize, ownStride } = ring;
+    const table = burst.table >> 2;
+    let descriptor = ring.descriptorAt(i32[this.position]);
+    let address = ring.ownBuffer(i32[this.position]);
     let count = 0;
-    for (; count < most; count++) {
-      const length = mbuf.length(burst.at(count));
-      if (length < MIN_FRAME || length > ring.ownBufferSize) break;
-      spans.set(count, ring.describeOwnBuffer((position + count) | 0, length), length);
+    for (; count < most; count++, descriptor = (descriptor + Descriptor.Words) | 0) {
+      const length = lengthAt(table, count);
+      if (length < MIN_FRAME || length > ownBufferSize) break;
+      finish(descriptor, length, 0);
+      spans.set(count, address, length);
+      address = (address + ownStride) | 0;
     }
     return count;
   }
 
+  /** The run ends where the region changes. */
   private claimOffered(burst: Burst, most: number): number {
     const { ring } = this;
-    const position = i32[this.position];
+    const table = burst.table >> 2;
+    let descriptor = ring.descriptorAt(i32[this.position]);
+    const region = regionOf(descriptor);
+    const base = ring.regionAddress(region);
+    const regionLength = ring.regionLength(region);
     let count = 0;
-    for (; count < most; count++) {
-      const length = mbuf.length(burst.at(count));
-      const descriptor = ring.descriptorAt((position + count) | 0);
-      const capacity = i32[descriptor + Descriptor.Length];
-      const address = this.locateOffered(descriptor, capacity);
-      if (address === 0 || length < MIN_FRAME || length > capacity || length > MAX_FRAME) break;
-      this.finish(descriptor, length, 0);
-      spans.set(count, address, length);
+    for (; count < most; count++, descriptor = (descriptor + Descriptor.Words) | 0) {
+      const length = lengthAt(table, count);
+      const capacity = i32[(descriptor + Descriptor.Length) | 0];
+      const offset = i32[(descriptor + Descriptor.Offset) | 0];
+      if (regionOf(descriptor) !== region || !fits(offset, capacity, regionLength)) break;
+      if (length < MIN_FRAME || length > capacity || length > MAX_FRAME) break;
+      finish(descriptor, length, 0);
+      spans.set(count, (base + offset) | 0, length);
     }
     return count;
   }
@@ -112,7 +131,7 @@ class MemifTx implements TxQueue {
     }
     for (let piece = 0, at = 0; piece < slots; at += chain.lengths[piece++]) {
       mbuf.read(burst.at(0), at, chain.lengths[piece], chain.addresses[piece]);
-      this.finish(ring.descriptorAt(position + piece), chain.lengths[piece], piece + 1 < slots ? NEXT : 0);
+      finish(ring.descriptorAt(position + piece), chain.lengths[piece], piece + 1 < slots ? NEXT : 0);
     }
     this.advance(slots);
     this.counters.add(1, burst.freeFront(1));
@@ -125,25 +144,16 @@ class MemifTx implements TxQueue {
     const descriptor = ring.descriptorAt(position);
     const own = ring.ownBufferSize;
     const capacity = own === 0 ? i32[descriptor + Descriptor.Length] : own;
-    const address = own === 0 ? this.locateOffered(descriptor, capacity) : ring.describeOwnBuffer(position, own);
+    const offset = i32[descriptor + Descriptor.Offset];
+    const address = own === 0 ? ring.locate(regionOf(descriptor), offset, capacity) : ring.ownBuffer(position);
     chain.addresses[piece] = address;
     chain.lengths[piece] = Math.min(capacity, wanted);
     return address !== 0 && capacity > 0;
   }
 
-  private locateOffered(descriptor: number, capacity: number): number {
-    const region = i32[descriptor + Descriptor.FlagsAndRegion] >>> 16;
-    return this.ring.locate(region, i32[descriptor + Descriptor.Offset], capacity);
-  }
-
-  private finish(descriptor: number, length: number, flags: number): void {
-    u16[descriptor << 1] = flags;
-    i32[descriptor + Descriptor.Length] = length;
-  }
-
   /** A slot cannot be skipped, so a bad one goes back empty, with those before it. */
   private handBack(burst: Burst, position: number, slots: number): boolean {
-    for (let slot = 0; slot < slots; slot++) this.finish(this.ring.descriptorAt(position + slot), 0, 0);
+    for (let slot = 0; slot < slots; slot++) finish(this.ring.descriptorAt(position + slot), 0, 0);
     this.advance(slots);
     this.ring.explain(this.port, "offered a buffer that is empty, or is outside its regions");
     return this.reject(burst);
