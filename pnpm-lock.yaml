@@ -101,6 +101,9 @@ importers:
       '@burstline/ethdev':
         specifier: workspace:*
         version: link:../../packages/ethdev
+      '@burstline/failsafe':
+        specifier: workspace:*
+        version: link:../../packages/failsafe
       '@burstline/linux':
         specifier: workspace:*
         version: link:../../packages/linux
@@ -136,6 +139,21 @@ importers:
       '@burstline/core':
         specifier: workspace:*
         version: link:../core
+
+  packages/failsafe:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
+      '@burstline/linux':
+        specifier: workspace:*
+        version: link:../linux
 
   packages/linux:
     dependencies:

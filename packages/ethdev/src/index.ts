@@ -1,11 +1,20 @@
-export { type Device, type DeviceEvents, type Driver, defineDriver, type Link, type Probe } from "./driver/driver.ts";
+export {
+  type Device,
+  type DeviceEvents,
+  type Driver,
+  defineDriver,
+  type Link,
+  type PortMaker,
+  type Probe,
+} from "./driver/driver.ts";
 export { Ports } from "./driver/ports.ts";
 export type { DriverRegistry, LazyDriver } from "./driver/registry.ts";
 export type { Capabilities } from "./port/capabilities.ts";
 export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./port/configuration.ts";
 export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload } from "./port/offloads.ts";
 export type { Port, PortState } from "./port/port.ts";
-export type { PortSettings } from "./port/settings.ts";
+export { Serializer } from "./port/serializer.ts";
+export { type PortSettings, SETTING_NAMES } from "./port/settings.ts";
 export type { DeviceTotals, PortStats } from "./port/statistics.ts";
 export { QueueCounters } from "./queues/counters.ts";
 export { type RxQueue, type TxQueue, TxStatus } from "./queues/queue.ts";

@@ -1,6 +1,7 @@
 // npm run bench [-- WORD...] runs the cases whose names contain a word, or all of them.
 import { cpus } from "node:os";
 import { killAll, NO_DPDK, removeScratchFolders } from "@burstline/harness";
+import { failsafeCases } from "./failsafe.ts";
 import { footprintCases } from "./footprint.ts";
 import { forwardingCases } from "./forwarding.ts";
 import { hostPortCases } from "./host-ports.ts";
@@ -9,7 +10,7 @@ import type { Figure } from "./race.ts";
 const WIDTHS = [38, 12, 12, 7, 12];
 
 const words = process.argv.slice(2);
-const cases = [...forwardingCases, ...hostPortCases, ...footprintCases].filter(
+const cases = [...forwardingCases, ...hostPortCases, ...failsafeCases, ...footprintCases].filter(
   ({ name }) => words.length === 0 || words.some((word) => name.includes(word)),
 );
 

@@ -25,11 +25,18 @@ export class Wire {
     addressOf: cFunction("uintptr_t memset(void *, int, size_t)"),
   };
 
-  constructor(name: string) {
+  /** With no name, it hears every interface and cannot send. */
+  constructor(name?: string) {
     this.fd = cFunction("int socket(int, int, int)")(AF_PACKET, SOCK_RAW_CLOEXEC, 0);
     const setOption = cFunction("int setsockopt(int, int, int, const void *, uint32_t)");
     for (const [level, option, value] of OPTIONS) setOption(this.fd, level, option, Int32Array.of(value), 4);
-    const address = Int32Array.of(AF_PACKET | (ETH_P_ALL << 16), describeLink(name).ifindex as number, 0, 0, 0);
+    const address = Int32Array.of(
+      AF_PACKET | (ETH_P_ALL << 16),
+      name ? (describeLink(name).ifindex as number) : 0,
+      0,
+      0,
+      0,
+    );
     if (cFunction("int bind(int, const void *, uint32_t)")(this.fd, address, 20) !== 0)
       throw new Error(`cannot bind to ${name}`);
   }

@@ -5,6 +5,7 @@ import { configCommands } from "./config.ts";
 import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
 import { displayCommands } from "./display.ts";
+import { failsafeCommands } from "./failsafe.ts";
 import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
 
@@ -30,6 +31,7 @@ const overview = (sections: typeof SECTIONS): string =>
 export const COMMANDS: readonly Command[] = [
   ...controlCommands,
   ...displayCommands,
+  ...failsafeCommands,
   ...configCommands,
   ...csumCommands,
   ...portLifeCommands,

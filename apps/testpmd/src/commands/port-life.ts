@@ -61,8 +61,10 @@ export const portLifeCommands: Command[] = [
     "Probe a device, such as net_null2,size=128",
     async (context, devargs) => {
       context.output.print("Attaching a new port...");
-      const { id } = await context.ports.attach(devargs);
-      context.output.print(`Port ${id} is attached. Now total ports is ${context.ports.all.length}\nDone`);
+      for (const { id } of await context.ports.attach(devargs)) {
+        context.output.print(`Port ${id} is attached. Now total ports is ${context.ports.all.length}`);
+      }
+      context.output.print("Done");
     },
   ),
   command(["port detach", port], "Close a stopped port, and detach its device", (context, one) =>

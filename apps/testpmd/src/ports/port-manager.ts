@@ -52,22 +52,10 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
     return wishes;
   }
 
-  async attach(device: string | Devargs): Promise<Port> {
-    const port = await this.ports.attach(device);
-    const frame = this.options["max-pkt-len"];
-    const rssTypes = rssTypesFrom(this.options).filter((type) => port.capabilities.rssTypes.includes(type));
-    try {
-      await port.set({ rssTypes, mtu: frame === undefined ? undefined : frame - FRAME_OVERHEAD });
-    } catch (error) {
-      await port.close();
-      throw error;
-    }
-    await port.set({ promiscuous: true }).catch((error) => {
-      terminal.warn(`Error during enabling promiscuous mode for port ${port.id}: ${error.message} - ignore`);
-    });
-    this.watch(port);
-    this.emit("attached", port);
-    return port;
+  async attach(device: string | Devargs): Promise<Port[]> {
+    const ports = await this.ports.attachAll(device);
+    for (const port of ports) await this.adopt(port);
+    return ports;
   }
 
   async start(ports: readonly Port[], output: Output): Promise<void> {
@@ -93,6 +81,22 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
     output.print(`Port ${port.id} is closed`);
   }
 
+  private async adopt(port: Port): Promise<void> {
+    const frame = this.options["max-pkt-len"];
+    const rssTypes = rssTypesFrom(this.options).filter((type) => port.capabilities.rssTypes.includes(type));
+    try {
+      await port.set({ rssTypes, mtu: frame === undefined ? undefined : frame - FRAME_OVERHEAD });
+    } catch (error) {
+      await port.close();
+      throw error;
+    }
+    await port.set({ promiscuous: true }).catch((error) => {
+      terminal.warn(`Error during enabling promiscuous mode for port ${port.id}: ${error.message} - ignore`);
+    });
+    this.watch(port);
+    this.emit("attached", port);
+  }
+
   private warnOfUnusedWishes(port: Port, output: Output): void {
     const { rx, tx } = this.wishesOf(port);
     const { descriptors } = port.capabilities;
@@ -106,10 +110,13 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
       terminal.warn(`testpmd: ${error.message}`);
     };
     this.announce(port, "dev_probed");
-    port.on("failed", complain);
-    if (!this.options["no-lsc-interrupt"]) port.on("link", () => this.announce(port, "intr_lsc"));
+    // A fail-safe port that has taken this one over speaks for it.
+    const whileOurs = (event: "failed" | "link" | "removed", listener: (error: Error) => void): unknown =>
+      port.on(event, (detail?: unknown) => port.owner === undefined && listener(detail as Error));
+    whileOurs("failed", complain);
+    if (!this.options["no-lsc-interrupt"]) whileOurs("link", () => this.announce(port, "intr_lsc"));
     if (this.options["no-rmv-interrupt"]) return;
-    port.on("removed", () => {
+    whileOurs("removed", () => {
       this.announce(port, "intr_rmv");
       this.close(port, terminal).catch(complain);
     });

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { BurstlineError } from "@burstline/config";
 import type { Driver, LazyDriver } from "@burstline/ethdev";
 
-function builtIn(name: string, load: () => Promise<Driver>): LazyDriver {
+function builtIn(name: string, load: LazyDriver["load"]): LazyDriver {
   return { name: `net_${name}`, aliases: [`eth_${name}`], load };
 }
 
@@ -17,6 +17,8 @@ export const BUILT_IN_DRIVERS: readonly LazyDriver[] = [
   builtIn("tap", async () => (await import("@burstline/pmd-kernel")).tapDriver),
   builtIn("tun", async () => (await import("@burstline/pmd-kernel")).tunDriver),
   builtIn("memif", async () => (await import("@burstline/pmd-memif")).memifDriver),
+  builtIn("failsafe", async () => (await import("@burstline/failsafe")).failsafeDriver),
+  builtIn("vdev_netvsc", async () => (await import("@burstline/failsafe")).vdevNetvscDriver),
   builtIn("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),
 ];
 

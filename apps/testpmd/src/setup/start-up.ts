@@ -34,7 +34,8 @@ function createPool(eal: EalOptions, options: AppOptions): Mempool {
 }
 
 async function attachDevices(eal: EalOptions, ports: PortManager): Promise<void> {
-  for (const device of eal.devices) {
+  // PCI devices first, as in DPDK, so that a virtual device can take one over.
+  for (const device of [...eal.devices.entries("pci"), ...eal.devices.entries("vdev")]) {
     if (device.type === "blocked") continue;
     if (device.bus === "pci" && (eal.noPci || !existsSync(`/sys/bus/pci/devices/${device.name}`))) {
       terminal.warn(

@@ -2,6 +2,7 @@ import type { Args, MacAddress } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
 import type { Capabilities } from "../port/capabilities.ts";
 import type { Direction, PortSetup, QueueSetup } from "../port/configuration.ts";
+import type { Port } from "../port/port.ts";
 import type { PortSettings } from "../port/settings.ts";
 import type { DeviceTotals } from "../port/statistics.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
@@ -32,6 +33,8 @@ export interface Device {
    * checksums in software. That costs nothing until one of them is turned on.
    */
   readonly softwareOffloads?: boolean;
+  /** Anything that the driver offers programs beyond the contract. */
+  readonly extras?: unknown;
   /** The default is a fixed 10 Gbit/s link that is up. */
   link?(): Link | undefined;
   /** May refuse a configuration for a reason that the capabilities cannot express. */
@@ -46,7 +49,7 @@ export interface Device {
   rxQueue(queue: QueueSetup): Recipe<RxQueue>;
   txQueue(queue: QueueSetup): Recipe<TxQueue>;
   /** A few words on the code path of a queue, such as "Vector SIMD128". */
-  burstMode?(direction: Direction, id: number): string;
+  burstMode?(direction: Direction, id: number): string | undefined;
   /** True while a finite source, such as a file, has frames left to give. */
   hasMoreInput?(): boolean;
   totals?(): DeviceTotals;
@@ -81,6 +84,11 @@ export interface Driver<Values = unknown> {
   readonly aliases?: readonly string[];
   readonly args: Args<Values>;
   probe(probe: Probe<Values>): Device | Promise<Device>;
+}
+
+/** A driver whose device is not a port itself, but attaches any number of them. */
+export interface PortMaker<Values = unknown> extends Omit<Driver<Values>, "probe"> {
+  makePorts(probe: Omit<Probe<Values>, "events">): Promise<Port[]>;
 }
 
 export function defineDriver<Values>(driver: Driver<Values>): Driver<Values> {

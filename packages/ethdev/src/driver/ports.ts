@@ -3,7 +3,7 @@ import { BurstlineError, type Devargs, parseDevargs } from "@burstline/config";
 import { naming } from "../port/naming.ts";
 import { Port } from "../port/port.ts";
 import type { Driver } from "./driver.ts";
-import { DriverRegistry, type LazyDriver } from "./registry.ts";
+import { DriverRegistry, type KnownDriver } from "./registry.ts";
 
 const MAX_PORTS = 1024;
 
@@ -11,6 +11,8 @@ export interface AttachOptions {
   readonly owner?: string;
   /** Its id comes from the top of the range, so that the ports which users see keep the numbers that they expect. */
   readonly internal?: boolean;
+  /** To use in the place of the one that the registry has for its name. */
+  readonly driver?: Driver;
 }
 
 interface PortsEvents {
@@ -24,18 +26,20 @@ export class Ports extends EventEmitter<PortsEvents> {
   /** The name behind each id that is in use, from the start of its probe. */
   private readonly names = new Map<number, string>();
 
-  constructor(drivers: Iterable<Driver | LazyDriver> = []) {
+  constructor(drivers: Iterable<KnownDriver> = []) {
     super();
     this.drivers = new DriverRegistry(drivers);
   }
 
   /** Probes a device, such as `net_null0,size=128`. Closing its port detaches it. */
-  async attach(device: string | Devargs, { owner, internal }: AttachOptions = {}): Promise<Port> {
+  async attach(device: string | Devargs, { owner, internal, driver: chosen }: AttachOptions = {}): Promise<Port> {
     const devargs = typeof device === "string" ? parseDevargs(device) : device;
     const port = await naming(devargs.name, async () => {
       const id = this.reserve(devargs.name, internal === true);
       try {
-        const driver = await this.drivers.driverFor(devargs);
+        const driver = chosen ?? (await this.drivers.driverFor(devargs));
+        if ("makePorts" in driver)
+          throw new BurstlineError("EINVAL", "it makes any number of ports, and is not one itself");
         return await Port.probe(id, devargs, driver, this);
       } catch (error) {
         this.names.delete(id);
@@ -50,6 +54,16 @@ export class Ports extends EventEmitter<PortsEvents> {
     });
     this.emit("attached", port);
     return port;
+  }
+
+  /** The same for any device, also one that makes several ports or none, as `net_vdev_netvsc0` does. */
+  async attachAll(device: string | Devargs): Promise<Port[]> {
+    const devargs = typeof device === "string" ? parseDevargs(device) : device;
+    return naming(devargs.name, async () => {
+      const driver = await this.drivers.driverFor(devargs);
+      if ("probe" in driver) return [await this.attach(devargs)];
+      return driver.makePorts({ name: devargs.name, args: driver.args.parse(devargs.args), ports: this });
+    });
   }
 
   /** Finds a port, owned or not, by its id or by its device's name. */

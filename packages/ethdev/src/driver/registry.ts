@@ -1,17 +1,19 @@
 import { BurstlineError, type Devargs, suggest } from "@burstline/config";
-import type { Driver } from "./driver.ts";
+import type { Driver, PortMaker } from "./driver.ts";
 
 /** A driver whose code is loaded when a device first asks for it. */
 export interface LazyDriver {
   readonly name: string;
   readonly aliases?: readonly string[];
-  load(): Promise<Driver>;
+  load(): Promise<Driver | PortMaker>;
 }
 
-export class DriverRegistry {
-  private readonly byPrefix = new Map<string, Driver | LazyDriver>();
+export type KnownDriver = Driver | PortMaker | LazyDriver;
 
-  constructor(drivers: Iterable<Driver | LazyDriver> = []) {
+export class DriverRegistry {
+  private readonly byPrefix = new Map<string, KnownDriver>();
+
+  constructor(drivers: Iterable<KnownDriver> = []) {
     for (const driver of drivers) this.add(driver);
   }
 
@@ -19,7 +21,7 @@ export class DriverRegistry {
     return [...new Set([...this.byPrefix.values()].map(({ name }) => name))];
   }
 
-  add(driver: Driver | LazyDriver): void {
+  add(driver: KnownDriver): void {
     const prefixes = [driver.name, ...(driver.aliases ?? [])];
     const taken = prefixes.find((prefix) => this.byPrefix.has(prefix));
     if (taken) throw new BurstlineError("EEXIST", `there is already a driver named ${taken}`);
@@ -27,7 +29,7 @@ export class DriverRegistry {
   }
 
   /** The driver with the longest name that the device's name starts with. */
-  async driverFor({ bus, name }: Devargs): Promise<Driver> {
+  async driverFor({ bus, name }: Devargs): Promise<Driver | PortMaker> {
     if (bus === "pci") throw new BurstlineError("ENODEV", "there is no driver for this PCI device");
     const [prefix] = [...this.byPrefix.keys()]
       .filter((known) => name.startsWith(known))

@@ -12,8 +12,9 @@ import { Backlogs } from "./backlogs.ts";
 import { BASIC_CAPABILITIES, type Capabilities } from "./capabilities.ts";
 import { type Direction, type PortConfig, type PortSetup, type QueueSetup, resolveConfig } from "./configuration.ts";
 import { naming } from "./naming.ts";
+import { Serializer } from "./serializer.ts";
 import { checkSetting, defaultSettings, type PortSettings, SETTING_RULES } from "./settings.ts";
-import { type PortStats, Statistics } from "./statistics.ts";
+import { type DeviceTotals, type PortStats, Statistics } from "./statistics.ts";
 
 export type PortState = "stopped" | "started" | "closed";
 
@@ -48,8 +49,8 @@ export class Port extends EventEmitter<PortEvents> {
   private readonly stoppedQueues = new Set<QueueSetup>();
   private readonly users = new Set<() => Promise<void>>();
   private readonly backlogs = new Backlogs();
-  private readonly statistics = new Statistics(() => (this.state === "closed" ? undefined : this.device.totals?.()));
-  private lastOperation: Promise<unknown> = Promise.resolve();
+  private readonly statistics = new Statistics(() => this.deviceTotals());
+  private readonly operations = new Serializer();
 
   private constructor(id: number, devargs: Devargs, driver: Driver) {
     super();
@@ -89,6 +90,11 @@ export class Port extends EventEmitter<PortEvents> {
   get capabilities(): Capabilities {
     const own = { ...BASIC_CAPABILITIES, ...this.device.capabilities };
     return this.device.softwareOffloads ? withSoftwareOffloads(own) : own;
+  }
+
+  /** What the driver offers beyond this contract. Its package has the function that gives this a type. */
+  get extras(): unknown {
+    return this.device.extras;
   }
 
   get settings(): PortSettings {
@@ -268,6 +274,11 @@ export class Port extends EventEmitter<PortEvents> {
     return this.statistics.extended();
   }
 
+  /** What the device counts outside its queues, since its probe. A port that contains this one adds it to its own. */
+  deviceTotals(): DeviceTotals | undefined {
+    return this.state === "closed" ? undefined : this.device.totals?.();
+  }
+
   resetStats(): void {
     this.statistics.reset();
   }
@@ -277,9 +288,7 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   private serialize(operation: () => Promise<void>): Promise<void> {
-    const result = this.lastOperation.then(() => naming(this.name, operation));
-    this.lastOperation = result.catch(() => {});
-    return result;
+    return this.operations.run(() => naming(this.name, operation));
   }
 
   private operate(operation: () => Promise<void>): Promise<void> {

@@ -17,6 +17,8 @@ export interface PortSettings {
   readonly rssKey: Uint8Array;
   /** The receive queue for each value of the hash's low bits. */
   readonly rssTable: readonly number[];
+  /** Whether pause frames are obeyed ("rx"), sent ("tx"), or both. */
+  readonly flowControl: "none" | "rx" | "tx" | "full";
   /** False holds the link down. */
   readonly linkEnabled: boolean;
 }
@@ -35,6 +37,7 @@ export function defaultSettings(capabilities: Capabilities): Omit<PortSettings, 
     rssTypes: capabilities.rssTypes,
     rssKey: new Uint8Array(Buffer.alloc(capabilities.rssKeySize, DEFAULT_RSS_KEY, "hex")),
     rssTable: new Array(capabilities.rssTableSize).fill(0),
+    flowControl: "none",
     linkEnabled: true,
   };
 }
@@ -79,8 +82,11 @@ export const SETTING_RULES: { readonly [Name in keyof PortSettings]: Rule<PortSe
       wrongSize(table.length, rssTableSize, "entries") ||
       table.map((queue) => outside(queue, 0, maxRxQueues - 1)).find(Boolean),
   },
+  flowControl: { title: "flow control" },
   linkEnabled: { title: "the link" },
 };
+
+export const SETTING_NAMES = Object.keys(SETTING_RULES) as readonly (keyof PortSettings)[];
 
 export function checkSetting<Name extends keyof PortSettings>(
   name: Name,

@@ -28,9 +28,9 @@ export function withSoftwareOffloads(own: Capabilities): Capabilities {
   };
 }
 
-/** Software can hash a packet, but cannot move it to another queue. */
+/** Software can hash a packet, but cannot move it to another queue, nor pause its sender. */
 export function isSoftwareSetting(name: keyof PortSettings): boolean {
-  return name !== "rssTable";
+  return name !== "rssTable" && name !== "flowControl";
 }
 
 export function addSoftwareRx(inner: Recipe<RxQueue>, queue: QueueSetup, settings: PortSettings): Recipe<RxQueue> {

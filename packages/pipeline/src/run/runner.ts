@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
+import { Serializer } from "@burstline/ethdev";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
 import { planGraph } from "../graph/plan.ts";
@@ -34,7 +35,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
   private readonly totals = new GraphCounters();
   private job: Job | undefined;
   private leavePorts: (() => void)[] = [];
-  private lastOperation: Promise<unknown> = Promise.resolve();
+  private readonly operations = new Serializer();
 
   constructor(lcore: Lcore) {
     super();
@@ -47,17 +48,17 @@ export class Runner extends EventEmitter<RunnerEvents> {
    * their state. If it does not start, the old graph goes on.
    */
   run(graph: Graph, options: RunOptions): Promise<void> {
-    return this.serialize(() => this.begin({ graph, options }));
+    return this.operations.run(() => this.begin({ graph, options }));
   }
 
   /** Runs a graph for this many rounds, or until a round finds no work, and stops. */
   step(graph: Graph, rounds: number, options: RunOptions): Promise<void> {
-    return this.serialize(() => this.begin({ graph, options }, rounds));
+    return this.operations.run(() => this.begin({ graph, options }, rounds));
   }
 
   /** Resolves when the lcore holds no packet and no queue. */
   stop(): Promise<void> {
-    return this.serialize(() => this.end());
+    return this.operations.run(() => this.end());
   }
 
   /** By node, for every graph that this runner has run. */
@@ -81,16 +82,12 @@ export class Runner extends EventEmitter<RunnerEvents> {
     if (!this.emit("stageError", error)) log.error(error.message);
   }
 
-  private serialize(operation: () => Promise<void>): Promise<void> {
-    const result = this.lastOperation.then(operation);
-    this.lastOperation = result.catch(() => {});
-    return result;
-  }
-
   private async begin(job: Job, rounds?: number): Promise<void> {
     checkGraph(job.graph);
     // From before the recipes are read, so that no port can free what they name.
-    const leaveNewPorts = [...portsOf(job.graph)].map((port) => port.use(() => this.serialize(() => this.renew())));
+    const leaveNewPorts = [...portsOf(job.graph)].map((port) =>
+      port.use(() => this.operations.run(() => this.renew())),
+    );
     try {
       await this.send(job, rounds);
     } catch (error) {

@@ -1,0 +1,94 @@
+// Finds Hyper-V's synthetic interfaces, and the PCI functions that go with them.
+import { readFileSync, readlinkSync } from "node:fs";
+import { basename, join } from "node:path";
+import type { MacAddress } from "@burstline/config";
+
+const NETVSC_CLASS_ID = "{f8615163-df3e-46c5-913f-f2d2f965ed0e}";
+
+export interface NetworkInterface {
+  readonly name: string;
+  readonly mac: MacAddress | undefined;
+}
+
+/** Where the kernel describes the machine. */
+export interface Machine {
+  /** Such as /sys/class/net. */
+  readonly sysfs: string;
+  /** Such as /proc/net. */
+  readonly procfs: string;
+  interfaces(): readonly NetworkInterface[];
+}
+
+export interface Wanted {
+  readonly iface: readonly string[];
+  readonly mac: readonly MacAddress[];
+  readonly force: boolean;
+}
+
+/** Anything here may be missing, or go while it is being read. */
+function orEmpty(read: () => string): string {
+  try {
+    return read();
+  } catch {
+    return "";
+  }
+}
+
+function isSynthetic({ sysfs }: Machine, name: string): boolean {
+  return (
+    orEmpty(() => readFileSync(join(sysfs, name, "device/class_id"), "utf8"))
+      .trim()
+      .toLowerCase() === NETVSC_CLASS_ID
+  );
+}
+
+/** Every interface that is up has IPv6's link-local and multicast routes, so those say nothing of its use. */
+function isRouted({ procfs }: Machine, name: string): boolean {
+  const table = (file: string): string[][] =>
+    orEmpty(() => readFileSync(join(procfs, file), "utf8"))
+      .split("\n")
+      .map((row) => row.trim().split(/\s+/));
+  return (
+    table("route")
+      .slice(1)
+      .some(([device]) => device === name) ||
+    table("ipv6_route").some((row) => row.at(-1) === name && !/^(fe80|ff)/.test(row[0]))
+  );
+}
+
+/** The address of the PCI function whose interface has this MAC address, while the hypervisor offers one. */
+export function findFunction(machine: Machine, mac: MacAddress | undefined): string | undefined {
+  const target = (name: string, link: string): string =>
+    basename(orEmpty(() => readlinkSync(join(machine.sysfs, name, link))));
+  const twin = machine.interfaces().find((each) => each.mac === mac && target(each.name, "device/subsystem") === "pci");
+  return twin && target(twin.name, "device");
+}
+
+/** The interfaces to take, and a warning for each that was asked for and is left alone. */
+export function findSynthetic(
+  machine: Machine,
+  { iface, mac, force }: Wanted,
+): { found: NetworkInterface[]; warnings: string[] } {
+  const all = machine.interfaces().filter((each) => each.mac !== undefined);
+  const warnings: string[] = [];
+  const named = (keys: readonly string[], field: "name" | "mac"): NetworkInterface[] =>
+    keys.flatMap((key) => {
+      const matches = all.filter((each) => each[field] === key);
+      if (matches.length === 0) warnings.push(`no interface matches ${key}`);
+      // A PCI function has the address of its synthetic interface.
+      return matches.find(({ name }) => isSynthetic(machine, name)) ?? matches.slice(0, 1);
+    });
+  const unnamed = iface.length + mac.length === 0;
+  const candidates = unnamed
+    ? all.filter(({ name }) => isSynthetic(machine, name))
+    : [...named(iface, "name"), ...named(mac, "mac")];
+  const found = [...new Set(candidates)].filter(({ name }) => {
+    const objection = !isSynthetic(machine, name)
+      ? "is not a NetVSC interface"
+      : isRouted(machine, name) && "has routes, so the host uses it";
+    if (objection && !force) warnings.push(`${name} ${objection}; it is left alone without force=1`);
+    return force || !objection;
+  });
+  if (unnamed && candidates.length === 0) warnings.push("this machine has no NetVSC interface");
+  return { found, warnings };
+}
