@@ -34,12 +34,13 @@ async function betweenHosts(
   driver: Driver,
   side: Side,
   sample: (near: Host, far: Host) => Promise<number>,
+  ourOptions: string[] = [],
 ): Promise<number> {
   enterPrivateNetwork();
   const names = ["near", "far"];
   if (driver !== "tap") for (const name of names) veth(name);
   const vdevs = names.map((name, id) => `net_${driver}${id},iface=${name}${driver === "tap" ? 1 : 0}`);
-  const testpmd = await Testpmd.start({ dpdk: side === "dpdk", vdevs });
+  const testpmd = await Testpmd.start({ dpdk: side === "dpdk", vdevs, app: side === "ours" ? ourOptions : [] });
   // DPDK's ports pass no TCP while the senders leave checksums and segmentation to them. Both get the same frames.
   for (const name of names) sh(`ethtool -K ${name}1 tx off tso off gso off`);
   const [near, far] = [
@@ -107,4 +108,9 @@ export const hostPortCases: Case[] = [
     skip: without("ping", "ethtool"),
     measure: () => alternate("µs", (side) => betweenHosts(driver, side, roundTrip), ROUNDS),
   })),
+  {
+    name: "af_packet, ping with --busy-poll",
+    skip: without("ping", "ethtool"),
+    measure: () => alternate("µs", (side) => betweenHosts("af_packet", side, roundTrip, ["--busy-poll"]), ROUNDS),
+  },
 ];
