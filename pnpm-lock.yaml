@@ -56,15 +56,30 @@ importers:
       '@burstline/ethdev':
         specifier: workspace:*
         version: link:packages/ethdev
+      '@burstline/failsafe':
+        specifier: workspace:*
+        version: link:packages/failsafe
       '@burstline/harness':
         specifier: workspace:*
         version: link:tools/harness
+      '@burstline/ice-registers':
+        specifier: workspace:*
+        version: link:packages/ice-registers
       '@burstline/linux':
         specifier: workspace:*
         version: link:packages/linux
+      '@burstline/model-e810':
+        specifier: workspace:*
+        version: link:packages/model-e810
+      '@burstline/pci':
+        specifier: workspace:*
+        version: link:packages/pci
       '@burstline/pipeline':
         specifier: workspace:*
         version: link:packages/pipeline
+      '@burstline/pmd-ice':
+        specifier: workspace:*
+        version: link:packages/pmd-ice
       '@burstline/pmd-kernel':
         specifier: workspace:*
         version: link:packages/pmd-kernel
@@ -90,6 +105,39 @@ importers:
         specifier: 'catalog:'
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2))
 
+  apps/nicsim:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../../packages/config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../../packages/ethdev
+      '@burstline/linux':
+        specifier: workspace:*
+        version: link:../../packages/linux
+      '@burstline/model-e810':
+        specifier: workspace:*
+        version: link:../../packages/model-e810
+      '@burstline/pci':
+        specifier: workspace:*
+        version: link:../../packages/pci
+      '@burstline/pmd-kernel':
+        specifier: workspace:*
+        version: link:../../packages/pmd-kernel
+      '@burstline/pmd-memif':
+        specifier: workspace:*
+        version: link:../../packages/pmd-memif
+      '@burstline/pmd-memory':
+        specifier: workspace:*
+        version: link:../../packages/pmd-memory
+      '@burstline/pmd-pcap':
+        specifier: workspace:*
+        version: link:../../packages/pmd-pcap
+
   apps/testpmd:
     dependencies:
       '@burstline/config':
@@ -107,9 +155,18 @@ importers:
       '@burstline/linux':
         specifier: workspace:*
         version: link:../../packages/linux
+      '@burstline/model-e810':
+        specifier: workspace:*
+        version: link:../../packages/model-e810
+      '@burstline/pci':
+        specifier: workspace:*
+        version: link:../../packages/pci
       '@burstline/pipeline':
         specifier: workspace:*
         version: link:../../packages/pipeline
+      '@burstline/pmd-ice':
+        specifier: workspace:*
+        version: link:../../packages/pmd-ice
       '@burstline/pmd-kernel':
         specifier: workspace:*
         version: link:../../packages/pmd-kernel
@@ -155,6 +212,8 @@ importers:
         specifier: workspace:*
         version: link:../linux
 
+  packages/ice-registers: {}
+
   packages/linux:
     dependencies:
       '@burstline/config':
@@ -166,6 +225,39 @@ importers:
       koffi:
         specifier: 'catalog:'
         version: 3.3.4
+
+  packages/model-e810:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
+      '@burstline/ice-registers':
+        specifier: workspace:*
+        version: link:../ice-registers
+      '@burstline/pci':
+        specifier: workspace:*
+        version: link:../pci
+
+  packages/pci:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
+      '@burstline/linux':
+        specifier: workspace:*
+        version: link:../linux
 
   packages/pipeline:
     dependencies:
@@ -184,6 +276,24 @@ importers:
       esbuild:
         specifier: 'catalog:'
         version: 0.28.2
+
+  packages/pmd-ice:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
+      '@burstline/ice-registers':
+        specifier: workspace:*
+        version: link:../ice-registers
+      '@burstline/pci':
+        specifier: workspace:*
+        version: link:../pci
 
   packages/pmd-kernel:
     dependencies:

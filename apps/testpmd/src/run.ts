@@ -75,7 +75,7 @@ export async function run(testpmd: Testpmd, ended: AbortSignal): Promise<void> {
 }
 
 /** Goes on past a failure, so that every capture file is finished and every interface is put back. */
-export async function shutDown({ forwarding, ports, trouble }: Testpmd, quietly: boolean): Promise<void> {
+export async function shutDown({ forwarding, ports, pci, trouble }: Testpmd, quietly: boolean): Promise<void> {
   const output = quietly ? { ...terminal, print: () => {} } : terminal;
   const carryOn = (error: unknown): void => {
     trouble.lostPackets = true;
@@ -92,5 +92,6 @@ export async function shutDown({ forwarding, ports, trouble }: Testpmd, quietly:
     await ports.close(port, output).catch(carryOn);
     output.print("Done");
   }
+  await pci.emulator.close().catch(carryOn);
   output.print("\nBye...");
 }

@@ -2,6 +2,7 @@ import type { Forwarding } from "./forwarding/forwarding.ts";
 import type { PortManager } from "./ports/port-manager.ts";
 import type { AppOptions } from "./setup/app-options.ts";
 import type { Lcores } from "./setup/lcores.ts";
+import type { Pci } from "./setup/pci.ts";
 
 /** What has gone wrong in the background, which decides the exit status. */
 export interface Trouble {
@@ -14,6 +15,7 @@ export interface Testpmd {
   readonly options: AppOptions;
   readonly ports: PortManager;
   readonly forwarding: Forwarding;
+  readonly pci: Pci;
   readonly lcores: Lcores;
   readonly trouble: Trouble;
   /** Ends the run after the current command. */

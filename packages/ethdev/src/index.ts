@@ -11,7 +11,7 @@ export { Ports } from "./driver/ports.ts";
 export type { DriverRegistry, LazyDriver } from "./driver/registry.ts";
 export type { Capabilities } from "./port/capabilities.ts";
 export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./port/configuration.ts";
-export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload } from "./port/offloads.ts";
+export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload, VLAN_OFFLOADS } from "./port/offloads.ts";
 export type { Port, PortState } from "./port/port.ts";
 export { Serializer } from "./port/serializer.ts";
 export { type PortSettings, SETTING_NAMES } from "./port/settings.ts";

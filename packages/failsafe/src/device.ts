@@ -33,6 +33,8 @@ const NO_LINK: Link = { up: false, speed: 0, fullDuplex: false, autonegotiated: 
 
 const queueRecipe = recipesFor<typeof queues>(new URL("./queues.js", import.meta.url));
 
+type Complete<T> = { [Member in keyof Required<T>]: T[Member] };
+
 export interface FailsafeOptions extends Policy {
   readonly sources: readonly Source[];
   readonly mac: MacAddress | undefined;
@@ -41,7 +43,7 @@ export interface FailsafeOptions extends Policy {
 }
 
 /** It has every optional member of `Device`, so the compiler objects to a new port operation that it does not pass on. */
-export class FailsafeDevice implements Required<Device> {
+export class FailsafeDevice implements Complete<Device> {
   readonly softwareOffloads = false;
   readonly apply: NonNullable<Device["apply"]>;
   private readonly probe: Omit<Probe<unknown>, "args">;
@@ -66,6 +68,10 @@ export class FailsafeDevice implements Required<Device> {
     await device.findFirstDevices();
     device.timer = setInterval(() => device.upkeep(), options.upkeep).unref();
     return device;
+  }
+
+  get firmwareVersion(): string | undefined {
+    return this.roster.active?.port?.firmwareVersion;
   }
 
   get extras(): Failsafe {

@@ -1,5 +1,12 @@
 import { BurstlineError } from "@burstline/config";
-import type { Direction, Port, PortSettings, PortSetup, QueueOptions } from "@burstline/ethdev";
+import {
+  type Direction,
+  type Port,
+  type PortSettings,
+  type PortSetup,
+  type QueueOptions,
+  VLAN_OFFLOADS,
+} from "@burstline/ethdev";
 
 /** All that has been asked of the fail-safe port. It is the only thing that ever shapes a sub-device. */
 export class Intent {
@@ -40,7 +47,8 @@ export class Intent {
         descriptors: queue.descriptors || undefined,
         deferredStart: this.stoppedQueues[direction].has(queue.id),
       }));
-    const { pool, rxOffloads, txOffloads } = setup;
+    const { pool, txOffloads } = setup;
+    const rxOffloads = (setup.rxOffloads & ~VLAN_OFFLOADS) | (this.chosen.vlanOffloads ?? 0);
     await port.configure({ pool, rxOffloads, txOffloads, rxQueues: queues("rx"), txQueues: queues("tx") });
     await port.start();
   }

@@ -15,6 +15,7 @@ const VALUES = {
   multicastAddresses: [["01:00:5E:00:00:01"], []],
   promiscuous: [true, false],
   allMulticast: [true, false],
+  vlanOffloads: [RxOffload.VLAN_STRIP, 0],
   vlanIds: [[7], [8, 9]],
   rssTypes: [["ipv4"], ["ipv6-tcp"]],
   rssKey: [new Uint8Array(4).fill(1), new Uint8Array(4).fill(2)],
@@ -51,7 +52,8 @@ const ACTIONS = {
   async configure({ port }, model, { queues, rxOffloads }) {
     await port.stop();
     await port.configure({ pool, rxQueues: queues, txQueues: queues, rxOffloads });
-    Object.assign(model, { queues, rxOffloads, started: false });
+    Object.assign(model, { queues, started: false });
+    model.settings.vlanOffloads = rxOffloads;
   },
   async start({ port }, model) {
     await port.start();
@@ -98,10 +100,12 @@ async function settle(rig, model) {
     const running = device.setup && [
       device.setup.rx.length,
       device.setup.tx.length,
-      device.setup.rxOffloads,
+      sub.settings.vlanOffloads,
       sub.queueInfo("tx", 0).started,
     ];
-    expect(running).toEqual(model.started ? [model.queues, model.queues, model.rxOffloads, model.sending] : undefined);
+    expect(running).toEqual(
+      model.started ? [model.queues, model.queues, model.settings.vlanOffloads ?? 0, model.sending] : undefined,
+    );
   }
   expect(rig.port.stats()).toMatchObject({ txPackets: model.sent, rxMissed: model.missed });
 }
@@ -114,7 +118,7 @@ test("no sequence of plugs, pulls, changes and traffic loses an mbuf, a block of
     fc.asyncProperty(fc.array(fc.tuple(step, fc.boolean()), { maxLength: 30, size: "max" }), async (steps) => {
       const before = arena.bytesInUse();
       const rig = new Rig(3);
-      const model = { settings: {}, started: false, sending: true, queues: 1, rxOffloads: 0, sent: 0, missed: 0 };
+      const model = { settings: {}, started: false, sending: true, queues: 1, sent: 0, missed: 0 };
       try {
         await (await rig.attach()).configure({ pool });
         // Half of the steps do not wait, and race with the port's own work on the one before.

@@ -6,8 +6,11 @@ import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
 import { displayCommands } from "./display.ts";
 import { failsafeCommands } from "./failsafe.ts";
+import { pciCommands } from "./pci.ts";
 import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
+import { rssCommands } from "./rss.ts";
+import { vlanCommands } from "./vlan.ts";
 
 const SECTIONS = {
   control: "Start and stop forwarding.",
@@ -36,6 +39,9 @@ export const COMMANDS: readonly Command[] = [
   ...csumCommands,
   ...portLifeCommands,
   ...portConfigCommands,
+  ...vlanCommands,
+  ...rssCommands,
+  ...pciCommands,
   command(["help"], "List the sections of the help", () => SECTIONS, overview),
   command(["?"], "List the sections of the help", () => SECTIONS, overview),
   command(

@@ -1,6 +1,7 @@
+import { uint } from "@burstline/config";
 import { type Port, TxOffload } from "@burstline/ethdev";
 import { lines, onOff as onOffText } from "../display/format.ts";
-import { type Command, type Context, section } from "../shell/grammar.ts";
+import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { choice, onOff, port } from "../shell/tokens.ts";
 import { setOffload } from "./port-config.ts";
 
@@ -41,6 +42,10 @@ async function include(
   await forwarding.refresh();
 }
 
+const segmentSize = ({ forwarding }: Context, one: Port): number => forwarding.settings.tsoSegmentSizes.get(one) ?? 0;
+const showTso = (size: number): string =>
+  size === 0 ? "TSO for non-tunneled packets is disabled" : `TSO segment size for non-tunneled packets is ${size}`;
+
 const checksum = choice(Object.fromEntries(Object.entries(CHECKSUMS).map(([name, bit]) => [name.toLowerCase(), bit])));
 
 export const csumCommands: Command[] = [
@@ -63,4 +68,15 @@ export const csumCommands: Command[] = [
   command(["csum mac-swap", onOff, port], "Have the csum engine address frames to the peer", (context, on, one) =>
     include(context, "keepsMacs", one, !on),
   ),
+  command(
+    ["tso set", value("segment_size", uint({ max: 65535 })), port],
+    "Have a stopped port cut up the csum engine's large TCP packets; 0 turns that off",
+    (context, size, one) => {
+      setOffload(context, one, "tx", TxOffload.TCP_TSO, size > 0);
+      context.forwarding.settings.tsoSegmentSizes.set(one, size);
+      return size;
+    },
+    showTso,
+  ),
+  command(["tso show", port], "The segment size that a port cuts to", segmentSize, showTso),
 ];

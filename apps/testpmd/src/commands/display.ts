@@ -5,7 +5,15 @@ import { each, lines } from "../display/format.ts";
 import { forwardConfig, showQueues, showStreams } from "../display/forward-config.ts";
 import { showForwardStats } from "../display/forward-stats.ts";
 import { poolInfo, ringInfo, showPool, showRing } from "../display/memory.ts";
-import { portInfo, showDevice, showOffloads, showPortInfo, showQueue, showSummary } from "../display/port-info.ts";
+import {
+  type PortInfo,
+  portInfo,
+  showDevice,
+  showOffloads,
+  showPortInfo,
+  showQueue,
+  showSummary,
+} from "../display/port-info.ts";
 import { showStats, showXstats } from "../display/port-stats.ts";
 import { readStats } from "../ports/rates.ts";
 import { type Command, type Context, section, type Token } from "../shell/grammar.ts";
@@ -41,6 +49,8 @@ function named<T extends { readonly name: string }>(kind: string, all: () => T[]
   return { label: "name", read: (name) => () => find(name), complete: () => all().map(({ name }) => name) };
 }
 
+const describe = (testpmd: Context, chosen: Port[]): PortInfo[] => chosen.map((one) => portInfo(one, testpmd));
+
 function clearStats(_: Context, chosen: Port[]): number[] {
   for (const one of chosen) one.resetStats();
   return chosen.map(({ id }) => id);
@@ -53,16 +63,11 @@ const macList = (kind: string) => (macs: readonly string[]) =>
   );
 
 export const displayCommands: Command[] = [
-  command(
-    ["show port info", ports],
-    "A port's state and abilities",
-    (_, chosen) => chosen.map(portInfo),
-    each(showPortInfo),
-  ),
+  command(["show port info", ports], "A port's state and abilities", describe, each(showPortInfo)),
   command(
     ["show port summary", ports],
     "One line for each port",
-    (testpmd, chosen) => ({ available: testpmd.ports.all.length, ports: chosen.map(portInfo) }),
+    (testpmd, chosen) => ({ available: testpmd.ports.all.length, ports: describe(testpmd, chosen) }),
     showSummary,
   ),
   command(
@@ -115,13 +120,13 @@ export const displayCommands: Command[] = [
     ({ ports: { pool } }, direction, one, id) => ({ ...one.queueInfo(direction, id), direction, poolName: pool.name }),
     showQueue,
   ),
-  command(["show device info all"], "Every device", (testpmd) => testpmd.ports.all.map(portInfo), each(showDevice)),
   command(
-    ["show device info", devices],
-    "A device, by its name or by a filter",
-    (_, found) => found.map(portInfo),
+    ["show device info all"],
+    "Every device",
+    (testpmd) => describe(testpmd, testpmd.ports.all),
     each(showDevice),
   ),
+  command(["show device info", devices], "A device, by its name or by a filter", describe, each(showDevice)),
   command(
     ["show fwd stats all"],
     "What has been forwarded since the last start",

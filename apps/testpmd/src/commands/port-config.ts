@@ -1,6 +1,6 @@
 import { BurstlineError, uint } from "@burstline/config";
 import { type Direction, offloadNames, type Port, type QueueOptions, RxOffload, TxOffload } from "@burstline/ethdev";
-import { FRAME_OVERHEAD, RSS_GROUPS, type Wishes } from "../ports/wishes.ts";
+import { FRAME_OVERHEAD, type Wishes } from "../ports/wishes.ts";
 import { burstSize, descriptorCount, maxPacketLength, queueCount } from "../setup/app-options.ts";
 import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
 import { choice, macAddress, onOff, port, ports, queueId, queueKind } from "../shell/tokens.ts";
@@ -62,11 +62,14 @@ function offloadCommand(direction: Direction, table: Readonly<Record<string, num
   );
 }
 
-async function setOnEach(chosen: readonly Port[], settings: (port: Port) => Parameters<Port["set"]>[0]): Promise<void> {
+export async function setOnEach(
+  chosen: readonly Port[],
+  settings: (port: Port) => Parameters<Port["set"]>[0],
+): Promise<void> {
   for (const one of chosen) await one.set(settings(one));
 }
 
-function toggled<T>(items: readonly T[], item: T, present: boolean): T[] {
+export function toggled<T>(items: readonly T[], item: T, present: boolean): T[] {
   return [...items.filter((other) => other !== item), ...(present ? [item] : [])];
 }
 
@@ -103,11 +106,6 @@ export const portConfigCommands: Command[] = [
   ),
   command(["port config mtu", port, value("bytes", uint({ max: 65535 }))], "Set a port's MTU", (_, one, mtu) =>
     one.set({ mtu }),
-  ),
-  command(["port config all rss", choice(RSS_GROUPS)], "Choose what RSS hashes", (context, types) =>
-    setOnEach(context.ports.all, ({ capabilities }) => ({
-      rssTypes: types.filter((type) => capabilities.rssTypes.includes(type)),
-    })),
   ),
   offloadCommand("rx", RxOffload),
   offloadCommand("tx", TxOffload),

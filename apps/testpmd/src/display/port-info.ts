@@ -1,14 +1,19 @@
 import { type Direction, offloadNames, type Port, RxOffload, TxOffload } from "@burstline/ethdev";
+import type { Testpmd } from "../testpmd.ts";
 import { left, lines, onOff, STARS, speedText } from "./format.ts";
 
 export type PortInfo = Pick<Port, "id" | "name" | "driverName" | "devargs" | "link" | "settings" | "capabilities"> & {
   readonly queues: Record<Direction, number>;
-  readonly rxOffloads: number;
+  readonly firmwareVersion: string | undefined;
+  /** Of the model behind the port, or behind any of its sub-devices. */
+  readonly models: readonly string[];
 };
 
-export function portInfo({ id, name, driverName, devargs, link, settings, capabilities, setup }: Port): PortInfo {
+export function portInfo(port: Port, { pci, ports }: Testpmd): PortInfo {
+  const { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, setup } = port;
   const queues = { rx: setup?.rx.length ?? 0, tx: setup?.tx.length ?? 0 };
-  return { id, name, driverName, devargs, link, settings, capabilities, queues, rxOffloads: setup?.rxOffloads ?? 0 };
+  const models = ports.withSubDevices(port).flatMap((each) => pci.bus.card(each.name)?.description ?? []);
+  return { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, queues, models };
 }
 
 const enabled = (value: boolean): string => (value ? "enabled" : "disabled");
@@ -36,13 +41,14 @@ function rssLines({ rssKeySize, rssTableSize, rssTypes }: PortInfo["capabilities
 
 export function showPortInfo(info: PortInfo): string {
   const { link, settings, capabilities, queues } = info;
-  const vlan = (offload: number): string => onOff(info.rxOffloads & offload);
+  const vlan = (offload: number): string => onOff(settings.vlanOffloads & offload);
   return lines(
     `\n${STARS} Infos for port ${left(info.id, 2)} ${STARS}`,
     `MAC address: ${settings.macAddress}`,
     `Device name: ${info.name}`,
     `Driver name: ${info.driverName}`,
-    "Firmware-version: not available",
+    info.models.map((model) => `Modelled card, not hardware: ${model}`),
+    `Firmware-version: ${info.firmwareVersion ?? "not available"}`,
     `Devargs: ${info.devargs.args}`,
     "Connect to socket: 0",
     "memory allocation on the socket: 0",

@@ -77,6 +77,15 @@ function fix(m: Mbuf, type: number, l3: number, offloads: number): number {
   return flags;
 }
 
+/** Asks the port to cut up a TCP packet that has more than `size` bytes of payload. Zero if this is not one. */
+function requestSegmentation(m: Mbuf, type: number, l3: number, size: number): number {
+  const l4 = protocolOf(type, l3) === IpProtocol.TCP ? tcp.at(payloadOf(type, l3), mbuf.dataEnd(m)) : 0;
+  if (l4 === 0 || mbuf.length(m) - (tcp.payload(l4) - mbuf.data(m)) <= size) return 0;
+  mbuf.setHeaderLengths(m, l3 - mbuf.data(m), l4 - l3, tcp.headerLength(l4));
+  mbuf.setTsoSegmentSize(m, size);
+  return TxFlag.TCP_SEG | (type === EtherType.IPV4 ? TxFlag.IPV4 | TxFlag.IP_CKSUM : TxFlag.IPV6);
+}
+
 function fixTunnel(m: Mbuf, type: number, l3: number, tunnel: TunnelFinder, offloads: number): number {
   const l4 = payloadOf(type, l3);
   const outerUdpSum = protocolOf(type, l3) === IpProtocol.UDP && udp.checksum(l4) !== 0;
@@ -97,6 +106,7 @@ export const csum = defineStage({
   args: defineArgs({
     "mac-swap": bool({ default: true, help: "Address each frame from the port to its peer" }),
     "parse-tunnel": bool({ default: false, help: "Do the packet inside a tunnel as well" }),
+    tso: uint({ max: 65535, default: 0, help: "Have the port cut TCP with more payload than this into segments" }),
     "vxlan-gpe-port": uint({ max: 65535, default: vxlan.GPE_PORT }),
     "geneve-port": uint({ max: 65535, default: geneve.PORT }),
   }),
@@ -105,11 +115,13 @@ export const csum = defineStage({
     if (addresses !== 0) writeEgressMacs(addresses, egress);
     const tunnel = args["parse-tunnel"] ? new TunnelFinder(args["vxlan-gpe-port"], args["geneve-port"]) : undefined;
     const offloads = egress?.offloads ?? 0;
+    const tso = offloads & TxOffload.TCP_TSO ? args.tso : 0;
 
     function fixPacket(m: Mbuf, type: number, l3: number, end: number): number {
       if (!isIp(type, l3, end)) return 0;
       const tunnelled = tunnel?.find(protocolOf(type, l3), payloadOf(type, l3), end);
-      return tunnelled ? fixTunnel(m, type, l3, tunnel as TunnelFinder, offloads) : fix(m, type, l3, offloads);
+      if (tunnelled) return fixTunnel(m, type, l3, tunnel as TunnelFinder, offloads);
+      return (tso > 0 && requestSegmentation(m, type, l3, tso)) || fix(m, type, l3, offloads);
     }
 
     return (burst) => {

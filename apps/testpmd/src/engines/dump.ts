@@ -14,6 +14,7 @@ import {
 } from "@burstline/core";
 import { defineStage } from "@burstline/pipeline";
 import { rxFlagNames, txFlagNames } from "./flag-names.ts";
+import { describeExtraction } from "./protocol-extraction.ts";
 
 const hex = (value: number, digits = 1): string => `0x${(value >>> 0).toString(16).padStart(digits, "0")}`;
 const spaced = (names: string[]): string => names.map((name) => `${name} `).join("");
@@ -68,7 +69,13 @@ export const dump = defineStage({
     const lengths = new HeaderLengths();
     const describe = (m: Mbuf): string => {
       const where = `${receiving ? "Receive" : "Send"} queue=${hex(queue)}`;
-      const fields = [...frameFields(m), ...offloadFields(m, queue), ...layerFields(m, lengths), where];
+      const fields = [
+        ...frameFields(m),
+        ...offloadFields(m, queue),
+        ...layerFields(m, lengths),
+        describeExtraction(m),
+        where,
+      ];
       const flags = receiving ? rxFlagNames(mbuf.rxFlags(m)) : txFlagNames(mbuf.txFlags(m));
       return `  ${fields.filter(Boolean).join(" - ")}\n  ol_flags: ${spaced(flags)}\n`;
     };

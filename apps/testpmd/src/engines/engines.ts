@@ -5,4 +5,5 @@ export { fiveTupleSwap } from "./five-tuple-swap.ts";
 export { flowgen } from "./flowgen.ts";
 export { icmpecho } from "./icmpecho.ts";
 export { io, mac, macswap, rxonly } from "./simple.ts";
+export { tag } from "./tag.ts";
 export { txonly } from "./txonly.ts";

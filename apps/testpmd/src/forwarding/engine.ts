@@ -29,7 +29,8 @@ const BUILT_IN: Record<string, BuiltIn> = {
   macswap: {},
   "5tswap": { export: "fiveTupleSwap" },
   csum: {
-    args: ({ txPort }, { options, parsesTunnels, keepsMacs }) => ({
+    args: ({ txPort }, { options, parsesTunnels, keepsMacs, tsoSegmentSizes }) => ({
+      tso: tsoSegmentSizes.get(txPort),
       "parse-tunnel": parsesTunnels.has(txPort),
       "mac-swap": !keepsMacs.has(txPort),
       "vxlan-gpe-port": options["vxlan-gpe-port"],

@@ -50,12 +50,8 @@ export class Forwarding {
   /** `announce` is called once the start is known to be possible, before any packet moves. */
   async start(firstBursts: number, announce: () => void): Promise<void> {
     const streams = this.checkedStreams();
-    const layout = {
-      engine: this.engine,
-      settings: this.settings,
-      retry: this.retry,
-      dump: await builtInStage("dump"),
-    };
+    const [dump, tag] = await Promise.all(["dump", "tag"].map(builtInStage));
+    const layout = { engine: this.engine, settings: this.settings, retry: this.retry, dump, tag };
     const runners = await Promise.all(lcoresOf(streams).map((id) => this.createRunner(id)));
     const run = { streams, layout, runners };
     this.run = run;

@@ -13,6 +13,9 @@ export class ForwardSettings {
   /** How a full queue is tried again, when the engine was set with `retry`. */
   retry = { times: 64, microseconds: 1 };
   readonly peers = new Map<number, MacAddress>();
+  /** The VLAN ids that a port is to insert, the inner one first. */
+  readonly tags = new WeakMap<Port, readonly number[]>();
+  readonly tsoSegmentSizes = new WeakMap<Port, number>();
   readonly parsesTunnels = new WeakSet<Port>();
   readonly keepsMacs = new WeakSet<Port>();
 

@@ -46,6 +46,11 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
     throw new BurstlineError("ENODEV", `Invalid port ${id}\nThe valid ports array is [${valid} ]`);
   }
 
+  withSubDevices(port: Port): Port[] {
+    const inner = this.ports.ownedBy(port.name).filter((each) => each !== port);
+    return [port, ...inner.flatMap((each) => this.withSubDevices(each))];
+  }
+
   wishesOf(port: Port): Wishes {
     const wishes = this.wishes.get(port) ?? structuredClone(this.defaults);
     this.wishes.set(port, wishes);

@@ -1,9 +1,9 @@
 // From a parsed command line to ports that are ready to forward.
-import { existsSync } from "node:fs";
-import { BurstlineError, type EalOptions, parseMac, within } from "@burstline/config";
+import { BurstlineError, type Devargs, type EalOptions, parseDevargs, parseMac, within } from "@burstline/config";
 import { arena, Mempool, setLogLevel, setMaxSimdBitwidth } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { adviseHugePages, isLinux } from "@burstline/linux";
+import type { PciBus } from "@burstline/pci";
 import { findEngine } from "../forwarding/engine.ts";
 import { Forwarding } from "../forwarding/forwarding.ts";
 import { Selection } from "../forwarding/selection.ts";
@@ -13,6 +13,7 @@ import type { Testpmd } from "../testpmd.ts";
 import type { AppOptions } from "./app-options.ts";
 import { BUILT_IN_DRIVERS, importDrivers } from "./drivers.ts";
 import { Lcores } from "./lcores.ts";
+import { startPci } from "./pci.ts";
 import { readLines } from "./text-file.ts";
 
 const MEGABYTE = 1 << 20;
@@ -33,18 +34,25 @@ function createPool(eal: EalOptions, options: AppOptions): Mempool {
   return pool;
 }
 
-async function attachDevices(eal: EalOptions, ports: PortManager): Promise<void> {
-  // PCI devices first, as in DPDK, so that a virtual device can take one over.
-  for (const device of [...eal.devices.entries("pci"), ...eal.devices.entries("vdev")]) {
-    if (device.type === "blocked") continue;
-    if (device.bus === "pci" && (eal.noPci || !existsSync(`/sys/bus/pci/devices/${device.name}`))) {
-      terminal.warn(
-        `EAL: Warning: ${device.name} is left out: ${eal.noPci ? "--no-pci is given" : "there is no such PCI device"}`,
-      );
-    } else {
-      await ports.attach(device);
-    }
+/** Those of the allow list, or, with none, all that are not blocked. */
+async function pciDevices({ devices, noPci }: EalOptions, bus: PciBus): Promise<Devargs[]> {
+  const listed = [...devices.entries("pci")];
+  if (devices.count("allowed") === 0) {
+    return (await bus.scan())
+      .filter((address) => !listed.some(({ name }) => name === address))
+      .map((address) => parseDevargs(address));
   }
+  const absent = listed.filter(({ name }) => !bus.identify(name));
+  for (const { name } of absent) {
+    terminal.warn(`EAL: Warning: ${name} is left out: ${noPci ? "--no-pci is given" : "there is no such PCI device"}`);
+  }
+  return listed.filter((device) => !absent.includes(device));
+}
+
+async function attachDevices(eal: EalOptions, { ports, pci }: Testpmd): Promise<void> {
+  // PCI devices first, as in DPDK, so that a virtual device can take one over.
+  for (const device of [...(await pciDevices(eal, pci.bus)), ...eal.devices.entries("vdev")])
+    await ports.attach(device);
   if (ports.all.length === 0) terminal.warn("testpmd: No probed ethernet devices. Add one, such as --vdev=net_null0");
 }
 
@@ -73,7 +81,7 @@ function selectWhatForwards({ forwarding }: Testpmd, options: AppOptions): void 
   for (const [port, mac] of options["eth-peer"]) forwarding.settings.peers.set(port, mac);
 }
 
-/** Makes everything that needs no device, so that the caller can close whatever `bringUp` gets as far as opening. */
+/** Makes everything but the ports, so that the caller can close whatever `bringUp` gets as far as opening. */
 export async function createTestpmd(eal: EalOptions, options: AppOptions, quit: () => void): Promise<Testpmd> {
   for (const rule of eal.logLevels) setLogLevel(rule);
   if (eal.maxSimdBitwidth !== undefined) setMaxSimdBitwidth(eal.maxSimdBitwidth);
@@ -89,14 +97,16 @@ export async function createTestpmd(eal: EalOptions, options: AppOptions, quit: 
 
   const engine = await within("--forward-mode", () => findEngine(options["forward-mode"]));
   const drivers = [...BUILT_IN_DRIVERS, ...(await Promise.all(eal.drivers.map(importDrivers))).flat()];
-  const ports = new PortManager(new Ports(drivers), createPool(eal, options), options, trouble);
+  const registry = new Ports(drivers);
+  const ports = new PortManager(registry, createPool(eal, options), options, trouble);
   const forwarding = new Forwarding(new Selection(ports, lcores, options["port-topology"]), engine, options, trouble);
-  return { options, ports, forwarding, lcores, trouble, quit };
+  const pci = await startPci(eal, registry);
+  return { options, ports, pci, forwarding, lcores, trouble, quit };
 }
 
 export async function bringUp(testpmd: Testpmd, eal: EalOptions): Promise<void> {
   const { options, ports, forwarding, lcores } = testpmd;
-  await attachDevices(eal, ports);
+  await attachDevices(eal, testpmd);
   selectWhatForwards(testpmd, options);
   if (options["forward-mode"] !== "io") terminal.print(`Set ${forwarding.engine.name} packet forwarding mode`);
   if (!options["disable-device-start"]) await ports.start(ports.all, terminal);

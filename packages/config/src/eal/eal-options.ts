@@ -11,6 +11,9 @@ export interface EalOptions {
   readonly memoryMb: number | undefined;
   readonly devices: DevargsList;
   readonly noPci: boolean;
+  /** Each `--emulate`, for @burstline/pci to parse. */
+  readonly emulate: string[];
+  readonly firmwareDirectory: string | undefined;
   /** Packages or modules named by `-d`. */
   readonly drivers: string[];
   readonly logLevels: LogRule[];
@@ -94,6 +97,8 @@ export function parseEalOptions(argv: readonly string[]): EalOptions {
     maxSimdBitwidth: values["force-max-simd-bitwidth"] || undefined,
     devices: devicesOf(values),
     noPci: values["no-pci"],
+    emulate: values.emulate,
+    firmwareDirectory: values["firmware-dir"],
     drivers: paths.filter((path) => !isDpdkDriver(path)),
     logLevels: values["log-level"].filter((rule) => rule !== "help"),
     help: values.help || values["log-level"].includes("help"),

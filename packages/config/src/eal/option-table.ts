@@ -61,7 +61,13 @@ export const ealOptionTable = defineOptions(
     }),
     block: custom({ ...device, short: "b", aliases: ["pci-blacklist"], help: "Leave this PCI device alone" }),
     vdev: text({ repeat: true, placeholder: "DEVICE", help: "Add a virtual device: NAME[,key=value...]" }),
-    "no-pci": flag({ help: "Use no PCI devices" }),
+    "no-pci": flag({ help: "Use none of the machine's PCI devices" }),
+    emulate: text({
+      repeat: true,
+      placeholder: "CARD",
+      help: "Add a modelled card: ADDRESS,model=e810[,mac=,serial=,wire(DEVICE)]",
+    }),
+    "firmware-dir": text({ placeholder: "FOLDER", help: "Look for cards' firmware here, and not in /lib/firmware" }),
     "driver-path": text({
       repeat: true,
       short: "d",

@@ -8,13 +8,21 @@ interface Directory {
   readonly rings: [name: string, address: number][];
   readonly mempools: [name: string, address: number][];
   readonly dynamicFields: { name: string; offset: number; size: number }[];
+  readonly dynamicFlags: string[];
   readonly allocationSites: string[];
   logRules: LogRule[];
 }
 
 const CAPACITY = Root.Spans - Root.Directory;
 
-let cached: Directory = { rings: [], mempools: [], dynamicFields: [], allocationSites: [], logRules: [] };
+let cached: Directory = {
+  rings: [],
+  mempools: [],
+  dynamicFields: [],
+  dynamicFlags: [],
+  allocationSites: [],
+  logRules: [],
+};
 let cachedVersion = 0;
 
 function refresh(): Directory {

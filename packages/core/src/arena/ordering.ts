@@ -2,6 +2,8 @@
 // All are sequentially consistent, which is enough on arm64 as well as on x86.
 import { i32, u16 } from "./memory.ts";
 
+const ownWord = new Int32Array(new SharedArrayBuffer(4));
+
 /** Reads a word, and with it all that the thread which published it had written before. */
 export function acquire(address: number): number {
   return Atomics.load(i32, address >> 2);
@@ -54,4 +56,9 @@ export function locked<T>(address: number, action: () => T): T {
   }
 }
 
-export const ordering = { acquire, publish, acquire16, publish16, claim, signal, sleepOn } as const;
+/** Keeps this thread's plain accesses on either side of it in order. */
+export function barrier(): void {
+  Atomics.add(ownWord, 0, 0);
+}
+
+export const ordering = { barrier, acquire, publish, acquire16, publish16, claim, signal, sleepOn } as const;

@@ -13,12 +13,15 @@ const VECTOR_BITS = 128;
 
 export const plainKernels: Kernels = { ...plainBurst, ...plainBytes, ...plainMempool, ...plainRing };
 
-/** Undefined on a CPU where V8 has no SIMD. */
-export function loadSimdKernels(): Kernels | undefined {
-  const binary = readFileSync(createRequire(import.meta.url).resolve("#kernels.wasm"));
+/** A package's compiled kernels, working on the arena. Undefined on a CPU where V8 has no SIMD. */
+export function loadKernels<Exports>(file: string | URL): Exports | undefined {
+  const binary = readFileSync(file);
   if (!WebAssembly.validate(binary)) return undefined;
-  return new WebAssembly.Instance(new WebAssembly.Module(binary), { env: { memory } }).exports as unknown as Kernels;
+  return new WebAssembly.Instance(new WebAssembly.Module(binary), { env: { memory } }).exports as Exports;
 }
+
+export const loadSimdKernels = (): Kernels | undefined =>
+  loadKernels(createRequire(import.meta.url).resolve("#kernels.wasm"));
 
 const simdKernels = loadSimdKernels();
 

@@ -1,5 +1,5 @@
 import { BurstlineError } from "@burstline/config";
-import { updateDirectory } from "../arena/directory.ts";
+import { readDirectory, updateDirectory } from "../arena/directory.ts";
 import { roundUp } from "../arena/layout.ts";
 import { MbufField } from "./layout.ts";
 
@@ -22,4 +22,26 @@ export function registerDynamicField(name: string, size: number): number {
     dynamicFields.push({ name, offset, size });
     return offset;
   });
+}
+
+export function findDynamicField(name: string): number | undefined {
+  return readDirectory().dynamicFields.find((field) => field.name === name)?.offset;
+}
+
+const FIRST_FLAG = 24;
+const MAX_FLAGS = 7;
+
+/** Reserves a bit of `mbuf.rxFlags`, which allocation does clear, and returns its mask. */
+export function registerDynamicFlag(name: string): number {
+  return updateDirectory(({ dynamicFlags }) => {
+    if (!dynamicFlags.includes(name) && dynamicFlags.push(name) > MAX_FLAGS) {
+      throw new BurstlineError("ENOMEM", `mbuf flag ${name}: all ${MAX_FLAGS} dynamic flags are taken`);
+    }
+    return 1 << (FIRST_FLAG + dynamicFlags.indexOf(name));
+  });
+}
+
+export function findDynamicFlag(name: string): number | undefined {
+  const index = readDirectory().dynamicFlags.indexOf(name);
+  return index < 0 ? undefined : 1 << (FIRST_FLAG + index);
 }

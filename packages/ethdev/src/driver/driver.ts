@@ -33,6 +33,7 @@ export interface Device {
    * checksums in software. That costs nothing until one of them is turned on.
    */
   readonly softwareOffloads?: boolean;
+  readonly firmwareVersion?: string | undefined;
   /** Anything that the driver offers programs beyond the contract. */
   readonly extras?: unknown;
   /** The default is a fixed 10 Gbit/s link that is up. */

@@ -13,6 +13,8 @@ export type KnownDriver = Driver | PortMaker | LazyDriver;
 export class DriverRegistry {
   private readonly byPrefix = new Map<string, KnownDriver>();
 
+  private pciBus: ((devargs: Devargs) => Promise<Driver>) | undefined;
+
   constructor(drivers: Iterable<KnownDriver> = []) {
     for (const driver of drivers) this.add(driver);
   }
@@ -28,9 +30,16 @@ export class DriverRegistry {
     for (const prefix of prefixes) this.byPrefix.set(prefix, driver);
   }
 
+  /** A PCI address names no driver, so the bus has to look at the function. */
+  setPciBus(driverFor: (devargs: Devargs) => Promise<Driver>): void {
+    this.pciBus = driverFor;
+  }
+
   /** The driver with the longest name that the device's name starts with. */
-  async driverFor({ bus, name }: Devargs): Promise<Driver | PortMaker> {
-    if (bus === "pci") throw new BurstlineError("ENODEV", "there is no driver for this PCI device");
+  async driverFor(devargs: Devargs): Promise<Driver | PortMaker> {
+    const { bus, name } = devargs;
+    if (bus === "pci" && this.pciBus) return this.pciBus(devargs);
+    if (bus === "pci") throw new BurstlineError("ENODEV", "this program has no PCI bus");
     const [prefix] = [...this.byPrefix.keys()]
       .filter((known) => name.startsWith(known))
       .sort()

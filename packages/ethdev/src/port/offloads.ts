@@ -20,6 +20,10 @@ export const RxOffload = {
   BUFFER_SPLIT: 1 << 20,
 } as const;
 
+/** The receive offloads that can change while a port runs, as its `vlanOffloads` setting. */
+export const VLAN_OFFLOADS =
+  RxOffload.VLAN_STRIP | RxOffload.VLAN_FILTER | RxOffload.VLAN_EXTEND | RxOffload.QINQ_STRIP;
+
 /** The bits and names of DPDK's RTE_ETH_TX_OFFLOAD_*. */
 export const TxOffload = {
   VLAN_INSERT: 1 << 0,

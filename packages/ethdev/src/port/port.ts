@@ -12,6 +12,7 @@ import { Backlogs } from "./backlogs.ts";
 import { BASIC_CAPABILITIES, type Capabilities } from "./capabilities.ts";
 import { type Direction, type PortConfig, type PortSetup, type QueueSetup, resolveConfig } from "./configuration.ts";
 import { naming } from "./naming.ts";
+import { VLAN_OFFLOADS } from "./offloads.ts";
 import { Serializer } from "./serializer.ts";
 import { checkSetting, defaultSettings, type PortSettings, SETTING_RULES } from "./settings.ts";
 import { type DeviceTotals, type PortStats, Statistics } from "./statistics.ts";
@@ -92,6 +93,15 @@ export class Port extends EventEmitter<PortEvents> {
     return this.device.softwareOffloads ? withSoftwareOffloads(own) : own;
   }
 
+  /** False where the MTU is only recorded, and any frame passes. */
+  get enforcesMtu(): boolean {
+    return this.device.apply?.mtu !== undefined;
+  }
+
+  get firmwareVersion(): string | undefined {
+    return this.device.firmwareVersion;
+  }
+
   /** What the driver offers beyond this contract. Its package has the function that gives this a type. */
   get extras(): unknown {
     return this.device.extras;
@@ -132,6 +142,8 @@ export class Port extends EventEmitter<PortEvents> {
       if (this.state === "started") throw new BurstlineError("EBUSY", "stop it before you configure it");
       const setup = resolveConfig(this.id, config, this.capabilities, (way, id) => this.statistics.countersOf(way, id));
       await this.device.configure?.(setup);
+      const vlanOffloads = setup.rxOffloads & VLAN_OFFLOADS;
+      if (vlanOffloads !== this.current.vlanOffloads) await this.apply("vlanOffloads", vlanOffloads);
       this.currentSetup = setup;
     });
   }

@@ -1,6 +1,6 @@
 import { BurstlineError, isMulticastMac, type MacAddress } from "@burstline/config";
 import type { Capabilities } from "./capabilities.ts";
-import type { RssType } from "./offloads.ts";
+import { offloadNames, type RssType, RxOffload, VLAN_OFFLOADS } from "./offloads.ts";
 
 /** Everything that can be changed on a port while it runs. As data, it can be compared, undone and replayed. */
 export interface PortSettings {
@@ -11,6 +11,8 @@ export interface PortSettings {
   readonly multicastAddresses: readonly MacAddress[];
   readonly promiscuous: boolean;
   readonly allMulticast: boolean;
+  /** A mask of the four VLAN offloads. Configuring sets it too, and drivers go by this alone. */
+  readonly vlanOffloads: number;
   /** The VLANs that pass when the VLAN_FILTER offload is on. */
   readonly vlanIds: readonly number[];
   readonly rssTypes: readonly RssType[];
@@ -33,6 +35,7 @@ export function defaultSettings(capabilities: Capabilities): Omit<PortSettings, 
     multicastAddresses: [],
     promiscuous: true,
     allMulticast: false,
+    vlanOffloads: 0,
     vlanIds: [],
     rssTypes: capabilities.rssTypes,
     rssKey: new Uint8Array(Buffer.alloc(capabilities.rssKeySize, DEFAULT_RSS_KEY, "hex")),
@@ -69,6 +72,13 @@ export const SETTING_RULES: { readonly [Name in keyof PortSettings]: Rule<PortSe
   },
   promiscuous: { title: "promiscuous mode" },
   allMulticast: { title: "all-multicast mode" },
+  vlanOffloads: {
+    title: "the VLAN offloads",
+    object(mask, { rxOffloads }) {
+      const missing = offloadNames(RxOffload, mask & ~(rxOffloads & VLAN_OFFLOADS));
+      return missing.length > 0 && `it has no ${missing.join(", ")}`;
+    },
+  },
   vlanIds: { title: "the VLAN filter", object: (ids) => ids.map((id) => outside(id, 0, 4095)).find(Boolean) },
   rssTypes: {
     title: "the RSS types",

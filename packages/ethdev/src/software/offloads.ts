@@ -2,7 +2,7 @@
 import type { Recipe } from "@burstline/core";
 import type { Capabilities } from "../port/capabilities.ts";
 import type { QueueSetup } from "../port/configuration.ts";
-import { RSS_TYPES, RxOffload, TxOffload } from "../port/offloads.ts";
+import { RSS_TYPES, RxOffload, TxOffload, VLAN_OFFLOADS } from "../port/offloads.ts";
 import type { PortSettings } from "../port/settings.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { ownQueue } from "../queues/recipes.ts";
@@ -34,8 +34,9 @@ export function isSoftwareSetting(name: keyof PortSettings): boolean {
 }
 
 export function addSoftwareRx(inner: Recipe<RxQueue>, queue: QueueSetup, settings: PortSettings): Recipe<RxQueue> {
-  const needed = !settings.promiscuous || (queue.offloads & RX_WORK) !== 0;
-  return needed ? ownQueue("softwareRx", { inner, queue, settings }) : inner;
+  const offloads = (queue.offloads & ~VLAN_OFFLOADS) | settings.vlanOffloads;
+  const needed = !settings.promiscuous || (offloads & RX_WORK) !== 0;
+  return needed ? ownQueue("softwareRx", { inner, queue: { ...queue, offloads }, settings }) : inner;
 }
 
 export function addSoftwareTx(inner: Recipe<TxQueue>, queue: QueueSetup): Recipe<TxQueue> {

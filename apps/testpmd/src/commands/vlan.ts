@@ -1,0 +1,50 @@
+import { uint } from "@burstline/config";
+import { type Port, RxOffload, TxOffload } from "@burstline/ethdev";
+import { type Command, type Context, section, value } from "../shell/grammar.ts";
+import { choice, onOff, port } from "../shell/tokens.ts";
+import { setOffload, toggled } from "./port-config.ts";
+
+const command = section("ports");
+
+const VLAN_IDS = 4096;
+const vlanId = value("vlan_id", uint({ max: VLAN_IDS - 1 }));
+const addOrRemove = choice({ add: true, rm: false });
+
+const offload = choice({
+  strip: RxOffload.VLAN_STRIP,
+  filter: RxOffload.VLAN_FILTER,
+  qinq_strip: RxOffload.QINQ_STRIP,
+  extend: RxOffload.VLAN_EXTEND,
+  qinq: RxOffload.VLAN_EXTEND,
+});
+
+async function setVlanOffload({ ports }: Context, bit: number, on: boolean, one: Port): Promise<void> {
+  const change = (mask: number): number => (on ? mask | bit : mask & ~bit);
+  await one.set({ vlanOffloads: change(one.settings.vlanOffloads) });
+  const { rx } = ports.wishesOf(one);
+  rx.offloads = change(rx.offloads);
+}
+
+/** The inner tag comes first. */
+function insertTags(context: Context, one: Port, ...tags: number[]): void {
+  setOffload(context, one, "tx", TxOffload.QINQ_INSERT, tags.length > 1);
+  setOffload(context, one, "tx", TxOffload.VLAN_INSERT, tags.length > 0);
+  context.forwarding.settings.tags.set(one, tags);
+}
+
+export const vlanCommands: Command[] = [
+  command(["vlan set", offload, onOff, port], "Turn a VLAN offload on or off, under traffic too", setVlanOffload),
+  command(["rx_vlan", addOrRemove, "all", port], "Let every VLAN through the filter, or none", (_, add, one) =>
+    one.set({ vlanIds: add ? Array.from({ length: VLAN_IDS }, (_, id) => id) : [] }),
+  ),
+  command(["rx_vlan", addOrRemove, vlanId, port], "Let a VLAN through the filter, or no longer", (_, add, id, one) =>
+    one.set({ vlanIds: toggled(one.settings.vlanIds, id, add) }),
+  ),
+  command(
+    ["tx_vlan set", port, vlanId],
+    "Have a stopped port tag what the engine sends, but for io and csum",
+    insertTags,
+  ),
+  command(["tx_vlan set", port, vlanId, { ...vlanId, label: "outer_vlan_id" }], "The same with two tags", insertTags),
+  command(["tx_vlan reset", port], "Have a stopped port add no tag", insertTags),
+];

@@ -1,0 +1,28 @@
+import type { EalOptions } from "@burstline/config";
+import type { Ports } from "@burstline/ethdev";
+import { Emulator, type LazyPciDrivers, type Models, PciBus } from "@burstline/pci";
+
+const INTEL = 0x8086;
+
+const DRIVERS: readonly LazyPciDrivers[] = [
+  { vendor: INTEL, load: async () => [(await import("@burstline/pmd-ice")).iceDriver] },
+];
+
+const MODELS: Models = { e810: async () => (await import("@burstline/model-e810")).e810Model };
+
+export interface Pci {
+  readonly bus: PciBus;
+  readonly emulator: Emulator;
+}
+
+/** `--no-pci` hides the machine's own functions. Modelled cards are there only by request, so they stay. */
+export async function startPci(eal: EalOptions, ports: Ports): Promise<Pci> {
+  const emulator = await Emulator.start(eal.emulate, MODELS, ports);
+  const options = {
+    drivers: DRIVERS,
+    cards: emulator.cards,
+    host: !eal.noPci,
+    firmwareDirectory: eal.firmwareDirectory,
+  };
+  return { emulator, bus: new PciBus(ports, options) };
+}

@@ -1,0 +1,45 @@
+// The PCI Express Base Specification's configuration space, as far as a network driver needs it.
+import type { PciFunction } from "./function.ts";
+
+export const CONFIG_SIZE = 4096;
+
+export const Config = {
+  ID: 0x00,
+  COMMAND_AND_STATUS: 0x04,
+  CLASS_AND_REVISION: 0x08,
+  SUBSYSTEM: 0x2c,
+  CAPABILITIES: 0x34,
+  EXTENDED_CAPABILITIES: 0x100,
+} as const;
+
+export const Command = { MEMORY_SPACE: 0x2, BUS_MASTER: 0x4 } as const;
+
+export const DEVICE_SERIAL_NUMBER = 0x0003;
+
+/** Each capability takes at least eight bytes, so a longer list has a loop. */
+const MAX_EXTENDED = (CONFIG_SIZE - Config.EXTENDED_CAPABILITIES) / 8;
+
+type ConfigAccess = Pick<PciFunction, "readConfig" | "writeConfig">;
+
+export function setBusMaster(pci: ConfigAccess, on: boolean): void {
+  // The upper half is the status, where writing a one clears it.
+  const command = pci.readConfig(Config.COMMAND_AND_STATUS) & 0xffff & ~Command.BUS_MASTER;
+  pci.writeConfig(Config.COMMAND_AND_STATUS, command | Command.MEMORY_SPACE | (on ? Command.BUS_MASTER : 0));
+}
+
+export function findExtendedCapability(pci: ConfigAccess, id: number): number | undefined {
+  let offset: number = Config.EXTENDED_CAPABILITIES;
+  for (let seen = 0; seen < MAX_EXTENDED && offset >= Config.EXTENDED_CAPABILITIES; seen++) {
+    const header = pci.readConfig(offset);
+    if ((header & 0xffff) === id) return offset;
+    offset = (header >>> 20) & 0xffc;
+  }
+  return undefined;
+}
+
+/** As sixteen hexadecimal digits in lower case. */
+export function serialNumber(pci: ConfigAccess): string | undefined {
+  const offset = findExtendedCapability(pci, DEVICE_SERIAL_NUMBER);
+  const word = (at: number): string => (pci.readConfig(at) >>> 0).toString(16).padStart(8, "0");
+  return offset === undefined ? undefined : word(offset + 8) + word(offset + 4);
+}

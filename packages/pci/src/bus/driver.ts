@@ -1,0 +1,34 @@
+import type { Args } from "@burstline/config";
+import type { Device, Probe } from "@burstline/ethdev";
+import type { PciFunction, PciIdentity } from "./function.ts";
+
+/** Where a driver looks for the files that it loads into a card. */
+export interface Firmware {
+  /** /lib/firmware, unless the user has named another folder. */
+  readonly root: string;
+  /** A last resort, by a path such as `intel/ice/ddp/ice.pkg`. It has something only for a model, with no folder named. */
+  bundled(path: string): Uint8Array | undefined;
+}
+
+export interface PciProbe<Values> extends Probe<Values> {
+  /** With bus mastering on. The bus turns its removal into the port's. */
+  readonly pci: PciFunction;
+  readonly firmware: Firmware;
+}
+
+export interface PciDriver<Values = unknown> {
+  readonly name: string;
+  readonly args: Args<Values>;
+  matches(identity: PciIdentity): boolean;
+  probe(probe: PciProbe<Values>): Promise<Device>;
+}
+
+/** Drivers whose code is loaded when a function of their vendor is looked at. */
+export interface LazyPciDrivers {
+  readonly vendor: number;
+  load(): Promise<readonly PciDriver[]>;
+}
+
+export function definePciDriver<Values>(driver: PciDriver<Values>): PciDriver<Values> {
+  return driver;
+}

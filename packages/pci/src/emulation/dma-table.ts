@@ -1,0 +1,56 @@
+// A model's IOMMU: the ranges of the arena that its driver has mapped.
+import { BurstlineError } from "@burstline/config";
+import { arena, ordering } from "@burstline/core";
+import type { Range } from "@burstline/linux";
+import type { Dma } from "./model.ts";
+
+const { i32 } = arena;
+
+const MAX_RANGES = 2047;
+const ENTRY = 8;
+
+/** A count of the entries ever used, then a start and an end for each. An end of zero marks a free one. */
+export class DmaTable implements Dma {
+  readonly address: number;
+  private lastHit = 1;
+
+  constructor(address = arena.allocate(ENTRY * (1 + MAX_RANGES), { purpose: "a modelled card's DMA table" })) {
+    this.address = address;
+  }
+
+  map({ address, length }: Range): () => void {
+    const used = i32[this.address >> 2];
+    let index = 1;
+    while (index <= used && i32[this.word(index) + 1] !== 0) index++;
+    if (index > MAX_RANGES)
+      throw new BurstlineError("ENOMEM", `a modelled card maps at most ${MAX_RANGES} ranges for DMA`);
+    const end = (this.word(index) + 1) << 2;
+    i32[this.word(index)] = address;
+    ordering.publish(end, address + length);
+    ordering.publish(this.address, Math.max(used, index));
+    return () => ordering.publish(end, 0);
+  }
+
+  clear(): void {
+    i32.fill(0, this.address >> 2, this.word(MAX_RANGES + 1));
+  }
+
+  resolve(low: number, high: number, length: number): number {
+    if (high !== 0 || length < 0) return 0;
+    if (this.covers(this.lastHit, low, length)) return low;
+    for (let index = i32[this.address >> 2]; index > 0; index--) {
+      if (!this.covers(index, low, length)) continue;
+      this.lastHit = index;
+      return low;
+    }
+    return 0;
+  }
+
+  private covers(index: number, address: number, length: number): boolean {
+    return address >= i32[this.word(index)] && length <= i32[this.word(index) + 1] - address;
+  }
+
+  private word(index: number): number {
+    return (this.address + ENTRY * index) >> 2;
+  }
+}

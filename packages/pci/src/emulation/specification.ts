@@ -1,0 +1,83 @@
+import {
+  BurstlineError,
+  custom,
+  type Devargs,
+  defineArgs,
+  formatPciAddress,
+  isMulticastMac,
+  type MacAddress,
+  mac,
+  macBytes,
+  macFromBytes,
+  oneOf,
+  parseDevargs,
+  parseKvargs,
+  parsePciAddress,
+  within,
+} from "@burstline/config";
+import type { Model } from "./model.ts";
+
+/** Models by name, each loaded when a card first asks for it. */
+export type Models = Readonly<Record<string, () => Promise<Model>>>;
+
+/** One `--emulate`. */
+export interface CardSpecification {
+  readonly address: string;
+  readonly model: Model;
+  readonly mac: MacAddress;
+  /** Sixteen hexadecimal digits. */
+  readonly serial: string;
+  /** A port, or the PCI address of another modelled card. Undefined is a loopback. */
+  readonly wire: Devargs | undefined;
+  readonly args: unknown;
+}
+
+const serial = custom({
+  expects: "eight bytes, such as 00-CC-BB-FF-FF-AA-05-68",
+  parse: (text) =>
+    /^([\da-f]{2}[-:]?){7}[\da-f]{2}$/i.test(text) ? text.replace(/[-:]/g, "").toLowerCase() : undefined,
+});
+
+/** Cards make their serial number by widening their MAC address. */
+function serialFrom(address: MacAddress): string {
+  const digits = Buffer.from(macBytes(address)).toString("hex");
+  return `${digits.slice(0, 6)}ffff${digits.slice(6)}`;
+}
+
+function macFrom(address: string): MacAddress {
+  const [domain, bus, device, function_] = address.split(/[:.]/).map((part) => Number.parseInt(part, 16));
+  return macFromBytes([0x02, 0xe8, domain & 0xff, bus, device, function_]);
+}
+
+/** From `18:00.0,model=e810,mac=...,serial=...,wire(DEVARGS)`, with any arguments of the model's own. */
+export function parseCard(text: string, models: Models): Promise<CardSpecification> {
+  const [first] = text.split(",", 1);
+  return within(`--emulate ${first}`, async () => {
+    const address = formatPciAddress(parsePciAddress(first));
+    const common = defineArgs({
+      model: oneOf({ values: Object.keys(models), required: true }),
+      mac: mac(),
+      serial,
+      wire: custom({ expects: "a device", parse: parseDevargs }),
+    });
+    const { pairs } = parseKvargs(text.slice(first.length + 1));
+    const only = (keys: readonly string[]): string =>
+      pairs
+        .filter(({ key }) => keys.includes(key))
+        .map(({ key, value }) => (value === undefined ? key : `${key}(${value})`))
+        .join();
+    const values = common.parse(only(common.keys));
+    const model = await models[values.model]();
+    parseKvargs(text.slice(first.length + 1), { validKeys: [...common.keys, ...model.args.keys] });
+    const own = values.mac ?? macFrom(address);
+    if (isMulticastMac(own)) throw new BurstlineError("EINVAL", `mac: ${own} is a multicast address`);
+    return {
+      address,
+      model,
+      mac: own,
+      serial: values.serial ?? serialFrom(own),
+      wire: values.wire,
+      args: model.args.parse(only(model.args.keys)),
+    };
+  });
+}

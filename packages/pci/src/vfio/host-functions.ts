@@ -1,0 +1,84 @@
+import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { basename, join } from "node:path";
+import { BurstlineError } from "@burstline/config";
+import { sys } from "@burstline/linux";
+import type { PciFunction, PciIdentity } from "../bus/function.ts";
+import { Container, type VfioCalls } from "./container.ts";
+import { VfioFunction } from "./vfio-function.ts";
+
+const DRIVER = "vfio-pci";
+
+/** The machine's own PCI functions, as sysfs lists them. */
+export class HostFunctions {
+  private readonly root: string;
+  private readonly calls: VfioCalls;
+  private readonly groups = new Map<string, { readonly container: Container; functions: number }>();
+
+  /** DPDK honours the same variable. */
+  constructor(root = process.env.SYSFS_PCI_DEVICES ?? "/sys/bus/pci/devices", calls: VfioCalls = sys) {
+    this.root = root;
+    this.calls = calls;
+  }
+
+  /** The addresses of those that are bound to vfio-pci. */
+  bound(): string[] {
+    return existsSync(this.root)
+      ? readdirSync(this.root).filter((address) => this.link(address, "driver") === DRIVER)
+      : [];
+  }
+
+  identify(address: string): PciIdentity | undefined {
+    const read = (name: string): number => Number(readFileSync(join(this.root, address, name), "utf8"));
+    try {
+      const [vendor, device, subsystemVendor, subsystemDevice] = [
+        "vendor",
+        "device",
+        "subsystem_vendor",
+        "subsystem_device",
+      ].map(read);
+      return { vendor, device, subsystemVendor, subsystemDevice, class: read("class") };
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** It never unbinds a function itself: that could be the interface which the user is logged in by. */
+  open(address: string): PciFunction {
+    const [identity, driver, number] = [
+      this.identify(address),
+      this.link(address, "driver"),
+      this.link(address, "iommu_group"),
+    ];
+    if (!identity) throw new BurstlineError("ENODEV", "there is no such PCI device");
+    if (driver !== DRIVER) throw new BurstlineError("EBUSY", this.bindingAdvice(address, driver));
+    if (number === undefined)
+      throw new BurstlineError("ENOTSUP", "it is in no IOMMU group: boot with intel_iommu=on or amd_iommu=on");
+    const group = this.groups.get(number) ?? { container: new Container(number, this.calls), functions: 0 };
+    this.groups.set(number, group);
+    group.functions++;
+    return new VfioFunction(address, identity, group.container, () => {
+      if (--group.functions > 0) return;
+      this.groups.delete(number);
+      group.container.close();
+    });
+  }
+
+  private bindingAdvice(address: string, driver: string | undefined): string {
+    const folder = `/sys/bus/pci/devices/${address}`;
+    const steps = [
+      `modprobe ${DRIVER}`,
+      `echo ${DRIVER} >${folder}/driver_override`,
+      ...(driver ? [`echo ${address} >${folder}/driver/unbind`] : []),
+      `echo ${address} >/sys/bus/pci/drivers_probe`,
+    ];
+    return `it is bound to ${driver ?? "no driver"}, not to ${DRIVER}. To take it from the host, run as root:\n  ${steps.join(" &&\n  ")}`;
+  }
+
+  private link(address: string, name: string): string | undefined {
+    try {
+      return basename(readlinkSync(join(this.root, address, name)));
+    } catch {
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,114 @@
+import { readSync, writeSync } from "node:fs";
+import { BurstlineError } from "@burstline/config";
+import { check, Flag, mapIntoArena, type Range, sys, unmapFromArena, watchDescriptor } from "@burstline/linux";
+import { setBusMaster } from "../bus/config-space.ts";
+import type { PciFunction, PciIdentity } from "../bus/function.ts";
+import { decode, encode, type Fields, Vfio } from "./abi.ts";
+import type { Container } from "./container.ts";
+
+/** A real function, through the kernel's vfio-pci. */
+export class VfioFunction implements PciFunction {
+  readonly address: string;
+  readonly identity: PciIdentity;
+  private readonly container: Container;
+  private readonly fd: number;
+  private readonly canReset: boolean;
+  private readonly configOffset: number;
+  private readonly bars = new Map<number, Range>();
+  /** What `release` has to undo, in the order in which it was done. */
+  private readonly undo = new Set<() => void>();
+
+  constructor(address: string, identity: PciIdentity, container: Container, onRelease: () => void) {
+    this.address = address;
+    this.identity = identity;
+    this.container = container;
+    this.undo.add(onRelease);
+    try {
+      const fd = container.openDevice(address);
+      this.fd = fd;
+      this.undo.add(() => container.calls.close(fd));
+      const info = encode("vfio_device_info");
+      check(this.ioctl(Vfio.VFIO_DEVICE_GET_INFO, info), "ask VFIO about the function");
+      this.canReset = (decode("vfio_device_info", info).flags & Vfio.VFIO_DEVICE_FLAGS_RESET) !== 0;
+      this.configOffset = this.region(Vfio.VFIO_PCI_CONFIG_REGION_INDEX).offset;
+    } catch (error) {
+      this.undoAll();
+      throw error;
+    }
+  }
+
+  readConfig(offset: number): number {
+    const word = Int32Array.of(-1);
+    try {
+      readSync(this.fd, word, 0, 4, this.configOffset + offset);
+    } catch {
+      // Past the end of a short configuration space, or gone: all ones, as on the bus.
+    }
+    return word[0];
+  }
+
+  writeConfig(offset: number, value: number): void {
+    try {
+      writeSync(this.fd, Int32Array.of(value), 0, 4, this.configOffset + offset);
+    } catch {
+      // On the bus too, a write to a card that has gone is lost.
+    }
+  }
+
+  bar(index: number): Range {
+    const known = this.bars.get(index);
+    if (known) return known;
+    const { flags, size, offset } = this.region(index);
+    if (size === 0 || !(flags & Vfio.VFIO_REGION_INFO_FLAG_MMAP))
+      throw new BurstlineError("ENOTSUP", `its BAR ${index} cannot be mapped`);
+    const range = mapIntoArena(this.fd, offset, size, `BAR ${index} of ${this.address}`);
+    this.bars.set(index, range);
+    this.undo.add(() => unmapFromArena(range));
+    return range;
+  }
+
+  mapDma(range: Range): () => void {
+    const unmap = this.container.map(range);
+    this.undo.add(unmap);
+    return () => this.undo.delete(unmap) && unmap();
+  }
+
+  async reset(): Promise<void> {
+    if (!this.canReset) throw new BurstlineError("ENOTSUP", "the kernel has no way to reset this function alone");
+    check(this.ioctl(Vfio.VFIO_DEVICE_RESET, null), "reset the function");
+  }
+
+  /** The kernel asks for the function back when its card is pulled, or someone unbinds it. */
+  onRemoved(listener: () => void): void {
+    const data = check(sys.eventfd(0, Flag.O_CLOEXEC | Flag.O_NONBLOCK), "make an event descriptor");
+    const flags = Vfio.VFIO_IRQ_SET_DATA_EVENTFD | Vfio.VFIO_IRQ_SET_ACTION_TRIGGER;
+    const unwatch = watchDescriptor(data, () => {
+      unwatch();
+      listener();
+    });
+    this.undo.add(() => sys.close(data)).add(unwatch);
+    const request = encode("vfio_irq_set", { flags, index: Vfio.VFIO_PCI_REQ_IRQ_INDEX, start: 0, count: 1, data });
+    check(this.ioctl(Vfio.VFIO_DEVICE_SET_IRQS, request), "ask to hear of the function's removal");
+  }
+
+  /** The kernel resets the function as its descriptor closes. */
+  async release(): Promise<void> {
+    if (this.undo.size > 0) setBusMaster(this, false);
+    this.undoAll();
+  }
+
+  private undoAll(): void {
+    for (const step of [...this.undo].reverse()) step();
+    this.undo.clear();
+  }
+
+  private region(index: number): Fields<"vfio_region_info"> {
+    const info = encode("vfio_region_info", { index });
+    check(this.ioctl(Vfio.VFIO_DEVICE_GET_REGION_INFO, info), `ask VFIO about region ${index}`);
+    return decode("vfio_region_info", info);
+  }
+
+  private ioctl(request: number, argument: Buffer | null): number {
+    return this.container.calls.ioctl(this.fd, request, argument);
+  }
+}
