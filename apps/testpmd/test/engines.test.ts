@@ -191,3 +191,26 @@ test("the guide's stage runs as the guide says, and the README's is the example"
   ]);
   expect(codeBlocks("README.md", "ts")).toEqual([readFileSync(`${ROOT}examples/decrement-ttl.ts`, "utf8")]);
 });
+
+test("VLAN commands filter, strip and insert tags", async () => {
+  const tagged = (id) => ipFrame({ mac: "ff:ff:ff:ff:ff:ff", tags: [[0x8100, id]] });
+  const receiving = [
+    "set promisc 0 off",
+    "vlan set filter on 0",
+    "vlan set strip on 0",
+    "rx_vlan add 10 0",
+    "rx_vlan add 11 0",
+    "rx_vlan rm 11 0",
+  ];
+  const commands = [
+    ...receiving,
+    "port stop 0",
+    "tx_vlan set 0 77",
+    "port start 0",
+    "set fwd macswap",
+    "show port info 0",
+  ];
+  const { frames, output } = await replay([tagged(11), tagged(10)], { commands });
+  expect(hex(frames)).toEqual([`02000000bb02ffffffffffff${hex([tagged(77).subarray(12)])}`]);
+  expect(output).toContain("strip on, filter on, extend off");
+});

@@ -1,0 +1,162 @@
+import { once } from "node:events";
+import { bool, defineArgs, parseLogRule, parseMac } from "@burstline/config";
+import { arena, setLogLevel } from "@burstline/core";
+import { Ports } from "@burstline/ethdev";
+import { runExample, waitFor } from "@burstline/harness";
+import { Emulator, mmio, PciBus, serialNumber } from "@burstline/pci";
+import { nullDriver } from "@burstline/pmd-memory";
+import { expect, onTestFinished, test } from "vitest";
+import { Register } from "./toy-card.js";
+
+const model = {
+  name: "toy",
+  title: "A toy",
+  identity: { vendor: 0x1234, device: 0xabcd, subsystemVendor: 1, subsystemDevice: 2, class: 0x020000 },
+  barSizes: [4096],
+  maxFrame: 9000,
+  args: defineArgs({ shiny: bool() }),
+  firmware: { "toy.bin": () => Uint8Array.of(7) },
+  card: (args) => ({ module: new URL("./toy-card.js", import.meta.url).href, export: "toyCard", args }),
+};
+const MODELS = { toy: async () => model };
+
+/** It hands the test what it was given. */
+const driver = {
+  name: "net_toy",
+  args: defineArgs({}),
+  matches: ({ device }) => device === 0xabcd,
+  probe: async (extras) => ({ capabilities: {}, settings: { macAddress: parseMac("02:00:00:00:00:01") }, extras }),
+};
+
+async function machine(definitions, options = {}) {
+  const before = arena.bytesInUse();
+  const ports = new Ports([nullDriver]);
+  const emulator = await Emulator.start(definitions, MODELS, ports);
+  const bus = new PciBus(ports, {
+    drivers: [{ vendor: 0x1234, load: async () => [driver] }],
+    cards: emulator.cards,
+    ...options,
+  });
+  onTestFinished(async () => {
+    await ports.close();
+    await emulator.close();
+    if (!options.leaks) expect(arena.bytesInUse()).toBe(before);
+  });
+  async function attach(address) {
+    const port = await ports.attach(address);
+    const { pci, firmware } = port.extras;
+    const read = (register) => mmio.read(pci.bar(0).address + register);
+    const write = (register, value) => mmio.write(pci.bar(0).address + register, value);
+    const send = (address, length) => {
+      write(Register.ADDRESS, address);
+      write(Register.SEND, length);
+      return waitFor("the card", () => read(Register.SEND) === 0);
+    };
+    return { port, pci, firmware, read, write, send };
+  }
+  return { ports, bus, attach };
+}
+
+const frame = { address: arena.allocate(9000), length: 9000 };
+
+test("a card reaches only memory that is mapped, and only while it may master the bus", async () => {
+  const { pci, read, send } = await (await machine(["18:00.0,model=toy"])).attach("18:00.0");
+  await send(frame.address, 60);
+  const unmap = pci.mapDma(frame);
+  await send(frame.address + 1, 9000);
+  await send(frame.address, 9000);
+  pci.writeConfig(4, 2);
+  await send(frame.address, 60);
+  pci.writeConfig(4, 6);
+  unmap();
+  await send(frame.address, 60);
+  expect([read(Register.FAULTS), read(Register.RECEIVED_BYTES), read(Register.LINK)]).toEqual([4, 9000, 1]);
+  await pci.reset();
+  expect(read(Register.FAULTS)).toBe(0);
+});
+
+test("its configuration space has its identity and its serial number", async () => {
+  const { attach, bus } = await machine([
+    "18:00.0,model=toy,serial=00-CC-BB-FF-FF-AA-05-68,shiny",
+    "1:19:00.1,model=TOY,mac=02:00:00:00:aa:01",
+  ]);
+  const [first, second] = [(await attach("18:00.0")).pci, (await attach("0001:19:00.1")).pci];
+  expect([first.readConfig(0) >>> 0, serialNumber(first), serialNumber(second)]).toEqual([
+    0xabcd1234,
+    "00ccbbffffaa0568",
+    "020000ffff00aa01",
+  ]);
+  expect(await bus.scan()).toEqual(["0000:18:00.0", "0001:19:00.1"]);
+});
+
+test("two cards on one wire hear each other, and each sees the other pulled and put back", async () => {
+  const { attach, bus } = await machine(["18:00.0,model=toy,wire(19:00.0)", "19:00.0,model=toy"]);
+  const [near, far] = [await attach("18:00.0"), await attach("19:00.0")];
+  near.pci.mapDma(frame);
+  await near.send(frame.address, 100);
+  await waitFor("the frame", () => far.read(Register.RECEIVED_BYTES) === 100);
+  const card = bus.card("0000:19:00.0");
+  await Promise.all([once(far.port, "removed"), card.unplug()]);
+  expect([far.read(Register.LINK), far.pci.readConfig(0), bus.identify(card.address)]).toEqual([-1, -1, undefined]);
+  await waitFor("no link", () => near.read(Register.LINK) === 0);
+  await far.port.close();
+  await expect(attach("19:00.0")).rejects.toThrow("there is no such PCI device");
+  await card.plug();
+  await waitFor("the link", () => near.read(Register.LINK) === 1);
+  expect((await attach("19:00.0")).read(Register.RECEIVED_BYTES)).toBe(0);
+});
+
+test("a wire that is a port is hidden, takes no id, and gives the card its link", async () => {
+  const { attach, ports } = await machine(["18:00.0,model=toy,wire(net_null0,no-rx=1)"]);
+  const { port, pci, send, read } = await attach("18:00.0");
+  pci.mapDma(frame);
+  await send(frame.address, 9000);
+  expect([[...ports], port.id, ports.get("net_null0").stats().txBytes]).toEqual([[port], 0, 9000]);
+  await ports.get("net_null0").set({ linkEnabled: false });
+  await waitFor("no link", () => read(Register.LINK) === 0);
+});
+
+test("a model that crashes is a card that has gone", async () => {
+  setLogLevel(parseLogRule("lib.pci:critical"));
+  const { port, write } = await (await machine(["18:00.0,model=toy"], { leaks: true })).attach("18:00.0");
+  write(Register.CRASH, 1);
+  await once(port, "removed");
+  expect(port.removed).toBe(true);
+});
+
+test.each([
+  [undefined, "/lib/firmware", Uint8Array.of(7)],
+  ["mine", "mine", undefined],
+])("with the firmware folder %s, the model's own file is offered or not", async (firmwareDirectory, root, file) => {
+  const { firmware } = await (await machine(["18:00.0,model=toy"], { firmwareDirectory })).attach("18:00.0");
+  expect([firmware.root, firmware.bundled("toy.bin")]).toEqual([root, file]);
+});
+
+test.each([
+  [["18:00.0"], "--emulate 18:00.0: model is required"],
+  [["eth0,model=toy"], "--emulate eth0:"],
+  [["18:00.0,model=tot"], 'did you mean "toy"?'],
+  [["18:00.0,model=toy,shiney"], 'did you mean "shiny"?'],
+  [["18:00.0,model=toy,serial=12"], "eight bytes"],
+  [["18:00.0,model=toy,mac=01:00:5e:00:00:01"], "multicast"],
+  [["18:00.0,model=toy,wire(net_nul0)"], 'did you mean "net_null"?'],
+  [["18:00.0,model=toy,wire(19:00.0)"], "no modelled card is at 0000:19:00.0"],
+  [["18:00.0,model=toy", "18:00.0,model=toy"], "already a card at that address"],
+  [
+    ["18:00.0,model=toy,wire(19:00.0)", "19:00.0,model=toy,wire(net_null0)"],
+    "0000:19:00.0 is wired to net_null0 already",
+  ],
+  [
+    ["18:00.0,model=toy,wire(19:00.0)", "19:00.0,model=toy", "1a:00.0,model=toy,wire(19:00.0)"],
+    "is wired to 0000:18:00.0 already",
+  ],
+])("%j is refused, and leaves nothing", async (definitions, message) => {
+  const [before, ports] = [arena.bytesInUse(), new Ports([nullDriver])];
+  await expect(Emulator.start(definitions, MODELS, ports)).rejects.toThrow(message);
+  expect([arena.bytesInUse(), ports.get("net_null0")]).toEqual([before, undefined]);
+});
+
+test("the README's example prints what it says", async () => {
+  const { printed, promised } = await runExample("packages/pci/README.md");
+  expect(printed).toContain(promised);
+});
