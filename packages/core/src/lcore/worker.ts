@@ -9,7 +9,7 @@ import type { Call, LcoreSelf, Message, Poller, WorkerSetup } from "./protocol.t
 /** A pause in traffic shorter than this many polls costs no latency. */
 const EMPTY_POLLS_BEFORE_SLEEP = 4096;
 /** Frozen, so that V8 keeps the numbers boxed and a sleep allocates nothing. */
-const SLEEP_MILLISECONDS = Object.freeze([0.02, 0.02, 0.05, 0.05, 0.1, 0.1, 0.2, 0.5, 1]);
+const SLEEP_MILLISECONDS = Object.freeze([0.02, 0.02, 0.05, 0.05, 0.1, 0.1, 0.2, 0.5, ...new Array(200).fill(1), 2]);
 
 const { id, busyPoll, generation } = workerData as WorkerSetup;
 const { acquire, sleepOn } = ordering;

@@ -132,6 +132,22 @@ test("the port follows its interface, and puts back only what it changed itself"
   });
 });
 
+test("the interface's own filter gets the port's further addresses, until the port closes", async () => {
+  const { port } = await onVeth();
+  const listed = () =>
+    sh("bridge fdb show dev test0")
+      .match(/01:00:5e:01:02:0.|02:00:00:00:00:55/g)
+      ?.sort();
+  await port.set({
+    multicastAddresses: [parseMac("01:00:5e:01:02:03")],
+    extraMacAddresses: [parseMac("02:00:00:00:00:55")],
+  });
+  await port.set({ multicastAddresses: [parseMac("01:00:5e:01:02:04")] });
+  expect(listed()).toEqual(["01:00:5e:01:02:04", "02:00:00:00:00:55"]);
+  await port.close();
+  expect(listed()).toBeUndefined();
+});
+
 test("closing leaves no descriptor and no memory", async () => {
   veth("cycle");
   const cycle = async () => {

@@ -3,9 +3,10 @@ import { recipesFor } from "@burstline/core";
 import { defineDriver } from "@burstline/ethdev";
 import { pageSize, sys } from "@burstline/linux";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
+import { Memberships, openPacketSocket } from "../host/memberships.ts";
 import type * as queues from "./af-packet-queues.ts";
 import type { RingLayout } from "./layout.ts";
-import { FANOUT_MODES, type Geometry, openPacketSocket, PacketSockets } from "./sockets.ts";
+import { FANOUT_MODES, type Geometry, PacketSockets } from "./sockets.ts";
 
 const MAX_QUEUES = 64;
 const MAX_RING_BYTES = 1 << 28;
@@ -65,6 +66,7 @@ export const afPacketDriver = defineDriver({
     let txRings: ReturnType<PacketSockets["openTx"]>[] = [];
     let drops = 0;
     const host = new HostInterface(iface, events, { onChange: () => sockets?.clearErrors() });
+    const memberships = new Memberships(host.state.index);
 
     async function stop(): Promise<void> {
       const closing = sockets;
@@ -76,7 +78,7 @@ export const afPacketDriver = defineDriver({
     return {
       capabilities: { ...host.capabilities, maxRxQueues: qpairs, maxTxQueues: qpairs },
       settings: host.settings,
-      apply: host.apply,
+      apply: { ...host.apply, ...memberships.apply },
       softwareOffloads: true,
       link: () => host.link(),
       async start({ rx, tx }) {
@@ -93,7 +95,10 @@ export const afPacketDriver = defineDriver({
         }
       },
       stop,
-      close: () => host.close(),
+      close() {
+        memberships.close();
+        host.close();
+      },
       rxQueue: (queue) => queueRecipe("packetRx", { queue, ring: rxRings[queue.id] }),
       txQueue: (queue) => queueRecipe("packetTx", { queue, ...txRings[queue.id], mtu: host.state.mtu }),
       totals() {

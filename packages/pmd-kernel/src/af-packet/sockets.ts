@@ -5,13 +5,13 @@ import {
   check,
   Flag,
   mapIntoArena,
-  needs,
   pointerTo,
   type Range,
   setSocketOption,
   sys,
   unmapFromArena,
 } from "@burstline/linux";
+import { openPacketSocket } from "../host/memberships.ts";
 import { VNET_HEADER_SIZE } from "../host/virtio-net.ts";
 import { MAX_FRAME, PacketOption, type RingLayout, SOL_PACKET, State } from "./layout.ts";
 
@@ -43,14 +43,6 @@ export interface Geometry {
 function enlargeBuffer(fd: number, forced: number, plain: number): void {
   if (setSocketOption(fd, Flag.SOL_SOCKET, forced, SOCKET_BUFFER) < 0)
     setSocketOption(fd, Flag.SOL_SOCKET, plain, SOCKET_BUFFER);
-}
-
-/** Opens a socket that receives nothing until it is bound with a protocol. */
-export function openPacketSocket(): number {
-  return check(sys.socket(AF_PACKET, Flag.SOCK_RAW | Flag.O_NONBLOCK | Flag.O_CLOEXEC, 0), "open a packet socket", {
-    EPERM: needs("CAP_NET_RAW"),
-    EAFNOSUPPORT: "this kernel has no CONFIG_PACKET; try `modprobe af_packet`",
-  });
 }
 
 /** The sockets and rings of a port, from its start to its stop. */

@@ -4,6 +4,7 @@ import { type DeviceTotals, defineDriver } from "@burstline/ethdev";
 import { type LinkState, links, sys } from "@burstline/linux";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { log } from "../host/log.ts";
+import { Memberships } from "../host/memberships.ts";
 import type * as queues from "./af-xdp-queues.ts";
 import { Attachment, type AttachOptions } from "./attachment.ts";
 import { MAX_MTU } from "./layout.ts";
@@ -99,6 +100,7 @@ export const afXdpDriver = defineDriver({
     }
 
     const host = new HostInterface(iface, { ...events, removed }, { onChange });
+    const memberships = new Memberships(host.state.index);
     const socketOf = (id: number) => (attachment as Attachment).socketOf(id);
 
     return {
@@ -112,6 +114,7 @@ export const afXdpDriver = defineDriver({
       settings: host.settings,
       apply: {
         ...host.apply,
+        ...memberships.apply,
         mtu(mtu) {
           const objection = attachment?.objectionTo(mtu);
           if (objection) throw new BurstlineError("EINVAL", objection);
@@ -132,7 +135,10 @@ export const afXdpDriver = defineDriver({
         attachment = undefined;
         await closing?.close();
       },
-      close: () => host.close(),
+      close() {
+        memberships.close();
+        host.close();
+      },
       rxQueue: (queue) => queueRecipe("xdpRx", { queue, socket: socketOf(queue.id) }),
       txQueue: (queue) => queueRecipe("xdpTx", { queue, socket: socketOf(queue.id), mtu: host.state.mtu }),
       burstMode: (_, id) => attachment?.describe(id) ?? "not attached",
