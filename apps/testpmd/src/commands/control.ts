@@ -17,7 +17,7 @@ export function startForwarding(forwarding: Forwarding, firstBursts: number, out
     const config = forwardConfig(forwarding);
     const polled = config.streams.length / ports.length;
     if (!config.generates && polled < manager.defaults.rx.count) {
-      output.warn(`Warning: only the first ${polled} receive queues of each port are read, as --txq is below --rxq`);
+      output.warn(`Warning: each port is read from only ${polled} of its receive queues, as --txq is below --rxq`);
     }
     output.print(`${showStreams(config)}\n${showQueues(config)}`);
   });

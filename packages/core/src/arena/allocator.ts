@@ -20,10 +20,17 @@ const startOf = (block: number): number => i32[entry(block)];
 const endOf = (block: number): number => (block < 0 ? Root.Heap : i32[entry(block) + 1]);
 const limit = (): number => i32[Root.Limit >> 2] || u8.length;
 
-function exhausted(bytes: number, purpose: string): BurstlineError {
-  const megabytes = (size: number): number => Math.ceil(size / MEGABYTE);
-  const free = limit() - Root.Heap - bytesInUse();
-  const sizes = `${megabytes(bytes)} MB needed, ${Math.max(0, megabytes(free))} of ${megabytes(limit())} MB free`;
+function largestGap(align: number): number {
+  const count = i32[Root.BlockCount >> 2];
+  let largest = 0;
+  for (let block = 0; block <= count; block++)
+    largest = Math.max(largest, (block < count ? startOf(block) : limit()) - roundUp(endOf(block - 1), align));
+  return largest;
+}
+
+function exhausted(bytes: number, align: number, purpose: string): BurstlineError {
+  const [needed, free] = [Math.ceil(bytes / MEGABYTE), Math.floor(largestGap(align) / MEGABYTE)];
+  const sizes = `${needed} MB needed, ${free} of ${Math.ceil(limit() / MEGABYTE)} MB free in one piece`;
   return new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: ${sizes}`);
 }
 
@@ -37,7 +44,9 @@ export function allocate(bytes: number, options: AllocateOptions = {}): number {
     let block = 0;
     while (block < count && roundUp(endOf(block - 1), align) + size > startOf(block)) block++;
     const start = roundUp(endOf(block - 1), align);
-    if (count === MAX_BLOCKS || start + size > limit()) throw exhausted(size, purpose);
+    if (count === MAX_BLOCKS)
+      throw new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: it holds ${MAX_BLOCKS} blocks already`);
+    if (start + size > limit()) throw exhausted(size, align, purpose);
 
     i32.copyWithin(entry(block + 1), entry(block), entry(count));
     i32.set([start, start + size], entry(block));
