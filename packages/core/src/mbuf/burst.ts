@@ -17,11 +17,12 @@ export class Burst {
   readonly capacity: number;
   count: number;
 
-  constructor(capacity = 32) {
+  /** With a `table`, the burst is a view of an array that its caller owns, and must not be destroyed. */
+  constructor(capacity = 32, table?: number) {
     if (!Number.isInteger(capacity) || capacity < 1 || capacity > MAX_BURST) {
       throw new BurstlineError("EINVAL", `a burst holds 1 to ${MAX_BURST} packets, not ${capacity}`);
     }
-    this.table = allocate(4 * capacity, { purpose: "a burst" });
+    this.table = table ?? allocate(4 * capacity, { purpose: "a burst" });
     this.capacity = capacity;
     this.count = 0;
   }
