@@ -1,6 +1,13 @@
 export { PciBus, type PciBusOptions } from "./bus/bus.ts";
 export { serialNumber } from "./bus/config-space.ts";
-export { definePciDriver, type Firmware, type LazyPciDrivers, type PciDriver, type PciProbe } from "./bus/driver.ts";
+export {
+  definePciDriver,
+  type Firmware,
+  type LazyPciDrivers,
+  type PciDevice,
+  type PciDriver,
+  type PciProbe,
+} from "./bus/driver.ts";
 export type { PciFunction, PciIdentity } from "./bus/function.ts";
 export { mmio } from "./bus/mmio.ts";
 export type { EmulatedCard } from "./emulation/emulated-card.ts";

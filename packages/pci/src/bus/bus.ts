@@ -91,7 +91,10 @@ export class PciBus {
         Promise.resolve()
           .then(close)
           .finally(() => pci.release());
-      pci.onRemoved(probe.events.removed);
+      pci.onRemoved(() => {
+        device.onRemoved?.();
+        probe.events.removed();
+      });
       return device;
     } catch (error) {
       await pci.release();

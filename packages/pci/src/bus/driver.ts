@@ -16,11 +16,16 @@ export interface PciProbe<Values> extends Probe<Values> {
   readonly firmware: Firmware;
 }
 
+export interface PciDevice extends Device {
+  /** Called when the card has gone, before its port hears of it. */
+  onRemoved?(): void;
+}
+
 export interface PciDriver<Values = unknown> {
   readonly name: string;
   readonly args: Args<Values>;
   matches(identity: PciIdentity): boolean;
-  probe(probe: PciProbe<Values>): Promise<Device>;
+  probe(probe: PciProbe<Values>): Promise<PciDevice>;
 }
 
 /** Drivers whose code is loaded when a function of their vendor is looked at. */
