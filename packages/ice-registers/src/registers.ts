@@ -64,6 +64,10 @@ export const Register = {
   GLFLXP_RXDID_FLX_WRD_4: (i: number): number => 0x45cc00 + i * 4,
   GLFLXP_RXDID_FLX_WRD_5: (i: number): number => 0x45cd00 + i * 4,
 
+  // Pause frames
+  PRTMAC_HSEC_CTL_TX_PAUSE_QUANTA: (i: number): number => 0x1e36e0 + i * 32,
+  PRTMAC_HSEC_CTL_TX_PAUSE_REFRESH_TIMER: (i: number): number => 0x1e3800 + i * 32,
+
   // Hashing
   GL_PREEXT_L2_PMASK0: (i: number): number => 0x20f0fc + i * 4,
   GL_PREEXT_L2_PMASK1: (i: number): number => 0x20f108 + i * 4,
