@@ -30,7 +30,7 @@ if (cases.length === 0) {
 }
 process.on("SIGINT", () => process.exit(130));
 console.log(`${cpus()[0]?.model}, ${cpus().length} CPUs, Node ${process.version}`);
-if (NO_DPDK) console.log(`${NO_DPDK}, so these are Burstline's figures alone. Debian has it in dpdk-dev.`);
+if (NO_DPDK) console.log(`${NO_DPDK}, so these are Burstline's figures alone.`);
 console.log();
 printRow("Case", "Burstline", "DPDK", "Ratio", "Target");
 printRow(...WIDTHS.map((width) => "-".repeat(width)));

@@ -8,7 +8,9 @@ const EAL = ["-m", "512", "--no-pci"];
 export const ROOT: string = fileURLToPath(new URL("../../../", import.meta.url));
 export const TESTPMD: string = `${ROOT}apps/testpmd/bin/testpmd.js`;
 /** Why DPDK cannot take part, if it cannot. */
-export const NO_DPDK: string | false = !isInstalled("dpdk-testpmd") && "dpdk-testpmd is not installed";
+export const NO_DPDK: string | false =
+  (!isInstalled("dpdk-testpmd") && "dpdk-testpmd is not installed (Debian has it in dpdk-dev)") ||
+  (process.getuid?.() !== 0 && "dpdk-testpmd needs root, to lock its memory");
 
 export interface Launch extends SpawnOptionsWithoutStdio {
   readonly dpdk?: boolean;
