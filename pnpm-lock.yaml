@@ -21,6 +21,9 @@ catalogs:
     fast-check:
       specifier: ^4.3.0
       version: 4.11.1
+    fzstd:
+      specifier: ^0.1.1
+      version: 0.1.1
     koffi:
       specifier: ^3.3.4
       version: 3.3.4
@@ -36,6 +39,9 @@ catalogs:
     vitest:
       specifier: ^4.1.12
       version: 4.1.12
+    xz-decompress:
+      specifier: ^0.2.3
+      version: 0.2.3
 
 importers:
 
@@ -294,6 +300,12 @@ importers:
       '@burstline/pci':
         specifier: workspace:*
         version: link:../pci
+      fzstd:
+        specifier: 'catalog:'
+        version: 0.1.1
+      xz-decompress:
+        specifier: 'catalog:'
+        version: 0.2.3
 
   packages/pmd-kernel:
     dependencies:
@@ -354,6 +366,9 @@ importers:
       '@burstline/harness':
         specifier: workspace:*
         version: link:../harness
+      '@burstline/pmd-ice':
+        specifier: workspace:*
+        version: link:../../packages/pmd-ice
 
   tools/build:
     dependencies:
@@ -1064,6 +1079,9 @@ packages:
     engines: {node: ^8.16.0 || ^10.6.0 || >=11.0.0}
     os: [darwin]
 
+  fzstd@0.1.1:
+    resolution: {integrity: sha512-dkuVSOKKwh3eas5VkJy1AW1vFpet8TA/fGmVA5krThl8YcOVE/8ZIoEA1+U1vEn5ckxxhLirSdY837azmbaNHA==}
+
   koffi@3.3.4:
     resolution: {integrity: sha512-31Vr+LM+w1dEsNcOJtJWvYyUTjVc/SWOxNDZJxfhsBC6qZ5YVn98n5x1oBbDq5skxCbWD4SByJpNmq63fvg9Aw==}
 
@@ -1317,6 +1335,10 @@ packages:
     resolution: {integrity: sha512-hUrmaWBdVDcxvYqnyh09zunKzROWjbZTiNy8dBEjkS7ehEDQibXJ7XvlmtbwuTclUiIyN+CyXQD4Vmko8fNm8w==}
     engines: {node: '>=8'}
     hasBin: true
+
+  xz-decompress@0.2.3:
+    resolution: {integrity: sha512-O8v6HG8T0PrKBcpyWA13GkSYWFvncwzuzcLx5A7++l3HsE3atmoetXjIxrZ/JV/nbvSZ7WS4+3XvREZuVn+rEA==}
+    engines: {node: '>=16'}
 
 snapshots:
 
@@ -1757,6 +1779,8 @@ snapshots:
   fsevents@2.3.3:
     optional: true
 
+  fzstd@0.1.1: {}
+
   koffi@3.3.4:
     optionalDependencies:
       '@koromix/koffi-android-arm64': 3.3.4
@@ -1978,3 +2002,5 @@ snapshots:
     dependencies:
       siginfo: 2.0.0
       stackback: 0.0.2
+
+  xz-decompress@0.2.3: {}

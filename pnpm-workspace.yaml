@@ -9,11 +9,13 @@ catalog:
   assemblyscript: ^0.28.20
   esbuild: ^0.28.2
   fast-check: ^4.3.0
+  fzstd: ^0.1.1
   koffi: ^3.3.4
   pnpm: 10.34.9
   turbo: ^2.11.14
   typescript: ^7.1.2
   vitest: ^4.1.12
+  xz-decompress: ^0.2.3
 
 # Both ship their binaries as packages, so neither needs its install script.
 ignoredBuiltDependencies:

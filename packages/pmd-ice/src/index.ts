@@ -1,1 +1,1 @@
-export {};
+export { iceDriver } from "./driver.ts";

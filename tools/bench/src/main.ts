@@ -5,12 +5,13 @@ import { failsafeCases } from "./failsafe.ts";
 import { footprintCases } from "./footprint.ts";
 import { forwardingCases } from "./forwarding.ts";
 import { hostPortCases } from "./host-ports.ts";
+import { iceCases } from "./ice.ts";
 import type { Figure } from "./race.ts";
 
 const WIDTHS = [38, 12, 12, 7, 12];
 
 const words = process.argv.slice(2);
-const cases = [...forwardingCases, ...hostPortCases, ...failsafeCases, ...footprintCases].filter(
+const cases = [...forwardingCases, ...hostPortCases, ...failsafeCases, ...iceCases, ...footprintCases].filter(
   ({ name }) => words.length === 0 || words.some((word) => name.includes(word)),
 );
 

@@ -1,0 +1,129 @@
+// The vector path. src/queues/kernels.ts says what each kernel does, and the scalar path is their twin.
+import { MbufField, MbufShape } from "../node_modules/@burstline/core/src/mbuf/layout";
+import { Limit, RxDescriptor, RxMask, RxState, RxStatus, TxCommand } from "../src/queues/layout";
+
+const WHOLE = RxStatus.DD | RxStatus.EOF;
+
+function lowWords(a: v128, b: v128): v128 {
+  return i32x4.shuffle(a, b, 0, 4, 1, 5);
+}
+
+function highWords(a: v128, b: v128): v128 {
+  return i32x4.shuffle(a, b, 2, 6, 3, 7);
+}
+
+function lowHalves(a: v128, b: v128): v128 {
+  return i64x2.shuffle(a, b, 0, 2);
+}
+
+function highHalves(a: v128, b: v128): v128 {
+  return i64x2.shuffle(a, b, 1, 3);
+}
+
+function within(values: v128, least: i32, most: i32): v128 {
+  return i32x4.le_u(i32x4.sub(values, i32x4.splat(least)), i32x4.splat(most - least));
+}
+
+/** The ring has spare descriptors after its end, so this may look up to three past `most`. */
+export function countWhole(first: i32, stride: i32, most: i32, bufferSize: i32): i32 {
+  let at = first + RxDescriptor.Length;
+  for (let count = 0; count < most; count += 4, at += stride << 2) {
+    const ab = lowWords(v128.load64_zero(at), v128.load64_zero(at + stride));
+    const cd = lowWords(v128.load64_zero(at + 2 * stride), v128.load64_zero(at + 3 * stride));
+    const lengths = v128.and(lowHalves(ab, cd), i32x4.splat(RxMask.Length));
+    const statuses = v128.and(highHalves(ab, cd), i32x4.splat(WHOLE | RxStatus.RXE));
+    const good = v128.and(i32x4.eq(statuses, i32x4.splat(WHOLE)), within(lengths, Limit.MinRxFrame, bufferSize));
+    if (!i32x4.all_true(good)) return min(most, count + ctz(~i32x4.bitmask(good)));
+  }
+  return most;
+}
+
+export function deliver(first: i32, stride: i32, count: i32, slots: i32, table: i32, state: i32, port: i32): i32 {
+  const ports = i32x4(port, 0, 0, 0);
+  const lengthOnly = i32x4(-1, RxMask.Length, -1, -1);
+  let sums = i32x4.splat(0);
+  for (let offset = 0, at = first; offset < count << 2; offset += 4, at += stride) {
+    const m = load<i32>(slots + offset);
+    const descriptor = v128.and(v128.load(at), lengthOnly);
+    const type = i32(load<u16>(at, RxDescriptor.PacketType)) & RxMask.PacketType;
+    const flags = (i32(load<u16>(at, RxDescriptor.Status)) >> RxMask.FlagsShift) & RxMask.Flags;
+    // DataLength, Port, PacketType, RxFlags and TxFlags are one vector. RssHash and VlanTci are in another.
+    let fields = i16x8.shuffle(descriptor, ports, 2, 8, 9, 9, 9, 9, 9, 9);
+    fields = v128.load32_lane(state + (type << 2), fields, 1, RxState.PacketTypes);
+    fields = v128.load32_lane(state + (flags << 2), fields, 2, RxState.Flags);
+    v128.store(m, fields, MbufField.DataLength);
+    v128.store(m, i16x8.shuffle(descriptor, descriptor, 6, 7, 3, 3, 5, 3, 3, 3), MbufField.RssHash);
+    v128.store32_lane(m, descriptor, 1, MbufField.PacketLength);
+    store<i32>(table + offset, m);
+    sums = i32x4.add(sums, descriptor);
+  }
+  return i32x4.extract_lane(sums, 1);
+}
+
+export function arm(first: i32, stride: i32, slots: i32): void {
+  const zero = i32x4.splat(0);
+  for (let offset = 0, at = first; offset < Limit.Block << 2; offset += 16, at += stride << 2) {
+    const buffers = i32x4.add(v128.load(slots + offset), i32x4.splat(MbufField.Buffer + MbufShape.Headroom));
+    const ab = lowWords(buffers, zero);
+    const cd = highWords(buffers, zero);
+    v128.store(at, lowHalves(ab, zero));
+    v128.store(at + stride, highHalves(ab, zero));
+    v128.store(at + 2 * stride, lowHalves(cd, zero));
+    v128.store(at + 3 * stride, highHalves(cd, zero));
+  }
+}
+
+function describeFour(table: i32, first: i32, slots: i32, start: i32, end: i32, offloads: i32): i32 {
+  const a = load<i32>(table);
+  const b = load<i32>(table, 4);
+  const c = load<i32>(table, 8);
+  const d = load<i32>(table, 12);
+  const packets = v128.load(table);
+  const ab = lowWords(v128.load(a), v128.load(b));
+  const cd = lowWords(v128.load(c), v128.load(d));
+  const buffers = i32x4.add(packets, lowHalves(ab, cd));
+  const lengths = highHalves(ab, cd);
+  const flags =
+    load<i32>(a, MbufField.TxFlags) |
+    load<i32>(b, MbufField.TxFlags) |
+    load<i32>(c, MbufField.TxFlags) |
+    load<i32>(d, MbufField.TxFlags);
+  const chained =
+    load<i32>(a, MbufField.Next) |
+    load<i32>(b, MbufField.Next) |
+    load<i32>(c, MbufField.Next) |
+    load<i32>(d, MbufField.Next);
+  const plain = v128.and(within(buffers, start, end - 1), within(lengths, Limit.MinTxFrame, Limit.MaxTxFrame));
+  if (((flags & offloads) | chained) !== 0 || !i32x4.all_true(plain)) return 0;
+
+  const zero = i32x4.splat(0);
+  const commands = i32x4.splat(TxCommand.EOP);
+  const sizes = i32x4.shl(lengths, 2);
+  v128.store(first, lowHalves(lowWords(buffers, zero), lowWords(commands, sizes)));
+  v128.store(first, highHalves(lowWords(buffers, zero), lowWords(commands, sizes)), 16);
+  v128.store(first, lowHalves(highWords(buffers, zero), highWords(commands, sizes)), 32);
+  v128.store(first, highHalves(highWords(buffers, zero), highWords(commands, sizes)), 48);
+  v128.store(slots, packets);
+  return 4;
+}
+
+export function describe(table: i32, most: i32, first: i32, slots: i32, start: i32, end: i32, offloads: i32): i32 {
+  let count = 0;
+  while (count + 4 <= most) {
+    const offset = count << 2;
+    if (inline.always(describeFour(table + offset, first + (count << 4), slots + offset, start, end, offloads)) === 0) {
+      break;
+    }
+    count += 4;
+  }
+  return count;
+}
+
+export function sumSizes(first: i32, count: i32): i32 {
+  let sums = i32x4.splat(0);
+  for (let at = first; at < first + (count << 4); at += 64) {
+    const ab = i32x4.add(v128.load(at), v128.load(at, 16));
+    sums = i32x4.add(sums, i32x4.add(ab, i32x4.add(v128.load(at, 32), v128.load(at, 48))));
+  }
+  return i32x4.extract_lane(sums, 3) >> 2;
+}

@@ -1,0 +1,31 @@
+import { type ArgsOf, bool, custom, defineArgs, oneOf, uint } from "@burstline/config";
+import { parseExtraction } from "./proto-xtr.ts";
+
+export const MAX_QUEUES = 256;
+
+/** Arguments of DPDK's driver that are about flow rules. */
+export const WITHOUT_EFFECT = ["pipeline-mode-support", "flow-mark-support"] as const;
+
+export const iceArgs = defineArgs({
+  "safe-mode-support": bool({ default: false, help: "With no DDP package, enter Safe Mode instead of failing" }),
+  proto_xtr: custom({
+    expects: "a protocol, or a list such as [(1,2-3):tcp,10-13:vlan]",
+    parse: parseExtraction,
+    repeat: true,
+    help: "Header words to copy into each mbuf: vlan, ipv4, ipv6, ipv6_flow, tcp or ip_offset",
+  }),
+  hw_debug_mask: custom({
+    expects: "a hexadecimal mask",
+    // Every ICE_DBG_ bit is among the low 32.
+    parse: (text) =>
+      /^(0x)?[\da-f]{1,16}$/i.test(text) ? Number.parseInt(text.replace(/^0x/i, "").slice(-8), 16) : undefined,
+    default: 0,
+    help: "Which admin commands to log at debug level, by Intel's ICE_DBG_ bits",
+  }),
+  max_queue_pair_num: uint({ min: 1, max: MAX_QUEUES, default: MAX_QUEUES, help: "The most queues each way" }),
+  rx_desc_size: oneOf({ values: ["16", "32"], default: "32", help: "The bytes in a receive descriptor" }),
+  "pipeline-mode-support": bool({ default: false, help: "Has no effect yet" }),
+  "flow-mark-support": bool({ default: false, help: "Has no effect yet" }),
+});
+
+export type IceArgs = ArgsOf<typeof iceArgs>;

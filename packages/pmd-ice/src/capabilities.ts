@@ -1,0 +1,70 @@
+import { type Capabilities, type PortSettings, RSS_TYPES, RxOffload, TxOffload } from "@burstline/ethdev";
+import type { Card } from "./card/init.ts";
+import { Limit } from "./queues/layout.ts";
+import { RSS_KEY_SIZE } from "./steering/rss.ts";
+
+const SAFE_RX = RxOffload.SCATTER;
+const SAFE_TX = TxOffload.MULTI_SEGS | TxOffload.MBUF_FAST_FREE;
+
+const FULL_RX =
+  SAFE_RX |
+  RxOffload.VLAN_STRIP |
+  RxOffload.VLAN_FILTER |
+  RxOffload.IPV4_CKSUM |
+  RxOffload.UDP_CKSUM |
+  RxOffload.TCP_CKSUM |
+  RxOffload.OUTER_IPV4_CKSUM |
+  RxOffload.RSS_HASH;
+/** The second tag has a place only in a 32-byte descriptor. */
+const TWO_TAGS = RxOffload.QINQ_STRIP | RxOffload.VLAN_EXTEND;
+
+const FULL_TX =
+  SAFE_TX |
+  TxOffload.VLAN_INSERT |
+  TxOffload.QINQ_INSERT |
+  TxOffload.IPV4_CKSUM |
+  TxOffload.UDP_CKSUM |
+  TxOffload.TCP_CKSUM |
+  TxOffload.SCTP_CKSUM |
+  TxOffload.OUTER_IPV4_CKSUM |
+  TxOffload.TCP_TSO;
+
+/** Microsoft's key, which the other drivers start with too, repeated to the card's length. */
+const DEFAULT_KEY = "6d5a56da255b0ec24167253d43a38fb0d0ca2bcbae7b30b477cb2da38030f20c6a42b73bbeac01fa";
+
+export function capabilitiesOf({ queues, rss, facts }: Card, descriptorSize: number): Partial<Capabilities> {
+  const always = {
+    maxRxQueues: queues,
+    maxTxQueues: queues,
+    maxMtu: 9706,
+    maxMacAddresses: 64,
+    descriptors: { min: 64, max: 8160, align: Limit.Block, default: 1024 },
+  };
+  if (!rss) return { ...always, rxOffloads: SAFE_RX, txOffloads: SAFE_TX };
+  return {
+    ...always,
+    rxOffloads: FULL_RX | (descriptorSize === 32 ? TWO_TAGS : 0),
+    txOffloads: FULL_TX,
+    rssTypes: RSS_TYPES,
+    rssKeySize: RSS_KEY_SIZE,
+    rssTableSize: facts.rssTableSize,
+  };
+}
+
+export function initialSettings({ facts, rss }: Card): PortSettings {
+  return {
+    mtu: 1500,
+    macAddress: facts.mac,
+    extraMacAddresses: [],
+    multicastAddresses: [],
+    promiscuous: false,
+    allMulticast: false,
+    vlanOffloads: 0,
+    vlanIds: [],
+    rssTypes: rss ? RSS_TYPES : [],
+    rssKey: new Uint8Array(Buffer.alloc(rss ? RSS_KEY_SIZE : 0, DEFAULT_KEY, "hex")),
+    rssTable: new Array(rss ? facts.rssTableSize : 0).fill(0),
+    flowControl: "none",
+    linkEnabled: true,
+  };
+}

@@ -1,0 +1,92 @@
+import type { DeviceTotals } from "@burstline/ethdev";
+import { Register } from "@burstline/ice-registers";
+import type { Hardware } from "./hardware.ts";
+
+/** By DPDK's names. */
+const PORT_COUNTERS = {
+  rx_unicast_packets: Register.GLPRT_UPRCL,
+  rx_multicast_packets: Register.GLPRT_MPRCL,
+  rx_broadcast_packets: Register.GLPRT_BPRCL,
+  tx_unicast_packets: Register.GLPRT_UPTCL,
+  tx_multicast_packets: Register.GLPRT_MPTCL,
+  tx_broadcast_packets: Register.GLPRT_BPTCL,
+  tx_link_down_dropped: Register.GLPRT_TDOLD,
+  rx_crc_errors: Register.GLPRT_CRCERRS,
+  rx_illegal_byte_errors: Register.GLPRT_ILLERRC,
+  mac_local_errors: Register.GLPRT_MLFC,
+  mac_remote_errors: Register.GLPRT_MRFC,
+  rx_len_errors: Register.GLPRT_RLEC,
+  tx_xon_packets: Register.GLPRT_LXONTXC,
+  rx_xon_packets: Register.GLPRT_LXONRXC,
+  tx_xoff_packets: Register.GLPRT_LXOFFTXC,
+  rx_xoff_packets: Register.GLPRT_LXOFFRXC,
+  rx_size_64_packets: Register.GLPRT_PRC64L,
+  rx_size_65_to_127_packets: Register.GLPRT_PRC127L,
+  rx_size_128_to_255_packets: Register.GLPRT_PRC255L,
+  rx_size_256_to_511_packets: Register.GLPRT_PRC511L,
+  rx_size_512_to_1023_packets: Register.GLPRT_PRC1023L,
+  rx_size_1024_to_1522_packets: Register.GLPRT_PRC1522L,
+  rx_size_1523_to_max_packets: Register.GLPRT_PRC9522L,
+  rx_undersized_errors: Register.GLPRT_RUC,
+  rx_oversize_errors: Register.GLPRT_ROC,
+  rx_fragmented_errors: Register.GLPRT_RFC,
+  rx_jabber_errors: Register.GLPRT_RJC,
+  tx_size_64_packets: Register.GLPRT_PTC64L,
+  tx_size_65_to_127_packets: Register.GLPRT_PTC127L,
+  tx_size_128_to_255_packets: Register.GLPRT_PTC255L,
+  tx_size_256_to_511_packets: Register.GLPRT_PTC511L,
+  tx_size_512_to_1023_packets: Register.GLPRT_PTC1023L,
+  tx_size_1024_to_1522_packets: Register.GLPRT_PTC1522L,
+  tx_size_1523_to_max_packets: Register.GLPRT_PTC9522L,
+};
+
+const VSI_COUNTERS = { rx_dropped_packets: Register.GLV_RDPC, tx_dropped_packets: Register.GLV_TEPC };
+
+type Name = keyof typeof PORT_COUNTERS | keyof typeof VSI_COUNTERS;
+
+const RX_ERRORS: readonly Name[] = [
+  "rx_crc_errors",
+  "rx_undersized_errors",
+  "rx_oversize_errors",
+  "rx_fragmented_errors",
+  "rx_jabber_errors",
+];
+
+/** Running totals of the card's counters. It reads their low words, which take 14 s to wrap at 200 Gbit/s. */
+export class Counters {
+  private readonly hardware: Hardware;
+  private readonly sums = Object.fromEntries(
+    Object.keys({ ...VSI_COUNTERS, ...PORT_COUNTERS }).map((name) => [name, 0]),
+  );
+  private watched: { readonly name: string; readonly register: number; last: number }[] = [];
+
+  constructor(hardware: Hardware) {
+    this.hardware = hardware;
+  }
+
+  /** Counts on from what the registers hold now, which a reset may or may not have cleared. */
+  follow(port: number, vsi: number): void {
+    const watch = (table: Record<string, (index: number) => number>, index: number) =>
+      Object.entries(table).map(([name, at]) => ({ name, register: at(index), last: this.hardware.read(at(index)) }));
+    this.watched = [...watch(VSI_COUNTERS, vsi), ...watch(PORT_COUNTERS, port)];
+  }
+
+  /** Keeps the readings only if `valid` says afterwards that the card was neither reset nor pulled. */
+  update(valid: () => boolean): void {
+    const readings = this.watched.map(({ register }) => this.hardware.read(register));
+    if (!valid()) return;
+    for (const [index, counter] of this.watched.entries()) {
+      this.sums[counter.name] += (readings[index] - counter.last) >>> 0;
+      counter.last = readings[index];
+    }
+  }
+
+  get totals(): DeviceTotals {
+    const { sums } = this;
+    const rxErrors = RX_ERRORS.reduce((total, name) => total + sums[name], 0);
+    return {
+      stats: { rxMissed: sums.rx_dropped_packets, rxErrors, txErrors: sums.tx_dropped_packets },
+      xstats: { ...sums },
+    };
+  }
+}

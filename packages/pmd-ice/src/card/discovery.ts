@@ -1,0 +1,90 @@
+// What the firmware tells of itself and of this function.
+import { BurstlineError, type MacAddress, macFromBytes } from "@burstline/config";
+import { Capability, Field, Register } from "@burstline/ice-registers";
+import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
+import { withLock } from "./resources.ts";
+import { byteAt, halfAt, wordAt } from "./structure.ts";
+
+const API_MAJOR = 1;
+const CAPABILITY_SIZE = 32;
+const SWITCH_ELEMENT_SIZE = 6;
+const SWITCH_BUFFER = 2048;
+const VSI_ELEMENT = 2;
+const LAN_ADDRESS = 0;
+const LAST_NVM_COMMAND = 1;
+/** DPDK's drivers have tables of this size at most, and so its users expect it. */
+const MAX_RSS_TABLE = 512;
+/** Words of the shadow RAM. */
+const ShadowRam = { NVM_DEV_STARTER_VER: 0x18, NVM_EETRACK_LO: 0x2d } as const;
+
+export interface FunctionFacts {
+  readonly pf: number;
+  readonly port: number;
+  readonly switchId: number;
+  readonly queues: number;
+  readonly rssTableSize: number;
+  readonly mac: MacAddress;
+}
+
+function missing(what: string): never {
+  throw new BurstlineError("EIO", `the firmware reports no ${what} for this function`);
+}
+
+function entries(data: Buffer, size: number, count: number): Buffer[] {
+  const length = Math.min(count, Math.floor(data.length / size));
+  return Array.from({ length }, (_, index) => data.subarray(index * size, (index + 1) * size));
+}
+
+/** Must be the first command. Returns the firmware's own version. */
+export async function checkFirmware(admin: AdminQueue): Promise<string> {
+  const { parameters } = await admin.send("GET_VER");
+  const [, major, minor, patch, , apiMajor, apiMinor] = parameters.subarray(8);
+  if (apiMajor > API_MAJOR) {
+    throw new BurstlineError(
+      "ENOTSUP",
+      `its firmware has API ${apiMajor}.${apiMinor}, and this driver knows only ${API_MAJOR}.x`,
+    );
+  }
+  return `${major}.${minor}.${patch}`;
+}
+
+/** As Intel's tools print it: "4.40 0x8001c967". */
+export async function readNvmVersion(admin: AdminQueue): Promise<string | undefined> {
+  const read = async (word: number, size: number): Promise<number> => {
+    const parameters = [wordAt(0, 2 * word), byteAt(3, LAST_NVM_COMMAND), halfAt(6, size)];
+    return (await admin.send("NVM_READ", { parameters, data: size })).data.readUIntLE(0, size);
+  };
+  const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, "0");
+  return withLock(admin, "NVM", async () => {
+    const version = await read(ShadowRam.NVM_DEV_STARTER_VER, 2);
+    return `${hex(version >> 12, 1)}.${hex(version & 0xff, 2)} 0x${hex(await read(ShadowRam.NVM_EETRACK_LO, 4), 8)}`;
+  });
+}
+
+async function readCapabilities(admin: AdminQueue): Promise<Pick<FunctionFacts, "queues" | "rssTableSize">> {
+  const { parameters, data } = await admin.send("LIST_FUNC_CAPS", { data: MAX_BUFFER });
+  const list = entries(data, CAPABILITY_SIZE, parameters.readUInt32LE(4));
+  const number = (id: number): number => list.find((entry) => entry.readUInt16LE(0) === id)?.readUInt32LE(4) ?? 0;
+  return {
+    queues: Math.min(number(Capability.RXQS), number(Capability.TXQS)) || missing("queues"),
+    rssTableSize: Math.min(number(Capability.RSS), MAX_RSS_TABLE),
+  };
+}
+
+async function readSwitch(admin: AdminQueue): Promise<Pick<FunctionFacts, "port" | "switchId">> {
+  const { parameters, data } = await admin.send("GET_SW_CFG", { data: SWITCH_BUFFER });
+  const list = entries(data, SWITCH_ELEMENT_SIZE, parameters.readUInt16LE(4));
+  const port = list.find((entry) => entry.readUInt16LE(0) >> 14 < VSI_ELEMENT) ?? missing("port");
+  return { port: port[0], switchId: port.readUInt16LE(2) };
+}
+
+async function readMac(admin: AdminQueue): Promise<MacAddress> {
+  const { parameters, data } = await admin.send("MANAGE_MAC_READ", { data: 16 });
+  const entry = entries(data, 8, parameters[4]).find((each) => each[1] === LAN_ADDRESS) ?? missing("MAC address");
+  return macFromBytes([...entry.subarray(2)]);
+}
+
+export async function discoverFunction(admin: AdminQueue): Promise<FunctionFacts> {
+  const pf = admin.hardware.read(Register.PF_FUNC_RID) & Field.PF_FUNC_RID_FUNCTION_NUMBER_M;
+  return { pf, ...(await readCapabilities(admin)), ...(await readSwitch(admin)), mac: await readMac(admin) };
+}

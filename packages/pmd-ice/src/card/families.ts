@@ -1,0 +1,45 @@
+import { DeviceId } from "@burstline/ice-registers";
+
+export interface Family {
+  readonly name: string;
+  /** Matches Intel's names for its device ids. */
+  readonly devices: RegExp;
+  /** Which segment of a DDP package is for it, and which kind of signature its firmware checks. */
+  readonly segment: number;
+  readonly signature: number;
+  readonly linkStatusSize: number;
+  /** Whether its MAC has the E810's pause timer registers. */
+  readonly hsecMac: boolean;
+  /** The steps in which it differs from the E810, which nothing has checked. */
+  readonly unchecked?: string;
+}
+
+const E810: Family = { name: "E810", devices: /^E810/, segment: 0x10, signature: 1, linkStatusSize: 32, hsecMac: true };
+
+const E830 = {
+  segment: 0x17,
+  signature: 3,
+  linkStatusSize: 56,
+  hsecMac: false,
+  unchecked: "its own package segment, link status, pause timers, RSS table and MDD registers",
+};
+
+const FAMILIES: readonly Family[] = [
+  E810,
+  { ...E810, name: "E822", devices: /^E822/, unchecked: "the set-up of its PHY" },
+  { ...E810, name: "E823", devices: /^E823/, unchecked: "the set-up of its PHY" },
+  {
+    ...E810,
+    name: "E825",
+    devices: /^(E82[45]|C825)/,
+    signature: 5,
+    unchecked: "its package signature and the set-up of its PHY",
+  },
+  { ...E830, name: "E830", devices: /^E830/ },
+  { ...E830, name: "E835", devices: /^E835/ },
+];
+
+export function familyOf(device: number): Family | undefined {
+  const [name] = Object.entries(DeviceId).find(([, id]) => id === device) ?? [""];
+  return FAMILIES.find(({ devices }) => devices.test(name));
+}

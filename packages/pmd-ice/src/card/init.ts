@@ -1,0 +1,73 @@
+// From any state to a function that is ready for its queues. The probe and recovery after a reset both come this way.
+import type { PortSettings } from "@burstline/ethdev";
+import type { DdpPackage } from "../ddp/package.ts";
+import { Limit } from "../queues/layout.ts";
+import { Filters } from "../steering/filters.ts";
+import { Rss } from "../steering/rss.ts";
+import { Vsi } from "../steering/vsi.ts";
+import type { AdminQueue } from "./admin-queue.ts";
+import { checkFirmware, discoverFunction, type FunctionFacts, readNvmVersion } from "./discovery.ts";
+import { configurePhy, selectLinkEvents, setMaxFrame } from "./link.ts";
+import { resetFunction } from "./reset.ts";
+import { Scheduler } from "./scheduler.ts";
+import { byteAt } from "./structure.ts";
+
+const PXE_RX_COUNT = 2;
+const SHUT_AGENT_DOWN = 1;
+
+/** What the driver has set up in the card. A reset ends all of it. */
+export interface Card {
+  readonly admin: AdminQueue;
+  readonly firmwareVersion: string;
+  readonly facts: FunctionFacts;
+  readonly queues: number;
+  /** Undefined in Safe Mode, as `rss` is. */
+  readonly ddp: DdpPackage | undefined;
+  readonly scheduler: Scheduler;
+  readonly vsi: Vsi;
+  readonly filters: Filters;
+  readonly rss: Rss | undefined;
+}
+
+export async function initialize(
+  admin: AdminQueue,
+  maxQueues: number,
+  loadPackage: () => Promise<DdpPackage | undefined>,
+): Promise<Card> {
+  await resetFunction(admin.hardware);
+  admin.enable();
+  const firmware = await checkFirmware(admin);
+  const nvm = await readNvmVersion(admin);
+  await admin.send("CLEAR_PF_CFG");
+  await leavePxeMode(admin);
+  const facts = await discoverFunction(admin);
+  const scheduler = await Scheduler.open(admin, facts.port);
+  await setMaxFrame(admin, Limit.MaxFrame);
+  const ddp = await loadPackage();
+  const queues = ddp ? Math.min(facts.queues, maxQueues) : 1;
+  const vsi = await Vsi.add(admin, facts, queues);
+  await stopLldpAgent(admin);
+  await selectLinkEvents(admin, facts.port);
+
+  const filters = new Filters(admin, facts.port, vsi.number);
+  const rss = ddp && new Rss(admin, facts.pf, vsi.number, ddp.hashGroups);
+  return { admin, firmwareVersion: `${nvm} fw ${firmware}`, facts, queues, ddp, scheduler, vsi, filters, rss };
+}
+
+export async function applySettings({ admin, facts, vsi, filters, rss }: Card, settings: PortSettings): Promise<void> {
+  await filters.apply(settings);
+  await vsi.applyVlanOffloads(settings);
+  await rss?.setKey(settings.rssKey);
+  await rss?.setTypes(settings.rssTypes);
+  await configurePhy(admin, facts.port, settings);
+}
+
+/** The firmware refuses if another function has done it already. */
+async function leavePxeMode(admin: AdminQueue): Promise<void> {
+  await admin.send("CLEAR_PXE_MODE", { parameters: [byteAt(0, PXE_RX_COUNT)], tolerate: "any" });
+}
+
+/** Otherwise the firmware keeps LLDP frames to itself. It refuses if the agent is off already. */
+async function stopLldpAgent(admin: AdminQueue): Promise<void> {
+  await admin.send("LLDP_STOP", { parameters: [byteAt(0, SHUT_AGENT_DOWN)], tolerate: "any" });
+}

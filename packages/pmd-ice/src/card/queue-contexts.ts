@@ -1,0 +1,75 @@
+// Handing rings to the card, and taking them back.
+import { Field, Register } from "@burstline/ice-registers";
+import { BUFFER_UNIT, type RxRing, type TxRing } from "../queues/rings.ts";
+import type { Hardware } from "./hardware.ts";
+import type { Card } from "./init.ts";
+import { equalShare } from "./scheduler.ts";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "./structure.ts";
+
+const QUEUE_SWITCH_MS = 1000;
+const BASE_UNIT = 128;
+const PROFILE_PRIORITY = 3;
+const ENABLED = Field.QRX_CTRL_QENA_REQ_M | Field.QRX_CTRL_QENA_STAT_M;
+const VMVF_TYPE_PF = 2;
+const FLUSH_PIPE = 1 << 3;
+/** In units of 100 ms. */
+const DRAIN_TIME = 5;
+
+function switchRx(hardware: Hardware, id: number, on: boolean): Promise<void> {
+  const register = Register.QRX_CTRL(id);
+  const others = hardware.read(register) & ~Field.QRX_CTRL_QENA_REQ_M;
+  hardware.write(register, others | (on ? Field.QRX_CTRL_QENA_REQ_M : 0));
+  const done = (): boolean => (hardware.read(register) & ENABLED) === (on ? ENABLED : 0);
+  return hardware.waitFor(`receive queue ${id} to ${on ? "start" : "stop"}`, QUEUE_SWITCH_MS, done);
+}
+
+export async function enableRx(hardware: Hardware, ring: RxRing, profile: number, maxFrame: number): Promise<void> {
+  const { queue, stride, bufferSize } = ring.args;
+  const fields: Record<string, BitField> = {
+    base: [32, 57, ring.descriptors.address / BASE_UNIT],
+    qlen: [89, 13, queue.descriptors],
+    dbuf: [102, 7, bufferSize / BUFFER_UNIT],
+    dsize: [116, 1, Number(stride === 32)],
+    crcstrip: [117, 1, 1],
+    l2tsel: [119, 1, 1],
+    rxmax: [174, 14, maxFrame],
+    tph_ena: [193, 4, 0xf],
+    lrxqthresh: [198, 3, 2],
+    prefena: [201, 1, 1],
+  };
+  const context = structure(32, ...Object.values(fields));
+  hardware.write(Register.QRXFLXP_CNTXT(queue.id), profile | (PROFILE_PRIORITY << Field.QRXFLXP_CNTXT_RXDID_PRIO_S));
+  for (let word = 0; word < 8; word++)
+    hardware.write(Register.QRX_CONTEXT(word, queue.id), context.readInt32LE(4 * word));
+  ring.fill();
+  await switchRx(hardware, queue.id, true);
+}
+
+export const disableRx = (hardware: Hardware, id: number): Promise<void> => switchRx(hardware, id, false);
+
+export async function enableTx({ admin, facts, vsi, scheduler }: Card, ring: TxRing): Promise<void> {
+  const { id, descriptors } = ring.queue;
+  const fields: Record<string, BitField> = {
+    base: [0, 57, ring.descriptors.address / BASE_UNIT],
+    port_num: [57, 3, facts.port],
+    pf_num: [65, 3, facts.pf],
+    vmvf_type: [78, 2, VMVF_TYPE_PF],
+    src_vsi: [80, 10, vsi.number],
+    qlen: [135, 13, descriptors],
+    tso_ena: [152, 1, 1],
+    tso_qnum: [153, 11, id],
+    legacy_int: [164, 1, 1],
+  };
+  const data = structure(56, wordAt(0, await scheduler.parentOf(id)), byteAt(4, 1), halfAt(8, id), ...equalShare(40));
+  data.set(structure(22, ...Object.values(fields)), 16);
+  admin.hardware.write(Register.QTX_COMM_DBELL(id), 0);
+  await admin.send("ADD_TXQS", { parameters: [byteAt(0, 1)], data });
+}
+
+export async function disableTx({ admin, scheduler }: Card, id: number): Promise<void> {
+  const data = structure(8, wordAt(0, await scheduler.parentOf(id)), byteAt(4, 1), halfAt(6, id));
+  await admin.send("DIS_TXQS", {
+    parameters: [byteAt(0, FLUSH_PIPE), byteAt(1, 1), halfAt(2, DRAIN_TIME << 10)],
+    data,
+  });
+}

@@ -1,0 +1,49 @@
+// What the firmware hands out among the card's functions: locks, and entries of its tables.
+import type { AdminQueue } from "./admin-queue.ts";
+import { halfAt, structure, wordAt } from "./structure.ts";
+
+const LOCKS = {
+  NVM: { id: 1, access: 1, holdMs: 3000 },
+  change: { id: 3, access: 2, holdMs: 1000 },
+  "global configuration": { id: 4, access: 2, holdMs: 3000 },
+} as const;
+
+const GlobalLock = { SUCCESS: 0, DONE: 2 } as const;
+
+/** Does nothing and returns undefined if the lock is the global one, and another function has done the work. */
+export async function withLock<T>(
+  admin: AdminQueue,
+  name: keyof typeof LOCKS,
+  work: () => Promise<T>,
+): Promise<T | undefined> {
+  const { id, access, holdMs } = LOCKS[name];
+  let status: number = GlobalLock.SUCCESS;
+  await admin.hardware.waitFor(`the ${name} lock`, 2 * holdMs, async () => {
+    const parameters = [halfAt(0, id), halfAt(2, access), wordAt(4, holdMs)];
+    const reply = await admin.send("REQ_RES", { parameters, tolerate: ["EBUSY", "EEXIST"] });
+    if (name === "global configuration") status = reply.parameters.readUInt16LE(12);
+    return status === GlobalLock.DONE || (status === GlobalLock.SUCCESS && reply.result === "OK");
+  });
+  if (status === GlobalLock.DONE) return undefined;
+  try {
+    return await work();
+  } finally {
+    if (admin.alive) await admin.send("RELEASE_RES", { parameters: [halfAt(0, id)], tolerate: "any" });
+  }
+}
+
+const IGNORE_INDEX = 1 << 13;
+const SCAN_BOTTOM = 1 << 12;
+
+/** Intel's `ICE_AQC_RES_TYPE_` names, with the flags that each is asked for with. */
+const RESOURCES = {
+  VSI_LIST_PRUNE: 0x04,
+  HASH_PROF_BLDR_PROFID: 0x60 | IGNORE_INDEX,
+  HASH_PROF_BLDR_TCAM: 0x61 | IGNORE_INDEX | SCAN_BOTTOM,
+} as const;
+
+/** The entry is the function's until its next reset. */
+export async function allocateResource(admin: AdminQueue, type: keyof typeof RESOURCES): Promise<number> {
+  const data = structure(6, halfAt(0, RESOURCES[type]), halfAt(2, 1));
+  return (await admin.send("ALLOC_RES", { parameters: [halfAt(0, 1)], data })).data.readUInt16LE(4);
+}

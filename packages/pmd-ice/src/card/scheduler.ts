@@ -1,0 +1,90 @@
+import { BurstlineError } from "@burstline/config";
+import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "./structure.ts";
+
+const Element = { SE_GENERIC: 3, ENTRY_POINT: 4 } as const;
+const MAX_LAYERS = 9;
+const GROUP_HEADER = 8;
+const ELEMENT_SIZE = 24;
+const LAYER_SIZE = 32;
+const MAX_SIBLINGS = 10;
+const GENERIC_CIR_AND_EIR = 7;
+const DEFAULT_WEIGHT = 4;
+
+/** The fields of a node that has an equal share and no rate limit. */
+export const equalShare = (at: number): BitField[] => [
+  byteAt(at + 1, GENERIC_CIR_AND_EIR),
+  halfAt(at + 6, DEFAULT_WEIGHT),
+  halfAt(at + 10, DEFAULT_WEIGHT),
+];
+
+/** The transmit scheduler's tree, under traffic class 0. It grows as queues need parents. */
+export class Scheduler {
+  private readonly admin: AdminQueue;
+  /** The most children of a node, for each layer but that of the queues. */
+  private readonly fanOut: readonly number[];
+  /** For each layer, its nodes by their place from the left. The firmware's own come first. */
+  private readonly layers: number[][];
+  private readonly fixedLayers: number;
+
+  private constructor(admin: AdminQueue, fanOut: readonly number[], trunk: readonly number[]) {
+    this.admin = admin;
+    this.fanOut = fanOut;
+    this.layers = fanOut.map((_, layer) => trunk.slice(layer, layer + 1));
+    this.fixedLayers = trunk.length;
+  }
+
+  /** Removes the branch that the firmware made for booting from the network. */
+  static async open(admin: AdminQueue, port: number): Promise<Scheduler> {
+    const { data: resources } = await admin.send("QUERY_SCHED_RES", { data: LAYER_SIZE * (1 + MAX_LAYERS) });
+    const fanOut = Array.from({ length: Math.min(resources.readUInt16LE(2), MAX_LAYERS) - 1 }, (_, layer) =>
+      resources.readUInt16LE(LAYER_SIZE * (layer + 2) + MAX_SIBLINGS),
+    );
+    const { data } = await admin.send("GET_DFLT_TOPO", { parameters: [byteAt(0, port)], data: MAX_BUFFER });
+    const branch = Array.from({ length: Math.min(data.readUInt16LE(4), MAX_LAYERS) }, (_, layer) => {
+      const at = GROUP_HEADER + layer * ELEMENT_SIZE;
+      return { teid: data.readUInt32LE(at + 4), type: data[at + 8] };
+    });
+    const kept = branch.findIndex(({ type }) => type === Element.ENTRY_POINT);
+    if (kept < 1 || kept >= fanOut.length)
+      throw new BurstlineError("EIO", "the firmware's scheduler tree has no entry point");
+    for (let layer = branch.length - 1; layer >= kept; layer--) {
+      const group = structure(
+        GROUP_HEADER + 4,
+        wordAt(0, branch[layer - 1].teid),
+        halfAt(4, 1),
+        wordAt(8, branch[layer].teid),
+      );
+      await admin.send("DELETE_SCHED_ELEMS", { parameters: [halfAt(0, 1)], data: group, tolerate: "any" });
+    }
+    return new Scheduler(
+      admin,
+      fanOut,
+      branch.slice(0, kept).map(({ teid }) => teid),
+    );
+  }
+
+  parentOf(queue: number): Promise<number> {
+    return this.parent(this.fanOut.length, queue);
+  }
+
+  private async parent(childLayer: number, childPlace: number): Promise<number> {
+    const layer = childLayer - 1;
+    if (layer < this.fixedLayers) return this.layers[layer][0];
+    const place = Math.floor(childPlace / Math.max(1, this.fanOut[layer]));
+    this.layers[layer][place] ??= await this.add(await this.parent(layer, place));
+    return this.layers[layer][place];
+  }
+
+  private async add(parent: number): Promise<number> {
+    const fields = [
+      wordAt(0, parent),
+      halfAt(4, 1),
+      wordAt(8, parent),
+      byteAt(16, Element.SE_GENERIC),
+      ...equalShare(16),
+    ];
+    const data = structure(GROUP_HEADER + ELEMENT_SIZE, ...fields);
+    return (await this.admin.send("ADD_SCHED_ELEMS", { parameters: [halfAt(0, 1)], data })).data.readUInt32LE(12);
+  }
+}

@@ -1,0 +1,53 @@
+import { BurstlineError } from "@burstline/config";
+import { Field, INTEL_VENDOR_ID, Register } from "@burstline/ice-registers";
+import { definePciDriver } from "@burstline/pci";
+import { iceArgs, WITHOUT_EFFECT } from "./arguments/arguments.ts";
+import { EXTRACTION_PROFILES, type ExtractionRule } from "./arguments/proto-xtr.ts";
+import { AdminQueue } from "./card/admin-queue.ts";
+import { type Family, familyOf } from "./card/families.ts";
+import { Hardware, log } from "./card/hardware.ts";
+import { type Card, initialize } from "./card/init.ts";
+import { loadPackage } from "./ddp/download.ts";
+import { IceDevice } from "./device.ts";
+
+/** The package defines the descriptor profiles, and may lack some. */
+function checkExtractions({ ddp, admin }: Card, rules: readonly ExtractionRule[]): void {
+  for (const { kind } of rules) {
+    const flags = admin.hardware.read(Register.GLFLXP_RXDID_FLAGS(EXTRACTION_PROFILES[kind], 0));
+    if (ddp && flags & Field.GLFLXP_RXDID_FLAGS_FLEXIFLAG_4N_M) continue;
+    throw new BurstlineError("ENOTSUP", `proto_xtr: ${ddp ? "the DDP package" : "Safe Mode"} cannot extract ${kind}`);
+  }
+}
+
+/** Intel's 800 series. */
+export const iceDriver = definePciDriver({
+  name: "net_ice",
+  args: iceArgs,
+  matches: ({ vendor, device }) => vendor === INTEL_VENDOR_ID && familyOf(device) !== undefined,
+  async probe({ pci, firmware, args, events }) {
+    const family = familyOf(pci.identity.device) as Family;
+    const extractions = args.proto_xtr.flat();
+    const descriptorSize = Number(args.rx_desc_size);
+    if (extractions.length > 0 && descriptorSize !== 32)
+      throw new BurstlineError("EINVAL", "proto_xtr needs rx_desc_size=32");
+    for (const key of WITHOUT_EFFECT)
+      if (args[key]) log.notice(`${pci.address}: ${key} has no effect yet: there are no flow rules`);
+    if (family.unchecked)
+      log.notice(`${pci.address}: an ${family.name} is driven as an E810 is. Nothing has checked ${family.unchecked}`);
+
+    const admin = new AdminQueue(new Hardware(pci, family), args.hw_debug_mask);
+    try {
+      const card = await initialize(admin, args.max_queue_pair_num, () =>
+        loadPackage(admin, firmware, args["safe-mode-support"]),
+      );
+      checkExtractions(card, extractions);
+      const device = new IceDevice(card, { descriptorSize, extractions, safeMode: !card.ddp }, events);
+      await device.open();
+      return device;
+    } catch (error) {
+      // The firmware must not write to the admin queue once its memory is free.
+      await pci.reset().finally(() => admin.destroy());
+      throw error;
+    }
+  },
+});

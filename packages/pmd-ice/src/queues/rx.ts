@@ -1,0 +1,208 @@
+import { arena, Burst, type Mbuf, Mempool, mbuf, RxFlag } from "@burstline/core";
+import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
+import { mmio } from "@burstline/pci";
+import { kernels } from "./kernels.ts";
+import { Limit, RxDescriptor, RxMask, RxState, RxStatus, RxStatus1 } from "./layout.ts";
+
+const { u16, i32 } = arena;
+
+const NO_OFFSET = 0xffff;
+const BOTH_TAGS = RxFlag.VLAN | RxFlag.VLAN_STRIPPED | RxFlag.QINQ | RxFlag.QINQ_STRIPPED;
+
+/** Where the words go that the card copies out of a frame's headers. */
+export interface Extraction {
+  readonly field: number;
+  readonly flag: number;
+  /** The words are the offsets of an IPv4 and an IPv6 header. */
+  readonly offsets: boolean;
+}
+
+export interface RxArgs {
+  readonly queue: QueueSetup;
+  readonly ring: number;
+  /** The size of a descriptor. */
+  readonly stride: number;
+  readonly state: number;
+  /** The address of QRX_TAIL. */
+  readonly tail: number;
+  readonly bufferSize: number;
+  readonly extraction?: Extraction | undefined;
+}
+
+/** Takes any descriptor, one at a time. */
+export class ScalarRx implements RxQueue {
+  protected readonly ring: number;
+  protected readonly stride: number;
+  protected readonly size: number;
+  protected readonly state: number;
+  protected readonly bufferSize: number;
+  protected readonly port: number;
+  protected readonly counters: QueueCounters;
+  private readonly tail: number;
+  private readonly extraction: Extraction | undefined;
+  private readonly pool: Mempool;
+  private readonly blocks: readonly Burst[];
+
+  constructor({ queue, ring, stride, state, tail, bufferSize, extraction }: RxArgs) {
+    this.ring = ring;
+    this.stride = stride;
+    this.size = queue.descriptors;
+    this.state = state;
+    this.bufferSize = bufferSize;
+    this.port = queue.port;
+    this.counters = new QueueCounters(queue.counters);
+    this.tail = tail;
+    this.extraction = extraction;
+    this.pool = Mempool.at(queue.pool);
+    this.blocks = Array.from(
+      { length: this.size / Limit.Block },
+      (_, block) => new Burst(Limit.Block, this.slot(block * Limit.Block)),
+    );
+  }
+
+  receive(burst: Burst): void {
+    this.takeEach(burst);
+    this.refill();
+  }
+
+  /** Gives the card a buffer for each whole block of empty descriptors. False if the pool ran short. */
+  refill(): boolean {
+    const { state, size } = this;
+    for (let empty = i32[(state + RxState.Empty) >> 2]; empty >= Limit.Block; empty -= Limit.Block) {
+      const behind = i32[(state + RxState.Next) >> 2] - empty;
+      const first = behind < 0 ? behind + size : behind;
+      const block = this.blocks[(first / Limit.Block) | 0];
+      block.count = 0;
+      if (!this.pool.allocateBulk(block, Limit.Block, 0, this.port)) {
+        this.counters.addNoMbuf(Limit.Block);
+        return false;
+      }
+      this.arm(first);
+      i32[(state + RxState.Empty) >> 2] = empty - Limit.Block;
+      // The tail stays on the last of them, since a tail that met the head would mean that the card has none.
+      mmio.write(this.tail, first + Limit.Block - 1);
+    }
+    return true;
+  }
+
+  protected slot(index: number): number {
+    return this.state + RxState.Slots + 4 * index;
+  }
+
+  protected advance(count: number): void {
+    const next = i32[(this.state + RxState.Next) >> 2] + count;
+    i32[(this.state + RxState.Next) >> 2] = next === this.size ? 0 : next;
+    i32[(this.state + RxState.Empty) >> 2] += count;
+  }
+
+  protected arm(first: number): void {
+    for (let index = first; index < first + Limit.Block; index++) {
+      const word = (this.ring + index * this.stride) >> 2;
+      i32[word] = mbuf.data(i32[this.slot(index) >> 2] as Mbuf);
+      i32[word + 1] = 0;
+      i32[word + 2] = 0;
+      i32[word + 3] = 0;
+    }
+  }
+
+  protected takeEach(burst: Burst): void {
+    const { state } = this;
+    const before = burst.count;
+    let bytes = 0;
+    while (burst.room > 0 && i32[(state + RxState.Empty) >> 2] < this.size) {
+      const index = i32[(state + RxState.Next) >> 2];
+      const descriptor = this.ring + index * this.stride;
+      const status = u16[(descriptor + RxDescriptor.Status) >> 1];
+      if (!(status & RxStatus.DD)) break;
+      mmio.barrier();
+      this.advance(1);
+      const packet = this.assemble(i32[this.slot(index) >> 2] as Mbuf, descriptor, status);
+      if (packet === 0) continue;
+      this.annotate(packet, descriptor, status);
+      bytes += mbuf.length(packet);
+      burst.push(packet);
+    }
+    if (burst.count > before) this.counters.add(burst.count - before, bytes);
+  }
+
+  /** Returns the packet that this buffer completes, if any. */
+  private assemble(m: Mbuf, descriptor: number, status: number): Mbuf {
+    const partial = (this.state + RxState.Partial) >> 2;
+    const length = u16[(descriptor + RxDescriptor.Length) >> 1] & RxMask.Length;
+    const packet = (i32[partial] || m) as Mbuf;
+    const fits = length <= this.bufferSize && mbuf.segments(packet) + Number(packet !== m) <= Limit.MaxRxBuffers;
+    if (fits) mbuf.append(m, length);
+    if (packet !== m) mbuf.chain(packet, m);
+    const last = (status & RxStatus.EOF) !== 0;
+    const damaged = last && ((status & RxStatus.RXE) !== 0 || mbuf.length(packet) < Limit.MinRxFrame);
+    const skipping = (this.state + RxState.Skipping) >> 2;
+    if (fits && !damaged && i32[skipping] === 0) {
+      i32[partial] = last ? 0 : packet;
+      return (last ? packet : 0) as Mbuf;
+    }
+    mbuf.free(packet);
+    i32[partial] = 0;
+    i32[skipping] = Number(!last);
+    if (last) this.counters.addErrors(1);
+    return 0 as Mbuf;
+  }
+
+  private annotate(m: Mbuf, descriptor: number, status: number): void {
+    const type = u16[(descriptor + RxDescriptor.PacketType) >> 1] & RxMask.PacketType;
+    mbuf.setPacketType(m, i32[((this.state + RxState.PacketTypes) >> 2) + type]);
+    mbuf.setRxFlags(m, i32[((this.state + RxState.Flags) >> 2) + ((status >> RxMask.FlagsShift) & RxMask.Flags)]);
+    mbuf.setRssHash(m, i32[(descriptor + RxDescriptor.Hash) >> 2]);
+    mbuf.setVlanTci(m, u16[(descriptor + RxDescriptor.Tag1) >> 1]);
+    if (this.stride === RxDescriptor.Status1) return;
+    const more = u16[(descriptor + RxDescriptor.Status1) >> 1];
+    if (more & RxStatus1.L2TAG2P) {
+      const both = (status & RxStatus.L2TAG1P) !== 0;
+      mbuf.setOuterVlanTci(m, mbuf.vlanTci(m));
+      mbuf.setVlanTci(m, u16[(descriptor + RxDescriptor.Tag2) >> 1]);
+      mbuf.setRxFlags(m, mbuf.rxFlags(m) | (both ? BOTH_TAGS : RxFlag.VLAN | RxFlag.VLAN_STRIPPED));
+    }
+    if (this.extraction) extract(m, descriptor, more, this.extraction);
+  }
+}
+
+function extract(m: Mbuf, descriptor: number, status: number, { field, flag, offsets }: Extraction): void {
+  const first = u16[(descriptor + RxDescriptor.Aux0) >> 1];
+  const second = u16[(descriptor + RxDescriptor.Aux1) >> 1];
+  let words = 0;
+  if (!offsets)
+    words = (status & RxStatus1.XTRMD4_VALID ? first : 0) | (status & RxStatus1.XTRMD5_VALID ? second << 16 : 0);
+  else if (first !== NO_OFFSET) words = first;
+  else if (second !== NO_OFFSET) words = second;
+  if (words === 0) return;
+  i32[(m + field) >> 2] = words;
+  mbuf.setRxFlags(m, mbuf.rxFlags(m) | flag);
+}
+
+/** Takes runs of whole, good frames with the kernels, and leaves anything else to the scalar path. */
+export class VectorRx extends ScalarRx {
+  override receive(burst: Burst): void {
+    const { state, stride, size } = this;
+    while (burst.room > 0) {
+      const index = i32[(state + RxState.Next) >> 2];
+      const first = this.ring + index * stride;
+      if (!(u16[(first + RxDescriptor.Status) >> 1] & RxStatus.DD)) break;
+      const most = Math.min(burst.room, size - index, size - i32[(state + RxState.Empty) >> 2]);
+      const midFrame = i32[(state + RxState.Partial) >> 2] | i32[(state + RxState.Skipping) >> 2];
+      const count = midFrame === 0 ? kernels.countWhole(first, stride, most, this.bufferSize) : 0;
+      if (count === 0) {
+        this.takeEach(burst);
+        break;
+      }
+      mmio.barrier();
+      const table = burst.table + 4 * burst.count;
+      this.counters.add(count, kernels.deliver(first, stride, count, this.slot(index), table, state, this.port));
+      burst.count += count;
+      this.advance(count);
+    }
+    this.refill();
+  }
+
+  protected override arm(first: number): void {
+    kernels.arm(this.ring + first * this.stride, this.stride, this.slot(first));
+  }
+}

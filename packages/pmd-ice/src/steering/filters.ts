@@ -1,0 +1,135 @@
+import { isMulticastMac, type MacAddress, macBytes, parseMac } from "@burstline/config";
+import { type PortSettings, RxOffload } from "@burstline/ethdev";
+import type { AdminQueue } from "../card/admin-queue.ts";
+import { allocateResource } from "../card/resources.ts";
+import { halfAt, structure, wordAt } from "../card/structure.ts";
+
+const RuleType = { LKUP_RX: 0, LKUP_TX: 1, PRUNE_LIST_SET: 5 } as const;
+const Recipe = { MAC: 1, PROMISC: 3, VLAN: 4 } as const;
+const Action = {
+  PRUNE: 2,
+  LB_ENABLE: 1 << 2,
+  LAN_ENABLE: 1 << 3,
+  VSI_LIST: 1 << 14,
+  EGRESS: 1 << 15,
+  INGRESS: 1 << 16,
+  VALID: 1 << 17,
+} as const;
+const TARGET_SHIFT = 4;
+const RULE_SIZE = 16;
+const RULE_INDEX = 12;
+
+const BROADCAST = parseMac("ff:ff:ff:ff:ff:ff");
+/** A rule holds a frame's start, of which its recipe picks what matters. */
+const ANY_UNICAST = parseMac("02:00:00:00:00:00");
+const ANY_MULTICAST = parseMac("03:00:00:00:00:00");
+
+interface Rule {
+  readonly type: number;
+  readonly recipe: number;
+  /** The port for a receive rule, and the VSI for a transmit rule, which also serves for receiving. */
+  readonly source: number;
+  readonly action: number;
+  readonly destination: MacAddress;
+  readonly vlan?: number;
+}
+
+function encode({ type, recipe, source, action, destination, vlan = 0 }: Rule): Buffer {
+  const header = Buffer.from([...macBytes(destination), ...macBytes(ANY_UNICAST), 0x81, 0, vlan >> 8, vlan & 0xff]);
+  const fields = [halfAt(0, type), halfAt(4, recipe), halfAt(6, source), wordAt(8, action), halfAt(14, header.length)];
+  return Buffer.concat([structure(RULE_SIZE, ...fields), header]);
+}
+
+/** The switch's rules that bring frames to one VSI. */
+export class Filters {
+  private readonly admin: AdminQueue;
+  private readonly port: number;
+  private readonly vsi: number;
+  /** The firmware's index of each rule, by the rule's bytes. */
+  private readonly installed = new Map<string, number>();
+  private pruneList: number | undefined;
+
+  constructor(admin: AdminQueue, port: number, vsi: number) {
+    this.admin = admin;
+    this.port = port;
+    this.vsi = vsi;
+  }
+
+  /** Adds before it removes, so that no wanted frame is lost in between. */
+  async apply(settings: PortSettings): Promise<void> {
+    const rules = [
+      ...this.addressRules(settings),
+      ...this.promiscuousRules(settings),
+      ...(await this.vlanRules(settings)),
+    ];
+    const wanted = new Set(rules.map((rule) => encode(rule).toString("hex")));
+    for (const rule of wanted) {
+      if (this.installed.has(rule)) continue;
+      const added = await this.change("ADD_SW_RULES", Buffer.from(rule, "hex"));
+      this.installed.set(rule, added.readUInt16LE(RULE_INDEX));
+    }
+    for (const [rule, index] of this.installed) {
+      if (wanted.has(rule)) continue;
+      const removal = structure(RULE_SIZE, halfAt(RULE_INDEX, index));
+      removal.set(Buffer.from(rule, "hex").subarray(0, 8));
+      await this.change("REMOVE_SW_RULES", removal);
+      this.installed.delete(rule);
+    }
+  }
+
+  private async change(command: "ADD_SW_RULES" | "REMOVE_SW_RULES", data: Buffer): Promise<Buffer> {
+    return (await this.admin.send(command, { parameters: [halfAt(0, 1)], data })).data;
+  }
+
+  private get forward(): number {
+    return Action.VALID | (this.vsi << TARGET_SHIFT);
+  }
+
+  private addressRules({ macAddress, extraMacAddresses, multicastAddresses }: PortSettings): Rule[] {
+    return [macAddress, BROADCAST, ...extraMacAddresses, ...multicastAddresses].map((destination) => {
+      const action = this.forward | Action.LB_ENABLE | (isMulticastMac(destination) ? Action.LAN_ENABLE : 0);
+      return { type: RuleType.LKUP_TX, recipe: Recipe.MAC, source: this.vsi, action, destination };
+    });
+  }
+
+  private promiscuousRules({ promiscuous, allMulticast }: PortSettings): Rule[] {
+    const kinds = [...(promiscuous ? [ANY_UNICAST] : []), ...(promiscuous || allMulticast ? [ANY_MULTICAST] : [])];
+    return kinds.map((destination) => ({
+      type: RuleType.LKUP_RX,
+      recipe: Recipe.PROMISC,
+      source: this.port,
+      action: this.forward,
+      destination,
+    }));
+  }
+
+  /** VLAN 0 lets untagged frames through. */
+  private async vlanRules({ vlanOffloads, vlanIds }: PortSettings): Promise<Rule[]> {
+    if (!(vlanOffloads & RxOffload.VLAN_FILTER)) return [];
+    this.pruneList ??= await this.addPruneList();
+    const action =
+      Action.PRUNE |
+      Action.EGRESS |
+      Action.INGRESS |
+      Action.LAN_ENABLE |
+      Action.VSI_LIST |
+      (this.pruneList << TARGET_SHIFT);
+    return [0, ...vlanIds].map((vlan) => ({
+      type: RuleType.LKUP_TX,
+      recipe: Recipe.VLAN,
+      source: this.vsi,
+      action,
+      destination: ANY_UNICAST,
+      vlan,
+    }));
+  }
+
+  private async addPruneList(): Promise<number> {
+    const list = await allocateResource(this.admin, "VSI_LIST_PRUNE");
+    await this.change(
+      "ADD_SW_RULES",
+      structure(10, halfAt(0, RuleType.PRUNE_LIST_SET), halfAt(4, list), halfAt(6, 1), halfAt(8, this.vsi)),
+    );
+    return list;
+  }
+}
