@@ -64,10 +64,11 @@ export class EmulatedCard {
       const memory = new SlotMemory(this.specification, this.host);
       const card = this.model.card({ address, mac, args, bars: memory.bars.map((bar) => bar.address) });
       const dma = this.host?.dma(address) ?? onCardThread("mappedDma", this.dma.address);
+      const interrupt = this.host?.interrupt(address);
       try {
         await this.connect();
         await this.thread.call(
-          onCardThread("powerOn", { card, dma, config: memory.config.address, pool: this.pool.address }),
+          onCardThread("powerOn", { card, dma, interrupt, config: memory.config.address, pool: this.pool.address }),
         );
       } catch (error) {
         memory.free();

@@ -36,6 +36,8 @@ export interface Wire {
 export interface CardHost {
   readonly dma: Dma;
   readonly wire: Wire;
+  /** Signals the function's interrupt. Only a foreign host listens: our drivers poll. */
+  interrupt(): void;
 }
 
 /** A powered card, on its own thread. `poll` looks at its registers, its rings and its wire. */

@@ -16,6 +16,7 @@ export interface WireEnds {
 export interface PowerOn {
   readonly card: Recipe<Card>;
   readonly dma: Recipe<Dma>;
+  readonly interrupt?: Recipe<() => void>;
   /** Addresses in the arena. */
   readonly config: number;
   readonly pool: number;
@@ -63,7 +64,8 @@ export async function powerOn({ config, pool, ...recipes }: PowerOn, lcore: Lcor
     receive: (burst: Burst) => rx.receive(burst),
     transmit: (burst: Burst) => tx.transmit(burst),
   };
-  const powered = await followRecipe(recipes.card, { dma, wire });
+  const interrupt = recipes.interrupt ? await followRecipe(recipes.interrupt) : () => {};
+  const powered = await followRecipe(recipes.card, { dma, wire, interrupt });
   card = powered;
   lcore.setPoller({ poll: () => powered.poll(), flush: () => tx.flush?.() });
 }

@@ -9,6 +9,7 @@ export interface ForeignHost {
   /** Returns zeroed memory in the arena that the driver can see too. `name` is "config", "resource0" and so on. */
   share(address: string, name: string, length: number): Range;
   dma(address: string): Recipe<Dma>;
+  interrupt(address: string): Recipe<() => void>;
 }
 
 const HAS_CAPABILITIES = 0x10_0000;
