@@ -75,6 +75,7 @@ export const Register = {
   GLQF_HMASK: (i: number): number => 0x40fc00 + i * 4,
   GLQF_HMASK_SEL: (i: number): number => 0x410000 + i * 4,
   GLQF_HSYMM: (i: number, j: number): number => 0x40f000 + i * 4 + j * 512,
+  GLQF_FD_SIZE: 0x460010,
   VSIQF_HASH_CTL: (i: number): number => 0x40d000 + i * 4,
 
   // Malicious driver detection
