@@ -1,1 +1,1 @@
-export {};
+export { e810Model } from "./model.ts";

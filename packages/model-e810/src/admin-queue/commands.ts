@@ -1,0 +1,81 @@
+import { Opcode } from "@burstline/ice-registers";
+import type { Handler } from "./command.ts";
+import * as general from "./general.ts";
+import { readNvm } from "./nvm.ts";
+import * as packages from "./packages.ts";
+import * as phy from "./phy.ts";
+import * as resources from "./resources.ts";
+import * as rss from "./rss.ts";
+import * as rules from "./rules.ts";
+import * as scheduler from "./scheduler.ts";
+import * as txQueues from "./tx-queues.ts";
+import * as vsis from "./vsis.ts";
+
+/** What the card does with the command's buffer. One that it reads may come back changed. */
+type BufferUse = "none" | "read" | "write";
+
+/** For a command about something that the model does not have, such as PXE or an LLDP agent. */
+const nothingToDo: Handler = () => {};
+
+const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>> = {
+  GET_VER: ["none", general.getVersion],
+  DRIVER_VER: ["none", nothingToDo],
+  Q_SHUTDOWN: ["none", nothingToDo],
+  CLEAR_PXE_MODE: ["none", nothingToDo],
+  LLDP_STOP: ["none", nothingToDo],
+  LIST_FUNC_CAPS: ["write", general.listCapabilities],
+  LIST_DEV_CAPS: ["write", general.listCapabilities],
+  MANAGE_MAC_READ: ["write", general.readAddress],
+  MANAGE_MAC_WRITE: ["none", general.writeAddress],
+  NVM_READ: ["write", readNvm],
+  NVM_CHECKSUM: ["none", general.verifyNvm],
+
+  REQ_RES: ["none", resources.requestLock],
+  RELEASE_RES: ["none", resources.releaseLock],
+  ALLOC_RES: ["read", resources.allocate],
+  FREE_RES: ["read", resources.free],
+  GET_ALLOCD_RES_DESC: ["write", resources.listAllocated],
+
+  GET_SW_CFG: ["write", vsis.getSwitchConfiguration],
+  SET_PORT_PARAMS: ["none", vsis.setPortParameters],
+  GET_VLAN_MODE_PARAMETERS: ["write", vsis.getVlanMode],
+  CLEAR_PF_CFG: ["none", rules.clearAll],
+  ADD_VSI: ["read", vsis.add],
+  UPDATE_VSI: ["read", vsis.update],
+  GET_VSI_PARAMS: ["write", vsis.get],
+  FREE_VSI: ["none", vsis.free],
+  ADD_SW_RULES: ["read", rules.add],
+  UPDATE_SW_RULES: ["read", rules.update],
+  REMOVE_SW_RULES: ["read", rules.remove],
+
+  QUERY_SCHED_RES: ["write", scheduler.describeLayers],
+  GET_DFLT_TOPO: ["write", scheduler.getDefaultTopology],
+  ADD_SCHED_ELEMS: ["read", scheduler.add],
+  GET_SCHED_ELEMS: ["read", scheduler.get],
+  DELETE_SCHED_ELEMS: ["read", scheduler.remove],
+  SUSPEND_SCHED_ELEMS: ["read", scheduler.suspend],
+  RESUME_SCHED_ELEMS: ["read", scheduler.resume],
+  ADD_TXQS: ["read", txQueues.add],
+  DIS_TXQS: ["read", txQueues.disable],
+
+  GET_PHY_CAPS: ["write", phy.getCapabilities],
+  SET_PHY_CFG: ["read", phy.configure],
+  SET_MAC_CFG: ["none", phy.configureMac],
+  RESTART_AN: ["none", phy.restart],
+  GET_LINK_STATUS: ["write", phy.getLinkStatus],
+  SET_EVENT_MASK: ["none", phy.setEventMask],
+  SET_MAC_LB: ["none", phy.setLoopback],
+
+  SET_RSS_KEY: ["read", rss.setKey],
+  GET_RSS_KEY: ["write", rss.getKey],
+  SET_RSS_LUT: ["read", rss.setTable],
+  GET_RSS_LUT: ["write", rss.getTable],
+
+  DOWNLOAD_PKG: ["read", packages.download],
+  UPDATE_PKG: ["read", packages.update],
+  GET_PKG_INFO_LIST: ["write", packages.list],
+};
+
+export const COMMANDS: ReadonlyMap<number, { readonly buffer: BufferUse; readonly run: Handler }> = new Map(
+  Object.entries(TABLE).map(([name, [buffer, run]]) => [Opcode[name as keyof typeof Opcode], { buffer, run }]),
+);

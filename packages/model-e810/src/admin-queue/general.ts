@@ -1,0 +1,59 @@
+// What the card is: its firmware, its capabilities and its address.
+import { Capability } from "@burstline/ice-registers";
+import { Lock } from "../function/locks.ts";
+import { MAX_FRAME, QUEUES, VSIS } from "../limits.ts";
+import { demand } from "../refusal.ts";
+import type { Handler } from "./command.ts";
+
+/** Branch, major, minor and patch. */
+const FIRMWARE_VERSION = [0, 5, 5, 0];
+const API_VERSION = [0, 1, 7, 0];
+
+const CAPABILITY_SIZE = 32;
+/** Each with its number, and its logical id. */
+const CAPABILITIES = [
+  [Capability.VALID_FUNCTIONS, 1, 0],
+  [Capability.VSI, VSIS, 0],
+  [Capability.RSS, 2048, 8],
+  [Capability.RXQS, QUEUES, 0],
+  [Capability.TXQS, QUEUES, 0],
+  [Capability.MSIX, 1024, 0],
+  [Capability.FD, 16_384, 0],
+  [Capability.MAX_MTU, MAX_FRAME, 0],
+] as const;
+
+const LAN_ADDRESS_VALID = 1 << 4;
+const CHECKSUM_CORRECT = 0xbaba;
+
+export const getVersion: Handler = ({ params }) => {
+  params.fill(0).set([...FIRMWARE_VERSION, ...API_VERSION], 8);
+};
+
+export const listCapabilities: Handler = ({ params }) => {
+  const list = Buffer.alloc(CAPABILITIES.length * CAPABILITY_SIZE);
+  for (const [index, [id, number, logicalId]] of CAPABILITIES.entries()) {
+    const entry = list.subarray(index * CAPABILITY_SIZE);
+    entry.writeUInt16LE(id, 0);
+    entry.writeUInt8(1, 2);
+    entry.writeUInt32LE(number, 4);
+    entry.writeUInt32LE(logicalId, 8);
+  }
+  params.writeUInt32LE(CAPABILITIES.length, 4);
+  return list;
+};
+
+export const readAddress: Handler = ({ params }, { port }) => {
+  params.writeUInt16LE(LAN_ADDRESS_VALID, 0);
+  params.writeUInt8(1, 4);
+  return Uint8Array.of(0, 0, ...port.address);
+};
+
+export const writeAddress: Handler = ({ params }, { port }) => {
+  demand((params[2] & 1) === 0, "EINVAL", "the port's address cannot be a multicast one");
+  params.copy(port.address, 0, 2, 8);
+};
+
+export const verifyNvm: Handler = ({ params }, device) => {
+  demand(device.function.locks.holds(Lock.NVM), "EPERM", "it needs the NVM lock");
+  params.writeUInt16LE(CHECKSUM_CORRECT, 2);
+};

@@ -1,0 +1,71 @@
+// Locks, and entries of shared tables.
+import { Lock } from "../function/locks.ts";
+import { demand, part } from "../refusal.ts";
+import type { Handler } from "./command.ts";
+
+const LOCK_MILLISECONDS: Record<number, number> = {
+  [Lock.NVM]: 3000,
+  [Lock.PIN]: 3000,
+  [Lock.CHANGE]: 1000,
+  [Lock.GLOBAL]: 3000,
+};
+const GlobalStatus = { GRANTED: 0, IN_PROGRESS: 1, ALREADY_LOADED: 2 } as const;
+
+const TYPE = 0x7f;
+const SCAN_FROM_BOTTOM = 1 << 12;
+
+export const requestLock: Handler = ({ params }, { pipeline, function: { locks } }) => {
+  const lock = params.readUInt16LE(0);
+  const access = params.readUInt16LE(2);
+  demand(lock in LOCK_MILLISECONDS && (access === 1 || access === 2), "EINVAL", "there is no such lock or access");
+  if (lock === Lock.GLOBAL && pipeline.loaded) {
+    params.writeUInt16LE(GlobalStatus.ALREADY_LOADED, 12);
+    return;
+  }
+  const left = locks.millisecondsLeft(lock);
+  params.writeUInt32LE(left || LOCK_MILLISECONDS[lock], 4);
+  if (lock === Lock.GLOBAL) params.writeUInt16LE(left > 0 ? GlobalStatus.IN_PROGRESS : GlobalStatus.GRANTED, 12);
+  demand(left === 0, "EBUSY", "the lock is taken");
+  locks.take(lock, LOCK_MILLISECONDS[lock]);
+};
+
+export const releaseLock: Handler = ({ params }, device) => {
+  const lock = params.readUInt16LE(0);
+  demand(device.function.locks.release(lock), "EPERM", "the function does not hold that lock");
+  if (lock === Lock.GLOBAL) device.function.download = [];
+};
+
+function* requests(params: Buffer, buffer: Buffer): Generator<{ type: number; ids: Buffer }> {
+  for (let left = params.readUInt16LE(0), at = 0; left > 0; left--) {
+    const header = part(buffer, at, 4);
+    const ids = part(buffer, at + 4, 2 * header.readUInt16LE(2));
+    yield { type: header.readUInt16LE(0), ids };
+    at += 4 + ids.length;
+  }
+}
+
+export const allocate: Handler = ({ params, buffer }, device) => {
+  for (const { type, ids } of requests(params, buffer)) {
+    const taken = device.function.resources.allocate(type & TYPE, ids.length / 2, (type & SCAN_FROM_BOTTOM) !== 0);
+    for (const [index, id] of taken.entries()) ids.writeUInt16LE(id, 2 * index);
+  }
+};
+
+export const free: Handler = ({ params, buffer }, device) => {
+  for (const { type, ids } of requests(params, buffer)) {
+    for (let at = 0; at < ids.length; at += 2) {
+      device.function.resources.free(type & TYPE, ids.readUInt16LE(at), device.pipeline.hashTables);
+      device.function.switch.forgetList(type & TYPE, ids.readUInt16LE(at));
+    }
+  }
+};
+
+export const listAllocated: Handler = ({ params, buffer }, device) => {
+  const first = params.readUInt16LE(2);
+  const owned = [...device.function.resources.of(params.readUInt16LE(0) & TYPE)];
+  const ids = owned.filter((id) => id >= first).sort((a, b) => a - b);
+  const listed = ids.splice(0, buffer.length >> 1);
+  params.writeUInt16LE(ids[0] ?? 0, 2);
+  params.writeUInt16LE(listed.length, 4);
+  return new Uint8Array(Uint16Array.from(listed).buffer);
+};

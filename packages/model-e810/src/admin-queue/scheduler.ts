@@ -1,0 +1,97 @@
+// The transmit scheduler's tree. A TEID is the number of a node.
+import type { Device } from "../device.ts";
+import { demand, part } from "../refusal.ts";
+import { LAYERS, MAX_CHILDREN, type SchedulerNode } from "../tx/scheduler.ts";
+import type { Command, Handler } from "./command.ts";
+
+const GROUP_HEADER = 8;
+/** The parent's TEID, the node's own, and its settings. */
+const ELEMENT = 24;
+const SETTINGS = 8;
+const PROPERTIES = 32;
+
+function describe(node: SchedulerNode, element: Buffer): void {
+  element.writeUInt32LE(node.parent?.teid ?? 0xffff_ffff, 0);
+  element.writeUInt32LE(node.teid, 4);
+  element.set(node.settings, SETTINGS);
+}
+
+/** Calls `action` for as many items as the command asks, and answers with how many were done. */
+function eachItem({ params }: Command, action: (index: number) => void): void {
+  params.writeUInt16LE(0, 2);
+  for (let index = 0; index < params.readUInt16LE(0); index++) {
+    action(index);
+    params.writeUInt16LE(index + 1, 2);
+  }
+}
+
+function eachInGroups(
+  command: Command,
+  { function: { scheduler } }: Device,
+  size: number,
+  action: (parent: SchedulerNode, member: Buffer) => void,
+): void {
+  let at = 0;
+  eachItem(command, () => {
+    const header = part(command.buffer, at, GROUP_HEADER);
+    const members = part(command.buffer, at + GROUP_HEADER, size * header.readUInt16LE(4));
+    const parent = scheduler.node(header.readUInt32LE(0));
+    for (let offset = 0; offset < members.length; offset += size) action(parent, part(members, offset, size));
+    at += GROUP_HEADER + members.length;
+  });
+}
+
+export const describeLayers: Handler = () => {
+  const answer = Buffer.alloc(PROPERTIES * (1 + LAYERS));
+  answer.writeUInt16LE(LAYERS, 0);
+  answer.writeUInt16LE(LAYERS, 2);
+  for (let layer = 0; layer < LAYERS; layer++) {
+    const properties = answer.subarray(PROPERTIES * (1 + layer));
+    const nodes = Math.min(MAX_CHILDREN ** layer, 2048);
+    properties.set([layer, 1]);
+    properties.writeUInt16LE(nodes, 2);
+    properties.writeUInt16LE(nodes, 4);
+    properties.writeUInt16LE(layer === 0 ? 1 : MAX_CHILDREN, 10);
+  }
+  return answer;
+};
+
+export const getDefaultTopology: Handler = ({ params }, { function: { scheduler } }) => {
+  demand(params[0] === 0, "EINVAL", "the function has only port 0");
+  const answer = Buffer.alloc(GROUP_HEADER + LAYERS * ELEMENT);
+  const branch = scheduler.defaultBranch();
+  answer.writeUInt16LE(branch.length, 4);
+  for (const node of branch) describe(node, answer.subarray(GROUP_HEADER + node.layer * ELEMENT));
+  params[1] = 1;
+  return answer;
+};
+
+export const add: Handler = (command, device) =>
+  eachInGroups(command, device, ELEMENT, (parent, element) =>
+    describe(device.function.scheduler.addBranch(parent, element.subarray(SETTINGS)), element),
+  );
+
+export const remove: Handler = (command, device) =>
+  eachInGroups(command, device, 4, (parent, member) => {
+    const { scheduler, txQueues } = device.function;
+    const node = scheduler.node(member.readUInt32LE(0));
+    demand(node.parent === parent, "EINVAL", `node ${node.teid} has another parent`);
+    demand(!txQueues.some((queue) => queue.node === node), "EBUSY", `node ${node.teid} is a running queue`);
+    scheduler.remove(node);
+  });
+
+export const get: Handler = (command, device) =>
+  eachItem(command, (index) => {
+    const element = part(command.buffer, index * ELEMENT, ELEMENT);
+    describe(device.function.scheduler.node(element.readUInt32LE(4)), element);
+  });
+
+const setSuspended =
+  (suspended: boolean): Handler =>
+  (command, device) =>
+    eachItem(command, (index) => {
+      device.function.scheduler.node(part(command.buffer, 4 * index, 4).readUInt32LE(0)).suspended = suspended;
+    });
+
+export const suspend = setSuspended(true);
+export const resume = setSuspended(false);

@@ -1,0 +1,47 @@
+import { Register } from "@burstline/ice-registers";
+import { QUEUES } from "../limits.ts";
+import { demand, part } from "../refusal.ts";
+import { parseTxContext, TxQueue } from "../tx/tx-queue.ts";
+import type { Handler } from "./command.ts";
+
+const ADD_HEADER = 8;
+const Entry = { NUMBER: 0, TEID: 4, CONTEXT: 8, SETTINGS: 32, SIZE: 48 } as const;
+const DISABLE_HEADER = 6;
+
+export const add: Handler = ({ params, buffer }, device) => {
+  const { scheduler, txQueues } = device.function;
+  for (let groups = params[0], at = 0; groups > 0; groups--) {
+    const header = part(buffer, at, ADD_HEADER);
+    const parent = scheduler.node(header.readUInt32LE(0));
+    at += ADD_HEADER;
+    for (let queues = header[4]; queues > 0; queues--, at += Entry.SIZE) {
+      const entry = part(buffer, at, Entry.SIZE);
+      const number = entry.readUInt16LE(Entry.NUMBER);
+      demand(number < QUEUES, "EINVAL", `the function has no queue ${number}`);
+      demand(!txQueues.some((queue) => queue.number === number), "EEXIST", `queue ${number} is running`);
+      const context = parseTxContext(entry.subarray(Entry.CONTEXT, Entry.SETTINGS), device);
+      const node = scheduler.addLeaf(parent, entry.subarray(Entry.SETTINGS));
+      device.bar.clear(Register.QTX_COMM_DBELL(number));
+      device.bar.clear(Register.QTX_COMM_HEAD(number));
+      txQueues.push(new TxQueue(number, context, node));
+      entry.writeUInt32LE(node.teid, Entry.TEID);
+    }
+  }
+};
+
+export const disable: Handler = ({ params, buffer }, { function: state }) => {
+  for (let groups = params[1], at = 0; groups > 0; groups--) {
+    const header = part(buffer, at, DISABLE_HEADER);
+    const numbers = part(buffer, at + DISABLE_HEADER, 2 * header[4]);
+    for (let offset = 0; offset < numbers.length; offset += 2) {
+      const number = numbers.readUInt16LE(offset);
+      const queue = state.txQueues.find((each) => each.number === number);
+      demand(queue, "ENOENT", `queue ${number} is not running`);
+      demand(queue.node.parent?.teid === header.readUInt32LE(0), "EINVAL", `queue ${number} has another parent`);
+      state.scheduler.remove(queue.node);
+      state.txQueues = state.txQueues.filter((each) => each !== queue);
+    }
+    // Each group is padded to whole words.
+    at += (DISABLE_HEADER + numbers.length + 3) & ~3;
+  }
+};

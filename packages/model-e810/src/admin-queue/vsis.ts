@@ -1,0 +1,71 @@
+// The switch's shape, and its virtual station interfaces (VSIs).
+import { Field, Register } from "@burstline/ice-registers";
+import type { Device } from "../device.ts";
+import { VSIS } from "../limits.ts";
+import { demand, part } from "../refusal.ts";
+import { CONTEXT_SIZE, setsHashScheme, type Vsi } from "../switch/vsi.ts";
+import type { Handler } from "./command.ts";
+
+const VALID = 0x8000;
+const NUMBER = 0x3ff;
+const TYPE_PF = 2;
+const TYPE_VMDQ = 1;
+const VLAN_MODE_SIZE = 100;
+const DOUBLE_VLAN = 1 << 2;
+
+/** The VSI that a command's first two bytes name. */
+export function namedVsi(params: Buffer, device: Device): Vsi {
+  const field = params.readUInt16LE(0);
+  demand(field & VALID, "EINVAL", "the VSI's number is not marked valid");
+  return device.function.switch.vsi(field & NUMBER);
+}
+
+function answer(params: Buffer, vsi: Vsi, device: Device): void {
+  const used = device.function.switch.vsis.length;
+  params.writeUInt16LE(vsi.number, 0);
+  params.writeUInt16LE(0, 2);
+  params.writeUInt16LE(used, 4);
+  params.writeUInt16LE(VSIS - used, 6);
+}
+
+function showHashScheme(vsi: Vsi, { bar }: Device): void {
+  bar.write(Register.VSIQF_HASH_CTL(vsi.number), vsi.hashScheme << Field.VSIQF_HASH_CTL_HASH_SCHEME_S);
+}
+
+/** One element, all zeros: physical port 0, on switch 0, of function 0. */
+export const getSwitchConfiguration: Handler = ({ params }) => {
+  params.writeUInt16LE(0, 2);
+  params.writeUInt16LE(1, 4);
+  return new Uint8Array(6);
+};
+
+export const setPortParameters: Handler = ({ params }, device) => {
+  device.function.switch.doubleVlan = (params[0] & DOUBLE_VLAN) !== 0;
+};
+
+/** Zeros say single VLAN mode. */
+export const getVlanMode: Handler = ({ buffer }) => new Uint8Array(Math.min(buffer.length, VLAN_MODE_SIZE));
+
+export const add: Handler = ({ params, buffer }, device) => {
+  const type = params[6] & 0x3;
+  demand(type === TYPE_PF || type === TYPE_VMDQ, "EINVAL", "the function has no VFs");
+  const field = params.readUInt16LE(0);
+  const vsi = device.function.switch.addVsi(part(buffer, 0, CONTEXT_SIZE), field & VALID ? field & NUMBER : undefined);
+  showHashScheme(vsi, device);
+  answer(params, vsi, device);
+};
+
+export const update: Handler = ({ params, buffer }, device) => {
+  const vsi = namedVsi(params, device);
+  vsi.update(part(buffer, 0, CONTEXT_SIZE));
+  if (setsHashScheme(buffer)) showHashScheme(vsi, device);
+  answer(params, vsi, device);
+};
+
+export const get: Handler = ({ params }, device) => namedVsi(params, device).context;
+
+export const free: Handler = ({ params }, device) => {
+  const vsi = namedVsi(params, device);
+  device.function.switch.removeVsi(vsi);
+  answer(params, vsi, device);
+};

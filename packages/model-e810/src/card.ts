@@ -1,0 +1,53 @@
+// The entry of the card's thread.
+import type { Card, CardHost, CardSetup } from "@burstline/pci";
+import { pollLink } from "./admin-queue/link.ts";
+import { pollSendQueue } from "./admin-queue/queues.ts";
+import { Device } from "./device.ts";
+import { Resets } from "./resets.ts";
+import { Receiver } from "./rx/receiver.ts";
+import { pollQueueControls } from "./rx/rx-queue.ts";
+import { Transmitter } from "./tx/transmitter.ts";
+
+/** Looking at every queue's control register costs as much as several packets, so a busy card does it less often. */
+const BUSY_POLLS_FOR_EACH_SCAN = 16;
+
+class E810 implements Card {
+  private readonly device: Device;
+  private readonly resets: Resets;
+  private readonly receiver: Receiver;
+  private readonly transmitter: Transmitter;
+  private busyPolls = 0;
+
+  constructor(device: Device) {
+    this.device = device;
+    this.resets = new Resets(device);
+    this.receiver = new Receiver(device);
+    this.transmitter = new Transmitter(device, this.receiver);
+  }
+
+  poll(): boolean {
+    const { device } = this;
+    if (this.resets.poll()) return true;
+    device.interrupts.poll();
+    let worked = pollSendQueue(device);
+    pollLink(device);
+    if (this.busyPolls === 0 && pollQueueControls(device)) worked = true;
+    if (this.transmitter.poll()) worked = true;
+    if (this.receiver.poll()) worked = true;
+    this.busyPolls = worked ? (this.busyPolls + 1) % BUSY_POLLS_FOR_EACH_SCAN : 0;
+    return worked;
+  }
+
+  reset(): void {
+    this.device.resetFunction();
+  }
+
+  powerOff(): void {
+    this.transmitter.destroy();
+    this.receiver.destroy();
+  }
+}
+
+export function powerOn(setup: CardSetup, host: CardHost): Card {
+  return new E810(new Device(setup, host));
+}

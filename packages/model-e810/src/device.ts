@@ -1,0 +1,78 @@
+import { macBytes } from "@burstline/config";
+import { Field, Register } from "@burstline/ice-registers";
+import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
+import { Bar } from "./bar.ts";
+import { FunctionState } from "./function/function-state.ts";
+import { Interrupts } from "./interrupts.ts";
+import { QUEUES, VSIS } from "./limits.ts";
+import { Pipeline } from "./package/pipeline.ts";
+import { Port } from "./port.ts";
+
+const SHADOW_RAM_POWER = 5;
+const QUEUE_RANGE = Field.PFLAN_RX_QALLOC_VALID_M | ((QUEUES - 1) << Field.PFLAN_RX_QALLOC_LASTQ_S);
+
+const FIXED_REGISTERS = [
+  [Register.GLNVM_GENS, SHADOW_RAM_POWER << Field.GLNVM_GENS_SR_SIZE_S],
+  [Register.GLNVM_FLA, Field.GLNVM_FLA_LOCKED_M],
+  [Register.PFLAN_RX_QALLOC, QUEUE_RANGE],
+  [Register.PFLAN_TX_QALLOC, QUEUE_RANGE],
+  // Intel's driver does not attach to a card whose flow director has no room: 2,048 filters, and 14,336 shared ones.
+  [Register.GLQF_FD_SIZE, (14_336 << 16) | 2048],
+] as const;
+
+const CONTROL_QUEUE_REGISTERS = Object.entries(Register).flatMap(([name, offset]) =>
+  /^PF_(FW|MBX)_A/.test(name) ? [offset as number] : [],
+);
+const INTERRUPT_REGISTERS = [Register.PFINT_OICR_ENA, Register.PFINT_OICR_CTL, Register.PFINT_FW_CTL];
+const QUEUE_REGISTERS = [
+  Register.QRX_CTRL,
+  Register.QRX_TAIL,
+  Register.QRXFLXP_CNTXT,
+  Register.QTX_COMM_DBELL,
+  Register.QTX_COMM_HEAD,
+];
+
+/** All of the card's state, in three parts by the reset that clears each. */
+export class Device {
+  readonly bar: Bar;
+  readonly dma: Dma;
+  readonly wire: Wire;
+  readonly interrupts: Interrupts;
+  port: Port;
+  pipeline: Pipeline;
+  function: FunctionState;
+
+  constructor(setup: CardSetup, host: CardHost) {
+    this.bar = new Bar(setup.bars[0]);
+    this.dma = host.dma;
+    this.wire = host.wire;
+    this.interrupts = new Interrupts(this.bar, () => host.interrupt());
+    this.port = new Port(host.wire, macBytes(setup.mac));
+    this.pipeline = new Pipeline(this.bar);
+    this.function = new FunctionState();
+    for (const [register, value] of FIXED_REGISTERS) this.bar.write(register, value);
+  }
+
+  resetFunction(): void {
+    const { bar } = this;
+    this.function.resources.freeAll(this.pipeline.hashTables);
+    this.function = new FunctionState();
+    this.pipeline.hashTables.ungroupVsis();
+    this.port.permanentAddress.copy(this.port.address);
+    this.port.loopback = false;
+    this.interrupts.forget();
+    for (const register of [...CONTROL_QUEUE_REGISTERS, ...INTERRUPT_REGISTERS]) bar.clear(register);
+    for (const array of QUEUE_REGISTERS) bar.clear(array(0), QUEUES);
+    bar.clear(Register.VSIQF_HASH_CTL(0), VSIS);
+  }
+
+  /** The package is lost too. */
+  resetCore(): void {
+    this.resetFunction();
+    this.pipeline = new Pipeline(this.bar);
+  }
+
+  resetPort(): void {
+    this.port = new Port(this.wire, this.port.permanentAddress);
+  }
+}

@@ -1,0 +1,24 @@
+import { QUEUES } from "../limits.ts";
+import type { RxQueue } from "../rx/rx-queue.ts";
+import { Switch } from "../switch/switch.ts";
+import { Scheduler } from "../tx/scheduler.ts";
+import type { TxQueue } from "../tx/tx-queue.ts";
+import { Locks } from "./locks.ts";
+import { Resources } from "./resources.ts";
+
+/** What a reset of the physical function clears. */
+export class FunctionState {
+  readonly locks = new Locks();
+  readonly resources = new Resources();
+  readonly switch = new Switch();
+  readonly scheduler = new Scheduler();
+  /** By queue number. */
+  readonly rxQueues: (RxQueue | undefined)[] = new Array(QUEUES).fill(undefined);
+  /** Receive queues that the driver has asked for, with a context that the card cannot use. */
+  readonly refusedRxQueues = new Set<number>();
+  txQueues: TxQueue[] = [];
+  rssTable: Uint8Array = new Uint8Array(512);
+  /** Buffers of a package whose last one has yet to come. */
+  download: Buffer[] = [];
+  readonly linkEvents = { enabled: false, masked: false, reportedUp: false };
+}

@@ -1,0 +1,47 @@
+import type { HashTables } from "../package/hash-tables.ts";
+import { demand } from "../refusal.ts";
+
+export const ResourceType = { VSI_LIST: 0x03, PRUNE_LIST: 0x04, HASH_PROFILE: 0x60, HASH_TCAM: 0x61 } as const;
+
+/** The first and the last number of each type. A package keeps the others for its defaults. */
+const RANGES = new Map<number, readonly [number, number]>([
+  [ResourceType.VSI_LIST, [1, 511]],
+  [ResourceType.PRUNE_LIST, [512, 1023]],
+  [ResourceType.HASH_PROFILE, [2, 127]],
+  [ResourceType.HASH_TCAM, [4, 510]],
+  // The flow director's blocks of counters, its profiles and its TCAM.
+  [0x21, [0, 31]],
+  [0x58, [2, 127]],
+  [0x59, [4, 510]],
+]);
+
+/** Entries of the card's shared tables that the function has been given. */
+export class Resources {
+  private readonly owned = new Map([...RANGES.keys()].map((type) => [type, new Set<number>()]));
+
+  of(type: number): Set<number> {
+    const owned = this.owned.get(type);
+    demand(owned, "EINVAL", `resources of type ${type} are not modelled`);
+    return owned;
+  }
+
+  allocate(type: number, count: number, highestFirst: boolean): number[] {
+    const owned = this.of(type);
+    const [first, last] = RANGES.get(type) as readonly [number, number];
+    const all = Array.from({ length: last - first + 1 }, (_, index) => (highestFirst ? last - index : first + index));
+    const taken = all.filter((id) => !owned.has(id)).slice(0, count);
+    demand(taken.length === count, "ENOSPC", `too few resources of type ${type} are left`);
+    for (const id of taken) owned.add(id);
+    return taken;
+  }
+
+  /** Intel's driver frees a TCAM entry without rewriting it, so it must stop matching by itself. */
+  free(type: number, id: number, tables: HashTables): void {
+    demand(this.of(type).delete(id), "ENOENT", `resource ${id} of type ${type} is not allocated`);
+    if (type === ResourceType.HASH_TCAM) tables.clearTcamEntry(id);
+  }
+
+  freeAll(tables: HashTables): void {
+    for (const [type, owned] of this.owned) for (const id of owned) this.free(type, id, tables);
+  }
+}

@@ -1,0 +1,82 @@
+// A package reaches the card as buffers. Each starts with a list of its sections, and each section fills a table.
+import { demand } from "../refusal.ts";
+
+export const BUFFER_SIZE = 4096;
+export const METADATA_SIZE = 36;
+const HEADER = 4;
+const ENTRY = 8;
+
+/** Intel's `ICE_SID_` numbers. */
+export const SectionType = {
+  METADATA: 1,
+  /** XLT1: the group of each packet type. */
+  RSS_TYPE_GROUPS: 42,
+  /** XLT2: the group of each VSI. */
+  RSS_VSI_GROUPS: 43,
+  /** From those two groups to a profile. */
+  RSS_TCAM: 44,
+  /** The words of the headers that each profile hashes. */
+  RSS_FIELD_VECTORS: 46,
+  /** The packet types that the parser can give. */
+  MARKER_TYPES: 55,
+  /** Intel's driver has no name for this one: it holds the values of the GLFLXP_RXDID registers. */
+  DESCRIPTOR_PROFILES: 94,
+} as const;
+
+export interface Section {
+  readonly type: number;
+  readonly data: Buffer;
+}
+
+export function sectionsOf(buffer: Buffer): Section[] {
+  demand(buffer.length >= HEADER, "EBADBUF", "the buffer has no header");
+  const count = buffer.readUInt16LE(0);
+  const end = buffer.readUInt16LE(2);
+  const first = HEADER + count * ENTRY;
+  demand(count > 0 && first <= end && end <= buffer.length, "EBADBUF", "the buffer's header is wrong");
+  return Array.from({ length: count }, (_, index) => {
+    const entry = buffer.subarray(HEADER + index * ENTRY);
+    const offset = entry.readUInt16LE(4);
+    const size = entry.readUInt16LE(6);
+    demand(offset >= first && size > 0 && offset + size <= end, "EBADBUF", `section ${index} is outside its buffer`);
+    return { type: entry.readUInt32LE(0), data: buffer.subarray(offset, offset + size) };
+  });
+}
+
+export function bufferOf(sections: readonly Section[]): Buffer {
+  const buffer = Buffer.alloc(BUFFER_SIZE);
+  let end = HEADER + sections.length * ENTRY;
+  for (const [index, { type, data }] of sections.entries()) {
+    const entry = buffer.subarray(HEADER + index * ENTRY);
+    entry.writeUInt32LE(type, 0);
+    entry.writeUInt16LE(end, 4);
+    entry.writeUInt16LE(data.length, 6);
+    buffer.set(data, end);
+    end += (data.length + 3) & ~3;
+  }
+  buffer.writeUInt16LE(sections.length, 0);
+  buffer.writeUInt16LE(end, 2);
+  return buffer;
+}
+
+/** Most sections are a run of a table's rows: how many, the number of the first, and then the rows. */
+export function rowsOf(data: Buffer, rowSize: number, tableRows: number): { first: number; rows: Buffer } {
+  demand(data.length >= HEADER, "EBADBUF", "a section has no header");
+  const count = data.readUInt16LE(0);
+  const first = data.readUInt16LE(2);
+  const end = HEADER + count * rowSize;
+  demand(end <= data.length && first + count <= tableRows, "EBADBUF", "a section does not fit its table");
+  return { first, rows: data.subarray(HEADER, end) };
+}
+
+export function tableSection(type: number, first: number, rows: readonly Uint8Array[]): Section {
+  return { type, data: Buffer.concat([new Uint8Array(Uint16Array.of(rows.length, first).buffer), ...rows]) };
+}
+
+/** A version of four numbers, a name, and a track id, which is left at zero. */
+export function metadata(version: readonly number[], name: string): Buffer {
+  const data = Buffer.alloc(METADATA_SIZE);
+  data.set(version);
+  data.write(name, version.length, "latin1");
+  return data;
+}

@@ -1,0 +1,78 @@
+import { arena, toeplitzHash } from "@burstline/core";
+import { Field, Register } from "@burstline/ice-registers";
+import type { Bar } from "../bar.ts";
+import { type HashTables, NO_PROFILE, NO_PROTOCOL, VECTOR_WORD_SIZE, VECTOR_WORDS } from "../package/hash-tables.ts";
+import type { Vsi } from "../switch/vsi.ts";
+import type { Frame } from "./frame.ts";
+
+const { u8, view } = arena;
+
+const Scheme = { TOEPLITZ: 0, SYMMETRIC: 1, XOR: 2, JENKINS: 3 } as const;
+const INPUT_SIZE = 2 * VECTOR_WORDS;
+const KEY_SPACE = 64;
+const PAIRED = 0x80;
+const PARTNER = 0x1f;
+
+/** Works out the RSS hash, from the words that a packet's profile names. */
+export class Hasher {
+  private readonly bar: Bar;
+  private readonly key = arena.allocate(KEY_SPACE + INPUT_SIZE, { purpose: "a modelled card's hash" });
+  private readonly input = this.key + KEY_SPACE;
+  private readonly words = new Uint16Array(PARTNER + 1);
+
+  constructor(bar: Bar) {
+    this.bar = bar;
+  }
+
+  hash(frame: Frame, vsi: Vsi, tables: HashTables): void {
+    const profile = tables.profileFor(vsi.number, frame.packetType);
+    const control = this.bar.read(Register.VSIQF_HASH_CTL(vsi.number));
+    const scheme = (control & Field.VSIQF_HASH_CTL_HASH_SCHEME_M) >> Field.VSIQF_HASH_CTL_HASH_SCHEME_S;
+    const count = profile === NO_PROFILE || scheme === Scheme.JENKINS ? 0 : this.extract(frame, tables, profile);
+    frame.hashed = count > 0;
+    frame.hash = 0;
+    if (count === 0) return;
+    this.applyMasks(profile);
+    // The vector's last word is the first that is hashed.
+    for (let position = 0; position < count; position++) {
+      const index = VECTOR_WORDS - 1 - position;
+      const partner = scheme === Scheme.SYMMETRIC ? this.partnerOf(profile, index) : 0;
+      view.setUint16(this.input + 2 * position, this.words[index] ^ partner);
+    }
+    if (scheme === Scheme.XOR) {
+      for (let at = 0; at < count; at++) frame.hash ^= view.getUint16(this.input + 2 * at) << (at & 1 ? 0 : 16);
+    } else {
+      u8.set(vsi.rssKey, this.key);
+      frame.hash = toeplitzHash(this.key, this.input, 2 * count);
+    }
+  }
+
+  destroy(): void {
+    arena.free(this.key);
+  }
+
+  /** Returns how many words there are to hash. */
+  private extract(frame: Frame, { fieldVectors }: HashTables, profile: number): number {
+    let count = 0;
+    for (let index = VECTOR_WORDS - 1; index >= 0; index--) {
+      const at = (profile * VECTOR_WORDS + index) * VECTOR_WORD_SIZE;
+      const protocol = fieldVectors[at];
+      if (protocol !== NO_PROTOCOL && protocol !== 0) count = VECTOR_WORDS - index;
+      this.words[index] = Math.max(0, frame.word(protocol, fieldVectors[at + 1] | (fieldVectors[at + 2] << 8)));
+    }
+    return count;
+  }
+
+  private applyMasks(profile: number): void {
+    for (let chosen = this.bar.read(Register.GLQF_HMASK_SEL(profile)); chosen !== 0; chosen &= chosen - 1) {
+      const mask = this.bar.read(Register.GLQF_HMASK(31 - Math.clz32(chosen & -chosen)));
+      this.words[mask & Field.GLQF_HMASK_MSK_INDEX_M] &= mask >> Field.GLQF_HMASK_MASK_S;
+    }
+  }
+
+  /** GLQF_HSYMM has a byte for each word, which can name another word to fold into it. */
+  private partnerOf(profile: number, index: number): number {
+    const entry = this.bar.read(Register.GLQF_HSYMM(profile, index >> 2)) >> (8 * (index & 3));
+    return entry & PAIRED ? this.words[entry & PARTNER] : 0;
+  }
+}

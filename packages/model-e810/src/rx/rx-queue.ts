@@ -1,0 +1,124 @@
+import { arena, copyBytes } from "@burstline/core";
+import { Field, Register } from "@burstline/ice-registers";
+import type { Device } from "../device.ts";
+import { Offence } from "../interrupts.ts";
+import { isRingLength, MAX_RX_SEGMENTS, QUEUES } from "../limits.ts";
+import { log } from "../log.ts";
+import { Context, DescriptorRing } from "../ring.ts";
+import type { Frame } from "./frame.ts";
+import { LONG_DESCRIPTOR, SHORT_DESCRIPTOR, WriteBack } from "./write-back.ts";
+
+const { i32 } = arena;
+const { QRX_CTRL_QENA_REQ_M: REQUESTED, QRX_CTRL_QENA_STAT_M: RUNNING } = Field;
+
+/** Fields of the context, under Intel's names: the first bit and the width. */
+const RLAN = {
+  HEAD: [0, 13],
+  QLEN: [89, 13],
+  DBUF: [102, 7],
+  DTYPE: [114, 2],
+  DSIZE: [116, 1],
+  CRCSTRIP: [117, 1],
+  L2TSEL: [119, 1],
+  RXMAX: [174, 14],
+} as const;
+const BASE = 32;
+const CONTEXT_WORDS = 8;
+const BUFFER_UNIT = 128;
+const TAIL = 0x1fff;
+
+export class RxQueue {
+  readonly keepsCrc: boolean;
+  /** With the CRC. */
+  readonly maxFrame: number;
+  private readonly device: Device;
+  private readonly number: number;
+  private readonly ring: DescriptorRing;
+  private readonly bufferSize: number;
+  private readonly writeBack: WriteBack;
+  private head: number;
+  private halted = false;
+
+  constructor(device: Device, number: number, context: Context) {
+    const size = context.field(RLAN.DSIZE) ? LONG_DESCRIPTOR : SHORT_DESCRIPTOR;
+    this.device = device;
+    this.number = number;
+    this.ring = new DescriptorRing(device.dma, context.ringAddress(BASE), context.field(RLAN.QLEN), size);
+    this.bufferSize = BUFFER_UNIT * context.field(RLAN.DBUF);
+    this.keepsCrc = context.field(RLAN.CRCSTRIP) === 0;
+    this.maxFrame = Math.min(context.field(RLAN.RXMAX), MAX_RX_SEGMENTS * this.bufferSize);
+    this.writeBack = new WriteBack(device.bar, size, context.field(RLAN.L2TSEL) === 1);
+    this.head = context.field(RLAN.HEAD);
+  }
+
+  /** Gives the driver `length` bytes from `data`. False if it has posted too few buffers. */
+  deliver(frame: Frame, data: number, length: number): boolean {
+    const { ring, bufferSize } = this;
+    const { bar, dma } = this.device;
+    if (this.halted) return false;
+    const tail = bar.read(Register.QRX_TAIL(this.number)) & TAIL;
+    if (tail >= ring.length) return this.halt(Offence.TAIL_OUTSIDE_RING);
+    if (((tail - this.head + ring.length) % ring.length) * bufferSize < length) return false;
+    const rxdid = bar.read(Register.QRXFLXP_CNTXT(this.number)) & Field.QRXFLXP_CNTXT_RXDID_IDX_M;
+    for (let done = 0; done < length; done += bufferSize) {
+      const size = Math.min(bufferSize, length - done);
+      const descriptor = ring.at(this.head);
+      const buffer = descriptor === 0 ? 0 : dma.resolve(i32[descriptor >> 2], i32[(descriptor >> 2) + 1], size);
+      if (buffer === 0) return this.halt(Offence.UNMAPPED_MEMORY);
+      copyBytes(buffer, data + done, size);
+      this.writeBack.write(descriptor, rxdid, size, done + size === length ? frame : undefined);
+      this.head = ring.after(this.head);
+    }
+    return true;
+  }
+
+  private halt(offence: number): false {
+    this.halted = true;
+    this.device.interrupts.reportRx(this.number, offence);
+    return false;
+  }
+}
+
+function faultIn(context: Context): string | undefined {
+  const length = context.field(RLAN.QLEN);
+  if (!isRingLength(length) || context.field(RLAN.HEAD) >= length) return `a ring of ${length} descriptors`;
+  if (context.field(RLAN.DBUF) === 0) return "buffers of no size";
+  return context.field(RLAN.DTYPE) === 0 ? undefined : "header splitting, which is not modelled";
+}
+
+/** False if the queue stays off, as it does for a context that the card cannot use. */
+function start(device: Device, number: number): boolean {
+  const { rxQueues, refusedRxQueues } = device.function;
+  if (refusedRxQueues.has(number)) return false;
+  const words = Int32Array.from({ length: CONTEXT_WORDS }, (_, word) =>
+    device.bar.read(Register.QRX_CONTEXT(word, number)),
+  );
+  const context = new Context(new Uint8Array(words.buffer));
+  const fault = faultIn(context);
+  if (fault === undefined) {
+    rxQueues[number] = new RxQueue(device, number, context);
+  } else {
+    refusedRxQueues.add(number);
+    log.debug(`receive queue ${number} is refused: it asks for ${fault}`);
+  }
+  return fault === undefined;
+}
+
+/** Starts and stops the queues whose QRX_CTRL asks for it. */
+export function pollQueueControls(device: Device): boolean {
+  const { bar } = device;
+  const { rxQueues, refusedRxQueues } = device.function;
+  let worked = false;
+  for (let number = 0; number < QUEUES; number++) {
+    const control = bar.read(Register.QRX_CTRL(number));
+    if ((control & REQUESTED) === 0) {
+      rxQueues[number] = undefined;
+      if (refusedRxQueues.size > 0) refusedRxQueues.delete(number);
+    }
+    const running = (control & REQUESTED) !== 0 && (rxQueues[number] !== undefined || start(device, number));
+    if (running === ((control & RUNNING) !== 0)) continue;
+    bar.replace(Register.QRX_CTRL(number), control, control ^ RUNNING);
+    worked = true;
+  }
+  return worked;
+}

@@ -1,0 +1,61 @@
+import { demand } from "../refusal.ts";
+import type { Frame } from "../rx/frame.ts";
+import { Cast } from "../statistics.ts";
+
+/** The fields that each of the card's default recipes compares. Some apply to only one direction. */
+const RECIPES: Record<number, readonly ("address" | "cast" | "vlan" | "type" | "direction")[]> = {
+  0: ["type", "direction"],
+  1: ["address"],
+  2: ["address", "vlan"],
+  3: ["cast", "direction"],
+  4: ["vlan"],
+  5: ["direction"],
+  8: ["type", "address", "direction"],
+  9: ["cast", "vlan", "direction"],
+};
+const VLAN_RECIPE = 4;
+/** A rule gives its values as a sample header: two addresses, a type, and a tag's control word. */
+const SAMPLE_SIZE = 16;
+const ANY = -1;
+
+export interface Rule {
+  /** It says which VLANs a VSI may receive, and forwards nothing. */
+  readonly prunes: boolean;
+  readonly appliesToReceived: boolean;
+  /** The destination address, in two halves. */
+  readonly addressHigh: number;
+  readonly addressLow: number;
+  readonly cast: number;
+  readonly vlan: number;
+  readonly type: number;
+}
+
+export function parseRule(recipe: number, fromWire: boolean, sample: Buffer): Rule {
+  const fields = RECIPES[recipe];
+  demand(fields, "EINVAL", `there is no recipe ${recipe}`);
+  demand(sample.length >= SAMPLE_SIZE, "EINVAL", "the rule's header is too short");
+  const value = (field: (typeof fields)[number], given: number): number => (fields.includes(field) ? given : ANY);
+  const broadcast = sample.readIntBE(0, 6) === -1;
+  return {
+    prunes: recipe === VLAN_RECIPE,
+    appliesToReceived: fromWire || !fields.includes("direction"),
+    addressHigh: value("address", sample.readUIntBE(0, 3)),
+    addressLow: value("address", sample.readUIntBE(3, 3)),
+    cast: value("cast", broadcast ? Cast.BROADCAST : sample[0] & 1),
+    vlan: value("vlan", sample.readUInt16BE(14) & 0xfff),
+    type: value("type", sample.readUInt16BE(12)),
+  };
+}
+
+export function takesAllUnicast(rule: Rule): boolean {
+  return rule.addressHigh === ANY && rule.type === ANY && rule.vlan === ANY && rule.cast <= Cast.UNICAST;
+}
+
+export function matches(rule: Rule, frame: Frame): boolean {
+  return (
+    (rule.addressHigh === ANY || (rule.addressHigh === frame.addressHigh && rule.addressLow === frame.addressLow)) &&
+    (rule.cast === ANY || rule.cast === frame.cast) &&
+    (rule.vlan === ANY || rule.vlan === frame.vlan) &&
+    (rule.type === ANY || rule.type === frame.etherType)
+  );
+}

@@ -1,0 +1,131 @@
+import { ResourceType } from "../function/resources.ts";
+import { VSIS } from "../limits.ts";
+import { demand } from "../refusal.ts";
+import type { Frame } from "../rx/frame.ts";
+import { matches, type Rule, takesAllUnicast } from "./rule.ts";
+import { Vsi } from "./vsi.ts";
+
+const MAX_RULES = 16_384;
+/** Not zero, so that a driver which takes its own handle for the card's number is found out. */
+const FIRST_VSI = 3;
+
+const Action = { TYPE: 0x3, FORWARD: 0, PRUNE: 2, TO_LIST: 1 << 14, VALID: 1 << 17, DROP: 1 << 18 } as const;
+const targetOf = (action: number): number => (action >> 4) & 0x3ff;
+
+/** Decides which VSIs get a frame from the wire. */
+export class Switch {
+  vsis: Vsi[] = [];
+  /** A lone 802.1Q tag can be an outer one. */
+  doubleVlan = false;
+  private readonly rules = new Map<number, { readonly rule: Rule; action: number }>();
+  private readonly lists = new Map<number, Set<number>>();
+  private drops: Rule[] = [];
+  private stale = false;
+
+  vsi(number: number): Vsi {
+    const vsi = this.vsis.find((each) => each.number === number);
+    demand(vsi, "ENOENT", `there is no VSI ${number}`);
+    return vsi;
+  }
+
+  addVsi(context: Buffer, wanted: number | undefined): Vsi {
+    const taken = new Set(this.vsis.map((vsi) => vsi.number));
+    let number = wanted ?? FIRST_VSI;
+    while (wanted === undefined && taken.has(number)) number++;
+    demand(!taken.has(number), "EEXIST", `there is a VSI ${number} already`);
+    demand(number < VSIS, "ENOSPC", `the card has ${VSIS} VSIs`);
+    const vsi = new Vsi(number, context);
+    this.vsis.push(vsi);
+    this.stale = true;
+    return vsi;
+  }
+
+  removeVsi(vsi: Vsi): void {
+    this.vsis = this.vsis.filter((each) => each !== vsi);
+  }
+
+  changeList(id: number, vsis: readonly number[], member: boolean): void {
+    if (member) for (const number of vsis) this.vsi(number);
+    const list = this.lists.get(id) ?? new Set();
+    for (const number of vsis) {
+      if (member) list.add(number);
+      else list.delete(number);
+    }
+    this.lists.set(id, list);
+    this.stale = true;
+  }
+
+  forgetList(resourceType: number, id: number): void {
+    if (resourceType !== ResourceType.VSI_LIST && resourceType !== ResourceType.PRUNE_LIST) return;
+    this.lists.delete(id);
+    this.stale = true;
+  }
+
+  /** Returns the rule's index. */
+  addRule(rule: Rule, action: number): number {
+    this.check(rule, action);
+    demand(this.rules.size < MAX_RULES, "ENOSPC", `the switch has room for ${MAX_RULES} rules`);
+    let index = 1;
+    while (this.rules.has(index)) index++;
+    this.rules.set(index, { rule, action });
+    this.stale = true;
+    return index;
+  }
+
+  updateRule(index: number, action: number): void {
+    const entry = this.rules.get(index);
+    demand(entry, "ENOENT", `there is no rule ${index}`);
+    this.check(entry.rule, action);
+    entry.action = action;
+    this.stale = true;
+  }
+
+  removeRule(index: number): void {
+    demand(this.rules.delete(index), "ENOENT", `there is no rule ${index}`);
+    this.stale = true;
+  }
+
+  clearRules(): void {
+    this.rules.clear();
+    this.stale = true;
+  }
+
+  accepts(vsi: Vsi, frame: Frame): boolean {
+    if (this.stale) this.compile();
+    if (vsi.prunesVlans && !vsi.promiscuous && vsi.vlans[frame.vlan] === 0) return false;
+    return anyMatches(vsi.rules, frame) && !anyMatches(this.drops, frame);
+  }
+
+  private check(rule: Rule, action: number): void {
+    const type = action & Action.TYPE;
+    if (type === Action.FORWARD && action & Action.DROP) return;
+    demand(type === (rule.prunes ? Action.PRUNE : Action.FORWARD), "EINVAL", "that action is not modelled");
+    demand(rule.prunes || action & Action.VALID, "EINVAL", "the action is not marked valid");
+    if (action & Action.TO_LIST) demand(this.lists.has(targetOf(action)), "ENOENT", "there is no such list of VSIs");
+    else this.vsi(targetOf(action));
+  }
+
+  private compile(): void {
+    const entries = [...this.rules.values()].filter(({ rule }) => rule.appliesToReceived);
+    this.drops = entries.filter(({ action }) => action & Action.DROP).map(({ rule }) => rule);
+    for (const vsi of this.vsis) {
+      const rules = entries.filter(({ action }) => this.reaches(action, vsi)).map(({ rule }) => rule);
+      vsi.rules = rules.filter((rule) => !rule.prunes);
+      vsi.promiscuous = vsi.rules.some(takesAllUnicast);
+      vsi.vlans.fill(0);
+      for (const rule of rules) if (rule.prunes) vsi.vlans[rule.vlan] = 1;
+    }
+    this.stale = false;
+  }
+
+  private reaches(action: number, vsi: Vsi): boolean {
+    if (action & Action.DROP) return false;
+    if (action & Action.TO_LIST) return this.lists.get(targetOf(action))?.has(vsi.number) ?? false;
+    return targetOf(action) === vsi.number;
+  }
+}
+
+function anyMatches(rules: readonly Rule[], frame: Frame): boolean {
+  for (let index = 0; index < rules.length; index++) if (matches(rules[index], frame)) return true;
+  return false;
+}

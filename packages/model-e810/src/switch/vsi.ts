@@ -1,0 +1,126 @@
+import { MAX_QUEUE_POWER, QUEUES } from "../limits.ts";
+import { demand } from "../refusal.ts";
+import type { Rule } from "./rule.ts";
+
+export const CONTEXT_SIZE = 128;
+
+const At = {
+  SWITCH_FLAGS: 4,
+  PORT_VLAN: 8,
+  INNER_FLAGS: 12,
+  OUTER_FLAGS: 26,
+  MAPPING_FLAGS: 28,
+  QUEUES: 30,
+  CLASSES: 62,
+  RSS: 78,
+} as const;
+
+/** Each section of the context: its bit among the valid ones, its start and its end. */
+const SECTIONS = [
+  [0, 2, 6],
+  [1, 6, 8],
+  [2, 8, 16],
+  [4, 16, 20],
+  [5, 20, 24],
+  [3, 24, 28],
+  [6, 28, 78],
+  [7, 78, 84],
+  [8, 84, 88],
+  [10, 88, 90],
+  [11, 90, 100],
+  [12, 100, 104],
+] as const;
+const QUEUE_OPTIONS_VALID = 1 << 7;
+
+const PRUNE_VLANS = 0x1;
+const INSERT_PORT_VLAN = 0x4;
+const SCATTERED = 0x1;
+const MAX_SCATTERED = 16;
+const PF_TABLE = 2;
+const OUTER_TAG_TYPES = [0, 0x88a8, 0x8100, 0x9100];
+/** Accept every frame for sending, and leave tags where they are. */
+const DEFAULT_INNER_FLAGS = 0x1b;
+
+/** What becomes of a received tag: Intel's EMODE. */
+export const Stripping = { REPORT: 0, REPORT_PRIORITY: 1, HIDE: 2, KEEP: 3 } as const;
+
+export function setsHashScheme(context: Buffer): boolean {
+  return (context.readUInt16LE(0) & QUEUE_OPTIONS_VALID) !== 0;
+}
+
+/** The queues of traffic class 0, which is the only one that the model has. */
+function queuesOf(context: Buffer): number[] {
+  const mapping = (index: number): number => context.readUInt16LE(At.QUEUES + 2 * index);
+  const offset = context.readUInt16LE(At.CLASSES) & 0x7ff;
+  const power = (context.readUInt16LE(At.CLASSES) >> 11) & 0xf;
+  const scattered = context[At.MAPPING_FLAGS] & SCATTERED;
+  demand(power <= MAX_QUEUE_POWER, "EINVAL", `a traffic class has at most ${1 << MAX_QUEUE_POWER} queues`);
+  demand(!scattered || offset + (1 << power) <= MAX_SCATTERED, "EINVAL", "a scattered map has at most 16 queues");
+  demand(scattered || mapping(0) + mapping(1) <= QUEUES, "EINVAL", `the function has ${QUEUES} queues`);
+  return Array.from({ length: 1 << power }, (_, index) =>
+    scattered ? mapping(offset + index) : mapping(0) + offset + index,
+  );
+}
+
+/** A virtual station interface: a port of the switch, with its queues. */
+export class Vsi {
+  readonly number: number;
+  readonly rssKey = new Uint8Array(52);
+  readonly rssTable = new Uint8Array(64);
+  context = Buffer.alloc(CONTEXT_SIZE);
+  /** A power of two of them. */
+  queues: number[] = [];
+
+  // The switch works these out from its rules.
+  rules: Rule[] = [];
+  readonly vlans = new Uint8Array(4096);
+  promiscuous = false;
+
+  /** Intel's driver counts on sections that it fills in here but does not mark as valid. */
+  constructor(number: number, context: Buffer) {
+    this.number = number;
+    this.context[At.INNER_FLAGS] = DEFAULT_INNER_FLAGS;
+    const filled = SECTIONS.filter(([, start, end]) => context.subarray(start, end).some(Boolean));
+    this.update(
+      context,
+      filled.reduce((valid, [bit]) => valid | (1 << bit), context.readUInt16LE(0)),
+    );
+  }
+
+  update(changes: Buffer, valid = changes.readUInt16LE(0)): void {
+    const context = Buffer.from(this.context);
+    for (const [bit, start, end] of SECTIONS) if (valid & (1 << bit)) changes.copy(context, start, start, end);
+    this.queues = queuesOf(context);
+    this.context = context;
+  }
+
+  get prunesVlans(): boolean {
+    return (this.context[At.SWITCH_FLAGS] & PRUNE_VLANS) !== 0;
+  }
+
+  get innerStripping(): number {
+    return (this.context[At.INNER_FLAGS] >> 3) & 0x3;
+  }
+
+  get outerStripping(): number {
+    return this.context[At.OUTER_FLAGS] & 0x3;
+  }
+
+  /** The EtherType of an outer tag, or zero if the VSI knows none. */
+  get outerTagType(): number {
+    return OUTER_TAG_TYPES[(this.context[At.OUTER_FLAGS] >> 2) & 0x3];
+  }
+
+  /** The tag for every frame that it sends, or -1. */
+  get portVlan(): number {
+    return this.context[At.INNER_FLAGS] & INSERT_PORT_VLAN ? this.context.readUInt16LE(At.PORT_VLAN) : -1;
+  }
+
+  get usesFunctionTable(): boolean {
+    return (this.context[At.RSS] & 0x3) === PF_TABLE;
+  }
+
+  get hashScheme(): number {
+    return this.context[At.RSS] >> 6;
+  }
+}

@@ -1,0 +1,109 @@
+import { arena } from "@burstline/core";
+import { Offence } from "../interrupts.ts";
+import { MAX_FRAME, MAX_MSS, MAX_TSO_FRAME, MIN_MSS, MIN_TX_FRAME } from "../limits.ts";
+
+export const NO_TAG = -1;
+/** Intel's IIPT, and EIPT for the outer header of a tunnel. */
+export const IpType = { NONE: 0, IPV6: 1, IPV4: 2, IPV4_WITH_CHECKSUM: 3 } as const;
+/** Intel's L4T. */
+export const Transport = { NONE: 0, TCP: 1, SCTP: 2, UDP: 3 } as const;
+
+const MIN_IP_HEADER = [0, 40, 20, 20];
+const MIN_TRANSPORT_HEADER = [0, 20, 12, 8];
+const MIN_MAC_HEADER = 14;
+const UDP_HEADER = 8;
+
+const Command = { INSERT_TAG: 1 << 7, DUMMY: 1 << 8 } as const;
+const ContextCommand = { TSO: 1 << 4, INSERT_OUTER_TAG: 1 << 6 } as const;
+const UDP_TUNNEL = 1;
+const OUTER_UDP_CHECKSUM = 1 << 23;
+
+/** The packet that is being sent, with what its descriptors ask for. There is one, used again and again. */
+export class Packet {
+  readonly data = arena.allocate(MAX_TSO_FRAME, { purpose: "a modelled card's packet to send" });
+  length = 0;
+  /** It only programs a filter, and is not sent. */
+  dummy = false;
+  innerTag = NO_TAG;
+  outerTag = NO_TAG;
+  ipType = 0;
+  transport = 0;
+  outerIpType = 0;
+  udpTunnel = false;
+  outerUdpChecksum = false;
+  segmented = false;
+  mss = 0;
+
+  // Where each header starts. Without a tunnel, the first three are the same.
+  outerIpAt = 0;
+  tunnelAt = 0;
+  ipAt = 0;
+  transportAt = 0;
+  payloadAt = 0;
+
+  private tunnel = 0;
+  private payloadLength = 0;
+
+  clear(): void {
+    this.length = 0;
+    this.readContext(0, 0, 0, 0);
+  }
+
+  /** From the four words of a context descriptor. */
+  readContext(tunnel: number, tag: number, low: number, high: number): void {
+    this.tunnel = tunnel;
+    this.outerIpType = tunnel & 0x3;
+    this.udpTunnel = this.outerIpType !== IpType.NONE && ((tunnel >> 9) & 0x3) === UDP_TUNNEL;
+    this.outerUdpChecksum = this.udpTunnel && (tunnel & OUTER_UDP_CHECKSUM) !== 0;
+    this.outerTag = low & ContextCommand.INSERT_OUTER_TAG ? tag & 0xffff : NO_TAG;
+    this.segmented = (low & ContextCommand.TSO) !== 0;
+    this.payloadLength = (low >>> 30) | ((high & 0xffff) << 2);
+    this.mss = high >>> 18;
+  }
+
+  /** From the last two words of the first data descriptor. */
+  readCommand(low: number, high: number): void {
+    this.dummy = (low & Command.DUMMY) !== 0;
+    this.innerTag = low & Command.INSERT_TAG ? high >>> 16 : NO_TAG;
+    this.ipType = (low >> 9) & 0x3;
+    this.transport = (low >> 12) & 0x3;
+    this.outerIpAt = 2 * ((low >> 16) & 0x7f);
+    this.tunnelAt = this.outerIpAt + 4 * ((this.tunnel >> 2) & 0x7f);
+    this.ipAt = this.tunnelAt + 2 * ((this.tunnel >> 12) & 0x7f);
+    this.transportAt = this.ipAt + 4 * ((low >> 23) & 0x7f);
+    this.payloadAt = this.transportAt + 4 * ((low >>> 30) | ((high & 0x3) << 2));
+  }
+
+  /** Zero if the card can send it. */
+  offence(queueHasTso: boolean): number {
+    if (this.length < MIN_TX_FRAME) return Offence.FRAME_LENGTH;
+    if (!this.headersFit()) return Offence.HEADER_LENGTHS;
+    return this.segmented && !(queueHasTso && this.canBeSegmented()) ? Offence.TSO_PARAMETERS : 0;
+  }
+
+  private headersFit(): boolean {
+    // A type of IP with no checksum asks for nothing, so drivers need not give its lengths.
+    const asks = this.ipType === IpType.IPV4_WITH_CHECKSUM || this.transport !== Transport.NONE;
+    if (!asks && this.outerIpType === IpType.NONE) return true;
+    return (
+      this.outerIpAt >= MIN_MAC_HEADER &&
+      this.tunnelAt - this.outerIpAt >= MIN_IP_HEADER[this.outerIpType] &&
+      (!this.udpTunnel || this.ipAt - this.tunnelAt >= UDP_HEADER) &&
+      this.transportAt - this.ipAt >= MIN_IP_HEADER[this.ipType] &&
+      this.payloadAt - this.transportAt >= MIN_TRANSPORT_HEADER[this.transport] &&
+      this.payloadAt <= this.length
+    );
+  }
+
+  private canBeSegmented(): boolean {
+    return (
+      this.ipType !== IpType.NONE &&
+      (this.transport === Transport.TCP || this.transport === Transport.UDP) &&
+      this.mss >= MIN_MSS &&
+      this.mss <= MAX_MSS &&
+      this.payloadAt + Math.min(this.mss, this.payloadLength) <= MAX_FRAME &&
+      this.payloadLength > 0 &&
+      this.payloadLength === this.length - this.payloadAt
+    );
+  }
+}

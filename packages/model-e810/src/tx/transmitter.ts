@@ -1,0 +1,129 @@
+import { arena, Burst, copyBytes } from "@burstline/core";
+import { TxStatus } from "@burstline/ethdev";
+import { Register } from "@burstline/ice-registers";
+import type { Device } from "../device.ts";
+import { Offence } from "../interrupts.ts";
+import { MAX_TAGGED_FRAME, MIN_WIRE_FRAME, TAG_LENGTH } from "../limits.ts";
+import type { Receiver } from "../rx/receiver.ts";
+import { castOf, countPortTx, countVsiTx } from "../statistics.ts";
+import type { Vsi } from "../switch/vsi.ts";
+import { fillChecksums, fitSegment, insertTag } from "./offloads.ts";
+import { NO_TAG, Packet } from "./packet.ts";
+import type { TxQueue } from "./tx-queue.ts";
+
+const { u8 } = arena;
+
+const BURST = 32;
+const CUSTOMER_TAG = 0x8100;
+const ROOM_FOR_TAGS = 2 * TAG_LENGTH;
+
+/** Takes packets from the queues in turn, and puts them on the wire. While the wire is full, the queues wait. */
+export class Transmitter {
+  private readonly device: Device;
+  private readonly receiver: Receiver;
+  private readonly burst = new Burst(BURST);
+  private readonly packet = new Packet();
+  private readonly staging = arena.allocate(MAX_TAGGED_FRAME, { purpose: "a modelled card's frame to send" });
+  /** Set while some of the packet has yet to be sent. */
+  private sender: Vsi | undefined;
+  /** How much of a segmented packet's payload has gone. */
+  private sent = 0;
+  private turn = 0;
+
+  constructor(device: Device, receiver: Receiver) {
+    this.device = device;
+    this.receiver = receiver;
+  }
+
+  poll(): boolean {
+    const queues = this.device.function.txQueues;
+    let worked = this.sender !== undefined && this.burst.room > 0;
+    this.finishPacket();
+    for (let asked = 0; asked < queues.length && this.burst.room > 0; asked++) {
+      this.turn = (this.turn + 1) % queues.length;
+      if (this.serve(queues[this.turn])) worked = true;
+    }
+    return this.flush() || worked;
+  }
+
+  destroy(): void {
+    this.burst.destroy();
+    arena.free(this.packet.data);
+    arena.free(this.staging);
+  }
+
+  private serve(queue: TxQueue): boolean {
+    const { device, packet } = this;
+    let fetched = 0;
+    for (; fetched < BURST && this.burst.room > 0 && queue.fetch(device, packet); fetched++) {
+      if (packet.dummy) continue;
+      if (this.isToOwnAddress()) {
+        device.bar.count32(Register.GLV_TEPC(queue.vsi.number), 1);
+        device.interrupts.reportTx(queue.number, Offence.OWN_ADDRESS);
+        continue;
+      }
+      this.sender = queue.vsi;
+      this.sent = 0;
+      this.finishPacket();
+    }
+    return fetched > 0;
+  }
+
+  private isToOwnAddress(): boolean {
+    const { address } = this.device.port;
+    for (let at = 0; at < address.length; at++) if (u8[this.packet.data + at] !== address[at]) return false;
+    return true;
+  }
+
+  private finishPacket(): void {
+    const { packet } = this;
+    const frame = this.staging + ROOM_FOR_TAGS;
+    while (this.sender !== undefined && this.burst.room > 0) {
+      const headers = packet.segmented ? packet.payloadAt : 0;
+      const left = packet.length - headers - this.sent;
+      const payload = packet.segmented ? Math.min(left, packet.mss) : left;
+      if (headers > 0) copyBytes(frame, packet.data, headers);
+      copyBytes(frame + headers, packet.data + headers + this.sent, payload);
+      if (packet.segmented) fitSegment(packet, frame, headers + payload, this.sent);
+      fillChecksums(packet, frame, headers + payload);
+      this.send(this.sender, frame, frame + headers + payload);
+      this.sent += payload;
+      if (payload === left) this.sender = undefined;
+    }
+  }
+
+  private send(vsi: Vsi, untagged: number, end: number): void {
+    const { bar, port, wire } = this.device;
+    const { innerTag, outerTag } = this.packet;
+    const tag = vsi.portVlan === NO_TAG ? innerTag : vsi.portVlan;
+    let frame = untagged;
+    if (tag !== NO_TAG) frame = insertTag(frame, CUSTOMER_TAG, tag);
+    if (outerTag !== NO_TAG) frame = insertTag(frame, vsi.outerTagType || CUSTOMER_TAG, outerTag);
+    if (end - frame < MIN_WIRE_FRAME) u8.fill(0, end, frame + MIN_WIRE_FRAME);
+    const length = Math.max(end - frame, MIN_WIRE_FRAME);
+    const cast = castOf(frame);
+    countVsiTx(bar, vsi.number, cast, end - frame);
+    if (!port.linkUp) {
+      bar.count32(Register.GLPRT_TDOLD(0), 1);
+      return;
+    }
+    const copy = wire.pool.copyIn(frame, length);
+    if (copy === 0) {
+      bar.count32(Register.GLV_TEPC(vsi.number), 1);
+      return;
+    }
+    countPortTx(bar, cast, length);
+    this.burst.push(copy);
+  }
+
+  /** True if any frame has left. */
+  private flush(): boolean {
+    const { burst } = this;
+    const { port, wire } = this.device;
+    const waiting = burst.count;
+    if (waiting === 0) return false;
+    if (port.loopback) for (let index = 0; index < waiting; index++) this.receiver.receive(burst.at(index));
+    if (port.loopback || !port.linkUp || wire.transmit(burst) === TxStatus.Gone) burst.free();
+    return burst.count < waiting;
+  }
+}

@@ -1,0 +1,122 @@
+import { arena, copyBytes } from "@burstline/core";
+import { Register } from "@burstline/ice-registers";
+import { mmio } from "@burstline/pci";
+import type { Device } from "../device.ts";
+import { Offence } from "../interrupts.ts";
+import { isRingLength, MAX_FRAME, MAX_TSO_FRAME, MAX_TX_SEGMENTS } from "../limits.ts";
+import { demand } from "../refusal.ts";
+import { Context, DescriptorRing } from "../ring.ts";
+import type { Vsi } from "../switch/vsi.ts";
+import type { Packet } from "./packet.ts";
+import { isSuspended, type SchedulerNode } from "./scheduler.ts";
+
+const { i32 } = arena;
+
+/** Fields of the context, under Intel's names: the first bit and the width. */
+const TLAN = { PORT_NUM: [57, 3], SRC_VSI: [80, 10], QLEN: [135, 13], TSO_ENA: [152, 1] } as const;
+
+const DESCRIPTOR_SIZE = 16;
+const COMMAND = 8;
+const Type = { MASK: 0xf, DATA: 0, CONTEXT: 1, FILTER: 8, DONE: 0xf } as const;
+const END_OF_PACKET = 1 << 4;
+const REPORT_STATUS = 1 << 5;
+
+/** What `gather` gives, when it gives no offence. */
+const WHOLE = 0;
+const INCOMPLETE = -1;
+
+export interface TxContext {
+  readonly ring: DescriptorRing;
+  readonly vsi: Vsi;
+  readonly tso: boolean;
+}
+
+export function parseTxContext(bytes: Uint8Array, device: Device): TxContext {
+  const context = new Context(bytes);
+  const length = context.field(TLAN.QLEN);
+  demand(isRingLength(length), "EINVAL", `a ring cannot have ${length} descriptors`);
+  demand(context.field(TLAN.PORT_NUM) === 0, "EINVAL", "the function has only port 0");
+  return {
+    ring: new DescriptorRing(device.dma, context.ringAddress(0), length, DESCRIPTOR_SIZE),
+    vsi: device.function.switch.vsi(context.field(TLAN.SRC_VSI)),
+    tso: context.field(TLAN.TSO_ENA) === 1,
+  };
+}
+
+export class TxQueue {
+  readonly number: number;
+  readonly node: SchedulerNode;
+  readonly vsi: Vsi;
+  private readonly ring: DescriptorRing;
+  private readonly tso: boolean;
+  private head = 0;
+  /** The descriptor after the packet that `gather` has found. */
+  private end = 0;
+  private halted = false;
+
+  constructor(number: number, { ring, vsi, tso }: TxContext, node: SchedulerNode) {
+    this.number = number;
+    this.ring = ring;
+    this.vsi = vsi;
+    this.tso = tso;
+    this.node = node;
+  }
+
+  /** Copies the next packet out of the host's memory, and hands its descriptors back. False if there is none. */
+  fetch(device: Device, packet: Packet): boolean {
+    const tail = device.bar.read(Register.QTX_COMM_DBELL(this.number));
+    if (tail === this.head || this.halted || isSuspended(this.node)) return false;
+    const outcome =
+      tail < 0 || tail >= this.ring.length ? Offence.TAIL_OUTSIDE_RING : this.gather(device, packet, tail);
+    if (outcome === INCOMPLETE) return false;
+    const offence = outcome === WHOLE ? packet.offence(this.tso) : outcome;
+    if (offence !== 0) {
+      this.halted = true;
+      device.interrupts.reportTx(this.number, offence);
+      return false;
+    }
+    this.handBack();
+    device.bar.write(Register.QTX_COMM_HEAD(this.number), this.head);
+    return true;
+  }
+
+  private gather({ dma }: Device, packet: Packet, tail: number): number {
+    const { ring } = this;
+    let buffers = 0;
+    packet.clear();
+    for (let index = this.head; index !== tail; index = ring.after(index)) {
+      const word = ring.at(index) >> 2;
+      if (word === 0) return Offence.UNMAPPED_MEMORY;
+      const low = i32[word + 2];
+      const high = i32[word + 3];
+      const type = low & Type.MASK;
+      if (type !== Type.DATA) {
+        if (buffers > 0 || (type !== Type.CONTEXT && type !== Type.FILTER)) return Offence.DESCRIPTOR_TYPE;
+        if (type === Type.CONTEXT) packet.readContext(i32[word], i32[word + 1], low, high);
+        continue;
+      }
+      if (buffers++ === 0) packet.readCommand(low, high);
+      const size = (high >> 2) & 0x3fff;
+      if (size === 0) return Offence.EMPTY_BUFFER;
+      if (buffers > MAX_TX_SEGMENTS && !packet.segmented) return Offence.TOO_MANY_BUFFERS;
+      if (packet.length + size > (packet.segmented ? MAX_TSO_FRAME : MAX_FRAME)) return Offence.FRAME_LENGTH;
+      const buffer = dma.resolve(i32[word], i32[word + 1], size);
+      if (buffer === 0) return Offence.UNMAPPED_MEMORY;
+      copyBytes(packet.data + packet.length, buffer, size);
+      packet.length += size;
+      this.end = ring.after(index);
+      if (low & END_OF_PACKET) return WHOLE;
+    }
+    return INCOMPLETE;
+  }
+
+  /** Only a descriptor that asks for it is marked as done. */
+  private handBack(): void {
+    for (; this.head !== this.end; this.head = this.ring.after(this.head)) {
+      const descriptor = this.ring.at(this.head);
+      const command = descriptor === 0 ? 0 : i32[(descriptor + COMMAND) >> 2];
+      if ((command & Type.MASK) === Type.DATA && command & REPORT_STATUS)
+        mmio.write(descriptor + COMMAND, command | Type.DONE);
+    }
+  }
+}
