@@ -6,6 +6,7 @@ export { isLinux, type Pointer } from "./libc.ts";
 export {
   adviseHugePages,
   mapIntoArena,
+  mapOver,
   pageSize,
   pointerTo,
   type Range,
@@ -13,6 +14,7 @@ export {
   unmapFromArena,
 } from "./memory.ts";
 export { memoryFile } from "./memory-file.ts";
+export { mounts } from "./mounts.ts";
 export { inNetworkNamespace } from "./namespace.ts";
 export { type LinkSettings, type LinkState, links } from "./netlink/links.ts";
 export { type MirredRule, type TrafficFilter, trafficControl } from "./netlink/traffic-control.ts";

@@ -67,10 +67,16 @@ export function mapIntoArena(fd: number, offset: number, length: number, what: s
 }
 
 /** No thread may be using the range. It becomes ordinary memory again, and goes back to the arena. */
-export function unmapFromArena({ address, length }: Range): void {
-  const flags = MAP_PRIVATE | MAP_FIXED | MAP_ANONYMOUS | MAP_NORESERVE;
-  check(calls.mmap(pointerTo(address), length, READ_AND_WRITE, flags, -1, 0), "restore the arena");
-  arena.free(address);
+export function unmapFromArena(range: Range): void {
+  mapOver(range, undefined);
+  arena.free(range.address);
+}
+
+/** Lays the start of a file, or else ordinary memory, over pages that the caller has allocated and aligned itself. */
+export function mapOver({ address, length }: Range, fd: number | undefined): void {
+  const flags = MAP_FIXED | (fd === undefined ? MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE : MAP_SHARED);
+  const attempt = fd === undefined ? "restore the arena" : "map a file";
+  check(calls.mmap(pointerTo(address), length, READ_AND_WRITE, flags, fd ?? -1, 0), attempt);
 }
 
 /**
