@@ -1,0 +1,26 @@
+import { custom, defineOptions, flag, parseLogRule, text } from "@burstline/config";
+
+export const USAGE = `Usage: nicsim --emulate CARD [options] -- PROGRAM [ARGUMENT...]
+
+Runs a DPDK program against modelled cards. For example:
+  nicsim --emulate 18:00.0,model=e810 -- dpdk-testpmd -l 0-1 -- -i`;
+
+export const options = defineOptions(
+  {
+    emulate: text({
+      repeat: true,
+      placeholder: "CARD",
+      help: "Add a modelled card: ADDRESS,model=e810[,mac=,serial=,wire(DEVICE)]",
+    }),
+    "firmware-dir": text({ placeholder: "FOLDER", help: "Show this folder to the program as /lib/firmware" }),
+    "log-level": custom({
+      expects: "a log level",
+      parse: parseLogRule,
+      repeat: true,
+      placeholder: "TYPE:LEVEL",
+      help: "model.e810:debug says why the card refuses something",
+    }),
+    help: flag({ short: "h", help: "Show this help" }),
+  },
+  { advice: "The program and its arguments go after --" },
+);
