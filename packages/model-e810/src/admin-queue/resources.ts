@@ -12,6 +12,8 @@ const LOCK_MILLISECONDS: Record<number, number> = {
 const GlobalStatus = { GRANTED: 0, IN_PROGRESS: 1, ALREADY_LOADED: 2 } as const;
 
 const TYPE = 0x7f;
+/** The flow director's filters are asked for by count and get no ids. The model has none to keep track of. */
+const FILTER_QUOTAS = [0x22, 0x23];
 const SCAN_FROM_BOTTOM = 1 << 12;
 
 export const requestLock: Handler = ({ params }, { pipeline, function: { locks } }) => {
@@ -38,8 +40,9 @@ export const releaseLock: Handler = ({ params }, device) => {
 function* requests(params: Buffer, buffer: Buffer): Generator<{ type: number; ids: Buffer }> {
   for (let left = params.readUInt16LE(0), at = 0; left > 0; left--) {
     const header = part(buffer, at, 4);
-    const ids = part(buffer, at + 4, 2 * header.readUInt16LE(2));
-    yield { type: header.readUInt16LE(0), ids };
+    const counted = FILTER_QUOTAS.includes(header[0] & TYPE);
+    const ids = part(buffer, at + 4, counted ? 2 : 2 * header.readUInt16LE(2));
+    if (!counted) yield { type: header.readUInt16LE(0), ids };
     at += 4 + ids.length;
   }
 }
