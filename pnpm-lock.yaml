@@ -306,6 +306,10 @@ importers:
       xz-decompress:
         specifier: 'catalog:'
         version: 0.2.3
+    devDependencies:
+      '@burstline/linux':
+        specifier: workspace:*
+        version: link:../linux
 
   packages/pmd-kernel:
     dependencies:

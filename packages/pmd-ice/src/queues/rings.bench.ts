@@ -2,6 +2,7 @@
 // Only the driver's calls are timed. The card's part is played between them.
 import { arena, Burst, Mempool } from "@burstline/core";
 import { QueueCounters, type QueueSetup } from "@burstline/ethdev";
+import { adviseHugePages, isLinux } from "@burstline/linux";
 import { scalarRx, scalarTx, vectorRx, vectorTx } from "./ice-queues.ts";
 import { RxDescriptor, RxStatus, TxCommand } from "./layout.ts";
 import { FIRST_TYPE, flagTable, TypeStep } from "./packet-types.ts";
@@ -19,6 +20,8 @@ const STRETCHES = 6000;
 const WARM_UP = 2000;
 
 const pool = Mempool.create("bench", { count: 8192 });
+// As testpmd does.
+if (isLinux) adviseHugePages(pool.region);
 const queue = (): QueueSetup => ({
   port: 0,
   id: 0,

@@ -1,11 +1,14 @@
 import { arena, Burst, type Mbuf, Mempool, mbuf, RxFlag } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
+// The offsets are compiled in, as they are in the kernels.
+import { MbufField } from "../../node_modules/@burstline/core/src/mbuf/layout.ts";
 import { kernels } from "./kernels.ts";
 import { Limit, RxDescriptor, RxMask, RxState, RxStatus, RxStatus1 } from "./layout.ts";
 
 const { u16, i32 } = arena;
 
+const SHORT_DESCRIPTOR = 16;
 const NO_OFFSET = 0xffff;
 const BOTH_TAGS = RxFlag.VLAN | RxFlag.VLAN_STRIPPED | RxFlag.QINQ | RxFlag.QINQ_STRIPPED;
 
@@ -27,6 +30,12 @@ export interface RxArgs {
   readonly tail: number;
   readonly bufferSize: number;
   readonly extraction?: Extraction | undefined;
+}
+
+/** For a fresh mbuf, and a length that is known to fit. */
+function setLength(m: Mbuf, length: number): void {
+  i32[(m + MbufField.PacketLength) >> 2] = length;
+  u16[(m + MbufField.DataLength) >> 1] = length;
 }
 
 /** Takes any descriptor, one at a time. */
@@ -91,7 +100,7 @@ export class ScalarRx implements RxQueue {
 
   protected advance(count: number): void {
     const next = i32[(this.state + RxState.Next) >> 2] + count;
-    i32[(this.state + RxState.Next) >> 2] = next === this.size ? 0 : next;
+    i32[(this.state + RxState.Next) >> 2] = next >= this.size ? next - this.size : next;
     i32[(this.state + RxState.Empty) >> 2] += count;
   }
 
@@ -106,32 +115,43 @@ export class ScalarRx implements RxQueue {
   }
 
   protected takeEach(burst: Burst): void {
-    const { state } = this;
+    const { state, size, ring, stride, bufferSize } = this;
     const before = burst.count;
+    const filled = size - i32[(state + RxState.Empty) >> 2];
+    let index = i32[(state + RxState.Next) >> 2];
+    let taken = 0;
     let bytes = 0;
-    while (burst.room > 0 && i32[(state + RxState.Empty) >> 2] < this.size) {
-      const index = i32[(state + RxState.Next) >> 2];
-      const descriptor = this.ring + index * this.stride;
+    for (; taken < filled && burst.count < burst.capacity; taken++) {
+      const descriptor = ring + index * stride;
       const status = u16[(descriptor + RxDescriptor.Status) >> 1];
       if (!(status & RxStatus.DD)) break;
       mmio.barrier();
-      this.advance(1);
-      const packet = this.assemble(i32[this.slot(index) >> 2] as Mbuf, descriptor, status);
+      const length = u16[(descriptor + RxDescriptor.Length) >> 1] & RxMask.Length;
+      let packet = i32[this.slot(index) >> 2] as Mbuf;
+      index = index + 1 === size ? 0 : index + 1;
+      const whole = (status & (RxStatus.EOF | RxStatus.RXE)) === RxStatus.EOF && !this.midFrame;
+      if (whole && length >= Limit.MinRxFrame && length <= bufferSize) setLength(packet, length);
+      else packet = this.assemble(packet, length, status);
       if (packet === 0) continue;
       this.annotate(packet, descriptor, status);
       bytes += mbuf.length(packet);
       burst.push(packet);
     }
-    if (burst.count > before) this.counters.add(burst.count - before, bytes);
+    if (taken === 0) return;
+    this.advance(taken);
+    this.counters.add(burst.count - before, bytes);
+  }
+
+  protected get midFrame(): boolean {
+    return (i32[(this.state + RxState.Partial) >> 2] | i32[(this.state + RxState.Skipping) >> 2]) !== 0;
   }
 
   /** Returns the packet that this buffer completes, if any. */
-  private assemble(m: Mbuf, descriptor: number, status: number): Mbuf {
+  private assemble(m: Mbuf, length: number, status: number): Mbuf {
     const partial = (this.state + RxState.Partial) >> 2;
-    const length = u16[(descriptor + RxDescriptor.Length) >> 1] & RxMask.Length;
     const packet = (i32[partial] || m) as Mbuf;
     const fits = length <= this.bufferSize && mbuf.segments(packet) + Number(packet !== m) <= Limit.MaxRxBuffers;
-    if (fits) mbuf.append(m, length);
+    if (fits) setLength(m, length);
     if (packet !== m) mbuf.chain(packet, m);
     const last = (status & RxStatus.EOF) !== 0;
     const damaged = last && ((status & RxStatus.RXE) !== 0 || mbuf.length(packet) < Limit.MinRxFrame);
@@ -153,8 +173,12 @@ export class ScalarRx implements RxQueue {
     mbuf.setRxFlags(m, i32[((this.state + RxState.Flags) >> 2) + ((status >> RxMask.FlagsShift) & RxMask.Flags)]);
     mbuf.setRssHash(m, i32[(descriptor + RxDescriptor.Hash) >> 2]);
     mbuf.setVlanTci(m, u16[(descriptor + RxDescriptor.Tag1) >> 1]);
-    if (this.stride === RxDescriptor.Status1) return;
+    if (this.stride === SHORT_DESCRIPTOR) return;
     const more = u16[(descriptor + RxDescriptor.Status1) >> 1];
+    if (more & RxStatus1.L2TAG2P || this.extraction !== undefined) this.annotateMore(m, descriptor, status, more);
+  }
+
+  private annotateMore(m: Mbuf, descriptor: number, status: number, more: number): void {
     if (more & RxStatus1.L2TAG2P) {
       const both = (status & RxStatus.L2TAG1P) !== 0;
       mbuf.setOuterVlanTci(m, mbuf.vlanTci(m));
@@ -187,8 +211,7 @@ export class VectorRx extends ScalarRx {
       const first = this.ring + index * stride;
       if (!(u16[(first + RxDescriptor.Status) >> 1] & RxStatus.DD)) break;
       const most = Math.min(burst.room, size - index, size - i32[(state + RxState.Empty) >> 2]);
-      const midFrame = i32[(state + RxState.Partial) >> 2] | i32[(state + RxState.Skipping) >> 2];
-      const count = midFrame === 0 ? kernels.countWhole(first, stride, most, this.bufferSize) : 0;
+      const count = this.midFrame ? 0 : kernels.countWhole(first, stride, most, this.bufferSize);
       if (count === 0) {
         this.takeEach(burst);
         break;

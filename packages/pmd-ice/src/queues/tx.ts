@@ -56,8 +56,8 @@ function descriptorsFor(packet: Mbuf, flags: number): number {
  */
 export class ScalarTx implements TxQueue {
   protected readonly ring: number;
-  protected readonly size: number;
-  protected readonly state: number;
+  private readonly size: number;
+  private readonly state: number;
   /** The card can read from `start` to `end`, which is the port's pool. */
   protected readonly start: number;
   protected readonly end: number;
@@ -111,7 +111,7 @@ export class ScalarTx implements TxQueue {
   }
 
   /** One descriptor always stays free, since a tail that met the head would mean an empty ring. */
-  protected get room(): number {
+  private get room(): number {
     return this.size - 1 - i32[(this.state + TxState.Used) >> 2];
   }
 
@@ -119,20 +119,54 @@ export class ScalarTx implements TxQueue {
     return this.state + TxState.Slots + 4 * index;
   }
 
-  protected advance(count: number): void {
+  private advance(count: number): void {
     i32[(this.state + TxState.Next) >> 2] = this.wrap(i32[(this.state + TxState.Next) >> 2] + count);
     i32[(this.state + TxState.Used) >> 2] += count;
   }
 
+  /**
+   * Describes the packets in a table for as long as each is one buffer of the port's pool that asks for no offload.
+   * Returns how many those were. They must fit from `index` on without wrapping.
+   */
+  protected describePlain(table: number, most: number, index: number): number {
+    const { start, end } = this;
+    const slots = this.slot(index) >> 2;
+    let word = (this.ring + index * TX_STRIDE) >> 2;
+    let count = 0;
+    let bytes = 0;
+    for (; count < most; count++, word += 4) {
+      const m = i32[(table >> 2) + count] as Mbuf;
+      const data = mbuf.data(m);
+      const length = mbuf.length(m);
+      if ((mbuf.next(m) | (mbuf.txFlags(m) & ALL_OFFLOADS)) !== 0 || data < start || data >= end) break;
+      if (length < Limit.MinTxFrame || length > Limit.MaxTxFrame) break;
+      i32[word] = data;
+      i32[word + 1] = 0;
+      i32[word + 2] = TxCommand.EOP;
+      i32[word + 3] = length << 2;
+      i32[slots + count] = m;
+      bytes += length;
+    }
+    this.counters.add(count, bytes);
+    return count;
+  }
+
   /** Returns how many packets it took. */
-  protected enqueueAll(burst: Burst): number {
+  private enqueueAll(burst: Burst): number {
     let taken = 0;
-    while (taken < burst.count && this.enqueue(burst.at(taken))) taken++;
+    while (taken < burst.count) {
+      const index = i32[(this.state + TxState.Next) >> 2];
+      const most = Math.min(burst.count - taken, this.room, this.size - index);
+      const count = this.describePlain(burst.table + 4 * taken, most, index);
+      if (count > 0) this.advance(count);
+      else if (!this.enqueue(burst.at(taken))) break;
+      taken += count || 1;
+    }
     return taken;
   }
 
   /** False if the packet has to wait. One that the card could never send is freed, and counts as an error. */
-  protected enqueue(original: Mbuf): boolean {
+  private enqueue(original: Mbuf): boolean {
     const flags = flagsOf(original);
     if (!isSendable(original, flags)) return this.refuse(original);
     if (this.room === 0) return false;
@@ -251,31 +285,11 @@ export class ScalarTx implements TxQueue {
 
 /** Sends runs of plain packets with the kernels, and leaves anything else to the scalar path. */
 export class VectorTx extends ScalarTx {
-  protected override enqueueAll(burst: Burst): number {
-    let taken = 0;
-    while (taken < burst.count) {
-      const index = i32[(this.state + TxState.Next) >> 2];
-      const first = this.ring + index * TX_STRIDE;
-      const most = Math.min(burst.count - taken, this.room, this.size - index);
-      const count = kernels.describe(
-        burst.table + 4 * taken,
-        most,
-        first,
-        this.slot(index),
-        this.start,
-        this.end,
-        ALL_OFFLOADS,
-      );
-      if (count > 0) {
-        this.counters.add(count, kernels.sumSizes(first, count));
-        this.advance(count);
-        taken += count;
-      } else if (this.enqueue(burst.at(taken))) {
-        taken++;
-      } else {
-        break;
-      }
-    }
-    return taken;
+  protected override describePlain(table: number, most: number, index: number): number {
+    const first = this.ring + index * TX_STRIDE;
+    const count = kernels.describe(table, most, first, this.slot(index), this.start, this.end, ALL_OFFLOADS);
+    if (count === 0) return super.describePlain(table, most, index);
+    this.counters.add(count, kernels.sumSizes(first, count));
+    return count;
   }
 }

@@ -1,0 +1,134 @@
+// A modelled card whose wire ends in the test.
+import { setTimeout as sleep } from "node:timers/promises";
+import { Burst, Mempool, mbuf, Ring } from "@burstline/core";
+import { Ports } from "@burstline/ethdev";
+import { e810Model } from "@burstline/model-e810";
+import { Emulator, PciBus } from "@burstline/pci";
+import { iceDriver } from "@burstline/pmd-ice";
+import { expect, onTestFinished, vi } from "vitest";
+import { wireDriver } from "./wire.js";
+
+export const ADDRESS = "0000:18:00.0";
+export const OWN = "02:00:00:00:aa:01";
+
+let rigs = 0;
+
+export const until = (condition) => vi.waitUntil(condition, { timeout: 8000, interval: 1 });
+
+/** What the contract suite needs, and the function's registers. */
+export async function openCard({ devargs = "", firmwareDirectory, driver = iceDriver } = {}) {
+  const name = `rig_${rigs++}`;
+  const wire = {
+    inbound: Ring.create(`${name}_in`, { capacity: 4096 }),
+    outbound: Ring.create(`${name}_out`, { capacity: 4096 }),
+    up: true,
+  };
+  const pool = Mempool.create(name, { count: 2048, bufferSize: 10_000 });
+  const burst = new Burst(1);
+  const ports = new Ports([wireDriver(wire)]);
+  const emulator = await Emulator.start(
+    [`${ADDRESS},model=e810,mac=${OWN},wire(net_wire0)`],
+    { e810: async () => e810Model },
+    ports,
+  );
+  const rig = {
+    ports,
+    inject(frames) {
+      for (const frame of frames) {
+        burst.push(pool.fromBytes(frame));
+        wire.inbound.enqueueBurst(burst);
+      }
+    },
+    async collect(count) {
+      const frames = [];
+      await until(() => {
+        while (wire.outbound.dequeueBurst(burst) > 0) {
+          frames.push(mbuf.toBytes(burst.at(0)));
+          burst.free();
+        }
+        return frames.length >= count;
+      });
+      return frames;
+    },
+    setWireUp(up) {
+      wire.up = up;
+      wire.events.linkChanged();
+    },
+    unplug: () => emulator.cards[0].unplug(),
+    async cleanUp() {
+      await ports.close();
+      await emulator.cards[0].unplug();
+      for (const ring of [wire.inbound, wire.outbound]) while (ring.dequeueBurst(burst) > 0) burst.free();
+      await emulator.close();
+      for (const each of [wire.inbound, wire.outbound, burst, pool]) each.destroy();
+    },
+  };
+  const spy = {
+    ...driver,
+    probe(probe) {
+      rig.pci = probe.pci;
+      return driver.probe(probe);
+    },
+  };
+  new PciBus(ports, { drivers: [spy], cards: emulator.cards, firmwareDirectory });
+  try {
+    rig.port = await ports.attach(ADDRESS + devargs);
+  } catch (error) {
+    await rig.cleanUp();
+    throw error;
+  }
+  return rig;
+}
+
+/** A started port. The test fails if it keeps an mbuf after it is closed. */
+export async function startCard({ config, settings, ...options } = {}) {
+  const rig = await openCard(options);
+  const { port } = rig;
+  const pool = Mempool.create(`port_${rigs++}`, { count: 8192 });
+  const burst = new Burst(32);
+  onTestFinished(async () => {
+    burst.destroy();
+    await rig.cleanUp();
+    pool.destroy();
+  });
+  await port.set({ ...settings });
+  await port.configure({ pool, ...config });
+  await port.start();
+  await until(() => port.link.up);
+
+  async function poll(packets) {
+    for (const { id } of port.setup.rx) {
+      (await port.openRx(id)).receive(burst);
+      for (let index = 0; index < burst.count; index++) {
+        const m = burst.at(index);
+        const fields = ["segments", "packetType", "rxFlags", "rssHash", "vlanTci", "outerVlanTci"].map((name) => [
+          name,
+          mbuf[name](m),
+        ]);
+        packets.push({ ...Object.fromEntries(fields), m, queue: id, bytes: Buffer.from(mbuf.toBytes(m)) });
+      }
+      burst.free();
+    }
+    return packets;
+  }
+
+  return {
+    ...rig,
+    pool,
+    /** Puts frames on the wire, and returns the packets that come of them. */
+    async receive(frames, count = frames.length) {
+      const packets = [];
+      rig.inject(frames);
+      await until(async () => (await poll(packets)).length >= count);
+      await sleep(20);
+      return poll(packets);
+    },
+    /** Sends a packet, and returns the frames that come of it. */
+    async send(m, count = 1, queue = 0) {
+      burst.push(m);
+      (await port.openTx(queue)).transmit(burst);
+      expect(burst.count).toBe(0);
+      return (await rig.collect(count)).map((frame) => Buffer.from(frame));
+    },
+  };
+}
