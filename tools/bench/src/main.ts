@@ -6,14 +6,20 @@ import { footprintCases } from "./footprint.ts";
 import { forwardingCases } from "./forwarding.ts";
 import { hostPortCases } from "./host-ports.ts";
 import { iceCases } from "./ice.ts";
+import { modelledCardCases } from "./modelled-card.ts";
 import type { Figure } from "./race.ts";
 
 const WIDTHS = [38, 12, 12, 7, 12];
 
 const words = process.argv.slice(2);
-const cases = [...forwardingCases, ...hostPortCases, ...failsafeCases, ...iceCases, ...footprintCases].filter(
-  ({ name }) => words.length === 0 || words.some((word) => name.includes(word)),
-);
+const cases = [
+  ...forwardingCases,
+  ...hostPortCases,
+  ...failsafeCases,
+  ...iceCases,
+  ...modelledCardCases,
+  ...footprintCases,
+].filter(({ name }) => words.length === 0 || words.some((word) => name.includes(word)));
 
 function printRow(...cells: string[]): void {
   console.log(`| ${WIDTHS.map((width, column) => (cells[column] ?? "").padEnd(width)).join(" | ")} |`);
