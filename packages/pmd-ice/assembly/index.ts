@@ -38,26 +38,24 @@ export function countWhole(first: i32, stride: i32, most: i32, bufferSize: i32):
   return most;
 }
 
-export function deliver(first: i32, stride: i32, count: i32, slots: i32, table: i32, state: i32, port: i32): i32 {
-  const ports = i32x4(port, 0, 0, 0);
-  const lengthOnly = i32x4(-1, RxMask.Length, -1, -1);
-  let sums = i32x4.splat(0);
+export function deliver(first: i32, stride: i32, count: i32, slots: i32, table: i32, state: i32): i32 {
+  let bytes = 0;
+  // V8 builds the mask of an irregular shuffle anew each time round a loop, so plain moves are faster here.
   for (let offset = 0, at = first; offset < count << 2; offset += 4, at += stride) {
     const m = load<i32>(slots + offset);
-    const descriptor = v128.and(v128.load(at), lengthOnly);
+    const length = i32(load<u16>(at, RxDescriptor.Length)) & RxMask.Length;
     const type = i32(load<u16>(at, RxDescriptor.PacketType)) & RxMask.PacketType;
     const flags = (i32(load<u16>(at, RxDescriptor.Status)) >> RxMask.FlagsShift) & RxMask.Flags;
-    // DataLength, Port, PacketType, RxFlags and TxFlags are one vector. RssHash and VlanTci are in another.
-    let fields = i16x8.shuffle(descriptor, ports, 2, 8, 9, 9, 9, 9, 9, 9);
-    fields = v128.load32_lane(state + (type << 2), fields, 1, RxState.PacketTypes);
-    fields = v128.load32_lane(state + (flags << 2), fields, 2, RxState.Flags);
-    v128.store(m, fields, MbufField.DataLength);
-    v128.store(m, i16x8.shuffle(descriptor, descriptor, 6, 7, 3, 3, 5, 3, 3, 3), MbufField.RssHash);
-    v128.store32_lane(m, descriptor, 1, MbufField.PacketLength);
+    store<i32>(m, length, MbufField.PacketLength);
+    store<u16>(m, length, MbufField.DataLength);
+    store<i32>(m, load<i32>(state + (type << 2), RxState.PacketTypes), MbufField.PacketType);
+    store<i32>(m, load<i32>(state + (flags << 2), RxState.Flags), MbufField.RxFlags);
+    store<i32>(m, load<i32>(at, RxDescriptor.Hash), MbufField.RssHash);
+    store<u16>(m, load<u16>(at, RxDescriptor.Tag1), MbufField.VlanTci);
     store<i32>(table + offset, m);
-    sums = i32x4.add(sums, descriptor);
+    bytes += length;
   }
-  return i32x4.extract_lane(sums, 1);
+  return bytes;
 }
 
 export function arm(first: i32, stride: i32, slots: i32): void {

@@ -6,15 +6,7 @@ interface Kernels {
   /** How many receive descriptors in a row each hold a whole, good frame. */
   countWhole(first: number, stride: number, most: number, bufferSize: number): number;
   /** Fills in the mbufs of such descriptors, puts them in a table, and returns their total length. */
-  deliver(
-    first: number,
-    stride: number,
-    count: number,
-    slots: number,
-    table: number,
-    state: number,
-    port: number,
-  ): number;
+  deliver(first: number, stride: number, count: number, slots: number, table: number, state: number): number;
   /** Points a block of receive descriptors at their fresh mbufs. */
   arm(first: number, stride: number, slots: number): void;
   /**

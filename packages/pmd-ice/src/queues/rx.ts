@@ -45,7 +45,7 @@ export class ScalarRx implements RxQueue {
   protected readonly size: number;
   protected readonly state: number;
   protected readonly bufferSize: number;
-  protected readonly port: number;
+  private readonly port: number;
   protected readonly counters: QueueCounters;
   private readonly tail: number;
   private readonly extraction: Extraction | undefined;
@@ -218,7 +218,7 @@ export class VectorRx extends ScalarRx {
       }
       mmio.barrier();
       const table = burst.table + 4 * burst.count;
-      this.counters.add(count, kernels.deliver(first, stride, count, this.slot(index), table, state, this.port));
+      this.counters.add(count, kernels.deliver(first, stride, count, this.slot(index), table, state));
       burst.count += count;
       this.advance(count);
     }
