@@ -310,6 +310,9 @@ importers:
       '@burstline/linux':
         specifier: workspace:*
         version: link:../linux
+      '@burstline/pipeline':
+        specifier: workspace:*
+        version: link:../pipeline
 
   packages/pmd-kernel:
     dependencies:

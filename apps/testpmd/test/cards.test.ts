@@ -16,6 +16,14 @@ test("a modelled card says that it is one, and receives what it sends round its 
   expect(await testpmd.quit()).toBe(0);
 });
 
+test("hw_debug_mask chooses the commands to log, and an offload with no effect says so", async () => {
+  const eal = ["--emulate", `${CARD},model=e810`, "-a", `${CARD},hw_debug_mask=0x80`];
+  const testpmd = await Testpmd.start({ eal: [...eal, "--log-level=pmd.net.ice.driver:debug"] });
+  expect(testpmd.output).toContain("NVM_READ");
+  expect(testpmd.output).not.toContain("ADD_VSI");
+  expect(await testpmd.run("vlan set extend on 0")).toContain("VLAN_EXTEND has no effect");
+});
+
 test("two cards on one cable reach each other", async () => {
   const eal = ["--emulate", `${CARD},model=e810,wire(18:00.1)`, "--emulate", "18:00.1,model=e810"];
   const testpmd = await Testpmd.start({ eal });

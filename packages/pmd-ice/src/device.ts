@@ -10,6 +10,7 @@ import {
   type PortSettings,
   type PortSetup,
   type QueueSetup,
+  RxOffload,
   type RxQueue,
   SETTING_NAMES,
   Serializer,
@@ -207,6 +208,8 @@ export class IceDevice implements PciDevice {
     else if (name === "linkEnabled" || name === "flowControl") await configurePhy(admin, facts.port, settings);
     else await filters.apply(settings);
     if (name === "promiscuous" || name === "vlanOffloads") await vsi.applyVlanOffloads(settings);
+    if (settings.vlanOffloads & ~this.settings.vlanOffloads & RxOffload.VLAN_EXTEND)
+      log.notice(`${this.hardware.pci.address}: VLAN_EXTEND has no effect: the card always parses two tags`);
     this.settings = settings;
     if (name === "linkEnabled") await this.refreshLink();
   }

@@ -1,10 +1,11 @@
 // What a card does unasked: its link changes, it refuses a packet, it is reset, it stops answering, it goes.
 import { once } from "node:events";
-import { arena } from "@burstline/core";
+import { arena, Lcore } from "@burstline/core";
 import { RxOffload } from "@burstline/ethdev";
 import { ipFrame, runExample } from "@burstline/harness";
 import { Field, Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
+import { Runner } from "@burstline/pipeline";
 import { iceDriver } from "@burstline/pmd-ice";
 import { expect, test } from "vitest";
 import { ADDRESS, OWN, openCard, startCard, until } from "./rig.js";
@@ -51,6 +52,21 @@ test.each([
   expect(await receive([frame])).toMatchObject([before]);
   expect(await send(pool.fromBytes(outgoing))).toEqual([outgoing]);
   expect(port.xstats().rx_unicast_packets).toBe(counted + 1);
+});
+
+test("an lcore that is forwarding goes on after a reset", async () => {
+  const { port, pci, pool, inject, collect } = await startCard({ settings: { promiscuous: true } });
+  const runner = new Runner(new Lcore(1));
+  await runner.run({ input: { receive: port, to: "output" }, output: { transmit: port } }, { pool });
+  for (const resets of [1, 2, 3]) {
+    mmio.write(pci.bar(0).address + Register.GLGEN_RTRIG, Field.GLGEN_RTRIG_CORER_M);
+    await until(() => port.xstats().resets === resets);
+    const frames = new Array(100).fill(outgoing);
+    inject(frames);
+    expect((await collect(frames.length)).map((frame) => Buffer.from(frame))).toEqual(frames);
+  }
+  await runner.stop();
+  await runner.lcore.stop();
 });
 
 test("a port that its user resets works when it is configured again", async () => {

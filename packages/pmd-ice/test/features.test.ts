@@ -125,6 +125,29 @@ test.each([
   },
 );
 
+test("the card fills in SCTP's CRC", async () => {
+  const { pool, send } = await startCard({ config: { txOffloads: TxOffload.SCTP_CKSUM } });
+  const payload = Buffer.alloc(32).fill(0xee, 8, 12);
+  const [sent] = await send(packet(pool, outgoing({ protocol: 132, payload }), TxFlag.IPV4 | TxFlag.SCTP_CKSUM));
+  // RFC 3720, B.4: the CRC32c of 32 zeros.
+  expect(sent.toString("hex", 34 + 8, 34 + 12)).toBe("aa36918a");
+});
+
+test("the card fills in a VXLAN packet's outer and inner checksums", async () => {
+  const { pool, send } = await startCard({
+    config: { txOffloads: TxOffload.OUTER_IPV4_CKSUM | TxOffload.IPV4_CKSUM | TxOffload.TCP_CKSUM },
+  });
+  const payload = Buffer.concat([Buffer.from("0800000000002a00", "hex"), ipFrame({ protocol: 6 })]);
+  const right = outgoing({ destinationPort: 4789, payload }).fill(0, 40, 42);
+  const wrong = Buffer.from(right);
+  for (const at of [24, 50 + 24, 50 + 50]) wrong.writeUInt16BE(0x1234, at);
+  const outer = TxFlag.TUNNEL_VXLAN | TxFlag.OUTER_IPV4 | TxFlag.OUTER_IP_CKSUM;
+  const m = packet(pool, wrong, outer | TxFlag.IPV4 | TxFlag.IP_CKSUM | TxFlag.TCP_CKSUM);
+  mbuf.setOuterHeaderLengths(m, 14, 20);
+  mbuf.setHeaderLengths(m, 8 + 8 + 14, 20, 20);
+  expect(await send(m)).toEqual([right]);
+});
+
 test.each([4, 6])("TSO cuts IPv%i into segments that are right", async (version) => {
   const { pool, send, receive } = await startCard({
     config: { txOffloads: TxOffload.TCP_TSO | TxOffload.MULTI_SEGS },

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { NO_DPDK, Testpmd } from "@burstline/harness";
 import { alternate, type Case, type Figure, median, rate } from "./race.ts";
 
-const ROUNDS = 5;
+const ROUNDS = 11;
 
 /** In Mpps, for receiving plus transmitting. */
 async function driverRate(path: "vector" | "scalar"): Promise<number> {

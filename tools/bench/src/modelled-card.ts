@@ -4,7 +4,6 @@ import { NO_DPDK, NO_NETWORK, ROOT, scratchFolder, TESTPMD, Testpmd, waitFor } f
 import { alternate, type Case, rate, type Side } from "./race.ts";
 
 const HUGE_PAGES = 128;
-const ROUNDS = 3;
 
 function freeHugePages(): number {
   const report = existsSync("/proc/meminfo") ? readFileSync("/proc/meminfo", "utf8") : "";
@@ -37,6 +36,6 @@ export const modelledCardCases: Case[] = [
     skip:
       !NO_DPDK &&
       (NO_NETWORK || (freeHugePages() < HUGE_PAGES && `Intel's driver needs sysctl vm.nr_hugepages=${HUGE_PAGES}`)),
-    measure: () => alternate("Mpps", sample, ROUNDS),
+    measure: () => alternate("Mpps", sample),
   },
 ];

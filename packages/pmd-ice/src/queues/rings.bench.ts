@@ -1,5 +1,6 @@
 // node dist/rings.bench.js vector|scalar prints the nanoseconds that receiving and transmitting take for one packet.
 // Only the driver's calls are timed. The card's part is played between them.
+import { setFlagsFromString } from "node:v8";
 import { arena, Burst, Mempool } from "@burstline/core";
 import { QueueCounters, type QueueSetup } from "@burstline/ethdev";
 import { adviseHugePages, isLinux } from "@burstline/linux";
@@ -16,8 +17,12 @@ const STRIDE = 32;
 const FRAME = 64;
 /** All that the rings can take at once, in whole bursts. */
 const STRETCH = RING - 32;
-const STRETCHES = 6000;
-const WARM_UP = 2000;
+const STRETCHES = 24_000;
+const WARM_UP = 8000;
+
+// As on an lcore that runs a pipeline.
+setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
+setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
 
 const pool = Mempool.create("bench", { count: 8192 });
 // As testpmd does.
@@ -63,15 +68,14 @@ function forward(): void {
 }
 
 rxRing.fill();
-const times: number[] = [];
+let milliseconds = 0;
 for (let stretch = 0; stretch < STRETCHES; stretch++) {
   playCard(stretch * STRETCH);
   const began = performance.now();
   forward();
-  times.push(performance.now() - began);
+  if (stretch >= WARM_UP) milliseconds += performance.now() - began;
 }
 const { packets, bytes } = new QueueCounters(txRing.queue.counters).read();
 if (packets !== STRETCHES * STRETCH || bytes !== packets * FRAME)
   throw new Error(`only ${packets} packets were forwarded`);
-const warm = times.slice(WARM_UP).sort((a, b) => a - b);
-console.log((warm[warm.length >> 1] * 1e6) / STRETCH);
+console.log((milliseconds * 1e6) / ((STRETCHES - WARM_UP) * STRETCH));
