@@ -9,6 +9,7 @@ import {
   ROOT,
   scratchFolder,
   sh,
+  swapped,
   Testpmd,
   veth,
   Wire,
@@ -21,7 +22,6 @@ const CARD = ["--emulate", "18:00.0,model=e810,mac=02:00:00:00:aa:01,wire(net_af
 const PAGES = "/proc/sys/vm/nr_hugepages";
 const INTEL_PACKAGE = `${ROOT}../shared/data/ddp/ice.pkg`;
 const unable = NO_NETWORK || NO_DPDK;
-const swapped = (frame) => Buffer.concat([frame.subarray(6, 12), frame.subarray(0, 6), frame.subarray(12)]);
 
 describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : ""}`, () => {
   let pages: string;

@@ -1,12 +1,10 @@
-import { internetChecksum, ipFrame, mixedFrames, Testpmd, veth, Wire, waitFor } from "@burstline/harness";
+import { internetChecksum, ipFrame, mixedFrames, swapped, Testpmd, veth, Wire, waitFor } from "@burstline/harness";
 import { describe, expect, test } from "vitest";
 import { inPrivateNetworks } from "../../../packages/pmd-kernel/test/veth-subject.js";
 
 const CARD = "18:00.0";
 const MAC = "02:00:00:00:aa:01";
 const PEER = "02:00:00:00:cc:03";
-
-const swapped = (frame) => Buffer.concat([frame.subarray(6, 12), frame.subarray(0, 6), frame.subarray(12)]);
 
 test("a modelled card says that it is one, and receives what it sends round its loopback", async () => {
   const testpmd = await Testpmd.start({ eal: ["--emulate", `${CARD},model=e810`] });

@@ -1,4 +1,4 @@
-import { describeLink, ipFrame, mixedFrames, sh, Testpmd, veth, Wire, waitFor } from "@burstline/harness";
+import { describeLink, ipFrame, mixedFrames, sh, swapped, Testpmd, veth, Wire, waitFor } from "@burstline/harness";
 import { expect, test } from "vitest";
 import { inPrivateNetworks } from "../../../packages/pmd-kernel/test/veth-subject.js";
 
@@ -47,8 +47,6 @@ test("net_vdev_netvsc answers through an interface that it is forced to take, an
   await testpmd.run("port start all", "set fwd macswap", "start");
   const frame = ipFrame({ mac: describeLink("synth0").address });
   wire.send(frame);
-  expect(await wire.collect(1)).toEqual([
-    Buffer.concat([frame.subarray(6, 12), frame.subarray(0, 6), frame.subarray(12)]),
-  ]);
+  expect(await wire.collect(1)).toEqual([swapped(frame)]);
   expect(await testpmd.quit()).toBe(0);
 });

@@ -83,6 +83,10 @@ export function mixedFrames(count: number): Buffer[] {
   );
 }
 
+/** With its two MAC addresses exchanged. */
+export const swapped = (frame: Buffer): Buffer =>
+  Buffer.concat([frame.subarray(6, 12), frame.subarray(0, 6), frame.subarray(12)]);
+
 export function writeCapture(path: string, frames: readonly Uint8Array[]): void {
   const numbers = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);
   const records = frames.flatMap((frame, index) => [numbers(1, index % 1e6, frame.length, frame.length), frame]);

@@ -5,6 +5,7 @@ export {
   ipFrame,
   mixedFrames,
   readCapture,
+  swapped,
   writeCapture,
 } from "./frames.ts";
 export { describeLink, enterPrivateNetwork, Host, NO_NETWORK, sh, veth } from "./network.ts";
