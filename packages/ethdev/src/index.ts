@@ -9,6 +9,19 @@ export {
 } from "./driver/driver.ts";
 export { Ports } from "./driver/ports.ts";
 export type { DriverRegistry, LazyDriver } from "./driver/registry.ts";
+export type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "./flow/engine.ts";
+export { FlowError, type FlowFault } from "./flow/flow-error.ts";
+export { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType } from "./flow/items.ts";
+export {
+  type CheckedItem,
+  type CheckedRule,
+  FLOW_RSS_FUNCTIONS,
+  FLOW_RSS_TYPES,
+  type FlowAction,
+  type FlowActionType,
+  type FlowRss,
+  type FlowRule,
+} from "./flow/rule.ts";
 export type { Capabilities } from "./port/capabilities.ts";
 export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./port/configuration.ts";
 export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload, VLAN_OFFLOADS } from "./port/offloads.ts";

@@ -1,5 +1,6 @@
 import type { Args, MacAddress } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
+import type { FlowEngine } from "../flow/engine.ts";
 import type { Capabilities } from "../port/capabilities.ts";
 import type { Direction, PortSetup, QueueSetup } from "../port/configuration.ts";
 import type { Port } from "../port/port.ts";
@@ -33,6 +34,8 @@ export interface Device {
    * checksums in software. That costs nothing until one of them is turned on.
    */
   readonly softwareOffloads?: boolean;
+  /** Without it, a port with `softwareOffloads` applies flow rules in software, and any other has none. */
+  readonly flows?: FlowEngine;
   readonly firmwareVersion?: string | undefined;
   /** Anything that the driver offers programs beyond the contract. */
   readonly extras?: unknown;

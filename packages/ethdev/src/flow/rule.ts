@@ -1,0 +1,58 @@
+import { RSS_TYPES } from "../port/offloads.ts";
+import type { FlowItem, FlowItemType } from "./items.ts";
+
+/** The last four narrow the others to one address or one port. */
+export const FLOW_RSS_TYPES = [...RSS_TYPES, "l3-src-only", "l3-dst-only", "l4-src-only", "l4-dst-only"] as const;
+export const FLOW_RSS_FUNCTIONS = ["default", "toeplitz", "simple_xor", "symmetric_toeplitz"] as const;
+
+export interface FlowRss {
+  readonly type: "rss";
+  /** The group that the hash chooses from. With none, the rule only says how its packets are hashed. */
+  readonly queues?: readonly number[];
+  /** With none, the port's own. The same goes for the key. */
+  readonly types?: readonly (typeof FLOW_RSS_TYPES)[number][];
+  readonly key?: Uint8Array;
+  readonly func?: (typeof FLOW_RSS_FUNCTIONS)[number];
+  /** 1 hashes the outermost headers and 2 those in a tunnel. 0 leaves it to the port. */
+  readonly level?: number;
+}
+
+export type FlowAction =
+  | { readonly type: "queue"; readonly index: number }
+  | FlowRss
+  | { readonly type: "drop" }
+  | { readonly type: "passthru" }
+  | { readonly type: "mark"; readonly id: number }
+  | { readonly type: "flag" }
+  | { readonly type: "count" }
+  /** `original` means the function that makes the rule, whatever `id` is. */
+  | { readonly type: "vf"; readonly id: number; readonly original?: boolean };
+
+export type FlowActionType = FlowAction["type"];
+
+/** What to do with the received packets that fit a pattern. */
+export interface FlowRule {
+  /** The lowest number wins. The default is 0. */
+  readonly priority?: number;
+  /** From the outermost header inward. */
+  readonly pattern: readonly FlowItem[];
+  readonly actions: readonly FlowAction[];
+}
+
+/** An item as a driver gets it: bytes in the layout of the header, with every bit outside the mask cleared. */
+export interface CheckedItem {
+  readonly type: FlowItemType;
+  readonly spec: Uint8Array;
+  readonly mask: Uint8Array;
+  /** Undefined unless some field is a range. It equals `spec` in the other fields. */
+  readonly last: Uint8Array | undefined;
+  /** The fields of which the mask has any bit. */
+  readonly fields: readonly string[];
+}
+
+/** A rule whose values are in range, whose headers can follow each other, and whose actions do not conflict. */
+export interface CheckedRule {
+  readonly priority: number;
+  readonly pattern: readonly CheckedItem[];
+  readonly actions: readonly FlowAction[];
+}
