@@ -11,6 +11,7 @@ export { Ports } from "./driver/ports.ts";
 export type { DriverRegistry, LazyDriver } from "./driver/registry.ts";
 export type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "./flow/engine.ts";
 export { FlowError, type FlowFault } from "./flow/flow-error.ts";
+export type { Flow, Flows } from "./flow/flows.ts";
 export { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType } from "./flow/items.ts";
 export {
   type CheckedItem,
@@ -22,6 +23,7 @@ export {
   type FlowRss,
   type FlowRule,
 } from "./flow/rule.ts";
+export { formatFlowValue, parseFlowValue } from "./flow/values.ts";
 export type { Capabilities } from "./port/capabilities.ts";
 export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./port/configuration.ts";
 export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload, VLAN_OFFLOADS } from "./port/offloads.ts";

@@ -45,6 +45,7 @@ export interface FailsafeOptions extends Policy {
 /** It has every optional member of `Device`, so the compiler objects to a new port operation that it does not pass on. */
 export class FailsafeDevice implements Complete<Device> {
   readonly softwareOffloads = false;
+  readonly flows = undefined;
   readonly apply: NonNullable<Device["apply"]>;
   private readonly probe: Omit<Probe<unknown>, "args">;
   private readonly roster: Roster;

@@ -48,6 +48,8 @@ export interface CheckedItem {
   readonly last: Uint8Array | undefined;
   /** The fields of which the mask has any bit. */
   readonly fields: readonly string[];
+  /** The fields that are ranges. No two of them overlap. */
+  readonly ranges: readonly string[];
 }
 
 /** A rule whose values are in range, whose headers can follow each other, and whose actions do not conflict. */

@@ -1,11 +1,16 @@
 import { BurstlineError } from "@burstline/config";
+import { FlowError } from "../flow/flow-error.ts";
 
-/** Puts a device's name in front of the error that `action` fails with, unless it is there. */
+/**
+ * Puts a device's name in front of the error that `action` fails with, unless it is there. A refused rule
+ * keeps its own error, which says what is at fault.
+ */
 export async function naming<T>(name: string, action: () => T | Promise<T>): Promise<T> {
   try {
     return await action();
   } catch (error) {
-    if (!(error instanceof BurstlineError) || error.message.startsWith(`${name}: `)) throw error;
+    if (!(error instanceof BurstlineError) || error instanceof FlowError) throw error;
+    if (error.message.startsWith(`${name}: `)) throw error;
     throw new BurstlineError(error.code, `${name}: ${error.message}`, { cause: error });
   }
 }

@@ -4,6 +4,7 @@ import { BurstlineError, type Devargs } from "@burstline/config";
 import { followRecipe, LogType, type Recipe, type Ring } from "@burstline/core";
 import type { Device, DeviceEvents, Driver, Link } from "../driver/driver.ts";
 import type { Ports } from "../driver/ports.ts";
+import { Flows } from "../flow/flows.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
 import { ownQueue } from "../queues/recipes.ts";
@@ -40,6 +41,11 @@ export class Port extends EventEmitter<PortEvents> {
   readonly name: string;
   readonly devargs: Devargs;
   readonly driverName: string;
+  readonly flows = new Flows({
+    engine: () => this.device.flows,
+    rxQueues: () => this.setup?.rx.length,
+    operate: (operation) => this.operate(operation),
+  });
   private device!: Device;
   private current!: PortSettings;
   private currentState: PortState = "stopped";
@@ -141,6 +147,7 @@ export class Port extends EventEmitter<PortEvents> {
     return this.operate(async () => {
       if (this.state === "started") throw new BurstlineError("EBUSY", "stop it before you configure it");
       const setup = resolveConfig(this.id, config, this.capabilities, (way, id) => this.statistics.countersOf(way, id));
+      this.flows.requireQueues(setup.rx.length);
       await this.device.configure?.(setup);
       const vlanOffloads = setup.rxOffloads & VLAN_OFFLOADS;
       if (vlanOffloads !== this.current.vlanOffloads) await this.apply("vlanOffloads", vlanOffloads);
@@ -172,7 +179,9 @@ export class Port extends EventEmitter<PortEvents> {
     return this.serialize(async () => {
       if (this.state === "closed") return;
       try {
-        await this.halt().finally(() => this.device.close?.());
+        await this.halt()
+          .finally(() => this.flows.abandon())
+          .finally(() => this.device.close?.());
       } finally {
         this.currentState = "closed";
         await this.republish();
@@ -299,11 +308,11 @@ export class Port extends EventEmitter<PortEvents> {
     return this.state === "started" && !this.gone && this.current.linkEnabled;
   }
 
-  private serialize(operation: () => Promise<void>): Promise<void> {
+  private serialize<T>(operation: () => Promise<T>): Promise<T> {
     return this.operations.run(() => naming(this.name, operation));
   }
 
-  private operate(operation: () => Promise<void>): Promise<void> {
+  private operate<T>(operation: () => Promise<T>): Promise<T> {
     return this.serialize(() => {
       if (this.state === "closed") throw new BurstlineError("ENODEV", "it is closed");
       if (this.gone) throw new BurstlineError("ENODEV", "it has been removed");

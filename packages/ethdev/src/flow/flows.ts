@@ -1,0 +1,176 @@
+import { BurstlineError, within } from "@burstline/config";
+import { checkActions, MAX_UINT32, queuesOf } from "./check-actions.ts";
+import { blaming, checkNames } from "./check-parts.ts";
+import { checkPattern } from "./check-pattern.ts";
+import type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "./engine.ts";
+import { FlowError } from "./flow-error.ts";
+import type { CheckedRule, FlowRule } from "./rule.ts";
+import { checkInteger } from "./values.ts";
+
+export interface Flow {
+  /** One more than the highest in use when it was made, as in testpmd. */
+  readonly id: number;
+  readonly rule: FlowRule;
+}
+
+/** What the rules need of their port. */
+export interface FlowHost {
+  engine(): FlowEngine | undefined;
+  /** Undefined until the port is configured. */
+  rxQueues(): number | undefined;
+  /** In turn with the port's other operations. */
+  operate<T>(operation: () => Promise<T>): Promise<T>;
+}
+
+interface Entry {
+  readonly flow: Flow;
+  readonly installed: InstalledFlow;
+  zero: FlowCount;
+}
+
+const NO_SUPPORT: FlowSupport = { items: [], actions: [] };
+
+/** The port keeps a copy, so the caller may change its own at once. */
+function copyOf(rule: FlowRule): FlowRule | undefined {
+  try {
+    return typeof rule === "object" ? structuredClone(rule) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A port's flow rules. They outlast a stop and a reset, and end when it closes. */
+export class Flows {
+  private readonly host: FlowHost;
+  /** In order of id. */
+  private readonly entries = new Map<number, Entry>();
+  private nextId = 0;
+  private isolating = false;
+
+  /** @internal Programs use `port.flows`. */
+  constructor(host: FlowHost) {
+    this.host = host;
+  }
+
+  /** Both lists are empty on a port that has no rules. */
+  get support(): FlowSupport {
+    return this.host.engine()?.support ?? NO_SUPPORT;
+  }
+
+  get isolated(): boolean {
+    return this.isolating;
+  }
+
+  /** Rejects with the `FlowError` that `create` would, and changes nothing. */
+  validate(rule: FlowRule): Promise<void> {
+    const copy = copyOf(rule);
+    return this.host.operate(async () => this.engine.validate(this.check(copy)));
+  }
+
+  create(rule: FlowRule): Promise<Flow> {
+    const copy = copyOf(rule);
+    return this.host.operate(async () => {
+      const installed = await this.engine.create(this.check(copy));
+      const flow = { id: this.nextId++, rule: copy as FlowRule };
+      this.entries.set(flow.id, { flow, installed, zero: { hits: 0, bytes: 0 } });
+      return flow;
+    });
+  }
+
+  destroy(id: number): Promise<void> {
+    return this.host.operate(() => this.remove(this.entry(id)));
+  }
+
+  /** Destroys every rule that can be, and then rejects if any could not. */
+  flush(): Promise<void> {
+    return this.host.operate(async () => {
+      const failures = await this.removeAll();
+      if (failures.length > 0) throw failures[0];
+    });
+  }
+
+  /** What a rule's count action has seen since it was made, or last reset. */
+  query(id: number, { reset = false }: { readonly reset?: boolean } = {}): FlowCount {
+    const entry = this.entry(id);
+    const total = entry.flow.rule.actions.some(({ type }) => type === "count") && entry.installed.count?.();
+    if (!total) throw new FlowError("ENOTSUP", { part: "actions" }, `rule ${id} has no count action`);
+    const { zero } = entry;
+    if (reset) entry.zero = total;
+    const hits = total.hits - zero.hits;
+    return total.bytes === undefined ? { hits } : { hits, bytes: total.bytes - (zero.bytes ?? 0) };
+  }
+
+  /** In order of id. */
+  list(): Flow[] {
+    return Array.from(this.entries.values(), ({ flow }) => flow);
+  }
+
+  get(id: number): Flow | undefined {
+    return this.entries.get(id)?.flow;
+  }
+
+  /** While it is on, the port receives only the packets that a rule gives a queue. */
+  isolate(isolated: boolean): Promise<void> {
+    return this.host.operate(async () => {
+      if (isolated === this.isolating) return;
+      const { engine } = this;
+      if (!engine.isolate) throw new FlowError("ENOTSUP", { part: "rule" }, "this port has no isolated mode");
+      await engine.isolate(isolated);
+      this.isolating = isolated;
+    });
+  }
+
+  /** @internal Refuses a number of receive queues that would leave a rule without one of its own. */
+  requireQueues(count: number): void {
+    for (const { flow } of this.entries.values()) {
+      const lost = flow.rule.actions.flatMap(queuesOf).find((queue) => queue >= count);
+      if (lost === undefined) continue;
+      throw new BurstlineError("EBUSY", `flow rule ${flow.id} uses receive queue ${lost}: destroy the rule first`);
+    }
+  }
+
+  /** @internal The port is closing, so a rule that cannot be destroyed ends with its device. */
+  async abandon(): Promise<void> {
+    await this.removeAll();
+    this.entries.clear();
+  }
+
+  private get engine(): FlowEngine {
+    const engine = this.host.engine();
+    if (!engine) throw new FlowError("ENOTSUP", { part: "rule" }, "this port has no flow rules");
+    return engine;
+  }
+
+  private entry(id: number): Entry {
+    const entry = this.entries.get(id);
+    if (!entry) throw new FlowError("ENOENT", { part: "rule" }, `there is no flow rule ${id}`);
+    return entry;
+  }
+
+  private check(rule: FlowRule | undefined): CheckedRule {
+    if (!rule) throw new FlowError("EINVAL", { part: "rule" }, "a rule is plain data, with a pattern and actions");
+    blaming({ part: "rule" }, () => checkNames("member", Object.keys(rule), ["priority", "pattern", "actions"]));
+    const { priority = 0 } = rule;
+    blaming({ part: "priority" }, () => within("priority", () => checkInteger(priority, MAX_UINT32)));
+    const { items, actions } = this.support;
+    return {
+      priority,
+      pattern: checkPattern(rule.pattern, items),
+      actions: checkActions(rule.actions, actions, this.host.rxQueues()),
+    };
+  }
+
+  private async remove({ flow, installed }: Entry): Promise<void> {
+    await installed.destroy();
+    this.entries.delete(flow.id);
+    while (this.nextId > 0 && !this.entries.has(this.nextId - 1)) this.nextId--;
+  }
+
+  private async removeAll(): Promise<unknown[]> {
+    const failures: unknown[] = [];
+    for (const entry of [...this.entries.values()].reverse()) {
+      await this.remove(entry).catch((error) => failures.push(error));
+    }
+    return failures;
+  }
+}
