@@ -6,6 +6,7 @@ import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
 import { displayCommands } from "./display.ts";
 import { failsafeCommands } from "./failsafe.ts";
+import { flowCommands } from "./flow.ts";
 import { pciCommands } from "./pci.ts";
 import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
@@ -17,6 +18,7 @@ const SECTIONS = {
   display: "Show ports, statistics and configuration.",
   config: "Configure forwarding.",
   ports: "Configure ports.",
+  filters: "Manage flow rules.",
   all: "All of the above sections.",
 };
 
@@ -41,6 +43,7 @@ export const COMMANDS: readonly Command[] = [
   ...portConfigCommands,
   ...vlanCommands,
   ...rssCommands,
+  ...flowCommands,
   ...pciCommands,
   command(["help"], "List the sections of the help", () => SECTIONS, overview),
   command(["?"], "List the sections of the help", () => SECTIONS, overview),

@@ -46,7 +46,7 @@ export const portLifeCommands: Command[] = [
   ),
   command(["port stop", ports], "Stop a port", (context, chosen) => {
     requireNotForwarding(context, chosen);
-    return forEachPort(context, "Stopping ports...", chosen, (one) => one.stop());
+    return forEachPort(context, "Stopping ports...", chosen, (one) => context.ports.stop(one));
   }),
   command(["port close", ports], "Close a stopped port, which detaches its device", (context, chosen) => {
     refuseEach(started(chosen), (id) => `Cannot close started device (port ${id})`);

@@ -36,9 +36,12 @@ function frameFields(m: Mbuf): string[] {
 function offloadFields(m: Mbuf, queue: number): (string | 0 | false)[] {
   const flags = mbuf.rxFlags(m);
   const tci = `VLAN tci=${hex(mbuf.vlanTci(m))}`;
+  // With no mark, DPDK shows the two halves of the word that also holds the RSS hash.
+  const hash = flags & RxFlag.RSS_HASH ? mbuf.rssHash(m) : 0;
+  const flagged = `hash=${hex(hash & 0xffff)} ID=${hex(hash >>> 16)} `;
   return [
     flags & RxFlag.RSS_HASH && `RSS hash=${hex(mbuf.rssHash(m))} - RSS queue=${hex(queue)}`,
-    flags & RxFlag.FDIR && `FDIR matched ID=${hex(flags & RxFlag.FDIR_ID ? mbuf.mark(m) : 0)}`,
+    flags & RxFlag.FDIR && `FDIR matched ${flags & RxFlag.FDIR_ID ? `ID=${hex(mbuf.mark(m))}` : flagged}`,
     flags & RxFlag.QINQ ? `QinQ ${tci}, VLAN tci outer=${hex(mbuf.outerVlanTci(m))}` : flags & RxFlag.VLAN && tci,
     mbuf.packetType(m) !== 0 && `hw ptype: ${spaced(packetTypeNames(mbuf.packetType(m)))}`,
   ];

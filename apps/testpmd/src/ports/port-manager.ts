@@ -2,6 +2,7 @@ import { EventEmitter } from "node:events";
 import { BurstlineError, type Devargs } from "@burstline/config";
 import type { Mempool } from "@burstline/core";
 import type { Port, Ports } from "@burstline/ethdev";
+import { isolate } from "../flow/isolate.ts";
 import { type Output, terminal } from "../output.ts";
 import type { AppOptions, EVENTS } from "../setup/app-options.ts";
 import type { Trouble } from "../testpmd.ts";
@@ -65,6 +66,7 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
 
   async start(ports: readonly Port[], output: Output): Promise<void> {
     const stopped = ports.filter(({ state }) => state === "stopped");
+    if (this.options["flow-isolate-all"]) for (const port of stopped) await isolate(port, true, output);
     // All are configured before any starts, because starting may overwrite a file.
     for (const port of stopped) await port.configure(configFrom(this.wishesOf(port), this.pool));
     for (const port of stopped) {
@@ -78,6 +80,13 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
       for (const port of stopped) if (!port.link.up) output.print(`Port ${port.id} Link down`);
     }
     output.print("Done");
+  }
+
+  /** As in DPDK's testpmd, its flow rules end here. */
+  async stop(port: Port): Promise<void> {
+    const flushes = port.state === "started" && !port.removed && !this.options["disable-flow-flush"];
+    await port.stop();
+    if (flushes) await port.flows.flush();
   }
 
   async close(port: Port, output: Output): Promise<void> {

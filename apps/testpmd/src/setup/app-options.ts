@@ -64,7 +64,7 @@ const events = { values: [...EVENTS, ...OTHER_EVENTS, "all"], repeat: true, plac
 /** Tuning for hardware that is not here, and options that DPDK itself has dropped. */
 const NO_EFFECT = `numa no-numa mp-anon no-iova-contig mlockall no-mlockall enable-drop-en hot-plug crc-strip
   disable-hw-vlan disable-hw-vlan-filter disable-hw-vlan-strip disable-hw-vlan-extend rss-level-outer rss-level-inner
-  record-core-cycles record-burst-stats multi-rx-mempool flow-isolate-all disable-flow-flush`;
+  record-core-cycles record-burst-stats multi-rx-mempool`;
 const NO_EFFECT_WITH_VALUE = `socket-num port-numa-config ring-numa-config mp-alloc txqflags txpt txht txwt txfreet txrst
   rxpt rxht rxwt rxfreet rx-mq-mode max-lro-pkt-size eth-link-speed hairpinq hairpin-mode rxoffs rxpkts rxhdrs
   latencystats bitrate-stats num-procs proc-id pkt-filter-mode pkt-filter-size pkt-filter-report-hash
@@ -155,6 +155,8 @@ export const appOptions = defineOptions(
     "rss-ip": flag({ help: "Hash IP addresses (the default)" }),
     "rss-udp": flag({ help: "Hash UDP's addresses and ports" }),
     "disable-device-start": flag({ help: "Leave the ports stopped" }),
+    "flow-isolate-all": flag({ help: "Receive only what a flow rule gives a queue" }),
+    "disable-flow-flush": flag({ help: "Keep a port's flow rules when it stops" }),
     "disable-link-check": flag({ help: "Do not list the links that are down after starting ports" }),
     "no-lsc-interrupt": flag({ help: "Ignore link changes" }),
     "no-rmv-interrupt": flag({ help: "Keep the port of a device that has been removed" }),

@@ -10,7 +10,14 @@ export interface Token<T> {
   readonly greedy?: boolean;
   /** Throws if the word has the wrong form. What it returns may still refuse, when the command is run. */
   read(word: string): (testpmd: Testpmd) => T;
-  complete?(testpmd: Testpmd, partial: string): readonly string[];
+  complete?(testpmd: Testpmd, partial: string, before: Before): readonly string[];
+}
+
+/** The whole words in front of the one that is being completed. */
+interface Before {
+  readonly line: string;
+  /** Those that a greedy token has taken. */
+  readonly own: string;
 }
 
 export interface Context extends Testpmd {

@@ -13,14 +13,18 @@ interface Attempt {
   /** The first word that did not fit, and why, if a token refused it. */
   readonly stuckAt: string | undefined;
   readonly problem?: string;
+  /** What the command's last part was given, if that is greedy and the line has got so far. */
+  readonly tail?: string | undefined;
 }
 
 function attempt(command: Command, line: string): Attempt {
   const values: Attempt["values"] = [];
   let rest = line;
+  let tail: string | undefined;
   for (const [matched, part] of command.parts.entries()) {
-    const word = typeof part !== "string" && part.greedy ? rest : rest.split(/\s/, 1)[0];
-    const stuck = { command, matched, values, stuckAt: word || undefined };
+    if (typeof part !== "string" && part.greedy) tail = rest;
+    const word = tail ?? rest.split(/\s/, 1)[0];
+    const stuck = { command, matched, values, tail, stuckAt: word || undefined };
     if (word === "" || (typeof part === "string" && part !== word.toLowerCase())) return stuck;
     try {
       if (typeof part !== "string") values.push(part.read(word));
@@ -30,7 +34,7 @@ function attempt(command: Command, line: string): Attempt {
     }
     rest = rest.slice(word.length).trimStart();
   }
-  return { command, matched: command.parts.length, values, stuckAt: rest || undefined };
+  return { command, matched: command.parts.length, values, tail, stuckAt: rest || undefined };
 }
 
 function explainMismatch(attempts: Attempt[]): string {
@@ -67,9 +71,11 @@ export function complete(commands: readonly Command[], testpmd: Testpmd, line: s
   const partial = line.split(/\s/).at(-1) as string;
   const before = line.slice(0, line.length - partial.length).trim();
   const words = commands.flatMap((command) => {
-    const { matched, stuckAt } = attempt(command, before);
-    const next = stuckAt === undefined ? command.parts[matched] : undefined;
-    return typeof next === "string" ? next : (next?.complete?.(testpmd, partial) ?? []);
+    const { matched, stuckAt, tail } = attempt(command, before);
+    const next = tail ? command.parts.at(-1) : stuckAt === undefined ? command.parts[matched] : undefined;
+    return typeof next === "string"
+      ? next
+      : (next?.complete?.(testpmd, partial, { line: before, own: tail ?? "" }) ?? []);
   });
   const fitting = [...new Set(words)].filter((word) => word.startsWith(partial)).sort();
   return [fitting.length === 1 && !fitting[0].endsWith("/") ? [`${fitting[0]} `] : fitting, partial];

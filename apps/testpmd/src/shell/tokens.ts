@@ -42,7 +42,12 @@ export const queueId = value("queue_id", id);
 export const macAddress = value("XX:XX:XX:XX:XX:XX", mac());
 
 export function restOfLine(label: string, complete?: Token<string>["complete"]): Token<string> {
-  return { label, greedy: true, complete, read: (text) => () => text.replace(/^(["'])(.*)\1$/, "$2") };
+  return {
+    label,
+    greedy: true,
+    read: (text) => () => text.replace(/^(["'])(.*)\1$/, "$2"),
+    complete: (testpmd, partial, before) => (before.own ? [] : (complete?.(testpmd, partial, before) ?? [])),
+  };
 }
 
 export function fileNames(partial: string): string[] {

@@ -1,0 +1,139 @@
+import { BurstlineError, bool } from "@burstline/config";
+import type { FlowAction, FlowRule, Port } from "@burstline/ethdev";
+import { showCount, showFlows, showRss } from "../display/flows.ts";
+import { complaining, complaint } from "../flow/complaint.ts";
+import { isolate } from "../flow/isolate.ts";
+import { type ParsedRule, readRule } from "../flow/rule.ts";
+import { parseInteger, Unfinished, Words } from "../flow/words.ts";
+import { rssTypesFrom } from "../ports/wishes.ts";
+import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
+import { choice, port } from "../shell/tokens.ts";
+import type { Testpmd } from "../testpmd.ts";
+
+const command = section("filters");
+
+const parseId = (word: string): number => parseInteger(word, 2 ** 32 - 1);
+const notFound = (id: number): string => `Flow rule #${id} not found`;
+
+function ruleIds({ ports }: Testpmd, line: string): string[] {
+  const wanted = Number(line.split(/\s+/)[2]);
+  return (ports.all.find(({ id }) => id === wanted)?.flows.list() ?? []).map(({ id }) => String(id));
+}
+
+const ruleId: Token<number> = {
+  label: "rule_id",
+  read(word) {
+    const id = parseId(word);
+    return () => id;
+  },
+  complete: (testpmd, _, { line }) => ruleIds(testpmd, line),
+};
+
+const rule: Token<ParsedRule> = {
+  label: "[group N] [priority N] ingress pattern ITEM / ... / end actions ACTION / ... / end",
+  greedy: true,
+  read(text) {
+    const parsed = readRule(new Words(text));
+    return () => parsed;
+  },
+  complete(_testpmd, _partial, { own }) {
+    try {
+      readRule(new Words(own));
+    } catch (error) {
+      if (error instanceof Unfinished) return error.choices;
+    }
+    return [];
+  },
+};
+
+/** Such as `rule 1 rule 2`. */
+function numbered(keyword: string, numbers: (testpmd: Testpmd, line: string) => string[]): Token<number[]> {
+  return {
+    label: `${keyword} N [${keyword} N ...]`,
+    greedy: true,
+    read(text) {
+      const [words, all] = [new Words(text), [] as number[]];
+      while (!words.ended) all.push(words.value(words.keyword([keyword]), parseId));
+      return () => all;
+    },
+    complete: (testpmd, _, { line, own }) => (own.endsWith(keyword) ? numbers(testpmd, line) : [keyword]),
+  };
+}
+
+/** The rule for a port, with testpmd's defaults: rss spreads over all queues, by the types of the command line. */
+function resolve({ options, ports, output }: Context, one: Port, parsed: ParsedRule): FlowRule {
+  if (parsed.refusals.length > 0) throw parsed.refusals[0];
+  for (const warning of parsed.warnings) output.warn(`Warning: ${warning}`);
+  const complete = (action: FlowAction): FlowAction => {
+    if (action.type !== "rss") return action;
+    const queues = Array.from({ length: ports.wishesOf(one).rx.count }, (_, id) => id);
+    return { queues, types: rssTypesFrom(options), ...action };
+  };
+  return { ...parsed.rule, actions: parsed.rule.actions.map(complete) };
+}
+
+async function destroy({ output }: Context, { flows }: Port, ids: readonly number[]): Promise<void> {
+  const failures: string[] = [];
+  for (const id of [...new Set(ids)].sort((a, b) => b - a)) {
+    // To DPDK this is no failure, so a file of commands goes on.
+    if (!flows.get(id)) output.warn(notFound(id));
+    else {
+      await complaining(() => flows.destroy(id)).then(
+        () => output.print(`Flow rule #${id} destroyed`),
+        (error) => failures.push(error.message),
+      );
+    }
+  }
+  if (failures.length > 0) throw new BurstlineError("EIO", failures.join("\n"));
+}
+
+function query({ flows }: Port, id: number, type: "count" | "rss") {
+  const actions = flows.get(id)?.rule.actions;
+  if (!actions) throw new BurstlineError("ENOENT", notFound(id));
+  const action = actions.find((each) => each.type === type);
+  if (!action) throw complaint("action", `rule ${id} has no ${type} action`);
+  return action.type === "rss" ? action : complaining(() => flows.query(id));
+}
+
+const byPriority = ({ flows }: Port) => flows.list().sort((a, b) => (a.rule.priority ?? 0) - (b.rule.priority ?? 0));
+
+export const flowCommands: Command[] = [
+  command(
+    ["flow validate", port, rule],
+    "Check whether a flow rule can be created",
+    (context, one, parsed) => {
+      const wanted = resolve(context, one, parsed);
+      return complaining(() => one.flows.validate(wanted));
+    },
+    () => "Flow rule validated",
+  ),
+  command(
+    ["flow create", port, rule],
+    "Create a flow rule",
+    (context, one, parsed) => {
+      const wanted = resolve(context, one, parsed);
+      return complaining(() => one.flows.create(wanted));
+    },
+    ({ id }) => `Flow rule #${id} created`,
+  ),
+  command(["flow destroy", port, numbered("rule", ruleIds)], "Destroy some flow rules", destroy),
+  command(["flow flush", port], "Destroy all of a port's flow rules", (_, one) => complaining(() => one.flows.flush())),
+  command(
+    ["flow query", port, ruleId, choice({ count: "count", rss: "rss" })],
+    "Show a rule's counter, or how it hashes",
+    async (_, one, id, type) => query(one, id, type),
+    (answer) => ("hits" in answer ? showCount(answer) : showRss(answer)),
+  ),
+  command(["flow list", port], "List a port's flow rules, by priority", (_, one) => byPriority(one), showFlows),
+  command(
+    ["flow list", port, numbered("group", () => ["0"])],
+    "The same, for some groups. All rules are in group 0",
+    (_, one, groups) => (groups.includes(0) ? byPriority(one) : []),
+    showFlows,
+  ),
+  command(
+    ["flow isolate", port, { ...value("boolean", bool()), complete: () => ["0", "1", "on", "off"] }],
+    "Receive only what a flow rule gives a queue",
+    ({ output }, one, isolated) => isolate(one, isolated, output),
+  ),
+];

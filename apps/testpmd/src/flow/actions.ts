@@ -1,0 +1,123 @@
+import { BurstlineError, bool, quote } from "@burstline/config";
+import {
+  FLOW_RSS_FUNCTIONS,
+  FLOW_RSS_TYPES,
+  type FlowAction,
+  type FlowActionType,
+  type FlowRss,
+} from "@burstline/ethdev";
+import { RSS_GROUPS } from "../ports/wishes.ts";
+import { complaint, type Remarks } from "./complaint.ts";
+import { LACKING_ACTIONS, LACKING_RSS_TYPES } from "./lacking.ts";
+import { parseInteger, type Words } from "./words.ts";
+
+type RssTypes = NonNullable<FlowRss["types"]>;
+type Reader = (words: Words, place: string, remarks: Remarks) => FlowAction;
+
+const MAX_KEY = 64;
+
+const { default: _, ...GROUPS } = RSS_GROUPS;
+
+/** testpmd's words for hash types, the groups first. */
+export const RSS_WORDS: Readonly<Record<string, RssTypes>> = {
+  ...GROUPS,
+  ...Object.fromEntries(FLOW_RSS_TYPES.map((type) => [type, [type]])),
+};
+
+/** Reads up to the slash. Each parameter may come any number of times, and the last one counts. */
+function parameters<Readers extends Record<string, () => unknown>>(
+  words: Words,
+  readers: Readers,
+): { [Name in keyof Readers]?: ReturnType<Readers[Name]> } {
+  const values: Record<string, unknown> = {};
+  for (;;) {
+    const name = words.keyword([...Object.keys(readers), "/"]);
+    if (name === "/") return values as never;
+    values[name] = readers[name]();
+  }
+}
+
+function readTypes(words: Words, place: string, { refusals }: Remarks): RssTypes {
+  const types = new Set<RssTypes[number]>();
+  for (;;) {
+    const word = words.keyword([...Object.keys(RSS_WORDS), "end"], LACKING_RSS_TYPES);
+    if (word === "end") return [...types];
+    if (word in RSS_WORDS) for (const type of RSS_WORDS[word]) types.add(type);
+    else refusals.push(complaint("action", `${place}: no port here can hash ${word}`));
+  }
+}
+
+function readQueues(words: Words): number[] {
+  const queues: number[] = [];
+  for (;;) {
+    const queue = words.value("queues", (word) => (/^end$/i.test(word) ? -1 : parseInteger(word, 0xffff)), ["end"]);
+    if (queue < 0) return queues;
+    queues.push(queue);
+  }
+}
+
+function parseKey(word: string): Buffer {
+  const digits = word.replace(/^0x/i, "");
+  if (digits.length <= 2 * MAX_KEY && /^([\da-f]{2})*$/i.test(digits)) return Buffer.from(digits, "hex");
+  throw new BurstlineError("EINVAL", `${quote(word)} is not up to ${MAX_KEY} pairs of hexadecimal digits`);
+}
+
+function readRss(words: Words, place: string, remarks: Remarks): FlowRss {
+  let length = 0;
+  const { key, key_len, ...rest } = parameters(words, {
+    func: () => words.keyword(FLOW_RSS_FUNCTIONS),
+    level: () => words.integer("level", 32),
+    types: () => readTypes(words, place, remarks),
+    key() {
+      const bytes = words.value("key", parseKey);
+      length = bytes.length;
+      return bytes;
+    },
+    key_len: () => (length = words.value("key_len", (word) => parseInteger(word, MAX_KEY))),
+    queues: () => readQueues(words),
+  });
+  if (key_len && !key) remarks.warnings.push(`${place}: key_len has no effect without a key`);
+  return { type: "rss", ...rest, ...(key && length > 0 && { key: new Uint8Array(Buffer.concat([key], length)) }) };
+}
+
+const bare =
+  (type: "drop" | "passthru" | "flag"): Reader =>
+  (words) => ({ type, ...parameters(words, {}) });
+
+const READERS: Record<FlowActionType, Reader> = {
+  queue: (words) => ({ type: "queue", index: 0, ...parameters(words, { index: () => words.integer("index", 16) }) }),
+  rss: readRss,
+  drop: bare("drop"),
+  passthru: bare("passthru"),
+  mark: (words) => ({ type: "mark", id: 0, ...parameters(words, { id: () => words.integer("id", 32) }) }),
+  flag: bare("flag"),
+  count(words, place, { warnings }) {
+    const { identifier } = parameters(words, { identifier: () => words.integer("identifier", 32) });
+    if (identifier) warnings.push(`${place}: identifier has no effect: each rule has a counter of its own`);
+    return { type: "count" };
+  },
+  vf: (words) => ({
+    type: "vf",
+    id: 0,
+    ...parameters(words, {
+      id: () => words.integer("id", 32),
+      original: () => words.value("original", bool().parse, ["0", "1"]),
+    }),
+  }),
+};
+
+/** From after `actions` to their `end`. */
+export function readActions(words: Words, remarks: Remarks): FlowAction[] {
+  const actions: FlowAction[] = [];
+  for (;;) {
+    const type = words.keyword([...Object.keys(READERS), "void", "end"], LACKING_ACTIONS);
+    const place = `action ${actions.length + 1} (${type})`;
+    if (type === "end") return actions;
+    if (type === "void") words.keyword(["/"]);
+    else if (type in READERS) actions.push(READERS[type as FlowActionType](words, place, remarks));
+    else {
+      remarks.refusals.push(complaint("action", `${place}: no port here has this action`));
+      words.skipPart();
+    }
+  }
+}

@@ -1,0 +1,53 @@
+// A refusal in the form that DPDK prints, which scripts look for.
+import { BurstlineError, type ErrorCode } from "@burstline/config";
+import { FlowError } from "@burstline/ethdev";
+
+/** The values of rte_flow_error_type, and testpmd's words for them. */
+const CAUSES = {
+  rule: "1 (cause unspecified)",
+  group: "3 (group field)",
+  priority: "4 (priority field)",
+  ingress: "5 (ingress field)",
+  egress: "6 (egress field)",
+  transfer: "7 (transfer field)",
+  pattern: "9 (pattern length)",
+  item: "13 (specific pattern item)",
+  actions: "14 (number of actions)",
+  action: "16 (specific action)",
+};
+
+const STRERROR: Record<ErrorCode, string> = {
+  EINVAL: "Invalid argument",
+  ENOTSUP: "Operation not supported",
+  ENODEV: "No such device",
+  ENOENT: "No such file or directory",
+  EEXIST: "File exists",
+  EBUSY: "Device or resource busy",
+  ENOMEM: "Cannot allocate memory",
+  ENOSPC: "No space left on device",
+  EPERM: "Operation not permitted",
+  EIO: "Input/output error",
+  ETIMEDOUT: "Connection timed out",
+  E2BIG: "Argument list too long",
+  EFAULT: "Bad address",
+};
+
+export function complaint(cause: keyof typeof CAUSES, reason: string, code: ErrorCode = "ENOTSUP"): BurstlineError {
+  const heading = `port_flow_complain(): Caught PMD error type ${CAUSES[cause]}`;
+  return new BurstlineError(code, `${heading}: ${reason}: ${STRERROR[code]}`);
+}
+
+export async function complaining<T>(action: () => T | Promise<T>): Promise<T> {
+  try {
+    return await action();
+  } catch (error) {
+    if (!(error instanceof BurstlineError)) throw error;
+    throw complaint(error instanceof FlowError ? error.fault.part : "rule", error.message, error.code);
+  }
+}
+
+/** What a parser has to say of a rule whose syntax is right. */
+export interface Remarks {
+  readonly refusals: BurstlineError[];
+  readonly warnings: string[];
+}
