@@ -14,5 +14,8 @@ export { type LcoreMapping, parseCoreList, parseCoreMask, parseLcoreMap } from "
 export { type EalOptions, ealHelp, parseEalOptions } from "./eal/eal-options.ts";
 export { LOG_LEVELS, type LogRule, matchesLogType, parseLogRule } from "./eal/log-rule.ts";
 export { BurstlineError, type ErrorCode, quote, within } from "./errors.ts";
+export { type IovctlConf, readIovctlConf } from "./iov/iovctl-conf.ts";
+export { iovType } from "./iov/parameter.ts";
+export { defineIovSchema, type IovConfig, type IovConfigOf, type IovSchema } from "./iov/schema.ts";
 export { suggest } from "./suggest.ts";
 export { decodeText } from "./text-file.ts";

@@ -65,7 +65,7 @@ export const ealOptionTable = defineOptions(
     emulate: text({
       repeat: true,
       placeholder: "CARD",
-      help: "Add a modelled card: ADDRESS,model=e810[,mac=,serial=,wire(DEVICE)]",
+      help: "Add a modelled card: ADDRESS,model=e810[,mac=,serial=,wire(DEVICE),vfs=,iovctl=,trust=]",
     }),
     "firmware-dir": text({ placeholder: "FOLDER", help: "Look for cards' firmware here, and not in /lib/firmware" }),
     "driver-path": text({
