@@ -33,7 +33,7 @@ async function main(argv: string[]): Promise<number> {
   const host = new UioHost();
   const emulator = await Emulator.start(values.emulate, MODELS, new Ports(WIRE_DRIVERS), host);
   try {
-    for (const card of emulator.cards) host.describe(card);
+    for (const each of emulator.functions) host.describe(each);
     if (firmware === undefined) offerOwnFirmware(emulator.cards.map((card) => card.model));
     else offerFolder(firmware);
     return await program.run(host.environment);

@@ -7,6 +7,9 @@ import { PhysicalMemory } from "./physical-memory.ts";
 
 const CARD_NICENESS = -15;
 
+let memory: Dma | undefined;
+
+/** A card's PF and its VFs all reach the same pages. */
 export function physicalMemory(): Dma {
   try {
     // A driver spins while it waits, and gives a card 10 ms to start a queue. On Linux this changes only this thread.
@@ -14,7 +17,8 @@ export function physicalMemory(): Dma {
   } catch {
     // Without CAP_SYS_NICE the card takes its turn like any other thread.
   }
-  return new PhysicalMemory();
+  memory ??= new PhysicalMemory();
+  return memory;
 }
 
 /** A read from a UIO device gives the number of interrupts so far. */

@@ -10,7 +10,7 @@ export const options = defineOptions(
     emulate: text({
       repeat: true,
       placeholder: "CARD",
-      help: "Add a modelled card: ADDRESS,model=e810[,mac=,serial=,wire(DEVICE)]",
+      help: "Add a modelled card: ADDRESS,model=e810[,mac=,serial=,wire(DEVICE),vfs=,iovctl=,trust=]",
     }),
     "firmware-dir": text({ placeholder: "FOLDER", help: "Show this folder to the program as /lib/firmware" }),
     "log-level": custom({

@@ -3,7 +3,7 @@ import { closeSync, ftruncateSync, mkdirSync, openSync, symlinkSync, writeFileSy
 import { join } from "node:path";
 import { type Recipe, recipesFor } from "@burstline/core";
 import { mapIntoArena, mounts, type Range } from "@burstline/linux";
-import type { Dma, EmulatedCard, ForeignHost } from "@burstline/pci";
+import type { Dma, EmulatedFunction, ForeignHost } from "@burstline/pci";
 import { hideHugePageMounts, mountHugePages } from "./huge-pages.ts";
 import type * as calls from "./on-card-thread.ts";
 import { shadow } from "./shadow.ts";
@@ -54,7 +54,7 @@ export class UioHost implements ForeignHost {
   }
 
   /** Writes the files from which DPDK learns what a function is. */
-  describe({ address, model: { identity, barSizes } }: EmulatedCard): void {
+  describe({ address, identity, barSizes }: EmulatedFunction): void {
     const resources = Array.from({ length: BARS }, (_, bar) => {
       const start = (bar + 1) * BAR_SPACING;
       return (bar < barSizes.length ? [start, start + barSizes[bar] - 1, MEMORY_RESOURCE] : [0, 0, 0])
@@ -73,7 +73,7 @@ export class UioHost implements ForeignHost {
     for (const [name, text] of Object.entries(files)) writeFileSync(join(DEVICES, address, name), `${text}\n`);
   }
 
-  /** Makes the card's UIO device when it is first asked for. */
+  /** Makes the function's UIO device when it is first asked for. */
   private uioName(address: string): string {
     const known = this.names.get(address);
     if (known) return known;

@@ -11,15 +11,21 @@ export {
 export type { PciFunction, PciIdentity } from "./bus/function.ts";
 export { mmio } from "./bus/mmio.ts";
 export type { EmulatedCard } from "./emulation/emulated-card.ts";
+export type { EmulatedFunction } from "./emulation/emulated-function.ts";
 export { Emulator } from "./emulation/emulator.ts";
 export {
   type Card,
   type CardHost,
   type CardSetup,
+  type CardVf,
   type Dma,
   defineModel,
+  type FunctionHost,
   type Model,
+  type SriovModel,
+  type VfSetup,
   type Wire,
 } from "./emulation/model.ts";
 export type { ForeignHost } from "./emulation/slot-memory.ts";
 export type { Models } from "./emulation/specification.ts";
+export type { Sriov } from "./emulation/sriov.ts";

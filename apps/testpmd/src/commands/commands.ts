@@ -7,6 +7,7 @@ import { csumCommands } from "./csum.ts";
 import { displayCommands } from "./display.ts";
 import { failsafeCommands } from "./failsafe.ts";
 import { flowCommands } from "./flow.ts";
+import { iovctlCommands } from "./iovctl.ts";
 import { pciCommands } from "./pci.ts";
 import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
@@ -45,6 +46,7 @@ export const COMMANDS: readonly Command[] = [
   ...rssCommands,
   ...flowCommands,
   ...pciCommands,
+  ...iovctlCommands,
   command(["help"], "List the sections of the help", () => SECTIONS, overview),
   command(["?"], "List the sections of the help", () => SECTIONS, overview),
   command(

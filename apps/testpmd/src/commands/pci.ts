@@ -1,28 +1,35 @@
 import { BurstlineError, formatPciAddress, parsePciAddress } from "@burstline/config";
-import type { EmulatedCard } from "@burstline/pci";
+import type { EmulatedFunction } from "@burstline/pci";
 import { type Command, section, type Token } from "../shell/grammar.ts";
 
 const command = section("ports");
 
-const card: Token<EmulatedCard> = {
+const modelled: Token<EmulatedFunction> = {
   label: "pci_address",
   read(word) {
     const address = formatPciAddress(parsePciAddress(word));
     return ({ pci }) => {
-      const found = pci.bus.card(address);
-      if (!found)
-        throw new BurstlineError("ENODEV", `No modelled card is at ${address}: only those of --emulate can be pulled`);
-      return found;
+      const found = pci.bus.modelled(address);
+      if (found) return found;
+      throw new BurstlineError(
+        "ENODEV",
+        `No modelled card is at ${address}: this is for those of --emulate, and their VFs`,
+      );
     };
   },
-  complete: ({ pci }) => pci.emulator.cards.map(({ address }) => address),
+  complete: ({ pci }) => pci.emulator.functions.map(({ address }) => address),
 };
 
 export const pciCommands: Command[] = [
-  command(["pci unplug", card], "Pull a modelled card out, with no warning to its driver", (_, one) => one.unplug()),
+  command(["pci unplug", modelled], "Pull a modelled card or VF out, with no warning to its driver", (_, one) =>
+    one.unplug(),
+  ),
   command(
-    ["pci plug", card],
-    "Put a modelled card back. A fail-safe port finds it, and port attach takes it",
+    ["pci plug", modelled],
+    "Put a modelled card or VF back. A fail-safe port finds it, and port attach takes it",
     (_, one) => one.plug(),
+  ),
+  command(["pci reset", modelled], "Reset a modelled card or VF, with no warning to its driver", (_, one) =>
+    one.reset(),
   ),
 ];

@@ -12,7 +12,7 @@ export type PortInfo = Pick<Port, "id" | "name" | "driverName" | "devargs" | "li
 export function portInfo(port: Port, { pci, ports }: Testpmd): PortInfo {
   const { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, setup } = port;
   const queues = { rx: setup?.rx.length ?? 0, tx: setup?.tx.length ?? 0 };
-  const models = ports.withSubDevices(port).flatMap((each) => pci.bus.card(each.name)?.description ?? []);
+  const models = ports.withSubDevices(port).flatMap((each) => pci.bus.modelled(each.name)?.description ?? []);
   return { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, queues, models };
 }
 

@@ -1,6 +1,6 @@
 // From a parsed command line to ports that are ready to forward.
 import { BurstlineError, type Devargs, type EalOptions, parseDevargs, parseMac, within } from "@burstline/config";
-import { arena, Mempool, setLogLevel, setMaxSimdBitwidth } from "@burstline/core";
+import { arena, Mempool, readLines, setLogLevel, setMaxSimdBitwidth } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { adviseHugePages, isLinux } from "@burstline/linux";
 import type { PciBus } from "@burstline/pci";
@@ -14,7 +14,6 @@ import type { AppOptions } from "./app-options.ts";
 import { BUILT_IN_DRIVERS, importDrivers } from "./drivers.ts";
 import { Lcores } from "./lcores.ts";
 import { startPci } from "./pci.ts";
-import { readLines } from "./text-file.ts";
 
 const MEGABYTE = 1 << 20;
 /** An mbuf costs memory only once it has been used, so the default can be generous. */

@@ -7,6 +7,8 @@ export interface IovctlConf {
   readonly file: string;
   /** The PF's `device`, by which its schema is found. */
   readonly device: string;
+  /** Where the file names it, for an error. */
+  readonly devicePlace: string;
   /** @internal By their names in upper case. */
   readonly sections: ReadonlyMap<string, Section>;
 }
@@ -37,7 +39,7 @@ export function readIovctlConf(lines: readonly string[], file: string): IovctlCo
   const pf = sections.get("PF");
   if (!pf) throw invalid(`${file}:1: it needs a PF section, such as PF { device : "ice0"; num_vfs : 4; }`);
   const device = pf.entries.find(({ name }) => name.toLowerCase() === "device");
-  if (device) return { file, device: device.value, sections };
+  if (device) return { file, device: device.value, devicePlace: `${file}:${device.line}: PF device`, sections };
   const typo = pf.entries.find(({ name }) => suggest(name, ["device"]) !== "");
   if (typo) throw invalid(`${file}:${typo.line}: PF: unknown parameter ${quote(typo.name)}; did you mean "device"?`);
   throw invalid(`${file}:${pf.line}: PF device is required: the name of the PF, such as "ice0"`);

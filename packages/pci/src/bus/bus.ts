@@ -1,6 +1,7 @@
 import { BurstlineError, type Devargs } from "@burstline/config";
 import type { Device, Driver, Ports, Probe } from "@burstline/ethdev";
 import type { EmulatedCard } from "../emulation/emulated-card.ts";
+import type { EmulatedFunction } from "../emulation/emulated-function.ts";
 import { HostFunctions } from "../vfio/host-functions.ts";
 import { setBusMaster } from "./config-space.ts";
 import type { Firmware, LazyPciDrivers, PciDriver } from "./driver.ts";
@@ -35,38 +36,48 @@ export class PciBus {
     return this.options.cards?.find((card) => card.address === address);
   }
 
-  /** Undefined if nothing is there. */
-  identify(address: string): PciIdentity | undefined {
-    const card = this.card(address);
-    if (!card) return this.host?.identify(address);
-    return card.plugged ? card.model.identity : undefined;
+  /** The same for a VF of one too. */
+  modelled(address: string): EmulatedFunction | undefined {
+    return this.functions.find((each) => each.address === address);
   }
 
-  /** What a program probes when its user names nothing: modelled cards, and real functions that are bound to vfio-pci. */
+  /** Undefined if nothing is there. */
+  identify(address: string): PciIdentity | undefined {
+    const modelled = this.modelled(address);
+    if (!modelled) return this.host?.identify(address);
+    return modelled.plugged ? modelled.identity : undefined;
+  }
+
+  /**
+   * What a program probes when its user names nothing: real functions that are bound to vfio-pci, and modelled ones
+   * that are not kept for passthrough.
+   */
   async scan(): Promise<string[]> {
-    const addresses = new Set([
-      ...(this.options.cards ?? []).map(({ address }) => address),
-      ...(this.host?.bound() ?? []),
-    ]);
+    const addresses = new Set([...this.functions.map(({ address }) => address), ...(this.host?.bound() ?? [])]);
     const found: string[] = [];
-    for (const address of [...addresses].sort()) if (await this.match(this.identify(address))) found.push(address);
+    for (const address of [...addresses].sort())
+      if (!this.modelled(address)?.passthrough && (await this.match(this.identify(address), ""))) found.push(address);
     return found;
   }
 
-  private async match(identity: PciIdentity | undefined): Promise<PciDriver | undefined> {
+  private get functions(): EmulatedFunction[] {
+    return this.options.cards?.flatMap((card) => card.functions) ?? [];
+  }
+
+  private async match(identity: PciIdentity | undefined, args: string): Promise<PciDriver | undefined> {
     if (!identity) return undefined;
     for (const entry of this.options.drivers) {
       const drivers = "load" in entry ? (entry.vendor === identity.vendor ? await entry.load() : []) : [entry];
-      const driver = drivers.find((each) => each.matches(identity));
+      const driver = drivers.find((each) => each.matches(identity, args));
       if (driver) return driver;
     }
     return undefined;
   }
 
-  private async driverFor({ name: address }: Devargs): Promise<Driver> {
+  private async driverFor({ name: address, args }: Devargs): Promise<Driver> {
     const identity = this.identify(address);
     if (!identity) throw new BurstlineError("ENODEV", "there is no such PCI device");
-    const driver = await this.match(identity);
+    const driver = await this.match(identity, args);
     if (!driver)
       throw new BurstlineError(
         "ENOTSUP",
@@ -76,12 +87,14 @@ export class PciBus {
   }
 
   private async probe(driver: PciDriver, probe: Probe<unknown>): Promise<Device> {
-    const card = this.card(probe.name);
-    const pci: PciFunction = card ? card.open() : (this.host as HostFunctions).open(probe.name);
+    const modelled = this.modelled(probe.name);
+    const pci: PciFunction = modelled ? modelled.open() : (this.host as HostFunctions).open(probe.name);
     const { firmwareDirectory } = this.options;
+    // A VF loads nothing. It may need to read what its PF has loaded, wherever that came from.
+    const offersOwn = firmwareDirectory === undefined || !this.card(probe.name);
     const firmware: Firmware = {
       root: firmwareDirectory ?? SYSTEM_FIRMWARE,
-      bundled: (path) => (firmwareDirectory === undefined ? card?.model.firmware?.[path]?.() : undefined),
+      bundled: (path) => (offersOwn ? modelled?.model.firmware?.[path]?.() : undefined),
     };
     try {
       setBusMaster(pci, true);

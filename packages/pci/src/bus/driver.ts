@@ -6,7 +6,7 @@ import type { PciFunction, PciIdentity } from "./function.ts";
 export interface Firmware {
   /** /lib/firmware, unless the user has named another folder. */
   readonly root: string;
-  /** A last resort, by a path such as `intel/ice/ddp/ice.pkg`. It has something only for a model, with no folder named. */
+  /** A last resort, by a path such as `intel/ice/ddp/ice.pkg`. It has something only for a model. */
   bundled(path: string): Uint8Array | undefined;
 }
 
@@ -24,7 +24,8 @@ export interface PciDevice extends Device {
 export interface PciDriver<Values = unknown> {
   readonly name: string;
   readonly args: Args<Values>;
-  matches(identity: PciIdentity): boolean;
+  /** `args` is the text of the device's arguments, for drivers that share an identity. The first to match has it. */
+  matches(identity: PciIdentity, args: string): boolean;
   probe(probe: PciProbe<Values>): Promise<PciDevice>;
 }
 

@@ -3,6 +3,7 @@ import { Mempool } from "@burstline/core";
 import type { Ports } from "@burstline/ethdev";
 import { type Cable, DirectCable, PortCable } from "./cables.ts";
 import { EmulatedCard } from "./emulated-card.ts";
+import type { EmulatedFunction } from "./emulated-function.ts";
 import type { ForeignHost } from "./slot-memory.ts";
 import { type CardSpecification, type Models, parseCard } from "./specification.ts";
 
@@ -10,6 +11,10 @@ const MBUFS_FOR_EACH_CARD = 4096;
 const HEADROOM = 128;
 
 let emulators = 0;
+
+/** A kernel numbers the cards of each driver in order of address. */
+const unitOf = (card: CardSpecification, all: readonly CardSpecification[]): number =>
+  all.filter(({ address, model }) => model.sriov?.driver === card.model.sriov?.driver && address < card.address).length;
 
 /** A set of modelled cards, with their wires. */
 export class Emulator {
@@ -35,6 +40,11 @@ export class Emulator {
       throw error;
     }
     return emulator;
+  }
+
+  /** The cards, and the VFs that they have now. */
+  get functions(): EmulatedFunction[] {
+    return this.cards.flatMap((card) => card.functions);
   }
 
   /** Close the cards' ports first. */
@@ -74,9 +84,12 @@ export class Emulator {
       if (wire?.bus === "pci")
         within(`--emulate ${address}`, () => this.directCable(address).join(this.directCable(wire.name)));
     }
-    for (const each of specifications)
-      this.cards.push(new EmulatedCard(each, this.cables.get(each.address) as Cable, pool, host));
-    for (const card of this.cards) await card.plug();
+    for (const each of specifications) {
+      const cable = this.cables.get(each.address) as Cable;
+      const isTaken = (address: string): boolean => this.functions.some((other) => other.address === address);
+      this.cards.push(new EmulatedCard(each, { cable, pool, host, unit: unitOf(each, specifications), isTaken }));
+    }
+    for (const card of this.cards) await within(`--emulate ${card.address}`, () => card.plug());
   }
 
   private directCable(address: string): DirectCable {

@@ -1,5 +1,5 @@
 // What a modelled card is made of. The model brings the card; this package brings its slot, its thread and its wire.
-import type { Args, MacAddress } from "@burstline/config";
+import type { Args, IovConfig, IovSchema, MacAddress } from "@burstline/config";
 import type { Burst, Mempool, Poller, Recipe } from "@burstline/core";
 import type { TxStatus } from "@burstline/ethdev";
 import type { PciIdentity } from "../bus/function.ts";
@@ -8,6 +8,8 @@ import type { PciIdentity } from "../bus/function.ts";
 export interface CardSetup<Values = unknown> {
   readonly address: string;
   readonly mac: MacAddress;
+  /** Sixteen hexadecimal digits. */
+  readonly serial: string;
   /** The model's own arguments of `--emulate`. */
   readonly args: Values;
   /** The address in the arena of each BAR. They start as zeros, and the driver sees only what is there. */
@@ -33,11 +35,30 @@ export interface Wire {
   transmit(burst: Burst): TxStatus;
 }
 
-export interface CardHost {
+/** What each function of a card has to itself. */
+export interface FunctionHost {
   readonly dma: Dma;
-  readonly wire: Wire;
   /** Signals the function's interrupt. Only a foreign host listens: our drivers poll. */
   interrupt(): void;
+}
+
+export interface CardHost extends FunctionHost {
+  readonly wire: Wire;
+}
+
+/** Plain data, for the card's thread. */
+export interface VfSetup<Settings = unknown> {
+  readonly id: number;
+  readonly settings: Settings;
+  readonly bars: readonly number[];
+}
+
+/** A virtual function, which its card polls. */
+export interface CardVf {
+  /** A function-level reset. It has ended all DMA when it returns. */
+  reset(): void;
+  /** The card must not touch its BARs or its host again. */
+  remove(): void;
 }
 
 /** A powered card, on its own thread. `poll` looks at its registers, its rings and its wire. */
@@ -46,19 +67,36 @@ export interface Card extends Pick<Poller, "poll"> {
   reset(): void;
   /** Frees every mbuf and block of the arena that it holds. */
   powerOff(): void;
+  /** For a model with `sriov`. Every VF is removed before the power goes. */
+  addVf?(setup: VfSetup, host: FunctionHost): CardVf;
 }
 
-export interface Model<Values = unknown> {
+export interface FunctionShape {
+  readonly identity: PciIdentity;
+  readonly barSizes: readonly number[];
+}
+
+/** The card's virtual functions, and the part of a kernel's PF driver that takes their configuration. */
+export interface SriovModel<Config extends IovConfig = IovConfig> extends FunctionShape {
+  /** iovctl.conf names a PF by this and a number: "ice" gives ice0, ice1 and so on, in order of address. */
+  readonly driver: string;
+  readonly schema: IovSchema;
+  /** How far VF 0's routing id lies after that of its PF, by the PF's function number. The others follow it. */
+  firstVfOffset(pfFunction: number): number;
+  /** Each VF's `VfSetup.settings`. It throws for what the schema lets through and the card cannot do. */
+  settle(config: Config, trusted: readonly number[]): readonly unknown[];
+}
+
+export interface Model<Values = unknown> extends FunctionShape {
   readonly name: string;
   /** For people: "Intel E810-C for QSFP". */
   readonly title: string;
-  readonly identity: PciIdentity;
-  readonly barSizes: readonly number[];
   /** The longest frame on its wire, without the CRC. */
   readonly maxFrame: number;
   readonly args: Args<Values>;
   /** Files of its own making for a driver to load, by their path under the firmware folder. */
   readonly firmware?: Readonly<Record<string, () => Uint8Array>>;
+  readonly sriov?: SriovModel;
   /** The recipe's function gets a `CardHost` after its arguments, and returns with the registers ready to be read. */
   card(setup: CardSetup<Values>): Recipe<Card>;
 }

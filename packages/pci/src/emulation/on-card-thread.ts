@@ -3,7 +3,7 @@ import { arena, type Burst, followRecipe, type LcoreSelf, Mempool, type Recipe, 
 import { type RxQueue, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { Command, Config } from "../bus/config-space.ts";
 import { DmaTable } from "./dma-table.ts";
-import type { Card, Dma, Wire } from "./model.ts";
+import type { Card, CardVf, Dma, FunctionHost, VfSetup, Wire } from "./model.ts";
 
 const { i32 } = arena;
 
@@ -13,15 +13,20 @@ export interface WireEnds {
   readonly linkUp: boolean;
 }
 
-export interface PowerOn {
-  readonly card: Recipe<Card>;
+export interface FunctionAccess {
   readonly dma: Recipe<Dma>;
   readonly interrupt?: Recipe<() => void>;
-  /** Addresses in the arena. */
+  /** Where its configuration space lies in the arena. */
   readonly config: number;
+}
+
+export interface PowerOn {
+  readonly card: Recipe<Card>;
+  readonly access: FunctionAccess;
   readonly pool: number;
 }
 
+const vfs = new Map<number, CardVf | undefined>();
 let card: Card | undefined;
 let rx: RxQueue;
 let tx: TxQueue;
@@ -50,12 +55,16 @@ export async function connect(ends: WireEnds): Promise<void> {
   linkUp = ends.linkUp;
 }
 
-export async function powerOn({ config, pool, ...recipes }: PowerOn, lcore: LcoreSelf): Promise<void> {
+async function hostOf({ config, ...recipes }: FunctionAccess): Promise<FunctionHost> {
   const memory = await followRecipe(recipes.dma);
   const command = (config + Config.COMMAND_AND_STATUS) >> 2;
   const dma: Dma = {
     resolve: (low, high, length) => (i32[command] & Command.BUS_MASTER ? memory.resolve(low, high, length) : 0),
   };
+  return { dma, interrupt: recipes.interrupt ? await followRecipe(recipes.interrupt) : () => {} };
+}
+
+export async function powerOn({ card: recipe, access, pool }: PowerOn, lcore: LcoreSelf): Promise<void> {
   const wire: Wire = {
     get linkUp() {
       return linkUp;
@@ -64,14 +73,26 @@ export async function powerOn({ config, pool, ...recipes }: PowerOn, lcore: Lcor
     receive: (burst: Burst) => rx.receive(burst),
     transmit: (burst: Burst) => tx.transmit(burst),
   };
-  const interrupt = recipes.interrupt ? await followRecipe(recipes.interrupt) : () => {};
-  const powered = await followRecipe(recipes.card, { dma, wire, interrupt });
+  const powered = await followRecipe(recipe, { ...(await hostOf(access)), wire });
   card = powered;
   lcore.setPoller({ poll: () => powered.poll(), flush: () => tx.flush?.() });
 }
 
 export function reset(): void {
   card?.reset();
+}
+
+export async function addVf({ setup, access }: { setup: VfSetup; access: FunctionAccess }): Promise<void> {
+  vfs.set(setup.id, card?.addVf?.(setup, await hostOf(access)));
+}
+
+export function resetVf(id: number): void {
+  vfs.get(id)?.reset();
+}
+
+export function removeVf(id: number): void {
+  vfs.get(id)?.remove();
+  vfs.delete(id);
 }
 
 export function powerOff(_: undefined, lcore: LcoreSelf): void {

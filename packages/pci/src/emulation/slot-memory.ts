@@ -1,8 +1,10 @@
 import { arena, type Recipe } from "@burstline/core";
 import type { Range } from "@burstline/linux";
 import { CONFIG_SIZE, Config, DEVICE_SERIAL_NUMBER } from "../bus/config-space.ts";
-import type { Dma } from "./model.ts";
-import type { CardSpecification } from "./specification.ts";
+import { DmaTable } from "./dma-table.ts";
+import type { Dma, FunctionShape } from "./model.ts";
+import type { FunctionAccess } from "./on-card-thread.ts";
+import { onCardThread } from "./recipes.ts";
 
 /** Where a card's registers lie and what its DMA reaches, when its driver is in another process. */
 export interface ForeignHost {
@@ -12,6 +14,13 @@ export interface ForeignHost {
   interrupt(address: string): Recipe<() => void>;
 }
 
+export interface Slot extends FunctionShape {
+  readonly address: string;
+  /** Sixteen hexadecimal digits. A VF has none. */
+  readonly serial?: string;
+  readonly host: ForeignHost | undefined;
+}
+
 const HAS_CAPABILITIES = 0x10_0000;
 const EXPRESS_CAPABILITY = 0xa0;
 /** Its id, and version 2 of an endpoint. */
@@ -19,7 +28,7 @@ const EXPRESS_HEADER = 0x0002_0010;
 /** 16 GT/s on 16 lanes, in both the link's capabilities and its status. */
 const EXPRESS_LINK = 0x104;
 
-function fillConfig(config: number, { model: { identity }, serial }: CardSpecification): void {
+function fillConfig(config: number, { identity, serial }: Slot): void {
   const words = {
     [Config.ID]: (identity.device << 16) | identity.vendor,
     [Config.COMMAND_AND_STATUS]: HAS_CAPABILITIES,
@@ -29,30 +38,39 @@ function fillConfig(config: number, { model: { identity }, serial }: CardSpecifi
     [EXPRESS_CAPABILITY]: EXPRESS_HEADER,
     [EXPRESS_CAPABILITY + 0x0c]: EXPRESS_LINK,
     [EXPRESS_CAPABILITY + 0x10]: EXPRESS_LINK << 16,
-    [Config.EXTENDED_CAPABILITIES]: (1 << 16) | DEVICE_SERIAL_NUMBER,
-    [Config.EXTENDED_CAPABILITIES + 4]: Number.parseInt(serial.slice(8), 16),
-    [Config.EXTENDED_CAPABILITIES + 8]: Number.parseInt(serial.slice(0, 8), 16),
+    ...(serial && {
+      [Config.EXTENDED_CAPABILITIES]: (1 << 16) | DEVICE_SERIAL_NUMBER,
+      [Config.EXTENDED_CAPABILITIES + 4]: Number.parseInt(serial.slice(8), 16),
+      [Config.EXTENDED_CAPABILITIES + 8]: Number.parseInt(serial.slice(0, 8), 16),
+    }),
   };
   for (const [offset, value] of Object.entries(words)) arena.i32[(config + Number(offset)) >> 2] = value;
 }
 
-/** The configuration space and the BARs of a card, from one power-on until its driver has let go of them. */
+/** A function's configuration space, BARs and DMA table, from one power-on until its driver has let go of them. */
 export class SlotMemory {
   readonly config: Range;
   readonly bars: readonly Range[];
-  private readonly foreign: boolean;
+  readonly dma = new DmaTable();
+  private readonly slot: Slot;
 
-  constructor(specification: CardSpecification, host: ForeignHost | undefined) {
-    const { address, model } = specification;
+  constructor(slot: Slot) {
+    const { address, barSizes, host } = slot;
     const share = (name: string, length: number): Range =>
       host?.share(address, name, length) ?? {
         address: arena.allocate(length, { align: 4096, purpose: `the registers of ${address}` }),
         length,
       };
-    this.foreign = host !== undefined;
+    this.slot = slot;
     this.config = share("config", CONFIG_SIZE);
-    this.bars = model.barSizes.map((length, index) => share(`resource${index}`, length));
-    fillConfig(this.config.address, specification);
+    this.bars = barSizes.map((length, index) => share(`resource${index}`, length));
+    fillConfig(this.config.address, slot);
+  }
+
+  get access(): FunctionAccess {
+    const { address, host } = this.slot;
+    const dma = host?.dma(address) ?? onCardThread("mappedDma", this.dma.address);
+    return { dma, interrupt: host?.interrupt(address), config: this.config.address };
   }
 
   /** A read from a card that is not there gives all ones. */
@@ -61,6 +79,7 @@ export class SlotMemory {
   }
 
   free(): void {
-    if (!this.foreign) for (const { address } of [this.config, ...this.bars]) arena.free(address);
+    arena.free(this.dma.address);
+    if (!this.slot.host) for (const { address } of [this.config, ...this.bars]) arena.free(address);
   }
 }

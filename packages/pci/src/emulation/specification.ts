@@ -1,10 +1,13 @@
 import {
+  text as anyText,
   BurstlineError,
   custom,
   type Devargs,
   defineArgs,
   formatPciAddress,
+  type IovctlConf,
   isMulticastMac,
+  list,
   type MacAddress,
   mac,
   macBytes,
@@ -13,8 +16,11 @@ import {
   parseDevargs,
   parseKvargs,
   parsePciAddress,
+  readIovctlConf,
+  uint,
   within,
 } from "@burstline/config";
+import { readLines } from "@burstline/core";
 import type { Model } from "./model.ts";
 
 /** Models by name, each loaded when a card first asks for it. */
@@ -30,6 +36,23 @@ export interface CardSpecification {
   /** A port, or the PCI address of another modelled card. Undefined is a loopback. */
   readonly wire: Devargs | undefined;
   readonly args: unknown;
+  /** The VFs that it starts with: a file's, or so many with the default settings. */
+  readonly vfs: IovctlConf | number;
+  readonly trusted: readonly number[];
+}
+
+const sriovArgs = defineArgs({
+  vfs: uint(),
+  iovctl: anyText(),
+  trust: list({ of: uint(), repeat: true }),
+});
+
+function parseSriov(text: string): Pick<CardSpecification, "vfs" | "trusted"> {
+  const { vfs, iovctl, trust } = sriovArgs.parse(text);
+  const trusted = trust.flat();
+  if (iovctl === undefined) return { vfs: vfs ?? 0, trusted };
+  if (vfs !== undefined) throw new BurstlineError("EINVAL", "give vfs or iovctl, not both: the file has num_vfs");
+  return { vfs: readIovctlConf(readLines(iovctl), iovctl), trusted };
 }
 
 const serial = custom({
@@ -68,7 +91,8 @@ export function parseCard(text: string, models: Models): Promise<CardSpecificati
         .join();
     const values = common.parse(only(common.keys));
     const model = await models[values.model]();
-    parseKvargs(text.slice(first.length + 1), { validKeys: [...common.keys, ...model.args.keys] });
+    const validKeys = [...common.keys, ...(model.sriov ? sriovArgs.keys : []), ...model.args.keys];
+    parseKvargs(text.slice(first.length + 1), { validKeys });
     const own = values.mac ?? macFrom(address);
     if (isMulticastMac(own)) throw new BurstlineError("EINVAL", `mac: ${own} is a multicast address`);
     return {
@@ -78,6 +102,7 @@ export function parseCard(text: string, models: Models): Promise<CardSpecificati
       serial: values.serial ?? serialFrom(own),
       wire: values.wire,
       args: model.args.parse(only(model.args.keys)),
+      ...parseSriov(only(sriovArgs.keys)),
     };
   });
 }

@@ -1,0 +1,74 @@
+// Virtchnl: the messages between a VF's driver and its PF's.
+
+/** The admin opcodes that carry them. The descriptor's two cookies hold the message's own opcode and its status. */
+export const MailboxOpcode = { SEND_MSG_TO_PF: 0x0801, SEND_MSG_TO_VF: 0x0802 } as const;
+
+/** Intel's `VIRTCHNL_OP_` names. */
+export const VirtchnlOp = {
+  VERSION: 1,
+  RESET_VF: 2,
+  GET_VF_RESOURCES: 3,
+  CONFIG_VSI_QUEUES: 6,
+  CONFIG_IRQ_MAP: 7,
+  ENABLE_QUEUES: 8,
+  DISABLE_QUEUES: 9,
+  ADD_ETH_ADDR: 10,
+  DEL_ETH_ADDR: 11,
+  ADD_VLAN: 12,
+  DEL_VLAN: 13,
+  CONFIG_PROMISCUOUS_MODE: 14,
+  GET_STATS: 15,
+  EVENT: 17,
+  CONFIG_RSS_KEY: 23,
+  CONFIG_RSS_LUT: 24,
+  GET_RSS_HENA_CAPS: 25,
+  SET_RSS_HENA: 26,
+  ENABLE_VLAN_STRIPPING: 27,
+  DISABLE_VLAN_STRIPPING: 28,
+  DCF_CMD_DESC: 39,
+  DCF_CMD_BUFF: 40,
+  DCF_DISABLE: 41,
+  DCF_GET_VSI_MAP: 42,
+  DCF_GET_PKG_INFO: 43,
+  GET_SUPPORTED_RXDIDS: 44,
+} as const;
+
+/** Intel's `VIRTCHNL_STATUS_` names. */
+export const VirtchnlStatus = {
+  SUCCESS: 0,
+  ERR_PARAM: -5,
+  ERR_NO_MEMORY: -18,
+  ERR_OPCODE_MISMATCH: -38,
+  ERR_ADMIN_QUEUE_ERROR: -53,
+  ERR_NOT_SUPPORTED: -64,
+} as const;
+
+/** Intel's `VIRTCHNL_VF_OFFLOAD_` and `VIRTCHNL_VF_CAP_` names. */
+export const VirtchnlCap = {
+  L2: 1 << 0,
+  WB_ON_ITR: 1 << 5,
+  ADV_LINK_SPEED: 1 << 7,
+  CRC: 1 << 10,
+  VLAN: 1 << 16,
+  RX_POLLING: 1 << 17,
+  RSS_PF: 1 << 19,
+  RX_FLEX_DESC: 1 << 26,
+  DCF: 1 << 30,
+} as const;
+
+/** Intel's `VIRTCHNL_EVENT_` names. */
+export const VirtchnlEvent = { LINK_CHANGE: 1, RESET_IMPENDING: 2, DCF_VSI_MAP_UPDATE: 4 } as const;
+
+/** Bits of the hash enable mask (HENA): Intel's `IAVF_FILTER_PCTYPE_` names. */
+export const HashEnableBit = {
+  NONF_IPV4_UDP: 31,
+  NONF_IPV4_TCP: 33,
+  NONF_IPV4_SCTP: 34,
+  NONF_IPV4_OTHER: 35,
+  FRAG_IPV4: 36,
+  NONF_IPV6_UDP: 41,
+  NONF_IPV6_TCP: 43,
+  NONF_IPV6_SCTP: 44,
+  NONF_IPV6_OTHER: 45,
+  FRAG_IPV6: 46,
+} as const;
