@@ -98,6 +98,8 @@ export const Opcode = {
   GET_PKG_INFO_LIST: 0x0c43,
   DRIVER_SHARED_PARAMS: 0x0c90,
   EVENT_LAN_OVERFLOW: 0x1001,
+  /** Not Intel's: only Burstline's model answers it. */
+  MODEL_ONLY_FLOW_RULE: 0xee00,
 } as const;
 
 /** Intel's `ICE_AQ_RC_` names. */

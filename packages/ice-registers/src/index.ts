@@ -1,6 +1,7 @@
 export { AdminFlag, Capability, Opcode, ReturnCode } from "./admin-queue.ts";
 export { DeviceId, INTEL_VENDOR_ID } from "./device-ids.ts";
 export { Field } from "./fields.ts";
+export { PacketFlag, Protocol } from "./protocols.ts";
 export { Register } from "./registers.ts";
 export { VF_DEVICE_ID, VfField, VfRegister, VfResetState } from "./vf-registers.ts";
 export { HashEnableBit, MailboxOpcode, VirtchnlCap, VirtchnlEvent, VirtchnlOp, VirtchnlStatus } from "./virtchnl.ts";

@@ -75,8 +75,15 @@ export const Register = {
   GLQF_HMASK: (i: number): number => 0x40fc00 + i * 4,
   GLQF_HMASK_SEL: (i: number): number => 0x410000 + i * 4,
   GLQF_HSYMM: (i: number, j: number): number => 0x40f000 + i * 4 + j * 512,
-  GLQF_FD_SIZE: 0x460010,
   VSIQF_HASH_CTL: (i: number): number => 0x40d000 + i * 4,
+
+  // The flow director
+  GLQF_FD_SIZE: 0x460010,
+  GLQF_FDINSET: (i: number, j: number): number => 0x412000 + i * 4 + j * 512,
+  GLQF_FDSWAP: (i: number, j: number): number => 0x413000 + i * 4 + j * 512,
+  GLQF_FDMASK: (i: number): number => 0x410800 + i * 4,
+  GLQF_FDMASK_SEL: (i: number): number => 0x410400 + i * 4,
+  GLSTAT_FD_CNT0L: (i: number): number => 0x3a0000 + i * 8,
 
   // Malicious driver detection
   GL_MDET_TX_PQM: 0x2d2e00,

@@ -55,9 +55,9 @@ export class Device {
 
   resetFunction(): void {
     const { bar } = this;
-    this.function.resources.freeAll(this.pipeline.hashTables);
+    this.function.resources.freeAll(this.pipeline.tables);
     this.function = new FunctionState();
-    this.pipeline.hashTables.ungroupVsis();
+    this.pipeline.forgetFunction();
     this.port.permanentAddress.copy(this.port.address);
     this.port.loopback = false;
     this.interrupts.forget();

@@ -1,9 +1,11 @@
 import { Opcode } from "@burstline/ice-registers";
+import { changeModelOnlyRule } from "../flow/model-only-rules.ts";
 import type { Handler } from "./command.ts";
 import * as general from "./general.ts";
 import { readNvm } from "./nvm.ts";
 import * as packages from "./packages.ts";
 import * as phy from "./phy.ts";
+import * as recipes from "./recipes.ts";
 import * as resources from "./resources.ts";
 import * as rss from "./rss.ts";
 import * as rules from "./rules.ts";
@@ -47,6 +49,11 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   ADD_SW_RULES: ["read", rules.add],
   UPDATE_SW_RULES: ["read", rules.update],
   REMOVE_SW_RULES: ["read", rules.remove],
+  ADD_RECIPE: ["read", recipes.add],
+  GET_RECIPE: ["write", recipes.get],
+  RECIPE_TO_PROFILE: ["none", recipes.associate],
+  GET_RECIPE_TO_PROFILE: ["none", recipes.getAssociations],
+  MODEL_ONLY_FLOW_RULE: ["read", changeModelOnlyRule],
 
   QUERY_SCHED_RES: ["write", scheduler.describeLayers],
   GET_DFLT_TOPO: ["write", scheduler.getDefaultTopology],

@@ -1,12 +1,16 @@
 // Dynamic Device Personalization: the package that programs the packet pipeline.
 import { Lock } from "../function/locks.ts";
 import { ResourceType } from "../function/resources.ts";
-import { tcamEntries } from "../package/hash-tables.ts";
-import { BUFFER_SIZE, metadata, SectionType, sectionsOf } from "../package/sections.ts";
+import { tcamEntries } from "../package/profile-tables.ts";
+import { BLOCKS, BUFFER_SIZE, metadata, sectionsOf } from "../package/sections.ts";
 import { demand } from "../refusal.ts";
 import type { Handler } from "./command.ts";
 
 const LAST_BUFFER = 0x1;
+const SHARED_TCAMS = [
+  [BLOCKS.hash, ResourceType.HASH_TCAM],
+  [BLOCKS.director, ResourceType.DIRECTOR_TCAM],
+] as const;
 const ROM_PACKAGE = metadata([1, 0, 0, 0], "Burstline Model ROM");
 
 export const download: Handler = ({ params, buffer }, { pipeline, function: state }) => {
@@ -24,9 +28,10 @@ export const update: Handler = ({ params, buffer }, { pipeline, function: { lock
   demand(pipeline.loaded, "EPERM", "no package is loaded");
   params.fill(0, 0, 8);
   const sections = sectionsOf(buffer);
-  for (const { data } of sections.filter(({ type }) => type === SectionType.RSS_TCAM)) {
-    for (const { address } of tcamEntries(data))
-      demand(resources.of(ResourceType.HASH_TCAM).has(address), "EACCES", `TCAM entry ${address} is not allocated`);
+  for (const [block, resource] of SHARED_TCAMS) {
+    const entries = sections.flatMap(({ type, data }) => (type === block.tcam ? tcamEntries(data, block) : []));
+    for (const { address } of entries)
+      demand(resources.of(resource).has(address), "EACCES", `TCAM entry ${address} is not allocated`);
   }
   pipeline.update(sections);
 };

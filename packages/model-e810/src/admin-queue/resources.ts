@@ -1,5 +1,6 @@
 // Locks, and entries of shared tables.
 import { Lock } from "../function/locks.ts";
+import { ResourceType } from "../function/resources.ts";
 import { demand, part } from "../refusal.ts";
 import type { Handler } from "./command.ts";
 
@@ -57,8 +58,10 @@ export const allocate: Handler = ({ params, buffer }, device) => {
 export const free: Handler = ({ params, buffer }, device) => {
   for (const { type, ids } of requests(params, buffer)) {
     for (let at = 0; at < ids.length; at += 2) {
-      device.function.resources.free(type & TYPE, ids.readUInt16LE(at), device.pipeline.hashTables);
-      device.function.switch.forgetList(type & TYPE, ids.readUInt16LE(at));
+      const id = ids.readUInt16LE(at);
+      if ((type & TYPE) === ResourceType.RECIPE) device.function.flows.custom.removeRecipe(id);
+      device.function.resources.free(type & TYPE, id, device.pipeline.tables);
+      device.function.switch.forgetList(type & TYPE, id);
     }
   }
 };

@@ -1,5 +1,8 @@
 // The switch's rules, and the lists of VSIs that they can point to.
 import type { Device } from "../device.ts";
+import { FIRST_INDEX } from "../flow/recipe-rules.ts";
+import { FIRST_CUSTOM_RECIPE } from "../flow/recipes.ts";
+import { withSample } from "../flow/sample.ts";
 import { ResourceType } from "../function/resources.ts";
 import { demand, part } from "../refusal.ts";
 import { parseRule } from "../switch/rule.ts";
@@ -35,19 +38,41 @@ function eachElement({ params, buffer }: Command, device: Device, onLookup: (ele
   }
 }
 
+function addCustom(element: Buffer, { pipeline, function: state }: Device): number {
+  const action = element.readInt32LE(Lookup.ACTION);
+  demand(element.readUInt16LE(0) === Type.LOOKUP_RX, "EINVAL", "custom recipes are modelled only for receiving");
+  state.switch.checkCustomAction(action);
+  return withSample(element.subarray(Lookup.HEADER), pipeline.tunnelPorts, (sample) =>
+    state.flows.custom.add(element.readUInt16LE(Lookup.RECIPE), sample, pipeline.tables.switch, action),
+  );
+}
+
+function addDefault(element: Buffer, { function: state }: Device): number {
+  const fromWire = element.readUInt16LE(0) === Type.LOOKUP_RX;
+  const rule = parseRule(element.readUInt16LE(Lookup.RECIPE), fromWire, element.subarray(Lookup.HEADER));
+  return state.switch.addRule(rule, element.readInt32LE(Lookup.ACTION));
+}
+
 export const add: Handler = (command, device) =>
   eachElement(command, device, (element) => {
-    const fromWire = element.readUInt16LE(0) === Type.LOOKUP_RX;
-    const rule = parseRule(element.readUInt16LE(Lookup.RECIPE), fromWire, element.subarray(Lookup.HEADER));
-    element.writeUInt16LE(device.function.switch.addRule(rule, element.readInt32LE(Lookup.ACTION)), Lookup.INDEX);
+    const custom = element.readUInt16LE(Lookup.RECIPE) >= FIRST_CUSTOM_RECIPE;
+    element.writeUInt16LE((custom ? addCustom : addDefault)(element, device), Lookup.INDEX);
   });
 
 export const update: Handler = (command, device) =>
-  eachElement(command, device, (element) =>
-    device.function.switch.updateRule(element.readUInt16LE(Lookup.INDEX), element.readInt32LE(Lookup.ACTION)),
-  );
+  eachElement(command, device, (element) => {
+    const { function: state } = device;
+    const [index, action] = [element.readUInt16LE(Lookup.INDEX), element.readInt32LE(Lookup.ACTION)];
+    if (index < FIRST_INDEX) return state.switch.updateRule(index, action);
+    state.switch.checkCustomAction(action);
+    state.flows.custom.update(index, action);
+  });
 
 export const remove: Handler = (command, device) =>
-  eachElement(command, device, (element) => device.function.switch.removeRule(element.readUInt16LE(Lookup.INDEX)));
+  eachElement(command, device, (element) => {
+    const index = element.readUInt16LE(Lookup.INDEX);
+    if (index < FIRST_INDEX) device.function.switch.removeRule(index);
+    else device.function.flows.custom.remove(index);
+  });
 
 export const clearAll: Handler = (_, device) => device.function.switch.clearRules();

@@ -1,3 +1,4 @@
+import { Flows } from "../flow/flows.ts";
 import { QUEUES } from "../limits.ts";
 import type { RxQueue } from "../rx/rx-queue.ts";
 import { Switch } from "../switch/switch.ts";
@@ -11,6 +12,7 @@ export class FunctionState {
   readonly locks = new Locks();
   readonly resources = new Resources();
   readonly switch = new Switch();
+  readonly flows = new Flows(this.resources);
   readonly scheduler = new Scheduler();
   /** By queue number. */
   readonly rxQueues: (RxQueue | undefined)[] = new Array(QUEUES).fill(undefined);

@@ -1,7 +1,18 @@
-import type { HashTables } from "../package/hash-tables.ts";
+import { COUNTER_BLOCKS } from "../flow/filter.ts";
+import { FIRST_CUSTOM_RECIPE, RECIPES } from "../flow/recipes.ts";
+import type { Tables } from "../package/pipeline.ts";
 import { demand } from "../refusal.ts";
 
-export const ResourceType = { VSI_LIST: 0x03, PRUNE_LIST: 0x04, HASH_PROFILE: 0x60, HASH_TCAM: 0x61 } as const;
+export const ResourceType = {
+  VSI_LIST: 0x03,
+  PRUNE_LIST: 0x04,
+  RECIPE: 0x05,
+  COUNTER_BLOCK: 0x21,
+  DIRECTOR_PROFILE: 0x58,
+  DIRECTOR_TCAM: 0x59,
+  HASH_PROFILE: 0x60,
+  HASH_TCAM: 0x61,
+} as const;
 
 /** The first and the last number of each type. A package keeps the others for its defaults. */
 const RANGES = new Map<number, readonly [number, number]>([
@@ -9,10 +20,10 @@ const RANGES = new Map<number, readonly [number, number]>([
   [ResourceType.PRUNE_LIST, [512, 1023]],
   [ResourceType.HASH_PROFILE, [2, 127]],
   [ResourceType.HASH_TCAM, [4, 510]],
-  // The flow director's blocks of counters, its profiles and its TCAM.
-  [0x21, [0, 31]],
-  [0x58, [2, 127]],
-  [0x59, [4, 510]],
+  [ResourceType.RECIPE, [FIRST_CUSTOM_RECIPE, RECIPES - 1]],
+  [ResourceType.COUNTER_BLOCK, [0, COUNTER_BLOCKS - 1]],
+  [ResourceType.DIRECTOR_PROFILE, [2, 127]],
+  [ResourceType.DIRECTOR_TCAM, [4, 510]],
 ]);
 
 /** Entries of the card's shared tables that the function has been given. */
@@ -36,12 +47,13 @@ export class Resources {
   }
 
   /** Intel's driver frees a TCAM entry without rewriting it, so it must stop matching by itself. */
-  free(type: number, id: number, tables: HashTables): void {
+  free(type: number, id: number, tables: Tables): void {
     demand(this.of(type).delete(id), "ENOENT", `resource ${id} of type ${type} is not allocated`);
-    if (type === ResourceType.HASH_TCAM) tables.clearTcamEntry(id);
+    if (type === ResourceType.HASH_TCAM) tables.hash.clearTcamEntry(id);
+    if (type === ResourceType.DIRECTOR_TCAM) tables.director.clearTcamEntry(id);
   }
 
-  freeAll(tables: HashTables): void {
+  freeAll(tables: Tables): void {
     for (const [type, owned] of this.owned) for (const id of owned) this.free(type, id, tables);
   }
 }

@@ -1,7 +1,7 @@
 // A package of our own making, in Intel's format. It is unsigned and has no parser program, so only the model takes it.
-import { PacketType } from "../rx/protocols.ts";
 import { EXTRACTION_PROFILES, ROM_PROFILES } from "./descriptor-profiles.ts";
-import { bufferOf, metadata, type Section, SectionType, tableSection } from "./sections.ts";
+import { boostLabels, boostSection, packetTypeSections, switchSections } from "./own-tables.ts";
+import { buffersOf, metadata, SectionType } from "./sections.ts";
 
 const NAME = "Burstline Model Package";
 /** Drivers accept only 1.3. */
@@ -10,8 +10,6 @@ const FORMAT_VERSION = Uint8Array.of(1, 0, 0, 0);
 const Segment = { METADATA: 0x01, E810: 0x10 } as const;
 const SEGMENT_HEADER = 44;
 const NAME_SIZE = 32;
-const MARKER_ROW = 24;
-const PACKET_TYPES = 1024;
 
 const words = (...values: number[]): Uint8Array => new Uint8Array(Uint32Array.from(values).buffer);
 const name = (text: string): Buffer => Buffer.from(text.padEnd(NAME_SIZE, "\0"), "latin1");
@@ -21,23 +19,18 @@ function segment(type: number, title: string, ...parts: Uint8Array[]): Buffer {
   return Buffer.concat([words(type), FORMAT_VERSION, words(SEGMENT_HEADER + body.length), name(title), body]);
 }
 
-/** Each packet type is a group of its own. Group 0 is for the types that the parser never gives. */
-function packetTypeSections(): Section[] {
-  const types: number[] = Object.values(PacketType);
-  const groups = Array.from({ length: PACKET_TYPES }, (_, type) => Uint8Array.of(types.indexOf(type) + 1));
-  const markers = types.map((type, address) => {
-    const row = Buffer.alloc(MARKER_ROW);
-    row.writeUInt16LE(address, 0);
-    row.writeUInt16LE(type, 2);
-    return row;
-  });
-  return [tableSection(SectionType.RSS_TYPE_GROUPS, 0, groups), tableSection(SectionType.MARKER_TYPES, 0, markers)];
-}
-
 export function ownPackage(): Uint8Array {
   const buffers = [
-    bufferOf([{ type: SectionType.METADATA, data: metadata(VERSION, NAME) }, ...packetTypeSections()]),
-    bufferOf([...ROM_PROFILES, ...EXTRACTION_PROFILES]),
+    ...buffersOf([
+      { type: SectionType.METADATA, data: metadata(VERSION, NAME) },
+      ...packetTypeSections(),
+      ...switchSections(),
+      boostSection(),
+      ...ROM_PROFILES,
+      ...EXTRACTION_PROFILES,
+    ]),
+    // A driver sends the card nothing from the first buffer of labels on.
+    ...buffersOf([boostLabels()]),
   ];
   const about = segment(Segment.METADATA, "Global Metadata", Uint8Array.from(VERSION), words(0), name(NAME));
   // It names no devices and no NVM versions.

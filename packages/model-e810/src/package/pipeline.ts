@@ -2,10 +2,24 @@ import { Register } from "@burstline/ice-registers";
 import type { Bar } from "../bar.ts";
 import { demand } from "../refusal.ts";
 import { FLAG_REGISTERS, FLEX_WORDS, PROFILE_SIZE, ROM_PROFILES, RXDIDS } from "./descriptor-profiles.ts";
-import { HashTables, PROFILES } from "./hash-tables.ts";
-import { METADATA_SIZE, rowsOf, type Section, SectionType } from "./sections.ts";
+import { ProfileTables } from "./profile-tables.ts";
+import { BLOCKS, METADATA_SIZE, rowsOf, type Section, SectionType } from "./sections.ts";
+import { TunnelPorts } from "./tunnel-ports.ts";
 
-const SYMMETRY_REGISTERS = 6;
+/** A profile has this many of each register that has a byte for a word. */
+const WORD_REGISTERS = BLOCKS.hash.words / 4;
+
+export type Tables = Readonly<Record<keyof typeof BLOCKS, ProfileTables>>;
+
+const emptyTables = (): Tables => ({
+  switch: new ProfileTables(BLOCKS.switch),
+  director: new ProfileTables(BLOCKS.director),
+  hash: new ProfileTables(BLOCKS.hash),
+});
+
+function write(tables: Tables, sections: readonly Section[]): void {
+  for (const each of Object.values(tables)) for (const section of sections) each.write(section);
+}
 
 export function flexWordRegister(rxdid: number, word: number): number {
   return Register.GLFLXP_RXDID_FLX_WRD_0(rxdid + word * RXDIDS);
@@ -13,7 +27,8 @@ export function flexWordRegister(rxdid: number, word: number): number {
 
 /** What a package programs. It outlasts a reset of the function, and is lost in a reset of the core. */
 export class Pipeline {
-  hashTables = new HashTables();
+  tables = emptyTables();
+  readonly tunnelPorts = new TunnelPorts();
   /** The loaded package's version and name. */
   metadata: Buffer | undefined;
   modified = false;
@@ -23,8 +38,9 @@ export class Pipeline {
     this.bar = bar;
     bar.clear(flexWordRegister(0, 0), FLEX_WORDS * RXDIDS);
     bar.clear(Register.GLFLXP_RXDID_FLAGS(0, 0), FLAG_REGISTERS * RXDIDS);
-    bar.clear(Register.GLQF_HMASK_SEL(0), PROFILES);
-    bar.clear(Register.GLQF_HSYMM(0, 0), SYMMETRY_REGISTERS * PROFILES);
+    for (const array of [Register.GLQF_HMASK_SEL, Register.GLQF_FDMASK_SEL]) bar.clear(array(0), BLOCKS.hash.profiles);
+    for (const array of [Register.GLQF_HSYMM, Register.GLQF_FDINSET, Register.GLQF_FDSWAP])
+      bar.clear(array(0, 0), WORD_REGISTERS * BLOCKS.hash.profiles);
     this.showProfiles(ROM_PROFILES);
   }
 
@@ -37,17 +53,24 @@ export class Pipeline {
     const metadata = sections.find(({ type }) => type === SectionType.METADATA)?.data ?? this.metadata;
     demand(metadata && metadata.length >= METADATA_SIZE, "EBADMAN", "the package has no metadata");
     // A signed package may come in several runs, each with a last buffer.
-    const tables = this.loaded ? this.hashTables : new HashTables();
-    for (const section of sections) tables.write(section);
+    const tables = this.loaded ? this.tables : emptyTables();
+    write(tables, sections);
     this.showProfiles(sections);
-    this.hashTables = tables;
+    this.tables = tables;
     this.metadata = metadata.subarray(0, METADATA_SIZE);
   }
 
   update(sections: readonly Section[]): void {
-    for (const section of sections) this.hashTables.write(section);
+    write(this.tables, sections);
+    for (const { type, data } of sections) if (type === SectionType.BOOST_TCAM) this.tunnelPorts.update(data);
     this.showProfiles(sections);
     this.modified = true;
+  }
+
+  /** For a reset of the function, whose VSIs and tunnels go with it. */
+  forgetFunction(): void {
+    for (const tables of Object.values(this.tables)) tables.ungroupVsis();
+    this.tunnelPorts.closeAll();
   }
 
   private showProfiles(sections: readonly Section[]): void {

@@ -9,19 +9,43 @@ const ENTRY = 8;
 /** Intel's `ICE_SID_` numbers. */
 export const SectionType = {
   METADATA: 1,
-  /** XLT1: the group of each packet type. */
-  RSS_TYPE_GROUPS: 42,
-  /** XLT2: the group of each VSI. */
-  RSS_VSI_GROUPS: 43,
-  /** From those two groups to a profile. */
-  RSS_TCAM: 44,
-  /** The words of the headers that each profile hashes. */
-  RSS_FIELD_VECTORS: 46,
   /** The packet types that the parser can give. */
   MARKER_TYPES: 55,
+  BOOST_TCAM: 56,
   /** Intel's driver has no name for this one: it holds the values of the GLFLXP_RXDID registers. */
   DESCRIPTOR_PROFILES: 94,
+  /** Only for the driver, which finds spare entries by name. */
+  BOOST_LABELS: 0x8000_0018,
 } as const;
+
+/** A stage of the pipeline that has profiles: the types of its sections, and the size of its tables. */
+export interface Block {
+  /** XLT1: the group of each packet type. */
+  readonly typeGroups: number;
+  /** XLT2: the group of each VSI. */
+  readonly vsiGroups: number;
+  /** From those two groups to a profile. */
+  readonly tcam: number;
+  /** The words of the headers that each profile extracts. */
+  readonly fieldVectors: number;
+  readonly profiles: number;
+  readonly words: number;
+  /** The flag that GRE sets in the TCAM's key. */
+  readonly greFlag: number;
+}
+
+const sectionsFrom = (first: number) => ({
+  typeGroups: first + 2,
+  vsiGroups: first + 3,
+  tcam: first + 4,
+  fieldVectors: first + 6,
+});
+
+export const BLOCKS = {
+  switch: { ...sectionsFrom(10), profiles: 256, words: 48, greFlag: 0x02 },
+  director: { ...sectionsFrom(30), profiles: 128, words: 24, greFlag: 0x80 },
+  hash: { ...sectionsFrom(40), profiles: 128, words: 24, greFlag: 0x10 },
+} as const satisfies Record<string, Block>;
 
 export interface Section {
   readonly type: number;
@@ -43,7 +67,7 @@ export function sectionsOf(buffer: Buffer): Section[] {
   });
 }
 
-export function bufferOf(sections: readonly Section[]): Buffer {
+function bufferOf(sections: readonly Section[]): Buffer {
   const buffer = Buffer.alloc(BUFFER_SIZE);
   let end = HEADER + sections.length * ENTRY;
   for (const [index, { type, data }] of sections.entries()) {
@@ -57,6 +81,22 @@ export function bufferOf(sections: readonly Section[]): Buffer {
   buffer.writeUInt16LE(sections.length, 0);
   buffer.writeUInt16LE(end, 2);
   return buffer;
+}
+
+/** As few buffers as hold the sections in their order. */
+export function buffersOf(sections: readonly Section[]): Buffer[] {
+  const groups: Section[][] = [];
+  let room = 0;
+  for (const section of sections) {
+    const size = ENTRY + ((section.data.length + 3) & ~3);
+    if (size > room) {
+      groups.push([]);
+      room = BUFFER_SIZE - HEADER;
+    }
+    groups[groups.length - 1].push(section);
+    room -= size;
+  }
+  return groups.map(bufferOf);
 }
 
 /** Most sections are a run of a table's rows: how many, the number of the first, and then the rows. */

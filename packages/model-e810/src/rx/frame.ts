@@ -1,15 +1,20 @@
 import { arena } from "@burstline/core";
+import { PacketFlag } from "@burstline/ice-registers";
+import { NO_ACTION } from "../flow/switch-action.ts";
 import { CRC_LENGTH, MAX_TAGGED_FRAME } from "../limits.ts";
-import { PacketType } from "./protocols.ts";
+import { PacketType, Protocol, Tunnel } from "./protocols.ts";
 
 const { view } = arena;
 
 export const ABSENT = -1;
+export const NO_FLOW_ID = -1;
 const PROTOCOL_IDS = 256;
+const FLAG_WORDS = 3;
+const RECEIVED = (1 << PacketFlag.FROM_NETWORK) | (1 << PacketFlag.RX);
 
 /** The frame that is being received, with all that the card has learnt of it. There is one, used again and again. */
 export class Frame {
-  readonly data = arena.allocate(MAX_TAGGED_FRAME + CRC_LENGTH, { purpose: "a modelled card's received frame" });
+  data: number;
   length = 0;
   addressHigh = 0;
   addressLow = 0;
@@ -18,14 +23,22 @@ export class Frame {
   vlan = 0;
   etherType = 0;
   packetType: number = PacketType.ETHERNET;
-  /** Where the IP packet ends, which may be before the padding. */
+  tunnel: number = Tunnel.NONE;
+  /** Where the innermost IP packet's payload starts, and where it ends, which may be before the padding. */
+  payload = 0;
   ipEnd = 0;
+  outerIpEnd = 0;
   /** It has an IPv6 routing header, so its final destination is not where a checksum would look. */
   routed = false;
 
   checksumsChecked = false;
   badIpChecksum = false;
   badTransportChecksum = false;
+  badOuterIpChecksum = false;
+  badOuterUdpChecksum = false;
+  /** That of the switch rule, of a custom recipe, that it has matched. */
+  action = NO_ACTION;
+  flowId = NO_FLOW_ID;
   hashed = false;
   hash = 0;
   /** Stripped tags, or ABSENT. */
@@ -35,6 +48,11 @@ export class Frame {
   private readonly offsets = new Int16Array(PROTOCOL_IDS).fill(ABSENT);
   private readonly found = new Uint8Array(PROTOCOL_IDS);
   private foundCount = 0;
+  private readonly flags = new Uint16Array(FLAG_WORDS);
+
+  constructor(data = arena.allocate(MAX_TAGGED_FRAME + CRC_LENGTH, { purpose: "a modelled card's received frame" })) {
+    this.data = data;
+  }
 
   /** Where a protocol's header starts, or ABSENT. */
   offsetOf(protocol: number): number {
@@ -46,12 +64,25 @@ export class Frame {
     this.offsets[protocol] = offset;
   }
 
+  /** Sets one of the parser's flags, or several from that one on. */
+  raise(flag: number, bits = 1): void {
+    this.flags[flag >> 4] |= bits << (flag & 15);
+  }
+
   forgetHeaders(): void {
+    this.flags[0] = RECEIVED;
+    this.flags[1] = this.flags[2] = 0;
+    this.tunnel = Tunnel.NONE;
+    this.action = NO_ACTION;
     while (this.foundCount > 0) this.offsets[this.found[--this.foundCount]] = ABSENT;
   }
 
   /** Sixteen bits of a header, or ABSENT. */
   word(protocol: number, offset: number): number {
+    if (protocol === Protocol.METADATA) {
+      const word = (offset - PacketFlag.OFFSET) >> 1;
+      return word >= 0 && word < FLAG_WORDS ? this.flags[word] : ABSENT;
+    }
     const start = this.offsets[protocol];
     return start === ABSENT || start + offset + 2 > this.length ? ABSENT : view.getUint16(this.data + start + offset);
   }

@@ -1,13 +1,15 @@
 import { arena, toeplitzHash } from "@burstline/core";
 import { Field, Register } from "@burstline/ice-registers";
 import type { Bar } from "../bar.ts";
-import { type HashTables, NO_PROFILE, NO_PROTOCOL, VECTOR_WORD_SIZE, VECTOR_WORDS } from "../package/hash-tables.ts";
+import { NO_PROFILE, NO_PROTOCOL, type ProfileTables } from "../package/profile-tables.ts";
+import { BLOCKS } from "../package/sections.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import type { Frame } from "./frame.ts";
 
 const { u8, view } = arena;
 
 const Scheme = { TOEPLITZ: 0, SYMMETRIC: 1, XOR: 2, JENKINS: 3 } as const;
+const VECTOR_WORDS = BLOCKS.hash.words;
 const INPUT_SIZE = 2 * VECTOR_WORDS;
 const KEY_SPACE = 64;
 const PAIRED = 0x80;
@@ -24,8 +26,8 @@ export class Hasher {
     this.bar = bar;
   }
 
-  hash(frame: Frame, vsi: Vsi, tables: HashTables): void {
-    const profile = tables.profileFor(vsi.number, frame.packetType);
+  hash(frame: Frame, vsi: Vsi, tables: ProfileTables): void {
+    const profile = tables.profileFor(vsi.number, frame);
     const control = this.bar.read(Register.VSIQF_HASH_CTL(vsi.number));
     const scheme = (control & Field.VSIQF_HASH_CTL_HASH_SCHEME_M) >> Field.VSIQF_HASH_CTL_HASH_SCHEME_S;
     const count = profile === NO_PROFILE || scheme === Scheme.JENKINS ? 0 : this.extract(frame, tables, profile);
@@ -52,13 +54,12 @@ export class Hasher {
   }
 
   /** Returns how many words there are to hash. */
-  private extract(frame: Frame, { fieldVectors }: HashTables, profile: number): number {
+  private extract(frame: Frame, tables: ProfileTables, profile: number): number {
     let count = 0;
     for (let index = VECTOR_WORDS - 1; index >= 0; index--) {
-      const at = (profile * VECTOR_WORDS + index) * VECTOR_WORD_SIZE;
-      const protocol = fieldVectors[at];
+      const protocol = tables.protocolAt(profile, index);
       if (protocol !== NO_PROTOCOL && protocol !== 0) count = VECTOR_WORDS - index;
-      this.words[index] = Math.max(0, frame.word(protocol, fieldVectors[at + 1] | (fieldVectors[at + 2] << 8)));
+      this.words[index] = tables.extract(frame, profile, index);
     }
     return count;
   }

@@ -1,22 +1,32 @@
-// Finds a frame's headers and its packet type. It looks into no tunnel.
+// Finds a frame's headers and its packet type, as the parser program of Intel's OS package does.
 import { arena } from "@burstline/core";
+import { PacketFlag } from "@burstline/ice-registers";
 import { TAG_LENGTH } from "../limits.ts";
+import type { TunnelPorts } from "../package/tunnel-ports.ts";
 import { castOf } from "../statistics.ts";
 import type { Frame } from "./frame.ts";
-import { PacketType, Protocol } from "./protocols.ts";
+import { EtherType, Next, NOT_IP, parseIp, parseTransport } from "./ip.ts";
+import { PacketType, Protocol, Step } from "./protocols.ts";
+import { NO_TUNNEL, parseTunnel } from "./tunnels.ts";
 
 const { u8, view } = arena;
 
 export const FIRST_TYPE = 12;
-const IPV4_HEADER = 20;
-const IPV6_HEADER = 40;
-const MORE_FRAGMENTS_OR_OFFSET = 0x3fff;
-const EXTENSION_UNIT = 8;
-const Next = { HOP: 0, ICMP: 1, TCP: 6, UDP: 17, ROUTING: 43, FRAGMENT: 44, ICMPV6: 58, OPTIONS: 60, SCTP: 132 };
-/** The types of IPv6 are in the same order as those of IPv4. */
-const TO_IPV6 = PacketType.IPV6 - PacketType.IPV4;
 
-const isTag = (type: number): boolean => type === 0x8100 || type === 0x88a8 || type === 0x9100;
+const isTag = (type: number): boolean => type === EtherType.VLAN || type === 0x88a8 || type === 0x9100;
+
+function markTags(frame: Frame, count: number): void {
+  const first = frame.word(Protocol.FIRST_TAG, 0);
+  const hasOuter = count === 2 || first !== EtherType.VLAN;
+  if (hasOuter) {
+    frame.mark(Protocol.EVLAN, FIRST_TYPE + 2);
+    if (first === EtherType.VLAN) frame.raise(PacketFlag.EVLAN_8100);
+    else frame.raise(first === 0x9100 ? PacketFlag.EVLAN_9100 : PacketFlag.STAG);
+  }
+  if (hasOuter && count === 1) return;
+  frame.mark(Protocol.VLAN, FIRST_TYPE + TAG_LENGTH * count - 2);
+  frame.raise(PacketFlag.VLAN_8100);
+}
 
 /** What the switch needs, which the card can do with no package. The frame has at least 60 bytes. */
 export function parseEthernet(frame: Frame): void {
@@ -31,6 +41,7 @@ export function parseEthernet(frame: Frame): void {
     frame.mark(tag, at);
     at += TAG_LENGTH;
   }
+  if (at > FIRST_TYPE) markTags(frame, (at - FIRST_TYPE) / TAG_LENGTH);
   frame.vlan = at === FIRST_TYPE ? 0 : frame.word(Protocol.FIRST_TAG, 2) & 0xfff;
   frame.mark(Protocol.ETHER_TYPE, at);
   frame.etherType = view.getUint16(data + at);
@@ -38,14 +49,12 @@ export function parseEthernet(frame: Frame): void {
   frame.routed = false;
 }
 
-export function parsePayload(frame: Frame): void {
+export function parsePayload(frame: Frame, ports: TunnelPorts): void {
   const at = frame.offsetOf(Protocol.ETHER_TYPE) + 2;
   switch (frame.etherType) {
-    case 0x0800:
-      frame.packetType = parseIpv4(frame, at);
-      break;
-    case 0x86dd:
-      frame.packetType = parseIpv6(frame, at);
+    case EtherType.IPV4:
+    case EtherType.IPV6:
+      frame.packetType = parseOuterIp(frame, frame.etherType, at, ports);
       break;
     case 0x0806:
       frame.mark(Protocol.ARP, at);
@@ -60,46 +69,12 @@ export function parsePayload(frame: Frame): void {
   }
 }
 
-function parseIpv4(frame: Frame, at: number): number {
-  const header = frame.data + at;
-  const length = 4 * (u8[header] & 0xf);
-  if (u8[header] >> 4 !== 4 || length < IPV4_HEADER || at + length > frame.length) return PacketType.ETHERNET;
-  frame.mark(Protocol.IPV4, at);
-  frame.ipEnd = at + view.getUint16(header + 2);
-  if (view.getUint16(header + 6) & MORE_FRAGMENTS_OR_OFFSET) return PacketType.IPV4_FRAGMENT;
-  return parseTransport(frame, u8[header + 9], at + length, Next.ICMP);
-}
-
-function parseIpv6(frame: Frame, start: number): number {
-  const { data } = frame;
-  if (start + IPV6_HEADER > frame.length || u8[data + start] >> 4 !== 6) return PacketType.ETHERNET;
-  frame.mark(Protocol.IPV6, start);
-  frame.mark(Protocol.IPV6_NEXT_HEADER, start + 6);
-  frame.ipEnd = start + IPV6_HEADER + view.getUint16(data + start + 4);
-  let next = u8[data + start + 6];
-  let at = start + IPV6_HEADER;
-  while ((next === Next.HOP || next === Next.ROUTING || next === Next.OPTIONS) && at + EXTENSION_UNIT <= frame.length) {
-    if (next === Next.ROUTING) frame.routed = true;
-    frame.mark(Protocol.IPV6_NEXT_HEADER, at);
-    next = u8[data + at];
-    at += EXTENSION_UNIT * (1 + u8[data + at + 1]);
-  }
-  if (next !== Next.FRAGMENT) return parseTransport(frame, next, at, Next.ICMPV6) + TO_IPV6;
-  frame.mark(Protocol.IPV6_FRAGMENT, at);
-  return PacketType.IPV6_FRAGMENT;
-}
-
-/** Gives the type that the packet would have over IPv4. */
-function parseTransport(frame: Frame, next: number, at: number, icmp: number): number {
-  const room = frame.length - at;
-  if (next === Next.TCP && room >= 20) return found(frame, Protocol.TCP, at, PacketType.IPV4_TCP);
-  if (next === Next.UDP && room >= 8) return found(frame, Protocol.UDP, at, PacketType.IPV4_UDP);
-  if (next === Next.SCTP && room >= 12) return found(frame, Protocol.SCTP, at, PacketType.IPV4_SCTP);
-  if (next !== icmp || room < 4) return PacketType.IPV4;
-  return found(frame, icmp === Next.ICMP ? Protocol.ICMP : Protocol.ICMPV6, at, PacketType.IPV4_ICMP);
-}
-
-function found(frame: Frame, protocol: number, at: number, packetType: number): number {
-  frame.mark(protocol, at);
-  return packetType;
+export function parseOuterIp(frame: Frame, etherType: number, at: number, ports: TunnelPorts): number {
+  const next = parseIp(frame, etherType, at, false);
+  if (next === NOT_IP) return PacketType.ETHERNET;
+  const first = etherType === EtherType.IPV4 ? PacketType.IPV4 : PacketType.IPV6;
+  frame.outerIpEnd = frame.ipEnd;
+  if (next === Next.FRAGMENT) return first + Step.FRAGMENT;
+  const step = parseTunnel(frame, next, ports);
+  return first + (step === NO_TUNNEL ? parseTransport(frame, next, etherType) : step);
 }

@@ -1,37 +1,24 @@
-/** Intel's `ICE_PROT_` numbers, by which field vectors and descriptor profiles name a header. */
-export const Protocol = {
-  MAC: 1,
-  ETHER_TYPE: 9,
-  FIRST_TAG: 16,
-  SECOND_TAG: 17,
-  IPV4: 32,
-  IPV6: 40,
-  IPV6_NEXT_HEADER: 43,
-  IPV6_FRAGMENT: 47,
-  TCP: 49,
-  UDP: 53,
-  SCTP: 96,
-  ICMP: 98,
-  ICMPV6: 100,
-  ARP: 118,
+import { Protocol as CardProtocol } from "@burstline/ice-registers";
+
+/** The card's numbers for headers, and two of the model's own for tags by their place, with their types. */
+export const Protocol = { ...CardProtocol, FIRST_TAG: 240, SECOND_TAG: 241 } as const;
+
+/** The card's numbers for packet types. Those of IP are each the first of a run. */
+export const PacketType = { ETHERNET: 1, PTP: 2, LLDP: 6, ARP: 11, IPV4: 22, IPV6: 88 } as const;
+
+/** Steps from the first type of an IP header. An inner IPv4 header has the first seven again, and then IPv6 has. */
+export const Step = {
+  FRAGMENT: 0,
+  OTHER: 1,
+  UDP: 2,
+  TCP: 4,
+  SCTP: 5,
+  ICMP: 6,
+  PER_HEADER: 7,
+  IN_IP: 7,
+  TUNNEL: 21,
+  BRIDGED: 36,
 } as const;
 
-/** The card's numbers for the packet types that the model tells apart. */
-export const PacketType = {
-  ETHERNET: 1,
-  PTP: 2,
-  LLDP: 6,
-  ARP: 11,
-  IPV4_FRAGMENT: 22,
-  IPV4: 23,
-  IPV4_UDP: 24,
-  IPV4_TCP: 26,
-  IPV4_SCTP: 27,
-  IPV4_ICMP: 28,
-  IPV6_FRAGMENT: 88,
-  IPV6: 89,
-  IPV6_UDP: 90,
-  IPV6_TCP: 92,
-  IPV6_SCTP: 93,
-  IPV6_ICMP: 94,
-} as const;
+/** As the parser's flags number them. */
+export const Tunnel = { NONE: 0, VXLAN: 2, GENEVE: 3, GRE: 4, NVGRE: 5 } as const;

@@ -9,6 +9,7 @@ import { checkChecksums } from "./checksums.ts";
 import { Frame } from "./frame.ts";
 import { Hasher } from "./hasher.ts";
 import { parseEthernet, parsePayload } from "./parser.ts";
+import { chooseQueue, DROPPED } from "./queue-choice.ts";
 import { copyStripped } from "./tags.ts";
 
 const { u8 } = arena;
@@ -52,9 +53,10 @@ export class Receiver {
     if (length < MIN_WIRE_FRAME) u8.fill(0, frame.data + length, frame.data + MIN_WIRE_FRAME);
     frame.length = Math.max(length, MIN_WIRE_FRAME);
     parseEthernet(frame);
-    if (pipeline.loaded) parsePayload(frame);
+    if (pipeline.loaded) parsePayload(frame, pipeline.tunnelPorts);
     checkChecksums(frame);
     countPortRx(bar, frame.cast, frame.length);
+    state.flows.route(frame, this.device);
     const { vsis } = state.switch;
     for (let index = 0; index < vsis.length; index++)
       if (state.switch.accepts(vsis[index], frame)) this.deliver(vsis[index]);
@@ -70,10 +72,9 @@ export class Receiver {
   private deliver(vsi: Vsi): void {
     const { frame, stripped } = this;
     const { bar, pipeline, function: state } = this.device;
-    this.hasher.hash(frame, vsi, pipeline.hashTables);
-    const table = vsi.usesFunctionTable ? state.rssTable : vsi.rssTable;
-    const entry = frame.hashed ? table[frame.hash & (table.length - 1)] : 0;
-    const number = vsi.queues[entry & (vsi.queues.length - 1)];
+    this.hasher.hash(frame, vsi, pipeline.tables.hash);
+    const number = chooseQueue(frame, vsi, this.device);
+    if (number === DROPPED) return;
     const queue = number < QUEUES ? state.rxQueues[number] : undefined;
     if (queue !== undefined && frame.length + CRC_LENGTH > queue.maxFrame) {
       bar.count32(Register.GLPRT_ROC(0), 1);

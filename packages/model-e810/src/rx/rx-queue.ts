@@ -72,6 +72,15 @@ export class RxQueue {
     return true;
   }
 
+  /** Tells the driver how the programming of a filter went. It takes a descriptor, but not its buffer. */
+  report(status: number): void {
+    const tail = this.device.bar.read(Register.QRX_TAIL(this.number)) & TAIL;
+    const descriptor = this.halted || tail === this.head ? 0 : this.ring.at(this.head);
+    if (descriptor === 0) return;
+    this.writeBack.writeStatus(descriptor, status);
+    this.head = this.ring.after(this.head);
+  }
+
   private halt(offence: number): false {
     this.halted = true;
     this.device.interrupts.reportRx(this.number, offence);

@@ -25,6 +25,8 @@ const Flex = {
   CHECKED: 1 << 3,
   BAD_IP: 1 << 4,
   BAD_TRANSPORT: 1 << 5,
+  BAD_OUTER_IP: 1 << 6,
+  BAD_OUTER_UDP: 1 << 7,
   ROUTED: 1 << 9,
   HASHED: 1 << 12,
   TAG: 1 << 13,
@@ -66,6 +68,11 @@ export class WriteBack {
     mmio.write(descriptor + STATUS, status | DONE);
   }
 
+  /** For the outcome of programming a filter, which has no frame. */
+  writeStatus(descriptor: number, status: number): void {
+    mmio.write(descriptor + STATUS, status);
+  }
+
   private legacy(descriptor: number, length: number, frame: Frame | undefined): number {
     const packetType = frame?.packetType ?? 0;
     i32[(descriptor + 12) >> 2] = (length << 6) | (packetType >> 2);
@@ -101,6 +108,8 @@ export class WriteBack {
       bit(frame.checksumsChecked, Flex.CHECKED) |
       bit(frame.badIpChecksum, Flex.BAD_IP) |
       bit(frame.badTransportChecksum, Flex.BAD_TRANSPORT) |
+      bit(frame.badOuterIpChecksum, Flex.BAD_OUTER_IP) |
+      bit(frame.badOuterUdpChecksum, Flex.BAD_OUTER_UDP) |
       bit(frame.routed, Flex.ROUTED) |
       bit(frame.hashed, Flex.HASHED)
     );
@@ -142,5 +151,6 @@ function flexWord(frame: Frame, opcode: number, source: number): number {
   if (opcode !== FlexOpcode.METADATA) return 0;
   if (id === Metadata.HASH_LOW) return frame.hash & 0xffff;
   if (id === Metadata.HASH_HIGH) return frame.hash >>> 16;
-  return id === Metadata.FLOW_ID_LOW || id === Metadata.FLOW_ID_HIGH ? NOTHING : 0;
+  if (id === Metadata.FLOW_ID_LOW) return frame.flowId & 0xffff;
+  return id === Metadata.FLOW_ID_HIGH ? frame.flowId >>> 16 : 0;
 }

@@ -1,5 +1,6 @@
+import { firstQueueOf, goesToQueue, NO_ACTION, queueCountOf } from "../flow/switch-action.ts";
 import { ResourceType } from "../function/resources.ts";
-import { VSIS } from "../limits.ts";
+import { QUEUES, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import type { Frame } from "../rx/frame.ts";
 import { matches, type Rule, takesAllUnicast } from "./rule.ts";
@@ -91,12 +92,19 @@ export class Switch {
   }
 
   accepts(vsi: Vsi, frame: Frame): boolean {
+    // A rule of a custom recipe outranks those on addresses.
+    if (frame.action !== NO_ACTION) return this.reaches(frame.action, vsi);
     if (this.stale) this.compile();
     if (vsi.prunesVlans && !vsi.promiscuous && vsi.vlans[frame.vlan] === 0) return false;
     return anyMatches(vsi.rules, frame) && !anyMatches(this.drops, frame);
   }
 
-  private check(rule: Rule, action: number): void {
+  checkCustomAction(action: number): void {
+    if (!goesToQueue(action)) this.check({ prunes: false }, action);
+    else demand(firstQueueOf(action) + queueCountOf(action) <= QUEUES, "EINVAL", `the function has ${QUEUES} queues`);
+  }
+
+  private check(rule: Pick<Rule, "prunes">, action: number): void {
     const type = action & Action.TYPE;
     if (type === Action.FORWARD && action & Action.DROP) return;
     demand(type === (rule.prunes ? Action.PRUNE : Action.FORWARD), "EINVAL", "that action is not modelled");
@@ -119,6 +127,7 @@ export class Switch {
   }
 
   private reaches(action: number, vsi: Vsi): boolean {
+    if (goesToQueue(action)) return vsi.queues.includes(firstQueueOf(action));
     if (action & Action.DROP) return false;
     if (action & Action.TO_LIST) return this.lists.get(targetOf(action))?.has(vsi.number) ?? false;
     return targetOf(action) === vsi.number;

@@ -13,6 +13,7 @@ const At = {
   QUEUES: 30,
   CLASSES: 62,
   RSS: 78,
+  DIRECTOR: 90,
 } as const;
 
 /** Each section of the context: its bit among the valid ones, its start and its end. */
@@ -37,6 +38,7 @@ const INSERT_PORT_VLAN = 0x4;
 const SCATTERED = 0x1;
 const MAX_SCATTERED = 16;
 const PF_TABLE = 2;
+const Director = { LOOK_UP: 0x1, PROGRAM: 0x8 } as const;
 const OUTER_TAG_TYPES = [0, 0x88a8, 0x8100, 0x9100];
 /** Accept every frame for sending, and leave tags where they are. */
 const DEFAULT_INNER_FLAGS = 0x1b;
@@ -118,6 +120,14 @@ export class Vsi {
 
   get usesFunctionTable(): boolean {
     return (this.context[At.RSS] & 0x3) === PF_TABLE;
+  }
+
+  get usesDirector(): boolean {
+    return (this.context[At.DIRECTOR] & Director.LOOK_UP) !== 0;
+  }
+
+  get programsDirector(): boolean {
+    return (this.context[At.DIRECTOR] & Director.PROGRAM) !== 0;
   }
 
   get hashScheme(): number {

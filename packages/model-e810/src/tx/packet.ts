@@ -1,4 +1,5 @@
 import { arena } from "@burstline/core";
+import { FILTER_SIZE } from "../flow/filter.ts";
 import { Offence } from "../interrupts.ts";
 import { MAX_FRAME, MAX_MSS, MAX_TSO_FRAME, MIN_MSS, MIN_TX_FRAME } from "../limits.ts";
 
@@ -22,7 +23,10 @@ const OUTER_UDP_CHECKSUM = 1 << 23;
 export class Packet {
   readonly data = arena.allocate(MAX_TSO_FRAME, { purpose: "a modelled card's packet to send" });
   length = 0;
-  /** It only programs a filter, and is not sent. */
+  /** It is the sample of a flow director filter, whose descriptor is in `filter`. */
+  programs = false;
+  readonly filter = new Int32Array(FILTER_SIZE / 4);
+  /** It is not to be sent. */
   dummy = false;
   innerTag = NO_TAG;
   outerTag = NO_TAG;
@@ -46,7 +50,14 @@ export class Packet {
 
   clear(): void {
     this.length = 0;
+    this.programs = false;
     this.readContext(0, 0, 0, 0);
+  }
+
+  /** From a filter's descriptor, at a word of the arena. */
+  readFilter(word: number): void {
+    this.programs = true;
+    this.filter.set(arena.i32.subarray(word, word + this.filter.length));
   }
 
   /** From the four words of a context descriptor. */

@@ -56,6 +56,7 @@ export class Transmitter {
     const { device, packet } = this;
     let fetched = 0;
     for (; fetched < BURST && this.burst.room > 0 && queue.fetch(device, packet); fetched++) {
+      if (packet.programs) device.function.flows.director.program(packet, queue.vsi, device);
       if (packet.dummy) continue;
       if (this.isToOwnAddress()) {
         device.bar.count32(Register.GLV_TEPC(queue.vsi.number), 1);

@@ -93,6 +93,8 @@ export class TxQueue {
       if (type !== Type.DATA) {
         if (buffers > 0 || (type !== Type.CONTEXT && type !== Type.FILTER)) return Offence.DESCRIPTOR_TYPE;
         if (type === Type.CONTEXT) packet.readContext(i32[word], i32[word + 1], low, high);
+        else if (this.vsi.programsDirector) packet.readFilter(word);
+        else return Offence.DESCRIPTOR_TYPE;
         continue;
       }
       if (buffers++ === 0) packet.readCommand(low, high);

@@ -1,0 +1,43 @@
+import type { Device } from "../device.ts";
+import { type Resources, ResourceType } from "../function/resources.ts";
+import type { Frame } from "../rx/frame.ts";
+import type { Vsi } from "../switch/vsi.ts";
+import { Director } from "./director.ts";
+import type { Filter } from "./filter.ts";
+import { ModelOnlyRules } from "./model-only-rules.ts";
+import { RecipeRules } from "./recipe-rules.ts";
+import { NO_ACTION } from "./switch-action.ts";
+
+/** Every rule that looks past the Ethernet header. */
+export class Flows {
+  readonly director = new Director();
+  custom = new RecipeRules();
+  modelOnly = new ModelOnlyRules();
+  private readonly resources: Resources;
+
+  constructor(resources: Resources) {
+    this.resources = resources;
+  }
+
+  /** Gives a parsed frame from the wire the action of the switch rule that it matches, if there is one. */
+  route(frame: Frame, { pipeline }: Device): void {
+    if (this.custom.any) frame.action = this.custom.actionFor(frame, pipeline.tables.switch);
+    if (!this.modelOnly.any) return;
+    this.modelOnly.lookAt(frame, pipeline.tunnelPorts);
+    if (this.modelOnly.action !== NO_ACTION) frame.action = this.modelOnly.action;
+  }
+
+  filterFor(frame: Frame, vsi: Vsi, device: Device): Filter | undefined {
+    if (!(this.director.any || this.modelOnly.any) || !vsi.usesDirector) return undefined;
+    if (this.modelOnly.any) this.modelOnly.lookAt(frame, device.pipeline.tunnelPorts);
+    const { filter } = this.modelOnly;
+    return filter?.vsi === vsi.number ? filter : this.director.filterFor(frame, vsi, device);
+  }
+
+  /** Forgets every custom recipe and its rules, for when their maker has gone. */
+  releaseAdvanced(): void {
+    this.custom = new RecipeRules();
+    this.modelOnly = new ModelOnlyRules();
+    this.resources.of(ResourceType.RECIPE).clear();
+  }
+}

@@ -1,0 +1,95 @@
+// The switch's rules of custom recipes, which Intel calls advanced.
+import { NO_PROFILE, type ProfileTables } from "../package/profile-tables.ts";
+import { demand } from "../refusal.ts";
+import type { Frame } from "../rx/frame.ts";
+import { ExactTable } from "./exact-table.ts";
+import { type Chain, Recipes } from "./recipes.ts";
+import { drops, NO_ACTION } from "./switch-action.ts";
+
+/** Those below belong to the rules of the firmware's own recipes. */
+export const FIRST_INDEX = 0x4001;
+const MAX_RULES = 32_768;
+
+interface Rules {
+  readonly chain: Chain;
+  readonly actions: ExactTable<number>;
+  /** Of the frame that was looked at last. */
+  readonly key: Uint16Array;
+}
+
+function keyOf({ chain: { lookups }, key }: Rules, frame: Frame, tables: ProfileTables, profile: number): Uint16Array {
+  for (let at = 0; at < key.length; at++)
+    key[at] = tables.extract(frame, profile, lookups[at].index) & lookups[at].mask;
+  return key;
+}
+
+export class RecipeRules {
+  readonly recipes = new Recipes();
+  /** By root recipe, the oldest first. */
+  private inUse: Rules[] = [];
+  private readonly rules = new Map<number, { readonly of: Rules; readonly key: Uint16Array }>();
+  private readonly freeIndexes: number[] = [];
+
+  get any(): boolean {
+    return this.inUse.length > 0;
+  }
+
+  /** Returns the rule's index. */
+  add(root: number, sample: Frame, tables: ProfileTables, action: number): number {
+    const known = this.inUse.find(({ chain }) => chain.members[0] === root);
+    const chain = known?.chain ?? this.recipes.chain(root);
+    const rules = known ?? { chain, actions: new ExactTable<number>(), key: new Uint16Array(chain.lookups.length) };
+    const profile = tables.profileFor(0, sample);
+    demand(profile !== NO_PROFILE, "EINVAL", "the rule's header has no profile");
+    const key = keyOf(rules, sample, tables, profile).slice();
+    demand(rules.actions.get(key) === undefined, "EEXIST", "the recipe has a rule with those values");
+    demand(this.rules.size < MAX_RULES, "ENOSPC", `the switch has room for ${MAX_RULES} such rules`);
+    const index = this.freeIndexes.pop() ?? FIRST_INDEX + this.rules.size;
+    rules.actions.set(key, action);
+    this.rules.set(index, { of: rules, key });
+    if (!known) this.inUse.push(rules);
+    return index;
+  }
+
+  update(index: number, action: number): void {
+    const { of, key } = this.rule(index);
+    of.actions.set(key, action);
+  }
+
+  remove(index: number): void {
+    const { of, key } = this.rule(index);
+    of.actions.delete(key);
+    this.rules.delete(index);
+    this.freeIndexes.push(index);
+    this.inUse = this.inUse.filter(({ actions }) => actions.size > 0);
+  }
+
+  removeRecipe(number: number): void {
+    demand(!this.inUse.some(({ chain }) => chain.members.includes(number)), "EBUSY", `recipe ${number} has rules`);
+    this.recipes.remove(number);
+  }
+
+  /** The highest priority wins. Among equals a drop does, and after that the recipe that came into use last. */
+  actionFor(frame: Frame, tables: ProfileTables): number {
+    const profile = tables.profileFor(0, frame);
+    let chosen = NO_ACTION;
+    let best = -1;
+    for (let at = 0; at < this.inUse.length && profile !== NO_PROFILE; at++) {
+      const rules = this.inUse[at];
+      if (!this.recipes.applies(rules.chain, profile)) continue;
+      const action = rules.actions.get(keyOf(rules, frame, tables, profile));
+      if (action === undefined) continue;
+      const rank = 2 * rules.chain.priority + Number(drops(action));
+      if (rank < best) continue;
+      best = rank;
+      chosen = action;
+    }
+    return chosen;
+  }
+
+  private rule(index: number): { of: Rules; key: Uint16Array } {
+    const rule = this.rules.get(index);
+    demand(rule, "ENOENT", `there is no rule ${index}`);
+    return rule;
+  }
+}

@@ -1,0 +1,24 @@
+import type { Device } from "../device.ts";
+import { firstQueueOf, goesToQueue, queueCountOf } from "../flow/switch-action.ts";
+import type { Vsi } from "../switch/vsi.ts";
+import { type Frame, NO_FLOW_ID } from "./frame.ts";
+
+export const DROPPED = -1;
+
+/** The function's queue for a hashed frame. The flow director has the last word, the switch the next, and then RSS. */
+export function chooseQueue(frame: Frame, vsi: Vsi, device: Device): number {
+  const { function: state } = device;
+  const { action, hash } = frame;
+  const last = vsi.queues.length - 1;
+  const filter = state.flows.filterFor(frame, vsi, device);
+  frame.flowId = NO_FLOW_ID;
+  if (filter !== undefined) {
+    filter.note(frame, device.bar);
+    if (filter.drops) return DROPPED;
+    if (filter.steers) return vsi.queues[(filter.firstQueue + (hash & (filter.queueCount - 1))) & last];
+  }
+  if (goesToQueue(action) && vsi.queues.includes(firstQueueOf(action)))
+    return firstQueueOf(action) + (hash & (queueCountOf(action) - 1));
+  const table = vsi.usesFunctionTable ? state.rssTable : vsi.rssTable;
+  return vsi.queues[(frame.hashed ? table[hash & (table.length - 1)] : 0) & last];
+}
