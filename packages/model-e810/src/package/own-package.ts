@@ -19,19 +19,21 @@ function segment(type: number, title: string, ...parts: Uint8Array[]): Buffer {
   return Buffer.concat([words(type), FORMAT_VERSION, words(SEGMENT_HEADER + body.length), name(title), body]);
 }
 
+/** What a driver downloads to the card. */
+export function ownBuffers(): Buffer[] {
+  return buffersOf([
+    { type: SectionType.METADATA, data: metadata(VERSION, NAME) },
+    ...packetTypeSections(),
+    ...switchSections(),
+    boostSection(),
+    ...ROM_PROFILES,
+    ...EXTRACTION_PROFILES,
+  ]);
+}
+
 export function ownPackage(): Uint8Array {
-  const buffers = [
-    ...buffersOf([
-      { type: SectionType.METADATA, data: metadata(VERSION, NAME) },
-      ...packetTypeSections(),
-      ...switchSections(),
-      boostSection(),
-      ...ROM_PROFILES,
-      ...EXTRACTION_PROFILES,
-    ]),
-    // A driver sends the card nothing from the first buffer of labels on.
-    ...buffersOf([boostLabels()]),
-  ];
+  // A driver sends the card nothing from the first buffer of labels on.
+  const buffers = [...ownBuffers(), ...buffersOf([boostLabels()])];
   const about = segment(Segment.METADATA, "Global Metadata", Uint8Array.from(VERSION), words(0), name(NAME));
   // It names no devices and no NVM versions.
   const tables = segment(Segment.E810, "ICE Configuration Data", words(0, 0, buffers.length), ...buffers);
