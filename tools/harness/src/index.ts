@@ -13,4 +13,5 @@ export { isInstalled, killAll, Program, waitFor } from "./program.ts";
 export { codeBlocks, runExample } from "./readme.ts";
 export { removeScratchFolders, scratchFolder } from "./scratch.ts";
 export { commandLine, type Launch, NO_DPDK, ROOT, TESTPMD, Testpmd } from "./testpmd.ts";
+export { tunnelled } from "./tunnels.ts";
 export { Wire } from "./wire.ts";
