@@ -5,6 +5,7 @@ export const VF_DEVICE_ID = 0x1889;
 export const VfRegister = {
   QTX_TAIL1: (i: number): number => i * 4,
   QRX_TAIL1: (i: number): number => 0x2000 + i * 4,
+  VFINT_DYN_CTLN1: (i: number): number => 0x3800 + i * 4,
   VFINT_ICR01: 0x4800,
   VFINT_DYN_CTL01: 0x5c00,
   VF_ATQBAL1: 0x7c00,
@@ -23,6 +24,8 @@ export const VfRegister = {
 export const VfField = {
   VFINT_ICR01_ADMINQ_M: 1 << 30,
   VFINT_DYN_CTL01_INTENA_M: 1 << 0,
+  VFINT_DYN_CTLN1_INTERVAL_S: 5,
+  VFINT_DYN_CTLN1_WB_ON_ITR_M: 1 << 30,
   VFGEN_RSTAT_VFR_STATE_M: 0x3,
 } as const;
 

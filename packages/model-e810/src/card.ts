@@ -1,12 +1,14 @@
 // The entry of the card's thread.
-import type { Card, CardHost, CardSetup } from "@burstline/pci";
+import type { Card, CardHost, CardSetup, CardVf, FunctionHost, VfSetup } from "@burstline/pci";
 import { pollLink } from "./admin-queue/link.ts";
-import { pollSendQueue } from "./admin-queue/queues.ts";
+import { runCommand } from "./admin-queue/queues.ts";
+import type { Executor } from "./control-rings.ts";
 import { Device } from "./device.ts";
 import { Resets } from "./resets.ts";
 import { Receiver } from "./rx/receiver.ts";
 import { pollQueueControls } from "./rx/rx-queue.ts";
 import { Transmitter } from "./tx/transmitter.ts";
+import type { VfPolicy } from "./vf/policy.ts";
 
 /** Looking at every queue's control register costs as much as several packets, so a busy card does it less often. */
 const BUSY_POLLS_FOR_EACH_SCAN = 16;
@@ -16,6 +18,7 @@ class E810 implements Card {
   private readonly resets: Resets;
   private readonly receiver: Receiver;
   private readonly transmitter: Transmitter;
+  private readonly execute: Executor = (descriptor, buffer) => runCommand(this.device, descriptor, buffer);
   private busyPolls = 0;
 
   constructor(device: Device) {
@@ -29,9 +32,11 @@ class E810 implements Card {
     const { device } = this;
     if (this.resets.poll()) return true;
     device.interrupts.poll();
-    let worked = pollSendQueue(device);
+    device.host.yieldToPfDriver();
+    let worked = device.adminQueue.serve(this.execute);
     pollLink(device);
     if (this.busyPolls === 0 && pollQueueControls(device)) worked = true;
+    if (this.busyPolls === 0 && device.host.poll()) worked = true;
     if (this.transmitter.poll()) worked = true;
     if (this.receiver.poll()) worked = true;
     this.busyPolls = worked ? (this.busyPolls + 1) % BUSY_POLLS_FOR_EACH_SCAN : 0;
@@ -40,6 +45,10 @@ class E810 implements Card {
 
   reset(): void {
     this.device.resetFunction();
+  }
+
+  addVf(setup: VfSetup, host: FunctionHost): CardVf {
+    return this.device.host.add(setup as VfSetup<VfPolicy>, host);
   }
 
   powerOff(): void {

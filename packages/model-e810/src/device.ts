@@ -2,11 +2,13 @@ import { macBytes } from "@burstline/config";
 import { Field, Register } from "@burstline/ice-registers";
 import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
 import { Bar } from "./bar.ts";
+import { ControlRings } from "./control-rings.ts";
 import { FunctionState } from "./function/function-state.ts";
 import { Interrupts } from "./interrupts.ts";
 import { QUEUES, VSIS } from "./limits.ts";
 import { Pipeline } from "./package/pipeline.ts";
 import { Port } from "./port.ts";
+import { Host } from "./vf/host.ts";
 
 const SHADOW_RAM_POWER = 5;
 const QUEUE_RANGE = Field.PFLAN_RX_QALLOC_VALID_M | ((QUEUES - 1) << Field.PFLAN_RX_QALLOC_LASTQ_S);
@@ -20,8 +22,8 @@ const FIXED_REGISTERS = [
   [Register.GLQF_FD_SIZE, (14_336 << 16) | 2048],
 ] as const;
 
-const CONTROL_QUEUE_REGISTERS = Object.entries(Register).flatMap(([name, offset]) =>
-  /^PF_(FW|MBX)_A/.test(name) ? [offset as number] : [],
+const MAILBOX_REGISTERS = Object.entries(Register).flatMap(([name, offset]) =>
+  /^PF_MBX_A/.test(name) ? [offset as number] : [],
 );
 const INTERRUPT_REGISTERS = [Register.PFINT_OICR_ENA, Register.PFINT_OICR_CTL, Register.PFINT_FW_CTL];
 const QUEUE_REGISTERS = [
@@ -38,6 +40,8 @@ export class Device {
   readonly dma: Dma;
   readonly wire: Wire;
   readonly interrupts: Interrupts;
+  readonly adminQueue: ControlRings;
+  readonly host: Host;
   port: Port;
   pipeline: Pipeline;
   function: FunctionState;
@@ -47,6 +51,8 @@ export class Device {
     this.dma = host.dma;
     this.wire = host.wire;
     this.interrupts = new Interrupts(this.bar, () => host.interrupt());
+    this.adminQueue = new ControlRings(this.bar, this.dma, (name) => Register[`PF_FW_${name}`]);
+    this.host = new Host(this, setup.serial);
     this.port = new Port(host.wire, macBytes(setup.mac));
     this.pipeline = new Pipeline(this.bar);
     this.function = new FunctionState();
@@ -55,13 +61,16 @@ export class Device {
 
   resetFunction(): void {
     const { bar } = this;
+    this.host.resetVfs();
     this.function.resources.freeAll(this.pipeline.tables);
     this.function = new FunctionState();
+    this.function.switch.setHostVsis(this.host.vsis);
     this.pipeline.forgetFunction();
     this.port.permanentAddress.copy(this.port.address);
     this.port.loopback = false;
     this.interrupts.forget();
-    for (const register of [...CONTROL_QUEUE_REGISTERS, ...INTERRUPT_REGISTERS]) bar.clear(register);
+    this.adminQueue.disable();
+    for (const register of [...MAILBOX_REGISTERS, ...INTERRUPT_REGISTERS]) bar.clear(register);
     for (const array of QUEUE_REGISTERS) bar.clear(array(0), QUEUES);
     bar.clear(Register.VSIQF_HASH_CTL(0), VSIS);
   }

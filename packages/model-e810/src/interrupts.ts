@@ -26,7 +26,7 @@ export const Offence = {
   TSO_PARAMETERS: 9,
 } as const;
 
-const OFFENCE_NAMES = ["", ...Object.keys(Offence)];
+export const OFFENCE_NAMES = ["", ...Object.keys(Offence)];
 
 /** The "other" interrupt and its causes, with the records of malicious driver detection (MDD). */
 export class Interrupts {

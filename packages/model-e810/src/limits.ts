@@ -4,6 +4,8 @@ export const BAR_SIZE = 32 << 20;
 export const QUEUES = 512;
 export const MAX_QUEUE_POWER = 8;
 export const VSIS = 768;
+export const VFS = 256;
+export const MAX_VF_QUEUES = 16;
 
 export const CRC_LENGTH = 4;
 export const TAG_LENGTH = 4;

@@ -5,6 +5,7 @@ import { defineModel, type Model } from "@burstline/pci";
 import type * as card from "./card.ts";
 import { BAR_SIZE, MAX_TAGGED_FRAME } from "./limits.ts";
 import { ownPackage } from "./package/own-package.ts";
+import { sriov } from "./vf/policy.ts";
 
 const onCardThread = recipesFor<typeof card>(new URL("./card.js", import.meta.url));
 
@@ -22,5 +23,6 @@ export const e810Model: Model = defineModel<unknown>({
   maxFrame: MAX_TAGGED_FRAME,
   args: defineArgs({}),
   firmware: { "intel/ice/ddp/ice.pkg": ownPackage },
+  sriov,
   card: (setup) => onCardThread("powerOn", setup),
 });

@@ -1,4 +1,5 @@
 import type { Dma } from "@burstline/pci";
+import type { Bar } from "./bar.ts";
 
 /** Contexts give a ring's address in units of 128 bytes. */
 const BASE_SHIFT = 7n;
@@ -19,6 +20,16 @@ export class Context {
   ringAddress(first: number): bigint {
     return BigInt.asUintN(BASE_BITS, this.bits >> BigInt(first)) << BASE_SHIFT;
   }
+}
+
+/** How a queue is tied to its function, which may be the PF or a VF. */
+export interface QueueOwner {
+  readonly dma: Dma;
+  /** The function's own registers, and the one among them that is the queue's tail. */
+  readonly bar: Bar;
+  readonly tail: number;
+  /** Hears why the queue has halted. */
+  report(offence: number): void;
 }
 
 /** Descriptors in the host's memory. */

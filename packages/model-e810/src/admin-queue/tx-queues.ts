@@ -1,7 +1,7 @@
 import { Register } from "@burstline/ice-registers";
 import { QUEUES } from "../limits.ts";
 import { demand, part } from "../refusal.ts";
-import { parseTxContext, TxQueue } from "../tx/tx-queue.ts";
+import { PfTxQueue, parseTxContext } from "../tx/tx-queue.ts";
 import type { Handler } from "./command.ts";
 
 const ADD_HEADER = 8;
@@ -23,7 +23,7 @@ export const add: Handler = ({ params, buffer }, device) => {
       const node = scheduler.addLeaf(parent, entry.subarray(Entry.SETTINGS));
       device.bar.clear(Register.QTX_COMM_DBELL(number));
       device.bar.clear(Register.QTX_COMM_HEAD(number));
-      txQueues.push(new TxQueue(number, context, node));
+      txQueues.push(new PfTxQueue(device, number, context, node));
       entry.writeUInt32LE(node.teid, Entry.TEID);
     }
   }

@@ -17,7 +17,9 @@ const DOUBLE_VLAN = 1 << 2;
 export function namedVsi(params: Buffer, device: Device): Vsi {
   const field = params.readUInt16LE(0);
   demand(field & VALID, "EINVAL", "the VSI's number is not marked valid");
-  return device.function.switch.vsi(field & NUMBER);
+  const vsi = device.function.switch.vsi(field & NUMBER);
+  demand(device.function.switch.vsis.includes(vsi), "EACCES", "that VSI is a VF's, and the model's own to manage");
+  return vsi;
 }
 
 function answer(params: Buffer, vsi: Vsi, device: Device): void {
@@ -48,7 +50,7 @@ export const getVlanMode: Handler = ({ buffer }) => new Uint8Array(Math.min(buff
 
 export const add: Handler = ({ params, buffer }, device) => {
   const type = params[6] & 0x3;
-  demand(type === TYPE_PF || type === TYPE_VMDQ, "EINVAL", "the function has no VFs");
+  demand(type === TYPE_PF || type === TYPE_VMDQ, "EINVAL", "the model makes the VFs' VSIs itself");
   const field = params.readUInt16LE(0);
   const vsi = device.function.switch.addVsi(part(buffer, 0, CONTEXT_SIZE), field & VALID ? field & NUMBER : undefined);
   showHashScheme(vsi, device);

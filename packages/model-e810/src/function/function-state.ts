@@ -3,7 +3,7 @@ import { QUEUES } from "../limits.ts";
 import type { RxQueue } from "../rx/rx-queue.ts";
 import { Switch } from "../switch/switch.ts";
 import { Scheduler } from "../tx/scheduler.ts";
-import type { TxQueue } from "../tx/tx-queue.ts";
+import type { PfTxQueue } from "../tx/tx-queue.ts";
 import { Locks } from "./locks.ts";
 import { Resources } from "./resources.ts";
 
@@ -18,7 +18,7 @@ export class FunctionState {
   readonly rxQueues: (RxQueue | undefined)[] = new Array(QUEUES).fill(undefined);
   /** Receive queues that the driver has asked for, with a context that the card cannot use. */
   readonly refusedRxQueues = new Set<number>();
-  txQueues: TxQueue[] = [];
+  txQueues: PfTxQueue[] = [];
   rssTable: Uint8Array = new Uint8Array(512);
   /** Buffers of a package whose last one has yet to come. */
   download: Buffer[] = [];

@@ -2,14 +2,16 @@ import { arena, Burst, copyBytes, type Mbuf, mbuf } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import { writeEthernetCrc } from "../crc.ts";
 import type { Device } from "../device.ts";
-import { CRC_LENGTH, MAX_FRAME, MIN_WIRE_FRAME, QUEUES } from "../limits.ts";
+import { CRC_LENGTH, MAX_TAGGED_FRAME, MIN_WIRE_FRAME, QUEUES } from "../limits.ts";
 import { countPortRx, countVsiRx } from "../statistics.ts";
 import type { Vsi } from "../switch/vsi.ts";
+import { Bridge } from "../vf/bridge.ts";
 import { checkChecksums } from "./checksums.ts";
 import { Frame } from "./frame.ts";
 import { Hasher } from "./hasher.ts";
 import { parseEthernet, parsePayload } from "./parser.ts";
 import { chooseQueue, DROPPED } from "./queue-choice.ts";
+import type { RxQueue } from "./rx-queue.ts";
 import { copyStripped } from "./tags.ts";
 
 const { u8 } = arena;
@@ -22,11 +24,15 @@ export class Receiver {
   private readonly burst = new Burst(32);
   private readonly frame = new Frame();
   private readonly hasher: Hasher;
-  private readonly stripped = arena.allocate(MAX_FRAME, { purpose: "a modelled card's stripped frame" });
+  private readonly bridge: Bridge;
+  private readonly stripped = arena.allocate(MAX_TAGGED_FRAME + CRC_LENGTH, {
+    purpose: "a modelled card's stripped frame",
+  });
 
   constructor(device: Device) {
     this.device = device;
     this.hasher = new Hasher(device.bar);
+    this.bridge = new Bridge(device, this.frame, this);
   }
 
   poll(): boolean {
@@ -42,7 +48,7 @@ export class Receiver {
   /** The packet stays the caller's. */
   receive(packet: Mbuf): void {
     const { frame } = this;
-    const { bar, port, pipeline, function: state } = this.device;
+    const { bar, port, host, function: state } = this.device;
     const length = mbuf.length(packet);
     if (length < ETHERNET_HEADER || Math.max(length, MIN_WIRE_FRAME) + CRC_LENGTH > port.maxFrame) {
       bar.count32(length < ETHERNET_HEADER ? Register.GLPRT_RUC(0) : Register.GLPRT_ROC(0), 1);
@@ -51,31 +57,44 @@ export class Receiver {
     mbuf.read(packet, 0, length, frame.data);
     // A software wire does not pad, as the MAC at the far end of a cable would have.
     if (length < MIN_WIRE_FRAME) u8.fill(0, frame.data + length, frame.data + MIN_WIRE_FRAME);
-    frame.length = Math.max(length, MIN_WIRE_FRAME);
-    parseEthernet(frame);
-    if (pipeline.loaded) parsePayload(frame, pipeline.tunnelPorts);
-    checkChecksums(frame);
+    this.parse(Math.max(length, MIN_WIRE_FRAME));
     countPortRx(bar, frame.cast, frame.length);
     state.flows.route(frame, this.device);
+    if (host.hasVfs) {
+      this.bridge.distribute(undefined);
+      return;
+    }
     const { vsis } = state.switch;
     for (let index = 0; index < vsis.length; index++)
       if (state.switch.accepts(vsis[index], frame)) this.deliver(vsis[index]);
   }
 
+  /** Gives a frame that one function sends to the others that want it. True if it is not for the wire as well. */
+  keepsInside(data: number, length: number, sender: Vsi): boolean {
+    copyBytes(this.frame.data, data, length);
+    this.parse(length);
+    return this.bridge.distribute(sender);
+  }
+
   destroy(): void {
     this.burst.destroy();
     this.hasher.destroy();
+    this.bridge.destroy();
     arena.free(this.frame.data);
     arena.free(this.stripped);
   }
 
-  private deliver(vsi: Vsi): void {
+  /** To one of the PF's VSIs. */
+  deliver(vsi: Vsi): void {
+    const { frame, device } = this;
+    this.hasher.hash(frame, vsi, device.pipeline.tables.hash);
+    const number = chooseQueue(frame, vsi, device);
+    if (number !== DROPPED) this.enqueue(vsi, number < QUEUES ? device.function.rxQueues[number] : undefined);
+  }
+
+  enqueue(vsi: Vsi, queue: RxQueue | undefined): void {
     const { frame, stripped } = this;
-    const { bar, pipeline, function: state } = this.device;
-    this.hasher.hash(frame, vsi, pipeline.tables.hash);
-    const number = chooseQueue(frame, vsi, this.device);
-    if (number === DROPPED) return;
-    const queue = number < QUEUES ? state.rxQueues[number] : undefined;
+    const { bar, function: state } = this.device;
     if (queue !== undefined && frame.length + CRC_LENGTH > queue.maxFrame) {
       bar.count32(Register.GLPRT_ROC(0), 1);
       return;
@@ -88,5 +107,14 @@ export class Receiver {
       length += CRC_LENGTH;
     }
     if (!queue?.deliver(frame, stripped, length)) bar.count32(Register.GLV_RDPC(vsi.number), 1);
+  }
+
+  private parse(length: number): void {
+    const { frame } = this;
+    const { pipeline } = this.device;
+    frame.length = length;
+    parseEthernet(frame);
+    if (pipeline.loaded) parsePayload(frame, pipeline.tunnelPorts);
+    checkChecksums(frame);
   }
 }

@@ -4,7 +4,7 @@ import type { Device } from "../device.ts";
 import { Offence } from "../interrupts.ts";
 import { isRingLength, MAX_RX_SEGMENTS, QUEUES } from "../limits.ts";
 import { log } from "../log.ts";
-import { Context, DescriptorRing } from "../ring.ts";
+import { Context, DescriptorRing, type QueueOwner } from "../ring.ts";
 import type { Frame } from "./frame.ts";
 import { LONG_DESCRIPTOR, SHORT_DESCRIPTOR, WriteBack } from "./write-back.ts";
 
@@ -24,42 +24,52 @@ const RLAN = {
 } as const;
 const BASE = 32;
 const CONTEXT_WORDS = 8;
-const BUFFER_UNIT = 128;
+export const BUFFER_UNIT = 128;
 const TAIL = 0x1fff;
+
+export interface RxContext {
+  readonly ring: DescriptorRing;
+  readonly head: number;
+  readonly bufferSize: number;
+  /** With the CRC. */
+  readonly maxFrame: number;
+  readonly keepsCrc: boolean;
+  readonly writeBack: WriteBack;
+  /** The RXDID, which a PF may change while the queue runs. */
+  profile(): number;
+}
 
 export class RxQueue {
   readonly keepsCrc: boolean;
-  /** With the CRC. */
   readonly maxFrame: number;
-  private readonly device: Device;
-  private readonly number: number;
+  private readonly owner: QueueOwner;
   private readonly ring: DescriptorRing;
   private readonly bufferSize: number;
   private readonly writeBack: WriteBack;
+  private readonly profile: () => number;
   private head: number;
   private halted = false;
 
-  constructor(device: Device, number: number, context: Context) {
-    const size = context.field(RLAN.DSIZE) ? LONG_DESCRIPTOR : SHORT_DESCRIPTOR;
-    this.device = device;
-    this.number = number;
-    this.ring = new DescriptorRing(device.dma, context.ringAddress(BASE), context.field(RLAN.QLEN), size);
-    this.bufferSize = BUFFER_UNIT * context.field(RLAN.DBUF);
-    this.keepsCrc = context.field(RLAN.CRCSTRIP) === 0;
-    this.maxFrame = Math.min(context.field(RLAN.RXMAX), MAX_RX_SEGMENTS * this.bufferSize);
-    this.writeBack = new WriteBack(device.bar, size, context.field(RLAN.L2TSEL) === 1);
-    this.head = context.field(RLAN.HEAD);
+  constructor(owner: QueueOwner, context: RxContext) {
+    this.owner = owner;
+    this.ring = context.ring;
+    this.bufferSize = context.bufferSize;
+    this.keepsCrc = context.keepsCrc;
+    this.maxFrame = Math.min(context.maxFrame, MAX_RX_SEGMENTS * this.bufferSize);
+    this.writeBack = context.writeBack;
+    this.profile = context.profile;
+    this.head = context.head;
   }
 
   /** Gives the driver `length` bytes from `data`. False if it has posted too few buffers. */
   deliver(frame: Frame, data: number, length: number): boolean {
     const { ring, bufferSize } = this;
-    const { bar, dma } = this.device;
+    const { bar, dma } = this.owner;
     if (this.halted) return false;
-    const tail = bar.read(Register.QRX_TAIL(this.number)) & TAIL;
+    const tail = bar.read(this.owner.tail) & TAIL;
     if (tail >= ring.length) return this.halt(Offence.TAIL_OUTSIDE_RING);
     if (((tail - this.head + ring.length) % ring.length) * bufferSize < length) return false;
-    const rxdid = bar.read(Register.QRXFLXP_CNTXT(this.number)) & Field.QRXFLXP_CNTXT_RXDID_IDX_M;
+    const rxdid = this.profile();
     for (let done = 0; done < length; done += bufferSize) {
       const size = Math.min(bufferSize, length - done);
       const descriptor = ring.at(this.head);
@@ -74,7 +84,7 @@ export class RxQueue {
 
   /** Tells the driver how the programming of a filter went. It takes a descriptor, but not its buffer. */
   report(status: number): void {
-    const tail = this.device.bar.read(Register.QRX_TAIL(this.number)) & TAIL;
+    const tail = this.owner.bar.read(this.owner.tail) & TAIL;
     const descriptor = this.halted || tail === this.head ? 0 : this.ring.at(this.head);
     if (descriptor === 0) return;
     this.writeBack.writeStatus(descriptor, status);
@@ -83,9 +93,25 @@ export class RxQueue {
 
   private halt(offence: number): false {
     this.halted = true;
-    this.device.interrupts.reportRx(this.number, offence);
+    this.owner.report(offence);
     return false;
   }
+}
+
+function pfQueue({ bar, dma, interrupts }: Device, number: number, context: Context): RxQueue {
+  const size = context.field(RLAN.DSIZE) ? LONG_DESCRIPTOR : SHORT_DESCRIPTOR;
+  return new RxQueue(
+    { dma, bar, tail: Register.QRX_TAIL(number), report: (offence) => interrupts.reportRx(number, offence) },
+    {
+      ring: new DescriptorRing(dma, context.ringAddress(BASE), context.field(RLAN.QLEN), size),
+      head: context.field(RLAN.HEAD),
+      bufferSize: BUFFER_UNIT * context.field(RLAN.DBUF),
+      maxFrame: context.field(RLAN.RXMAX),
+      keepsCrc: context.field(RLAN.CRCSTRIP) === 0,
+      writeBack: new WriteBack(bar, size, context.field(RLAN.L2TSEL) === 1),
+      profile: () => bar.read(Register.QRXFLXP_CNTXT(number)) & Field.QRXFLXP_CNTXT_RXDID_IDX_M,
+    },
+  );
 }
 
 function faultIn(context: Context): string | undefined {
@@ -105,7 +131,7 @@ function start(device: Device, number: number): boolean {
   const context = new Context(new Uint8Array(words.buffer));
   const fault = faultIn(context);
   if (fault === undefined) {
-    rxQueues[number] = new RxQueue(device, number, context);
+    rxQueues[number] = pfQueue(device, number, context);
   } else {
     refusedRxQueues.add(number);
     log.debug(`receive queue ${number} is refused: it asks for ${fault}`);

@@ -47,6 +47,8 @@ export function parseRule(recipe: number, fromWire: boolean, sample: Buffer): Ru
   };
 }
 
+export const namesAddress = (rule: Rule): boolean => rule.addressHigh !== ANY;
+
 export function takesAllUnicast(rule: Rule): boolean {
   return rule.addressHigh === ANY && rule.type === ANY && rule.vlan === ANY && rule.cast <= Cast.UNICAST;
 }

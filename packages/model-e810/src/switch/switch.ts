@@ -3,7 +3,7 @@ import { ResourceType } from "../function/resources.ts";
 import { QUEUES, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import type { Frame } from "../rx/frame.ts";
-import { matches, type Rule, takesAllUnicast } from "./rule.ts";
+import { matches, namesAddress, type Rule, takesAllUnicast } from "./rule.ts";
 import { Vsi } from "./vsi.ts";
 
 const MAX_RULES = 16_384;
@@ -15,22 +15,24 @@ const targetOf = (action: number): number => (action >> 4) & 0x3ff;
 
 /** Decides which VSIs get a frame from the wire. */
 export class Switch {
+  /** The PF's. */
   vsis: Vsi[] = [];
   /** A lone 802.1Q tag can be an outer one. */
   doubleVlan = false;
   private readonly rules = new Map<number, { readonly rule: Rule; action: number }>();
   private readonly lists = new Map<number, Set<number>>();
+  private hostVsis: readonly Vsi[] = [];
   private drops: Rule[] = [];
   private stale = false;
 
   vsi(number: number): Vsi {
-    const vsi = this.vsis.find((each) => each.number === number);
+    const vsi = this.all.find((each) => each.number === number);
     demand(vsi, "ENOENT", `there is no VSI ${number}`);
     return vsi;
   }
 
   addVsi(context: Buffer, wanted: number | undefined): Vsi {
-    const taken = new Set(this.vsis.map((vsi) => vsi.number));
+    const taken = new Set(this.all.map((vsi) => vsi.number));
     let number = wanted ?? FIRST_VSI;
     while (wanted === undefined && taken.has(number)) number++;
     demand(!taken.has(number), "EEXIST", `there is a VSI ${number} already`);
@@ -39,6 +41,12 @@ export class Switch {
     this.vsis.push(vsi);
     this.stale = true;
     return vsi;
+  }
+
+  /** Those of the VFs, which rules may point to, but which the PF's driver has not made. */
+  setHostVsis(vsis: readonly Vsi[]): void {
+    this.hostVsis = vsis;
+    this.stale = true;
   }
 
   removeVsi(vsi: Vsi): void {
@@ -91,17 +99,31 @@ export class Switch {
     this.stale = true;
   }
 
-  accepts(vsi: Vsi, frame: Frame): boolean {
+  /** `wanted` says that a filter which is not among these rules has matched. */
+  accepts(vsi: Vsi, frame: Frame, wanted = false): boolean {
     // A rule of a custom recipe outranks those on addresses.
     if (frame.action !== NO_ACTION) return this.reaches(frame.action, vsi);
     if (this.stale) this.compile();
     if (vsi.prunesVlans && !vsi.promiscuous && vsi.vlans[frame.vlan] === 0) return false;
-    return anyMatches(vsi.rules, frame) && !anyMatches(this.drops, frame);
+    return (wanted || anyMatches(vsi.rules, frame)) && !anyMatches(this.drops, frame);
+  }
+
+  /** By its address, and not for being promiscuous. */
+  isAddressedTo(vsi: Vsi, frame: Frame): boolean {
+    if (this.stale) this.compile();
+    const { rules } = vsi;
+    for (let index = 0; index < rules.length; index++)
+      if (namesAddress(rules[index]) && matches(rules[index], frame)) return true;
+    return false;
   }
 
   checkCustomAction(action: number): void {
     if (!goesToQueue(action)) this.check({ prunes: false }, action);
     else demand(firstQueueOf(action) + queueCountOf(action) <= QUEUES, "EINVAL", `the function has ${QUEUES} queues`);
+  }
+
+  private get all(): Vsi[] {
+    return [...this.vsis, ...this.hostVsis];
   }
 
   private check(rule: Pick<Rule, "prunes">, action: number): void {
@@ -116,7 +138,7 @@ export class Switch {
   private compile(): void {
     const entries = [...this.rules.values()].filter(({ rule }) => rule.appliesToReceived);
     this.drops = entries.filter(({ action }) => action & Action.DROP).map(({ rule }) => rule);
-    for (const vsi of this.vsis) {
+    for (const vsi of this.all) {
       const rules = entries.filter(({ action }) => this.reaches(action, vsi)).map(({ rule }) => rule);
       vsi.rules = rules.filter((rule) => !rule.prunes);
       vsi.promiscuous = vsi.rules.some(takesAllUnicast);

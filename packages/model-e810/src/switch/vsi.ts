@@ -104,6 +104,10 @@ export class Vsi {
     return (this.context[At.INNER_FLAGS] >> 3) & 0x3;
   }
 
+  set innerStripping(mode: number) {
+    this.context[At.INNER_FLAGS] = (this.context[At.INNER_FLAGS] & ~(0x3 << 3)) | (mode << 3);
+  }
+
   get outerStripping(): number {
     return this.context[At.OUTER_FLAGS] & 0x3;
   }

@@ -9,7 +9,7 @@ import { castOf, countPortTx, countVsiTx } from "../statistics.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import { fillChecksums, fitSegment, insertTag } from "./offloads.ts";
 import { NO_TAG, Packet } from "./packet.ts";
-import type { TxQueue } from "./tx-queue.ts";
+import { PfTxQueue, type TxQueue } from "./tx-queue.ts";
 
 const { u8 } = arena;
 
@@ -36,12 +36,14 @@ export class Transmitter {
   }
 
   poll(): boolean {
-    const queues = this.device.function.txQueues;
+    const own = this.device.function.txQueues;
+    const others = this.device.host.txQueues;
+    const count = own.length + others.length;
     let worked = this.sender !== undefined && this.burst.room > 0;
     this.finishPacket();
-    for (let asked = 0; asked < queues.length && this.burst.room > 0; asked++) {
-      this.turn = (this.turn + 1) % queues.length;
-      if (this.serve(queues[this.turn])) worked = true;
+    for (let asked = 0; asked < count && this.burst.room > 0; asked++) {
+      this.turn = (this.turn + 1) % count;
+      if (this.serve(this.turn < own.length ? own[this.turn] : others[this.turn - own.length])) worked = true;
     }
     return this.flush() || worked;
   }
@@ -55,12 +57,12 @@ export class Transmitter {
   private serve(queue: TxQueue): boolean {
     const { device, packet } = this;
     let fetched = 0;
-    for (; fetched < BURST && this.burst.room > 0 && queue.fetch(device, packet); fetched++) {
+    for (; fetched < BURST && this.burst.room > 0 && queue.fetch(packet); fetched++) {
       if (packet.programs) device.function.flows.director.program(packet, queue.vsi, device);
       if (packet.dummy) continue;
-      if (this.isToOwnAddress()) {
+      if (this.isToOwnAddress() && queue instanceof PfTxQueue) {
         device.bar.count32(Register.GLV_TEPC(queue.vsi.number), 1);
-        device.interrupts.reportTx(queue.number, Offence.OWN_ADDRESS);
+        queue.owner.report(Offence.OWN_ADDRESS);
         continue;
       }
       this.sender = queue.vsi;
@@ -94,7 +96,7 @@ export class Transmitter {
   }
 
   private send(vsi: Vsi, untagged: number, end: number): void {
-    const { bar, port, wire } = this.device;
+    const { bar, port, wire, host } = this.device;
     const { innerTag, outerTag } = this.packet;
     const tag = vsi.portVlan === NO_TAG ? innerTag : vsi.portVlan;
     let frame = untagged;
@@ -103,7 +105,12 @@ export class Transmitter {
     if (end - frame < MIN_WIRE_FRAME) u8.fill(0, end, frame + MIN_WIRE_FRAME);
     const length = Math.max(end - frame, MIN_WIRE_FRAME);
     const cast = castOf(frame);
+    if (host.hasVfs && host.vfOf(vsi)?.filters.isSpoofed(frame)) {
+      bar.count32(Register.GLV_TEPC(vsi.number), 1);
+      return;
+    }
     countVsiTx(bar, vsi.number, cast, end - frame);
+    if (host.hasVfs && this.receiver.keepsInside(frame, length, vsi)) return;
     if (!port.linkUp) {
       bar.count32(Register.GLPRT_TDOLD(0), 1);
       return;

@@ -5,7 +5,7 @@ import type { Device } from "../device.ts";
 import { Offence } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME, MAX_TSO_FRAME, MAX_TX_SEGMENTS } from "../limits.ts";
 import { demand } from "../refusal.ts";
-import { Context, DescriptorRing } from "../ring.ts";
+import { Context, DescriptorRing, type QueueOwner } from "../ring.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import type { Packet } from "./packet.ts";
 import { isSuspended, type SchedulerNode } from "./scheduler.ts";
@@ -15,7 +15,7 @@ const { i32 } = arena;
 /** Fields of the context, under Intel's names: the first bit and the width. */
 const TLAN = { PORT_NUM: [57, 3], SRC_VSI: [80, 10], QLEN: [135, 13], TSO_ENA: [152, 1] } as const;
 
-const DESCRIPTOR_SIZE = 16;
+export const DESCRIPTOR_SIZE = 16;
 const COMMAND = 8;
 const Type = { MASK: 0xf, DATA: 0, CONTEXT: 1, FILTER: 8, DONE: 0xf } as const;
 const END_OF_PACKET = 1 << 4;
@@ -44,44 +44,45 @@ export function parseTxContext(bytes: Uint8Array, device: Device): TxContext {
 }
 
 export class TxQueue {
-  readonly number: number;
-  readonly node: SchedulerNode;
   readonly vsi: Vsi;
+  readonly owner: QueueOwner;
+  protected head = 0;
   private readonly ring: DescriptorRing;
   private readonly tso: boolean;
-  private head = 0;
   /** The descriptor after the packet that `gather` has found. */
   private end = 0;
   private halted = false;
 
-  constructor(number: number, { ring, vsi, tso }: TxContext, node: SchedulerNode) {
-    this.number = number;
+  constructor(owner: QueueOwner, { ring, vsi, tso }: TxContext) {
+    this.owner = owner;
     this.ring = ring;
     this.vsi = vsi;
     this.tso = tso;
-    this.node = node;
   }
 
   /** Copies the next packet out of the host's memory, and hands its descriptors back. False if there is none. */
-  fetch(device: Device, packet: Packet): boolean {
-    const tail = device.bar.read(Register.QTX_COMM_DBELL(this.number));
-    if (tail === this.head || this.halted || isSuspended(this.node)) return false;
-    const outcome =
-      tail < 0 || tail >= this.ring.length ? Offence.TAIL_OUTSIDE_RING : this.gather(device, packet, tail);
+  fetch(packet: Packet): boolean {
+    const tail = this.owner.bar.read(this.owner.tail);
+    if (tail === this.head || this.halted || this.suspended) return false;
+    const outcome = tail < 0 || tail >= this.ring.length ? Offence.TAIL_OUTSIDE_RING : this.gather(packet, tail);
     if (outcome === INCOMPLETE) return false;
     const offence = outcome === WHOLE ? packet.offence(this.tso) : outcome;
     if (offence !== 0) {
       this.halted = true;
-      device.interrupts.reportTx(this.number, offence);
+      this.owner.report(offence);
       return false;
     }
     this.handBack();
-    device.bar.write(Register.QTX_COMM_HEAD(this.number), this.head);
     return true;
   }
 
-  private gather({ dma }: Device, packet: Packet, tail: number): number {
+  protected get suspended(): boolean {
+    return false;
+  }
+
+  private gather(packet: Packet, tail: number): number {
     const { ring } = this;
+    const { dma } = this.owner;
     let buffers = 0;
     packet.clear();
     for (let index = this.head; index !== tail; index = ring.after(index)) {
@@ -113,12 +114,34 @@ export class TxQueue {
   }
 
   /** Only a descriptor that asks for it is marked as done. */
-  private handBack(): void {
+  protected handBack(): void {
     for (; this.head !== this.end; this.head = this.ring.after(this.head)) {
       const descriptor = this.ring.at(this.head);
       const command = descriptor === 0 ? 0 : i32[(descriptor + COMMAND) >> 2];
       if ((command & Type.MASK) === Type.DATA && command & REPORT_STATUS)
         mmio.write(descriptor + COMMAND, command | Type.DONE);
     }
+  }
+}
+
+/** The PF's queues have numbers, and are leaves of the scheduler. */
+export class PfTxQueue extends TxQueue {
+  readonly number: number;
+  readonly node: SchedulerNode;
+
+  constructor({ bar, dma, interrupts }: Device, number: number, context: TxContext, node: SchedulerNode) {
+    const report = (offence: number): void => interrupts.reportTx(number, offence);
+    super({ dma, bar, tail: Register.QTX_COMM_DBELL(number), report }, context);
+    this.number = number;
+    this.node = node;
+  }
+
+  protected override get suspended(): boolean {
+    return isSuspended(this.node);
+  }
+
+  protected override handBack(): void {
+    super.handBack();
+    this.owner.bar.write(Register.QTX_COMM_HEAD(this.number), this.head);
   }
 }

@@ -1,0 +1,98 @@
+import type { Device } from "../device.ts";
+import { VFS } from "../limits.ts";
+import { type Frame, NO_FLOW_ID } from "../rx/frame.ts";
+import type { Receiver } from "../rx/receiver.ts";
+import { Cast } from "../statistics.ts";
+import type { Vsi } from "../switch/vsi.ts";
+import { isAddressAt } from "./filters.ts";
+import { VfHasher } from "./hasher.ts";
+import type { Vf } from "./vf.ts";
+
+/**
+ * Switches frames among the wire, the PF and the VFs. A unicast frame that a function sends goes to the function with
+ * that address, or else to the wire: being promiscuous does not bring it.
+ */
+export class Bridge {
+  private readonly device: Device;
+  private readonly frame: Frame;
+  private readonly receiver: Receiver;
+  private readonly hasher = new VfHasher();
+  /** By id, whether each VF has sent the frame or takes it. */
+  private readonly involved = new Uint8Array(VFS);
+  private byAddressOnly = false;
+  private hasOwner = false;
+
+  constructor(device: Device, frame: Frame, receiver: Receiver) {
+    this.device = device;
+    this.frame = frame;
+    this.receiver = receiver;
+  }
+
+  /** With no sender, the frame is from the wire. True if a sender's frame has ended inside the card. */
+  distribute(sender: Vsi | undefined): boolean {
+    const { involved } = this;
+    const { host } = this.device;
+    const { vfs } = host;
+    this.byAddressOnly = sender !== undefined && this.frame.cast === Cast.UNICAST;
+    this.hasOwner = false;
+    const pfInvolved = this.offerToPf(sender) || (sender !== undefined && host.vfOf(sender) === undefined);
+    involved.fill(0);
+    for (let index = 0; index < vfs.length; index++)
+      involved[vfs[index].id] = Number(vfs[index].vsi === sender || this.vfTakes(vfs[index]));
+    for (let index = 0; index < vfs.length; index++) {
+      const vf = vfs[index];
+      const { mirrors } = vf.policy;
+      const mirrored = mirrors === "pf" ? pfInvolved : mirrors !== undefined && involved[mirrors] !== 0;
+      if (vf.vsi !== sender && (mirrored || involved[vf.id] !== 0)) this.deliver(vf);
+    }
+    return this.hasOwner;
+  }
+
+  destroy(): void {
+    this.hasher.destroy();
+  }
+
+  /** True if the PF takes it. */
+  private offerToPf(sender: Vsi | undefined): boolean {
+    const { frame } = this;
+    const { switch: rules } = this.device.function;
+    if (rules.vsis.length === 0) return this.hostTakes();
+    let taken = false;
+    for (let index = 0; index < rules.vsis.length; index++) {
+      const vsi = rules.vsis[index];
+      if (vsi === sender || (this.byAddressOnly && !this.claims(rules.isAddressedTo(vsi, frame)))) continue;
+      if (!rules.accepts(vsi, frame)) continue;
+      this.receiver.deliver(vsi);
+      taken = true;
+    }
+    return taken;
+  }
+
+  /** With no driver on the PF, its frames go to a kernel that does nothing with them. */
+  private hostTakes(): boolean {
+    const { frame, device } = this;
+    const addressed = this.claims(isAddressAt(device.port.address, frame.data));
+    const wanted = addressed || frame.cast === Cast.BROADCAST;
+    return device.function.switch.accepts(device.host.ownVsi, frame, wanted);
+  }
+
+  private vfTakes({ vsi, filters }: Vf): boolean {
+    const { frame } = this;
+    if (this.byAddressOnly && !this.claims(filters.hasAddressAt(frame.data))) return false;
+    return this.device.function.switch.accepts(vsi, frame, filters.accepts(frame));
+  }
+
+  private claims(addressed: boolean): boolean {
+    if (addressed && this.byAddressOnly) this.hasOwner = true;
+    return addressed;
+  }
+
+  private deliver({ vsi, session }: Vf): void {
+    const { frame } = this;
+    if (session === undefined) return;
+    this.hasher.hash(frame, session.hashTypes, vsi.rssKey);
+    frame.flowId = NO_FLOW_ID;
+    const queue = frame.hashed ? vsi.rssTable[frame.hash & (vsi.rssTable.length - 1)] : 0;
+    this.receiver.enqueue(vsi, session.queues.rx[queue]);
+  }
+}

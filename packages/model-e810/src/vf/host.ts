@@ -1,0 +1,126 @@
+import { VirtchnlEvent } from "@burstline/ice-registers";
+import type { CardVf, FunctionHost, VfSetup } from "@burstline/pci";
+import type { Device } from "../device.ts";
+import { MAX_FRAME, VFS, VSIS } from "../limits.ts";
+import { ownBuffers } from "../package/own-package.ts";
+import { Pipeline } from "../package/pipeline.ts";
+import { sectionsOf } from "../package/sections.ts";
+import { PHY_ENABLE_LINK } from "../port.ts";
+import { CONTEXT_SIZE, Vsi } from "../switch/vsi.ts";
+import type { TxQueue } from "../tx/tx-queue.ts";
+import type { VfPolicy } from "./policy.ts";
+import { Vf } from "./vf.ts";
+
+const FIRST_VF_VSI = VSIS - VFS;
+
+/** It has none of the PF's queues, so no rule on those can reach it. */
+function vsiNumbered(number: number): Vsi {
+  const vsi = new Vsi(number, Buffer.alloc(CONTEXT_SIZE));
+  vsi.queues = [];
+  return vsi;
+}
+
+/** What a kernel's PF driver does for the VFs. It does so beside a driver of the user's too, which knows of none. */
+export class Host {
+  /** Those that are plugged in. */
+  vfs: Vf[] = [];
+  /** By VF id. One stays while its VF is pulled, so rules for it do too. */
+  vfVsis: Vsi[] = [];
+  txQueues: TxQueue[] = [];
+  /** Stands for the PF's VSI while no driver has made one. */
+  readonly ownVsi = vsiNumbered(FIRST_VF_VSI - 1);
+  readonly serial: string;
+  private readonly device: Device;
+  private readonly byId: (Vf | undefined)[] = new Array(VFS).fill(undefined);
+  /** Set if the package in the card may be one that the host has loaded. */
+  private pipeline: Pipeline | undefined;
+  private reportedUp = false;
+
+  constructor(device: Device, serial: string) {
+    this.device = device;
+    this.serial = serial;
+  }
+
+  get hasVfs(): boolean {
+    return this.vfs.length > 0;
+  }
+
+  get vsis(): Vsi[] {
+    return this.hasVfs ? [this.ownVsi, ...this.vfVsis] : [];
+  }
+
+  vfOf({ number }: Vsi): Vf | undefined {
+    return number < FIRST_VF_VSI ? undefined : this.byId[number - FIRST_VF_VSI];
+  }
+
+  add(setup: VfSetup<VfPolicy>, host: FunctionHost): CardVf {
+    if (!this.hasVfs)
+      this.vfVsis = Array.from({ length: setup.settings.siblings }, (_, id) => vsiNumbered(FIRST_VF_VSI + id));
+    const vf = new Vf(this.device, setup, host, this.vfVsis[setup.id]);
+    this.seat(setup.id, vf);
+    return {
+      reset: () => vf.reset(),
+      remove: () => {
+        vf.endSession();
+        this.seat(setup.id, undefined);
+      },
+    };
+  }
+
+  poll(): boolean {
+    const { vfs } = this;
+    if (vfs.length === 0) return false;
+    const up = this.device.port.linkUp;
+    let worked = false;
+    for (let index = 0; index < vfs.length; index++) {
+      if (up !== this.reportedUp) vfs[index].reportLink();
+      if (vfs[index].poll()) worked = true;
+    }
+    this.reportedUp = up;
+    return worked;
+  }
+
+  resetVfs(): void {
+    for (const vf of this.vfs) vf.reset();
+  }
+
+  /** False while a driver is still starting the PF, which it has done when it has a VSI. With none, the host does it. */
+  preparePf(): boolean {
+    const { adminQueue, pipeline, port, function: state } = this.device;
+    if (adminQueue.enabled) return state.switch.vsis.length > 0;
+    if (!pipeline.loaded) {
+      pipeline.load(ownBuffers().flatMap(sectionsOf));
+      this.pipeline = pipeline;
+    }
+    port.phyCapabilities |= PHY_ENABLE_LINK;
+    port.maxFrame = MAX_FRAME;
+    return true;
+  }
+
+  /** A driver that takes the PF has to find room for the package of its own choice. */
+  yieldToPfDriver(): void {
+    const { device } = this;
+    if (this.pipeline === undefined || !device.adminQueue.enabled) return;
+    if (this.pipeline === device.pipeline) {
+      this.resetVfs();
+      device.pipeline = new Pipeline(device.bar);
+    }
+    this.pipeline = undefined;
+  }
+
+  /** On a card, a VF may come out of a reset with another VSI. */
+  tellDcfOf({ id, vsi }: Vf): void {
+    const first = this.byId[0];
+    if (first?.session?.dcf) first.mailbox.sendEvent(VirtchnlEvent.DCF_VSI_MAP_UPDATE, id | (vsi.number << 16));
+  }
+
+  gatherTxQueues(): void {
+    this.txQueues = this.vfs.flatMap(({ session }) => session?.queues.tx.filter((queue) => queue !== undefined) ?? []);
+  }
+
+  private seat(id: number, vf: Vf | undefined): void {
+    this.byId[id] = vf;
+    this.vfs = this.byId.filter((each) => each !== undefined);
+    this.device.function.switch.setHostVsis(this.vsis);
+  }
+}

@@ -1,0 +1,151 @@
+import { Register, VfRegister } from "@burstline/ice-registers";
+import type { Dma } from "@burstline/pci";
+import type { Bar } from "../bar.ts";
+import { OFFENCE_NAMES } from "../interrupts.ts";
+import { isRingLength, MAX_FRAME } from "../limits.ts";
+import { log } from "../log.ts";
+import { demand } from "../refusal.ts";
+import { DescriptorRing, type QueueOwner } from "../ring.ts";
+import { BUFFER_UNIT, type RxContext, RxQueue } from "../rx/rx-queue.ts";
+import { LONG_DESCRIPTOR, WriteBack } from "../rx/write-back.ts";
+import type { Vsi } from "../switch/vsi.ts";
+import { DESCRIPTOR_SIZE, type TxContext, TxQueue } from "../tx/tx-queue.ts";
+
+/** A virtchnl_txq_info and a virtchnl_rxq_info. */
+const Tx = { VSI: 0, ID: 2, LENGTH: 4, HEAD_WRITE_BACK: 6, RING: 8, SIZE: 24 } as const;
+const Rx = {
+  VSI: 0,
+  ID: 2,
+  LENGTH: 4,
+  SPLIT: 10,
+  BUFFER: 12,
+  MAX_FRAME: 16,
+  KEEP_CRC: 20,
+  PROFILE: 21,
+  RING: 24,
+} as const;
+export const PAIR_SIZE = 64;
+
+const RING_ALIGNMENT = 128n;
+const Limit = { MIN_BUFFER: 1024, MAX_BUFFER: 127 * BUFFER_UNIT, MIN_FRAME: 64 } as const;
+/** The 32-byte descriptor that every VF can have. */
+export const LEGACY_PROFILE = 1;
+
+export interface QueueSetting {
+  readonly id: number;
+  readonly vsi: Vsi;
+  readonly count: number;
+  readonly bar: Bar;
+  readonly dma: Dma;
+  /** The PF's registers, which have the descriptor profiles and the counters. */
+  readonly cardBar: Bar;
+}
+
+/** What a VF's driver has agreed with the PF. */
+export interface QueueTerms {
+  /** A bit for each RXDID that it may choose. Undefined if it does not choose. */
+  readonly profiles: bigint | undefined;
+  readonly mayKeepCrc: boolean;
+}
+
+/** A VF's queues. Each starts at the beginning of its ring, whenever it is enabled. */
+export class VfQueues {
+  readonly rx: (RxQueue | undefined)[] = [];
+  readonly tx: (TxQueue | undefined)[] = [];
+  private readonly vf: QueueSetting;
+  private readonly rxContexts: (RxContext | undefined)[] = [];
+  private readonly txContexts: (TxContext | undefined)[] = [];
+
+  constructor(vf: QueueSetting) {
+    this.vf = vf;
+  }
+
+  /** A half of a pair that has no length is left as it is. */
+  configure(pairs: readonly Buffer[], terms: QueueTerms): void {
+    const { vsi, count } = this.vf;
+    const changes = pairs.map((tx) => {
+      const rx = tx.subarray(Tx.SIZE);
+      const id = tx.readUInt16LE(Tx.ID);
+      const own = tx.readUInt16LE(Tx.VSI) === vsi.number && rx.readUInt16LE(Rx.VSI) === vsi.number;
+      demand(own && id === rx.readUInt16LE(Rx.ID), "EINVAL", "a pair must be one queue each way of the VF's own VSI");
+      demand(id < count, "EINVAL", `num-queues is ${count}`);
+      const change = { id, tx: this.txContext(tx), rx: this.rxContext(rx, terms) };
+      demand(!(change.tx && this.tx[id]) && !(change.rx && this.rx[id]), "EBUSY", `queue ${id} is running`);
+      return change;
+    });
+    for (const { id, tx, rx } of changes) {
+      if (tx) this.txContexts[id] = tx;
+      if (rx) this.rxContexts[id] = rx;
+    }
+  }
+
+  /** Each mask has a bit for each queue. */
+  enable(rxMask: number, txMask: number): void {
+    const [rx, tx] = [this.idsIn(rxMask), this.idsIn(txMask)];
+    const ready = rx.every((id) => this.rxContexts[id]) && tx.every((id) => this.txContexts[id]);
+    demand(ready, "EINVAL", "a queue has not been configured");
+    for (const id of rx) this.rx[id] ??= new RxQueue(this.ownerOf("rx", id), this.rxContexts[id] as RxContext);
+    for (const id of tx) this.tx[id] ??= new TxQueue(this.ownerOf("tx", id), this.txContexts[id] as TxContext);
+  }
+
+  disable(rxMask: number, txMask: number): void {
+    const [rx, tx] = [this.idsIn(rxMask), this.idsIn(txMask)];
+    for (const id of rx) this.rx[id] = undefined;
+    for (const id of tx) this.tx[id] = undefined;
+  }
+
+  idsIn(mask: number): number[] {
+    const { count } = this.vf;
+    demand(mask >>> count === 0, "EINVAL", `num-queues is ${count}`);
+    return Array.from({ length: count }, (_, id) => id).filter((id) => mask & (1 << id));
+  }
+
+  /** An offence halts the queue, and troubles no other function. */
+  private ownerOf(direction: "rx" | "tx", id: number): QueueOwner {
+    const { dma, bar, cardBar, vsi } = this.vf;
+    const report = (offence: number): void => {
+      log.debug(`${direction} queue ${id} of VF ${this.vf.id} is halted: ${OFFENCE_NAMES[offence]}`);
+      if (direction === "tx") cardBar.count32(Register.GLV_TEPC(vsi.number), 1);
+    };
+    return { dma, bar, tail: direction === "rx" ? VfRegister.QRX_TAIL1(id) : VfRegister.QTX_TAIL1(id), report };
+  }
+
+  private ring(address: bigint, length: number, size: number): DescriptorRing {
+    demand(isRingLength(length), "EINVAL", `a ring cannot have ${length} descriptors`);
+    demand(address % RING_ALIGNMENT === 0n, "EINVAL", `a ring starts at a multiple of ${RING_ALIGNMENT} bytes`);
+    return new DescriptorRing(this.vf.dma, address, length, size);
+  }
+
+  private txContext(info: Buffer): TxContext | undefined {
+    const length = info.readUInt16LE(Tx.LENGTH);
+    if (length === 0) return undefined;
+    demand(info.readUInt16LE(Tx.HEAD_WRITE_BACK) === 0, "EINVAL", "the card does not write a head back");
+    return { ring: this.ring(info.readBigUInt64LE(Tx.RING), length, DESCRIPTOR_SIZE), vsi: this.vf.vsi, tso: true };
+  }
+
+  private rxContext(info: Buffer, { profiles, mayKeepCrc }: QueueTerms): RxContext | undefined {
+    const length = info.readUInt32LE(Rx.LENGTH);
+    if (length === 0) return undefined;
+    const [bufferSize, maxFrame] = [info.readUInt32LE(Rx.BUFFER), info.readUInt32LE(Rx.MAX_FRAME)];
+    const profile = profiles === undefined ? LEGACY_PROFILE : info[Rx.PROFILE];
+    const keepsCrc = info[Rx.KEEP_CRC] !== 0;
+    demand(
+      bufferSize >= Limit.MIN_BUFFER && bufferSize <= Limit.MAX_BUFFER,
+      "EINVAL",
+      `buffers of ${bufferSize} bytes`,
+    );
+    demand(maxFrame >= Limit.MIN_FRAME && maxFrame <= MAX_FRAME, "EINVAL", `frames of up to ${maxFrame} bytes`);
+    demand(profiles === undefined || (profiles >> BigInt(profile)) & 1n, "EINVAL", `there is no RXDID ${profile}`);
+    demand(mayKeepCrc || !keepsCrc, "EINVAL", "keeping the CRC has not been agreed");
+    demand(info.readUInt16LE(Rx.SPLIT) === 0, "EINVAL", "header splitting is not modelled");
+    return {
+      ring: this.ring(info.readBigUInt64LE(Rx.RING), length, LONG_DESCRIPTOR),
+      head: 0,
+      bufferSize: bufferSize & -BUFFER_UNIT,
+      maxFrame,
+      keepsCrc,
+      writeBack: new WriteBack(this.vf.cardBar, LONG_DESCRIPTOR, true),
+      profile: () => profile,
+    };
+  }
+}

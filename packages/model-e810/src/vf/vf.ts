@@ -1,0 +1,116 @@
+import { VfRegister, VfResetState, VirtchnlCap, VirtchnlEvent, VirtchnlOp } from "@burstline/ice-registers";
+import type { Dma, FunctionHost, VfSetup } from "@burstline/pci";
+import { Bar } from "../bar.ts";
+import type { Device } from "../device.ts";
+import { MAX_VF_QUEUES } from "../limits.ts";
+import { Stripping, type Vsi } from "../switch/vsi.ts";
+import type { Dcf } from "./dcf.ts";
+import { Filters } from "./filters.ts";
+import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
+import { FAREWELL, Mailbox } from "./mailbox.ts";
+import { answer } from "./messages.ts";
+import type { VfPolicy } from "./policy.ts";
+import { VfQueues } from "./queues.ts";
+
+/** Long enough that a driver which does not wait for the end will fail. */
+const RESET_MILLISECONDS = 10;
+const SPEED_MBPS = 100_000;
+/** The fastest that a driver without ADV_LINK_SPEED has a bit for. */
+const LEGACY_SPEED_40G = 1 << 4;
+
+/** What lasts from a driver's GET_VF_RESOURCES until it goes, or the VF is reset. */
+export interface Session {
+  readonly queues: VfQueues;
+  capabilities: number;
+  hashTypes: number;
+  dcf: Dcf | undefined;
+}
+
+/** A virtual function, and what the PF's side keeps for it. */
+export class Vf {
+  readonly id: number;
+  readonly policy: VfPolicy;
+  readonly vsi: Vsi;
+  readonly device: Device;
+  readonly mailbox: Mailbox;
+  filters: Filters;
+  session: Session | undefined;
+  private readonly bar: Bar;
+  private readonly dma: Dma;
+  /** While it is in reset, the earliest that this can end. */
+  private resetEnd: number | undefined;
+
+  constructor(device: Device, { id, settings, bars }: VfSetup<VfPolicy>, host: FunctionHost, vsi: Vsi) {
+    this.id = id;
+    this.policy = settings;
+    this.vsi = vsi;
+    this.device = device;
+    this.bar = new Bar(bars[0]);
+    this.dma = host.dma;
+    this.mailbox = new Mailbox(this.bar, host);
+    this.filters = new Filters(settings);
+    this.reset();
+  }
+
+  /** True if it did something that more may follow. */
+  poll(): boolean {
+    if (this.resetEnd !== undefined) return performance.now() >= this.resetEnd && this.leaveReset();
+    const letter = this.mailbox.receive();
+    if (letter === undefined) return false;
+    if (letter === FAREWELL) this.endSession();
+    else answer(this, letter);
+    // Drivers ask for statistics all the time, and an idle card would never sleep.
+    return letter.operation !== VirtchnlOp.GET_STATS;
+  }
+
+  reset(): void {
+    if (this.session) this.mailbox.sendEvent(VirtchnlEvent.RESET_IMPENDING);
+    this.bar.write(VfRegister.VFGEN_RSTAT, VfResetState.INPROGRESS);
+    this.mailbox.disable();
+    this.endSession();
+    this.resetEnd = performance.now() + RESET_MILLISECONDS;
+  }
+
+  /** Asking again changes only what has been agreed. */
+  beginSession(capabilities: number): Session {
+    const { id, vsi, bar, dma } = this;
+    this.session ??= {
+      queues: new VfQueues({ id, vsi, bar, dma, count: this.policy.queues, cardBar: this.device.bar }),
+      capabilities,
+      hashTypes: hashTypesOf(ALL_HASHES),
+      dcf: undefined,
+    };
+    this.session.capabilities = capabilities;
+    return this.session;
+  }
+
+  endSession(): void {
+    const { vsi } = this;
+    this.session?.dcf?.end();
+    this.session = undefined;
+    this.filters = new Filters(this.policy);
+    vsi.innerStripping = Stripping.KEEP;
+    crypto.getRandomValues(vsi.rssKey);
+    vsi.rssTable.set(vsi.rssTable.map((_, index) => index % this.policy.queues));
+    this.device.host.gatherTxQueues();
+  }
+
+  reportLink(): void {
+    if (!this.session) return;
+    const up = this.device.port.linkUp;
+    const speed = this.session.capabilities & VirtchnlCap.ADV_LINK_SPEED ? SPEED_MBPS : LEGACY_SPEED_40G;
+    this.mailbox.sendEvent(VirtchnlEvent.LINK_CHANGE, up ? speed : 0, Number(up));
+  }
+
+  /** What the driver has written during the reset is lost. */
+  private leaveReset(): boolean {
+    const { bar, device } = this;
+    if (!device.host.preparePf()) return false;
+    this.mailbox.disable();
+    for (const tails of [VfRegister.QRX_TAIL1, VfRegister.QTX_TAIL1]) bar.clear(tails(0), MAX_VF_QUEUES);
+    bar.write(VfRegister.VFGEN_RSTAT, VfResetState.VFACTIVE);
+    this.resetEnd = undefined;
+    device.host.tellDcfOf(this);
+    return true;
+  }
+}
