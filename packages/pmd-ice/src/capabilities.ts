@@ -1,3 +1,4 @@
+import type { MacAddress } from "@burstline/config";
 import { type Capabilities, type PortSettings, RSS_TYPES, RxOffload, TxOffload } from "@burstline/ethdev";
 import type { Card } from "./card/init.ts";
 import { Limit } from "./queues/layout.ts";
@@ -6,7 +7,7 @@ import { RSS_KEY_SIZE } from "./steering/rss.ts";
 const SAFE_RX = RxOffload.SCATTER;
 const SAFE_TX = TxOffload.MULTI_SEGS | TxOffload.MBUF_FAST_FREE;
 
-const FULL_RX =
+export const FULL_RX =
   SAFE_RX |
   RxOffload.VLAN_STRIP |
   RxOffload.VLAN_FILTER |
@@ -18,7 +19,7 @@ const FULL_RX =
 /** The second tag has a place only in a 32-byte descriptor. */
 const TWO_TAGS = RxOffload.QINQ_STRIP | RxOffload.VLAN_EXTEND;
 
-const FULL_TX =
+export const FULL_TX =
   SAFE_TX |
   TxOffload.VLAN_INSERT |
   TxOffload.QINQ_INSERT |
@@ -51,10 +52,13 @@ export function capabilitiesOf({ queues, rss, facts }: Card, descriptorSize: num
   };
 }
 
-export function initialSettings({ facts, rss }: Card): PortSettings {
+export function initialSettings(
+  macAddress: MacAddress,
+  rss?: { readonly keySize: number; readonly tableSize: number },
+): PortSettings {
   return {
     mtu: 1500,
-    macAddress: facts.mac,
+    macAddress,
     extraMacAddresses: [],
     multicastAddresses: [],
     promiscuous: false,
@@ -62,8 +66,8 @@ export function initialSettings({ facts, rss }: Card): PortSettings {
     vlanOffloads: 0,
     vlanIds: [],
     rssTypes: rss ? RSS_TYPES : [],
-    rssKey: new Uint8Array(Buffer.alloc(rss ? RSS_KEY_SIZE : 0, DEFAULT_KEY, "hex")),
-    rssTable: new Array(rss ? facts.rssTableSize : 0).fill(0),
+    rssKey: new Uint8Array(Buffer.alloc(rss?.keySize ?? 0, DEFAULT_KEY, "hex")),
+    rssTable: new Array(rss?.tableSize ?? 0).fill(0),
     flowControl: "none",
     linkEnabled: true,
   };

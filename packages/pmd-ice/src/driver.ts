@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { Field, INTEL_VENDOR_ID, Register } from "@burstline/ice-registers";
 import { definePciDriver } from "@burstline/pci";
-import { iceArgs, WITHOUT_EFFECT } from "./arguments/arguments.ts";
+import { iceArgs } from "./arguments/arguments.ts";
 import { EXTRACTION_PROFILES, type ExtractionRule } from "./arguments/proto-xtr.ts";
 import { AdminQueue } from "./card/admin-queue.ts";
 import { type Family, familyOf } from "./card/families.ts";
@@ -30,8 +30,8 @@ export const iceDriver = definePciDriver({
     const descriptorSize = Number(args.rx_desc_size);
     if (extractions.length > 0 && descriptorSize !== 32)
       throw new BurstlineError("EINVAL", "proto_xtr needs rx_desc_size=32");
-    for (const key of WITHOUT_EFFECT)
-      if (args[key]) log.notice(`${pci.address}: ${key} has no effect yet: there are no flow rules`);
+    if (args["flow-mark-support"] && descriptorSize !== 32)
+      throw new BurstlineError("EINVAL", "flow-mark-support needs rx_desc_size=32");
     if (family.unchecked)
       log.notice(`${pci.address}: an ${family.name} is driven as an E810 is. Nothing has checked ${family.unchecked}`);
 

@@ -1,1 +1,2 @@
 export { iceDriver } from "./driver.ts";
+export { iavfDriver, iceDcfDriver } from "./iavf/driver.ts";

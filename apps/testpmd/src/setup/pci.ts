@@ -5,7 +5,13 @@ import { Emulator, type LazyPciDrivers, type Models, PciBus } from "@burstline/p
 const INTEL = 0x8086;
 
 const DRIVERS: readonly LazyPciDrivers[] = [
-  { vendor: INTEL, load: async () => [(await import("@burstline/pmd-ice")).iceDriver] },
+  {
+    vendor: INTEL,
+    load: async () => {
+      const { iceDriver, iavfDriver, iceDcfDriver } = await import("@burstline/pmd-ice");
+      return [iceDriver, iavfDriver, iceDcfDriver];
+    },
+  },
 ];
 
 const MODELS: Models = { e810: async () => (await import("@burstline/model-e810")).e810Model };

@@ -3,9 +3,6 @@ import { parseExtraction } from "./proto-xtr.ts";
 
 export const MAX_QUEUES = 256;
 
-/** Arguments of DPDK's driver that are about flow rules. */
-export const WITHOUT_EFFECT = ["pipeline-mode-support", "flow-mark-support"] as const;
-
 export const iceArgs = defineArgs({
   "safe-mode-support": bool({ default: false, help: "With no DDP package, enter Safe Mode instead of failing" }),
   proto_xtr: custom({
@@ -24,8 +21,14 @@ export const iceArgs = defineArgs({
   }),
   max_queue_pair_num: uint({ min: 1, max: MAX_QUEUES, default: MAX_QUEUES, help: "The most queues each way" }),
   rx_desc_size: oneOf({ values: ["16", "32"], default: "32", help: "The bytes in a receive descriptor" }),
-  "pipeline-mode-support": bool({ default: false, help: "Has no effect yet" }),
-  "flow-mark-support": bool({ default: false, help: "Has no effect yet" }),
+  "pipeline-mode-support": bool({
+    default: false,
+    help: "Put flow rules of priority 0 in the switch, and the rest in the flow director",
+  }),
+  "flow-mark-support": bool({
+    default: false,
+    help: "Take the receive path that reads marks from the start, and not at the first rule that marks",
+  }),
 });
 
 export type IceArgs = ArgsOf<typeof iceArgs>;

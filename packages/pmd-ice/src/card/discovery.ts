@@ -1,7 +1,7 @@
 // What the firmware tells of itself and of this function.
 import { BurstlineError, type MacAddress, macFromBytes } from "@burstline/config";
 import { Capability, Field, Register } from "@burstline/ice-registers";
-import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
+import { type AdminQueue, type Command, MAX_BUFFER } from "./admin-queue.ts";
 import { withLock } from "./resources.ts";
 import { byteAt, halfAt, wordAt } from "./structure.ts";
 
@@ -21,6 +21,8 @@ export interface FunctionFacts {
   readonly pf: number;
   readonly port: number;
   readonly switchId: number;
+  /** How many PFs the card has. */
+  readonly functions: number;
   readonly queues: number;
   readonly rssTableSize: number;
   readonly mac: MacAddress;
@@ -61,11 +63,19 @@ export async function readNvmVersion(admin: AdminQueue): Promise<string | undefi
   });
 }
 
-async function readCapabilities(admin: AdminQueue): Promise<Pick<FunctionFacts, "queues" | "rssTableSize">> {
-  const { parameters, data } = await admin.send("LIST_FUNC_CAPS", { data: MAX_BUFFER });
+async function listCapabilities(admin: AdminQueue, command: Command): Promise<(id: number) => number> {
+  const { parameters, data } = await admin.send(command, { data: MAX_BUFFER });
   const list = entries(data, CAPABILITY_SIZE, parameters.readUInt32LE(4));
-  const number = (id: number): number => list.find((entry) => entry.readUInt16LE(0) === id)?.readUInt32LE(4) ?? 0;
+  return (id) => list.find((entry) => entry.readUInt16LE(0) === id)?.readUInt32LE(4) ?? 0;
+}
+
+async function readCapabilities(
+  admin: AdminQueue,
+): Promise<Pick<FunctionFacts, "functions" | "queues" | "rssTableSize">> {
+  const number = await listCapabilities(admin, "LIST_FUNC_CAPS");
+  const valid = (await listCapabilities(admin, "LIST_DEV_CAPS"))(Capability.VALID_FUNCTIONS) & 0xff;
   return {
+    functions: valid.toString(2).replaceAll("0", "").length || 1,
     queues: Math.min(number(Capability.RXQS), number(Capability.TXQS)) || missing("queues"),
     rssTableSize: Math.min(number(Capability.RSS), MAX_RSS_TABLE),
   };

@@ -44,8 +44,9 @@ export async function initialize(
   const scheduler = await Scheduler.open(admin, facts.port);
   await setMaxFrame(admin, Limit.MaxFrame);
   const ddp = await loadPackage();
-  const queues = ddp ? Math.min(facts.queues, maxQueues) : 1;
-  const vsi = await Vsi.add(admin, facts, queues);
+  // The one after the last is for programming the flow director.
+  const queues = ddp ? Math.min(facts.queues - 1, maxQueues) : 1;
+  const vsi = await Vsi.add(admin, facts, queues, ddp !== undefined);
   await stopLldpAgent(admin);
   await selectLinkEvents(admin, facts.port);
 

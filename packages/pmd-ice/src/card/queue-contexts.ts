@@ -23,10 +23,31 @@ function switchRx(hardware: Hardware, id: number, on: boolean): Promise<void> {
   return hardware.waitFor(`receive queue ${id} to ${on ? "start" : "stop"}`, QUEUE_SWITCH_MS, done);
 }
 
-export async function enableRx(hardware: Hardware, ring: RxRing, profile: number, maxFrame: number): Promise<void> {
-  const { queue, stride, bufferSize } = ring.args;
+/** A ring of descriptors, and the number of the queue that is to have it. */
+export interface RingPlace {
+  readonly id: number;
+  readonly address: number;
+  readonly descriptors: number;
+}
+
+export interface RxShape {
+  readonly stride: number;
+  readonly bufferSize: number;
+  readonly profile: number;
+  readonly maxFrame: number;
+}
+
+const placeOf = ({ queue, descriptors }: RxRing | TxRing): RingPlace => ({ ...queue, address: descriptors.address });
+
+export function enableRx(hardware: Hardware, ring: RxRing, profile: number, maxFrame: number): Promise<void> {
+  return startRx(hardware, placeOf(ring), { ...ring.args, profile, maxFrame }, () => ring.fill());
+}
+
+/** `fill` gives the card its first descriptors. */
+export async function startRx(hardware: Hardware, queue: RingPlace, shape: RxShape, fill: () => void): Promise<void> {
+  const { stride, bufferSize, profile, maxFrame } = shape;
   const fields: Record<string, BitField> = {
-    base: [32, 57, ring.descriptors.address / BASE_UNIT],
+    base: [32, 57, queue.address / BASE_UNIT],
     qlen: [89, 13, queue.descriptors],
     dbuf: [102, 7, bufferSize / BUFFER_UNIT],
     dsize: [116, 1, Number(stride === 32)],
@@ -41,20 +62,22 @@ export async function enableRx(hardware: Hardware, ring: RxRing, profile: number
   hardware.write(Register.QRXFLXP_CNTXT(queue.id), profile | (PROFILE_PRIORITY << Field.QRXFLXP_CNTXT_RXDID_PRIO_S));
   for (let word = 0; word < 8; word++)
     hardware.write(Register.QRX_CONTEXT(word, queue.id), context.readInt32LE(4 * word));
-  ring.fill();
+  fill();
   await switchRx(hardware, queue.id, true);
 }
 
 export const disableRx = (hardware: Hardware, id: number): Promise<void> => switchRx(hardware, id, false);
 
-export async function enableTx({ admin, facts, vsi, scheduler }: Card, ring: TxRing): Promise<void> {
-  const { id, descriptors } = ring.queue;
+export const enableTx = (card: Card, ring: TxRing): Promise<void> => startTx(card, placeOf(ring), card.vsi.number);
+
+export async function startTx({ admin, facts, scheduler }: Card, queue: RingPlace, vsi: number): Promise<void> {
+  const { id, address, descriptors } = queue;
   const fields: Record<string, BitField> = {
-    base: [0, 57, ring.descriptors.address / BASE_UNIT],
+    base: [0, 57, address / BASE_UNIT],
     port_num: [57, 3, facts.port],
     pf_num: [65, 3, facts.pf],
     vmvf_type: [78, 2, VMVF_TYPE_PF],
-    src_vsi: [80, 10, vsi.number],
+    src_vsi: [80, 10, vsi],
     qlen: [135, 13, descriptors],
     tso_ena: [152, 1, 1],
     tso_qnum: [153, 11, id],

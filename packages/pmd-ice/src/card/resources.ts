@@ -2,6 +2,11 @@
 import type { AdminQueue } from "./admin-queue.ts";
 import { halfAt, structure, wordAt } from "./structure.ts";
 
+/** A way to the firmware: the PF's own, or the DCF's through the PF. */
+export interface Commands extends Pick<AdminQueue, "send" | "alive"> {
+  readonly hardware: Pick<AdminQueue["hardware"], "waitFor">;
+}
+
 const LOCKS = {
   NVM: { id: 1, access: 1, holdMs: 3000 },
   change: { id: 3, access: 2, holdMs: 1000 },
@@ -12,7 +17,7 @@ const GlobalLock = { SUCCESS: 0, DONE: 2 } as const;
 
 /** Does nothing and returns undefined if the lock is the global one, and another function has done the work. */
 export async function withLock<T>(
-  admin: AdminQueue,
+  admin: Commands,
   name: keyof typeof LOCKS,
   work: () => Promise<T>,
 ): Promise<T | undefined> {
@@ -34,16 +39,29 @@ export async function withLock<T>(
 
 const IGNORE_INDEX = 1 << 13;
 const SCAN_BOTTOM = 1 << 12;
+const SHARED = 1 << 7;
 
 /** Intel's `ICE_AQC_RES_TYPE_` names, with the flags that each is asked for with. */
 const RESOURCES = {
   VSI_LIST_PRUNE: 0x04,
+  RECIPE: 0x05 | SHARED,
+  FDIR_COUNTER_BLOCK: 0x21,
+  FD_PROF_BLDR_PROFID: 0x58 | IGNORE_INDEX,
+  FD_PROF_BLDR_TCAM: 0x59 | IGNORE_INDEX | SCAN_BOTTOM,
   HASH_PROF_BLDR_PROFID: 0x60 | IGNORE_INDEX,
   HASH_PROF_BLDR_TCAM: 0x61 | IGNORE_INDEX | SCAN_BOTTOM,
 } as const;
 
-/** The entry is the function's until its next reset. */
-export async function allocateResource(admin: AdminQueue, type: keyof typeof RESOURCES): Promise<number> {
+export type Resource = keyof typeof RESOURCES;
+
+/** The entry is the function's until it is freed, or until the next reset. */
+export async function allocateResource(admin: Commands, type: Resource): Promise<number> {
   const data = structure(6, halfAt(0, RESOURCES[type]), halfAt(2, 1));
   return (await admin.send("ALLOC_RES", { parameters: [halfAt(0, 1)], data })).data.readUInt16LE(4);
+}
+
+/** Older firmware cannot take some types back. Those stay the function's. */
+export async function freeResource(admin: Commands, type: Resource, id: number): Promise<void> {
+  const data = structure(6, halfAt(0, RESOURCES[type] & ~SCAN_BOTTOM), halfAt(2, 1), halfAt(4, id));
+  await admin.send("FREE_RES", { parameters: [halfAt(0, 1)], data, tolerate: "any" });
 }

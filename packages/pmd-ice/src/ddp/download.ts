@@ -3,7 +3,7 @@ import { Register } from "@burstline/ice-registers";
 import { type Firmware, serialNumber } from "@burstline/pci";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { log } from "../card/hardware.ts";
-import { withLock } from "../card/resources.ts";
+import { type Commands, withLock } from "../card/resources.ts";
 import { byteAt } from "../card/structure.ts";
 import { searchPackages } from "./files.ts";
 import {
@@ -13,9 +13,9 @@ import {
   type PackageName,
   parsePackage,
   readName,
-  type Section,
   titleOf,
 } from "./package.ts";
+import type { Section } from "./sections.ts";
 
 const MAX_LISTED = 4;
 const Listed = { IN_NVM: 36, ACTIVE: 37, SIZE: 40 } as const;
@@ -78,7 +78,7 @@ export async function loadPackage(
 }
 
 /** Changes entries of the tables that the package has filled. */
-export async function updatePackage(admin: AdminQueue, sections: readonly Section[]): Promise<void> {
+export async function updatePackage(admin: Commands, sections: readonly Section[]): Promise<void> {
   await withLock(admin, "change", () =>
     admin.send("UPDATE_PKG", { parameters: [byteAt(0, 1)], data: buildBuffer(sections) }),
   );

@@ -1,7 +1,8 @@
 // A DDP package: segments, which hold buffers of 4 kB, which hold sections.
-import { BurstlineError } from "@burstline/config";
 import type { Family } from "../card/families.ts";
 import { halfAt, structure, wordAt } from "../card/structure.ts";
+import { part, refuse, type Section, SectionId, word } from "./sections.ts";
+import { type PackageTables, readTables } from "./tables.ts";
 
 /** Intel's packages have about 1.4 MB in nine segments. */
 export const MAX_PACKAGE_BYTES = 16 << 20;
@@ -14,14 +15,6 @@ const METADATA_BUFFER = 0x8000_0000;
 const SignatureFlag = { VALID: 0x8000_0000, LAST: 1 } as const;
 const Signing = { SEGMENT: 44, TYPE: 48, INDEX: 52, FIRST: 56, COUNT: 60, FLAGS: 64, BUFFERS: 108 } as const;
 
-/** Intel's `ICE_SID_` names. */
-export const SectionId = { METADATA: 1, XLT1_RSS: 42, XLT2_RSS: 43, PROFID_TCAM_RSS: 44, FLD_VEC_RSS: 46 } as const;
-
-export interface Section {
-  readonly id: number;
-  readonly data: Buffer;
-}
-
 export interface PackageName {
   readonly version: readonly number[];
   readonly name: string;
@@ -32,23 +25,11 @@ export interface Download {
   readonly last: boolean;
 }
 
-export interface DdpPackage extends PackageName {
+export interface DdpPackage extends PackageName, PackageTables {
   /** The version of its segment's format, which has to suit the card's NVM. */
   readonly format: readonly number[];
   readonly downloads: readonly Download[];
-  /** The group of each packet type, in the block that hashes. */
-  readonly hashGroups: Uint8Array;
 }
-
-function refuse(problem: string): never {
-  throw new BurstlineError("EINVAL", problem);
-}
-
-function part(bytes: Buffer, offset: number, length: number, what: string): Buffer {
-  return offset + length <= bytes.length ? bytes.subarray(offset, offset + length) : refuse(`${what} is cut short`);
-}
-
-const word = (bytes: Buffer, offset: number, what: string): number => part(bytes, offset, 4, what).readUInt32LE(0);
 
 /** Four bytes of version and 28 of name, as both a package and the firmware give them. */
 export function readName(bytes: Buffer): PackageName {
@@ -110,16 +91,6 @@ function signedDownloads(signing: Buffer, segments: readonly Buffer[]): Download
   ];
 }
 
-function hashGroupsOf(sections: readonly Section[]): Uint8Array {
-  const groups = new Uint8Array(1024);
-  for (const { data } of sections.filter(({ id }) => id === SectionId.XLT1_RSS)) {
-    const header = word(data, 0, "a table of packet types");
-    const [values, first] = [part(data, 4, header & 0xffff, "a table of packet types"), header >>> 16];
-    if (first < groups.length) groups.set(values.subarray(0, groups.length - first), first);
-  }
-  return groups;
-}
-
 /** Checks the structure. The signature is for the firmware to check. */
 export function parsePackage(bytes: Uint8Array, family: Pick<Family, "name" | "segment" | "signature">): DdpPackage {
   const segments = segmentsOf(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
@@ -139,7 +110,7 @@ export function parsePackage(bytes: Uint8Array, family: Pick<Family, "name" | "s
       ? signatures.filter(suits).flatMap((each) => signedDownloads(each, segments))
       : forFirmware(buffers, true);
   if (downloads.length === 0) refuse(`it has nothing that is signed for the ${family.name}`);
-  return { ...name, format: [...own.subarray(4, 8)], downloads, hashGroups: hashGroupsOf(sections) };
+  return { ...name, format: [...own.subarray(4, 8)], downloads, ...readTables(sections) };
 }
 
 /** One buffer, as Update Package takes it. */

@@ -9,6 +9,7 @@ export enum RxDescriptor {
   Hash = 12,
   Status1 = 16,
   Tag2 = 22,
+  FlowId = 24,
   Aux0 = 28,
   Aux1 = 30,
 }

@@ -14,6 +14,8 @@ export const TypeStep = {
   icmp: 6,
   inIp: 7,
   inTunnel: 21,
+  /** A tunnel with an Ethernet header inside. */
+  bridged: 36,
   end: 51,
 } as const;
 

@@ -12,6 +12,13 @@ const SHORT_DESCRIPTOR = 16;
 const NO_OFFSET = 0xffff;
 const BOTH_TAGS = RxFlag.VLAN | RxFlag.VLAN_STRIPPED | RxFlag.QINQ | RxFlag.QINQ_STRIPPED;
 
+/** What the card reports of a frame that no rule has marked. */
+export const NO_MARK = 0xffff_ffff;
+/** The card has no flag without a number, so this mark stands for one while there are rules that flag. */
+export const FLAG_MARK = 0xffff_fffe;
+
+export type MarkReading = "none" | "marks" | "marks and flags";
+
 /** Where the words go that the card copies out of a frame's headers. */
 export interface Extraction {
   readonly field: number;
@@ -30,6 +37,8 @@ export interface RxArgs {
   readonly tail: number;
   readonly bufferSize: number;
   readonly extraction?: Extraction | undefined;
+  /** Only the scalar path reads any. */
+  readonly marks?: MarkReading;
 }
 
 /** For a fresh mbuf, and a length that is known to fit. */
@@ -49,10 +58,12 @@ export class ScalarRx implements RxQueue {
   protected readonly counters: QueueCounters;
   private readonly tail: number;
   private readonly extraction: Extraction | undefined;
+  /** The mark that is only a flag. Undefined if marks are not read. */
+  private readonly flagMark: number | undefined;
   private readonly pool: Mempool;
   private readonly blocks: readonly Burst[];
 
-  constructor({ queue, ring, stride, state, tail, bufferSize, extraction }: RxArgs) {
+  constructor({ queue, ring, stride, state, tail, bufferSize, extraction, marks = "none" }: RxArgs) {
     this.ring = ring;
     this.stride = stride;
     this.size = queue.descriptors;
@@ -62,6 +73,7 @@ export class ScalarRx implements RxQueue {
     this.counters = new QueueCounters(queue.counters);
     this.tail = tail;
     this.extraction = extraction;
+    this.flagMark = marks === "none" ? undefined : (marks === "marks" ? NO_MARK : FLAG_MARK) | 0;
     this.pool = Mempool.at(queue.pool);
     this.blocks = Array.from(
       { length: this.size / Limit.Block },
@@ -176,6 +188,7 @@ export class ScalarRx implements RxQueue {
     if (this.stride === SHORT_DESCRIPTOR) return;
     const more = u16[(descriptor + RxDescriptor.Status1) >> 1];
     if (more & RxStatus1.L2TAG2P || this.extraction !== undefined) this.annotateMore(m, descriptor, status, more);
+    if (this.flagMark !== undefined) readMark(m, descriptor, this.flagMark);
   }
 
   private annotateMore(m: Mbuf, descriptor: number, status: number, more: number): void {
@@ -187,6 +200,13 @@ export class ScalarRx implements RxQueue {
     }
     if (this.extraction) extract(m, descriptor, more, this.extraction);
   }
+}
+
+function readMark(m: Mbuf, descriptor: number, flagMark: number): void {
+  const mark = i32[(descriptor + RxDescriptor.FlowId) >> 2];
+  if (mark === (NO_MARK | 0)) return;
+  mbuf.setMark(m, mark);
+  mbuf.setRxFlags(m, mbuf.rxFlags(m) | RxFlag.FDIR | (mark === flagMark ? 0 : RxFlag.FDIR_ID));
 }
 
 function extract(m: Mbuf, descriptor: number, status: number, { field, flag, offsets }: Extraction): void {

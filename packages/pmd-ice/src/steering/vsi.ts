@@ -1,4 +1,5 @@
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
+import { Register } from "@burstline/ice-registers";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import type { FunctionFacts } from "../card/discovery.ts";
 import { type BitField, byteAt, halfAt, structure, wordAt } from "../card/structure.ts";
@@ -15,6 +16,7 @@ const Valid = {
   OUTER_TAG: 1 << 3,
   RXQ_MAP: 1 << 6,
   Q_OPT: 1 << 7,
+  FLOW_DIR: 1 << 11,
 } as const;
 const At = {
   VALID: 0,
@@ -25,14 +27,19 @@ const At = {
   INGRESS_TABLE: 16,
   EGRESS_TABLE: 20,
   OUTER_VLAN: 26,
+  FIRST_QUEUE: 30,
   QUEUE_COUNT: 32,
   TC_MAPPING: 62,
   RSS: 78,
   OUTER_UP_TABLE: 84,
+  FD_OPTIONS: 90,
+  FD_DEDICATED: 92,
+  FD_SHARED: 94,
 } as const;
 const Switch = { SRC_PRUNE: 1 << 7, RX_VLAN_PRUNE_ENA: 1 << 0, LAN_ENA: 1 << 4 } as const;
 const Inner = { TX_MODE_ALL: 3, EMODE_NOTHING: 3 << 3 } as const;
 const Outer = { TX_MODE_ALL: 3 << 5, TAG_VLAN_8100: 2 << 2, EMODE_NOTHING: 3 } as const;
+const Director = { ENABLE: 1 << 0, PROG_ENABLE: 1 << 3 } as const;
 const PF_TABLE_AND_TOEPLITZ = 2;
 /** Each of the eight priorities maps to itself. */
 const SAME_PRIORITIES = 0xfac688;
@@ -58,6 +65,30 @@ function vlanFields(
   ];
 }
 
+/** How many flow director filters are the function's own, and how many more all functions share. */
+export function filterRoom({ hardware }: AdminQueue, { functions }: FunctionFacts): [own: number, shared: number] {
+  const sizes = hardware.read(Register.GLQF_FD_SIZE);
+  return [Math.floor((sizes & 0x7fff) / functions), (sizes >> 16) & 0x7fff];
+}
+
+async function addVsi(admin: AdminQueue, ...fields: BitField[]): Promise<number> {
+  const data = structure(PROPERTIES_SIZE, ...fields);
+  return (await admin.send("ADD_VSI", { parameters: [halfAt(6, TYPE_PF)], data })).parameters.readUInt16LE(0) & 0x3ff;
+}
+
+/** A VSI of one queue, which may program the flow director. Returns its number. */
+export function addControlVsi(admin: AdminQueue, { switchId }: FunctionFacts, queue: number): Promise<number> {
+  return addVsi(
+    admin,
+    halfAt(At.VALID, Valid.SW | Valid.RXQ_MAP | Valid.FLOW_DIR),
+    byteAt(At.SW_ID, switchId),
+    byteAt(At.SW_FLAGS2, Switch.LAN_ENA),
+    halfAt(At.FIRST_QUEUE, queue),
+    halfAt(At.QUEUE_COUNT, 1),
+    halfAt(At.FD_OPTIONS, Director.PROG_ENABLE),
+  );
+}
+
 /** The function's one port on the card's switch, which has all of its queues. */
 export class Vsi {
   readonly number: number;
@@ -72,21 +103,25 @@ export class Vsi {
     this.doubleVlan = doubleVlan;
   }
 
-  static async add(admin: AdminQueue, { switchId }: FunctionFacts, queues: number): Promise<Vsi> {
+  static async add(admin: AdminQueue, facts: FunctionFacts, queues: number, hasRules: boolean): Promise<Vsi> {
+    const { switchId } = facts;
+    const [own, shared] = filterRoom(admin, facts);
     // Whoever loaded the package chose the mode. Older firmware has only the single one, and no such command.
     const mode = await admin.send("GET_VLAN_MODE_PARAMETERS", { data: VLAN_MODE_SIZE, tolerate: "any" });
     const doubleVlan = mode.result === "OK" && (mode.data[0] & 1) !== 0;
-    const data = structure(
-      PROPERTIES_SIZE,
+    const number = await addVsi(
+      admin,
       ...vlanFields(switchId, doubleVlan, { vlanOffloads: 0, promiscuous: false }),
-      halfAt(At.VALID, Valid.RXQ_MAP | Valid.Q_OPT),
+      halfAt(At.VALID, Valid.RXQ_MAP | Valid.Q_OPT | Valid.FLOW_DIR),
       halfAt(At.QUEUE_COUNT, queues),
       halfAt(At.TC_MAPPING, Math.ceil(Math.log2(queues)) << 11),
       byteAt(At.RSS, PF_TABLE_AND_TOEPLITZ),
       ...[At.INGRESS_TABLE, At.EGRESS_TABLE, At.OUTER_UP_TABLE].map((at) => wordAt(at, SAME_PRIORITIES)),
+      ...(hasRules
+        ? [halfAt(At.FD_OPTIONS, Director.ENABLE), halfAt(At.FD_DEDICATED, own), halfAt(At.FD_SHARED, shared)]
+        : []),
     );
-    const { parameters } = await admin.send("ADD_VSI", { parameters: [halfAt(6, TYPE_PF)], data });
-    return new Vsi(admin, parameters.readUInt16LE(0) & 0x3ff, switchId, doubleVlan);
+    return new Vsi(admin, number, switchId, doubleVlan);
   }
 
   async applyVlanOffloads(settings: PortSettings): Promise<void> {

@@ -1,0 +1,50 @@
+import { setTimeout as sleep, setImmediate as yieldNow } from "node:timers/promises";
+import { BurstlineError } from "@burstline/config";
+import { mmio, type PciFunction } from "@burstline/pci";
+
+export const ALL_ONES = -1;
+/** A card answers most requests within this, which is shorter than any timer. */
+const EAGER_MS = 0.3;
+
+/** BAR 0 of a PF or a VF. */
+export class Registers {
+  readonly pci: PciFunction;
+  private readonly base: number;
+  private readonly status: number;
+
+  /** `status` is a register that reads as all ones only when the function has gone. */
+  constructor(pci: PciFunction, status: number) {
+    this.pci = pci;
+    this.base = pci.bar(0).address;
+    this.status = status;
+  }
+
+  get gone(): boolean {
+    return this.read(this.status) === ALL_ONES;
+  }
+
+  addressOf(register: number): number {
+    return this.base + register;
+  }
+
+  read(register: number): number {
+    return mmio.read(this.base + register);
+  }
+
+  write(register: number, value: number): void {
+    mmio.write(this.base + register, value);
+  }
+
+  /** `step` follows "waiting for". */
+  async waitFor(step: string, milliseconds: number, done: () => boolean | Promise<boolean>): Promise<void> {
+    const began = performance.now();
+    for (;;) {
+      const waited = performance.now() - began;
+      if (this.gone) throw new BurstlineError("ENODEV", `the card went away while waiting for ${step}`);
+      if (await done()) return;
+      if (waited > milliseconds)
+        throw new BurstlineError("ETIMEDOUT", `timed out after ${milliseconds} ms waiting for ${step}`);
+      await (waited < EAGER_MS ? yieldNow() : sleep(1));
+    }
+  }
+}

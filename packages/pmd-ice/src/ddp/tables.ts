@@ -1,0 +1,80 @@
+// What the driver has to know of the tables that a package fills.
+import { part, type Section, SectionId, word } from "./sections.ts";
+
+const PACKET_TYPES = 1024;
+const SWITCH_WORDS = 48;
+const WORD_SIZE = 4;
+const BOOST_ENTRY = 88;
+const LABEL = 66;
+
+/** Sixteen bits of a header. */
+export interface HeaderWord {
+  readonly protocol: number;
+  readonly offset: number;
+}
+
+export interface PackageTables {
+  /** The group of each packet type, in the block that hashes and in the flow director. */
+  readonly hashGroups: Uint8Array;
+  readonly directorGroups: Uint8Array;
+  /** The words that each profile of the switch extracts. */
+  readonly switchVectors: ReadonlyMap<number, readonly HeaderWord[]>;
+  /** The parser's spare entries for tunnels, by labels such as TNL_VXLAN_PF0_1. */
+  readonly tunnelEntries: ReadonlyMap<string, Buffer>;
+}
+
+/** A section starts with the number of its rows, and most go on with the index of the first. */
+function rowsOf(sections: readonly Section[], id: number, size: number, header = 4): [index: number, row: Buffer][] {
+  const what = `table ${id}`;
+  return sections
+    .filter((section) => section.id === id)
+    .flatMap(({ data }) => {
+      const count = part(data, 0, 2, what).readUInt16LE(0);
+      const first = header === 4 ? word(data, 0, what) >>> 16 : 0;
+      const rows = part(data, header, count * size, what);
+      return Array.from({ length: count }, (_, at): [number, Buffer] => [
+        first + at,
+        rows.subarray(at * size, (at + 1) * size),
+      ]);
+    });
+}
+
+function groupsOf(sections: readonly Section[], id: number): Uint8Array {
+  const groups = new Uint8Array(PACKET_TYPES);
+  for (const { data } of sections.filter((section) => section.id === id)) {
+    const header = word(data, 0, "a table of packet types");
+    const [values, first] = [part(data, 4, header & 0xffff, "a table of packet types"), header >>> 16];
+    if (first < groups.length) groups.set(values.subarray(0, groups.length - first), first);
+  }
+  return groups;
+}
+
+function vectorOf(row: Buffer): HeaderWord[] {
+  return Array.from({ length: SWITCH_WORDS }, (_, index) => ({
+    protocol: row[index * WORD_SIZE],
+    offset: row.readUInt16LE(index * WORD_SIZE + 1),
+  }));
+}
+
+function tunnelEntriesOf(sections: readonly Section[]): Map<string, Buffer> {
+  const entries = new Map(
+    rowsOf(sections, SectionId.RXPARSER_BOOST_TCAM, BOOST_ENTRY).map(([, entry]) => [entry.readUInt16LE(0), entry]),
+  );
+  return new Map(
+    rowsOf(sections, SectionId.LBL_RXPARSER_TMEM, LABEL, 2).flatMap(([, label]): [string, Buffer][] => {
+      const [name] = label.toString("latin1", 2).split("\0");
+      const entry = entries.get(label.readUInt16LE(0));
+      return entry && name.startsWith("TNL_") ? [[name, entry]] : [];
+    }),
+  );
+}
+
+export function readTables(sections: readonly Section[]): PackageTables {
+  const vectors = rowsOf(sections, SectionId.FLD_VEC_SW, SWITCH_WORDS * WORD_SIZE);
+  return {
+    hashGroups: groupsOf(sections, SectionId.XLT1_RSS),
+    directorGroups: groupsOf(sections, SectionId.XLT1_FD),
+    switchVectors: new Map(vectors.map(([profile, row]) => [profile, vectorOf(row)])),
+    tunnelEntries: tunnelEntriesOf(sections),
+  };
+}

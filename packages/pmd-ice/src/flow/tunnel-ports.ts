@@ -1,0 +1,69 @@
+// The parser looks into VXLAN and GENEVE only on the UDP ports that are written into its spare entries.
+import type { Commands } from "../card/resources.ts";
+import { updatePackage } from "../ddp/download.ts";
+import { SectionId } from "../ddp/sections.ts";
+import type { Header } from "./headers.ts";
+import type { Match } from "./match.ts";
+import { Shared, type Step } from "./placement.ts";
+
+/** In an entry's key, the bits of the port that may be zero, and those that may be one. */
+const Port = { ZEROS: 19, ONES: 39 } as const;
+
+/** A port is open for as long as a rule names it. */
+export class TunnelPorts {
+  private readonly admin: Commands;
+  private readonly pf: number;
+  private readonly spare: ReadonlyMap<string, Buffer>;
+  private readonly open = new Shared<{ readonly label: string; readonly port: number }>();
+  private readonly plain = new Shared<boolean>();
+
+  constructor(admin: Commands, pf: number, spare: ReadonlyMap<string, Buffer>) {
+    this.admin = admin;
+    this.pf = pf;
+    this.spare = spare;
+  }
+
+  /** Opens the pattern's port if it is a tunnel's, and keeps it from being opened if it is not. */
+  stepsFor({ tunnel, tunnelPort, transport, headers }: Match): Step[] {
+    const header = headers.find(({ type }) => type === (tunnel ?? transport));
+    if (header?.type === "udp") return [this.keepPlain(header)];
+    return header && tunnelPort !== undefined ? [this.keepOpen(header, tunnelPort)] : [];
+  }
+
+  /** A packet to an open port is no UDP packet to the card. */
+  private keepPlain(udp: Header): Step {
+    const port = udp.bytes.readUInt16BE(2);
+    if (this.open.values().some((each) => each.port === port))
+      udp.refuse(`the card takes port ${port} for a tunnel while a rule names that tunnel`);
+    return this.plain.use(String(port), async () => ({ value: true, unmake: async () => {} }));
+  }
+
+  private keepOpen(header: Header, port: number): Step {
+    const tunnel = header.type;
+    if (this.plain.get(String(port))) header.refuse(`another rule takes port ${port} for plain UDP`);
+    const name = `${tunnel} ${port}`;
+    const open = this.open.values();
+    const own = [...this.spare].filter(([label]) => label.startsWith(`TNL_${tunnel.toUpperCase()}_PF${this.pf}_`));
+    const free = own.find(([label]) => !open.some((each) => each.label === label));
+    if (!this.open.get(name)) {
+      if (open.some((each) => each.port === port)) header.refuse(`port ${port} carries another kind of tunnel`);
+      if (!free) header.refuse(`the DDP package has room for ${own.length} ports of this tunnel`);
+    }
+    return this.open.use(name, () => this.openPort(free as [string, Buffer], port));
+  }
+
+  private async openPort([label, closed]: [string, Buffer], port: number) {
+    const entry = Buffer.from(closed);
+    entry.writeUInt16LE(port ^ 0xffff, Port.ZEROS);
+    entry.writeUInt16LE(port, Port.ONES);
+    await this.write(entry);
+    return { value: { label, port }, unmake: () => this.write(closed) };
+  }
+
+  /** A rule's sample packet goes through the parser for sending. */
+  private write(entry: Buffer): Promise<void> {
+    const data = Buffer.concat([Uint8Array.of(1, 0, 0, 0), entry]);
+    const sections = [SectionId.RXPARSER_BOOST_TCAM, SectionId.TXPARSER_BOOST_TCAM].map((id) => ({ id, data }));
+    return updatePackage(this.admin, sections);
+  }
+}

@@ -1,0 +1,139 @@
+import {
+  type Capabilities,
+  type Device,
+  type DeviceEvents,
+  type DeviceTotals,
+  type Link,
+  type PortSettings,
+  type PortSetup,
+  RSS_TYPES,
+  RxOffload,
+  SETTING_NAMES,
+  TxOffload,
+} from "@burstline/ethdev";
+import { FULL_RX, FULL_TX, initialSettings } from "../capabilities.ts";
+import { Limit } from "../queues/layout.ts";
+import { RecoveringDevice } from "../recovering-device.ts";
+import type { QueueFormat } from "../ring-set.ts";
+import { Counters } from "./counters.ts";
+import { initialize, log, resetVf, type Vf } from "./init.ts";
+import { VfQueueSet } from "./queue-set.ts";
+
+/** A PF that starts up may reset its VFs several times in a row. */
+const RECOVERY_ATTEMPTS = 8;
+const WATCHES_BETWEEN_COUNTS = 5;
+/** The link and its pause frames are the PF's. */
+const SETTINGS = SETTING_NAMES.filter((name) => name !== "linkEnabled" && name !== "flowControl");
+
+function capabilitiesOf({ queues, rss }: Vf): Partial<Capabilities> {
+  return {
+    maxRxQueues: queues,
+    maxTxQueues: queues,
+    maxMtu: 9702,
+    // The PF has the last word.
+    maxMacAddresses: 256,
+    descriptors: { min: 64, max: 4096, align: Limit.Block, default: 1024 },
+    rxOffloads: FULL_RX,
+    txOffloads: FULL_TX & ~TxOffload.QINQ_INSERT,
+    rssTypes: RSS_TYPES,
+    rssKeySize: rss.keySize,
+    rssTableSize: rss.tableSize,
+  };
+}
+
+/** A port on a virtual function. */
+export class IavfDevice extends RecoveringDevice<Vf> {
+  readonly capabilities: Partial<Capabilities>;
+  readonly apply: Device["apply"] = this.settersFor(SETTINGS);
+  private readonly counters = new Counters();
+
+  constructor(vf: Vf, format: QueueFormat, events: DeviceEvents) {
+    const { hardware } = vf.mailbox;
+    const settings = initialSettings(vf.mac, vf.rss);
+    super({ card: vf, hardware, format, settings, events, log, attempts: RECOVERY_ATTEMPTS });
+    this.capabilities = capabilitiesOf(vf);
+  }
+
+  override async stop(): Promise<void> {
+    await super.stop();
+    // What it misses here, it counts after the next start.
+    if (this.usable) await this.operate(() => this.counters.update(this.card)).catch(() => {});
+  }
+
+  totals(): DeviceTotals {
+    const { stats, xstats } = this.counters.totals;
+    return { stats, xstats: { ...xstats, resets: this.resets } };
+  }
+
+  protected get responsive(): boolean {
+    return this.card.mailbox.alive;
+  }
+
+  protected makeQueues(setup: PortSetup): VfQueueSet {
+    return new VfQueueSet(this.card.mailbox.hardware, setup, this.format);
+  }
+
+  protected initializeVf(): Promise<Vf> {
+    return initialize(this.card.mailbox, false);
+  }
+
+  protected async initializeAgain(): Promise<Vf> {
+    const vf = await this.initializeVf();
+    // A reset is how a PF gives its VF a new address.
+    if (this.settings.macAddress === this.card.mac) {
+      this.settings = { ...this.settings, macAddress: vf.mac };
+      this.events.settingsChanged({ macAddress: vf.mac });
+    }
+    return vf;
+  }
+
+  protected async restoreSettings(): Promise<void> {
+    const { card, settings } = this;
+    await this.counters.follow(card);
+    await card.filters.apply(settings);
+    await card.rss.setKey(settings.rssKey);
+    await card.rss.setTypes(settings.rssTypes);
+  }
+
+  protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
+    const { filters, rss, mailbox } = this.card;
+    if (name === "rssKey") return rss.setKey(settings.rssKey);
+    if (name === "rssTypes") return rss.setTypes(settings.rssTypes);
+    try {
+      await filters.apply(settings);
+    } catch (error) {
+      if (this.usable) await filters.apply(this.settings);
+      throw error;
+    }
+    if (this.settings.vlanOffloads & ~settings.vlanOffloads & RxOffload.VLAN_FILTER)
+      log.notice(`${mailbox.hardware.pci.address}: turning VLAN_FILTER off has no effect: the PF filters a VF's VLANs`);
+  }
+
+  protected setRssTable(table: readonly number[]): Promise<void> {
+    return this.card.rss.setTable(table);
+  }
+
+  protected async readLink(): Promise<Link> {
+    this.card.mailbox.readEvents();
+    return this.card.mailbox.link;
+  }
+
+  protected async inspect(round: number): Promise<void> {
+    await this.refreshLink();
+    if (!this.queues || round % WATCHES_BETWEEN_COUNTS !== 0) return;
+    await this.counters.update(this.card).catch((error) => {
+      // The next round finds the reset, and says so.
+      if (this.responsive) throw error;
+    });
+  }
+
+  protected resetFunction(): Promise<void> {
+    return resetVf(this.card.mailbox);
+  }
+
+  /** The reset ends all DMA before the mailbox's memory is freed, and all that the PF keeps for this driver. */
+  protected async shutDown(): Promise<void> {
+    await this.silence();
+    this.card.mailbox.destroy();
+  }
+}

@@ -1,0 +1,76 @@
+import { BurstlineError, custom, defineArgs, oneOf, parseKvargs, uint } from "@burstline/config";
+import { INTEL_VENDOR_ID, VF_DEVICE_ID, VfRegister } from "@burstline/ice-registers";
+import { definePciDriver, type PciFunction, type PciIdentity } from "@burstline/pci";
+import { EXTRACTION_PROFILES, type ExtractionRule, parseExtraction } from "../arguments/proto-xtr.ts";
+import { Registers } from "../card/registers.ts";
+import { PLAIN_PROFILE, type QueueFormat } from "../ring-set.ts";
+import { discoverDcf } from "./dcf.ts";
+import { DcfDevice } from "./dcf-device.ts";
+import { IavfDevice } from "./device.ts";
+import { initialize, log, type Vf } from "./init.ts";
+import { Mailbox } from "./mailbox.ts";
+
+const DESCRIPTOR_SIZE = 32;
+
+const iavfArgs = defineArgs({
+  proto_xtr: custom({
+    expects: "a protocol, or a list such as [(1,2-3):tcp,10-13:vlan]",
+    parse: parseExtraction,
+    repeat: true,
+    help: "Header words to copy into each mbuf, as for net_ice",
+  }),
+  quanta_size: uint({ min: 256, max: 4096, help: "Has no effect" }),
+});
+
+const dcfArgs = defineArgs({
+  cap: oneOf({ values: ["dcf"], required: true, help: "Makes trusted VF 0 the Device Config Function" }),
+  acl: oneOf({ values: ["off"], help: "The ACL engine is always off" }),
+});
+
+const isVf = ({ vendor, device }: PciIdentity): boolean => vendor === INTEL_VENDOR_ID && device === VF_DEVICE_ID;
+const asksForDcf = (args: string): boolean => parseKvargs(args).pairs.some(({ key }) => key === "cap");
+
+function formatFor({ profiles }: Vf, extractions: readonly ExtractionRule[]): QueueFormat {
+  const lacks = (profile: number): boolean => (profiles & (1 << profile)) === 0;
+  const missing = extractions.find(({ kind }) => lacks(EXTRACTION_PROFILES[kind]));
+  if (lacks(PLAIN_PROFILE)) throw new BurstlineError("ENOTSUP", `the PF does not offer RXDID ${PLAIN_PROFILE}`);
+  if (missing) throw new BurstlineError("ENOTSUP", `proto_xtr: the PF's DDP package cannot extract ${missing.kind}`);
+  return { descriptorSize: DESCRIPTOR_SIZE, extractions, safeMode: false };
+}
+
+async function open(pci: PciFunction, asDcf: boolean, make: (vf: Vf) => Promise<IavfDevice>): Promise<IavfDevice> {
+  const mailbox = new Mailbox(new Registers(pci, VfRegister.VFGEN_RSTAT));
+  try {
+    const device = await make(await initialize(mailbox, asDcf));
+    await device.open();
+    return device;
+  } catch (error) {
+    // The PF must not write to the mailbox once its memory is free.
+    await pci.reset().finally(() => mailbox.destroy());
+    throw error;
+  }
+}
+
+/** A virtual function of Intel's 800 series. */
+export const iavfDriver = definePciDriver({
+  name: "net_iavf",
+  args: iavfArgs,
+  matches: (identity, args) => isVf(identity) && !asksForDcf(args),
+  probe({ pci, args, events }) {
+    if (args.quanta_size !== undefined) log.notice(`${pci.address}: quanta_size has no effect: the PF's default stays`);
+    return open(pci, false, async (vf) => new IavfDevice(vf, formatFor(vf, args.proto_xtr.flat()), events));
+  },
+});
+
+/** The same with `cap=dcf`: the one VF that may program the card's switch, through its PF. */
+export const iceDcfDriver = definePciDriver({
+  name: "net_ice_dcf",
+  args: dcfArgs,
+  matches: (identity, args) => isVf(identity) && asksForDcf(args),
+  probe: ({ pci, firmware, events }) =>
+    open(
+      pci,
+      true,
+      async (vf) => new DcfDevice(vf, await discoverDcf(vf, firmware), firmware, formatFor(vf, []), events),
+    ),
+});

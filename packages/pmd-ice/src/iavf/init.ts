@@ -1,0 +1,108 @@
+// From any state to a VF that is ready for its queues. The probe and recovery after a reset both come this way.
+import { BurstlineError, type MacAddress, macFromBytes, randomMac } from "@burstline/config";
+import { LogType } from "@burstline/core";
+import { VfField, VfRegister, VfResetState, VirtchnlCap } from "@burstline/ice-registers";
+import { halfAt, structure, wordAt } from "../card/structure.ts";
+import { Filters } from "./filters.ts";
+import type { Mailbox } from "./mailbox.ts";
+import { Rss } from "./rss.ts";
+
+export const log = new LogType("pmd.net.iavf.driver");
+
+/** Long enough for the PF to come through a global reset of its own first. */
+const RESET_MS = 20_000;
+const RESET_BEGINS_MS = 2000;
+const VERSION = { major: 1, minor: 1 } as const;
+/** More would need the messages of VIRTCHNL_VF_LARGE_NUM_QPAIRS. */
+const MAX_QUEUES = 16;
+/** Vector 0 is the mailbox's. */
+const QUEUE_VECTOR = 1;
+/** In units of 2 µs. */
+const WRITE_BACK_INTERVAL = 2;
+
+const NEEDED = ["L2", "VLAN", "RSS_PF", "RX_FLEX_DESC", "ADV_LINK_SPEED"] as const;
+const WANTED = NEEDED.reduce((mask, name) => mask | VirtchnlCap[name], VirtchnlCap.WB_ON_ITR | VirtchnlCap.RX_POLLING);
+const Resources = { CAPS: 8, KEY_SIZE: 12, TABLE_SIZE: 16, VSI: 20, QUEUES: 22, MAC: 30, SIZE: 36 } as const;
+const NOT_THE_DCF =
+  "only VF 0 can be the DCF, and only if it is trusted (trust=0 on --emulate, or ip link set dev PF vf 0 trust on) and the PF has a DDP package";
+
+/** What the PF has granted. A reset ends all of it. */
+export interface Vf {
+  readonly mailbox: Mailbox;
+  readonly vsi: number;
+  readonly queues: number;
+  readonly mac: MacAddress;
+  /** A bit for each receive descriptor profile. */
+  readonly profiles: number;
+  readonly filters: Filters;
+  readonly rss: Rss;
+}
+
+export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> {
+  await leaveReset(mailbox);
+  mailbox.enable();
+  await agreeOnVersion(mailbox);
+  const resources = await requestResources(mailbox, asDcf);
+  const vsi = resources.readUInt16LE(Resources.VSI);
+  const queues = Math.min(resources.readUInt16LE(Resources.QUEUES), MAX_QUEUES);
+  const profiles = (await mailbox.ask("GET_SUPPORTED_RXDIDS", undefined, { answerSize: 8 })).readInt32LE(0);
+  await writeBackWithoutInterrupts(mailbox, vsi, queues);
+
+  const address = resources.subarray(Resources.MAC, Resources.SIZE);
+  const given = address.some(Boolean) ? macFromBytes(address) : undefined;
+  const rss = new Rss(
+    mailbox,
+    vsi,
+    resources.readUInt32LE(Resources.KEY_SIZE),
+    resources.readUInt32LE(Resources.TABLE_SIZE),
+  );
+  return { mailbox, vsi, queues, mac: given ?? randomMac(), profiles, filters: new Filters(mailbox, vsi, given), rss };
+}
+
+/** Afterwards the VF has no queues or filters, and does no DMA. A PF that does not answer is not asked. */
+export async function resetVf(mailbox: Mailbox): Promise<void> {
+  const { hardware } = mailbox;
+  if (!mailbox.alive) return hardware.pci.reset();
+  mailbox.askForReset();
+  await hardware
+    .waitFor("the PF to reset the VF", RESET_BEGINS_MS, () => !mailbox.enabled)
+    .catch(() => hardware.pci.reset());
+}
+
+async function leaveReset(mailbox: Mailbox): Promise<void> {
+  const { hardware } = mailbox;
+  const state = (): number => hardware.read(VfRegister.VFGEN_RSTAT) & VfField.VFGEN_RSTAT_VFR_STATE_M;
+  if (mailbox.enabled) await resetVf(mailbox);
+  await hardware.waitFor("the VF to come out of reset", RESET_MS, () => state() === VfResetState.VFACTIVE);
+}
+
+async function agreeOnVersion(mailbox: Mailbox): Promise<void> {
+  const ours = structure(8, wordAt(0, VERSION.major), wordAt(4, VERSION.minor));
+  const theirs = await mailbox.ask("VERSION", ours, { answerSize: 8 });
+  const [major, minor] = [theirs.readUInt32LE(0), theirs.readUInt32LE(4)];
+  if (major !== VERSION.major || minor < VERSION.minor)
+    throw new BurstlineError("ENOTSUP", `the PF speaks virtchnl ${major}.${minor}, and this driver needs 1.1`);
+}
+
+export async function requestResources(mailbox: Mailbox, asDcf: boolean): Promise<Buffer> {
+  const request = structure(4, wordAt(0, WANTED | (asDcf ? VirtchnlCap.DCF : 0)));
+  const likelyCause = asDcf ? NOT_THE_DCF : undefined;
+  const resources = await mailbox.ask("GET_VF_RESOURCES", request, { answerSize: Resources.SIZE, likelyCause });
+  const granted = resources.readInt32LE(Resources.CAPS);
+  const missing = NEEDED.filter((name) => !(granted & VirtchnlCap[name]));
+  if (asDcf && !(granted & VirtchnlCap.DCF))
+    throw new BurstlineError("EPERM", `the PF refused cap=dcf: ${NOT_THE_DCF}`);
+  if (missing.length > 0) throw new BurstlineError("ENOTSUP", `the PF's driver does not offer ${missing.join(", ")}`);
+  return resources;
+}
+
+/** The card holds a few finished descriptors back until their queue's vector fires, unless it is told not to wait. */
+async function writeBackWithoutInterrupts(mailbox: Mailbox, vsi: number, queues: number): Promise<void> {
+  const all = 2 ** queues - 1;
+  const map = structure(26, halfAt(0, 1), halfAt(2, vsi), halfAt(4, QUEUE_VECTOR), halfAt(6, all), halfAt(8, all));
+  await mailbox.ask("CONFIG_IRQ_MAP", map);
+  mailbox.hardware.write(
+    VfRegister.VFINT_DYN_CTLN1(QUEUE_VECTOR - 1),
+    VfField.VFINT_DYN_CTLN1_WB_ON_ITR_M | (WRITE_BACK_INTERVAL << VfField.VFINT_DYN_CTLN1_INTERVAL_S),
+  );
+}

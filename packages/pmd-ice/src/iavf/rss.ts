@@ -1,0 +1,59 @@
+import { BurstlineError } from "@burstline/config";
+import type { RssType } from "@burstline/ethdev";
+import { HashEnableBit } from "@burstline/ice-registers";
+import { halfAt, structure } from "../card/structure.ts";
+import type { Mailbox, Operation } from "./mailbox.ts";
+
+const MAX_SIZE = 2048;
+
+/** The 800 series hashes the addresses of every IP packet for either of the last two bits of a family. */
+const BITS: Readonly<Record<RssType, readonly (keyof typeof HashEnableBit)[]>> = {
+  ipv4: ["NONF_IPV4_OTHER", "FRAG_IPV4"],
+  "ipv4-tcp": ["NONF_IPV4_TCP"],
+  "ipv4-udp": ["NONF_IPV4_UDP"],
+  "ipv4-sctp": ["NONF_IPV4_SCTP"],
+  "ipv4-other": ["NONF_IPV4_OTHER"],
+  "ipv4-frag": ["FRAG_IPV4"],
+  ipv6: ["NONF_IPV6_OTHER", "FRAG_IPV6"],
+  "ipv6-tcp": ["NONF_IPV6_TCP"],
+  "ipv6-udp": ["NONF_IPV6_UDP"],
+  "ipv6-sctp": ["NONF_IPV6_SCTP"],
+  "ipv6-other": ["NONF_IPV6_OTHER"],
+  "ipv6-frag": ["FRAG_IPV6"],
+};
+
+/** The PF programs a VF's hashing. */
+export class Rss {
+  readonly keySize: number;
+  readonly tableSize: number;
+  private readonly mailbox: Mailbox;
+  private readonly vsi: number;
+
+  constructor(mailbox: Mailbox, vsi: number, keySize: number, tableSize: number) {
+    if (Math.max(keySize, tableSize) > MAX_SIZE)
+      throw new BurstlineError("EIO", `the PF asks for an RSS key of ${keySize} bytes and a table of ${tableSize}`);
+    this.mailbox = mailbox;
+    this.vsi = vsi;
+    this.keySize = keySize;
+    this.tableSize = tableSize;
+  }
+
+  setKey(key: Uint8Array): Promise<void> {
+    return this.sendBytes("CONFIG_RSS_KEY", key);
+  }
+
+  setTable(table: readonly number[]): Promise<void> {
+    return this.sendBytes("CONFIG_RSS_LUT", Uint8Array.from(table));
+  }
+
+  async setTypes(types: readonly RssType[]): Promise<void> {
+    const bits = types.flatMap((type) => BITS[type]).map((name) => [HashEnableBit[name], 1, 1] as const);
+    await this.mailbox.ask("SET_RSS_HENA", structure(8, ...bits));
+  }
+
+  /** A byte of padding ends the message. */
+  private async sendBytes(operation: Operation, bytes: Uint8Array): Promise<void> {
+    const header = structure(4, halfAt(0, this.vsi), halfAt(2, bytes.length));
+    await this.mailbox.ask(operation, Buffer.concat([header, bytes, Buffer.alloc(1)]));
+  }
+}

@@ -1,0 +1,320 @@
+import { BurstlineError } from "@burstline/config";
+import { type LogType, type Recipe, recipesFor } from "@burstline/core";
+import {
+  type Capabilities,
+  type Device,
+  type DeviceEvents,
+  type Direction,
+  type Link,
+  type PortSettings,
+  type PortSetup,
+  type QueueSetup,
+  type RxQueue,
+  Serializer,
+  type TxQueue,
+} from "@burstline/ethdev";
+import type { PciDevice } from "@burstline/pci";
+import { extractionFor } from "./arguments/proto-xtr.ts";
+import type { Registers } from "./card/registers.ts";
+import { rxPath, txPath, VECTOR } from "./paths.ts";
+import type * as queues from "./queues/ice-queues.ts";
+import type { MarkReading } from "./queues/rx.ts";
+import { checkBuffers, type QueueFormat, type RingSet } from "./ring-set.ts";
+
+const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
+
+const WATCH_MS = 20;
+
+export interface DeviceParts<Card> {
+  readonly card: Card;
+  readonly hardware: Registers;
+  readonly format: QueueFormat;
+  readonly settings: PortSettings;
+  readonly events: DeviceEvents;
+  readonly log: LogType;
+  /** How often it tries to set the function up again, before it gives it up. */
+  readonly attempts: number;
+}
+
+/**
+ * What a PF's port and a VF's have in common. `Card` is all that a reset of the function ends. It takes no interrupts:
+ * a timer looks for events and resets, and sets the function up again.
+ */
+export abstract class RecoveringDevice<Card extends { readonly queues: number }> implements PciDevice {
+  abstract readonly capabilities: Partial<Capabilities>;
+  /** What the card has been told, and is told again after a reset. */
+  settings: PortSettings;
+  protected card: Card;
+  protected readonly format: QueueFormat;
+  protected readonly events: DeviceEvents;
+  protected readonly log: LogType;
+  protected queues: RingSet<Card> | undefined;
+  protected currentLink: Link = { up: false, speed: 0, fullDuplex: true, autonegotiated: false };
+  /** What the receive queues read of flow rules' marks. */
+  protected marks: MarkReading = "none";
+  protected paused = false;
+  /** The card has gone, is past recovery, or is closed. */
+  protected ended = false;
+  protected resets = 0;
+  private readonly registers: Registers;
+  private readonly attempts: number;
+  /** The port's calls come one at a time, but the timer's come between them. */
+  private readonly operations = new Serializer();
+  private setup: PortSetup | undefined;
+  private tableIsUsers = false;
+  private watches = 0;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor({ card, hardware, format, settings, events, log, attempts }: DeviceParts<Card>) {
+    this.card = card;
+    this.registers = hardware;
+    this.format = format;
+    this.settings = settings;
+    this.events = events;
+    this.log = log;
+    this.attempts = attempts;
+  }
+
+  async open(): Promise<void> {
+    await this.restore();
+    this.scheduleWatch();
+  }
+
+  link(): Link {
+    return this.paused ? { ...this.currentLink, up: false } : this.currentLink;
+  }
+
+  configure(setup: PortSetup): void {
+    checkBuffers(setup.pool, this.settings.mtu);
+    this.setup = setup;
+  }
+
+  start(setup: PortSetup): Promise<void> {
+    return this.operate(async () => {
+      await this.spread(setup.rx.length);
+      this.queues = this.makeQueues(setup);
+      try {
+        await this.queues.settle(this.card, this.settings.mtu);
+        await this.refreshLink();
+      } catch (error) {
+        await this.releaseQueues();
+        throw error;
+      }
+    });
+  }
+
+  stop(): Promise<void> {
+    return this.operations.run(() => this.releaseQueues());
+  }
+
+  close(): Promise<void> {
+    return this.operations.run(() => {
+      const { usable } = this;
+      this.end();
+      return this.shutDown(usable);
+    });
+  }
+
+  reset(): Promise<void> {
+    return this.operations.run(() => this.rebuild());
+  }
+
+  setQueueStarted(direction: Direction, id: number, started: boolean): Promise<void> {
+    return this.operate(async () => {
+      this.queues?.want(direction, id, started);
+      try {
+        await this.queues?.settle(this.card, this.settings.mtu);
+      } catch (error) {
+        this.queues?.want(direction, id, false);
+        await this.queues?.settle(this.card, this.settings.mtu);
+        throw error;
+      }
+    });
+  }
+
+  rxQueue({ id }: QueueSetup): Recipe<RxQueue> {
+    if (this.paused || !this.queues) return queueRecipe("pausedRx");
+    return queueRecipe(this.burstMode("rx", id) === VECTOR ? "vectorRx" : "scalarRx", {
+      ...this.queues.rx[id].args,
+      marks: this.marks,
+    });
+  }
+
+  txQueue({ id }: QueueSetup): Recipe<TxQueue> {
+    if (this.paused || !this.queues) return queueRecipe("pausedTx");
+    return queueRecipe(this.burstMode("tx", id) === VECTOR ? "vectorTx" : "scalarTx", this.queues.tx[id].args);
+  }
+
+  burstMode(direction: Direction, id: number): string | undefined {
+    if (!this.setup) return undefined;
+    const readsMore = this.marks !== "none" || extractionFor(this.format.extractions, id) !== undefined;
+    return direction === "rx" ? rxPath(this.setup, this.settings, readsMore) : txPath(this.setup);
+  }
+
+  onRemoved(): void {
+    this.end();
+    for (const ring of this.queues?.tx ?? []) ring.markGone();
+  }
+
+  /** False when the function has been reset, or does not answer. */
+  protected abstract get responsive(): boolean;
+  protected abstract makeQueues(setup: PortSetup): RingSet<Card>;
+  /** From any state to a function that has no settings and no queues. */
+  protected abstract initializeAgain(): Promise<Card>;
+  /** Tells a fresh card all of the settings. */
+  protected abstract restoreSettings(): Promise<void>;
+  /** For all but the MTU and the RSS table. `settings` have the new value, and `this.settings` the old one. */
+  protected abstract changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void>;
+  protected abstract setRssTable(table: readonly number[]): Promise<void>;
+  protected abstract readLink(): Promise<Link>;
+  /** The timer's look at a function that answers. `round` counts them. */
+  protected abstract inspect(round: number): Promise<void>;
+  /** Ends all DMA. */
+  protected abstract resetFunction(): Promise<void>;
+  protected abstract shutDown(usable: boolean): Promise<void>;
+
+  protected get usable(): boolean {
+    return !this.ended && this.responsive;
+  }
+
+  protected settersFor(names: readonly (keyof PortSettings)[]): Device["apply"] {
+    const setter = (name: keyof PortSettings) => (value: unknown) =>
+      this.operate(() => this.change(name, { ...this.settings, [name]: value }));
+    return Object.fromEntries(names.map((name) => [name, setter(name)]));
+  }
+
+  protected operate<T>(operation: () => T | Promise<T>): Promise<T> {
+    return this.operations.run(async () => {
+      if (!this.ended && !this.usable) await this.recover();
+      if (this.ended) throw new BurstlineError("ENODEV", "the card has gone");
+      return operation();
+    });
+  }
+
+  protected warn(error: unknown): void {
+    if (!this.registers.gone) this.log.warning(`${this.registers.pci.address}: ${(error as Error).message}`);
+  }
+
+  protected async silence(): Promise<void> {
+    if (!this.registers.gone) await this.resetFunction().catch((error) => this.warn(error));
+  }
+
+  protected async refreshLink(): Promise<void> {
+    this.currentLink = await this.readLink();
+    this.events.linkChanged();
+  }
+
+  protected async rebuild(): Promise<void> {
+    await this.whilePaused(async () => {
+      this.card = await this.initializeAgain();
+      this.queues?.forget();
+      await this.restore();
+    });
+  }
+
+  private end(): void {
+    this.ended = true;
+    clearTimeout(this.timer);
+  }
+
+  private async change(name: keyof PortSettings, settings: PortSettings): Promise<void> {
+    if (name === "mtu") await this.changeMtu(settings.mtu);
+    else if (name === "rssTable") await this.changeTable(settings.rssTable);
+    else await this.changeSetting(name, settings);
+    this.settings = settings;
+    if (name === "linkEnabled") await this.refreshLink();
+  }
+
+  /** The longest frame is part of a receive queue's context, which can change only while the queue is off. */
+  private async changeMtu(mtu: number): Promise<void> {
+    const { queues, card } = this;
+    if (this.setup) checkBuffers(this.setup.pool, mtu);
+    if (!queues) return;
+    await this.whilePaused(async () => {
+      await queues.disable(card, queues.rx);
+      await queues.settle(card, mtu);
+    });
+  }
+
+  private async changeTable(table: readonly number[]): Promise<void> {
+    const count = this.queues?.rx.length ?? this.card.queues;
+    const stray = table.find((queue) => queue >= count);
+    if (stray !== undefined)
+      throw new BurstlineError("EINVAL", `cannot set the RSS table: it has no receive queue ${stray}`);
+    await this.setRssTable(table);
+    this.tableIsUsers = true;
+  }
+
+  /** A table of the user's stays for as long as every queue in it exists. */
+  private async spread(queueCount: number): Promise<void> {
+    const { rssTable } = this.settings;
+    if (this.tableIsUsers && rssTable.every((queue) => queue < queueCount)) return;
+    this.tableIsUsers = false;
+    this.settings = { ...this.settings, rssTable: rssTable.map((_, index) => index % Math.max(1, queueCount)) };
+    await this.setRssTable(this.settings.rssTable);
+    this.events.settingsChanged({ rssTable: this.settings.rssTable });
+  }
+
+  private async whilePaused(work: () => Promise<void>): Promise<void> {
+    this.paused = true;
+    try {
+      await this.events.queuesChanged();
+      await work();
+    } finally {
+      this.paused = false;
+      await this.events.queuesChanged();
+    }
+  }
+
+  /** Frees every mbuf, whatever state the card is in. */
+  private async releaseQueues(): Promise<void> {
+    const { queues } = this;
+    if (!queues) return;
+    try {
+      await (this.usable ? queues.disable(this.card) : this.silence());
+    } catch (error) {
+      this.warn(error);
+      await this.silence();
+    }
+    this.queues = undefined;
+    queues.destroy();
+  }
+
+  private async restore(): Promise<void> {
+    await this.restoreSettings();
+    await this.setRssTable(this.settings.rssTable);
+    await this.queues?.settle(this.card, this.settings.mtu);
+    await this.refreshLink();
+  }
+
+  /** A card that cannot be brought back is as good as removed. */
+  private async recover(): Promise<void> {
+    const { registers } = this;
+    for (let attempt = 0; attempt < this.attempts && !registers.gone; attempt++) {
+      try {
+        this.log.warning(
+          `${registers.pci.address}: the card has been reset or does not answer, so it is being set up again`,
+        );
+        await this.rebuild();
+        this.resets++;
+        return;
+      } catch (error) {
+        this.warn(error);
+      }
+    }
+    this.onRemoved();
+    this.events.removed();
+  }
+
+  private scheduleWatch(): void {
+    const watch = async (): Promise<void> => {
+      await this.operations.run(() => this.watch()).catch((error) => this.warn(error));
+      if (!this.ended) this.scheduleWatch();
+    };
+    this.timer = setTimeout(watch, WATCH_MS).unref();
+  }
+
+  private async watch(): Promise<void> {
+    if (!this.ended) await (this.usable ? this.inspect(++this.watches) : this.recover());
+  }
+}
