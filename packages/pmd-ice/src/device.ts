@@ -19,6 +19,7 @@ import { MddWatch } from "./card/mdd.ts";
 import { isResetting, resetFunction } from "./card/reset.ts";
 import { byteAt } from "./card/structure.ts";
 import { downloadPackage } from "./ddp/download.ts";
+import { type FlowOptions, IceFlows } from "./flow/ice-flows.ts";
 import { QueueSet } from "./queue-set.ts";
 import { RecoveringDevice } from "./recovering-device.ts";
 import type { QueueFormat } from "./ring-set.ts";
@@ -33,11 +34,12 @@ export class IceDevice extends RecoveringDevice<Card> {
   readonly capabilities: Partial<Capabilities>;
   readonly firmwareVersion: string;
   readonly apply: Device["apply"];
+  readonly flows: IceFlows;
   private readonly hardware: Hardware;
   private readonly counters: Counters;
   private readonly mdd: MddWatch;
 
-  constructor(card: Card, format: QueueFormat, events: DeviceEvents) {
+  constructor(card: Card, format: QueueFormat, flowOptions: FlowOptions, events: DeviceEvents) {
     const { hardware } = card.admin;
     const settings = initialSettings(
       card.facts.mac,
@@ -50,6 +52,15 @@ export class IceDevice extends RecoveringDevice<Card> {
     this.counters = new Counters(hardware);
     this.mdd = new MddWatch(hardware);
     this.apply = this.settersFor(SETTING_NAMES.filter((name) => card.rss || !/^(rss|vlan)/.test(name)));
+    this.flows = new IceFlows(flowOptions, {
+      rxQueues: () => this.setup?.rx.length ?? 0,
+      operate: (work) => this.operate(work),
+      readMarks: (reading) => {
+        this.marks = reading;
+        return events.queuesChanged();
+      },
+    });
+    this.marks = this.flows.markReading;
   }
 
   totals(): DeviceTotals {
@@ -68,6 +79,7 @@ export class IceDevice extends RecoveringDevice<Card> {
 
   protected override rebuild(): Promise<void> {
     this.count();
+    this.flows.suspend();
     return super.rebuild();
   }
 
@@ -83,6 +95,7 @@ export class IceDevice extends RecoveringDevice<Card> {
     const { card } = this;
     this.counters.follow(card.facts.port, card.vsi.number);
     await applySettings(card, this.settings);
+    await this.flows.restore(card);
   }
 
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
@@ -120,6 +133,7 @@ export class IceDevice extends RecoveringDevice<Card> {
     if (usable)
       await admin.send("Q_SHUTDOWN", { parameters: [byteAt(0, DRIVER_UNLOADING)] }).catch((error) => this.warn(error));
     await this.silence();
+    this.flows.destroy();
     admin.destroy();
   }
 

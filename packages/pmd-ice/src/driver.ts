@@ -41,7 +41,9 @@ export const iceDriver = definePciDriver({
         loadPackage(admin, firmware, args["safe-mode-support"]),
       );
       checkExtractions(card, extractions);
-      const device = new IceDevice(card, { descriptorSize, extractions, safeMode: !card.ddp }, events);
+      const marks = descriptorSize !== 32 ? "never" : args["flow-mark-support"] ? "always" : "on demand";
+      const flowOptions = { pipelineMode: args["pipeline-mode-support"], marks } as const;
+      const device = new IceDevice(card, { descriptorSize, extractions, safeMode: !card.ddp }, flowOptions, events);
       await device.open();
       return device;
     } catch (error) {

@@ -60,7 +60,7 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   private readonly attempts: number;
   /** The port's calls come one at a time, but the timer's come between them. */
   private readonly operations = new Serializer();
-  private setup: PortSetup | undefined;
+  protected setup: PortSetup | undefined;
   private tableIsUsers = false;
   private watches = 0;
   private timer: NodeJS.Timeout | undefined;

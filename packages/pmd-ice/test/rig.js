@@ -101,10 +101,9 @@ export async function startCard({ config, settings, ...options } = {}) {
       (await port.openRx(id)).receive(burst);
       for (let index = 0; index < burst.count; index++) {
         const m = burst.at(index);
-        const fields = ["segments", "packetType", "rxFlags", "rssHash", "vlanTci", "outerVlanTci"].map((name) => [
-          name,
-          mbuf[name](m),
-        ]);
+        const fields = ["segments", "packetType", "rxFlags", "rssHash", "vlanTci", "outerVlanTci", "mark"].map(
+          (name) => [name, mbuf[name](m)],
+        );
         packets.push({ ...Object.fromEntries(fields), m, queue: id, bytes: Buffer.from(mbuf.toBytes(m)) });
       }
       burst.free();

@@ -72,6 +72,7 @@ export class IceFlows implements FlowEngine {
   private readonly host: FlowHost;
   private readonly book = new RuleBook((rule) => this.propose(rule));
   private readonly markers: Record<Marker, number> = { flag: 0, "mark like a flag": 0, mark: 0 };
+  private readonly queueCounts = new WeakMap<CheckedRule, number>();
   private engines: Engines | undefined;
   private address = "";
 
@@ -131,11 +132,15 @@ export class IceFlows implements FlowEngine {
   }
 
   /** The action of a rule that is only about hashing. A group of all queues for a whole kind of packet is one too. */
-  private hashAction({ pattern, actions }: CheckedRule): FlowRss | undefined {
+  private hashAction(rule: CheckedRule): FlowRss | undefined {
+    const { pattern, actions } = rule;
     const [action] = actions;
     if (actions.length > 1 || action.type !== "rss") return undefined;
     const { queues = [] } = action;
-    const all = queues.length === this.host.rxQueues() && queues.every((queue, index) => queue === index);
+    // A rule keeps its meaning when the port gets more queues.
+    const rxQueues = this.queueCounts.get(rule) ?? this.host.rxQueues();
+    this.queueCounts.set(rule, rxQueues);
+    const all = queues.length === rxQueues && queues.every((queue, index) => queue === index);
     return queues.length === 0 || (all && pattern.every(({ fields }) => fields.length === 0)) ? action : undefined;
   }
 

@@ -25,7 +25,15 @@ const IP_HEADERS = {
   inner: { ipv4: Protocol.INNER_IPV4, ipv6: Protocol.INNER_IPV6, type: Protocol.INNER_ETHER_TYPE },
 } as const;
 /** A profile that has words of one of these is for packets that have that header. */
-const TELLING: readonly number[] = [Protocol.TCP, Protocol.UDP, Protocol.ICMP, Protocol.TUNNEL_UDP, Protocol.GRE];
+const TELLING: readonly number[] = [
+  Protocol.TCP,
+  Protocol.UDP,
+  Protocol.ICMP,
+  Protocol.TUNNEL_UDP,
+  Protocol.GRE,
+  Protocol.INNER_IPV4,
+  Protocol.INNER_IPV6,
+];
 
 function actionWord(fate: Fate): number {
   if (fate.kind === "queues")
