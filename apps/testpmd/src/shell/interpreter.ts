@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
+import { readLines } from "@burstline/core";
 import type { Output } from "../output.ts";
-import { readLines } from "../setup/text-file.ts";
 import type { Testpmd } from "../testpmd.ts";
 import type { Command, Context } from "./grammar.ts";
 import { complete, match } from "./matching.ts";
