@@ -1,64 +1,14 @@
-import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import {
-  enterPrivateNetwork,
-  ipFrame,
-  mixedFrames,
-  NO_DPDK,
-  NO_NETWORK,
-  Program,
-  ROOT,
-  scratchFolder,
-  sh,
-  swapped,
-  Testpmd,
-  veth,
-  Wire,
-  waitFor,
-} from "@burstline/harness";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { existsSync, mkdirSync, symlinkSync } from "node:fs";
+import { ipFrame, mixedFrames, Program, ROOT, scratchFolder, sh, swapped, waitFor } from "@burstline/harness";
+import { describe, expect, test } from "vitest";
+import { CARD, NICSIM, unable, useRig } from "./rig.js";
 
-const NICSIM = [process.execPath, `${ROOT}apps/nicsim/bin/nicsim.js`];
-const CARD = ["--emulate", "18:00.0,model=e810,mac=02:00:00:00:aa:01,wire(net_af_packet0,iface=wire0)"];
-const PAGES = "/proc/sys/vm/nr_hugepages";
 const INTEL_PACKAGE = `${ROOT}../shared/data/ddp/ice.pkg`;
-const unable = NO_NETWORK || NO_DPDK;
 
 describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : ""}`, () => {
-  let pages: string;
-  let wire: Wire;
-  beforeAll(() => {
-    pages = readFileSync(PAGES, "utf8");
-    writeFileSync(PAGES, String(Number(pages) + 128));
-    enterPrivateNetwork();
-    veth("wire", "mtu 9702");
-    wire = new Wire("wire1");
-  });
-  afterAll(() => writeFileSync(PAGES, pages));
-
-  async function start(options = [], devargs = "", app = []) {
-    const eal = ["-l", "0-1", "--no-shconf", "-a", `18:00.0${devargs}`];
-    const program = ["stdbuf", "-o0", "dpdk-testpmd", ...eal, "--", "-i", "--total-num-mbufs=16384", ...app];
-    const pmd = new Testpmd([...NICSIM, ...CARD, ...options, "--", ...program]);
-    await pmd.prints("testpmd> ");
-    wire.take();
-    return pmd;
-  }
-
-  async function reflects(pmd, frames) {
-    await pmd.run("set fwd macswap", "start");
-    wire.send(...frames);
-    expect((await wire.collect(frames.length)).sort(Buffer.compare)).toEqual(frames.map(swapped).sort(Buffer.compare));
-    expect([await pmd.count("RX-packets"), await pmd.count("TX-packets")]).toEqual([frames.length, frames.length]);
-    expect(await pmd.quit()).toBe(0);
-  }
-
-  async function described(pmd, ...frames) {
-    const mark = pmd.output.length;
-    wire.send(...frames);
-    await pmd.prints("ol_flags", mark);
-    await pmd.run("");
-    return pmd.output.slice(mark);
-  }
+  const rig = useRig();
+  const { reflects, described } = rig;
+  const start = (options = [], devargs = "", app = []) => rig.start({ options, devices: [`18:00.0${devargs}`], app });
 
   test("forwards and counts in Safe Mode", async () => {
     await reflects(await start([`--firmware-dir=${scratchFolder()}`], ",safe-mode-support=1"), mixedFrames(50));
@@ -114,8 +64,8 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
       "set fwd csum",
       "start",
     );
-    wire.send(ipFrame({ protocol: 6, payload: Buffer.alloc(1200, "x") }));
-    const segments = await wire.collect(3);
+    rig.wire.send(ipFrame({ protocol: 6, payload: Buffer.alloc(1200, "x") }));
+    const segments = await rig.wire.collect(3);
     expect(segments.map((frame) => [frame.length - 54, frame.readUInt32BE(38)])).toEqual([
       [500, 1],
       [500, 501],
@@ -123,8 +73,8 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
     ]);
     expect(segments[0].subarray(14)).toEqual(ipFrame({ protocol: 6, payload: Buffer.alloc(500, "x") }).subarray(14));
     await pmd.run("stop", "port stop 0", "tx_vlan set 0 7", "port start 0", "set fwd macswap", "start");
-    wire.send(ipFrame());
-    expect(await wire.collect(1)).toEqual([swapped(ipFrame({ tags: [[0x8100, 7]] }))]);
+    rig.wire.send(ipFrame());
+    expect(await rig.wire.collect(1)).toEqual([swapped(ipFrame({ tags: [[0x8100, 7]] }))]);
   });
 
   test("interrupts when the link changes", async () => {
@@ -139,7 +89,7 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
 
   test("passes on a signal and the exit status, and leaves no device", async () => {
     const script = "trap 'exit 7' TERM; ls /dev/uio0; while :; do sleep 0.05; done";
-    const program = new Program([...NICSIM, ...CARD, "--", "sh", "-c", script]);
+    const program = new Program([...NICSIM, "--emulate", CARD, "--", "sh", "-c", script]);
     await program.prints("/dev/uio0");
     expect(existsSync("/dev/nicsim")).toBe(false);
     program.child.kill("SIGTERM");

@@ -1,11 +1,11 @@
 import { once } from "node:events";
-import { bool, defineArgs, parseLogRule, parseMac } from "@burstline/config";
+import { bool, defineArgs, defineIovSchema, iovType, parseLogRule, parseMac, readIovctlConf } from "@burstline/config";
 import { arena, setLogLevel } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { runExample, waitFor } from "@burstline/harness";
 import { Emulator, mmio, PciBus, serialNumber } from "@burstline/pci";
 import { nullDriver } from "@burstline/pmd-memory";
-import { expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { Register } from "./toy-card.js";
 
 const model = {
@@ -18,7 +18,20 @@ const model = {
   firmware: { "toy.bin": () => Uint8Array.of(7) },
   card: (args) => ({ module: new URL("./toy-card.js", import.meta.url).href, export: "toyCard", args }),
 };
-const MODELS = { toy: async () => model };
+const sriov = {
+  driver: "toy",
+  identity: model.identity,
+  barSizes: [4096],
+  schema: defineIovSchema({ maxVfs: 20, vf: { weight: iovType.uint8({ default: 1 }) } }),
+  firstVfOffset: () => 8,
+  settle: ({ vfs }, trusted) => vfs.map(({ weight }, id) => (trusted.includes(id) ? -weight : weight)),
+};
+const faulty = defineIovSchema({ vf: { device: iovType.bool() } });
+const MODELS = {
+  toy: async () => model,
+  parent: async () => ({ ...model, sriov }),
+  faulty: async () => ({ ...model, sriov: { ...sriov, schema: faulty } }),
+};
 
 /** It hands the test what it was given. */
 const driver = {
@@ -116,6 +129,61 @@ test("a wire that is a port is hidden, takes no id, and gives the card its link"
   await waitFor("no link", () => read(Register.LINK) === 0);
 });
 
+describe("virtual functions", () => {
+  const conf = (text) => readIovctlConf([text], "iovctl.conf");
+
+  test("each has registers, mappings and a reset of its own", async () => {
+    const { attach } = await machine(["18:00.0,model=parent,vfs=2,trust=1"]);
+    const [pf, first, second] = [await attach("18:00.0"), await attach("18:01.0"), await attach("18:01.1")];
+    first.pci.mapDma(frame);
+    for (const each of [pf, first, second]) await each.send(frame.address, 60);
+    expect([pf, first, second].map(({ read }) => read(Register.FAULTS))).toEqual([1, 0, 1]);
+    await first.pci.reset();
+    expect([first.read(Register.SETTING), second.read(Register.SETTING), serialNumber(first.pci)]).toEqual([
+      0,
+      -1,
+      undefined,
+    ]);
+  });
+
+  test("they go with their card, and come back with it", async () => {
+    const { attach, bus } = await machine(["18:00.0,model=parent,vfs=9"]);
+    const { port, read } = await attach("18:02.0");
+    await Promise.all([once(port, "removed"), bus.card("0000:18:00.0").unplug()]);
+    expect([read(Register.SETTING), await bus.scan()]).toEqual([-1, []]);
+    await port.close();
+    await bus.card("0000:18:00.0").plug();
+    expect((await attach("18:02.0")).read(Register.SETTING)).toBe(1);
+  });
+
+  test("a file makes all of them or none, and a scan passes over those for passthrough", async () => {
+    const { attach, bus } = await machine(["19:00.0,model=parent", "18:00.0,model=parent"]);
+    const { sriov } = bus.card("0000:19:00.0");
+    const text = "PF { device : toy1; num_vfs : 2 } VF-1 { passthrough : yes; weight : 7 }";
+    expect(["toy0", "toy1", "/dev/iov/toy1", "19:00.0"].map((name) => sriov.answersTo(name))).toEqual([
+      false,
+      true,
+      true,
+      true,
+    ]);
+    await expect(sriov.create(conf(text.replace("7", "700")))).rejects.toThrow("VF-1 weight");
+    await expect(sriov.delete()).rejects.toThrow("toy1 has no VFs");
+    await sriov.create(conf(text));
+    await expect(sriov.create(conf(text))).rejects.toThrow("toy1 has VFs already");
+    expect(await bus.scan()).toEqual(["0000:18:00.0", "0000:19:00.0", "0000:19:01.0"]);
+    const { port, read } = await attach("19:01.1");
+    expect(read(Register.SETTING)).toBe(7);
+    await Promise.all([once(port, "removed"), sriov.delete()]);
+  });
+
+  test("a faulty schema leaves the PF up, with none", async () => {
+    setLogLevel(parseLogRule("lib.pci:critical"));
+    const { attach, bus } = await machine(["18:00.0,model=faulty,vfs=2"]);
+    const { port } = await attach("18:00.0");
+    expect([await bus.scan(), bus.card(port.name).sriov]).toEqual([[port.name], undefined]);
+  });
+});
+
 test("a model that crashes is a card that has gone", async () => {
   setLogLevel(parseLogRule("lib.pci:critical"));
   const { port, write } = await (await machine(["18:00.0,model=toy"], { leaks: true })).attach("18:00.0");
@@ -137,6 +205,14 @@ test.each([
   [["eth0,model=toy"], "--emulate eth0:"],
   [["18:00.0,model=tot"], 'did you mean "toy"?'],
   [["18:00.0,model=toy,shiney"], 'did you mean "shiny"?'],
+  [["18:00.0,model=toy,vfs=1"], 'unknown argument "vfs"'],
+  [["18:00.0,model=parent,vfs=21"], 'vfs: "21" is not a uint16_t from 1 to 20'],
+  [["18:00.0,model=parent,vfs=2,trust=[0,2]"], "trust=2: the last VF is 1"],
+  [["18:00.0,model=parent,trust=20"], "trust=20 needs 21 VFs"],
+  [["18:00.0,model=parent,vfs=2,iovctl=a.conf"], "not both"],
+  [["18:00.0,model=parent,iovctl=absent.conf"], "absent.conf: no such file"],
+  [["18:00.0,model=parent,vfs=2", "18:01.1,model=toy"], "VF 1 would be at 0000:18:01.1"],
+  [["ff:1f.0,model=parent,vfs=1"], "beyond the last PCI bus"],
   [["18:00.0,model=toy,serial=12"], "eight bytes"],
   [["18:00.0,model=toy,mac=01:00:5e:00:00:01"], "multicast"],
   [["18:00.0,model=toy,wire(net_nul0)"], 'did you mean "net_null"?'],
