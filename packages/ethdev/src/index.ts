@@ -9,6 +9,7 @@ export {
 } from "./driver/driver.ts";
 export { Ports } from "./driver/ports.ts";
 export type { DriverRegistry, LazyDriver } from "./driver/registry.ts";
+export { FLOW_ACTIONS } from "./flow/check-actions.ts";
 export type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "./flow/engine.ts";
 export { FlowError, type FlowFault } from "./flow/flow-error.ts";
 export type { Flow, Flows } from "./flow/flows.ts";

@@ -11,9 +11,10 @@ function inTurn(one: RxQueue, others: RxQueue, count: number): RxQueue {
     receive(burst) {
       const leads = turn === 0;
       turn = turn + 1 === count ? 0 : turn + 1;
-      if (!leads) others.receive(burst);
-      if (burst.room > 0) one.receive(burst);
-      if (leads && burst.room > 0) others.receive(burst);
+      let busy = !leads && others.receive(burst) === true;
+      if (burst.room > 0 && one.receive(burst) === true) busy = true;
+      if (leads && burst.room > 0 && others.receive(burst) === true) busy = true;
+      return busy;
     },
     setSleeping(sleeping) {
       one.setSleeping?.(sleeping);

@@ -100,6 +100,8 @@ export const ipv6 = {
   payload: (header: number): number => header + IPV6_LENGTH,
   /** Where the header of this protocol would start, after any extensions. Zero if the packet carries another. */
   find: afterExtensions,
+  /** The size of an extension header of this type, whose first 8 bytes must be there. Zero for any other type. */
+  extensionLength,
   trafficClass: (header: number): number => (view.getUint16(header) >> 4) & 0xff,
   flowLabel: (header: number): number => view.getInt32(header) & 0xfffff,
   payloadLength: (header: number): number => view.getUint16(header + 4),

@@ -157,6 +157,7 @@ export class Flows {
       priority,
       pattern: checkPattern(rule.pattern, items),
       actions: checkActions(rule.actions, actions, this.host.rxQueues()),
+      given: rule,
     };
   }
 

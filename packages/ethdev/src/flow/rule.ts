@@ -57,4 +57,6 @@ export interface CheckedRule {
   readonly priority: number;
   readonly pattern: readonly CheckedItem[];
   readonly actions: readonly FlowAction[];
+  /** As the program wrote it, for a device that passes it on to other ports. */
+  readonly given: FlowRule;
 }

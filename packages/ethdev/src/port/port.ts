@@ -8,6 +8,7 @@ import { Flows } from "../flow/flows.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
 import { ownQueue } from "../queues/recipes.ts";
+import { SoftwareFlows } from "../software/flow/engine.ts";
 import { addSoftwareRx, addSoftwareTx, isSoftwareSetting, withSoftwareOffloads } from "../software/offloads.ts";
 import { Backlogs } from "./backlogs.ts";
 import { BASIC_CAPABILITIES, type Capabilities } from "./capabilities.ts";
@@ -42,11 +43,12 @@ export class Port extends EventEmitter<PortEvents> {
   readonly devargs: Devargs;
   readonly driverName: string;
   readonly flows = new Flows({
-    engine: () => this.device.flows,
+    engine: () => this.device.flows ?? this.softwareFlows,
     rxQueues: () => this.setup?.rx.length,
     operate: (operation) => this.operate(operation),
   });
   private device!: Device;
+  private softwareFlows: SoftwareFlows | undefined;
   private current!: PortSettings;
   private currentState: PortState = "stopped";
   private currentSetup: PortSetup | undefined;
@@ -79,6 +81,8 @@ export class Port extends EventEmitter<PortEvents> {
     };
     port.device = await driver.probe({ name: devargs.name, args: driver.args.parse(devargs.args), events, ports });
     port.current = { ...defaultSettings(port.capabilities), ...port.device.settings };
+    if (port.device.softwareOffloads && !port.device.flows)
+      port.softwareFlows = new SoftwareFlows(port, events.queuesChanged);
     return port;
   }
 
@@ -129,7 +133,7 @@ export class Port extends EventEmitter<PortEvents> {
 
   /** True while a finite source, such as a capture file, has frames that have not been received. */
   get hasMoreInput(): boolean {
-    return this.carries && (this.device.hasMoreInput?.() ?? false);
+    return this.carries && (this.device.hasMoreInput?.() || this.softwareFlows?.holdsInput) === true;
   }
 
   /** Hides the port from iteration, and keeps other owners off it. */
@@ -160,6 +164,7 @@ export class Port extends EventEmitter<PortEvents> {
       if (this.state === "started") return;
       const { setup } = this;
       if (!setup) throw new BurstlineError("EINVAL", "configure it before starting it");
+      this.softwareFlows?.start(setup);
       await this.device.start?.(setup);
       this.stoppedQueues.clear();
       for (const queue of [...setup.rx, ...setup.tx]) if (queue.deferredStart) this.stoppedQueues.add(queue);
@@ -252,7 +257,7 @@ export class Port extends EventEmitter<PortEvents> {
     const queue = this.activeQueue("rx", id);
     if (!queue) return ownQueue("closedRx");
     const recipe = this.device.rxQueue(queue);
-    return this.device.softwareOffloads ? addSoftwareRx(recipe, queue, this.current) : recipe;
+    return this.device.softwareOffloads ? addSoftwareRx(recipe, queue, this.current, this.softwareFlows) : recipe;
   }
 
   txQueue(id: number): Recipe<TxQueue> {
@@ -357,6 +362,7 @@ export class Port extends EventEmitter<PortEvents> {
     if (this.state !== "started") return;
     this.currentState = "stopped";
     await this.republish();
+    this.softwareFlows?.stop();
     this.backlogs.discard((queue, packets) => {
       new QueueCounters(this.statistics.countersOf("tx", queue)).addErrors(packets);
       log.warning(`${this.name}: stopped with ${packets} packets still waiting for room in transmit queue ${queue}`);

@@ -91,6 +91,8 @@ export class Statistics {
       ...Object.fromEntries(perQueue("rx", rx, ["packets", "bytes", "errors"])),
       ...Object.fromEntries(perQueue("tx", tx, ["packets", "bytes"])),
       rx_filtered_packets: sum(rx, "filtered"),
+      rx_sw_flow_dropped_packets: sum(rx, "ruleDropped"),
+      rx_sw_flow_isolated_packets: sum(rx, "isolated"),
       ...device?.xstats,
     };
   }

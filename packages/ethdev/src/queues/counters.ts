@@ -1,4 +1,4 @@
-import { arena } from "@burstline/core";
+import { arena, ordering } from "@burstline/core";
 
 const { f64 } = arena;
 
@@ -9,6 +9,12 @@ enum Slot {
   NoMbuf,
   Missed,
   Filtered,
+  RuleDropped,
+  Isolated,
+  /** Odd from `unsettle` to `settle`. */
+  Turn,
+  SettledPackets,
+  SettledBytes,
   Count,
 }
 
@@ -22,6 +28,9 @@ export interface QueueStats {
   readonly missed: number;
   /** Packets that were received, and then refused by an address or VLAN filter in software. */
   readonly filtered: number;
+  /** Packets that a flow rule in software dropped, and that none wanted in isolated mode. Neither were received. */
+  readonly ruleDropped: number;
+  readonly isolated: number;
 }
 
 /**
@@ -60,8 +69,44 @@ export class QueueCounters {
     f64[this.first + Slot.Filtered] += packets;
   }
 
+  /** @internal */
+  addRuledOut(dropped: number, isolated: number): void {
+    f64[this.first + Slot.RuleDropped] += dropped;
+    f64[this.first + Slot.Isolated] += isolated;
+  }
+
+  /** @internal Packets may be taken back until `settle`, so readers get the totals as they are now, which never fall. */
+  unsettle(): void {
+    f64[this.first + Slot.SettledPackets] = f64[this.first + Slot.Packets];
+    f64[this.first + Slot.SettledBytes] = f64[this.first + Slot.Bytes];
+    f64[this.first + Slot.Turn] += 1;
+  }
+
+  /** @internal */
+  settle(): void {
+    f64[this.first + Slot.Turn] += 1;
+  }
+
+  /** @internal The queue's thread has packets in its hands that it may yet pass to another queue. */
+  get hasUnsettled(): boolean {
+    return this.slot(Slot.Turn) % 2 === 1 && this.slot(Slot.Packets) !== this.slot(Slot.SettledPackets);
+  }
+
   read(): QueueStats {
-    const [packets, bytes, errors, noMbuf, missed, filtered] = f64.subarray(this.first, this.first + Slot.Count);
-    return { packets, bytes, errors, noMbuf, missed, filtered };
+    const turn = this.slot(Slot.Turn);
+    const [packets, bytes, errors, noMbuf, missed, filtered, ruleDropped, isolated] = f64.subarray(
+      this.first,
+      this.first + Slot.Turn,
+    );
+    const stats = { packets, bytes, errors, noMbuf, missed, filtered, ruleDropped, isolated };
+    if (turn % 2 === 0 && this.slot(Slot.Turn) === turn) return stats;
+    return { ...stats, packets: this.slot(Slot.SettledPackets), bytes: this.slot(Slot.SettledBytes) };
+  }
+
+  private slot(slot: Slot): number {
+    ordering.barrier();
+    const value = f64[this.first + slot];
+    ordering.barrier();
+    return value;
   }
 }

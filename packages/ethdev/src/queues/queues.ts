@@ -1,6 +1,7 @@
 // The queues that this package itself provides. Recipes name these exports.
 import { type RxQueue, type TxQueue, TxStatus } from "./queue.ts";
 
+export { flowRx } from "../software/flow/rx.ts";
 export { softwareRx } from "../software/rx.ts";
 export { softwareTx } from "../software/tx.ts";
 

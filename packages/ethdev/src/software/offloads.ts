@@ -6,6 +6,8 @@ import { RSS_TYPES, RxOffload, TxOffload, VLAN_OFFLOADS } from "../port/offloads
 import type { PortSettings } from "../port/settings.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { ownQueue } from "../queues/recipes.ts";
+import type { SoftwareFlows } from "./flow/engine.ts";
+import { RSS_KEY_SIZE } from "./rss.ts";
 
 const RX_WORK =
   RxOffload.VLAN_STRIP |
@@ -24,19 +26,37 @@ export function withSoftwareOffloads(own: Capabilities): Capabilities {
     rxOffloads: own.rxOffloads | RX_WORK | RxOffload.SCATTER,
     txOffloads: own.txOffloads | TX_WORK | TxOffload.MULTI_SEGS | TxOffload.MBUF_FAST_FREE,
     rssTypes: RSS_TYPES,
-    rssKeySize: 40,
+    rssKeySize: RSS_KEY_SIZE,
   };
 }
 
-/** Software can hash a packet, but cannot move it to another queue, nor pause its sender. */
+/** Software moves a packet to another queue only for a flow rule, and cannot pause its sender. */
 export function isSoftwareSetting(name: keyof PortSettings): boolean {
   return name !== "rssTable" && name !== "flowControl";
 }
 
-export function addSoftwareRx(inner: Recipe<RxQueue>, queue: QueueSetup, settings: PortSettings): Recipe<RxQueue> {
-  const offloads = (queue.offloads & ~VLAN_OFFLOADS) | settings.vlanOffloads;
+function addOffloads(
+  inner: Recipe<RxQueue>,
+  queue: QueueSetup,
+  offloads: number,
+  settings: PortSettings,
+): Recipe<RxQueue> {
   const needed = !settings.promiscuous || (offloads & RX_WORK) !== 0;
   return needed ? ownQueue("softwareRx", { inner, queue: { ...queue, offloads }, settings }) : inner;
+}
+
+export function addSoftwareRx(
+  inner: Recipe<RxQueue>,
+  queue: QueueSetup,
+  settings: PortSettings,
+  flows: SoftwareFlows | undefined,
+): Recipe<RxQueue> {
+  const offloads = (queue.offloads & ~VLAN_OFFLOADS) | settings.vlanOffloads;
+  if (!flows?.active) return addOffloads(inner, queue, offloads, settings);
+  // Rules see what the filters let in, with its tags still on.
+  const admitted = addOffloads(inner, queue, offloads & ~RxOffload.VLAN_STRIP, settings);
+  const steered = flows.wrap(admitted, queue, settings);
+  return addOffloads(steered, queue, offloads & RxOffload.VLAN_STRIP, { ...settings, promiscuous: true });
 }
 
 export function addSoftwareTx(inner: Recipe<TxQueue>, queue: QueueSetup): Recipe<TxQueue> {

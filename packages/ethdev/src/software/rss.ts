@@ -1,15 +1,15 @@
-import { arena, copyBytes, PacketType, toeplitzHash } from "@burstline/core";
-import { RSS_TYPES, type RssType } from "../port/offloads.ts";
+import { arena, PacketType } from "@burstline/core";
+import type { FlowRss } from "../flow/rule.ts";
+import { RSS_TYPES } from "../port/offloads.ts";
 
-const MAX_KEY = 64;
-const MAX_INPUT = 36;
+const { view } = arena;
 
-// One key at a time is loaded here. A queue owns no memory, so the thread does.
-let scratch = 0;
-let loaded: Uint8Array | undefined;
+export const RSS_KEY_SIZE = 40;
+const MAX_INPUT = RSS_KEY_SIZE - 4;
+const MAX_REMEMBERED = 64;
 
 /** Where each kind of packet stands in RSS_TYPES, after its IP version's first entry. */
-enum Kind {
+export enum RssKind {
   Any,
   Fragment,
   Tcp,
@@ -19,48 +19,113 @@ enum Kind {
 }
 const IPV6_KINDS = RSS_TYPES.indexOf("ipv6");
 
-function kindOf(packetType: number): Kind {
+/** Which of two addresses, or of two ports, go into the hash. */
+enum Ends {
+  Source = 1,
+  Destination = 2,
+  Both = 3,
+}
+
+export function rssKindOf(packetType: number): RssKind {
   switch (packetType & PacketType.L4_MASK) {
     case PacketType.L4_FRAG:
-      return Kind.Fragment;
+      return RssKind.Fragment;
     case PacketType.L4_TCP:
-      return Kind.Tcp;
+      return RssKind.Tcp;
     case PacketType.L4_UDP:
-      return Kind.Udp;
+      return RssKind.Udp;
     case PacketType.L4_SCTP:
-      return Kind.Sctp;
+      return RssKind.Sctp;
     default:
-      return Kind.Other;
+      return RssKind.Other;
   }
 }
 
-/** The Toeplitz hash of a packet's addresses and, where its type is enabled, its ports. */
+const remembered = new Map<string, Int32Array>();
+
+/** What each value of each byte of the input adds to the hash, given what each bit of it does. */
+function tableOf(name: string, shareOf: (bit: number) => number): Int32Array {
+  let table = remembered.get(name);
+  if (table) return table;
+  table = new Int32Array(256 * MAX_INPUT);
+  for (let entry = 0; entry < table.length; entry++) {
+    const lowest = entry & -entry & 0xff;
+    if (lowest !== 0) table[entry] = table[entry ^ lowest] ^ shareOf(8 * (entry >> 8) + Math.clz32(lowest) - 24);
+  }
+  if (remembered.size === MAX_REMEMBERED) remembered.clear();
+  remembered.set(name, table);
+  return table;
+}
+
+function toeplitzTable(key: Uint8Array): Int32Array {
+  const bytes = Buffer.from(key);
+  return tableOf(
+    bytes.toString("hex"),
+    (bit) => (bytes.readInt32BE(bit >> 3) << (bit & 7)) | (bytes[(bit >> 3) + 4] >> (8 - (bit & 7))),
+  );
+}
+
+/** The exclusive or of the input's 16-bit words, so that every one of them counts in the choice of a queue. */
+const xorTable = (): Int32Array => tableOf("xor", (bit) => 0x8000 >> (bit & 15));
+
+/** As in DPDK, asking for only the source and only the destination is asking for neither. */
+function narrowed(types: readonly string[], layer: "l3" | "l4"): number {
+  const [source, destination] = [types.includes(`${layer}-src-only`), types.includes(`${layer}-dst-only`)];
+  return source === destination ? 0 : source ? Ends.Source : Ends.Destination;
+}
+
+/** The hash of a packet's addresses and, where its type is enabled, its ports. */
 export class RssHasher {
-  private readonly key: Uint8Array;
+  private readonly table: Int32Array;
   private readonly enabled: number;
+  private readonly addresses: number;
+  private readonly ports: number;
+  /** Both ends are replaced by their exclusive or. */
+  private readonly symmetric: boolean;
   /** The result of the last `hash` that returned true. */
   value = 0;
 
-  constructor(key: Uint8Array, types: readonly RssType[]) {
-    scratch ||= arena.allocate(MAX_KEY + MAX_INPUT, { purpose: "RSS" });
-    this.key = key;
-    this.enabled = types.reduce((mask, type) => mask | (1 << RSS_TYPES.indexOf(type)), 0);
+  constructor(key: Uint8Array, types: NonNullable<FlowRss["types"]>, func?: FlowRss["func"]) {
+    const [addresses, ports] = [narrowed(types, "l3"), narrowed(types, "l4")];
+    this.table = func === "simple_xor" ? xorTable() : toeplitzTable(key);
+    this.enabled = RSS_TYPES.reduce((mask, type, bit) => (types.includes(type) ? mask | (1 << bit) : mask), 0);
+    this.addresses = addresses || ports ? addresses : Ends.Both;
+    this.ports = addresses || ports ? ports : Ends.Both;
+    this.symmetric = func === "symmetric_toeplitz";
   }
 
-  hash(packetType: number, isIpv4: boolean, l3: number, l4: number): boolean {
+  hash(kind: RssKind, isIpv4: boolean, l3: number, l4: number): boolean {
     const enabled = isIpv4 ? this.enabled : this.enabled >> IPV6_KINDS;
-    const kind = kindOf(packetType);
     const byKind = (enabled & (1 << kind)) !== 0;
-    if (!byKind && !(enabled & (1 << Kind.Any))) return false;
-    if (loaded !== this.key) arena.u8.set(this.key, scratch);
-    loaded = this.key;
+    if (!byKind && !(enabled & (1 << RssKind.Any))) return false;
+    const ports = byKind && kind >= RssKind.Tcp && kind <= RssKind.Sctp ? this.ports : 0;
+    const { addresses, symmetric } = this;
 
-    const input = scratch + MAX_KEY;
-    const addresses = isIpv4 ? 8 : 32;
-    const ports = byKind && kind >= Kind.Tcp && kind <= Kind.Sctp ? 4 : 0;
-    copyBytes(input, l3 + (isIpv4 ? 12 : 8), addresses);
-    copyBytes(input + addresses, l4, ports);
-    this.value = toeplitzHash(scratch, input, addresses + ports);
-    return true;
+    const size = isIpv4 ? 4 : 16;
+    const source = l3 + (isIpv4 ? 12 : 8);
+    const second = addresses & Ends.Source ? size : 0;
+    let hash = 0;
+    for (let at = 0; at < size; at += 4) {
+      const from = view.getInt32(source + at);
+      const to = view.getInt32(source + size + at);
+      if (addresses & Ends.Source) hash ^= this.share(at, symmetric ? from ^ to : from);
+      if (addresses & Ends.Destination) hash ^= this.share(second + at, symmetric ? from ^ to : to);
+    }
+    if (ports !== 0) {
+      const sent = view.getInt32(l4);
+      const both = symmetric ? sent ^ ((sent << 16) | (sent >>> 16)) : sent;
+      const chosen = ports === Ends.Both ? both : ports === Ends.Source ? both & ~0xffff : both << 16;
+      hash ^= this.share(addresses & Ends.Destination ? second + size : second, chosen);
+    }
+    this.value = hash;
+    return addresses !== 0 || ports !== 0;
+  }
+
+  /** What a word at this place in the input adds. */
+  private share(offset: number, word: number): number {
+    const { table } = this;
+    const first = offset << 8;
+    const high = table[first + (word >>> 24)] ^ table[first + 256 + ((word >> 16) & 0xff)];
+    return high ^ table[first + 512 + ((word >> 8) & 0xff)] ^ table[first + 768 + (word & 0xff)];
   }
 }

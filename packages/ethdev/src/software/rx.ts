@@ -22,7 +22,7 @@ import type { PortSettings } from "../port/settings.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { RxQueue } from "../queues/queue.ts";
 import { AddressFilter } from "./address-filter.ts";
-import { RssHasher } from "./rss.ts";
+import { RssHasher, rssKindOf } from "./rss.ts";
 
 const { u8 } = arena;
 
@@ -34,13 +34,14 @@ interface SoftwareRxArgs {
   readonly settings: PortSettings;
 }
 
-function stripTag(m: Mbuf): void {
+function stripTag(m: Mbuf, lengths: HeaderLengths): void {
   const tag = vlan.of(m);
   if (tag === 0 || ethernet.type(mbuf.data(m)) !== EtherType.VLAN || mbuf.isShared(m)) return;
   mbuf.setVlanTci(m, vlan.tci(tag));
   mbuf.setRxFlags(m, mbuf.rxFlags(m) | RxFlag.VLAN | RxFlag.VLAN_STRIPPED);
   u8.copyWithin(mbuf.data(m) + vlan.LENGTH, mbuf.data(m), tag - 2);
   mbuf.adjust(m, vlan.LENGTH);
+  if (mbuf.packetType(m) !== 0) mbuf.setPacketType(m, classify(m, lengths));
 }
 
 /** Does to each received packet what a card's filters and offloads would. */
@@ -70,9 +71,9 @@ class SoftwareRx implements RxQueue {
     this.inner.setSleeping?.(sleeping);
   }
 
-  receive(burst: Burst): void {
+  receive(burst: Burst): boolean {
     let kept = burst.count;
-    this.inner.receive(burst);
+    const busy = this.inner.receive(burst) === true || burst.count > kept;
     for (let index = kept; index < burst.count; index++) {
       const m = burst.at(index);
       if (this.filter !== undefined && !this.filter.admits(m)) {
@@ -80,11 +81,12 @@ class SoftwareRx implements RxQueue {
         mbuf.free(m);
         continue;
       }
-      if (this.offloads & RxOffload.VLAN_STRIP) stripTag(m);
+      if (this.offloads & RxOffload.VLAN_STRIP) stripTag(m, this.lengths);
       if (this.offloads & NEEDS_PARSING) this.inspect(m);
       burst.replace(kept++, m);
     }
     burst.count = kept;
+    return busy;
   }
 
   private inspect(m: Mbuf): void {
@@ -102,7 +104,7 @@ class SoftwareRx implements RxQueue {
     if (outer.l4 !== 0 && this.checks(outer.protocol)) {
       flags |= transportChecksum.isRight(m, l3, l4, outer.protocol) ? RxFlag.L4_CKSUM_GOOD : RxFlag.L4_CKSUM_BAD;
     }
-    if (this.hasher?.hash(type, isIpv4, l3, l4)) {
+    if (this.hasher?.hash(rssKindOf(type), isIpv4, l3, l4)) {
       flags |= RxFlag.RSS_HASH;
       mbuf.setRssHash(m, this.hasher.value);
     }

@@ -24,8 +24,8 @@ function receive(id: number, { slots, next, waitsFor }: ReceivePlan): string {
     const { queue: queue${id}, burst: burst${id} } = nodes[${id}];
     const source${id} = () => {
       ${waitsFor.map((sink) => `if (!sink${sink}.resend()) return false;`).join("\n")}
-      queue${id}.receive(burst${id});
-      if (burst${id}.count === 0) return false;
+      const busy = queue${id}.receive(burst${id});
+      if (burst${id}.count === 0) return busy === true;
       f64[${slots.out.out}] += burst${id}.count;
       node${next[0]}(burst${id});
       return true;

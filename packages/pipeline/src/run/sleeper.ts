@@ -13,10 +13,10 @@ export class Sleeper {
   private wokenInVain = false;
 
   constructor(queues: readonly RxQueue[]) {
-    const descriptors = queues.flatMap((queue) => queue.descriptors ?? []);
+    const descriptors = queues.flatMap((queue) => queue.descriptors ?? []).filter((fd) => fd >= 0);
     this.queues = queues;
     this.descriptors = descriptors.length > 0 ? new PollSet(descriptors) : undefined;
-    this.covered = queues.every((queue) => queue.descriptors !== undefined);
+    this.covered = queues.every((queue) => queue.descriptors?.every((fd) => fd >= 0));
   }
 
   /** There has been work since the last sleep. */

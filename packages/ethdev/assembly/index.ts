@@ -1,0 +1,3 @@
+// The kernels of flow rules in software. src/software/flow/kernels.ts says what each does.
+export { fillRows } from "./headers";
+export { conclude, lookUp } from "./rules";

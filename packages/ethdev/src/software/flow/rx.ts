@@ -1,0 +1,153 @@
+// Applies flow rules to what a queue receives. Each step is a pass over the whole burst: find the headers, look in
+// each table, and send each packet on its way.
+import { arena, Burst, followRecipe, MAX_BURST, type Mbuf, mbuf, type Recipe } from "@burstline/core";
+import type { QueueSetup } from "../../port/configuration.ts";
+import { QueueCounters } from "../../queues/counters.ts";
+import { NO_SIGNAL, type RxQueue } from "../../queues/queue.ts";
+import { Courier } from "./courier.ts";
+import type { HandOverPlan } from "./hand-over.ts";
+import { type PortHashing, RuleHashers } from "./hashers.ts";
+import { readHeaders } from "./headers.ts";
+import { flowKernels } from "./kernels.ts";
+import { INNER_SHIFT, Outcome, Row, Sent, UNREAD, WINDOW } from "./layout.ts";
+import type { TablePlan } from "./table.ts";
+
+const { i32 } = arena;
+
+export interface FlowRxArgs {
+  readonly inner: Recipe<RxQueue>;
+  readonly queue: QueueSetup;
+  readonly tables: readonly TablePlan[];
+  readonly isolated: boolean;
+  readonly handOver: HandOverPlan | undefined;
+  readonly rss: PortHashing;
+  readonly countsBytes: boolean;
+}
+
+interface Scratch {
+  readonly rows: number;
+  readonly outcome: number;
+  /** For each packet of a burst, room to join headers that are spread over segments. */
+  readonly windows: number;
+  readonly parcel: Burst;
+}
+
+// A queue owns no memory, so the thread does.
+let scratch: Scratch | undefined;
+
+class FlowRx implements RxQueue {
+  readonly descriptors: readonly number[] | undefined;
+  private readonly inner: RxQueue;
+  private readonly id: number;
+  private readonly counters: QueueCounters;
+  private readonly countsBytes: boolean;
+  private readonly kernels = flowKernels();
+  private readonly tables: readonly number[];
+  private readonly hashers: RuleHashers | undefined;
+  private readonly entersTunnels: boolean;
+  /** Where a packet goes that no rule gives a fate. */
+  private readonly otherwise: number;
+  private readonly courier: Courier | undefined;
+  private readonly rows: number;
+  private readonly outcome: number;
+  private readonly windows: number;
+  private readonly discards: Burst;
+  private inboxLeads = false;
+
+  constructor(inner: RxQueue, { queue, tables, isolated, handOver, rss, countsBytes }: FlowRxArgs, own: Scratch) {
+    this.descriptors = handOver && inner.descriptors ? [...inner.descriptors, NO_SIGNAL] : inner.descriptors;
+    this.inner = inner;
+    this.id = queue.id;
+    this.counters = new QueueCounters(queue.counters);
+    this.countsBytes = countsBytes;
+    // A packet's fate says which of the other rules get to see it, so it is found first.
+    this.tables = tables.toSorted((a, b) => Number(b.final) - Number(a.final)).map(({ address }) => address);
+    this.hashers = tables.some(({ hashing }) => hashing) ? new RuleHashers(tables, rss) : undefined;
+    this.entersTunnels = tables.some(({ shape, hashing }) => shape.present >> INNER_SHIFT !== 0 || hashing?.inner);
+    this.otherwise = isolated ? Sent.Isolated : queue.id;
+    this.courier = handOver && new Courier(handOver, queue.id, this.counters, own.parcel);
+    this.rows = own.rows;
+    this.outcome = own.outcome;
+    this.windows = own.windows;
+    this.discards = new Burst(MAX_BURST, own.outcome + 4 * Outcome.Discards);
+  }
+
+  setSleeping(sleeping: boolean): void {
+    this.inner.setSleeping?.(sleeping);
+  }
+
+  receive(burst: Burst): boolean {
+    const { courier } = this;
+    if (courier === undefined) return this.fromDevice(burst);
+    // They take turns to go first, so that neither can starve the other.
+    this.inboxLeads = !this.inboxLeads;
+    if (this.inboxLeads) this.fromInbox(courier, burst);
+    const busy = courier.catchUp() && burst.room > 0 && this.fromDevice(burst);
+    if (!this.inboxLeads) this.fromInbox(courier, burst);
+    return busy;
+  }
+
+  private fromInbox({ inbox }: Courier, burst: Burst): void {
+    const first = burst.count;
+    if (inbox.dequeueBurst(burst) === 0) return;
+    let bytes = 0;
+    for (let index = first; index < burst.count; index++) bytes += mbuf.length(burst.at(index));
+    this.counters.add(burst.count - first, this.countsBytes ? bytes : 0);
+  }
+
+  private fromDevice(burst: Burst): boolean {
+    const first = burst.count;
+    this.counters.unsettle();
+    const busy = this.inner.receive(burst) === true || burst.count > first;
+    if (burst.count > first) this.classify(burst, first);
+    this.counters.settle();
+    return busy;
+  }
+
+  /** Leaves in the burst, from `first` on, only the packets that are this queue's. */
+  private classify(burst: Burst, first: number): void {
+    const { kernels, rows, tables, id } = this;
+    const table = burst.table + 4 * first;
+    const count = burst.count - first;
+    if (kernels.fillRows(rows, table, count, this.entersTunnels ? 1 : 0) > 0) this.readRareHeaders(count);
+    for (let index = 0; index < tables.length; index++) kernels.lookUp(rows, count, tables[index], id);
+    this.hashers?.hashRows(rows, count);
+    const kept = kernels.conclude(rows, count, table, id, this.otherwise, this.outcome);
+    burst.count = first + kept;
+    if (kept < count) this.sendAway(count, count - kept);
+  }
+
+  private readRareHeaders(count: number): void {
+    for (let index = 0, row = this.rows >> 2; index < count; index++, row += Row.Size) {
+      if (i32[row + Row.Has] === UNREAD) readHeaders(row, this.windows + index * WINDOW, this.entersTunnels);
+    }
+  }
+
+  private sendAway(count: number, leaving: number): void {
+    const { counters, discards, courier } = this;
+    const outcome = this.outcome >> 2;
+    discards.count = i32[outcome + Outcome.Discarded];
+    if (courier !== undefined && leaving > discards.count) {
+      for (let index = 0, row = this.rows >> 2; index < count; index++, row += Row.Size) {
+        const queue = i32[row + Row.Destination];
+        if (queue >= 0 && queue !== this.id) courier.post(i32[row + Row.Mbuf] as Mbuf, queue);
+      }
+      courier.deliver();
+    }
+    // As on a card, a packet counts as received by the queue that delivers it, and by none if it is dropped.
+    counters.add(0 - leaving, this.countsBytes ? 0 - i32[outcome + Outcome.Bytes] : 0);
+    counters.addRuledOut(discards.count - i32[outcome + Outcome.Isolated], i32[outcome + Outcome.Isolated]);
+    discards.free();
+  }
+}
+
+export async function flowRx(args: FlowRxArgs): Promise<RxQueue> {
+  const allocate = (bytes: number): number => arena.allocate(bytes, { purpose: "flow rules", uninitialized: true });
+  scratch ??= {
+    rows: allocate(4 * Row.Size * MAX_BURST),
+    outcome: allocate(4 * (Outcome.Discards + MAX_BURST)),
+    windows: allocate(WINDOW * MAX_BURST),
+    parcel: new Burst(MAX_BURST),
+  };
+  return new FlowRx(await followRecipe(args.inner), args, scratch);
+}
