@@ -4,7 +4,7 @@ import { Burst, Mempool, mbuf, Ring } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { e810Model } from "@burstline/model-e810";
 import { Emulator, PciBus } from "@burstline/pci";
-import { iceDriver } from "@burstline/pmd-ice";
+import { iavfDriver, iceDcfDriver, iceDriver } from "@burstline/pmd-ice";
 import { expect, onTestFinished, vi } from "vitest";
 import { wireDriver } from "./wire.js";
 
@@ -15,8 +15,14 @@ let rigs = 0;
 
 export const until = (condition) => vi.waitUntil(condition, { timeout: 8000, interval: 1 });
 
-/** What the contract suite needs, and the function's registers. */
-export async function openCard({ devargs = "", firmwareDirectory, driver = iceDriver } = {}) {
+/** What the contract suite needs, and the PF's registers. `card` is added to the card's arguments. */
+export async function openCard({
+  card = "",
+  address = ADDRESS,
+  devargs = "",
+  firmwareDirectory,
+  driver = iceDriver,
+} = {}) {
   const name = `rig_${rigs++}`;
   const wire = {
     inbound: Ring.create(`${name}_in`, { capacity: 4096 }),
@@ -27,7 +33,7 @@ export async function openCard({ devargs = "", firmwareDirectory, driver = iceDr
   const burst = new Burst(1);
   const ports = new Ports([wireDriver(wire)]);
   const emulator = await Emulator.start(
-    [`${ADDRESS},model=e810,mac=${OWN},wire(net_wire0)`],
+    [`${ADDRESS},model=e810,mac=${OWN},wire(net_wire0)${card}`],
     { e810: async () => e810Model },
     ports,
   );
@@ -70,9 +76,9 @@ export async function openCard({ devargs = "", firmwareDirectory, driver = iceDr
       return driver.probe(probe);
     },
   };
-  new PciBus(ports, { drivers: [spy], cards: emulator.cards, firmwareDirectory });
+  rig.bus = new PciBus(ports, { drivers: [spy, iavfDriver, iceDcfDriver], cards: emulator.cards, firmwareDirectory });
   try {
-    rig.port = await ports.attach(ADDRESS + devargs);
+    rig.port = await ports.attach(address + devargs);
   } catch (error) {
     await rig.cleanUp();
     throw error;
@@ -83,12 +89,17 @@ export async function openCard({ devargs = "", firmwareDirectory, driver = iceDr
 /** A started port. The test fails if it keeps an mbuf after it is closed. */
 export async function startCard({ config, settings, ...options } = {}) {
   const rig = await openCard(options);
-  const { port } = rig;
+  onTestFinished(() => rig.cleanUp());
+  return startPort(rig, rig.port, { config, settings });
+}
+
+/** The same for any port of the rig's card. */
+export async function startPort(rig, port, { config, settings } = {}) {
   const pool = Mempool.create(`port_${rigs++}`, { count: 8192 });
   const burst = new Burst(32);
   onTestFinished(async () => {
     burst.destroy();
-    await rig.cleanUp();
+    await port.close();
     pool.destroy();
   });
   await port.set({ ...settings });
@@ -113,6 +124,7 @@ export async function startCard({ config, settings, ...options } = {}) {
 
   return {
     ...rig,
+    port,
     pool,
     /** Puts frames on the wire, and returns the packets that come of them. */
     async receive(frames, count = frames.length) {

@@ -86,6 +86,9 @@ export class Sriov {
       if (!this.pf.plugged) throw new BurstlineError("ENODEV", `${this.device} is unplugged`);
       if (this.made.length > 0)
         throw new BurstlineError("EBUSY", `${this.device} has VFs already: delete them first, with iovctl -D`);
+      for (const id of this.specification.trusted)
+        if (id >= vfs.length)
+          log.warning(`${this.device}: trust=${id} has no effect: the last VF is ${vfs.length - 1}`);
       return this.addVfs(vfs);
     });
   }

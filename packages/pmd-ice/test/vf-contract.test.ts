@@ -1,0 +1,15 @@
+import { setMaxSimdBitwidth } from "@burstline/core";
+import { portContract } from "@burstline/ethdev/contract";
+import { beforeAll, describe, test } from "vitest";
+import { openCard } from "./rig.js";
+import { guests } from "./vf-rig.js";
+
+describe.each([
+  ["net_iavf's vector path", 128, ""],
+  ["net_iavf's scalar path", 64, ""],
+  ["net_ice_dcf", 128, ",cap=dcf"],
+])("%s", (_, bits, devargs) => {
+  beforeAll(() => setMaxSimdBitwidth(bits));
+  const open = () => openCard({ card: `${guests("mac-anti-spoof : off")},trust=0`, address: "18:01.0", devargs });
+  for (const { name, run } of portContract({ abilities: ["inject", "collect", "unplug"], open })) test(name, run);
+});
