@@ -27,7 +27,6 @@ import { RSS_KEY_SIZE } from "./steering/rss.ts";
 
 const DRIVER_UNLOADING = 1;
 const WATCHES_BETWEEN_COUNTS = 50;
-const RECOVERY_ATTEMPTS = 3;
 
 /** A port on a physical function. */
 export class IceDevice extends RecoveringDevice<Card> {
@@ -45,7 +44,7 @@ export class IceDevice extends RecoveringDevice<Card> {
       card.facts.mac,
       card.rss && { keySize: RSS_KEY_SIZE, tableSize: card.facts.rssTableSize },
     );
-    super({ card, hardware, format, settings, events, log, attempts: RECOVERY_ATTEMPTS });
+    super({ card, hardware, format, settings, events, log });
     this.hardware = hardware;
     this.capabilities = capabilitiesOf(card, format.descriptorSize);
     this.firmwareVersion = card.firmwareVersion;

@@ -15,6 +15,7 @@ import {
 } from "@burstline/ethdev";
 import type { PciDevice } from "@burstline/pci";
 import { extractionFor } from "./arguments/proto-xtr.ts";
+import { Interruption } from "./card/control-queue.ts";
 import type { Registers } from "./card/registers.ts";
 import { rxPath, txPath, VECTOR } from "./paths.ts";
 import type * as queues from "./queues/ice-queues.ts";
@@ -24,6 +25,9 @@ import { checkBuffers, type QueueFormat, type RingSet } from "./ring-set.ts";
 const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
 
 const WATCH_MS = 20;
+const MAX_FAILURES = 3;
+/** A try that a further reset cuts short is no failure. */
+const MAX_TRIES = 1000;
 
 export interface DeviceParts<Card> {
   readonly card: Card;
@@ -32,8 +36,6 @@ export interface DeviceParts<Card> {
   readonly settings: PortSettings;
   readonly events: DeviceEvents;
   readonly log: LogType;
-  /** How often it tries to set the function up again, before it gives it up. */
-  readonly attempts: number;
 }
 
 /**
@@ -57,7 +59,6 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   protected ended = false;
   protected resets = 0;
   private readonly registers: Registers;
-  private readonly attempts: number;
   /** The port's calls come one at a time, but the timer's come between them. */
   private readonly operations = new Serializer();
   protected setup: PortSetup | undefined;
@@ -65,14 +66,13 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   private watches = 0;
   private timer: NodeJS.Timeout | undefined;
 
-  constructor({ card, hardware, format, settings, events, log, attempts }: DeviceParts<Card>) {
+  constructor({ card, hardware, format, settings, events, log }: DeviceParts<Card>) {
     this.card = card;
     this.registers = hardware;
     this.format = format;
     this.settings = settings;
     this.events = events;
     this.log = log;
-    this.attempts = attempts;
   }
 
   async open(): Promise<void> {
@@ -172,6 +172,11 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   /** Ends all DMA. */
   protected abstract resetFunction(): Promise<void>;
   protected abstract shutDown(usable: boolean): Promise<void>;
+
+  /** True while nothing depends on the function, so that setting it up again can wait until it is next used. */
+  protected get dormant(): boolean {
+    return false;
+  }
 
   protected get usable(): boolean {
     return !this.ended && this.responsive;
@@ -290,16 +295,18 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   /** A card that cannot be brought back is as good as removed. */
   private async recover(): Promise<void> {
     const { registers } = this;
-    for (let attempt = 0; attempt < this.attempts && !registers.gone; attempt++) {
+    this.log.warning(
+      `${registers.pci.address}: the card has been reset or does not answer, so it is being set up again`,
+    );
+    for (let failures = 0, tries = 0; failures < MAX_FAILURES && tries < MAX_TRIES && !registers.gone; tries++) {
       try {
-        this.log.warning(
-          `${registers.pci.address}: the card has been reset or does not answer, so it is being set up again`,
-        );
         await this.rebuild();
         this.resets++;
         return;
       } catch (error) {
+        if (error instanceof Interruption) continue;
         this.warn(error);
+        failures++;
       }
     }
     this.onRemoved();
@@ -315,6 +322,14 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   }
 
   private async watch(): Promise<void> {
-    if (!this.ended) await (this.usable ? this.inspect(++this.watches) : this.recover());
+    if (this.ended) return;
+    if (!this.usable) {
+      if (!this.dormant) await this.recover();
+      return;
+    }
+    await this.inspect(++this.watches).catch((error) => {
+      // The next round finds the reset, and says so.
+      if (!(error instanceof Interruption)) throw error;
+    });
   }
 }

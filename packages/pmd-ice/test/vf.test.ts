@@ -1,4 +1,5 @@
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { findDynamicFlag, mbuf, RxFlag, TxFlag } from "@burstline/core";
 import { RxOffload, TxOffload } from "@burstline/ethdev";
 import { ipFrame, ROOT, scratchFolder, tunnelled } from "@burstline/harness";
@@ -206,6 +207,19 @@ describe("net_iavf", () => {
     await pf.port.set({ linkEnabled: false });
     await until(() => !vf.port.link.up);
     await recovered(vf, () => pf.port.close());
+    expect(await sent(vf, frame(macOf(0), FAR))).toHaveLength(1);
+  });
+
+  test("outlasts resets that come while it is being set up again", async () => {
+    const [pf, vf] = await startFunctions(guests(""), [ADDRESS, VF0]);
+    for (let round = 0; round < 60; round++) {
+      await vf.bus.modelled(round % 3 === 0 ? ADDRESS : VF0).reset();
+      await sleep(round % 25);
+    }
+    await until(() => pf.port.link.up && vf.port.link.up);
+    // A change waits for any recovery that is still to come.
+    for (const { port } of [pf, vf]) await port.set({ mtu: 1400 });
+    await vf.port.set({ mtu: 1500 });
     expect(await sent(vf, frame(macOf(0), FAR))).toHaveLength(1);
   });
 

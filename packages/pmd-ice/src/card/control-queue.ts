@@ -41,6 +41,13 @@ export interface Message {
   readonly data: Buffer;
 }
 
+/** A command has failed because of a reset, and not of any fault. */
+export class Interruption extends BurstlineError {
+  constructor(title: string) {
+    super("EIO", `${title} failed, because the card is being reset`);
+  }
+}
+
 const copyOf = (address: number, length: number): Buffer => Buffer.from(u8.subarray(address, address + length));
 const bufferFlags = (size: number): number => (size > 0 ? AdminFlag.BUF : 0) | (size > LARGE_BUFFER ? AdminFlag.LB : 0);
 
@@ -171,7 +178,10 @@ export class ControlQueue<Hardware extends Registers> {
   }
 
   private requireAlive(title: string): void {
-    if (!this.alive) throw new BurstlineError("EIO", `${title} failed, because the card is being reset`);
+    if (this.alive) return;
+    throw this.enabled
+      ? new BurstlineError("EIO", `${title} failed, because the card does not answer`)
+      : new Interruption(title);
   }
 
   private offerEvent(index: number): void {

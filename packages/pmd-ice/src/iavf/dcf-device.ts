@@ -26,6 +26,11 @@ export class DcfDevice extends IavfDevice {
     return super.responsive && !this.vsisMoved;
   }
 
+  /** Its rules are for other functions too. */
+  protected override get dormant(): boolean {
+    return false;
+  }
+
   protected override async initializeVf(): Promise<Vf> {
     const vf = await initialize(this.card.mailbox, true);
     Object.assign(this.facts, await discoverDcf(vf, this.firmware));

@@ -19,9 +19,7 @@ import { Counters } from "./counters.ts";
 import { initialize, log, resetVf, type Vf } from "./init.ts";
 import { VfQueueSet } from "./queue-set.ts";
 
-/** A PF that starts up may reset its VFs several times in a row. */
-const RECOVERY_ATTEMPTS = 8;
-const WATCHES_BETWEEN_COUNTS = 5;
+const WATCHES_BETWEEN_COUNTS = 10;
 /** The link and its pause frames are the PF's. */
 const SETTINGS = SETTING_NAMES.filter((name) => name !== "linkEnabled" && name !== "flowControl");
 
@@ -50,7 +48,7 @@ export class IavfDevice extends RecoveringDevice<Vf> {
   constructor(vf: Vf, format: QueueFormat, events: DeviceEvents) {
     const { hardware } = vf.mailbox;
     const settings = initialSettings(vf.mac, vf.rss);
-    super({ card: vf, hardware, format, settings, events, log, attempts: RECOVERY_ATTEMPTS });
+    super({ card: vf, hardware, format, settings, events, log });
     this.capabilities = capabilitiesOf(vf);
   }
 
@@ -67,6 +65,10 @@ export class IavfDevice extends RecoveringDevice<Vf> {
 
   protected get responsive(): boolean {
     return this.card.mailbox.alive;
+  }
+
+  protected override get dormant(): boolean {
+    return this.queues === undefined;
   }
 
   protected makeQueues(setup: PortSetup): VfQueueSet {
@@ -120,11 +122,7 @@ export class IavfDevice extends RecoveringDevice<Vf> {
 
   protected async inspect(round: number): Promise<void> {
     await this.refreshLink();
-    if (!this.queues || round % WATCHES_BETWEEN_COUNTS !== 0) return;
-    await this.counters.update(this.card).catch((error) => {
-      // The next round finds the reset, and says so.
-      if (this.responsive) throw error;
-    });
+    if (this.queues && round % WATCHES_BETWEEN_COUNTS === 0) await this.counters.update(this.card);
   }
 
   protected resetFunction(): Promise<void> {
