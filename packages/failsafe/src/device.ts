@@ -18,6 +18,7 @@ import {
   type TxQueue,
 } from "@burstline/ethdev";
 import { sharedCapabilities } from "./capabilities.ts";
+import { FailsafeFlows } from "./flows.ts";
 import { Intent } from "./intent.ts";
 import type { Policy } from "./policy.ts";
 import type * as queues from "./queues.ts";
@@ -45,7 +46,12 @@ export interface FailsafeOptions extends Policy {
 /** It has every optional member of `Device`, so the compiler objects to a new port operation that it does not pass on. */
 export class FailsafeDevice implements Complete<Device> {
   readonly softwareOffloads = false;
-  readonly flows = undefined;
+  readonly flows = new FailsafeFlows({
+    present: () => this.roster.present,
+    turn: (operation) => this.turns.run(operation),
+    prepare: (port) => this.intent.replayQueues(port),
+    expel: (failures) => this.expelAll(failures),
+  });
   readonly apply: NonNullable<Device["apply"]>;
   private readonly probe: Omit<Probe<unknown>, "args">;
   private readonly roster: Roster;
@@ -91,8 +97,10 @@ export class FailsafeDevice implements Complete<Device> {
     return this.roster.active?.port?.link ?? NO_LINK;
   }
 
-  /** Sub-devices are configured as they start. */
-  configure(): void {}
+  /** Sub-devices are configured as they start, or when a flow rule needs their queues. */
+  configure(setup: PortSetup): void {
+    this.intent.configured = setup;
+  }
 
   start(setup: PortSetup): Promise<void> {
     return this.turns.run(async () => {
@@ -235,6 +243,7 @@ export class FailsafeDevice implements Complete<Device> {
     const port = await sub.acquire(devargs, ports, name);
     this.inheritFrom(port);
     await this.intent.replaySettings(port);
+    await this.flows.replay(sub, port);
     await this.intent.replayState(port);
     if (port.removed) throw new BurstlineError("ENODEV", `${port.name}: it has been removed`);
     port.use(events.queuesChanged);
@@ -257,6 +266,7 @@ export class FailsafeDevice implements Complete<Device> {
     const wasPresent = sub.port !== undefined;
     sub.port = undefined;
     if (wasPresent) await this.review();
+    this.flows.leave(sub);
     await sub.release().catch((error) => this.roster.blame(sub, error));
     if (wasPresent) this.roster.announce("unplugged", sub);
   }

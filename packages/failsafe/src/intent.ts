@@ -14,9 +14,12 @@ export class Intent {
   inherited: Partial<PortSettings> = {};
   /** What the user has set. A device that refuses one of these is not used. */
   readonly chosen: Partial<PortSettings> = {};
+  /** The port's last configuration. */
+  configured: PortSetup | undefined;
   /** Set while the port is started. */
   running: PortSetup | undefined;
   readonly stoppedQueues: Record<Direction, Set<number>> = { rx: new Set(), tx: new Set() };
+  private readonly given = new WeakMap<Port, PortSetup>();
 
   start(setup: PortSetup): void {
     this.running = setup;
@@ -39,8 +42,18 @@ export class Intent {
 
   /** Starts a device as the port is started, if it is. */
   async replayState(port: Port): Promise<void> {
-    const setup = this.running;
-    if (!setup) return;
+    if (!this.running) return;
+    await this.configure(port, this.running);
+    await port.start();
+  }
+
+  /** Gives a device the port's queues ahead of its start, unless it has them. */
+  async replayQueues(port: Port): Promise<void> {
+    const setup = this.configured;
+    if (setup && !(port.setup && this.given.get(port) === setup)) await this.configure(port, setup);
+  }
+
+  private async configure(port: Port, setup: PortSetup): Promise<void> {
     const queues = (direction: Direction): QueueOptions[] =>
       setup[direction].map((queue) => ({
         actsFor: queue,
@@ -50,6 +63,6 @@ export class Intent {
     const { pool, txOffloads } = setup;
     const rxOffloads = (setup.rxOffloads & ~VLAN_OFFLOADS) | (this.chosen.vlanOffloads ?? 0);
     await port.configure({ pool, rxOffloads, txOffloads, rxQueues: queues("rx"), txQueues: queues("tx") });
-    await port.start();
+    this.given.set(port, setup);
   }
 }

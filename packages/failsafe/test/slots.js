@@ -14,6 +14,8 @@ class Slot {
   present = arena.allocate(4);
   capabilities = {};
   refuses = new Set();
+  /** Further members of its `Device`. */
+  more = {};
   /** Set while a driver holds the device. */
   device = undefined;
 
@@ -87,6 +89,7 @@ class Slot {
         args: { queue, ring: this.outbound.address, present: this.present },
       }),
       totals: () => ({ stats: { rxMissed: device.missed }, xstats: { missed: device.missed } }),
+      ...this.more,
     };
   }
 
