@@ -27,7 +27,11 @@ const readsStandardInput = ({ ports }: Testpmd): boolean =>
 /** With nobody to press Enter, captures are forwarded to their end, or for as long as they make progress. */
 async function capturesToEnd({ forwarding }: Testpmd, patience: number): Promise<void> {
   const captures = forwarding.selection.ports.filter((port) => port.capabilities.lossless);
-  const received = (): number => sum(captures, (port) => port.stats().rxPackets);
+  const received = (): number =>
+    sum(captures, (port) => {
+      const counts = port.xstats();
+      return counts.rx_good_packets + counts.rx_sw_flow_dropped_packets + counts.rx_sw_flow_isolated_packets;
+    });
   for (let last = -1, stalled = 0; captures.some((port) => port.hasMoreInput) && stalled < patience; ) {
     stalled = received() === last ? stalled + CHECK_MS : 0;
     last = received();

@@ -45,7 +45,8 @@ export class PcapDevice implements Device {
   constructor(files: Files, interfaces: Interfaces, macAddress: MacAddress, events: DeviceEvents) {
     const rx = files.inputs.length + interfaces.names.rx.length;
     const tx = files.outputs.length + interfaces.names.tx.length;
-    this.capabilities = { maxRxQueues: rx || tx, maxTxQueues: tx || rx, lossless: files.inputs.length > 0 };
+    // A receive queue with no source of its own gets what flow rules send it.
+    this.capabilities = { maxRxQueues: Math.max(rx, tx), maxTxQueues: tx || rx, lossless: files.inputs.length > 0 };
     this.settings = { macAddress, allMulticast: true, ...interfaces.settings };
     this.apply = interfaces.apply;
     this.files = files;

@@ -1,6 +1,6 @@
 // Applies flow rules to what a queue receives. Each step is a pass over the whole burst: find the headers, look in
 // each table, and send each packet on its way.
-import { arena, Burst, followRecipe, MAX_BURST, type Mbuf, mbuf, type Recipe } from "@burstline/core";
+import { arena, Burst, followRecipe, MAX_BURST, type Mbuf, type Recipe } from "@burstline/core";
 import type { QueueSetup } from "../../port/configuration.ts";
 import { QueueCounters } from "../../queues/counters.ts";
 import { NO_SIGNAL, type RxQueue } from "../../queues/queue.ts";
@@ -38,6 +38,7 @@ let scratch: Scratch | undefined;
 class FlowRx implements RxQueue {
   readonly descriptors: readonly number[] | undefined;
   private readonly inner: RxQueue;
+  private readonly port: number;
   private readonly id: number;
   private readonly counters: QueueCounters;
   private readonly countsBytes: boolean;
@@ -57,6 +58,7 @@ class FlowRx implements RxQueue {
   constructor(inner: RxQueue, { queue, tables, isolated, handOver, rss, countsBytes }: FlowRxArgs, own: Scratch) {
     this.descriptors = handOver && inner.descriptors ? [...inner.descriptors, NO_SIGNAL] : inner.descriptors;
     this.inner = inner;
+    this.port = queue.port;
     this.id = queue.id;
     this.counters = new QueueCounters(queue.counters);
     this.countsBytes = countsBytes;
@@ -89,10 +91,8 @@ class FlowRx implements RxQueue {
 
   private fromInbox({ inbox }: Courier, burst: Burst): void {
     const first = burst.count;
-    if (inbox.dequeueBurst(burst) === 0) return;
-    let bytes = 0;
-    for (let index = first; index < burst.count; index++) bytes += mbuf.length(burst.at(index));
-    this.counters.add(burst.count - first, this.countsBytes ? bytes : 0);
+    const packets = inbox.dequeueBurst(burst);
+    if (packets > 0) this.counters.add(packets, this.countsBytes ? burst.markReceived(this.port, first) : 0);
   }
 
   private fromDevice(burst: Burst): boolean {
