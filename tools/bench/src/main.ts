@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { killAll, NO_DPDK, removeScratchFolders } from "@burstline/harness";
 import { failsafeCases } from "./failsafe.ts";
+import { flowRuleCases } from "./flow-rules.ts";
 import { footprintCases } from "./footprint.ts";
 import { forwardingCases } from "./forwarding.ts";
 import { hostPortCases } from "./host-ports.ts";
@@ -16,6 +17,7 @@ const cases = [
   ...forwardingCases,
   ...hostPortCases,
   ...failsafeCases,
+  ...flowRuleCases,
   ...iceCases,
   ...modelledCardCases,
   ...footprintCases,
