@@ -1,6 +1,6 @@
 // Intel's VF and DCF drivers judge the model's mailbox, and the PF's side of it.
 import { writeFileSync } from "node:fs";
-import { ipFrame, mixedFrames, scratchFolder, sh, waitFor } from "@burstline/harness";
+import { ipFrame, mixedFrames, scratchFolder, sh, swapped, waitFor } from "@burstline/harness";
 import { describe, expect, test } from "vitest";
 import { unable, useRig } from "./rig.js";
 
@@ -75,6 +75,15 @@ describe.skipIf(unable)(`Intel's VF drivers under nicsim${unable ? ` (${unable})
     await waitFor("the bursts", async () => (await received(pmd, 0, 1, 2)).every((count) => count === 32));
     expect(rig.wire.take()).toEqual([]);
     expect(await pmd.quit()).toBe(0);
+  });
+
+  test("iavf hears that the PF is reset, and forwards once its port is reset too", async () => {
+    const pmd = await rig.start({ card: guests(), devices: ["18:00.0", "18:01.0"], app: ["--port-topology=loop"] });
+    await pmd.run("port stop 0", "port reset 0", "port start 0", "set promisc 0 off");
+    await pmd.prints("Port 1: reset event");
+    await pmd.run("port stop 1", "port reset 1", "port start 1", "set portlist 1", "set fwd macswap", "start");
+    rig.wire.send(ipFrame({ mac: MACS[0] }));
+    expect(await rig.wire.collect(1)).toEqual([swapped(ipFrame({ mac: MACS[0] }))]);
   });
 
   // By DPDK 22.11 a VF is named by a port that represents it, which comes after the DCF's own.
