@@ -45,9 +45,12 @@ function frame(row: i32, start: i32, end: i32, entersTunnels: i32): i32 {
   let at = start + ETHERNET_LENGTH;
   let type = i32(load<u16>(at - 2));
   let found: i32 = Has.Eth;
-  for (; at <= end && (type === Wire.Vlan || type === Wire.Qinq); type = load<u16>(at - 2)) {
-    found |= found & Has.Vlan ? Has.SecondVlan : Has.Vlan;
-    at += TAG_LENGTH;
+  // Entering a loop costs a check of the stack, which the commonest frame is spared.
+  if (type !== Wire.Ipv4) {
+    for (; at <= end && (type === Wire.Vlan || type === Wire.Qinq); type = load<u16>(at - 2)) {
+      found |= found & Has.Vlan ? Has.SecondVlan : Has.Vlan;
+      at += TAG_LENGTH;
+    }
   }
   if (at > end) return UNREAD;
   store<i32>(row, start, 4 * (Row.Outer + Layer.Eth));

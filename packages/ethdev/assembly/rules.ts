@@ -5,7 +5,6 @@ import {
   Field,
   GOLDEN_RATIO,
   Head,
-  MarkFlags,
   Outcome,
   Part,
   Row,
@@ -39,11 +38,11 @@ function outranks(record: i32, other: i32): bool {
   return load<f64>(record, 4 * Field.Serial) < load<f64>(other, 4 * Field.Serial);
 }
 
-function wins(slot: i32, record: i32): bool {
+/** Puts a record in a slot of a row, unless a better one is there. */
+function offer(slot: i32, record: i32): void {
   const holder = load<i32>(slot);
-  if (holder !== 0 && !inline.always(outranks(record, holder))) return false;
-  store<i32>(slot, record);
-  return true;
+  if (holder === 0) store<i32>(slot, record);
+  else if (inline.always(outranks(record, holder))) store<i32>(slot, record);
 }
 
 function act(row: i32, record: i32, queue: i32): void {
@@ -54,11 +53,11 @@ function act(row: i32, record: i32, queue: i32): void {
     store<f64>(counter, load<f64>(counter) + 1);
     store<f64>(counter, load<f64>(counter, 8) + f64(load<i32>(m, MbufField.PacketLength)), 8);
   }
-  if (does & Does.Mark && inline.always(wins(row + 4 * Row.Marker, record))) {
-    store<i32>(m, load<i32>(record, 4 * Field.Mark), MbufField.Mark);
-    store<i32>(m, load<i32>(m, MbufField.RxFlags) | MarkFlags.Marked, MbufField.RxFlags);
+  store<i32>(m, load<i32>(m, MbufField.RxFlags) | (does & Does.Flags), MbufField.RxFlags);
+  if (does & Does.Mark) {
+    inline.always(offer(row + 4 * Row.Marker, record));
+    store<i32>(m, load<i32>(load<i32>(row, 4 * Row.Marker), 4 * Field.Mark), MbufField.Mark);
   }
-  if (does & Does.Flag) store<i32>(m, load<i32>(m, MbufField.RxFlags) | MarkFlags.Flagged, MbufField.RxFlags);
 }
 
 /** Compares all of a key but its first vector. */
@@ -115,7 +114,7 @@ export function lookUp(rows: i32, count: i32, table: i32, queue: i32): void {
       continue;
     let record = inline.always(find(row, table, keyEnd, weights));
     for (; record !== 0; record = load<i32>(record, 4 * Field.Also)) {
-      if (rangesEnd !== keyEnd && !inRanges(row, record + bounds, keyEnd, rangesEnd)) continue;
+      if (rangesEnd !== keyEnd && !inline.always(inRanges(row, record + bounds, keyEnd, rangesEnd))) continue;
       const fate = load<i32>(row, 4 * Row.Fate);
       if (fate !== 0 && inline.always(outranks(fate, record))) break;
       if (load<i32>(table, 4 * Head.Final)) {
@@ -123,7 +122,7 @@ export function lookUp(rows: i32, count: i32, table: i32, queue: i32): void {
         break;
       }
       inline.always(act(row, record, queue));
-      if (load<i32>(record, 4 * Field.Does) & Does.Hash) inline.always(wins(row + 4 * Row.Hasher, record));
+      if (load<i32>(record, 4 * Field.Does) & Does.Hash) inline.always(offer(row + 4 * Row.Hasher, record));
     }
   }
 }

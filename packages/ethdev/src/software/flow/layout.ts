@@ -131,20 +131,16 @@ export const COUNTER_STRIDE = 4096;
 
 export enum Does {
   Count = 1 << 0,
-  Flag = 1 << 1,
-  Mark = 1 << 2,
-  Hash = 1 << 3,
-  Drop = 1 << 4,
-  Queue = 1 << 5,
-  Spread = 1 << 6,
+  Hash = 1 << 1,
+  Drop = 1 << 3,
+  Queue = 1 << 4,
+  Spread = 1 << 5,
+  // These are RxFlag.FDIR and RxFlag.FDIR_ID, so that they go into an mbuf as they are. A mark has both.
+  Flag = 1 << 2,
+  Mark = 1 << 13,
+  Flags = Flag | Mark,
 }
-export const TABLE_SHIFT = 8;
-
-/** RxFlag.FDIR, without and with RxFlag.FDIR_ID. */
-export enum MarkFlags {
-  Flagged = 1 << 2,
-  Marked = (1 << 2) | (1 << 13),
-}
+export const TABLE_SHIFT = 16;
 
 /** What a hash multiplies the halves of a vector's four words by. They are arbitrary, but odd. */
 export enum Weights {

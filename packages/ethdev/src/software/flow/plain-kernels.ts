@@ -7,7 +7,6 @@ import {
   Field,
   GOLDEN_RATIO,
   Head,
-  MarkFlags,
   Outcome,
   Part,
   Row,
@@ -64,10 +63,8 @@ function outranks(record: number, other: number): boolean {
 }
 
 /** Puts a record in a slot of a row, unless a better one is there. */
-function wins(slot: number, record: number): boolean {
-  if (i32[slot] !== 0 && !outranks(record, follow(slot))) return false;
-  i32[slot] = record << 2;
-  return true;
+function offer(slot: number, record: number): void {
+  if (i32[slot] === 0 || outranks(record, follow(slot))) i32[slot] = record << 2;
 }
 
 function act(row: number, record: number, queue: number): void {
@@ -78,11 +75,11 @@ function act(row: number, record: number, queue: number): void {
     f64[counter] += 1;
     f64[counter + 1] += mbuf.length(m);
   }
-  if (does & Does.Mark && wins(row + Row.Marker, record)) {
-    mbuf.setMark(m, i32[record + Field.Mark]);
-    mbuf.setRxFlags(m, mbuf.rxFlags(m) | MarkFlags.Marked);
+  mbuf.setRxFlags(m, mbuf.rxFlags(m) | (does & Does.Flags));
+  if (does & Does.Mark) {
+    offer(row + Row.Marker, record);
+    mbuf.setMark(m, i32[follow(row + Row.Marker) + Field.Mark]);
   }
-  if (does & Does.Flag) mbuf.setRxFlags(m, mbuf.rxFlags(m) | MarkFlags.Flagged);
 }
 
 /** The best rule with the packet's key, or 0. */
@@ -127,7 +124,7 @@ function lookUpRow(row: number, table: number, queue: number): void {
       return;
     }
     act(row, record, queue);
-    if (i32[record + Field.Does] & Does.Hash) wins(row + Row.Hasher, record);
+    if (i32[record + Field.Does] & Does.Hash) offer(row + Row.Hasher, record);
   }
 }
 

@@ -37,7 +37,7 @@ const INNER_IP = (Has.Ipv4 | Has.Ipv6) << INNER_SHIFT;
 const DOES: Partial<Record<FlowAction["type"], number>> = {
   count: Does.Count,
   flag: Does.Flag,
-  mark: Does.Mark,
+  mark: Does.Flags,
   rss: Does.Hash,
   drop: Does.Drop,
   queue: Does.Queue,
