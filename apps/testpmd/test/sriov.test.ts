@@ -101,6 +101,13 @@ test.each([
   expect([await program.exited, program.output]).toEqual([1, expect.stringContaining(complaint)]);
 });
 
+test("mbufs that are too small for a VF are named as the cause", async () => {
+  const program = new Program(
+    commandLine({ eal: ["--emulate", `${CARD},vfs=1`, "-a", "18:01.0"], app: ["--mbuf-size=640"] }),
+  );
+  expect([await program.exited, program.output]).toEqual([1, expect.stringContaining("room for 1024 bytes")]);
+});
+
 test.each([
   ["18:01.0", "the VF"],
   ["18:00.0", "the PF"],

@@ -1,3 +1,4 @@
+import { BurstlineError } from "@burstline/config";
 import {
   type Capabilities,
   type Device,
@@ -13,12 +14,14 @@ import {
 } from "@burstline/ethdev";
 import { FULL_RX, FULL_TX, initialSettings } from "../capabilities.ts";
 import { Limit } from "../queues/layout.ts";
+import { bufferSizeOf } from "../queues/rings.ts";
 import { RecoveringDevice } from "../recovering-device.ts";
 import type { QueueFormat } from "../ring-set.ts";
 import { Counters } from "./counters.ts";
 import { initialize, log, resetVf, type Vf } from "./init.ts";
 import { VfQueueSet } from "./queue-set.ts";
 
+const MIN_BUFFER = 1024;
 const WATCHES_BETWEEN_COUNTS = 10;
 /** The link and its pause frames are the PF's. */
 const SETTINGS = SETTING_NAMES.filter((name) => name !== "linkEnabled" && name !== "flowControl");
@@ -50,6 +53,16 @@ export class IavfDevice extends RecoveringDevice<Vf> {
     const settings = initialSettings(vf.mac, vf.rss);
     super({ card: vf, hardware, format, settings, events, log });
     this.capabilities = capabilitiesOf(vf);
+  }
+
+  override configure(setup: PortSetup): void {
+    const size = bufferSizeOf(setup.pool);
+    if (size < MIN_BUFFER)
+      throw new BurstlineError(
+        "EINVAL",
+        `a VF needs mbufs with room for ${MIN_BUFFER} bytes, and can use ${size} of these`,
+      );
+    super.configure(setup);
   }
 
   override async stop(): Promise<void> {
