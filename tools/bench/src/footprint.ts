@@ -41,8 +41,10 @@ async function idleLoad(testpmd: Testpmd): Promise<number> {
 async function collections(): Promise<Figure> {
   const count = async (testpmd: Testpmd): Promise<number> => {
     let total = 0;
-    for (const engine of ["io", "mac", "macswap", "5tswap", "txonly", "csum", "icmpecho", "rxonly", "flowgen"]) {
-      await testpmd.run(`set fwd ${engine}`, "start");
+    const engines = ["io", "mac", "macswap", "5tswap", "txonly", "csum", "icmpecho", "rxonly", "flowgen"];
+    const rule = "flow create 0 ingress pattern eth / end actions rss / mark id 1 / count / end";
+    for (const setUp of [...engines.map((engine) => [`set fwd ${engine}`]), ["set fwd io", rule]]) {
+      await testpmd.run(...setUp, "start");
       await sleep(300);
       const mark = testpmd.output.length;
       await sleep(500);
