@@ -1,0 +1,37 @@
+const MICROSECONDS = 1e6;
+
+// In a typed array, because V8 would box a fraction that is kept anywhere else.
+enum State {
+  Tokens,
+  FilledAt,
+  Rate,
+  Depth,
+  Length,
+}
+
+/** Lets through `rate` tokens a second, and saves up at most `depth`. It starts full, and belongs to one thread. */
+export class TokenBucket {
+  private readonly state = new Float64Array(State.Length);
+
+  constructor(rate: number, depth: number) {
+    this.state[State.Rate] = rate;
+    // Tokens are kept in millionths, so that whole rates and times add up with no rounding.
+    this.state[State.Tokens] = this.state[State.Depth] = depth * MICROSECONDS;
+  }
+
+  /** Adds what has been earned up to this time, in microseconds. Once a burst is enough. */
+  refill(now: number): void {
+    const { state } = this;
+    const earned = Math.max(0, now - state[State.FilledAt]) * state[State.Rate];
+    state[State.Tokens] = Math.min(state[State.Depth], state[State.Tokens] + earned);
+    state[State.FilledAt] = now;
+  }
+
+  /** Takes all of `tokens`, or none. */
+  take(tokens: number): boolean {
+    const left = this.state[State.Tokens] - tokens * MICROSECONDS;
+    if (left < 0) return false;
+    this.state[State.Tokens] = left;
+    return true;
+  }
+}
