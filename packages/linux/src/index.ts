@@ -3,6 +3,7 @@ export { type BpfInstruction, bpf } from "./bpf.ts";
 export { check, Errno, errno, needs, type Remedies, systemError } from "./errors.ts";
 export { IoRing, type IoRingLayout } from "./io-uring.ts";
 export { isLinux, type Pointer } from "./libc.ts";
+export { compileFilter } from "./libpcap.ts";
 export {
   adviseHugePages,
   mapIntoArena,
