@@ -92,6 +92,9 @@ importers:
       '@burstline/pmd-memory':
         specifier: workspace:*
         version: link:packages/pmd-memory
+      '@burstline/pmd-pcap':
+        specifier: workspace:*
+        version: link:packages/pmd-pcap
       '@types/node':
         specifier: 'catalog:'
         version: 20.19.43

@@ -4,6 +4,7 @@ export {
   type Driver,
   defineDriver,
   type Link,
+  type OpenableDriver,
   type PortMaker,
   type Probe,
 } from "./driver/driver.ts";

@@ -2,11 +2,12 @@ import type { Args, MacAddress } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
 import type { FlowEngine } from "../flow/engine.ts";
 import type { Capabilities } from "../port/capabilities.ts";
-import type { Direction, PortSetup, QueueSetup } from "../port/configuration.ts";
+import type { Direction, PortConfig, PortSetup, QueueSetup } from "../port/configuration.ts";
 import type { Port } from "../port/port.ts";
 import type { PortSettings } from "../port/settings.ts";
 import type { DeviceTotals } from "../port/statistics.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
+import { openPort } from "./open.ts";
 import type { Ports } from "./ports.ts";
 
 type Done = void | Promise<void>;
@@ -95,6 +96,14 @@ export interface PortMaker<Values = unknown> extends Omit<Driver<Values>, "probe
   makePorts(probe: Omit<Probe<Values>, "events">): Promise<Port[]>;
 }
 
-export function defineDriver<Values>(driver: Driver<Values>): Driver<Values> {
-  return driver;
+export interface OpenableDriver<Values = unknown> extends Driver<Values> {
+  /**
+   * One port, already started, for a program that needs no registry: `await pcapDriver.open("rx_pcap=in.pcap")`.
+   * Without a `pool`, it shares one of 16,384 mbufs with the other ports that were opened in this way.
+   */
+  open(args?: string, config?: Partial<PortConfig>): Promise<Port>;
+}
+
+export function defineDriver<Values>(driver: Driver<Values>): OpenableDriver<Values> {
+  return { ...driver, open: (args = "", config = {}) => openPort(driver, args, config) };
 }
