@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { constants } from "node:os";
 import { ealHelp, parseEalOptions } from "@burstline/config";
+import { ENGINE_NAMES } from "./forwarding/engine.ts";
 import { terminal } from "./output.ts";
 import { run, shutDown } from "./run.ts";
 import { type AppOptions, appOptions } from "./setup/app-options.ts";
@@ -31,7 +32,10 @@ function endOnSignals(end: AbortController): void {
 
 /** Options that this combination leaves nothing to do for. */
 function idleOptions(options: AppOptions): string[] {
-  if (!options.interactive) return [];
+  if (!options.interactive) {
+    const builtIn = ENGINE_NAMES.includes(options["forward-mode"].split(",")[0].toLowerCase());
+    return options.watch && builtIn && options["cmdline-file"].length === 0 ? ["--watch (with a built-in engine)"] : [];
+  }
   const idle = {
     "stats-period": options["stats-period"],
     duration: options.duration,

@@ -86,6 +86,7 @@ export async function shutDown({ forwarding, ports, pci, trouble }: Testpmd, qui
     terminal.warn(`testpmd: ${describeError(error)}`);
   };
   if (forwarding.running) await stopForwarding(forwarding, output).catch(carryOn);
+  await forwarding.close().catch(carryOn);
   for (const port of ports.all) {
     output.print(`\nStopping port ${port.id}...\nStopping ports...`);
     await port.stop().catch(carryOn);

@@ -24,6 +24,7 @@ export const sys = bindAll<{
   fcntl(fd: number, command: number, argument: number): number;
   poll(descriptors: Pointer, count: number, milliseconds: number): number;
   eventfd(initial: number, flags: number): number;
+  clock_gettime(clock: number, time: Pointer): number;
 }>({
   socket: "int socket(int, int, int)",
   bind: "int bind(int, const void *, uint32_t)",
@@ -47,6 +48,7 @@ export const sys = bindAll<{
   fcntl: "int fcntl(int, int, long)",
   poll: "int poll(void *, unsigned long, int)",
   eventfd: "int eventfd(unsigned int, int)",
+  clock_gettime: "int clock_gettime(int, void *)",
 });
 
 /** These have the same values on x86-64 and arm64. */

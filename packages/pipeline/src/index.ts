@@ -1,8 +1,26 @@
 export type { NodeCounters } from "./graph/counters.ts";
-export type { Graph, GraphNode } from "./graph/graph.ts";
+export type { Graph, GraphNode, StageNode } from "./graph/graph.ts";
+export { LcoreLink, type LinkOptions } from "./graph/link.ts";
+export { distribute, handOff } from "./library/flow/distribute.ts";
+export { merge } from "./library/flow/merge.ts";
+export { mirror } from "./library/flow/mirror.ts";
 export * from "./library/routing-exports.ts";
 export * from "./library/traffic-exports.ts";
+export { DataPlane, type Deployment, type PlacedNode } from "./pipeline/data-plane.ts";
+export { type Launched, type LaunchOptions, launch } from "./pipeline/launch.ts";
+export { LoadedPipeline, type PipelineSource } from "./pipeline/loaded-pipeline.ts";
+export type { Nodes } from "./pipeline/nodes.ts";
+export { type BuildContext, definePipeline, type Pipeline } from "./pipeline/pipeline.ts";
+export type { Stream, Taps } from "./pipeline/placement.ts";
 export { Runner, type RunOptions } from "./run/runner.ts";
-export { importStage, type LoadedStage, loadStage } from "./stage/load.ts";
-export { type Counter, defineStage, type PortFacts, type Stage, type StageContext } from "./stage/stage.ts";
+export { importStage, loadStage } from "./stage/load.ts";
+export {
+  type Clock,
+  type Counter,
+  defineStage,
+  objectArgs,
+  type PortFacts,
+  type Stage,
+  type StageContext,
+} from "./stage/stage.ts";
 export type { DropReason, Output, StageBurst } from "./stage/stage-burst.ts";

@@ -214,9 +214,7 @@ describe("a user's file", () => {
       "with an enum, a namespace import and await",
       'import * as path from "node:path"; enum E { größe } export default { name: await path.basename(E[0]), create() {} };',
     ],
-  ])("%s loads", async (_, text, encoding) =>
-    expect((await loadStage(file(text, encoding))).definition.name).toBe("größe"),
-  );
+  ])("%s loads", async (_, text, encoding) => expect((await loadStage(file(text, encoding))).name).toBe("größe"));
 
   test("may import its neighbours, CommonJS ones too", async () => {
     const folder = scratchFolder();
@@ -224,7 +222,7 @@ describe("a user's file", () => {
     const stage = await loadStage(
       file('import { name } from "./name.cjs"; export default { name, create() {} };', "utf8", folder),
     );
-    expect(stage.definition.name).toBe("found");
+    expect(stage.name).toBe("found");
   });
 });
 

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { mixedFrames, scratchFolder, Testpmd, waitFor, writeCapture } from "@burstline/harness";
+import { COLLECTION_FLAGS, collectionsDuring } from "./collections.ts";
 import { alternate, type Case, type Figure, type Side } from "./race.ts";
 
 const NULLS = ["net_null0", "net_null1"];
@@ -37,25 +38,17 @@ async function idleLoad(testpmd: Testpmd): Promise<number> {
   return (100 * (testpmd.cpuSeconds() - before)) / 4;
 }
 
-/** V8 prints a line for each collection, on any thread. A small young generation makes a small leak show. */
 async function collections(): Promise<Figure> {
   const count = async (testpmd: Testpmd): Promise<number> => {
     let total = 0;
     const engines = ["io", "mac", "macswap", "5tswap", "txonly", "csum", "icmpecho", "rxonly", "flowgen"];
     const rule = "flow create 0 ingress pattern eth / end actions rss / mark id 1 / count / end";
     for (const setUp of [...engines.map((engine) => [`set fwd ${engine}`]), ["set fwd io", rule]]) {
-      await testpmd.run(...setUp, "start");
-      await sleep(300);
-      const mark = testpmd.output.length;
-      await sleep(500);
-      total += testpmd.output.slice(mark).match(/ ms: (Scavenge|Mark-)/g)?.length ?? 0;
-      await testpmd.run("stop");
+      total += await collectionsDuring(testpmd, setUp);
     }
     return total;
   };
-  // V8 collects an idle thread once, some seconds after it starts, which has nothing to do with forwarding.
-  const flags = ["--trace-gc", "--max-semi-space-size=1", "--no-memory-reducer"];
-  return { unit: "", ours: await withTestpmd("ours", NULLS, count, flags) };
+  return { unit: "", ours: await withTestpmd("ours", NULLS, count, COLLECTION_FLAGS) };
 }
 
 async function memoryForCapture(frames: number): Promise<Figure> {

@@ -8,6 +8,7 @@ import { forwardingCases } from "./forwarding.ts";
 import { hostPortCases } from "./host-ports.ts";
 import { iceCases } from "./ice.ts";
 import { modelledCardCases } from "./modelled-card.ts";
+import { pipelineCases } from "./pipelines.ts";
 import type { Figure } from "./race.ts";
 
 const WIDTHS = [38, 12, 12, 7, 12];
@@ -18,6 +19,7 @@ const cases = [
   ...hostPortCases,
   ...failsafeCases,
   ...flowRuleCases,
+  ...pipelineCases,
   ...iceCases,
   ...modelledCardCases,
   ...footprintCases,

@@ -43,7 +43,7 @@ export async function alternate(
 
 export interface Race {
   launch(side: Side): Launch;
-  readonly engine: string;
+  readonly engine: string | ((side: Side) => string);
   /** Engines to run for a moment first. */
   readonly after?: readonly string[];
   readonly start?: string;
@@ -65,8 +65,9 @@ export async function race({ launch, engine, after = [], start, counter }: Race)
   for (const side of SIDES) {
     const own = launch(side);
     programs[side] = await Testpmd.start({ ...own, dpdk: side === "dpdk", app: ["--no-flush-rx", ...(own.app ?? [])] });
-    for (const each of [...after, engine]) {
-      await programs[side].run(`set fwd ${each}`);
+    for (const each of [...after, typeof engine === "string" ? engine : engine(side)]) {
+      const answer = await programs[side].run(`set fwd ${each}`);
+      if (!/^Set .* packet forwarding mode/m.test(answer)) throw new Error(answer);
       await rate(programs[side], start, counter);
     }
   }

@@ -48,14 +48,14 @@ function select(kind: "ports" | "cores") {
 export const configCommands: Command[] = [
   command(
     ["set fwd", engine],
-    "Choose the engine, or a stage of your own, for the next start",
+    "Choose the engine, or a stage or pipeline of your own, for the next start",
     async ({ forwarding, output }, words) => {
       const named = words.replace(/\s+retry$/i, "");
-      forwarding.engine = await findEngine(named).catch((error) => {
+      const chosen = await findEngine(named).catch((error) => {
         const unknown = error instanceof BurstlineError && error.message.startsWith("Invalid");
         throw unknown ? new BurstlineError("EINVAL", `Bad arguments\n  ${error.message}`) : error;
       });
-      forwarding.retry = named !== words;
+      await forwarding.choose(chosen, named !== words);
       output.print(`Set ${forwarding.engine.name} packet forwarding mode${forwarding.retry ? " with retry" : ""}`);
     },
   ),

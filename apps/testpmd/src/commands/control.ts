@@ -31,6 +31,10 @@ export async function stopForwarding(forwarding: Forwarding, output: Output): Pr
   output.print("\nDone.");
 }
 
+async function reload(forwarding: Forwarding, output: Output, args?: string): Promise<void> {
+  output.print(`Reloaded ${await forwarding.reload(args)}`);
+}
+
 export const controlCommands: Command[] = [
   command(["start"], "Start forwarding", ({ forwarding, output }) => startForwarding(forwarding, 0, output)),
   command(["start tx_first"], "Send one burst on each stream, then start forwarding", ({ forwarding, output }) =>
@@ -43,6 +47,12 @@ export const controlCommands: Command[] = [
   ),
   command(["stop"], "Stop forwarding, and show its statistics", ({ forwarding, output }) =>
     stopForwarding(forwarding, output),
+  ),
+  command(["reload"], "Compile your stage or pipeline again, and swap it in with no packet lost", (context) =>
+    reload(context.forwarding, context.output),
+  ),
+  command(["reload", restOfLine("args")], "The same, with these arguments in place of the old", (context, args) =>
+    reload(context.forwarding, context.output, args),
   ),
   command(
     ["load", restOfLine("file", (_, partial) => fileNames(partial))],

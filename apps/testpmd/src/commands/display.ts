@@ -131,7 +131,7 @@ export const displayCommands: Command[] = [
     ["show fwd stats all"],
     "What has been forwarded since the last start",
     ({ forwarding }) =>
-      forwarding.tally?.read() ?? { engine: forwarding.engine.name, builtIn: true, streams: [], ports: [] },
+      forwarding.tally?.read() ?? { engine: forwarding.engine.name, builtIn: true, streams: [], stages: [], ports: [] },
     showForwardStats,
   ),
   command(

@@ -1,4 +1,4 @@
-import type { ForwardStats, StreamStats } from "../forwarding/tally.ts";
+import type { ForwardStats, StageStats, StreamStats } from "../forwarding/tally.ts";
 import { left, lines, sum } from "./format.ts";
 
 const DASHES = "-".repeat(22);
@@ -45,14 +45,12 @@ function showPort(port: ForwardStats["ports"][number], streams: readonly StreamS
 }
 
 /** What a user's stage has counted. DPDK has nothing like it. */
-function showStage({ engine, streams }: ForwardStats): string | false {
-  const rows = (kind: "drops" | "counters", prefix: string): string[] =>
-    Object.keys(streams[0]?.[kind] ?? {}).flatMap((name) => {
-      const total = sum(streams, (stream) => stream[kind][name] ?? 0);
-      return total === 0 && kind === "drops" ? [] : `  ${prefix}${name}: ${total}`;
-    });
-  const all = [...rows("drops", "dropped, "), ...rows("counters", "")];
-  return all.length > 0 && lines(`\n  ${DASHES} Stage ${engine} ${DASHES}`, all);
+function showStage({ node, drops, counters }: StageStats): string[] {
+  const rows = [
+    ...Object.entries(drops).flatMap(([name, total]) => (total === 0 ? [] : `  dropped, ${name}: ${total}`)),
+    ...Object.entries(counters).map(([name, total]) => `  ${name}: ${total}`),
+  ];
+  return rows.length > 0 ? [`\n  ${DASHES} Stage ${node} ${DASHES}`, ...rows] : [];
 }
 
 export function showForwardStats(stats: ForwardStats): string {
@@ -63,7 +61,7 @@ export function showForwardStats(stats: ForwardStats): string {
   return lines(
     streams.some(({ queue }) => queue > 0) && busy.map((stream) => showStream(stream, checksums)),
     ports.map((port) => showPort(port, streams, checksums)),
-    !stats.builtIn && showStage(stats),
+    !stats.builtIn && stats.stages.flatMap(showStage),
     `\n  ${PLUSES} Accumulated forward statistics for all ports${PLUSES}`,
     totals("RX", total("rxPackets"), total("rxMissed")),
     totals("TX", total("txPackets"), total("txErrors") + sum(streams, ({ txDropped }) => txDropped)),

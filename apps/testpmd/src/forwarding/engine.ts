@@ -1,17 +1,16 @@
 import { existsSync } from "node:fs";
 import { BurstlineError, formatIpv4, quote, suggest } from "@burstline/config";
-import { importStage, type LoadedStage, loadStage } from "@burstline/pipeline";
+import { importStage, LoadedPipeline, type Nodes, type Stage, type Stream } from "@burstline/pipeline";
 import type { ForwardSettings } from "./settings.ts";
-import type { Stream } from "./streams.ts";
 
-/** A stage that testpmd puts on every stream. */
+/** What testpmd puts on every stream. */
 export interface Engine {
   readonly name: string;
-  readonly stage: LoadedStage;
+  readonly pipeline: LoadedPipeline;
   readonly builtIn: boolean;
   /** It answers on the port that asked, whatever the topology. */
   readonly reflects: boolean;
-  argsFor(stream: Stream, settings: ForwardSettings): string;
+  nodesFor(stream: Stream, settings: ForwardSettings): Nodes;
 }
 
 type Pairs = Record<string, string | number | boolean | undefined>;
@@ -58,37 +57,45 @@ const BUILT_IN: Record<string, BuiltIn> = {
 
 export const ENGINE_NAMES: readonly string[] = Object.keys(BUILT_IN);
 
-export function builtInStage(name: string): Promise<LoadedStage> {
+export function builtInStage(name: string): Promise<Stage> {
   return importStage(new URL("./engines.js", import.meta.url), name);
 }
 
 async function builtInEngine(name: string, typed: string): Promise<Engine> {
   const { export: exported = name, reflects = false, args = (): Pairs => ({}) } = BUILT_IN[name];
-  const argsFor = (stream: Stream, settings: ForwardSettings): string => {
+  const pipeline = await LoadedPipeline.load(await builtInStage(exported), typed);
+  const [node] = Object.values(pipeline.nodes);
+  const nodesFor = (stream: Stream, settings: ForwardSettings): Nodes => {
     const pairs = Object.entries(args(stream, settings)).filter(([, value]) => value !== undefined);
-    return [...pairs.map((pair) => pair.join("=")), typed].filter(Boolean).join(",");
+    return { [name]: { ...node, args: [...pairs.map((pair) => pair.join("=")), typed].filter(Boolean).join(",") } };
   };
-  return { name, stage: await builtInStage(exported), builtIn: true, reflects, argsFor };
+  return { name, pipeline, builtIn: true, reflects, nodesFor };
 }
 
 async function usersEngine(file: string, typed: string): Promise<Engine> {
   if (!/[./\\]/.test(file) && !existsSync(file)) {
-    const choices = `Engines: ${ENGINE_NAMES.join(", ")}, or a stage's file such as ./stage.ts`;
+    const choices = `Engines: ${ENGINE_NAMES.join(", ")}, or a stage's or a pipeline's file such as ./stage.ts`;
     throw new BurstlineError(
       "EINVAL",
       `Invalid ${quote(file)} packet forwarding mode${suggest(file, ENGINE_NAMES) || "."} ${choices}`,
     );
   }
-  const stage = await loadStage(file);
-  return { name: stage.definition.name, stage, builtIn: false, reflects: false, argsFor: () => typed };
+  const pipeline = await LoadedPipeline.load(file, typed);
+  return {
+    get name() {
+      return pipeline.name;
+    },
+    pipeline,
+    builtIn: false,
+    reflects: false,
+    nodesFor: () => pipeline.nodes,
+  };
 }
 
 /** From `macswap`, or from `./stage.ts,key=value`. */
-export async function findEngine(text: string): Promise<Engine> {
+export function findEngine(text: string): Promise<Engine> {
   const [name] = text.split(",", 1);
   const typed = text.slice(name.length + 1);
   const known = ENGINE_NAMES.includes(name.toLowerCase());
-  const engine = await (known ? builtInEngine(name.toLowerCase(), typed) : usersEngine(name, typed));
-  engine.stage.checkArgs(typed);
-  return engine;
+  return known ? builtInEngine(name.toLowerCase(), typed) : usersEngine(name, typed);
 }

@@ -1,24 +1,19 @@
 import { BurstlineError } from "@burstline/config";
-import type { Port } from "@burstline/ethdev";
-import { type Graph, Runner, type RunOptions } from "@burstline/pipeline";
+import { type Port, Serializer } from "@burstline/ethdev";
+import { DataPlane, type Stream } from "@burstline/pipeline";
 import { terminal } from "../output.ts";
 import type { AppOptions } from "../setup/app-options.ts";
+import { describeError } from "../shell/interpreter.ts";
 import type { Trouble } from "../testpmd.ts";
+import { deploymentOf, type Run } from "./deployment.ts";
 import { builtInStage, type Engine, findEngine } from "./engine.ts";
 import type { Selection } from "./selection.ts";
 import { ForwardSettings } from "./settings.ts";
-import { graphOf, type Layout } from "./stream-graph.ts";
-import { lcoresOf, type Stream } from "./streams.ts";
+import { lcoresOf } from "./streams.ts";
 import { Tally } from "./tally.ts";
 
 /** Enough to empty any queue, and an end for a port that never runs dry. */
 const FLUSH_PACKETS = 8192;
-
-interface Run {
-  readonly streams: readonly Stream[];
-  readonly layout: Layout;
-  readonly runners: readonly Runner[];
-}
 
 /** Starts and stops the engine on the selected ports and lcores. */
 export class Forwarding {
@@ -30,13 +25,16 @@ export class Forwarding {
   /** Of the current run, or else of the last. */
   tally: Tally | undefined;
   private readonly trouble: Trouble;
-  private run: Run | undefined;
+  /** A saved file can ask for a reload at any moment. */
+  private readonly operations = new Serializer();
+  private run: (Run & { readonly plane: DataPlane }) | undefined;
 
   constructor(selection: Selection, engine: Engine, options: AppOptions, trouble: Trouble) {
     this.selection = selection;
     this.engine = engine;
     this.settings = new ForwardSettings(options);
     this.trouble = trouble;
+    this.watch(engine);
   }
 
   get running(): boolean {
@@ -47,44 +45,97 @@ export class Forwarding {
     return this.run?.streams.some(({ rxPort }) => rxPort === port) ?? false;
   }
 
+  choose(engine: Engine, retry: boolean): Promise<void> {
+    return this.operations.run(async () => {
+      const old = this.engine;
+      Object.assign(this, { engine, retry });
+      this.watch(engine);
+      await this.release(old);
+    });
+  }
+
   /** `announce` is called once the start is known to be possible, before any packet moves. */
-  async start(firstBursts: number, announce: () => void): Promise<void> {
-    const streams = this.checkedStreams();
-    const [dump, tag] = await Promise.all(["dump", "tag"].map(builtInStage));
-    const layout = { engine: this.engine, settings: this.settings, retry: this.retry, dump, tag };
-    const runners = await Promise.all(lcoresOf(streams).map((id) => this.createRunner(id)));
-    const run = { streams, layout, runners };
-    this.run = run;
-    announce();
-    try {
-      if (this.settings.flushRx) await this.flushReceiveQueues(run);
-      this.tally = new Tally(this.engine, streams, () =>
-        Object.assign({}, ...runners.map((runner) => runner.counters())),
-      );
-      if (firstBursts > 0) await this.step(run, { ...layout, engine: await findEngine("txonly") }, firstBursts);
-      await this.refresh();
-    } catch (error) {
-      await this.stop();
-      throw error;
-    }
+  start(firstBursts: number, announce: () => void): Promise<void> {
+    return this.operations.run(async () => {
+      const streams = this.checkedStreams();
+      const [dump, tag] = await Promise.all(["dump", "tag"].map(builtInStage));
+      const { engine, settings, retry, selection } = this;
+      const plane = this.createPlane(streams);
+      const run = { streams, engine, settings, retry, pool: selection.manager.pool, dump, tag, plane };
+      this.run = run;
+      announce();
+      try {
+        if (settings.flushRx) await this.flushReceiveQueues(plane, run);
+        this.tally = new Tally(engine, streams, () => plane.nodes());
+        if (firstBursts > 0)
+          await plane.step(deploymentOf({ ...run, engine: await findEngine("txonly") }), firstBursts);
+        await this.deploy();
+      } catch (error) {
+        await this.halt();
+        throw error;
+      }
+    });
   }
 
   /** Puts changed settings into effect, with no packet lost. */
-  async refresh(): Promise<void> {
-    const { run } = this;
-    if (run) await this.onEachLcore(run, run.layout, (runner, graph) => runner.run(graph, this.runOptions));
+  refresh(): Promise<void> {
+    return this.operations.run(() => this.deploy());
   }
 
-  async stop(): Promise<void> {
-    const runners = this.run?.runners ?? [];
+  /** Compiles the running engine again, or else the chosen one, and gives its name. If that fails, the old code stays. */
+  reload(args?: string, wanted?: Engine): Promise<string> {
+    return this.operations.run(async () => {
+      const engine = wanted ?? this.run?.engine ?? this.engine;
+      if (engine.builtIn)
+        throw new BurstlineError(
+          "EINVAL",
+          `${engine.name} is built in: only a file, as after set fwd, can be reloaded`,
+        );
+      try {
+        await engine.pipeline.reload(async () => (engine === this.run?.engine ? this.deploy() : undefined), args);
+      } catch (error) {
+        throw new BurstlineError("EINVAL", `${engine.name} stays as it was: ${describeError(error)}`, { cause: error });
+      }
+      return engine.name;
+    });
+  }
+
+  stop(): Promise<void> {
+    return this.operations.run(() => this.halt());
+  }
+
+  /** Stops, and has the engine finish the files that it writes. */
+  async close(): Promise<void> {
+    await this.stop();
+    await this.engine.pipeline.close();
+  }
+
+  private async deploy(): Promise<void> {
+    await this.run?.plane.run(deploymentOf(this.run));
+  }
+
+  private async halt(): Promise<void> {
+    if (!this.run) return;
+    const { plane, engine } = this.run;
     this.run = undefined;
-    await Promise.all(runners.map((runner) => runner.stop()));
+    await plane.stop();
     this.tally?.freeze();
-    await Promise.all(runners.map((runner) => runner.close()));
+    await plane.close();
+    await this.release(engine);
   }
 
-  private get runOptions(): RunOptions {
-    return { pool: this.selection.manager.pool, burstSize: this.settings.burst };
+  private async release(engine: Engine): Promise<void> {
+    if (engine !== this.engine && engine !== this.run?.engine) await engine.pipeline.close();
+  }
+
+  private watch(engine: Engine): void {
+    if (!this.settings.options.watch || engine.builtIn) return;
+    engine.pipeline.watch(() =>
+      this.reload(undefined, engine).then(
+        (name) => terminal.print(`Reloaded ${name}`),
+        (error) => terminal.warn(`testpmd: ${error.message}`),
+      ),
+    );
   }
 
   private checkedStreams(): Stream[] {
@@ -97,39 +148,21 @@ export class Forwarding {
     throw new BurstlineError("EINVAL", `${this.engine.name} needs queues that the ports lack: see --rxq and --txq`);
   }
 
-  private async createRunner(id: number): Promise<Runner> {
-    return new Runner(await this.selection.threads.get(id)).on("stageError", (error) => {
+  private createPlane(streams: readonly Stream[]): DataPlane {
+    const { threads } = this.selection;
+    const spare = threads.workers.filter((id) => !lcoresOf(streams).includes(id));
+    return new DataPlane({ spare, get: (id) => threads.get(id) }).on("stageError", (error) => {
       this.trouble.stageThrew = true;
       terminal.warn(`testpmd: ${error.message}`);
     });
   }
 
-  private async onEachLcore(
-    run: Run,
-    layout: Layout,
-    act: (runner: Runner, graph: Graph) => Promise<void>,
-  ): Promise<void> {
-    const graphFor = ({ lcore }: Runner): Graph =>
-      graphOf(
-        run.streams.filter((stream) => stream.lcore === lcore.id),
-        layout,
-      );
-    await Promise.all(run.runners.map((runner) => act(runner, graphFor(runner))));
-  }
-
-  private step(run: Run, layout: Layout, rounds: number): Promise<void> {
-    return this.onEachLcore(run, layout, (runner, graph) => runner.step(graph, rounds, this.runOptions));
-  }
-
-  private async flushReceiveQueues(run: Run): Promise<void> {
+  private async flushReceiveQueues(plane: DataPlane, run: Run): Promise<void> {
     // What waits in a capture file is not stale, and nor is what has got from there into another port's queue.
     if (run.streams.some(({ rxPort }) => rxPort.capabilities.lossless)) return;
     const streams = run.streams.filter(({ rxPort, queue }) => rxPort.setup?.rx[queue]);
-    const quiet = {
-      ...run.layout,
-      engine: await findEngine("rxonly"),
-      settings: new ForwardSettings(this.settings.options),
-    };
-    await this.step({ ...run, streams }, quiet, Math.ceil(FLUSH_PACKETS / this.settings.burst));
+    const settings = Object.assign(new ForwardSettings(this.settings.options), { burst: this.settings.burst });
+    const quiet = { ...run, streams, engine: await findEngine("rxonly"), settings };
+    await plane.step(deploymentOf(quiet), Math.ceil(FLUSH_PACKETS / settings.burst));
   }
 }

@@ -1,9 +1,10 @@
 import { BurstlineError } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
+import type { Stream } from "@burstline/pipeline";
 import type { PortManager } from "../ports/port-manager.ts";
 import type { Lcores } from "../setup/lcores.ts";
 import type { Engine } from "./engine.ts";
-import { planStreams, type Stream, type Topology } from "./streams.ts";
+import { planStreams, type Topology } from "./streams.ts";
 
 function refuse(message: string): never {
   throw new BurstlineError("EINVAL", message);
@@ -74,12 +75,9 @@ export class Selection {
   }
 
   /** A stream needs a queue on each side that its engine uses. */
-  streamsFor({ reflects, stage: { definition } }: Engine): Stream[] {
+  streamsFor({ reflects, pipeline }: Engine): Stream[] {
     const { rx, tx } = this.manager.defaults;
-    const needed = [
-      definition.input === "none" ? [] : rx.count,
-      definition.outputs?.length === 0 ? [] : tx.count,
-    ].flat();
+    const needed = [pipeline.receives ? rx.count : [], pipeline.transmits ? tx.count : []].flat();
     const queues = needed.length > 0 ? Math.min(...needed) : 1;
     return planStreams(this.ports, queues, reflects ? "loop" : this.topology, this.lcores);
   }

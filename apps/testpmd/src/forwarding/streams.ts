@@ -1,14 +1,7 @@
 import type { Port } from "@burstline/ethdev";
+import type { Stream } from "@burstline/pipeline";
 
 export type Topology = "paired" | "chained" | "loop";
-
-/** One receive queue, forwarded by one lcore to the transmit queue of the same number. */
-export interface Stream {
-  readonly lcore: number;
-  readonly rxPort: Port;
-  readonly txPort: Port;
-  readonly queue: number;
-}
 
 function partner(topology: Topology, index: number, ports: number): number {
   if (topology === "chained") return (index + 1) % ports;

@@ -1,8 +1,6 @@
 import type { Port, PortStats } from "@burstline/ethdev";
-import type { NodeCounters } from "@burstline/pipeline";
+import type { PlacedNode, Stream } from "@burstline/pipeline";
 import type { Engine } from "./engine.ts";
-import { engineNode, nodeName } from "./stream-graph.ts";
-import type { Stream } from "./streams.ts";
 
 type Counts = Readonly<Record<string, number>>;
 
@@ -14,6 +12,12 @@ export interface StreamStats {
   readonly sent: number;
   readonly txDropped: number;
   /** The engine's own, by name. */
+  readonly counters: Counts;
+}
+
+/** One of the engine's nodes, over all streams. */
+export interface StageStats {
+  readonly node: string;
   readonly drops: Counts;
   readonly counters: Counts;
 }
@@ -22,6 +26,7 @@ export interface ForwardStats {
   readonly engine: string;
   readonly builtIn: boolean;
   readonly streams: readonly StreamStats[];
+  readonly stages: readonly StageStats[];
   readonly ports: readonly (PortStats & { readonly port: number })[];
 }
 
@@ -34,11 +39,11 @@ function since<T extends object>(now: T, then: T | undefined): T {
 export class Tally {
   private readonly engine: Engine;
   private readonly streams: readonly Stream[];
-  private readNodes: () => Record<string, NodeCounters>;
-  private nodesAtZero: Record<string, NodeCounters> = {};
+  private readNodes: () => Record<string, PlacedNode>;
+  private nodesAtZero: Record<string, PlacedNode> = {};
   private readonly portsAtZero = new Map<Port, PortStats>();
 
-  constructor(engine: Engine, streams: readonly Stream[], readNodes: () => Record<string, NodeCounters>) {
+  constructor(engine: Engine, streams: readonly Stream[], readNodes: () => Record<string, PlacedNode>) {
     this.engine = engine;
     this.streams = streams;
     this.readNodes = readNodes;
@@ -57,22 +62,39 @@ export class Tally {
   }
 
   read(): ForwardStats {
-    const nodes = this.readNodes();
-    const counts = (node: string, kind: "out" | "drops" | "counters"): Counts =>
-      since(nodes[node]?.[kind] ?? {}, this.nodesAtZero[node]?.[kind]);
+    const nodes = Object.entries(this.readNodes());
+    const counts = (kind: "out" | "drops" | "counters", wanted: (node: PlacedNode) => boolean): Counts => {
+      const totals = new Map<string, number>();
+      for (const [name, node] of nodes.filter(([, each]) => wanted(each))) {
+        const values = since(node.counters[kind], this.nodesAtZero[name]?.counters[kind]);
+        for (const [key, value] of Object.entries(values)) totals.set(key, (totals.get(key) ?? 0) + value);
+      }
+      return Object.fromEntries(totals);
+    };
     const total = (values: Counts): number => Object.values(values).reduce((sum, value) => sum + value, 0);
-    const streams = this.streams.map((stream) => ({
-      rxPort: stream.rxPort.id,
-      txPort: stream.txPort.id,
-      queue: stream.queue,
-      received: total(counts(nodeName(stream, "rx"), "out")),
-      sent: total(counts(nodeName(stream, "tx"), "out")),
-      txDropped: total(counts(nodeName(stream, "tx"), "drops")),
-      drops: counts(engineNode(stream, this.engine), "drops"),
-      counters: counts(engineNode(stream, this.engine), "counters"),
-    }));
+    const streams = this.streams.map(({ rxPort, txPort, queue }) => {
+      const own =
+        (...kinds: PlacedNode["kind"][]) =>
+        ({ kind, stream }: PlacedNode): boolean =>
+          kinds.includes(kind) && stream.rxPort === rxPort && stream.queue === queue;
+      return {
+        rxPort: rxPort.id,
+        txPort: txPort.id,
+        queue,
+        received: total(counts("out", own("receive"))),
+        sent: total(counts("out", own("transmit"))),
+        txDropped: total(counts("drops", own("transmit", "relay"))),
+        counters: counts("counters", own("stage")),
+      };
+    });
+    const inPipeline = ({ kind }: PlacedNode): boolean => kind === "stage" || kind === "hand-off";
+    const names = nodes.flatMap(([, node]) => (inPipeline(node) ? node.node : []));
+    const stages = [...new Set([...Object.keys(this.engine.pipeline.nodes), ...names])].map((name) => {
+      const named = (node: PlacedNode): boolean => inPipeline(node) && node.node === name;
+      return { node: name, drops: counts("drops", named), counters: counts("counters", named) };
+    });
     const open = [...this.portsAtZero].filter(([port]) => port.state !== "closed");
     const ports = open.map(([port, zero]) => ({ ...since(port.stats("probe"), zero), port: port.id }));
-    return { engine: this.engine.name, builtIn: this.engine.builtIn, streams, ports };
+    return { engine: this.engine.name, builtIn: this.engine.builtIn, streams, stages, ports };
   }
 }

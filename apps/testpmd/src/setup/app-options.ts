@@ -108,8 +108,9 @@ export const appOptions = defineOptions(
     "forward-mode": text({
       default: "io",
       placeholder: "ENGINE",
-      help: "An engine, or a stage's file: ./stage.ts,key=value",
+      help: "An engine, or a stage's or pipeline's file: ./stage.ts,key=value",
     }),
+    watch: flag({ help: "Reload your stage or pipeline whenever one of its files is saved" }),
     "port-topology": oneOf({
       values: ["paired", "chained", "loop"],
       default: "paired",

@@ -1,6 +1,5 @@
 import { arena } from "@burstline/core";
-import { outputsOf } from "../stage/stage.ts";
-import type { GraphNode } from "./graph.ts";
+import { type GraphNode, outputsOf } from "./graph.ts";
 
 /** What came in has gone out or been dropped, unless the node makes packets, or holds them for a full queue. */
 export interface NodeCounters {
@@ -25,35 +24,47 @@ type Names = Record<"out" | "drops" | "counters", readonly string[]>;
 function namesOf(node: GraphNode): Names {
   if ("receive" in node) return { out: ["out"], drops: [], counters: [] };
   if ("transmit" in node) return { out: ["out"], drops: [QUEUE_FULL, DEVICE_GONE], counters: [] };
-  const { drops = [], counters = [] } = node.stage.definition;
-  const out = outputsOf(node.stage.definition);
+  const { drops = [], counters = [] } = node.stage;
+  const out = outputsOf(node);
   return { out, drops: [...new Set([...drops, STAGE_ERROR, ...(out.length === 0 ? [NO_OUTPUT] : [])])], counters };
 }
 
 interface Block {
+  readonly node: string;
   readonly address: number;
   readonly slots: CounterSlots;
 }
 
-function allocateBlock({ out, drops, counters }: Names): Block {
+function allocateBlock(node: string, { out, drops, counters }: Names): Block {
   const address = arena.allocate(8 * (1 + out.length + drops.length + counters.length), { purpose: "counters" });
   let next = address >> 3;
   const place = (names: readonly string[]): Record<string, number> =>
     Object.fromEntries(names.map((name) => [name, next++]));
-  return { address, slots: { in: next++, out: place(out), drops: place(drops), counters: place(counters) } };
+  return { node, address, slots: { in: next++, out: place(out), drops: place(drops), counters: place(counters) } };
 }
 
-/** A node keeps its counters from one graph to the next, as long as its name and theirs stay the same. */
+type Counts = NodeCounters["out"];
+
+export function addCounters(one: NodeCounters | undefined, other: NodeCounters): NodeCounters {
+  if (one === undefined) return other;
+  const add = (first: Counts, second: Counts): Counts => {
+    const sums = new Map(Object.entries(first));
+    for (const [name, count] of Object.entries(second)) sums.set(name, (sums.get(name) ?? 0) + count);
+    return Object.fromEntries(sums);
+  };
+  const [out, drops, counters] = (["out", "drops", "counters"] as const).map((kind) => add(one[kind], other[kind]));
+  return { in: one.in + other.in, out, drops, counters };
+}
+
+/** A node's counts go on from one graph to the next, by its name. */
 export class GraphCounters {
   private readonly blocks = new Map<string, Block>();
-  private readonly latest = new Map<string, CounterSlots>();
 
   slotsFor(name: string, node: GraphNode): CounterSlots {
     const names = namesOf(node);
     const key = JSON.stringify([name, names]);
-    const block = this.blocks.get(key) ?? allocateBlock(names);
+    const block = this.blocks.get(key) ?? allocateBlock(name, names);
     this.blocks.set(key, block);
-    this.latest.set(name, block.slots);
     return block.slots;
   }
 
@@ -66,12 +77,14 @@ export class GraphCounters {
       drops: values(slots.drops),
       counters: values(slots.counters),
     });
-    return Object.fromEntries([...this.latest].map(([name, slots]) => [name, node(slots)]));
+    const totals = new Map<string, NodeCounters>();
+    for (const { node: name, slots } of this.blocks.values())
+      totals.set(name, addCounters(totals.get(name), node(slots)));
+    return Object.fromEntries(totals);
   }
 
   destroy(): void {
     for (const { address } of this.blocks.values()) arena.free(address);
     this.blocks.clear();
-    this.latest.clear();
   }
 }

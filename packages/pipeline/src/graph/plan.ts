@@ -1,9 +1,20 @@
 // A graph as plain data, for an lcore: ports become the recipes of their queues as they are at this moment.
 import type { Mempool, Recipe } from "@burstline/core";
-import type { Direction, Port, RxQueue, TxQueue } from "@burstline/ethdev";
-import type { PortFacts } from "../stage/stage.ts";
+import type { RxQueue, TxQueue } from "@burstline/ethdev";
+import type { StageHome } from "../stage/load.ts";
+import type { PortFacts, Stage } from "../stage/stage.ts";
 import type { CounterSlots, GraphCounters } from "./counters.ts";
-import { type Graph, type ReceiveNode, reachable, successors, type TransmitNode } from "./graph.ts";
+import {
+  type Graph,
+  outputsOf,
+  portOf,
+  type ReceiveNode,
+  reachable,
+  successors,
+  type TransmitNode,
+  upstreamFirst,
+} from "./graph.ts";
+import { LcoreLink } from "./link.ts";
 
 interface CommonPlan {
   readonly name: string;
@@ -15,22 +26,25 @@ interface CommonPlan {
 export interface ReceivePlan extends CommonPlan {
   readonly kind: "receive";
   readonly queue: Recipe<RxQueue>;
+  readonly link: boolean;
   /** The transmit nodes that must have sent all they hold before this receives more. */
   readonly waitsFor: readonly number[];
 }
 
 export interface StagePlan extends CommonPlan {
   readonly kind: "stage";
-  readonly module: string;
-  readonly export: string;
-  readonly args: string;
+  readonly home: StageHome;
+  readonly args: string | object | undefined;
+  readonly outputs: readonly string[];
   readonly ingress: PortFacts | undefined;
-  readonly egress: PortFacts | undefined;
+  /** For each output. */
+  readonly egresses: readonly (PortFacts | undefined)[];
 }
 
 export interface TransmitPlan extends CommonPlan {
   readonly kind: "transmit";
   readonly queue: Recipe<TxQueue>;
+  readonly link: boolean;
   readonly retry: TransmitNode["retry"];
   /** It is fed by a lossless port, so it holds what a full queue refuses. */
   readonly holds: boolean;
@@ -42,23 +56,34 @@ export type NodePlan = ReceivePlan | StagePlan | TransmitPlan;
 
 export interface Plan {
   readonly nodes: readonly NodePlan[];
+  /** The nodes' indices, each before all that it leads to. */
+  readonly order: readonly number[];
   readonly pool: number;
   readonly burstSize: number;
 }
 
-function facts(port: Port, direction: Direction, node: ReceiveNode | TransmitNode): PortFacts {
+export interface PlanOptions {
+  readonly counters: GraphCounters;
+  readonly pool: Mempool;
+  readonly burstSize: number;
+  homeOf(stage: Stage): StageHome;
+}
+
+function facts(node: ReceiveNode | TransmitNode): PortFacts | undefined {
+  const port = portOf(node);
+  if (!port) return undefined;
   const { macAddress: mac, mtu } = port.settings;
-  const offloads = port.setup?.[`${direction}Offloads`] ?? 0;
+  const offloads = port.setup?.["receive" in node ? "rxOffloads" : "txOffloads"] ?? 0;
   return { port: port.id, queue: node.queue ?? 0, mac, mtu, offloads, peer: "peer" in node ? node.peer : undefined };
 }
 
 function egressOf(graph: Graph, name: string | undefined): PortFacts | undefined {
   if (name === undefined) return undefined;
   const node = graph[name];
-  return "transmit" in node ? facts(node.transmit, "tx", node) : egressOf(graph, successors(graph, name)[0]);
+  return "transmit" in node ? facts(node) : egressOf(graph, successors(graph, name)[0]);
 }
 
-export function planGraph(graph: Graph, counters: GraphCounters, pool: Mempool, burstSize: number): Plan {
+export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: PlanOptions): Plan {
   const names = Object.keys(graph);
   const indexOf = (name: string): number => names.indexOf(name);
   const sources = Object.entries(graph).flatMap(([name, node]) =>
@@ -67,27 +92,24 @@ export function planGraph(graph: Graph, counters: GraphCounters, pool: Mempool, 
 
   const nodes = names.map((name): NodePlan => {
     const node = graph[name];
-    const common = { name, slots: counters.slotsFor(name, node), next: successors(graph, name).map(indexOf) };
+    const after = successors(graph, name);
+    const common = { name, slots: counters.slotsFor(name, node), next: after.map(indexOf) };
     const feeders = sources.filter(({ feeds }) => feeds.has(name));
     if ("receive" in node) {
+      const { receive: end, queue = 0 } = node;
       const waitsFor = feeders[0].lossless ? [...feeders[0].feeds].filter((other) => "transmit" in graph[other]) : [];
-      return {
-        ...common,
-        kind: "receive",
-        queue: node.receive.rxQueue(node.queue ?? 0),
-        waitsFor: waitsFor.map(indexOf),
-      };
+      const link = end instanceof LcoreLink;
+      return { ...common, kind: "receive", queue: end.rxQueue(queue), link, waitsFor: waitsFor.map(indexOf) };
     }
     if ("transmit" in node) {
-      const { transmit: port, queue = 0, retry } = node;
+      const { transmit: end, queue = 0, retry } = node;
       const holds = feeders.some(({ lossless }) => lossless);
-      const backlog = holds ? port.backlog(queue)?.address : undefined;
-      return { ...common, kind: "transmit", queue: port.txQueue(queue), retry, holds, backlog };
+      const backlog = holds ? end.backlog(queue)?.address : undefined;
+      const link = end instanceof LcoreLink;
+      return { ...common, kind: "transmit", queue: end.txQueue(queue), link, retry, holds, backlog };
     }
-    const source = feeders[0]?.node;
-    const ends = { ingress: source && facts(source.receive, "rx", source), egress: egressOf(graph, name) };
-    const { module, export: exported } = node.stage;
-    return { ...common, kind: "stage", module, export: exported, args: node.args ?? "", ...ends };
+    const ends = { ingress: feeders[0] && facts(feeders[0].node), egresses: after.map((to) => egressOf(graph, to)) };
+    return { ...common, kind: "stage", home: homeOf(node.stage), args: node.args, outputs: outputsOf(node), ...ends };
   });
-  return { nodes, pool: pool.address, burstSize };
+  return { nodes, order: upstreamFirst(graph).map(indexOf), pool: pool.address, burstSize };
 }

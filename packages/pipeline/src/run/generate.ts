@@ -11,11 +11,19 @@ import type { Sink } from "./sink.ts";
 
 export type LiveNode =
   | { readonly plan: ReceivePlan; readonly queue: RxQueue; readonly burst: StageBurst }
-  | { readonly plan: StagePlan; readonly stage: LiveStage; readonly outputs: number[]; readonly burst: StageBurst }
+  | { readonly plan: StagePlan; readonly stage: LiveStage; readonly burst: StageBurst }
   | { readonly plan: TransmitPlan; readonly sink: Sink };
 
 /** Runs every source once in each round, up to `rounds` times or until a round finds no work. True if any did. */
-export type Poll = (rounds: number) => boolean;
+type Poll = (rounds: number) => boolean;
+
+export interface GraphCode {
+  readonly poll: Poll;
+  /** The same without the ports and the stages that are polled, so that no new packet enters. */
+  readonly pollLinks: Poll;
+  /** Leads what each stage emits into this graph. */
+  connect(): void;
+}
 
 let generated = 0;
 
@@ -32,9 +40,9 @@ function receive(id: number, { slots, next, waitsFor }: ReceivePlan): string {
     };`;
 }
 
-function stage(id: number, { slots, next }: StagePlan, outputs: number[], polled: boolean): string {
+function stage(id: number, { slots, next, outputs }: StagePlan, polled: boolean): string {
   const leave = (burst: string, output: number): string =>
-    `if (${burst}.count !== 0) { f64[${outputs[output]}] += ${burst}.count; node${next[output]}(${burst}); }`;
+    `if (${burst}.count !== 0) { f64[${slots.out[outputs[output]]}] += ${burst}.count; node${next[output]}(${burst}); }`;
   const branches = next.slice(1).map((_, branch) => `branch${id}_${branch}`);
   const source = `
     let fed${id} = false;
@@ -49,11 +57,15 @@ function stage(id: number, { slots, next }: StagePlan, outputs: number[], polled
     const node${id} = (burst) => {
       f64[${slots.in}] += burst.count;
       try { process${id}(burst); } catch (error) { stage${id}.fail(burst, error); }
-      ${polled ? `fed${id} = true; const worked = burst.count !== 0;` : ""}
+      ${polled ? `fed${id} = true; const worked = burst.count !== 0 || stage${id}.emitted;` : ""}
+      if (stage${id}.emitted === true) stage${id}.flush();
       if (burst.marked === true) stage${id}.sort(burst);
       ${next.length > 0 ? leave("burst", 0) : `if (burst.count !== 0) burst.dropAll(${slots.drops[NO_OUTPUT]});`}
       ${branches.map((branch, index) => leave(branch, index + 1)).join("\n")}
       ${polled ? "return worked;" : ""}
+    };
+    const connect${id} = () => {
+      stage${id}.exits = [${next.map((_, output) => `(burst) => { ${leave("burst", output)} }`).join(", ")}];
     };
     ${polled ? source : ""}`;
 }
@@ -75,25 +87,35 @@ function transmit(id: number, { slots, holds }: TransmitPlan): string {
 
 export const isPolled = (node: LiveNode): boolean => "stage" in node && (node.stage.input ?? "packets") !== "packets";
 
-export function generatePoll(nodes: readonly LiveNode[]): Poll {
+const loop = (calls: readonly string[]): string => `(rounds) => {
+  for (let round = 0; round < rounds; round++) {
+    let worked = false;
+    ${calls.map((call) => `if (${call}) worked = true;`).join("\n")}
+    if (!worked) return round > 0;
+  }
+  return true;
+}`;
+
+export function generateCode(nodes: readonly LiveNode[]): GraphCode {
   const definitions = nodes.map((node, id) => {
-    if ("stage" in node) return stage(id, node.plan, node.outputs, isPolled(node));
+    if ("stage" in node) return stage(id, node.plan, isPolled(node));
     return "sink" in node ? transmit(id, node.plan) : receive(id, node.plan);
   });
   const idsOf = (wanted: (node: LiveNode) => boolean): number[] =>
     nodes.flatMap((node, id) => (wanted(node) ? id : []));
-  const sources = [...idsOf((node) => node.plan.kind === "receive"), ...idsOf(isPolled)];
+  const sources = [...idsOf(({ plan }) => plan.kind === "receive"), ...idsOf(isPolled)];
+  const links = idsOf(({ plan }) => plan.kind === "receive" && plan.link);
+  const holders = idsOf(({ plan }) => plan.kind === "transmit" && plan.holds);
+  const run = (id: number): string => `source${id}()`;
+  const stages = idsOf((node) => "stage" in node);
   // V8 would share type feedback between two graphs with the same text, hence the serial number.
   const code = `"use strict"; // ${generated++}
     const f64 = counters;
     ${definitions.join("\n")}
-    return (rounds) => {
-      for (let round = 0; round < rounds; round++) {
-        let worked = false;
-        ${sources.map((id) => `if (source${id}()) worked = true;`).join("\n")}
-        if (!worked) return round > 0;
-      }
-      return true;
+    return {
+      poll: ${loop(sources.map(run))},
+      pollLinks: ${loop([...holders.map((id) => `void sink${id}.resend()`), ...links.map(run)])},
+      connect() { ${stages.map((id) => `connect${id}();`).join(" ")} },
     };
     //# sourceURL=burstline-graph.js`;
   return new Function("nodes", "counters", code)(nodes, arena.f64);

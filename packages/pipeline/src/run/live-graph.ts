@@ -1,9 +1,11 @@
-import { followRecipe, type Poller } from "@burstline/core";
+import { isDeepStrictEqual } from "node:util";
+import type { Poller, Recipe } from "@burstline/core";
 import type { NodePlan, Plan, StagePlan } from "../graph/plan.ts";
+import type { StageHome } from "../stage/load.ts";
 import { capture, type Thrown } from "../stage/source-lines.ts";
-import { outputsOf, type Stage } from "../stage/stage.ts";
+import type { Clock, Stage } from "../stage/stage.ts";
 import { StageBurst } from "../stage/stage-burst.ts";
-import { generatePoll, isPolled, type LiveNode, type Poll } from "./generate.ts";
+import { type GraphCode, generateCode, isPolled, type LiveNode } from "./generate.ts";
 import { LiveStage } from "./live-stage.ts";
 import { Sink } from "./sink.ts";
 import { Sleeper } from "./sleeper.ts";
@@ -23,37 +25,63 @@ export class StageDidNotStart {
   }
 }
 
-/** A graph on its lcore. */
+/** The thread that a graph runs on: an lcore, or a test's own. */
+export interface Host {
+  readonly clock: Clock;
+  openQueue<Queue>(recipe: Recipe<Queue>): Queue | Promise<Queue>;
+  findStage(home: StageHome): Stage | Promise<Stage>;
+  report(failure: StageFailure): void;
+}
+
+interface Made {
+  readonly stage: LiveStage;
+  /** All that went into making it. The next graph takes it over if that has not changed. */
+  readonly from: unknown;
+}
+
+/** A graph on its thread. */
 export class LiveGraph implements Poller {
   private readonly nodes: LiveNode[] = [];
   private readonly sinks: Sink[] = [];
-  /** By all that went into making each, so that the next graph can take over those which have not changed. */
-  private readonly stages = new Map<string, LiveStage>();
-  private run: Poll = () => false;
+  /** By node, each before all that it leads to. */
+  private readonly stages = new Map<string, Made>();
+  private code!: GraphCode;
+  private run: GraphCode["poll"] = () => false;
   private sleeper = new Sleeper([]);
-  private hasPolledStages = false;
+  private onlyQueues = false;
 
   /** Touches no packet, so `previous` can go on if this fails. */
-  static async build(
-    plan: Plan,
-    previous: LiveGraph | undefined,
-    report: (failure: StageFailure) => void,
-  ): Promise<LiveGraph> {
+  static async build(plan: Plan, previous: LiveGraph | undefined, host: Host): Promise<LiveGraph> {
     const graph = new LiveGraph();
     try {
-      for (const node of plan.nodes) graph.nodes.push(await graph.bringUp(node, plan, previous, report));
+      for (const id of plan.order) graph.nodes[id] = await graph.bringUp(plan.nodes[id], plan, previous, host);
     } catch (error) {
       graph.destroy(previous);
       throw error;
     }
-    graph.run = generatePoll(graph.nodes);
-    graph.sleeper = new Sleeper(graph.nodes.flatMap((node) => ("queue" in node ? node.queue : [])));
-    graph.hasPolledStages = graph.nodes.some(isPolled);
+    graph.code = generateCode(graph.nodes);
     return graph;
   }
 
-  open(): void {
+  /** Ends `previous`, and takes over what it has not finished with. */
+  takeOverFrom(previous: LiveGraph | undefined): void {
+    previous?.end(this);
+    this.code.connect();
     for (const sink of this.sinks) sink.open();
+    this.setPaused(false);
+  }
+
+  /** A paused graph takes packets only from its links. */
+  setPaused(paused: boolean): void {
+    this.run = paused ? this.code.pollLinks : this.code.poll;
+    this.sleeper = new Sleeper(paused ? [] : this.nodes.flatMap((node) => ("queue" in node ? node.queue : [])));
+    this.onlyQueues = !this.nodes.some(isPolled);
+  }
+
+  /** Has every stage let go of what it holds back. True if nothing is then waiting for room in a link. */
+  drain(): boolean {
+    for (const { stage } of this.stages.values()) stage.drain();
+    return !this.sinks.some((sink) => sink.awaitsLink);
   }
 
   poll(): boolean {
@@ -63,61 +91,64 @@ export class LiveGraph implements Poller {
   }
 
   wait(shortest: number): boolean {
-    let onlyQueues = !this.hasPolledStages;
+    let { onlyQueues } = this;
     for (let index = 0; index < this.sinks.length; index++) onlyQueues &&= this.sinks[index].held.count === 0;
     return this.sleeper.sleep(shortest, onlyQueues, this);
   }
 
-  step(rounds: number): void {
-    this.run(rounds);
+  step(rounds: number): boolean {
+    return this.run(rounds);
   }
 
   flush(): void {
     for (let index = 0; index < this.sinks.length; index++) this.sinks[index].queue.flush?.();
   }
 
-  close(): void {
+  /** Sends on all that it holds, and frees itself, but for the stages that `successor` has too. */
+  end(successor?: LiveGraph): void {
+    for (const [name, { stage }] of this.stages) if (successor?.stages.get(name)?.stage !== stage) stage.drain();
     for (const sink of this.sinks) sink.close();
+    this.destroy(successor);
   }
 
-  /** Frees all but the stages that `survivor` has too. */
-  destroy(survivor: LiveGraph | undefined): void {
-    for (const node of this.nodes) ("sink" in node ? node.sink.held : node.burst).destroy();
-    for (const [key, stage] of this.stages) if (survivor?.stages.get(key) !== stage) stage.destroy();
+  private destroy(survivor: LiveGraph | undefined): void {
+    // A graph that did not start has gaps among its nodes.
+    for (const node of Object.values(this.nodes)) ("sink" in node ? node.sink.held : node.burst).destroy();
+    for (const [name, { stage }] of this.stages) {
+      const successor = survivor?.stages.get(name)?.stage;
+      if (successor !== stage) stage.destroy(successor);
+    }
   }
 
-  private async bringUp(
-    node: NodePlan,
-    plan: Plan,
-    previous: LiveGraph | undefined,
-    report: (failure: StageFailure) => void,
-  ): Promise<LiveNode> {
+  private async bringUp(node: NodePlan, plan: Plan, previous: LiveGraph | undefined, host: Host): Promise<LiveNode> {
     if (node.kind === "receive") {
-      return { plan: node, queue: await followRecipe(node.queue), burst: new StageBurst(plan.burstSize) };
+      return { plan: node, queue: await host.openQueue(node.queue), burst: new StageBurst(plan.burstSize) };
     }
     if (node.kind === "transmit") {
-      const sink = new Sink(await followRecipe(node.queue), node);
+      const sink = new Sink(await host.openQueue(node.queue), node);
       this.sinks.push(sink);
       return { plan: node, sink };
     }
-    const definition: Stage = (await import(node.module))[node.export];
-    const key = JSON.stringify([{ ...node, next: undefined }, plan.pool, plan.burstSize]);
-    const stage = previous?.stages.get(key) ?? createStage(definition, node, plan, report);
-    this.stages.set(key, stage);
-    const outputs = outputsOf(definition).map((name) => node.slots.out[name]);
-    return { plan: node, stage, outputs, burst: new StageBurst(plan.burstSize) };
+    const from = [{ ...node, next: undefined }, plan.pool, plan.burstSize];
+    const old = previous?.stages.get(node.name);
+    const stage = old && isDeepStrictEqual(old.from, from) ? old.stage : await makeStage(node, plan, old?.stage, host);
+    this.stages.set(node.name, { stage, from });
+    return { plan: node, stage, burst: new StageBurst(plan.burstSize) };
   }
 }
 
-function createStage(
-  definition: Stage,
+async function makeStage(
   node: StagePlan,
   plan: Plan,
-  report: (failure: StageFailure) => void,
-): LiveStage {
-  const stage = definition.name;
+  predecessor: LiveStage | undefined,
+  host: Host,
+): Promise<LiveStage> {
+  let stage = node.name;
   try {
-    return new LiveStage(definition, node, plan, (thrown) => report({ stage, ...thrown }));
+    const definition = await host.findStage(node.home);
+    stage = definition.name;
+    const report = (thrown: Thrown): void => host.report({ stage, ...thrown });
+    return new LiveStage(definition, node, { plan, clock: host.clock, predecessor, report });
   } catch (error) {
     throw new StageDidNotStart({ stage, ...capture(error) });
   }

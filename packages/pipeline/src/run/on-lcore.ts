@@ -1,8 +1,9 @@
 // What a Runner calls on its lcore.
 import { setFlagsFromString } from "node:v8";
-import { type LcoreSelf, Mempool } from "@burstline/core";
+import { followRecipe, type LcoreSelf, Mempool } from "@burstline/core";
 import type { Plan } from "../graph/plan.ts";
-import { LiveGraph, StageDidNotStart, type StageFailure } from "./live-graph.ts";
+import { systemClock } from "./clock.ts";
+import { type Host, LiveGraph, StageDidNotStart, type StageFailure } from "./live-graph.ts";
 
 export interface Order {
   readonly plan: Plan;
@@ -19,20 +20,23 @@ setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
 setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
 
 let current: LiveGraph | undefined;
+let paused = false;
 
-function replace(next: LiveGraph | undefined, lcore: LcoreSelf): void {
-  current?.close();
-  current?.destroy(next);
-  current = next;
-  next?.open();
-  lcore.setPoller(next);
-}
+const hostFor = (lcore: LcoreSelf): Host => ({
+  clock: systemClock,
+  openQueue: followRecipe,
+  findStage: async (home) => (await import(home.module))[home.export],
+  report: (stageFailure) => lcore.report({ stageFailure } satisfies Report),
+});
 
 /** Puts a graph in the place of the running one, unless one of its stages does not start. */
 export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<StageFailure | undefined> {
-  const report = (stageFailure: StageFailure): void => lcore.report({ stageFailure } satisfies Report);
   try {
-    replace(await LiveGraph.build(plan, current, report), lcore);
+    const next = await LiveGraph.build(plan, current, hostFor(lcore));
+    next.takeOverFrom(current);
+    next.setPaused(paused);
+    current = next;
+    lcore.setPoller(next);
   } catch (error) {
     if (error instanceof StageDidNotStart) return error.failure;
     throw error;
@@ -42,7 +46,22 @@ export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<St
   return stop(undefined, lcore);
 }
 
+/** True if the lcore then has nothing left to put into a link. It stays paused through a change of graph. */
+export function pause(): boolean {
+  paused = true;
+  current?.setPaused(true);
+  return current?.drain() ?? true;
+}
+
+export function resume(): undefined {
+  paused = false;
+  current?.setPaused(false);
+}
+
 export function stop(_: undefined, lcore: LcoreSelf): undefined {
-  replace(undefined, lcore);
+  current?.end();
+  current = undefined;
+  paused = false;
+  lcore.setPoller(undefined);
   Mempool.flushCaches();
 }

@@ -5,6 +5,7 @@ import { Serializer } from "@burstline/ethdev";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
 import { planGraph } from "../graph/plan.ts";
+import { homeOf } from "../stage/load.ts";
 import { explain } from "../stage/source-lines.ts";
 import type * as calls from "./on-lcore.ts";
 
@@ -34,6 +35,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
   readonly lcore: Lcore;
   private readonly totals = new GraphCounters();
   private job: Job | undefined;
+  private paused = false;
   private leavePorts: (() => void)[] = [];
   private readonly operations = new Serializer();
 
@@ -59,6 +61,25 @@ export class Runner extends EventEmitter<RunnerEvents> {
   /** Resolves when the lcore holds no packet and no queue. */
   stop(): Promise<void> {
     return this.operations.run(() => this.end());
+  }
+
+  /**
+   * @internal Takes no more packets from ports or generators, and has the stages let go of what they hold. Resolves
+   * to true if the lcore then has nothing left to put into a link.
+   */
+  pause(): Promise<boolean> {
+    return this.operations.run(() => {
+      this.paused = true;
+      return !this.lcore.alive || this.lcore.call(onLcore("pause"));
+    });
+  }
+
+  /** @internal */
+  resume(): Promise<void> {
+    return this.operations.run(async () => {
+      if (this.paused && this.lcore.alive) await this.lcore.call(onLcore("resume"));
+      this.paused = false;
+    });
   }
 
   /** By node, for every graph that this runner has run. */
@@ -99,8 +120,9 @@ export class Runner extends EventEmitter<RunnerEvents> {
   }
 
   private async send({ graph, options }: Job, rounds?: number): Promise<void> {
-    const order: calls.Order = { plan: planGraph(graph, this.totals, options.pool, options.burstSize ?? 32), rounds };
-    const failure = await this.lcore.call(onLcore("run", order));
+    const { pool, burstSize = 32 } = options;
+    const plan = planGraph(graph, { counters: this.totals, pool, burstSize, homeOf });
+    const failure = await this.lcore.call(onLcore("run", { plan, rounds }));
     if (failure) throw new BurstlineError("EINVAL", `stage ${failure.stage} did not start: ${explain(failure)}`);
   }
 
@@ -117,11 +139,12 @@ export class Runner extends EventEmitter<RunnerEvents> {
 
   private async end(): Promise<void> {
     try {
-      if (this.job) await this.lcore.call(onLcore("stop"));
+      if (this.job || this.paused) await this.lcore.call(onLcore("stop"));
     } catch (error) {
       // A dead lcore has let go of everything, and has told its own listeners why.
       if (this.lcore.alive) throw error;
     }
+    this.paused = false;
     this.adopt(undefined, []);
   }
 

@@ -52,6 +52,11 @@ export class Sink {
     if (this.plan.backlog !== undefined) Ring.at(this.plan.backlog).dequeueBurst(this.held);
   }
 
+  /** It holds packets for another lcore, which will make room for them. */
+  get awaitsLink(): boolean {
+    return this.plan.link && this.held.count !== 0;
+  }
+
   close(): void {
     this.resend();
     if (this.plan.backlog !== undefined) Ring.at(this.plan.backlog).enqueueBurst(this.held);

@@ -31,14 +31,24 @@ const utf16Sources: Plugin = {
   },
 };
 
+const noteSources = (sources: Set<string>): Plugin => ({
+  name: "note-sources",
+  setup(build) {
+    build.onLoad({ filter: /./ }, ({ path }) => void (path.includes("node_modules") || sources.add(path)));
+  },
+});
+
 function describeFailure(file: string, { errors: [first] = [], message }: BuildFailure): BurstlineError {
   const at = first?.location;
   const place = at && !at.file.includes("node_modules/esbuild/") ? `${at.file}:${at.line}:${at.column + 1}` : file;
   return new BurstlineError("EINVAL", `${place}: ${first?.text ?? message}`);
 }
 
-/** Compiles a file and all that it imports, and returns the URL of a module that any thread can import. */
-export async function compile(file: string): Promise<string> {
+/**
+ * Compiles a file and all that it imports, and returns the URL of a module that any thread can import. It adds the
+ * files that it reads to `sources`, also if it fails.
+ */
+export async function compile(file: string, sources: Set<string>): Promise<string> {
   const esbuild = await import("esbuild");
   const url = JSON.stringify(pathToFileURL(file).href);
   const { outputFiles } = await esbuild
@@ -57,7 +67,7 @@ export async function compile(file: string): Promise<string> {
       define: { "import.meta.url": url },
       // For the CommonJS packages that it may import.
       banner: { js: `const require = (await import("node:module")).createRequire(${url});` },
-      plugins: [runningPackages, utf16Sources],
+      plugins: [runningPackages, noteSources(sources), utf16Sources],
     })
     .catch((failure) => Promise.reject(describeFailure(file, failure)));
   const text = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";

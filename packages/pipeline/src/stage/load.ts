@@ -1,45 +1,78 @@
 import { statSync } from "node:fs";
-import { BurstlineError, within } from "@burstline/config";
+import { resolve } from "node:path";
+import { BurstlineError } from "@burstline/config";
+import * as library from "../library/stages.ts";
 import { compile } from "./compile.ts";
 import { capture, explain } from "./source-lines.ts";
-import { checkStage, parseStageArgs, type Stage } from "./stage.ts";
+import { checkStage, type Stage } from "./stage.ts";
 
-/** A stage, with the way for an lcore to import it. */
-export class LoadedStage {
-  readonly definition: Stage;
+/** Where an lcore can import a stage. */
+export interface StageHome {
   readonly module: string;
   readonly export: string;
+}
 
-  constructor(definition: Stage, module: string, name: string) {
-    this.definition = definition;
-    this.module = module;
-    this.export = name;
-  }
+const homes = new WeakMap<object, StageHome>();
 
-  /** Throws what the stage would say of these `key=value,...` arguments. */
-  checkArgs(args: string): void {
-    within(this.definition.name, () => parseStageArgs(this.definition, args));
-  }
+function settle(module: string, exports: Record<string, unknown>): void {
+  for (const [name, value] of Object.entries(exports))
+    if (value instanceof Object && !homes.has(value)) homes.set(value, { module, export: name });
+}
+
+settle(new URL("./stages.js", import.meta.url).href, library);
+
+export function homeOf(stage: Stage): StageHome {
+  const home = homes.get(stage);
+  if (home) return home;
+  const remedy = "export it from the pipeline's file, or get it from loadStage or importStage";
+  throw new BurstlineError("EINVAL", `an lcore has no way to import the stage ${stage.name}: ${remedy}`);
+}
+
+async function importExport(module: string, name: string): Promise<unknown> {
+  const exports = await import(module);
+  settle(module, exports);
+  return exports[name];
 }
 
 /** Takes a stage from a module that Node can import as it is. */
-export async function importStage(module: string | URL, name = "default"): Promise<LoadedStage> {
-  const definition = (await import(String(module)))[name];
-  checkStage(definition);
-  return new LoadedStage(definition, String(module), name);
+export async function importStage(module: string | URL, name = "default"): Promise<Stage> {
+  const stage = await importExport(String(module), name);
+  checkStage(stage);
+  return stage;
+}
+
+/** Runs `action`, and turns what a user's code throws in it into an error that gives the line, or else `place`. */
+export async function blaming<T>(place: string, action: () => T | Promise<T>): Promise<T> {
+  try {
+    return await action();
+  } catch (error) {
+    if (error instanceof BurstlineError)
+      throw new BurstlineError(error.code, `${place}: ${error.message}`, { cause: error });
+    const thrown = capture(error);
+    // Node names the importing module, which here is all of the code.
+    const message = thrown.message.replace(/data:text\/javascript\S+/, place);
+    const explained = explain({ ...thrown, message });
+    throw new BurstlineError("EINVAL", explained === message ? `${place}: ${message}` : explained, { cause: error });
+  }
+}
+
+/** Compiles a file, and returns its default export if that passes `check`. */
+export async function loadFile<T>(
+  file: string,
+  check: (value: unknown) => asserts value is T,
+  sources = new Set<string>(),
+): Promise<T> {
+  sources.add(resolve(file));
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new BurstlineError("ENOENT", `${file}: no such file`);
+  const module = await compile(file, sources);
+  return blaming(file, async () => {
+    const value = await importExport(module, "default");
+    check(value);
+    return value;
+  });
 }
 
 /** Compiles a TypeScript or JavaScript file, in any folder, whose default export is a stage. */
-export async function loadStage(file: string): Promise<LoadedStage> {
-  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new BurstlineError("ENOENT", `${file}: no such file`);
-  const module = await compile(file);
-  try {
-    return await importStage(module);
-  } catch (error) {
-    const thrown = capture(error);
-    // Node names the importing module, which here is all of the code.
-    const message = thrown.message.replace(/data:text\/javascript\S+/, file);
-    const explained = explain({ ...thrown, message });
-    throw new BurstlineError("EINVAL", explained === message ? `${file}: ${message}` : explained, { cause: error });
-  }
+export function loadStage(file: string): Promise<Stage> {
+  return loadFile(file, checkStage);
 }

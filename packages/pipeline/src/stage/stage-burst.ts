@@ -1,4 +1,4 @@
-import { arena, Burst, ethernet, mbuf } from "@burstline/core";
+import { arena, Burst, ethernet, type Mbuf, mbuf } from "@burstline/core";
 
 const { f64 } = arena;
 
@@ -8,9 +8,15 @@ export type DropReason = number & { readonly [brand]: "DropReason" };
 /** Zero for a stage's first output, and counting down from there. */
 export type Output = number & { readonly [brand]: "Output" };
 
+/** The verdict on a packet that its stage has taken. No counter lies so low in the arena. */
+export const TAKEN = 1;
+
+/** Whoever wants to see this thread's packets as they are dropped. */
+export const witness: { dropped?(m: Mbuf, reason: DropReason): void } = { dropped: undefined };
+
 /**
- * The burst that a stage gets. `drop` and `send` only mark a packet, so indices hold until the stage returns. Every
- * packet that is not marked goes on by the first output.
+ * The burst that a stage gets. `drop`, `send` and `take` only mark a packet, so indices hold until the stage returns.
+ * Every packet that is not marked goes on by the first output.
  */
 export class StageBurst extends Burst {
   /** @internal A `DropReason` or an `Output` for each packet. All are zero between stages. */
@@ -40,10 +46,18 @@ export class StageBurst extends Burst {
     this.mark(index, output);
   }
 
-  /** Frees every packet at once, which leaves the burst empty. */
+  /** Makes the packet the stage's own, to `emit` or `discard` now or later. */
+  take(index: number): Mbuf {
+    this.mark(index, TAKEN);
+    return this.at(index);
+  }
+
+  /** Frees at once every packet that has not been taken, which leaves the burst empty. */
   dropAll(reason: DropReason): void {
     if (!(reason > 0)) unknown("drop reason");
-    if (this.marked) this.unmark();
+    if (this.marked) this.forgetTaken();
+    if (witness.dropped !== undefined)
+      for (let index = 0; index < this.count; index++) witness.dropped(this.at(index), reason);
     f64[reason] += this.count;
     this.free();
   }
@@ -54,13 +68,21 @@ export class StageBurst extends Burst {
     this.marked = false;
   }
 
+  private forgetTaken(): void {
+    let kept = 0;
+    for (let index = 0; index < this.count; index++)
+      if (this.verdicts[index] !== TAKEN) this.replace(kept++, this.at(index));
+    this.count = kept;
+    this.unmark();
+  }
+
   private mark(index: number, verdict: number): void {
-    if (index >>> 0 >= this.count) unknown("packet");
+    if (index >>> 0 >= this.count || this.verdicts[index] === TAKEN) unknown("packet");
     this.verdicts[index] = verdict;
     this.marked = true;
   }
 }
 
-function unknown(what: string): never {
+export function unknown(what: string): never {
   throw new RangeError(`the stage has no such ${what}`);
 }

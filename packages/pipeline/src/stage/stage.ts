@@ -1,5 +1,5 @@
 import { type Args, BurstlineError, type MacAddress } from "@burstline/config";
-import type { Mempool } from "@burstline/core";
+import type { Mbuf, Mempool } from "@burstline/core";
 import type { DropReason, Output, StageBurst } from "./stage-burst.ts";
 
 /** A port at one end of a stage's path, as it was when the stage was made. A change makes the stage again. */
@@ -18,6 +18,11 @@ export interface Counter {
   add(amount: number): void;
 }
 
+export interface Clock {
+  /** Microseconds since some moment, the same on every thread. It costs as much as some packets: ask once a burst. */
+  now(): number;
+}
+
 export interface StageContext<Values, Outputs extends string, Drops extends string, Counters extends string> {
   readonly args: Values;
   readonly outputs: Readonly<Record<Outputs, Output>>;
@@ -29,8 +34,19 @@ export interface StageContext<Values, Outputs extends string, Drops extends stri
   readonly ingress: PortFacts | undefined;
   /** The transmit queue that its first output leads to. */
   readonly egress: PortFacts | undefined;
+  /** The same for each output. */
+  readonly egresses: Readonly<Record<Outputs, PortFacts | undefined>>;
+  readonly clock: Clock;
   /** The address of zeroed bytes in the arena, which last as long as the stage does. */
   allocate(bytes: number): number;
+  /** Sends a packet that the stage has made or taken, ahead of those in its burst. */
+  emit(m: Mbuf, output: Output): void;
+  /** Frees a packet that the stage has made or taken. */
+  discard(m: Mbuf, reason: DropReason): void;
+  /** `letGo` must emit or discard what the stage is holding back. It is called, once or more, before the stage ends. */
+  onDrain(letGo: () => void): void;
+  /** State that outlasts the stage being made again. If it has a `destroy`, that is called when no stage asks for it. */
+  keep<T>(name: string, make: () => T): T;
 }
 
 export type Process = (burst: StageBurst) => void;
@@ -49,8 +65,11 @@ export interface Stage<
    * - "none": it makes packets, and gets an empty burst in each round.
    */
   readonly input?: "packets" | "optional" | "none";
-  /** Packets leave by the first unless they are sent elsewhere. The default is one output, "out". */
-  readonly outputs?: readonly Outputs[];
+  /**
+   * Packets leave by the first unless they are sent elsewhere. The default is one output, "out". With "any", they are
+   * the keys of its node's `to`.
+   */
+  readonly outputs?: readonly Outputs[] | "any";
   readonly drops?: readonly Drops[];
   readonly counters?: readonly Counters[];
   /** Runs on the lcore, once for each place in a graph. The function that it returns should allocate nothing. */
@@ -73,26 +92,42 @@ export function checkStage(value: unknown): asserts value is Stage {
   else if (stage.args !== undefined && typeof stage.args.parse !== "function") refuse("make args with defineArgs");
   else if (![undefined, "packets", "optional", "none"].includes(stage.input))
     refuse("input is packets, optional or none");
-  else if (![stage.outputs, stage.drops, stage.counters].every(isNames)) {
+  else if (![stage.outputs === "any" ? [] : stage.outputs, stage.drops, stage.counters].every(isNames)) {
     refuse("outputs, drops and counters are lists of different names");
   }
 }
 
 export function defineStage<
   Values = Record<string, never>,
+  const Drops extends string = never,
+  const Counters extends string = never,
+>(stage: Stage<Values, string, Drops, Counters> & { readonly outputs: "any" }): Stage<Values, string, Drops, Counters>;
+export function defineStage<
+  Values = Record<string, never>,
   const Outputs extends string = "out",
   const Drops extends string = never,
   const Counters extends string = never,
->(stage: Stage<Values, Outputs, Drops, Counters>): Stage<Values, Outputs, Drops, Counters> {
+>(stage: Stage<Values, Outputs, Drops, Counters>): Stage<Values, Outputs, Drops, Counters>;
+export function defineStage(stage: Stage): Stage {
   return stage;
 }
 
-export function outputsOf(stage: Stage): readonly string[] {
-  return stage.outputs ?? ["out"];
+/** For a stage whose node gives it plain data, such as the address of a table, where others get `key=value` text. */
+export function objectArgs<Values extends object>(): Args<Values> {
+  const parse = (): never => {
+    throw new BurstlineError("EINVAL", "it takes an object for its arguments, so it can run only in a pipeline");
+  };
+  const args = { keys: [], parse, describe: () => [], takesObject: true };
+  return args;
 }
 
-export function parseStageArgs(stage: Stage, text: string): unknown {
-  if (stage.args) return stage.args.parse(text);
-  if (text.trim() !== "") throw new BurstlineError("EINVAL", "it takes no arguments");
+/** The values of a stage's or a pipeline's arguments. */
+export function readArgs({ args }: { readonly args?: Args<unknown> }, given: string | object = ""): unknown {
+  if (typeof given !== "string") {
+    if (args && "takesObject" in args) return given;
+    throw new BurstlineError("EINVAL", "give its arguments as key=value text, or declare them with objectArgs");
+  }
+  if (args) return args.parse(given);
+  if (given.trim() !== "") throw new BurstlineError("EINVAL", "it takes no arguments");
   return {};
 }

@@ -1,0 +1,23 @@
+import type { StageNode } from "../../graph/graph.ts";
+import { defineStage } from "../../stage/stage.ts";
+
+export const mirrorStage = defineStage({
+  name: "mirror",
+  outputs: ["out", "copy"],
+  counters: ["not-copied"],
+  create:
+    ({ pool, outputs, counters, emit }) =>
+    (burst) => {
+      for (let i = 0; i < burst.count; i++) {
+        // With a clone, each side would see what later stages write on the other.
+        const copy = pool.copy(burst.at(i));
+        if (copy === 0) counters["not-copied"].add(1);
+        else emit(copy, outputs.copy);
+      }
+    },
+});
+
+/** Passes each packet to `to`, and a copy of it to `copy`. */
+export function mirror({ to, copy }: { readonly to: string; readonly copy: string }): StageNode {
+  return { stage: mirrorStage, to: { out: to, copy } };
+}

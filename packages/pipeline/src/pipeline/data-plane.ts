@@ -1,0 +1,181 @@
+import { EventEmitter } from "node:events";
+import type { BurstlineError } from "@burstline/config";
+import { type Lcore, LogType } from "@burstline/core";
+import { type Port, Serializer } from "@burstline/ethdev";
+import { addCounters, type NodeCounters } from "../graph/counters.ts";
+import { checkGraph } from "../graph/graph.ts";
+import { LcoreLink, type LinkOptions } from "../graph/link.ts";
+import { Runner, type RunOptions } from "../run/runner.ts";
+import { type Layout, Placement, type Role } from "./placement.ts";
+
+/** How long links get to empty. Only a capture's packets can be stuck in one, behind a port that takes no more. */
+const DRAIN_MS = 2000;
+
+const log = new LogType("lib.pipeline");
+
+export interface Deployment extends Layout, RunOptions {}
+
+export interface Threads {
+  /** The ids of the lcores that nodes may hand packets to. No stream may have them. */
+  readonly spare: readonly number[];
+  get(id: number): Lcore | Promise<Lcore>;
+}
+
+export interface PlacedNode extends Role {
+  readonly counters: NodeCounters;
+}
+
+interface DataPlaneEvents {
+  /** A stage threw, or could not be made again after a port changed. With no listener, it is logged. */
+  stageError: [error: BurstlineError];
+}
+
+interface Running {
+  readonly placement: Placement;
+  readonly options: RunOptions;
+}
+
+/** Waits for all, so that none is still at work when the first failure is thrown. */
+async function settleAll(promises: Promise<unknown>[]): Promise<void> {
+  const failure = (await Promise.allSettled(promises)).find((result) => result.status === "rejected");
+  if (failure) throw failure.reason;
+}
+
+/** Runs a pipeline on some streams, over as many lcores as that takes. */
+export class DataPlane extends EventEmitter<DataPlaneEvents> {
+  private readonly threads: Threads;
+  private readonly runners = new Map<number, Runner>();
+  private readonly links = new Map<string, LcoreLink>();
+  private readonly extraQueues = new Map<Port, number[]>();
+  private readonly roles = new Map<string, Role>();
+  private readonly operations = new Serializer();
+  private running: Running | undefined;
+
+  constructor(threads: Threads) {
+    super();
+    this.threads = threads;
+  }
+
+  /** Starts it, or puts it in the place of the running one with no packet lost or reordered. If it fails, the old goes on. */
+  run(deployment: Deployment): Promise<void> {
+    return this.operations.run(async () => {
+      try {
+        await this.replace({ placement: await this.place(deployment), options: deployment });
+      } finally {
+        this.removeUnusedLinks();
+      }
+    });
+  }
+
+  /** Runs nodes that hand nothing off for this many rounds, or until a round finds no work. */
+  step(deployment: Deployment, rounds: number): Promise<void> {
+    return this.operations.run(async () => {
+      const { graphs } = await this.place(deployment);
+      await settleAll([...graphs].map(([id, graph]) => this.runnerOf(id).step(graph, rounds, deployment)));
+    });
+  }
+
+  /** Sends on what is between lcores, and resolves when none holds a packet or a queue. */
+  stop(): Promise<void> {
+    return this.operations.run(async () => {
+      try {
+        if (this.links.size > 0) await this.drain();
+      } finally {
+        await this.apply(undefined);
+        this.running = undefined;
+        this.extraQueues.clear();
+        this.removeUnusedLinks();
+      }
+    });
+  }
+
+  /** Every node that has run, by a name that no other has. */
+  nodes(): Record<string, PlacedNode> {
+    const totals = new Map<string, PlacedNode>();
+    for (const runner of this.runners.values()) {
+      for (const [name, counters] of Object.entries(runner.counters()))
+        totals.set(name, {
+          ...(this.roles.get(name) as Role),
+          counters: addCounters(totals.get(name)?.counters, counters),
+        });
+    }
+    return Object.fromEntries(totals);
+  }
+
+  /** Stops, and frees the counters. The lcores stay. */
+  async close(): Promise<void> {
+    await this.stop();
+    await settleAll([...this.runners.values()].map((runner) => runner.close()));
+    this.runners.clear();
+  }
+
+  private runnerOf(id: number): Runner {
+    return this.runners.get(id) as Runner;
+  }
+
+  private async place(layout: Layout): Promise<Placement> {
+    const link = (name: string, options: LinkOptions): LcoreLink => {
+      const key = JSON.stringify([name, options]);
+      this.links.set(key, this.links.get(key) ?? new LcoreLink(options));
+      return this.links.get(key) as LcoreLink;
+    };
+    const placement = new Placement(layout, { spareLcores: this.threads.spare, extraQueues: this.extraQueues, link });
+    for (const graph of placement.graphs.values()) checkGraph(graph);
+    for (const [name, role] of placement.roles) this.roles.set(name, role);
+    const missing = [...placement.graphs.keys()].filter((id) => !this.runners.has(id));
+    await settleAll(missing.map(async (id) => this.addRunner(id, await this.threads.get(id))));
+    return placement;
+  }
+
+  private addRunner(id: number, lcore: Lcore): void {
+    const runner = new Runner(lcore);
+    runner.on("stageError", (error) => this.emit("stageError", error) || log.error(error.message));
+    this.runners.set(id, runner);
+  }
+
+  private async replace(next: Running): Promise<void> {
+    // With links, no packet may be on its way while some lcores have the old graph and some the new.
+    const pauses = this.links.size > 0;
+    try {
+      if (pauses) await this.drain();
+      await this.apply(next);
+      this.running = next;
+    } catch (error) {
+      // One lcore by itself has kept its old graph.
+      if (this.runners.size > 1) await this.apply(this.running).catch(() => this.apply(undefined));
+      throw error;
+    } finally {
+      if (pauses) await settleAll([...this.runners.values()].map((runner) => runner.resume()));
+    }
+  }
+
+  private apply(running: Running | undefined): Promise<void> {
+    return settleAll(
+      [...this.runners].map(([id, runner]) => {
+        const graph = running?.placement.graphs.get(id);
+        return graph ? runner.run(graph, (running as Running).options) : runner.stop();
+      }),
+    );
+  }
+
+  /** Lets no new packet in, and waits until the links have stayed empty while every lcore was asked for the rest. */
+  private async drain(): Promise<void> {
+    const links = [...this.links.values()];
+    const movement = (): string => links.map(({ position }) => position).join();
+    for (const deadline = performance.now() + DRAIN_MS; performance.now() < deadline; ) {
+      const [before, empty] = [movement(), links.every(({ count }) => count === 0)];
+      const done = await Promise.all([...this.runners.values()].map((runner) => runner.pause()));
+      if (empty && done.every(Boolean) && movement() === before) return;
+    }
+  }
+
+  private removeUnusedLinks(): void {
+    let abandoned = 0;
+    for (const [key, link] of this.links) {
+      if (this.running?.placement.links.has(link)) continue;
+      abandoned += link.destroy();
+      this.links.delete(key);
+    }
+    if (abandoned > 0) log.warning(`${abandoned} packets were still waiting between lcores for room in a port`);
+  }
+}

@@ -1,0 +1,101 @@
+import { fileURLToPath } from "node:url";
+import { BurstlineError, within } from "@burstline/config";
+import { Serializer } from "@burstline/ethdev";
+import { blaming, homeOf, loadFile } from "../stage/load.ts";
+import type { Stage } from "../stage/stage.ts";
+import { Build } from "./build.ts";
+import { Sources, watchFiles } from "./file-watcher.ts";
+import { entryOf, exitsOf, type Nodes } from "./nodes.ts";
+import { checkRunnable, type Pipeline } from "./pipeline.ts";
+
+/** A file whose default export is a pipeline or a stage, or one of those itself. */
+export type PipelineSource = string | URL | Pipeline | Stage;
+
+/** A pipeline that has been compiled and built, and can be again. */
+export class LoadedPipeline {
+  private readonly source: Exclude<PipelineSource, URL>;
+  private readonly sources = new Sources();
+  private readonly operations = new Serializer();
+  private readonly watchers: (() => void)[] = [];
+  private build!: Build;
+  private closed = false;
+
+  private constructor(source: PipelineSource) {
+    this.source = source instanceof URL ? fileURLToPath(source) : source;
+  }
+
+  /** `args` are as a user would type them: `key=value,...`. */
+  static async load(source: PipelineSource, args = ""): Promise<LoadedPipeline> {
+    const pipeline = new LoadedPipeline(source);
+    pipeline.build = await pipeline.make(args);
+    return pipeline;
+  }
+
+  get name(): string {
+    return this.build.name;
+  }
+
+  get nodes(): Nodes {
+    return this.build.nodes;
+  }
+
+  /** Whether it needs receive queues. */
+  get receives(): boolean {
+    return entryOf(this.nodes) !== undefined;
+  }
+
+  /** Whether it needs transmit queues. */
+  get transmits(): boolean {
+    return exitsOf(this.nodes).length > 0;
+  }
+
+  /** Compiles and builds it again, and calls `apply` to put the new `nodes` to work. If anything fails, the old stay. */
+  reload(apply: () => Promise<void>, args?: string): Promise<void> {
+    return this.operations.run(async () => {
+      if (this.closed) throw new BurstlineError("ENODEV", `${this.name} has been closed`);
+      const old = this.build;
+      const next = await this.make(args ?? old.args);
+      this.build = next;
+      try {
+        await apply();
+      } catch (error) {
+        this.build = old;
+        await next.destroy(old);
+        throw error;
+      }
+      await blaming(old.name, () => old.destroy(next));
+    });
+  }
+
+  /** Calls `changed`, which must not fail, whenever a file that it is made from is saved. That ends with `close`. */
+  watch(changed: () => Promise<void>): void {
+    const onChange = (): Promise<void> => {
+      this.sources.refresh();
+      return changed();
+    };
+    this.watchers.push(watchFiles(this.sources, onChange));
+  }
+
+  /** Frees what it has built. No lcore may be running it. */
+  close(): Promise<void> {
+    for (const end of this.watchers.splice(0)) end();
+    return this.operations.run(() => {
+      this.closed = true;
+      return blaming(this.name, () => this.build.destroy());
+    });
+  }
+
+  private async make(args: string): Promise<Build> {
+    const { source, sources } = this;
+    sources.refresh();
+    const runnable = typeof source === "string" ? await loadFile(source, checkRunnable, sources) : source;
+    const build = await blaming(runnable.name, () => Build.of(runnable, args, this.build, sources));
+    try {
+      for (const { stage } of Object.values(build.nodes)) within(build.name, () => homeOf(stage));
+    } catch (error) {
+      await build.destroy(this.build);
+      throw error;
+    }
+    return build;
+  }
+}

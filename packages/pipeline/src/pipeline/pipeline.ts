@@ -1,0 +1,44 @@
+import { type Args, BurstlineError } from "@burstline/config";
+import { outputsOf } from "../graph/graph.ts";
+import { checkStage, type Stage } from "../stage/stage.ts";
+import { isNodeName, type Nodes } from "./nodes.ts";
+
+export interface BuildContext<Values> {
+  readonly args: Values;
+  /** Has a table or the like destroyed once no lcore uses this build any more. */
+  own<T extends { destroy(): unknown }>(thing: T): T;
+  /** What the build before a reload kept under this name, or else a new one. It is destroyed when no build asks for it. */
+  keep<T>(name: string, make: () => T): T;
+  /** Names a file that the pipeline is made from, so that a watcher reloads when it changes. Returns the path. */
+  watch(path: string): string;
+}
+
+export interface Pipeline<Values = unknown> {
+  readonly name: string;
+  readonly args?: Args<Values>;
+  /** Runs on the main thread, at each load and reload. */
+  build(context: BuildContext<Values>): Nodes | Promise<Nodes>;
+}
+
+export function definePipeline<Values = Record<string, never>>(pipeline: Pipeline<Values>): Pipeline<Values> {
+  return pipeline;
+}
+
+export const isPipeline = (value: unknown): value is Pipeline => value instanceof Object && "build" in value;
+
+/** A user's file is compiled without a type check, so its shape is checked here. */
+export function checkRunnable(value: unknown): asserts value is Pipeline | Stage {
+  if (!isPipeline(value)) return checkStage(value);
+  const refuse = (problem: string): never => {
+    throw new BurstlineError("EINVAL", `not a pipeline: ${problem}`);
+  };
+  if (typeof value.name !== "string" || value.name === "") refuse("it needs a name");
+  if (typeof value.build !== "function") refuse("build must be a function");
+  if (value.args !== undefined && typeof value.args.parse !== "function") refuse("make args with defineArgs");
+}
+
+/** A stage by itself, with each output leading to `exitFor` it. */
+export function alone(stage: Stage, args: string | object | undefined, exitFor = (_output: string) => "out"): Nodes {
+  const to = Object.fromEntries(outputsOf({ stage, to: "out" }).map((output) => [output, exitFor(output)]));
+  return { [isNodeName(stage.name) ? stage.name : "stage"]: { stage, args, to } };
+}

@@ -1,0 +1,27 @@
+interface Disposable {
+  destroy?(): unknown;
+}
+
+/** What a stage or a build hands on to the one that takes its place. */
+export class Keepsakes {
+  private readonly own = new Map<string, unknown>();
+  private inherited: ReadonlyMap<string, unknown> | undefined;
+
+  constructor(predecessor: Keepsakes | undefined) {
+    this.inherited = predecessor?.own;
+  }
+
+  readonly keep = <T>(name: string, make: () => T): T => {
+    if (!this.own.has(name)) this.own.set(name, this.inherited?.has(name) ? this.inherited.get(name) : make());
+    return this.own.get(name) as T;
+  };
+
+  /** Destroys what `survivor` does not have too. Returns what each `destroy` did, which may be a promise. */
+  release(survivor: Keepsakes | undefined): unknown[] {
+    const orphans = [...this.own].filter(([name, thing]) => survivor?.own.get(name) !== thing);
+    // A successor must not inherit what is destroyed here.
+    this.own.clear();
+    this.inherited = undefined;
+    return orphans.reverse().map(([, thing]) => (thing as Disposable | undefined)?.destroy?.());
+  }
+}

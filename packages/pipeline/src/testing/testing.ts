@@ -1,0 +1,2 @@
+export { type FrameSpec, frame } from "./frame.ts";
+export { type Outcome, type TestOptions, TestRig, type TestSubject, testRun } from "./rig.ts";
