@@ -1,6 +1,8 @@
 export { formatIpv4, parseIpv4 } from "./addresses/ipv4.ts";
+export { parseIpv6 } from "./addresses/ipv6.ts";
 export { isMulticastMac, type MacAddress, macBytes, macFromBytes, parseMac, randomMac } from "./addresses/mac.ts";
 export { formatPciAddress, type PciAddress, parsePciAddress } from "./addresses/pci.ts";
+export { type Ipv4Prefix, type Ipv6Prefix, parseIpv4Prefix, parseIpv6Prefix } from "./addresses/prefix.ts";
 export { type Args, type ArgsOf, defineArgs } from "./arguments/args.ts";
 export { type Kvargs, parseKvargs } from "./arguments/kvargs.ts";
 export type { Parameter, ValueType } from "./arguments/parameter.ts";
@@ -18,4 +20,4 @@ export { type IovctlConf, readIovctlConf } from "./iov/iovctl-conf.ts";
 export { iovType } from "./iov/parameter.ts";
 export { defineIovSchema, type IovConfig, type IovConfigOf, type IovSchema } from "./iov/schema.ts";
 export { suggest } from "./suggest.ts";
-export { decodeText } from "./text-file.ts";
+export { decodeText, decodeTextStream } from "./text-file.ts";
