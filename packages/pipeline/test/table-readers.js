@@ -1,0 +1,51 @@
+// Jobs for an lcore, which look up without a pause while the test changes the table.
+import { arena } from "@burstline/core";
+import { ConsistentHash, FlowTable, Lpm, Lpm6 } from "@burstline/pipeline";
+
+const { i32, f64, view } = arena;
+
+/** Counts the rounds at `tally`, and after them the wrong ones. */
+function watch(lcore, tally, isRight) {
+  lcore.setPoller({
+    poll() {
+      for (let round = 0; round < 1000; round++) if (!isRight(round)) f64[(tally >> 3) + 1]++;
+      f64[tally >> 3] += 1000;
+      return true;
+    },
+  });
+}
+
+/** Every route under N.0.0.0/8 has the value N, and so must every answer. */
+export function readRoutes({ v4, v6, tally }, lcore) {
+  const [table, table6, bytes] = [Lpm.at(v4), Lpm6.at(v6), arena.allocate(16)];
+  const destinations = Int32Array.from({ length: 8 }, (_, index) => index << 24);
+  const values = new Int32Array(8);
+  watch(lcore, tally, (round) => {
+    const net = round & 7;
+    view.setInt32(bytes, net << 24);
+    table.lookupBulk(destinations, values, 8);
+    return table.lookup(net << 24) === net && table6.lookup(bytes) === net && values.every((value, at) => value === at);
+  });
+}
+
+/** A value is its key and then one word seven times. Key 0 is always there. The reader writes flows of its own too. */
+export function readFlows({ address, tally }, lcore) {
+  const [table, key, value] = [FlowTable.at(address), arena.allocate(4), arena.allocate(32)];
+  watch(lcore, tally, (round) => {
+    i32[key >> 2] = round & 3;
+    const found = table.lookup(key, value, 0);
+    const [owner, ...words] = i32.subarray(value >> 2, (value >> 2) + 8);
+    if (found ? owner !== (round & 3) || words.some((word) => word !== words[0]) : (round & 3) === 0) return false;
+    if (round % 16 !== 0) return true;
+    i32[key >> 2] = i32[value >> 2] = 100;
+    const kept = table.set(key, value, 0) && table.lookup(key, value, 0) && i32[value >> 2] === 100;
+    table.delete(key);
+    return kept;
+  });
+}
+
+/** Backend 9 comes and goes, and no hash may go anywhere else than to it or to its usual one. */
+export function readBackends({ address, usual, tally }, lcore) {
+  const table = ConsistentHash.at(address);
+  watch(lcore, tally, (hash) => [usual[hash], 9].includes(table.lookup(hash)));
+}
