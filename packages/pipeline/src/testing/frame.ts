@@ -1,5 +1,4 @@
-import { isIPv6 } from "node:net";
-import { BurstlineError, macBytes, parseIpv4, parseMac, quote, suggest, within } from "@burstline/config";
+import { BurstlineError, macBytes, parseIpv4, parseIpv6, parseMac, suggest, within } from "@burstline/config";
 import { EtherType, IpProtocol } from "@burstline/core";
 
 interface Addresses {
@@ -98,15 +97,6 @@ const join = (...parts: Uint8Array[]): Buffer => Buffer.concat(parts);
 const mac = (text: string): Uint8Array => macBytes(parseMac(text));
 const ipv4Address = (text: string): Buffer => pack([32, parseIpv4(text)]);
 
-function ipv6Address(text: string): Buffer {
-  if (!isIPv6(text) || text.includes("%")) refuse(`${quote(text)} is not an IPv6 address such as 2001:db8::1`);
-  const halves = new URL(`http://[${text}]`).hostname.slice(1, -1).split("::");
-  const [front, back = join()] = halves.map((half) =>
-    Buffer.from((half.match(/\w+/g) ?? []).map((group) => group.padStart(4, "0")).join(""), "hex"),
-  );
-  return join(front, Buffer.alloc(16 - front.length - back.length), back);
-}
-
 function checksumOf(bytes: Buffer): number {
   let sum = 0;
   for (let at = 0; at < bytes.length; at += 2) sum += (bytes[at] << 8) + (bytes[at + 1] ?? 0);
@@ -182,7 +172,7 @@ function ipv6Packet(spec: FrameSpec, payload: Buffer): Buffer {
   const { source = "2001:db8::1", destination = "2001:db8::2", hopLimit = 64, ...rest } = spec.ipv6 ?? {};
   const { trafficClass = 0, flowLabel = 0, nextHeader, ...others } = rest;
   refuseOthers(others, "ipv6");
-  const addresses = join(ipv6Address(source), ipv6Address(destination));
+  const addresses = join(parseIpv6(source), parseIpv6(destination));
   const [protocol, body] = segment(spec, addresses, nextHeader, payload);
   const start = pack([4, 6], [8, trafficClass], [20, flowLabel], [16, body.length], [8, protocol], [8, hopLimit]);
   return join(start, addresses, body);

@@ -1,0 +1,82 @@
+import { type Burst, MAX_BURST, type Mbuf, mbuf } from "@burstline/core";
+import type { StageNode } from "../../graph/graph.ts";
+import { systemClock } from "../../run/clock.ts";
+import { defineStage, objectArgs } from "../../stage/stage.ts";
+import { generateClassifier } from "../filter/classifier.ts";
+import { programOf } from "../filter/filter.ts";
+import { checked, edges, refuse } from "../traffic/options.ts";
+import { CaptureFile } from "./capture-file.ts";
+import { Direction, NO_PORT, packetBlockSize, writePacketBlock } from "./pcapng.ts";
+import { MAX_RUN, Spool } from "./spool.ts";
+
+interface CaptureArgs {
+  readonly spool: number;
+  readonly snapLength: number;
+  readonly direction: number;
+  readonly program: Int32Array | undefined;
+}
+
+export const captureStage = defineStage({
+  name: "capture",
+  args: objectArgs<CaptureArgs>(),
+  counters: ["copied", "not-copied"],
+  create({ args: { snapLength, direction, program, ...args }, ingress, egress, counters }) {
+    const spool = new Spool(args.spool);
+    const port = (direction === Direction.in ? ingress : egress)?.port ?? NO_PORT;
+    const chosen = new Int32Array(MAX_BURST);
+    let count = 0;
+    let size = 0;
+
+    const captured = (m: Mbuf): number => Math.min(mbuf.length(m), snapLength);
+    const copyChosen = (): void => {
+      const start = spool.claim(size);
+      if (start === 0) {
+        spool.addMissed(count);
+        counters["not-copied"].add(count);
+      } else {
+        for (let i = 0, at = start; i < count; i++)
+          at = writePacketBlock(at, chosen[i] as Mbuf, captured(chosen[i] as Mbuf), direction);
+        // Not the stage's clock, which a test may have stopped: a capture has the time of day.
+        spool.commit(start, size, port, systemClock.now());
+        counters.copied.add(count);
+      }
+      count = size = 0;
+    };
+    const choose = (burst: Burst, index: number): void => {
+      const blockSize = packetBlockSize(captured(burst.at(index)));
+      if (size + blockSize > MAX_RUN) copyChosen();
+      chosen[count++] = burst.at(index);
+      size += blockSize;
+    };
+    const chooseAll = program ? generateClassifier([program], [choose, undefined]) : generateClassifier([], [choose]);
+    return (burst) => {
+      chooseAll(burst);
+      if (count > 0) copyChosen();
+    };
+  },
+});
+
+export interface CaptureOptions {
+  readonly file: CaptureFile;
+  /** One of tcpdump's expressions, for the packets to copy. All of them go on. */
+  readonly filter?: string;
+  /** Records the packets as received on the stream's port, the default, or as sent on the one that `to` leads to. */
+  readonly direction?: "in" | "out";
+  readonly to: string;
+}
+
+/** Copies the packets that pass to a file. If the file cannot keep up it loses copies, and traffic never waits. */
+export function capture(options: CaptureOptions): StageNode {
+  return checked("capture", options, ["file", "filter", "direction", "to"], () => {
+    const { file, filter, direction = "in", to } = options;
+    if (!(file instanceof CaptureFile)) refuse('file must be a CaptureFile: keep("tap", () => new CaptureFile(path))');
+    if (direction !== "in" && direction !== "out") refuse('direction must be "in" or "out"');
+    const args: CaptureArgs = {
+      spool: file.spoolAddress,
+      snapLength: file.snapLength,
+      direction: Direction[direction],
+      program: filter === undefined ? undefined : programOf("filter", filter),
+    };
+    return { stage: captureStage, args, to: edges(to) };
+  });
+}

@@ -1,0 +1,77 @@
+import { compileFilter } from "@burstline/linux";
+import type { StageNode } from "../../graph/graph.ts";
+import { defineStage, objectArgs } from "../../stage/stage.ts";
+import type { Output, StageBurst } from "../../stage/stage-burst.ts";
+import { checked, edge, edges, parsed, refuse } from "../traffic/options.ts";
+import { type Action, generateClassifier } from "./classifier.ts";
+
+const MAX_CASES = 256;
+
+interface Case {
+  readonly program: Int32Array;
+  readonly output: string;
+}
+
+export const filterStage = defineStage({
+  name: "filter",
+  args: objectArgs<{ readonly cases: readonly Case[] }>(),
+  outputs: "any",
+  drops: ["no-match"],
+  create({ args: { cases }, outputs, drops }) {
+    const noMatch = drops["no-match"];
+    const sendTo = (output: Output): Action<StageBurst> =>
+      output === 0 ? undefined : (burst, index) => burst.send(index, output);
+    const rest: Action<StageBurst> =
+      "otherwise" in outputs ? sendTo(outputs.otherwise) : (burst, index) => burst.drop(index, noMatch);
+    return generateClassifier(
+      cases.map(({ program }) => program),
+      [...cases.map(({ output }) => sendTo(outputs[output])), rest],
+    );
+  },
+});
+
+export const programOf = (option: string, expression: unknown): Int32Array =>
+  parsed(option, expression, "one of tcpdump's expressions", compileFilter);
+
+export interface FilterOptions {
+  /** In tcpdump's language. An empty one matches every packet. */
+  readonly expression: string;
+  readonly to: string;
+  /** Without it, what does not match is dropped. */
+  readonly otherwise?: string;
+}
+
+/** Passes the packets that tcpdump would show. */
+export function filter(options: FilterOptions): StageNode {
+  return checked("filter", options, ["expression", "to", "otherwise"], () => {
+    const { expression, to, otherwise } = options;
+    const cases = [{ program: programOf("expression", expression), output: "out" }];
+    return { stage: filterStage, args: { cases }, to: edges(to, { otherwise }) };
+  });
+}
+
+export interface BranchOptions {
+  readonly when: readonly (readonly [expression: string, to: string])[];
+  /** Without it, what matches no expression is dropped. */
+  readonly otherwise?: string;
+}
+
+/** Sends each packet after the first of tcpdump's expressions that matches it. */
+export function branch(options: BranchOptions): StageNode {
+  return checked("branch", options, ["when", "otherwise"], () => {
+    const { when, otherwise } = options;
+    const isPair = (pair: unknown): boolean => Array.isArray(pair) && pair.length === 2;
+    if (!Array.isArray(when) || when.length === 0 || when.length > MAX_CASES || !when.every(isPair))
+      refuse(`when must be a list of 1 to ${MAX_CASES} pairs: [[expression, node], ...]`);
+    // Packets for one node leave by one output, and so stay in order.
+    const targets = when.map(([, to], index) => edge(`when[${index}]`, to));
+    const outputOf = (target: string): string => (target === otherwise ? "otherwise" : `to-${target}`);
+    const cases = when.map(([expression], index) => ({
+      program: programOf(`when[${index}]`, expression),
+      output: outputOf(targets[index]),
+    }));
+    if (otherwise !== undefined) targets.push(edge("otherwise", otherwise));
+    const to = Object.fromEntries(targets.map((target) => [outputOf(target), target]));
+    return { stage: filterStage, args: { cases }, to };
+  });
+}
