@@ -16,6 +16,7 @@ export { loadKernels, setMaxSimdBitwidth, usesSimd } from "./kernels/kernels.ts"
 export { Lcore, type LcoreOptions } from "./lcore/lcore.ts";
 export type { LcoreSelf, Poller } from "./lcore/protocol.ts";
 export { followRecipe, type Recipe, recipesFor } from "./lcore/recipe.ts";
+export { sheltered } from "./lcore/shelter.ts";
 export { type LogLevel, LogType, setLogLevel } from "./log/log.ts";
 export { writeNow } from "./log/output.ts";
 export { Burst } from "./mbuf/burst.ts";

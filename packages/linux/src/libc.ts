@@ -1,13 +1,15 @@
 import { createRequire } from "node:module";
 import { BurstlineError } from "@burstline/config";
+import { sheltered } from "@burstline/core";
 import type Koffi from "koffi";
 
 export const isLinux: boolean = process.platform === "linux";
 
+/** For all that sets koffi up on a thread. */
 export function once<T>(make: () => T): () => T {
   let value: T | undefined;
   return () => {
-    value ??= make();
+    value ??= sheltered(make);
     return value;
   };
 }

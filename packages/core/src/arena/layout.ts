@@ -11,6 +11,9 @@ export enum Root {
   DirectoryVersion = 132,
   DirectoryLength = 136,
   PlainKernels = 192,
+  /** How many threads must not be ended just now, and how many are being ended. */
+  Sheltered = 256,
+  EndingThreads = 260,
   /** One word for each thread that has a mempool cache. */
   ThreadSlots = 1024,
   /** Start and end of each allocated block, in order of address. */

@@ -8,6 +8,7 @@ import { signal } from "../arena/ordering.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
 import type { Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
+import { closeShelters } from "./shelter.ts";
 
 export interface LcoreOptions {
   /** Keeps polling when there is no traffic, where the lcore would otherwise sleep. */
@@ -84,7 +85,12 @@ export class Lcore extends EventEmitter<LcoreEvents> {
   async stop(): Promise<void> {
     this.asked = this.alive;
     this.end ??= new BurstlineError("ENODEV", `lcore ${this.id} has been stopped`);
-    await this.worker.terminate();
+    await this.terminate();
+  }
+
+  private async terminate(): Promise<void> {
+    const reopen = closeShelters();
+    await this.worker.terminate().finally(reopen);
     await this.exited;
   }
 
@@ -102,7 +108,7 @@ export class Lcore extends EventEmitter<LcoreEvents> {
   private giveUp(): void {
     const seconds = this.patience / 1000;
     this.end ??= new BurstlineError("ETIMEDOUT", `lcore ${this.id} did not answer for ${seconds} s, and was ended`);
-    void this.worker.terminate();
+    void this.terminate();
   }
 
   private bury(threadId: number): void {
