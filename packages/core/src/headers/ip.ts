@@ -1,7 +1,7 @@
 import { u8, view } from "../arena/memory.ts";
-import { dataEnd, type Mbuf } from "../mbuf/fields.ts";
+import { data, dataEnd, dataLength, type Mbuf } from "../mbuf/fields.ts";
 import { checksum } from "./checksum.ts";
-import { EtherType, fits, payloadOfType } from "./ethernet.ts";
+import { EtherType, ethernet, fits, payloadOfType } from "./ethernet.ts";
 
 export const IpProtocol = { ICMP: 1, IPIP: 4, TCP: 6, UDP: 17, IPV6: 41, GRE: 47, ICMPV6: 58, SCTP: 132 } as const;
 
@@ -13,6 +13,18 @@ const headerLength = (header: number): number => (u8[header] & 0xf) << 2;
 function ipv4At(address: number, end: number): number {
   if (fits(address, IPV4_LENGTH, end) === 0 || u8[address] < 0x45 || u8[address] > 0x4f) return 0;
   return fits(address, headerLength(address), end);
+}
+
+/** The EtherType of IPv4 and the first byte of a header with no options, as they lie in memory. */
+const PLAIN_IPV4 = 0x45_0008;
+
+const findIpv4 = (m: Mbuf): number => ipv4At(payloadOfType(m, EtherType.IPV4), dataEnd(m));
+
+function ipv4Of(m: Mbuf): number {
+  const header = (data(m) + ethernet.LENGTH) | 0;
+  // One comparison finds the commonest frame, which has neither tags nor options.
+  const whole = dataLength(m) >= ethernet.LENGTH + IPV4_LENGTH;
+  return whole && (view.getInt32((header - 2) | 0, true) & 0xff_ffff) === PLAIN_IPV4 ? header : findIpv4(m);
 }
 
 /** A header is so short that a call to the kernel would cost more than the sum. */
@@ -38,7 +50,7 @@ function swapWords(first: number, second: number): void {
 export const ipv4 = {
   /** Without options. */
   LENGTH: IPV4_LENGTH,
-  of: (m: Mbuf): number => ipv4At(payloadOfType(m, EtherType.IPV4), dataEnd(m)),
+  of: ipv4Of,
   at: ipv4At,
   headerLength,
   payload: (header: number): number => header + headerLength(header),
@@ -68,11 +80,13 @@ export const ipv4 = {
   },
   /** Keeps the checksum right, and returns the new TTL. A TTL of 0 stays 0. */
   decrementTtl(header: number): number {
-    const word = view.getUint16(header + 8);
-    if (word < 0x100) return 0;
-    view.setUint16(header + 8, word - 0x100);
-    view.setUint16(header + 10, checksum.update(view.getUint16(header + 10), word, word - 0x100));
-    return (word >> 8) - 1;
+    // Read little-endian, the TTL is the lowest byte, and the checksum the upper half, which has to go up by one.
+    const at = (header + 8) | 0;
+    const word = view.getInt32(at, true);
+    if ((word & 0xff) === 0) return 0;
+    const carry = word >>> 16 >= 0xfffe ? 0x1_0000 : 0;
+    view.setInt32(at, (word + 0xffff + carry) | 0, true);
+    return (word & 0xff) - 1;
   },
   /** The sum of the pseudo-header for `size` bytes of payload. */
   pseudoHeaderSum: (header: number, size: number): number => checksum.fold(addressSum(header) + u8[header + 9] + size),
