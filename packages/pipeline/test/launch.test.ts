@@ -2,7 +2,7 @@ import { renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { arena } from "@burstline/core";
 import { ipFrame, readCapture, scratchFolder, waitFor, writeCapture } from "@burstline/harness";
-import { definePipeline, distribute, handOff, launch, merge } from "@burstline/pipeline";
+import { definePipeline, distribute, handOff, type Launched, launch, merge } from "@burstline/pipeline";
 import { nullDriver } from "@burstline/pmd-memory";
 import { pcapDriver } from "@burstline/pmd-pcap";
 import { afterEach, beforeEach, expect, test } from "vitest";
@@ -72,9 +72,9 @@ const isAscending = (numbers) => numbers.every((number, index) => index === 0 ||
 const flowsOf = (frames) =>
   distinct(frames.map(({ flow }) => flow)).map((id) => frames.filter(({ flow }) => flow === id));
 
-let running;
-let folder;
-let memoryBefore;
+let running: Launched | undefined;
+let folder = "";
+let memoryBefore = 0;
 
 beforeEach(() => {
   [folder, memoryBefore] = [scratchFolder(), arena.bytesInUse()];
