@@ -1,4 +1,4 @@
-import { arena, ethernetFrame, hexBytes, internetChecksum, ipFrame, mixedFrames } from "@burstline/harness";
+import { ethernetFrame, hexBytes, internetChecksum, ipFrame, mixedFrames } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as core from "../index.ts";
@@ -139,7 +139,7 @@ test("the TTL counts down to 0 and stays there, with the checksum right all the 
 test("one step of the TTL gives the checksum that a full sum does, whatever it was", () => {
   const l3 = ipv4.of(packet(ipFrame({ ttl: 64 })));
   const wrong = Array.from({ length: 65536 }, (_, id) => id).filter((id) => {
-    arena.u8[l3 + 8] = 64;
+    core.arena.u8[l3 + 8] = 64;
     ipv4.setIdentification(l3, id);
     ipv4.updateChecksum(l3);
     ipv4.decrementTtl(l3);

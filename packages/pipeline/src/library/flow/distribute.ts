@@ -1,7 +1,7 @@
-import { uint, within } from "@burstline/config";
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage } from "../../stage/stage.ts";
 import { flowHash } from "../../tables/flow-hash.ts";
+import { checked, edge, edges, integer } from "../traffic/options.ts";
 import { mergeStage } from "./merge.ts";
 
 const MAX_WORKERS = 128;
@@ -25,16 +25,24 @@ interface HandOffOptions {
   readonly capacity?: number;
 }
 
-const count = (name: string, value: number, max: number): number =>
-  within(name, () => uint({ min: 1, max }).parse(String(value)));
+const linkOf = ({ capacity }: HandOffOptions): StageNode["handsOff"] => ({
+  capacity: capacity === undefined ? undefined : integer("capacity", capacity, 1, MAX_CAPACITY),
+});
 
 /** What follows runs on another lcore, at the far end of a ring. */
-export function handOff({ to, capacity = 4096 }: HandOffOptions): StageNode {
-  return { stage: mergeStage, to, handsOff: { capacity: count("capacity", capacity, MAX_CAPACITY) } };
+export function handOff(options: HandOffOptions): StageNode {
+  return checked("handOff", options, ["to", "capacity"], () => ({
+    stage: mergeStage,
+    to: edges(options.to),
+    handsOff: linkOf(options),
+  }));
 }
 
 /** What follows runs on each of `workers` other lcores. Both directions of a flow always go to the same one. */
-export function distribute({ workers, ...link }: HandOffOptions & { readonly workers: number }): StageNode {
-  const edges = Array.from({ length: count("workers", workers, MAX_WORKERS) }, (_, worker) => [worker, link.to]);
-  return { ...handOff(link), stage: distributeStage, to: Object.fromEntries(edges) };
+export function distribute(options: HandOffOptions & { readonly workers: number }): StageNode {
+  return checked("distribute", options, ["workers", "to", "capacity"], () => {
+    const length = integer("workers", options.workers, 1, MAX_WORKERS);
+    const to = Object.fromEntries(Array.from({ length }, (_, worker) => [worker, edge("to", options.to)]));
+    return { stage: distributeStage, to, handsOff: linkOf(options) };
+  });
 }

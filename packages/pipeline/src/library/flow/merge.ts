@@ -1,9 +1,10 @@
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage } from "../../stage/stage.ts";
+import { checked, edges } from "../traffic/options.ts";
 
 export const mergeStage = defineStage({ name: "merge", create: () => () => {} });
 
 /** Any node takes any number of edges. This one does nothing else, and so gives their meeting a name and a count. */
-export function merge({ to }: { readonly to: string }): StageNode {
-  return { stage: mergeStage, to };
+export function merge(options: { readonly to: string }): StageNode {
+  return checked("merge", options, ["to"], () => ({ stage: mergeStage, to: edges(options.to) }));
 }

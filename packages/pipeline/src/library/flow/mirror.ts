@@ -1,5 +1,6 @@
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage } from "../../stage/stage.ts";
+import { checked, edge } from "../traffic/options.ts";
 
 export const mirrorStage = defineStage({
   name: "mirror",
@@ -18,6 +19,9 @@ export const mirrorStage = defineStage({
 });
 
 /** Passes each packet to `to`, and a copy of it to `copy`. */
-export function mirror({ to, copy }: { readonly to: string; readonly copy: string }): StageNode {
-  return { stage: mirrorStage, to: { out: to, copy } };
+export function mirror(options: { readonly to: string; readonly copy: string }): StageNode {
+  return checked("mirror", options, ["to", "copy"], () => ({
+    stage: mirrorStage,
+    to: { out: edge("to", options.to), copy: edge("copy", options.copy) },
+  }));
 }
