@@ -75,3 +75,6 @@ export function decode(program: Int32Array): Instruction[] {
 
 export const countBackwardJumps = (instructions: readonly Instruction[]): number =>
   instructions.filter(({ code, k }) => code === Op.Jump && k < 0).length;
+
+/** A crafted packet can keep `protochain` going round for ever. A loop that ends visits no word of it twice. */
+export const turnsAllowed = (loops: number, length: number): number => loops * ((length >> 2) + 1);

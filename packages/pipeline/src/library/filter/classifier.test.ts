@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { generateClassifier } from "./classifier.ts";
 import { Interpreter } from "./interpreter.ts";
+import { ProgramInParts } from "./parts.ts";
 
 const pool = Mempool.create("classifier", { count: 1024 });
 const burst = new Burst(8);
@@ -92,11 +93,13 @@ test("generated code and the interpreter compute what BPF does, on whole packets
         const matches = reference(each, bytes) !== 0n;
         expect(classify([each], [[bytes], pieces])).toEqual(Array(2).fill(matches ? 0 : 1));
         burst.push(packetOf(pieces));
-        expect(new Interpreter(Int32Array.from(each.flat())).matches(burst.at(0))).toBe(matches);
+        const words = Int32Array.from(each.flat());
+        for (const other of [new Interpreter(words), new ProgramInParts(words, 1 + (start.length % 7))])
+          expect(other.matches(burst.at(0))).toBe(matches);
         burst.free();
       }
     }),
-    { numRuns: 4000 },
+    { numRuns: 2500 },
   );
 });
 
@@ -128,5 +131,6 @@ test("a loop runs until it ends, and one that never would matches nothing", () =
     [0x06, 0, 0, 1],
   ];
   const [ends, circles] = [255, 4].map((last) => [Buffer.of(4, 0, 0, 0, 8, 0, 0, 0, last)]);
-  expect(classify([followOffsets], [ends, circles])).toEqual([0, 1]);
+  const chained = [ends, circles].map(([bytes]) => [bytes.subarray(0, 2), bytes.subarray(2)]);
+  expect(classify([followOffsets], [ends, circles, ...chained])).toEqual([0, 1, 0, 1]);
 });

@@ -1,15 +1,15 @@
-import { arena, type Burst, mbuf } from "@burstline/core";
+import type { Burst } from "@burstline/core";
 import { countBackwardJumps, decode } from "./bpf.ts";
+import { evaluate } from "./evaluate.ts";
 import { Interpreter } from "./interpreter.ts";
-import { translate } from "./translate.ts";
+import { ProgramInParts } from "./parts.ts";
+import { Translator } from "./translate.ts";
 
-/** In all of one function. V8 does not optimize one that is much longer, and then the interpreter is faster. */
-const MAX_TRANSLATED = 1200;
+/** The instructions that go into the loop itself. V8 does not optimize a function that is much longer. */
+const MAX_INLINE = 1200;
 
 /** What becomes of the packet at this index. Undefined leaves it alone. */
 export type Action<B extends Burst> = ((burst: B, index: number) => void) | undefined;
-
-let generated = 0;
 
 /**
  * Makes the loop over a burst that calls, for each packet, the action of the first program that matches it. One more
@@ -20,33 +20,30 @@ export function generateClassifier<B extends Burst>(
   actions: readonly Action<B>[],
 ): (burst: B) => void {
   const act = (id: number): string => (actions[id] ? `action${id}(burst, index);` : "");
-  let room = MAX_TRANSLATED;
-  const tests = programs.map(decode).map((instructions, id) => {
-    const interpreted = `interpreter${id}.matches(m)`;
-    if (instructions.length > room || countBackwardJumps(instructions) > 0)
-      return `if (${interpreted}) { ${act(id)} continue; }`;
+  const values: Record<string, unknown> = Object.fromEntries(actions.map((action, id) => [`action${id}`, action]));
+  let room = MAX_INLINE;
+  const tests = programs.map((program, id) => {
+    const instructions = decode(program);
+    const isInline = instructions.length <= room && countBackwardJumps(instructions) === 0;
+    values[`fallback${id}`] = isInline ? new Interpreter(program) : new ProgramInParts(program);
+    if (!isInline) return `if (fallback${id}.matches(m)) { ${act(id)} continue; }`;
     room -= instructions.length;
+    const translator = new Translator(instructions);
     return `reject: {
       accept: {
-        beyond: { ${translate(instructions)} }
-        if (size === mbuf.length(m) || !${interpreted}) break reject;
+        let ${translator.registers.map((name) => `${name} = 0`)};
+        beyond: { ${translator.whole()} }
+        if (size === mbuf.length(m) || !fallback${id}.matches(m)) break reject;
       }
       ${act(id)} continue;
     }`;
   });
-  // V8 would share type feedback between two functions with the same text, hence the serial number.
-  const code = `"use strict"; // ${generated++}
-    const { view } = arena;
-    const [${programs.map((_, id) => `interpreter${id}`)}] = interpreters;
-    const [${actions.map((_, id) => `action${id}`)}] = actions;
-    return (burst) => {
-      for (let index = 0; index < burst.count; index++) {
-        const m = burst.at(index), data = mbuf.data(m), size = mbuf.dataLength(m);
-        ${tests.join("\n")}
-        ${act(programs.length)}
-      }
-    };
-    //# sourceURL=burstline-filter.js`;
-  const interpreters = programs.map((program) => new Interpreter(program));
-  return new Function("arena", "mbuf", "interpreters", "actions", code)(arena, mbuf, interpreters, actions);
+  const code = `return (burst) => {
+    for (let index = 0; index < burst.count; index++) {
+      const m = burst.at(index), data = mbuf.data(m), size = mbuf.dataLength(m);
+      ${tests.join("\n")}
+      ${act(programs.length)}
+    }
+  };`;
+  return evaluate(code, values);
 }

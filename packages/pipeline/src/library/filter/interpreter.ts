@@ -1,4 +1,4 @@
-// For what generated code does not cover: loops, very long programs, and bytes beyond a packet's first segment.
+// For a program that reads beyond a packet's first segment, which generated code does not.
 import { arena, type Mbuf, mbuf } from "@burstline/core";
 import {
   countBackwardJumps,
@@ -10,6 +10,7 @@ import {
   MEMORY_WORDS,
   Op,
   SIGN,
+  turnsAllowed,
   widthOf,
 } from "./bpf.ts";
 
@@ -71,8 +72,7 @@ export class Interpreter {
   matches(m: Mbuf): boolean {
     const { program, memory } = this;
     const length = mbuf.length(m);
-    // A crafted packet can keep `protochain` going round for ever. A loop that ends visits no word twice.
-    let turnsLeft = this.loops * ((length >> 2) + 1);
+    let turnsLeft = turnsAllowed(this.loops, length);
     let a = 0;
     let x = 0;
     for (let word = 0; word < MEMORY_WORDS; word++) memory[word] = 0;

@@ -1,11 +1,12 @@
 // One BPF program as straight-line JavaScript. Only numbers go into the text.
-// The code reads `m`, and its first segment's `data` and `size`. It ends by breaking out of one of three blocks, which
-// the caller puts around it: `accept`, `reject`, or `beyond` for a load that reaches past the segment.
+// The code reads `m`, and its first segment's `data` and `size`. It ends by breaking out of one of the blocks that the
+// caller puts around it: `accept`, `reject`, or `beyond` for a load that reaches past the segment.
 import { FROM_X, type Instruction, isArithmetic, isJump, Op, SIGN, widthOf } from "./bpf.ts";
 
 const MAX_SEGMENT = 0xffff;
 const READ: Record<number, string> = { 1: "view.getUint8", 2: "view.getUint16", 4: "view.getInt32" };
 const FIXED_LOADS = [Op.LoadWord, Op.LoadHalf, Op.LoadByte, Op.LoadXHeaderLength];
+const USES_MEMORY = [Op.LoadMemory, Op.LoadXMemory, Op.Store, Op.StoreX];
 
 /** The size that a segment must have for this instruction, whatever X is. */
 const needs = ({ code, k }: Instruction): number => (FIXED_LOADS.includes(code) ? (k >>> 0) + widthOf(code) : 0);
@@ -13,6 +14,7 @@ const needs = ({ code, k }: Instruction): number => (FIXED_LOADS.includes(code) 
 /** For each instruction, the size that every way to it has already checked. */
 function checkedSizes(instructions: readonly Instruction[]): number[] {
   const sizes = instructions.map((_, index) => (index === 0 ? 0 : Number.POSITIVE_INFINITY));
+  for (const [index, { next }] of instructions.entries()) if (next[0] <= index) sizes[next[0]] = 0;
   instructions.forEach((instruction, index) => {
     const after = Math.max(sizes[index], needs(instruction));
     for (const next of instruction.next) sizes[next] = Math.min(sizes[next], after);
@@ -55,10 +57,9 @@ function load(instruction: Instruction, checkedSize: number): string {
   return check + (code === Op.LoadXHeaderLength ? `x = (${read(`${k}`)} & 15) << 2;` : `a = ${read(`${k}`)};`);
 }
 
-function statement(instruction: Instruction, index: number, checkedSize: number): string {
+function statement(instruction: Instruction, checkedSize: number, go: (target: number) => string): string {
   const { code, k, next } = instruction;
   const [op, operand] = [code & ~FROM_X, code & FROM_X ? "x" : `(${k})`];
-  const go = (target: number): string => (target === index + 1 ? "" : `break to${target};`);
   if (code === Op.Jump) return go(next[0]);
   if (isJump(code)) return `if (${condition(op, operand)}) { ${go(next[0])} } else { ${go(next[1])} }`;
   if (isArithmetic(code)) return arithmetic(op, operand);
@@ -79,18 +80,51 @@ function statement(instruction: Instruction, index: number, checkedSize: number)
   return others[code] ?? load(instruction, checkedSize);
 }
 
-/** Every jump must go forward. It becomes a break out of a block that ends just before its target. */
-export function translate(instructions: readonly Instruction[]): string {
-  const sizes = checkedSizes(instructions);
-  const targets = new Set(instructions.flatMap(({ next }, index) => next.filter((target) => target > index + 1)));
-  const words = new Set(
-    instructions
-      .filter(({ code }) => [Op.LoadMemory, Op.LoadXMemory, Op.Store, Op.StoreX].includes(code))
-      .map(({ k }) => `word${k}`),
-  );
-  return [
-    `let ${["a", "x", ...words].map((register) => `${register} = 0`).join(", ")};`,
-    ...[...targets].sort((one, other) => other - one).map((target) => `to${target}: {`),
-    ...instructions.map((each, index) => (targets.has(index) ? "} " : "") + statement(each, index, sizes[index])),
-  ].join("\n");
+export class Translator {
+  /** The variables that the caller must declare. */
+  readonly registers: readonly string[];
+  private readonly instructions: readonly Instruction[];
+  private readonly sizes: readonly number[];
+
+  constructor(instructions: readonly Instruction[]) {
+    const words = instructions.filter(({ code }) => USES_MEMORY.includes(code)).map(({ k }) => `word${k}`);
+    this.registers = ["a", "x", ...new Set(words)];
+    this.instructions = instructions;
+    this.sizes = checkedSizes(instructions);
+  }
+
+  /** For a program with no backward jump. */
+  whole(): string {
+    return this.blocks(0, this.instructions.length, []);
+  }
+
+  /**
+   * Starts at `pc`. A jump out of the range, or a backward one, sets `pc` and breaks out of the block `leave`. The
+   * backward one takes a turn from `state[0]`.
+   */
+  part(start: number, end: number): string {
+    const entries = this.instructions.flatMap(({ next }, index) =>
+      next.filter((target) => target > start && target < end && (index < start || index >= target)),
+    );
+    return `${this.blocks(start, end, [...new Set(entries)])} pc = ${end};`;
+  }
+
+  /** A forward jump is a break out of a block that ends just before its target. */
+  private blocks(start: number, end: number, entries: readonly number[]): string {
+    const targets = new Set(entries);
+    const lines = this.instructions.slice(start, end).map((instruction, offset) => {
+      const index = start + offset;
+      const go = (target: number): string => {
+        if (target === index + 1) return "";
+        if (target <= index) return `if (state[0]-- === 0) break reject; pc = ${target}; break leave;`;
+        if (target >= end) return `pc = ${target}; break leave;`;
+        targets.add(target);
+        return `break to${target};`;
+      };
+      return (targets.has(index) ? "} " : "") + statement(instruction, this.sizes[index], go);
+    });
+    const openings = [...targets].sort((one, other) => other - one).map((target) => `to${target}: {`);
+    const cases = entries.map((entry) => `case ${entry}: break to${entry};`);
+    return [...openings, cases.length > 0 ? `switch (pc) { ${cases.join(" ")} }` : "", ...lines].join("\n");
+  }
 }

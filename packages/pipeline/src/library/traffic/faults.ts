@@ -79,13 +79,13 @@ export const faultsStage = defineStage({
     );
     const delays = delay + jitter > 0;
     const holds = delays || reorder > 0;
-    const line = new DelayLine(delays ? args.limit : 0);
     const times = new Float64Array(Time.Length);
+    const line = new DelayLine(delays ? args.limit : 0, times.subarray(Time.Now));
     let overtaken = NO_MBUF;
 
     const pass = (m: Mbuf): void => {
       if (!delays) emit(m, out);
-      else if (line.add(m, times[Time.Now] + delay + (dice.roll(Roll.Jitter) % (jitter + 1)))) counters.delayed.add(1);
+      else if (line.add(m, delay + (dice.roll(Roll.Jitter) % (jitter + 1)))) counters.delayed.add(1);
       else discard(m, drops["over-limit"]);
     };
     const passOvertaken = (): void => {
@@ -117,7 +117,7 @@ export const faultsStage = defineStage({
       if (burst.count === 0 && line.count === 0 && overtaken === 0) return;
       if (holds) {
         times[Time.Now] = clock.now();
-        while (line.hasDue(times[Time.Now])) emit(line.shift(), out);
+        while (line.hasDue()) emit(line.shift(), out);
         if (times[Time.Now] >= times[Time.GiveUp]) passOvertaken();
       }
       for (let i = 0; i < burst.count; i++) {
