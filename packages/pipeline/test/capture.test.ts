@@ -147,7 +147,7 @@ test("a failed write is reported once, and the file ends at a whole packet", asy
   );
 });
 
-test("two lcores feed one file, and every packet is in it or counted", async () => {
+function tappedTestpmd(target, bufferSize) {
   const pipeline = join(path, "../tap.ts");
   writeFileSync(
     pipeline,
@@ -155,17 +155,21 @@ test("two lcores feed one file, and every packet is in it or counted", async () 
     export default definePipeline({
       name: "tap",
       build({ keep }) {
-        const file = keep("file", () => new CaptureFile(${JSON.stringify(path)}, { bufferSize: 1 << 19 }));
+        const file = keep("file", () => new CaptureFile(${JSON.stringify(target)}, { bufferSize: ${bufferSize} }));
         keep("report", () => ({ destroy: () => file.destroy().then(() => console.log(JSON.stringify(file.counts))) }));
         return { tap: capture({ file, to: "out" }) };
       },
     });`,
   );
-  const testpmd = await Testpmd.start({
+  return Testpmd.start({
     lcores: "(0-2)@(0-1)",
     vdevs: ["net_null0,size=61", "net_null1,size=70"],
     app: ["--nb-cores=2", "--no-flush-rx", `--forward-mode=${pipeline}`],
   });
+}
+
+test("two lcores feed one file, and every packet is in it or counted", async () => {
+  const testpmd = await tappedTestpmd(path, SMALLEST_BUFFER);
   await testpmd.run("start");
   await waitFor("some laps of the buffer", () => statSync(path).size > 4e6);
   await testpmd.run("stop");
@@ -175,6 +179,16 @@ test("two lcores feed one file, and every packet is in it or counted", async () 
   const copies = tcpdumpSelects(path);
   expect([written + missed, copies.length, bytes]).toEqual([received, written, statSync(path).size]);
   expect(new Set(copies.map(({ length }) => length))).toEqual(new Set([61, 70]));
+});
+
+test.each(["a full disk", "a FIFO that nobody reads"])("with %s, the shell answers and exits", async (which) => {
+  execFileSync("mkfifo", [path]);
+  const testpmd = await tappedTestpmd(which === "a full disk" ? "/dev/full" : path, 1 << 26);
+  await testpmd.run("start");
+  await waitFor("traffic", async () => (await testpmd.count("TX-packets")) > 1e7);
+  expect(await testpmd.quit()).toBe(0);
+  expect(testpmd.output).toMatch(/"written":0,"missed":\d{8}/);
+  expect(testpmd.output.match(/no space left/g)?.length).toBe(which === "a full disk" ? 1 : undefined);
 });
 
 test("a file that cannot be made is named, and bad options leave the old one alone", () => {

@@ -112,9 +112,10 @@ export class CaptureFile {
       if (isLastLook && this.interfaces.size === 0) this.interfaceOf(NO_PORT);
       const gathered = this.batchSize;
       await this.flush();
-      if (gathered >= BATCH) continue;
-      if (isLastLook) break;
-      if (this.endedAt === undefined) await this.pause(POLL_MS);
+      const hasMore = gathered >= BATCH;
+      if (isLastLook && !hasMore) break;
+      // After a failure there is no write to wait for, and without a pause nothing else would get a turn.
+      if (this.endedAt === undefined && (!hasMore || this.failure)) await this.pause(POLL_MS);
     }
     this.spool.destroy();
     await this.guarded(() => this.outlet.close());

@@ -1,0 +1,15 @@
+import type { StageNode } from "../../graph/graph.ts";
+import { defineStage } from "../../stage/stage.ts";
+
+export const dropStage = defineStage({
+  name: "drop",
+  outputs: [],
+  drops: ["unwanted"],
+  create:
+    ({ drops }) =>
+    (burst) =>
+      burst.dropAll(drops.unwanted),
+});
+
+/** Ends a path. Its node's name says why, in the statistics. */
+export const drop = (): StageNode => ({ stage: dropStage });
