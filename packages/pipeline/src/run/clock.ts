@@ -1,4 +1,4 @@
-import { isLinux, sys } from "@burstline/linux";
+import { sys } from "@burstline/linux";
 import type { Clock } from "../stage/stage.ts";
 
 const CLOCK_MONOTONIC = 1;
@@ -6,16 +6,29 @@ const CLOCK_MONOTONIC = 1;
 /** A `timespec`, as four little-endian words. */
 const time = new Int32Array(4);
 
-// Each of Node's own clocks leaves garbage behind.
-const read: () => void = isLinux
-  ? () => void sys.clock_gettime(CLOCK_MONOTONIC, time)
-  : () => {
-      [time[0], time[2]] = process.hrtime();
-    };
+/** Each of Node's own clocks leaves garbage behind, so they serve only where koffi cannot. */
+function chooseReader(): (clock: number, into: Int32Array) => unknown {
+  try {
+    return sys.clock_gettime;
+  } catch {
+    return (_, into) => ([into[0], into[2]] = process.hrtime());
+  }
+}
+
+let read: ReturnType<typeof chooseReader> | undefined;
+
+const microseconds = new Float64Array(1);
+
+function update(): void {
+  read ??= chooseReader();
+  read(CLOCK_MONOTONIC, time);
+  microseconds[0] = time[0] * 1e6 + time[2] / 1e3;
+}
 
 export const systemClock: Clock = {
+  // So short that V8 always inlines it. Otherwise it would box the result.
   now() {
-    read();
-    return time[0] * 1e6 + time[2] / 1e3;
+    update();
+    return microseconds[0];
   },
 };
