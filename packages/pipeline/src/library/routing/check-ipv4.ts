@@ -1,0 +1,54 @@
+import { EtherType, ethernet, ipv4, type Mbuf, mbuf, RxFlag } from "@burstline/core";
+import type { StageNode } from "../../graph/graph.ts";
+import { defineStage } from "../../stage/stage.ts";
+import type { DropReason } from "../../stage/stage-burst.ts";
+import { checked, edges } from "../traffic/options.ts";
+import { isGroupMac, isUnicast, placeMac, sameMac } from "./addresses.ts";
+
+const SOUND = 0 as DropReason;
+
+const cameTagged = (m: Mbuf): boolean => (mbuf.rxFlags(m) & RxFlag.VLAN_STRIPPED) !== 0;
+
+export const checkIpv4Stage = defineStage({
+  name: "check-ipv4",
+  outputs: "any",
+  drops: ["not-for-us", "not-ipv4", "bad-header", "bad-checksum", "bad-length", "martian"],
+  create({ outputs, drops, ingress, allocate }) {
+    const ownMac = placeMac(allocate, ingress?.mac);
+
+    /** RFC 1812, 5.2.2 and 5.3.7. */
+    const faultOf = (m: Mbuf, frame: number): DropReason => {
+      if (!sameMac(frame, ownMac) || cameTagged(m)) return drops["not-for-us"];
+      const header = frame + ethernet.LENGTH;
+      if (ipv4.at(header, mbuf.dataEnd(m)) === 0) return drops["bad-header"];
+      if (!ipv4.checksumIsRight(header)) return drops["bad-checksum"];
+      const padding = mbuf.length(m) - ethernet.LENGTH - ipv4.totalLength(header);
+      if (padding < 0 || ipv4.totalLength(header) < ipv4.headerLength(header)) return drops["bad-length"];
+      if (!isUnicast(ipv4.source(header) | 0) || !isUnicast(ipv4.destination(header) | 0)) return drops.martian;
+      if (padding > 0) mbuf.trim(m, padding);
+      return SOUND;
+    };
+
+    return (burst) => {
+      for (let i = 0; i < burst.count; i++) {
+        const m = burst.at(i);
+        const frame = ethernet.of(m);
+        const type = frame === 0 ? 0 : ethernet.type(frame);
+        if (type === EtherType.IPV4) {
+          const fault = faultOf(m, frame);
+          if (fault !== SOUND) burst.drop(i, fault);
+        } else if (type !== EtherType.ARP || outputs.arp === undefined) burst.drop(i, drops["not-ipv4"]);
+        else if ((isGroupMac(frame) || sameMac(frame, ownMac)) && !cameTagged(m)) burst.send(i, outputs.arp);
+        else burst.drop(i, drops["not-for-us"]);
+      }
+    };
+  },
+});
+
+/** Passes on the untagged unicast IPv4 packets that a router may take in, without their padding, and ARP to `arp`. */
+export function checkIpv4(options: { readonly to: string; readonly arp?: string }): StageNode {
+  return checked("checkIpv4", options, ["to", "arp"], () => ({
+    stage: checkIpv4Stage,
+    to: edges(options.to, { arp: options.arp }),
+  }));
+}
