@@ -1,0 +1,63 @@
+// An IPv4 router: --forward-mode=examples/router.ts,config=FILE. docs/routing.md describes the file.
+import { defineArgs, text } from "@burstline/config";
+import { ipv4, MAX_BURST } from "@burstline/core";
+import {
+  answerArp,
+  answerEcho,
+  checkIpv4,
+  decrementTtl,
+  definePipeline,
+  defineStage,
+  icmpError,
+  Lpm,
+  NeighbourTable,
+  NextHop,
+  objectArgs,
+  resolveArp,
+} from "@burstline/pipeline";
+import { type Hop, readRouterConfig } from "./router-config.ts";
+
+export const route = defineStage({
+  name: "route",
+  args: objectArgs<{ routes: number; hops: Hop[] }>(),
+  outputs: ["forward", "local", "unreachable", "none"],
+  drops: ["blackhole"],
+  create({ args: { routes, hops }, outputs, drops }) {
+    const [table, nextHop] = [Lpm.at(routes), new NextHop()];
+    const [destinations, found] = [new Int32Array(MAX_BURST), new Int32Array(MAX_BURST)];
+    return (burst) => {
+      for (let i = 0; i < burst.count; i++) destinations[i] = ipv4.destination(burst.l3(i));
+      table.lookupBulk(destinations, found, burst.count);
+      for (let i = 0; i < burst.count; i++) {
+        const hop = found[i] < 0 ? undefined : hops[found[i]];
+        if (hop?.type === "forward") nextHop.set(burst.at(i), hop.port, hop.gateway || destinations[i]);
+        else if (hop?.type === "blackhole") burst.drop(i, drops.blackhole);
+        else burst.send(i, outputs[hop?.type ?? "none"]);
+      }
+    };
+  },
+});
+
+export default definePipeline({
+  name: "router",
+  args: defineArgs({ config: text({ required: true, help: "A file of addresses, routes and neighbours" }) }),
+  build({ args, own, keep, watch }) {
+    const routes = own(Lpm.create());
+    const { addresses, hops, statics } = readRouterConfig(watch(args.config), routes);
+    const neighbours = keep("neighbours", NeighbourTable.create);
+    const to = { forward: "ttl", local: "echo", unreachable: "noHost", none: "noNet" };
+    return {
+      check: checkIpv4({ to: "route", arp: "arp" }),
+      route: { stage: route, args: { routes: routes.address, hops }, to },
+      ttl: decrementTtl({ to: "send", expired: "expired" }),
+      send: resolveArp({ addresses, neighbours, statics, failed: "noHost", tooBig: "tooBig" }),
+      arp: answerArp({ addresses, neighbours }),
+      echo: answerEcho({ other: "noPort" }),
+      expired: icmpError({ addresses, error: "time-exceeded" }),
+      tooBig: icmpError({ addresses, error: "fragmentation-needed" }),
+      noNet: icmpError({ addresses, error: "net-unreachable" }),
+      noHost: icmpError({ addresses, error: "host-unreachable" }),
+      noPort: icmpError({ addresses, error: "port-unreachable" }),
+    };
+  },
+});
