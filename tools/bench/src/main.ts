@@ -10,6 +10,7 @@ import { iceCases } from "./ice.ts";
 import { modelledCardCases } from "./modelled-card.ts";
 import { pipelineCases } from "./pipelines.ts";
 import type { Figure } from "./race.ts";
+import { routerCases } from "./router.ts";
 
 const WIDTHS = [38, 12, 12, 7, 12];
 
@@ -20,6 +21,7 @@ const cases = [
   ...failsafeCases,
   ...flowRuleCases,
   ...pipelineCases,
+  ...routerCases,
   ...iceCases,
   ...modelledCardCases,
   ...footprintCases,
