@@ -3,6 +3,7 @@ const MICROSECONDS = 1e6;
 // In a typed array, because V8 would box a fraction that is kept anywhere else.
 enum State {
   Tokens,
+  Now,
   FilledAt,
   Rate,
   Depth,
@@ -21,7 +22,14 @@ export class TokenBucket {
 
   /** Adds what has been earned up to this time, in microseconds. Once a burst is enough. */
   refill(now: number): void {
+    // So short that V8 always inlines it. Otherwise it would box the argument.
+    this.state[State.Now] = now;
+    this.earn();
+  }
+
+  private earn(): void {
     const { state } = this;
+    const now = state[State.Now];
     const earned = Math.max(0, now - state[State.FilledAt]) * state[State.Rate];
     state[State.Tokens] = Math.min(state[State.Depth], state[State.Tokens] + earned);
     state[State.FilledAt] = now;
