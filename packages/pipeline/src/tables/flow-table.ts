@@ -4,7 +4,7 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { absorb, avalanche } from "./mixing.ts";
 import { advance, after, lock, unchanged, unlock } from "./sharing.ts";
-import { allocateForLookups } from "./table-memory.ts";
+import { allocateForLookups, freeForLookups } from "./table-memory.ts";
 
 const { i32, f64, view } = arena;
 
@@ -146,7 +146,7 @@ export class FlowTable {
 
   /** Gives the memory back to the arena. No thread may use the table any more. */
   destroy(): void {
-    arena.free(this.address);
+    freeForLookups(this.address);
   }
 
   private hash(key: number): number {

@@ -1,13 +1,14 @@
 import { arena } from "@burstline/core";
 import { advance } from "../sharing.ts";
-import { allocateForLookups, HUGE_PAGE } from "../table-memory.ts";
+import { allocateForLookups, freeForLookups } from "../table-memory.ts";
 import { Header, NODE_ENTRIES } from "./layout.ts";
 
 const { i32 } = arena;
 
 const FIRST_SLAB_BYTES = 4096;
+const LAST_SLAB_BYTES = 8 << 20;
 
-/** A trie's spare nodes, each known by its index in `arena.i32`. They come in slabs, which double up to a huge page. */
+/** A trie's spare nodes, each known by its index in `arena.i32`. They come in slabs, which double up to a limit. */
 export class Nodes {
   private readonly header: number;
 
@@ -19,7 +20,7 @@ export class Nodes {
   reserve(count: number): void {
     const { header } = this;
     if (i32[(header + Header.FreeCount) >> 2] >= count) return;
-    const bytes = Math.min(HUGE_PAGE, 2 * i32[(header + Header.SlabBytes) >> 2] || FIRST_SLAB_BYTES);
+    const bytes = Math.min(LAST_SLAB_BYTES, 2 * i32[(header + Header.SlabBytes) >> 2] || FIRST_SLAB_BYTES);
     const slab = allocateForLookups(bytes, "routes");
     i32[(header + Header.SlabBytes) >> 2] = bytes;
     i32[slab >> 2] = i32[(header + Header.Slabs) >> 2];
@@ -45,7 +46,7 @@ export class Nodes {
   destroy(): void {
     for (let slab = i32[(this.header + Header.Slabs) >> 2]; slab !== 0; ) {
       const next = i32[slab >> 2];
-      arena.free(slab);
+      freeForLookups(slab);
       slab = next;
     }
   }

@@ -3,7 +3,7 @@
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
 import { lock, unlock } from "../sharing.ts";
-import { allocateForLookups } from "../table-memory.ts";
+import { allocateForLookups, freeForLookups } from "../table-memory.ts";
 import {
   Header,
   leafLength,
@@ -35,7 +35,7 @@ function checkRange(what: string, value: number, max: number): void {
 
 export function createTrie(): number {
   const header = arena.allocate(Header.Length, { purpose: "routes" });
-  const root = arena.allocate(4 << FIRST_ROOT_BITS, { purpose: "routes" });
+  const root = allocateForLookups(4 << FIRST_ROOT_BITS, "routes");
   i32[rootSlot(header, FIRST_ROOT_BITS)] = root;
   i32[(header + Header.Root) >> 2] = root | FIRST_ROOT_BITS;
   return header;
@@ -102,7 +102,7 @@ export class Trie {
     this.rules.destroy();
     this.nodes.destroy();
     for (let bits = FIRST_ROOT_BITS; bits <= (this.root & ROOT_BITS_MASK); bits += NODE_BITS) {
-      arena.free(i32[rootSlot(this.header, bits)]);
+      freeForLookups(i32[rootSlot(this.header, bits)]);
     }
     arena.free(this.header);
   }
