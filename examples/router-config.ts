@@ -18,6 +18,7 @@ import type { Lpm, PortAddress, StaticNeighbour } from "@burstline/pipeline";
 /** Where a route leads. Routes that lead the same way share one. */
 export interface Hop {
   readonly type: "forward" | "local" | "unreachable" | "blackhole";
+  /** Negative unless the type is "forward". */
   port: number;
   /** As a signed word, or 0 if the destination is on the link. */
   readonly gateway: number;
@@ -26,7 +27,7 @@ export interface Hop {
 const MAX_HOPS = 65_536;
 const MAX_ADDRESSES = 1024;
 const MAX_NEIGHBOURS = 65_536;
-const ANY_PORT = -1;
+const NO_PORT = -1;
 /** The router's own addresses come before any route to them. */
 const OWN_METRIC = -1;
 
@@ -57,7 +58,7 @@ function hostAddress(address: number): number {
 }
 
 function parsePort(word: string | undefined): number {
-  if (word === undefined) return ANY_PORT;
+  if (word === undefined) return NO_PORT;
   return Number(/^(?:port)?(\d{1,4})$/.exec(word)?.[1] ?? refuse(`dev takes a port's number, not ${quote(word)}`));
 }
 
@@ -110,10 +111,10 @@ class RouterConfig {
     const broadcast = subnet.length < 31 ? (address | ~maskOf(subnet.length)) >>> 0 : undefined;
     if (subnet.length === 0 || address === broadcast) refuse(`${subject} is not a host's address in a subnet`);
     if (this.addresses.push({ port, ...subnet }) > MAX_ADDRESSES) refuse(`at most ${MAX_ADDRESSES} addresses fit`);
-    this.add({ address, length: 32 }, this.hop("local", 0, 0, OWN_METRIC));
+    this.add({ address, length: 32 }, this.hop("local", NO_PORT, 0, OWN_METRIC));
     if (subnet.length < 32) this.add(subnet, this.hop("forward", port, 0, 0));
     // Directed broadcasts are not forwarded (RFC 2644).
-    if (broadcast) this.add({ address: broadcast, length: 32 }, this.hop("blackhole", 0, 0, OWN_METRIC));
+    if (broadcast) this.add({ address: broadcast, length: 32 }, this.hop("blackhole", NO_PORT, 0, OWN_METRIC));
   }
 
   private route([first, ...rest]: string[]): void {
@@ -123,10 +124,10 @@ class RouterConfig {
     if (prefix.address & ~maskOf(prefix.length)) refuse(`${subject} has host bits set; did you mean ${show(prefix)}?`);
     const options = readOptions("route", rest, ["via", "dev", "metric"], ["onlink"]);
     const [via, port, metric] = [options.get("via"), parsePort(options.get("dev")), options.get("metric")];
-    const leads = via !== undefined || port !== ANY_PORT;
+    const leads = via !== undefined || port !== NO_PORT;
     if (type === "forward" && !leads) refuse(`the route to ${subject} needs via GATEWAY or dev PORT`);
     if (type !== "forward" && leads) refuse(`${type} takes neither via nor dev`);
-    if (options.has("onlink") && port === ANY_PORT) refuse("onlink needs dev PORT");
+    if (options.has("onlink") && port === NO_PORT) refuse("onlink needs dev PORT");
     const gateway = via === undefined ? 0 : hostAddress(parseIpv4(notIpv6(via)));
     this.add(prefix, this.hop(type, port, gateway, metric ? metricType.parse(metric) : 0, options.has("onlink")));
   }
@@ -139,7 +140,7 @@ class RouterConfig {
     if ((options.get("nud") ?? "permanent") !== "permanent") refuse("a neighbour here is always nud permanent");
     const named = parsePort(options.get("dev"));
     const settle = (): void => {
-      const port = this.portTo(address, named, named !== ANY_PORT);
+      const port = this.portTo(address, named, named !== NO_PORT);
       const name = `${subject} on port ${port}`;
       if (this.staticNames.has(name)) refuse(`there is already a neighbour ${name}`);
       this.staticNames.add(name);
@@ -176,7 +177,7 @@ class RouterConfig {
 
   /** The port behind which a neighbour is. Unless it is `onlink`, it must be in one of that port's subnets. */
   private portTo(address: number, named: number, onlink: boolean): number {
-    const own = this.addresses.filter(({ port }) => named === ANY_PORT || port === named);
+    const own = this.addresses.filter(({ port }) => named === NO_PORT || port === named);
     if (own.length === 0) refuse(`port ${named} has no address; write addr add ADDRESS/LENGTH dev ${named}`);
     if (this.addresses.some((each) => each.address === address)) refuse(`${formatIpv4(address)} is this router's own`);
     if (onlink) return named;

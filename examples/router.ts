@@ -26,11 +26,11 @@ export const route = defineStage({
     const [table, nextHop] = [Lpm.at(routes), new NextHop()];
     const [destinations, found] = [new Int32Array(MAX_BURST), new Int32Array(MAX_BURST)];
     return (burst) => {
-      for (let i = 0; i < burst.count; i++) destinations[i] = ipv4.destination(burst.l3(i));
+      for (let i = 0; i < burst.count; i++) destinations[i] = ipv4.destination(ipv4.of(burst.at(i)));
       table.lookupBulk(destinations, found, burst.count);
       for (let i = 0; i < burst.count; i++) {
         const hop = found[i] < 0 ? undefined : hops[found[i]];
-        if (hop?.type === "forward") nextHop.set(burst.at(i), hop.port, hop.gateway || destinations[i]);
+        if (hop !== undefined && hop.port >= 0) nextHop.set(burst.at(i), hop.port, hop.gateway || destinations[i]);
         else if (hop?.type === "blackhole") burst.drop(i, drops.blackhole);
         else burst.send(i, outputs[hop?.type ?? "none"]);
       }
