@@ -6,6 +6,8 @@ export { merge } from "./library/flow/merge.ts";
 export { mirror } from "./library/flow/mirror.ts";
 export * from "./library/routing-exports.ts";
 export * from "./library/traffic-exports.ts";
+export { type Latency, LatencyMeter } from "./observe/latency-meter.ts";
+export { type TracedPacket, Tracer, type TraceStep } from "./observe/tracer.ts";
 export { DataPlane, type Deployment, type PlacedNode } from "./pipeline/data-plane.ts";
 export { type Launched, type LaunchOptions, launch } from "./pipeline/launch.ts";
 export { LoadedPipeline, type PipelineSource } from "./pipeline/loaded-pipeline.ts";

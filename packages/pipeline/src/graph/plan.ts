@@ -1,6 +1,7 @@
 // A graph as plain data, for an lcore: ports become the recipes of their queues as they are at this moment.
 import type { Mempool, Recipe } from "@burstline/core";
 import type { RxQueue, TxQueue } from "@burstline/ethdev";
+import type { LatencyPlan } from "../observe/latency-probe.ts";
 import type { StageHome } from "../stage/load.ts";
 import type { PortFacts, Stage } from "../stage/stage.ts";
 import type { CounterSlots, GraphCounters } from "./counters.ts";
@@ -54,7 +55,14 @@ export interface TransmitPlan extends CommonPlan {
 
 export type NodePlan = ReceivePlan | StagePlan | TransmitPlan;
 
-export interface Plan {
+/** Where in the arena an lcore tells of its work, beside the counters. */
+export interface Gauges {
+  readonly load?: number;
+  readonly trace?: number;
+  readonly latency?: LatencyPlan;
+}
+
+export interface Plan extends Gauges {
   readonly nodes: readonly NodePlan[];
   /** The nodes' indices, each before all that it leads to. */
   readonly order: readonly number[];

@@ -22,6 +22,8 @@ export interface Threads {
 }
 
 export interface PlacedNode extends Role {
+  /** False if it has run, but is not part of the latest graph. */
+  readonly current: boolean;
   readonly counters: NodeCounters;
 }
 
@@ -50,6 +52,7 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
   private readonly roles = new Map<string, Role>();
   private readonly operations = new Serializer();
   private running: Running | undefined;
+  private latest: Placement | undefined;
 
   constructor(threads: Threads) {
     super();
@@ -96,10 +99,16 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
       for (const [name, counters] of Object.entries(runner.counters()))
         totals.set(name, {
           ...(this.roles.get(name) as Role),
+          current: this.latest?.roles.has(name) ?? false,
           counters: addCounters(totals.get(name)?.counters, counters),
         });
     }
     return Object.fromEntries(totals);
+  }
+
+  /** For each lcore, how long it has had packets to work on. */
+  loads(): { readonly lcore: number; readonly busySeconds: number }[] {
+    return [...this.runners].map(([lcore, { busySeconds }]) => ({ lcore, busySeconds }));
   }
 
   /** Stops, and frees the counters. The lcores stay. */
@@ -140,6 +149,7 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
       if (pauses) await this.drain();
       await this.apply(next);
       this.running = next;
+      this.latest = next.placement;
     } catch (error) {
       // One lcore by itself has kept its old graph.
       if (this.runners.size > 1) await this.apply(this.running).catch(() => this.apply(undefined));

@@ -3,6 +3,7 @@ import { BurstlineError } from "@burstline/config";
 import { Lcore, LogType, Mempool } from "@burstline/core";
 import { type Driver, type LazyDriver, type Port, Ports } from "@burstline/ethdev";
 import { addCounters, type NodeCounters } from "../graph/counters.ts";
+import type { LatencyMeter } from "../observe/latency-meter.ts";
 import { DataPlane } from "./data-plane.ts";
 import { LoadedPipeline, type PipelineSource } from "./loaded-pipeline.ts";
 import type { Stream } from "./placement.ts";
@@ -26,6 +27,7 @@ export interface LaunchOptions {
   readonly mbufs?: number;
   readonly burstSize?: number;
   readonly busyPoll?: boolean;
+  readonly latency?: LatencyMeter;
   /** Reloads whenever a file that the pipeline is made from is saved. A failure is logged. */
   readonly watch?: boolean;
 }
@@ -33,11 +35,12 @@ export interface LaunchOptions {
 /** A running pipeline, with ports, a pool and lcores of its own. */
 export class Launched {
   readonly ports: Port[] = [];
+  /** To look at. It is started and stopped from here. */
+  readonly plane: DataPlane;
   private readonly pipeline: LoadedPipeline;
   private readonly options: LaunchOptions;
   private readonly registry: Ports;
   private readonly lcores: Lcore[] = [];
-  private readonly plane: DataPlane;
   private pool: Mempool | undefined;
   private closing: Promise<Record<string, NodeCounters>> | undefined;
 
@@ -102,7 +105,8 @@ export class Launched {
       ports.map((rxPort, index): Stream => ({ lcore: queue + 1, rxPort, txPort: ports[index ^ 1] ?? rxPort, queue })),
     );
     const { nodes } = this.pipeline;
-    await this.plane.run({ streams, nodes: () => nodes, pool: this.pool as Mempool, burstSize: options.burstSize });
+    const { burstSize, latency } = options;
+    await this.plane.run({ streams, nodes: () => nodes, pool: this.pool as Mempool, burstSize, latency });
   }
 
   private async shutDown(): Promise<Record<string, NodeCounters>> {

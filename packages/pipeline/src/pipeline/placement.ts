@@ -2,7 +2,7 @@
 import { BurstlineError } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
 import { edgesOf, type GraphNode, type StageNode, type TransmitNode } from "../graph/graph.ts";
-import type { LcoreLink, LinkOptions } from "../graph/link.ts";
+import { LcoreLink, type LinkOptions } from "../graph/link.ts";
 import { entryOf, generatorsOf, isExit, type Nodes } from "./nodes.ts";
 
 /** One receive queue, forwarded by one lcore, which also has the partner's transmit queue of the same number. */
@@ -34,6 +34,20 @@ export interface Role {
   readonly stream: Stream;
   /** Its name in the pipeline or among the taps, or that of the node which hands off. */
   readonly node: string;
+  /** The name of its stage, or the id and the queue of its port. */
+  readonly stage?: string;
+  readonly port?: number;
+  readonly queue?: number;
+  /** The node after each output. A link leads to its far end. */
+  readonly to: Readonly<Record<string, string>>;
+}
+
+function describe(name: string, node: GraphNode): Pick<Role, "stage" | "port" | "queue" | "to"> {
+  if ("stage" in node) return { stage: node.stage.name, to: edgesOf(node) };
+  const end = "receive" in node ? node.receive : node.transmit;
+  const isLink = end instanceof LcoreLink;
+  const to = "receive" in node ? node.to : isLink ? name.replace(/link$/, "end") : undefined;
+  return { ...(!isLink && { port: end.id, queue: node.queue }), to: to === undefined ? {} : { out: to } };
 }
 
 /** What has to stay the same from one placement to the next, since lcores do not all change at one instant. */
@@ -76,10 +90,10 @@ export class Placement {
   }
 
   /** Makes the node if there is none of its name yet. */
-  private add(name: string, role: Role, make: () => GraphNode): string {
+  private add(name: string, role: Omit<Role, "to">, make: () => GraphNode): string {
     if (this.roles.has(name)) return name;
-    this.roles.set(name, role);
     const node = make();
+    this.roles.set(name, { ...role, ...describe(name, node) });
     this.graphs.set(role.lcore, Object.assign(this.graphs.get(role.lcore) ?? {}, { [name]: node }));
     return name;
   }

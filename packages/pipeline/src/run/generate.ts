@@ -5,6 +5,8 @@ import { arena } from "@burstline/core";
 import type { RxQueue } from "@burstline/ethdev";
 import { NO_OUTPUT } from "../graph/counters.ts";
 import type { ReceivePlan, StagePlan, TransmitPlan } from "../graph/plan.ts";
+import type { LatencyProbe } from "../observe/latency-probe.ts";
+import type { TraceProbe } from "../observe/trace-probe.ts";
 import type { StageBurst } from "../stage/stage-burst.ts";
 import type { LiveStage } from "./live-stage.ts";
 import type { Sink } from "./sink.ts";
@@ -25,9 +27,17 @@ export interface GraphCode {
   connect(): void;
 }
 
+/** A graph has no code for one that is absent. */
+export interface Probes {
+  readonly trace?: TraceProbe;
+  readonly latency?: LatencyProbe;
+}
+
 let generated = 0;
 
-function receive(id: number, { slots, next, waitsFor }: ReceivePlan): string {
+const when = (present: unknown, code: string): string => (present ? code : "");
+
+function receive(id: number, { slots, next, waitsFor, link }: ReceivePlan, { trace, latency }: Probes): string {
   return `
     const { queue: queue${id}, burst: burst${id} } = nodes[${id}];
     const source${id} = () => {
@@ -35,14 +45,20 @@ function receive(id: number, { slots, next, waitsFor }: ReceivePlan): string {
       const busy = queue${id}.receive(burst${id});
       if (burst${id}.count === 0) return busy === true;
       f64[${slots.out.out}] += burst${id}.count;
+      ${when(trace, `trace.left(${id}, 0, burst${id});`)}
+      ${when(latency && !link, `if (due[${id}] !== 0) latency.received(${id}, burst${id});`)}
       node${next[0]}(burst${id});
       return true;
     };`;
 }
 
-function stage(id: number, { slots, next, outputs }: StagePlan, polled: boolean): string {
-  const leave = (burst: string, output: number): string =>
-    `if (${burst}.count !== 0) { f64[${slots.out[outputs[output]]}] += ${burst}.count; node${next[output]}(${burst}); }`;
+function stage(id: number, { slots, next, outputs }: StagePlan, polled: boolean, { trace }: Probes): string {
+  const leave = (burst: string, output: number): string => `
+    if (${burst}.count !== 0) {
+      f64[${slots.out[outputs[output]]}] += ${burst}.count;
+      ${when(trace, `trace.left(${id}, ${output}, ${burst});`)}
+      node${next[output]}(${burst});
+    }`;
   const branches = next.slice(1).map((_, branch) => `branch${id}_${branch}`);
   const source = `
     let fed${id} = false;
@@ -56,21 +72,24 @@ function stage(id: number, { slots, next, outputs }: StagePlan, polled: boolean)
     const { process: process${id}, branches: [${branches.join(", ")}] } = stage${id};
     const node${id} = (burst) => {
       f64[${slots.in}] += burst.count;
+      ${when(trace, `trace.entered(${id}, burst);`)}
       try { process${id}(burst); } catch (error) { stage${id}.fail(burst, error); }
-      ${polled ? `fed${id} = true; const worked = burst.count !== 0 || stage${id}.emitted;` : ""}
+      ${when(trace, `trace.processed(${id}, burst);`)}
+      ${when(polled, `fed${id} = true; const worked = burst.count !== 0 || stage${id}.emitted;`)}
       if (stage${id}.emitted === true) stage${id}.flush();
       if (burst.marked === true) stage${id}.sort(burst);
       ${next.length > 0 ? leave("burst", 0) : `if (burst.count !== 0) burst.dropAll(${slots.drops[NO_OUTPUT]});`}
       ${branches.map((branch, index) => leave(branch, index + 1)).join("\n")}
-      ${polled ? "return worked;" : ""}
+      ${when(trace, `trace.finished(${id});`)}
+      ${when(polled, "return worked;")}
     };
     const connect${id} = () => {
       stage${id}.exits = [${next.map((_, output) => `(burst) => { ${leave("burst", output)} }`).join(", ")}];
     };
-    ${polled ? source : ""}`;
+    ${when(polled, source)}`;
 }
 
-function transmit(id: number, { slots, holds }: TransmitPlan): string {
+function transmit(id: number, { slots, holds, link }: TransmitPlan, { trace, latency }: Probes): string {
   const direct = `
     const status = queue${id}.transmit(burst);
     f64[${slots.out.out}] += offered - burst.count;
@@ -81,7 +100,10 @@ function transmit(id: number, { slots, holds }: TransmitPlan): string {
     const node${id} = (burst) => {
       const offered = burst.count;
       f64[${slots.in}] += offered;
+      ${when(latency && !link, `if (i32[${latency?.pendingIndex}] !== 0) latency.sending(burst);`)}
+      ${when(trace && !link, `trace.sending(${id}, burst);`)}
       ${holds ? `sink${id}.sendOrHold(burst);` : direct}
+      ${when(trace && !link, `trace.finished(${id});`)}
     };`;
 }
 
@@ -96,10 +118,10 @@ const loop = (calls: readonly string[]): string => `(rounds) => {
   return true;
 }`;
 
-export function generateCode(nodes: readonly LiveNode[]): GraphCode {
+export function generateCode(nodes: readonly LiveNode[], probes: Probes): GraphCode {
   const definitions = nodes.map((node, id) => {
-    if ("stage" in node) return stage(id, node.plan, isPolled(node));
-    return "sink" in node ? transmit(id, node.plan) : receive(id, node.plan);
+    if ("stage" in node) return stage(id, node.plan, isPolled(node), probes);
+    return "sink" in node ? transmit(id, node.plan, probes) : receive(id, node.plan, probes);
   });
   const idsOf = (wanted: (node: LiveNode) => boolean): number[] =>
     nodes.flatMap((node, id) => (wanted(node) ? id : []));
@@ -110,7 +132,9 @@ export function generateCode(nodes: readonly LiveNode[]): GraphCode {
   const stages = idsOf((node) => "stage" in node);
   // V8 would share type feedback between two graphs with the same text, hence the serial number.
   const code = `"use strict"; // ${generated++}
-    const f64 = counters;
+    const { f64, i32 } = arena;
+    const { trace, latency } = probes;
+    const due = latency?.due;
     ${definitions.join("\n")}
     return {
       poll: ${loop(sources.map(run))},
@@ -118,5 +142,5 @@ export function generateCode(nodes: readonly LiveNode[]): GraphCode {
       connect() { ${stages.map((id) => `connect${id}();`).join(" ")} },
     };
     //# sourceURL=burstline-graph.js`;
-  return new Function("nodes", "counters", code)(nodes, arena.f64);
+  return new Function("nodes", "arena", "probes", code)(nodes, arena, probes);
 }

@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Poller, Recipe } from "@burstline/core";
 import type { NodePlan, Plan, StagePlan } from "../graph/plan.ts";
+import { LatencyProbe } from "../observe/latency-probe.ts";
+import { LoadGauge } from "../observe/load.ts";
+import { type RawStep, TraceProbe } from "../observe/trace-probe.ts";
 import type { StageHome } from "../stage/load.ts";
 import { capture, type Thrown } from "../stage/source-lines.ts";
 import type { Clock, Stage } from "../stage/stage.ts";
-import { StageBurst } from "../stage/stage-burst.ts";
+import { StageBurst, witness } from "../stage/stage-burst.ts";
 import { type GraphCode, generateCode, isPolled, type LiveNode } from "./generate.ts";
 import { LiveStage } from "./live-stage.ts";
 import { Sink } from "./sink.ts";
@@ -31,6 +34,7 @@ export interface Host {
   openQueue<Queue>(recipe: Recipe<Queue>): Queue | Promise<Queue>;
   findStage(home: StageHome): Stage | Promise<Stage>;
   report(failure: StageFailure): void;
+  traced?(step: RawStep): void;
 }
 
 interface Made {
@@ -49,23 +53,33 @@ export class LiveGraph implements Poller {
   private run: GraphCode["poll"] = () => false;
   private sleeper = new Sleeper([]);
   private onlyQueues = false;
+  private readonly load: LoadGauge | undefined;
+  private readonly trace: TraceProbe | undefined;
+  private readonly latency: LatencyProbe | undefined;
+
+  private constructor({ nodes, load, trace, latency }: Plan, { clock, traced }: Host) {
+    this.load = load === undefined ? undefined : new LoadGauge(load, clock);
+    this.trace = trace === undefined || !traced ? undefined : new TraceProbe(trace, nodes, clock, traced);
+    this.latency = latency && new LatencyProbe(latency, nodes.length, clock);
+  }
 
   /** Touches no packet, so `previous` can go on if this fails. */
   static async build(plan: Plan, previous: LiveGraph | undefined, host: Host): Promise<LiveGraph> {
-    const graph = new LiveGraph();
+    const graph = new LiveGraph(plan, host);
     try {
       for (const id of plan.order) graph.nodes[id] = await graph.bringUp(plan.nodes[id], plan, previous, host);
     } catch (error) {
       graph.destroy(previous);
       throw error;
     }
-    graph.code = generateCode(graph.nodes);
+    graph.code = generateCode(graph.nodes, { trace: graph.trace, latency: graph.latency });
     return graph;
   }
 
   /** Ends `previous`, and takes over what it has not finished with. */
   takeOverFrom(previous: LiveGraph | undefined): void {
     previous?.end(this);
+    if (this.trace) witness.dropped = this.trace.dropped;
     this.code.connect();
     for (const sink of this.sinks) sink.open();
     this.setPaused(false);
@@ -85,7 +99,12 @@ export class LiveGraph implements Poller {
   }
 
   poll(): boolean {
+    const { load } = this;
+    const idle = load?.idle;
+    this.latency?.beforePoll(idle === true);
+    if (idle) load?.mayBegin();
     const worked = this.run(ROUNDS_BETWEEN_CHECKS);
+    if (worked === idle) load?.toggle();
     if (worked) this.sleeper.worked();
     return worked;
   }
@@ -109,6 +128,8 @@ export class LiveGraph implements Poller {
     for (const [name, { stage }] of this.stages) if (successor?.stages.get(name)?.stage !== stage) stage.drain();
     for (const sink of this.sinks) sink.close();
     this.destroy(successor);
+    if (this.load?.idle === false) this.load.toggle();
+    if (this.trace) witness.dropped = undefined;
   }
 
   private destroy(survivor: LiveGraph | undefined): void {

@@ -2,6 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import { followRecipe, type LcoreSelf, Mempool } from "@burstline/core";
 import type { Plan } from "../graph/plan.ts";
+import type { RawStep } from "../observe/trace-probe.ts";
 import { systemClock } from "./clock.ts";
 import { type Host, LiveGraph, StageDidNotStart, type StageFailure } from "./live-graph.ts";
 
@@ -13,6 +14,7 @@ export interface Order {
 
 export interface Report {
   readonly stageFailure?: StageFailure;
+  readonly traceStep?: RawStep;
 }
 
 // A stage is many small accessors, and V8's usual budget for inlining runs out part of the way through one.
@@ -27,6 +29,7 @@ const hostFor = (lcore: LcoreSelf): Host => ({
   openQueue: followRecipe,
   findStage: async (home) => (await import(home.module))[home.export],
   report: (stageFailure) => lcore.report({ stageFailure } satisfies Report),
+  traced: (traceStep) => lcore.report({ traceStep } satisfies Report),
 });
 
 /** Puts a graph in the place of the running one, unless one of its stages does not start. */

@@ -1,12 +1,16 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
-import { type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
+import { arena, type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
 import { Serializer } from "@burstline/ethdev";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
 import { planGraph } from "../graph/plan.ts";
+import type { LatencyMeter } from "../observe/latency-meter.ts";
+import { busyMicroseconds } from "../observe/load.ts";
+import type { Tracer } from "../observe/tracer.ts";
 import { homeOf } from "../stage/load.ts";
 import { explain } from "../stage/source-lines.ts";
+import { systemClock } from "./clock.ts";
 import type * as calls from "./on-lcore.ts";
 
 const onLcore = recipesFor<typeof calls>(new URL("./on-lcore.js", import.meta.url));
@@ -18,6 +22,9 @@ export interface RunOptions {
   readonly pool: Mempool;
   /** The default is 32. */
   readonly burstSize?: number;
+  /** It slows the graph down, so give it only while it is `active`. */
+  readonly tracer?: Tracer;
+  readonly latency?: LatencyMeter;
 }
 
 interface RunnerEvents {
@@ -35,6 +42,8 @@ export class Runner extends EventEmitter<RunnerEvents> {
   readonly lcore: Lcore;
   private readonly totals = new GraphCounters();
   private job: Job | undefined;
+  private load: number | undefined = arena.allocate(8, { purpose: "an lcore's load" });
+  private tracer: Tracer | undefined;
   private paused = false;
   private leavePorts: (() => void)[] = [];
   private readonly operations = new Serializer();
@@ -87,15 +96,23 @@ export class Runner extends EventEmitter<RunnerEvents> {
     return this.totals.read();
   }
 
+  /** How long the lcore has had packets to work on. */
+  get busySeconds(): number {
+    return this.load === undefined ? 0 : busyMicroseconds(this.load, systemClock) / 1e6;
+  }
+
   /** Stops, and frees the counters. The lcore stays. */
   async close(): Promise<void> {
     await this.stop();
     this.lcore.off("report", this.onReport);
     this.totals.destroy();
+    if (this.load !== undefined) arena.free(this.load);
+    this.load = undefined;
   }
 
   private readonly onReport = (data: unknown): void => {
-    const failure = (data as calls.Report | undefined)?.stageFailure;
+    const { stageFailure: failure, traceStep } = (data ?? {}) as calls.Report;
+    if (traceStep) this.tracer?.record(traceStep, this.lcore.id);
     if (failure) this.announce(new BurstlineError("EFAULT", `stage ${failure.stage} threw: ${explain(failure)}`));
   };
 
@@ -120,8 +137,10 @@ export class Runner extends EventEmitter<RunnerEvents> {
   }
 
   private async send({ graph, options }: Job, rounds?: number): Promise<void> {
-    const { pool, burstSize = 32 } = options;
-    const plan = planGraph(graph, { counters: this.totals, pool, burstSize, homeOf });
+    const { pool, burstSize = 32, tracer, latency } = options;
+    const gauges = { load: this.load, trace: tracer?.address, latency: latency?.planFor(this.lcore.id) };
+    const plan = { ...planGraph(graph, { counters: this.totals, pool, burstSize, homeOf }), ...gauges };
+    this.tracer = tracer ?? this.tracer;
     const failure = await this.lcore.call(onLcore("run", { plan, rounds }));
     if (failure) throw new BurstlineError("EINVAL", `stage ${failure.stage} did not start: ${explain(failure)}`);
   }

@@ -2,6 +2,7 @@ import { arena, Burst, MAX_BURST, Ring } from "@burstline/core";
 import { type TxQueue, TxStatus } from "@burstline/ethdev";
 import { DEVICE_GONE, QUEUE_FULL } from "../graph/counters.ts";
 import type { TransmitPlan } from "../graph/plan.ts";
+import { type DropReason, dropBurst } from "../stage/stage-burst.ts";
 
 const { f64 } = arena;
 
@@ -72,7 +73,6 @@ export class Sink {
   }
 
   private drop(burst: Burst, status: TxStatus): void {
-    f64[this.plan.slots.drops[status === TxStatus.Gone ? DEVICE_GONE : QUEUE_FULL]] += burst.count;
-    burst.free();
+    dropBurst(burst, this.plan.slots.drops[status === TxStatus.Gone ? DEVICE_GONE : QUEUE_FULL] as DropReason);
   }
 }

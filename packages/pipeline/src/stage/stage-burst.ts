@@ -14,6 +14,13 @@ export const TAKEN = 1;
 /** Whoever wants to see this thread's packets as they are dropped. */
 export const witness: { dropped?(m: Mbuf, reason: DropReason): void } = { dropped: undefined };
 
+export function dropBurst(burst: Burst, reason: DropReason): void {
+  if (witness.dropped !== undefined)
+    for (let index = 0; index < burst.count; index++) witness.dropped(burst.at(index), reason);
+  f64[reason] += burst.count;
+  burst.free();
+}
+
 /**
  * The burst that a stage gets. `drop`, `send` and `take` only mark a packet, so indices hold until the stage returns.
  * Every packet that is not marked goes on by the first output.
@@ -56,10 +63,7 @@ export class StageBurst extends Burst {
   dropAll(reason: DropReason): void {
     if (!(reason > 0)) unknown("drop reason");
     if (this.marked) this.forgetTaken();
-    if (witness.dropped !== undefined)
-      for (let index = 0; index < this.count; index++) witness.dropped(this.at(index), reason);
-    f64[reason] += this.count;
-    this.free();
+    dropBurst(this, reason);
   }
 
   /** @internal */

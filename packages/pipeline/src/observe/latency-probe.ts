@@ -1,0 +1,87 @@
+import { arena, type Burst, ordering } from "@burstline/core";
+import type { Clock } from "../stage/stage.ts";
+import { BUCKETS, bucketOf, Sample, Shared } from "./latency-layout.ts";
+import { PacketTag } from "./packet-tag.ts";
+
+const { i32, f64 } = arena;
+
+/** Under load. A sample costs as much as ten bursts, and a poll has 32 rounds. */
+const POLLS_BETWEEN_SAMPLES = 64;
+/** As in RFC 3550. */
+const JITTER_GAIN = 1 / 16;
+
+export interface LatencyPlan {
+  readonly shared: number;
+  readonly block: number;
+}
+
+/** Times some packets on an lcore, from their receive queue to their transmit queue, which may be on another. */
+export class LatencyProbe {
+  /** Not 0 at each receive node whose next burst is to have a sample. */
+  readonly due: Int32Array;
+  /** The index in `arena.i32` of a word that is 0 while no transmit node need look for samples. */
+  readonly pendingIndex: number;
+  private readonly tag = new PacketTag("latency", 8);
+  private readonly shared: number;
+  private readonly block: number;
+  private readonly clock: Clock;
+  private countdown = 0;
+
+  constructor({ shared, block }: LatencyPlan, nodes: number, clock: Clock) {
+    this.due = new Int32Array(nodes);
+    this.pendingIndex = (shared + Shared.Pending) >> 2;
+    this.shared = shared;
+    this.block = block >> 3;
+    this.clock = clock;
+  }
+
+  /** An idle lcore has time for every burst. */
+  beforePoll(idle: boolean): void {
+    if (!idle && --this.countdown > 0) return;
+    this.countdown = POLLS_BETWEEN_SAMPLES;
+    for (let node = 0; node < this.due.length; node++) this.due[node] = 1;
+  }
+
+  received(node: number, burst: Burst): void {
+    const m = burst.at(0);
+    this.due[node] = 0;
+    this.tag.set(m);
+    this.addPending(1);
+    f64[this.tag.addressIn(m) >> 3] = this.clock.now();
+  }
+
+  sending(burst: Burst): void {
+    for (let index = 0; index < burst.count; index++) {
+      const m = burst.at(index);
+      if (!this.tag.has(m)) continue;
+      f64[this.block + Sample.Newest] = 1000 * (this.clock.now() - f64[this.tag.addressIn(m) >> 3]);
+      this.record();
+      this.tag.clear(m);
+      this.addPending(-1);
+    }
+  }
+
+  private addPending(change: number): void {
+    const word = this.shared + Shared.Pending;
+    for (let seen = i32[word >> 2]; !ordering.claim(word, seen, (seen + change) | 0); ) seen = ordering.acquire(word);
+  }
+
+  private record(): void {
+    const { block } = this;
+    const time = f64[block + Sample.Newest];
+    const generation = i32[(this.shared + Shared.Generation) >> 2];
+    if (f64[block + Sample.Generation] !== generation) {
+      f64.fill(0, block, block + Sample.Buckets + BUCKETS);
+      f64[block + Sample.Min] = f64[block + Sample.Last] = time;
+      f64[block + Sample.Generation] = generation;
+    }
+    f64[block + Sample.Sum] += time;
+    f64[block + Sample.Min] = Math.min(f64[block + Sample.Min], time);
+    f64[block + Sample.Max] = Math.max(f64[block + Sample.Max], time);
+    f64[block + Sample.Jitter] +=
+      (Math.abs(time - f64[block + Sample.Last]) - f64[block + Sample.Jitter]) * JITTER_GAIN;
+    f64[block + Sample.Last] = time;
+    f64[block + Sample.Buckets + bucketOf(time)] += 1;
+    f64[block + Sample.Count] += 1;
+  }
+}
