@@ -56,6 +56,9 @@ importers:
       '@burstline/config':
         specifier: workspace:*
         version: link:packages/config
+      '@burstline/control':
+        specifier: workspace:*
+        version: link:packages/control
       '@burstline/core':
         specifier: workspace:*
         version: link:packages/core
@@ -152,6 +155,9 @@ importers:
       '@burstline/config':
         specifier: workspace:*
         version: link:../../packages/config
+      '@burstline/control':
+        specifier: workspace:*
+        version: link:../../packages/control
       '@burstline/core':
         specifier: workspace:*
         version: link:../../packages/core
@@ -190,6 +196,24 @@ importers:
         version: link:../../packages/pmd-pcap
 
   packages/config: {}
+
+  packages/control:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
+      '@burstline/failsafe':
+        specifier: workspace:*
+        version: link:../failsafe
+      '@burstline/pipeline':
+        specifier: workspace:*
+        version: link:../pipeline
 
   packages/core:
     dependencies:

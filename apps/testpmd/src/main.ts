@@ -5,6 +5,8 @@ import { ENGINE_NAMES } from "./forwarding/engine.ts";
 import { terminal } from "./output.ts";
 import { run, shutDown } from "./run.ts";
 import { type AppOptions, appOptions } from "./setup/app-options.ts";
+import { startObservers } from "./setup/observers.ts";
+import { startService } from "./setup/service.ts";
 import { bringUp, createTestpmd } from "./setup/start-up.ts";
 import { describeError } from "./shell/interpreter.ts";
 
@@ -61,13 +63,18 @@ async function main(argv: string[]): Promise<number> {
   const end = new AbortController();
   endOnSignals(end);
   const testpmd = await createTestpmd(eal, options, () => end.abort());
+  const listeners: (() => Promise<void>)[] = [];
+  const stopListening = (): Promise<unknown> => Promise.all(listeners.map((stop) => stop()));
   try {
     await bringUp(testpmd, eal);
+    for (const start of [startObservers, startService]) listeners.push(await start(testpmd, eal));
     await run(testpmd, end.signal);
   } catch (error) {
+    await stopListening();
     await shutDown(testpmd, true);
     throw error;
   }
+  await stopListening();
   await shutDown(testpmd, false);
   const { lostPackets, stageThrew } = testpmd.trouble;
   return Number(lostPackets || (stageThrew && !options.interactive));

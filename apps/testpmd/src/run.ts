@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
 import { COMMANDS } from "./commands/commands.ts";
 import { startForwarding, stopForwarding } from "./commands/control.ts";
+import { showCapture } from "./commands/observe.ts";
 import { sum } from "./display/format.ts";
 import { showStats } from "./display/port-stats.ts";
 import { terminal } from "./output.ts";
@@ -86,6 +87,8 @@ export async function shutDown({ forwarding, ports, pci, trouble }: Testpmd, qui
     terminal.warn(`testpmd: ${describeError(error)}`);
   };
   if (forwarding.running) await stopForwarding(forwarding, output).catch(carryOn);
+  for (const capture of await forwarding.endCaptures(forwarding.settings.captures.ports))
+    output.print(showCapture(capture));
   await forwarding.close().catch(carryOn);
   for (const port of ports.all) {
     output.print(`\nStopping port ${port.id}...\nStopping ports...`);

@@ -1,3 +1,4 @@
+import type { Target } from "@burstline/control";
 import type { Forwarding } from "./forwarding/forwarding.ts";
 import type { PortManager } from "./ports/port-manager.ts";
 import type { AppOptions } from "./setup/app-options.ts";
@@ -18,6 +19,8 @@ export interface Testpmd {
   readonly pci: Pci;
   readonly lcores: Lcores;
   readonly trouble: Trouble;
+  /** The same, for the control package to look at. */
+  readonly target: Target;
   /** Ends the run after the current command. */
   quit(): void;
 }

@@ -8,10 +8,12 @@ import { displayCommands } from "./display.ts";
 import { failsafeCommands } from "./failsafe.ts";
 import { flowCommands } from "./flow.ts";
 import { iovctlCommands } from "./iovctl.ts";
+import { observeCommands } from "./observe.ts";
 import { pciCommands } from "./pci.ts";
 import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
 import { rssCommands } from "./rss.ts";
+import { statisticsCommands } from "./statistics.ts";
 import { vlanCommands } from "./vlan.ts";
 
 const SECTIONS = {
@@ -20,6 +22,7 @@ const SECTIONS = {
   config: "Configure forwarding.",
   ports: "Configure ports.",
   filters: "Manage flow rules.",
+  observe: "Watch, trace and capture traffic.",
   all: "All of the above sections.",
 };
 
@@ -38,6 +41,8 @@ export const COMMANDS: readonly Command[] = [
   ...controlCommands,
   ...displayCommands,
   ...failsafeCommands,
+  ...observeCommands,
+  ...statisticsCommands,
   ...configCommands,
   ...csumCommands,
   ...portLifeCommands,

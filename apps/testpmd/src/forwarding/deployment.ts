@@ -28,9 +28,15 @@ export function deploymentOf({ streams, engine, settings, retry, pool, dump, tag
     streams,
     pool,
     burstSize: settings.burst,
+    tracer: settings.tracer.active ? settings.tracer : undefined,
+    latency: settings.latency,
     nodes: (stream) => engine.nodesFor(stream, settings),
-    afterReceive: () => dumping("rx", settings.verbose & 1),
-    beforeTransmit: (port) => ({ ...tagging(settings.tags.get(port)), ...dumping("tx", settings.verbose & 2) }),
+    afterReceive: (port) => ({ ...settings.captures.tapsOf(port, "in"), ...dumping("rx", settings.verbose & 1) }),
+    beforeTransmit: (port) => ({
+      ...tagging(settings.tags.get(port)),
+      ...dumping("tx", settings.verbose & 2),
+      ...settings.captures.tapsOf(port, "out"),
+    }),
     transmitOptions: (port) => ({ peer: settings.peerOf(port), retry: retry ? settings.retry : undefined }),
   };
 }

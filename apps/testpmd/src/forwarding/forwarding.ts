@@ -5,8 +5,10 @@ import { terminal } from "../output.ts";
 import type { AppOptions } from "../setup/app-options.ts";
 import { describeError } from "../shell/interpreter.ts";
 import type { Trouble } from "../testpmd.ts";
+import type { CaptureStatus } from "./captures.ts";
 import { deploymentOf, type Run } from "./deployment.ts";
 import { builtInStage, type Engine, findEngine } from "./engine.ts";
+import { History } from "./history.ts";
 import type { Selection } from "./selection.ts";
 import { ForwardSettings } from "./settings.ts";
 import { lcoresOf } from "./streams.ts";
@@ -15,10 +17,13 @@ import { Tally } from "./tally.ts";
 /** Enough to empty any queue, and an end for a port that never runs dry. */
 const FLUSH_PACKETS = 8192;
 
+const complain = (error: unknown): void => terminal.warn(`testpmd: ${describeError(error)}`);
+
 /** Starts and stops the engine on the selected ports and lcores. */
 export class Forwarding {
   readonly selection: Selection;
   readonly settings: ForwardSettings;
+  readonly history = new History();
   /** For the next start. */
   engine: Engine;
   retry = false;
@@ -35,6 +40,7 @@ export class Forwarding {
     this.settings = new ForwardSettings(options);
     this.trouble = trouble;
     this.watch(engine);
+    this.settings.tracer.on("done", () => this.refresh().catch(complain));
   }
 
   get running(): boolean {
@@ -66,7 +72,8 @@ export class Forwarding {
       announce();
       try {
         if (settings.flushRx) await this.flushReceiveQueues(plane, run);
-        this.tally = new Tally(engine, streams, () => plane.nodes());
+        this.history.follow(plane);
+        this.tally = new Tally(engine, streams, () => this.history.nodes());
         if (firstBursts > 0)
           await plane.step(deploymentOf({ ...run, engine: await findEngine("txonly") }), firstBursts);
         await this.deploy();
@@ -100,6 +107,17 @@ export class Forwarding {
     });
   }
 
+  async capture(port: Port, path: string, filter: string | undefined): Promise<void> {
+    await this.operations.run(() => this.settings.captures.add(port, path, filter, () => this.deploy()));
+    if (!port.listeners("closed").includes(this.endCapturesOfClosed)) port.once("closed", this.endCapturesOfClosed);
+  }
+
+  async endCaptures(ports: readonly Port[]): Promise<CaptureStatus[]> {
+    const ended = await this.operations.run(() => this.settings.captures.remove(ports, () => this.deploy()));
+    if (ended.some(({ error }) => error)) this.trouble.lostPackets = true;
+    return ended;
+  }
+
   stop(): Promise<void> {
     return this.operations.run(() => this.halt());
   }
@@ -110,6 +128,10 @@ export class Forwarding {
     await this.engine.pipeline.close();
   }
 
+  private readonly endCapturesOfClosed = (): void => {
+    this.endCaptures(this.settings.captures.ports.filter(({ state }) => state === "closed")).catch(complain);
+  };
+
   private async deploy(): Promise<void> {
     await this.run?.plane.run(deploymentOf(this.run));
   }
@@ -119,7 +141,7 @@ export class Forwarding {
     const { plane, engine } = this.run;
     this.run = undefined;
     await plane.stop();
-    this.tally?.freeze();
+    this.history.follow(undefined);
     await plane.close();
     await this.release(engine);
   }
@@ -131,10 +153,7 @@ export class Forwarding {
   private watch(engine: Engine): void {
     if (!this.settings.options.watch || engine.builtIn) return;
     engine.pipeline.watch(() =>
-      this.reload(undefined, engine).then(
-        (name) => terminal.print(`Reloaded ${name}`),
-        (error) => terminal.warn(`testpmd: ${error.message}`),
-      ),
+      this.reload(undefined, engine).then((name) => terminal.print(`Reloaded ${name}`), complain),
     );
   }
 
@@ -161,8 +180,9 @@ export class Forwarding {
     // What waits in a capture file is not stale, and nor is what has got from there into another port's queue.
     if (run.streams.some(({ rxPort }) => rxPort.capabilities.lossless)) return;
     const streams = run.streams.filter(({ rxPort, queue }) => rxPort.setup?.rx[queue]);
-    const settings = Object.assign(new ForwardSettings(this.settings.options), { burst: this.settings.burst });
-    const quiet = { ...run, streams, engine: await findEngine("rxonly"), settings };
-    await plane.step(deploymentOf(quiet), Math.ceil(FLUSH_PACKETS / settings.burst));
+    const { pipeline } = await findEngine("rxonly");
+    const { pool, settings } = run;
+    const quiet = { streams, nodes: () => pipeline.nodes, pool, burstSize: settings.burst };
+    await plane.step(quiet, Math.ceil(FLUSH_PACKETS / settings.burst));
   }
 }

@@ -1,6 +1,8 @@
 import { type MacAddress, macFromBytes } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
+import { LatencyMeter, Tracer } from "@burstline/pipeline";
 import type { AppOptions } from "../setup/app-options.ts";
+import { Captures } from "./captures.ts";
 
 /** What commands can change even while packets are being forwarded. */
 export class ForwardSettings {
@@ -18,12 +20,16 @@ export class ForwardSettings {
   readonly tsoSegmentSizes = new WeakMap<Port, number>();
   readonly parsesTunnels = new WeakSet<Port>();
   readonly keepsMacs = new WeakSet<Port>();
+  readonly captures = new Captures();
+  readonly tracer = new Tracer();
+  readonly latency: LatencyMeter | undefined;
 
   constructor(options: AppOptions) {
     this.options = options;
     this.burst = options.burst;
     this.segments = options.txpkts;
     this.flushRx = !options["no-flush-rx"];
+    this.latency = options.latencystats === undefined ? undefined : new LatencyMeter();
   }
 
   peerOf({ id }: Port): MacAddress {

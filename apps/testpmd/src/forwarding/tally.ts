@@ -39,7 +39,7 @@ function since<T extends object>(now: T, then: T | undefined): T {
 export class Tally {
   private readonly engine: Engine;
   private readonly streams: readonly Stream[];
-  private readNodes: () => Record<string, PlacedNode>;
+  private readonly readNodes: () => Record<string, PlacedNode>;
   private nodesAtZero: Record<string, PlacedNode> = {};
   private readonly portsAtZero = new Map<Port, PortStats>();
 
@@ -53,12 +53,6 @@ export class Tally {
   clear(): void {
     this.nodesAtZero = this.readNodes();
     for (const { rxPort } of this.streams) this.portsAtZero.set(rxPort, rxPort.stats("probe"));
-  }
-
-  /** Keeps the nodes' last values, so that their counters can be freed. */
-  freeze(): void {
-    const last = this.readNodes();
-    this.readNodes = () => last;
   }
 
   read(): ForwardStats {

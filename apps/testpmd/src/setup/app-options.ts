@@ -67,7 +67,7 @@ const NO_EFFECT = `numa no-numa mp-anon no-iova-contig mlockall no-mlockall enab
   record-core-cycles record-burst-stats multi-rx-mempool`;
 const NO_EFFECT_WITH_VALUE = `socket-num port-numa-config ring-numa-config mp-alloc txqflags txpt txht txwt txfreet txrst
   rxpt rxht rxwt rxfreet rx-mq-mode max-lro-pkt-size eth-link-speed hairpinq hairpin-mode rxoffs rxpkts rxhdrs
-  latencystats bitrate-stats num-procs proc-id pkt-filter-mode pkt-filter-size pkt-filter-report-hash
+  num-procs proc-id pkt-filter-mode pkt-filter-size pkt-filter-report-hash
   pkt-filter-drop-queue tx-queue-stats-mapping rx-queue-stats-mapping noisy-tx-sw-buffer-size
   noisy-tx-sw-buffer-flushtime noisy-lkup-memory noisy-lkup-num-writes noisy-lkup-num-reads noisy-lkup-num-reads-writes`;
 
@@ -122,6 +122,21 @@ export const appOptions = defineOptions(
     portmask: custom({ ...idMask, placeholder: "MASK", help: "The ports that forward" }),
     portlist: custom({ ...idList, placeholder: "LIST", help: "The ports that forward, in order" }),
     burst: uint({ min: 1, max: MAX_BURST, default: 32, help: "Packets in a burst" }),
+    latencystats: uint({
+      max: 1023,
+      placeholder: "LCORE",
+      help: "Measure latency, for show latency. Which lcore is named has no effect",
+    }),
+    "bitrate-stats": uint({
+      max: 1023,
+      placeholder: "LCORE",
+      help: "Keep each port's mean, moving average and peak bit rates. Which lcore is named has no effect",
+    }),
+    metrics: text({
+      placeholder: "[HOST:]PORT",
+      help: "Serve /metrics for Prometheus, and /healthz. A bare port is on loopback",
+    }),
+    "no-control": flag({ help: "Have no control socket, and so no testpmd ctl" }),
     "busy-poll": flag({ help: "Never sleep, for the lowest latency" }),
     "no-flush-rx": flag({ help: "Forward what was waiting in the receive queues before the start" }),
     "eth-peer": custom({

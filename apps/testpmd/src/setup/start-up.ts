@@ -100,7 +100,8 @@ export async function createTestpmd(eal: EalOptions, options: AppOptions, quit: 
   const ports = new PortManager(registry, createPool(eal, options), options, trouble);
   const forwarding = new Forwarding(new Selection(ports, lcores, options["port-topology"]), engine, options, trouble);
   const pci = await startPci(eal, registry);
-  return { options, ports, pci, forwarding, lcores, trouble, quit };
+  const target = { ports: registry, plane: forwarding.history, latency: forwarding.settings.latency };
+  return { options, ports, pci, forwarding, lcores, trouble, target, quit };
 }
 
 export async function bringUp(testpmd: Testpmd, eal: EalOptions): Promise<void> {

@@ -18,6 +18,9 @@ export interface EalOptions {
   readonly drivers: string[];
   readonly logLevels: LogRule[];
   readonly maxSimdBitwidth: number | undefined;
+  readonly filePrefix: string | undefined;
+  readonly telemetry: boolean;
+  readonly control: boolean;
   readonly help: boolean;
   readonly version: boolean;
   /** The options given that have no effect here. */
@@ -101,6 +104,9 @@ export function parseEalOptions(argv: readonly string[]): EalOptions {
     firmwareDirectory: values["firmware-dir"],
     drivers: paths.filter((path) => !isDpdkDriver(path)),
     logLevels: values["log-level"].filter((rule) => rule !== "help"),
+    filePrefix: values["file-prefix"],
+    telemetry: !values["no-telemetry"],
+    control: !values["no-control"],
     help: values.help || values["log-level"].includes("help"),
     version: values.version,
     ignored: [

@@ -174,9 +174,10 @@ export function decodeHeaders(head: Uint8Array): string[] {
   let rest = Buffer.from(head);
   for (let layer: Layer | undefined | false = ethernet; layer; ) {
     if (rest.length < layer.size) return [...lines, `${layer.name}, cut short`];
-    const [text, next, size = layer.size]: ReturnType<Layer["read"]> = layer.read(rest);
+    const [text, next, size]: ReturnType<Layer["read"]> = layer.read(rest);
     lines.push(`${layer.name} ${text}`);
-    [layer, rest] = [next, rest.subarray(size)];
+    rest = rest.subarray(size ?? layer.size);
+    layer = next;
   }
   return lines;
 }

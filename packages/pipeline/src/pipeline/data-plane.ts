@@ -51,12 +51,16 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
   private readonly extraQueues = new Map<Port, number[]>();
   private readonly roles = new Map<string, Role>();
   private readonly operations = new Serializer();
-  private running: Running | undefined;
+  private deployed: Running | undefined;
   private latest: Placement | undefined;
 
   constructor(threads: Threads) {
     super();
     this.threads = threads;
+  }
+
+  get running(): boolean {
+    return this.deployed !== undefined;
   }
 
   /** Starts it, or puts it in the place of the running one with no packet lost or reordered. If it fails, the old goes on. */
@@ -85,7 +89,7 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
         if (this.links.size > 0) await this.drain();
       } finally {
         await this.apply(undefined);
-        this.running = undefined;
+        this.deployed = undefined;
         this.extraQueues.clear();
         this.removeUnusedLinks();
       }
@@ -148,11 +152,11 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
     try {
       if (pauses) await this.drain();
       await this.apply(next);
-      this.running = next;
+      this.deployed = next;
       this.latest = next.placement;
     } catch (error) {
       // One lcore by itself has kept its old graph.
-      if (this.runners.size > 1) await this.apply(this.running).catch(() => this.apply(undefined));
+      if (this.runners.size > 1) await this.apply(this.deployed).catch(() => this.apply(undefined));
       throw error;
     } finally {
       if (pauses) await settleAll([...this.runners.values()].map((runner) => runner.resume()));
@@ -182,7 +186,7 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
   private removeUnusedLinks(): void {
     let abandoned = 0;
     for (const [key, link] of this.links) {
-      if (this.running?.placement.links.has(link)) continue;
+      if (this.deployed?.placement.links.has(link)) continue;
       abandoned += link.destroy();
       this.links.delete(key);
     }

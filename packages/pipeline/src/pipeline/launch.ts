@@ -37,6 +37,7 @@ export class Launched {
   readonly ports: Port[] = [];
   /** To look at. It is started and stopped from here. */
   readonly plane: DataPlane;
+  readonly latency: LatencyMeter | undefined;
   private readonly pipeline: LoadedPipeline;
   private readonly options: LaunchOptions;
   private readonly registry: Ports;
@@ -49,6 +50,7 @@ export class Launched {
     const { queues = 1, busyPoll, drivers } = options;
     this.pipeline = pipeline;
     this.options = options;
+    this.latency = options.latency;
     this.registry = new Ports(drivers);
     this.plane = new DataPlane({
       spare: Array.from({ length: MAX_WORKERS }, (_, index) => queues + 1 + index),

@@ -17,11 +17,18 @@ function chooseReader(): (clock: number, into: Int32Array) => unknown {
 
 let read: ReturnType<typeof chooseReader> | undefined;
 
+const microseconds = new Float64Array(1);
+
+function update(): void {
+  read ??= chooseReader();
+  read(CLOCK_MONOTONIC, time);
+  microseconds[0] = time[0] * 1e6 + time[2] / 1e3;
+}
+
 export const systemClock: Clock = {
   // So short that V8 always inlines it. Otherwise it would box the result.
   now() {
-    read ??= chooseReader();
-    read(CLOCK_MONOTONIC, time);
-    return time[0] * 1e6 + time[2] / 1e3;
+    update();
+    return microseconds[0];
   },
 };

@@ -1,0 +1,3 @@
+import type { Command } from "../shell/grammar.ts";
+
+export const statisticsCommands: Command[] = [];
