@@ -184,3 +184,18 @@ test("a launch that fails leaves nothing behind", async () => {
   await expect(launch(inline, { drivers, ports: ["net_null0"] })).rejects.toThrow("sends to port7");
   await expect(launch(inline, { drivers, ports: ["net_null0", "net_nul1"] })).rejects.toThrow("net_nul1");
 });
+
+test("an lcore's load is the time that it has had packets", async () => {
+  const share = async (port) => {
+    const inline = definePipeline({ name: "inline", build: () => ({ a: merge({ to: "out" }) }) });
+    running = await launch(inline, { drivers, ports: [port] });
+    const busy = () => running.plane.loads()[0].busySeconds;
+    const [began, before] = [performance.now(), busy()];
+    await new Promise((resolve) => setTimeout(resolve, 200));
+    const result = (1000 * (busy() - before)) / (performance.now() - began);
+    await running.close();
+    return result;
+  };
+  expect(await share("net_null0,no-rx=1")).toBe(0);
+  expect(await share("net_null0")).toBeGreaterThan(0.5);
+});

@@ -17,18 +17,21 @@ export interface LatencyPlan {
 
 /** Times some packets on an lcore, from their receive queue to their transmit queue, which may be on another. */
 export class LatencyProbe {
-  /** Not 0 at each receive node whose next burst is to have a sample. */
-  readonly due: Int32Array;
+  /** From this index in `arena.i32`, a word for each node, which is not 0 if its next burst is to have a sample. */
+  readonly dueIndex: number;
   /** The index in `arena.i32` of a word that is 0 while no transmit node need look for samples. */
   readonly pendingIndex: number;
   private readonly tag = new PacketTag("latency", 8);
   private readonly shared: number;
   private readonly block: number;
   private readonly clock: Clock;
+  private readonly receivers: readonly number[];
   private countdown = 0;
+  private samples = 0;
 
-  constructor({ shared, block }: LatencyPlan, nodes: number, clock: Clock) {
-    this.due = new Int32Array(nodes);
+  constructor({ shared, block }: LatencyPlan, nodes: readonly { readonly kind: string }[], clock: Clock) {
+    this.dueIndex = arena.allocate(4 * Math.max(1, nodes.length), { purpose: "latency statistics" }) >> 2;
+    this.receivers = nodes.flatMap(({ kind }, id) => (kind === "receive" ? id : []));
     this.pendingIndex = (shared + Shared.Pending) >> 2;
     this.shared = shared;
     this.block = block >> 3;
@@ -39,12 +42,14 @@ export class LatencyProbe {
   beforePoll(idle: boolean): void {
     if (!idle && --this.countdown > 0) return;
     this.countdown = POLLS_BETWEEN_SAMPLES;
-    for (let node = 0; node < this.due.length; node++) this.due[node] = 1;
+    for (let index = 0; index < this.receivers.length; index++) i32[this.dueIndex + this.receivers[index]] = 1;
   }
 
   received(node: number, burst: Burst): void {
-    const m = burst.at(0);
-    this.due[node] = 0;
+    // Traffic may have a pattern that is as long as a burst.
+    this.samples = (this.samples + 1) & 0xffff;
+    const m = burst.at(this.samples % burst.count);
+    i32[this.dueIndex + node] = 0;
     this.tag.set(m);
     this.addPending(1);
     f64[this.tag.addressIn(m) >> 3] = this.clock.now();
@@ -59,6 +64,10 @@ export class LatencyProbe {
       this.tag.clear(m);
       this.addPending(-1);
     }
+  }
+
+  destroy(): void {
+    arena.free(this.dueIndex << 2);
   }
 
   private addPending(change: number): void {

@@ -46,7 +46,7 @@ function receive(id: number, { slots, next, waitsFor, link }: ReceivePlan, { tra
       if (burst${id}.count === 0) return busy === true;
       f64[${slots.out.out}] += burst${id}.count;
       ${when(trace, `trace.left(${id}, 0, burst${id});`)}
-      ${when(latency && !link, `if (due[${id}] !== 0) latency.received(${id}, burst${id});`)}
+      ${when(latency && !link, `if (i32[${(latency?.dueIndex ?? 0) + id}] !== 0) latency.received(${id}, burst${id});`)}
       node${next[0]}(burst${id});
       return true;
     };`;
@@ -134,7 +134,6 @@ export function generateCode(nodes: readonly LiveNode[], probes: Probes): GraphC
   const code = `"use strict"; // ${generated++}
     const { f64, i32 } = arena;
     const { trace, latency } = probes;
-    const due = latency?.due;
     ${definitions.join("\n")}
     return {
       poll: ${loop(sources.map(run))},

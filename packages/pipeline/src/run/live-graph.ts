@@ -60,7 +60,7 @@ export class LiveGraph implements Poller {
   private constructor({ nodes, load, trace, latency }: Plan, { clock, traced }: Host) {
     this.load = load === undefined ? undefined : new LoadGauge(load, clock);
     this.trace = trace === undefined || !traced ? undefined : new TraceProbe(trace, nodes, clock, traced);
-    this.latency = latency && new LatencyProbe(latency, nodes.length, clock);
+    this.latency = latency && new LatencyProbe(latency, nodes, clock);
   }
 
   /** Touches no packet, so `previous` can go on if this fails. */
@@ -133,6 +133,7 @@ export class LiveGraph implements Poller {
   }
 
   private destroy(survivor: LiveGraph | undefined): void {
+    this.latency?.destroy();
     // A graph that did not start has gaps among its nodes.
     for (const node of Object.values(this.nodes)) ("sink" in node ? node.sink.held : node.burst).destroy();
     for (const [name, { stage }] of this.stages) {
