@@ -38,11 +38,17 @@ export class LatencyProbe {
     this.clock = clock;
   }
 
-  /** An idle lcore has time for every burst. */
-  beforePoll(idle: boolean): void {
-    if (!idle && --this.countdown > 0) return;
+  /** No sample is on its way. */
+  get quiet(): boolean {
+    return i32[this.pendingIndex] === 0;
+  }
+
+  /** Before each poll: true if its first round is to take samples. An idle lcore has time for every burst. */
+  arm(idle: boolean): boolean {
+    if (!idle && --this.countdown > 0) return false;
     this.countdown = POLLS_BETWEEN_SAMPLES;
     for (let index = 0; index < this.receivers.length; index++) i32[this.dueIndex + this.receivers[index]] = 1;
+    return true;
   }
 
   received(node: number, burst: Burst): void {

@@ -50,7 +50,10 @@ export class LiveGraph implements Poller {
   /** By node, each before all that it leads to. */
   private readonly stages = new Map<string, Made>();
   private code!: GraphCode;
+  /** Without the latency probe, which would cost every burst a little. */
+  private leanCode: GraphCode | undefined;
   private run: GraphCode["poll"] = () => false;
+  private runBetweenSamples: GraphCode["poll"] = () => false;
   private sleeper = new Sleeper([]);
   private onlyQueues = false;
   private readonly load: LoadGauge | undefined;
@@ -73,6 +76,9 @@ export class LiveGraph implements Poller {
       throw error;
     }
     graph.code = generateCode(graph.nodes, { trace: graph.trace, latency: graph.latency });
+    // A sample can come out of a link at any moment.
+    if (graph.latency && !plan.nodes.some((node) => node.kind === "receive" && node.link))
+      graph.leanCode = generateCode(graph.nodes, { trace: graph.trace });
     return graph;
   }
 
@@ -88,6 +94,7 @@ export class LiveGraph implements Poller {
   /** A paused graph takes packets only from its links. */
   setPaused(paused: boolean): void {
     this.run = paused ? this.code.pollLinks : this.code.poll;
+    this.runBetweenSamples = (!paused && this.leanCode?.poll) || this.run;
     this.sleeper = new Sleeper(paused ? [] : this.nodes.flatMap((node) => ("queue" in node ? node.queue : [])));
     this.onlyQueues = !this.nodes.some(isPolled);
   }
@@ -101,9 +108,8 @@ export class LiveGraph implements Poller {
   poll(): boolean {
     const { load } = this;
     const idle = load?.idle;
-    this.latency?.beforePoll(idle === true);
     if (idle) load?.mayBegin();
-    const worked = this.run(ROUNDS_BETWEEN_CHECKS);
+    const worked = this.latency ? this.runSampling(this.latency, idle === true) : this.run(ROUNDS_BETWEEN_CHECKS);
     if (worked === idle) load?.toggle();
     if (worked) this.sleeper.worked();
     return worked;
@@ -130,6 +136,11 @@ export class LiveGraph implements Poller {
     this.destroy(successor);
     if (this.load?.idle === false) this.load.toggle();
     if (this.trace) witness.dropped = undefined;
+  }
+
+  private runSampling(latency: LatencyProbe, idle: boolean): boolean {
+    if (latency.arm(idle)) return this.run(1);
+    return (latency.quiet ? this.runBetweenSamples : this.run)(ROUNDS_BETWEEN_CHECKS);
   }
 
   private destroy(survivor: LiveGraph | undefined): void {
