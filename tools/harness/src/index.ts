@@ -11,7 +11,7 @@ export {
 export { describeLink, enterPrivateNetwork, Host, NO_NETWORK, sh, veth } from "./network.ts";
 export { isInstalled, killAll, Program, waitFor } from "./program.ts";
 export { codeBlocks, runExample } from "./readme.ts";
-export { removeScratchFolders, scratchFolder } from "./scratch.ts";
+export { newRuntimeFolder, removeScratchFolders, scratchFolder } from "./scratch.ts";
 export { NO_TCPDUMP, tcpdumpSelects } from "./tcpdump.ts";
 export { commandLine, type Launch, NO_DPDK, ROOT, TESTPMD, Testpmd } from "./testpmd.ts";
 export { tunnelled } from "./tunnels.ts";

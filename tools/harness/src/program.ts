@@ -6,6 +6,7 @@ import {
 } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { ownRuntimeFolder } from "./scratch.ts";
 
 const OUTPUT_LIMIT = 64 << 20;
 const CLOCK_TICKS_PER_SECOND = 100;
@@ -41,8 +42,9 @@ export class Program {
   private onOutput = (): void => {};
 
   constructor(argv: readonly string[], options: SpawnOptionsWithoutStdio = {}) {
+    const env = { RUNTIME_DIRECTORY: ownRuntimeFolder(), ...(options.env ?? process.env) };
     // Through one pipe, so that errors keep their place among the other lines.
-    this.child = spawn("sh", ["-c", 'exec "$@" 2>&1', "sh", ...argv], options);
+    this.child = spawn("sh", ["-c", 'exec "$@" 2>&1', "sh", ...argv], { ...options, env });
     running.add(this.child);
     this.child.stdin.on("error", () => {});
     this.child.stdout.setEncoding("utf8").on("data", (text: string) => {

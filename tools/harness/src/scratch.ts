@@ -10,6 +10,16 @@ export function scratchFolder(): string {
   return folders.at(-1) as string;
 }
 
+/** Gives this process and those that it starts from now on a place for their sockets, where they meet no others. */
+export function newRuntimeFolder(): void {
+  process.env.RUNTIME_DIRECTORY = scratchFolder();
+}
+
+export function ownRuntimeFolder(): string {
+  if (!folders.includes(process.env.RUNTIME_DIRECTORY ?? "")) newRuntimeFolder();
+  return process.env.RUNTIME_DIRECTORY as string;
+}
+
 export function removeScratchFolders(): void {
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true });
 }
