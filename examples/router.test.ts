@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setMaxSimdBitwidth } from "@burstline/core";
 import { codeBlocks, hexBytes, internetChecksum, scratchFolder } from "@burstline/harness";
 import { frame, TestRig } from "@burstline/pipeline/testing";
 import fc from "fast-check";
@@ -98,22 +99,34 @@ describe("forwarding", () => {
     ]);
   });
 
-  test("no frame makes it throw or leak", async () => {
-    const rig = await start(KNOWN, { mtu: 68, bufferSize: 256 });
-    const seeds = ["198.18.1.1", "198.18.1.9", "198.18.0.254", "9.9.9.9"].map((each) =>
+  test("no frame makes it throw or leak, or fares otherwise with the kernels than without", async () => {
+    const config = `${KNOWN}route add 198.19.0.0/16 via 198.18.1.1`;
+    const rig = await start(config, { mtu: 68, bufferSize: 256 });
+    setMaxSimdBitwidth(64);
+    const plain = await start(config, { mtu: 68, bufferSize: 256 }).finally(() => setMaxSimdBitwidth(128));
+    const seeds = ["198.18.1.1", "198.19.0.1", "198.18.1.9", "198.18.0.254", "9.9.9.9"].flatMap((each) => [
       to(each, {}, { icmp: {}, length: 300 }),
-    );
-    const damage = fc.array(fc.tuple(fc.integer({ min: 14, max: 44 }), fc.nat(255)), { maxLength: 4 });
-    fc.assert(
-      fc.property(fc.constantFrom(...seeds, frame({ arp: {} })), damage, fc.nat(900), (seed, changes, length) => {
+      to(each, { ttl: 2 }),
+    ]);
+    const value = fc.oneof(fc.nat(255), fc.constantFrom(0, 1, 127, 223, 224, 255));
+    const damage = fc.array(fc.tuple(fc.nat(44), value), { maxLength: 3 });
+    const damaged = fc
+      .tuple(fc.constantFrom(...seeds, frame({ arp: {} })), damage, fc.nat(900), fc.nat(3))
+      .map(([seed, changes, length, mend]) => {
         const bytes = Buffer.from(seed);
-        for (const [at, value] of changes) bytes[at] = value;
-        bytes.writeUInt16BE(internetChecksum(bytes.fill(0, 24, 26).subarray(14, 14 + 4 * (bytes[14] & 15))), 24);
-        const { outputs } = rig.send([bytes.subarray(0, 1 + length)]);
-        for (const sent of outputs.port1) expect(sent.length).toBeLessThanOrEqual(82);
-        rig.advance(10_000);
+        for (const [at, byte] of changes) bytes[at] = byte;
+        const header = bytes.subarray(14, 14 + 4 * (bytes[14] & 15));
+        if (mend && header.length >= 20) header.writeUInt16BE(internetChecksum(header.fill(0, 10, 12)), 10);
+        return bytes.subarray(0, 1 + length);
+      });
+    fc.assert(
+      fc.property(fc.array(damaged), (frames) => {
+        const outcome = rig.send(frames);
+        expect(plain.send(frames)).toEqual(outcome);
+        for (const sent of outcome.outputs.port1) expect(sent.length).toBeLessThanOrEqual(82);
+        expect(plain.advance(10_000)).toEqual(rig.advance(10_000));
       }),
-      { numRuns: 3000 },
+      { numRuns: 1000 },
     );
   });
 });
@@ -219,7 +232,7 @@ describe("ARP", () => {
     expect(reasons(await rig.close())).toEqual(["unresolved"]);
   });
 
-  test("a neighbour in use is asked again while traffic goes on, may move, and is forgotten if it is silent", async () => {
+  test("a neighbour in use is asked again with no stall, may move, and is forgotten if it is silent", async () => {
     const rig = await start(ADDRESSES);
     const after = (seconds) => {
       rig.advance(seconds * SECOND);

@@ -1,6 +1,6 @@
 // An IPv4 router: --forward-mode=examples/router.ts,config=FILE. docs/routing.md describes the file.
 import { defineArgs, text } from "@burstline/config";
-import { ipv4, MAX_BURST } from "@burstline/core";
+import { arena, MAX_BURST } from "@burstline/core";
 import {
   answerArp,
   answerEcho,
@@ -17,20 +17,21 @@ import {
 } from "@burstline/pipeline";
 import { type Hop, readRouterConfig } from "./router-config.ts";
 
+const { i32 } = arena;
+
 export const route = defineStage({
   name: "route",
   args: objectArgs<{ routes: number; hops: Hop[] }>(),
   outputs: ["forward", "local", "unreachable", "none"],
   drops: ["blackhole"],
-  create({ args: { routes, hops }, outputs, drops }) {
-    const [table, nextHop] = [Lpm.at(routes), new NextHop()];
-    const [destinations, found] = [new Int32Array(MAX_BURST), new Int32Array(MAX_BURST)];
+  create({ args: { routes, hops }, outputs, drops, allocate }) {
+    const [table, nextHop, found] = [Lpm.at(routes), new NextHop(), allocate(4 * MAX_BURST)];
     return (burst) => {
-      for (let i = 0; i < burst.count; i++) destinations[i] = ipv4.destination(ipv4.of(burst.at(i)));
-      table.lookupBulk(destinations, found, burst.count);
+      table.lookupBurst(burst, found);
       for (let i = 0; i < burst.count; i++) {
-        const hop = found[i] < 0 ? undefined : hops[found[i]];
-        if (hop !== undefined && hop.port >= 0) nextHop.set(burst.at(i), hop.port, hop.gateway || destinations[i]);
+        const index = i32[(found >> 2) + i];
+        const hop = index < 0 ? undefined : hops[index];
+        if (hop !== undefined && hop.port >= 0) nextHop.set(burst.at(i), hop.port, hop.gateway);
         else if (hop?.type === "blackhole") burst.drop(i, drops.blackhole);
         else burst.send(i, outputs[hop?.type ?? "none"]);
       }

@@ -30,6 +30,12 @@ test("decrementTtl takes a hop from IPv4 and IPv6, and leaves the rest as they w
   expect((await testRun(decrementTtl({ to: "on" }), spent)).dropped.length).toBe(4);
 });
 
+test("decrementTtl keeps every checksum right", async () => {
+  const all = (ttl) => Array.from({ length: 800 }, (_, n) => frame({ ipv4: { ttl, identification: 0xed00 + n } }));
+  expect(all(64).map((each) => each.readUInt16BE(24))).toEqual(expect.arrayContaining([0, 0xfeff, 0xfffe]));
+  expect((await testRun(decrementTtl({ to: "on" }), all(64))).outputs.on).toEqual(all(63));
+});
+
 test("icmpError reports the MTU that it is given, behind the packet's tags, and never a multicast", async () => {
   const node = icmpError({ error: "fragmentation-needed", addresses, mtu: 1280 });
   const { outputs } = await testRun(node, [frame({ vlan: 7 }), frame({ ipv4: { destination: "224.0.0.9" } })]);

@@ -1,8 +1,28 @@
 // Jobs for an lcore, which look up without a pause while the test changes the table.
-import { arena } from "@burstline/core";
+import { arena, Burst, EtherType, ethernet, ipv4, Mempool, mbuf } from "@burstline/core";
 import { ConsistentHash, FlowTable, Lpm, Lpm6 } from "@burstline/pipeline";
 
 const { i32, f64, view } = arena;
+
+/** Looks up these destinations as a burst of packets, again at each call. */
+export function burstLookup(table, pool, destinations) {
+  const [burst, values] = [new Burst(destinations.length), arena.allocate(4 * destinations.length)];
+  pool.allocateBulk(burst, destinations.length, 60);
+  for (const [index, destination] of destinations.entries()) {
+    ethernet.setType(mbuf.data(burst.at(index)), EtherType.IPV4);
+    ipv4.write(mbuf.data(burst.at(index)) + ethernet.LENGTH, 0, destination, 0, 26);
+  }
+  const results = i32.subarray(values >> 2, (values >> 2) + destinations.length);
+  const run = () => {
+    table.lookupBurst(burst, values);
+    return results;
+  };
+  const destroy = () => {
+    burst.destroy();
+    arena.free(values);
+  };
+  return { burst, run, destroy };
+}
 
 /** Counts the rounds at `tally`, and after them the wrong ones. */
 function watch(lcore, tally, isRight) {
@@ -16,15 +36,17 @@ function watch(lcore, tally, isRight) {
 }
 
 /** Every route under N.0.0.0/8 has the value N, and so must every answer. */
-export function readRoutes({ v4, v6, tally }, lcore) {
+export function readRoutes({ v4, v6, pool, tally }, lcore) {
   const [table, table6, bytes] = [Lpm.at(v4), Lpm6.at(v6), arena.allocate(16)];
-  const destinations = Int32Array.from({ length: 8 }, (_, index) => index << 24);
-  const values = new Int32Array(8);
+  const { run } = burstLookup(
+    table,
+    Mempool.at(pool),
+    Array.from({ length: 8 }, (_, net) => net << 24),
+  );
   watch(lcore, tally, (round) => {
     const net = round & 7;
     view.setInt32(bytes, net << 24);
-    table.lookupBulk(destinations, values, 8);
-    return table.lookup(net << 24) === net && table6.lookup(bytes) === net && values.every((value, at) => value === at);
+    return table.lookup(net << 24) === net && table6.lookup(bytes) === net && run().every((value, at) => value === at);
   });
 }
 

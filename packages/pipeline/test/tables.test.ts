@@ -4,9 +4,11 @@ import { ethernetFrame, hexBytes, ipFrame } from "@burstline/harness";
 import { ConsistentHash, FlowTable, flowHash, flowKey, Lpm, Lpm6 } from "@burstline/pipeline";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { burstLookup } from "./table-readers.js";
 
 const { i32, u8, f64 } = arena;
 const [key, value] = [arena.allocate(64), arena.allocate(64)];
+const pool = Mempool.create("tables", { count: 2048 });
 const range = (length) => Array.from({ length }, (_, index) => index);
 
 /** Repeats `change` until a reader on another thread has made many lookups, and returns how many were wrong. */
@@ -56,9 +58,12 @@ describe.each(families)("$name", ({ Table, bits, address, lookup }) => {
     expect(probes.map((at) => lookup(table, at))).toEqual(wanted);
     expect(table.size).toBe(routes.size);
     if (Table === Lpm) {
-      const values = new Int32Array(probes.length);
-      table.lookupBulk(Int32Array.from(probes, Number), values, probes.length);
-      expect([...values]).toEqual(wanted);
+      const { burst, run, destroy } = burstLookup(table, pool, probes.slice(0, 512).map(Number));
+      expect([...run()]).toEqual(wanted.slice(0, 512));
+      // With one packet that is not IPv4, the kernel leaves them all to its twin.
+      u8[mbuf.data(burst.at(0)) + 12] = 0;
+      expect([...run()]).toEqual([-1, ...wanted.slice(1, 512)]);
+      destroy();
     }
     table.destroy();
     expect(arena.bytesInUse()).toBe(before);
@@ -110,7 +115,7 @@ describe.each(families)("$name", ({ Table, bits, address, lookup }) => {
 
 test("a route table that runs out of memory keeps the routes that it has", () => {
   const table = Lpm.create();
-  arena.setLimit(4 << 20);
+  arena.setLimit(arena.bytesInUse() + (8 << 20));
   onTestFinished(() => arena.setLimit(2 ** 31));
   let added = 0;
   expect(() => {
@@ -141,7 +146,7 @@ test("a reader never gets another route's answer, while nodes are freed and used
     both("delete", round & 7, 32);
     if (round < 20_000) v4.add({ address: (100 << 24) + (round << 8), length: 24 }, 100);
   };
-  expect(await wrongAnswers("readRoutes", { v4: v4.address, v6: v6.address }, change)).toBe(0);
+  expect(await wrongAnswers("readRoutes", { v4: v4.address, v6: v6.address, pool: pool.address }, change)).toBe(0);
 });
 
 describe("FlowTable", () => {
@@ -249,8 +254,6 @@ describe("ConsistentHash", () => {
 });
 
 describe("a packet's flow", () => {
-  const pool = Mempool.create("flows", { count: 16 });
-
   /** `beyond` is what lies in the buffer after the frame. */
   function flowOf(frame, beyond = 0) {
     const m = pool.fromBytes(frame);

@@ -19,8 +19,8 @@ function combine(source: number, destination: number, ports: number, protocol: n
 }
 
 /**
- * A signed word that is the same for all packets of a flow, in both directions. It covers the IP addresses, the protocol
- * and the ports of TCP, UDP or SCTP, behind any VLAN tags. Fragments go without ports, and what is not IP goes by its
+ * A signed word that is the same for all packets of a flow, in both directions. It covers the IP addresses, protocol
+ * and ports of TCP, UDP or SCTP, behind any VLAN tags. Fragments go without ports, and what is not IP goes by its
  * MAC addresses.
  */
 export function flowHash(m: Mbuf): number {

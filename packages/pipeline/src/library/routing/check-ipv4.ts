@@ -1,35 +1,14 @@
-import { arena, EtherType, ethernet, ipv4, type Mbuf, mbuf, RxFlag } from "@burstline/core";
+import { EtherType, ethernet, ipv4, type Mbuf, mbuf, RxFlag } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
+import { routingKernels } from "../../kernels/kernels.ts";
 import { defineStage } from "../../stage/stage.ts";
 import type { DropReason } from "../../stage/stage-burst.ts";
 import { checked, edges } from "../traffic/options.ts";
 import { isGroupMac, isUnicast, placeMac, sameMac } from "./addresses.ts";
 
-const { view } = arena;
-
 const SOUND = 0 as DropReason;
 
 const cameTagged = (m: Mbuf): boolean => (mbuf.rxFlags(m) & RxFlag.VLAN_STRIPPED) !== 0;
-
-const halves = (word: number): number => (word & 0xffff) + (word >>> 16);
-
-/** True of nearly every packet: it has no options, no padding and no fault. Each word is read once. */
-function isPlain(m: Mbuf, frame: number): boolean {
-  const first = view.getInt32((frame + ethernet.LENGTH) | 0);
-  const second = view.getInt32((frame + ethernet.LENGTH + 4) | 0);
-  const third = view.getInt32((frame + ethernet.LENGTH + 8) | 0);
-  const source = view.getInt32((frame + ethernet.LENGTH + 12) | 0);
-  const destination = view.getInt32((frame + ethernet.LENGTH + 16) | 0);
-  const sum = (halves(first) + halves(second) + halves(third) + halves(source) + halves(destination)) | 0;
-  return (
-    first >>> 24 === 0x45 &&
-    halves(sum) === 0xffff &&
-    (first & 0xffff) + ethernet.LENGTH === mbuf.length(m) &&
-    mbuf.dataLength(m) >= ethernet.LENGTH + ipv4.LENGTH &&
-    isUnicast(source) &&
-    isUnicast(destination)
-  );
-}
 
 export const checkIpv4Stage = defineStage({
   name: "check-ipv4",
@@ -37,9 +16,11 @@ export const checkIpv4Stage = defineStage({
   drops: ["not-for-us", "not-ipv4", "bad-header", "bad-checksum", "bad-length", "martian"],
   create({ outputs, drops, ingress, allocate }) {
     const ownMac = placeMac(allocate, ingress?.mac);
+    const { passPlain } = routingKernels();
 
     /** RFC 1812, 5.2.2 and 5.3.7. */
     const faultOf = (m: Mbuf, frame: number): DropReason => {
+      if (!sameMac(frame, ownMac) || cameTagged(m)) return drops["not-for-us"];
       const header = frame + ethernet.LENGTH;
       if (ipv4.at(header, mbuf.dataEnd(m)) === 0) return drops["bad-header"];
       if (!ipv4.checksumIsRight(header)) return drops["bad-checksum"];
@@ -52,13 +33,13 @@ export const checkIpv4Stage = defineStage({
 
     return (burst) => {
       for (let i = 0; i < burst.count; i++) {
+        i = passPlain(burst.table, i, burst.count, ownMac, RxFlag.VLAN_STRIPPED);
+        if (i === burst.count) break;
         const m = burst.at(i);
         const frame = ethernet.of(m);
         const type = frame === 0 ? 0 : ethernet.type(frame);
         if (type === EtherType.IPV4) {
-          const isOurs = sameMac(frame, ownMac) && !cameTagged(m);
-          if (isOurs && isPlain(m, frame)) continue;
-          const fault = isOurs ? faultOf(m, frame) : drops["not-for-us"];
+          const fault = faultOf(m, frame);
           if (fault !== SOUND) burst.drop(i, fault);
         } else if (type !== EtherType.ARP || outputs.arp === undefined) burst.drop(i, drops["not-ipv4"]);
         else if ((isGroupMac(frame) || sameMac(frame, ownMac)) && !cameTagged(m)) burst.send(i, outputs.arp);

@@ -1,44 +1,40 @@
-import { arena, type Mbuf, registerDynamicField } from "@burstline/core";
+import { arena, ipv4, type Mbuf, registerDynamicField } from "@burstline/core";
+import { NextHopField } from "./layout.ts";
 
 const { i32, u16 } = arena;
 
-enum Field {
-  Address = 0,
-  Port = 4,
-  Mtu = 6,
-  Size = 8,
-}
-
 /** The dynamic field of an mbuf in which a route lookup tells `resolveArp` where it is to go. Make one in `create`. */
 export class NextHop {
-  private readonly offset: number;
+  /** @internal */
+  readonly offset: number;
 
   constructor() {
-    this.offset = registerDynamicField("burstline_next_hop", Field.Size);
+    this.offset = registerDynamicField("burstline_next_hop", NextHopField.Size);
   }
 
-  /** `address` is the gateway's, or the packet's own destination if that is on the link. */
+  /** `address` is the gateway's, or 0 if the packet's own destination is on the link. */
   set(m: Mbuf, port: number, address: number): void {
-    i32[(m + this.offset + Field.Address) >> 2] = address;
-    u16[(m + this.offset + Field.Port) >> 1] = port;
+    i32[(m + this.offset + NextHopField.Address) >> 2] = address;
+    u16[(m + this.offset + NextHopField.Port) >> 1] = port;
   }
 
   port(m: Mbuf): number {
-    return u16[(m + this.offset + Field.Port) >> 1];
+    return u16[(m + this.offset + NextHopField.Port) >> 1];
   }
 
-  /** As a signed word. */
+  /** The gateway's, or else the destination's, as a signed word. */
   address(m: Mbuf): number {
-    return i32[(m + this.offset + Field.Address) >> 2];
+    const gateway = i32[(m + this.offset + NextHopField.Address) >> 2];
+    return gateway !== 0 || ipv4.of(m) === 0 ? gateway : ipv4.destination(ipv4.of(m)) | 0;
   }
 
   /** @internal The MTU that the packet was too big for. */
   mtu(m: Mbuf): number {
-    return u16[(m + this.offset + Field.Mtu) >> 1];
+    return u16[(m + this.offset + NextHopField.Mtu) >> 1];
   }
 
   /** @internal */
   setMtu(m: Mbuf, mtu: number): void {
-    u16[(m + this.offset + Field.Mtu) >> 1] = mtu;
+    u16[(m + this.offset + NextHopField.Mtu) >> 1] = mtu;
   }
 }

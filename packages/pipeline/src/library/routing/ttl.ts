@@ -1,5 +1,6 @@
 import { ipv4, ipv6, type Mbuf } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
+import { routingKernels } from "../../kernels/kernels.ts";
 import { defineStage } from "../../stage/stage.ts";
 import { checked, edges } from "../traffic/options.ts";
 
@@ -18,15 +19,17 @@ export const decrementTtlStage = defineStage({
   name: "decrement-ttl",
   outputs: "any",
   drops: ["expired"],
-  create:
-    ({ outputs: { expired }, drops }) =>
-    (burst) => {
+  create({ outputs: { expired }, drops }) {
+    const { takeHops } = routingKernels();
+    return (burst) => {
       for (let i = 0; i < burst.count; i++) {
-        if (takeHop(burst.at(i))) continue;
+        i = takeHops(burst.table, i, burst.count);
+        if (i === burst.count || takeHop(burst.at(i))) continue;
         if (expired === undefined) burst.drop(i, drops.expired);
         else burst.send(i, expired);
       }
-    },
+    };
+  },
 });
 
 /** Takes one from a TTL or a hop limit. A packet with none to spare goes unchanged to `expired`, or else is dropped. */

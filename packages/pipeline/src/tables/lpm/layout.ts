@@ -1,5 +1,6 @@
 // A trie with a wide root and nodes of one cache line. Each entry is a word: the complement of a node's index in
 // `arena.i32`, or else a leaf, which is the best route for all addresses that get there.
+// Read by the kernels too, so it keeps to what AssemblyScript understands.
 
 export const NODE_BITS = 4;
 export const NODE_ENTRIES = 1 << NODE_BITS;
@@ -26,18 +27,6 @@ export enum Header {
 }
 
 export const ROOT_BITS_MASK = 63;
-export const rootIndex = (root: number): number => (root & ~ROOT_BITS_MASK) >> 2;
 
-export const MAX_VALUE = 8_000_000;
-export const NO_ROUTE = 0;
-
-export const leafOf = (value: number, length: number): number => ((value + 1) << 8) | length;
-/** Of `NO_ROUTE`, -1. */
-export const leafValue = (leaf: number): number => (leaf >> 8) - 1;
-export const leafLength = (leaf: number): number => leaf & 0xff;
-
-/** The bits of a prefix's word at `index` that lie within its length. */
-export function wordMask(length: number, index: number): number {
-  const bits = length - 32 * index;
-  return bits <= 0 ? 0 : -1 << Math.max(0, 32 - bits);
-}
+/** A leaf is its value plus one, above the length of its prefix. */
+export const LENGTH_BITS = 8;

@@ -1,21 +1,15 @@
 import { BurstlineError, type Ipv4Prefix, type Ipv6Prefix } from "@burstline/config";
-import { arena } from "@burstline/core";
+import { arena, type Burst, ipv4 } from "@burstline/core";
+import { routingKernels } from "../../kernels/kernels.ts";
 import { after, unchanged } from "../sharing.ts";
-import { Header, leafValue, NODE_BITS, NODE_MASK, ROOT_BITS_MASK, rootIndex } from "./layout.ts";
+import { leafValue, rootIndex } from "./entries.ts";
+import { Header, NODE_BITS, NODE_MASK, ROOT_BITS_MASK } from "./layout.ts";
 import { createTrie, Trie } from "./trie.ts";
 
 const { i32, u8, view } = arena;
 
 const versionOf = (table: number): number => i32[(table + Header.Version) >> 2];
 const rootOf = (table: number, version: number): number => i32[((table + Header.Root) >> 2) + after(version)];
-
-/** Goes down from an entry to a leaf, by the lowest `shift` bits of an IPv4 address. */
-function leafBelow(first: number, address: number, shift: number): number {
-  let entry = first;
-  for (let left = shift - NODE_BITS; entry < 0; left -= NODE_BITS)
-    entry = i32[~entry + ((address >> left) & NODE_MASK)];
-  return entry;
-}
 
 /** Any thread may change a table while others look up in it. To use it on another thread, send `address`. */
 abstract class PrefixTable<Prefix extends { readonly length: number }> {
@@ -62,6 +56,8 @@ abstract class PrefixTable<Prefix extends { readonly length: number }> {
 
 /** Longest-prefix match for IPv4. */
 export class Lpm extends PrefixTable<Ipv4Prefix> {
+  private readonly kernels = routingKernels();
+
   static create(): Lpm {
     return Lpm.at(createTrie());
   }
@@ -75,35 +71,23 @@ export class Lpm extends PrefixTable<Ipv4Prefix> {
     for (;;) {
       const version = versionOf(this.address);
       const root = rootOf(this.address, version);
-      const shift = 32 - (root & ROOT_BITS_MASK);
-      const leaf = leafBelow(i32[rootIndex(root) + (destination >>> shift)], destination, shift);
-      if (unchanged(this.address + Header.Version, version, leaf)) return leafValue(leaf);
+      let shift = 32 - (root & ROOT_BITS_MASK);
+      let entry = i32[rootIndex(root) + (destination >>> shift)];
+      for (; entry < 0; shift -= NODE_BITS) entry = i32[~entry + ((destination >> (shift - NODE_BITS)) & NODE_MASK)];
+      if (unchanged(this.address + Header.Version, version, entry)) return leafValue(entry);
     }
   }
 
-  /** `lookup` of the first `count` destinations, into another array. It is faster, because their cache misses overlap. */
-  lookupBulk(destinations: Int32Array, values: Int32Array, count: number): void {
-    const version = versionOf(this.address);
-    const root = rootOf(this.address, version);
-    const first = rootIndex(root);
-    const shift = 32 - (root & ROOT_BITS_MASK);
-    const nextShift = shift - NODE_BITS;
-    for (let index = 0; index < count; index++) values[index] = i32[(first + (destinations[index] >>> shift)) | 0];
-    // No branch here may wait for memory, so a leaf reads word 0 of the arena, and throws it away.
-    for (let index = 0; index < count; index++) {
-      const entry = values[index];
-      const isNode = entry >> 31;
-      const below = i32[(~entry + ((destinations[index] >> nextShift) & NODE_MASK)) & isNode];
-      values[index] = (below & isNode) | (entry & ~isNode);
+  /**
+   * `lookup` of each packet's destination, but faster, because their cache misses overlap. It writes a word for each at
+   * the address `values`. A packet that is not IPv4 gets -1.
+   */
+  lookupBurst(burst: Burst, values: number): void {
+    if (this.kernels.lookUpRoutes(this.address, burst.table, burst.count, values) !== 0) return;
+    for (let index = 0; index < burst.count; index++) {
+      const header = ipv4.of(burst.at(index));
+      i32[(values >> 2) + index] = header === 0 ? -1 : this.lookup(ipv4.destination(header) | 0);
     }
-    let read = 0;
-    for (let index = 0; index < count; index++) {
-      const leaf = leafBelow(values[index], destinations[index], nextShift);
-      values[index] = leafValue(leaf);
-      read |= leaf;
-    }
-    if (unchanged(this.address + Header.Version, version, read)) return;
-    for (let index = 0; index < count; index++) values[index] = this.lookup(destinations[index]);
   }
 
   protected writeKey({ address }: Ipv4Prefix, key: Int32Array): void {

@@ -1,6 +1,7 @@
 import { arena } from "@burstline/core";
 import { absorb, avalanche } from "../mixing.ts";
-import { Header, leafLength, NO_ROUTE, wordMask } from "./layout.ts";
+import { leafLength, NO_ROUTE, wordMask } from "./entries.ts";
+import { Header } from "./layout.ts";
 
 const { i32 } = arena;
 

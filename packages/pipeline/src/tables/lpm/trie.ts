@@ -4,18 +4,8 @@ import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
 import { lock, unlock } from "../sharing.ts";
 import { allocateForLookups, freeForLookups } from "../table-memory.ts";
-import {
-  Header,
-  leafLength,
-  leafOf,
-  leafValue,
-  MAX_VALUE,
-  NO_ROUTE,
-  NODE_BITS,
-  NODE_ENTRIES,
-  ROOT_BITS_MASK,
-  rootIndex,
-} from "./layout.ts";
+import { leafLength, leafOf, leafValue, MAX_VALUE, NO_ROUTE, rootIndex } from "./entries.ts";
+import { Header, NODE_BITS, NODE_ENTRIES, ROOT_BITS_MASK } from "./layout.ts";
 import { Nodes } from "./nodes.ts";
 import { Rules } from "./rules.ts";
 

@@ -1,67 +1,62 @@
-import { arena } from "@burstline/core";
+import { arena, ethernet } from "@burstline/core";
 import type { Output } from "../../../stage/stage-burst.ts";
+import { Cached, HASH_FACTOR, INDEX_BITS, PORT_SHIFT } from "../layout.ts";
 
-const { view } = arena;
+const { i32 } = arena;
 
-const INDEX_BITS = 10;
+const read = (place: number, field: Cached): number => i32[(place + field) >> 2];
 
-enum Word {
-  Address,
-  Port,
-  Era,
-  Output,
-  MaxLength,
-  /** Three words: the frame's two MAC addresses. */
-  Macs,
-  Count = 8,
+function copyMacs(to: number, from: number): void {
+  ethernet.copyAddress(ethernet.destination(to), ethernet.destination(from));
+  ethernet.copyAddress(ethernet.source(to), ethernet.source(from));
 }
 
 /** What is needed to send to the next hops of late, so that most packets never get as far as the shared table. */
 export class HopCache {
-  private readonly words = new Int32Array(Word.Count << INDEX_BITS);
-  private era = 1;
+  readonly address: number;
+  /** Entries from any other are void. */
+  era = 1;
+
+  constructor(allocate: (bytes: number) => number) {
+    this.address = allocate(Cached.Size << INDEX_BITS);
+  }
 
   clear(): void {
-    this.era = (this.era + 1) | 0;
+    this.era = (this.era + 1) | 0 || 1;
   }
 
   /** The one place where this next hop can be. */
   placeOf(port: number, address: number): number {
-    return (Math.imul(address ^ (port << 20), 0x9e3779b1) >>> (32 - INDEX_BITS)) * Word.Count;
+    return this.address + (Math.imul(address ^ (port << PORT_SHIFT), HASH_FACTOR) >>> (32 - INDEX_BITS)) * Cached.Size;
   }
 
   has(place: number, port: number, address: number): boolean {
-    const { words } = this;
     return (
-      words[place + Word.Address] === address &&
-      words[place + Word.Port] === port &&
-      words[place + Word.Era] === this.era
+      read(place, Cached.Address) === address &&
+      read(place, Cached.Port) === port &&
+      read(place, Cached.Era) === this.era
     );
   }
 
   /** `macs` is the address of twelve bytes. */
   put(place: number, port: number, address: number, output: Output, maxLength: number, macs: number): void {
-    const { words } = this;
-    words[place + Word.Address] = address;
-    words[place + Word.Port] = port;
-    words[place + Word.Era] = this.era;
-    words[place + Word.Output] = output;
-    words[place + Word.MaxLength] = maxLength;
-    for (let word = 0; word < 3; word++) words[place + Word.Macs + word] = view.getInt32(macs + 4 * word, true);
+    i32[(place + Cached.Address) >> 2] = address;
+    i32[(place + Cached.Port) >> 2] = port;
+    i32[(place + Cached.Era) >> 2] = this.era;
+    i32[(place + Cached.Output) >> 2] = output;
+    i32[(place + Cached.MaxLength) >> 2] = maxLength;
+    copyMacs(place + Cached.Macs, macs);
   }
 
   output(place: number): Output {
-    return this.words[place + Word.Output] as Output;
+    return read(place, Cached.Output) as Output;
   }
 
-  /** Of an untagged frame. */
   maxLength(place: number): number {
-    return this.words[place + Word.MaxLength];
+    return read(place, Cached.MaxLength);
   }
 
   writeMacs(place: number, frame: number): void {
-    view.setInt32(frame, this.words[place + Word.Macs], true);
-    view.setInt32(frame + 4, this.words[place + Word.Macs + 1], true);
-    view.setInt32(frame + 8, this.words[place + Word.Macs + 2], true);
+    copyMacs(frame, place + Cached.Macs);
   }
 }

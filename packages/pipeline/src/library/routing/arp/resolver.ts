@@ -1,5 +1,6 @@
 import { type MacAddress, macBytes } from "@burstline/config";
-import { arena, arp, EtherType, ethernet, ipv4, type Mbuf, mbuf } from "@burstline/core";
+import { arena, arp, EtherType, ethernet, ipv4, MAX_BURST, type Mbuf, mbuf } from "@burstline/core";
+import { routingKernels } from "../../../kernels/kernels.ts";
 import type { StageContext } from "../../../stage/stage.ts";
 import type { DropReason, Output, StageBurst } from "../../../stage/stage-burst.ts";
 import { OwnAddresses, type PortAddress, placeMac } from "../addresses.ts";
@@ -9,9 +10,10 @@ import { HopCache } from "./hop-cache.ts";
 import { Neighbours, TICKS_PER_SECOND, ticksOf } from "./neighbour-table.ts";
 import { type Wait, WaitingRoom } from "./waiting-room.ts";
 
-const { u8, view } = arena;
+const { i32, u8, view } = arena;
 
 const MAX_REQUESTS = 3;
+const BURSTS_PER_CLOCK = 16;
 const MIN_FRAME = 60;
 const MIN_MTU = 68;
 const ETHERNET_AND_IPV4 = 0x0001_0800;
@@ -67,8 +69,12 @@ export class Resolver {
   private readonly fragmenter: Fragmenter;
   private readonly scratch: number;
   private readonly nextHop = new NextHop();
-  private readonly cache = new HopCache();
+  private readonly cache: HopCache;
+  /** Where the kernel notes the output of each packet. */
+  private readonly outputs: number;
+  private readonly kernels = routingKernels();
   private now = 0;
+  private burstsUntilClock = 0;
   private generation = 0;
 
   constructor(context: Context) {
@@ -78,30 +84,48 @@ export class Resolver {
     this.neighbours = new Neighbours(args.table, allocate);
     this.egresses = new Map(args.ports.map((port) => [port, egressOf(context, port)]));
     this.scratch = allocate(ethernet.LENGTH + Math.max(...[...this.egresses.values()].map(({ mtu }) => mtu)));
+    this.cache = new HopCache(allocate);
+    this.outputs = allocate(4 * MAX_BURST);
     this.fragmenter = new Fragmenter(context.pool, this.scratch);
     this.room = context.keep("waiting", () => new WaitingRoom());
     this.room.abandon = (m) => context.discard(m, drops.unresolved);
   }
 
   process(burst: StageBurst): void {
+    if (burst.count === 0) this.burstsUntilClock = 0;
     if (burst.count === 0 && this.room.count === 0) return;
-    const now = ticksOf(this.context.clock);
+    const now = this.time(burst);
     if (now !== this.now || this.neighbours.hasChangedSince(this.generation)) this.review(now);
-    const { cache, nextHop } = this;
-    for (let i = 0; i < burst.count; i++) {
-      const m = burst.at(i);
-      const port = nextHop.port(m);
-      const address = nextHop.address(m);
-      const place = cache.placeOf(port, address);
-      if (!cache.has(place, port, address) && !this.resolve(place, port, address)) this.hold(burst.take(i));
-      else if (mbuf.length(m) <= cache.maxLength(place)) {
-        cache.writeMacs(place, mbuf.data(m));
-        burst.send(i, cache.output(place));
-      } else {
-        this.emitAll(burst, i);
-        return;
-      }
+    const { cache, outputs } = this;
+    const { table, count, verdicts } = burst;
+    burst.marked = true;
+    for (let i = 0; i < count; i++) {
+      const end = this.kernels.sendCached(table, i, count, this.nextHop.offset, cache.address, cache.era, outputs);
+      for (; i < end; i++) verdicts[i] = i32[(outputs >> 2) + i];
+      if (i === count || this.settle(burst, i)) continue;
+      this.emitAll(burst, i);
+      break;
     }
+  }
+
+  /** Marks a packet for its port, or holds it. False if it is too big for that. */
+  private settle(burst: StageBurst, index: number): boolean {
+    const m = burst.at(index);
+    const place = this.placeFor(m);
+    if (place === 0) this.hold(burst.take(index));
+    else if (mbuf.length(m) > this.cache.maxLength(place)) return false;
+    else {
+      this.cache.writeMacs(place, mbuf.data(m));
+      burst.send(index, this.cache.output(place));
+    }
+    return true;
+  }
+
+  /** Bursts with no empty round between them come far faster than ticks, so most of them can do without the clock. */
+  private time(burst: StageBurst): number {
+    if (this.burstsUntilClock-- > 0) return this.now;
+    this.burstsUntilClock = burst.count === 0 ? 0 : BURSTS_PER_CLOCK;
+    return ticksOf(this.context.clock);
   }
 
   /** Fragments are emitted, and would pass the burst. So it is all emitted, the packets before `first` as marked. */
@@ -141,24 +165,26 @@ export class Resolver {
     return this.neighbours.mac;
   }
 
-  /** Puts a next hop into the cache, if it can be sent to now. */
-  private resolve(place: number, port: number, address: number): boolean {
+  /** The place in the cache of a packet's next hop, or 0 if it cannot be sent to yet. */
+  private placeFor(m: Mbuf): number {
+    const port = this.nextHop.port(m);
+    const address = this.nextHop.address(m);
+    const place = this.cache.placeOf(port, address);
+    if (this.cache.has(place, port, address)) return place;
     const egress = this.egresses.get(port);
-    if (egress === undefined || this.room.find(port, address) !== undefined) return false;
+    if (egress === undefined || this.room.find(port, address) !== undefined) return 0;
     const mac = this.macOf(egress, port, address);
-    if (mac === 0) return false;
+    if (mac === 0) return 0;
     ethernet.copyAddress(ethernet.destination(this.scratch), mac);
     ethernet.copyAddress(ethernet.source(this.scratch), egress.mac);
     this.cache.put(place, port, address, egress.output, ethernet.LENGTH + egress.mtu, this.scratch);
-    return true;
+    return place;
   }
 
   private readonly forward = (m: Mbuf): void => {
     const { cache } = this;
-    const port = this.nextHop.port(m);
-    const address = this.nextHop.address(m);
-    const place = cache.placeOf(port, address);
-    if (!cache.has(place, port, address) && !this.resolve(place, port, address)) this.hold(m);
+    const place = this.placeFor(m);
+    if (place === 0) this.hold(m);
     else if (mbuf.length(m) > cache.maxLength(place)) this.fragment(m, place);
     else {
       cache.writeMacs(place, mbuf.data(m));

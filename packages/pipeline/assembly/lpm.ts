@@ -1,0 +1,43 @@
+import { acquire } from "../../core/assembly/ordering";
+import { Header, LENGTH_BITS, NODE_BITS, NODE_MASK, ROOT_BITS_MASK } from "../src/tables/lpm/layout";
+import { destinationOf, frameOf, isPlain } from "./frames";
+
+/** So short a loop that the CPU has the misses of a whole burst under way at once. */
+function follow(places: i32, end: i32): void {
+  for (let at = places; at < end; at += 4) store<i32>(at, load<i32>(load<i32>(at)));
+}
+
+export function lookUpRoutes(lpm: i32, table: i32, count: i32, values: i32): bool {
+  const version = acquire(lpm + Header.Version);
+  const rootAndBits = acquire(lpm + Header.Root);
+  const root = rootAndBits & ~ROOT_BITS_MASK;
+  const shift = 32 - (rootAndBits & ROOT_BITS_MASK);
+  const end = values + 4 * count;
+  const toTable = table - values;
+
+  for (let at = values; at < end; at += 4) {
+    const m = load<i32>(at + toTable);
+    if (!inline.always(isPlain(m, frameOf(m)))) return false;
+    store<u32>(at, inline.always(destinationOf(frameOf(m))));
+  }
+  for (let at = values; at < end; at += 4) {
+    const destination = load<u32>(at);
+    const place = root + 4 * (destination >> shift);
+    const entry = load<i32>(place);
+    // A leaf is read again from the root, which costs less than a branch that the CPU cannot guess.
+    const below = 4 * (~entry + ((destination >> (shift - NODE_BITS)) & NODE_MASK));
+    store<i32>(at, place ^ ((place ^ below) & (entry >> 31)));
+  }
+  follow(values, end);
+  let read = 0;
+  for (let at = values; at < end; at += 4) {
+    let entry = load<i32>(at);
+    for (let left = shift - 2 * NODE_BITS; entry < 0; left -= NODE_BITS) {
+      entry = load<i32>(4 * (~entry + ((destinationOf(frameOf(load<i32>(at + toTable))) >> left) & NODE_MASK)));
+    }
+    read |= entry;
+    store<i32>(at, (entry >> LENGTH_BITS) - 1);
+  }
+  // The address depends on all that was read, though it never changes: see `after` in src/tables/sharing.ts.
+  return acquire(lpm + Header.Version + (read & (count >> 31))) === version;
+}

@@ -1,0 +1,37 @@
+import { createRequire } from "node:module";
+import { loadKernels, usesSimd } from "@burstline/core";
+
+/**
+ * Short cuts for the commonest packets: untagged IPv4 with no options and nothing amiss. Each takes a table of mbufs.
+ * Most work from `first` on, and return the index of the first packet that they leave to the caller, or `count`. The
+ * caller's own code can do any packet, and so is their twin.
+ */
+export interface RoutingKernels {
+  /** Passes over what `checkIpv4` would let through unchanged, if it has none of these `RxFlag`s. */
+  passPlain(table: number, first: number, count: number, ownMac: number, unwantedFlags: number): number;
+  /** Counts down TTLs above 1. */
+  takeHops(table: number, first: number, count: number): number;
+  /** Writes an `Lpm`'s value for each packet. Zero if the caller has to do them all again. */
+  lookUpRoutes(lpm: number, table: number, count: number, values: number): number;
+  /** Writes the MAC addresses of packets whose `NextHop`, at `field`, is in a `HopCache`, and notes their outputs. */
+  sendCached(
+    table: number,
+    first: number,
+    count: number,
+    field: number,
+    cache: number,
+    era: number,
+    outputs: number,
+  ): number;
+}
+
+const leaveAll = (_table: number, first: number): number => first;
+const none: RoutingKernels = { passPlain: leaveAll, takeHops: leaveAll, lookUpRoutes: () => 0, sendCached: leaveAll };
+
+let compiled: RoutingKernels | undefined;
+
+export function routingKernels(): RoutingKernels {
+  if (!usesSimd()) return none;
+  compiled ??= { ...(loadKernels(createRequire(import.meta.url).resolve("#kernels.wasm")) as RoutingKernels) };
+  return compiled;
+}
