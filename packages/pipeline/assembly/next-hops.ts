@@ -2,7 +2,7 @@ import { MbufField } from "../../core/src/mbuf/layout";
 import { Cached, HASH_FACTOR, INDEX_BITS, NextHopField, PORT_SHIFT } from "../src/library/routing/layout";
 import { destinationOf, frameOf, isPlain } from "./frames";
 
-export function sendCached(table: i32, first: i32, count: i32, field: i32, cache: i32, era: i32, outputs: i32): i32 {
+export function sendCached(table: i32, first: i32, count: i32, field: i32, cache: i32, era: i32, verdicts: i32): i32 {
   for (let index = first; index < count; index++) {
     const m = load<i32>(table + 4 * index);
     const frame = frameOf(m);
@@ -18,7 +18,7 @@ export function sendCached(table: i32, first: i32, count: i32, field: i32, cache
     if (load<i32>(m, MbufField.PacketLength) > load<i32>(place, Cached.MaxLength)) return index;
     store<u64>(frame, load<u64>(place, Cached.Macs));
     store<u32>(frame, load<u32>(place, Cached.Macs + 8), 8);
-    store<i32>(outputs + 4 * index, load<i32>(place, Cached.Output));
+    store<i32>(verdicts + 4 * index, load<i32>(place, Cached.Output));
   }
   return count;
 }

@@ -6,14 +6,14 @@ import { loadKernels, usesSimd } from "@burstline/core";
  * Most work from `first` on, and return the index of the first packet that they leave to the caller, or `count`. The
  * caller's own code can do any packet, and so is their twin.
  */
-export interface RoutingKernels {
+export interface PipelineKernels {
   /** Passes over what `checkIpv4` would let through unchanged, if it has none of these `RxFlag`s. */
   passPlain(table: number, first: number, count: number, ownMac: number, unwantedFlags: number): number;
   /** Counts down TTLs above 1. */
   takeHops(table: number, first: number, count: number): number;
   /** Writes an `Lpm`'s value for each packet. Zero if the caller has to do them all again. */
   lookUpRoutes(lpm: number, table: number, count: number, values: number): number;
-  /** Writes the MAC addresses of packets whose `NextHop`, at `field`, is in a `HopCache`, and notes their outputs. */
+  /** Writes the MAC addresses of packets whose `NextHop`, at `field`, is in a `HopCache`, and marks their outputs. */
   sendCached(
     table: number,
     first: number,
@@ -21,17 +21,25 @@ export interface RoutingKernels {
     field: number,
     cache: number,
     era: number,
-    outputs: number,
+    verdicts: number,
   ): number;
+  /** Moves packets of any kind, up to the first drop, to where `ends` says for their outputs, and unmarks them. */
+  sortBurst(table: number, verdicts: number, count: number, ends: number): number;
 }
 
 const leaveAll = (_table: number, first: number): number => first;
-const none: RoutingKernels = { passPlain: leaveAll, takeHops: leaveAll, lookUpRoutes: () => 0, sendCached: leaveAll };
+const none: PipelineKernels = {
+  passPlain: leaveAll,
+  takeHops: leaveAll,
+  lookUpRoutes: () => 0,
+  sendCached: leaveAll,
+  sortBurst: () => 0,
+};
 
-let compiled: RoutingKernels | undefined;
+let compiled: PipelineKernels | undefined;
 
-export function routingKernels(): RoutingKernels {
+export function pipelineKernels(): PipelineKernels {
   if (!usesSimd()) return none;
-  compiled ??= { ...(loadKernels(createRequire(import.meta.url).resolve("#kernels.wasm")) as RoutingKernels) };
+  compiled ??= { ...(loadKernels(createRequire(import.meta.url).resolve("#kernels.wasm")) as PipelineKernels) };
   return compiled;
 }

@@ -1,12 +1,13 @@
 import { arena, Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { STAGE_ERROR } from "../graph/counters.ts";
 import type { Plan, StagePlan } from "../graph/plan.ts";
+import { pipelineKernels } from "../kernels/kernels.ts";
 import { Keepsakes } from "../stage/keepsakes.ts";
 import { capture, type Thrown } from "../stage/source-lines.ts";
 import { type Clock, type Counter, type Process, readArgs, type Stage } from "../stage/stage.ts";
 import { type DropReason, type Output, StageBurst, TAKEN, unknown, witness } from "../stage/stage-burst.ts";
 
-const { f64 } = arena;
+const { f64, i32 } = arena;
 
 /** A stage that throws on every burst must not flood the log. */
 const MAX_REPORTS = 8;
@@ -48,6 +49,9 @@ export class LiveStage {
   /** What has been emitted and has not left yet. It is all for one output. */
   private readonly outbox: StageBurst;
   private outboxOutput = 0;
+  /** The address of a word for each output: where its next packet goes while a burst is sorted. */
+  private readonly ends: number;
+  private readonly kernels = pipelineKernels();
   private readonly dropped: Burst;
   private readonly errorReason: DropReason;
   private readonly blocks: number[] = [];
@@ -63,6 +67,7 @@ export class LiveStage {
     this.input = stage.input;
     this.branches = node.outputs.slice(1).map(() => new StageBurst(plan.burstSize));
     this.outbox = new StageBurst(plan.burstSize);
+    this.ends = this.allocate(4 * (1 + this.branches.length));
     this.dropped = new Burst(plan.burstSize);
     this.errorReason = node.slots.drops[STAGE_ERROR] as DropReason;
     this.keepsakes = new Keepsakes(predecessor?.name === stage.name ? predecessor.keepsakes : undefined);
@@ -94,8 +99,9 @@ export class LiveStage {
   /** Carries out the stage's marks, and leaves in the burst what goes by the first output. */
   sort(burst: StageBurst): void {
     const { verdicts } = burst;
-    let kept = 0;
-    for (let index = 0; index < burst.count; index++) {
+    const sorted = this.branches.length === 0 ? 0 : this.sortSent(burst);
+    let kept = sorted === 0 ? 0 : (i32[this.ends >> 2] - burst.table) >> 2;
+    for (let index = sorted; index < burst.count; index++) {
       const verdict = verdicts[index];
       const m = burst.at(index);
       verdicts[index] = 0;
@@ -138,6 +144,17 @@ export class LiveStage {
     this.outbox.dropAll(this.errorReason);
     for (const burst of [...this.branches, this.outbox, this.dropped]) burst.destroy();
     for (const block of this.blocks) arena.free(block);
+  }
+
+  /** Sorts the packets before the first that is dropped or taken, and returns how many they are. */
+  private sortSent(burst: StageBurst): number {
+    const { branches } = this;
+    const ends = this.ends >> 2;
+    i32[ends] = burst.table;
+    for (let at = 0; at < branches.length; at++) i32[ends + 1 + at] = branches[at].table + 4 * branches[at].count;
+    const sorted = this.kernels.sortBurst(burst.table, burst.verdictTable, burst.count, this.ends);
+    for (let at = 0; at < branches.length; at++) branches[at].count = (i32[ends + 1 + at] - branches[at].table) >> 2;
+    return sorted;
   }
 
   private emit(m: Mbuf, output: Output): void {

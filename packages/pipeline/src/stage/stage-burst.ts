@@ -1,6 +1,6 @@
 import { arena, Burst, ethernet, type Mbuf, mbuf } from "@burstline/core";
 
-const { f64 } = arena;
+const { f64, i32 } = arena;
 
 declare const brand: unique symbol;
 /** The place of the reason's counter, which is above zero. */
@@ -21,12 +21,15 @@ export const witness: { dropped?(m: Mbuf, reason: DropReason): void } = { droppe
 export class StageBurst extends Burst {
   /** @internal A `DropReason` or an `Output` for each packet. All are zero between stages. */
   readonly verdicts: Int32Array;
+  /** @internal Their address, for kernels. */
+  readonly verdictTable: number;
   /** @internal */
   marked: boolean;
 
   constructor(capacity: number) {
     super(capacity);
-    this.verdicts = new Int32Array(capacity);
+    this.verdictTable = arena.allocate(4 * capacity, { purpose: "a burst" });
+    this.verdicts = i32.subarray(this.verdictTable >> 2, (this.verdictTable >> 2) + capacity);
     this.marked = false;
   }
 
@@ -60,6 +63,11 @@ export class StageBurst extends Burst {
       for (let index = 0; index < this.count; index++) witness.dropped(this.at(index), reason);
     f64[reason] += this.count;
     this.free();
+  }
+
+  override destroy(): void {
+    super.destroy();
+    arena.free(this.verdictTable);
   }
 
   /** @internal */

@@ -1,6 +1,6 @@
 import { EtherType, ethernet, ipv4, type Mbuf, mbuf, RxFlag } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
-import { routingKernels } from "../../kernels/kernels.ts";
+import { pipelineKernels } from "../../kernels/kernels.ts";
 import { defineStage } from "../../stage/stage.ts";
 import type { DropReason } from "../../stage/stage-burst.ts";
 import { checked, edges } from "../traffic/options.ts";
@@ -16,7 +16,7 @@ export const checkIpv4Stage = defineStage({
   drops: ["not-for-us", "not-ipv4", "bad-header", "bad-checksum", "bad-length", "martian"],
   create({ outputs, drops, ingress, allocate }) {
     const ownMac = placeMac(allocate, ingress?.mac);
-    const { passPlain } = routingKernels();
+    const { passPlain } = pipelineKernels();
 
     /** RFC 1812, 5.2.2 and 5.3.7. */
     const faultOf = (m: Mbuf, frame: number): DropReason => {

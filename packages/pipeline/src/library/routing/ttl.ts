@@ -1,6 +1,6 @@
 import { ipv4, ipv6, type Mbuf } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
-import { routingKernels } from "../../kernels/kernels.ts";
+import { pipelineKernels } from "../../kernels/kernels.ts";
 import { defineStage } from "../../stage/stage.ts";
 import { checked, edges } from "../traffic/options.ts";
 
@@ -20,7 +20,7 @@ export const decrementTtlStage = defineStage({
   outputs: "any",
   drops: ["expired"],
   create({ outputs: { expired }, drops }) {
-    const { takeHops } = routingKernels();
+    const { takeHops } = pipelineKernels();
     return (burst) => {
       for (let i = 0; i < burst.count; i++) {
         i = takeHops(burst.table, i, burst.count);

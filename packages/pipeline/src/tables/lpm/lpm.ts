@@ -1,6 +1,6 @@
 import { BurstlineError, type Ipv4Prefix, type Ipv6Prefix } from "@burstline/config";
 import { arena, type Burst, ipv4 } from "@burstline/core";
-import { routingKernels } from "../../kernels/kernels.ts";
+import { pipelineKernels } from "../../kernels/kernels.ts";
 import { after, unchanged } from "../sharing.ts";
 import { leafValue, rootIndex } from "./entries.ts";
 import { Header, NODE_BITS, NODE_MASK, ROOT_BITS_MASK } from "./layout.ts";
@@ -56,7 +56,7 @@ abstract class PrefixTable<Prefix extends { readonly length: number }> {
 
 /** Longest-prefix match for IPv4. */
 export class Lpm extends PrefixTable<Ipv4Prefix> {
-  private readonly kernels = routingKernels();
+  private readonly kernels = pipelineKernels();
 
   static create(): Lpm {
     return Lpm.at(createTrie());

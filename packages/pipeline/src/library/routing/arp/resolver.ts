@@ -1,6 +1,6 @@
 import { type MacAddress, macBytes } from "@burstline/config";
-import { arena, arp, EtherType, ethernet, ipv4, MAX_BURST, type Mbuf, mbuf } from "@burstline/core";
-import { routingKernels } from "../../../kernels/kernels.ts";
+import { arena, arp, EtherType, ethernet, ipv4, type Mbuf, mbuf } from "@burstline/core";
+import { pipelineKernels } from "../../../kernels/kernels.ts";
 import type { StageContext } from "../../../stage/stage.ts";
 import type { DropReason, Output, StageBurst } from "../../../stage/stage-burst.ts";
 import { OwnAddresses, type PortAddress, placeMac } from "../addresses.ts";
@@ -10,7 +10,7 @@ import { HopCache } from "./hop-cache.ts";
 import { Neighbours, TICKS_PER_SECOND, ticksOf } from "./neighbour-table.ts";
 import { type Wait, WaitingRoom } from "./waiting-room.ts";
 
-const { i32, u8, view } = arena;
+const { u8, view } = arena;
 
 const MAX_REQUESTS = 3;
 const BURSTS_PER_CLOCK = 16;
@@ -70,9 +70,7 @@ export class Resolver {
   private readonly scratch: number;
   private readonly nextHop = new NextHop();
   private readonly cache: HopCache;
-  /** Where the kernel notes the output of each packet. */
-  private readonly outputs: number;
-  private readonly kernels = routingKernels();
+  private readonly kernels = pipelineKernels();
   private now = 0;
   private burstsUntilClock = 0;
   private generation = 0;
@@ -85,7 +83,6 @@ export class Resolver {
     this.egresses = new Map(args.ports.map((port) => [port, egressOf(context, port)]));
     this.scratch = allocate(ethernet.LENGTH + Math.max(...[...this.egresses.values()].map(({ mtu }) => mtu)));
     this.cache = new HopCache(allocate);
-    this.outputs = allocate(4 * MAX_BURST);
     this.fragmenter = new Fragmenter(context.pool, this.scratch);
     this.room = context.keep("waiting", () => new WaitingRoom());
     this.room.abandon = (m) => context.discard(m, drops.unresolved);
@@ -96,12 +93,11 @@ export class Resolver {
     if (burst.count === 0 && this.room.count === 0) return;
     const now = this.time(burst);
     if (now !== this.now || this.neighbours.hasChangedSince(this.generation)) this.review(now);
-    const { cache, outputs } = this;
-    const { table, count, verdicts } = burst;
+    const { cache } = this;
+    const { table, count, verdictTable } = burst;
     burst.marked = true;
     for (let i = 0; i < count; i++) {
-      const end = this.kernels.sendCached(table, i, count, this.nextHop.offset, cache.address, cache.era, outputs);
-      for (; i < end; i++) verdicts[i] = i32[(outputs >> 2) + i];
+      i = this.kernels.sendCached(table, i, count, this.nextHop.offset, cache.address, cache.era, verdictTable);
       if (i === count || this.settle(burst, i)) continue;
       this.emitAll(burst, i);
       break;
