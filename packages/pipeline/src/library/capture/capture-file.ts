@@ -3,7 +3,7 @@ import { getSystemErrorMap } from "node:util";
 import { BurstlineError, quote } from "@burstline/config";
 import { arena, LogType } from "@burstline/core";
 import { systemClock } from "../../run/clock.ts";
-import { checked, integer, parsed } from "../traffic/options.ts";
+import { checked, integer, parsed } from "../options.ts";
 import { Outlet } from "./outlet.ts";
 import { finishPacketBlocks, interfaceBlock, MAX_SNAP_LENGTH, NO_PORT, sectionBlock, wholeBlocks } from "./pcapng.ts";
 import { MAX_RUN, type Run, Spool } from "./spool.ts";

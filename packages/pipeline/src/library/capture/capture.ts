@@ -4,7 +4,7 @@ import { systemClock } from "../../run/clock.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import { generateClassifier } from "../filter/classifier.ts";
 import { programOf } from "../filter/filter.ts";
-import { checked, edges, refuse } from "../traffic/options.ts";
+import { checked, edges, refuse } from "../options.ts";
 import { CaptureFile } from "./capture-file.ts";
 import { Direction, NO_PORT, packetBlockSize, writePacketBlock } from "./pcapng.ts";
 import { MAX_RUN, Spool } from "./spool.ts";

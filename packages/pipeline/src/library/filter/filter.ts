@@ -2,7 +2,7 @@ import { compileFilter } from "@burstline/linux";
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import type { Output, StageBurst } from "../../stage/stage-burst.ts";
-import { checked, edge, edges, parsed, refuse } from "../traffic/options.ts";
+import { checked, edge, edges, parsed, refuse } from "../options.ts";
 import { type Action, generateClassifier } from "./classifier.ts";
 
 const MAX_CASES = 256;

@@ -1,7 +1,7 @@
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage } from "../../stage/stage.ts";
 import { flowHash } from "../../tables/flow-hash.ts";
-import { checked, edge, edges, integer } from "../traffic/options.ts";
+import { checked, edge, edges, integer } from "../options.ts";
 import { mergeStage } from "./merge.ts";
 
 const MAX_WORKERS = 128;

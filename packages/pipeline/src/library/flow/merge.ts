@@ -1,6 +1,6 @@
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage } from "../../stage/stage.ts";
-import { checked, edges } from "../traffic/options.ts";
+import { checked, edges } from "../options.ts";
 
 export const mergeStage = defineStage({ name: "merge", create: () => () => {} });
 

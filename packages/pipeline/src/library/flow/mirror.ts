@@ -1,6 +1,6 @@
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage } from "../../stage/stage.ts";
-import { checked, edge } from "../traffic/options.ts";
+import { checked, edge } from "../options.ts";
 
 export const mirrorStage = defineStage({
   name: "mirror",

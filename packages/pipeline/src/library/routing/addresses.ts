@@ -1,6 +1,6 @@
 import { type Ipv4Prefix, type MacAddress, macBytes } from "@burstline/config";
 import { arena } from "@burstline/core";
-import { integer, refuse } from "../traffic/options.ts";
+import { integer, refuse } from "../options.ts";
 
 const { u8, view } = arena;
 

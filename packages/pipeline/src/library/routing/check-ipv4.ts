@@ -3,7 +3,7 @@ import type { StageNode } from "../../graph/graph.ts";
 import { pipelineKernels } from "../../kernels/kernels.ts";
 import { defineStage } from "../../stage/stage.ts";
 import type { DropReason } from "../../stage/stage-burst.ts";
-import { checked, edges } from "../traffic/options.ts";
+import { checked, edges } from "../options.ts";
 import { isGroupMac, isUnicast, placeMac, sameMac } from "./addresses.ts";
 
 const SOUND = 0 as DropReason;

@@ -1,7 +1,7 @@
 import { arena, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage } from "../../stage/stage.ts";
-import { checked, edges } from "../traffic/options.ts";
+import { checked, edges } from "../options.ts";
 
 const { u8 } = arena;
 

@@ -3,7 +3,7 @@ import { arena, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } fr
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import { TokenBucket } from "../../tables/token-bucket.ts";
-import { checked, edges, integer, refuse } from "../traffic/options.ts";
+import { checked, edges, integer, refuse } from "../options.ts";
 import { checkAddresses, isGroupMac, isUnicast, OwnAddresses, type PortAddress } from "./addresses.ts";
 import { NextHop } from "./next-hop.ts";
 

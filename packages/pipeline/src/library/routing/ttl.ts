@@ -2,7 +2,7 @@ import { ipv4, ipv6, type Mbuf } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
 import { pipelineKernels } from "../../kernels/kernels.ts";
 import { defineStage } from "../../stage/stage.ts";
-import { checked, edges } from "../traffic/options.ts";
+import { checked, edges } from "../options.ts";
 
 /** False, with the packet left as it was, if it has no hop left. */
 function takeHop(m: Mbuf): boolean {

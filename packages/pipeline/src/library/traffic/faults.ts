@@ -2,9 +2,9 @@ import { arena, type Burst, type Mbuf, type Mempool, mbuf } from "@burstline/cor
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import { absorb, avalanche } from "../../tables/mixing.ts";
+import { between, checked, edges, integer } from "../options.ts";
 import { DelayLine } from "./delay-line.ts";
 import { CHECKSUM_FLAGS, clearRxFlags, exchangeForCopy } from "./editing.ts";
-import { between, checked, edges, integer } from "./options.ts";
 
 const { u8 } = arena;
 

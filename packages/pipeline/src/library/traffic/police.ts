@@ -2,7 +2,7 @@ import { mbuf } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import { TokenBucket } from "../../tables/token-bucket.ts";
-import { between, checked, edges, integer, refuse } from "./options.ts";
+import { between, checked, edges, integer, refuse } from "../options.ts";
 
 const MAX_RATE = 1e13;
 /** The bucket counts millionths, which stay exact up to here. */

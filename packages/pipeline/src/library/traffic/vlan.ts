@@ -1,8 +1,8 @@
 import { arena, EtherType, ethernet, type Mbuf, mbuf, RxFlag, vlan } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
+import { checked, edges, integer, refuse } from "../options.ts";
 import { clearRxFlags, editable, headersMoved } from "./editing.ts";
-import { checked, edges, integer, refuse } from "./options.ts";
 
 const { view } = arena;
 

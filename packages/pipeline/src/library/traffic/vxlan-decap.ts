@@ -16,8 +16,8 @@ import {
 } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
+import { checked, edges, integer } from "../options.ts";
 import { CHECKSUM_FLAGS, clearRxFlags, exchangeForCopy, headersMoved } from "./editing.ts";
-import { checked, edges, integer } from "./options.ts";
 import { MAX_VNI, VNI_IS_VALID } from "./vxlan-encap.ts";
 
 const { u8 } = arena;

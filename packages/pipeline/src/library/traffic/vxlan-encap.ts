@@ -16,8 +16,8 @@ import {
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import { flowHash } from "../../tables/flow-hash.ts";
+import { checked, edges, integer, parsed, refuse } from "../options.ts";
 import { CHECKSUM_FLAGS, clearRxFlags, editable, headersMoved } from "./editing.ts";
-import { checked, edges, integer, parsed, refuse } from "./options.ts";
 
 const { u8 } = arena;
 

@@ -1,7 +1,7 @@
 import { arp, ethernet, mbuf } from "@burstline/core";
 import type { StageNode } from "../../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../../stage/stage.ts";
-import { checked, edges } from "../../traffic/options.ts";
+import { checked, edges } from "../../options.ts";
 import { checkAddresses, isGroupMac, isUnicast, OwnAddresses, type PortAddress, placeMac } from "../addresses.ts";
 import { addressOfTable, Neighbours, type NeighbourTable, ticksOf } from "./neighbour-table.ts";
 

@@ -1,7 +1,7 @@
 import { parseMac, within } from "@burstline/config";
 import type { StageNode } from "../../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../../stage/stage.ts";
-import { checked, integer, refuse } from "../../traffic/options.ts";
+import { checked, integer, refuse } from "../../options.ts";
 import { checkAddresses, MAX_PORT, type PortAddress } from "../addresses.ts";
 import { addressOfTable, type NeighbourTable } from "./neighbour-table.ts";
 import { COUNTERS, DROPS, Resolver, type ResolverArgs, type StaticNeighbour } from "./resolver.ts";
