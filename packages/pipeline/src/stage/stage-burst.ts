@@ -1,6 +1,6 @@
 import { arena, Burst, ethernet, type Mbuf, mbuf } from "@burstline/core";
 
-const { f64 } = arena;
+const { f64, i32 } = arena;
 
 declare const brand: unique symbol;
 /** The place of the reason's counter, which is above zero. */
@@ -28,12 +28,15 @@ export function dropBurst(burst: Burst, reason: DropReason): void {
 export class StageBurst extends Burst {
   /** @internal A `DropReason` or an `Output` for each packet. All are zero between stages. */
   readonly verdicts: Int32Array;
+  /** @internal Their address, for kernels. */
+  readonly verdictTable: number;
   /** @internal */
   marked: boolean;
 
   constructor(capacity: number) {
     super(capacity);
-    this.verdicts = new Int32Array(capacity);
+    this.verdictTable = arena.allocate(4 * capacity, { purpose: "a burst" });
+    this.verdicts = i32.subarray(this.verdictTable >> 2, (this.verdictTable >> 2) + capacity);
     this.marked = false;
   }
 
@@ -64,6 +67,11 @@ export class StageBurst extends Burst {
     if (!(reason > 0)) unknown("drop reason");
     if (this.marked) this.forgetTaken();
     dropBurst(this, reason);
+  }
+
+  override destroy(): void {
+    super.destroy();
+    arena.free(this.verdictTable);
   }
 
   /** @internal */
