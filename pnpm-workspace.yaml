@@ -14,6 +14,7 @@ catalog:
   fzstd: ^0.1.1
   koffi: ^3.3.4
   pnpm: 10.34.9
+  prom-client: ^15.1.3
   protobufjs: ^8.8.1
   protobufjs-cli: ^2.7.1
   turbo: ^2.11.14

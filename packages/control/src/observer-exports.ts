@@ -1,1 +1,4 @@
-export {};
+export { snapshotAsText } from "./monitor/frame.ts";
+export { type Snapshot, snapshotsOf } from "./monitor/snapshot.ts";
+export { type MonitorOptions, showMonitor } from "./monitor/view.ts";
+export { BitRateMeter, type BitRates } from "./statistics/bit-rates.ts";

@@ -1,5 +1,6 @@
 // From a parsed command line to ports that are ready to forward.
 import { BurstlineError, type Devargs, type EalOptions, parseDevargs, parseMac, within } from "@burstline/config";
+import { BitRateMeter } from "@burstline/control";
 import { arena, Mempool, readLines, setLogLevel, setMaxSimdBitwidth } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { adviseHugePages, isLinux } from "@burstline/linux";
@@ -100,7 +101,8 @@ export async function createTestpmd(eal: EalOptions, options: AppOptions, quit: 
   const ports = new PortManager(registry, createPool(eal, options), options, trouble);
   const forwarding = new Forwarding(new Selection(ports, lcores, options["port-topology"]), engine, options, trouble);
   const pci = await startPci(eal, registry);
-  const target = { ports: registry, plane: forwarding.history, latency: forwarding.settings.latency };
+  const bitRates = options["bitrate-stats"] === undefined ? undefined : new BitRateMeter(registry);
+  const target = { ports: registry, plane: forwarding.history, latency: forwarding.settings.latency, bitRates };
   return { options, ports, pci, forwarding, lcores, trouble, target, quit };
 }
 

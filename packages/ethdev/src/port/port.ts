@@ -156,6 +156,7 @@ export class Port extends EventEmitter<PortEvents> {
       const vlanOffloads = setup.rxOffloads & VLAN_OFFLOADS;
       if (vlanOffloads !== this.current.vlanOffloads) await this.apply("vlanOffloads", vlanOffloads);
       this.currentSetup = setup;
+      this.statistics.renumber();
     });
   }
 
@@ -296,8 +297,23 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   /** Every counter, by DPDK's names. */
-  xstats(): Record<string, number> {
-    return this.statistics.extended();
+  xstats(since: "reset" | "probe" = "reset"): Record<string, number> {
+    return this.statistics.extended(since);
+  }
+
+  /** A name's place in this list is its id, which holds until the port is configured again. */
+  xstatNames(): string[] {
+    return this.statistics.names();
+  }
+
+  xstatId(name: string): number | undefined {
+    const id = this.xstatNames().indexOf(name);
+    return id < 0 ? undefined : id;
+  }
+
+  /** With no ids, all of them. A counter that the device no longer has reads as 0. */
+  xstatsById(ids?: readonly number[]): number[] {
+    return this.statistics.byId(ids, this.name);
   }
 
   /** What the device counts outside its queues, since its probe. A port that contains this one adds it to its own. */

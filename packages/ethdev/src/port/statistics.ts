@@ -1,3 +1,4 @@
+import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { QueueCounters, type QueueStats } from "../queues/counters.ts";
 import type { Direction } from "./configuration.ts";
@@ -39,6 +40,7 @@ export class Statistics {
   private readonly addresses: Record<Direction, number[]> = { rx: [], tx: [] };
   private readonly deviceTotals: () => DeviceTotals | undefined;
   private zero: Record<string, number> = {};
+  private readonly numbered = new Set<string>();
 
   constructor(deviceTotals: () => DeviceTotals | undefined) {
     this.deviceTotals = deviceTotals;
@@ -50,16 +52,39 @@ export class Statistics {
   }
 
   basic(since: "reset" | "probe"): PortStats {
-    const all = since === "reset" ? this.extended() : this.totals(this.deviceTotals());
+    const all = this.extended(since);
     return Object.fromEntries(
       Object.entries(XSTAT_NAMES).map(([key, name]) => [key, all[name]]),
     ) as unknown as PortStats;
   }
 
-  extended(): Record<string, number> {
+  extended(since: "reset" | "probe"): Record<string, number> {
     const device = this.deviceTotals();
-    const counts = Object.entries(this.totals(device)).map(([name, total]) => [name, total - (this.zero[name] ?? 0)]);
-    return { ...Object.fromEntries(counts), ...device?.gauges };
+    const all = this.totals(device);
+    if (since === "reset") for (const name in all) all[name] -= this.zero[name] ?? 0;
+    return Object.assign(all, device?.gauges);
+  }
+
+  /** In order of id. A device may gain and lose counters as it runs, so new ones go last and none is taken out. */
+  names(present = this.extended("reset")): string[] {
+    for (const name in present) this.numbered.add(name);
+    return [...this.numbered];
+  }
+
+  byId(ids: readonly number[] | undefined, port: string): number[] {
+    const present = this.extended("reset");
+    const names = this.names(present);
+    return (ids ?? [...names.keys()]).map((id) => {
+      if (names[id] !== undefined) return present[names[id]] ?? 0;
+      throw new BurstlineError(
+        "EINVAL",
+        `${port}: its extended statistics have ids 0 to ${names.length - 1}, not ${id}`,
+      );
+    });
+  }
+
+  renumber(): void {
+    this.numbered.clear();
   }
 
   reset(): void {
