@@ -1,6 +1,7 @@
 // npm run bench [-- WORD...] runs the cases whose names contain a word, or all of them.
 import { cpus } from "node:os";
 import { killAll, NO_DPDK, removeScratchFolders } from "@burstline/harness";
+import { controlCases } from "./control.ts";
 import { failsafeCases } from "./failsafe.ts";
 import { flowRuleCases } from "./flow-rules.ts";
 import { footprintCases } from "./footprint.ts";
@@ -22,6 +23,7 @@ const cases = [
   ...flowRuleCases,
   ...pipelineCases,
   ...routerCases,
+  ...controlCases,
   ...iceCases,
   ...modelledCardCases,
   ...footprintCases,
