@@ -15,6 +15,7 @@ export {
   unmapFromArena,
 } from "./memory.ts";
 export { memoryFile } from "./memory-file.ts";
+export { serveMessages } from "./message-server.ts";
 export { mounts } from "./mounts.ts";
 export { inNetworkNamespace } from "./namespace.ts";
 export { type LinkSettings, type LinkState, links } from "./netlink/links.ts";

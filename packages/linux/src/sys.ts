@@ -19,6 +19,7 @@ export const sys = bindAll<{
   readv(fd: number, vectors: Pointer, count: number): number;
   writev(fd: number, vectors: Pointer, count: number): number;
   close(fd: number): number;
+  dup3(from: number, to: number, flags: number): number;
   /** Pass a number as a bigint. */
   ioctl(fd: number, request: number, argument: Pointer): number;
   fcntl(fd: number, command: number, argument: number): number;
@@ -44,6 +45,7 @@ export const sys = bindAll<{
   readv: "int readv(int, const void *, int)",
   writev: "int writev(int, const void *, int)",
   close: "int close(int)",
+  dup3: "int dup3(int, int, int)",
   ioctl: "int ioctl(int, unsigned long, void *)",
   fcntl: "int fcntl(int, int, long)",
   poll: "int poll(void *, unsigned long, int)",

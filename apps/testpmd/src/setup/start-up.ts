@@ -14,6 +14,7 @@ import type { Testpmd } from "../testpmd.ts";
 import type { AppOptions } from "./app-options.ts";
 import { BUILT_IN_DRIVERS, importDrivers } from "./drivers.ts";
 import { Lcores } from "./lcores.ts";
+import { startMetrics } from "./observers.ts";
 import { startPci } from "./pci.ts";
 
 const MEGABYTE = 1 << 20;
@@ -100,10 +101,11 @@ export async function createTestpmd(eal: EalOptions, options: AppOptions, quit: 
   const registry = new Ports(drivers);
   const ports = new PortManager(registry, createPool(eal, options), options, trouble);
   const forwarding = new Forwarding(new Selection(ports, lcores, options["port-topology"]), engine, options, trouble);
-  const pci = await startPci(eal, registry);
   const bitRates = options["bitrate-stats"] === undefined ? undefined : new BitRateMeter(registry);
   const target = { ports: registry, plane: forwarding.history, latency: forwarding.settings.latency, bitRates };
-  return { options, ports, pci, forwarding, lcores, trouble, target, quit };
+  const metrics = await startMetrics(target, options.metrics);
+  const pci = await startPci(eal, registry);
+  return { options, ports, pci, forwarding, lcores, trouble, target, metrics, quit };
 }
 
 export async function bringUp(testpmd: Testpmd, eal: EalOptions): Promise<void> {
