@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { existsSync } from "node:fs";
 
-const main = new URL("../dist/main.js", import.meta.url);
+const main = new URL(process.argv[2] === "ctl" ? "../dist/ctl.js" : "../dist/main.js", import.meta.url);
 try {
   await import(main.href);
 } catch (error) {

@@ -9,8 +9,10 @@ import { startObservers } from "./setup/observers.ts";
 import { startService } from "./setup/service.ts";
 import { bringUp, createTestpmd } from "./setup/start-up.ts";
 import { describeError } from "./shell/interpreter.ts";
+import { SharedShell } from "./shell/shared-shell.ts";
 
 const USAGE = `Usage: testpmd [EAL options] -- [application options]
+       testpmd ctl [options] [WORDS...]   (a command for a running one: see ctl --help)
 
 For example: testpmd -l 0-1 --vdev=net_null0 --vdev=net_null1 -- -i`;
 
@@ -63,19 +65,21 @@ async function main(argv: string[]): Promise<number> {
   const end = new AbortController();
   endOnSignals(end);
   const testpmd = await createTestpmd(eal, options, () => end.abort());
-  const listeners: (() => Promise<void>)[] = [];
-  const stopListening = (): Promise<unknown> => Promise.all(listeners.map((stop) => stop()));
+  const shell = new SharedShell(testpmd, end.signal);
+  let [stopObservers, stopService] = [async () => {}, async () => {}];
+  let failed = true;
   try {
     await bringUp(testpmd, eal);
-    for (const start of [startObservers, startService]) listeners.push(await start(testpmd, eal));
-    await run(testpmd, end.signal);
-  } catch (error) {
-    await stopListening();
-    await shutDown(testpmd, true);
-    throw error;
+    stopObservers = await startObservers(testpmd, eal);
+    stopService = await startService(testpmd, eal, shell);
+    await run(testpmd, shell);
+    failed = false;
+  } finally {
+    await stopObservers();
+    await shutDown(testpmd, failed);
+    // Last, so that a client that sees its connection close knows that every file is finished.
+    await stopService();
   }
-  await stopListening();
-  await shutDown(testpmd, false);
   const { lostPackets, stageThrew } = testpmd.trouble;
   return Number(lostPackets || (stageThrew && !options.interactive));
 }

@@ -1,12 +1,13 @@
+import type { ShellOutput } from "@burstline/control";
 import { writeNow } from "@burstline/core";
 
-/** Where a command's text goes. Each call is a line. */
-export interface Output {
-  print(text: string): void;
-  warn(text: string): void;
-}
+export type Output = ShellOutput;
 
 export const terminal: Output = {
   print: (text) => writeNow("stdout", `${text}\n`),
   warn: (text) => writeNow("stderr", `${text}\n`),
+  write: (bytes) => writeNow("stdout", bytes),
 };
+
+/** Only warnings get through. */
+export const silent: Output = { ...terminal, print: () => {}, write: () => {} };

@@ -2,15 +2,15 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
-import { COMMANDS } from "./commands/commands.ts";
 import { startForwarding, stopForwarding } from "./commands/control.ts";
 import { showCapture } from "./commands/observe.ts";
 import { sum } from "./display/format.ts";
 import { showStats } from "./display/port-stats.ts";
-import { terminal } from "./output.ts";
+import { silent, terminal } from "./output.ts";
 import { readStats } from "./ports/rates.ts";
-import { describeError, Interpreter } from "./shell/interpreter.ts";
+import { describeError } from "./shell/interpreter.ts";
 import { prompt } from "./shell/prompt.ts";
+import type { SharedShell } from "./shell/shared-shell.ts";
 import type { Testpmd } from "./testpmd.ts";
 
 const CHECK_MS = 10;
@@ -57,31 +57,41 @@ async function runUnattended(testpmd: Testpmd, ended: AbortSignal): Promise<void
   if (!ended.aborted) await once(ended, "abort");
 }
 
-export async function run(testpmd: Testpmd, ended: AbortSignal): Promise<void> {
-  const { options, forwarding } = testpmd;
-  if (options.interactive && readsStandardInput(testpmd)) {
-    throw new BurstlineError("EINVAL", "a port reads standard input, so there can be no prompt: leave out -i");
-  }
-  const interpreter = new Interpreter(testpmd, COMMANDS, terminal, ended);
+async function begin({ options, forwarding }: Testpmd, shell: SharedShell): Promise<void> {
+  const interpreter = shell.interpreterFor(terminal);
   for (const path of options["cmdline-file"]) {
     // With nobody at a prompt to see the errors, going on would forward with the wrong configuration.
     if (!(await interpreter.load(path)) && !options.interactive) {
       throw new BurstlineError("EINVAL", `${path}: some of its commands failed`);
     }
   }
-  if (ended.aborted) return;
+  if (shell.ended.aborted) return;
   if ((options["auto-start"] || !options.interactive) && !forwarding.running) {
     terminal.print(
       options.interactive ? "Start automatic packet forwarding" : "No commandline core given, start packet forwarding",
     );
     await startForwarding(forwarding, Number(options["tx-first"]), terminal);
   }
-  await (options.interactive ? prompt(interpreter, ended) : runUnattended(testpmd, ended));
+}
+
+export async function run(testpmd: Testpmd, shell: SharedShell): Promise<void> {
+  const { interactive } = testpmd.options;
+  try {
+    if (interactive && readsStandardInput(testpmd)) {
+      throw new BurstlineError("EINVAL", "a port reads standard input, so there can be no prompt: leave out -i");
+    }
+    await shell.inTurn(() => begin(testpmd, shell));
+    if (!shell.ended.aborted) await (interactive ? prompt(shell) : runUnattended(testpmd, shell.ended));
+  } finally {
+    // A client's command may be under way. No other begins after this.
+    testpmd.quit();
+    await shell.inTurn(() => {});
+  }
 }
 
 /** Goes on past a failure, so that every capture file is finished and every interface is put back. */
 export async function shutDown({ forwarding, ports, pci, trouble }: Testpmd, quietly: boolean): Promise<void> {
-  const output = quietly ? { ...terminal, print: () => {} } : terminal;
+  const output = quietly ? silent : terminal;
   const carryOn = (error: unknown): void => {
     trouble.lostPackets = true;
     terminal.warn(`testpmd: ${describeError(error)}`);

@@ -1,1 +1,2 @@
-export {};
+export { type ControlService, serveControl } from "./service/serve.ts";
+export type { ShellOutput } from "./target.ts";

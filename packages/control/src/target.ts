@@ -1,14 +1,23 @@
+import type { EventEmitter } from "node:events";
 import type { Port } from "@burstline/ethdev";
 import type { DataPlane, LatencyMeter } from "@burstline/pipeline";
+import type { BitRateMeter } from "./statistics/bit-rates.ts";
 
 export type PlaneView = Pick<DataPlane, "running" | "nodes" | "loads">;
 
+/** Where a command's text goes. Each call is a line, but for `write`. */
+export interface ShellOutput {
+  print(text: string): void;
+  warn(text: string): void;
+  /** To standard output, as they are. */
+  write(bytes: Uint8Array): void;
+}
+
 export interface Shell {
-  /** Runs one line, and writes what it prints as it goes. `data` is what a script would want in place of that. */
-  run(
-    line: string,
-    output: { print(line: string): void; warn(line: string): void },
-  ): Promise<{ ok: boolean; data?: unknown }>;
+  /** Runs a line, or a program's arguments. It gives what a script would want in place of the text, or it throws. */
+  run(command: string | readonly string[], output: ShellOutput): Promise<unknown>;
+  /** False for a command that only looks, and takes long enough to hold others up. */
+  needsTurn?(command: string | readonly string[]): boolean;
   /** The words that could end a line, and the part of one that has been typed. */
   complete(line: string): [words: string[], partial: string];
 }
@@ -19,11 +28,19 @@ export interface Target {
   readonly ports: Iterable<Port>;
   readonly plane?: PlaneView;
   readonly latency?: LatencyMeter;
+  readonly bitRates?: BitRateMeter;
   readonly shell?: Shell;
   /** Leaves the device's ports started. */
   attach?(devargs: string): Promise<readonly Port[]>;
   /** Stops the port if need be. */
   detach?(port: Port): Promise<void>;
-  start?(): Promise<void>;
-  stop?(): Promise<void>;
+  /** Neither complains if it has been done already. */
+  startForwarding?(): Promise<void>;
+  stopForwarding?(): Promise<void>;
+  /** Without it, stage errors are taken from the plane. */
+  readonly events?: EventEmitter<{ started: []; stopped: []; stageError: [error: Error] }>;
+  /** Fires when the program has begun to end. Changes are refused from then on. */
+  readonly ending?: AbortSignal;
+  /** Runs a client's change or command when none of the program's own is running. */
+  inTurn?<T>(change: () => T | Promise<T>): Promise<T>;
 }

@@ -1,5 +1,5 @@
 // Unix sockets of type SOCK_SEQPACKET, which keep messages apart and carry descriptors: unix(7). None of them blocks.
-import { lstatSync, rmSync, type Stats } from "node:fs";
+import { type BigIntStats, lstatSync, unlinkSync } from "node:fs";
 import { resolve } from "node:path";
 import { BurstlineError, quote } from "@burstline/config";
 import { arena } from "@burstline/core";
@@ -86,9 +86,10 @@ function bind(fd: number, address: UnixAddress): void {
 }
 
 // Where these two fail, `bind` has the better message, and a socket that is left behind is replaced later.
-function fileAt(path: string): Stats | undefined {
+// Neither makes a plain stat: after one of a socket, Node's realpath, and so its imports, stop following links.
+function fileAt(path: string): BigIntStats | undefined {
   try {
-    return lstatSync(path);
+    return lstatSync(path, { bigint: true });
   } catch {
     return undefined;
   }
@@ -96,7 +97,7 @@ function fileAt(path: string): Stats | undefined {
 
 function remove(path: string): void {
   try {
-    rmSync(path);
+    unlinkSync(path);
   } catch {}
 }
 

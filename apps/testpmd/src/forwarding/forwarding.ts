@@ -1,3 +1,4 @@
+import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { type Port, Serializer } from "@burstline/ethdev";
 import { DataPlane, type Stream } from "@burstline/pipeline";
@@ -24,6 +25,7 @@ export class Forwarding {
   readonly selection: Selection;
   readonly settings: ForwardSettings;
   readonly history = new History();
+  readonly events = new EventEmitter<{ started: []; stopped: []; stageError: [error: Error] }>();
   /** For the next start. */
   engine: Engine;
   retry = false;
@@ -81,6 +83,7 @@ export class Forwarding {
         await this.halt();
         throw error;
       }
+      this.events.emit("started");
     });
   }
 
@@ -119,7 +122,9 @@ export class Forwarding {
   }
 
   stop(): Promise<void> {
-    return this.operations.run(() => this.halt());
+    return this.operations.run(async () => {
+      if (this.run) await this.halt().finally(() => this.events.emit("stopped"));
+    });
   }
 
   /** Stops, and has the engine finish the files that it writes. */
@@ -172,6 +177,7 @@ export class Forwarding {
     const spare = threads.workers.filter((id) => !lcoresOf(streams).includes(id));
     return new DataPlane({ spare, get: (id) => threads.get(id) }).on("stageError", (error) => {
       this.trouble.stageThrew = true;
+      this.events.emit("stageError", error);
       terminal.warn(`testpmd: ${error.message}`);
     });
   }

@@ -3,7 +3,7 @@ import { readLines } from "@burstline/core";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
 import type { Command, Context } from "./grammar.ts";
-import { complete, match } from "./matching.ts";
+import { match } from "./matching.ts";
 
 const MAX_LOAD_DEPTH = 16;
 const MAX_LOADS = 10_000;
@@ -12,7 +12,7 @@ export function describeError(error: unknown): string {
   return error instanceof BurstlineError ? error.message : `internal error: ${(error as Error)?.stack ?? error}`;
 }
 
-/** Runs lines against the table of commands. A failure is printed and returned, never thrown. */
+/** Runs lines against the table of commands. */
 export class Interpreter {
   private readonly context: Context;
   private readonly commands: readonly Command[];
@@ -26,22 +26,28 @@ export class Interpreter {
     this.ended = ended;
   }
 
-  /** `place` goes in front of an error. */
-  async execute(line: string, place = ""): Promise<boolean> {
+  /** Prints the command's data, and returns it. A failure is thrown. */
+  async run(line: string): Promise<unknown> {
     const { context } = this;
+    const found = match(this.commands, line);
+    if (!found) return undefined;
+    const data = await found.command.run(
+      context,
+      found.values.map((resolve) => resolve(context)),
+    );
+    const text = found.command.show?.(data);
+    if (text) context.output.print(text);
+    return data;
+  }
+
+  /** A failure is printed, after `place`, and gives false. */
+  async execute(line: string, place = ""): Promise<boolean> {
     try {
-      const found = match(this.commands, line);
-      if (!found) return true;
-      const data = await found.command.run(
-        context,
-        found.values.map((resolve) => resolve(context)),
-      );
-      const text = found.command.show?.(data);
-      if (text) context.output.print(text);
+      await this.run(line);
       return true;
     } catch (error) {
       if (this.depth > 0 && error instanceof LoadsTooMuch) throw error;
-      context.output.warn(place + describeError(error));
+      this.context.output.warn(place + describeError(error));
       return false;
     }
   }
@@ -61,10 +67,6 @@ export class Interpreter {
     }
     this.context.output.print(`Read CLI commands from ${path}`);
     return succeeded;
-  }
-
-  complete(line: string): [string[], string] {
-    return complete(this.commands, this.context, line);
   }
 }
 

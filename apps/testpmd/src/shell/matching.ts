@@ -4,6 +4,7 @@ import { type Command, usage } from "./grammar.ts";
 
 export const MAX_LINE = 65536;
 const MAX_USAGES = 12;
+const QUOTED_OR_COMMENT = /((?:^|\s)(?:"[^"]*"|'[^']*'))|(?:^|\s)#.*/gs;
 
 interface Attempt {
   readonly command: Command;
@@ -54,7 +55,8 @@ function explainMismatch(attempts: Attempt[]): string {
 export function match(commands: readonly Command[], text: string): Pick<Attempt, "command" | "values"> | undefined {
   if (text.length > MAX_LINE) throw new BurstlineError("E2BIG", `Line too long: the limit is ${MAX_LINE} characters`);
   const line = text
-    .replace(/(^|\s)#.*/s, "")
+    .replace(QUOTED_OR_COMMENT, "$1")
+    .replace(/[\r\n\u2028\u2029]/g, " ")
     .trim()
     .replace(/^testpmd>\s*/, "");
   if (line === "") return undefined;
@@ -66,8 +68,28 @@ export function match(commands: readonly Command[], text: string): Pick<Attempt,
   throw new BurstlineError("EINVAL", explainMismatch(attempts));
 }
 
+function quoted(word: string): string {
+  if (!/^$|^["'#]|\s/.test(word)) return word;
+  return word.includes('"') ? `'${word}'` : `"${word}"`;
+}
+
+/**
+ * A program's arguments as a line. A word with spaces gets its quotes back if the command can take them, as for a file.
+ * Elsewhere they were only for the user's shell, as around a flow rule or a whole command.
+ */
+export function lineOf(commands: readonly Command[], given: string | readonly string[]): string {
+  if (typeof given === "string") return given;
+  const [plain, careful] = [given.join(" "), given.map(quoted).join(" ")];
+  try {
+    return plain === careful || match(commands, careful) ? careful : plain;
+  } catch {
+    return plain;
+  }
+}
+
 /** The words that could end the line, and the part of one that has been typed. */
 export function complete(commands: readonly Command[], testpmd: Testpmd, line: string): [string[], string] {
+  if (line.length > MAX_LINE) return [[], ""];
   const partial = line.split(/\s/).at(-1) as string;
   const before = line.slice(0, line.length - partial.length).trim();
   const words = commands.flatMap((command) => {

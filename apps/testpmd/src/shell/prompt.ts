@@ -1,34 +1,15 @@
 import { once } from "node:events";
-import { createInterface } from "node:readline";
 import { writeNow } from "@burstline/core";
-import type { Interpreter } from "./interpreter.ts";
+import { silent, terminal } from "../output.ts";
+import { describeError } from "./interpreter.ts";
+import { converse, type Dialogue, PROMPT } from "./line-editor.ts";
 import { MAX_LINE } from "./matching.ts";
+import { hasTerminal, showLive } from "./monitor.ts";
 import { pipedLines } from "./piped-lines.ts";
-
-const PROMPT = "testpmd> ";
-const HISTORY_SIZE = 1000;
-
-async function onTerminal(interpreter: Interpreter, ended: AbortSignal): Promise<void> {
-  const editor = createInterface({
-    input: process.stdin,
-    output: process.stdout,
-    prompt: PROMPT,
-    historySize: HISTORY_SIZE,
-    completer: (line: string) => interpreter.complete(line),
-    signal: ended,
-  });
-  // The editor takes Ctrl-C as a key.
-  editor.on("SIGINT", () => process.kill(process.pid, "SIGINT"));
-  editor.prompt();
-  for await (const line of editor) {
-    await interpreter.execute(line);
-    if (ended.aborted) return;
-    editor.prompt(true);
-  }
-}
+import type { SharedShell } from "./shared-shell.ts";
 
 /** Like DPDK's, it prints the prompt and repeats each line, so that a log reads as the dialogue did. */
-async function onPipe(interpreter: Interpreter, ended: AbortSignal): Promise<void> {
+async function onPipe({ execute }: Dialogue, ended: AbortSignal): Promise<void> {
   const lines = pipedLines(process.stdin);
   const end = once(ended, "abort").then(() => ({ done: true, value: undefined }) as const);
   while (!ended.aborted) {
@@ -36,11 +17,22 @@ async function onPipe(interpreter: Interpreter, ended: AbortSignal): Promise<voi
     const next = await Promise.race([lines.next(), end]);
     if (next.done) return;
     writeNow("stdout", `${next.value.length > MAX_LINE ? "" : next.value}\n`);
-    await interpreter.execute(next.value);
+    await execute(next.value);
   }
 }
 
-/** Runs commands until the input ends or `ended` fires, and never leaves one half done. */
-export async function prompt(interpreter: Interpreter, ended: AbortSignal): Promise<void> {
-  if (!ended.aborted) await (process.stdin.isTTY && process.stdout.isTTY ? onTerminal : onPipe)(interpreter, ended);
+/** Runs commands until the input or the process ends, and never leaves one half done. */
+export async function prompt(shell: SharedShell): Promise<void> {
+  const { ended } = shell;
+  const interpreter = shell.interpreterFor(terminal);
+  const dialogue: Dialogue = {
+    execute: (line) =>
+      shell.needsTurn(line)
+        ? shell.inTurn(() => ended.aborted || interpreter.execute(line))
+        : interpreter.execute(line),
+    monitor: () =>
+      showLive(() => shell.run("monitor", silent), ended).catch((error) => terminal.warn(describeError(error))),
+    complete: async (line) => shell.complete(line),
+  };
+  if (!ended.aborted) await (hasTerminal() ? converse : onPipe)(dialogue, ended);
 }

@@ -1,6 +1,6 @@
 // A socket is made under a private name, and linked to its public one when it is ready. A link never replaces a file,
 // so of two processes only one gets a name, and a public socket that refuses a connection has no process behind it.
-import { chmodSync, linkSync, lstatSync, rmSync } from "node:fs";
+import { chmodSync, linkSync, lstatSync, unlinkSync } from "node:fs";
 import { connect } from "node:net";
 import { dirname, join } from "node:path";
 import { BurstlineError, quote } from "@burstline/config";
@@ -39,9 +39,23 @@ export function probe(path: string): Promise<string | undefined> {
   });
 }
 
+// After a plain stat of a socket, as rmSync makes, Node's realpath stops following links until the next stat. An import
+// would then load a second copy of a linked package. With `bigint`, the result is kept in another place.
 function inodeOfSocket(path: string): bigint | undefined {
-  const found = lstatSync(path, { bigint: true, throwIfNoEntry: false });
-  return found?.isSocket() ? found.ino : undefined;
+  try {
+    const found = lstatSync(path, { bigint: true });
+    return found.isSocket() ? found.ino : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function remove(path: string): void {
+  try {
+    unlinkSync(path);
+  } catch {
+    // It has gone already, or is replaced later as any stale one is.
+  }
 }
 
 async function inodeIfStale(path: string): Promise<bigint | undefined> {
@@ -69,10 +83,10 @@ async function take(own: string, path: string): Promise<boolean> {
   const lock = join(dirname(path), `.${stale.toString(36)}`);
   if (!(await take(own, lock))) return false;
   try {
-    if ((await inodeIfStale(path)) === stale) rmSync(path, { force: true });
+    if ((await inodeIfStale(path)) === stale) remove(path);
     return link(own, path);
   } finally {
-    rmSync(lock, { force: true });
+    remove(lock);
   }
 }
 
@@ -80,11 +94,7 @@ function releaserOf(path: string): () => void {
   let inode = inodeOfSocket(path);
   const release = (): void => {
     process.off("exit", release);
-    try {
-      if (inode !== undefined && inodeOfSocket(path) === inode) rmSync(path);
-    } catch {
-      // It is replaced later, as any stale one is.
-    }
+    if (inode !== undefined && inodeOfSocket(path) === inode) remove(path);
     inode = undefined;
   };
   process.on("exit", release);
@@ -117,6 +127,6 @@ export async function claimSocket<Listener extends { close(): unknown }>(
     listener?.close();
     throw failureTo(`listen on ${quote(first)}`, error);
   } finally {
-    if (listener) rmSync(own, { force: true });
+    if (listener) remove(own);
   }
 }

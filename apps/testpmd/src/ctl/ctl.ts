@@ -1,0 +1,87 @@
+// `testpmd ctl`. It is an entry of its own, and must import nothing of the data plane.
+import { BurstlineError } from "@burstline/config";
+import type { ControlClient } from "@burstline/control/client";
+import { converse } from "../shell/line-editor.ts";
+import { hasTerminal, isMonitor } from "../shell/monitor.ts";
+import { pipedLines } from "../shell/piped-lines.ts";
+import { type CtlOptions, help, parseCtlOptions } from "./options.ts";
+import { connect, listProcesses, showProcess } from "./processes.ts";
+import { Remote, report } from "./remote.ts";
+
+enum Exit {
+  Success = 0,
+  CommandFailed = 1,
+  WrongOptions = 2,
+  NoProcess = 3,
+}
+
+const print = (text: string): void => void process.stdout.write(`${text}\n`);
+
+async function onTerminal(client: ControlClient, remote: Remote): Promise<boolean> {
+  const end = new AbortController();
+  const gone = new BurstlineError("EIO", "the process has ended");
+  void client.closed.then(() => end.abort(gone));
+  const leave = (): void => end.abort();
+  await converse(
+    {
+      // Someone who has finished looking at a data plane does not mean to end it.
+      execute: async (line) => (/^\s*(quit|exit)\s*$/i.test(line) ? leave() : remote.execute({ line })),
+      monitor: () => remote.monitor(end.signal),
+      complete: (line) => client.complete({ line }).then(({ words, partial }) => [words, partial]),
+    },
+    end.signal,
+  );
+  const typedQuit = end.signal.aborted && end.signal.reason !== gone;
+  if (!typedQuit) print("");
+  if (end.signal.reason === gone) throw gone;
+  print("testpmd goes on. To end it: testpmd ctl quit");
+  return true;
+}
+
+async function onPipe(remote: Remote): Promise<boolean> {
+  let succeeded = true;
+  for await (const line of pipedLines(process.stdin)) {
+    if (!/^\s*(#|$)/.test(line) && !(await remote.execute({ line }))) succeeded = false;
+    if (remote.hasEnded) break;
+  }
+  return succeeded;
+}
+
+function talk(client: ControlClient, { words, json }: CtlOptions): Promise<boolean> {
+  const remote = new Remote(client, json);
+  if (words.length === 0) return hasTerminal() ? onTerminal(client, remote) : onPipe(remote);
+  if (hasTerminal() && isMonitor(words.join(" "))) return remote.monitor(new AbortController().signal);
+  return remote.execute({ words: [...words] });
+}
+
+async function main(argv: string[]): Promise<Exit> {
+  let options: CtlOptions | undefined;
+  try {
+    options = parseCtlOptions(argv);
+    if (options.help) print(help());
+    else if (options.list) {
+      const found = await listProcesses();
+      for (const line of options.json ? [JSON.stringify(found)] : found.map(showProcess)) print(line);
+    } else if (!(await talk(await connect(options), options))) return Exit.CommandFailed;
+    return Exit.Success;
+  } catch (error) {
+    if (!(error instanceof BurstlineError)) throw error;
+    const json = options?.json ?? argv.includes("--json");
+    report(json ? error : new BurstlineError(error.code, `testpmd ctl: ${error.message}`), json);
+    if (!options) return Exit.WrongOptions;
+    // The process is there, but this was too much for it.
+    return error.code === "E2BIG" || error.code === "ENOSPC" ? Exit.CommandFailed : Exit.NoProcess;
+  }
+}
+
+let lostOutput: Error | undefined;
+process.stderr.on("error", () => {});
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  // A reader such as `head` may leave when it likes.
+  if (error.code !== "EPIPE") lostOutput ??= error;
+});
+const status = await main(process.argv.slice(3));
+await new Promise((resolve) => process.stdout.write("", () => setImmediate(resolve)));
+if (lostOutput) process.stderr.write(`testpmd ctl: cannot write its output: ${lostOutput.message}\n`);
+await new Promise((resolve) => process.stderr.write("", resolve));
+process.exit(status || Number(lostOutput !== undefined));

@@ -1,0 +1,85 @@
+// Only a socket, until a client speaks: gRPC takes longer to load than all the rest of a start.
+import { once } from "node:events";
+import { statSync } from "node:fs";
+import { createServer, type Server, type Socket } from "node:net";
+import { LogType } from "@burstline/core";
+import { claimSocket } from "../sockets/claim.ts";
+import type { Target } from "../target.ts";
+import { GREETING_MS, MAX_CONNECTIONS, SOCKET_NAME } from "./limits.ts";
+import type { GrpcService } from "./server/grpc-service.ts";
+
+/** How HTTP/2 begins. */
+const GREETING = Buffer.from("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
+
+const log = new LogType("lib.control");
+
+export interface ControlService {
+  /** Of the socket. */
+  readonly path: string;
+  /** 0, unless another process has the same prefix. */
+  readonly instance: number;
+  /** Lets the calls that are under way finish, and removes the socket. */
+  close(): Promise<void>;
+}
+
+async function load(target: Target): Promise<GrpcService> {
+  const entry = new URL("./grpc-service.js", import.meta.url);
+  // If the program's last stat was of a socket or a FIFO, Node would resolve the imports wrongly: see claim.ts.
+  statSync(entry);
+  const loaded: typeof import("./server/grpc-service.ts") = await import(entry.href);
+  return new loaded.GrpcService(target);
+}
+
+/** Drops a peer that says anything else, or nothing. */
+function afterGreeting(socket: Socket, proceed: () => void): void {
+  const timer = setTimeout(() => socket.destroy(), GREETING_MS).unref();
+  const look = (): void => {
+    const first: Buffer | null = socket.read(GREETING.length);
+    if (first === null) return;
+    clearTimeout(timer);
+    socket.off("readable", look);
+    if (!first.equals(GREETING)) return void socket.destroy();
+    socket.unshift(first);
+    proceed();
+  };
+  socket.on("readable", look).on("close", () => clearTimeout(timer));
+}
+
+/** Serves control.proto on a Unix socket in the runtime folder. The socket alone does not keep a process running. */
+export async function serveControl(
+  target: Target,
+  { filePrefix }: { readonly filePrefix?: string } = {},
+): Promise<ControlService> {
+  const sockets = new Set<Socket>();
+  let service: Promise<GrpcService> | undefined;
+  let closing: Promise<void> | undefined;
+
+  const accept = (socket: Socket): void => {
+    sockets.add(socket);
+    socket.on("error", () => socket.destroy()).on("close", () => sockets.delete(socket));
+    afterGreeting(socket, () => {
+      if (closing) return;
+      service ??= load(target);
+      service.then((loaded) => loaded.adopt(socket)).catch((error) => fail(error, socket));
+    });
+  };
+  const fail = (error: Error, socket?: Socket): void => {
+    log.error(`the control service cannot take a connection: ${error.message}`);
+    socket?.destroy();
+  };
+  const listen = async (path: string): Promise<Server> => {
+    const server = createServer(accept).unref();
+    server.maxConnections = MAX_CONNECTIONS;
+    await once(server.listen({ path, exclusive: true }), "listening");
+    return server.on("error", fail);
+  };
+
+  const { path, instance, listener, release } = await claimSocket(filePrefix, SOCKET_NAME, listen);
+  const close = async (): Promise<void> => {
+    release();
+    listener.close();
+    await (await service?.catch(() => undefined))?.close();
+    for (const socket of sockets) socket.destroy();
+  };
+  return { path, instance, close: () => (closing ??= close()) };
+}
