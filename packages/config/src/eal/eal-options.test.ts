@@ -35,7 +35,7 @@ test.each([
   ["--force-max-simd-bitwidth=0 -m 0", { maxSimdBitwidth: undefined, memoryMb: undefined }],
   [
     "--proc-type=auto --file-prefix a --huge-unlink --syslog local0 -S 3 --in-mem",
-    { ignored: ["--file-prefix", "--huge-unlink", "--syslog", "-S", "--in-memory"] },
+    { filePrefix: "a", ignored: ["--huge-unlink", "--syslog", "-S", "--in-memory"] },
   ],
   ["-d @acme/pmd -d ./lib", { drivers: ["@acme/pmd", "./lib"], ignored: [] }],
   ["-h -v", { help: true, version: true }],

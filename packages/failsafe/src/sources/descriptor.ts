@@ -8,7 +8,7 @@ const MAX_READS = 16;
 
 function requireReadable(fd: number): void {
   try {
-    const kind = fstatSync(fd);
+    const kind = fstatSync(fd, { bigint: true });
     if (kind.isFIFO() || kind.isFile() || kind.isSocket() || kind.isCharacterDevice()) return;
   } catch {
     // It is not open at all.

@@ -63,7 +63,8 @@ export async function loadFile<T>(
   sources = new Set<string>(),
 ): Promise<T> {
   sources.add(resolve(file));
-  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new BurstlineError("ENOENT", `${file}: no such file`);
+  if (!statSync(file, { bigint: true, throwIfNoEntry: false })?.isFile())
+    throw new BurstlineError("ENOENT", `${file}: no such file`);
   const module = await compile(file, sources);
   return blaming(file, async () => {
     const value = await importExport(module, "default");

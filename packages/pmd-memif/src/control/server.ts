@@ -81,7 +81,7 @@ export class Server extends Endpoint implements Tenant {
       if (memoryFile.canShrink(fd) && !this.allowUnsealed) {
         refuse(`${what} is not sealed against shrinking; see allow-unsealed`);
       }
-      if (fstatSync(fd).size < size) refuse(`${what} is larger than its file`);
+      if (fstatSync(fd, { bigint: true }).size < size) refuse(`${what} is larger than its file`);
       connection.mapRegion(fd, size);
     } finally {
       sys.close(fd);

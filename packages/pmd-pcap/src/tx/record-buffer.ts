@@ -139,7 +139,7 @@ export class RecordBuffer {
 
   private cutBack(): void {
     try {
-      if (fstatSync(this.fd).isFile()) ftruncateSync(this.fd, this.fileLength);
+      if (fstatSync(this.fd, { bigint: true }).isFile()) ftruncateSync(this.fd, this.fileLength);
     } catch {
       // The failed write is the error to report.
     }

@@ -42,7 +42,7 @@ export class Outlet {
   constructor(path: string) {
     this.path = path;
     const fd = this.open();
-    this.isFile = fd !== undefined && fstatSync(fd).isFile();
+    this.isFile = fd !== undefined && fstatSync(fd, { bigint: true }).isFile();
     if (fd === undefined || !this.isFile) return;
     try {
       if (isOpenElsewhere(fd))
@@ -77,7 +77,7 @@ export class Outlet {
     try {
       this.fd = openSync(this.path, FLAGS);
     } catch (error) {
-      if (!hasCode(error, "ENXIO") || !statSync(this.path).isFIFO()) throw error;
+      if (!hasCode(error, "ENXIO") || !statSync(this.path, { bigint: true }).isFIFO()) throw error;
     }
     return this.fd;
   }
