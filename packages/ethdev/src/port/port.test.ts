@@ -144,3 +144,22 @@ test("the README's example prints what it says", async () => {
   const { printed, promised } = await runExample("packages/ethdev/README.md");
   expect(printed).toBe(promised);
 });
+
+test("an extended statistic keeps its id while counters come and go, until the port is configured again", async () => {
+  let xstats = { first: 5, second: 7 };
+  const { port } = await recorded({ totals: () => ({ xstats }) });
+  const [first, second] = [port.xstatId("first"), port.xstatId("second")];
+  expect(port.xstatNames()).toEqual(Object.keys(port.xstats()));
+  expect([port.xstatId("rx_good_packets"), port.xstatId("constructor")]).toEqual([0, undefined]);
+  expect(port.xstatsById([second, first])).toEqual([7, 5]);
+
+  port.resetStats();
+  xstats = { newcomer: 1, second: 9 };
+  expect(port.xstatsById([first, second, port.xstatId("newcomer")])).toEqual([0, 2, 1]);
+  expect([port.xstatId("second"), port.xstats("probe").second]).toEqual([second, 9]);
+  expect(port.xstatsById()).toHaveLength(port.xstatNames().length);
+  for (const id of [-1, 0.5, 999]) expect(() => port.xstatsById([id])).toThrow(/net_spy0: .* ids 0 to \d+, not/);
+
+  await port.configure({ pool, rxQueues: 2 });
+  expect(port.xstatNames()).toEqual(Object.keys(port.xstats()));
+});

@@ -1,0 +1,34 @@
+import { join } from "node:path";
+import { mixedFrames, scratchFolder, Testpmd, waitFor, writeCapture } from "@burstline/harness";
+import { expect, test } from "vitest";
+
+const NULLS = ["net_null0", "net_null1"];
+
+test("extended statistics by id and by name, and a frame with a capture's progress", async () => {
+  const input = join(scratchFolder(), "in.pcap");
+  writeCapture(input, mixedFrames(40));
+  const testpmd = await Testpmd.start({ vdevs: [`net_pcap0,rx_pcap=${input},tx_pcap=/dev/null`], app: ["-a"] });
+  await waitFor("the capture's end", async () => (await testpmd.count("TX-packets")) === 40);
+  expect(await testpmd.run("show port xstat_names 0")).toMatch(/ 0 rx_good_packets\n +1 tx_good_packets\n/);
+  expect(await testpmd.run("show port xstats 0 id 5,1")).toBe("rx_errors: 0\ntx_good_packets: 40\n");
+  expect(await testpmd.run("show port xstats 0 name RX_Q0_packets")).toBe("rx_q0_packets: 40\n");
+  expect(await testpmd.run("show port xstats 0 id 999")).toMatch(/ids 0 to \d+, not 999/);
+  expect(await testpmd.run("show port xstats 0 name rx_erors")).toContain('did you mean "rx_errors"?');
+  expect(await testpmd.run("show port bitrate 0")).toContain("only with --bitrate-stats");
+  expect(await testpmd.run("monitor")).toMatch(/rx +0 pps +0 bps +40\n.*port 0, queue 0 +█+ 100% .*, done/s);
+});
+
+test("bit rates agree with the counters, and clearing those does not disturb them", async () => {
+  const testpmd = await Testpmd.start({ vdevs: NULLS, app: ["-a", "--no-flush-rx", "--bitrate-stats=1"] });
+  const rate = async (name) => Number(new RegExp(`${name}: (\\d+)`).exec(await testpmd.run("show port bitrate 0"))[1]);
+  await waitFor("a rate", () => rate("mean_bits_in"));
+  const peak = await rate("peak_bits_in");
+  expect(peak).toBeLessThan(1.01 * 8 * (await testpmd.count("RX-bytes", 0)));
+  expect(await testpmd.run("monitor")).toMatch(/net_null0 +rx +[1-9][\d.]* [kMG]pps.*lcore 1 +█/s);
+  await testpmd.run("stop", "clear port stats all");
+  await waitFor("the rate to fall", async () => (await rate("mean_bits_out")) === 0);
+  expect(await rate("peak_bits_in")).toBeGreaterThanOrEqual(peak);
+  expect(await rate("ewma_bits_out")).toBeGreaterThan(0);
+  await testpmd.run("clear port bitrate all");
+  expect(await rate("peak_bits_in")).toBe(0);
+});
