@@ -40,3 +40,10 @@ test("a port that comes later is measured from its first second", () => {
   second(0);
   expect(meter.read(ports[1]).meanIn).toBe(800);
 });
+
+test("a port that cannot be read holds no other up", () => {
+  const { meter, ports, second } = metered();
+  ports.unshift({ state: "started", stats: () => expect.unreachable() });
+  second(100);
+  expect(meter.read(ports[1]).meanIn).toBe(800);
+});

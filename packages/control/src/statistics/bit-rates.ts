@@ -1,8 +1,11 @@
+import { LogType } from "@burstline/core";
 import type { Port } from "@burstline/ethdev";
 
 const PERIOD_MS = 1000;
 /** The share of the moving average that each new second has, as in DPDK. */
 const WEIGHT = 0.2;
+
+const log = new LogType("lib.bitratestats");
 
 /** In bits a second. As in DPDK, the mean is that of the last second, and the peak is the highest such mean. */
 export interface BitRates {
@@ -77,9 +80,14 @@ export class BitRateMeter {
       this.sampledAt === undefined ? undefined : { time: this.sampledAt, rxBytes: 0, txBytes: 0, rates: NONE };
     for (const port of this.ports) {
       if (port.state === "closed") continue;
-      const { rxBytes, txBytes } = port.stats("probe");
-      const last = this.readings.get(port) ?? fresh;
-      this.readings.set(port, { time, rxBytes, txBytes, rates: last ? advance(last, time, rxBytes, txBytes) : NONE });
+      try {
+        const { rxBytes, txBytes } = port.stats("probe");
+        const last = this.readings.get(port) ?? fresh;
+        this.readings.set(port, { time, rxBytes, txBytes, rates: last ? advance(last, time, rxBytes, txBytes) : NONE });
+      } catch (error) {
+        // Thrown from a timer, a driver's failure would end the process. The next sample covers this second too.
+        log.debug(`${port.name}: no bit rate: ${(error as Error).message}`);
+      }
     }
     this.sampledAt = time;
   }

@@ -163,3 +163,18 @@ test("an extended statistic keeps its id while counters come and go, until the p
   await port.configure({ pool, rxQueues: 2 });
   expect(port.xstatNames()).toEqual(Object.keys(port.xstats()));
 });
+
+test("a device that is closing is not asked for its counters or its link", async () => {
+  let [closing, seen] = [false, []];
+  const open = (value) => () => (closing ? expect.unreachable() : value);
+  const { port } = await recorded({
+    totals: open({ xstats: { own: 3 } }),
+    link: open(undefined),
+    close() {
+      closing = true;
+      seen = [port.xstats().own, port.link.up];
+    },
+  });
+  await port.close();
+  expect(seen).toEqual([3, false]);
+});

@@ -54,6 +54,8 @@ export class Port extends EventEmitter<PortEvents> {
   private currentSetup: PortSetup | undefined;
   private currentOwner: string | undefined;
   private gone = false;
+  /** Set once the device has begun to close. Observers ask at any time, and it may no longer be asked. */
+  private last: { readonly totals: DeviceTotals | undefined } | undefined;
   private linkWasUp = false;
   private readonly stoppedQueues = new Set<QueueSetup>();
   private readonly users = new Set<() => Promise<void>>();
@@ -127,7 +129,7 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   get link(): Link {
-    const link = this.gone || this.state === "closed" ? FIXED_LINK : (this.device.link?.() ?? FIXED_LINK);
+    const link = this.gone || this.last ? FIXED_LINK : (this.device.link?.() ?? FIXED_LINK);
     return { ...link, up: link.up && this.carries };
   }
 
@@ -187,7 +189,7 @@ export class Port extends EventEmitter<PortEvents> {
       try {
         await this.halt()
           .finally(() => this.flows.abandon())
-          .finally(() => this.device.close?.());
+          .finally(() => this.closeDevice());
       } finally {
         this.currentState = "closed";
         await this.republish();
@@ -318,7 +320,8 @@ export class Port extends EventEmitter<PortEvents> {
 
   /** What the device counts outside its queues, since its probe. A port that contains this one adds it to its own. */
   deviceTotals(): DeviceTotals | undefined {
-    return this.state === "closed" ? undefined : this.device.totals?.();
+    if (this.state === "closed") return undefined;
+    return this.last ? this.last.totals : this.device.totals?.();
   }
 
   resetStats(): void {
@@ -384,6 +387,15 @@ export class Port extends EventEmitter<PortEvents> {
       log.warning(`${this.name}: stopped with ${packets} packets still waiting for room in transmit queue ${queue}`);
     });
     await this.device.stop?.();
+  }
+
+  private async closeDevice(): Promise<void> {
+    this.last = { totals: undefined };
+    try {
+      this.last = { totals: this.device.totals?.() };
+    } finally {
+      await this.device.close?.();
+    }
   }
 
   private async republish(): Promise<void> {
