@@ -1,4 +1,4 @@
-import type { BitRateMeter, MetricsServer, Target } from "@burstline/control";
+import type { MetricsServer, Target } from "@burstline/control";
 import type { Forwarding } from "./forwarding/forwarding.ts";
 import type { PortManager } from "./ports/port-manager.ts";
 import type { AppOptions } from "./setup/app-options.ts";
@@ -20,7 +20,7 @@ export interface Testpmd {
   readonly lcores: Lcores;
   readonly trouble: Trouble;
   /** The same, for the control package to look at. */
-  readonly target: Target & { readonly bitRates?: BitRateMeter };
+  readonly target: Target;
   readonly metrics: MetricsServer | undefined;
   /** Ends the run after the current command. */
   quit(): void;

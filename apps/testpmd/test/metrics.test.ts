@@ -19,8 +19,8 @@ import { expect, test } from "vitest";
 const NULLS = ["net_null0", "net_null1"];
 const EVERYTHING = ["--forward-mode=macswap", "--latencystats=1", "--bitrate-stats=1"];
 
-async function served(vdevs, app = [], address = "0") {
-  const testpmd = await Testpmd.start({ vdevs, app: [`--metrics=${address}`, "--no-flush-rx", ...app] });
+async function served(vdevs, app = [], eal = []) {
+  const testpmd = await Testpmd.start({ vdevs, eal, app: ["--metrics=0", "--no-flush-rx", ...app] });
   const url = new URL(/http:\S+/.exec(testpmd.output)[0]);
   const page = async () => (await fetch(url)).text();
   const value = async (series) => {
@@ -103,10 +103,11 @@ test("users' names stay text, and a full queue is the port's drop", async () => 
 });
 
 test("a fail-over is counted", async () => {
-  const { testpmd, value } = await served(["net_failsafe0,dev(net_null0),dev(net_null1)"]);
+  const eal = ["--emulate", "18:00.0,model=e810", "-b", "18:00.0"];
+  const { testpmd, value } = await served(["net_failsafe0,hotplug_poll=50,dev(18:00.0),dev(net_null0)"], [], eal);
   expect(await value('port_failovers_total{port="0"}')).toBe(0);
-  await testpmd.run("start", "device detach net_null0");
-  await waitFor("the fail-over", async () => (await value('port_failovers_total{port="0"}')) === 1, 5);
+  await testpmd.run("start", "pci unplug 18:00.0");
+  await waitFor("the fail-over", async () => (await value('port_failovers_total{port="0"}')) === 1);
 });
 
 test("/healthz says why traffic cannot pass", async () => {
@@ -175,4 +176,30 @@ test("clients that stall, vanish, flood or send rubbish harm nobody", async () =
   await waitFor("more traffic", async () => (await value('port_tx_packets_total{port="0"}')) > sent);
   await open(get);
   expect(await testpmd.quit()).toBe(0);
+});
+
+test("scrapes go on while ports stop, start, go and come", async () => {
+  const input = join(scratchFolder(), "in.pcap");
+  writeCapture(input, mixedFrames(40));
+  const devices = ["18:00.0", `net_pcap0,rx_pcap=${input},tx_pcap=/dev/null`];
+  const { testpmd, url } = await served([devices[1]], ["--bitrate-stats=1"], ["--emulate", "18:00.0,model=e810"]);
+  const statuses = new Set();
+  let changing = true;
+  const scrape = async () => {
+    while (changing) {
+      const response = await fetch(url);
+      statuses.add(response.status);
+      await response.text();
+    }
+  };
+  const scrapers = Promise.all([scrape(), scrape(), scrape()]);
+  for (let round = 0; round < 4; round++) {
+    await testpmd.run("start", "stop", "port stop all", "port start all", "port stop all", "port reset all");
+    await testpmd.run("port detach 0", "port detach 1");
+    expect(await testpmd.run(...devices.map((device) => `port attach ${device}`))).toContain("Port 1 is attached");
+    await testpmd.run("port start all");
+  }
+  changing = false;
+  await scrapers;
+  expect([...statuses], testpmd.output.match(/cannot answer.*/)?.[0]).toEqual([200]);
 });

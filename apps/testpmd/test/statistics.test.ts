@@ -1,6 +1,16 @@
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import { mixedFrames, scratchFolder, Testpmd, waitFor, writeCapture } from "@burstline/harness";
-import { expect, test } from "vitest";
+import {
+  commandLine,
+  isInstalled,
+  mixedFrames,
+  runExample,
+  scratchFolder,
+  Testpmd,
+  waitFor,
+  writeCapture,
+} from "@burstline/harness";
+import { expect, onTestFinished, test } from "vitest";
 
 const NULLS = ["net_null0", "net_null1"];
 
@@ -31,4 +41,40 @@ test("bit rates agree with the counters, and clearing those does not disturb the
   expect(await rate("ewma_bits_out")).toBeGreaterThan(0);
   await testpmd.run("clear port bitrate all");
   expect(await rate("peak_bits_in")).toBe(0);
+});
+
+test("the example of the page on monitoring runs", async () => {
+  const { printed, promised } = await runExample("docs/monitoring.md");
+  expect(printed).toBe(promised);
+});
+
+test("in a real terminal the monitor follows a resize, and gives the screen back to q and to a signal", async ({
+  skip,
+}) => {
+  skip(!isInstalled("tmux"), "tmux is not installed");
+  const socket = join(scratchFolder(), "tmux");
+  const tmux = (...words) =>
+    execFileSync("tmux", ["-u", "-f", "/dev/null", "-S", socket, ...words], { encoding: "utf8" });
+  const shows = (pattern) => waitFor(`${pattern}`, () => pattern.test(tmux("capture-pane", "-p")));
+  const modes = () => tmux("display", "-p", "#{alternate_on} #{cursor_flag} #{wrap_flag}");
+  const script = 'before=$(stty -g); "$@"; [ "$before" = "$(stty -g)" ] && echo restored; read _';
+  const testpmd = commandLine({ vdevs: NULLS, app: ["-i", "-a"] });
+  tmux("new", "-d", "-x", "80", "-y", "24", "sh", "-c", script, "sh", ...testpmd);
+  onTestFinished(() => tmux("kill-server"));
+  await shows(/testpmd>/);
+  tmux("send", "monitor", "Enter");
+  await shows(/^Burstline.{64}q quits$.*net_null0 +rx.*pps.*[▁-▇]$/msu);
+  expect(modes()).toBe("1 0 0\n");
+  tmux("resize-window", "-x", "100");
+  await shows(/^Burstline.{84}q quits$/m);
+  tmux("send", "q");
+  await shows(/testpmd> monitor\ntestpmd>\s*$/);
+  expect(modes()).toBe("0 1 1\n");
+
+  tmux("send", "monitor", "Enter");
+  await shows(/q quits/);
+  const shell = tmux("display", "-p", "#{pane_pid}").trim();
+  process.kill(Number(execFileSync("pgrep", ["-P", shell], { encoding: "utf8" })), "SIGTERM");
+  await shows(/Bye...\nrestored/);
+  expect(modes()).toBe("0 1 1\n");
 });

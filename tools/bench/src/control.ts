@@ -1,5 +1,8 @@
 // What being watched costs the io engine. Two processes of the same code can differ by several percent, as their memory
 // and their compiled code happen to lie, so each figure is taken over many fresh pairs.
+import { once } from "node:events";
+import { get } from "node:http";
+import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Launch, Testpmd } from "@burstline/harness";
 import type { Case, Figure } from "./race.ts";
@@ -61,7 +64,9 @@ class Contender {
 
   private async scrape(): Promise<void> {
     if (!this.scrapes) return;
-    const page = await (await fetch(String(/http:\S+/.exec(this.testpmd.output)))).text();
+    // Not fetch, whose own work is several times the server's, on the same machine.
+    const [response] = await once(get(String(/http:\S+/.exec(this.testpmd.output))), "response");
+    const page = await text(response);
     if (!page.includes("rx_packets_total")) throw new Error(page);
   }
 }

@@ -1,5 +1,5 @@
 import { BurstlineError, list, quote, suggest, uint } from "@burstline/config";
-import { type BitRateMeter, type Snapshot, snapshotAsText, snapshotsOf } from "@burstline/control";
+import { type BitRateMeter, snapshotAsText, snapshotsOf } from "@burstline/control";
 import type { Port } from "@burstline/ethdev";
 import { each } from "../display/format.ts";
 import { showBitRates, showNumberedXstats, showXstatNames } from "../display/statistics.ts";
@@ -32,16 +32,12 @@ function meterOf({ target: { bitRates } }: Context): BitRateMeter {
   return bitRates;
 }
 
-async function monitor({ target }: Context): Promise<Snapshot | undefined> {
-  return (await snapshotsOf(target).next()).value;
-}
-
 export const statisticsCommands: Command[] = [
   command(
     ["monitor"],
     "A live view of rates, drops, load and pools, until q. With no terminal, one frame of it",
-    monitor,
-    (snapshot) => (snapshot ? snapshotAsText(snapshot) : ""),
+    async ({ target }) => (await snapshotsOf(target).next()).value,
+    snapshotAsText,
   ),
   command(
     ["show port xstat_names", ports],

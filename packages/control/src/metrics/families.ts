@@ -2,7 +2,6 @@
 import { Mempool } from "@burstline/core";
 import type { Direction } from "@burstline/ethdev";
 import type { Latency } from "@burstline/pipeline";
-import type { BitRateMeter } from "../statistics/bit-rates.ts";
 import type { Census, PortCensus, StageCensus } from "../statistics/census.ts";
 import type { PlaneView, Target } from "../target.ts";
 
@@ -10,14 +9,13 @@ export const PREFIX = "burstline_";
 
 /** A value, and then those of the labels. */
 type Sample = readonly [number, ...(string | number)[]];
-type Observed = Target & { readonly bitRates?: BitRateMeter };
 
 export interface Family {
   /** It is a counter if this ends in "_total", and otherwise a gauge. */
   readonly name: string;
   readonly help: string;
   readonly labels: readonly string[];
-  samples(census: Census, target: Observed): readonly Sample[];
+  samples(census: Census, target: Target): readonly Sample[];
 }
 
 const WAYS = [
@@ -41,7 +39,7 @@ const ofPorts = (
   name: string,
   labels: string[],
   help: string,
-  samples: (port: PortCensus, target: Observed) => Sample[],
+  samples: (port: PortCensus, target: Target) => Sample[],
 ): Family =>
   family(name, ["port", ...labels], help, ({ ports }, target) =>
     ports.flatMap((one) => samples(one, target).map(([value, ...rest]): Sample => [value, one.port.id, ...rest])),

@@ -1,7 +1,8 @@
 // Figures, bars and text of a known width.
 
 const PREFIXES = ["", "k", "M", "G", "T", "P", "E"];
-const LEVELS = "▁▂▃▄▅▆▇█";
+/** With no full block, so that one line does not run into the one above. */
+const LEVELS = "▁▂▃▄▅▆▇";
 const INKS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, blue: 34, cyan: 36 };
 
 export type Ink = keyof typeof INKS;

@@ -82,7 +82,7 @@ test("with many ports every section keeps a place, and the rest are a key away",
     output,
   });
   await tick();
-  expect(frame().join("\n")).toMatch(/ p0 .* ▅█\n.*and \d+ more ports.*DROPS.*lcore 1.*POOLS.*done/s);
+  expect(frame().join("\n")).toMatch(/ p0 .* ▄▇\n.*and \d+ more ports.*DROPS.*lcore 1.*POOLS.*done/s);
   input.write("\x1b[B".repeat(99));
   await tick();
   expect(frame().join("\n")).toContain("39 p39");
