@@ -2,6 +2,7 @@ import { BurstlineError, uint } from "@burstline/config";
 import { forwardConfig, showQueues, showStreams } from "../display/forward-config.ts";
 import { showForwardStats } from "../display/forward-stats.ts";
 import type { Forwarding } from "../forwarding/forwarding.ts";
+import type { ForwardStats } from "../forwarding/tally.ts";
 import type { Output } from "../output.ts";
 import { type Command, section, value } from "../shell/grammar.ts";
 import { fileNames, restOfLine } from "../shell/tokens.ts";
@@ -23,12 +24,14 @@ export function startForwarding(forwarding: Forwarding, firstBursts: number, out
   });
 }
 
-export async function stopForwarding(forwarding: Forwarding, output: Output): Promise<void> {
+export async function stopForwarding(forwarding: Forwarding, output: Output): Promise<ForwardStats | undefined> {
   if (!forwarding.running) throw new BurstlineError("EINVAL", "Packet forwarding not started");
   output.print("Telling cores to stop...\nWaiting for lcores to finish...");
   await forwarding.stop();
-  if (forwarding.tally) output.print(showForwardStats(forwarding.tally.read()));
+  const stats = forwarding.tally?.read();
+  if (stats) output.print(showForwardStats(stats));
   output.print("\nDone.");
+  return stats;
 }
 
 async function reload(forwarding: Forwarding, output: Output, args?: string): Promise<void> {

@@ -18,17 +18,18 @@ const CHECKSUMS = {
 
 interface ChecksumConfig {
   readonly parseTunnel: boolean;
-  readonly offloads: number;
+  /** Who makes each, by its name in `csum set`. */
+  readonly checksums: Record<string, "hw" | "sw">;
 }
 
 function checksumConfig({ forwarding, ports }: Context, one: Port): ChecksumConfig {
-  return { parseTunnel: forwarding.settings.parsesTunnels.has(one), offloads: ports.wishesOf(one).tx.offloads };
+  const { offloads } = ports.wishesOf(one).tx;
+  const makers = Object.entries(CHECKSUMS).map(([name, bit]) => [name.toLowerCase(), offloads & bit ? "hw" : "sw"]);
+  return { parseTunnel: forwarding.settings.parsesTunnels.has(one), checksums: Object.fromEntries(makers) };
 }
 
-function showChecksums({ parseTunnel, offloads }: ChecksumConfig): string {
-  const rows = Object.entries(CHECKSUMS).map(
-    ([name, bit]) => `${name} checksum offload is ${offloads & bit ? "hw" : "sw"}`,
-  );
+function showChecksums({ parseTunnel, checksums }: ChecksumConfig): string {
+  const rows = Object.keys(CHECKSUMS).map((name) => `${name} checksum offload is ${checksums[name.toLowerCase()]}`);
   return lines(`Parse tunnel is ${onOffText(parseTunnel)}`, rows);
 }
 

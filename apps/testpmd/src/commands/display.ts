@@ -6,6 +6,7 @@ import { forwardConfig, showQueues, showStreams } from "../display/forward-confi
 import { showForwardStats } from "../display/forward-stats.ts";
 import { poolInfo, ringInfo, showPool, showRing } from "../display/memory.ts";
 import {
+  namesOfOffloads,
   type PortInfo,
   portInfo,
   showDevice,
@@ -13,6 +14,7 @@ import {
   showPortInfo,
   showQueue,
   showSummary,
+  withoutAddresses,
 } from "../display/port-info.ts";
 import { showStats, showXstats } from "../display/port-stats.ts";
 import { readStats } from "../ports/rates.ts";
@@ -100,7 +102,7 @@ export const displayCommands: Command[] = [
     (_, { id, capabilities }, direction) => ({
       port: id,
       direction,
-      offloads: capabilities[`${direction}Offloads`],
+      offloads: namesOfOffloads(direction, capabilities[`${direction}Offloads`]),
       queues: undefined,
     }),
     showOffloads,
@@ -110,14 +112,18 @@ export const displayCommands: Command[] = [
     "The offloads that are turned on",
     (testpmd, one, direction) => {
       const { offloads, count } = testpmd.ports.wishesOf(one)[direction];
-      return { port: one.id, direction, offloads, queues: count };
+      return { port: one.id, direction, offloads: namesOfOffloads(direction, offloads), queues: count };
     },
     showOffloads,
   ),
   command(
     ["show", queueKind, "info", port, queueId],
     "A queue's state",
-    ({ ports: { pool } }, direction, one, id) => ({ ...one.queueInfo(direction, id), direction, poolName: pool.name }),
+    ({ ports: { pool } }, direction, one, id) => ({
+      ...withoutAddresses(one.queueInfo(direction, id)),
+      direction,
+      poolName: pool.name,
+    }),
     showQueue,
   ),
   command(

@@ -24,6 +24,11 @@ const options = defineOptions(
   { advice: USAGE },
 );
 
+interface Outcome {
+  readonly data: object;
+  readonly text?: string;
+}
+
 const misuse = (problem: string): BurstlineError => new BurstlineError("EINVAL", `${problem}. ${USAGE}`);
 const pfsOf = ({ pci }: Testpmd): Sriov[] => pci.emulator.cards.flatMap(({ sriov }) => sriov ?? []);
 
@@ -77,19 +82,23 @@ function showPlan(pf: Sriov, conf: IovctlConf): string {
   );
 }
 
-async function create(pf: Sriov, conf: IovctlConf): Promise<string> {
+async function create(pf: Sriov, conf: IovctlConf): Promise<Outcome> {
   await pf.create(conf);
-  return lines(pf.vfs.map(({ address }, id) => `VF ${id} of ${pf.device} is at ${address}`));
+  const vfs = pf.vfs.map(({ address }, id) => ({ id, address }));
+  return {
+    data: { device: pf.device, vfs },
+    text: lines(vfs.map(({ id, address }) => `VF ${id} of ${pf.device} is at ${address}`)),
+  };
 }
 
 /** The VFs' ports are closed before the next command, which may want their names. */
-async function remove({ ports }: Context, pf: Sriov): Promise<undefined> {
+async function remove({ ports }: Context, pf: Sriov): Promise<void> {
   const orphans = ports.all.filter(({ name }) => pf.vfs.some(({ address }) => address === name));
   await pf.delete();
   for (const port of orphans) await port.close();
 }
 
-async function iovctl(context: Context, words: string[]): Promise<string | undefined> {
+async function iovctl(context: Context, words: string[]): Promise<Outcome> {
   const { values, rest } = options.parse(words);
   const { C, D, S, n: dryRun, f: file, d: device } = values;
   if (rest.length > 0) throw misuse(`unexpected word ${quote(rest[0])}`);
@@ -99,9 +108,13 @@ async function iovctl(context: Context, words: string[]): Promise<string | undef
   if (S && dryRun) throw misuse("-n does not go with -S");
   const conf = file === undefined ? undefined : readIovctlConf(readLines(file), file);
   const pf = conf ? within(conf.devicePlace, () => findPf(context, conf.device)) : findPf(context, device);
-  if (C && conf) return dryRun ? showPlan(pf, conf) : create(pf, conf);
-  if (S) return showSchema(pf.schema);
-  return dryRun ? `Would attempt to delete all VF children of '${pf.device}'` : remove(context, pf);
+  if (S) return { data: pf.schema, text: showSchema(pf.schema) };
+  if (C && conf && !dryRun) return create(pf, conf);
+  if (C && conf) return { data: { device: pf.device, ...pf.plan(conf).config }, text: showPlan(pf, conf) };
+  const data = { device: pf.device, vfs: pf.vfs.map(({ address }, id) => ({ id, address })) };
+  if (dryRun) return { data, text: `Would attempt to delete all VF children of '${pf.device}'` };
+  await remove(context, pf);
+  return { data };
 }
 
 const words: Token<string[]> = {
@@ -116,7 +129,10 @@ export const iovctlCommands: Command[] = [
   command(
     ["iovctl", words],
     "Create (-C) or delete (-D) a modelled card's VFs, or show what iovctl.conf may set (-S). -n is a dry run",
-    (context, given) => within("iovctl", () => iovctl(context, given)),
-    (printed) => printed ?? "",
+    async (context, given) => {
+      const { data, text } = await within("iovctl", () => iovctl(context, given));
+      if (text) context.output.print(text);
+      return data;
+    },
   ),
 ];

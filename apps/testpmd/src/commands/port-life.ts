@@ -61,10 +61,12 @@ export const portLifeCommands: Command[] = [
     "Probe a device, such as net_null2,size=128",
     async (context, devargs) => {
       context.output.print("Attaching a new port...");
-      for (const { id } of await context.ports.attach(devargs)) {
+      const attached = await context.ports.attach(devargs);
+      for (const { id } of attached) {
         context.output.print(`Port ${id} is attached. Now total ports is ${context.ports.all.length}`);
       }
       context.output.print("Done");
+      return attached.map(({ id, name }) => ({ port: id, name }));
     },
   ),
   command(["port detach", port], "Close a stopped port, and detach its device", (context, one) =>

@@ -39,7 +39,7 @@ function tableOf({ id, settings: { rssTable } }: Port, index: number): readonly 
   return rssTable;
 }
 
-function showHash({ enabled, secret }: { enabled: readonly RssType[]; secret?: string }): string {
+function showHash({ types: enabled, key: secret }: { types: readonly RssType[]; key?: string }): string {
   return enabled.length === 0
     ? "RSS disabled"
     : lines("RSS functions:", `  ${enabled.join("  ")}`, secret !== undefined && ["RSS key:", secret]);
@@ -68,15 +68,15 @@ export const rssCommands: Command[] = [
   display(
     ["show port", port, "rss-hash"],
     "What RSS hashes",
-    (_, { settings }) => ({ enabled: settings.rssTypes }),
+    (_, { settings }) => ({ types: settings.rssTypes }),
     showHash,
   ),
   display(
     ["show port", port, "rss-hash key"],
     "The same, with the key",
     (_, { settings }) => ({
-      enabled: settings.rssTypes,
-      secret: Buffer.from(settings.rssKey).toString("hex").toUpperCase(),
+      types: settings.rssTypes,
+      key: Buffer.from(settings.rssKey).toString("hex").toUpperCase(),
     }),
     showHash,
   ),

@@ -1,7 +1,10 @@
-import type { Port } from "@burstline/ethdev";
+import type { Direction, QueueSetup } from "@burstline/ethdev";
 import type { Forwarding } from "../forwarding/forwarding.ts";
 import { lcoresOf } from "../forwarding/streams.ts";
 import { hex, lines } from "./format.ts";
+import { withoutAddresses } from "./port-info.ts";
+
+type Queue = Omit<QueueSetup, "pool" | "counters">;
 
 export interface ForwardConfig {
   readonly engine: string;
@@ -11,7 +14,7 @@ export interface ForwardConfig {
   readonly generates: boolean;
   readonly lcores: readonly number[];
   readonly streams: readonly { lcore: number; rxPort: number; txPort: number; queue: number; peer: string }[];
-  readonly ports: readonly ({ readonly id: number } & Omit<NonNullable<Port["setup"]>, "pool">)[];
+  readonly ports: readonly (Record<"id" | "rxOffloads" | "txOffloads", number> & Record<Direction, readonly Queue[]>)[];
   readonly forwardingPorts: number;
 }
 
@@ -32,7 +35,7 @@ export function forwardConfig({ engine, retry, settings, selection }: Forwarding
     })),
     ports: selection.manager.all.map(({ id, setup }) => {
       const { rx = [], tx = [], rxOffloads = 0, txOffloads = 0 } = setup ?? {};
-      return { id, rx, tx, rxOffloads, txOffloads };
+      return { id, rx: rx.map(withoutAddresses), tx: tx.map(withoutAddresses), rxOffloads, txOffloads };
     }),
     forwardingPorts: selection.ports.length,
   };

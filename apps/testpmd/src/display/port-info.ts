@@ -1,4 +1,4 @@
-import { type Direction, offloadNames, type Port, RxOffload, TxOffload } from "@burstline/ethdev";
+import { type Direction, offloadNames, type Port, type QueueSetup, RxOffload, TxOffload } from "@burstline/ethdev";
 import type { Testpmd } from "../testpmd.ts";
 import { left, lines, onOff, STARS, speedText } from "./format.ts";
 
@@ -103,7 +103,19 @@ export function showDevice({ id, name, driverName, devargs, settings }: PortInfo
   );
 }
 
-export type QueueInfo = ReturnType<Port["queueInfo"]> & { readonly direction: Direction; readonly poolName: string };
+/** They mean nothing outside the process. */
+export function withoutAddresses<Queue extends QueueSetup>({
+  pool: _,
+  counters: __,
+  ...queue
+}: Queue): Omit<Queue, "pool" | "counters"> {
+  return queue;
+}
+
+export type QueueInfo = Omit<ReturnType<Port["queueInfo"]>, "pool" | "counters"> & {
+  readonly direction: Direction;
+  readonly poolName: string;
+};
 
 export function showQueue(queue: QueueInfo): string {
   const receiving = queue.direction === "rx";
@@ -125,16 +137,17 @@ export function showQueue(queue: QueueInfo): string {
 export interface OffloadInfo {
   readonly port: number;
   readonly direction: Direction;
-  readonly offloads: number;
+  readonly offloads: readonly string[];
   /** How many queues have them, for a configuration. Undefined for capabilities. */
   readonly queues: number | undefined;
 }
 
+export const namesOfOffloads = (direction: Direction, mask: number): string[] =>
+  offloadNames(direction === "rx" ? RxOffload : TxOffload, mask);
+
 export function showOffloads({ port, direction, offloads, queues }: OffloadInfo): string {
   const side = direction === "rx" ? "Rx" : "Tx";
-  const names = offloadNames(direction === "rx" ? RxOffload : TxOffload, offloads)
-    .map((name) => ` ${name}`)
-    .join("");
+  const names = offloads.map((name) => ` ${name}`).join("");
   if (queues === undefined)
     return `${side} Offloading Capabilities of port ${port} :\n  Per Queue :\n  Per Port  :${names}\n`;
   const perQueue = Array.from({ length: queues }, (_, queue) => `  Queue[${String(queue).padStart(2)}] :${names}`);
