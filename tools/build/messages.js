@@ -9,7 +9,7 @@ const STAMP = "generated/made-from";
 
 const require = createRequire(import.meta.url);
 
-/** Writes protobufjs's static code for a .proto file, and its types, to generated/. That takes seconds, so only once. */
+/** Writes protobufjs's static code for a .proto file, and its types, to generated/. It is slow, so only once. */
 export async function generateMessages(proto) {
   const { version } = require("protobufjs-cli/package.json");
   const stamp = createHash("sha256").update(readFileSync(proto)).update(`${OPTIONS} ${version}`).digest("hex");
