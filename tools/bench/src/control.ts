@@ -7,10 +7,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Launch, Testpmd } from "@burstline/harness";
 import type { Case, Figure } from "./race.ts";
 
-const PAIRS = 14;
-const SLICES = 4;
-const SLICE_MS = 100;
-const WARM_UP_MS = 250;
+const MIN_PAIRS = 8;
+/** No new pair is begun after this long. */
+const BUDGET_MS = 27_000;
+const SLICES = 10;
+/** Short, because the speed of a shared machine drifts within a second. */
+const SLICE_MS = 25;
+const SCRAPE_MS = 100;
+const WARM_UP_MS = 200;
 
 const BARE: Launch = { eal: ["--no-telemetry"], app: ["--no-control"] };
 const WATCHED = ["--metrics=0", "--bitrate-stats=1"];
@@ -27,6 +31,7 @@ class Contender {
   private readonly scrapes: boolean;
   private packets = 0;
   private milliseconds = 0;
+  private scraped = 0;
 
   constructor(testpmd: Testpmd, scrapes = false) {
     this.testpmd = testpmd;
@@ -46,7 +51,9 @@ class Contender {
   async slice(): Promise<void> {
     this.testpmd.child.kill("SIGCONT");
     const [before, began] = await this.read();
-    await Promise.all([sleep(SLICE_MS), this.scrape()]);
+    const due = this.milliseconds >= this.scraped * SCRAPE_MS;
+    if (due) this.scraped++;
+    await Promise.all([sleep(SLICE_MS), due && this.scrape()]);
     const [after, ended] = await this.read();
     this.testpmd.child.kill("SIGSTOP");
     this.packets += after - before;
@@ -87,8 +94,11 @@ async function shareInOnePair({ app = [], commands, scrapes }: Load, watchedFirs
 /** The mean of the middle half of the pairs. */
 async function shareOfIo(load: Load): Promise<Figure> {
   const shares: number[] = [];
-  for (let pair = 0; pair < PAIRS; pair++) shares.push(await shareInOnePair(load, pair % 2 === 0));
-  const middle = shares.sort((one, other) => one - other).slice(PAIRS >> 2, -(PAIRS >> 2));
+  const deadline = performance.now() + BUDGET_MS;
+  while (shares.length < MIN_PAIRS || performance.now() < deadline)
+    shares.push(await shareInOnePair(load, shares.length % 2 === 0));
+  const quarter = shares.length >> 2;
+  const middle = shares.sort((one, other) => one - other).slice(quarter, -quarter);
   return { unit: "%", ours: (100 * middle.reduce((sum, share) => sum + share)) / middle.length };
 }
 
