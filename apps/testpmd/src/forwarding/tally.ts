@@ -82,7 +82,10 @@ export class Tally {
       };
     });
     const inPipeline = ({ kind }: PlacedNode): boolean => kind === "stage" || kind === "hand-off";
-    const names = nodes.flatMap(([, node]) => (inPipeline(node) ? node.node : []));
+    // A reload may have taken away a node that has counted in this run.
+    const hasWorked = (name: string, { counters }: PlacedNode): boolean =>
+      counters.in > (this.nodesAtZero[name]?.counters.in ?? 0);
+    const names = nodes.flatMap(([name, node]) => (inPipeline(node) && hasWorked(name, node) ? node.node : []));
     const stages = [...new Set([...Object.keys(this.engine.pipeline.nodes), ...names])].map((name) => {
       const named = (node: PlacedNode): boolean => inPipeline(node) && node.node === name;
       return { node: name, drops: counts("drops", named), counters: counts("counters", named) };

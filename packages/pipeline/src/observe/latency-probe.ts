@@ -5,8 +5,9 @@ import { PacketTag } from "./packet-tag.ts";
 
 const { i32, f64 } = arena;
 
-/** Under load. A sample costs as much as ten bursts, and a poll has 32 rounds. */
-const POLLS_BETWEEN_SAMPLES = 64;
+/** Under load. A round with samples runs too seldom for V8 to optimize it soon, and costs some microseconds. */
+const MICROSECONDS_BETWEEN_SAMPLES = 2000;
+const POLLS_BETWEEN_LOOKS = 16;
 /** As in RFC 3550. */
 const JITTER_GAIN = 1 / 16;
 
@@ -26,6 +27,7 @@ export class LatencyProbe {
   private readonly block: number;
   private readonly clock: Clock;
   private readonly receivers: readonly number[];
+  private readonly dueAt = new Float64Array(1);
   private countdown = 0;
   private samples = 0;
 
@@ -45,8 +47,7 @@ export class LatencyProbe {
 
   /** Before each poll: true if its first round is to take samples. An idle lcore has time for every burst. */
   arm(idle: boolean): boolean {
-    if (!idle && --this.countdown > 0) return false;
-    this.countdown = POLLS_BETWEEN_SAMPLES;
+    if (!idle && (--this.countdown > 0 || !this.isDue())) return false;
     for (let index = 0; index < this.receivers.length; index++) i32[this.dueIndex + this.receivers[index]] = 1;
     return true;
   }
@@ -74,6 +75,14 @@ export class LatencyProbe {
 
   destroy(): void {
     arena.free(this.dueIndex << 2);
+  }
+
+  private isDue(): boolean {
+    this.countdown = POLLS_BETWEEN_LOOKS;
+    const now = this.clock.now();
+    if (now < this.dueAt[0]) return false;
+    this.dueAt[0] = now + MICROSECONDS_BETWEEN_SAMPLES;
+    return true;
   }
 
   private addPending(change: number): void {

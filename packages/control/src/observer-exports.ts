@@ -1,6 +1,0 @@
-export { type MetricsServer, serveMetrics } from "./metrics/server.ts";
-export { snapshotAsText } from "./monitor/frame.ts";
-export { type Snapshot, snapshotsOf } from "./monitor/snapshot.ts";
-export { type MonitorOptions, showMonitor } from "./monitor/view.ts";
-export { BitRateMeter, type BitRates } from "./statistics/bit-rates.ts";
-export { serveTelemetry, type TelemetryOptions, type TelemetryServer } from "./telemetry/server.ts";

@@ -1,2 +1,0 @@
-export { type ControlService, serveControl } from "./service/serve.ts";
-export type { ShellOutput } from "./target.ts";
