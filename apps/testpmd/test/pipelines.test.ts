@@ -88,6 +88,18 @@ test("workers take the lcores that have no stream, and too few is an error", asy
   expect(await testpmd.quit()).toBe(0);
 });
 
+test("when one lcore has died, a reload says so and the others go on", async () => {
+  const file = saved(`export default defineStage({ name: "mine",
+    create: ({ ingress }) => () => { if (ingress.port === 1) process.exit(3); } });`);
+  const app = [`--forward-mode=${file}`, "--nb-cores=2", "-a"];
+  const testpmd = await Testpmd.start({ vdevs: NULLS, lcores: "(0-2)@(0-1)", app });
+  await testpmd.prints("lcore 2 exited");
+  expect(await testpmd.run("reload")).toContain("mine stays as it was: lcore 2 exited");
+  const before = await testpmd.count("RX-packets", 0);
+  await waitFor("traffic", async () => (await testpmd.count("RX-packets", 0)) > before);
+  expect(await testpmd.quit()).toBe(1);
+});
+
 test("what a pipeline owns is destroyed when another engine is chosen and it has stopped, and at the exit", async () => {
   const log = join(scratchFolder(), "log");
   writeFileSync(log, "");

@@ -43,6 +43,11 @@ async function settleAll(promises: Promise<unknown>[]): Promise<void> {
   if (failure) throw failure.reason;
 }
 
+function giveItsPart(runner: Runner, running: Running | undefined): Promise<void> {
+  const graph = running?.placement.graphs.get(runner.lcore.id);
+  return running && graph ? runner.run(graph, running.options) : runner.stop();
+}
+
 /** Runs a pipeline on some streams, over as many lcores as that takes. */
 export class DataPlane extends EventEmitter<DataPlaneEvents> {
   private readonly threads: Threads;
@@ -156,7 +161,7 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
       this.latest = next.placement;
     } catch (error) {
       // One lcore by itself has kept its old graph.
-      if (this.runners.size > 1) await this.apply(this.deployed).catch(() => this.apply(undefined));
+      if (this.runners.size > 1) await this.rollBack();
       throw error;
     } finally {
       if (pauses) await settleAll([...this.runners.values()].map((runner) => runner.resume()));
@@ -164,12 +169,13 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
   }
 
   private apply(running: Running | undefined): Promise<void> {
-    return settleAll(
-      [...this.runners].map(([id, runner]) => {
-        const graph = running?.placement.graphs.get(id);
-        return graph ? runner.run(graph, (running as Running).options) : runner.stop();
-      }),
-    );
+    return settleAll([...this.runners.values()].map((runner) => giveItsPart(runner, running)));
+  }
+
+  /** An lcore that cannot go back must stop, since what the new graph uses is about to be freed. The others go on. */
+  private rollBack(): Promise<void> {
+    const goBack = (runner: Runner): Promise<void> => giveItsPart(runner, this.deployed).catch(() => runner.stop());
+    return settleAll([...this.runners.values()].map(goBack));
   }
 
   /** Lets no new packet in, and waits until the links have stayed empty while every lcore was asked for the rest. */
