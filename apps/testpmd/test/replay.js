@@ -8,9 +8,13 @@ export async function replay(frames, { commands = [], app = [], ...launch } = {}
   writeCapture(join(cwd, "in.pcap"), frames);
   const vdevs = ["net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap"];
   const testpmd = await Testpmd.start({ vdevs, cwd, app: ["--no-flush-rx", ...app], ...launch });
-  await testpmd.run(...commands, "start");
-  // What it prints of packets would get in the way of asking it.
-  if (commands.some((line) => line.startsWith("set verbose"))) await sleep(500);
+  await testpmd.run(...commands);
+  if (commands.some((line) => line.startsWith("set verbose"))) {
+    // What DPDK prints of packets can come in the middle of its prompt, so wait for the end of that.
+    testpmd.child.stdin.write("start\n");
+    await testpmd.prints("ol_flags");
+    for (let length = 0; length !== testpmd.output.length; await sleep(500)) length = testpmd.output.length;
+  } else await testpmd.run("start");
   await waitFor("the capture's end", async () => (await testpmd.count("RX-packets")) >= frames.length);
   await testpmd.run("stop");
   const status = await testpmd.quit();
