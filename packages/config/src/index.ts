@@ -20,4 +20,16 @@ export { type IovctlConf, readIovctlConf } from "./iov/iovctl-conf.ts";
 export { iovType } from "./iov/parameter.ts";
 export { defineIovSchema, type IovConfig, type IovConfigOf, type IovSchema } from "./iov/schema.ts";
 export { suggest } from "./suggest.ts";
+export { type Assignment, parseAssignment, readSysctlConf } from "./sysctl/conf-file.ts";
+export type { SysctlDescription } from "./sysctl/environment.ts";
+export {
+  formatSysctl,
+  type SysctlTable,
+  type SysctlValue,
+  sysctlsOn,
+  type TunablesOf,
+  type TunableTable,
+  tunable,
+} from "./sysctl/node.ts";
+export { type SysctlChange, SysctlTree } from "./sysctl/tree.ts";
 export { decodeText, decodeTextStream } from "./text-file.ts";

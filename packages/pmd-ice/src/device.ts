@@ -19,6 +19,8 @@ import { MddWatch } from "./card/mdd.ts";
 import { isResetting, resetFunction } from "./card/reset.ts";
 import { byteAt } from "./card/structure.ts";
 import { downloadPackage } from "./ddp/download.ts";
+import type { FeatureDevice } from "./features/feature.ts";
+import type { Features } from "./features/features.ts";
 import { type FlowOptions, IceFlows } from "./flow/ice-flows.ts";
 import { QueueSet } from "./queue-set.ts";
 import { RecoveringDevice } from "./recovering-device.ts";
@@ -37,8 +39,9 @@ export class IceDevice extends RecoveringDevice<Card> {
   private readonly hardware: Hardware;
   private readonly counters: Counters;
   private readonly mdd: MddWatch;
+  private readonly features: Features;
 
-  constructor(card: Card, format: QueueFormat, flowOptions: FlowOptions, events: DeviceEvents) {
+  constructor(card: Card, format: QueueFormat, flowOptions: FlowOptions, events: DeviceEvents, features: Features) {
     const { hardware } = card.admin;
     const settings = initialSettings(
       card.facts.mac,
@@ -47,7 +50,8 @@ export class IceDevice extends RecoveringDevice<Card> {
     super({ card, hardware, format, settings, events, log });
     this.hardware = hardware;
     this.capabilities = capabilitiesOf(card, format.descriptorSize);
-    this.firmwareVersion = card.firmwareVersion;
+    const { nvm, track, firmware } = card.versions;
+    this.firmwareVersion = `${nvm} 0x${track} fw ${firmware}`;
     this.counters = new Counters(hardware);
     this.mdd = new MddWatch(hardware);
     this.apply = this.settersFor(SETTING_NAMES.filter((name) => card.rss || !/^(rss|vlan)/.test(name)));
@@ -60,6 +64,13 @@ export class IceDevice extends RecoveringDevice<Card> {
       },
     });
     this.marks = this.flows.markReading;
+    this.features = features;
+    features.attach(this.forFeatures(), !card.ddp);
+  }
+
+  override onRemoved(): void {
+    super.onRemoved();
+    this.features.removeSysctls();
   }
 
   totals(): DeviceTotals {
@@ -84,7 +95,8 @@ export class IceDevice extends RecoveringDevice<Card> {
 
   protected initializeAgain(): Promise<Card> {
     const { admin, queues, ddp } = this.card;
-    return initialize(admin, queues, async () => {
+    const prepare = (): Promise<void> => this.features.each((feature) => feature.prepare?.());
+    return initialize(admin, queues, prepare, async () => {
       if (ddp) await downloadPackage(admin, ddp);
       return ddp;
     });
@@ -95,6 +107,16 @@ export class IceDevice extends RecoveringDevice<Card> {
     this.counters.follow(card.facts.port, card.vsi.number);
     await applySettings(card, this.settings);
     await this.flows.restore(card);
+    await this.features.each((feature) => feature.restore?.());
+  }
+
+  protected override startedOrStopped(): Promise<void> {
+    return this.features.each((feature) => feature.startedOrStopped?.());
+  }
+
+  protected override async change(name: keyof PortSettings, settings: PortSettings): Promise<void> {
+    await this.features.each((feature) => feature.settingWillChange?.(name, settings));
+    await super.change(name, settings);
   }
 
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
@@ -119,7 +141,9 @@ export class IceDevice extends RecoveringDevice<Card> {
   protected async inspect(round: number): Promise<void> {
     this.mdd.poll(this.card.facts.pf);
     if (round % WATCHES_BETWEEN_COUNTS === 0) this.count();
-    if (this.card.admin.takeEvents().includes(Opcode.GET_LINK_STATUS)) await this.refreshLink();
+    const events = this.card.admin.takeEvents();
+    if (events.some(({ opcode }) => opcode === Opcode.GET_LINK_STATUS)) await this.refreshLink();
+    for (const event of events) await this.features.each((feature) => feature.onEvent?.(event));
   }
 
   protected resetFunction(): Promise<void> {
@@ -129,11 +153,47 @@ export class IceDevice extends RecoveringDevice<Card> {
   /** The firmware then forgets the driver, and the reset ends all DMA before its memory is freed. */
   protected async shutDown(usable: boolean): Promise<void> {
     const { admin } = this.card;
+    this.features.removeSysctls();
+    await this.features.each(async (feature) => {
+      try {
+        await feature.close?.(usable);
+      } catch (error) {
+        this.warn(error);
+      }
+    });
     if (usable)
       await admin.send("Q_SHUTDOWN", { parameters: [byteAt(0, DRIVER_UNLOADING)] }).catch((error) => this.warn(error));
     await this.silence();
     this.flows.destroy();
     admin.destroy();
+  }
+
+  private forFeatures(): FeatureDevice {
+    const device = this;
+    return {
+      get card() {
+        return device.card;
+      },
+      get settings() {
+        return device.settings;
+      },
+      get started() {
+        return device.queues !== undefined;
+      },
+      counts: () => {
+        this.count();
+        return this.counters.sums;
+      },
+      changeSettings: async (changes) => {
+        for (const [name, value] of Object.entries(changes)) {
+          await this.change(name as keyof PortSettings, { ...this.settings, [name]: value });
+          this.events.settingsChanged({ [name]: value });
+        }
+      },
+      refreshLink: () => this.refreshLink(),
+      whileQueuesAreOff: (work) => this.whileOff(undefined, this.settings.mtu, work),
+      operate: (work) => this.operate(work),
+    };
   }
 
   private count(): void {

@@ -9,6 +9,7 @@ import { Hardware, log } from "./card/hardware.ts";
 import { type Card, initialize } from "./card/init.ts";
 import { loadPackage } from "./ddp/download.ts";
 import { IceDevice } from "./device.ts";
+import { declareSysctls, Features } from "./features/features.ts";
 
 /** The package defines the descriptor profiles, and may lack some. */
 function checkExtractions({ ddp, admin }: Card, rules: readonly ExtractionRule[]): void {
@@ -24,7 +25,8 @@ export const iceDriver = definePciDriver({
   name: "net_ice",
   args: iceArgs,
   matches: ({ vendor, device }) => vendor === INTEL_VENDOR_ID && familyOf(device) !== undefined,
-  async probe({ pci, firmware, args, events }) {
+  declareSysctls,
+  async probe({ pci, firmware, args, events, ports, sysctls, unit }) {
     const family = familyOf(pci.identity.device) as Family;
     const extractions = args.proto_xtr.flat();
     const descriptorSize = Number(args.rx_desc_size);
@@ -36,20 +38,25 @@ export const iceDriver = definePciDriver({
       log.notice(`${pci.address}: an ${family.name} is driven as an E810 is. Nothing has checked ${family.unchecked}`);
 
     const admin = new AdminQueue(new Hardware(pci, family), args.hw_debug_mask);
+    const features = new Features(sysctls, unit, admin, ports);
+    let device: IceDevice;
     try {
-      const card = await initialize(admin, args.max_queue_pair_num, () =>
+      const prepare = (): Promise<void> => features.each((feature) => feature.prepare?.());
+      const card = await initialize(admin, args.max_queue_pair_num, prepare, () =>
         loadPackage(admin, firmware, args["safe-mode-support"]),
       );
       checkExtractions(card, extractions);
       const marks = descriptorSize !== 32 ? "never" : args["flow-mark-support"] ? "always" : "on demand";
       const flowOptions = { pipelineMode: args["pipeline-mode-support"], marks } as const;
-      const device = new IceDevice(card, { descriptorSize, extractions, safeMode: !card.ddp }, flowOptions, events);
+      device = new IceDevice(card, { descriptorSize, extractions, safeMode: !card.ddp }, flowOptions, events, features);
       await device.open();
-      return device;
     } catch (error) {
+      features.removeSysctls();
       // The firmware must not write to the admin queue once its memory is free.
       await pci.reset().finally(() => admin.destroy());
       throw error;
     }
+    await features.applyEnvironment().catch((error) => device.close().finally(() => Promise.reject(error)));
+    return device;
   },
 });

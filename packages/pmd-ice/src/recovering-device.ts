@@ -20,7 +20,7 @@ import type { Registers } from "./card/registers.ts";
 import { rxPath, txPath, VECTOR } from "./paths.ts";
 import type * as queues from "./queues/ice-queues.ts";
 import type { MarkReading } from "./queues/rx.ts";
-import { checkBuffers, type QueueFormat, type RingSet } from "./ring-set.ts";
+import { checkBuffers, type QueueFormat, type Ring, type RingSet } from "./ring-set.ts";
 
 const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
 
@@ -95,6 +95,7 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
       this.queues = this.makeQueues(setup);
       try {
         await this.queues.settle(this.card, this.settings.mtu);
+        await this.startedOrStopped();
         await this.refreshLink();
       } catch (error) {
         await this.releaseQueues();
@@ -104,7 +105,10 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   }
 
   stop(): Promise<void> {
-    return this.operations.run(() => this.releaseQueues());
+    return this.operations.run(async () => {
+      await this.releaseQueues();
+      if (this.usable) await this.startedOrStopped().catch((error) => this.warn(error));
+    });
   }
 
   close(): Promise<void> {
@@ -173,6 +177,8 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   protected abstract resetFunction(): Promise<void>;
   protected abstract shutDown(usable: boolean): Promise<void>;
 
+  protected async startedOrStopped(): Promise<void> {}
+
   /** True while nothing depends on the function, so that setting it up again can wait until it is next used. */
   protected get dormant(): boolean {
     return false;
@@ -217,12 +223,26 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
     });
   }
 
+  /** Takes some queues from the card, which drops what is in them, and gives them back afterwards. */
+  protected async whileOff(rings: readonly Ring[] | undefined, mtu: number, work?: () => Promise<void>): Promise<void> {
+    const { queues, card } = this;
+    if (!queues) return work?.();
+    await this.whilePaused(async () => {
+      await queues.disable(card, rings);
+      try {
+        await work?.();
+      } finally {
+        await queues.settle(card, mtu);
+      }
+    });
+  }
+
   private end(): void {
     this.ended = true;
     clearTimeout(this.timer);
   }
 
-  private async change(name: keyof PortSettings, settings: PortSettings): Promise<void> {
+  protected async change(name: keyof PortSettings, settings: PortSettings): Promise<void> {
     if (name === "mtu") await this.changeMtu(settings.mtu);
     else if (name === "rssTable") await this.changeTable(settings.rssTable);
     else await this.changeSetting(name, settings);
@@ -232,13 +252,8 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
 
   /** The longest frame is part of a receive queue's context, which can change only while the queue is off. */
   private async changeMtu(mtu: number): Promise<void> {
-    const { queues, card } = this;
     if (this.setup) checkBuffers(this.setup.pool, mtu);
-    if (!queues) return;
-    await this.whilePaused(async () => {
-      await queues.disable(card, queues.rx);
-      await queues.settle(card, mtu);
-    });
+    await this.whileOff(this.queues?.rx, mtu);
   }
 
   private async changeTable(table: readonly number[]): Promise<void> {

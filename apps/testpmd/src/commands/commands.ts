@@ -14,6 +14,7 @@ import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
 import { rssCommands } from "./rss.ts";
 import { statisticsCommands } from "./statistics.ts";
+import { sysctlCommands } from "./sysctl.ts";
 import { vlanCommands } from "./vlan.ts";
 
 const SECTIONS = {
@@ -52,6 +53,7 @@ export const COMMANDS: readonly Command[] = [
   ...flowCommands,
   ...pciCommands,
   ...iovctlCommands,
+  ...sysctlCommands,
   command(["help"], "List the sections of the help", () => SECTIONS, overview),
   command(["?"], "List the sections of the help", () => SECTIONS, overview),
   command(

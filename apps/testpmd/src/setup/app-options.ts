@@ -87,6 +87,11 @@ export const appOptions = defineOptions(
       aliases: ["cmdline-file-noecho"],
       help: "Run the commands in a file first",
     }),
+    "sysctl-file": text({
+      repeat: true,
+      placeholder: "FILE",
+      help: "A sysctl.conf or loader.conf, with settings for cards as they are attached",
+    }),
     "stats-period": uint({
       max: 86400,
       default: 0,

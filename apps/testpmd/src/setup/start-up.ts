@@ -10,6 +10,7 @@ import { Forwarding } from "../forwarding/forwarding.ts";
 import { Selection } from "../forwarding/selection.ts";
 import { terminal } from "../output.ts";
 import { PortManager } from "../ports/port-manager.ts";
+import { loadSysctlFiles, warnOfAbsentDevices } from "../sysctl/files.ts";
 import type { Testpmd } from "../testpmd.ts";
 import type { AppOptions } from "./app-options.ts";
 import { BUILT_IN_DRIVERS, importDrivers } from "./drivers.ts";
@@ -110,7 +111,9 @@ export async function createTestpmd(eal: EalOptions, options: AppOptions, quit: 
 
 export async function bringUp(testpmd: Testpmd, eal: EalOptions): Promise<void> {
   const { options, ports, forwarding, lcores } = testpmd;
+  await loadSysctlFiles(testpmd.pci.bus, options["sysctl-file"], terminal);
   await attachDevices(eal, testpmd);
+  warnOfAbsentDevices(testpmd.pci.bus, terminal);
   selectWhatForwards(testpmd, options);
   if (options["forward-mode"] !== "io") terminal.print(`Set ${forwarding.engine.name} packet forwarding mode`);
   if (!options["disable-device-start"]) await ports.start(ports.all, terminal);

@@ -15,6 +15,18 @@ const Bank = { NVM: 32, OPTION_ROM: 96, NETLIST: 160 } as const;
 const SIGNATURE_HEADER = 0xa1;
 const SHADOW_COPY = 2 * 352;
 
+const PRESERVED_AREA = 0x100;
+const PBA_BLOCK = 0x16;
+/** In the form of Intel's numbers, but no board of theirs. */
+const PBA_NUMBER = "MODEL0-810";
+
+/** Its length in words, and then records: each a type, a length and a value. */
+function preservedArea(): Buffer {
+  const words = PBA_NUMBER.length / 2;
+  const head = Uint16Array.of(5 + words, PBA_BLOCK, 1 + words, 1 + words);
+  return Buffer.concat([Buffer.from(head.buffer), Buffer.from(PBA_NUMBER).swap16(), Buffer.of(0xff, 0xff)]);
+}
+
 const SHADOW_RAM_WORDS = {
   /** The control word: valid, with the first banks active. */
   0: 1 << 6,
@@ -22,9 +34,8 @@ const SHADOW_RAM_WORDS = {
   24: 0x3000,
   45: 0x0001,
   46: 0x8000,
-  /** The preserved area, which holds only its own length. */
-  64: 0x100,
-  256: 1,
+  /** The Preserved Field Area. */
+  64: PRESERVED_AREA,
   66: IN_SECTORS | Bank.NVM,
   67: BANK_SECTORS,
   68: IN_SECTORS | Bank.OPTION_ROM,
@@ -37,6 +48,7 @@ function buildImage(): Buffer {
   const image = Buffer.alloc(Bank.NETLIST * SECTOR);
   const firmware = image.subarray(Bank.NVM * SECTOR);
   for (const [word, value] of Object.entries(SHADOW_RAM_WORDS)) image.writeUInt16LE(value, 2 * Number(word));
+  preservedArea().copy(image, 2 * PRESERVED_AREA);
   firmware.writeUInt32LE(SIGNATURE_HEADER, 4);
   image.copy(firmware, SHADOW_COPY, 0, SHADOW_RAM_SIZE);
   // The option ROM's version record: a signature, a byte that makes the sum zero, and version 1.0.0.

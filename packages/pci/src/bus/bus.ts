@@ -1,4 +1,4 @@
-import { BurstlineError, type Devargs } from "@burstline/config";
+import { BurstlineError, type Devargs, SysctlTree } from "@burstline/config";
 import type { Device, Driver, Ports, Probe } from "@burstline/ethdev";
 import type { EmulatedCard } from "../emulation/emulated-card.ts";
 import type { EmulatedFunction } from "../emulation/emulated-function.ts";
@@ -22,6 +22,9 @@ const hex = (id: number): string => id.toString(16).padStart(4, "0");
 
 /** Finds a PCI address's function and its driver, for `Ports.attach`. */
 export class PciBus {
+  /** The devices' settings. The drivers' own are there once one is probed, or after `declareSysctls`. */
+  readonly sysctls = new SysctlTree();
+  private readonly declared = new Set<PciDriver>();
   private readonly options: PciBusOptions;
   private readonly host: HostFunctions | undefined;
 
@@ -58,6 +61,28 @@ export class PciBus {
     for (const address of [...addresses].sort())
       if (!this.modelled(address)?.passthrough && (await this.match(this.identify(address), ""))) found.push(address);
     return found;
+  }
+
+  /** Loads every driver, so that the tree knows all names that there can be. */
+  async declareSysctls(): Promise<SysctlTree> {
+    for (const entry of this.options.drivers)
+      for (const driver of "load" in entry ? await entry.load() : [entry]) this.declare(driver);
+    return this.sysctls;
+  }
+
+  private declare(driver: PciDriver): void {
+    if (!this.declared.has(driver)) driver.declareSysctls?.(this.sysctls);
+    this.declared.add(driver);
+  }
+
+  /** A modelled card keeps its number while it is unplugged. */
+  private unitOf(driver: PciDriver, address: string): number {
+    const addresses = new Set([...this.functions.map((each) => each.address), ...(this.host?.bound() ?? [])]);
+    const isSibling = (other: string): boolean => {
+      const identity = this.modelled(other)?.identity ?? this.host?.identify(other);
+      return identity !== undefined && driver.matches(identity, "");
+    };
+    return [...addresses].filter((other) => other < address && isSibling(other)).length;
   }
 
   private get functions(): EmulatedFunction[] {
@@ -98,7 +123,9 @@ export class PciBus {
     };
     try {
       setBusMaster(pci, true);
-      const device = await driver.probe({ ...probe, pci, firmware });
+      this.declare(driver);
+      const unit = this.unitOf(driver, probe.name);
+      const device = await driver.probe({ ...probe, pci, firmware, sysctls: this.sysctls, unit });
       const close = device.close?.bind(device);
       device.close = () =>
         Promise.resolve()

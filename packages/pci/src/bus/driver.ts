@@ -1,4 +1,4 @@
-import type { Args } from "@burstline/config";
+import type { Args, SysctlTree } from "@burstline/config";
 import type { Device, Probe } from "@burstline/ethdev";
 import type { PciFunction, PciIdentity } from "./function.ts";
 
@@ -14,6 +14,9 @@ export interface PciProbe<Values> extends Probe<Values> {
   /** With bus mastering on. The bus turns its removal into the port's. */
   readonly pci: PciFunction;
   readonly firmware: Firmware;
+  readonly sysctls: SysctlTree;
+  /** Its number among the functions that this driver could have, from 0 in order of address. */
+  readonly unit: number;
 }
 
 export interface PciDevice extends Device {
@@ -26,6 +29,8 @@ export interface PciDriver<Values = unknown> {
   readonly args: Args<Values>;
   /** `args` is the text of the device's arguments, for drivers that share an identity. The first to match has it. */
   matches(identity: PciIdentity, args: string): boolean;
+  /** Tells the tree of the names that its devices can have, once. */
+  declareSysctls?(tree: SysctlTree): void;
   probe(probe: PciProbe<Values>): Promise<PciDevice>;
 }
 

@@ -39,6 +39,10 @@ export interface Reply {
   readonly data: Buffer;
 }
 
+export interface FirmwareEvent extends Omit<Reply, "result"> {
+  readonly opcode: number;
+}
+
 export function encodeCommand(command: Command, { parameters = [], data = 0 }: Request): Message {
   const fields = parameters.map(([first, width, value]): BitField => [8 * Descriptor.Parameters + first, width, value]);
   return describe(Opcode[command], data, fields);
@@ -72,9 +76,13 @@ export class AdminQueue extends ControlQueue<Hardware> {
     return accept(command, request, reply);
   }
 
-  /** The opcodes of the events that have come since the last call. */
-  takeEvents(): number[] {
-    return this.takeMessages().map(({ descriptor }) => descriptor.readUInt16LE(Descriptor.Opcode));
+  /** Those that have come since the last call. */
+  takeEvents(): FirmwareEvent[] {
+    return this.takeMessages().map(({ descriptor, data }) => ({
+      opcode: descriptor.readUInt16LE(Descriptor.Opcode),
+      parameters: descriptor.subarray(Descriptor.Parameters),
+      data,
+    }));
   }
 
   private trace(command: Command, { result, parameters, data }: Reply): void {

@@ -40,6 +40,30 @@ const PORT_COUNTERS = {
   tx_size_1523_to_max_packets: Register.GLPRT_PTC9522L,
 };
 
+const PRIORITY_COUNTERS = {
+  "rx_priority#_xon_packets": Register.GLPRT_PXONRXC,
+  "rx_priority#_xoff_packets": Register.GLPRT_PXOFFRXC,
+  "tx_priority#_xon_packets": Register.GLPRT_PXONTXC,
+  "tx_priority#_xoff_packets": Register.GLPRT_PXOFFTXC,
+  "rx_priority#_xon_to_xoff_packets": Register.GLPRT_RXON2OFFCNT,
+};
+
+/** Those that only the sysctl tree shows. */
+const MAC_COUNTERS: Record<string, (port: number) => number> = {
+  rx_port_discards: () => Register.PRTRPB_RDPC,
+  ...Object.fromEntries(
+    Object.entries(PRIORITY_COUNTERS).flatMap(([name, at]) =>
+      Array.from({ length: 8 }, (_, priority) => [
+        name.replace("#", `${priority}`),
+        (port: number) => at(port, priority),
+      ]),
+    ),
+  ),
+};
+
+/** Their low words wrap too soon, so all 40 bits are read. */
+const BYTE_COUNTERS = { rx_port_bytes: Register.GLPRT_GORCL, tx_port_bytes: Register.GLPRT_GOTCL };
+
 const VSI_COUNTERS = { rx_dropped_packets: Register.GLV_RDPC, tx_dropped_packets: Register.GLV_TEPC };
 
 type Name = keyof typeof PORT_COUNTERS | keyof typeof VSI_COUNTERS;
@@ -55,10 +79,10 @@ const RX_ERRORS: readonly Name[] = [
 /** Running totals of the card's counters. It reads their low words, which take 14 s to wrap at 200 Gbit/s. */
 export class Counters {
   private readonly hardware: Hardware;
-  private readonly sums = Object.fromEntries(
-    Object.keys({ ...VSI_COUNTERS, ...PORT_COUNTERS }).map((name) => [name, 0]),
+  readonly sums = Object.fromEntries(
+    Object.keys({ ...VSI_COUNTERS, ...PORT_COUNTERS, ...MAC_COUNTERS, ...BYTE_COUNTERS }).map((name) => [name, 0]),
   );
-  private watched: { readonly name: string; readonly register: number; last: number }[] = [];
+  private watched: { readonly name: string; readonly register: number; readonly bits: number; last: number }[] = [];
 
   constructor(hardware: Hardware) {
     this.hardware = hardware;
@@ -66,17 +90,26 @@ export class Counters {
 
   /** Counts on from what the registers hold now, which a reset may or may not have cleared. */
   follow(port: number, vsi: number): void {
-    const watch = (table: Record<string, (index: number) => number>, index: number) =>
-      Object.entries(table).map(([name, at]) => ({ name, register: at(index), last: this.hardware.read(at(index)) }));
-    this.watched = [...watch(VSI_COUNTERS, vsi), ...watch(PORT_COUNTERS, port)];
+    const watch = (table: Record<string, (index: number) => number>, index: number, bits = 32) =>
+      Object.entries(table).map(([name, at]) => ({
+        name,
+        register: at(index),
+        bits,
+        last: this.read(at(index), bits),
+      }));
+    this.watched = [
+      ...watch(VSI_COUNTERS, vsi),
+      ...watch({ ...PORT_COUNTERS, ...MAC_COUNTERS }, port),
+      ...watch(BYTE_COUNTERS, port, 40),
+    ];
   }
 
   /** Keeps the readings only if `valid` says afterwards that the card was neither reset nor pulled. */
   update(valid: () => boolean): void {
-    const readings = this.watched.map(({ register }) => this.hardware.read(register));
+    const readings = this.watched.map(({ register, bits }) => this.read(register, bits));
     if (!valid()) return;
     for (const [index, counter] of this.watched.entries()) {
-      this.sums[counter.name] += (readings[index] - counter.last) >>> 0;
+      this.sums[counter.name] += (readings[index] - counter.last + 2 ** counter.bits) % 2 ** counter.bits;
       counter.last = readings[index];
     }
   }
@@ -86,7 +119,16 @@ export class Counters {
     const rxErrors = RX_ERRORS.reduce((total, name) => total + sums[name], 0);
     return {
       stats: { rxMissed: sums.rx_dropped_packets, rxErrors, txErrors: sums.tx_dropped_packets },
-      xstats: { ...sums },
+      xstats: Object.fromEntries(Object.keys({ ...VSI_COUNTERS, ...PORT_COUNTERS }).map((name) => [name, sums[name]])),
     };
+  }
+
+  private read(register: number, bits: number): number {
+    const { hardware } = this;
+    if (bits === 32) return hardware.read(register) >>> 0;
+    // The low word may wrap between the two reads.
+    const [high, low] = [hardware.read(register + 4), hardware.read(register) >>> 0];
+    const again = hardware.read(register + 4);
+    return (again & 0xff) * 2 ** 32 + (again === high ? low : 0);
   }
 }

@@ -3,7 +3,7 @@ import { BurstlineError, type MacAddress, macFromBytes } from "@burstline/config
 import { Capability, Field, Register } from "@burstline/ice-registers";
 import { type AdminQueue, type Command, MAX_BUFFER } from "./admin-queue.ts";
 import { withLock } from "./resources.ts";
-import { byteAt, halfAt, wordAt } from "./structure.ts";
+import { readShadowRam } from "./shadow-ram.ts";
 
 const API_MAJOR = 1;
 const CAPABILITY_SIZE = 32;
@@ -11,11 +11,12 @@ const SWITCH_ELEMENT_SIZE = 6;
 const SWITCH_BUFFER = 2048;
 const VSI_ELEMENT = 2;
 const LAN_ADDRESS = 0;
-const LAST_NVM_COMMAND = 1;
 /** DPDK's drivers have tables of this size at most, and so its users expect it. */
 const MAX_RSS_TABLE = 512;
 /** Words of the shadow RAM. */
 const ShadowRam = { NVM_DEV_STARTER_VER: 0x18, NVM_EETRACK_LO: 0x2d } as const;
+
+export type Versions = Readonly<Record<"firmware" | "api" | "nvm" | "track", string>>;
 
 export interface FunctionFacts {
   readonly pf: number;
@@ -24,6 +25,8 @@ export interface FunctionFacts {
   /** How many PFs the card has. */
   readonly functions: number;
   readonly queues: number;
+  /** Of MSI-X. */
+  readonly vectors: number;
   readonly rssTableSize: number;
   readonly mac: MacAddress;
 }
@@ -37,8 +40,8 @@ function entries(data: Buffer, size: number, count: number): Buffer[] {
   return Array.from({ length }, (_, index) => data.subarray(index * size, (index + 1) * size));
 }
 
-/** Must be the first command. Returns the firmware's own version. */
-export async function checkFirmware(admin: AdminQueue): Promise<string> {
+/** Must be the first command. */
+export async function checkFirmware(admin: AdminQueue): Promise<Pick<Versions, "firmware" | "api">> {
   const { parameters } = await admin.send("GET_VER");
   const [, major, minor, patch, , apiMajor, apiMinor] = parameters.subarray(8);
   if (apiMajor > API_MAJOR) {
@@ -47,20 +50,16 @@ export async function checkFirmware(admin: AdminQueue): Promise<string> {
       `its firmware has API ${apiMajor}.${apiMinor}, and this driver knows only ${API_MAJOR}.x`,
     );
   }
-  return `${major}.${minor}.${patch}`;
+  return { firmware: `${major}.${minor}.${patch}`, api: `${apiMajor}.${apiMinor}` };
 }
 
-/** As Intel's tools print it: "4.40 0x8001c967". */
-export async function readNvmVersion(admin: AdminQueue): Promise<string | undefined> {
-  const read = async (word: number, size: number): Promise<number> => {
-    const parameters = [wordAt(0, 2 * word), byteAt(3, LAST_NVM_COMMAND), halfAt(6, size)];
-    return (await admin.send("NVM_READ", { parameters, data: size })).data.readUIntLE(0, size);
-  };
+/** As Intel's tools print them: "4.40" and "8001c967". */
+export async function readNvmVersion(admin: AdminQueue): Promise<Pick<Versions, "nvm" | "track">> {
   const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, "0");
-  return withLock(admin, "NVM", async () => {
-    const version = await read(ShadowRam.NVM_DEV_STARTER_VER, 2);
-    return `${hex(version >> 12, 1)}.${hex(version & 0xff, 2)} 0x${hex(await read(ShadowRam.NVM_EETRACK_LO, 4), 8)}`;
-  });
+  const words = await withLock(admin, "NVM", () => readShadowRam(admin, 0, ShadowRam.NVM_EETRACK_LO + 2));
+  const version = words?.readUInt16LE(2 * ShadowRam.NVM_DEV_STARTER_VER) ?? 0;
+  const track = words?.readUInt32LE(2 * ShadowRam.NVM_EETRACK_LO) ?? 0;
+  return { nvm: `${hex(version >> 12, 1)}.${hex(version & 0xff, 2)}`, track: hex(track, 8) };
 }
 
 async function listCapabilities(admin: AdminQueue, command: Command): Promise<(id: number) => number> {
@@ -71,12 +70,13 @@ async function listCapabilities(admin: AdminQueue, command: Command): Promise<(i
 
 async function readCapabilities(
   admin: AdminQueue,
-): Promise<Pick<FunctionFacts, "functions" | "queues" | "rssTableSize">> {
+): Promise<Pick<FunctionFacts, "functions" | "queues" | "vectors" | "rssTableSize">> {
   const number = await listCapabilities(admin, "LIST_FUNC_CAPS");
   const valid = (await listCapabilities(admin, "LIST_DEV_CAPS"))(Capability.VALID_FUNCTIONS) & 0xff;
   return {
     functions: valid.toString(2).replaceAll("0", "").length || 1,
     queues: Math.min(number(Capability.RXQS), number(Capability.TXQS)) || missing("queues"),
+    vectors: number(Capability.MSIX),
     rssTableSize: Math.min(number(Capability.RSS), MAX_RSS_TABLE),
   };
 }

@@ -6,7 +6,7 @@ import { Filters } from "../steering/filters.ts";
 import { Rss } from "../steering/rss.ts";
 import { Vsi } from "../steering/vsi.ts";
 import type { AdminQueue } from "./admin-queue.ts";
-import { checkFirmware, discoverFunction, type FunctionFacts, readNvmVersion } from "./discovery.ts";
+import { checkFirmware, discoverFunction, type FunctionFacts, readNvmVersion, type Versions } from "./discovery.ts";
 import { configurePhy, selectLinkEvents, setMaxFrame } from "./link.ts";
 import { resetFunction } from "./reset.ts";
 import { Scheduler } from "./scheduler.ts";
@@ -18,7 +18,7 @@ const SHUT_AGENT_DOWN = 1;
 /** What the driver has set up in the card. A reset ends all of it. */
 export interface Card {
   readonly admin: AdminQueue;
-  readonly firmwareVersion: string;
+  readonly versions: Versions;
   readonly facts: FunctionFacts;
   readonly queues: number;
   /** Undefined in Safe Mode, as `rss` is. */
@@ -32,27 +32,28 @@ export interface Card {
 export async function initialize(
   admin: AdminQueue,
   maxQueues: number,
+  prepare: () => Promise<void>,
   loadPackage: () => Promise<DdpPackage | undefined>,
 ): Promise<Card> {
   await resetFunction(admin.hardware);
   admin.enable();
-  const firmware = await checkFirmware(admin);
-  const nvm = await readNvmVersion(admin);
+  const versions = { ...(await checkFirmware(admin)), ...(await readNvmVersion(admin)) };
   await admin.send("CLEAR_PF_CFG");
   await leavePxeMode(admin);
   const facts = await discoverFunction(admin);
+  await prepare();
   const scheduler = await Scheduler.open(admin, facts.port);
   await setMaxFrame(admin, Limit.MaxFrame);
   const ddp = await loadPackage();
-  // The one after the last is for programming the flow director.
-  const queues = ddp ? Math.min(facts.queues - 1, maxQueues) : 1;
+  // The two after the last are for programming the flow director, and for the mirror interface.
+  const queues = ddp ? Math.min(facts.queues - 2, maxQueues) : 1;
   const vsi = await Vsi.add(admin, facts, queues, ddp !== undefined);
   await stopLldpAgent(admin);
   await selectLinkEvents(admin, facts.port);
 
   const filters = new Filters(admin, facts.port, vsi.number);
   const rss = ddp && new Rss(admin, facts.pf, vsi.number, ddp.hashGroups);
-  return { admin, firmwareVersion: `${nvm} fw ${firmware}`, facts, queues, ddp, scheduler, vsi, filters, rss };
+  return { admin, versions, facts, queues, ddp, scheduler, vsi, filters, rss };
 }
 
 export async function applySettings({ admin, facts, vsi, filters, rss }: Card, settings: PortSettings): Promise<void> {

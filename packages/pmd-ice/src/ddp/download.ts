@@ -30,6 +30,9 @@ async function listedPackage(admin: AdminQueue, flag: number): Promise<PackageNa
   return entry && readName(entry);
 }
 
+export const activePackage = (admin: AdminQueue): Promise<PackageName | undefined> =>
+  listedPackage(admin, Listed.ACTIVE);
+
 /** The first function of a card to come here loads its package, and that one then serves them all. */
 export async function downloadPackage(admin: AdminQueue, ddp: DdpPackage): Promise<void> {
   const { hardware } = admin;
@@ -41,7 +44,7 @@ export async function downloadPackage(admin: AdminQueue, ddp: DdpPackage): Promi
     for (const { buffer, last } of ddp.downloads)
       await admin.send("DOWNLOAD_PKG", { parameters: [byteAt(0, Number(last))], data: buffer });
   });
-  const active = await listedPackage(admin, Listed.ACTIVE);
+  const active = await activePackage(admin);
   if (!active || !isSupported(active)) {
     throw new BurstlineError(
       "ENOTSUP",

@@ -1,0 +1,60 @@
+import { BurstlineError, parseAssignment, quote, within } from "@burstline/config";
+import { lines } from "../display/format.ts";
+import { type Command, type Context, section } from "../shell/grammar.ts";
+import { restOfLine } from "../shell/tokens.ts";
+import { parseSysctlRequest } from "../sysctl/command-line.ts";
+import { runSysctl, warnOfForeign } from "../sysctl/run.ts";
+import type { Testpmd } from "../testpmd.ts";
+
+const command = section("ports");
+
+/** Up to the next dot, so that the tree is walked one level at a time. */
+function completeName({ pci }: Testpmd, partial: string): string[] {
+  return pci.bus.sysctls
+    .names("", "all")
+    .map((name) => name.slice(0, name.indexOf(".", partial.length) + 1 || undefined));
+}
+
+/** With its quotes, which may be those of a value or of a file's name. */
+const words = (label: string) => ({ ...restOfLine(label), read: (text: string) => () => text, complete: completeName });
+
+async function variables({ pci }: Context): Promise<Record<string, string>> {
+  return Object.fromEntries(pci.bus.sysctls.environment.list().map(({ name, value }) => [name, value]));
+}
+
+async function kenv(context: Context, text: string): Promise<string | undefined> {
+  const { environment } = await context.pci.bus.declareSysctls();
+  if (!text.includes("=")) {
+    const value = environment.get(text.toLowerCase())?.value;
+    if (value === undefined) throw new BurstlineError("ENOENT", `unable to get ${quote(text)}: it is not set`);
+    return value;
+  }
+  const assignment = parseAssignment(text);
+  const foreign = environment.set([assignment]);
+  warnOfForeign(foreign, context.output);
+  if (foreign.length > 0) return undefined;
+  if (context.pci.bus.sysctls.names().some((name) => name.startsWith("dev.")))
+    context.output.warn("It takes effect when a card is attached: see port detach and port attach");
+  return `${assignment.name}=${quote(assignment.value)}`;
+}
+
+export const sysctlCommands: Command[] = [
+  command(
+    ["sysctl", words("[-abdeNn] name[=value]... [> file]")],
+    "Show or set a card's settings, by the names of FreeBSD's ice(4)",
+    async ({ pci, output }, text) =>
+      within("sysctl", async () => runSysctl(await pci.bus.declareSysctls(), parseSysctlRequest(text), output)),
+  ),
+  command(["kenv"], "The settings for cards that are attached from now on", variables, (all) =>
+    lines(Object.entries(all).map(([name, value]) => `${name}=${quote(value)}`)),
+  ),
+  command(["kenv -u", words("name")], "Take one away", ({ pci }, name) =>
+    within("kenv", () => pci.bus.sysctls.environment.unset(name.toLowerCase())),
+  ),
+  command(
+    ["kenv", words("name[=value]")],
+    "Show or set one",
+    (context, text) => within("kenv", () => kenv(context, text)),
+    (line) => line ?? "",
+  ),
+];

@@ -1,0 +1,3 @@
+import type { FeatureKind } from "../feature.ts";
+
+export const diagnosticFeatures: readonly FeatureKind[] = [];
