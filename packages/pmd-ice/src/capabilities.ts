@@ -30,6 +30,8 @@ export const FULL_TX =
   TxOffload.OUTER_IPV4_CKSUM |
   TxOffload.TCP_TSO;
 
+export const DESCRIPTORS = { min: 64, max: 8160, align: Limit.Block, default: 1024 } as const;
+
 /** Microsoft's key, which the other drivers start with too, repeated to the card's length. */
 const DEFAULT_KEY = "6d5a56da255b0ec24167253d43a38fb0d0ca2bcbae7b30b477cb2da38030f20c6a42b73bbeac01fa";
 
@@ -39,7 +41,7 @@ export function capabilitiesOf({ queues, rss, facts }: Card, descriptorSize: num
     maxTxQueues: queues,
     maxMtu: 9706,
     maxMacAddresses: 64,
-    descriptors: { min: 64, max: 8160, align: Limit.Block, default: 1024 },
+    descriptors: DESCRIPTORS,
   };
   if (!rss) return { ...always, rxOffloads: SAFE_RX, txOffloads: SAFE_TX };
   return {

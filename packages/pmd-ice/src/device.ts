@@ -180,6 +180,9 @@ export class IceDevice extends RecoveringDevice<Card> {
       get started() {
         return device.queues !== undefined;
       },
+      get link() {
+        return device.link();
+      },
       counts: () => {
         this.count();
         return this.counters.sums;

@@ -3,7 +3,7 @@ import { lines } from "../display/format.ts";
 import { type Command, type Context, section } from "../shell/grammar.ts";
 import { restOfLine } from "../shell/tokens.ts";
 import { parseSysctlRequest } from "../sysctl/command-line.ts";
-import { runSysctl, warnOfForeign } from "../sysctl/run.ts";
+import { runSysctl, type SysctlRow, warnOfForeign } from "../sysctl/run.ts";
 import type { Testpmd } from "../testpmd.ts";
 
 const command = section("ports");
@@ -38,12 +38,22 @@ async function kenv(context: Context, text: string): Promise<string | undefined>
   return `${assignment.name}=${quote(assignment.value)}`;
 }
 
+async function sysctl({ pci, ports, output }: Context, text: string): Promise<SysctlRow[]> {
+  const before = ports.all;
+  try {
+    return await runSysctl(await pci.bus.declareSysctls(), parseSysctlRequest(text), output);
+  } finally {
+    for (const { id } of before.filter(({ state }) => state === "closed")) output.print(`Port ${id} is closed`);
+    for (const { id } of await ports.adoptNew())
+      output.print(`Port ${id} is attached. Now total ports is ${ports.all.length}`);
+  }
+}
+
 export const sysctlCommands: Command[] = [
   command(
     ["sysctl", words("[-abdeNn] name[=value]... [> file]")],
     "Show or set a card's settings, by the names of FreeBSD's ice(4)",
-    async ({ pci, output }, text) =>
-      within("sysctl", async () => runSysctl(await pci.bus.declareSysctls(), parseSysctlRequest(text), output)),
+    (context, text) => within("sysctl", () => sysctl(context, text)),
   ),
   command(["kenv"], "The settings for cards that are attached from now on", variables, (all) =>
     lines(Object.entries(all).map(([name, value]) => `${name}=${quote(value)}`)),

@@ -25,6 +25,7 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
   private readonly ports: Ports;
   private readonly options: AppOptions;
   private readonly trouble: Trouble;
+  private readonly adopted = new WeakSet<Port>();
   private readonly wishes = new WeakMap<Port, Wishes>();
 
   constructor(ports: Ports, pool: Mempool, options: AppOptions, trouble: Trouble) {
@@ -61,6 +62,13 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
   async attach(device: string | Devargs): Promise<Port[]> {
     const ports = await this.ports.attachAll(device);
     for (const port of ports) await this.adopt(port);
+    return [...ports, ...(await this.adoptNew())];
+  }
+
+  /** Takes on the ports that drivers have made by themselves, such as a mirror interface. */
+  async adoptNew(): Promise<Port[]> {
+    const ports = this.all.filter((port) => !this.adopted.has(port));
+    for (const port of ports) await this.adopt(port);
     return ports;
   }
 
@@ -96,6 +104,7 @@ export class PortManager extends EventEmitter<{ attached: [port: Port] }> {
   }
 
   private async adopt(port: Port): Promise<void> {
+    this.adopted.add(port);
     const frame = this.options["max-pkt-len"];
     const rssTypes = rssTypesFrom(this.options).filter((type) => port.capabilities.rssTypes.includes(type));
     try {

@@ -2,6 +2,7 @@ import { Opcode } from "@burstline/ice-registers";
 import { changeModelOnlyRule } from "../flow/model-only-rules.ts";
 import type { Handler } from "./command.ts";
 import * as general from "./general.ts";
+import * as mirrors from "./mirrors.ts";
 import { readNvm } from "./nvm.ts";
 import * as packages from "./packages.ts";
 import * as phy from "./phy.ts";
@@ -49,6 +50,8 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   ADD_SW_RULES: ["read", rules.add],
   UPDATE_SW_RULES: ["read", rules.update],
   REMOVE_SW_RULES: ["read", rules.remove],
+  ADD_UPDATE_MIR_RULE: ["read", mirrors.put],
+  DEL_MIR_RULE: ["none", mirrors.remove],
   ADD_RECIPE: ["read", recipes.add],
   GET_RECIPE: ["write", recipes.get],
   RECIPE_TO_PROFILE: ["none", recipes.associate],

@@ -4,6 +4,7 @@ import { writeEthernetCrc } from "../crc.ts";
 import type { Device } from "../device.ts";
 import { CRC_LENGTH, MAX_TAGGED_FRAME, MIN_WIRE_FRAME, QUEUES } from "../limits.ts";
 import { countPortRx, countVsiRx } from "../statistics.ts";
+import { MirrorType } from "../switch/mirrors.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import { Bridge } from "../vf/bridge.ts";
 import { checkChecksums } from "./checksums.ts";
@@ -90,6 +91,15 @@ export class Receiver {
     this.hasher.hash(frame, vsi, device.pipeline.tables.hash);
     const number = chooseQueue(frame, vsi, device);
     if (number !== DROPPED) this.enqueue(vsi, number < QUEUES ? device.function.rxQueues[number] : undefined);
+    this.mirror(vsi, MirrorType.INGRESS);
+  }
+
+  /** Copies a frame that a VSI sends to those that mirror it. */
+  mirrorSent(data: number, length: number, sender: Vsi): void {
+    if (this.device.function.switch.mirrors.rules.length === 0) return;
+    copyBytes(this.frame.data, data, length);
+    this.parse(length);
+    this.mirror(sender, MirrorType.EGRESS);
   }
 
   enqueue(vsi: Vsi, queue: RxQueue | undefined): void {
@@ -107,6 +117,17 @@ export class Receiver {
       length += CRC_LENGTH;
     }
     if (!queue?.deliver(frame, stripped, length)) bar.count32(Register.GLV_RDPC(vsi.number), 1);
+  }
+
+  private mirror(source: Vsi, wanted: number): void {
+    const {
+      rxQueues,
+      switch: { mirrors },
+    } = this.device.function;
+    for (let index = 0; index < mirrors.rules.length; index++) {
+      const { type, sources, destination } = mirrors.rules[index];
+      if (type === wanted && sources.has(source)) this.enqueue(destination, rxQueues[destination.queues[0]]);
+    }
   }
 
   private parse(length: number): void {

@@ -3,6 +3,7 @@ import { ResourceType } from "../function/resources.ts";
 import { QUEUES, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import type { Frame } from "../rx/frame.ts";
+import { Mirrors } from "./mirrors.ts";
 import { matches, namesAddress, type Rule, takesAllUnicast } from "./rule.ts";
 import { Vsi } from "./vsi.ts";
 
@@ -19,6 +20,7 @@ export class Switch {
   vsis: Vsi[] = [];
   /** A lone 802.1Q tag can be an outer one. */
   doubleVlan = false;
+  readonly mirrors = new Mirrors();
   private readonly rules = new Map<number, { readonly rule: Rule; action: number }>();
   private readonly lists = new Map<number, Set<number>>();
   private hostVsis: readonly Vsi[] = [];
@@ -51,6 +53,7 @@ export class Switch {
 
   removeVsi(vsi: Vsi): void {
     this.vsis = this.vsis.filter((each) => each !== vsi);
+    this.mirrors.forget(vsi);
   }
 
   changeList(id: number, vsis: readonly number[], member: boolean): void {

@@ -110,6 +110,7 @@ export class Transmitter {
       return;
     }
     countVsiTx(bar, vsi.number, cast, end - frame);
+    this.receiver.mirrorSent(frame, length, vsi);
     if (host.hasVfs && this.receiver.keepsInside(frame, length, vsi)) return;
     if (!port.linkUp) {
       bar.count32(Register.GLPRT_TDOLD(0), 1);

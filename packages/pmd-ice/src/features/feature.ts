@@ -1,6 +1,6 @@
 // Each part of what ice(4) lets an administrator set is a feature: some state, its sysctls, and what it tells the card.
 import type { SysctlTable, TunablesOf, TunableTable } from "@burstline/config";
-import type { PortSettings, Ports } from "@burstline/ethdev";
+import type { Link, PortSettings, Ports } from "@burstline/ethdev";
 import type { AdminQueue, FirmwareEvent } from "../card/admin-queue.ts";
 import type { Card } from "../card/init.ts";
 
@@ -10,6 +10,7 @@ export interface FeatureDevice {
   readonly card: Card;
   readonly settings: PortSettings;
   readonly started: boolean;
+  readonly link: Link;
   /** The card's counters since the probe, up to this moment. */
   counts(): Readonly<Record<string, number>>;
   /** Changes the port's settings from this side, and tells the port. */

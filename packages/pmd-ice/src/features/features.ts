@@ -7,6 +7,7 @@ import type { Feature, FeatureDevice, FeatureKind } from "./feature.ts";
 import { identity } from "./identity.ts";
 import { linkFeatures } from "./link/features.ts";
 import { macStatistics } from "./mac-statistics.ts";
+import { mirror } from "./mirror/mirror.ts";
 import { rdma } from "./rdma.ts";
 import { transmitFeatures } from "./transmit/features.ts";
 
@@ -17,6 +18,7 @@ const KINDS: readonly FeatureKind[] = [
   ...linkFeatures,
   ...dcbFeatures,
   ...transmitFeatures,
+  mirror,
   rdma,
   ...diagnosticFeatures,
   macStatistics,

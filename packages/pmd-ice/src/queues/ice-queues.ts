@@ -11,3 +11,5 @@ export const vectorTx = (args: TxArgs): TxQueue => new VectorTx(args);
 /** These stand in while the card's queues are set up again. */
 export const pausedRx = (): RxQueue => ({ receive() {} });
 export const pausedTx = (): TxQueue => ({ transmit: (burst) => (burst.count === 0 ? TxStatus.Sent : TxStatus.Full) });
+
+export const noTx = (): TxQueue => ({ transmit: (burst) => (burst.count === 0 ? TxStatus.Sent : TxStatus.Gone) });

@@ -5,7 +5,7 @@ import type { FunctionFacts } from "../card/discovery.ts";
 import { type BitField, byteAt, halfAt, structure, wordAt } from "../card/structure.ts";
 
 export const VSI_VALID = 1 << 15;
-const TYPE_PF = 2;
+const VsiType = { VMDQ2: 1, PF: 2 } as const;
 const PROPERTIES_SIZE = 128;
 const VLAN_MODE_SIZE = 100;
 
@@ -71,21 +71,34 @@ export function filterRoom({ hardware }: AdminQueue, { functions }: FunctionFact
   return [Math.floor((sizes & 0x7fff) / functions), (sizes >> 16) & 0x7fff];
 }
 
-async function addVsi(admin: AdminQueue, ...fields: BitField[]): Promise<number> {
+async function addVsi(admin: AdminQueue, type: number, ...fields: BitField[]): Promise<number> {
   const data = structure(PROPERTIES_SIZE, ...fields);
-  return (await admin.send("ADD_VSI", { parameters: [halfAt(6, TYPE_PF)], data })).parameters.readUInt16LE(0) & 0x3ff;
+  return (await admin.send("ADD_VSI", { parameters: [halfAt(6, type)], data })).parameters.readUInt16LE(0) & 0x3ff;
 }
 
 /** A VSI of one queue, which may program the flow director. Returns its number. */
 export function addControlVsi(admin: AdminQueue, { switchId }: FunctionFacts, queue: number): Promise<number> {
   return addVsi(
     admin,
+    VsiType.PF,
     halfAt(At.VALID, Valid.SW | Valid.RXQ_MAP | Valid.FLOW_DIR),
     byteAt(At.SW_ID, switchId),
     byteAt(At.SW_FLAGS2, Switch.LAN_ENA),
     halfAt(At.FIRST_QUEUE, queue),
     halfAt(At.QUEUE_COUNT, 1),
     halfAt(At.FD_OPTIONS, Director.PROG_ENABLE),
+  );
+}
+
+/** A VSI of one queue, which leaves tags in place and has no filters, so that it gets only what is mirrored to it. */
+export function addMirrorVsi(admin: AdminQueue, { switchId }: FunctionFacts, queue: number): Promise<number> {
+  return addVsi(
+    admin,
+    VsiType.VMDQ2,
+    ...vlanFields(switchId, false, { vlanOffloads: 0, promiscuous: true }),
+    halfAt(At.VALID, Valid.RXQ_MAP),
+    halfAt(At.FIRST_QUEUE, queue),
+    halfAt(At.QUEUE_COUNT, 1),
   );
 }
 
@@ -111,6 +124,7 @@ export class Vsi {
     const doubleVlan = mode.result === "OK" && (mode.data[0] & 1) !== 0;
     const number = await addVsi(
       admin,
+      VsiType.PF,
       ...vlanFields(switchId, doubleVlan, { vlanOffloads: 0, promiscuous: false }),
       halfAt(At.VALID, Valid.RXQ_MAP | Valid.Q_OPT | Valid.FLOW_DIR),
       halfAt(At.QUEUE_COUNT, queues),
