@@ -50,7 +50,8 @@ const bytesOf = ({ value = "", description }: SysctlRow): Uint8Array =>
 
 /** An old file is replaced only by a whole new one. */
 function save(path: string, bytes: Uint8Array): void {
-  const temporary = statSync(path, { throwIfNoEntry: false })?.isFile() === false ? path : `${path}.${process.pid}~`;
+  const temporary =
+    statSync(path, { bigint: true, throwIfNoEntry: false })?.isFile() === false ? path : `${path}.${process.pid}~`;
   try {
     writeFileSync(temporary, bytes);
     if (temporary !== path) renameSync(temporary, path);
