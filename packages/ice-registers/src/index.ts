@@ -1,5 +1,6 @@
 export { AdminFlag, Capability, Opcode, ReturnCode } from "./admin-queue.ts";
 export { DeviceId, INTEL_VENDOR_ID } from "./device-ids.ts";
+export { LOG_MODULES, LogLevel, MODEL_MARK } from "./diagnostics.ts";
 export { Field } from "./fields.ts";
 export { PacketFlag, Protocol } from "./protocols.ts";
 export { Register } from "./registers.ts";

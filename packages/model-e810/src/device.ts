@@ -3,9 +3,12 @@ import { Field, Register } from "@burstline/ice-registers";
 import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
 import { Bar } from "./bar.ts";
 import { ControlRings } from "./control-rings.ts";
+import { FirmwareLog } from "./diagnostics/firmware-log.ts";
 import { FunctionState } from "./function/function-state.ts";
 import { Interrupts } from "./interrupts.ts";
 import { QUEUES, VSIS } from "./limits.ts";
+import { type NvmChip, newChip } from "./nvm/chip.ts";
+import { Nvm } from "./nvm/nvm.ts";
 import { Pipeline } from "./package/pipeline.ts";
 import { Port } from "./port.ts";
 import { Host } from "./vf/host.ts";
@@ -42,12 +45,15 @@ export class Device {
   readonly interrupts: Interrupts;
   readonly adminQueue: ControlRings;
   readonly host: Host;
+  readonly firmwareLog = new FirmwareLog();
+  readonly nvm: Nvm;
   port: Port;
   pipeline: Pipeline;
   function: FunctionState;
 
   constructor(setup: CardSetup, host: CardHost) {
     this.bar = new Bar(setup.bars[0]);
+    this.nvm = new Nvm((setup.kept as NvmChip | undefined) ?? newChip(), this.firmwareLog);
     this.dma = host.dma;
     this.wire = host.wire;
     this.interrupts = new Interrupts(this.bar, () => host.interrupt());

@@ -1,15 +1,22 @@
-import { defineArgs } from "@burstline/config";
+import { type ArgsOf, bool, defineArgs, text } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { DeviceId, INTEL_VENDOR_ID } from "@burstline/ice-registers";
 import { defineModel, type Model } from "@burstline/pci";
 import type * as card from "./card.ts";
 import { BAR_SIZE, MAX_TAGGED_FRAME } from "./limits.ts";
+import { fitChip } from "./nvm/chip.ts";
 import { ownPackage } from "./package/own-package.ts";
 import { sriov } from "./vf/policy.ts";
 
 const onCardThread = recipesFor<typeof card>(new URL("./card.js", import.meta.url));
 
-export const e810Model: Model = defineModel<unknown>({
+const args = defineArgs({
+  nvm: text({ help: "A file that keeps the NVM's settings between runs" }),
+  lldp_agent: bool({ help: "Stores in the NVM whether the firmware's LLDP agent starts with the card" }),
+  tx_balancing: bool({ help: "Stores in the NVM whether transmit balancing is allowed, as Intel's EPCT does" }),
+});
+
+export const e810Model: Model = defineModel<ArgsOf<typeof args>>({
   name: "e810",
   title: "Intel E810-C for QSFP",
   identity: {
@@ -21,8 +28,10 @@ export const e810Model: Model = defineModel<unknown>({
   },
   barSizes: [BAR_SIZE],
   maxFrame: MAX_TAGGED_FRAME,
-  args: defineArgs({}),
+  args,
   firmware: { "intel/ice/ddp/ice.pkg": ownPackage },
   sriov,
+  keep: (address, { nvm, lldp_agent, tx_balancing }) =>
+    fitChip(address, nvm, { lldpAgent: lldp_agent, txBalancing: tx_balancing }),
   card: (setup) => onCardThread("powerOn", setup),
 });

@@ -1,6 +1,7 @@
 // The flash: the shadow RAM, whose words point to two banks each of firmware, option ROM and netlist.
 import { Lock } from "../function/locks.ts";
-import { demand } from "../refusal.ts";
+import type { NvmSettings } from "../nvm/settings.ts";
+import { demand, part } from "../refusal.ts";
 import type { Handler } from "./command.ts";
 
 const SECTOR = 4096;
@@ -20,11 +21,24 @@ const PBA_BLOCK = 0x16;
 /** In the form of Intel's numbers, but no board of theirs. */
 const PBA_NUMBER = "MODEL0-810";
 
-/** Its length in words, and then records: each a type, a length and a value. */
-function preservedArea(): Buffer {
-  const words = PBA_NUMBER.length / 2;
-  const head = Uint16Array.of(5 + words, PBA_BLOCK, 1 + words, 1 + words);
-  return Buffer.concat([Buffer.from(head.buffer), Buffer.from(PBA_NUMBER).swap16(), Buffer.of(0xff, 0xff)]);
+const TX_TOPOLOGY = 0x14b;
+const FIVE_LAYERS = 1 << 4;
+
+const words = (...values: number[]): Buffer => Buffer.from(Uint16Array.from(values).buffer);
+
+/** The records of the Preserved Field Area, by type. Each starts with the length of the rest, in words. */
+function preservedFields({ txBalancing }: NvmSettings): Map<number, Buffer> {
+  const length = 1 + PBA_NUMBER.length / 2;
+  return new Map([
+    [PBA_BLOCK, Buffer.concat([words(length, length), Buffer.from(PBA_NUMBER).swap16()])],
+    [TX_TOPOLOGY, words(1, txBalancing ? FIVE_LAYERS : 0)],
+  ]);
+}
+
+/** Its length in words, the records, each after its type, and a last word. */
+function preservedArea(settings: NvmSettings): Buffer {
+  const records = Buffer.concat([...preservedFields(settings)].flatMap(([type, record]) => [words(type), record]));
+  return Buffer.concat([words(2 + records.length / 2), records, words(0xffff)]);
 }
 
 const SHADOW_RAM_WORDS = {
@@ -48,7 +62,6 @@ function buildImage(): Buffer {
   const image = Buffer.alloc(Bank.NETLIST * SECTOR);
   const firmware = image.subarray(Bank.NVM * SECTOR);
   for (const [word, value] of Object.entries(SHADOW_RAM_WORDS)) image.writeUInt16LE(value, 2 * Number(word));
-  preservedArea().copy(image, 2 * PRESERVED_AREA);
   firmware.writeUInt32LE(SIGNATURE_HEADER, 4);
   image.copy(firmware, SHADOW_COPY, 0, SHADOW_RAM_SIZE);
   // The option ROM's version record: a signature, a byte that makes the sum zero, and version 1.0.0.
@@ -64,11 +77,17 @@ export const readNvm: Handler = ({ params, buffer }, device) => {
   const offset = params.readUIntLE(0, 3);
   const length = params.readUInt16LE(6);
   demand(device.function.locks.holds(Lock.NVM), "EPERM", "it needs the NVM lock");
-  demand(params.readUInt16LE(4) === 0, "EINVAL", "only flat reads are modelled");
   demand(length <= buffer.length, "EINVAL", "the buffer is too short");
+  const module = params.readUInt16LE(4);
+  if (module !== 0) {
+    const record = preservedFields(device.nvm.settings).get(module);
+    demand(record, "EINVAL", `the NVM has no module 0x${module.toString(16)}`);
+    return part(record, offset, length);
+  }
   demand(offset + length <= (params[3] & FLASH_ONLY ? FLASH_SIZE : SHADOW_RAM_SIZE), "EINVAL", "it reads past the end");
   demand((offset % SECTOR) + length <= SECTOR, "EINVAL", "a read cannot cross a sector");
   image ??= buildImage();
+  preservedArea(device.nvm.settings).copy(image, 2 * PRESERVED_AREA);
   const answer = Buffer.alloc(length);
   answer.set(image.subarray(offset, offset + length));
   return answer;

@@ -18,6 +18,7 @@ interface Surroundings extends Neighbours {
   readonly cable: Cable;
   readonly pool: Mempool;
   readonly host: ForeignHost | undefined;
+  readonly kept: unknown;
 }
 
 /** A modelled card in its slot. It runs on a thread of its own, with all of its VFs. */
@@ -28,8 +29,9 @@ export class EmulatedCard extends EmulatedFunction {
   private readonly specification: CardSpecification;
   private readonly cable: Cable;
   private readonly pool: Mempool;
+  private readonly kept: unknown;
 
-  constructor(specification: CardSpecification, { cable, pool, host, ...neighbours }: Surroundings) {
+  constructor(specification: CardSpecification, { cable, pool, host, kept, ...neighbours }: Surroundings) {
     const { address, model, serial } = specification;
     const thread = new Lcore(FIRST_THREAD_ID + threads++);
     super(
@@ -39,6 +41,7 @@ export class EmulatedCard extends EmulatedFunction {
     this.specification = specification;
     this.cable = cable;
     this.pool = pool;
+    this.kept = kept;
     const faults = model.sriov?.schema.errors.join("; ");
     if (faults) log.error(`${address}: SR-IOV is off, because the model's schema is faulty: ${faults}`);
     this.sriov = faults === "" ? new Sriov(this, this.board, specification, neighbours) : undefined;
@@ -83,7 +86,7 @@ export class EmulatedCard extends EmulatedFunction {
 
   protected powerOn({ bars, access }: SlotMemory): Recipe<unknown> {
     const { address, mac, serial, args } = this.specification;
-    const card = this.model.card({ address, mac, serial, args, bars: bars.map((bar) => bar.address) });
+    const card = this.model.card({ address, mac, serial, args, kept: this.kept, bars: bars.map((bar) => bar.address) });
     return onCardThread("powerOn", { card, access, pool: this.pool.address });
   }
 

@@ -20,6 +20,7 @@ const unitOf = (card: CardSpecification, all: readonly CardSpecification[]): num
 export class Emulator {
   readonly cards: EmulatedCard[] = [];
   private readonly cables = new Map<string, Cable>();
+  private readonly kept = new Map<string, { readonly state: unknown; release(): void } | undefined>();
   private pool: Mempool | undefined;
 
   private constructor() {}
@@ -55,6 +56,8 @@ export class Emulator {
     for (const [address, cable] of this.cables)
       if (!cards.some((card) => card.address === address)) await cable.close();
     this.cables.clear();
+    for (const kept of this.kept.values()) kept?.release();
+    this.kept.clear();
     this.pool?.destroy();
     this.pool = undefined;
   }
@@ -70,9 +73,10 @@ export class Emulator {
       bufferSize,
     });
     this.pool = pool;
-    for (const { address, model, wire } of specifications) {
+    for (const { address, model, wire, args } of specifications) {
       await within(`--emulate ${address}`, async () => {
         if (this.cables.has(address)) throw new BurstlineError("EEXIST", "there is already a card at that address");
+        this.kept.set(address, model.keep?.(address, args));
         const toPort = wire?.bus === "vdev";
         this.cables.set(
           address,
@@ -87,7 +91,8 @@ export class Emulator {
     for (const each of specifications) {
       const cable = this.cables.get(each.address) as Cable;
       const isTaken = (address: string): boolean => this.functions.some((other) => other.address === address);
-      this.cards.push(new EmulatedCard(each, { cable, pool, host, unit: unitOf(each, specifications), isTaken }));
+      const kept = this.kept.get(each.address)?.state;
+      this.cards.push(new EmulatedCard(each, { cable, pool, host, kept, unit: unitOf(each, specifications), isTaken }));
     }
     for (const card of this.cards) await within(`--emulate ${card.address}`, () => card.plug());
   }

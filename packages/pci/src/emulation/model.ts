@@ -12,6 +12,8 @@ export interface CardSetup<Values = unknown> {
   readonly serial: string;
   /** The model's own arguments of `--emulate`. */
   readonly args: Values;
+  /** The `state` that the model's `keep` gave. */
+  readonly kept?: unknown;
   /** The address in the arena of each BAR. They start as zeros, and the driver sees only what is there. */
   readonly bars: readonly number[];
 }
@@ -97,6 +99,11 @@ export interface Model<Values = unknown> extends FunctionShape {
   /** Files of its own making for a driver to load, by their path under the firmware folder. */
   readonly firmware?: Readonly<Record<string, () => Uint8Array>>;
   readonly sriov?: SriovModel;
+  /**
+   * Called once for each card, for what outlasts its power, such as its flash. `state` is copied to the card's thread
+   * at each power-on, so what the card changes must be in shared memory. `release` is called when the card is gone.
+   */
+  keep?(address: string, args: Values): { readonly state: unknown; release(): void };
   /** The recipe's function gets a `CardHost` after its arguments, and returns with the registers ready to be read. */
   card(setup: CardSetup<Values>): Recipe<Card>;
 }
