@@ -68,6 +68,9 @@ export const Register = {
   PRTMAC_HSEC_CTL_TX_PAUSE_QUANTA: (i: number): number => 0x1e36e0 + i * 32,
   PRTMAC_HSEC_CTL_TX_PAUSE_REFRESH_TIMER: (i: number): number => 0x1e3800 + i * 32,
 
+  // The firmware's DCBX agent
+  PRTDCB_GENS: 0x83020,
+
   // Hashing
   GL_PREEXT_L2_PMASK0: (i: number): number => 0x20f0fc + i * 4,
   GL_PREEXT_L2_PMASK1: (i: number): number => 0x20f108 + i * 4,
