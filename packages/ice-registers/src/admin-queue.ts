@@ -65,6 +65,7 @@ export const Opcode = {
   GET_LINK_STATUS: 0x0607,
   SET_EVENT_MASK: 0x0613,
   SET_MAC_LB: 0x0620,
+  GET_SENSOR_READING: 0x0632,
   GET_LINK_TOPO: 0x06e0,
   GET_LINK_TOPO_PIN: 0x06e1,
   SET_PORT_ID_LED: 0x06e9,
@@ -100,6 +101,8 @@ export const Opcode = {
   GET_PKG_INFO_LIST: 0x0c43,
   DRIVER_SHARED_PARAMS: 0x0c90,
   EVENT_LAN_OVERFLOW: 0x1001,
+  SET_HEALTH_STATUS_CONFIG: 0xff20,
+  GET_HEALTH_STATUS: 0xff22,
   /** Not Intel's: only Burstline's model answers it. */
   MODEL_ONLY_FLOW_RULE: 0xee00,
 } as const;
@@ -164,4 +167,6 @@ export const Capability = {
   MSIX: 0x0043,
   FD: 0x0045,
   MAX_MTU: 0x0047,
+  SENSOR_READING: 0x0067,
+  TX_SCHED_TOPO_COMP_MODE: 0x0085,
 } as const;

@@ -2,6 +2,7 @@ export { AdminFlag, Capability, Opcode, ReturnCode } from "./admin-queue.ts";
 export { DeviceId, INTEL_VENDOR_ID } from "./device-ids.ts";
 export { LOG_MODULES, LogLevel, MODEL_MARK } from "./diagnostics.ts";
 export { Field } from "./fields.ts";
+export { HealthCode } from "./health.ts";
 export { PacketFlag, Protocol } from "./protocols.ts";
 export { Register } from "./registers.ts";
 export { VF_DEVICE_ID, VfField, VfRegister, VfResetState } from "./vf-registers.ts";

@@ -11,7 +11,7 @@ const ring = arena.allocate(1 << 16, { align: 4096 });
 const [buffer, txRing, data] = [ring + 4096, ring + 8192, ring + 16_384];
 const dma = { resolve: (low, high, length) => (high === 0 && low >= ring && low + length <= ring + 65_536 ? low : 0) };
 const pool = Mempool.create("wire", { count: 256, bufferSize: 10_000 });
-const wire = { linkUp: true, pool, receive() {}, transmit: (burst) => burst.free() && 0 };
+const wire = { linkUp: true, partner: -1, advertise() {}, pool, receive() {}, transmit: (burst) => burst.free() && 0 };
 const card = powerOn({ mac: "02:00:00:00:00:01", bars: [bar] }, { dma, wire, interrupt() {} });
 const read = (register) => i32[(bar + register) >> 2];
 const write = (register, value) => view.setInt32(bar + register, value, true);

@@ -1,9 +1,10 @@
 // The entry of the card's thread.
 import type { Card, CardHost, CardSetup, CardVf, FunctionHost, VfSetup } from "@burstline/pci";
-import { pollLink } from "./admin-queue/link.ts";
+import { pollLink, setFault } from "./admin-queue/link.ts";
 import { runCommand } from "./admin-queue/queues.ts";
 import type { Executor } from "./control-rings.ts";
 import { Device } from "./device.ts";
+import type { FaultName } from "./link/faults.ts";
 import { Resets } from "./resets.ts";
 import { Receiver } from "./rx/receiver.ts";
 import { pollQueueControls } from "./rx/rx-queue.ts";
@@ -45,6 +46,10 @@ class E810 implements Card {
 
   reset(): void {
     this.device.resetFunction();
+  }
+
+  setFault(name: string, value: number | undefined): void {
+    setFault(this.device, name as FaultName, value);
   }
 
   addVf(setup: VfSetup, host: FunctionHost): CardVf {

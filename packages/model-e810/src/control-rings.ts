@@ -96,7 +96,12 @@ export class ControlRings {
   }
 
   /** False if the driver has no room for it. */
-  post(opcode: number, data: Uint8Array, cookies: readonly [high: number, low: number] = [0, 0]): boolean {
+  post(
+    opcode: number,
+    data: Uint8Array,
+    cookies: readonly [high: number, low: number] = [0, 0],
+    params?: Uint8Array,
+  ): boolean {
     const { bar, events } = this;
     const address = this.nextDescriptor(events);
     if (address === 0) {
@@ -108,6 +113,7 @@ export class ControlRings {
     const buffer = this.bufferOf(offer, length);
     if (buffer !== 0) u8.set(data.subarray(0, length), buffer);
     u8.fill(0, address + Descriptor.PARAMS, address + Descriptor.HIGH);
+    if (params) u8.set(params, address + Descriptor.PARAMS);
     i32.set(cookies, (address + Descriptor.COOKIE_HIGH) >> 2);
     u16[(address + Descriptor.OPCODE) >> 1] = opcode;
     u16[(address + Descriptor.LENGTH) >> 1] = length;

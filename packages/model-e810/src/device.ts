@@ -7,10 +7,12 @@ import { FirmwareLog } from "./diagnostics/firmware-log.ts";
 import { FunctionState } from "./function/function-state.ts";
 import { Interrupts } from "./interrupts.ts";
 import { QUEUES, VSIS } from "./limits.ts";
+import { Faults } from "./link/faults.ts";
 import { type NvmChip, newChip } from "./nvm/chip.ts";
 import { Nvm } from "./nvm/nvm.ts";
 import { Pipeline } from "./package/pipeline.ts";
 import { Port } from "./port.ts";
+import { Topology } from "./tx/topology.ts";
 import { Host } from "./vf/host.ts";
 
 const SHADOW_RAM_POWER = 5;
@@ -47,6 +49,8 @@ export class Device {
   readonly host: Host;
   readonly firmwareLog = new FirmwareLog();
   readonly nvm: Nvm;
+  readonly faults = new Faults();
+  readonly topology = new Topology();
   port: Port;
   pipeline: Pipeline;
   function: FunctionState;
@@ -59,7 +63,7 @@ export class Device {
     this.interrupts = new Interrupts(this.bar, () => host.interrupt());
     this.adminQueue = new ControlRings(this.bar, this.dma, (name) => Register[`PF_FW_${name}`]);
     this.host = new Host(this, setup.serial);
-    this.port = new Port(host.wire, macBytes(setup.mac));
+    this.port = new Port(host.wire, macBytes(setup.mac), this.faults);
     this.pipeline = new Pipeline(this.bar);
     this.function = new FunctionState();
     for (const [register, value] of FIXED_REGISTERS) this.bar.write(register, value);
@@ -73,7 +77,7 @@ export class Device {
     this.function.switch.setHostVsis(this.host.vsis);
     this.pipeline.forgetFunction();
     this.port.permanentAddress.copy(this.port.address);
-    this.port.loopback = false;
+    this.port.setLoopback(false);
     this.interrupts.forget();
     this.adminQueue.disable();
     for (const register of [...MAILBOX_REGISTERS, ...INTERRUPT_REGISTERS]) bar.clear(register);
@@ -83,11 +87,12 @@ export class Device {
 
   /** The package is lost too. */
   resetCore(): void {
+    this.topology.reset();
     this.resetFunction();
     this.pipeline = new Pipeline(this.bar);
   }
 
   resetPort(): void {
-    this.port = new Port(this.wire, this.port.permanentAddress);
+    this.port = new Port(this.wire, this.port.permanentAddress, this.faults);
   }
 }

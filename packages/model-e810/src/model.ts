@@ -4,6 +4,7 @@ import { DeviceId, INTEL_VENDOR_ID } from "@burstline/ice-registers";
 import { defineModel, type Model } from "@burstline/pci";
 import type * as card from "./card.ts";
 import { BAR_SIZE, MAX_TAGGED_FRAME } from "./limits.ts";
+import { FAULTS } from "./link/faults.ts";
 import { fitChip } from "./nvm/chip.ts";
 import { ownPackage } from "./package/own-package.ts";
 import { sriov } from "./vf/policy.ts";
@@ -31,6 +32,7 @@ export const e810Model: Model = defineModel<ArgsOf<typeof args>>({
   args,
   firmware: { "intel/ice/ddp/ice.pkg": ownPackage },
   sriov,
+  faults: FAULTS,
   keep: (address, { nvm, lldp_agent, tx_balancing }) =>
     fitChip(address, nvm, { lldpAgent: lldp_agent, txBalancing: tx_balancing }),
   card: (setup) => onCardThread("powerOn", setup),

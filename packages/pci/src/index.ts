@@ -1,5 +1,5 @@
 export { PciBus, type PciBusOptions } from "./bus/bus.ts";
-export { serialNumber } from "./bus/config-space.ts";
+export { type ExpressLink, expressLink, serialNumber } from "./bus/config-space.ts";
 export {
   definePciDriver,
   type Firmware,
@@ -20,6 +20,7 @@ export {
   type CardVf,
   type Dma,
   defineModel,
+  type FaultKind,
   type FunctionHost,
   type Model,
   type SriovModel,

@@ -2,6 +2,7 @@ import { Opcode } from "@burstline/ice-registers";
 import { changeModelOnlyRule } from "../flow/model-only-rules.ts";
 import type { Handler } from "./command.ts";
 import * as general from "./general.ts";
+import * as health from "./health.ts";
 import * as mirrors from "./mirrors.ts";
 import { readNvm } from "./nvm.ts";
 import * as packages from "./packages.ts";
@@ -75,6 +76,9 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   GET_LINK_STATUS: ["write", phy.getLinkStatus],
   SET_EVENT_MASK: ["none", phy.setEventMask],
   SET_MAC_LB: ["none", phy.setLoopback],
+  GET_SENSOR_READING: ["none", health.readSensor],
+  SET_HEALTH_STATUS_CONFIG: ["none", health.configure],
+  GET_HEALTH_STATUS: ["write", health.getStatus],
 
   SET_RSS_KEY: ["read", rss.setKey],
   GET_RSS_KEY: ["write", rss.getKey],

@@ -6,8 +6,8 @@ import { demand } from "../refusal.ts";
 import type { Handler } from "./command.ts";
 
 /** Branch, major, minor and patch. */
-const FIRMWARE_VERSION = [0, 5, 5, 0];
-const API_VERSION = [0, 1, 7, 0];
+const FIRMWARE_VERSION = [1, 7, 0, 5];
+const API_VERSION = [0, 1, 7, 6];
 
 const CAPABILITY_SIZE = 32;
 /** Each with its number, and its logical id. */
@@ -20,6 +20,7 @@ const CAPABILITIES = [
   [Capability.MSIX, 1024, 0],
   [Capability.FD, 16_384, 0],
   [Capability.MAX_MTU, MAX_FRAME, 0],
+  [Capability.SENSOR_READING, 1, 0],
 ] as const;
 
 const LAN_ADDRESS_VALID = 1 << 4;

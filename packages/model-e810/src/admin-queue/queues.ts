@@ -18,6 +18,6 @@ export function runCommand(device: Device, descriptor: Buffer, buffer: Buffer): 
   return answer;
 }
 
-export function postEvent(device: Device, opcode: number, data: Uint8Array): void {
-  if (device.adminQueue.post(opcode, data)) device.interrupts.raise(Cause.FIRMWARE);
+export function postEvent(device: Device, opcode: number, data: Uint8Array, params?: Uint8Array): void {
+  if (device.adminQueue.post(opcode, data, undefined, params)) device.interrupts.raise(Cause.FIRMWARE);
 }

@@ -9,7 +9,7 @@ import { parseRule } from "../switch/rule.ts";
 import type { Command, Handler } from "./command.ts";
 
 const Type = { LOOKUP_RX: 0, LOOKUP_TX: 1, LIST_SET: 3, LIST_CLEAR: 4, PRUNE_SET: 5, PRUNE_CLEAR: 6 } as const;
-const Lookup = { RECIPE: 4, ACTION: 8, INDEX: 12, HEADER_LENGTH: 14, HEADER: 16 } as const;
+const Lookup = { RECIPE: 4, SOURCE: 6, ACTION: 8, INDEX: 12, HEADER_LENGTH: 14, HEADER: 16 } as const;
 const List = { INDEX: 4, COUNT: 6, VSIS: 8 } as const;
 
 /** Returns the element's length. */
@@ -49,7 +49,8 @@ function addCustom(element: Buffer, { pipeline, function: state }: Device): numb
 
 function addDefault(element: Buffer, { function: state }: Device): number {
   const fromWire = element.readUInt16LE(0) === Type.LOOKUP_RX;
-  const rule = parseRule(element.readUInt16LE(Lookup.RECIPE), fromWire, element.subarray(Lookup.HEADER));
+  const source = element.readUInt16LE(Lookup.SOURCE);
+  const rule = parseRule(element.readUInt16LE(Lookup.RECIPE), fromWire, source, element.subarray(Lookup.HEADER));
   return state.switch.addRule(rule, element.readInt32LE(Lookup.ACTION));
 }
 

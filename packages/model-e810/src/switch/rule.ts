@@ -13,6 +13,7 @@ const RECIPES: Record<number, readonly ("address" | "cast" | "vlan" | "type" | "
   8: ["type", "address", "direction"],
   9: ["cast", "vlan", "direction"],
 };
+const TYPE_RECIPE = 0;
 const VLAN_RECIPE = 4;
 /** A rule gives its values as a sample header: two addresses, a type, and a tag's control word. */
 const SAMPLE_SIZE = 16;
@@ -22,6 +23,8 @@ export interface Rule {
   /** It says which VLANs a VSI may receive, and forwards nothing. */
   readonly prunes: boolean;
   readonly appliesToReceived: boolean;
+  /** For a rule on the type of frames that one VSI sends, that VSI. */
+  readonly sender: number | undefined;
   /** The destination address, in two halves. */
   readonly addressHigh: number;
   readonly addressLow: number;
@@ -30,7 +33,7 @@ export interface Rule {
   readonly type: number;
 }
 
-export function parseRule(recipe: number, fromWire: boolean, sample: Buffer): Rule {
+export function parseRule(recipe: number, fromWire: boolean, source: number, sample: Buffer): Rule {
   const fields = RECIPES[recipe];
   demand(fields, "EINVAL", `there is no recipe ${recipe}`);
   demand(sample.length >= SAMPLE_SIZE, "EINVAL", "the rule's header is too short");
@@ -39,6 +42,7 @@ export function parseRule(recipe: number, fromWire: boolean, sample: Buffer): Ru
   return {
     prunes: recipe === VLAN_RECIPE,
     appliesToReceived: fromWire || !fields.includes("direction"),
+    sender: !fromWire && recipe === TYPE_RECIPE ? source : undefined,
     addressHigh: value("address", sample.readUIntBE(0, 3)),
     addressLow: value("address", sample.readUIntBE(3, 3)),
     cast: value("cast", broadcast ? Cast.BROADCAST : sample[0] & 1),

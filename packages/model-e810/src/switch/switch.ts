@@ -1,11 +1,14 @@
+import { arena } from "@burstline/core";
 import { firstQueueOf, goesToQueue, NO_ACTION, queueCountOf } from "../flow/switch-action.ts";
 import { ResourceType } from "../function/resources.ts";
-import { QUEUES, VSIS } from "../limits.ts";
+import { QUEUES, TAG_LENGTH, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import type { Frame } from "../rx/frame.ts";
 import { Mirrors } from "./mirrors.ts";
 import { matches, namesAddress, type Rule, takesAllUnicast } from "./rule.ts";
 import { Vsi } from "./vsi.ts";
+
+const { u8 } = arena;
 
 const MAX_RULES = 16_384;
 /** Not zero, so that a driver which takes its own handle for the card's number is found out. */
@@ -25,6 +28,7 @@ export class Switch {
   private readonly lists = new Map<number, Set<number>>();
   private hostVsis: readonly Vsi[] = [];
   private drops: Rule[] = [];
+  private sentDrops: Rule[] = [];
   private stale = false;
 
   vsi(number: number): Vsi {
@@ -111,6 +115,17 @@ export class Switch {
     return (wanted || anyMatches(vsi.rules, frame)) && !anyMatches(this.drops, frame);
   }
 
+  /** For a frame of at least 60 bytes that a VSI sends. What the card itself makes does not come this way. */
+  dropsSent(vsi: Vsi, frame: number): boolean {
+    if (this.stale) this.compile();
+    const { sentDrops } = this;
+    if (sentDrops.length === 0) return false;
+    const type = typeOf(frame);
+    for (let index = 0; index < sentDrops.length; index++)
+      if (sentDrops[index].type === type && sentDrops[index].sender === vsi.number) return true;
+    return false;
+  }
+
   /** By its address, and not for being promiscuous. */
   isAddressedTo(vsi: Vsi, frame: Frame): boolean {
     if (this.stale) this.compile();
@@ -139,6 +154,9 @@ export class Switch {
   }
 
   private compile(): void {
+    this.sentDrops = [...this.rules.values()]
+      .filter(({ rule, action }) => rule.sender !== undefined && action & Action.DROP)
+      .map(({ rule }) => rule);
     const entries = [...this.rules.values()].filter(({ rule }) => rule.appliesToReceived);
     this.drops = entries.filter(({ action }) => action & Action.DROP).map(({ rule }) => rule);
     for (const vsi of this.all) {
@@ -156,6 +174,14 @@ export class Switch {
     if (action & Action.DROP) return false;
     if (action & Action.TO_LIST) return this.lists.get(targetOf(action))?.has(vsi.number) ?? false;
     return targetOf(action) === vsi.number;
+  }
+}
+
+/** The type that follows up to two tags. */
+function typeOf(frame: number): number {
+  for (let at = frame + 12, tags = 0; ; at += TAG_LENGTH, tags++) {
+    const type = (u8[at] << 8) | u8[at + 1];
+    if (tags === 2 || (type !== 0x8100 && type !== 0x88a8)) return type;
   }
 }
 

@@ -109,6 +109,7 @@ export class Transmitter {
       bar.count32(Register.GLV_TEPC(vsi.number), 1);
       return;
     }
+    if (this.device.function.switch.dropsSent(vsi, frame)) return;
     countVsiTx(bar, vsi.number, cast, end - frame);
     this.receiver.mirrorSent(frame, length, vsi);
     if (host.hasVfs && this.receiver.keepsInside(frame, length, vsi)) return;

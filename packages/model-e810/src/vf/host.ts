@@ -34,7 +34,7 @@ export class Host {
   private readonly byId: (Vf | undefined)[] = new Array(VFS).fill(undefined);
   /** Set if the package in the card may be one that the host has loaded. */
   private pipeline: Pipeline | undefined;
-  private reportedUp = false;
+  private reportedSpeed = 0;
 
   constructor(device: Device, serial: string) {
     this.device = device;
@@ -70,13 +70,13 @@ export class Host {
   poll(): boolean {
     const { vfs } = this;
     if (vfs.length === 0) return false;
-    const up = this.device.port.linkUp;
+    const { speed } = this.device.port;
     let worked = false;
     for (let index = 0; index < vfs.length; index++) {
-      if (up !== this.reportedUp) vfs[index].reportLink();
+      if (speed !== this.reportedSpeed) vfs[index].reportLink();
       if (vfs[index].poll()) worked = true;
     }
-    this.reportedUp = up;
+    this.reportedSpeed = speed;
     return worked;
   }
 
@@ -92,7 +92,8 @@ export class Host {
       pipeline.load(ownBuffers().flatMap(sectionsOf));
       this.pipeline = pipeline;
     }
-    port.phyCapabilities |= PHY_ENABLE_LINK;
+    if (!(port.phy.capabilities & PHY_ENABLE_LINK))
+      port.configure({ ...port.phy, capabilities: port.phy.capabilities | PHY_ENABLE_LINK });
     port.maxFrame = MAX_FRAME;
     return true;
   }

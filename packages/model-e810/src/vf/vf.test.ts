@@ -30,6 +30,8 @@ const pool = Mempool.create("wire", { count: 256, bufferSize: 10_000 });
 let sent = 0;
 const wire = {
   linkUp: true,
+  partner: -1,
+  advertise() {},
   pool,
   receive() {},
   transmit(burst) {

@@ -14,8 +14,8 @@ import { VfQueues } from "./queues.ts";
 
 /** Long enough that a driver which does not wait for the end will fail. */
 const RESET_MILLISECONDS = 10;
-const SPEED_MBPS = 100_000;
-/** The fastest that a driver without ADV_LINK_SPEED has a bit for. */
+/** For a driver without ADV_LINK_SPEED. It has no bit for more than 40 Gb/s. */
+const LEGACY_SPEEDS: Readonly<Record<number, number>> = { 100: 1 << 1, 1000: 1 << 2, 10000: 1 << 3, 25000: 1 << 6 };
 const LEGACY_SPEED_40G = 1 << 4;
 
 /** What lasts from a driver's GET_VF_RESOURCES until it goes, or the VF is reset. */
@@ -97,8 +97,9 @@ export class Vf {
 
   reportLink(): void {
     if (!this.session) return;
-    const up = this.device.port.linkUp;
-    const speed = this.session.capabilities & VirtchnlCap.ADV_LINK_SPEED ? SPEED_MBPS : LEGACY_SPEED_40G;
+    const { linkUp: up, speed: megabits } = this.device.port;
+    const legacy = LEGACY_SPEEDS[megabits] ?? LEGACY_SPEED_40G;
+    const speed = this.session.capabilities & VirtchnlCap.ADV_LINK_SPEED ? megabits : legacy;
     this.mailbox.sendEvent(VirtchnlEvent.LINK_CHANGE, up ? speed : 0, Number(up));
   }
 

@@ -16,6 +16,18 @@ export const Command = { MEMORY_SPACE: 0x2, BUS_MASTER: 0x4 } as const;
 
 export const DEVICE_SERIAL_NUMBER = 0x0003;
 
+const EXPRESS = 0x10;
+/** The word whose upper half is the Link Status register. */
+const EXPRESS_LINK_STATUS = 0x10;
+const FIRST_CAPABILITY = 0x40;
+const MAX_CAPABILITIES = (Config.EXTENDED_CAPABILITIES - FIRST_CAPABILITY) / 4;
+
+export interface ExpressLink {
+  /** 1 is 2.5 GT/s, and 4 is 16 GT/s. */
+  readonly generation: number;
+  readonly lanes: number;
+}
+
 /** Each capability takes at least eight bytes, so a longer list has a loop. */
 const MAX_EXTENDED = (CONFIG_SIZE - Config.EXTENDED_CAPABILITIES) / 8;
 
@@ -25,6 +37,21 @@ export function setBusMaster(pci: ConfigAccess, on: boolean): void {
   // The upper half is the status, where writing a one clears it.
   const command = pci.readConfig(Config.COMMAND_AND_STATUS) & 0xffff & ~Command.BUS_MASTER;
   pci.writeConfig(Config.COMMAND_AND_STATUS, command | Command.MEMORY_SPACE | (on ? Command.BUS_MASTER : 0));
+}
+
+/** What the function's link has trained to. Undefined if it has none, as one that is part of a processor. */
+export function expressLink(pci: ConfigAccess): ExpressLink | undefined {
+  let offset = pci.readConfig(Config.CAPABILITIES) & 0xfc;
+  for (let seen = 0; seen < MAX_CAPABILITIES && offset >= FIRST_CAPABILITY; seen++) {
+    const header = pci.readConfig(offset);
+    if ((header & 0xff) === EXPRESS) {
+      const status = pci.readConfig(offset + EXPRESS_LINK_STATUS) >>> 16;
+      const link = { generation: status & 0xf, lanes: (status >> 4) & 0x3f };
+      return link.generation > 0 && link.lanes > 0 ? link : undefined;
+    }
+    offset = (header >> 8) & 0xfc;
+  }
+  return undefined;
 }
 
 export function findExtendedCapability(pci: ConfigAccess, id: number): number | undefined {

@@ -1,6 +1,6 @@
 // What a modelled card's connector can be plugged into.
 import { BurstlineError, type Devargs } from "@burstline/config";
-import { Burst, LogType, MAX_BURST, type Mempool, Ring } from "@burstline/core";
+import { arena, Burst, LogType, MAX_BURST, type Mempool, Ring } from "@burstline/core";
 import type { Port, Ports } from "@burstline/ethdev";
 import type { WireEnds } from "./on-card-thread.ts";
 import { onCardThread } from "./recipes.ts";
@@ -24,6 +24,7 @@ export interface Cable {
 export class DirectCable implements Cable {
   private readonly address: string;
   private readonly inbound: Ring;
+  private readonly abilities = arena.allocate(4, { purpose: "what a modelled card advertises" });
   private far: DirectCable = this;
   private powered = false;
   private renew = async (): Promise<void> => {};
@@ -46,7 +47,8 @@ export class DirectCable implements Cable {
 
   ends(): WireEnds {
     const [rx, tx] = [onCardThread("ringRx", this.inbound.address), onCardThread("ringTx", this.far.inbound.address)];
-    return { rx, tx, linkUp: this.far === this || this.far.powered };
+    if (this.far === this) return { rx, tx, linkUp: true };
+    return { rx, tx, linkUp: this.far.powered, abilities: { own: this.abilities, partner: this.far.abilities } };
   }
 
   watch(renew: () => Promise<void>): void {
@@ -64,6 +66,7 @@ export class DirectCable implements Cable {
     while (this.inbound.dequeueBurst(burst) > 0) burst.free();
     burst.destroy();
     this.inbound.destroy();
+    arena.free(this.abilities);
   }
 }
 

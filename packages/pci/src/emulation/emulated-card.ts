@@ -1,7 +1,9 @@
+import { BurstlineError, quote, suggest, within } from "@burstline/config";
 import { Lcore, LogType, type Mempool, type Recipe } from "@burstline/core";
 import { Serializer } from "@burstline/ethdev";
 import type { Cable } from "./cables.ts";
 import { EmulatedFunction } from "./emulated-function.ts";
+import type { FaultKind } from "./model.ts";
 import { onCardThread } from "./recipes.ts";
 import type { ForeignHost, SlotMemory } from "./slot-memory.ts";
 import type { CardSpecification } from "./specification.ts";
@@ -29,14 +31,15 @@ export class EmulatedCard extends EmulatedFunction {
   private readonly specification: CardSpecification;
   private readonly cable: Cable;
   private readonly pool: Mempool;
+  private readonly injected = new Map<string, number>();
   private readonly kept: unknown;
 
   constructor(specification: CardSpecification, { cable, pool, host, kept, ...neighbours }: Surroundings) {
-    const { address, model, serial } = specification;
+    const { address, model, serial, pcie } = specification;
     const thread = new Lcore(FIRST_THREAD_ID + threads++);
     super(
       { model, host, thread, operations: new Serializer() },
-      { address, identity: model.identity, barSizes: model.barSizes, serial },
+      { address, identity: model.identity, barSizes: model.barSizes, serial, pcie },
     );
     this.specification = specification;
     this.cable = cable;
@@ -61,6 +64,26 @@ export class EmulatedCard extends EmulatedFunction {
     return [this, ...(this.sriov?.vfs ?? [])];
   }
 
+  /** The faults that it has now, with their values. */
+  get faults(): ReadonlyMap<string, number> {
+    return this.injected;
+  }
+
+  /** One of the model's `faults`, as `NAME`, or `NAME=VALUE`. It lasts until it is cleared or the card is pulled. */
+  async inject(fault: string): Promise<void> {
+    const [given, text] = fault.split(/=(.*)/s);
+    const [name, { value }] = this.faultNamed(given);
+    if (!value && text !== undefined) throw new BurstlineError("EINVAL", `${name} takes no value`);
+    if (value && text === undefined) throw new BurstlineError("EINVAL", `give ${name}=VALUE, with ${value.expects}`);
+    await this.setFault(name, value ? within(name, () => value.parse(text)) : 1);
+  }
+
+  /** With no name, all of them. */
+  async clear(fault?: string): Promise<void> {
+    const names = fault === undefined ? [...this.injected.keys()] : [this.faultNamed(fault)[0]];
+    for (const name of names) await this.setFault(name, undefined);
+  }
+
   /** @internal */
   override async insert(): Promise<void> {
     if (this.plugged) return;
@@ -75,6 +98,7 @@ export class EmulatedCard extends EmulatedFunction {
     if (!this.plugged) return;
     await this.sriov?.removeVfs();
     await super.pull();
+    this.injected.clear();
     await this.cable.setPowered(false);
   }
 
@@ -96,6 +120,23 @@ export class EmulatedCard extends EmulatedFunction {
 
   protected functionReset(): Recipe<unknown> {
     return onCardThread("reset");
+  }
+
+  private faultNamed(text: string): [string, FaultKind] {
+    const { faults = {} } = this.model;
+    const name = text.toLowerCase();
+    if (Object.hasOwn(faults, name)) return [name, faults[name]];
+    throw new BurstlineError("EINVAL", `unknown fault ${quote(text)}${suggest(name, Object.keys(faults))}`);
+  }
+
+  private setFault(name: string, value: number | undefined): Promise<void> {
+    const { operations, thread } = this.board;
+    return operations.run(async () => {
+      if (!this.plugged) throw new BurstlineError("ENODEV", `${this.address} is unplugged`);
+      await thread.call(onCardThread("setFault", { name, value }));
+      if (value === undefined) this.injected.delete(name);
+      else this.injected.set(name, value);
+    });
   }
 
   private async connect(): Promise<void> {

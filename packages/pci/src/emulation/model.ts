@@ -1,5 +1,5 @@
 // What a modelled card is made of. The model brings the card; this package brings its slot, its thread and its wire.
-import type { Args, IovConfig, IovSchema, MacAddress } from "@burstline/config";
+import type { Args, IovConfig, IovSchema, MacAddress, ValueType } from "@burstline/config";
 import type { Burst, Mempool, Poller, Recipe } from "@burstline/core";
 import type { TxStatus } from "@burstline/ethdev";
 import type { PciIdentity } from "../bus/function.ts";
@@ -31,6 +31,13 @@ export interface Dma {
 export interface Wire {
   /** Has the far end a link? Read it at each poll. */
   readonly linkUp: boolean;
+  /**
+   * What the card at the far end last gave to `advertise`. A loopback plug or a port can do everything, and gives all
+   * ones. Read it at each poll.
+   */
+  readonly partner: number;
+  /** Tells the far end what this card can do, in a word of the model's own making. Zero is silence. */
+  advertise(abilities: number): void;
   /** For frames to send. Each of its mbufs holds the largest frame. */
   readonly pool: Mempool;
   receive(burst: Burst): void;
@@ -69,6 +76,8 @@ export interface Card extends Pick<Poller, "poll"> {
   reset(): void;
   /** Frees every mbuf and block of the arena that it holds. */
   powerOff(): void;
+  /** For a model with `faults`. One that takes no value is given 1, and undefined clears it. */
+  setFault?(name: string, value: number | undefined): void;
   /** For a model with `sriov`. Every VF is removed before the power goes. */
   addVf?(setup: VfSetup, host: FunctionHost): CardVf;
 }
@@ -89,6 +98,13 @@ export interface SriovModel<Config extends IovConfig = IovConfig> extends Functi
   settle(config: Config, trusted: readonly number[]): readonly unknown[];
 }
 
+/** Something that can be made to go wrong with a card. */
+export interface FaultKind {
+  readonly help: string;
+  /** For one that takes a number, such as a temperature. */
+  readonly value?: ValueType<number>;
+}
+
 export interface Model<Values = unknown> extends FunctionShape {
   readonly name: string;
   /** For people: "Intel E810-C for QSFP". */
@@ -99,6 +115,7 @@ export interface Model<Values = unknown> extends FunctionShape {
   /** Files of its own making for a driver to load, by their path under the firmware folder. */
   readonly firmware?: Readonly<Record<string, () => Uint8Array>>;
   readonly sriov?: SriovModel;
+  readonly faults?: Readonly<Record<string, FaultKind>>;
   /**
    * Called once for each card, for what outlasts its power, such as its flash. `state` is copied to the card's thread
    * at each power-on, so what the card changes must be in shared memory. `release` is called when the card is gone.

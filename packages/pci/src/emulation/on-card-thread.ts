@@ -11,6 +11,8 @@ export interface WireEnds {
   readonly rx: Recipe<RxQueue>;
   readonly tx: Recipe<TxQueue>;
   readonly linkUp: boolean;
+  /** With a card at the far end: where in the arena each of the two advertises its abilities. */
+  readonly abilities?: { readonly own: number; readonly partner: number };
 }
 
 export interface FunctionAccess {
@@ -31,6 +33,7 @@ let card: Card | undefined;
 let rx: RxQueue;
 let tx: TxQueue;
 let linkUp = false;
+let abilities: WireEnds["abilities"];
 
 export const mappedDma = (table: number): Dma => new DmaTable(table);
 
@@ -52,7 +55,7 @@ export function ringTx(address: number): TxQueue {
 export async function connect(ends: WireEnds): Promise<void> {
   tx?.flush?.();
   [rx, tx] = [await followRecipe(ends.rx), await followRecipe(ends.tx)];
-  linkUp = ends.linkUp;
+  ({ linkUp, abilities } = ends);
 }
 
 async function hostOf({ config, ...recipes }: FunctionAccess): Promise<FunctionHost> {
@@ -69,6 +72,12 @@ export async function powerOn({ card: recipe, access, pool }: PowerOn, lcore: Lc
     get linkUp() {
       return linkUp;
     },
+    get partner() {
+      return abilities ? Atomics.load(i32, abilities.partner >> 2) : -1;
+    },
+    advertise(word) {
+      if (abilities) Atomics.store(i32, abilities.own >> 2, word);
+    },
     pool: Mempool.at(pool),
     receive: (burst: Burst) => rx.receive(burst),
     transmit: (burst: Burst) => tx.transmit(burst),
@@ -80,6 +89,10 @@ export async function powerOn({ card: recipe, access, pool }: PowerOn, lcore: Lc
 
 export function reset(): void {
   card?.reset();
+}
+
+export function setFault({ name, value }: { name: string; value: number | undefined }): void {
+  card?.setFault?.(name, value);
 }
 
 export async function addVf({ setup, access }: { setup: VfSetup; access: FunctionAccess }): Promise<void> {

@@ -1,6 +1,6 @@
 import { arena, type Recipe } from "@burstline/core";
 import type { Range } from "@burstline/linux";
-import { CONFIG_SIZE, Config, DEVICE_SERIAL_NUMBER } from "../bus/config-space.ts";
+import { CONFIG_SIZE, Config, DEVICE_SERIAL_NUMBER, type ExpressLink } from "../bus/config-space.ts";
 import { DmaTable } from "./dma-table.ts";
 import type { Dma, FunctionShape } from "./model.ts";
 import type { FunctionAccess } from "./on-card-thread.ts";
@@ -18,6 +18,7 @@ export interface Slot extends FunctionShape {
   readonly address: string;
   /** Sixteen hexadecimal digits. A VF has none. */
   readonly serial?: string;
+  readonly pcie?: ExpressLink;
   readonly host: ForeignHost | undefined;
 }
 
@@ -25,10 +26,13 @@ const HAS_CAPABILITIES = 0x10_0000;
 const EXPRESS_CAPABILITY = 0xa0;
 /** Its id, and version 2 of an endpoint. */
 const EXPRESS_HEADER = 0x0002_0010;
-/** 16 GT/s on 16 lanes, in both the link's capabilities and its status. */
-const EXPRESS_LINK = 0x104;
+const CARD_LINK: ExpressLink = { generation: 4, lanes: 16 };
 
-function fillConfig(config: number, { identity, serial }: Slot): void {
+/** What the card and a slot train to, as both the link's capabilities and its status encode it. */
+const linkIn = ({ generation, lanes }: ExpressLink): number =>
+  (lanes << 4) | Math.min(generation, CARD_LINK.generation);
+
+function fillConfig(config: number, { identity, serial, pcie = CARD_LINK }: Slot): void {
   const words = {
     [Config.ID]: (identity.device << 16) | identity.vendor,
     [Config.COMMAND_AND_STATUS]: HAS_CAPABILITIES,
@@ -36,8 +40,8 @@ function fillConfig(config: number, { identity, serial }: Slot): void {
     [Config.SUBSYSTEM]: (identity.subsystemDevice << 16) | identity.subsystemVendor,
     [Config.CAPABILITIES]: EXPRESS_CAPABILITY,
     [EXPRESS_CAPABILITY]: EXPRESS_HEADER,
-    [EXPRESS_CAPABILITY + 0x0c]: EXPRESS_LINK,
-    [EXPRESS_CAPABILITY + 0x10]: EXPRESS_LINK << 16,
+    [EXPRESS_CAPABILITY + 0x0c]: linkIn(CARD_LINK),
+    [EXPRESS_CAPABILITY + 0x10]: linkIn(pcie) << 16,
     ...(serial && {
       [Config.EXTENDED_CAPABILITIES]: (1 << 16) | DEVICE_SERIAL_NUMBER,
       [Config.EXTENDED_CAPABILITIES + 4]: Number.parseInt(serial.slice(8), 16),

@@ -21,6 +21,7 @@ import {
   within,
 } from "@burstline/config";
 import { readLines } from "@burstline/core";
+import type { ExpressLink } from "../bus/config-space.ts";
 import type { Model } from "./model.ts";
 
 /** Models by name, each loaded when a card first asks for it. */
@@ -35,6 +36,8 @@ export interface CardSpecification {
   readonly serial: string;
   /** A port, or the PCI address of another modelled card. Undefined is a loopback. */
   readonly wire: Devargs | undefined;
+  /** What its slot can do, if that is less than any card can. */
+  readonly pcie: ExpressLink | undefined;
   readonly args: unknown;
   /** The VFs that it starts with: a file's, or so many with the default settings. */
   readonly vfs: IovctlConf | number;
@@ -61,6 +64,14 @@ const serial = custom({
     /^([\da-f]{2}[-:]?){7}[\da-f]{2}$/i.test(text) ? text.replace(/[-:]/g, "").toLowerCase() : undefined,
 });
 
+const pcie = custom({
+  expects: "a generation from 1 to 5 and 1, 2, 4, 8 or 16 lanes, such as 3x8",
+  parse(text): ExpressLink | undefined {
+    const match = /^(?:gen)?([1-5])(?:\.0)?x(1|2|4|8|16)$/i.exec(text.trim());
+    return match ? { generation: Number(match[1]), lanes: Number(match[2]) } : undefined;
+  },
+});
+
 /** Cards make their serial number by widening their MAC address. */
 function serialFrom(address: MacAddress): string {
   const digits = Buffer.from(macBytes(address)).toString("hex");
@@ -81,6 +92,7 @@ export function parseCard(text: string, models: Models): Promise<CardSpecificati
       model: oneOf({ values: Object.keys(models), required: true }),
       mac: mac(),
       serial,
+      pcie,
       wire: custom({ expects: "a device", parse: parseDevargs }),
     });
     const { pairs } = parseKvargs(text.slice(first.length + 1));
@@ -101,6 +113,7 @@ export function parseCard(text: string, models: Models): Promise<CardSpecificati
       mac: own,
       serial: values.serial ?? serialFrom(own),
       wire: values.wire,
+      pcie: values.pcie,
       args: model.args.parse(only(model.args.keys)),
       ...parseSriov(only(sriovArgs.keys)),
     };

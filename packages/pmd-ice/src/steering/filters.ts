@@ -5,7 +5,7 @@ import { allocateResource } from "../card/resources.ts";
 import { halfAt, structure, wordAt } from "../card/structure.ts";
 
 const RuleType = { LKUP_RX: 0, LKUP_TX: 1, PRUNE_LIST_SET: 5 } as const;
-const Recipe = { MAC: 1, PROMISC: 3, VLAN: 4 } as const;
+const Recipe = { ETHERTYPE: 0, MAC: 1, PROMISC: 3, VLAN: 4 } as const;
 const Action = {
   PRUNE: 2,
   LB_ENABLE: 1 << 2,
@@ -14,6 +14,7 @@ const Action = {
   EGRESS: 1 << 15,
   INGRESS: 1 << 16,
   VALID: 1 << 17,
+  DROP: 1 << 18,
 } as const;
 const TARGET_SHIFT = 4;
 const RULE_SIZE = 16;
@@ -31,11 +32,13 @@ interface Rule {
   readonly source: number;
   readonly action: number;
   readonly destination: MacAddress;
+  readonly etherType?: number;
   readonly vlan?: number;
 }
 
-function encode({ type, recipe, source, action, destination, vlan = 0 }: Rule): Buffer {
-  const header = Buffer.from([...macBytes(destination), ...macBytes(ANY_UNICAST), 0x81, 0, vlan >> 8, vlan & 0xff]);
+function encode({ type, recipe, source, action, destination, etherType = 0x8100, vlan = 0 }: Rule): Buffer {
+  const header = Buffer.from([...macBytes(destination), ...macBytes(ANY_UNICAST), 0, 0, vlan >> 8, vlan & 0xff]);
+  header.writeUInt16BE(etherType, 12);
   const fields = [halfAt(0, type), halfAt(4, recipe), halfAt(6, source), wordAt(8, action), halfAt(14, header.length)];
   return Buffer.concat([structure(RULE_SIZE, ...fields), header]);
 }
@@ -75,6 +78,12 @@ export class Filters {
       await this.change("REMOVE_SW_RULES", removal);
       this.installed.delete(rule);
     }
+  }
+
+  /** The switch drops what the VSI sends of this type, until the next reset. */
+  async dropSent(etherType: number): Promise<void> {
+    const rule = { type: RuleType.LKUP_TX, recipe: Recipe.ETHERTYPE, source: this.vsi, destination: ANY_UNICAST };
+    await this.change("ADD_SW_RULES", encode({ ...rule, action: Action.VALID | Action.DROP, etherType }));
   }
 
   private async change(command: "ADD_SW_RULES" | "REMOVE_SW_RULES", data: Buffer): Promise<Buffer> {
