@@ -59,6 +59,7 @@ class E810 implements Card {
   powerOff(): void {
     this.transmitter.destroy();
     this.receiver.destroy();
+    this.device.outbox.destroy();
   }
 }
 

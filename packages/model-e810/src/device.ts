@@ -3,6 +3,8 @@ import { Field, Register } from "@burstline/ice-registers";
 import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
 import { Bar } from "./bar.ts";
 import { ControlRings } from "./control-rings.ts";
+import { Dcb } from "./dcb/dcb.ts";
+import { PauseTimers } from "./dcb/pause-timers.ts";
 import { FirmwareLog } from "./diagnostics/firmware-log.ts";
 import { FunctionState } from "./function/function-state.ts";
 import { Interrupts } from "./interrupts.ts";
@@ -12,6 +14,7 @@ import { type NvmChip, newChip } from "./nvm/chip.ts";
 import { Nvm } from "./nvm/nvm.ts";
 import { Pipeline } from "./package/pipeline.ts";
 import { Port } from "./port.ts";
+import { Outbox } from "./tx/outbox.ts";
 import { Topology } from "./tx/topology.ts";
 import { Host } from "./vf/host.ts";
 
@@ -23,6 +26,8 @@ const FIXED_REGISTERS = [
   [Register.GLNVM_FLA, Field.GLNVM_FLA_LOCKED_M],
   [Register.PFLAN_RX_QALLOC, QUEUE_RANGE],
   [Register.PFLAN_TX_QALLOC, QUEUE_RANGE],
+  // DCBX is off.
+  [Register.PRTDCB_GENS, 7],
   // Intel's driver does not attach to a card whose flow director has no room: 2,048 filters, and 14,336 shared ones.
   [Register.GLQF_FD_SIZE, (14_336 << 16) | 2048],
 ] as const;
@@ -51,6 +56,9 @@ export class Device {
   readonly nvm: Nvm;
   readonly faults = new Faults();
   readonly topology = new Topology();
+  readonly dcb = new Dcb();
+  readonly pauses: PauseTimers = new PauseTimers(this);
+  readonly outbox: Outbox = new Outbox(this);
   port: Port;
   pipeline: Pipeline;
   function: FunctionState;
@@ -65,7 +73,7 @@ export class Device {
     this.host = new Host(this, setup.serial);
     this.port = new Port(host.wire, macBytes(setup.mac), this.faults);
     this.pipeline = new Pipeline(this.bar);
-    this.function = new FunctionState();
+    this.function = new FunctionState(this.topology.fanOuts);
     for (const [register, value] of FIXED_REGISTERS) this.bar.write(register, value);
   }
 
@@ -73,7 +81,7 @@ export class Device {
     const { bar } = this;
     this.host.resetVfs();
     this.function.resources.freeAll(this.pipeline.tables);
-    this.function = new FunctionState();
+    this.function = new FunctionState(this.topology.fanOuts);
     this.function.switch.setHostVsis(this.host.vsis);
     this.pipeline.forgetFunction();
     this.port.permanentAddress.copy(this.port.address);
@@ -89,6 +97,7 @@ export class Device {
   resetCore(): void {
     this.topology.reset();
     this.resetFunction();
+    this.dcb.reset();
     this.pipeline = new Pipeline(this.bar);
   }
 

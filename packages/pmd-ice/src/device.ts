@@ -180,6 +180,9 @@ export class IceDevice extends RecoveringDevice<Card> {
       get started() {
         return device.queues !== undefined;
       },
+      get queueCounts() {
+        return { rx: device.setup?.rx.length ?? 0, tx: device.setup?.tx.length ?? 0 };
+      },
       get link() {
         return device.link();
       },

@@ -3,6 +3,7 @@ import { Register } from "@burstline/ice-registers";
 import type { Hardware } from "./card/hardware.ts";
 import type { Card } from "./card/init.ts";
 import { disableRx, disableTx, enableRx, enableTx } from "./card/queue-contexts.ts";
+import { type ClassQueues, divideQueues, receiveQueues } from "./card/traffic-classes.ts";
 import { RxRing, type TxRing } from "./queues/rings.ts";
 import { type QueueFormat, type Ring, RingSet } from "./ring-set.ts";
 
@@ -12,12 +13,21 @@ export class QueueSet extends RingSet<Card> {
     super(hardware, { rx: Register.QRX_TAIL, tx: Register.QTX_COMM_DBELL }, setup, format);
   }
 
+  override async settle(card: Card, mtu: number): Promise<void> {
+    const { classes } = card.scheduler;
+    await card.vsi.mapClasses(classes.length === 1 ? undefined : receiveQueues(classes, this.rx.length));
+    await super.settle(card, mtu);
+  }
+
   protected enableRx(card: Card, ring: RxRing, profile: number, maxFrame: number): Promise<void> {
     return enableRx(card.admin.hardware, ring, profile, maxFrame);
   }
 
   protected enableTx(card: Card, ring: TxRing): Promise<void> {
-    return enableTx(card, ring);
+    const { id } = ring.queue;
+    const runs = divideQueues(card.scheduler.classes, this.tx.length);
+    const { trafficClass, first } = runs.findLast((run) => run.first <= id) as ClassQueues;
+    return enableTx(card, ring, { trafficClass, place: id - first });
   }
 
   protected disableRing(card: Card, ring: Ring): Promise<void> {

@@ -7,6 +7,7 @@ import { csumCommands } from "./csum.ts";
 import { displayCommands } from "./display.ts";
 import { failsafeCommands } from "./failsafe.ts";
 import { flowCommands } from "./flow.ts";
+import { flowControlCommands } from "./flow-control.ts";
 import { iovctlCommands } from "./iovctl.ts";
 import { observeCommands } from "./observe.ts";
 import { pciCommands } from "./pci.ts";
@@ -48,6 +49,7 @@ export const COMMANDS: readonly Command[] = [
   ...csumCommands,
   ...portLifeCommands,
   ...portConfigCommands,
+  ...flowControlCommands,
   ...vlanCommands,
   ...rssCommands,
   ...flowCommands,

@@ -1,6 +1,7 @@
 import { Opcode } from "@burstline/ice-registers";
 import { changeModelOnlyRule } from "../flow/model-only-rules.ts";
 import type { Handler } from "./command.ts";
+import * as dcb from "./dcb.ts";
 import * as general from "./general.ts";
 import * as health from "./health.ts";
 import * as mirrors from "./mirrors.ts";
@@ -66,6 +67,10 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   DELETE_SCHED_ELEMS: ["read", scheduler.remove],
   SUSPEND_SCHED_ELEMS: ["read", scheduler.suspend],
   RESUME_SCHED_ELEMS: ["read", scheduler.resume],
+  QUERY_PORT_ETS: ["write", dcb.queryPortEts],
+  LLDP_SET_LOCAL_MIB: ["read", dcb.setLocalMib],
+  QUERY_PFC_MODE: ["none", dcb.getPfcMode],
+  SET_PFC_MODE: ["none", dcb.setPfcMode],
   ADD_TXQS: ["read", txQueues.add],
   DIS_TXQS: ["read", txQueues.disable],
 

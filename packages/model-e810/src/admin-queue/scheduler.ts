@@ -1,7 +1,7 @@
 // The transmit scheduler's tree. A TEID is the number of a node.
 import type { Device } from "../device.ts";
 import { demand, part } from "../refusal.ts";
-import { LAYERS, MAX_CHILDREN, type SchedulerNode } from "../tx/scheduler.ts";
+import type { SchedulerNode } from "../tx/scheduler.ts";
 import type { Command, Handler } from "./command.ts";
 
 const GROUP_HEADER = 8;
@@ -9,6 +9,7 @@ const GROUP_HEADER = 8;
 const ELEMENT = 24;
 const SETTINGS = 8;
 const PROPERTIES = 32;
+const MAX_LAYERS = 9;
 
 function describe(node: SchedulerNode, element: Buffer): void {
   element.writeUInt32LE(node.parent?.teid ?? 0xffff_ffff, 0);
@@ -41,24 +42,26 @@ function eachInGroups(
   });
 }
 
-export const describeLayers: Handler = () => {
-  const answer = Buffer.alloc(PROPERTIES * (1 + LAYERS));
-  answer.writeUInt16LE(LAYERS, 0);
-  answer.writeUInt16LE(LAYERS, 2);
-  for (let layer = 0; layer < LAYERS; layer++) {
+export const describeLayers: Handler = (_, { function: { scheduler } }) => {
+  const siblings = [1, ...scheduler.fanOuts.slice(0, -1)];
+  const answer = Buffer.alloc(PROPERTIES * (1 + MAX_LAYERS));
+  answer.writeUInt16LE(siblings.length, 0);
+  answer.writeUInt16LE(siblings.length, 2);
+  let nodes = 1;
+  for (const [layer, most] of siblings.entries()) {
     const properties = answer.subarray(PROPERTIES * (1 + layer));
-    const nodes = Math.min(MAX_CHILDREN ** layer, 2048);
+    nodes = Math.min(nodes * most, 2048);
     properties.set([layer, 1]);
     properties.writeUInt16LE(nodes, 2);
     properties.writeUInt16LE(nodes, 4);
-    properties.writeUInt16LE(layer === 0 ? 1 : MAX_CHILDREN, 10);
+    properties.writeUInt16LE(most, 10);
   }
   return answer;
 };
 
 export const getDefaultTopology: Handler = ({ params }, { function: { scheduler } }) => {
   demand(params[0] === 0, "EINVAL", "the function has only port 0");
-  const answer = Buffer.alloc(GROUP_HEADER + LAYERS * ELEMENT);
+  const answer = Buffer.alloc(GROUP_HEADER + MAX_LAYERS * ELEMENT);
   const branch = scheduler.defaultBranch();
   answer.writeUInt16LE(branch.length, 4);
   for (const node of branch) describe(node, answer.subarray(GROUP_HEADER + node.layer * ELEMENT));

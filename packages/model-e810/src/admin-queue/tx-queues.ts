@@ -20,6 +20,11 @@ export const add: Handler = ({ params, buffer }, device) => {
       demand(number < QUEUES, "EINVAL", `the function has no queue ${number}`);
       demand(!txQueues.some((queue) => queue.number === number), "EEXIST", `queue ${number} is running`);
       const context = parseTxContext(entry.subarray(Entry.CONTEXT, Entry.SETTINGS), device);
+      demand(
+        context.trafficClass === parent.trafficClass,
+        "EINVAL",
+        "the queue's congestion domain is another class's",
+      );
       const node = scheduler.addLeaf(parent, entry.subarray(Entry.SETTINGS));
       device.bar.clear(Register.QTX_COMM_DBELL(number));
       device.bar.clear(Register.QTX_COMM_HEAD(number));

@@ -13,7 +13,7 @@ export class FunctionState {
   readonly resources = new Resources();
   readonly switch = new Switch();
   readonly flows = new Flows(this.resources);
-  readonly scheduler = new Scheduler();
+  readonly scheduler: Scheduler;
   /** By queue number. */
   readonly rxQueues: (RxQueue | undefined)[] = new Array(QUEUES).fill(undefined);
   /** Receive queues that the driver has asked for, with a context that the card cannot use. */
@@ -25,4 +25,8 @@ export class FunctionState {
   readonly linkEvents = { enabled: false, mask: 0 };
   /** Those whose health events the driver wants. */
   healthSources = 0;
+
+  constructor(fanOuts: readonly number[]) {
+    this.scheduler = new Scheduler(fanOuts);
+  }
 }

@@ -5,20 +5,23 @@ import { type Frame, NO_FLOW_ID } from "./frame.ts";
 
 export const DROPPED = -1;
 
-/** The function's queue for a hashed frame. The flow director has the last word, the switch the next, and then RSS. */
-export function chooseQueue(frame: Frame, vsi: Vsi, device: Device): number {
+/**
+ * The function's queue for a hashed frame. The flow director has the last word, the switch the next, and then RSS
+ * among the queues of the frame's traffic class.
+ */
+export function chooseQueue(frame: Frame, vsi: Vsi, trafficClass: number, device: Device): number {
   const { function: state } = device;
   const { action, hash } = frame;
-  const last = vsi.queues.length - 1;
   const filter = state.flows.filterFor(frame, vsi, device);
   frame.flowId = NO_FLOW_ID;
   if (filter !== undefined) {
     filter.note(frame, device.bar);
     if (filter.drops) return DROPPED;
-    if (filter.steers) return vsi.queues[(filter.firstQueue + (hash & (filter.queueCount - 1))) & last];
+    if (filter.steers) return vsi.queues[(filter.firstQueue + (hash & (filter.queueCount - 1))) % vsi.queues.length];
   }
   if (goesToQueue(action) && vsi.queues.includes(firstQueueOf(action)))
     return firstQueueOf(action) + (hash & (queueCountOf(action) - 1));
   const table = vsi.usesFunctionTable ? state.rssTable : vsi.rssTable;
-  return vsi.queues[(frame.hashed ? table[hash & (table.length - 1)] : 0) & last];
+  const queues = vsi.classQueues[trafficClass];
+  return queues[(frame.hashed ? table[hash & (table.length - 1)] : 0) & (queues.length - 1)];
 }

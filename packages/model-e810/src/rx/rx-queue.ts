@@ -2,7 +2,7 @@ import { arena, copyBytes } from "@burstline/core";
 import { Field, Register } from "@burstline/ice-registers";
 import type { Device } from "../device.ts";
 import { Offence } from "../interrupts.ts";
-import { isRingLength, MAX_RX_SEGMENTS, QUEUES } from "../limits.ts";
+import { CRC_LENGTH, isRingLength, MAX_RX_SEGMENTS, QUEUES } from "../limits.ts";
 import { log } from "../log.ts";
 import { Context, DescriptorRing, type QueueOwner } from "../ring.ts";
 import type { Frame } from "./frame.ts";
@@ -59,6 +59,14 @@ export class RxQueue {
     this.writeBack = context.writeBack;
     this.profile = context.profile;
     this.head = context.head;
+  }
+
+  /** True if more buffers are all that such a frame needs, whatever is stripped from it or kept. */
+  lacksBuffersFor(length: number): boolean {
+    const { ring, owner } = this;
+    const tail = owner.bar.read(owner.tail) & TAIL;
+    if (this.halted || tail >= ring.length || length + CRC_LENGTH > this.maxFrame) return false;
+    return ((tail - this.head + ring.length) % ring.length) * this.bufferSize < length + CRC_LENGTH;
   }
 
   /** Gives the driver `length` bytes from `data`. False if it has posted too few buffers. */

@@ -1,5 +1,7 @@
 import { MAX_QUEUE_POWER, QUEUES } from "../limits.ts";
+import { CLASSES } from "../lldp/dcbx.ts";
 import { demand } from "../refusal.ts";
+import { Share } from "../tx/arbiter.ts";
 import type { Rule } from "./rule.ts";
 
 export const CONTEXT_SIZE = 128;
@@ -50,18 +52,27 @@ export function setsHashScheme(context: Buffer): boolean {
   return (context.readUInt16LE(0) & QUEUE_OPTIONS_VALID) !== 0;
 }
 
-/** The queues of traffic class 0, which is the only one that the model has. */
-function queuesOf(context: Buffer): number[] {
+/** A power of two of them. */
+function queuesOfClass(context: Buffer, trafficClass: number): number[] {
   const mapping = (index: number): number => context.readUInt16LE(At.QUEUES + 2 * index);
-  const offset = context.readUInt16LE(At.CLASSES) & 0x7ff;
-  const power = (context.readUInt16LE(At.CLASSES) >> 11) & 0xf;
+  const field = context.readUInt16LE(At.CLASSES + 2 * trafficClass);
+  const offset = field & 0x7ff;
+  const power = (field >> 11) & 0xf;
   const scattered = context[At.MAPPING_FLAGS] & SCATTERED;
   demand(power <= MAX_QUEUE_POWER, "EINVAL", `a traffic class has at most ${1 << MAX_QUEUE_POWER} queues`);
   demand(!scattered || offset + (1 << power) <= MAX_SCATTERED, "EINVAL", "a scattered map has at most 16 queues");
   demand(scattered || mapping(0) + mapping(1) <= QUEUES, "EINVAL", `the function has ${QUEUES} queues`);
+  demand(scattered || offset < Math.max(mapping(1), 1), "EINVAL", "a traffic class starts past the VSI's queues");
   return Array.from({ length: 1 << power }, (_, index) =>
     scattered ? mapping(offset + index) : mapping(0) + offset + index,
   );
+}
+
+/** Those of all classes, and those that only a rule can name. */
+function allQueues(context: Buffer, classes: readonly number[][]): number[] {
+  const count = context[At.MAPPING_FLAGS] & SCATTERED ? 0 : context.readUInt16LE(At.QUEUES + 2);
+  const range = Array.from({ length: count }, (_, index) => context.readUInt16LE(At.QUEUES) + index);
+  return [...new Set([...range, ...classes.flat()])];
 }
 
 /** A virtual station interface: a port of the switch, with its queues. */
@@ -70,8 +81,11 @@ export class Vsi {
   readonly rssKey = new Uint8Array(52);
   readonly rssTable = new Uint8Array(64);
   context = Buffer.alloc(CONTEXT_SIZE);
-  /** A power of two of them. */
   queues: number[] = [];
+  /** By traffic class, those that RSS spreads over. */
+  classQueues: number[][] = [];
+  /** A VF's part of class 0. The queues of the PF's VSIs are in the scheduler's tree. */
+  readonly share = new Share();
 
   // The switch works these out from its rules.
   rules: Rule[] = [];
@@ -92,7 +106,8 @@ export class Vsi {
   update(changes: Buffer, valid = changes.readUInt16LE(0)): void {
     const context = Buffer.from(this.context);
     for (const [bit, start, end] of SECTIONS) if (valid & (1 << bit)) changes.copy(context, start, start, end);
-    this.queues = queuesOf(context);
+    this.classQueues = Array.from({ length: CLASSES }, (_, each) => queuesOfClass(context, each));
+    this.queues = allQueues(context, this.classQueues);
     this.context = context;
   }
 

@@ -1,7 +1,7 @@
+import type { Dcb } from "../dcb/dcb.ts";
 import { demand } from "../refusal.ts";
+import { Arbiter, Share } from "./arbiter.ts";
 
-export const LAYERS = 9;
-export const MAX_CHILDREN = 8;
 const MAX_NODES = 4096;
 const SETTINGS_SIZE = 16;
 
@@ -9,7 +9,6 @@ const NodeType = { ROOT: 1, TRAFFIC_CLASS: 2, GENERIC: 3, ENTRY_POINT: 4, LEAF: 
 /** The firmware owns the layers above the entry point. */
 const TOP_TYPES = [NodeType.ROOT, NodeType.TRAFFIC_CLASS, NodeType.ENTRY_POINT];
 const ENTRY_LAYER = TOP_TYPES.length - 1;
-const LEAF_LAYER = LAYERS - 1;
 
 export interface SchedulerNode {
   readonly teid: number;
@@ -17,6 +16,8 @@ export interface SchedulerNode {
   readonly layer: number;
   /** The node's type, then weights and rates, which the model keeps and does not apply. */
   readonly settings: Uint8Array;
+  readonly trafficClass: number;
+  readonly share: Share;
   children: number;
   suspended: boolean;
 }
@@ -30,14 +31,40 @@ export function isSuspended(leaf: SchedulerNode): boolean {
 
 /** The tree that every transmit queue must be a leaf of. It starts as one branch, from the port down to a leaf. */
 export class Scheduler {
+  /** For each layer, the most children of one node. */
+  readonly fanOuts: readonly number[];
+  readonly arbiter: Arbiter;
   private readonly nodes = new Map<number, SchedulerNode>();
   private readonly branch: SchedulerNode[] = [];
+  private readonly classNodes: (SchedulerNode | undefined)[] = [];
+  private readonly leafLayer: number;
   private nextTeid = 16;
 
-  constructor() {
-    for (let layer = 0; layer < LAYERS; layer++) {
-      const type = TOP_TYPES[layer] ?? (layer === LEAF_LAYER ? NodeType.LEAF : NodeType.GENERIC);
+  constructor(fanOuts: readonly number[]) {
+    this.fanOuts = fanOuts;
+    this.leafLayer = fanOuts.length - 1;
+    for (let layer = 0; layer <= this.leafLayer; layer++) {
+      const type = TOP_TYPES[layer] ?? (layer === this.leafLayer ? NodeType.LEAF : NodeType.GENERIC);
       this.branch.push(this.add(this.branch.at(-1), type, new Uint8Array(SETTINGS_SIZE)));
+    }
+    const [root, firstClass] = this.branch;
+    this.classNodes[0] = firstClass;
+    this.arbiter = new Arbiter(root.share, firstClass.share);
+  }
+
+  /** It stays, with its queues, when the class goes out of use. */
+  classNode(trafficClass: number): SchedulerNode {
+    const settings = new Uint8Array(SETTINGS_SIZE);
+    this.classNodes[trafficClass] ??= this.add(this.branch[0], NodeType.TRAFFIC_CLASS, settings, trafficClass);
+    return this.classNodes[trafficClass];
+  }
+
+  shareBy({ ranks, weights }: Dcb): void {
+    for (let each = 0; each < this.classNodes.length; each++) {
+      const node = this.classNodes[each];
+      if (node === undefined) continue;
+      node.share.rank = ranks[each];
+      node.share.weight = weights[each];
     }
   }
 
@@ -54,12 +81,13 @@ export class Scheduler {
 
   addBranch(parent: SchedulerNode, settings: Uint8Array): SchedulerNode {
     const layer = parent.layer + 1;
-    demand(layer >= ENTRY_LAYER && layer < LEAF_LAYER, "EINVAL", `a driver cannot add a node to layer ${layer}`);
+    demand(layer >= ENTRY_LAYER && layer < this.leafLayer, "EINVAL", `a driver cannot add a node to layer ${layer}`);
     return this.add(parent, NodeType.GENERIC, settings);
   }
 
   addLeaf(parent: SchedulerNode, settings: Uint8Array): SchedulerNode {
-    demand(parent.layer === LEAF_LAYER - 1, "EINVAL", `a queue's parent must be in layer ${LEAF_LAYER - 1}`);
+    const layer = this.leafLayer - 1;
+    demand(parent.layer === layer, "EINVAL", `a queue's parent must be in layer ${layer}`);
     return this.add(parent, NodeType.LEAF, settings);
   }
 
@@ -70,12 +98,19 @@ export class Scheduler {
     this.nodes.delete(node.teid);
   }
 
-  private add(parent: SchedulerNode | undefined, type: number, given: Uint8Array): SchedulerNode {
-    demand((parent?.children ?? 0) < MAX_CHILDREN, "ENOSPC", `a node has at most ${MAX_CHILDREN} children`);
+  private add(
+    parent: SchedulerNode | undefined,
+    type: number,
+    given: Uint8Array,
+    trafficClass = parent?.trafficClass ?? 0,
+  ): SchedulerNode {
+    const most = this.fanOuts[parent?.layer ?? 0];
+    demand((parent?.children ?? 0) < most, "ENOSPC", `that node has at most ${most} children`);
     demand(this.nodes.size < MAX_NODES, "ENOSPC", "the scheduler is full");
     const settings = Uint8Array.of(type, ...given.subarray(1, SETTINGS_SIZE));
     const layer = parent ? parent.layer + 1 : 0;
-    const node = { teid: this.nextTeid++, parent, layer, settings, children: 0, suspended: false };
+    const share = new Share(parent?.share);
+    const node = { teid: this.nextTeid++, parent, layer, settings, trafficClass, share, children: 0, suspended: false };
     if (parent) parent.children++;
     this.nodes.set(node.teid, node);
     return node;

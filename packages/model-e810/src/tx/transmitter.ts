@@ -14,10 +14,13 @@ import { PfTxQueue, type TxQueue } from "./tx-queue.ts";
 const { u8 } = arena;
 
 const BURST = 32;
+/** What a queue may send in one turn while others wait. */
+const TURN_BYTES = 2048;
+const ANY_BYTES = 1 << 29;
 const CUSTOMER_TAG = 0x8100;
 const ROOM_FOR_TAGS = 2 * TAG_LENGTH;
 
-/** Takes packets from the queues in turn, and puts them on the wire. While the wire is full, the queues wait. */
+/** Takes packets from the queues as the scheduler shares them out, and puts them on the wire. While the wire is full, the queues wait. */
 export class Transmitter {
   private readonly device: Device;
   private readonly receiver: Receiver;
@@ -28,7 +31,7 @@ export class Transmitter {
   private sender: Vsi | undefined;
   /** How much of a segmented packet's payload has gone. */
   private sent = 0;
-  private turn = 0;
+  private readonly ready: TxQueue[] = [];
 
   constructor(device: Device, receiver: Receiver) {
     this.device = device;
@@ -36,16 +39,14 @@ export class Transmitter {
   }
 
   poll(): boolean {
-    const own = this.device.function.txQueues;
-    const others = this.device.host.txQueues;
-    const count = own.length + others.length;
-    let worked = this.sender !== undefined && this.burst.room > 0;
+    const { burst, device } = this;
+    const halted = device.pauses.haltedClasses();
+    let worked = this.sender !== undefined && burst.room > 0;
     this.finishPacket();
-    for (let asked = 0; asked < count && this.burst.room > 0; asked++) {
-      this.turn = (this.turn + 1) % count;
-      if (this.serve(this.turn < own.length ? own[this.turn] : others[this.turn - own.length])) worked = true;
-    }
-    return this.flush() || worked;
+    if (burst.room > 0 && this.serveQueues(halted)) worked = true;
+    // Repeating an XOFF is no reason to stay awake.
+    this.flush(device.outbox.burst);
+    return (device.outbox.isEmpty && this.flush(burst)) || worked;
   }
 
   destroy(): void {
@@ -54,10 +55,44 @@ export class Transmitter {
     arena.free(this.staging);
   }
 
-  private serve(queue: TxQueue): boolean {
+  /** True if any had a packet. `halted` has a bit for each traffic class that must not send. */
+  private serveQueues(halted: number): boolean {
+    const { ready, device } = this;
+    const count = this.gather(device.host.txQueues, halted, this.gather(device.function.txQueues, halted, 0));
+    if (count < 2) return count === 1 && this.serve(ready[0], ANY_BYTES) > 0;
+    const { scheduler } = device.function;
+    const { arbiter } = scheduler;
+    let worked = false;
+    scheduler.shareBy(device.dcb);
+    arbiter.begin();
+    for (let index = 0; index < count; index++) arbiter.offer(ready[index]);
+    for (let turns = count + BURST; turns > 0 && this.burst.room > 0; turns--) {
+      const queue = arbiter.next();
+      if (queue === undefined) break;
+      const bytes = this.serve(queue, TURN_BYTES);
+      if (bytes === 0) arbiter.withdraw(queue);
+      else arbiter.charge(queue, bytes);
+      worked ||= bytes > 0;
+    }
+    return worked;
+  }
+
+  /** Adds to the `count` queues that are ready, and returns their new number. */
+  private gather(queues: readonly TxQueue[], halted: number, count: number): number {
+    let found = count;
+    for (let index = 0; index < queues.length; index++) {
+      const queue = queues[index];
+      if (queue.hasPackets && (halted & (1 << queue.trafficClass)) === 0) this.ready[found++] = queue;
+    }
+    return found;
+  }
+
+  /** Returns how many bytes it has taken. It starts no packet once they are `enough`. */
+  private serve(queue: TxQueue, enough: number): number {
     const { device, packet } = this;
-    let fetched = 0;
-    for (; fetched < BURST && this.burst.room > 0 && queue.fetch(packet); fetched++) {
+    let bytes = 0;
+    for (let left = BURST; left > 0 && bytes < enough && this.burst.room > 0 && queue.fetch(packet); left--) {
+      bytes += Math.max(packet.length, MIN_WIRE_FRAME);
       if (packet.programs) device.function.flows.director.program(packet, queue.vsi, device);
       if (packet.dummy) continue;
       if (this.isToOwnAddress() && queue instanceof PfTxQueue) {
@@ -69,7 +104,7 @@ export class Transmitter {
       this.sent = 0;
       this.finishPacket();
     }
-    return fetched > 0;
+    return bytes;
   }
 
   private isToOwnAddress(): boolean {
@@ -127,8 +162,7 @@ export class Transmitter {
   }
 
   /** True if any frame has left. */
-  private flush(): boolean {
-    const { burst } = this;
+  private flush(burst: Burst): boolean {
     const { port, wire } = this.device;
     const waiting = burst.count;
     if (waiting === 0) return false;

@@ -7,13 +7,14 @@ import { isRingLength, MAX_FRAME, MAX_TSO_FRAME, MAX_TX_SEGMENTS } from "../limi
 import { demand } from "../refusal.ts";
 import { Context, DescriptorRing, type QueueOwner } from "../ring.ts";
 import type { Vsi } from "../switch/vsi.ts";
+import { Share } from "./arbiter.ts";
 import type { Packet } from "./packet.ts";
 import { isSuspended, type SchedulerNode } from "./scheduler.ts";
 
 const { i32 } = arena;
 
 /** Fields of the context, under Intel's names: the first bit and the width. */
-const TLAN = { PORT_NUM: [57, 3], SRC_VSI: [80, 10], QLEN: [135, 13], TSO_ENA: [152, 1] } as const;
+const TLAN = { PORT_NUM: [57, 3], CGD_NUM: [60, 5], SRC_VSI: [80, 10], QLEN: [135, 13], TSO_ENA: [152, 1] } as const;
 
 export const DESCRIPTOR_SIZE = 16;
 const COMMAND = 8;
@@ -29,6 +30,8 @@ export interface TxContext {
   readonly ring: DescriptorRing;
   readonly vsi: Vsi;
   readonly tso: boolean;
+  /** A VF's queues are all in class 0. */
+  readonly trafficClass?: number;
 }
 
 export function parseTxContext(bytes: Uint8Array, device: Device): TxContext {
@@ -40,12 +43,15 @@ export function parseTxContext(bytes: Uint8Array, device: Device): TxContext {
     ring: new DescriptorRing(device.dma, context.ringAddress(0), length, DESCRIPTOR_SIZE),
     vsi: device.function.switch.vsi(context.field(TLAN.SRC_VSI)),
     tso: context.field(TLAN.TSO_ENA) === 1,
+    trafficClass: context.field(TLAN.CGD_NUM),
   };
 }
 
 export class TxQueue {
   readonly vsi: Vsi;
   readonly owner: QueueOwner;
+  readonly share: Share;
+  readonly trafficClass: number;
   protected head = 0;
   private readonly ring: DescriptorRing;
   private readonly tso: boolean;
@@ -53,11 +59,17 @@ export class TxQueue {
   private end = 0;
   private halted = false;
 
-  constructor(owner: QueueOwner, { ring, vsi, tso }: TxContext) {
+  constructor(owner: QueueOwner, { ring, vsi, tso, trafficClass = 0 }: TxContext, share = new Share(vsi.share)) {
+    this.share = share;
+    this.trafficClass = trafficClass;
     this.owner = owner;
     this.ring = ring;
     this.vsi = vsi;
     this.tso = tso;
+  }
+
+  get hasPackets(): boolean {
+    return this.owner.bar.read(this.owner.tail) !== this.head && !this.halted && !this.suspended;
   }
 
   /** Copies the next packet out of the host's memory, and hands its descriptors back. False if there is none. */
@@ -131,7 +143,7 @@ export class PfTxQueue extends TxQueue {
 
   constructor({ bar, dma, interrupts }: Device, number: number, context: TxContext, node: SchedulerNode) {
     const report = (offence: number): void => interrupts.reportTx(number, offence);
-    super({ dma, bar, tail: Register.QTX_COMM_DBELL(number), report }, context);
+    super({ dma, bar, tail: Register.QTX_COMM_DBELL(number), report }, context, node.share);
     this.number = number;
     this.node = node;
   }

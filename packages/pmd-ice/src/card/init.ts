@@ -13,7 +13,6 @@ import { Scheduler } from "./scheduler.ts";
 import { byteAt } from "./structure.ts";
 
 const PXE_RX_COUNT = 2;
-const SHUT_AGENT_DOWN = 1;
 
 /** What the driver has set up in the card. A reset ends all of it. */
 export interface Card {
@@ -48,7 +47,6 @@ export async function initialize(
   // The two after the last are for programming the flow director, and for the mirror interface.
   const queues = ddp ? Math.min(facts.queues - 2, maxQueues) : 1;
   const vsi = await Vsi.add(admin, facts, queues, ddp !== undefined);
-  await stopLldpAgent(admin);
   await selectLinkEvents(admin, facts.port);
 
   const filters = new Filters(admin, facts.port, vsi.number);
@@ -67,9 +65,4 @@ export async function applySettings({ admin, facts, vsi, filters, rss }: Card, s
 /** The firmware refuses if another function has done it already. */
 async function leavePxeMode(admin: AdminQueue): Promise<void> {
   await admin.send("CLEAR_PXE_MODE", { parameters: [byteAt(0, PXE_RX_COUNT)], tolerate: "any" });
-}
-
-/** Otherwise the firmware keeps LLDP frames to itself. It refuses if the agent is off already. */
-async function stopLldpAgent(admin: AdminQueue): Promise<void> {
-  await admin.send("LLDP_STOP", { parameters: [byteAt(0, SHUT_AGENT_DOWN)], tolerate: "any" });
 }

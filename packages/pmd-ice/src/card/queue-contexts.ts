@@ -3,7 +3,7 @@ import { Field, Register } from "@burstline/ice-registers";
 import { BUFFER_UNIT, type RxRing, type TxRing } from "../queues/rings.ts";
 import type { Hardware } from "./hardware.ts";
 import type { Card } from "./init.ts";
-import { equalShare } from "./scheduler.ts";
+import { equalShare, type Seat } from "./scheduler.ts";
 import { type BitField, byteAt, halfAt, structure, wordAt } from "./structure.ts";
 
 const QUEUE_SWITCH_MS = 1000;
@@ -68,13 +68,20 @@ export async function startRx(hardware: Hardware, queue: RingPlace, shape: RxSha
 
 export const disableRx = (hardware: Hardware, id: number): Promise<void> => switchRx(hardware, id, false);
 
-export const enableTx = (card: Card, ring: TxRing): Promise<void> => startTx(card, placeOf(ring), card.vsi.number);
+export const enableTx = (card: Card, ring: TxRing, seat: Seat): Promise<void> =>
+  startTx(card, placeOf(ring), card.vsi.number, seat);
 
-export async function startTx({ admin, facts, scheduler }: Card, queue: RingPlace, vsi: number): Promise<void> {
+export async function startTx(
+  { admin, facts, scheduler }: Card,
+  queue: RingPlace,
+  vsi: number,
+  seat: Seat = { trafficClass: 0, place: queue.id },
+): Promise<void> {
   const { id, address, descriptors } = queue;
   const fields: Record<string, BitField> = {
     base: [0, 57, address / BASE_UNIT],
     port_num: [57, 3, facts.port],
+    cgd_num: [60, 5, seat.trafficClass],
     pf_num: [65, 3, facts.pf],
     vmvf_type: [78, 2, VMVF_TYPE_PF],
     src_vsi: [80, 10, vsi],
@@ -83,14 +90,16 @@ export async function startTx({ admin, facts, scheduler }: Card, queue: RingPlac
     tso_qnum: [153, 11, id],
     legacy_int: [164, 1, 1],
   };
-  const data = structure(56, wordAt(0, await scheduler.parentOf(id)), byteAt(4, 1), halfAt(8, id), ...equalShare(40));
+  const parent = await scheduler.parentAt(seat);
+  scheduler.parents.set(id, parent);
+  const data = structure(56, wordAt(0, parent), byteAt(4, 1), halfAt(8, id), ...equalShare(40));
   data.set(structure(22, ...Object.values(fields)), 16);
   admin.hardware.write(Register.QTX_COMM_DBELL(id), 0);
   await admin.send("ADD_TXQS", { parameters: [byteAt(0, 1)], data });
 }
 
 export async function disableTx({ admin, scheduler }: Card, id: number): Promise<void> {
-  const data = structure(8, wordAt(0, await scheduler.parentOf(id)), byteAt(4, 1), halfAt(6, id));
+  const data = structure(8, wordAt(0, scheduler.parents.get(id) as number), byteAt(4, 1), halfAt(6, id));
   await admin.send("DIS_TXQS", {
     parameters: [byteAt(0, FLUSH_PIPE), byteAt(1, 1), halfAt(2, DRAIN_TIME << 10)],
     data,

@@ -1,8 +1,10 @@
 import { BurstlineError } from "@burstline/config";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
 import { type BitField, byteAt, halfAt, structure, wordAt } from "./structure.ts";
+import { CLASSES } from "./traffic-classes.ts";
 
 const Element = { SE_GENERIC: 3, ENTRY_POINT: 4 } as const;
+const Ets = { CLASSES: 0, NODES: 32, SIZE: 64 } as const;
 const MAX_LAYERS = 9;
 const GROUP_HEADER = 8;
 const ELEMENT_SIZE = 24;
@@ -18,20 +20,31 @@ export const equalShare = (at: number): BitField[] => [
   halfAt(at + 10, DEFAULT_WEIGHT),
 ];
 
-/** The transmit scheduler's tree, under traffic class 0. It grows as queues need parents. */
+/** Where a queue hangs: its traffic class, and its place from the left among that class's queues. */
+export interface Seat {
+  readonly trafficClass: number;
+  readonly place: number;
+}
+
+/** The transmit scheduler's tree. Under the firmware's node for each traffic class, it grows as queues need parents. */
 export class Scheduler {
+  /** The parent of each queue that the card has. */
+  readonly parents = new Map<number, number>();
   private readonly admin: AdminQueue;
   /** The most children of a node, for each layer but that of the queues. */
   private readonly fanOut: readonly number[];
-  /** For each layer, its nodes by their place from the left. The firmware's own come first. */
-  private readonly layers: number[][];
-  private readonly fixedLayers: number;
+  /** The firmware's own nodes, from the port down to class 0's. */
+  private readonly trunk: readonly number[];
+  /** By traffic class. */
+  private classNodes: ReadonlyMap<number, number>;
+  /** The driver's nodes, by their class's node, their layer and their place from the left. */
+  private readonly nodes = new Map<string, number>();
 
   private constructor(admin: AdminQueue, fanOut: readonly number[], trunk: readonly number[]) {
     this.admin = admin;
     this.fanOut = fanOut;
-    this.layers = fanOut.map((_, layer) => trunk.slice(layer, layer + 1));
-    this.fixedLayers = trunk.length;
+    this.trunk = trunk;
+    this.classNodes = new Map([[0, trunk[trunk.length - 1]]]);
   }
 
   /** Removes the branch that the firmware made for booting from the network. */
@@ -64,16 +77,37 @@ export class Scheduler {
     );
   }
 
-  parentOf(queue: number): Promise<number> {
-    return this.parent(this.fanOut.length, queue);
+  /** Those that the port has, in order. */
+  get classes(): number[] {
+    return [...this.classNodes.keys()];
   }
 
-  private async parent(childLayer: number, childPlace: number): Promise<number> {
+  /** Asks the firmware which traffic classes there are. True if they have changed, so that queues have to move. */
+  async findClasses(): Promise<boolean> {
+    const { data } = await this.admin.send("QUERY_PORT_ETS", {
+      parameters: [wordAt(0, this.trunk[0])],
+      data: Ets.SIZE,
+    });
+    const found = new Map([...this.classNodes].slice(0, 1));
+    for (let each = 1; each < CLASSES; each++)
+      if (data[Ets.CLASSES] & (1 << each)) found.set(each, data.readUInt32LE(Ets.NODES + 4 * each));
+    const changed = String([...found]) !== String([...this.classNodes]);
+    this.classNodes = found;
+    return changed;
+  }
+
+  parentAt({ trafficClass, place }: Seat): Promise<number> {
+    return this.parent(this.classNodes.get(trafficClass) as number, this.fanOut.length, place);
+  }
+
+  private async parent(top: number, childLayer: number, childPlace: number): Promise<number> {
     const layer = childLayer - 1;
-    if (layer < this.fixedLayers) return this.layers[layer][0];
+    if (layer < this.trunk.length) return top;
     const place = Math.floor(childPlace / Math.max(1, this.fanOut[layer]));
-    this.layers[layer][place] ??= await this.add(await this.parent(layer, place));
-    return this.layers[layer][place];
+    const key = `${top} ${layer} ${place}`;
+    const node = this.nodes.get(key) ?? (await this.add(await this.parent(top, layer, place)));
+    this.nodes.set(key, node);
+    return node;
   }
 
   private async add(parent: number): Promise<number> {

@@ -10,6 +10,8 @@ export interface FeatureDevice {
   readonly card: Card;
   readonly settings: PortSettings;
   readonly started: boolean;
+  /** As last configured. */
+  readonly queueCounts: { readonly rx: number; readonly tx: number };
   readonly link: Link;
   /** The card's counters since the probe, up to this moment. */
   counts(): Readonly<Record<string, number>>;

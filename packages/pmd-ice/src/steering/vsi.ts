@@ -3,6 +3,7 @@ import { Register } from "@burstline/ice-registers";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import type { FunctionFacts } from "../card/discovery.ts";
 import { type BitField, byteAt, halfAt, structure, wordAt } from "../card/structure.ts";
+import type { ClassQueues } from "../card/traffic-classes.ts";
 
 export const VSI_VALID = 1 << 15;
 const VsiType = { VMDQ2: 1, PF: 2 } as const;
@@ -65,6 +66,20 @@ function vlanFields(
   ];
 }
 
+/** With no `runs`, class 0 has all of the queues. A class that has no run gets the first queue. */
+function queueFields(
+  queues: number,
+  runs: readonly ClassQueues[] = [{ trafficClass: 0, first: 0, count: queues }],
+): BitField[] {
+  return [
+    halfAt(At.VALID, Valid.RXQ_MAP),
+    halfAt(At.QUEUE_COUNT, queues),
+    ...runs.map(({ trafficClass, first, count }) =>
+      halfAt(At.TC_MAPPING + 2 * trafficClass, first | (Math.ceil(Math.log2(count)) << 11)),
+    ),
+  ];
+}
+
 /** How many flow director filters are the function's own, and how many more all functions share. */
 export function filterRoom({ hardware }: AdminQueue, { functions }: FunctionFacts): [own: number, shared: number] {
   const sizes = hardware.read(Register.GLQF_FD_SIZE);
@@ -108,8 +123,11 @@ export class Vsi {
   private readonly admin: AdminQueue;
   private readonly switchId: number;
   private readonly doubleVlan: boolean;
+  private readonly queues: number;
+  private hasClasses = false;
 
-  private constructor(admin: AdminQueue, number: number, switchId: number, doubleVlan: boolean) {
+  private constructor(admin: AdminQueue, number: number, switchId: number, doubleVlan: boolean, queues: number) {
+    this.queues = queues;
     this.admin = admin;
     this.number = number;
     this.switchId = switchId;
@@ -126,20 +144,29 @@ export class Vsi {
       admin,
       VsiType.PF,
       ...vlanFields(switchId, doubleVlan, { vlanOffloads: 0, promiscuous: false }),
-      halfAt(At.VALID, Valid.RXQ_MAP | Valid.Q_OPT | Valid.FLOW_DIR),
-      halfAt(At.QUEUE_COUNT, queues),
-      halfAt(At.TC_MAPPING, Math.ceil(Math.log2(queues)) << 11),
+      halfAt(At.VALID, Valid.Q_OPT | Valid.FLOW_DIR),
+      ...queueFields(queues),
       byteAt(At.RSS, PF_TABLE_AND_TOEPLITZ),
       ...[At.INGRESS_TABLE, At.EGRESS_TABLE, At.OUTER_UP_TABLE].map((at) => wordAt(at, SAME_PRIORITIES)),
       ...(hasRules
         ? [halfAt(At.FD_OPTIONS, Director.ENABLE), halfAt(At.FD_DEDICATED, own), halfAt(At.FD_SHARED, shared)]
         : []),
     );
-    return new Vsi(admin, number, switchId, doubleVlan);
+    return new Vsi(admin, number, switchId, doubleVlan, queues);
   }
 
-  async applyVlanOffloads(settings: PortSettings): Promise<void> {
-    const data = structure(PROPERTIES_SIZE, ...vlanFields(this.switchId, this.doubleVlan, settings));
+  applyVlanOffloads(settings: PortSettings): Promise<void> {
+    return this.update(vlanFields(this.switchId, this.doubleVlan, settings));
+  }
+
+  /** Gives each traffic class its receive queues. Undefined is for a port of one class. */
+  async mapClasses(runs: readonly ClassQueues[] | undefined): Promise<void> {
+    if (runs || this.hasClasses) await this.update(queueFields(this.queues, runs));
+    this.hasClasses = runs !== undefined;
+  }
+
+  private async update(fields: readonly BitField[]): Promise<void> {
+    const data = structure(PROPERTIES_SIZE, ...fields);
     await this.admin.send("UPDATE_VSI", { parameters: [halfAt(0, this.number | VSI_VALID)], data });
   }
 }
