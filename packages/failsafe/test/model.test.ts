@@ -25,6 +25,7 @@ const VALUES = {
   ],
   flowControl: ["full", "rx"],
   linkEnabled: [true, false],
+  linkSpeeds: [[], [25_000]],
 };
 
 const slot = fc.nat(2);

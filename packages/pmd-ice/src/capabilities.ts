@@ -72,5 +72,6 @@ export function initialSettings(
     rssTable: new Array(rss?.tableSize ?? 0).fill(0),
     flowControl: "none",
     linkEnabled: true,
+    linkSpeeds: [],
   };
 }

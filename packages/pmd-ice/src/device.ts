@@ -14,8 +14,9 @@ import { capabilitiesOf, initialSettings } from "./capabilities.ts";
 import { Counters } from "./card/counters.ts";
 import { type Hardware, log } from "./card/hardware.ts";
 import { applySettings, type Card, initialize } from "./card/init.ts";
-import { configurePhy, readLink } from "./card/link.ts";
+import { readLink } from "./card/link.ts";
 import { MddWatch } from "./card/mdd.ts";
+import { checkSpeeds, configurePhy } from "./card/phy.ts";
 import { isResetting, resetFunction } from "./card/reset.ts";
 import { byteAt } from "./card/structure.ts";
 import { downloadPackage } from "./ddp/download.ts";
@@ -29,6 +30,7 @@ import { RSS_KEY_SIZE } from "./steering/rss.ts";
 
 const DRIVER_UNLOADING = 1;
 const WATCHES_BETWEEN_COUNTS = 50;
+const PHY_SETTINGS: readonly (keyof PortSettings)[] = ["linkEnabled", "linkSpeeds", "flowControl"];
 
 /** A port on a physical function. */
 export class IceDevice extends RecoveringDevice<Card> {
@@ -105,7 +107,7 @@ export class IceDevice extends RecoveringDevice<Card> {
   protected async restoreSettings(): Promise<void> {
     const { card } = this;
     this.counters.follow(card.facts.port, card.vsi.number);
-    await applySettings(card, this.settings);
+    await applySettings(card, this.forCard(this.settings));
     await this.flows.restore(card);
     await this.features.each((feature) => feature.restore?.());
   }
@@ -121,9 +123,10 @@ export class IceDevice extends RecoveringDevice<Card> {
 
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
     const { admin, facts, filters, vsi, rss } = this.card;
+    if (name === "linkSpeeds") await checkSpeeds(admin, settings.linkSpeeds);
     if (name === "rssKey") await rss?.setKey(settings.rssKey);
     else if (name === "rssTypes") await rss?.setTypes(settings.rssTypes);
-    else if (name === "linkEnabled" || name === "flowControl") await configurePhy(admin, facts.port, settings);
+    else if (PHY_SETTINGS.includes(name)) await configurePhy(admin, facts.port, this.forCard(settings));
     else await filters.apply(settings);
     if (name === "promiscuous" || name === "vlanOffloads") await vsi.applyVlanOffloads(settings);
     if (settings.vlanOffloads & ~this.settings.vlanOffloads & RxOffload.VLAN_EXTEND)
@@ -168,6 +171,10 @@ export class IceDevice extends RecoveringDevice<Card> {
     admin.destroy();
   }
 
+  private forCard(settings: PortSettings): PortSettings {
+    return this.features.holdLinkDown ? { ...settings, linkEnabled: false } : settings;
+  }
+
   private forFeatures(): FeatureDevice {
     const device = this;
     return {
@@ -197,6 +204,10 @@ export class IceDevice extends RecoveringDevice<Card> {
         }
       },
       refreshLink: () => this.refreshLink(),
+      configurePhy: async () => {
+        await configurePhy(this.card.admin, this.card.facts.port, this.forCard(this.settings));
+        await this.refreshLink();
+      },
       whileQueuesAreOff: (work) => this.whileOff(undefined, this.settings.mtu, work),
       operate: (work) => this.operate(work),
     };

@@ -247,7 +247,7 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
     else if (name === "rssTable") await this.changeTable(settings.rssTable);
     else await this.changeSetting(name, settings);
     this.settings = settings;
-    if (name === "linkEnabled") await this.refreshLink();
+    if (name === "linkEnabled" || name === "linkSpeeds") await this.refreshLink();
   }
 
   /** The longest frame is part of a receive queue's context, which can change only while the queue is off. */

@@ -1,5 +1,5 @@
 import { BurstlineError, formatPciAddress, parsePciAddress } from "@burstline/config";
-import type { EmulatedFunction } from "@burstline/pci";
+import type { EmulatedCard, EmulatedFunction } from "@burstline/pci";
 import { type Command, section, type Token } from "../shell/grammar.ts";
 
 const command = section("ports");
@@ -20,6 +20,42 @@ const modelled: Token<EmulatedFunction> = {
   complete: ({ pci }) => pci.emulator.functions.map(({ address }) => address),
 };
 
+const card: Token<EmulatedCard> = {
+  label: "pci_address",
+  read(word) {
+    const find = modelled.read(word);
+    return (testpmd) => {
+      const { address } = find(testpmd);
+      const found = testpmd.pci.bus.card(address);
+      if (found) return found;
+      throw new BurstlineError("EINVAL", `${address} is a VF, and faults are its card's`);
+    };
+  },
+  complete: ({ pci }) => pci.emulator.cards.map(({ address }) => address),
+};
+
+const faultOf = (label: string, offer: (card: EmulatedCard) => string[]): Token<string> => ({
+  label,
+  read: (word) => () => word,
+  complete: ({ pci }) => [...new Set(pci.emulator.cards.flatMap(offer))],
+});
+
+const listFaults = ({ model, faults }: EmulatedCard) =>
+  Object.entries(model.faults ?? {}).map(([name, { help, value }]) => ({
+    name,
+    help,
+    injected: faults.has(name),
+    value: value && faults.get(name),
+  }));
+
+function showFaults(faults: ReturnType<typeof listFaults>): string {
+  const rows = faults.map(({ name, help, injected, value }) => {
+    const label = value === undefined ? name : `${name}=${value}`;
+    return `${injected ? "*" : " "} ${label.padEnd(20)} ${help}`;
+  });
+  return [...rows, "A * marks those that have been injected"].join("\n");
+}
+
 export const pciCommands: Command[] = [
   command(["pci unplug", modelled], "Pull a modelled card or VF out, with no warning to its driver", (_, one) =>
     one.unplug(),
@@ -31,5 +67,21 @@ export const pciCommands: Command[] = [
   ),
   command(["pci reset", modelled], "Reset a modelled card or VF, with no warning to its driver", (_, one) =>
     one.reset(),
+  ),
+  command(
+    ["pci inject", card, faultOf("fault[=value]", ({ model }) => Object.keys(model.faults ?? {}))],
+    "Give a modelled card a fault, until it is cleared or the card is pulled",
+    (_, one, fault) => one.inject(fault),
+  ),
+  command(
+    ["pci clear", card, faultOf("fault|all", ({ faults }) => [...faults.keys(), "all"])],
+    "Take a fault away from a modelled card",
+    (_, one, fault) => one.clear(fault === "all" ? undefined : fault),
+  ),
+  command(
+    ["pci faults", card],
+    "List the faults that a modelled card can have",
+    (_, one) => listFaults(one),
+    showFaults,
   ),
 ];

@@ -10,6 +10,9 @@ const command = section("ports");
 
 const descriptors = value("descriptors", descriptorCount);
 const addOrRemove = choice({ add: true, remove: false });
+const SPEEDS = [10, 100, 1000, 2500, 5000, 10_000, 25_000, 40_000, 50_000, 100_000, 200_000];
+const speeds = choice<number[]>({ ...Object.fromEntries(SPEEDS.map((speed) => [speed, [speed]])), auto: [] });
+const halfDuplex = choice({ half: true, full: false, auto: false });
 
 /** The wishes of a port that may be reconfigured now. */
 export function stoppedWishes(context: Context, one: Port): Wishes {
@@ -119,6 +122,14 @@ export const portConfigCommands: Command[] = [
     ["set", choice({ "link-up": true, "link-down": false }), "port", port],
     "Let a link come up, or hold it down",
     (_, linkEnabled, one) => one.set({ linkEnabled }),
+  ),
+  command(
+    ["port config", ports, "speed", speeds, "duplex", halfDuplex],
+    "Offer the link partner one speed in Mbit/s, or all that the port has",
+    (_, chosen, linkSpeeds, half) => {
+      if (half) throw new BurstlineError("ENOTSUP", "No port here can do half duplex");
+      return setOnEach(chosen, () => ({ linkSpeeds }));
+    },
   ),
   command(["mac_addr set", port, macAddress], "Set a port's own address", (_, one, mac) =>
     one.set({ macAddress: mac }),

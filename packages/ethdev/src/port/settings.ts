@@ -23,6 +23,8 @@ export interface PortSettings {
   readonly flowControl: "none" | "rx" | "tx" | "full";
   /** False holds the link down. */
   readonly linkEnabled: boolean;
+  /** The speeds to offer to the link partner, in Mbit/s. With none, all that the port has. */
+  readonly linkSpeeds: readonly number[];
 }
 
 /** The key of Microsoft's RSS specification, which most cards start with. */
@@ -42,6 +44,7 @@ export function defaultSettings(capabilities: Capabilities): Omit<PortSettings, 
     rssTable: new Array(capabilities.rssTableSize).fill(0),
     flowControl: "none",
     linkEnabled: true,
+    linkSpeeds: [],
   };
 }
 
@@ -94,6 +97,7 @@ export const SETTING_RULES: { readonly [Name in keyof PortSettings]: Rule<PortSe
   },
   flowControl: { title: "flow control" },
   linkEnabled: { title: "the link" },
+  linkSpeeds: { title: "the link's speed" },
 };
 
 export const SETTING_NAMES = Object.keys(SETTING_RULES) as readonly (keyof PortSettings)[];

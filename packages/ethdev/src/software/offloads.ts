@@ -30,9 +30,9 @@ export function withSoftwareOffloads(own: Capabilities): Capabilities {
   };
 }
 
-/** Software moves a packet to another queue only for a flow rule, and cannot pause its sender. */
+/** Software moves a packet to another queue only for a flow rule, cannot pause its sender, and has no PHY. */
 export function isSoftwareSetting(name: keyof PortSettings): boolean {
-  return name !== "rssTable" && name !== "flowControl";
+  return name !== "rssTable" && name !== "flowControl" && name !== "linkSpeeds";
 }
 
 function addOffloads(

@@ -1,7 +1,7 @@
-import { Opcode, Register } from "@burstline/ice-registers";
+import { LogLevel, Opcode, Register } from "@burstline/ice-registers";
 import type { Device } from "../device.ts";
 import { Cause } from "../interrupts.ts";
-import type { FaultName } from "../link/faults.ts";
+import { FAULTS, type FaultName } from "../link/faults.ts";
 import { LinkEvent } from "../port.ts";
 import { healthReport } from "./health.ts";
 import { linkStatus } from "./phy.ts";
@@ -29,6 +29,11 @@ export function setFault(device: Device, name: FaultName, value: number | undefi
   const wasHot = faults.hot;
   if (value === undefined) faults.delete(name);
   else faults.set(name, value);
+  const about = /module|topology/.test(name) ? (["health", "link_topo"] as const) : (["health"] as const);
+  for (const module of about) {
+    if (value === undefined) device.firmwareLog.note(module, LogLevel.NORMAL, `fault cleared: ${name}`);
+    else device.firmwareLog.note(module, LogLevel.ERROR, `fault: ${name}${FAULTS[name].value ? ` ${value}` : ""}`);
+  }
   if (faults.hot !== wasHot) port.events |= LinkEvent.TEMPERATURE;
   if (name === "no-module") port.events |= LinkEvent.MEDIA;
   if (name === "unqualified-module") port.events |= LinkEvent.QUALIFICATION;

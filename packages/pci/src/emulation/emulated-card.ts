@@ -126,7 +126,9 @@ export class EmulatedCard extends EmulatedFunction {
     const { faults = {} } = this.model;
     const name = text.toLowerCase();
     if (Object.hasOwn(faults, name)) return [name, faults[name]];
-    throw new BurstlineError("EINVAL", `unknown fault ${quote(text)}${suggest(name, Object.keys(faults))}`);
+    const names = Object.keys(faults);
+    const hint = suggest(name, names) || ".";
+    throw new BurstlineError("EINVAL", `unknown fault ${quote(text)}${hint} Valid: ${names.join(", ") || "none"}`);
   }
 
   private setFault(name: string, value: number | undefined): Promise<void> {

@@ -28,6 +28,7 @@ export interface FunctionFacts {
   /** Of MSI-X. */
   readonly vectors: number;
   readonly rssTableSize: number;
+  readonly hasThermometer: boolean;
   readonly mac: MacAddress;
 }
 
@@ -68,16 +69,16 @@ async function listCapabilities(admin: AdminQueue, command: Command): Promise<(i
   return (id) => list.find((entry) => entry.readUInt16LE(0) === id)?.readUInt32LE(4) ?? 0;
 }
 
-async function readCapabilities(
-  admin: AdminQueue,
-): Promise<Pick<FunctionFacts, "functions" | "queues" | "vectors" | "rssTableSize">> {
+async function readCapabilities(admin: AdminQueue): Promise<Omit<FunctionFacts, "pf" | "port" | "switchId" | "mac">> {
   const number = await listCapabilities(admin, "LIST_FUNC_CAPS");
-  const valid = (await listCapabilities(admin, "LIST_DEV_CAPS"))(Capability.VALID_FUNCTIONS) & 0xff;
+  const ofDevice = await listCapabilities(admin, "LIST_DEV_CAPS");
+  const valid = ofDevice(Capability.VALID_FUNCTIONS) & 0xff;
   return {
     functions: valid.toString(2).replaceAll("0", "").length || 1,
     queues: Math.min(number(Capability.RXQS), number(Capability.TXQS)) || missing("queues"),
     vectors: number(Capability.MSIX),
     rssTableSize: Math.min(number(Capability.RSS), MAX_RSS_TABLE),
+    hasThermometer: (ofDevice(Capability.SENSOR_READING) & 1) !== 0,
   };
 }
 

@@ -18,6 +18,8 @@ export interface FeatureDevice {
   /** Changes the port's settings from this side, and tells the port. */
   changeSettings(changes: Partial<PortSettings>): Promise<void>;
   refreshLink(): Promise<void>;
+  /** Tells the PHY the port's settings again, as when `holdsLinkDown` has changed. */
+  configurePhy(): Promise<void>;
   /** Takes all queues from the card, which drops what is in them, and gives them back afterwards. */
   whileQueuesAreOff(work: () => Promise<void>): Promise<void>;
   /** Waits for a turn, for work that neither a sysctl nor one of `Feature`'s calls has asked for. */
@@ -35,6 +37,8 @@ export interface FeatureHost {
 
 /** Each call, and each sysctl, has the card to itself. */
 export interface Feature {
+  /** It overrides the port's `linkEnabled`. */
+  readonly holdsLinkDown?: boolean;
   /** At the probe and after each reset, as soon as the firmware answers: before the scheduler, package and VSI. */
   prepare?(): Promise<void>;
   /** Then, when the card has been set up and has the port's settings, but no queues. */

@@ -72,6 +72,10 @@ export class Features {
     for (const { feature } of this.all) await call(feature);
   }
 
+  get holdLinkDown(): boolean {
+    return this.all.some(({ feature }) => feature.holdsLinkDown);
+  }
+
   removeSysctls(): void {
     this.tree.remove(this.prefix);
   }

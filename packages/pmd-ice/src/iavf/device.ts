@@ -24,7 +24,7 @@ import { VfQueueSet } from "./queue-set.ts";
 const MIN_BUFFER = 1024;
 const WATCHES_BETWEEN_COUNTS = 10;
 /** The link and its pause frames are the PF's. */
-const SETTINGS = SETTING_NAMES.filter((name) => name !== "linkEnabled" && name !== "flowControl");
+const SETTINGS = SETTING_NAMES.filter((name) => !["linkEnabled", "linkSpeeds", "flowControl"].includes(name));
 
 function capabilitiesOf({ queues, rss }: Vf): Partial<Capabilities> {
   return {
