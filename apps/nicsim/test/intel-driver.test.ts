@@ -14,6 +14,13 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
     await reflects(await start([`--firmware-dir=${scratchFolder()}`], ",safe-mode-support=1"), mixedFrames(50));
   });
 
+  test("counts a pause frame, and does not get it", async () => {
+    const pmd = await start();
+    rig.wire.send(Buffer.from("0180c200000102000000000188080001ffff".padEnd(120, "0"), "hex"));
+    await waitFor(async () => /^rx_xoff_packets: 1$/m.test(await pmd.run("show port xstats 0")));
+    await reflects(pmd, mixedFrames(5));
+  });
+
   test("scatters jumbo frames", async () => {
     const pmd = await start([], "", ["--max-pkt-len=9600", "--enable-scatter", "--tx-offloads=0x8000"]);
     await reflects(

@@ -22,11 +22,12 @@ export async function openCard({
   devargs = "",
   firmwareDirectory,
   driver = iceDriver,
+  wireFrames = 4096,
 } = {}) {
   const name = `rig_${rigs++}`;
   const wire = {
     inbound: Ring.create(`${name}_in`, { capacity: 4096 }),
-    outbound: Ring.create(`${name}_out`, { capacity: 4096 }),
+    outbound: Ring.create(`${name}_out`, { capacity: wireFrames }),
     up: true,
   };
   const pool = Mempool.create(name, { count: 2048, bufferSize: 10_000 });
