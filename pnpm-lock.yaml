@@ -361,6 +361,9 @@ importers:
       fzstd:
         specifier: 'catalog:'
         version: 0.1.1
+      protobufjs:
+        specifier: 'catalog:'
+        version: 8.8.1
       xz-decompress:
         specifier: 'catalog:'
         version: 0.2.3

@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { existsSync } from "node:fs";
 
-const main = new URL(process.argv[2] === "ctl" ? "../dist/ctl.js" : "../dist/main.js", import.meta.url);
+const entry = ["ctl", "decode"].includes(process.argv[2]) ? process.argv[2] : "main";
+const main = new URL(`../dist/${entry}.js`, import.meta.url);
 try {
   await import(main.href);
 } catch (error) {

@@ -13,6 +13,7 @@ import { SharedShell } from "./shell/shared-shell.ts";
 
 const USAGE = `Usage: testpmd [EAL options] -- [application options]
        testpmd ctl [options] [WORDS...]   (a command for a running one: see ctl --help)
+       testpmd decode FILE...             (prints a card's firmware log, debug dump or PHY statistics)
 
 For example: testpmd -l 0-1 --vdev=net_null0 --vdev=net_null1 -- -i`;
 

@@ -66,6 +66,7 @@ export const Opcode = {
   SET_EVENT_MASK: 0x0613,
   SET_MAC_LB: 0x0620,
   GET_SENSOR_READING: 0x0632,
+  DNL_CALL: 0x0682,
   GET_LINK_TOPO: 0x06e0,
   GET_LINK_TOPO_PIN: 0x06e1,
   SET_PORT_ID_LED: 0x06e9,
@@ -92,6 +93,7 @@ export const Opcode = {
   GET_RSS_KEY: 0x0b04,
   GET_RSS_LUT: 0x0b05,
   CLEAR_FD_TABLE: 0x0b06,
+  NEIGHBOUR_DEVICE_REQUEST: 0x0c00,
   ADD_TXQS: 0x0c30,
   DIS_TXQS: 0x0c31,
   MOVE_RECFG_TXQS: 0x0c32,
@@ -103,6 +105,11 @@ export const Opcode = {
   EVENT_LAN_OVERFLOW: 0x1001,
   SET_HEALTH_STATUS_CONFIG: 0xff20,
   GET_HEALTH_STATUS: 0xff22,
+  DEBUG_DUMP_INTERNALS: 0xff08,
+  FW_LOGS_CONFIG: 0xff30,
+  FW_LOGS_REGISTER: 0xff31,
+  FW_LOGS_QUERY: 0xff32,
+  FW_LOGS_EVENT: 0xff33,
   /** Not Intel's: only Burstline's model answers it. */
   MODEL_ONLY_FLOW_RULE: 0xee00,
 } as const;

@@ -1,6 +1,6 @@
 export { AdminFlag, Capability, Opcode, ReturnCode } from "./admin-queue.ts";
 export { DeviceId, INTEL_VENDOR_ID } from "./device-ids.ts";
-export { LOG_MODULES, LogLevel, MODEL_MARK } from "./diagnostics.ts";
+export { DUMP_CLUSTERS, EQUALIZER, LOG_MODULES, LogLevel, MODEL_MARK } from "./diagnostics.ts";
 export { Field } from "./fields.ts";
 export { HealthCode } from "./health.ts";
 export { PacketFlag, Protocol } from "./protocols.ts";

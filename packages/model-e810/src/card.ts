@@ -1,5 +1,6 @@
 // The entry of the card's thread.
 import type { Card, CardHost, CardSetup, CardVf, FunctionHost, VfSetup } from "@burstline/pci";
+import { postLogs } from "./admin-queue/firmware-logs.ts";
 import { pollLink, setFault } from "./admin-queue/link.ts";
 import { runCommand } from "./admin-queue/queues.ts";
 import type { Executor } from "./control-rings.ts";
@@ -33,9 +34,11 @@ class E810 implements Card {
     const { device } = this;
     if (this.resets.poll()) return true;
     device.interrupts.poll();
+    postLogs(device);
     device.host.yieldToPfDriver();
     let worked = device.adminQueue.serve(this.execute);
     pollLink(device);
+    if (device.lldp.running) device.lldp.poll();
     if (this.busyPolls === 0 && pollQueueControls(device)) worked = true;
     if (this.busyPolls === 0 && device.host.poll()) worked = true;
     if (this.transmitter.poll()) worked = true;

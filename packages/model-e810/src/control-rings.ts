@@ -76,6 +76,14 @@ export class ControlRings {
     return (this.bar.read(this.commands.length) & ENABLED) !== 0;
   }
 
+  /** Whether at least half of the ring for events is free. */
+  get hasSpareRoom(): boolean {
+    const { bar, events } = this;
+    const length = bar.read(events.length) & INDEX;
+    if (this.nextDescriptor(events) === 0) return false;
+    return 2 * (((bar.read(events.tail) & INDEX) - (bar.read(events.head) & INDEX) + length) % length) >= length;
+  }
+
   /** The enable bit goes first, so that a driver which sees any other register cleared can tell why. */
   disable(): void {
     for (const register of [this.commands, this.events].flatMap(Object.values)) this.bar.write(register, 0);

@@ -1,5 +1,5 @@
 import { macBytes } from "@burstline/config";
-import { Field, Register } from "@burstline/ice-registers";
+import { Field, LogLevel, Register } from "@burstline/ice-registers";
 import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
 import { Bar } from "./bar.ts";
 import { ControlRings } from "./control-rings.ts";
@@ -10,6 +10,7 @@ import { FunctionState } from "./function/function-state.ts";
 import { Interrupts } from "./interrupts.ts";
 import { QUEUES, VSIS } from "./limits.ts";
 import { Faults } from "./link/faults.ts";
+import { LldpAgent } from "./lldp/agent.ts";
 import { type NvmChip, newChip } from "./nvm/chip.ts";
 import { Nvm } from "./nvm/nvm.ts";
 import { Pipeline } from "./package/pipeline.ts";
@@ -26,8 +27,6 @@ const FIXED_REGISTERS = [
   [Register.GLNVM_FLA, Field.GLNVM_FLA_LOCKED_M],
   [Register.PFLAN_RX_QALLOC, QUEUE_RANGE],
   [Register.PFLAN_TX_QALLOC, QUEUE_RANGE],
-  // DCBX is off.
-  [Register.PRTDCB_GENS, 7],
   // Intel's driver does not attach to a card whose flow director has no room: 2,048 filters, and 14,336 shared ones.
   [Register.GLQF_FD_SIZE, (14_336 << 16) | 2048],
 ] as const;
@@ -59,6 +58,7 @@ export class Device {
   readonly dcb = new Dcb();
   readonly pauses: PauseTimers = new PauseTimers(this);
   readonly outbox: Outbox = new Outbox(this);
+  readonly lldp: LldpAgent = new LldpAgent(this);
   port: Port;
   pipeline: Pipeline;
   function: FunctionState;
@@ -75,10 +75,12 @@ export class Device {
     this.pipeline = new Pipeline(this.bar);
     this.function = new FunctionState(this.topology.fanOuts);
     for (const [register, value] of FIXED_REGISTERS) this.bar.write(register, value);
+    this.lldp.boot();
   }
 
   resetFunction(): void {
     const { bar } = this;
+    this.firmwareLog.note("xlr", LogLevel.NORMAL, "the function is reset");
     this.host.resetVfs();
     this.function.resources.freeAll(this.pipeline.tables);
     this.function = new FunctionState(this.topology.fanOuts);
@@ -95,13 +97,16 @@ export class Device {
 
   /** The package is lost too. */
   resetCore(): void {
+    this.firmwareLog.note("xlr", LogLevel.WARNING, "the core is reset");
     this.topology.reset();
     this.resetFunction();
     this.dcb.reset();
+    this.lldp.restore();
     this.pipeline = new Pipeline(this.bar);
   }
 
   resetPort(): void {
+    this.firmwareLog.note("xlr", LogLevel.WARNING, "the MAC and the PHY are reset");
     this.port = new Port(this.wire, this.port.permanentAddress, this.faults);
   }
 }

@@ -57,6 +57,7 @@ export class Resets {
       bar.change(Register.GLNVM_ULD, 0, Field.GLNVM_ULD_CORER_DONE_M);
       device.resetCore();
       if (type !== ResetType.CORE) device.resetPort();
+      if (type === ResetType.FIRMWARE) device.lldp.boot();
       device.interrupts.raise(Cause.RESET);
       this.end = performance.now() + RESET_MILLISECONDS;
     }

@@ -144,6 +144,10 @@ export class IceDevice extends RecoveringDevice<Card> {
   protected async inspect(round: number): Promise<void> {
     this.mdd.poll(this.card.facts.pf);
     if (round % WATCHES_BETWEEN_COUNTS === 0) this.count();
+    await this.takeEvents();
+  }
+
+  private async takeEvents(): Promise<void> {
     const events = this.card.admin.takeEvents();
     if (events.some(({ opcode }) => opcode === Opcode.GET_LINK_STATUS)) await this.refreshLink();
     for (const event of events) await this.features.each((feature) => feature.onEvent?.(event));
@@ -203,6 +207,7 @@ export class IceDevice extends RecoveringDevice<Card> {
           this.events.settingsChanged({ [name]: value });
         }
       },
+      takeEvents: () => this.takeEvents(),
       refreshLink: () => this.refreshLink(),
       configurePhy: async () => {
         await configurePhy(this.card.admin, this.card.facts.port, this.forCard(this.settings));

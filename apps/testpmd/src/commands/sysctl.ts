@@ -3,6 +3,7 @@ import { lines } from "../display/format.ts";
 import { type Command, type Context, section } from "../shell/grammar.ts";
 import { restOfLine } from "../shell/tokens.ts";
 import { parseSysctlRequest } from "../sysctl/command-line.ts";
+import { runDmesg } from "../sysctl/dmesg.ts";
 import { runSysctl, type SysctlRow, warnOfForeign } from "../sysctl/run.ts";
 import type { Testpmd } from "../testpmd.ts";
 
@@ -49,11 +50,21 @@ async function sysctl({ pci, ports, output }: Context, text: string): Promise<Sy
   }
 }
 
+const dmesg = ({ pci, output }: Context, text = ""): Promise<string[]> =>
+  within("dmesg", () => runDmesg(pci.bus.sysctls, text, output));
+
 export const sysctlCommands: Command[] = [
   command(
     ["sysctl", words("[-abdeNn] name[=value]... [> file]")],
     "Show or set a card's settings, by the names of FreeBSD's ice(4)",
     (context, text) => within("sysctl", () => sysctl(context, text)),
+  ),
+  command(["dmesg"], "Show the cards' firmware logs", (context) => dmesg(context), lines),
+  command(
+    ["dmesg", { ...words("[-bc] [> file]"), complete: () => [] }],
+    "Save them for testpmd decode; -c also empties them",
+    dmesg,
+    lines,
   ),
   command(["kenv"], "The settings for cards that are attached from now on", variables, (all) =>
     lines(Object.entries(all).map(([name, value]) => `${name}=${quote(value)}`)),

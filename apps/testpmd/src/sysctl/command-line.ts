@@ -20,7 +20,7 @@ function refuse(problem: string): never {
 const unquote = (word: string): string => word.replace(/^(["'])(.*)\1$/s, "$2");
 
 /** Spaces around an equals sign, or after a comma, do not end a word. */
-function wordsOf(text: string): string[] {
+export function wordsOf(text: string): string[] {
   const words = text.match(/>|(?:"[^"]*"|'[^']*'|\s*=\s*|,\s+|[^\s>])+/g) ?? [];
   return words.map((word) => unquote(word.trim()));
 }

@@ -49,7 +49,7 @@ const bytesOf = ({ value = "", description }: SysctlRow): Uint8Array =>
   value instanceof Uint8Array ? value : Buffer.from(description ?? formatSysctl(value));
 
 /** An old file is replaced only by a whole new one. */
-function save(path: string, bytes: Uint8Array): void {
+export function save(path: string, bytes: Uint8Array): void {
   const temporary =
     statSync(path, { bigint: true, throwIfNoEntry: false })?.isFile() === false ? path : `${path}.${process.pid}~`;
   try {

@@ -2,12 +2,16 @@ import { Opcode } from "@burstline/ice-registers";
 import { changeModelOnlyRule } from "../flow/model-only-rules.ts";
 import type { Handler } from "./command.ts";
 import * as dcb from "./dcb.ts";
+import { dumpInternals } from "./debug-dump.ts";
+import * as firmwareLogs from "./firmware-logs.ts";
 import * as general from "./general.ts";
 import * as health from "./health.ts";
+import * as lldp from "./lldp.ts";
 import * as mirrors from "./mirrors.ts";
 import { readNvm } from "./nvm.ts";
 import * as packages from "./packages.ts";
 import * as phy from "./phy.ts";
+import * as phyStatistics from "./phy-statistics.ts";
 import * as recipes from "./recipes.ts";
 import * as resources from "./resources.ts";
 import * as rss from "./rss.ts";
@@ -19,7 +23,7 @@ import * as vsis from "./vsis.ts";
 /** What the card does with the command's buffer. One that it reads may come back changed. */
 type BufferUse = "none" | "read" | "write";
 
-/** For a command about something that the model does not have, such as PXE or an LLDP agent. */
+/** For a command about something that the model does not have, such as PXE. */
 const nothingToDo: Handler = () => {};
 
 const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>> = {
@@ -27,7 +31,6 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   DRIVER_VER: ["none", nothingToDo],
   Q_SHUTDOWN: ["none", nothingToDo],
   CLEAR_PXE_MODE: ["none", nothingToDo],
-  LLDP_STOP: ["none", nothingToDo],
   LIST_FUNC_CAPS: ["write", general.listCapabilities],
   LIST_DEV_CAPS: ["write", general.listCapabilities],
   MANAGE_MAC_READ: ["write", general.readAddress],
@@ -84,6 +87,21 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   GET_SENSOR_READING: ["none", health.readSensor],
   SET_HEALTH_STATUS_CONFIG: ["none", health.configure],
   GET_HEALTH_STATUS: ["write", health.getStatus],
+
+  LLDP_START: ["none", lldp.start],
+  LLDP_STOP: ["none", lldp.stop],
+  LLDP_STOP_START_SPECIFIC_AGENT: ["none", lldp.startOrStopDcbx],
+  LLDP_SET_MIB_CHANGE: ["none", lldp.selectEvents],
+  LLDP_GET_MIB: ["write", lldp.getMib],
+  GET_CEE_DCB_CFG: ["write", lldp.getCeeSettings],
+
+  FW_LOGS_CONFIG: ["read", firmwareLogs.configure],
+  FW_LOGS_REGISTER: ["none", firmwareLogs.register],
+  FW_LOGS_QUERY: ["write", firmwareLogs.query],
+  DEBUG_DUMP_INTERNALS: ["write", dumpInternals],
+  GET_PORT_OPTIONS: ["write", phyStatistics.getPortOptions],
+  DNL_CALL: ["read", phyStatistics.readEqualizer],
+  NEIGHBOUR_DEVICE_REQUEST: ["read", phyStatistics.readSideband],
 
   SET_RSS_KEY: ["read", rss.setKey],
   GET_RSS_KEY: ["write", rss.getKey],

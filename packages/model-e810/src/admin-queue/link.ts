@@ -3,9 +3,9 @@ import type { Device } from "../device.ts";
 import { Cause } from "../interrupts.ts";
 import { FAULTS, type FaultName } from "../link/faults.ts";
 import { LinkEvent } from "../port.ts";
+import { postEvent } from "./events.ts";
 import { healthReport } from "./health.ts";
 import { linkStatus } from "./phy.ts";
-import { postEvent } from "./queues.ts";
 
 /** Tells the driver when the link has changed. After one event, it must ask for the next with Get Link Status. */
 export function pollLink(device: Device): void {
@@ -14,6 +14,10 @@ export function pollLink(device: Device): void {
   const { events } = port;
   if (events === 0) return;
   port.events = 0;
+  if (events & LinkEvent.UP_DOWN) {
+    if (port.linkUp) device.firmwareLog.note("link", LogLevel.NORMAL, `the link is up at ${port.speed} Mb/s`);
+    else device.firmwareLog.note("link", LogLevel.WARNING, "the link is down");
+  }
   const { linkEvents } = device.function;
   if (events & LinkEvent.UP_DOWN && device.bar.read(Register.PFINT_OICR_ENA) & Cause.LINK)
     device.interrupts.raise(Cause.LINK);
@@ -26,6 +30,8 @@ export function pollLink(device: Device): void {
 export function setFault(device: Device, name: FaultName, value: number | undefined): void {
   const { port, faults } = device;
   if (faults.get(name) === value) return;
+  if (value === undefined) device.firmwareLog.note("health", LogLevel.NORMAL, `${name} has cleared`);
+  else device.firmwareLog.note("health", LogLevel.ERROR, `a fault: ${name}`);
   const wasHot = faults.hot;
   if (value === undefined) faults.delete(name);
   else faults.set(name, value);

@@ -2,6 +2,8 @@ import { LOG_MODULES, LogLevel, MODEL_MARK } from "@burstline/ice-registers";
 
 export type LogModule = (typeof LOG_MODULES)[number];
 
+export const Output = { UART: 1 << 0, ADMIN_QUEUE: 1 << 1 } as const;
+
 const MAX_WAITING = 1024;
 const MAX_TEXT = 300;
 const MAX_EVENT = 4096;
@@ -11,20 +13,26 @@ const LEVEL_NAMES = Object.keys(LogLevel).map((name) => name.toLowerCase());
 export class FirmwareLog {
   /** By module id. */
   readonly levels = new Uint8Array(LOG_MODULES.length);
-  /** The configuration's flags, which choose the admin queue or the UART. */
+  /** Nothing is attached to the model's UART. */
   outputs = 0;
   /** The most entries in one event. */
   resolution = 1;
   private readonly poweredAt = performance.now();
+  /** It outlasts a reset, which ends a registration, so that the driver hears of the reset once it is back. */
+  private listening = false;
   private waiting: string[] = [];
   private lost = 0;
+
+  get isOn(): boolean {
+    return this.listening && (this.outputs & Output.ADMIN_QUEUE) !== 0;
+  }
 
   get hasEntries(): boolean {
     return this.waiting.length > 0;
   }
 
   wants(module: LogModule, level: number): boolean {
-    return level <= this.levels[LOG_MODULES.indexOf(module)];
+    return this.isOn && level <= this.levels[LOG_MODULES.indexOf(module)];
   }
 
   note(module: LogModule, level: number, text: string): void {
@@ -47,7 +55,9 @@ export class FirmwareLog {
     return Buffer.from(text);
   }
 
-  discard(): void {
+  setListener(listening: boolean): void {
+    this.listening = listening;
+    if (listening) return;
     this.waiting = [];
     this.lost = 0;
   }

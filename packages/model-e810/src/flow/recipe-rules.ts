@@ -27,7 +27,7 @@ export class RecipeRules {
   readonly recipes = new Recipes();
   /** By root recipe, the oldest first. */
   private inUse: Rules[] = [];
-  private readonly rules = new Map<number, { readonly of: Rules; readonly key: Uint16Array }>();
+  readonly rules = new Map<number, { readonly of: Rules; readonly key: Uint16Array }>();
   private readonly freeIndexes: number[] = [];
 
   get any(): boolean {

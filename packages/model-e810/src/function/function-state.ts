@@ -19,6 +19,11 @@ export class FunctionState {
   /** Receive queues that the driver has asked for, with a context that the card cannot use. */
   readonly refusedRxQueues = new Set<number>();
   txQueues: PfTxQueue[] = [];
+  /** Whether the driver has asked for these events. */
+  logEvents = false;
+  mibEvents = false;
+  /** The table that a debug dump is reading. */
+  dump: { readonly cluster: number; readonly table: number; readonly bytes: Buffer } | undefined;
   rssTable: Uint8Array = new Uint8Array(512);
   /** Buffers of a package whose last one has yet to come. */
   download: Buffer[] = [];

@@ -82,6 +82,11 @@ export class ProfileTables {
     return this.fieldVectors[(profile * this.block.words + index) * VECTOR_WORD_SIZE];
   }
 
+  offsetAt(profile: number, index: number): number {
+    const at = (profile * this.block.words + index) * VECTOR_WORD_SIZE;
+    return this.fieldVectors[at + 1] | (this.fieldVectors[at + 2] << 8);
+  }
+
   /** A word of the field vector. One that the frame does not have is zero. */
   extract(frame: Frame, profile: number, index: number): number {
     const { fieldVectors } = this;

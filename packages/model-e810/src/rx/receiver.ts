@@ -6,6 +6,7 @@ import { PauseSender } from "../dcb/pause-sender.ts";
 import type { Device } from "../device.ts";
 import { CRC_LENGTH, MAX_TAGGED_FRAME, MIN_WIRE_FRAME, QUEUES } from "../limits.ts";
 import { CLASSES } from "../lldp/dcbx.ts";
+import { LLDP_ETHERTYPE } from "../lldp/lldpdu.ts";
 import { Pause } from "../port.ts";
 import { countPortRx, countVsiRx } from "../statistics.ts";
 import { MirrorType } from "../switch/mirrors.ts";
@@ -62,7 +63,7 @@ export class Receiver {
   /** The packet stays the caller's. */
   receive(packet: Mbuf): void {
     const { frame } = this;
-    const { bar, port, host, function: state } = this.device;
+    const { bar, port, host, lldp, function: state } = this.device;
     const length = mbuf.length(packet);
     if (length < ETHERNET_HEADER || Math.max(length, MIN_WIRE_FRAME) + CRC_LENGTH > port.maxFrame) {
       bar.count32(length < ETHERNET_HEADER ? Register.GLPRT_RUC(0) : Register.GLPRT_ROC(0), 1);
@@ -79,6 +80,10 @@ export class Receiver {
     )
       return;
     countPortRx(bar, frame.cast, frame.length);
+    if (frame.etherType === LLDP_ETHERTYPE && lldp.running && frame.offsetOf(Protocol.FIRST_TAG) === ABSENT) {
+      lldp.receive(Buffer.from(u8.subarray(frame.data, frame.data + frame.length)));
+      return;
+    }
     state.flows.route(frame, this.device);
     if (host.hasVfs) {
       this.bridge.distribute(undefined);

@@ -24,8 +24,8 @@ export class Switch {
   /** A lone 802.1Q tag can be an outer one. */
   doubleVlan = false;
   readonly mirrors = new Mirrors();
-  private readonly rules = new Map<number, { readonly rule: Rule; action: number }>();
-  private readonly lists = new Map<number, Set<number>>();
+  readonly rules = new Map<number, { readonly rule: Rule; action: number }>();
+  readonly lists = new Map<number, Set<number>>();
   private hostVsis: readonly Vsi[] = [];
   private drops: Rule[] = [];
   private sentDrops: Rule[] = [];
@@ -140,7 +140,7 @@ export class Switch {
     else demand(firstQueueOf(action) + queueCountOf(action) <= QUEUES, "EINVAL", `the function has ${QUEUES} queues`);
   }
 
-  private get all(): Vsi[] {
+  get all(): Vsi[] {
     return [...this.vsis, ...this.hostVsis];
   }
 

@@ -34,7 +34,7 @@ export class Scheduler {
   /** For each layer, the most children of one node. */
   readonly fanOuts: readonly number[];
   readonly arbiter: Arbiter;
-  private readonly nodes = new Map<number, SchedulerNode>();
+  readonly nodes = new Map<number, SchedulerNode>();
   private readonly branch: SchedulerNode[] = [];
   private readonly classNodes: (SchedulerNode | undefined)[] = [];
   private readonly leafLayer: number;

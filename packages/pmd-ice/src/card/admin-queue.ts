@@ -37,9 +37,11 @@ export interface Reply {
   readonly result: string;
   readonly parameters: Buffer;
   readonly data: Buffer;
+  /** How much of `data` the firmware says that it has filled. */
+  readonly length: number;
 }
 
-export interface FirmwareEvent extends Omit<Reply, "result"> {
+export interface FirmwareEvent extends Omit<Reply, "result" | "length"> {
   readonly opcode: number;
 }
 
@@ -51,7 +53,8 @@ export function encodeCommand(command: Command, { parameters = [], data = 0 }: R
 export function replyOf({ descriptor, data }: Message): Reply {
   const code = descriptor[Descriptor.Result];
   const result = Object.entries(ReturnCode).find(([, value]) => value === code)?.[0] ?? `error ${code}`;
-  return { result, parameters: descriptor.subarray(Descriptor.Parameters), data };
+  const length = descriptor.readUInt16LE(Descriptor.Length);
+  return { result, parameters: descriptor.subarray(Descriptor.Parameters), data, length };
 }
 
 /** Throws for a refusal that the request does not tolerate. */

@@ -20,6 +20,8 @@ export interface FeatureDevice {
   refreshLink(): Promise<void>;
   /** Tells the PHY the port's settings again, as when `holdsLinkDown` has changed. */
   configurePhy(): Promise<void>;
+  /** Deals with the firmware's events now, and not at the next look. */
+  takeEvents(): Promise<void>;
   /** Takes all queues from the card, which drops what is in them, and gives them back afterwards. */
   whileQueuesAreOff(work: () => Promise<void>): Promise<void>;
   /** Waits for a turn, for work that neither a sysctl nor one of `Feature`'s calls has asked for. */
