@@ -38,7 +38,7 @@ export const iceDriver = definePciDriver({
       log.notice(`${pci.address}: an ${family.name} is driven as an E810 is. Nothing has checked ${family.unchecked}`);
 
     const admin = new AdminQueue(new Hardware(pci, family), args.hw_debug_mask);
-    const features = new Features(sysctls, unit, admin, ports);
+    const features = new Features(sysctls, unit, admin, ports, firmware);
     let device: IceDevice;
     try {
       const prepare = (): Promise<void> => features.each((feature) => feature.prepare?.());

@@ -17,6 +17,7 @@ import * as resources from "./resources.ts";
 import * as rss from "./rss.ts";
 import * as rules from "./rules.ts";
 import * as scheduler from "./scheduler.ts";
+import * as topology from "./topology.ts";
 import * as txQueues from "./tx-queues.ts";
 import * as vsis from "./vsis.ts";
 
@@ -74,6 +75,8 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   LLDP_SET_LOCAL_MIB: ["read", dcb.setLocalMib],
   QUERY_PFC_MODE: ["none", dcb.getPfcMode],
   SET_PFC_MODE: ["none", dcb.setPfcMode],
+  GET_TX_TOPO: ["write", topology.get],
+  SET_TX_TOPO: ["none", topology.set],
   ADD_TXQS: ["read", txQueues.add],
   DIS_TXQS: ["read", txQueues.disable],
 

@@ -21,6 +21,7 @@ const CAPABILITIES = [
   [Capability.FD, 16_384, 0],
   [Capability.MAX_MTU, MAX_FRAME, 0],
   [Capability.SENSOR_READING, 1, 0],
+  [Capability.TX_SCHED_TOPO_COMP_MODE, 1, 0],
 ] as const;
 
 const LAN_ADDRESS_VALID = 1 << 4;

@@ -7,7 +7,7 @@ const NAME = "Burstline Model Package";
 /** Drivers accept only 1.3. */
 const VERSION = [1, 3, 0, 0];
 const FORMAT_VERSION = Uint8Array.of(1, 0, 0, 0);
-const Segment = { METADATA: 0x01, E810: 0x10 } as const;
+const Segment = { METADATA: 0x01, E810: 0x10, RUN_TIME: 0x20 } as const;
 const SEGMENT_HEADER = 44;
 const NAME_SIZE = 32;
 
@@ -37,6 +37,10 @@ export function ownPackage(): Uint8Array {
   const about = segment(Segment.METADATA, "Global Metadata", Uint8Array.from(VERSION), words(0), name(NAME));
   // It names no devices and no NVM versions.
   const tables = segment(Segment.E810, "ICE Configuration Data", words(0, 0, buffers.length), ...buffers);
-  const headerSize = 16;
-  return Buffer.concat([FORMAT_VERSION, words(2, headerSize, headerSize + about.length), about, tables]);
+  // The model does not read the topology, whose format is Intel's own.
+  const topology = buffersOf([{ type: SectionType.FIVE_LAYER_TOPOLOGY, data: name("Five layers") }]);
+  const runTime = segment(Segment.RUN_TIME, "ICE Runtime Configuration Data", words(0, 0, 1), ...topology);
+  const first = 20;
+  const offsets = [first, first + about.length, first + about.length + tables.length];
+  return Buffer.concat([FORMAT_VERSION, words(offsets.length, ...offsets), about, tables, runTime]);
 }

@@ -9,6 +9,8 @@ const ENTRY = 8;
 /** Intel's `ICE_SID_` numbers. */
 export const SectionType = {
   METADATA: 1,
+  /** In the segment of run-time configuration. */
+  FIVE_LAYER_TOPOLOGY: 16,
   /** The packet types that the parser can give. */
   MARKER_TYPES: 55,
   BOOST_TCAM: 56,

@@ -10,6 +10,8 @@ export interface Family {
   readonly linkStatusSize: number;
   /** Whether its MAC has the E810's pause timer registers. */
   readonly hsecMac: boolean;
+  /** Whether GET_TX_TOPO wants its buffer marked as one for the firmware to read. */
+  readonly readsTopologyBuffer: boolean;
   /** The first firmware whose Auto FEC can settle on none. */
   readonly noFecInAuto: string | undefined;
   /** The steps in which it differs from the E810, which nothing has checked. */
@@ -23,6 +25,7 @@ const E810: Family = {
   signature: 1,
   linkStatusSize: 32,
   hsecMac: true,
+  readsTopologyBuffer: true,
   noFecInAuto: "7.0.5",
 };
 const E82X: Family = { ...E810, noFecInAuto: "7.1.2" };
@@ -32,6 +35,7 @@ const E830 = {
   signature: 3,
   linkStatusSize: 56,
   hsecMac: false,
+  readsTopologyBuffer: false,
   noFecInAuto: undefined,
   unchecked: "its own package segment, link status, pause timers, RSS table and MDD registers",
 };
@@ -45,6 +49,7 @@ const FAMILIES: readonly Family[] = [
     name: "E825",
     devices: /^(E82[45]|C825)/,
     signature: 5,
+    readsTopologyBuffer: false,
     unchecked: "its package signature and the set-up of its PHY",
   },
   { ...E830, name: "E830", devices: /^E830/ },

@@ -29,17 +29,23 @@ export interface Card {
   readonly rss: Rss | undefined;
 }
 
+/** From any state to a blank function whose firmware answers. */
+export async function wake(admin: AdminQueue): Promise<Versions> {
+  await resetFunction(admin.hardware);
+  admin.enable();
+  const versions = { ...(await checkFirmware(admin)), ...(await readNvmVersion(admin)) };
+  await admin.send("CLEAR_PF_CFG");
+  await leavePxeMode(admin);
+  return versions;
+}
+
 export async function initialize(
   admin: AdminQueue,
   maxQueues: number,
   prepare: () => Promise<void>,
   loadPackage: () => Promise<DdpPackage | undefined>,
 ): Promise<Card> {
-  await resetFunction(admin.hardware);
-  admin.enable();
-  const versions = { ...(await checkFirmware(admin)), ...(await readNvmVersion(admin)) };
-  await admin.send("CLEAR_PF_CFG");
-  await leavePxeMode(admin);
+  const versions = await wake(admin);
   const facts = await discoverFunction(admin);
   await prepare();
   const scheduler = await Scheduler.open(admin, facts.port);

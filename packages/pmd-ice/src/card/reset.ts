@@ -18,6 +18,14 @@ const PF_RESET_MS = 3500;
 export const isResetting = (hardware: Hardware): boolean =>
   (hardware.read(Register.GLGEN_RSTAT) & Field.GLGEN_RSTAT_DEVSTATE_M) !== 0;
 
+/** Resets every function of the card, and unloads the package. */
+export async function resetCore(hardware: Hardware): Promise<void> {
+  const trigger = (): number => hardware.read(Register.GLGEN_RTRIG);
+  hardware.write(Register.GLGEN_RTRIG, trigger() | Field.GLGEN_RTRIG_CORER_M);
+  const done = (): boolean => !(trigger() & Field.GLGEN_RTRIG_CORER_M) && !isResetting(hardware);
+  await hardware.waitFor("the core reset", GLOBAL_RESET_MS, done);
+}
+
 /** Afterwards the function has no queues, filters or VSIs, and does no DMA. */
 export async function resetFunction(hardware: Hardware): Promise<void> {
   const ready = (): boolean => !isResetting(hardware) && (hardware.read(Register.GLNVM_ULD) & LOADED) === LOADED;

@@ -11,6 +11,8 @@ const MAX_SEGMENTS = 64;
 const BUFFER_SIZE = 4096;
 const SEGMENT_HEADER = 44;
 const SIGNING_SEGMENT = 0x1001;
+const RUN_TIME_SEGMENT = 0x20;
+const FIVE_LAYER_TOPOLOGY = 0x10;
 const METADATA_BUFFER = 0x8000_0000;
 const SignatureFlag = { VALID: 0x8000_0000, LAST: 1 } as const;
 const Signing = { SEGMENT: 44, TYPE: 48, INDEX: 52, FIRST: 56, COUNT: 60, FLAGS: 64, BUFFERS: 108 } as const;
@@ -29,6 +31,8 @@ export interface DdpPackage extends PackageName, PackageTables {
   /** The version of its segment's format, which has to suit the card's NVM. */
   readonly format: readonly number[];
   readonly downloads: readonly Download[];
+  /** The transmit scheduler's tree of five layers, in a form for the firmware alone. */
+  readonly topology: Uint8Array | undefined;
 }
 
 /** Four bytes of version and 28 of name, as both a package and the firmware give them. */
@@ -91,6 +95,11 @@ function signedDownloads(signing: Buffer, segments: readonly Buffer[]): Download
   ];
 }
 
+function topologyIn(runTime: Buffer | undefined): Uint8Array | undefined {
+  const [buffer] = runTime ? buffersAt(runTime, SEGMENT_HEADER + 8) : [];
+  return buffer && sectionsOf(buffer).find(({ id, data }) => id === FIVE_LAYER_TOPOLOGY && data.length > 0)?.data;
+}
+
 /** Checks the structure. The signature is for the firmware to check. */
 export function parsePackage(bytes: Uint8Array, family: Pick<Family, "name" | "segment" | "signature">): DdpPackage {
   const segments = segmentsOf(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
@@ -110,7 +119,8 @@ export function parsePackage(bytes: Uint8Array, family: Pick<Family, "name" | "s
       ? signatures.filter(suits).flatMap((each) => signedDownloads(each, segments))
       : forFirmware(buffers, true);
   if (downloads.length === 0) refuse(`it has nothing that is signed for the ${family.name}`);
-  return { ...name, format: [...own.subarray(4, 8)], downloads, ...readTables(sections) };
+  const topology = topologyIn(ofType(RUN_TIME_SEGMENT)[0]);
+  return { ...name, format: [...own.subarray(4, 8)], downloads, topology, ...readTables(sections) };
 }
 
 /** One buffer, as Update Package takes it. */

@@ -1,6 +1,7 @@
 // Each part of what ice(4) lets an administrator set is a feature: some state, its sysctls, and what it tells the card.
 import type { SysctlTable, TunablesOf, TunableTable } from "@burstline/config";
 import type { Link, PortSettings, Ports } from "@burstline/ethdev";
+import type { Firmware } from "@burstline/pci";
 import type { AdminQueue, FirmwareEvent } from "../card/admin-queue.ts";
 import type { Card } from "../card/init.ts";
 
@@ -33,6 +34,7 @@ export interface FeatureHost {
   readonly name: string;
   readonly admin: AdminQueue;
   readonly ports: Ports;
+  readonly firmware: Firmware;
   /** Not there yet in `create`, nor in the first `prepare`. */
   readonly device: FeatureDevice;
 }

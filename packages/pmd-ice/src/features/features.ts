@@ -1,5 +1,6 @@
 import type { SysctlTree } from "@burstline/config";
 import type { Ports } from "@burstline/ethdev";
+import type { Firmware } from "@burstline/pci";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { dcbFeatures } from "./dcb/features.ts";
 import { diagnosticFeatures } from "./diagnostics/features.ts";
@@ -15,9 +16,10 @@ const DRIVER = "hw.ice";
 
 const KINDS: readonly FeatureKind[] = [
   identity,
+  // Balancing may reset the card, which would undo what others have prepared.
+  ...transmitFeatures,
   ...linkFeatures,
   ...dcbFeatures,
-  ...transmitFeatures,
   mirror,
   rdma,
   ...diagnosticFeatures,
@@ -37,13 +39,13 @@ export function declareSysctls(tree: SysctlTree): void {
 export class Features {
   private readonly tree: SysctlTree;
   private readonly prefix: string;
-  private readonly host: { name: string; admin: AdminQueue; ports: Ports; device: FeatureDevice };
+  private readonly host: { name: string; admin: AdminQueue; ports: Ports; firmware: Firmware; device: FeatureDevice };
   private all: { readonly kind: FeatureKind; readonly feature: Feature }[];
 
-  constructor(tree: SysctlTree, unit: number, admin: AdminQueue, ports: Ports) {
+  constructor(tree: SysctlTree, unit: number, admin: AdminQueue, ports: Ports, firmware: Firmware) {
     this.tree = tree;
     this.prefix = `dev.ice.${unit}`;
-    this.host = { name: `ice${unit}`, admin, ports, device: undefined as never };
+    this.host = { name: `ice${unit}`, admin, ports, firmware, device: undefined as never };
     const early = (name: string): string | undefined =>
       tree.environment.get(name.startsWith(`${DRIVER}.`) ? name : `${this.prefix}.${name}`)?.value;
     this.all = KINDS.map((kind) => {
