@@ -21,6 +21,18 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
     await reflects(pmd, mixedFrames(5));
   });
 
+  test("sees two cards on one cable lose their link together, and find it again", async () => {
+    const options = ["--emulate", "19:00.0,model=e810,wire(1a:00.0)", "--emulate", "1a:00.0,model=e810"];
+    const pmd = await rig.start({ options, devices: ["19:00.0", "1a:00.0"] });
+    const shows = (text) => waitFor(text, async () => (await pmd.run("show port info 1")).includes(text));
+    await shows("Link speed: 100 Gbps");
+    await pmd.run("set link-down port 0");
+    await shows("Link status: down");
+    await pmd.run("set link-up port 0");
+    await shows("Link status: up");
+    expect(await pmd.quit()).toBe(0);
+  });
+
   test("scatters jumbo frames", async () => {
     const pmd = await start([], "", ["--max-pkt-len=9600", "--enable-scatter", "--tx-offloads=0x8000"]);
     await reflects(
