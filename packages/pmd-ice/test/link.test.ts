@@ -1,35 +1,12 @@
 import { LogType } from "@burstline/core";
-import { Ports } from "@burstline/ethdev";
 import { ipFrame } from "@burstline/harness";
 import { DeviceId, Field, Register } from "@burstline/ice-registers";
 import { e810Model } from "@burstline/model-e810";
-import { Emulator, mmio, PciBus } from "@burstline/pci";
+import { mmio } from "@burstline/pci";
 import { iceDriver } from "@burstline/pmd-ice";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { ADDRESS, openCard, startCard, startPort, until } from "./rig.js";
-
-const access = ({ sysctls }, unit = 0) => ({
-  get: (name) => sysctls.read(`dev.ice.${unit}.${name}`),
-  async set(values) {
-    for (const [name, value] of Object.entries(values)) await sysctls.write(`dev.ice.${unit}.${name}`, String(value));
-  },
-});
-
-/** Two started cards on one cable. */
-async function pair() {
-  const ports = new Ports();
-  const definitions = ["18:00.0,model=e810,wire(19:00.0)", "19:00.0,model=e810"];
-  const emulator = await Emulator.start(definitions, { e810: async () => e810Model }, ports);
-  onTestFinished(() => ports.close().then(() => emulator.close()));
-  const bus = new PciBus(ports, { drivers: [iceDriver], cards: emulator.cards });
-  const ends = [];
-  for (const [unit, card] of emulator.cards.entries()) {
-    const rig = { inject() {}, collect: async () => [] };
-    const end = await startPort(rig, await ports.attach(card.address), { settings: { promiscuous: true } });
-    ends.push({ ...end, ...access(bus, unit), card });
-  }
-  return ends;
-}
+import { access, pair } from "./settings.js";
 
 /** `port.link` changes only with an event, at the end that has not been touched. */
 const settled = (ends, speed) => until(() => ends.every(({ port }) => (port.link.up ? port.link.speed : 0) === speed));

@@ -1,7 +1,7 @@
 import { LogLevel, Opcode, Register } from "@burstline/ice-registers";
 import type { Device } from "../device.ts";
 import { Cause } from "../interrupts.ts";
-import { FAULTS, type FaultName } from "../link/faults.ts";
+import type { FaultName } from "../link/faults.ts";
 import { LinkEvent } from "../port.ts";
 import { postEvent } from "./events.ts";
 import { healthReport } from "./health.ts";
@@ -35,11 +35,8 @@ export function setFault(device: Device, name: FaultName, value: number | undefi
   const wasHot = faults.hot;
   if (value === undefined) faults.delete(name);
   else faults.set(name, value);
-  const about = /module|topology/.test(name) ? (["health", "link_topo"] as const) : (["health"] as const);
-  for (const module of about) {
-    if (value === undefined) device.firmwareLog.note(module, LogLevel.NORMAL, `fault cleared: ${name}`);
-    else device.firmwareLog.note(module, LogLevel.ERROR, `fault: ${name}${FAULTS[name].value ? ` ${value}` : ""}`);
-  }
+  if (/module|topology/.test(name))
+    device.firmwareLog.note("link_topo", LogLevel.WARNING, `${name} has ${value === undefined ? "cleared" : "begun"}`);
   if (faults.hot !== wasHot) port.events |= LinkEvent.TEMPERATURE;
   if (name === "no-module") port.events |= LinkEvent.MEDIA;
   if (name === "unqualified-module") port.events |= LinkEvent.QUALIFICATION;
