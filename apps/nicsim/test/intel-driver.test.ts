@@ -17,7 +17,7 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
   test("counts a pause frame, and does not get it", async () => {
     const pmd = await start();
     rig.wire.send(Buffer.from("0180c200000102000000000188080001ffff".padEnd(120, "0"), "hex"));
-    await waitFor(async () => /^rx_xoff_packets: 1$/m.test(await pmd.run("show port xstats 0")));
+    await waitFor("the pause frame", async () => /^rx_xoff_packets: 1$/m.test(await pmd.run("show port xstats 0")));
     await reflects(pmd, mixedFrames(5));
   });
 
