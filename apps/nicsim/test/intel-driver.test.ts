@@ -33,6 +33,14 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
     expect(await pmd.quit()).toBe(0);
   });
 
+  test("stops the firmware's LLDP agent, and then gets LLDP frames itself", async () => {
+    const pmd = await rig.start({ card: ",lldp_agent=1" });
+    await pmd.run("set fwd rxonly", "set verbose 1", "start");
+    const lldp = Buffer.from("0180c200000e02000000000188cc".padEnd(120, "0"), "hex");
+    expect(await described(pmd, lldp)).toContain("type=0x88cc");
+    expect(await pmd.quit()).toBe(0);
+  });
+
   test("scatters jumbo frames", async () => {
     const pmd = await start([], "", ["--max-pkt-len=9600", "--enable-scatter", "--tx-offloads=0x8000"]);
     await reflects(
