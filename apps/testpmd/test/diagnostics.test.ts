@@ -19,6 +19,7 @@ test("logs from the start, and dumps, reach decode through files and through ctl
   expect(await testpmd.run("dmesg")).not.toContain("ADD_VSI");
   const dump = tool(["ctl", "sysctl", "-b", "dev.ice.1.debug.dump.dump=1"]).stdout;
   expect(`${tool(["decode", "-"], dump).stdout}`).toMatch(/^Debug dump of ice1.*address: 02:E8:00:19:00:00/s);
+  expect(`${tool(["ctl", "dmesg"]).stdout}`).toMatch(/^Firmware log of ice0/);
 });
 
 test.each([
