@@ -14,6 +14,33 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
     await reflects(await start([`--firmware-dir=${scratchFolder()}`], ",safe-mode-support=1"), mixedFrames(50));
   });
 
+  test("counts a pause frame, and does not get it", async () => {
+    const pmd = await start();
+    rig.wire.send(Buffer.from("0180c200000102000000000188080001ffff".padEnd(120, "0"), "hex"));
+    await waitFor("the pause frame", async () => /^rx_xoff_packets: 1$/m.test(await pmd.run("show port xstats 0")));
+    await reflects(pmd, mixedFrames(5));
+  });
+
+  test("sees two cards on one cable lose their link together, and find it again", async () => {
+    const options = ["--emulate", "19:00.0,model=e810,wire(1a:00.0)", "--emulate", "1a:00.0,model=e810"];
+    const pmd = await rig.start({ options, devices: ["19:00.0", "1a:00.0"] });
+    const shows = (text) => waitFor(text, async () => (await pmd.run("show port info 1")).includes(text));
+    await shows("Link speed: 100 Gbps");
+    await pmd.run("set link-down port 0");
+    await shows("Link status: down");
+    await pmd.run("set link-up port 0");
+    await shows("Link status: up");
+    expect(await pmd.quit()).toBe(0);
+  });
+
+  test("stops the firmware's LLDP agent, and then gets LLDP frames itself", async () => {
+    const pmd = await rig.start({ card: ",lldp_agent=1" });
+    await pmd.run("set fwd rxonly", "set verbose 1", "start");
+    const lldp = Buffer.from("0180c200000e02000000000188cc".padEnd(120, "0"), "hex");
+    expect(await described(pmd, lldp)).toContain("type=0x88cc");
+    expect(await pmd.quit()).toBe(0);
+  });
+
   test("scatters jumbo frames", async () => {
     const pmd = await start([], "", ["--max-pkt-len=9600", "--enable-scatter", "--tx-offloads=0x8000"]);
     await reflects(

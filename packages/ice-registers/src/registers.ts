@@ -28,6 +28,7 @@ export const Register = {
   GLGEN_RSTAT: 0xb8188,
   GLGEN_RSTCTL: 0xb8180,
   GLGEN_CLKSTAT_SRC: 0xb826c,
+  GLGEN_SWITCH_MODE_CONFIG: 0xb81e0,
   GLNVM_ULD: 0xb6008,
   GLNVM_GENS: 0xb6100,
   GLNVM_FLA: 0xb6108,
@@ -67,6 +68,9 @@ export const Register = {
   // Pause frames
   PRTMAC_HSEC_CTL_TX_PAUSE_QUANTA: (i: number): number => 0x1e36e0 + i * 32,
   PRTMAC_HSEC_CTL_TX_PAUSE_REFRESH_TIMER: (i: number): number => 0x1e3800 + i * 32,
+
+  // The firmware's DCBX agent
+  PRTDCB_GENS: 0x83020,
 
   // Hashing
   GL_PREEXT_L2_PMASK0: (i: number): number => 0x20f0fc + i * 4,
@@ -122,6 +126,11 @@ export const Register = {
   GLPRT_PTC511L: (i: number): number => 0x380c40 + i * 8,
   GLPRT_PTC64L: (i: number): number => 0x380b80 + i * 8,
   GLPRT_PTC9522L: (i: number): number => 0x380d00 + i * 8,
+  GLPRT_PXOFFRXC: (i: number, j: number): number => 0x380500 + i * 8 + j * 64,
+  GLPRT_PXOFFTXC: (i: number, j: number): number => 0x380f40 + i * 8 + j * 64,
+  GLPRT_PXONRXC: (i: number, j: number): number => 0x380300 + i * 8 + j * 64,
+  GLPRT_PXONTXC: (i: number, j: number): number => 0x380d40 + i * 8 + j * 64,
+  GLPRT_RXON2OFFCNT: (i: number, j: number): number => 0x380700 + i * 8 + j * 64,
   GLPRT_RFC: (i: number): number => 0x380ac0 + i * 8,
   GLPRT_RJC: (i: number): number => 0x380b00 + i * 8,
   GLPRT_RLEC: (i: number): number => 0x380140 + i * 8,

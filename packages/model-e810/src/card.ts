@@ -1,9 +1,11 @@
 // The entry of the card's thread.
 import type { Card, CardHost, CardSetup, CardVf, FunctionHost, VfSetup } from "@burstline/pci";
-import { pollLink } from "./admin-queue/link.ts";
+import { postLogs } from "./admin-queue/firmware-logs.ts";
+import { pollLink, setFault } from "./admin-queue/link.ts";
 import { runCommand } from "./admin-queue/queues.ts";
 import type { Executor } from "./control-rings.ts";
 import { Device } from "./device.ts";
+import type { FaultName } from "./link/faults.ts";
 import { Resets } from "./resets.ts";
 import { Receiver } from "./rx/receiver.ts";
 import { pollQueueControls } from "./rx/rx-queue.ts";
@@ -32,9 +34,11 @@ class E810 implements Card {
     const { device } = this;
     if (this.resets.poll()) return true;
     device.interrupts.poll();
+    postLogs(device);
     device.host.yieldToPfDriver();
     let worked = device.adminQueue.serve(this.execute);
     pollLink(device);
+    if (device.lldp.running) device.lldp.poll();
     if (this.busyPolls === 0 && pollQueueControls(device)) worked = true;
     if (this.busyPolls === 0 && device.host.poll()) worked = true;
     if (this.transmitter.poll()) worked = true;
@@ -47,6 +51,10 @@ class E810 implements Card {
     this.device.resetFunction();
   }
 
+  setFault(name: string, value: number | undefined): void {
+    setFault(this.device, name as FaultName, value);
+  }
+
   addVf(setup: VfSetup, host: FunctionHost): CardVf {
     return this.device.host.add(setup as VfSetup<VfPolicy>, host);
   }
@@ -54,6 +62,7 @@ class E810 implements Card {
   powerOff(): void {
     this.transmitter.destroy();
     this.receiver.destroy();
+    this.device.outbox.destroy();
   }
 }
 

@@ -76,6 +76,14 @@ export class ControlRings {
     return (this.bar.read(this.commands.length) & ENABLED) !== 0;
   }
 
+  /** Whether at least half of the ring for events is free. */
+  get hasSpareRoom(): boolean {
+    const { bar, events } = this;
+    const length = bar.read(events.length) & INDEX;
+    if (this.nextDescriptor(events) === 0) return false;
+    return 2 * (((bar.read(events.tail) & INDEX) - (bar.read(events.head) & INDEX) + length) % length) >= length;
+  }
+
   /** The enable bit goes first, so that a driver which sees any other register cleared can tell why. */
   disable(): void {
     for (const register of [this.commands, this.events].flatMap(Object.values)) this.bar.write(register, 0);
@@ -96,7 +104,12 @@ export class ControlRings {
   }
 
   /** False if the driver has no room for it. */
-  post(opcode: number, data: Uint8Array, cookies: readonly [high: number, low: number] = [0, 0]): boolean {
+  post(
+    opcode: number,
+    data: Uint8Array,
+    cookies: readonly [high: number, low: number] = [0, 0],
+    params?: Uint8Array,
+  ): boolean {
     const { bar, events } = this;
     const address = this.nextDescriptor(events);
     if (address === 0) {
@@ -108,6 +121,7 @@ export class ControlRings {
     const buffer = this.bufferOf(offer, length);
     if (buffer !== 0) u8.set(data.subarray(0, length), buffer);
     u8.fill(0, address + Descriptor.PARAMS, address + Descriptor.HIGH);
+    if (params) u8.set(params, address + Descriptor.PARAMS);
     i32.set(cookies, (address + Descriptor.COOKIE_HIGH) >> 2);
     u16[(address + Descriptor.OPCODE) >> 1] = opcode;
     u16[(address + Descriptor.LENGTH) >> 1] = length;

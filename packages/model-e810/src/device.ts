@@ -1,13 +1,22 @@
 import { macBytes } from "@burstline/config";
-import { Field, Register } from "@burstline/ice-registers";
+import { Field, LogLevel, Register } from "@burstline/ice-registers";
 import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
 import { Bar } from "./bar.ts";
 import { ControlRings } from "./control-rings.ts";
+import { Dcb } from "./dcb/dcb.ts";
+import { PauseTimers } from "./dcb/pause-timers.ts";
+import { FirmwareLog } from "./diagnostics/firmware-log.ts";
 import { FunctionState } from "./function/function-state.ts";
 import { Interrupts } from "./interrupts.ts";
 import { QUEUES, VSIS } from "./limits.ts";
+import { Faults } from "./link/faults.ts";
+import { LldpAgent } from "./lldp/agent.ts";
+import { type NvmChip, newChip } from "./nvm/chip.ts";
+import { Nvm } from "./nvm/nvm.ts";
 import { Pipeline } from "./package/pipeline.ts";
 import { Port } from "./port.ts";
+import { Outbox } from "./tx/outbox.ts";
+import { Topology } from "./tx/topology.ts";
 import { Host } from "./vf/host.ts";
 
 const SHADOW_RAM_POWER = 5;
@@ -42,32 +51,43 @@ export class Device {
   readonly interrupts: Interrupts;
   readonly adminQueue: ControlRings;
   readonly host: Host;
+  readonly firmwareLog = new FirmwareLog();
+  readonly nvm: Nvm;
+  readonly faults = new Faults();
+  readonly topology = new Topology();
+  readonly dcb = new Dcb();
+  readonly pauses: PauseTimers = new PauseTimers(this);
+  readonly outbox: Outbox = new Outbox(this);
+  readonly lldp: LldpAgent = new LldpAgent(this);
   port: Port;
   pipeline: Pipeline;
   function: FunctionState;
 
   constructor(setup: CardSetup, host: CardHost) {
     this.bar = new Bar(setup.bars[0]);
+    this.nvm = new Nvm((setup.kept as NvmChip | undefined) ?? newChip(), this.firmwareLog);
     this.dma = host.dma;
     this.wire = host.wire;
     this.interrupts = new Interrupts(this.bar, () => host.interrupt());
     this.adminQueue = new ControlRings(this.bar, this.dma, (name) => Register[`PF_FW_${name}`]);
     this.host = new Host(this, setup.serial);
-    this.port = new Port(host.wire, macBytes(setup.mac));
+    this.port = new Port(host.wire, macBytes(setup.mac), this.faults);
     this.pipeline = new Pipeline(this.bar);
-    this.function = new FunctionState();
+    this.function = new FunctionState(this.topology.fanOuts);
     for (const [register, value] of FIXED_REGISTERS) this.bar.write(register, value);
+    this.lldp.boot();
   }
 
   resetFunction(): void {
     const { bar } = this;
+    this.firmwareLog.note("xlr", LogLevel.NORMAL, "the function is reset");
     this.host.resetVfs();
     this.function.resources.freeAll(this.pipeline.tables);
-    this.function = new FunctionState();
+    this.function = new FunctionState(this.topology.fanOuts);
     this.function.switch.setHostVsis(this.host.vsis);
     this.pipeline.forgetFunction();
     this.port.permanentAddress.copy(this.port.address);
-    this.port.loopback = false;
+    this.port.setLoopback(false);
     this.interrupts.forget();
     this.adminQueue.disable();
     for (const register of [...MAILBOX_REGISTERS, ...INTERRUPT_REGISTERS]) bar.clear(register);
@@ -77,11 +97,16 @@ export class Device {
 
   /** The package is lost too. */
   resetCore(): void {
+    this.firmwareLog.note("xlr", LogLevel.WARNING, "the core is reset");
+    this.topology.reset();
     this.resetFunction();
+    this.dcb.reset();
+    this.lldp.restore();
     this.pipeline = new Pipeline(this.bar);
   }
 
   resetPort(): void {
-    this.port = new Port(this.wire, this.port.permanentAddress);
+    this.firmwareLog.note("xlr", LogLevel.WARNING, "the MAC and the PHY are reset");
+    this.port = new Port(this.wire, this.port.permanentAddress, this.faults);
   }
 }

@@ -7,6 +7,7 @@ import { csumCommands } from "./csum.ts";
 import { displayCommands } from "./display.ts";
 import { failsafeCommands } from "./failsafe.ts";
 import { flowCommands } from "./flow.ts";
+import { flowControlCommands } from "./flow-control.ts";
 import { iovctlCommands } from "./iovctl.ts";
 import { observeCommands } from "./observe.ts";
 import { pciCommands } from "./pci.ts";
@@ -14,6 +15,7 @@ import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
 import { rssCommands } from "./rss.ts";
 import { statisticsCommands } from "./statistics.ts";
+import { sysctlCommands } from "./sysctl.ts";
 import { vlanCommands } from "./vlan.ts";
 
 const SECTIONS = {
@@ -47,11 +49,13 @@ export const COMMANDS: readonly Command[] = [
   ...csumCommands,
   ...portLifeCommands,
   ...portConfigCommands,
+  ...flowControlCommands,
   ...vlanCommands,
   ...rssCommands,
   ...flowCommands,
   ...pciCommands,
   ...iovctlCommands,
+  ...sysctlCommands,
   command(["help"], "List the sections of the help", () => SECTIONS, overview),
   command(["?"], "List the sections of the help", () => SECTIONS, overview),
   command(

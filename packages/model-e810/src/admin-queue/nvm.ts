@@ -1,6 +1,7 @@
 // The flash: the shadow RAM, whose words point to two banks each of firmware, option ROM and netlist.
 import { Lock } from "../function/locks.ts";
-import { demand } from "../refusal.ts";
+import type { NvmSettings } from "../nvm/settings.ts";
+import { demand, part } from "../refusal.ts";
 import type { Handler } from "./command.ts";
 
 const SECTOR = 4096;
@@ -15,6 +16,31 @@ const Bank = { NVM: 32, OPTION_ROM: 96, NETLIST: 160 } as const;
 const SIGNATURE_HEADER = 0xa1;
 const SHADOW_COPY = 2 * 352;
 
+const PRESERVED_AREA = 0x100;
+const PBA_BLOCK = 0x16;
+/** In the form of Intel's numbers, but no board of theirs. */
+const PBA_NUMBER = "MODEL0-810";
+
+const TX_TOPOLOGY = 0x14b;
+const FIVE_LAYERS = 1 << 4;
+
+const words = (...values: number[]): Buffer => Buffer.from(Uint16Array.from(values).buffer);
+
+/** The records of the Preserved Field Area, by type. Each starts with the length of the rest, in words. */
+function preservedFields({ txBalancing }: NvmSettings): Map<number, Buffer> {
+  const length = 1 + PBA_NUMBER.length / 2;
+  return new Map([
+    [PBA_BLOCK, Buffer.concat([words(length, length), Buffer.from(PBA_NUMBER).swap16()])],
+    [TX_TOPOLOGY, words(1, txBalancing ? FIVE_LAYERS : 0)],
+  ]);
+}
+
+/** Its length in words, the records, each after its type, and a last word. */
+function preservedArea(settings: NvmSettings): Buffer {
+  const records = Buffer.concat([...preservedFields(settings)].flatMap(([type, record]) => [words(type), record]));
+  return Buffer.concat([words(2 + records.length / 2), records, words(0xffff)]);
+}
+
 const SHADOW_RAM_WORDS = {
   /** The control word: valid, with the first banks active. */
   0: 1 << 6,
@@ -22,9 +48,8 @@ const SHADOW_RAM_WORDS = {
   24: 0x3000,
   45: 0x0001,
   46: 0x8000,
-  /** The preserved area, which holds only its own length. */
-  64: 0x100,
-  256: 1,
+  /** The Preserved Field Area. */
+  64: PRESERVED_AREA,
   66: IN_SECTORS | Bank.NVM,
   67: BANK_SECTORS,
   68: IN_SECTORS | Bank.OPTION_ROM,
@@ -52,11 +77,17 @@ export const readNvm: Handler = ({ params, buffer }, device) => {
   const offset = params.readUIntLE(0, 3);
   const length = params.readUInt16LE(6);
   demand(device.function.locks.holds(Lock.NVM), "EPERM", "it needs the NVM lock");
-  demand(params.readUInt16LE(4) === 0, "EINVAL", "only flat reads are modelled");
   demand(length <= buffer.length, "EINVAL", "the buffer is too short");
+  const module = params.readUInt16LE(4);
+  if (module !== 0) {
+    const record = preservedFields(device.nvm.settings).get(module);
+    demand(record, "EINVAL", `the NVM has no module 0x${module.toString(16)}`);
+    return part(record, offset, length);
+  }
   demand(offset + length <= (params[3] & FLASH_ONLY ? FLASH_SIZE : SHADOW_RAM_SIZE), "EINVAL", "it reads past the end");
   demand((offset % SECTOR) + length <= SECTOR, "EINVAL", "a read cannot cross a sector");
   image ??= buildImage();
+  preservedArea(device.nvm.settings).copy(image, 2 * PRESERVED_AREA);
   const answer = Buffer.alloc(length);
   answer.set(image.subarray(offset, offset + length));
   return answer;

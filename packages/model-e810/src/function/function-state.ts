@@ -13,14 +13,25 @@ export class FunctionState {
   readonly resources = new Resources();
   readonly switch = new Switch();
   readonly flows = new Flows(this.resources);
-  readonly scheduler = new Scheduler();
+  readonly scheduler: Scheduler;
   /** By queue number. */
   readonly rxQueues: (RxQueue | undefined)[] = new Array(QUEUES).fill(undefined);
   /** Receive queues that the driver has asked for, with a context that the card cannot use. */
   readonly refusedRxQueues = new Set<number>();
   txQueues: PfTxQueue[] = [];
+  /** Whether the driver has asked for these events. */
+  logEvents = false;
+  mibEvents = false;
+  /** The table that a debug dump is reading. */
+  dump: { readonly cluster: number; readonly table: number; readonly bytes: Buffer } | undefined;
   rssTable: Uint8Array = new Uint8Array(512);
   /** Buffers of a package whose last one has yet to come. */
   download: Buffer[] = [];
-  readonly linkEvents = { enabled: false, masked: false, reportedUp: false };
+  readonly linkEvents = { enabled: false, mask: 0 };
+  /** Those whose health events the driver wants. */
+  healthSources = 0;
+
+  constructor(fanOuts: readonly number[]) {
+    this.scheduler = new Scheduler(fanOuts);
+  }
 }

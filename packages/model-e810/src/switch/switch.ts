@@ -1,10 +1,14 @@
+import { arena } from "@burstline/core";
 import { firstQueueOf, goesToQueue, NO_ACTION, queueCountOf } from "../flow/switch-action.ts";
 import { ResourceType } from "../function/resources.ts";
-import { QUEUES, VSIS } from "../limits.ts";
+import { QUEUES, TAG_LENGTH, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import type { Frame } from "../rx/frame.ts";
+import { Mirrors } from "./mirrors.ts";
 import { matches, namesAddress, type Rule, takesAllUnicast } from "./rule.ts";
 import { Vsi } from "./vsi.ts";
+
+const { u8 } = arena;
 
 const MAX_RULES = 16_384;
 /** Not zero, so that a driver which takes its own handle for the card's number is found out. */
@@ -19,10 +23,12 @@ export class Switch {
   vsis: Vsi[] = [];
   /** A lone 802.1Q tag can be an outer one. */
   doubleVlan = false;
-  private readonly rules = new Map<number, { readonly rule: Rule; action: number }>();
-  private readonly lists = new Map<number, Set<number>>();
+  readonly mirrors = new Mirrors();
+  readonly rules = new Map<number, { readonly rule: Rule; action: number }>();
+  readonly lists = new Map<number, Set<number>>();
   private hostVsis: readonly Vsi[] = [];
   private drops: Rule[] = [];
+  private sentDrops: Rule[] = [];
   private stale = false;
 
   vsi(number: number): Vsi {
@@ -51,6 +57,7 @@ export class Switch {
 
   removeVsi(vsi: Vsi): void {
     this.vsis = this.vsis.filter((each) => each !== vsi);
+    this.mirrors.forget(vsi);
   }
 
   changeList(id: number, vsis: readonly number[], member: boolean): void {
@@ -108,6 +115,17 @@ export class Switch {
     return (wanted || anyMatches(vsi.rules, frame)) && !anyMatches(this.drops, frame);
   }
 
+  /** For a frame of at least 60 bytes that a VSI sends. What the card itself makes does not come this way. */
+  dropsSent(vsi: Vsi, frame: number): boolean {
+    if (this.stale) this.compile();
+    const { sentDrops } = this;
+    if (sentDrops.length === 0) return false;
+    const type = typeOf(frame);
+    for (let index = 0; index < sentDrops.length; index++)
+      if (sentDrops[index].type === type && sentDrops[index].sender === vsi.number) return true;
+    return false;
+  }
+
   /** By its address, and not for being promiscuous. */
   isAddressedTo(vsi: Vsi, frame: Frame): boolean {
     if (this.stale) this.compile();
@@ -122,7 +140,7 @@ export class Switch {
     else demand(firstQueueOf(action) + queueCountOf(action) <= QUEUES, "EINVAL", `the function has ${QUEUES} queues`);
   }
 
-  private get all(): Vsi[] {
+  get all(): Vsi[] {
     return [...this.vsis, ...this.hostVsis];
   }
 
@@ -136,6 +154,9 @@ export class Switch {
   }
 
   private compile(): void {
+    this.sentDrops = [...this.rules.values()]
+      .filter(({ rule, action }) => rule.sender !== undefined && action & Action.DROP)
+      .map(({ rule }) => rule);
     const entries = [...this.rules.values()].filter(({ rule }) => rule.appliesToReceived);
     this.drops = entries.filter(({ action }) => action & Action.DROP).map(({ rule }) => rule);
     for (const vsi of this.all) {
@@ -153,6 +174,14 @@ export class Switch {
     if (action & Action.DROP) return false;
     if (action & Action.TO_LIST) return this.lists.get(targetOf(action))?.has(vsi.number) ?? false;
     return targetOf(action) === vsi.number;
+  }
+}
+
+/** The type that follows up to two tags. */
+function typeOf(frame: number): number {
+  for (let at = frame + 12, tags = 0; ; at += TAG_LENGTH, tags++) {
+    const type = (u8[at] << 8) | u8[at + 1];
+    if (tags === 2 || (type !== 0x8100 && type !== 0x88a8)) return type;
   }
 }
 

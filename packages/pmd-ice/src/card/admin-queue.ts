@@ -37,6 +37,12 @@ export interface Reply {
   readonly result: string;
   readonly parameters: Buffer;
   readonly data: Buffer;
+  /** How much of `data` the firmware says that it has filled. */
+  readonly length: number;
+}
+
+export interface FirmwareEvent extends Omit<Reply, "result" | "length"> {
+  readonly opcode: number;
 }
 
 export function encodeCommand(command: Command, { parameters = [], data = 0 }: Request): Message {
@@ -47,7 +53,8 @@ export function encodeCommand(command: Command, { parameters = [], data = 0 }: R
 export function replyOf({ descriptor, data }: Message): Reply {
   const code = descriptor[Descriptor.Result];
   const result = Object.entries(ReturnCode).find(([, value]) => value === code)?.[0] ?? `error ${code}`;
-  return { result, parameters: descriptor.subarray(Descriptor.Parameters), data };
+  const length = descriptor.readUInt16LE(Descriptor.Length);
+  return { result, parameters: descriptor.subarray(Descriptor.Parameters), data, length };
 }
 
 /** Throws for a refusal that the request does not tolerate. */
@@ -72,9 +79,13 @@ export class AdminQueue extends ControlQueue<Hardware> {
     return accept(command, request, reply);
   }
 
-  /** The opcodes of the events that have come since the last call. */
-  takeEvents(): number[] {
-    return this.takeMessages().map(({ descriptor }) => descriptor.readUInt16LE(Descriptor.Opcode));
+  /** Those that have come since the last call. */
+  takeEvents(): FirmwareEvent[] {
+    return this.takeMessages().map(({ descriptor, data }) => ({
+      opcode: descriptor.readUInt16LE(Descriptor.Opcode),
+      parameters: descriptor.subarray(Descriptor.Parameters),
+      data,
+    }));
   }
 
   private trace(command: Command, { result, parameters, data }: Reply): void {

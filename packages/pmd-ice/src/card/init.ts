@@ -6,19 +6,19 @@ import { Filters } from "../steering/filters.ts";
 import { Rss } from "../steering/rss.ts";
 import { Vsi } from "../steering/vsi.ts";
 import type { AdminQueue } from "./admin-queue.ts";
-import { checkFirmware, discoverFunction, type FunctionFacts, readNvmVersion } from "./discovery.ts";
-import { configurePhy, selectLinkEvents, setMaxFrame } from "./link.ts";
+import { checkFirmware, discoverFunction, type FunctionFacts, readNvmVersion, type Versions } from "./discovery.ts";
+import { selectLinkEvents, setMaxFrame } from "./link.ts";
+import { configurePhy } from "./phy.ts";
 import { resetFunction } from "./reset.ts";
 import { Scheduler } from "./scheduler.ts";
 import { byteAt } from "./structure.ts";
 
 const PXE_RX_COUNT = 2;
-const SHUT_AGENT_DOWN = 1;
 
 /** What the driver has set up in the card. A reset ends all of it. */
 export interface Card {
   readonly admin: AdminQueue;
-  readonly firmwareVersion: string;
+  readonly versions: Versions;
   readonly facts: FunctionFacts;
   readonly queues: number;
   /** Undefined in Safe Mode, as `rss` is. */
@@ -29,30 +29,36 @@ export interface Card {
   readonly rss: Rss | undefined;
 }
 
+/** From any state to a blank function whose firmware answers. */
+export async function wake(admin: AdminQueue): Promise<Versions> {
+  await resetFunction(admin.hardware);
+  admin.enable();
+  const versions = { ...(await checkFirmware(admin)), ...(await readNvmVersion(admin)) };
+  await admin.send("CLEAR_PF_CFG");
+  await leavePxeMode(admin);
+  return versions;
+}
+
 export async function initialize(
   admin: AdminQueue,
   maxQueues: number,
+  prepare: () => Promise<void>,
   loadPackage: () => Promise<DdpPackage | undefined>,
 ): Promise<Card> {
-  await resetFunction(admin.hardware);
-  admin.enable();
-  const firmware = await checkFirmware(admin);
-  const nvm = await readNvmVersion(admin);
-  await admin.send("CLEAR_PF_CFG");
-  await leavePxeMode(admin);
+  const versions = await wake(admin);
   const facts = await discoverFunction(admin);
+  await prepare();
   const scheduler = await Scheduler.open(admin, facts.port);
   await setMaxFrame(admin, Limit.MaxFrame);
   const ddp = await loadPackage();
-  // The one after the last is for programming the flow director.
-  const queues = ddp ? Math.min(facts.queues - 1, maxQueues) : 1;
+  // The two after the last are for programming the flow director, and for the mirror interface.
+  const queues = ddp ? Math.min(facts.queues - 2, maxQueues) : 1;
   const vsi = await Vsi.add(admin, facts, queues, ddp !== undefined);
-  await stopLldpAgent(admin);
   await selectLinkEvents(admin, facts.port);
 
   const filters = new Filters(admin, facts.port, vsi.number);
   const rss = ddp && new Rss(admin, facts.pf, vsi.number, ddp.hashGroups);
-  return { admin, firmwareVersion: `${nvm} fw ${firmware}`, facts, queues, ddp, scheduler, vsi, filters, rss };
+  return { admin, versions, facts, queues, ddp, scheduler, vsi, filters, rss };
 }
 
 export async function applySettings({ admin, facts, vsi, filters, rss }: Card, settings: PortSettings): Promise<void> {
@@ -66,9 +72,4 @@ export async function applySettings({ admin, facts, vsi, filters, rss }: Card, s
 /** The firmware refuses if another function has done it already. */
 async function leavePxeMode(admin: AdminQueue): Promise<void> {
   await admin.send("CLEAR_PXE_MODE", { parameters: [byteAt(0, PXE_RX_COUNT)], tolerate: "any" });
-}
-
-/** Otherwise the firmware keeps LLDP frames to itself. It refuses if the agent is off already. */
-async function stopLldpAgent(admin: AdminQueue): Promise<void> {
-  await admin.send("LLDP_STOP", { parameters: [byteAt(0, SHUT_AGENT_DOWN)], tolerate: "any" });
 }
