@@ -124,4 +124,40 @@ test("a refused value names its rule and changes nothing", async () => {
   await refuses("fc", 4, "3 (Full)");
   await card.set({ pfc_mode: 1 });
   await refuses("fw_lldp_agent", 1, "set pfc_mode=0 first");
+  await card.set({ pfc_mode: 0, fw_lldp_agent: 1 });
+  await refuses("pfc_mode", 1, "L3 QoS is not available");
+  await refuses("pfc", 1, "read-only");
+  await refuses("ets_min_rate", "50,50,0,0,0,0,0,0", "read-only");
+  await refuses("up2tc_map", "0,1,0,0,0,0,0,0", "read-only");
+});
+
+/** Priorities 4 to 7 in class 1, shares of 25 and 75, and PFC for priority 4. */
+const ETS = "00 00001111 194b000000000000 0202020202020202";
+const OFFERS = {
+  IEEE: `fe19 0080c209 ${ETS} fe19 0080c20a ${ETS} fe06 0080c20b 0810`,
+  CEE: "fe2b 001b2102 020a 0000 00000001 00000000 0411 00008000 00001111 194b000000000000 08 0606 00008000 1008",
+};
+const lldp = (tlvs) =>
+  Buffer.from(
+    `0180c200000e 020000000001 88cc 0207 04020000000001 0402 0731 0602 0078 ${tlvs} 0000`.replaceAll(" ", ""),
+    "hex",
+  );
+
+test.each(["IEEE", "CEE"])("the queues follow what the agent adopts by %s, until it is stopped", async (dialect) => {
+  const card = await start(2, { fc: 3, ets_min_rate: "60,40,0,0,0,0,0,0", fw_lldp_agent: 1 });
+  const shown = () =>
+    Promise.all(["fc", "pfc", "ets_min_rate", "tc_queues"].map((name) => card.get(name).then(String)));
+  card.inject([lldp(OFFERS[dialect])]);
+  await until(async () => (await card.get("pfc")) !== 0);
+  expect(await shown()).toEqual(["0", "16", "25,75,0,0,0,0,0,0", "tc0 rx 0 tx 0, tc1 rx 1 tx 1"]);
+  expect(await queuesOf(card, EACH_PRIORITY)).toEqual([0, 0, 0, 0, 1, 1, 1, 1]);
+  await expect(card.port.set({ flowControl: "rx" })).rejects.toThrow("excludes PFC");
+
+  await card.pci.reset();
+  await until(() => card.port.xstats().resets === 1);
+  expect(await card.get("fw_lldp_agent")).toBe(true);
+  expect(await queuesOf(card, EACH_PRIORITY)).toEqual([0, 0, 0, 0, 1, 1, 1, 1]);
+  await card.set({ fw_lldp_agent: 0 });
+  expect(await shown()).toEqual(["0", "0", "60,40,0,0,0,0,0,0", "tc0 rx 0-1 tx 0-1"]);
+  expect(await card.receive([lldp(OFFERS[dialect])])).toHaveLength(1);
 });
