@@ -73,6 +73,7 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   QUERY_PORT_ETS: ["write", dcb.queryPortEts],
   LLDP_SET_LOCAL_MIB: ["read", dcb.setLocalMib],
   QUERY_PFC_MODE: ["none", dcb.getPfcMode],
+  SET_DCB_PARAMS: ["none", dcb.setParameters],
   SET_PFC_MODE: ["none", dcb.setPfcMode],
   ADD_TXQS: ["read", txQueues.add],
   DIS_TXQS: ["read", txQueues.disable],

@@ -1,5 +1,6 @@
 // Data Center Bridging, as a driver sets it while the firmware's agent is off.
 import { CODE_POINTS, type DscpTables } from "../dcb/dcb.ts";
+import type { Device } from "../device.ts";
 import { Algorithm, CLASSES, type DcbSettings, DEFAULT_DCB, unpackClasses } from "../lldp/dcbx.ts";
 import { organizationValue, tlvsOf } from "../lldp/tlv.ts";
 import { demand, part } from "../refusal.ts";
@@ -10,6 +11,8 @@ const Ets = { PRIORITIES: 4, SHARES: 8, NODES: 32, SIZE: 64 } as const;
 
 /** An organization and a subtype. Those of L3 QoS are Intel's own, and never go on the wire. */
 const Kind = { ETS: 0x0080c2_09, PFC: 0x0080c2_0b, DSCP: 0xffffff_41, DSCP_ETS: 0xffffff_43, DSCP_PFC: 0xffffff_44 };
+/** In the command's flags, and in those that say which of them are valid. */
+const APPLY_DEFAULTS = 1;
 const IPV6_TABLE = 80;
 
 function settingsIn(ets: Buffer | undefined, pfc: Buffer | undefined): DcbSettings {
@@ -29,8 +32,13 @@ function dscpTablesIn(value: Buffer): DscpTables {
   return { ipv4, ipv6 };
 }
 
+function demandDriversTurn({ lldp }: Device): void {
+  demand(!lldp.dcbxRunning, "EPERM", "the firmware's agent has charge of DCB");
+}
+
 export const setLocalMib: Handler = ({ params, buffer }, device) => {
   const { dcb } = device;
+  demandDriversTurn(device);
   const tlvs = tlvsOf(part(buffer, 0, params.readUInt16LE(2)));
   demand(tlvs, "EINVAL", "a TLV runs past the end of the MIB");
   const find = (kind: number): Buffer | undefined => organizationValue(tlvs, kind, 0);
@@ -41,11 +49,17 @@ export const setLocalMib: Handler = ({ params, buffer }, device) => {
   params[0] = 0;
 };
 
+export const setParameters: Handler = ({ params }, device) => {
+  demandDriversTurn(device);
+  if (params[0] & params[1] & APPLY_DEFAULTS) device.dcb.reset();
+};
+
 export const getPfcMode: Handler = ({ params }, { dcb }) => {
   params[0] = dcb.byDscp ? PfcMode.DSCP : PfcMode.VLAN;
 };
 
 export const setPfcMode: Handler = ({ params }, device) => {
+  demandDriversTurn(device);
   demand(params[0] === PfcMode.VLAN || params[0] === PfcMode.DSCP, "EINVAL", "there is no such PFC mode");
   const byDscp = params[0] === PfcMode.DSCP;
   if (byDscp !== device.dcb.byDscp) device.dcb.setMode(byDscp);

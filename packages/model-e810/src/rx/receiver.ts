@@ -2,20 +2,17 @@ import { arena, Burst, copyBytes, type Mbuf, mbuf } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import { writeEthernetCrc } from "../crc.ts";
 import { MAC_CONTROL } from "../dcb/pause-frame.ts";
-import { PauseSender } from "../dcb/pause-sender.ts";
 import type { Device } from "../device.ts";
 import { CRC_LENGTH, MAX_TAGGED_FRAME, MIN_WIRE_FRAME, QUEUES } from "../limits.ts";
-import { CLASSES } from "../lldp/dcbx.ts";
 import { LLDP_ETHERTYPE } from "../lldp/lldpdu.ts";
-import { Pause } from "../port.ts";
 import { countPortRx, countVsiRx } from "../statistics.ts";
 import { MirrorType } from "../switch/mirrors.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import { Bridge } from "../vf/bridge.ts";
+import { Backlog } from "./backlog.ts";
 import { checkChecksums } from "./checksums.ts";
 import { ABSENT, Frame } from "./frame.ts";
 import { Hasher } from "./hasher.ts";
-import { PacketBuffer } from "./packet-buffer.ts";
 import { parseEthernet, parsePayload } from "./parser.ts";
 import { Protocol } from "./protocols.ts";
 import { chooseQueue, DROPPED } from "./queue-choice.ts";
@@ -33,17 +30,14 @@ export class Receiver {
   private readonly frame = new Frame();
   private readonly hasher: Hasher;
   private readonly bridge: Bridge;
-  private readonly buffers = Array.from({ length: CLASSES }, () => new PacketBuffer());
-  private readonly pauseSender: PauseSender;
-  /** A bit for each traffic class whose buffer has frames. */
-  private holding = 0;
+  private readonly backlog: Backlog;
   private readonly stripped = arena.allocate(MAX_TAGGED_FRAME + CRC_LENGTH, {
     purpose: "a modelled card's stripped frame",
   });
 
   constructor(device: Device) {
     this.device = device;
-    this.pauseSender = new PauseSender(device);
+    this.backlog = new Backlog(device, this.frame, this);
     this.hasher = new Hasher(device.bar);
     this.bridge = new Bridge(device, this.frame, this);
   }
@@ -51,8 +45,7 @@ export class Receiver {
   poll(): boolean {
     const { burst } = this;
     const { wire, port } = this.device;
-    const released = this.holding !== 0 && this.release();
-    this.pauseSender.update(this.holding === 0 ? 0 : this.fullClasses());
+    const released = this.backlog.poll();
     wire.receive(burst);
     if (burst.count === 0) return released;
     if (port.linkUp && !port.loopback) for (let index = 0; index < burst.count; index++) this.receive(burst.at(index));
@@ -63,7 +56,7 @@ export class Receiver {
   /** The packet stays the caller's. */
   receive(packet: Mbuf): void {
     const { frame } = this;
-    const { bar, port, host, lldp, function: state } = this.device;
+    const { bar, port, host, lldp, pauses, function: state } = this.device;
     const length = mbuf.length(packet);
     if (length < ETHERNET_HEADER || Math.max(length, MIN_WIRE_FRAME) + CRC_LENGTH > port.maxFrame) {
       bar.count32(length < ETHERNET_HEADER ? Register.GLPRT_RUC(0) : Register.GLPRT_ROC(0), 1);
@@ -73,14 +66,10 @@ export class Receiver {
     // A software wire does not pad, as the MAC at the far end of a cable would have.
     if (length < MIN_WIRE_FRAME) u8.fill(0, frame.data + length, frame.data + MIN_WIRE_FRAME);
     this.parse(Math.max(length, MIN_WIRE_FRAME));
-    if (
-      frame.etherType === MAC_CONTROL &&
-      frame.offsetOf(Protocol.FIRST_TAG) === ABSENT &&
-      this.device.pauses.take(frame.data, packet)
-    )
-      return;
+    const untagged = frame.offsetOf(Protocol.FIRST_TAG) === ABSENT;
+    if (frame.etherType === MAC_CONTROL && untagged && pauses.take(frame.data, packet)) return;
     countPortRx(bar, frame.cast, frame.length);
-    if (frame.etherType === LLDP_ETHERTYPE && lldp.running && frame.offsetOf(Protocol.FIRST_TAG) === ABSENT) {
+    if (frame.etherType === LLDP_ETHERTYPE && lldp.running && untagged) {
       lldp.receive(Buffer.from(u8.subarray(frame.data, frame.data + frame.length)));
       return;
     }
@@ -105,7 +94,7 @@ export class Receiver {
     this.burst.destroy();
     this.hasher.destroy();
     this.bridge.destroy();
-    for (const buffer of this.buffers) buffer.destroy();
+    this.backlog.destroy();
     arena.free(this.frame.data);
     arena.free(this.stripped);
   }
@@ -114,14 +103,12 @@ export class Receiver {
   deliver(vsi: Vsi): void {
     const { frame, device } = this;
     this.hasher.hash(frame, vsi, device.pipeline.tables.hash);
-    const { dcb, port } = device;
+    const { dcb } = device;
     const priority = dcb.classes === 1 && dcb.pfc === 0 ? 0 : dcb.priorityOf(frame);
     const number = chooseQueue(frame, vsi, dcb.classOf[priority], device);
     if (number !== DROPPED) {
       const queue = number < QUEUES ? device.function.rxQueues[number] : undefined;
-      const lossless = dcb.pfc === 0 ? port.pause & Pause.TX : dcb.pfc & (1 << priority);
-      if (!lossless || queue === undefined || !this.hold(vsi, number, queue, dcb.classOf[priority]))
-        this.enqueue(vsi, queue);
+      if (queue === undefined || !this.backlog.takes(vsi, number, queue, priority)) this.enqueue(vsi, queue);
     }
     this.mirror(vsi, MirrorType.INGRESS);
   }
@@ -151,44 +138,6 @@ export class Receiver {
     if (!queue?.deliver(frame, stripped, length)) bar.count32(Register.GLV_RDPC(vsi.number), 1);
   }
 
-  /** False if the frame need not wait: its queue can take it, and none of its class is waiting. */
-  private hold(vsi: Vsi, number: number, queue: RxQueue, trafficClass: number): boolean {
-    const { frame } = this;
-    const buffer = this.buffers[trafficClass];
-    const waits = buffer.count > 0 ? frame.length + CRC_LENGTH <= queue.maxFrame : queue.lacksBuffersFor(frame.length);
-    if (!waits) return false;
-    if (buffer.add(frame, vsi, number, queue.maxFrame)) this.holding |= 1 << trafficClass;
-    else this.device.bar.count32(Register.PRTRPB_RDPC, 1);
-    return true;
-  }
-
-  /** Passes on what has waited, as far as the queues now have buffers. True if there was any. */
-  private release(): boolean {
-    const { dcb, port, function: state } = this.device;
-    let released = false;
-    for (let each = 0; each < CLASSES; each++) {
-      const buffer = this.buffers[each];
-      const lossless = dcb.pfc === 0 ? port.pause & Pause.TX : dcb.losslessIn(each);
-      while (buffer.count > 0) {
-        const { nextVsi: vsi, nextLength: length } = buffer;
-        const queue = state.rxQueues[buffer.nextQueue];
-        if (lossless && queue?.lacksBuffersFor(length)) break;
-        buffer.takeInto(this.frame);
-        this.parse(length);
-        this.enqueue(vsi, queue);
-        released = true;
-      }
-      if (buffer.count === 0) this.holding &= ~(1 << each);
-    }
-    return released;
-  }
-
-  private fullClasses(): number {
-    let full = 0;
-    for (let each = 0; each < CLASSES; each++) if (this.buffers[each].tooFull) full |= 1 << each;
-    return full;
-  }
-
   private mirror(source: Vsi, wanted: number): void {
     const {
       rxQueues,
@@ -200,7 +149,8 @@ export class Receiver {
     }
   }
 
-  private parse(length: number): void {
+  /** The bytes are in the frame already. */
+  parse(length: number): void {
     const { frame } = this;
     const { pipeline } = this.device;
     frame.length = length;

@@ -44,6 +44,11 @@ export class Bridging implements Feature {
     this.noteMissingQueues();
   }
 
+  /** Otherwise the next driver, which may know nothing of DCB, would find these settings. */
+  async close(usable: boolean): Promise<void> {
+    if (usable && !this.agreed && this.local !== NO_DCB) await writeSettings(this.host.admin, NO_DCB);
+  }
+
   async onEvent({ opcode }: FirmwareEvent): Promise<void> {
     if (opcode !== Opcode.LLDP_SET_MIB_CHANGE || !this.agreed) return;
     await this.adopt();
