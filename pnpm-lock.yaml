@@ -252,6 +252,8 @@ importers:
         specifier: workspace:*
         version: link:../config
 
+  packages/ef10-registers: {}
+
   packages/ethdev:
     dependencies:
       '@burstline/config':
