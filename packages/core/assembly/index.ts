@@ -1,5 +1,5 @@
 // The SIMD kernels. src/kernels/contract.ts says what each does.
 export { copyIn, copyOut, drain, markReceived, stamp, sumLengths, swapMacs } from "./burst";
 export { copy, sum, toeplitz } from "./bytes";
-export { poolAllocate, poolPut, poolRecycle } from "./mempool";
+export { poolAllocate, poolGather, poolPut, poolRecycle, poolReturn, poolTake } from "./mempool";
 export { ringDequeue, ringEnqueue } from "./ring";

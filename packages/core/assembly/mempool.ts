@@ -1,19 +1,22 @@
 import { MbufField, MbufShape } from "../src/mbuf/layout";
-import { CacheField, PoolField } from "../src/mempool/layout";
+import { Block, CacheField, PoolField } from "../src/mempool/layout";
 import { acquire, claim } from "./ordering";
+import { park, unpark, unparkBlocks } from "./parking";
 import { ringDequeue, ringEnqueue } from "./ring";
 
 const ONE_REFERENCE_ONE_SEGMENT = 0x1_0001;
+const GATHERED_AT_ONCE = 1024;
 
 function entry(cache: i32, index: i32): i32 {
   return cache + CacheField.Entries + (index << 2);
 }
 
-/** Tops a cache up from the pool's ring, and only then with mbufs that have never been used. */
+/** Tops a cache up from the pool's ring, then with what is parked, and only then with mbufs that have never been used. */
 function refill(pool: i32, cache: i32, needed: i32): i32 {
   const target = needed + load<i32>(pool, PoolField.CacheSize);
   let count = load<i32>(cache, CacheField.Count);
   count += ringDequeue(load<i32>(pool, PoolField.Ring), entry(cache, count), target - count, 1);
+  if (count < needed && load<i32>(pool, PoolField.Parking)) count += unpark(pool, entry(cache, count), target - count);
   while (count < needed) {
     const touched = acquire(pool + PoolField.Touched);
     const fresh = min(target - count, load<i32>(pool, PoolField.Count) - touched);
@@ -43,22 +46,36 @@ function reset(m: i32, low: v128, high: v128): void {
   v128.store(m, high, MbufField.DataLength);
 }
 
-export function poolAllocate(pool: i32, cacheOffset: i32, table: i32, count: i32, length: i32, port: i32): bool {
-  const cache = pool + cacheOffset;
+/** Takes entries off a cache, and returns the address of the first, or 0. */
+function pop(pool: i32, cache: i32, count: i32): i32 {
   let cached = load<i32>(cache, CacheField.Count);
   if (cached < count) {
     cached = refill(pool, cache, count);
     if (cached < count) {
       setCacheCount(pool, cache, cached);
-      return false;
+      return 0;
     }
   }
   store<i32>(cache, cached - count, CacheField.Count);
+  return entry(cache, cached - count);
+}
 
+function copyEntries(to: i32, from: i32, count: i32): void {
+  const size = count << 2;
+  let at = 0;
+  for (; at + 32 <= size; at += 32) {
+    v128.store(to + at, v128.load(from + at));
+    v128.store(to + at, v128.load(from + at, 16), 16);
+  }
+  for (; at < size; at += 4) store<i32>(to + at, load<i32>(from + at));
+}
+
+export function poolAllocate(pool: i32, cacheOffset: i32, table: i32, count: i32, length: i32, port: i32): bool {
+  let from = inline.always(pop(pool, pool + cacheOffset, count));
+  if (from === 0) return false;
   const low = i32x4(MbufField.Buffer + MbufShape.Headroom, length, ONE_REFERENCE_ONE_SEGMENT, pool);
   const high = i32x4(length | (port << 16), 0, 0, 0);
   const end = table + (count << 2);
-  let from = entry(cache, cached - count);
   let to = table;
   for (; to + 16 <= end; to += 16, from += 16) {
     v128.store(to, v128.load(from));
@@ -111,4 +128,31 @@ export function poolPut(cacheOffset: i32, m: i32): void {
   const cached = load<i32>(cache, CacheField.Count);
   store<i32>(entry(cache, cached), m);
   setCacheCount(pool, cache, cached + 1);
+}
+
+export function poolTake(pool: i32, cacheOffset: i32, table: i32, count: i32): bool {
+  const from = inline.always(pop(pool, pool + cacheOffset, count));
+  if (from === 0) return false;
+  inline.always(copyEntries(table, from, count));
+  return true;
+}
+
+export function poolReturn(pool: i32, cacheOffset: i32, table: i32, count: i32): void {
+  const cache = pool + cacheOffset;
+  const cached = load<i32>(cache, CacheField.Count);
+  inline.always(copyEntries(entry(cache, cached), table, count));
+  inline.always(setCacheCount(pool, cache, cached + count));
+}
+
+export function poolGather(pool: i32, cacheOffset: i32, blocks: i32): bool {
+  const cache = pool + cacheOffset;
+  const entries = entry(cache, 0);
+  if (!load<i32>(pool, PoolField.Parking)) store<i32>(pool, 1, PoolField.Parking);
+  park(pool, entries, load<i32>(cache, CacheField.Count));
+  for (let count = GATHERED_AT_ONCE; count === GATHERED_AT_ONCE; park(pool, entries, count))
+    count = ringDequeue(load<i32>(pool, PoolField.Ring), entries, GATHERED_AT_ONCE, 1);
+  const found = unparkBlocks(pool, entries, blocks);
+  if (found < blocks) park(pool, entries, found << Block.Shift);
+  store<i32>(cache, found < blocks ? 0 : found << Block.Shift, CacheField.Count);
+  return found === blocks;
 }

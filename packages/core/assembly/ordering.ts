@@ -11,3 +11,11 @@ export function publish(address: i32, value: i32): void {
 export function claim(address: i32, expected: i32, value: i32): bool {
   return atomic.cmpxchg<i32>(address, expected, value) === expected;
 }
+
+export function setBits(address: i32, bits: i32): void {
+  atomic.or<i32>(address, bits);
+}
+
+export function takeBits(address: i32): i32 {
+  return atomic.xchg<i32>(address, 0);
+}

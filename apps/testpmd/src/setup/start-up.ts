@@ -29,8 +29,10 @@ function createPool(eal: EalOptions, options: AppOptions): Mempool {
   const count =
     options["total-num-mbufs"] ?? Math.min(DEFAULT_MBUFS, Math.floor(limit / 2 / (bufferSize + MBUF_OVERHEAD)));
   terminal.warn(`testpmd: create a new mbuf pool <mb_pool_0>: n=${count}, size=${bufferSize}, socket=0`);
+  // Blocks cost nothing until a port asks for one, and such a port may be attached at any time.
+  const ops = eal.poolOps ?? "bucket";
   const pool = within("-m, --total-num-mbufs, --mbuf-size and --mbcache", () =>
-    Mempool.create("mb_pool_0", { count, bufferSize, cacheSize: options.mbcache }),
+    Mempool.create("mb_pool_0", { count, bufferSize, cacheSize: options.mbcache, ops }),
   );
   if (isLinux) adviseHugePages(pool.region);
   return pool;

@@ -32,6 +32,8 @@ test.each([
   ["--pci-blacklist 84:00.0 -b 0000:84:00.0", { devices: ["blocked 0000:84:00.0"] }],
   ["-a net_null0", { devices: ["virtual net_null0"] }],
   ["--force-max-simd-bitwidth=64", { maxSimdBitwidth: 64, lcores: undefined, noPci: false, help: false }],
+  ["--mbuf-pool-ops-name=bucket", { poolOps: "bucket", ignored: [] }],
+  ["--mbuf-pool-ops-name=stack", { poolOps: undefined, ignored: ["--mbuf-pool-ops-name"] }],
   ["--force-max-simd-bitwidth=0 -m 0", { maxSimdBitwidth: undefined, memoryMb: undefined }],
   [
     "--proc-type=auto --file-prefix a --huge-unlink --syslog local0 -S 3 --in-mem",

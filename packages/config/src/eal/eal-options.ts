@@ -18,6 +18,7 @@ export interface EalOptions {
   readonly drivers: string[];
   readonly logLevels: LogRule[];
   readonly maxSimdBitwidth: number | undefined;
+  readonly poolOps: "ring_mp_mc" | "bucket" | undefined;
   readonly filePrefix: string | undefined;
   readonly telemetry: boolean;
   readonly control: boolean;
@@ -92,8 +93,11 @@ export function parseEalOptions(argv: readonly string[]): EalOptions {
   const lcores = lcoresOf(values);
   const paths = [...new Set(values["driver-path"])];
   if (values["remap-lcore-ids"] !== undefined && !lcores) ignored.push("--remap-lcore-ids");
+  const poolOps = (["ring_mp_mc", "bucket"] as const).find((name) => name === values["mbuf-pool-ops-name"]);
+  if (values["mbuf-pool-ops-name"] !== undefined && !poolOps) ignored.push("--mbuf-pool-ops-name");
   return {
     lcores,
+    poolOps,
     mainLcore: values["main-lcore"],
     // To DPDK, 0 means "no limit" for both.
     memoryMb: values["memory-size"] || undefined,

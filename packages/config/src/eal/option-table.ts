@@ -87,6 +87,12 @@ export const ealOptionTable = defineOptions(
       placeholder: "BITS",
       help: "The widest vectors to use: 64 turns SIMD off, and 0 sets no limit",
     }),
+    "mbuf-pool-ops-name": custom({
+      expects: "a mempool handler's name",
+      parse: (name: string) => name,
+      placeholder: "NAME",
+      help: "bucket, the default, lets the mempool hand out contiguous blocks, and ring_mp_mc does not",
+    }),
     "proc-type": oneOf({
       values: ["primary", "secondary", "auto"],
       placeholder: "TYPE",
@@ -115,7 +121,6 @@ export const ealOptionTable = defineOptions(
     "log-color": withOptionalValue,
     "log-timestamp": withOptionalValue,
     "match-allocations": ignored(),
-    "mbuf-pool-ops-name": withValue,
     "memory-channels": ignored({ short: "n", takesValue: true }),
     "memory-ranks": ignored({ short: "r", takesValue: true }),
     "no-hpet": ignored(),

@@ -29,6 +29,15 @@ export function claim(address: number, expected: number, value: number): boolean
   return Atomics.compareExchange(i32, address >> 2, expected, value) === expected;
 }
 
+export function setBits(address: number, bits: number): void {
+  Atomics.or(i32, address >> 2, bits);
+}
+
+/** Clears a word, and returns what it held. */
+export function takeBits(address: number): number {
+  return Atomics.exchange(i32, address >> 2, 0);
+}
+
 /** Adds to a 16-bit count, and returns the new value. */
 export function adjustCount(address: number, change: number): number {
   return Atomics.add(u16, address >> 1, change) + change;

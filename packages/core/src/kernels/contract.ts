@@ -15,6 +15,12 @@ export interface Kernels {
   poolRecycle(cacheOffset: number, table: number, count: number): number;
   /** Gives one mbuf, to which nothing refers, back to its pool. */
   poolPut(cacheOffset: number, m: number): void;
+  /** `poolAllocate` without the reset. */
+  poolTake(pool: number, cacheOffset: number, table: number, count: number): number;
+  /** Gives back up to a burst of the pool's own mbufs, without looking at them. */
+  poolReturn(pool: number, cacheOffset: number, table: number, count: number): void;
+  /** Leaves just these many whole blocks of a bucket pool in the cache, in order, and returns 1; or none, and 0. */
+  poolGather(pool: number, cacheOffset: number, blocks: number): number;
   sumLengths(table: number, count: number): number;
   /** Sets each port, and returns the total length. */
   markReceived(table: number, count: number, port: number): number;

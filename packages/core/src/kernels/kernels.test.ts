@@ -12,7 +12,7 @@ const simdKernels = loadSimdKernels();
 function expectTwins(work) {
   const start = arena.allocate(64);
   const ring = Ring.create("twins", { capacity: 100 });
-  const pool = Mempool.create("twins", { count: 96, cacheSize: 16, bufferSize: 704 });
+  const pool = Mempool.create("twins", { ops: "bucket", count: 96, cacheSize: 16, bufferSize: 704 });
   const burst = new Burst(64);
   const scratch = arena.allocate(4096);
   const end = Math.max(scratch + 4096, pool.address + CACHE_OFFSET + 8192);
@@ -110,7 +110,10 @@ describe("each SIMD kernel does what its plain twin does", () => {
   });
 
   test("mempools", () => {
-    const step = fc.tuple(fc.constantFrom("allocate", "recycle", "put"), fc.integer({ min: 1, max: 60 }));
+    const step = fc.tuple(
+      fc.constantFrom("allocate", "recycle", "put", "take", "return", "gather"),
+      fc.integer({ min: 1, max: 60 }),
+    );
     fc.assert(
       fc.property(fc.array(step, { size: "medium" }), (steps) =>
         expectTwins((kernels, { pool, scratch }) => {
@@ -121,10 +124,19 @@ describe("each SIMD kernel does what its plain twin does", () => {
                 wanted * kernels.poolAllocate(pool.address, CACHE_OFFSET, scratch + 4 * held, wanted, wanted + 9, 3);
               return held;
             }
+            if (what === "gather" || what === "take") {
+              const count = what === "take" ? wanted : 32 * (1 + (wanted % 2));
+              if (what === "gather" && !kernels.poolGather(pool.address, CACHE_OFFSET, count / 32)) return "no blocks";
+              const take = what === "take" && kernels.poolTake(pool.address, CACHE_OFFSET, scratch + 4 * held, count);
+              if (take) kernels.poolReturn(pool.address, CACHE_OFFSET, scratch + 4 * held, count);
+              held += count * kernels.poolAllocate(pool.address, CACHE_OFFSET, scratch + 4 * held, count, 9, 3);
+              return held;
+            }
             const count = Math.min(held, what === "put" ? 1 : wanted);
             held -= count;
             if (count === 0) return 0;
             if (what === "put") return kernels.poolPut(CACHE_OFFSET, i32[(scratch >> 2) + held]);
+            if (what === "return") return kernels.poolReturn(pool.address, CACHE_OFFSET, scratch + 4 * held, count);
             return kernels.poolRecycle(CACHE_OFFSET, scratch + 4 * held, count);
           });
         }),

@@ -1,7 +1,8 @@
 import { i32, u16 } from "../arena/memory.ts";
 import { acquire, claim } from "../arena/ordering.ts";
 import { MbufField, MbufShape } from "../mbuf/layout.ts";
-import { CacheField, PoolField } from "../mempool/layout.ts";
+import { Block, CacheField, MAX_BURST, PoolField } from "../mempool/layout.ts";
+import { park, unpark, unparkBlocks } from "./plain-parking.ts";
 import { ringDequeue, ringEnqueue } from "./plain-ring.ts";
 
 const word = (address: number): number => i32[address >> 2];
@@ -11,6 +12,7 @@ function refill(pool: number, cache: number, needed: number): number {
   const target = needed + word(pool + PoolField.CacheSize);
   let count = word(cache + CacheField.Count);
   count += ringDequeue(word(pool + PoolField.Ring), entry(cache, count), target - count, 1);
+  if (count < needed && word(pool + PoolField.Parking)) count += unpark(pool, entry(cache, count), target - count);
   while (count < needed) {
     const touched = acquire(pool + PoolField.Touched);
     const fresh = Math.min(target - count, word(pool + PoolField.Count) - touched);
@@ -31,6 +33,21 @@ function setCacheCount(pool: number, cache: number, count: number): void {
   i32[(cache + CacheField.Count) >> 2] = kept;
 }
 
+function pop(pool: number, cache: number, count: number): number {
+  let cached = word(cache + CacheField.Count);
+  if (cached < count) cached = refill(pool, cache, count);
+  if (cached < count) {
+    setCacheCount(pool, cache, cached);
+    return 0;
+  }
+  i32[(cache + CacheField.Count) >> 2] = cached - count;
+  return entry(cache, cached - count);
+}
+
+function copyEntries(to: number, from: number, count: number): void {
+  for (let index = 0; index < count; index++) i32[(to >> 2) + index] = i32[(from >> 2) + index];
+}
+
 export function poolAllocate(
   pool: number,
   cacheOffset: number,
@@ -39,16 +56,10 @@ export function poolAllocate(
   length: number,
   port: number,
 ): number {
-  const cache = pool + cacheOffset;
-  let cached = word(cache + CacheField.Count);
-  if (cached < count) cached = refill(pool, cache, count);
-  if (cached < count) {
-    setCacheCount(pool, cache, cached);
-    return 0;
-  }
-  i32[(cache + CacheField.Count) >> 2] = cached - count;
+  const from = pop(pool, pool + cacheOffset, count);
+  if (from === 0) return 0;
   for (let index = 0; index < count; index++) {
-    const m = word(entry(cache, cached - count + index));
+    const m = word(from + 4 * index);
     i32[(table >> 2) + index] = m;
     i32[(m + MbufField.DataOffset) >> 2] = MbufField.Buffer + MbufShape.Headroom;
     i32[(m + MbufField.PacketLength) >> 2] = length;
@@ -86,4 +97,31 @@ export function poolPut(cacheOffset: number, m: number): void {
   const cached = word(cache + CacheField.Count);
   i32[entry(cache, cached) >> 2] = m;
   setCacheCount(pool, cache, cached + 1);
+}
+
+export function poolTake(pool: number, cacheOffset: number, table: number, count: number): number {
+  const from = pop(pool, pool + cacheOffset, count);
+  if (from === 0) return 0;
+  copyEntries(table, from, count);
+  return 1;
+}
+
+export function poolReturn(pool: number, cacheOffset: number, table: number, count: number): void {
+  const cache = pool + cacheOffset;
+  const cached = word(cache + CacheField.Count);
+  copyEntries(entry(cache, cached), table, count);
+  setCacheCount(pool, cache, cached + count);
+}
+
+export function poolGather(pool: number, cacheOffset: number, blocks: number): number {
+  const cache = pool + cacheOffset;
+  const entries = entry(cache, 0);
+  if (!word(pool + PoolField.Parking)) i32[(pool + PoolField.Parking) >> 2] = 1;
+  park(pool, entries, word(cache + CacheField.Count));
+  for (let count = MAX_BURST; count === MAX_BURST; park(pool, entries, count))
+    count = ringDequeue(word(pool + PoolField.Ring), entries, MAX_BURST, 1);
+  const found = unparkBlocks(pool, entries, blocks);
+  if (found < blocks) park(pool, entries, found * Block.Size);
+  i32[(cache + CacheField.Count) >> 2] = found < blocks ? 0 : found * Block.Size;
+  return Number(found === blocks);
 }

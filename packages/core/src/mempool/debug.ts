@@ -43,7 +43,7 @@ function handOut(m: number, site: number): void {
 }
 
 export function withPoolChecks(kernels: Kernels): Kernels {
-  return {
+  const checked: Kernels = {
     ...kernels,
     poolAllocate(pool, cacheOffset, table, count, length, port) {
       if (!kernels.poolAllocate(pool, cacheOffset, table, count, length, port)) return 0;
@@ -58,7 +58,16 @@ export function withPoolChecks(kernels: Kernels): Kernels {
       bufferOf(m).fill(POISON);
       kernels.poolPut(cacheOffset, m);
     },
+    poolTake: (pool, cacheOffset, table, count) =>
+      checked.poolAllocate(pool, cacheOffset, table, count, 0, MbufShape.NoPort),
+    poolReturn(_pool, cacheOffset, table, count) {
+      for (const m of i32.subarray(table >> 2, (table >> 2) + count)) {
+        assertInUse(m, "double free");
+        checked.poolPut(cacheOffset, m);
+      }
+    },
   };
+  return checked;
 }
 
 /** The same functions, each checking first that the mbuf which it is given is not free. */

@@ -10,6 +10,13 @@ export enum PoolField {
   CacheSize = 20,
   /** A cache that grows past this is cut back to its size. */
   CacheLimit = 24,
+  /**
+   * In a bucket pool, the address of a word for each block, with a bit for each mbuf. Whoever wants blocks moves free
+   * mbufs from the ring to these bits, where they are parked until their block is whole or the ring runs dry.
+   */
+  Parked = 28,
+  /** Not zero once any mbuf has been parked. */
+  Parking = 32,
   /** How many mbufs have ever been handed out. The rest are in no ring, and their pages are untouched. */
   Touched = 64,
   Caches = 128,
@@ -23,6 +30,12 @@ export enum CacheField {
   Entries = 64,
   /** Room for a cache at its limit plus the largest burst. */
   Stride = 5248,
+}
+
+/** Mbufs that follow each other in memory. */
+export enum Block {
+  Size = 32,
+  Shift = 5,
 }
 
 export const MAX_CACHE_SIZE = 512;

@@ -1,4 +1,5 @@
 import { Program } from "@burstline/harness";
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { arena, Burst, Mempool, mbuf } from "../index.ts";
 
@@ -45,6 +46,49 @@ test("a bulk that would overrun the burst or a buffer is refused", () => {
   const pool = Mempool.create("bounds", { count: 64 });
   expect(() => pool.allocateBulk(new Burst(4), 5)).toThrow("cannot allocate 5 mbufs");
   expect(() => pool.allocateBulk(new Burst(4), 4, 2049)).toThrow("at most 2048");
+});
+
+test("a bucket pool gives each mbuf once, singly or in whole blocks, in whatever order they come back", () => {
+  const step = fc.tuple(fc.constantFrom("blocks", "bulk", "free"), fc.integer({ min: 1, max: 90 }), fc.nat());
+  fc.assert(
+    fc.property(fc.constantFrom(0, 40), fc.array(step, { size: "medium" }), (cacheSize, steps) => {
+      const pool = Mempool.create("bucket", { count: 300, cacheSize, ops: "bucket" });
+      const { address, stride } = pool.region;
+      const burst = new Burst(512);
+      const held = [];
+      const taken = (count) => Array.from({ length: count }, (_, index) => burst.at(index));
+      const giveBack = (m) => {
+        burst.replace(0, m);
+        pool.returnRaw(burst.table, 1);
+      };
+      for (const [what, count, seed] of steps) {
+        if (what === "free") {
+          for (let left = Math.min(count, held.length); left > 0; left--)
+            giveBack(...held.splice(seed % held.length, 1));
+        } else if (what === "bulk") {
+          expect(pool.takeRaw(burst.table, count)).toBe(held.length + count <= 300);
+          if (held.length + count <= 300) held.push(...taken(count));
+        } else {
+          const wanted = 1 + (count % 3);
+          const broken = new Set(held.map((m) => ((m - address) / stride) >> 5).filter((block) => block < 9));
+          expect(pool.takeRawBlocks(burst.table, wanted)).toBe(wanted <= 9 - broken.size);
+          const mbufs = wanted <= 9 - broken.size ? taken(32 * wanted) : [];
+          expect(mbufs.every((m, index) => m === mbufs[index & -32] + (index % 32) * stride)).toBe(true);
+          held.push(...mbufs);
+        }
+        expect([new Set(held).size, pool.inUse]).toEqual([held.length, held.length]);
+      }
+      held.forEach(giveBack);
+      burst.destroy();
+      pool.destroy();
+    }),
+  );
+});
+
+test("only a bucket pool has blocks", () => {
+  const pool = Mempool.create("ring", { count: 64 });
+  expect(() => pool.takeRawBlocks(new Burst().table, 1)).toThrow('create it with the ops "bucket"');
+  expect(() => Mempool.create("stack", { count: 64, ops: "stack" })).toThrow("must be ring_mp_mc or bucket, not stack");
 });
 
 describe("with BURSTLINE_DEBUG=1", () => {

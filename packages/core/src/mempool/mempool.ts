@@ -11,7 +11,7 @@ import { MbufField, MbufShape } from "../mbuf/layout.ts";
 import { attach, free, poolOf } from "../mbuf/ownership.ts";
 import { Ring } from "../ring/ring.ts";
 import { describeLeaks } from "./debug.ts";
-import { CacheField, MAX_CACHE_SIZE, MAX_THREADS, PoolField } from "./layout.ts";
+import { Block, CacheField, MAX_BURST, MAX_CACHE_SIZE, MAX_THREADS, PoolField } from "./layout.ts";
 import { CACHE_OFFSET, cacheOffsetOf, releaseSlot } from "./thread-slot.ts";
 
 const HUGE_PAGE = 2 << 20;
@@ -26,6 +26,8 @@ export interface MempoolOptions {
   readonly bufferSize?: number;
   /** How many free mbufs each thread keeps to itself, up to 512. The default is an eighth of the pool, up to 256. */
   readonly cacheSize?: number;
+  /** By DPDK's names. A `bucket` pool can also hand out blocks of mbufs that follow each other in memory. */
+  readonly ops?: "ring_mp_mc" | "bucket";
 }
 
 function checkRange(pool: string, what: string, value: number, min: number, max: number): void {
@@ -56,31 +58,41 @@ export class Mempool {
   }
 
   static create(name: string, options: MempoolOptions): Mempool {
-    const { count, bufferSize = DEFAULT_BUFFER_SIZE, cacheSize = Math.min(256, count >> 3) } = options;
+    const {
+      count,
+      bufferSize = DEFAULT_BUFFER_SIZE,
+      cacheSize = Math.min(256, count >> 3),
+      ops = "ring_mp_mc",
+    } = options;
+    if (ops !== "ring_mp_mc" && ops !== "bucket")
+      throw new BurstlineError("EINVAL", `mempool ${name}: the ops must be ring_mp_mc or bucket, not ${ops}`);
     checkRange(name, "number of mbufs", count, 1, 1 << 24);
     checkRange(name, "buffer size", bufferSize, MbufShape.Headroom + CACHE_LINE, 0xffff);
     checkRange(name, "cache size", cacheSize, 0, Math.min(MAX_CACHE_SIZE, Math.floor(count / 1.5)));
     const ring = Ring.create(`MP_${name}`, { capacity: count });
     try {
-      return new Mempool(names.add(name, () => Mempool.layOut(name, { count, bufferSize, cacheSize }, ring)));
+      return new Mempool(names.add(name, () => Mempool.layOut(name, { count, bufferSize, cacheSize, ops }, ring)));
     } catch (error) {
       ring.destroy();
       throw error;
     }
   }
 
-  private static layOut(name: string, { count, bufferSize, cacheSize }: Required<MempoolOptions>, ring: Ring): number {
+  private static layOut(name: string, options: Required<MempoolOptions>, ring: Ring): number {
+    const { count, bufferSize, cacheSize, ops } = options;
     const stride = strideFor(bufferSize);
     const size = count * stride;
     const headerSize = cacheOffsetOf(MAX_THREADS);
+    const parkedSize = ops === "bucket" ? 4 * Math.ceil(count / Block.Size) : 0;
     const purpose = `mempool ${name} (${count} mbufs of ${bufferSize} bytes)`;
-    const first = allocate(size + headerSize, {
+    const first = allocate(size + headerSize + parkedSize, {
       purpose,
       uninitialized: !DEBUG,
       align: size < HUGE_PAGE ? 4096 : HUGE_PAGE,
     });
     const address = first + size;
     u8.fill(0, address, address + PoolField.Caches);
+    u8.fill(0, address + headerSize, address + headerSize + parkedSize);
     for (let slot = 0; slot < MAX_THREADS; slot++) {
       // Reading an untouched page costs no memory, where writing to it would.
       const cached = (address + cacheOffsetOf(slot) + CacheField.Count) >> 2;
@@ -94,6 +106,7 @@ export class Mempool {
     set(PoolField.Ring, ring.address);
     set(PoolField.CacheSize, cacheSize);
     set(PoolField.CacheLimit, cacheSize * 1.5);
+    if (parkedSize > 0) set(PoolField.Parked, address + headerSize);
     return address;
   }
 
@@ -127,6 +140,11 @@ export class Mempool {
     return this.word(PoolField.CacheSize);
   }
 
+  /** How many mbufs a block has. Zero unless this is a bucket pool. */
+  get blockSize(): number {
+    return this.word(PoolField.Parked) === 0 ? 0 : Block.Size;
+  }
+
   /** Where the mbufs lie: `count` of them, `stride` apart. */
   get region(): { readonly address: number; readonly length: number; readonly stride: number } {
     const stride = this.word(PoolField.Stride);
@@ -142,7 +160,8 @@ export class Mempool {
 
   /** The mbufs that are not free. Exact only while no thread takes or frees any. */
   get inUse(): number {
-    return Math.max(0, this.word(PoolField.Touched) - Ring.at(this.word(PoolField.Ring)).count - this.cached);
+    const free = Ring.at(this.word(PoolField.Ring)).count + this.cached + this.parked;
+    return Math.max(0, this.word(PoolField.Touched) - free);
   }
 
   /** A packet of `size` bytes with unspecified contents, as a chain if need be. Zero if the pool is empty. */
@@ -161,6 +180,30 @@ export class Mempool {
       return false;
     burst.count += count;
     return true;
+  }
+
+  /**
+   * For drivers: puts `count` mbufs in a table, or none if the pool runs short. Their fields are as their last use left
+   * them, so they are not packets until the caller has written every field that `allocateBulk` resets.
+   */
+  takeRaw(table: number, count: number): boolean {
+    if (count >>> 0 > MAX_BURST) this.refuseBulk(count, 0);
+    return kernels.poolTake(this.address, CACHE_OFFSET, table, count) !== 0;
+  }
+
+  /** The same for whole blocks, in each of which an mbuf lies one stride after the one before. */
+  takeRawBlocks(table: number, blocks: number): boolean {
+    const count = blocks * Block.Size;
+    if (this.blockSize === 0)
+      throw new BurstlineError("ENOTSUP", `mempool ${this.name} has no blocks: create it with the ops "bucket"`);
+    if (count >>> 0 > MAX_BURST) this.refuseBulk(count, 0);
+    return kernels.poolGather(this.address, CACHE_OFFSET, blocks) !== 0 && this.takeRaw(table, count);
+  }
+
+  /** For drivers: takes back mbufs unseen. Each is this pool's, and either raw or an unshared packet of one segment. */
+  returnRaw(table: number, count: number): void {
+    for (let done = 0; done < count; done += MAX_BURST)
+      kernels.poolReturn(this.address, CACHE_OFFSET, table + 4 * done, Math.min(count - done, MAX_BURST));
   }
 
   /** A packet with a copy of `size` bytes from an address in the arena. Zero if the pool is empty. */
@@ -210,6 +253,15 @@ export class Mempool {
     names.remove(this.address);
     Ring.at(this.word(PoolField.Ring)).destroy();
     freeBlock(this.word(PoolField.FirstMbuf));
+  }
+
+  private get parked(): number {
+    const first = this.word(PoolField.Parked) >> 2;
+    const blocks = this.word(PoolField.Parking) ? Math.ceil(this.word(PoolField.Touched) / Block.Size) : 0;
+    let total = 0;
+    for (let block = 0; block < blocks; block++)
+      for (let bits = i32[first + block]; bits !== 0; bits &= bits - 1) total++;
+    return total;
   }
 
   private word(offset: number): number {

@@ -47,7 +47,7 @@ export async function until(what: string, condition: () => boolean): Promise<voi
 export class Bench {
   readonly subject: PortUnderTest;
   readonly port: Port;
-  readonly pool: Mempool = Mempool.create(`contract_${pools++}`, { count: 8192 });
+  readonly pool: Mempool = Mempool.create(`contract_${pools++}`, { count: 8192, ops: "bucket" });
   readonly burst: Burst = new Burst(32);
 
   constructor(subject: PortUnderTest) {

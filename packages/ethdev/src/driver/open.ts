@@ -12,7 +12,7 @@ const opened = new Ports();
 const names = new Set<string>();
 
 const sharedPool = (): Mempool =>
-  Mempool.list().find(({ name }) => name === POOL) ?? Mempool.create(POOL, { count: POOL_SIZE });
+  Mempool.list().find(({ name }) => name === POOL) ?? Mempool.create(POOL, { count: POOL_SIZE, ops: "bucket" });
 
 async function attach(driver: Driver, args: string): Promise<Port> {
   let number = 0;
