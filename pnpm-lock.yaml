@@ -300,12 +300,24 @@ importers:
       '@burstline/core':
         specifier: workspace:*
         version: link:../core
-      '@burstline/ethdev':
-        specifier: workspace:*
-        version: link:../ethdev
       '@burstline/ice-registers':
         specifier: workspace:*
         version: link:../ice-registers
+      '@burstline/model-kit':
+        specifier: workspace:*
+        version: link:../model-kit
+      '@burstline/pci':
+        specifier: workspace:*
+        version: link:../pci
+
+  packages/model-kit:
+    dependencies:
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
       '@burstline/pci':
         specifier: workspace:*
         version: link:../pci

@@ -1,11 +1,11 @@
 // The two rings of a PF's admin queue or a VF's mailbox: commands from the driver, and events for it.
 import { arena } from "@burstline/core";
 import { AdminFlag, Field, ReturnCode } from "@burstline/ice-registers";
+import type { Bar } from "@burstline/model-kit";
+import { Refusal, resolveOffset } from "@burstline/model-kit";
 import type { Dma } from "@burstline/pci";
-import type { Bar } from "./bar.ts";
 import { log } from "./log.ts";
-import { demand, Refusal } from "./refusal.ts";
-import { resolveOffset } from "./ring.ts";
+import { demand } from "./refusal.ts";
 
 const { u8, u16, i32 } = arena;
 

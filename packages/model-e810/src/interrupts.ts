@@ -1,5 +1,5 @@
 import { Field, Register } from "@burstline/ice-registers";
-import type { Bar } from "./bar.ts";
+import type { Bar } from "@burstline/model-kit";
 import { log } from "./log.ts";
 
 const { PFINT_OICR_INTEVENT_M: EVENT, GLINT_DYN_CTL_INTENA_M: ARMED } = Field;

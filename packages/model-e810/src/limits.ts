@@ -1,3 +1,5 @@
+import { TAG_LENGTH } from "@burstline/model-kit";
+
 export const BAR_SIZE = 32 << 20;
 
 /** The function's share of the card's queues. One traffic class of a VSI has at most 2^8 of them. */
@@ -7,11 +9,7 @@ export const VSIS = 768;
 export const VFS = 256;
 export const MAX_VF_QUEUES = 16;
 
-export const CRC_LENGTH = 4;
-export const TAG_LENGTH = 4;
 export const MIN_TX_FRAME = 17;
-/** Shorter frames are padded to this, which leaves out the CRC. */
-export const MIN_WIRE_FRAME = 60;
 export const MAX_FRAME = 9728;
 export const MAX_TAGGED_FRAME = MAX_FRAME + 2 * TAG_LENGTH;
 

@@ -1,9 +1,8 @@
+import { Fec, Pause } from "@burstline/model-kit";
 import type { Wire } from "@burstline/pci";
 import { MAX_FRAME } from "./limits.ts";
 import type { Faults } from "./link/faults.ts";
-import { ALL_TYPES, Fec, type Medium, negotiate, Pause, pageOf } from "./link/negotiation.ts";
-
-export { Fec, Pause };
+import { ALL_TYPES, type Medium, negotiate, pageOf } from "./link/negotiation.ts";
 
 export const PHY_ENABLE_LINK = 1 << 3;
 export const PHY_AUTO_FEC = 1 << 7;

@@ -1,18 +1,8 @@
 // Counters are running totals, which no reset clears. Lengths come without the CRC, and most counters add it.
-import { arena } from "@burstline/core";
+
 import { Register } from "@burstline/ice-registers";
-import type { Bar } from "./bar.ts";
-import { CRC_LENGTH } from "./limits.ts";
-
-const { u8, view } = arena;
-
-/** As receive descriptors number them. */
-export const Cast = { UNICAST: 0, MULTICAST: 1, BROADCAST: 2 } as const;
-
-export function castOf(frame: number): number {
-  if ((u8[frame] & 1) === 0) return Cast.UNICAST;
-  return view.getInt32(frame) === -1 && view.getInt16(frame + 4) === -1 ? Cast.BROADCAST : Cast.MULTICAST;
-}
+import type { Bar } from "@burstline/model-kit";
+import { CRC_LENGTH, sizeClassOf } from "@burstline/model-kit";
 
 const ofPort = (names: readonly string[]): number[] =>
   names.map((name) => Register[`GLPRT_${name}L` as "GLPRT_GORCL"](0));
@@ -24,11 +14,9 @@ const VSI_RX = [Register.GLV_UPRCL, Register.GLV_MPRCL, Register.GLV_BPRCL];
 const VSI_TX = [Register.GLV_UPTCL, Register.GLV_MPTCL, Register.GLV_BPTCL];
 
 function countAtPort(bar: Bar, counters: typeof PORT_RX, octets: number, cast: number, length: number): void {
-  let size = 0;
-  while (size < SIZES.length - 1 && length + CRC_LENGTH > SIZES[size]) size++;
   bar.count40(octets, length + CRC_LENGTH);
   bar.count40(counters.casts[cast], 1);
-  bar.count40(counters.sizes[size], 1);
+  bar.count40(counters.sizes[sizeClassOf(length, SIZES)], 1);
 }
 
 export function countPortRx(bar: Bar, cast: number, length: number): void {

@@ -1,6 +1,6 @@
+import { EtherType } from "@burstline/core";
 import { Algorithm, CLASSES, type DcbSettings, DEFAULT_DCB } from "../lldp/dcbx.ts";
 import { ABSENT, type Frame } from "../rx/frame.ts";
-import { EtherType } from "../rx/ip.ts";
 import { Protocol } from "../rx/protocols.ts";
 import { FIRST_STRICT_RANK } from "../tx/arbiter.ts";
 

@@ -1,24 +1,18 @@
-import { arena, mbuf, RxFlag } from "@burstline/core";
-import type { Device } from "../device.ts";
-import { MIN_WIRE_FRAME } from "../limits.ts";
-import { CLASSES } from "../lldp/dcbx.ts";
-import { Pause } from "../port.ts";
+import { arena } from "@burstline/core";
 import {
-  At,
+  ControlAt,
   ControlOpcode,
-  LINK,
-  MAC_CONTROL,
-  PAUSE_ADDRESS,
-  QUANTUM_BITS,
-  REPEATED_UNTIL_XON,
-  XOFF_SENT,
-  XON_SENT,
-} from "./pause-frame.ts";
+  draftPause,
+  Pause,
+  repeatMilliseconds,
+  sealPause,
+  XOFF_QUANTA,
+} from "@burstline/model-kit";
+import type { Device } from "../device.ts";
+import { CLASSES } from "../lldp/dcbx.ts";
+import { LINK, XOFF_SENT, XON_SENT } from "./pause-counters.ts";
 
 const { u8, view } = arena;
-
-const XOFF_QUANTA = 0xffff;
-const REPEAT_QUANTA = 0x7fff;
 
 /** Keeps the partner told of what is to be paused. */
 export class PauseSender {
@@ -45,7 +39,7 @@ export class PauseSender {
     const told = named & (1 << LINK) ? 1 << LINK : named;
     if (!this.send(told, wanted)) return;
     this.paused = (this.paused & ~told) | (wanted & told);
-    if ((wanted & ~told) === 0) this.nextRepeat[0] = now + (REPEAT_QUANTA * QUANTUM_BITS) / (1000 * port.speed);
+    if ((wanted & ~told) === 0) this.nextRepeat[0] = now + repeatMilliseconds(port.speed);
   }
 
   private toPause(full: number): number {
@@ -60,18 +54,13 @@ export class PauseSender {
     const { bar, port, outbox, wire } = this.device;
     const frame = outbox.draft;
     const ofLink = named === 1 << LINK;
-    u8.fill(0, frame, frame + MIN_WIRE_FRAME);
-    u8.set(PAUSE_ADDRESS, frame);
-    u8.set(port.address, frame + At.SOURCE);
-    view.setUint16(frame + At.TYPE, MAC_CONTROL);
-    view.setUint16(frame + At.OPCODE, ofLink ? ControlOpcode.PAUSE : ControlOpcode.PRIORITY_PAUSE);
-    if (!ofLink) u8[frame + At.PRIORITIES] = named;
+    draftPause(frame, port.address, ofLink ? ControlOpcode.PAUSE : ControlOpcode.PRIORITY_PAUSE);
+    if (!ofLink) u8[frame + ControlAt.PRIORITIES] = named;
     for (let timer = 0; timer <= LINK; timer++)
-      if (named & paused & (1 << timer)) view.setUint16(frame + (ofLink ? At.TIME : At.TIMES + 2 * timer), XOFF_QUANTA);
-    const packet = wire.pool.copyIn(frame, MIN_WIRE_FRAME);
+      if (named & paused & (1 << timer))
+        view.setUint16(frame + (ofLink ? ControlAt.TIME : ControlAt.TIMES + 2 * timer), XOFF_QUANTA);
+    const packet = sealPause(wire.pool, frame);
     if (packet === 0) return false;
-    mbuf.setRxFlags(packet, RxFlag.FDIR_ID);
-    mbuf.setMark(packet, REPEATED_UNTIL_XON);
     outbox.burst.push(packet);
     for (let timer = 0; timer <= LINK; timer++)
       if (named & (1 << timer)) bar.count32(paused & (1 << timer) ? XOFF_SENT[timer] : XON_SENT[timer], 1);

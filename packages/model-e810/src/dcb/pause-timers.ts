@@ -1,30 +1,14 @@
-import { arena, type Mbuf, mbuf, RxFlag } from "@burstline/core";
+import { arena, type Mbuf } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
+import { ControlAt, ControlOpcode, isControlFor, Pause, pauseMilliseconds } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { CLASSES } from "../lldp/dcbx.ts";
-import { Pause } from "../port.ts";
 import { PRIORITIES } from "./dcb.ts";
-import {
-  At,
-  ControlOpcode,
-  LINK,
-  PAUSE_ADDRESS,
-  QUANTUM_BITS,
-  REPEATED_UNTIL_XON,
-  XOFF_RECEIVED,
-  XON_RECEIVED,
-} from "./pause-frame.ts";
+import { LINK, XOFF_RECEIVED, XON_RECEIVED } from "./pause-counters.ts";
 
 const { u8, view } = arena;
 
 const ALL_CLASSES = (1 << CLASSES) - 1;
-/** How long a modelled partner's XOFF holds, if neither an XON nor a repeat comes. */
-const PATIENCE_MILLISECONDS = 2000;
-
-function isFor(address: Uint8Array, frame: number): boolean {
-  for (let at = 0; at < address.length; at++) if (u8[frame + at] !== address[at]) return false;
-  return true;
-}
 
 /** What the partner has paused, and until when. */
 export class PauseTimers {
@@ -39,14 +23,13 @@ export class PauseTimers {
 
   /** Takes a MAC control frame, whose bytes are at `frame`. False if it is not a pause frame for this port. */
   take(frame: number, packet: Mbuf): boolean {
-    if (!isFor(PAUSE_ADDRESS, frame) && !isFor(this.device.port.address, frame)) return false;
-    const repeated = (mbuf.rxFlags(packet) & RxFlag.FDIR_ID) !== 0 && mbuf.mark(packet) === REPEATED_UNTIL_XON;
-    const opcode = view.getUint16(frame + At.OPCODE);
-    if (opcode === ControlOpcode.PAUSE) this.set(LINK, view.getUint16(frame + At.TIME), repeated);
+    if (!isControlFor(this.device.port.address, frame)) return false;
+    const opcode = view.getUint16(frame + ControlAt.OPCODE);
+    if (opcode === ControlOpcode.PAUSE) this.set(LINK, view.getUint16(frame + ControlAt.TIME), packet);
     if (opcode !== ControlOpcode.PRIORITY_PAUSE) return opcode === ControlOpcode.PAUSE;
     for (let priority = 0; priority < PRIORITIES; priority++) {
-      if (u8[frame + At.PRIORITIES] & (1 << priority))
-        this.set(priority, view.getUint16(frame + At.TIMES + 2 * priority), repeated);
+      if (u8[frame + ControlAt.PRIORITIES] & (1 << priority))
+        this.set(priority, view.getUint16(frame + ControlAt.TIMES + 2 * priority), packet);
     }
     return true;
   }
@@ -70,7 +53,7 @@ export class PauseTimers {
     return dcb.pfc || (port.pause & Pause.RX ? 1 << LINK : 0);
   }
 
-  private set(timer: number, quanta: number, repeated: boolean): void {
+  private set(timer: number, quanta: number, packet: Mbuf): void {
     const { bar, port } = this.device;
     const bit = 1 << timer;
     bar.count32(quanta === 0 ? XON_RECEIVED[timer] : XOFF_RECEIVED[timer], 1);
@@ -79,8 +62,7 @@ export class PauseTimers {
       return;
     }
     if (timer !== LINK && (this.running & bit) === 0) bar.count32(Register.GLPRT_RXON2OFFCNT(0, timer), 1);
-    const milliseconds = repeated ? PATIENCE_MILLISECONDS : (quanta * QUANTUM_BITS) / (1000 * port.speed);
-    this.ends[timer] = performance.now() + milliseconds;
+    this.ends[timer] = performance.now() + pauseMilliseconds(packet, quanta, port.speed);
     this.running |= bit;
   }
 }

@@ -1,9 +1,9 @@
 // What each cluster of a debug dump shows of the model.
 import { macFromBytes } from "@burstline/config";
+import { Fec, Pause } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { NVM_KEYS, NVM_NAMES } from "../nvm/settings.ts";
 import { NO_PROTOCOL, type ProfileTables } from "../package/profile-tables.ts";
-import { Fec, Pause } from "../port.ts";
 import type { Rule } from "../switch/rule.ts";
 
 /** Tables by their titles, each giving its rows. */

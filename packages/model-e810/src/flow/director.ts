@@ -2,13 +2,13 @@
 
 import { arena } from "@burstline/core";
 import { Field, Register } from "@burstline/ice-registers";
+import { ExactTable } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { NO_PROFILE } from "../package/profile-tables.ts";
 import { BLOCKS } from "../package/sections.ts";
 import type { Frame } from "../rx/frame.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import type { Packet } from "../tx/packet.ts";
-import { ExactTable } from "./exact-table.ts";
 import { Filter, Report } from "./filter.ts";
 import { withSample } from "./sample.ts";
 

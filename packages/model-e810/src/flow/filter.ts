@@ -1,5 +1,5 @@
 import { Register } from "@burstline/ice-registers";
-import type { Bar } from "../bar.ts";
+import type { Bar } from "@burstline/model-kit";
 import type { Frame } from "../rx/frame.ts";
 
 export const FILTER_SIZE = 16;

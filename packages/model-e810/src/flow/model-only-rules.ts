@@ -1,15 +1,14 @@
 // MODEL_ONLY_FLOW_RULE, which no card has. It carries rules on GTP-U and PPPoE, for which a card needs Intel's COMMS
 // package. The first parameter is the id of a rule to remove, or zero to add one, whose id then takes its place.
-import { arena } from "@burstline/core";
+import { arena, EtherType } from "@burstline/core";
+import { ExactTable } from "@burstline/model-kit";
 import type { Handler } from "../admin-queue/command.ts";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
 import { demand, part } from "../refusal.ts";
 import { ABSENT, Frame } from "../rx/frame.ts";
-import { EtherType } from "../rx/ip.ts";
 import { parseEthernet, parseOuterIp, parsePayload } from "../rx/parser.ts";
 import { Protocol } from "../rx/protocols.ts";
 import { parseInnerIp } from "../rx/tunnels.ts";
-import { ExactTable } from "./exact-table.ts";
 import { FILTER_SIZE, Filter } from "./filter.ts";
 import { drops, NO_ACTION } from "./switch-action.ts";
 

@@ -1,8 +1,9 @@
 // The switch's rules of custom recipes, which Intel calls advanced.
+
+import { ExactTable } from "@burstline/model-kit";
 import { NO_PROFILE, type ProfileTables } from "../package/profile-tables.ts";
 import { demand } from "../refusal.ts";
 import type { Frame } from "../rx/frame.ts";
-import { ExactTable } from "./exact-table.ts";
 import { type Chain, Recipes } from "./recipes.ts";
 import { drops, NO_ACTION } from "./switch-action.ts";
 

@@ -1,5 +1,5 @@
 import { arena } from "@burstline/core";
-import { MIN_WIRE_FRAME } from "../limits.ts";
+import { MIN_WIRE_FRAME } from "@burstline/model-kit";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
 import { Frame } from "../rx/frame.ts";
 import { parseEthernet, parsePayload } from "../rx/parser.ts";

@@ -1,5 +1,6 @@
+import { Fec, Pause } from "@burstline/model-kit";
 import { expect, test } from "vitest";
-import { ALL_TYPES, Fec, MEDIA, negotiate, Pause, pageOf } from "./negotiation.ts";
+import { ALL_TYPES, MEDIA, negotiate, pageOf } from "./negotiation.ts";
 
 const { TX, RX } = Pause;
 

@@ -1,9 +1,5 @@
 // What two PHYs on one cable agree on. Each tells the other its abilities in one word, its page.
-
-/** TX: it may send pause frames. RX: it obeys them. */
-export const Pause = { TX: 1, RX: 2 } as const;
-/** Of two modes, the higher number is the stronger. */
-export const Fec = { NONE: 1, BASE_R: 2, RS: 4 } as const;
+import { agreedPause, FEC_SHIFT, Fec, PAUSE_SHIFT, PageBit } from "@burstline/model-kit";
 
 export interface Medium {
   /** In Mb/s. */
@@ -18,17 +14,14 @@ export interface Medium {
 
 /** An E810-C with a direct-attach cable, from the fastest down. */
 export const MEDIA: readonly Medium[] = [
-  { speed: 100_000, speedBit: 1 << 10, type: 1n << 51n, fec: Fec.NONE | Fec.RS }, // 100GBASE-CR4
-  { speed: 50_000, speedBit: 1 << 9, type: 1n << 36n, fec: Fec.NONE | Fec.BASE_R | Fec.RS }, // 50GBASE-CR2
-  { speed: 25_000, speedBit: 1 << 7, type: 1n << 20n, fec: Fec.NONE | Fec.BASE_R | Fec.RS }, // 25GBASE-CR
-  { speed: 10_000, speedBit: 1 << 5, type: 1n << 13n, fec: 0 }, // SFI
-  { speed: 1000, speedBit: 1 << 2, type: 1n << 6n, fec: 0 }, // SGMII
-  { speed: 100, speedBit: 1 << 1, type: 1n << 1n, fec: 0 }, // SGMII
+  { speed: 100_000, speedBit: PageBit[100_000], type: 1n << 51n, fec: Fec.NONE | Fec.RS }, // 100GBASE-CR4
+  { speed: 50_000, speedBit: PageBit[50_000], type: 1n << 36n, fec: Fec.NONE | Fec.BASE_R | Fec.RS }, // 50GBASE-CR2
+  { speed: 25_000, speedBit: PageBit[25_000], type: 1n << 20n, fec: Fec.NONE | Fec.BASE_R | Fec.RS }, // 25GBASE-CR
+  { speed: 10_000, speedBit: PageBit[10_000], type: 1n << 13n, fec: 0 }, // SFI
+  { speed: 1000, speedBit: PageBit[1000], type: 1n << 6n, fec: 0 }, // SGMII
+  { speed: 100, speedBit: PageBit[100], type: 1n << 1n, fec: 0 }, // SGMII
 ];
 export const ALL_TYPES = MEDIA.reduce((types, { type }) => types | type, 0n);
-
-const PAUSE_SHIFT = 12;
-const FEC_SHIFT = 16;
 
 export interface Agreement {
   readonly medium: Medium;
@@ -49,7 +42,5 @@ export function negotiate(own: number, partner: number): Agreement | undefined {
   if (!medium) return undefined;
   const modes = medium.fec === 0 ? Fec.NONE : medium.fec & (common >> FEC_SHIFT);
   if (modes === 0) return undefined;
-  const theirs = partner >> PAUSE_SHIFT;
-  const granted = (theirs & Pause.RX ? Pause.TX : 0) | (theirs & Pause.TX ? Pause.RX : 0);
-  return { medium, fec: 1 << (31 - Math.clz32(modes)), pause: (own >> PAUSE_SHIFT) & granted };
+  return { medium, fec: 1 << (31 - Math.clz32(modes)), pause: agreedPause(own, partner) };
 }

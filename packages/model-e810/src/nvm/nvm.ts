@@ -1,8 +1,8 @@
 import { BurstlineError } from "@burstline/config";
-import { LogLevel } from "@burstline/ice-registers";
+import { LogLevel, ReturnCode } from "@burstline/ice-registers";
+import { Refusal } from "@burstline/model-kit";
 import type { FirmwareLog } from "../diagnostics/firmware-log.ts";
 import { log } from "../log.ts";
-import { Refusal } from "../refusal.ts";
 import type { NvmChip } from "./chip.ts";
 import { writeNvmFile } from "./file.ts";
 import { NVM_KEYS, NVM_NAMES, type NvmSettings } from "./settings.ts";
@@ -31,7 +31,7 @@ export class Nvm {
       if (!(error instanceof BurstlineError)) throw error;
       log.error(`nvm: ${error.message}`);
       this.firmwareLog.note("nvm", LogLevel.ERROR, `${NVM_NAMES[key]} could not be stored`);
-      throw new Refusal("EIO", error.message);
+      throw new Refusal("EIO", ReturnCode.EIO, error.message);
     }
     cells[NVM_KEYS.indexOf(key)] = Number(value);
     this.firmwareLog.note("nvm", LogLevel.NORMAL, `stored ${NVM_NAMES[key]}=${Number(value)}`);

@@ -1,6 +1,7 @@
 // The tables of the model's own package: groups of packet types, the switch's profiles, and spare tunnel entries.
+
+import { EtherType } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
-import { EtherType } from "../rx/ip.ts";
 import { PacketType, Protocol, Step } from "../rx/protocols.ts";
 import { NO_PROTOCOL, TCAM_ROWS, VECTOR_WORD_SIZE } from "./profile-tables.ts";
 import { BLOCKS, type Section, SectionType, tableSection } from "./sections.ts";
@@ -137,8 +138,8 @@ export function boostSection(): Section {
     // A bit that may be neither zero nor one keeps the entry from matching.
     entry[Boost.MAY_BE_ZERO + Boost.PORT + 1] = entry[Boost.MAY_BE_ONE + Boost.PORT + 1] = 0xfe;
     if (label.includes("GENEVE")) {
-      entry.writeUInt16LE(EtherType.BRIDGED ^ 0xffff, Boost.MAY_BE_ZERO + Boost.GENEVE_TYPE);
-      entry.writeUInt16LE(EtherType.BRIDGED, Boost.MAY_BE_ONE + Boost.GENEVE_TYPE);
+      entry.writeUInt16LE(EtherType.TEB ^ 0xffff, Boost.MAY_BE_ZERO + Boost.GENEVE_TYPE);
+      entry.writeUInt16LE(EtherType.TEB, Boost.MAY_BE_ONE + Boost.GENEVE_TYPE);
     }
     return entry;
   });

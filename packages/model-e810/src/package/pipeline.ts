@@ -1,5 +1,5 @@
 import { Register } from "@burstline/ice-registers";
-import type { Bar } from "../bar.ts";
+import type { Bar } from "@burstline/model-kit";
 import { demand } from "../refusal.ts";
 import { FLAG_REGISTERS, FLEX_WORDS, PROFILE_SIZE, ROM_PROFILES, RXDIDS } from "./descriptor-profiles.ts";
 import { ProfileTables } from "./profile-tables.ts";

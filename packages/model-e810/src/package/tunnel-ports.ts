@@ -1,6 +1,7 @@
 // A driver opens a UDP port for a tunnel by writing it into a spare entry of the parser's boost TCAM.
+
+import { EtherType } from "@burstline/core";
 import { demand } from "../refusal.ts";
-import { EtherType } from "../rx/ip.ts";
 import { Tunnel } from "../rx/protocols.ts";
 
 export const BOOST_ENTRY = 88;
@@ -29,7 +30,7 @@ export class TunnelPorts {
     for (let at = HEADER; at < end; at += BOOST_ENTRY) {
       const entry = section.subarray(at);
       const port = exactWord(entry, Boost.PORT);
-      const kind = exactWord(entry, Boost.GENEVE_TYPE) === EtherType.BRIDGED ? Tunnel.GENEVE : Tunnel.VXLAN;
+      const kind = exactWord(entry, Boost.GENEVE_TYPE) === EtherType.TEB ? Tunnel.GENEVE : Tunnel.VXLAN;
       if (port === undefined) this.entries.delete(entry.readUInt16LE(0));
       else this.entries.set(entry.readUInt16LE(0), { port, kind });
     }

@@ -1,9 +1,8 @@
 import { Register } from "@burstline/ice-registers";
+import { CRC_LENGTH, Pause } from "@burstline/model-kit";
 import { PauseSender } from "../dcb/pause-sender.ts";
 import type { Device } from "../device.ts";
-import { CRC_LENGTH } from "../limits.ts";
 import { CLASSES } from "../lldp/dcbx.ts";
-import { Pause } from "../port.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import type { Frame } from "./frame.ts";
 import { PacketBuffer } from "./packet-buffer.ts";
@@ -33,7 +32,7 @@ export class Backlog {
     const buffer = this.buffers[device.dcb.classOf[priority]];
     const waits = buffer.count > 0 ? frame.length + CRC_LENGTH <= queue.maxFrame : queue.lacksBuffersFor(frame.length);
     if (!waits) return false;
-    if (buffer.add(frame, vsi, number, queue.maxFrame)) this.count++;
+    if (buffer.hold(frame, vsi, number, queue.maxFrame)) this.count++;
     else device.bar.count32(Register.PRTRPB_RDPC, 1);
     return true;
   }
@@ -51,7 +50,7 @@ export class Backlog {
   }
 
   destroy(): void {
-    for (const buffer of this.buffers) buffer.destroy();
+    for (const buffer of this.buffers) buffer.clear();
   }
 
   private isLossless(priorities: number): boolean {

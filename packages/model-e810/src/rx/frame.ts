@@ -1,7 +1,8 @@
 import { arena } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
+import { CRC_LENGTH, IpPacket } from "@burstline/model-kit";
 import { NO_ACTION } from "../flow/switch-action.ts";
-import { CRC_LENGTH, MAX_TAGGED_FRAME } from "../limits.ts";
+import { MAX_TAGGED_FRAME } from "../limits.ts";
 import { PacketType, Protocol, Tunnel } from "./protocols.ts";
 
 const { view } = arena;
@@ -24,11 +25,10 @@ export class Frame {
   etherType = 0;
   packetType: number = PacketType.ETHERNET;
   tunnel: number = Tunnel.NONE;
-  /** Where the innermost IP packet's payload starts, and where it ends, which may be before the padding. */
-  payload = 0;
-  ipEnd = 0;
+  /** The innermost one. */
+  readonly ip = new IpPacket();
   outerIpEnd = 0;
-  /** It has an IPv6 routing header, so its final destination is not where a checksum would look. */
+  /** Either of its IP headers is `routed`. */
   routed = false;
 
   checksumsChecked = false;

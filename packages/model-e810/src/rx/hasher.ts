@@ -1,6 +1,6 @@
 import { arena, toeplitzHash } from "@burstline/core";
 import { Field, Register } from "@burstline/ice-registers";
-import type { Bar } from "../bar.ts";
+import type { Bar } from "@burstline/model-kit";
 import { NO_PROFILE, NO_PROTOCOL, type ProfileTables } from "../package/profile-tables.ts";
 import { BLOCKS } from "../package/sections.ts";
 import type { Vsi } from "../switch/vsi.ts";

@@ -1,19 +1,15 @@
 // Finds a frame's headers and its packet type, as the parser program of Intel's OS package does.
-import { arena } from "@burstline/core";
+
+import { arena, EtherType } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
-import { TAG_LENGTH } from "../limits.ts";
+import { castOf, Extension, FIRST_TYPE, isTag, TAG_LENGTH } from "@burstline/model-kit";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
-import { castOf } from "../statistics.ts";
 import type { Frame } from "./frame.ts";
-import { EtherType, Next, NOT_IP, parseIp, parseTransport } from "./ip.ts";
+import { NOT_IP, parseIp, parseTransport } from "./ip.ts";
 import { PacketType, Protocol, Step } from "./protocols.ts";
 import { NO_TUNNEL, parseTunnel } from "./tunnels.ts";
 
 const { u8, view } = arena;
-
-export const FIRST_TYPE = 12;
-
-const isTag = (type: number): boolean => type === EtherType.VLAN || type === 0x88a8 || type === 0x9100;
 
 function markTags(frame: Frame, count: number): void {
   const first = frame.word(Protocol.FIRST_TAG, 0);
@@ -73,8 +69,8 @@ export function parseOuterIp(frame: Frame, etherType: number, at: number, ports:
   const next = parseIp(frame, etherType, at, false);
   if (next === NOT_IP) return PacketType.ETHERNET;
   const first = etherType === EtherType.IPV4 ? PacketType.IPV4 : PacketType.IPV6;
-  frame.outerIpEnd = frame.ipEnd;
-  if (next === Next.FRAGMENT) return first + Step.FRAGMENT;
+  frame.outerIpEnd = frame.ip.end;
+  if (next === Extension.FRAGMENT) return first + Step.FRAGMENT;
   const step = parseTunnel(frame, next, ports);
   return first + (step === NO_TUNNEL ? parseTransport(frame, next, etherType) : step);
 }

@@ -1,9 +1,16 @@
 import { arena, Burst, copyBytes, type Mbuf, mbuf } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
-import { writeEthernetCrc } from "../crc.ts";
-import { MAC_CONTROL } from "../dcb/pause-frame.ts";
+import {
+  CRC_LENGTH,
+  drainWire,
+  ETHERNET_HEADER,
+  MAC_CONTROL,
+  MIN_WIRE_FRAME,
+  pad,
+  writeEthernetCrc,
+} from "@burstline/model-kit";
 import type { Device } from "../device.ts";
-import { CRC_LENGTH, MAX_TAGGED_FRAME, MIN_WIRE_FRAME, QUEUES } from "../limits.ts";
+import { MAX_TAGGED_FRAME, QUEUES } from "../limits.ts";
 import { LLDP_ETHERTYPE } from "../lldp/lldpdu.ts";
 import { countPortRx, countVsiRx } from "../statistics.ts";
 import { MirrorType } from "../switch/mirrors.ts";
@@ -20,8 +27,6 @@ import type { RxQueue } from "./rx-queue.ts";
 import { copyStripped } from "./tags.ts";
 
 const { u8 } = arena;
-
-const ETHERNET_HEADER = 14;
 
 /** Takes frames from the wire, through the parser and the switch, to the queues. */
 export class Receiver {
@@ -43,14 +48,9 @@ export class Receiver {
   }
 
   poll(): boolean {
-    const { burst } = this;
     const { wire, port } = this.device;
     const released = this.backlog.poll();
-    wire.receive(burst);
-    if (burst.count === 0) return released;
-    if (port.linkUp && !port.loopback) for (let index = 0; index < burst.count; index++) this.receive(burst.at(index));
-    burst.free();
-    return true;
+    return drainWire(this.burst, port, wire, this) || released;
   }
 
   /** The packet stays the caller's. */
@@ -64,8 +64,7 @@ export class Receiver {
     }
     mbuf.read(packet, 0, length, frame.data);
     // A software wire does not pad, as the MAC at the far end of a cable would have.
-    if (length < MIN_WIRE_FRAME) u8.fill(0, frame.data + length, frame.data + MIN_WIRE_FRAME);
-    this.parse(Math.max(length, MIN_WIRE_FRAME));
+    this.parse(pad(frame.data, length));
     const untagged = frame.offsetOf(Protocol.FIRST_TAG) === ABSENT;
     if (frame.etherType === MAC_CONTROL && untagged && pauses.take(frame.data, packet)) return;
     countPortRx(bar, frame.cast, frame.length);

@@ -1,10 +1,11 @@
 import { arena, copyBytes } from "@burstline/core";
 import { Field, Register } from "@burstline/ice-registers";
+import { CRC_LENGTH, DescriptorRing } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { Offence } from "../interrupts.ts";
-import { CRC_LENGTH, isRingLength, MAX_RX_SEGMENTS, QUEUES } from "../limits.ts";
+import { isRingLength, MAX_RX_SEGMENTS, QUEUES } from "../limits.ts";
 import { log } from "../log.ts";
-import { Context, DescriptorRing, type QueueOwner } from "../ring.ts";
+import { Context, type QueueOwner } from "../ring.ts";
 import type { Frame } from "./frame.ts";
 import { LONG_DESCRIPTOR, SHORT_DESCRIPTOR, WriteBack } from "./write-back.ts";
 

@@ -1,8 +1,7 @@
 import { arena, copyBytes } from "@burstline/core";
-import { TAG_LENGTH } from "../limits.ts";
+import { FIRST_TYPE, TAG_LENGTH } from "@burstline/model-kit";
 import { Stripping, type Vsi } from "../switch/vsi.ts";
 import { ABSENT, type Frame } from "./frame.ts";
-import { FIRST_TYPE } from "./parser.ts";
 import { Protocol } from "./protocols.ts";
 
 const { view } = arena;

@@ -1,27 +1,23 @@
 // One level of tunnel: IP in IP, GRE, and VXLAN and GENEVE on the ports that a driver has opened.
-import { arena } from "@burstline/core";
+
+import { arena, EtherType, IpProtocol, udp } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
-import { TAG_LENGTH } from "../limits.ts";
+import { FIRST_TYPE, greLength, isNvgre, TAG_LENGTH, udpTunnelLength } from "@burstline/model-kit";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
 import type { Frame } from "./frame.ts";
-import { EtherType, Next, NOT_IP, parseIp, parseTransport } from "./ip.ts";
+import { NOT_IP, parseIp, parseTransport } from "./ip.ts";
 import { Protocol, Step, Tunnel } from "./protocols.ts";
 
-const { u8, view } = arena;
+const { view } = arena;
 
 export const NO_TUNNEL = -1;
 
-const ADDRESSES = 12;
-const UDP_AND_TUNNEL = 16;
-const GENEVE_OPTIONS = 0x3f;
-const Gre = { LENGTH: 4, CHECKSUM: 0x80, KEY: 0x20, SEQUENCE: 0x10 } as const;
-
 /** Returns the packet type's step from the outer IP header's first. */
 export function parseTunnel(frame: Frame, next: number, ports: TunnelPorts): number {
-  if (next === Next.UDP) return parseUdpTunnel(frame, ports);
-  if (next === Next.GRE) return parseGre(frame);
-  if (next !== Next.IPV4 && next !== Next.IPV6) return NO_TUNNEL;
-  const step = parseInnerIp(frame, next === Next.IPV4 ? EtherType.IPV4 : EtherType.IPV6, frame.payload);
+  if (next === IpProtocol.UDP) return parseUdpTunnel(frame, ports);
+  if (next === IpProtocol.GRE) return parseGre(frame);
+  if (next !== IpProtocol.IPIP && next !== IpProtocol.IPV6) return NO_TUNNEL;
+  const step = parseInnerIp(frame, next === IpProtocol.IPIP ? EtherType.IPV4 : EtherType.IPV6, frame.ip.payloadAt);
   return step === NOT_IP ? NO_TUNNEL : Step.IN_IP + step;
 }
 
@@ -32,39 +28,37 @@ export function parseInnerIp(frame: Frame, etherType: number, at: number): numbe
 }
 
 function enter(frame: Frame, protocol: number, kind: number): void {
-  frame.mark(protocol, frame.payload);
+  frame.mark(protocol, frame.ip.payloadAt);
   frame.raise(PacketFlag.UDP_GRE_TUN);
   frame.raise(PacketFlag.TUN0, kind);
   frame.tunnel = kind;
 }
 
 function parseUdpTunnel(frame: Frame, ports: TunnelPorts): number {
-  const { payload } = frame;
-  const header = frame.data + payload;
-  if (payload + UDP_AND_TUNNEL > frame.length) return NO_TUNNEL;
-  const kind = ports.kindOf(view.getUint16(header + 2));
-  if (kind === Tunnel.NONE) return NO_TUNNEL;
-  if (kind === Tunnel.GENEVE && view.getUint16(header + 10) !== EtherType.BRIDGED) return NO_TUNNEL;
+  const { payloadAt } = frame.ip;
+  const header = frame.data + payloadAt;
+  const room = frame.length - payloadAt;
+  const kind = room < udp.LENGTH ? Tunnel.NONE : ports.kindOf(view.getUint16(header + 2));
+  const length = kind === Tunnel.NONE ? 0 : udpTunnelLength(header, room, kind === Tunnel.GENEVE);
+  if (length === 0) return NO_TUNNEL;
   enter(frame, Protocol.TUNNEL_UDP, kind);
-  const options = kind === Tunnel.GENEVE ? 4 * (u8[header + 8] & GENEVE_OPTIONS) : 0;
-  return parseBridged(frame, payload + UDP_AND_TUNNEL + options);
+  return parseBridged(frame, payloadAt + length);
 }
 
 function parseGre(frame: Frame): number {
-  const { payload } = frame;
-  if (payload + Gre.LENGTH > frame.length) return NO_TUNNEL;
-  const flags = u8[frame.data + payload];
-  const type = view.getUint16(frame.data + payload + 2);
-  const words = Math.sign(flags & Gre.CHECKSUM) + Math.sign(flags & Gre.KEY) + Math.sign(flags & Gre.SEQUENCE);
-  const at = payload + Gre.LENGTH + 4 * words;
-  const bridged = type === EtherType.BRIDGED;
-  enter(frame, Protocol.GRE, bridged && flags === Gre.KEY ? Tunnel.NVGRE : Tunnel.GRE);
+  const { payloadAt } = frame.ip;
+  const header = frame.data + payloadAt;
+  const length = greLength(header, frame.length - payloadAt);
+  if (length === 0) return NO_TUNNEL;
+  const type = view.getUint16(header + 2);
+  const at = payloadAt + length;
+  enter(frame, Protocol.GRE, isNvgre(header) ? Tunnel.NVGRE : Tunnel.GRE);
   // The type before those of an inner IP header is for any other payload.
-  return bridged ? parseBridged(frame, at) : Step.TUNNEL + 1 + parseInnerIp(frame, type, at);
+  return type === EtherType.TEB ? parseBridged(frame, at) : Step.TUNNEL + 1 + parseInnerIp(frame, type, at);
 }
 
 function parseBridged(frame: Frame, start: number): number {
-  let at = start + ADDRESSES;
+  let at = start + FIRST_TYPE;
   if (at + 2 > frame.length) return Step.TUNNEL;
   frame.mark(Protocol.INNER_MAC, start);
   frame.raise(PacketFlag.TUNNEL_MAC);

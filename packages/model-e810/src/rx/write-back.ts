@@ -1,8 +1,8 @@
 // The two forms in which the card hands a receive descriptor back. Only a frame's last descriptor describes it.
 import { arena } from "@burstline/core";
 import { Field } from "@burstline/ice-registers";
+import type { Bar } from "@burstline/model-kit";
 import { mmio } from "@burstline/pci";
-import type { Bar } from "../bar.ts";
 import { FLEX_WORDS, FlexOpcode, Metadata } from "../package/descriptor-profiles.ts";
 import { flexWordRegister } from "../package/pipeline.ts";
 import { ABSENT, type Frame } from "./frame.ts";

@@ -1,7 +1,8 @@
 import { arena } from "@burstline/core";
+import { TAG_LENGTH } from "@burstline/model-kit";
 import { firstQueueOf, goesToQueue, NO_ACTION, queueCountOf } from "../flow/switch-action.ts";
 import { ResourceType } from "../function/resources.ts";
-import { QUEUES, TAG_LENGTH, VSIS } from "../limits.ts";
+import { QUEUES, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import type { Frame } from "../rx/frame.ts";
 import { Mirrors } from "./mirrors.ts";

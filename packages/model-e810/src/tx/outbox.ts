@@ -1,7 +1,8 @@
 import { arena, Burst } from "@burstline/core";
+import { castOf, MIN_WIRE_FRAME } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
-import { MAX_FRAME, MIN_WIRE_FRAME } from "../limits.ts";
-import { castOf, countPortTx } from "../statistics.ts";
+import { MAX_FRAME } from "../limits.ts";
+import { countPortTx } from "../statistics.ts";
 
 const { u8 } = arena;
 

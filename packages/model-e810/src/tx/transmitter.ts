@@ -1,17 +1,15 @@
 import { arena, Burst, copyBytes } from "@burstline/core";
-import { TxStatus } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
+import { castOf, flushToWire, insertTag, isAddressedTo, MIN_WIRE_FRAME, pad, TAG_LENGTH } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { Offence } from "../interrupts.ts";
-import { MAX_TAGGED_FRAME, MIN_WIRE_FRAME, TAG_LENGTH } from "../limits.ts";
+import { MAX_TAGGED_FRAME } from "../limits.ts";
 import type { Receiver } from "../rx/receiver.ts";
-import { castOf, countPortTx, countVsiTx } from "../statistics.ts";
+import { countPortTx, countVsiTx } from "../statistics.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import { fillChecksums, fitSegment, insertTag } from "./offloads.ts";
+import { fillChecksums, fitSegment } from "./offloads.ts";
 import { NO_TAG, Packet } from "./packet.ts";
 import { PfTxQueue, type TxQueue } from "./tx-queue.ts";
-
-const { u8 } = arena;
 
 const BURST = 32;
 /** What a queue may send in one turn while others wait. */
@@ -95,7 +93,7 @@ export class Transmitter {
       bytes += Math.max(packet.length, MIN_WIRE_FRAME);
       if (packet.programs) device.function.flows.director.program(packet, queue.vsi, device);
       if (packet.dummy) continue;
-      if (this.isToOwnAddress() && queue instanceof PfTxQueue) {
+      if (isAddressedTo(device.port.address, packet.data) && queue instanceof PfTxQueue) {
         device.bar.count32(Register.GLV_TEPC(queue.vsi.number), 1);
         queue.owner.report(Offence.OWN_ADDRESS);
         continue;
@@ -105,12 +103,6 @@ export class Transmitter {
       this.finishPacket();
     }
     return bytes;
-  }
-
-  private isToOwnAddress(): boolean {
-    const { address } = this.device.port;
-    for (let at = 0; at < address.length; at++) if (u8[this.packet.data + at] !== address[at]) return false;
-    return true;
   }
 
   private finishPacket(): void {
@@ -137,8 +129,7 @@ export class Transmitter {
     let frame = untagged;
     if (tag !== NO_TAG) frame = insertTag(frame, CUSTOMER_TAG, tag);
     if (outerTag !== NO_TAG) frame = insertTag(frame, vsi.outerTagType || CUSTOMER_TAG, outerTag);
-    if (end - frame < MIN_WIRE_FRAME) u8.fill(0, end, frame + MIN_WIRE_FRAME);
-    const length = Math.max(end - frame, MIN_WIRE_FRAME);
+    const length = pad(frame, end - frame);
     const cast = castOf(frame);
     if (host.hasVfs && host.vfOf(vsi)?.filters.isSpoofed(frame)) {
       bar.count32(Register.GLV_TEPC(vsi.number), 1);
@@ -164,10 +155,6 @@ export class Transmitter {
   /** True if any frame has left. */
   private flush(burst: Burst): boolean {
     const { port, wire } = this.device;
-    const waiting = burst.count;
-    if (waiting === 0) return false;
-    if (port.loopback) for (let index = 0; index < waiting; index++) this.receiver.receive(burst.at(index));
-    if (port.loopback || !port.linkUp || wire.transmit(burst) === TxStatus.Gone) burst.free();
-    return burst.count < waiting;
+    return flushToWire(burst, port, wire, this.receiver);
   }
 }

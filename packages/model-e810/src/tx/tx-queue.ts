@@ -1,11 +1,12 @@
 import { arena, copyBytes } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
+import { DescriptorRing } from "@burstline/model-kit";
 import { mmio } from "@burstline/pci";
 import type { Device } from "../device.ts";
 import { Offence } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME, MAX_TSO_FRAME, MAX_TX_SEGMENTS } from "../limits.ts";
 import { demand } from "../refusal.ts";
-import { Context, DescriptorRing, type QueueOwner } from "../ring.ts";
+import { Context, type QueueOwner } from "../ring.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import { Share } from "./arbiter.ts";
 import type { Packet } from "./packet.ts";

@@ -1,8 +1,8 @@
+import { Cast } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { VFS } from "../limits.ts";
 import { type Frame, NO_FLOW_ID } from "../rx/frame.ts";
 import type { Receiver } from "../rx/receiver.ts";
-import { Cast } from "../statistics.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import { isAddressAt } from "./filters.ts";
 import { VfHasher } from "./hasher.ts";

@@ -1,8 +1,8 @@
 import { macBytes } from "@burstline/config";
 import { arena } from "@burstline/core";
+import { Cast } from "@burstline/model-kit";
 import { demand } from "../refusal.ts";
 import type { Frame } from "../rx/frame.ts";
-import { Cast } from "../statistics.ts";
 import type { VfPolicy } from "./policy.ts";
 
 const { u8 } = arena;

@@ -1,9 +1,10 @@
 // The PF's side of virtchnl. Nothing in a message is trusted.
 import { Field, Register, ReturnCode, VirtchnlCap, VirtchnlOp, VirtchnlStatus } from "@burstline/ice-registers";
+import { Refusal } from "@burstline/model-kit";
 import { MAX_FRAME } from "../limits.ts";
 import { log } from "../log.ts";
 import { RXDIDS } from "../package/descriptor-profiles.ts";
-import { demand, Refusal } from "../refusal.ts";
+import { demand } from "../refusal.ts";
 import { Stripping } from "../switch/vsi.ts";
 import { Dcf } from "./dcf.ts";
 import { isMulticast } from "./filters.ts";
@@ -222,7 +223,7 @@ function carryOut(vf: Vf, name: keyof typeof VirtchnlOp | undefined, data: Buffe
     if (name === "DCF_CMD_DESC") dcfOf(request).takeDescriptor(data);
     else if (name === "DCF_CMD_BUFF") dcfOf(request).takeBuffer(data);
     else if (handler) reply(handler(request) ?? NOTHING);
-    else throw new Refusal("ENOSYS", "the model does not have it");
+    else throw new Refusal("ENOSYS", ReturnCode.ENOSYS, "the model does not have it");
   }
 }
 

@@ -1,11 +1,12 @@
 import { Register, VfRegister } from "@burstline/ice-registers";
+import type { Bar } from "@burstline/model-kit";
+import { DescriptorRing } from "@burstline/model-kit";
 import type { Dma } from "@burstline/pci";
-import type { Bar } from "../bar.ts";
 import { OFFENCE_NAMES } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME } from "../limits.ts";
 import { log } from "../log.ts";
 import { demand } from "../refusal.ts";
-import { DescriptorRing, type QueueOwner } from "../ring.ts";
+import type { QueueOwner } from "../ring.ts";
 import { BUFFER_UNIT, type RxContext, RxQueue } from "../rx/rx-queue.ts";
 import { LONG_DESCRIPTOR, WriteBack } from "../rx/write-back.ts";
 import type { Vsi } from "../switch/vsi.ts";
