@@ -10,6 +10,7 @@ import {
   SETTING_NAMES,
 } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
+import { byteAt } from "@burstline/pci/driver";
 import { capabilitiesOf, initialSettings } from "./capabilities.ts";
 import { Counters } from "./card/counters.ts";
 import { type Hardware, log } from "./card/hardware.ts";
@@ -18,13 +19,12 @@ import { readLink } from "./card/link.ts";
 import { MddWatch } from "./card/mdd.ts";
 import { checkSpeeds, configurePhy } from "./card/phy.ts";
 import { isResetting, resetFunction } from "./card/reset.ts";
-import { byteAt } from "./card/structure.ts";
 import { downloadPackage } from "./ddp/download.ts";
 import type { FeatureDevice } from "./features/feature.ts";
 import type { Features } from "./features/features.ts";
 import { type FlowOptions, IceFlows } from "./flow/ice-flows.ts";
+import { FunctionDevice } from "./function-device.ts";
 import { QueueSet } from "./queue-set.ts";
-import { RecoveringDevice } from "./recovering-device.ts";
 import type { QueueFormat } from "./ring-set.ts";
 import { RSS_KEY_SIZE } from "./steering/rss.ts";
 
@@ -33,7 +33,7 @@ const WATCHES_BETWEEN_COUNTS = 50;
 const PHY_SETTINGS: readonly (keyof PortSettings)[] = ["linkEnabled", "linkSpeeds", "flowControl"];
 
 /** A port on a physical function. */
-export class IceDevice extends RecoveringDevice<Card> {
+export class IceDevice extends FunctionDevice<Card> {
   readonly capabilities: Partial<Capabilities>;
   readonly firmwareVersion: string;
   readonly apply: Device["apply"];
@@ -49,7 +49,7 @@ export class IceDevice extends RecoveringDevice<Card> {
       card.facts.mac,
       card.rss && { keySize: RSS_KEY_SIZE, tableSize: card.facts.rssTableSize },
     );
-    super({ card, hardware, format, settings, events, log });
+    super({ card, hardware, settings, events, log }, format);
     this.hardware = hardware;
     this.capabilities = capabilitiesOf(card, format.descriptorSize);
     const { nvm, track, firmware } = card.versions;

@@ -5,10 +5,10 @@ import type { Card } from "./card/init.ts";
 import { disableRx, disableTx, enableRx, enableTx } from "./card/queue-contexts.ts";
 import { type ClassQueues, divideQueues, receiveQueues } from "./card/traffic-classes.ts";
 import { RxRing, type TxRing } from "./queues/rings.ts";
-import { type QueueFormat, type Ring, RingSet } from "./ring-set.ts";
+import { IceRings, maxFrameFor, type QueueFormat, type Ring } from "./ring-set.ts";
 
 /** A PF's rings, whose contexts it writes itself. */
-export class QueueSet extends RingSet<Card> {
+export class QueueSet extends IceRings<Card> {
   constructor(hardware: Hardware, setup: PortSetup, format: QueueFormat) {
     super(hardware, { rx: Register.QRX_TAIL, tx: Register.QTX_COMM_DBELL }, setup, format);
   }
@@ -19,8 +19,8 @@ export class QueueSet extends RingSet<Card> {
     await super.settle(card, mtu);
   }
 
-  protected enableRx(card: Card, ring: RxRing, profile: number, maxFrame: number): Promise<void> {
-    return enableRx(card.admin.hardware, ring, profile, maxFrame);
+  protected enableRx(card: Card, ring: RxRing, mtu: number): Promise<void> {
+    return enableRx(card.admin.hardware, ring, this.profileOf(ring), maxFrameFor(mtu));
   }
 
   protected enableTx(card: Card, ring: TxRing): Promise<void> {

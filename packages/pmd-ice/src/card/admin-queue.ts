@@ -1,8 +1,8 @@
 import { BurstlineError } from "@burstline/config";
 import { Opcode, Register, ReturnCode } from "@burstline/ice-registers";
+import type { BitField } from "@burstline/pci/driver";
 import { ControlQueue, Descriptor, describe, type Message } from "./control-queue.ts";
 import { type Hardware, log } from "./hardware.ts";
-import type { BitField } from "./structure.ts";
 
 export { MAX_BUFFER } from "./control-queue.ts";
 

@@ -2,8 +2,8 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { AdminFlag, Field } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
-import type { Registers } from "./registers.ts";
-import { type BitField, halfAt, structure, wordAt } from "./structure.ts";
+import type { Registers } from "@burstline/pci/driver";
+import { type BitField, halfAt, Interruption, structure, wordAt } from "@burstline/pci/driver";
 
 const { u8, i32 } = arena;
 const { PF_FW_ATQLEN_ATQENABLE_M: ENABLED, PF_FW_ATQLEN_ATQCRIT_M: CRITICAL } = Field;
@@ -39,13 +39,6 @@ type RegisterOf = (name: `${"ATQ" | "ARQ"}${"H" | "T" | "BAL" | "BAH" | "LEN"}`)
 export interface Message {
   readonly descriptor: Buffer;
   readonly data: Buffer;
-}
-
-/** A command has failed because of a reset, and not of any fault. */
-export class Interruption extends BurstlineError {
-  constructor(title: string) {
-    super("EIO", `${title} failed, because the card is being reset`);
-  }
 }
 
 const copyOf = (address: number, length: number): Buffer => Buffer.from(u8.subarray(address, address + length));

@@ -1,10 +1,8 @@
 import { LogType } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import type { PciFunction } from "@burstline/pci";
+import { Registers } from "@burstline/pci/driver";
 import type { Family } from "./families.ts";
-import { Registers } from "./registers.ts";
-
-export { ALL_ONES } from "./registers.ts";
 
 export const log = new LogType("pmd.net.ice.driver");
 

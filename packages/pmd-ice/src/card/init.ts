@@ -1,5 +1,6 @@
 // From any state to a function that is ready for its queues. The probe and recovery after a reset both come this way.
 import type { PortSettings } from "@burstline/ethdev";
+import { byteAt } from "@burstline/pci/driver";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Limit } from "../queues/layout.ts";
 import { Filters } from "../steering/filters.ts";
@@ -11,7 +12,6 @@ import { selectLinkEvents, setMaxFrame } from "./link.ts";
 import { configurePhy } from "./phy.ts";
 import { resetFunction } from "./reset.ts";
 import { Scheduler } from "./scheduler.ts";
-import { byteAt } from "./structure.ts";
 
 const PXE_RX_COUNT = 2;
 

@@ -1,8 +1,8 @@
 import type { Link } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
+import { byteAt, halfAt } from "@burstline/pci/driver";
 import type { AdminQueue } from "./admin-queue.ts";
 import { speedsIn } from "./phy.ts";
-import { byteAt, halfAt } from "./structure.ts";
 
 const ENABLE_EVENTS = 3;
 const Event = { UP_DOWN: 1 << 1, MEDIA: 1 << 2, TEMPERATURE: 1 << 4, ALL: 0x3fe } as const;

@@ -1,10 +1,10 @@
 // Handing rings to the card, and taking them back.
 import { Field, Register } from "@burstline/ice-registers";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
 import { BUFFER_UNIT, type RxRing, type TxRing } from "../queues/rings.ts";
 import type { Hardware } from "./hardware.ts";
 import type { Card } from "./init.ts";
 import { equalShare, type Seat } from "./scheduler.ts";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "./structure.ts";
 
 const QUEUE_SWITCH_MS = 1000;
 const BASE_UNIT = 128;

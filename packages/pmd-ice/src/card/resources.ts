@@ -1,6 +1,7 @@
 // What the firmware hands out among the card's functions: locks, and entries of its tables.
+
+import { halfAt, structure, wordAt } from "@burstline/pci/driver";
 import type { AdminQueue } from "./admin-queue.ts";
-import { halfAt, structure, wordAt } from "./structure.ts";
 
 /** A way to the firmware: the PF's own, or the DCF's through the PF. */
 export interface Commands extends Pick<AdminQueue, "send" | "alive"> {

@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "./structure.ts";
 import { CLASSES } from "./traffic-classes.ts";
 
 const Element = { SE_GENERIC: 3, ENTRY_POINT: 4 } as const;

@@ -1,6 +1,7 @@
 // The words at the start of the NVM, and the records of its Preserved Field Area. The caller must hold the NVM's lock.
+
+import { byteAt, halfAt, wordAt } from "@burstline/pci/driver";
 import type { AdminQueue } from "./admin-queue.ts";
-import { byteAt, halfAt, wordAt } from "./structure.ts";
 
 const LAST_NVM_COMMAND = 1;
 const SECTOR = 4096;

@@ -1,9 +1,10 @@
 // The number of layers in the transmit scheduler's tree, which all of the card's functions share.
+
+import { byteAt } from "@burstline/pci/driver";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
 import { wake } from "./init.ts";
 import { resetCore } from "./reset.ts";
 import { withLock } from "./resources.ts";
-import { byteAt } from "./structure.ts";
 
 const Flag = { FROM_BUFFER: 1 << 1, LOAD_NEW: 1 << 4, ISSUED: 1 << 5 } as const;
 const FROM_RAM = 2;

@@ -1,10 +1,10 @@
 import { BurstlineError } from "@burstline/config";
 import { Register } from "@burstline/ice-registers";
 import { type Firmware, serialNumber } from "@burstline/pci";
+import { byteAt } from "@burstline/pci/driver";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { log } from "../card/hardware.ts";
 import { type Commands, withLock } from "../card/resources.ts";
-import { byteAt } from "../card/structure.ts";
 import { searchPackages } from "./files.ts";
 import {
   buildBuffer,

@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, 
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { DeviceId } from "@burstline/ice-registers";
+import { structure, wordAt } from "@burstline/pci/driver";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { familyOf } from "../card/families.ts";
-import { structure, wordAt } from "../card/structure.ts";
 import { searchPackages } from "./files.ts";
 import { buildBuffer, MAX_PACKAGE_BYTES, parsePackage, titleOf } from "./package.ts";
 

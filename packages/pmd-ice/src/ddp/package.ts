@@ -1,6 +1,7 @@
 // A DDP package: segments, which hold buffers of 4 kB, which hold sections.
+
+import { halfAt, structure, wordAt } from "@burstline/pci/driver";
 import type { Family } from "../card/families.ts";
-import { halfAt, structure, wordAt } from "../card/structure.ts";
 import { part, refuse, type Section, SectionId, word } from "./sections.ts";
 import { type PackageTables, readTables } from "./tables.ts";
 

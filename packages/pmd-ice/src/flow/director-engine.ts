@@ -1,7 +1,7 @@
 // The flow director steers, marks and counts the packets that the switch has let through.
 import { FlowError } from "@burstline/ethdev";
+import { type BitField, structure } from "@burstline/pci/driver";
 import type { Card } from "../card/init.ts";
-import { type BitField, structure } from "../card/structure.ts";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Profiles } from "../steering/profiles.ts";
 import { filterRoom } from "../steering/vsi.ts";

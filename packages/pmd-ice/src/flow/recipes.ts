@@ -1,8 +1,8 @@
 // A recipe tells the switch which words of its field vector a rule compares. One has four, so more take a chain: each
 // member leaves its result in an unused word of the vector, and a root compares those.
 import { BurstlineError } from "@burstline/config";
+import { type BitField, byteAt, halfAt, structure } from "@burstline/pci/driver";
 import { allocateResource, type Commands, freeResource, withLock } from "../card/resources.ts";
-import { type BitField, byteAt, halfAt, structure } from "../card/structure.ts";
 import type { PackageTables } from "../ddp/tables.ts";
 import { UNUSED_WORD } from "../steering/profiles.ts";
 import { Shared, type Step, takeAll } from "./placement.ts";

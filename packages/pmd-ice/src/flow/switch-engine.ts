@@ -1,8 +1,8 @@
 // The switch matches under any mask, on the words that the package extracts, and gives a packet one fate.
 import { FlowError } from "@burstline/ethdev";
 import { PacketFlag, Protocol } from "@burstline/ice-registers";
+import { halfAt, structure, wordAt } from "@burstline/pci/driver";
 import type { Commands } from "../card/resources.ts";
-import { halfAt, structure, wordAt } from "../card/structure.ts";
 import type { DdpPackage } from "../ddp/package.ts";
 import type { HeaderWord } from "../ddp/tables.ts";
 import type { Actions, Fate } from "./actions.ts";

@@ -13,9 +13,9 @@ import {
   TxOffload,
 } from "@burstline/ethdev";
 import { FULL_RX, FULL_TX, initialSettings } from "../capabilities.ts";
+import { FunctionDevice } from "../function-device.ts";
 import { Limit } from "../queues/layout.ts";
 import { bufferSizeOf } from "../queues/rings.ts";
-import { RecoveringDevice } from "../recovering-device.ts";
 import type { QueueFormat } from "../ring-set.ts";
 import { Counters } from "./counters.ts";
 import { initialize, log, resetVf, type Vf } from "./init.ts";
@@ -43,7 +43,7 @@ function capabilitiesOf({ queues, rss }: Vf): Partial<Capabilities> {
 }
 
 /** A port on a virtual function. */
-export class IavfDevice extends RecoveringDevice<Vf> {
+export class IavfDevice extends FunctionDevice<Vf> {
   readonly capabilities: Partial<Capabilities>;
   readonly apply: Device["apply"] = this.settersFor(SETTINGS);
   private readonly counters = new Counters();
@@ -51,7 +51,7 @@ export class IavfDevice extends RecoveringDevice<Vf> {
   constructor(vf: Vf, format: QueueFormat, events: DeviceEvents) {
     const { hardware } = vf.mailbox;
     const settings = initialSettings(vf.mac, vf.rss);
-    super({ card: vf, hardware, format, settings, events, log });
+    super({ card: vf, hardware, settings, events, log }, format);
     this.capabilities = capabilitiesOf(vf);
   }
 

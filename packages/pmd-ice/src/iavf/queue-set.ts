@@ -1,9 +1,9 @@
 import type { PortSetup } from "@burstline/ethdev";
 import { VfRegister } from "@burstline/ice-registers";
-import type { Registers } from "../card/registers.ts";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "../card/structure.ts";
+import type { Registers } from "@burstline/pci/driver";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
 import { RxRing, type TxRing } from "../queues/rings.ts";
-import { type QueueFormat, type Ring, RingSet } from "../ring-set.ts";
+import { IceRings, maxFrameFor, type QueueFormat, type Ring } from "../ring-set.ts";
 import type { Vf } from "./init.ts";
 
 const HEADER = 8;
@@ -45,17 +45,17 @@ async function turn({ mailbox, vsi }: Vf, ring: Ring, on: boolean): Promise<void
 }
 
 /** A VF's rings, whose contexts the PF writes. */
-export class VfQueueSet extends RingSet<Vf> {
+export class VfQueueSet extends IceRings<Vf> {
   constructor(registers: Registers, setup: PortSetup, format: QueueFormat) {
     super(registers, { rx: VfRegister.QRX_TAIL1, tx: VfRegister.QTX_TAIL1 }, setup, format);
   }
 
-  protected async enableRx(vf: Vf, ring: RxRing, profile: number, maxFrame: number): Promise<void> {
+  protected async enableRx(vf: Vf, ring: RxRing, mtu: number): Promise<void> {
     await configure(vf, ring.queue.id, [
       wordAt(Pair.RX_LENGTH, ring.queue.descriptors),
       wordAt(Pair.RX_BUFFER, ring.args.bufferSize),
-      wordAt(Pair.RX_MAX_FRAME, maxFrame),
-      byteAt(Pair.RX_PROFILE, profile),
+      wordAt(Pair.RX_MAX_FRAME, maxFrameFor(mtu)),
+      byteAt(Pair.RX_PROFILE, this.profileOf(ring)),
       wordAt(Pair.RX_RING, ring.descriptors.address),
     ]);
     ring.fill();

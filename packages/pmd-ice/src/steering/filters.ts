@@ -1,8 +1,8 @@
 import { isMulticastMac, type MacAddress, macBytes, parseMac } from "@burstline/config";
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
+import { halfAt, structure, wordAt } from "@burstline/pci/driver";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { allocateResource } from "../card/resources.ts";
-import { halfAt, structure, wordAt } from "../card/structure.ts";
 
 const RuleType = { LKUP_RX: 0, LKUP_TX: 1, PRUNE_LIST_SET: 5 } as const;
 const Recipe = { ETHERTYPE: 0, MAC: 1, PROMISC: 3, VLAN: 4 } as const;

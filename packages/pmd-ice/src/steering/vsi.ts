@@ -1,8 +1,8 @@
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import type { FunctionFacts } from "../card/discovery.ts";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "../card/structure.ts";
 import type { ClassQueues } from "../card/traffic-classes.ts";
 
 export const VSI_VALID = 1 << 15;

@@ -1,8 +1,8 @@
 import { BurstlineError } from "@burstline/config";
 import type { PortSettings } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
+import { Interruption } from "@burstline/pci/driver";
 import type { FirmwareEvent } from "../../card/admin-queue.ts";
-import { Interruption } from "../../card/control-queue.ts";
 import { log } from "../../card/hardware.ts";
 import type { Feature, FeatureHost } from "../feature.ts";
 import { agentIsOn, askForMibEvents, readAgreed, startAgent, stopAgent, writeSettings } from "./firmware.ts";

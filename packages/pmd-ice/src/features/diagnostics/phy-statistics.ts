@@ -1,7 +1,7 @@
 import { BurstlineError, sysctlsOn } from "@burstline/config";
 import { DeviceId, EQUALIZER, Register } from "@burstline/ice-registers";
+import { byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
 import type { AdminQueue } from "../../card/admin-queue.ts";
-import { byteAt, halfAt, structure, wordAt } from "../../card/structure.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
 import { makeReport } from "./report.ts";
 

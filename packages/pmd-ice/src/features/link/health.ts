@@ -1,8 +1,8 @@
 import { bool, tunable } from "@burstline/config";
 import { Opcode } from "@burstline/ice-registers";
+import { byteAt } from "@burstline/pci/driver";
 import { type FirmwareEvent, MAX_BUFFER } from "../../card/admin-queue.ts";
 import { log } from "../../card/hardware.ts";
-import { byteAt } from "../../card/structure.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
 import { describeHealth } from "./health-messages.ts";
 

@@ -11,9 +11,9 @@ import {
   type TxQueue,
 } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
+import { halfAt, standInQueue, structure } from "@burstline/pci/driver";
 import { DESCRIPTORS } from "../../capabilities.ts";
 import { disableRx, startRx } from "../../card/queue-contexts.ts";
-import { halfAt, structure } from "../../card/structure.ts";
 import type * as queues from "../../queues/ice-queues.ts";
 import { Limit } from "../../queues/layout.ts";
 import { flagTable } from "../../queues/packet-types.ts";
@@ -84,11 +84,11 @@ export class MirrorDevice implements Device {
   }
 
   rxQueue(): Recipe<RxQueue> {
-    return this.receiving && this.ring ? queueRecipe("scalarRx", this.ring.args) : queueRecipe("pausedRx");
+    return this.receiving && this.ring ? queueRecipe("scalarRx", this.ring.args) : standInQueue("pausedRx");
   }
 
   txQueue(): Recipe<TxQueue> {
-    return queueRecipe("noTx");
+    return standInQueue("noTx");
   }
 
   burstMode(direction: string): string {

@@ -1,21 +1,22 @@
 import { setTimeout as sleep, setImmediate as yieldNow } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
-import { mmio, type PciFunction } from "@burstline/pci";
+import type { PciFunction } from "../bus/function.ts";
+import { mmio } from "../bus/mmio.ts";
 
 export const ALL_ONES = -1;
 /** A card answers most requests within this, which is shorter than any timer. */
 const EAGER_MS = 0.3;
 
-/** BAR 0 of a PF or a VF. */
+/** One BAR of a function. */
 export class Registers {
   readonly pci: PciFunction;
   private readonly base: number;
   private readonly status: number;
 
   /** `status` is a register that reads as all ones only when the function has gone. */
-  constructor(pci: PciFunction, status: number) {
+  constructor(pci: PciFunction, status: number, bar = 0) {
     this.pci = pci;
-    this.base = pci.bar(0).address;
+    this.base = pci.bar(bar).address;
     this.status = status;
   }
 

@@ -1,5 +1,5 @@
 import { BurstlineError } from "@burstline/config";
-import { type LogType, type Recipe, recipesFor } from "@burstline/core";
+import type { LogType, Mempool, Recipe } from "@burstline/core";
 import {
   type Capabilities,
   type Device,
@@ -13,16 +13,11 @@ import {
   Serializer,
   type TxQueue,
 } from "@burstline/ethdev";
-import type { PciDevice } from "@burstline/pci";
-import { extractionFor } from "./arguments/proto-xtr.ts";
-import { Interruption } from "./card/control-queue.ts";
-import type { Registers } from "./card/registers.ts";
-import { rxPath, txPath, VECTOR } from "./paths.ts";
-import type * as queues from "./queues/ice-queues.ts";
-import type { MarkReading } from "./queues/rx.ts";
-import { checkBuffers, type QueueFormat, type Ring, type RingSet } from "./ring-set.ts";
-
-const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
+import type { PciDevice } from "../bus/driver.ts";
+import { Interruption } from "./interruption.ts";
+import { standInQueue } from "./recipes.ts";
+import type { Registers } from "./registers.ts";
+import type { Ring, RingSet } from "./ring-set.ts";
 
 const WATCH_MS = 20;
 const MAX_FAILURES = 3;
@@ -32,28 +27,24 @@ const MAX_TRIES = 1000;
 export interface DeviceParts<Card> {
   readonly card: Card;
   readonly hardware: Registers;
-  readonly format: QueueFormat;
   readonly settings: PortSettings;
   readonly events: DeviceEvents;
   readonly log: LogType;
 }
 
 /**
- * What a PF's port and a VF's have in common. `Card` is all that a reset of the function ends. It takes no interrupts:
+ * The life of a port on a PCI function. `Card` is all that a reset of the function ends. It takes no interrupts:
  * a timer looks for events and resets, and sets the function up again.
  */
-export abstract class RecoveringDevice<Card extends { readonly queues: number }> implements PciDevice {
+export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implements PciDevice {
   abstract readonly capabilities: Partial<Capabilities>;
   /** What the card has been told, and is told again after a reset. */
   settings: PortSettings;
   protected card: Card;
-  protected readonly format: QueueFormat;
   protected readonly events: DeviceEvents;
   protected readonly log: LogType;
-  protected queues: RingSet<Card> | undefined;
+  protected queues: Rings | undefined;
   protected currentLink: Link = { up: false, speed: 0, fullDuplex: true, autonegotiated: false };
-  /** What the receive queues read of flow rules' marks. */
-  protected marks: MarkReading = "none";
   protected paused = false;
   /** The card has gone, is past recovery, or is closed. */
   protected ended = false;
@@ -66,10 +57,9 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   private watches = 0;
   private timer: NodeJS.Timeout | undefined;
 
-  constructor({ card, hardware, format, settings, events, log }: DeviceParts<Card>) {
+  constructor({ card, hardware, settings, events, log }: DeviceParts<Card>) {
     this.card = card;
     this.registers = hardware;
-    this.format = format;
     this.settings = settings;
     this.events = events;
     this.log = log;
@@ -85,7 +75,7 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   }
 
   configure(setup: PortSetup): void {
-    checkBuffers(setup.pool, this.settings.mtu);
+    this.checkPool(setup.pool, this.settings.mtu);
     this.setup = setup;
   }
 
@@ -137,22 +127,11 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
   }
 
   rxQueue({ id }: QueueSetup): Recipe<RxQueue> {
-    if (this.paused || !this.queues) return queueRecipe("pausedRx");
-    return queueRecipe(this.burstMode("rx", id) === VECTOR ? "vectorRx" : "scalarRx", {
-      ...this.queues.rx[id].args,
-      marks: this.marks,
-    });
+    return this.paused || !this.queues ? standInQueue("pausedRx") : this.rxRecipe(this.queues, id);
   }
 
   txQueue({ id }: QueueSetup): Recipe<TxQueue> {
-    if (this.paused || !this.queues) return queueRecipe("pausedTx");
-    return queueRecipe(this.burstMode("tx", id) === VECTOR ? "vectorTx" : "scalarTx", this.queues.tx[id].args);
-  }
-
-  burstMode(direction: Direction, id: number): string | undefined {
-    if (!this.setup) return undefined;
-    const readsMore = this.marks !== "none" || extractionFor(this.format.extractions, id) !== undefined;
-    return direction === "rx" ? rxPath(this.setup, this.settings, readsMore) : txPath(this.setup);
+    return this.paused || !this.queues ? standInQueue("pausedTx") : this.txRecipe(this.queues, id);
   }
 
   onRemoved(): void {
@@ -162,7 +141,11 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
 
   /** False when the function has been reset, or does not answer. */
   protected abstract get responsive(): boolean;
-  protected abstract makeQueues(setup: PortSetup): RingSet<Card>;
+  protected abstract makeQueues(setup: PortSetup): Rings;
+  /** Throws if the pool cannot serve for receiving at this MTU. */
+  protected abstract checkPool(pool: Mempool, mtu: number): void;
+  protected abstract rxRecipe(rings: Rings, id: number): Recipe<RxQueue>;
+  protected abstract txRecipe(rings: Rings, id: number): Recipe<TxQueue>;
   /** From any state to a function that has no settings and no queues. */
   protected abstract initializeAgain(): Promise<Card>;
   /** Tells a fresh card all of the settings. */
@@ -252,12 +235,12 @@ export abstract class RecoveringDevice<Card extends { readonly queues: number }>
 
   /** The longest frame is part of a receive queue's context, which can change only while the queue is off. */
   private async changeMtu(mtu: number): Promise<void> {
-    if (this.setup) checkBuffers(this.setup.pool, mtu);
+    if (this.setup) this.checkPool(this.setup.pool, mtu);
     await this.whileOff(this.queues?.rx, mtu);
   }
 
   private async changeTable(table: readonly number[]): Promise<void> {
-    const count = this.queues?.rx.length ?? this.card.queues;
+    const count = this.queues?.rx.length ?? this.capabilities.maxRxQueues ?? 1;
     const stray = table.find((queue) => queue >= count);
     if (stray !== undefined)
       throw new BurstlineError("EINVAL", `cannot set the RSS table: it has no receive queue ${stray}`);

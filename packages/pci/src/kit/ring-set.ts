@@ -1,0 +1,92 @@
+import type { Direction, PortSetup, QueueSetup } from "@burstline/ethdev";
+import type { Range } from "@burstline/linux";
+import type { PciFunction } from "../bus/function.ts";
+
+export interface Ring {
+  readonly queue: QueueSetup;
+  /** All of it that the card may reach. */
+  readonly descriptors: Range;
+  /** Frees every mbuf, and leaves the ring as new. The card must have let go of it. */
+  drain(): void;
+  destroy(): void;
+}
+
+export interface TransmitRing extends Ring {
+  /** Tells the lcore that nothing more will be sent. */
+  markGone(): void;
+}
+
+/** The rings of a started port. They outlive a reset of the function, which then has to be given them again. */
+export abstract class RingSet<Card, Rx extends Ring = Ring, Tx extends TransmitRing = TransmitRing> {
+  readonly setup: PortSetup;
+  readonly rx: Rx[] = [];
+  readonly tx: Tx[] = [];
+  private readonly unmaps: (() => void)[] = [];
+  /** The rings that the port has started, and those that the card has. */
+  private readonly wanted = new Set<Rx | Tx>();
+  protected readonly enabled = new Set<Rx | Tx>();
+
+  constructor(pci: PciFunction, setup: PortSetup, make: { rx(queue: QueueSetup): Rx; tx(queue: QueueSetup): Tx }) {
+    this.setup = setup;
+    try {
+      for (const queue of setup.rx) this.rx.push(make.rx(queue));
+      for (const queue of setup.tx) this.tx.push(make.tx(queue));
+      for (const range of [setup.pool.region, ...this.all.map((ring) => ring.descriptors)])
+        this.unmaps.push(pci.mapDma(range));
+    } catch (error) {
+      this.destroy();
+      throw error;
+    }
+    for (const ring of this.all) if (!ring.queue.deferredStart) this.wanted.add(ring);
+  }
+
+  want(direction: Direction, id: number, started: boolean): void {
+    if (started) this.wanted.add(this[direction][id]);
+    else this.wanted.delete(this[direction][id]);
+  }
+
+  /** Makes the card have just the rings that are wanted. */
+  async settle(card: Card, mtu: number): Promise<void> {
+    await this.disable(
+      card,
+      this.all.filter((ring) => !this.wanted.has(ring)),
+    );
+    const isDue = (ring: Rx | Tx): boolean => this.wanted.has(ring) && !this.enabled.has(ring);
+    for (const ring of this.tx.filter(isDue)) {
+      await this.enableTx(card, ring);
+      this.enabled.add(ring);
+    }
+    for (const ring of this.rx.filter(isDue)) {
+      // A request that times out may still be granted, so from here on the card has to be asked to let go.
+      this.enabled.add(ring);
+      await this.enableRx(card, ring, mtu);
+    }
+  }
+
+  async disable(card: Card, rings: readonly (Rx | Tx)[] = this.all): Promise<void> {
+    for (const ring of rings.filter((each) => this.enabled.has(each))) {
+      await this.disableRing(card, ring);
+      this.enabled.delete(ring);
+      ring.drain();
+    }
+  }
+
+  /** For when a reset has taken the rings from the card. */
+  forget(): void {
+    this.enabled.clear();
+    for (const ring of this.all) ring.drain();
+  }
+
+  destroy(): void {
+    for (const unmap of this.unmaps.splice(0)) unmap();
+    for (const ring of [...this.tx.splice(0), ...this.rx.splice(0)]) ring.destroy();
+  }
+
+  protected abstract enableRx(card: Card, ring: Rx, mtu: number): Promise<void>;
+  protected abstract enableTx(card: Card, ring: Tx): Promise<void>;
+  protected abstract disableRing(card: Card, ring: Rx | Tx): Promise<void>;
+
+  private get all(): (Rx | Tx)[] {
+    return [...this.tx, ...this.rx];
+  }
+}

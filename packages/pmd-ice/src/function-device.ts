@@ -1,0 +1,41 @@
+import { type Mempool, type Recipe, recipesFor } from "@burstline/core";
+import type { Direction, RxQueue, TxQueue } from "@burstline/ethdev";
+import { type DeviceParts, RecoveringDevice } from "@burstline/pci/driver";
+import { extractionFor } from "./arguments/proto-xtr.ts";
+import { rxPath, txPath, VECTOR } from "./paths.ts";
+import type * as queues from "./queues/ice-queues.ts";
+import type { MarkReading } from "./queues/rx.ts";
+import { checkBuffers, type IceRings, type QueueFormat } from "./ring-set.ts";
+
+const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
+
+/** What a PF's port and a VF's have in common: their receive and transmit paths. */
+export abstract class FunctionDevice<Card> extends RecoveringDevice<Card, IceRings<Card>> {
+  protected readonly format: QueueFormat;
+  /** What the receive queues read of flow rules' marks. */
+  protected marks: MarkReading = "none";
+
+  constructor(parts: DeviceParts<Card>, format: QueueFormat) {
+    super(parts);
+    this.format = format;
+  }
+
+  burstMode(direction: Direction, id: number): string | undefined {
+    if (!this.setup) return undefined;
+    const readsMore = this.marks !== "none" || extractionFor(this.format.extractions, id) !== undefined;
+    return direction === "rx" ? rxPath(this.setup, this.settings, readsMore) : txPath(this.setup);
+  }
+
+  protected checkPool(pool: Mempool, mtu: number): void {
+    checkBuffers(pool, mtu);
+  }
+
+  protected rxRecipe({ rx }: IceRings<Card>, id: number): Recipe<RxQueue> {
+    const name = this.burstMode("rx", id) === VECTOR ? "vectorRx" : "scalarRx";
+    return queueRecipe(name, { ...rx[id].args, marks: this.marks });
+  }
+
+  protected txRecipe({ tx }: IceRings<Card>, id: number): Recipe<TxQueue> {
+    return queueRecipe(this.burstMode("tx", id) === VECTOR ? "vectorTx" : "scalarTx", tx[id].args);
+  }
+}
