@@ -443,6 +443,24 @@ importers:
         specifier: workspace:*
         version: link:../ethdev
 
+  packages/pmd-sfc:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ef10-registers':
+        specifier: workspace:*
+        version: link:../ef10-registers
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
+      '@burstline/pci':
+        specifier: workspace:*
+        version: link:../pci
+
   tools/bench:
     dependencies:
       '@burstline/harness':

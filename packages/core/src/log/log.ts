@@ -9,11 +9,14 @@ const DEFAULT_LEVEL = LOG_LEVELS.indexOf("notice") + 1;
 /** A named source of messages, such as `pmd.net.pcap`. They go to standard error, from any thread. */
 export class LogType {
   readonly name: string;
+  private readonly family: string;
   private rules: readonly LogRule[] | undefined;
   private level = DEFAULT_LEVEL;
 
-  constructor(name: string) {
+  /** A rule for the `family` counts too, for a type that is one port's. */
+  constructor(name: string, family = name) {
     this.name = name;
+    this.family = family;
   }
 
   /** Cheap enough for the data path: ask before building a message there. */
@@ -48,7 +51,8 @@ export class LogType {
   }
 
   private follow(rules: readonly LogRule[]): void {
-    const applies = (rule: LogRule): boolean => rule.pattern === undefined || matchesLogType(rule, this.name);
+    const applies = (rule: LogRule): boolean =>
+      rule.pattern === undefined || matchesLogType(rule, this.name) || matchesLogType(rule, this.family);
     this.rules = rules;
     this.level = rules.findLast(applies)?.level ?? DEFAULT_LEVEL;
   }

@@ -1,0 +1,21 @@
+import type { Mcdi } from "../mcdi/mcdi.ts";
+import type { Facts } from "./facts.ts";
+
+/** EVB_PORT_ID_ASSIGNED: the switch port that this function has been given. */
+export const OWN_PORT = 0x1000000;
+
+/** What a reset of the function, or a reboot of its controller, ends. */
+export interface Card {
+  readonly mcdi: Mcdi;
+  readonly facts: Facts;
+  /**
+   * The most queues each way. There are `1 + 2 * queues` virtual interfaces: event queue 0 is the controller's, and
+   * each other queue has one of its own. A receive queue's instance is its id.
+   */
+  readonly queues: number;
+}
+
+/** Where a register of a virtual interface lies in the arena. */
+export function viRegister({ mcdi, facts }: Card, instance: number, register: number): number {
+  return mcdi.registers.addressOf(instance * facts.viWindow + register);
+}

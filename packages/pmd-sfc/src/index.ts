@@ -1,0 +1,1 @@
+export { sfcArgs } from "./arguments.ts";
