@@ -3,6 +3,8 @@ export const Register = {
   BIU_HW_REV_ID: 0x0,
   /** Counts the controller's boots in its low half. */
   BIU_MC_SFT_STATUS: 0x10,
+  /** For a line interrupt: a bit for each vector that has fired. */
+  BIU_INT_ISR: 0x90,
   MC_DB_LWRD: 0x200,
   MC_DB_HWRD: 0x204,
 } as const;

@@ -146,7 +146,7 @@ export const GET_BOARD_CFG = {
 export const GET_CAPABILITIES = {
   name: "GET_CAPABILITIES",
   code: 0xbe,
-  sizes: { OUT: 20, V2_OUT: 72, V3_OUT: 76, V4_OUT: 78 },
+  sizes: { OUT: 20, V2_OUT: 72, V3_OUT: 76, V4_OUT: 78, V5_OUT: 84 },
   response: {
     FLAGS1: [0, 32],
     VPORT_RECONFIGURE: [3, 1],
@@ -235,6 +235,7 @@ export const GET_CAPABILITIES = {
     VFIFO_STUFFING_NUM_VFIFOS: [584, 8],
     VFIFO_STUFFING_NUM_CP_BUFFERS: [592, 16],
     MAC_STATS_NUM_STATS: [608, 16],
+    FILTER_ACTION_MARK_MAX: [640, 32],
   },
   values: {
     RXDP: 0x0,
@@ -341,6 +342,14 @@ export const GET_MAC_ADDRESSES = {
   code: 0x55,
   sizes: { OUT: 16 },
   response: { MAC_ADDR_BASE: [0, 48], RESERVED: [48, 16], MAC_COUNT: [64, 32], MAC_STRIDE: [96, 32] },
+} as const;
+
+export const GET_CLIENT_MAC_ADDRESSES = {
+  name: "GET_CLIENT_MAC_ADDRESSES",
+  code: 0x1c4,
+  sizes: { IN: 4 },
+  request: { CLIENT_HANDLE: [0, 32] },
+  values: { CLIENT_HANDLE_SELF: 0xfffffffe },
 } as const;
 
 export const GET_RXDP_CONFIG = {
@@ -457,6 +466,9 @@ export const ALLOC_PIOBUF = {
   sizes: { OUT: 4 },
   response: { PIOBUF_HANDLE: [0, 32] },
 } as const;
+
+/** The vendor's `EVB_PORT_ID_` names, for the PORT_ID of a command. */
+export const EvbPort = { NULL: 0x0, ASSIGNED: 0x1000000 } as const;
 
 export const VADAPTOR_ALLOC = {
   name: "VADAPTOR_ALLOC",

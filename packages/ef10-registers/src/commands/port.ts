@@ -88,6 +88,14 @@ export const GET_PHY_CFG = {
   },
 } as const;
 
+export const GET_PHY_STATE = {
+  name: "GET_PHY_STATE",
+  code: 0x43,
+  sizes: { OUT: 4 },
+  response: { STATE: [0, 32] },
+  values: { PHY_STATE_OK: 0x1 },
+} as const;
+
 export const GET_LINK = {
   name: "GET_LINK",
   code: 0x29,
@@ -124,6 +132,9 @@ export const GET_LINK = {
     PORT_SHUTDOWN: [329, 1],
   },
   values: {
+    FEC_NONE: 0x0,
+    FEC_BASER: 0x1,
+    FEC_RS: 0x2,
     MAC_FAULT_XGMII_LOCAL_OFST: 24,
     MAC_FAULT_XGMII_LOCAL_LBN: 0,
     MAC_FAULT_XGMII_REMOTE_OFST: 24,
