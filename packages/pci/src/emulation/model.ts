@@ -84,6 +84,7 @@ export interface Card extends Pick<Poller, "poll"> {
 
 export interface FunctionShape {
   readonly identity: PciIdentity;
+  /** By the number of the BAR. Zero is one that the function lacks. */
   readonly barSizes: readonly number[];
 }
 

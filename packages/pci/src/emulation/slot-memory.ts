@@ -22,6 +22,7 @@ export interface Slot extends FunctionShape {
   readonly host: ForeignHost | undefined;
 }
 
+const NO_BAR: Range = { address: 0, length: 0 };
 const HAS_CAPABILITIES = 0x10_0000;
 const EXPRESS_CAPABILITY = 0xa0;
 /** Its id, and version 2 of an endpoint. */
@@ -67,7 +68,7 @@ export class SlotMemory {
       };
     this.slot = slot;
     this.config = share("config", CONFIG_SIZE);
-    this.bars = barSizes.map((length, index) => share(`resource${index}`, length));
+    this.bars = barSizes.map((length, index) => (length === 0 ? NO_BAR : share(`resource${index}`, length)));
     fillConfig(this.config.address, slot);
   }
 
@@ -84,6 +85,7 @@ export class SlotMemory {
 
   free(): void {
     arena.free(this.dma.address);
-    if (!this.slot.host) for (const { address } of [this.config, ...this.bars]) arena.free(address);
+    if (this.slot.host) return;
+    for (const range of [this.config, ...this.bars]) if (range !== NO_BAR) arena.free(range.address);
   }
 }
