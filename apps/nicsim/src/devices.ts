@@ -1,7 +1,15 @@
 import type { LazyDriver } from "@burstline/ethdev";
+import type { ef10Models } from "@burstline/model-ef10";
 import type { Models } from "@burstline/pci";
 
-export const MODELS: Models = { e810: async () => (await import("@burstline/model-e810")).e810Model };
+const ef10 = (name: keyof typeof ef10Models) => async () => (await import("@burstline/model-ef10")).ef10Models[name];
+
+export const MODELS: Models = {
+  e810: async () => (await import("@burstline/model-e810")).e810Model,
+  x2522: ef10("x2522"),
+  sfn8522: ef10("sfn8522"),
+  sfn7122: ef10("sfn7122"),
+};
 
 function wire(name: string, load: LazyDriver["load"]): LazyDriver {
   return { name: `net_${name}`, aliases: [`eth_${name}`], load };

@@ -1,5 +1,6 @@
 import type { EalOptions } from "@burstline/config";
 import type { Ports } from "@burstline/ethdev";
+import type { ef10Models } from "@burstline/model-ef10";
 import { Emulator, type LazyPciDrivers, type Models, PciBus } from "@burstline/pci";
 
 const INTEL = 0x8086;
@@ -14,7 +15,14 @@ const DRIVERS: readonly LazyPciDrivers[] = [
   },
 ];
 
-const MODELS: Models = { e810: async () => (await import("@burstline/model-e810")).e810Model };
+const ef10 = (name: keyof typeof ef10Models) => async () => (await import("@burstline/model-ef10")).ef10Models[name];
+
+const MODELS: Models = {
+  e810: async () => (await import("@burstline/model-e810")).e810Model,
+  x2522: ef10("x2522"),
+  sfn8522: ef10("sfn8522"),
+  sfn7122: ef10("sfn7122"),
+};
 
 export interface Pci {
   readonly bus: PciBus;

@@ -1,0 +1,36 @@
+import { Refusal } from "@burstline/model-kit";
+import { DATAPATH_COMMANDS } from "../datapath.ts";
+import type { Device } from "../device.ts";
+import { log } from "../log.ts";
+import { Message } from "../mcdi/message.ts";
+import { demand } from "../mcdi/refusal.ts";
+import { BOARD_COMMANDS } from "./board.ts";
+import { CONTROLLER_COMMANDS } from "./controller.ts";
+import { EVENT_COMMANDS } from "./events.ts";
+import { MAC_COMMANDS } from "./mac.ts";
+import { PHY_COMMANDS } from "./phy.ts";
+import { RESOURCE_COMMANDS } from "./resources.ts";
+
+const COMMANDS = new Map(
+  [
+    ...BOARD_COMMANDS,
+    ...CONTROLLER_COMMANDS,
+    ...DATAPATH_COMMANDS,
+    ...EVENT_COMMANDS,
+    ...MAC_COMMANDS,
+    ...PHY_COMMANDS,
+    ...RESOURCE_COMMANDS,
+  ].map((each) => [each.code, each]),
+);
+
+export function runCommand(device: Device, code: number, request: Message): Message {
+  const command = COMMANDS.get(code);
+  try {
+    demand(command, "ENOSYS", "there is no such command");
+    demand(request.length >= command.minLength, "EINVAL", `it has ${request.length} of ${command.minLength} bytes`);
+    return command.run(device, request) ?? new Message(0);
+  } catch (error) {
+    if (error instanceof Refusal) log.debug(`${command?.name ?? `0x${code.toString(16)}`} is refused: ${error.message}`);
+    throw error;
+  }
+}

@@ -1,0 +1,118 @@
+import { macBytes } from "@burstline/config";
+import { EvbPort, HW_REV_ID, McdiEventValue, Register } from "@burstline/ef10-registers";
+import { Bar } from "@burstline/model-kit";
+import type { CardHost, CardSetup, Dma } from "@burstline/pci";
+import { BOARDS, type Board, type BoardName, type Version } from "./boards.ts";
+import { runCommand } from "./commands/table.ts";
+import { Datapath } from "./datapath.ts";
+import { EventQueues } from "./events/event-queues.ts";
+import { Firmware, type Sfboot } from "./firmware.ts";
+import { announceLink } from "./link/announcement.ts";
+import { Port } from "./link/port.ts";
+import { demand } from "./mcdi/refusal.ts";
+import { Transport } from "./mcdi/transport.ts";
+import { Statistics } from "./statistics.ts";
+import { Vis } from "./vis.ts";
+
+/** The model's own arguments of `--emulate`. */
+export interface Settings {
+  readonly sfboot: Sfboot;
+  readonly firmware: Version;
+}
+
+export interface Setup extends CardSetup<Settings> {
+  readonly board: BoardName;
+}
+
+/** The high half of the register that counts boots. */
+const BOOTED = 0xb007 << 16;
+
+/** All of the card's state. */
+export class Device {
+  readonly board: Board;
+  readonly bar: Bar;
+  readonly dma: Dma;
+  readonly firmware: Firmware;
+  readonly mcdi: Transport;
+  readonly vis: Vis;
+  readonly events: EventQueues;
+  readonly port: Port;
+  readonly statistics: Statistics;
+  /** By the `MAC_` indexes of MAC_STATS. */
+  readonly counters: Float64Array;
+  readonly datapath: Datapath;
+  /** What the driver last told DRV_ATTACH. */
+  driverState = 0;
+  /** Whether the function has its v-adaptor, to which all queues and filters belong. */
+  hasVadaptor = false;
+  /** The numbers of those that the driver has turned on. */
+  readonly workarounds = new Set<number>();
+  private boots = 0;
+
+  constructor(setup: Setup, host: CardHost) {
+    this.board = BOARDS[setup.board];
+    this.bar = new Bar(setup.bars[this.board.bar]);
+    this.dma = host.dma;
+    this.firmware = new Firmware(this.board, setup.args.sfboot, setup.args.firmware);
+    this.vis = new Vis(this.board, this.bar);
+    this.events = new EventQueues(this.bar, () => host.interrupt());
+    this.mcdi = new Transport(this, (code, request) => runCommand(this, code, request));
+    this.port = new Port(this.board, host.wire, macBytes(setup.mac), () => announceLink(this));
+    this.statistics = new Statistics(this);
+    this.counters = this.statistics.counters;
+    this.datapath = new Datapath(this);
+    this.bar.write(Register.BIU_HW_REV_ID, HW_REV_ID);
+    this.countBoot();
+  }
+
+  /** For the PORT_ID of a command. */
+  demandVadaptor(portId: number): void {
+    demand(portId === EvbPort.ASSIGNED, "NO_EVB_PORT", `the function has no port 0x${portId.toString(16)}`);
+    demand(this.hasVadaptor, "NO_VADAPTOR", "VADAPTOR_ALLOC must come first");
+  }
+
+  /** With them go all queues, filters and RSS contexts. */
+  freeVis(): void {
+    this.datapath.reset();
+    this.events.clear();
+    this.vis.free();
+  }
+
+  /** What ENTITY_RESET does. */
+  freeResources(): void {
+    this.freeVis();
+    this.statistics.stop();
+    this.hasVadaptor = false;
+  }
+
+  /** A function-level reset. The port keeps its link. */
+  resetFunction(): void {
+    this.freeResources();
+    this.events.listener = undefined;
+    this.driverState = 0;
+    this.mcdi.reset();
+  }
+
+  reboot(): void {
+    this.countBoot();
+    this.events.find(this.events.listener ?? 0)?.postMcdi(McdiEventValue.CODE_MC_REBOOT, this.boots);
+    this.freeResources();
+    this.events.listener = undefined;
+    this.driverState = 0;
+    this.workarounds.clear();
+    this.firmware.noTxChecksums = false;
+    this.port.reset();
+    this.counters.fill(0);
+    this.mcdi.reboot();
+  }
+
+  /** For a command that takes effect only through a reboot. */
+  rebootAfterReply(): void {
+    this.mcdi.afterReply = () => this.reboot();
+  }
+
+  private countBoot(): void {
+    this.boots = (this.boots + 1) & 0xffff;
+    this.bar.write(Register.BIU_MC_SFT_STATUS, BOOTED | this.boots);
+  }
+}

@@ -1,0 +1,1 @@
+export { ef10Models } from "./model.ts";
