@@ -1,8 +1,8 @@
-import { Fec, Pause } from "@burstline/model-kit";
+import { Fec, negotiate, Pause, pageOf } from "@burstline/model-kit";
 import type { Wire } from "@burstline/pci";
 import { MAX_FRAME } from "./limits.ts";
 import type { Faults } from "./link/faults.ts";
-import { ALL_TYPES, type Medium, negotiate, pageOf } from "./link/negotiation.ts";
+import { ALL_TYPES, MEDIA, type Medium, speedsOf } from "./link/media.ts";
 
 export const PHY_ENABLE_LINK = 1 << 3;
 export const PHY_AUTO_FEC = 1 << 7;
@@ -78,7 +78,8 @@ export class Port {
   restart(): void {
     const { phy } = this;
     const silent = !(phy.capabilities & PHY_ENABLE_LINK) || this.faults.stopLink;
-    this.page = silent && !this.loopback ? 0 : pageOf(phy.types, fecModes(phy), this.pauseAsked);
+    const abilities = { speeds: speedsOf(phy.types), fec: fecModes(phy), pause: this.pauseAsked };
+    this.page = silent && !this.loopback ? 0 : pageOf(abilities);
     this.wire.advertise(silent ? 0 : this.page);
     this.settle(this.partner);
   }
@@ -95,12 +96,13 @@ export class Port {
   }
 
   private settle(partner: number): void {
-    const { medium, fec = Fec.NONE, pause = 0 } = negotiate(this.page, partner) ?? {};
+    const { speed = 0, fec = Fec.NONE, pause = 0 } = negotiate(this.page, partner) ?? {};
+    const medium = MEDIA.find((each) => each.speed === speed);
     if (medium !== this.medium || fec !== this.fec || pause !== this.pause) this.events |= LinkEvent.UP_DOWN;
     this.heard = partner;
     this.medium = medium;
     this.linkUp = medium !== undefined;
-    this.speed = medium?.speed ?? 0;
+    this.speed = speed;
     this.fec = fec;
     this.pause = pause;
   }

@@ -30,7 +30,7 @@ export { Bar } from "./host/bar.ts";
 export { type Demand, demandFor, Refusal } from "./host/refusal.ts";
 export { DescriptorRing, resolveOffset } from "./host/ring.ts";
 export { FrameStore } from "./link/frame-store.ts";
-export { agreedPause, FEC_SHIFT, Fec, PAUSE_SHIFT, PageBit, Pause } from "./link/page.ts";
+export { Fec, negotiate, Pause, pageOf, readPage } from "./link/page.ts";
 export {
   ControlAt,
   ControlOpcode,
