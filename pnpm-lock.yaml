@@ -95,6 +95,9 @@ importers:
       '@burstline/model-e810':
         specifier: workspace:*
         version: link:packages/model-e810
+      '@burstline/model-ef10':
+        specifier: workspace:*
+        version: link:packages/model-ef10
       '@burstline/pci':
         specifier: workspace:*
         version: link:packages/pci
@@ -149,6 +152,9 @@ importers:
       '@burstline/model-e810':
         specifier: workspace:*
         version: link:../../packages/model-e810
+      '@burstline/model-ef10':
+        specifier: workspace:*
+        version: link:../../packages/model-ef10
       '@burstline/pci':
         specifier: workspace:*
         version: link:../../packages/pci
@@ -188,6 +194,9 @@ importers:
       '@burstline/model-e810':
         specifier: workspace:*
         version: link:../../packages/model-e810
+      '@burstline/model-ef10':
+        specifier: workspace:*
+        version: link:../../packages/model-ef10
       '@burstline/pci':
         specifier: workspace:*
         version: link:../../packages/pci
@@ -303,6 +312,27 @@ importers:
       '@burstline/ice-registers':
         specifier: workspace:*
         version: link:../ice-registers
+      '@burstline/model-kit':
+        specifier: workspace:*
+        version: link:../model-kit
+      '@burstline/pci':
+        specifier: workspace:*
+        version: link:../pci
+
+  packages/model-ef10:
+    dependencies:
+      '@burstline/config':
+        specifier: workspace:*
+        version: link:../config
+      '@burstline/core':
+        specifier: workspace:*
+        version: link:../core
+      '@burstline/ef10-registers':
+        specifier: workspace:*
+        version: link:../ef10-registers
+      '@burstline/ethdev':
+        specifier: workspace:*
+        version: link:../ethdev
       '@burstline/model-kit':
         specifier: workspace:*
         version: link:../model-kit

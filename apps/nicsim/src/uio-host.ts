@@ -57,9 +57,7 @@ export class UioHost implements ForeignHost {
   describe({ address, identity, barSizes }: EmulatedFunction): void {
     const resources = Array.from({ length: BARS }, (_, bar) => {
       const start = (bar + 1) * BAR_SPACING;
-      return (barSizes[bar] > 0 ? [start, start + barSizes[bar] - 1, MEMORY_RESOURCE] : [0, 0, 0])
-        .map(hex)
-        .join(" ");
+      return (barSizes[bar] > 0 ? [start, start + barSizes[bar] - 1, MEMORY_RESOURCE] : [0, 0, 0]).map(hex).join(" ");
     });
     const files = {
       vendor: hex(identity.vendor),

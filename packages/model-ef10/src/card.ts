@@ -41,7 +41,6 @@ class Ef10 implements Card {
 
   powerOff(): void {
     this.device.datapath.destroy();
-    this.device.port.destroy();
   }
 }
 

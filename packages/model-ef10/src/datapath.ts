@@ -14,7 +14,7 @@ export class Datapath {
   }
 
   poll(): boolean {
-    this.device.port.receive(this.burst);
+    this.device.wire.receive(this.burst);
     return this.burst.free() > 0;
   }
 

@@ -1,7 +1,7 @@
 import { macBytes } from "@burstline/config";
 import { EvbPort, HW_REV_ID, McdiEventValue, Register } from "@burstline/ef10-registers";
 import { Bar } from "@burstline/model-kit";
-import type { CardHost, CardSetup, Dma } from "@burstline/pci";
+import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
 import { BOARDS, type Board, type BoardName, type Version } from "./boards.ts";
 import { runCommand } from "./commands/table.ts";
 import { Datapath } from "./datapath.ts";
@@ -32,6 +32,7 @@ export class Device {
   readonly board: Board;
   readonly bar: Bar;
   readonly dma: Dma;
+  readonly wire: Wire;
   readonly firmware: Firmware;
   readonly mcdi: Transport;
   readonly vis: Vis;
@@ -53,6 +54,7 @@ export class Device {
     this.board = BOARDS[setup.board];
     this.bar = new Bar(setup.bars[this.board.bar]);
     this.dma = host.dma;
+    this.wire = host.wire;
     this.firmware = new Firmware(this.board, setup.args.sfboot, setup.args.firmware);
     this.vis = new Vis(this.board, this.bar);
     this.events = new EventQueues(this.bar, () => host.interrupt());
@@ -61,6 +63,7 @@ export class Device {
     this.statistics = new Statistics(this);
     this.counters = this.statistics.counters;
     this.datapath = new Datapath(this);
+    this.port.reset();
     this.bar.write(Register.BIU_HW_REV_ID, HW_REV_ID);
     this.countBoot();
   }

@@ -30,7 +30,8 @@ export function runCommand(device: Device, code: number, request: Message): Mess
     demand(request.length >= command.minLength, "EINVAL", `it has ${request.length} of ${command.minLength} bytes`);
     return command.run(device, request) ?? new Message(0);
   } catch (error) {
-    if (error instanceof Refusal) log.debug(`${command?.name ?? `0x${code.toString(16)}`} is refused: ${error.message}`);
+    if (error instanceof Refusal)
+      log.debug(`${command?.name ?? `0x${code.toString(16)}`} is refused: ${error.message}`);
     throw error;
   }
 }

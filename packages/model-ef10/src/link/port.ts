@@ -1,5 +1,3 @@
-import { Burst, MAX_BURST, type Mempool } from "@burstline/core";
-import { TxStatus } from "@burstline/ethdev";
 import { Fec, negotiate } from "@burstline/model-kit";
 import type { Wire } from "@burstline/pci";
 import type { Board } from "../boards.ts";
@@ -17,9 +15,8 @@ export interface PhySettings {
   readonly loopbackSpeed: number;
 }
 
-/** The MAC and the PHY. All frames pass through it, on their way to the wire or back in a loop. */
+/** The MAC and the PHY. */
 export class Port {
-  readonly pool: Mempool;
   readonly permanentAddress: Buffer;
   readonly address: Buffer;
   /** The longest frame that it takes, with its CRC. */
@@ -40,22 +37,17 @@ export class Port {
   private readonly wire: Wire;
   private readonly defaults: PhySettings;
   private readonly onChange: () => void;
-  private readonly looped = new Burst(MAX_BURST);
-  private readonly unheard = new Burst();
   private forcedPause: number | undefined;
   private page = 0;
   private heard = 0;
 
   constructor(board: Board, wire: Wire, address: Uint8Array, onChange: () => void) {
     this.wire = wire;
-    this.pool = wire.pool;
     this.permanentAddress = Buffer.from(address);
     this.address = Buffer.from(address);
     const abilities = abilitiesOf(board) & ~Ability.ASYMMETRIC_PAUSE;
     this.defaults = { abilities, off: false, loopbackMode: 0, loopbackSpeed: 0 };
     this.phy = this.defaults;
-    this.onChange = () => {};
-    this.reset();
     this.onChange = onChange;
   }
 
@@ -70,7 +62,6 @@ export class Port {
   configure(phy: PhySettings): void {
     this.phy = phy;
     this.loopback = phy.loopbackMode !== 0;
-    if (!this.loopback) this.looped.free();
     this.page = phy.off || !this.hasModule || this.loopback ? 0 : toPage(phy.abilities);
     this.wire.advertise(this.page);
     this.settle();
@@ -92,26 +83,6 @@ export class Port {
     if (this.partner !== this.heard) this.settle();
   }
 
-  receive(burst: Burst): void {
-    if (this.linkUp && !this.loopback) return this.wire.receive(burst);
-    this.wire.receive(this.unheard);
-    this.unheard.free();
-    this.looped.moveTo(burst);
-  }
-
-  transmit(burst: Burst): TxStatus {
-    if (this.draining || !this.linkUp) burst.free();
-    else if (this.loopback) burst.moveTo(this.looped);
-    else return this.wire.transmit(burst);
-    return burst.count === 0 ? TxStatus.Sent : TxStatus.Full;
-  }
-
-  destroy(): void {
-    this.looped.free();
-    this.looped.destroy();
-    this.unheard.destroy();
-  }
-
   private get partner(): number {
     return this.wire.linkUp ? this.wire.partner : 0;
   }
@@ -120,7 +91,9 @@ export class Port {
     const { abilities, loopbackSpeed } = this.phy;
     this.heard = this.partner;
     const asked = pauseIn(abilities);
-    const link = this.loopback ? { speed: loopbackSpeed, fec: Fec.NONE, pause: asked } : negotiate(this.page, this.heard);
+    const link = this.loopback
+      ? { speed: loopbackSpeed, fec: Fec.NONE, pause: asked }
+      : negotiate(this.page, this.heard);
     const { speed = 0, fec = Fec.NONE } = link ?? {};
     const pause = link ? (this.forcedPause ?? (abilities & Ability.NEGOTIATION ? link.pause : asked)) : 0;
     const changed = speed !== this.speed || pause !== this.pause;
