@@ -4,6 +4,7 @@ import { Ports } from "@burstline/ethdev";
 import { isLinux } from "@burstline/linux";
 import { Emulator } from "@burstline/pci";
 import { MODELS, WIRE_DRIVERS } from "./devices.ts";
+import { followFaultPipe, openFaultPipe } from "./fault-pipe.ts";
 import { checkFirmwareFolder, offerFolder, offerOwnFirmware } from "./firmware.ts";
 import { demandHugePages } from "./huge-pages.ts";
 import { options, USAGE } from "./options.ts";
@@ -26,6 +27,7 @@ async function main(argv: string[]): Promise<number> {
   if (rest.length === 0) throw new BurstlineError("EINVAL", "name a program after --");
   if (firmware !== undefined) checkFirmwareFolder(firmware);
   for (const rule of values["log-level"]) setLogLevel(rule);
+  const faults = values.faults === undefined ? undefined : openFaultPipe(values.faults);
   const program = new Program(rest);
   demandRoot();
   demandHugePages();
@@ -36,6 +38,7 @@ async function main(argv: string[]): Promise<number> {
     for (const each of emulator.functions) host.describe(each);
     if (firmware === undefined) offerOwnFirmware(emulator.cards.map((card) => card.model));
     else offerFolder(firmware);
+    if (faults) void followFaultPipe(faults, emulator.cards);
     return await program.run(host.environment);
   } finally {
     await emulator.close();

@@ -10,15 +10,16 @@ export const options = defineOptions(
     emulate: text({
       repeat: true,
       placeholder: "CARD",
-      help: "Add a modelled card: ADDRESS,model=e810[,mac=,serial=,wire(DEVICE),vfs=,iovctl=,trust=]",
+      help: "Add a modelled card: ADDRESS,model=e810|x2522|sfn8522|sfn7122[,mac=,wire(DEVICE),...]",
     }),
     "firmware-dir": text({ placeholder: "FOLDER", help: "Show this folder to the program as /lib/firmware" }),
+    faults: text({ placeholder: "PIPE", help: "Take lines such as 'inject 18:00.0 no-module' from a named pipe" }),
     "log-level": custom({
       expects: "a log level",
       parse: parseLogRule,
       repeat: true,
       placeholder: "TYPE:LEVEL",
-      help: "model.e810:debug says why the card refuses something",
+      help: "model.*:debug says why the card refuses something",
     }),
     help: flag({ short: "h", help: "Show this help" }),
   },

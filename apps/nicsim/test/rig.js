@@ -3,7 +3,8 @@ import { enterPrivateNetwork, NO_DPDK, NO_NETWORK, ROOT, sh, swapped, Testpmd, v
 import { afterAll, beforeAll, expect } from "vitest";
 
 export const NICSIM = [process.execPath, `${ROOT}apps/nicsim/bin/nicsim.js`];
-export const CARD = "18:00.0,model=e810,mac=02:00:00:00:aa:01,wire(net_af_packet0,iface=wire0)";
+const cardOf = (model) => `18:00.0,model=${model},mac=02:00:00:00:aa:01,wire(net_af_packet0,iface=wire0)`;
+export const CARD = cardOf("e810");
 export const unable = NO_NETWORK || NO_DPDK;
 
 const PAGES = "/proc/sys/vm/nr_hugepages";
@@ -15,10 +16,10 @@ const addHugePages = (count) => sh(`flock ${PAGES} sh -c 'echo $(($(cat ${PAGES}
 export function useRig() {
   const rig = {
     /** `card` is added to the card's arguments, and `devices` each follow a `-a`. */
-    async start({ card = "", options = [], devices = ["18:00.0"], app = [] } = {}) {
-      const eal = ["-l", "0-1", "--no-shconf", ...devices.flatMap((device) => ["-a", device])];
-      const program = ["stdbuf", "-o0", "dpdk-testpmd", ...eal, "--", "-i", "--total-num-mbufs=16384", ...app];
-      const pmd = new Testpmd([...NICSIM, "--emulate", CARD + card, ...options, "--", ...program]);
+    async start({ model = "e810", card = "", options = [], devices = ["18:00.0"], eal = [], app = [] } = {}) {
+      const first = ["-l", "0-1", "--no-shconf", ...eal, ...devices.flatMap((device) => ["-a", device])];
+      const program = ["stdbuf", "-o0", "dpdk-testpmd", ...first, "--", "-i", "--total-num-mbufs=16384", ...app];
+      const pmd = new Testpmd([...NICSIM, "--emulate", cardOf(model) + card, ...options, "--", ...program]);
       await pmd.prints("testpmd> ");
       rig.wire.take();
       return pmd;
