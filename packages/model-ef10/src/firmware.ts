@@ -39,7 +39,7 @@ export const VARIANTS = {
     txCpu: reported.TXDP,
     type: reported.RXPD_FW_TYPE_FULL_FEATURED,
     capabilities: {
-      huntington: ["RX_BATCHING", "TX_TSO", "TX_TSO_V2", "TX_VLAN_INSERTION", "EVB", "MCAST_FILTER_CHAINING"],
+      huntington: ["RX_BATCHING", "TX_TSO_V2", "TX_VLAN_INSERTION", "EVB", "MCAST_FILTER_CHAINING"],
       medford: ["VXLAN_NVGRE", "TX_TSO_V2_ENCAP", "ADDITIONAL_RSS_MODES"],
     },
   },
@@ -49,7 +49,7 @@ export const VARIANTS = {
     txCpu: reported.TXDP_LOW_LATENCY,
     type: reported.RXPD_FW_TYPE_LOW_LATENCY,
     capabilities: {
-      huntington: ["RX_BATCHING", "TX_TSO", "TX_TSO_V2", "MCAST_FILTER_CHAINING"],
+      huntington: ["RX_BATCHING", "TX_TSO_V2", "MCAST_FILTER_CHAINING"],
       medford: ["ADDITIONAL_RSS_MODES"],
     },
   },
@@ -78,6 +78,9 @@ export const VARIANTS = {
     },
   },
 } as const satisfies Record<string, Variant>;
+
+export const TSO_CONTEXTS = 32;
+export const MAX_MARK = 255;
 
 export type VariantName = keyof typeof VARIANTS;
 export type Sfboot = VariantName | "auto";

@@ -13,14 +13,12 @@ import {
 } from "@burstline/ef10-registers";
 import type { Family } from "../boards.ts";
 import type { Device } from "../device.ts";
-import { VARIANTS } from "../firmware.ts";
+import { MAX_MARK, TSO_CONTEXTS, VARIANTS } from "../firmware.ts";
 import { type Command, command } from "../mcdi/command.ts";
 import { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
 
 const PROTOCOL_VERSION = 2;
-const TSO_CONTEXTS = 32;
-const MAX_MARK = 255;
 const ATTACHED = 1 << DRV_ATTACH.request.ATTACH[0];
 const KNOWS_SUBVARIANTS = 1 << DRV_ATTACH.request.SUBVARIANT_AWARE[0];
 
