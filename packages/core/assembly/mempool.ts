@@ -4,7 +4,6 @@ import { acquire, claim } from "./ordering";
 import { park, unpark, unparkBlocks } from "./parking";
 import { ringDequeue, ringEnqueue } from "./ring";
 
-const ONE_REFERENCE_ONE_SEGMENT = 0x1_0001;
 const GATHERED_AT_ONCE = 1024;
 
 function entry(cache: i32, index: i32): i32 {
@@ -73,7 +72,7 @@ function copyEntries(to: i32, from: i32, count: i32): void {
 export function poolAllocate(pool: i32, cacheOffset: i32, table: i32, count: i32, length: i32, port: i32): bool {
   let from = inline.always(pop(pool, pool + cacheOffset, count));
   if (from === 0) return false;
-  const low = i32x4(MbufField.Buffer + MbufShape.Headroom, length, ONE_REFERENCE_ONE_SEGMENT, pool);
+  const low = i32x4(MbufField.Buffer + MbufShape.Headroom, length, MbufShape.Alone, pool);
   const high = i32x4(length | (port << 16), 0, 0, 0);
   const end = table + (count << 2);
   let to = table;
@@ -95,7 +94,7 @@ export function poolRecycle(cacheOffset: i32, table: i32, count: i32): i32 {
   const pool = load<i32>(load<i32>(table), MbufField.Pool) & ~MbufShape.CloneBit;
   const cache = pool + cacheOffset;
   const cached = load<i32>(cache, CacheField.Count);
-  const plain = i32x4(0, 0, ONE_REFERENCE_ONE_SEGMENT, pool);
+  const plain = i32x4(0, 0, MbufShape.Alone, pool);
   const end = table + (count << 2);
   let differences = i32x4.splat(0);
   let sums = i32x4.splat(0);

@@ -1,6 +1,6 @@
 // The vector path. src/queues/kernels.ts says what each kernel does, and the scalar path is their twin.
 import { MbufField, MbufShape } from "../node_modules/@burstline/core/src/mbuf/layout";
-import { Limit, RxDescriptor, RxMask, RxState, RxStatus, TxCommand } from "../src/queues/layout";
+import { Limit, RxDescriptor, RxMask, RxState, RxStatus, TxCommand, TxState } from "../src/queues/layout";
 
 const WHOLE = RxStatus.DD | RxStatus.EOF;
 
@@ -71,57 +71,42 @@ export function arm(first: i32, stride: i32, slots: i32): void {
   }
 }
 
-function describeFour(table: i32, first: i32, slots: i32, start: i32, end: i32, offloads: i32): i32 {
-  const a = load<i32>(table);
-  const b = load<i32>(table, 4);
-  const c = load<i32>(table, 8);
-  const d = load<i32>(table, 12);
-  const packets = v128.load(table);
-  const ab = lowWords(v128.load(a), v128.load(b));
-  const cd = lowWords(v128.load(c), v128.load(d));
-  const buffers = i32x4.add(packets, lowHalves(ab, cd));
-  const lengths = highHalves(ab, cd);
-  const flags =
-    load<i32>(a, MbufField.TxFlags) |
-    load<i32>(b, MbufField.TxFlags) |
-    load<i32>(c, MbufField.TxFlags) |
-    load<i32>(d, MbufField.TxFlags);
-  const chained =
-    load<i32>(a, MbufField.Next) |
-    load<i32>(b, MbufField.Next) |
-    load<i32>(c, MbufField.Next) |
-    load<i32>(d, MbufField.Next);
-  const plain = v128.and(within(buffers, start, end - 1), within(lengths, Limit.MinTxFrame, Limit.MaxTxFrame));
-  if (((flags & offloads) | chained) !== 0 || !i32x4.all_true(plain)) return 0;
+function flagsAt(entry: i32): i32 {
+  return load<i32>(load<i32>(entry), MbufField.TxFlags);
+}
 
+export function describe(state: i32, table: i32, most: i32, first: i32, slots: i32, pool: i32, offloads: i32): i32 {
   const zero = i32x4.splat(0);
   const commands = i32x4.splat(TxCommand.EOP);
-  const sizes = i32x4.shl(lengths, 2);
-  v128.store(first, lowHalves(lowWords(buffers, zero), lowWords(commands, sizes)));
-  v128.store(first, highHalves(lowWords(buffers, zero), lowWords(commands, sizes)), 16);
-  v128.store(first, lowHalves(highWords(buffers, zero), highWords(commands, sizes)), 32);
-  v128.store(first, highHalves(highWords(buffers, zero), highWords(commands, sizes)), 48);
-  v128.store(slots, packets);
-  return 4;
-}
-
-export function describe(table: i32, most: i32, first: i32, slots: i32, start: i32, end: i32, offloads: i32): i32 {
-  let count = 0;
-  while (count + 4 <= most) {
-    const offset = count << 2;
-    if (inline.always(describeFour(table + offset, first + (count << 4), slots + offset, start, end, offloads)) === 0) {
-      break;
-    }
-    count += 4;
+  const plain = i32x4(MbufShape.Alone, pool, MbufShape.Alone, pool);
+  const least = i32x4.splat(Limit.MinTxFrame);
+  const greatest = i32x4.splat(Limit.MaxTxFrame);
+  const end = (most & -4) << 2;
+  let bytes = zero;
+  let at = 0;
+  for (; at < end; at += 16) {
+    const from = table + at;
+    const a = v128.load(load<i32>(from));
+    const b = v128.load(load<i32>(from, 4));
+    const c = v128.load(load<i32>(from, 8));
+    const d = v128.load(load<i32>(from, 12));
+    const flags = flagsAt(from) | flagsAt(from + 4) | flagsAt(from + 8) | flagsAt(from + 12);
+    const lengths = highHalves(lowWords(a, b), lowWords(c, d));
+    const owners = v128.or(v128.xor(highHalves(a, b), plain), v128.xor(highHalves(c, d), plain));
+    const excess = v128.xor(i32x4.min_s(i32x4.max_s(lengths, least), greatest), lengths);
+    if ((flags & offloads) !== 0 || v128.any_true(v128.or(owners, excess))) break;
+    const packets = v128.load(from);
+    const buffers = i32x4.add(packets, lowHalves(lowWords(a, b), lowWords(c, d)));
+    const sizes = i32x4.shl(lengths, 2);
+    const to = first + (at << 2);
+    v128.store(to, lowHalves(lowWords(buffers, zero), lowWords(commands, sizes)));
+    v128.store(to, highHalves(lowWords(buffers, zero), lowWords(commands, sizes)), 16);
+    v128.store(to, lowHalves(highWords(buffers, zero), highWords(commands, sizes)), 32);
+    v128.store(to, highHalves(highWords(buffers, zero), highWords(commands, sizes)), 48);
+    v128.store(slots + at, packets);
+    bytes = i32x4.add(bytes, lengths);
   }
-  return count;
-}
-
-export function sumSizes(first: i32, count: i32): i32 {
-  let sums = i32x4.splat(0);
-  for (let at = first; at < first + (count << 4); at += 64) {
-    const ab = i32x4.add(v128.load(at), v128.load(at, 16));
-    sums = i32x4.add(sums, i32x4.add(ab, i32x4.add(v128.load(at, 32), v128.load(at, 48))));
-  }
-  return i32x4.extract_lane(sums, 3) >> 2;
+  bytes = i32x4.add(bytes, highHalves(bytes, bytes));
+  store<i32>(state, i32x4.extract_lane(bytes, 0) + i32x4.extract_lane(bytes, 1), TxState.Bytes);
+  return at >> 2;
 }

@@ -47,5 +47,7 @@ export enum MbufShape {
   /** Spare bytes after each buffer, so that a vector access to the last byte stays inside the mbuf. */
   Slack = 16,
   CloneBit = 1,
+  /** The word at RefCount, for a packet of one segment that has one holder. */
+  Alone = 0x1_0001,
   NoPort = 0xffff,
 }

@@ -200,7 +200,12 @@ export class Mempool {
     return kernels.poolGather(this.address, CACHE_OFFSET, blocks) !== 0 && this.takeRaw(table, count);
   }
 
-  /** For drivers: takes back mbufs unseen. Each is this pool's, and either raw or an unshared packet of one segment. */
+  /** True for a packet of this pool that is one segment, and whose bytes no other has. */
+  ownsAlone(m: Mbuf): boolean {
+    return i32[(m + MbufField.RefCount) >> 2] === MbufShape.Alone && i32[(m + MbufField.Pool) >> 2] === this.address;
+  }
+
+  /** For drivers: takes back mbufs unseen. Each is either raw, or one that the pool `ownsAlone`. */
   returnRaw(table: number, count: number): void {
     for (let done = 0; done < count; done += MAX_BURST)
       kernels.poolReturn(this.address, CACHE_OFFSET, table + 4 * done, Math.min(count - done, MAX_BURST));

@@ -1,7 +1,10 @@
-import { arena, type Mbuf, mbuf } from "@burstline/core";
+import { BurstlineError } from "@burstline/config";
+import { arena, Mempool } from "@burstline/core";
 import type { QueueSetup } from "@burstline/ethdev";
 import type { Range } from "@burstline/linux";
-import type { Ring } from "./ring-set.ts";
+import type { CardTxArgs } from "./card-tx.ts";
+import type { Ring, TransmitRing } from "./ring-set.ts";
+import { TxSlots } from "./tx-slots.ts";
 
 const { i32 } = arena;
 
@@ -39,10 +42,37 @@ export abstract class DescriptorRing implements Ring {
     for (const [field, value] of Object.entries(words)) i32[(this.state + Number(field)) >> 2] = value;
   }
 
-  /** Frees a run of the mbufs in a table of the state, and clears the descriptors. */
-  protected freeSlots(slots: number, first: number, count: number): void {
-    for (let step = 0; step < count; step++)
-      mbuf.free(this.word(slots + 4 * ((first + step) % this.queue.descriptors)) as Mbuf);
+  protected clearDescriptors(): void {
     arena.u8.fill(0, this.descriptors.address, this.state);
+  }
+
+  /** For a receive ring that could not be filled. */
+  protected shortOfMbufs(): BurstlineError {
+    const { id, descriptors, pool } = this.queue;
+    return new BurstlineError(
+      "ENOMEM",
+      `mempool ${Mempool.at(pool).name} has too few mbufs for the ${descriptors} descriptors of receive queue ${id}`,
+    );
+  }
+}
+
+/** The ring of a `CardTx`. Its state is the driver's own, and then the slots. */
+export abstract class TxDescriptorRing extends DescriptorRing implements TransmitRing {
+  protected readonly commonArgs: CardTxArgs;
+  protected readonly slots: TxSlots;
+
+  constructor(queue: QueueSetup, size: number, sharedSize: number, stateSize: number) {
+    super(queue, sharedSize, stateSize + TxSlots.bytesFor(size));
+    this.commonArgs = { queue, ring: this.descriptors.address, size, slots: this.state + stateSize };
+    this.slots = new TxSlots(this.commonArgs.slots, size, Mempool.at(queue.pool));
+  }
+
+  markGone(): void {
+    this.slots.markGone();
+  }
+
+  drain(): void {
+    this.slots.drain();
+    this.clearDescriptors();
   }
 }

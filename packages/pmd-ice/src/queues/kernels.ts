@@ -9,21 +9,16 @@ interface Kernels {
   deliver(first: number, stride: number, count: number, slots: number, table: number, state: number): number;
   /** Points a block of receive descriptors at their fresh mbufs. */
   arm(first: number, stride: number, slots: number): void;
-  /**
-   * Writes a transmit descriptor for each packet, four at a time, and returns how many. It stops at a chain, a bad
-   * length, a flag among `offloads`, or data that is not from `start` to `end`.
-   */
+  /** Writes a transmit descriptor for each plain packet with none of `offloads`, four at a time. Returns how many. */
   describe(
+    state: number,
     table: number,
     most: number,
     first: number,
     slots: number,
-    start: number,
-    end: number,
+    pool: number,
     offloads: number,
   ): number;
-  /** The bytes in the descriptors that `describe` has just written. */
-  sumSizes(first: number, count: number): number;
 }
 
 /** Missing only where `usesSimd` is false, and then no queue asks for them. */

@@ -47,10 +47,8 @@ export enum RxState {
   Next = 0,
   /** How many descriptors before that one have no buffer. */
   Empty = 4,
-  /** The start of a frame whose last buffer has not come yet. */
-  Partial = 8,
-  /** Not zero while the rest of a bad frame is skipped. */
-  Skipping = 12,
+  /** The two words of a `FrameJoiner`. */
+  Joiner = 8,
   PacketTypes = 64,
   Flags = 4160,
   /** The mbuf of each descriptor. */
@@ -58,16 +56,10 @@ export enum RxState {
 }
 
 export enum TxState {
-  Next = 0,
-  /** How many descriptors before that one have not been taken back. */
-  Used = 4,
-  Gone = 8,
-  /** Not zero if a packet in the ring may have more than one descriptor. */
-  Gaps = 12,
-  /** A table for freeing sent packets together. */
-  Finished = 64,
-  /** The packet that starts at each descriptor, or zero. After them comes the length of the batch that starts there. */
-  Slots = 2112,
+  /** What the last kernel has described. */
+  Bytes = 0,
+  /** The length of the batch that starts at each descriptor. */
+  Batches = 64,
 }
 
 /** The third word of a transmit descriptor: its type, and its commands in their place. */

@@ -1,6 +1,7 @@
 // Both paths on bare rings, with the test in the card's place.
 import { arena, Burst, Mempool, mbuf, packetTypeNames, TxFlag } from "@burstline/core";
 import { QueueCounters } from "@burstline/ethdev";
+import { bareQueue } from "@burstline/pci/ring-bench";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { scalarRx, scalarTx, vectorRx, vectorTx } from "./ice-queues.ts";
@@ -16,17 +17,7 @@ const foreign = Mempool.create("foreign", { count: 256 });
 const tail = arena.allocate(4);
 const flags = flagTable({ checksums: true, hash: true });
 
-function queue() {
-  return {
-    port: 3,
-    id: 0,
-    pool: pool.address,
-    offloads: 0,
-    counters: QueueCounters.allocate(),
-    descriptors: SIZE,
-    deferredStart: false,
-  };
-}
+const queue = () => bareQueue(pool, SIZE);
 
 function finish(ring, burst, seen) {
   const counts = new QueueCounters(ring.queue.counters).read();

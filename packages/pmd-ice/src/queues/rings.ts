@@ -1,7 +1,6 @@
-import { BurstlineError } from "@burstline/config";
-import { arena, type Mbuf, Mempool, mbuf, ordering } from "@burstline/core";
+import { arena, Mempool } from "@burstline/core";
 import type { QueueSetup } from "@burstline/ethdev";
-import { DescriptorRing } from "@burstline/pci/driver";
+import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/driver";
 import { RxState, TxState } from "./layout.ts";
 import { packetTypeTable } from "./packet-types.ts";
 import { type Extraction, type RxArgs, ScalarRx } from "./rx.ts";
@@ -37,36 +36,21 @@ export class RxRing extends DescriptorRing {
   fill(): void {
     if (new ScalarRx(this.args).refill()) return;
     this.drain();
-    const { id, descriptors, pool } = this.queue;
-    throw new BurstlineError(
-      "ENOMEM",
-      `mempool ${Mempool.at(pool).name} has too few mbufs for the ${descriptors} descriptors of receive queue ${id}`,
-    );
+    throw this.shortOfMbufs();
   }
 
   drain(): void {
-    const size = this.queue.descriptors;
-    this.freeSlots(RxState.Slots, this.word(RxState.Next), size - this.word(RxState.Empty));
-    mbuf.free(this.word(RxState.Partial) as Mbuf);
-    this.setWords({ [RxState.Next]: 0, [RxState.Empty]: size, [RxState.Partial]: 0, [RxState.Skipping]: 0 });
+    new ScalarRx(this.args).drain();
+    this.clearDescriptors();
+    this.setWords({ [RxState.Next]: 0, [RxState.Empty]: this.queue.descriptors });
   }
 }
 
-export class TxRing extends DescriptorRing {
+export class TxRing extends TxDescriptorRing {
   readonly args: TxArgs;
 
   constructor(queue: QueueSetup, tail: number) {
-    super(queue, (queue.descriptors + SPARE_DESCRIPTORS) * TX_STRIDE, TxState.Slots + 8 * queue.descriptors);
-    this.args = { queue, ring: this.descriptors.address, state: this.state, tail };
-  }
-
-  markGone(): void {
-    ordering.publish(this.state + TxState.Gone, 1);
-  }
-
-  drain(): void {
-    const used = this.word(TxState.Used);
-    this.freeSlots(TxState.Slots, this.word(TxState.Next) + this.queue.descriptors - used, used);
-    this.setWords({ [TxState.Next]: 0, [TxState.Used]: 0 });
+    super(queue, queue.descriptors, queue.descriptors * TX_STRIDE, TxState.Batches + 4 * queue.descriptors);
+    this.args = { ...this.commonArgs, state: this.state, tail };
   }
 }

@@ -1,6 +1,7 @@
 import { arena, Burst, type Mbuf, Mempool, mbuf, RxFlag } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
+import { FrameJoiner } from "@burstline/pci/driver";
 // The offsets are compiled in, as they are in the kernels.
 import { MbufField } from "../../node_modules/@burstline/core/src/mbuf/layout.ts";
 import { kernels } from "./kernels.ts";
@@ -56,6 +57,7 @@ export class ScalarRx implements RxQueue {
   protected readonly bufferSize: number;
   private readonly port: number;
   protected readonly counters: QueueCounters;
+  protected readonly joiner: FrameJoiner;
   private readonly tail: number;
   private readonly extraction: Extraction | undefined;
   /** The mark that is only a flag. Undefined if marks are not read. */
@@ -71,6 +73,7 @@ export class ScalarRx implements RxQueue {
     this.bufferSize = bufferSize;
     this.port = queue.port;
     this.counters = new QueueCounters(queue.counters);
+    this.joiner = new FrameJoiner(state + RxState.Joiner, Limit.MaxRxBuffers, this.counters);
     this.tail = tail;
     this.extraction = extraction;
     this.flagMark = marks === "none" ? undefined : (marks === "marks" ? NO_MARK : FLAG_MARK) | 0;
@@ -104,6 +107,15 @@ export class ScalarRx implements RxQueue {
       mmio.write(this.tail, first + Limit.Block - 1);
     }
     return true;
+  }
+
+  /** Frees every mbuf. The card must have let go of them. */
+  drain(): void {
+    const { state, size } = this;
+    const next = i32[(state + RxState.Next) >> 2];
+    this.joiner.abandon();
+    for (let step = i32[(state + RxState.Empty) >> 2]; step < size; step++)
+      this.pool.returnRaw(this.slot((next + size - 1 - step) % size), 1);
   }
 
   protected slot(index: number): number {
@@ -141,7 +153,7 @@ export class ScalarRx implements RxQueue {
       const length = u16[(descriptor + RxDescriptor.Length) >> 1] & RxMask.Length;
       let packet = i32[this.slot(index) >> 2] as Mbuf;
       index = index + 1 === size ? 0 : index + 1;
-      const whole = (status & (RxStatus.EOF | RxStatus.RXE)) === RxStatus.EOF && !this.midFrame;
+      const whole = (status & (RxStatus.EOF | RxStatus.RXE)) === RxStatus.EOF && !this.joiner.midFrame;
       if (whole && length >= Limit.MinRxFrame && length <= bufferSize) setLength(packet, length);
       else packet = this.assemble(packet, length, status);
       if (packet === 0) continue;
@@ -154,29 +166,12 @@ export class ScalarRx implements RxQueue {
     this.counters.add(burst.count - before, bytes);
   }
 
-  protected get midFrame(): boolean {
-    return (i32[(this.state + RxState.Partial) >> 2] | i32[(this.state + RxState.Skipping) >> 2]) !== 0;
-  }
-
   /** Returns the packet that this buffer completes, if any. */
   private assemble(m: Mbuf, length: number, status: number): Mbuf {
-    const partial = (this.state + RxState.Partial) >> 2;
-    const packet = (i32[partial] || m) as Mbuf;
-    const fits = length <= this.bufferSize && mbuf.segments(packet) + Number(packet !== m) <= Limit.MaxRxBuffers;
-    if (fits) setLength(m, length);
-    if (packet !== m) mbuf.chain(packet, m);
+    const fits = length <= this.bufferSize;
     const last = (status & RxStatus.EOF) !== 0;
-    const damaged = last && ((status & RxStatus.RXE) !== 0 || mbuf.length(packet) < Limit.MinRxFrame);
-    const skipping = (this.state + RxState.Skipping) >> 2;
-    if (fits && !damaged && i32[skipping] === 0) {
-      i32[partial] = last ? 0 : packet;
-      return (last ? packet : 0) as Mbuf;
-    }
-    mbuf.free(packet);
-    i32[partial] = 0;
-    i32[skipping] = Number(!last);
-    if (last) this.counters.addErrors(1);
-    return 0 as Mbuf;
+    if (fits) setLength(m, length);
+    return this.joiner.add(m, fits && !(last && status & RxStatus.RXE), last);
   }
 
   private annotate(m: Mbuf, descriptor: number, status: number): void {
@@ -231,7 +226,7 @@ export class VectorRx extends ScalarRx {
       const first = this.ring + index * stride;
       if (!(u16[(first + RxDescriptor.Status) >> 1] & RxStatus.DD)) break;
       const most = Math.min(burst.room, size - index, size - i32[(state + RxState.Empty) >> 2]);
-      const count = this.midFrame ? 0 : kernels.countWhole(first, stride, most, this.bufferSize);
+      const count = this.joiner.midFrame ? 0 : kernels.countWhole(first, stride, most, this.bufferSize);
       if (count === 0) {
         this.takeEach(burst);
         break;

@@ -1,10 +1,10 @@
 // Checksums and segmentation: what the card has to be told, and what it expects to find in the headers.
 import { arena, IpProtocol, ipv4, ipv6, type Mbuf, mbuf, TxFlag } from "@burstline/core";
+import { txHeaders } from "@burstline/pci/driver";
 import { TxCommand } from "./layout.ts";
 
 const { view } = arena;
 
-const OUTER = TxFlag.TUNNEL_MASK | TxFlag.OUTER_IP_CKSUM;
 /** The flags for which the card edits a frame's headers. */
 export const HEADER_OFFLOADS = TxFlag.IP_CKSUM | TxFlag.L4_MASK | TxFlag.TCP_SEG | TxFlag.OUTER_IP_CKSUM;
 export const ALL_OFFLOADS = HEADER_OFFLOADS | TxFlag.VLAN | TxFlag.QINQ;
@@ -12,37 +12,22 @@ export const ALL_OFFLOADS = HEADER_OFFLOADS | TxFlag.VLAN | TxFlag.QINQ;
 const Most = { L2: 254, L3: 508, L4: 60, MSS: 9668, TSO_PAYLOAD: 0x3ffff } as const;
 const MIN_MSS = 64;
 const IPV4_CHECKSUM = 10;
-const Least = { IPV4: 20, IPV6: 40, TCP: 20, SCTP: 12, UDP: 8 } as const;
+const Least = { IPV4: 20, IPV6: 40, TCP: 20 } as const;
 const Tunnel = { IPV6: 1, IPV4: 2, IPV4_CSUM: 3, UDP: 1 << 9, GRE: 2 << 9 } as const;
 
-const transportOf = (flags: number): number => (flags & TxFlag.TCP_SEG ? TxFlag.TCP_CKSUM : flags & TxFlag.L4_MASK);
-const outerLength = (m: Mbuf, flags: number): number =>
-  flags & OUTER ? mbuf.outerL2Length(m) + mbuf.outerL3Length(m) : 0;
 const expressible = (length: number, unit: number, least: number, most: number): boolean =>
   length >= least && length <= most && length % unit === 0;
 
-function transportLength(m: Mbuf, flags: number): number {
-  if (flags & TxFlag.TCP_SEG) return mbuf.l4Length(m);
-  const transport = transportOf(flags);
-  if (transport === TxFlag.TCP_CKSUM) return Least.TCP;
-  if (transport === TxFlag.SCTP_CKSUM) return Least.SCTP;
-  return transport === TxFlag.UDP_CKSUM ? Least.UDP : 0;
-}
-
-export function headersLength(m: Mbuf, flags: number): number {
-  return outerLength(m, flags) + mbuf.l2Length(m) + mbuf.l3Length(m) + transportLength(m, flags);
-}
-
 /** False for lengths that would stop the queue with an MDD event. */
 export function offloadsAreSound(m: Mbuf, flags: number): boolean {
-  const payload = mbuf.length(m) - headersLength(m, flags);
+  const payload = mbuf.length(m) - txHeaders.length(m, flags);
   const inner = flags & (HEADER_OFFLOADS & ~TxFlag.OUTER_IP_CKSUM);
   const leastL3 = flags & TxFlag.IPV6 ? Least.IPV6 : Least.IPV4;
   if (payload < 0 || !expressible(mbuf.l2Length(m), 2, 0, Most.L2)) return false;
   if (!expressible(mbuf.l3Length(m), 4, inner ? leastL3 : 0, Most.L3)) return false;
   if (inner && !(flags & (TxFlag.IP_CKSUM | TxFlag.IPV4 | TxFlag.IPV6))) return false;
-  if (flags & OUTER && !expressible(mbuf.outerL2Length(m), 2, 0, Most.L2)) return false;
-  if (flags & OUTER && !expressible(mbuf.outerL3Length(m), 4, Least.IPV4, Most.L3)) return false;
+  if (txHeaders.hasOuter(flags) && !expressible(mbuf.outerL2Length(m), 2, 0, Most.L2)) return false;
+  if (txHeaders.hasOuter(flags) && !expressible(mbuf.outerL3Length(m), 4, Least.IPV4, Most.L3)) return false;
   if (!(flags & TxFlag.TCP_SEG)) return true;
   return (
     expressible(mbuf.l4Length(m), 4, Least.TCP, Most.L4) &&
@@ -53,12 +38,12 @@ export function offloadsAreSound(m: Mbuf, flags: number): boolean {
 
 /** The card adds to what is in each checksum field. For TSO it also adds each segment's length. */
 export function prepareHeaders(m: Mbuf, flags: number): void {
-  const l3 = mbuf.data(m) + outerLength(m, flags) + mbuf.l2Length(m);
+  const l3 = mbuf.data(m) + txHeaders.outerLength(m, flags) + mbuf.l2Length(m);
   const l4 = l3 + mbuf.l3Length(m);
   const isIpv6 = (flags & TxFlag.IPV6) !== 0;
   if (flags & TxFlag.OUTER_IP_CKSUM) view.setUint16(mbuf.data(m) + mbuf.outerL2Length(m) + IPV4_CHECKSUM, 0);
   if (!isIpv6 && flags & (TxFlag.IP_CKSUM | TxFlag.TCP_SEG)) view.setUint16(l3 + IPV4_CHECKSUM, 0);
-  const transport = transportOf(flags);
+  const transport = txHeaders.transport(flags);
   if (transport === TxFlag.SCTP_CKSUM) view.setInt32(l4 + 8, 0);
   if (transport !== TxFlag.TCP_CKSUM && transport !== TxFlag.UDP_CKSUM) return;
   const isTcp = transport === TxFlag.TCP_CKSUM;
@@ -76,7 +61,7 @@ export function checksumCommands(flags: number): number {
   if (flags & TxFlag.IPV6) commands = TxCommand.IIPT_IPV6;
   else if (flags & (TxFlag.IP_CKSUM | TxFlag.TCP_SEG)) commands = TxCommand.IIPT_IPV4_CSUM;
   else if (flags & TxFlag.IPV4) commands = TxCommand.IIPT_IPV4;
-  const transport = transportOf(flags);
+  const transport = txHeaders.transport(flags);
   if (transport === TxFlag.TCP_CKSUM) return commands | TxCommand.L4T_TCP;
   if (transport === TxFlag.SCTP_CKSUM) return commands | TxCommand.L4T_SCTP;
   return transport === TxFlag.UDP_CKSUM ? commands | TxCommand.L4T_UDP : commands;
@@ -84,17 +69,19 @@ export function checksumCommands(flags: number): number {
 
 /** MACLEN, IPLEN and L4LEN, as a data descriptor's 18 bits. */
 export function headerOffsets(m: Mbuf, flags: number): number {
-  const l2 = flags & OUTER ? mbuf.outerL2Length(m) : mbuf.l2Length(m);
-  return (l2 >> 1) | ((mbuf.l3Length(m) >> 2) << 7) | ((transportLength(m, flags) >> 2) << 14);
+  const l2 = txHeaders.hasOuter(flags) ? mbuf.outerL2Length(m) : mbuf.l2Length(m);
+  return (l2 >> 1) | ((mbuf.l3Length(m) >> 2) << 7) | ((txHeaders.transportLength(m, flags) >> 2) << 14);
 }
 
 export function needsContext(flags: number): boolean {
-  return (flags & (TxFlag.TCP_SEG | TxFlag.QINQ)) !== 0 || ((flags & OUTER) !== 0 && (flags & HEADER_OFFLOADS) !== 0);
+  return (
+    (flags & (TxFlag.TCP_SEG | TxFlag.QINQ)) !== 0 || (txHeaders.hasOuter(flags) && (flags & HEADER_OFFLOADS) !== 0)
+  );
 }
 
 /** The first word of a context descriptor. */
 export function tunnelParameters(m: Mbuf, flags: number): number {
-  if (!(flags & OUTER && flags & HEADER_OFFLOADS)) return 0;
+  if (!(txHeaders.hasOuter(flags) && flags & HEADER_OFFLOADS)) return 0;
   let parameters: number = flags & TxFlag.OUTER_IPV6 ? Tunnel.IPV6 : Tunnel.IPV4;
   if (flags & TxFlag.OUTER_IP_CKSUM) parameters = Tunnel.IPV4_CSUM;
   const tunnel = flags & TxFlag.TUNNEL_MASK;

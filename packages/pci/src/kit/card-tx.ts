@@ -1,0 +1,135 @@
+import { type Burst, type Mbuf, Mempool, mbuf, TxFlag } from "@burstline/core";
+import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
+import { txHeaders } from "./tx-headers.ts";
+import { TxSlots } from "./tx-slots.ts";
+
+export interface CardTxArgs {
+  readonly queue: QueueSetup;
+  /** The address of the descriptors, and how many there are. */
+  readonly ring: number;
+  readonly size: number;
+  /** The address of the `TxSlots`. */
+  readonly slots: number;
+}
+
+export interface TxLimits {
+  /** The most descriptors that may be in use at once. */
+  readonly fill: number;
+  /** The most bytes of a descriptor, and the most buffers that the card gathers into one frame. */
+  readonly bufferSize: number;
+  readonly buffers: number;
+}
+
+/** Of a TSO segment's buffers, the headers take one, and the first and the last may each give only a byte. */
+const PARTIAL_BUFFERS = 3;
+
+/**
+ * A transmit queue of any card. Runs of plain packets take a short way. Any other packet is checked, and copied into
+ * the port's pool, which is all that the card can read, if it is of no use to the card as it is.
+ */
+export abstract class CardTx implements TxQueue {
+  protected readonly ring: number;
+  protected readonly slots: TxSlots;
+  protected readonly pool: Mempool;
+  protected readonly counters: QueueCounters;
+  private readonly limits: TxLimits;
+  private readonly start: number;
+  private readonly end: number;
+
+  constructor({ queue, ring, size, slots }: CardTxArgs, limits: TxLimits) {
+    this.ring = ring;
+    this.pool = Mempool.at(queue.pool);
+    this.slots = new TxSlots(slots, size, this.pool);
+    this.counters = new QueueCounters(queue.counters);
+    this.limits = limits;
+    this.start = this.pool.region.address;
+    this.end = this.start + this.pool.region.length;
+  }
+
+  abstract transmit(burst: Burst): TxStatus;
+  abstract flush(): void;
+
+  /**
+   * Describes and counts the packets in a table for as long as each is plain and needs one descriptor, puts them in
+   * their slots, and returns how many. There is room for `most` from `index` on, without wrapping.
+   */
+  protected abstract describePlain(table: number, most: number, index: number): number;
+  /** False for a packet that no copy would mend. */
+  protected abstract isSendable(packet: Mbuf, flags: number): boolean;
+  protected abstract editsHeaders(flags: number): boolean;
+  /** At most how many descriptors a packet needs beside those of its buffers. */
+  protected abstract extraDescriptors(packet: Mbuf, flags: number): number;
+  /** Takes each descriptor with `slots.add`. */
+  protected abstract describe(packet: Mbuf, flags: number): void;
+
+  /** Takes as many packets as there is room for. */
+  protected enqueueAll(burst: Burst): TxStatus {
+    const { slots } = this;
+    let taken = 0;
+    while (taken < burst.count) {
+      const index = slots.next;
+      const most = Math.min(burst.count - taken, this.room, slots.size - index);
+      const count = this.describePlain(burst.table + 4 * taken, most, index);
+      if (count > 0) slots.addPlain(count);
+      else if (!this.enqueue(burst.at(taken))) break;
+      taken += count || 1;
+    }
+    burst.shift(taken);
+    return burst.count === 0 ? TxStatus.Sent : TxStatus.Full;
+  }
+
+  protected isReachable(m: Mbuf): boolean {
+    return mbuf.data(m) >= this.start && mbuf.data(m) < this.end;
+  }
+
+  private get room(): number {
+    return this.limits.fill - this.slots.used;
+  }
+
+  /** False if the packet has to wait. One that the card could never send is freed, and counts as an error. */
+  private enqueue(original: Mbuf): boolean {
+    const flags = txHeaders.flagsOf(original);
+    if (!this.isSendable(original, flags)) return this.refuse(original);
+    if (this.room === 0) return false;
+    const packet = this.suitsCard(original, flags) ? original : this.pool.copy(original);
+    if (packet === 0) return false;
+    const needed = this.descriptorsFor(packet, flags);
+    const hopeless = needed > this.limits.fill || (packet !== original && !this.suitsCard(packet, flags));
+    if (hopeless || needed > this.room) {
+      if (packet !== original) mbuf.free(packet);
+      return hopeless && this.refuse(original);
+    }
+    if (packet !== original) mbuf.free(original);
+    this.counters.add(1, mbuf.length(packet));
+    this.describe(packet, flags);
+    this.slots.hold(packet);
+    return true;
+  }
+
+  private refuse(packet: Mbuf): boolean {
+    mbuf.free(packet);
+    this.counters.addErrors(1);
+    return true;
+  }
+
+  private descriptorsFor(packet: Mbuf, flags: number): number {
+    const { bufferSize } = this.limits;
+    let count = this.extraDescriptors(packet, flags);
+    for (let m = packet; m !== 0; m = mbuf.next(m)) count += ((mbuf.dataLength(m) + bufferSize - 1) / bufferSize) | 0;
+    return count;
+  }
+
+  /** False if the card cannot reach the packet or gather its pieces, or if its headers may not be edited. */
+  private suitsCard(packet: Mbuf, flags: number): boolean {
+    const { buffers } = this.limits;
+    if (this.editsHeaders(flags) && !txHeaders.areWritable(packet, flags)) return false;
+    const many = mbuf.segments(packet) > buffers;
+    if (many && !(flags & TxFlag.TCP_SEG)) return false;
+    for (let m = packet; m !== 0; m = mbuf.next(m)) {
+      if (!this.isReachable(m)) return false;
+      const inside = many && m !== packet && mbuf.next(m) !== 0;
+      if (inside && mbuf.dataLength(m) * (buffers - PARTIAL_BUFFERS) < mbuf.tsoSegmentSize(packet)) return false;
+    }
+    return true;
+  }
+}

@@ -1,0 +1,198 @@
+// What each datapath can do, and which of them serves a configuration.
+import { BurstlineError } from "@burstline/config";
+import { usesSimd } from "@burstline/core";
+import {
+  type Capabilities,
+  type Direction,
+  offloadNames,
+  type PortSetup,
+  RxOffload,
+  TxOffload,
+} from "@burstline/ethdev";
+import type { SfcArgs } from "../arguments.ts";
+import type { Facts } from "../card/facts.ts";
+import type { PortLogs } from "../logs.ts";
+import type { Classification } from "./classes.ts";
+import { Limit, Prefix, SuperPrefix } from "./layout.ts";
+import { bufferSizeOf } from "./rings.ts";
+import { MAX_RX_BUFFERS } from "./rx.ts";
+import { checksumsOfQueue, TSO_OFFLOADS } from "./tx-offloads.ts";
+
+interface Datapath {
+  readonly name: string;
+  /** All that it has on the best firmware. */
+  readonly offloads: number;
+  /** Otherwise it is always plain TypeScript. */
+  readonly kernels: boolean;
+}
+
+export interface RxDatapath extends Datapath {
+  readonly classification: Classification;
+  /** It needs the `dpdk` firmware and a bucket pool, and takes a frame only if one mbuf holds it. */
+  readonly superBuffers: boolean;
+  /** Flow rules may mark and flag. */
+  readonly marks: boolean;
+}
+
+export interface TxDatapath extends Datapath {
+  /** Packets of several segments, and those of other pools. Without this, they count as errors. */
+  readonly anyMbufs: boolean;
+}
+
+export interface Choice {
+  readonly rx: RxDatapath;
+  readonly tx: TxDatapath;
+  /** Whether any transmit queue has the card fill in checksums. */
+  readonly txChecksums: boolean;
+}
+
+const RX_BASIC = RxOffload.IPV4_CKSUM | RxOffload.UDP_CKSUM | RxOffload.TCP_CKSUM | RxOffload.RSS_HASH;
+const TX_BASIC =
+  TxOffload.IPV4_CKSUM |
+  TxOffload.UDP_CKSUM |
+  TxOffload.TCP_CKSUM |
+  TxOffload.OUTER_IPV4_CKSUM |
+  TxOffload.MBUF_FAST_FREE;
+const TUNNEL_TSO = TxOffload.VXLAN_TNL_TSO | TxOffload.GENEVE_TNL_TSO;
+/** The Ethernet header and a tag. */
+const FRAME_OVERHEAD = 18;
+
+/** In the order in which `auto` tries them. ef10 sends a plain packet just as ef10_simple does, and refuses fewer. */
+export const DATAPATH_TABLE: { readonly rx: readonly RxDatapath[]; readonly tx: readonly TxDatapath[] } = {
+  rx: [
+    { name: "ef10_essb", offloads: RX_BASIC, kernels: true, classification: "rich", superBuffers: true, marks: true },
+    {
+      name: "ef10",
+      offloads: RX_BASIC | RxOffload.SCATTER | RxOffload.OUTER_IPV4_CKSUM,
+      kernels: true,
+      classification: "inner",
+      superBuffers: false,
+      marks: false,
+    },
+    {
+      name: "efx",
+      offloads: RX_BASIC | RxOffload.SCATTER,
+      kernels: false,
+      classification: "basic",
+      superBuffers: false,
+      marks: false,
+    },
+  ],
+  tx: [
+    { name: "ef10", offloads: TX_BASIC | TxOffload.MULTI_SEGS | TSO_OFFLOADS, kernels: true, anyMbufs: true },
+    { name: "ef10_simple", offloads: TX_BASIC, kernels: true, anyMbufs: false },
+    {
+      name: "efx",
+      offloads: TX_BASIC | TxOffload.MULTI_SEGS | TxOffload.TCP_TSO | TxOffload.VLAN_INSERT,
+      kernels: false,
+      anyMbufs: true,
+    },
+  ],
+};
+
+export const hasTunnels = (facts: Facts): boolean => facts.has("VXLAN_NVGRE");
+export const usesKernels = (path: Datapath): boolean => path.kernels && usesSimd();
+
+/** The offloads that the firmware lacks. */
+function missingFrom(facts: Facts): Record<Direction, number> {
+  const tso = facts.has("TX_TSO_V2") && facts.tsoQueues > 0;
+  const tx =
+    (hasTunnels(facts) ? 0 : TxOffload.OUTER_IPV4_CKSUM | TUNNEL_TSO) |
+    (tso ? 0 : TSO_OFFLOADS) |
+    (facts.has("TX_TSO_V2_ENCAP") ? 0 : TUNNEL_TSO) |
+    (facts.has("TX_VLAN_INSERTION") ? 0 : TxOffload.VLAN_INSERT);
+  return { rx: hasTunnels(facts) ? 0 : RxOffload.OUTER_IPV4_CKSUM, tx };
+}
+
+function lacks(direction: Direction, path: Datapath, wanted: number): string | undefined {
+  const names = offloadNames(direction === "rx" ? RxOffload : TxOffload, wanted & ~path.offloads);
+  return names.length === 0 ? undefined : `has no ${names.join(", ")}`;
+}
+
+function firstThatServes<Path extends Datapath>(
+  direction: Direction,
+  paths: readonly Path[],
+  objection: (path: Path) => string | undefined,
+): Path {
+  const chosen = paths.find((path) => objection(path) === undefined);
+  if (chosen) return chosen;
+  const reasons = paths.map((path) => `${direction}_datapath=${path.name} ${objection(path)}`);
+  throw new BurstlineError("ENOTSUP", reasons.join("; "));
+}
+
+/** The datapaths that the arguments and the firmware leave to choose from. */
+export class Datapaths {
+  readonly capabilities: Pick<Capabilities, "rxOffloads" | "txOffloads" | "descriptors">;
+  readonly rx: readonly RxDatapath[];
+  readonly tx: readonly TxDatapath[];
+  private readonly facts: Facts;
+
+  constructor(args: SfcArgs, facts: Facts, logs: Pick<PortLogs, "notice">) {
+    const missing = missingFrom(facts);
+    const offered = <Path extends Datapath>(direction: Direction, paths: readonly Path[], wanted: string): Path[] =>
+      paths
+        .filter(({ name }) => wanted === "auto" || wanted === name)
+        .map((path) => ({ ...path, offloads: path.offloads & ~missing[direction] }));
+    const rxName = args.rx_datapath === "ef10_esps" ? "ef10_essb" : args.rx_datapath;
+    const superBuffers = facts.has("EQUAL_STRIDE_SUPER_BUFFER");
+    this.facts = facts;
+    this.rx = offered("rx", DATAPATH_TABLE.rx, rxName).filter((path) => superBuffers || !path.superBuffers);
+    this.tx = offered("tx", DATAPATH_TABLE.tx, args.tx_datapath);
+    if (this.rx.length === 0) {
+      const running = `this ${facts.family.name} card runs ${facts.variant ?? "another"} firmware`;
+      throw new BurstlineError(
+        "ENOTSUP",
+        `rx_datapath=${args.rx_datapath} needs an X2xxx card with fw_variant=dpdk, and ${running}`,
+      );
+    }
+    if (args.rxd_wait_timeout_ns !== undefined && !this.rx.some((path) => path.superBuffers))
+      logs.notice("rxd_wait_timeout_ns has no effect: it is for rx_datapath=ef10_essb, with fw_variant=dpdk");
+    const all = (paths: readonly Datapath[]): number => paths.reduce((mask, { offloads }) => mask | offloads, 0);
+    const min = this.rx.every((path) => path.superBuffers) ? 2 * Limit.SuperBatch : 2 * Limit.Batch;
+    this.capabilities = {
+      rxOffloads: all(this.rx),
+      txOffloads: all(this.tx),
+      descriptors: { min, max: 4096, align: Limit.Batch, default: 1024 },
+    };
+  }
+
+  choose(setup: PortSetup, mtu: number): Choice {
+    this.checkTxQueues(setup);
+    return {
+      rx: firstThatServes(
+        "rx",
+        this.rx,
+        (path) => lacks("rx", path, setup.rxOffloads) ?? this.misfit(path, setup, mtu),
+      ),
+      tx: firstThatServes("tx", this.tx, (path) => lacks("tx", path, setup.txOffloads)),
+      txChecksums: checksumsOfQueue(setup.txOffloads, false) !== 0,
+    };
+  }
+
+  burstMode(direction: Direction, choice: Choice): string {
+    return `${choice[direction].name}, ${usesKernels(choice[direction]) ? "Vector SIMD128" : "Scalar"}`;
+  }
+
+  private checkTxQueues({ tx, txOffloads }: PortSetup): void {
+    const { maxTxDescriptors, tsoQueues } = this.facts;
+    const large = tx.find(({ descriptors }) => descriptors > maxTxDescriptors);
+    if (large) {
+      const limit = `the most is ${maxTxDescriptors}`;
+      throw new BurstlineError("EINVAL", `a transmit queue cannot have ${large.descriptors} descriptors: ${limit}`);
+    }
+    if (txOffloads & TSO_OFFLOADS && tx.length > tsoQueues)
+      throw new BurstlineError("ENOSPC", `at most ${tsoQueues} transmit queues can have TSO, not ${tx.length}`);
+  }
+
+  /** Why a receive datapath cannot work with the pool, if it cannot. */
+  private misfit({ superBuffers }: RxDatapath, { pool, rx }: PortSetup, mtu: number): string | undefined {
+    if (rx.length === 0) return undefined;
+    if (superBuffers && pool.blockSize === 0)
+      return `needs contiguous blocks of mbufs, and mempool ${pool.name} has none: create it with the ops "bucket" (--mbuf-pool-ops-name=bucket)`;
+    const size = bufferSizeOf(pool, this.facts.rxEndPadding);
+    const most = superBuffers ? size - SuperPrefix.Size : size * MAX_RX_BUFFERS - Prefix.Size;
+    if (mtu + FRAME_OVERHEAD <= most) return undefined;
+    const why = superBuffers ? "it does not scatter, and " : "";
+    return `needs larger mbufs for an MTU of ${mtu}: ${why}those of mempool ${pool.name} take frames of up to ${Math.max(0, most)} bytes`;
+  }
+}
