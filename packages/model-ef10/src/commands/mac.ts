@@ -23,7 +23,8 @@ function setMac({ port }: Device, request: Message): Message {
   const { request: fields } = SET_MAC;
   const selective = request.has(fields.CONTROL);
   const sets = (flag: Field): boolean => !selective || request.get(flag) === 1;
-  const pdu = sets(fields.CFG_MTU) ? request.get(fields.MTU) : port.maxFrame;
+  // The vendor's driver sends zero until it knows its MTU.
+  const pdu = (sets(fields.CFG_MTU) && request.get(fields.MTU)) || port.maxFrame;
   demand(pdu >= MIN_PDU && pdu <= MAX_PDU, "EINVAL", `an MTU of ${pdu} is not from ${MIN_PDU} to ${MAX_PDU}`);
   demand(!sets(fields.CFG_REJECT) || !request.get(fields.REJECT), "ENOTSUP", "only filters reject frames");
   demand(!sets(fields.CFG_FCS) || !request.get(fields.FLAG_INCLUDE_FCS), "ENOTSUP", "the CRC is always stripped");
