@@ -31,7 +31,7 @@ export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from 
 export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload, VLAN_OFFLOADS } from "./port/offloads.ts";
 export type { Port, PortState } from "./port/port.ts";
 export { Serializer } from "./port/serializer.ts";
-export { type PortSettings, SETTING_NAMES } from "./port/settings.ts";
+export { defaultSettings, type PortSettings, SETTING_NAMES } from "./port/settings.ts";
 export type { DeviceTotals, PortStats } from "./port/statistics.ts";
 export { QueueCounters } from "./queues/counters.ts";
 export { type RxQueue, type TxQueue, TxStatus } from "./queues/queue.ts";

@@ -26,6 +26,8 @@ const VALUES = {
   flowControl: ["full", "rx"],
   linkEnabled: [true, false],
   linkSpeeds: [[], [25_000]],
+  loopback: [0, 1],
+  udpTunnelPorts: [[], [{ type: "vxlan", port: 4789 }]],
 };
 
 const slot = fc.nat(2);

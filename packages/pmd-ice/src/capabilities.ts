@@ -1,5 +1,13 @@
 import type { MacAddress } from "@burstline/config";
-import { type Capabilities, type PortSettings, RSS_TYPES, RxOffload, TxOffload } from "@burstline/ethdev";
+import {
+  type Capabilities,
+  defaultSettings,
+  type PortSettings,
+  RSS_TYPES,
+  RxOffload,
+  SETTING_NAMES,
+  TxOffload,
+} from "@burstline/ethdev";
 import type { Card } from "./card/init.ts";
 import { Limit } from "./queues/layout.ts";
 import { RSS_KEY_SIZE } from "./steering/rss.ts";
@@ -30,10 +38,9 @@ export const FULL_TX =
   TxOffload.OUTER_IPV4_CKSUM |
   TxOffload.TCP_TSO;
 
-export const DESCRIPTORS = { min: 64, max: 8160, align: Limit.Block, default: 1024 } as const;
+export const SETTINGS = SETTING_NAMES.filter((name) => name !== "loopback" && name !== "udpTunnelPorts");
 
-/** Microsoft's key, which the other drivers start with too, repeated to the card's length. */
-const DEFAULT_KEY = "6d5a56da255b0ec24167253d43a38fb0d0ca2bcbae7b30b477cb2da38030f20c6a42b73bbeac01fa";
+export const DESCRIPTORS = { min: 64, max: 8160, align: Limit.Block, default: 1024 } as const;
 
 export function capabilitiesOf({ queues, rss, facts }: Card, descriptorSize: number): Partial<Capabilities> {
   const always = {
@@ -58,20 +65,6 @@ export function initialSettings(
   macAddress: MacAddress,
   rss?: { readonly keySize: number; readonly tableSize: number },
 ): PortSettings {
-  return {
-    mtu: 1500,
-    macAddress,
-    extraMacAddresses: [],
-    multicastAddresses: [],
-    promiscuous: false,
-    allMulticast: false,
-    vlanOffloads: 0,
-    vlanIds: [],
-    rssTypes: rss ? RSS_TYPES : [],
-    rssKey: new Uint8Array(Buffer.alloc(rss?.keySize ?? 0, DEFAULT_KEY, "hex")),
-    rssTable: new Array(rss?.tableSize ?? 0).fill(0),
-    flowControl: "none",
-    linkEnabled: true,
-    linkSpeeds: [],
-  };
+  const hashing = { rssTypes: rss ? RSS_TYPES : [], rssKeySize: rss?.keySize ?? 0, rssTableSize: rss?.tableSize ?? 0 };
+  return { ...defaultSettings(hashing), macAddress, promiscuous: false };
 }

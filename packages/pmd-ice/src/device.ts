@@ -7,11 +7,10 @@ import {
   type PortSettings,
   type PortSetup,
   RxOffload,
-  SETTING_NAMES,
 } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
 import { byteAt } from "@burstline/pci/driver";
-import { capabilitiesOf, initialSettings } from "./capabilities.ts";
+import { capabilitiesOf, initialSettings, SETTINGS } from "./capabilities.ts";
 import { Counters } from "./card/counters.ts";
 import { type Hardware, log } from "./card/hardware.ts";
 import { applySettings, type Card, initialize } from "./card/init.ts";
@@ -56,7 +55,7 @@ export class IceDevice extends FunctionDevice<Card> {
     this.firmwareVersion = `${nvm} 0x${track} fw ${firmware}`;
     this.counters = new Counters(hardware);
     this.mdd = new MddWatch(hardware);
-    this.apply = this.settersFor(SETTING_NAMES.filter((name) => card.rss || !/^(rss|vlan)/.test(name)));
+    this.apply = this.settersFor(SETTINGS.filter((name) => card.rss || !/^(rss|vlan)/.test(name)));
     this.flows = new IceFlows(flowOptions, {
       rxQueues: () => this.setup?.rx.length ?? 0,
       operate: (work) => this.operate(work),

@@ -1,5 +1,5 @@
-import { type Mempool, type Recipe, recipesFor } from "@burstline/core";
-import type { Direction, RxQueue, TxQueue } from "@burstline/ethdev";
+import { type Recipe, recipesFor } from "@burstline/core";
+import type { Direction, PortSetup, RxQueue, TxQueue } from "@burstline/ethdev";
 import { type DeviceParts, RecoveringDevice } from "@burstline/pci/driver";
 import { extractionFor } from "./arguments/proto-xtr.ts";
 import { rxPath, txPath, VECTOR } from "./paths.ts";
@@ -20,14 +20,21 @@ export abstract class FunctionDevice<Card> extends RecoveringDevice<Card, IceRin
     this.format = format;
   }
 
+  configure(setup: PortSetup): void {
+    checkBuffers(setup.pool, this.settings.mtu);
+    this.setup = setup;
+  }
+
   burstMode(direction: Direction, id: number): string | undefined {
     if (!this.setup) return undefined;
     const readsMore = this.marks !== "none" || extractionFor(this.format.extractions, id) !== undefined;
     return direction === "rx" ? rxPath(this.setup, this.settings, readsMore) : txPath(this.setup);
   }
 
-  protected checkPool(pool: Mempool, mtu: number): void {
-    checkBuffers(pool, mtu);
+  /** The longest frame is part of a receive queue's context, which can change only while the queue is off. */
+  protected async changeMtu(mtu: number): Promise<void> {
+    if (this.setup) checkBuffers(this.setup.pool, mtu);
+    await this.whileOff(this.queues?.rx, mtu);
   }
 
   protected rxRecipe({ rx }: IceRings<Card>, id: number): Recipe<RxQueue> {

@@ -1,1 +1,1 @@
-export { sfcArgs } from "./arguments.ts";
+export { sfcDriver } from "./driver.ts";

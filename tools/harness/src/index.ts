@@ -9,6 +9,7 @@ export {
   writeCapture,
 } from "./frames.ts";
 export { describeLink, enterPrivateNetwork, Host, NO_NETWORK, sh, veth } from "./network.ts";
+export { generatedPart, markdownTable } from "./pages.ts";
 export { isInstalled, killAll, Program, waitFor } from "./program.ts";
 export { codeBlocks, runExample } from "./readme.ts";
 export { newRuntimeFolder, removeScratchFolders, scratchFolder } from "./scratch.ts";

@@ -8,8 +8,13 @@ import { change } from "./config.ts";
 
 const command = section("ports");
 
+type TunnelPort = Port["settings"]["udpTunnelPorts"][number];
+
 const descriptors = value("descriptors", descriptorCount);
 const addOrRemove = choice({ add: true, remove: false });
+const addOrRm = choice({ add: true, rm: false });
+const tunnelType = choice<TunnelPort["type"]>({ vxlan: "vxlan", geneve: "geneve" });
+const udpPort = value("udp_port", uint({ min: 1, max: 65535 }));
 const SPEEDS = [10, 100, 1000, 2500, 5000, 10_000, 25_000, 40_000, 50_000, 100_000, 200_000];
 const speeds = choice<number[]>({ ...Object.fromEntries(SPEEDS.map((speed) => [speed, [speed]])), auto: [] });
 const halfDuplex = choice({ half: true, full: false, auto: false });
@@ -76,6 +81,14 @@ export function toggled<T>(items: readonly T[], item: T, present: boolean): T[] 
   return [...items.filter((other) => other !== item), ...(present ? [item] : [])];
 }
 
+function setTunnelPort(one: Port, add: boolean, tunnel: TunnelPort): Promise<void> {
+  const present = one.settings.udpTunnelPorts;
+  const others = present.filter(({ type, port }) => type !== tunnel.type || port !== tunnel.port);
+  if (!add && others.length === present.length)
+    throw new BurstlineError("ENOENT", `Port ${one.id} has no ${tunnel.type} port ${tunnel.port}`);
+  return one.set({ udpTunnelPorts: add ? [...others, tunnel] : others });
+}
+
 export const portConfigCommands: Command[] = [
   command(
     ["port config all", queueKind, value("count", queueCount)],
@@ -130,6 +143,19 @@ export const portConfigCommands: Command[] = [
       if (half) throw new BurstlineError("ENOTSUP", "No port here can do half duplex");
       return setOnEach(chosen, () => ({ linkSpeeds }));
     },
+  ),
+  command(
+    ["port config", ports, "loopback", value("mode", uint({ max: 2 ** 32 - 1 }))],
+    "Make a card turn its own frames back, or with 0 no longer",
+    (_, chosen, loopback) => setOnEach(chosen, () => ({ loopback })),
+  ),
+  command(
+    ["port config", port, "udp_tunnel_port", addOrRm, tunnelType, udpPort],
+    "Make a card look for a tunnel at a UDP port, or no longer",
+    (_, one, add, type, number) => setTunnelPort(one, add, { type, port: number }),
+  ),
+  command(["rx_vxlan_port", addOrRm, udpPort, port], "The same for VXLAN", (_, add, number, one) =>
+    setTunnelPort(one, add, { type: "vxlan", port: number }),
   ),
   command(["mac_addr set", port, macAddress], "Set a port's own address", (_, one, mac) =>
     one.set({ macAddress: mac }),

@@ -4,6 +4,7 @@ import type { ef10Models } from "@burstline/model-ef10";
 import { Emulator, type LazyPciDrivers, type Models, PciBus } from "@burstline/pci";
 
 const INTEL = 0x8086;
+const SOLARFLARE = 0x1924;
 
 const DRIVERS: readonly LazyPciDrivers[] = [
   {
@@ -13,6 +14,7 @@ const DRIVERS: readonly LazyPciDrivers[] = [
       return [iceDriver, iavfDriver, iceDcfDriver];
     },
   },
+  { vendor: SOLARFLARE, load: async () => [(await import("@burstline/pmd-sfc")).sfcDriver] },
 ];
 
 const ef10 = (name: keyof typeof ef10Models) => async () => (await import("@burstline/model-ef10")).ef10Models[name];

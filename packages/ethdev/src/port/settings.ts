@@ -25,12 +25,18 @@ export interface PortSettings {
   readonly linkEnabled: boolean;
   /** The speeds to offer to the link partner, in Mbit/s. With none, all that the port has. */
   readonly linkSpeeds: readonly number[];
+  /** Where the card turns its own frames back, by its driver's numbers. 0 is nowhere. */
+  readonly loopback: number;
+  /** The UDP destination ports at which the card looks for a tunnel's header. */
+  readonly udpTunnelPorts: readonly { readonly type: "vxlan" | "geneve"; readonly port: number }[];
 }
 
 /** The key of Microsoft's RSS specification, which most cards start with. */
 const DEFAULT_RSS_KEY = "6d5a56da255b0ec24167253d43a38fb0d0ca2bcbae7b30b477cb2da38030f20c6a42b73bbeac01fa";
 
-export function defaultSettings(capabilities: Capabilities): Omit<PortSettings, "macAddress"> {
+export function defaultSettings(
+  capabilities: Pick<Capabilities, "rssTypes" | "rssKeySize" | "rssTableSize">,
+): Omit<PortSettings, "macAddress"> {
   return {
     mtu: 1500,
     extraMacAddresses: [],
@@ -45,6 +51,8 @@ export function defaultSettings(capabilities: Capabilities): Omit<PortSettings, 
     flowControl: "none",
     linkEnabled: true,
     linkSpeeds: [],
+    loopback: 0,
+    udpTunnelPorts: [],
   };
 }
 
@@ -98,6 +106,19 @@ export const SETTING_RULES: { readonly [Name in keyof PortSettings]: Rule<PortSe
   flowControl: { title: "flow control" },
   linkEnabled: { title: "the link" },
   linkSpeeds: { title: "the link's speed" },
+  loopback: { title: "loopback", object: (mode) => outside(mode, 0, 2 ** 32 - 1) },
+  udpTunnelPorts: {
+    title: "UDP tunnel ports",
+    object: (tunnels) =>
+      tunnels
+        .map(
+          ({ type, port }, index) =>
+            outside(port, 1, 65535) ||
+            (type !== "vxlan" && type !== "geneve" && `${type} is neither vxlan nor geneve`) ||
+            (tunnels.findIndex((other) => other.port === port) < index && `${port} is a tunnel's port already`),
+        )
+        .find(Boolean),
+  },
 };
 
 export const SETTING_NAMES = Object.keys(SETTING_RULES) as readonly (keyof PortSettings)[];

@@ -30,9 +30,12 @@ export function withSoftwareOffloads(own: Capabilities): Capabilities {
   };
 }
 
-/** Software moves a packet to another queue only for a flow rule, cannot pause its sender, and has no PHY. */
+/**
+ * Software moves a packet to another queue only for a flow rule, cannot pause its sender, has no PHY, and knows tunnels
+ * by their usual ports.
+ */
 export function isSoftwareSetting(name: keyof PortSettings): boolean {
-  return name !== "rssTable" && name !== "flowControl" && name !== "linkSpeeds";
+  return !["rssTable", "flowControl", "linkSpeeds", "loopback", "udpTunnelPorts"].includes(name);
 }
 
 function addOffloads(

@@ -1,5 +1,5 @@
 import { BurstlineError } from "@burstline/config";
-import type { LogType, Mempool, Recipe } from "@burstline/core";
+import type { LogType, Recipe } from "@burstline/core";
 import {
   type Capabilities,
   type Device,
@@ -74,10 +74,8 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     return this.paused ? { ...this.currentLink, up: false } : this.currentLink;
   }
 
-  configure(setup: PortSetup): void {
-    this.checkPool(setup.pool, this.settings.mtu);
-    this.setup = setup;
-  }
+  /** It sets `setup`, if the card can serve it. */
+  abstract configure(setup: PortSetup): void | Promise<void>;
 
   start(setup: PortSetup): Promise<void> {
     return this.operate(async () => {
@@ -142,8 +140,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   /** False when the function has been reset, or does not answer. */
   protected abstract get responsive(): boolean;
   protected abstract makeQueues(setup: PortSetup): Rings;
-  /** Throws if the pool cannot serve for receiving at this MTU. */
-  protected abstract checkPool(pool: Mempool, mtu: number): void;
+  protected abstract changeMtu(mtu: number): Promise<void>;
   protected abstract rxRecipe(rings: Rings, id: number): Recipe<RxQueue>;
   protected abstract txRecipe(rings: Rings, id: number): Recipe<TxQueue>;
   /** From any state to a function that has no settings and no queues. */
@@ -220,6 +217,19 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     });
   }
 
+  /** For a change that needs other rings. The queues that were started are started again. */
+  protected async remakeQueues(mtu: number): Promise<void> {
+    const { queues: old, card } = this;
+    if (!old) return;
+    await this.whilePaused(async () => {
+      await old.disable(card);
+      this.queues = this.makeQueues(old.setup);
+      this.queues.wantAs(old);
+      old.destroy();
+      await this.queues.settle(card, mtu);
+    });
+  }
+
   private end(): void {
     this.ended = true;
     clearTimeout(this.timer);
@@ -230,13 +240,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     else if (name === "rssTable") await this.changeTable(settings.rssTable);
     else await this.changeSetting(name, settings);
     this.settings = settings;
-    if (name === "linkEnabled" || name === "linkSpeeds") await this.refreshLink();
-  }
-
-  /** The longest frame is part of a receive queue's context, which can change only while the queue is off. */
-  private async changeMtu(mtu: number): Promise<void> {
-    if (this.setup) this.checkPool(this.setup.pool, mtu);
-    await this.whileOff(this.queues?.rx, mtu);
+    if (name === "linkEnabled" || name === "linkSpeeds" || name === "loopback") await this.refreshLink();
   }
 
   private async changeTable(table: readonly number[]): Promise<void> {

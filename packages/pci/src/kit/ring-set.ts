@@ -45,6 +45,11 @@ export abstract class RingSet<Card, Rx extends Ring = Ring, Tx extends TransmitR
     else this.wanted.delete(this[direction][id]);
   }
 
+  wantAs(other: RingSet<Card>): void {
+    for (const direction of ["rx", "tx"] as const)
+      for (const [id, ring] of other[direction].entries()) this.want(direction, id, other.wanted.has(ring));
+  }
+
   /** Makes the card have just the rings that are wanted. */
   async settle(card: Card, mtu: number): Promise<void> {
     await this.disable(

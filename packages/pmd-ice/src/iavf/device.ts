@@ -9,10 +9,9 @@ import {
   type PortSetup,
   RSS_TYPES,
   RxOffload,
-  SETTING_NAMES,
   TxOffload,
 } from "@burstline/ethdev";
-import { FULL_RX, FULL_TX, initialSettings } from "../capabilities.ts";
+import { FULL_RX, FULL_TX, initialSettings, SETTINGS } from "../capabilities.ts";
 import { FunctionDevice } from "../function-device.ts";
 import { Limit } from "../queues/layout.ts";
 import { bufferSizeOf } from "../queues/rings.ts";
@@ -24,7 +23,7 @@ import { VfQueueSet } from "./queue-set.ts";
 const MIN_BUFFER = 1024;
 const WATCHES_BETWEEN_COUNTS = 10;
 /** The link and its pause frames are the PF's. */
-const SETTINGS = SETTING_NAMES.filter((name) => !["linkEnabled", "linkSpeeds", "flowControl"].includes(name));
+const VF_SETTINGS = SETTINGS.filter((name) => !["linkEnabled", "linkSpeeds", "flowControl"].includes(name));
 
 function capabilitiesOf({ queues, rss }: Vf): Partial<Capabilities> {
   return {
@@ -45,7 +44,7 @@ function capabilitiesOf({ queues, rss }: Vf): Partial<Capabilities> {
 /** A port on a virtual function. */
 export class IavfDevice extends FunctionDevice<Vf> {
   readonly capabilities: Partial<Capabilities>;
-  readonly apply: Device["apply"] = this.settersFor(SETTINGS);
+  readonly apply: Device["apply"] = this.settersFor(VF_SETTINGS);
   private readonly counters = new Counters();
 
   constructor(vf: Vf, format: QueueFormat, events: DeviceEvents) {

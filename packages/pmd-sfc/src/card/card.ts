@@ -1,8 +1,9 @@
+import { EvbPort } from "@burstline/ef10-registers";
 import type { Mcdi } from "../mcdi/mcdi.ts";
 import type { Facts } from "./facts.ts";
 
-/** EVB_PORT_ID_ASSIGNED: the switch port that this function has been given. */
-export const OWN_PORT = 0x1000000;
+/** The port of the card's switch that this function has been given. */
+export const OWN_PORT = EvbPort.ASSIGNED;
 
 /** What a reset of the function, or a reboot of its controller, ends. */
 export interface Card {

@@ -25,8 +25,8 @@ export class DmaBuffer {
     return Buffer.from(arena.u8.subarray(this.address, this.address + this.size));
   }
 
-  fill(byte: number): void {
-    arena.u8.fill(byte, this.address, this.address + this.size);
+  clear(): void {
+    arena.u8.fill(0, this.address, this.address + this.size);
   }
 
   destroy(): void {

@@ -6,7 +6,7 @@ import type { Card } from "./card.ts";
 import { pagesOf } from "./dma-buffer.ts";
 
 const START_MS = 2000;
-const NO_EVENT = -1;
+export const NO_EVENT = -1;
 
 type Profile = SfcArgs["perf_profile"];
 

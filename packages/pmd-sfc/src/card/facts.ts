@@ -33,6 +33,7 @@ export interface Facts {
   readonly maxTxDescriptors: number;
   /** How many of this function's transmit queues may have TSO. */
   readonly tsoQueues: number;
+  readonly maxMark: number;
   readonly counterCount: number;
   /** A mask of the vendor's `PHY_CAP_` bits. */
   readonly phyAbilities: number;
@@ -91,6 +92,7 @@ export async function readFacts(mcdi: Mcdi, family: Family): Promise<Facts> {
     rxEndPadding: await readEndPadding(mcdi, family),
     maxTxDescriptors: await readMaxTxDescriptors(mcdi, family),
     tsoQueues: Math.floor(capabilities.get("TX_TSO_V2_N_CONTEXTS") / Math.max(1, functions)),
+    maxMark: capabilities.get("FILTER_ACTION_MARK_MAX"),
     counterCount: capabilities.get("MAC_STATS_NUM_STATS") || MAC_STATS.values.MAC_NSTATS,
     phyAbilities: (await mcdi.call(GET_PHY_CFG)).get("SUPPORTED_CAP"),
   };

@@ -40,14 +40,24 @@ export class Mcdi {
     return (this.epoch === "new" || this.epoch === "running") && this.readBootStatus() === this.bootStatus;
   }
 
+  get idle(): boolean {
+    return this.alive && this.turn === undefined;
+  }
+
   /** Waits for the controller to be ready for a new driver. */
   async begin(): Promise<void> {
     await this.turn;
     // A late answer must not land on the next command.
-    if (this.epoch === "stuck") await this.registers.pci.reset();
+    if (this.epoch === "stuck") await this.resetFunction();
     await this.registers.waitFor("the controller to boot", TIMEOUT_MS, () => this.readBootStatus() >>> 16 === BOOTED);
     this.bootStatus = this.readBootStatus();
     this.epoch = "new";
+  }
+
+  /** Ends all DMA, with no help from the controller. */
+  async resetFunction(): Promise<void> {
+    await this.registers.pci.reset();
+    this.epoch = "over";
   }
 
   /** The controller has forgotten this driver. */

@@ -1,0 +1,78 @@
+import { BurstlineError } from "@burstline/config";
+import { GET_LINK, GET_LOOPBACK_MODES, GET_PHY_CFG, SET_LINK } from "@burstline/ef10-registers";
+import type { Link, PortSettings } from "@burstline/ethdev";
+import type { Card } from "../card/card.ts";
+import { readField } from "../mcdi/message.ts";
+
+const { values: Phy } = GET_PHY_CFG;
+
+/** Fastest first, with each one's bit among the abilities and its list of loopback modes. */
+const SPEEDS = [
+  { speed: 100_000, bit: Phy.PHY_CAP_100000FDX_LBN, loopbacks: "100G" },
+  { speed: 50_000, bit: Phy.PHY_CAP_50000FDX_LBN, loopbacks: "50G" },
+  { speed: 40_000, bit: Phy.PHY_CAP_40000FDX_LBN, loopbacks: "40G" },
+  { speed: 25_000, bit: Phy.PHY_CAP_25000FDX_LBN, loopbacks: "25G" },
+  { speed: 10_000, bit: Phy.PHY_CAP_10000FDX_LBN, loopbacks: "10G" },
+  { speed: 1000, bit: Phy.PHY_CAP_1000FDX_LBN, loopbacks: "1G" },
+] as const;
+
+type Speed = (typeof SPEEDS)[number];
+
+const maskOf = (...bits: number[]): number => bits.reduce((mask, bit) => mask | (1 << bit), 0);
+
+/** IEEE 802.3's two bits. No end can ask only to obey, so "rx" offers to send too. */
+const PAUSE_ABILITIES: Record<PortSettings["flowControl"], number> = {
+  none: 0,
+  rx: maskOf(Phy.PHY_CAP_PAUSE_LBN, Phy.PHY_CAP_ASYM_LBN),
+  tx: maskOf(Phy.PHY_CAP_ASYM_LBN),
+  full: maskOf(Phy.PHY_CAP_PAUSE_LBN),
+};
+
+/** Every kind of FEC is offered, and none is demanded. */
+const OFFERED = maskOf(
+  Phy.PHY_CAP_AN_LBN,
+  Phy.PHY_CAP_BASER_FEC_LBN,
+  Phy.PHY_CAP_RS_FEC_LBN,
+  Phy.PHY_CAP_25G_BASER_FEC_LBN,
+);
+
+function speedsToOffer({ facts }: Card, wanted: readonly number[]): Speed[] {
+  const own = SPEEDS.filter(({ bit }) => facts.phyAbilities & (1 << bit));
+  const lacking = wanted.find((each) => !own.some(({ speed }) => speed === each));
+  if (lacking === undefined) return own.filter(({ speed }) => wanted.length === 0 || wanted.includes(speed));
+  throw new BurstlineError(
+    "EINVAL",
+    `it has no speed of ${lacking} Mbit/s, only ${own.map(({ speed }) => speed).join(", ")}`,
+  );
+}
+
+async function checkLoopback({ mcdi }: Card, mode: number, { speed, loopbacks }: Speed): Promise<void> {
+  const list = (await mcdi.call(GET_LOOPBACK_MODES)).bytesOf(loopbacks);
+  const modes = Array.from({ length: 8 * list.length }, (_, each) => each).filter((each) => readField(list, [each, 1]));
+  if (!modes.includes(mode))
+    throw new BurstlineError("EINVAL", `it has no loopback mode ${mode} at ${speed} Mbit/s, only ${modes.join(", ")}`);
+}
+
+export async function configureLink(card: Card, settings: PortSettings): Promise<void> {
+  const { linkSpeeds, linkEnabled, flowControl, loopback } = settings;
+  const speeds = speedsToOffer(card, linkSpeeds);
+  if (loopback !== 0) await checkLoopback(card, loopback, speeds[0]);
+  const abilities = maskOf(...speeds.map(({ bit }) => bit)) | PAUSE_ABILITIES[flowControl] | OFFERED;
+  await card.mcdi.call(SET_LINK, {
+    CAP: abilities & card.facts.phyAbilities,
+    POWEROFF: !linkEnabled,
+    LOOPBACK_MODE: loopback,
+    LOOPBACK_SPEED: loopback === 0 ? 0 : speeds[0].speed,
+  });
+}
+
+export async function readLink({ mcdi }: Card): Promise<Link> {
+  const link = await mcdi.call(GET_LINK);
+  const up = link.get("LINK_UP") !== 0;
+  return {
+    up,
+    speed: up ? link.get("LINK_SPEED") : 0,
+    fullDuplex: !up || link.get("FULL_DUPLEX") !== 0,
+    autonegotiated: (link.get("CAP") & maskOf(Phy.PHY_CAP_AN_LBN)) !== 0,
+  };
+}
