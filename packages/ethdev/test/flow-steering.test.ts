@@ -131,8 +131,9 @@ test("while rules come and go under traffic, one that stays misses no packet, an
   }
   await runners[0].stop();
   const [dropped, steered] = [dropping, steering].map(({ id }) => flows.query(id).hits);
-  // A looped capture does not wait for an lcore that has lost its CPU.
-  await waitFor("the last packets", () => port.stats().rxPackets + port.stats().rxMissed === steered);
+  // What is still on its way to the other queue then counts as missed.
+  await port.stop();
+  expect(port.stats().rxPackets + port.stats().rxMissed).toBe(steered);
   expect(dropped).toBeGreaterThan(10_000);
   expect(Math.abs(dropped - steered)).toBeLessThanOrEqual(1);
   expect(port.xstats()).toMatchObject({ rx_q0_packets: 0, rx_sw_flow_dropped_packets: dropped });

@@ -57,7 +57,9 @@ test("FEC is negotiated at the common speed", async () => {
     await a.set({ requested_fec: own, allow_no_fec_modules_in_auto: allowed, advertise_speed: mask });
     await b.set({ requested_fec: other });
     await settled([a, b], speed);
-    expect([await a.get("negotiated_fec"), await b.get("negotiated_fec")], `${own}, ${other}`).toEqual([fec, fec]);
+    // The link may have had that speed on the way here too, with another FEC.
+    const negotiated = () => Promise.all([a, b].map((end) => end.get("negotiated_fec")));
+    await expect.poll(negotiated, { timeout: 8000, interval: 5, message: `${own}, ${other}` }).toEqual([fec, fec]);
   }
 });
 
