@@ -116,6 +116,9 @@ importers:
       '@burstline/pmd-pcap':
         specifier: workspace:*
         version: link:packages/pmd-pcap
+      '@burstline/pmd-sfc':
+        specifier: workspace:*
+        version: link:packages/pmd-sfc
       '@types/node':
         specifier: 'catalog:'
         version: 20.19.43
@@ -218,6 +221,9 @@ importers:
       '@burstline/pmd-pcap':
         specifier: workspace:*
         version: link:../../packages/pmd-pcap
+      '@burstline/pmd-sfc':
+        specifier: workspace:*
+        version: link:../../packages/pmd-sfc
 
   packages/config: {}
 

@@ -1,6 +1,6 @@
 // UPDATE=1 writes the page's tables anew.
 import { FLOW_ITEMS, Ports } from "@burstline/ethdev";
-import { codeBlocks, generatedPart, markdownTable as table, runExample, Testpmd } from "@burstline/harness";
+import { codeBlocks, generatedPart, runExample, Testpmd, markdownTable as table } from "@burstline/harness";
 import { nullDriver } from "@burstline/pmd-memory";
 import { expect, test } from "vitest";
 import { DCF_FLOWS, ICE_FLOWS } from "../../../packages/pmd-ice/src/flow/support.ts";
@@ -10,7 +10,12 @@ const PAGE = "docs/flow-rules.md";
 
 test("the page's tables are what the code says", async () => {
   const port = await new Ports([nullDriver]).attach("net_null0");
-  const drivers = { software: port.flows.support, "`net_ice`": ICE_FLOWS, "`net_ice_dcf`": DCF_FLOWS, "`net_sfc_efx`": FLOW_SUPPORT };
+  const drivers = {
+    software: port.flows.support,
+    "`net_ice`": ICE_FLOWS,
+    "`net_ice_dcf`": DCF_FLOWS,
+    "`net_sfc_efx`": FLOW_SUPPORT,
+  };
   const tables = [
     table(
       ["Driver", "Items", "Actions"],

@@ -8,13 +8,16 @@ const emulate = (address, more = "") => ["--emulate", `${address},model=x2522${m
 test("each log type can be chosen for all ports or for one, and commands are logged as netlogdecode reads them", async () => {
   const cards = [...emulate(CARD), ...emulate("3c:00.0")];
   const levels = ["driver:info", "main:info", "main.0000:3c:00.0:notice", "mcdi.0000:3c:00.0:info"];
-  const { output } = await Testpmd.start({ eal: [...cards, ...levels.map((level) => `--log-level=pmd.net.sfc.${level}`)] });
+  const { output } = await Testpmd.start({
+    eal: [...cards, ...levels.map((level) => `--log-level=pmd.net.sfc.${level}`)],
+  });
   expect(output).toContain("net_sfc_efx takes 0000:3b:00.0, an X2xxx card");
   expect(output.match(/\S+: attaching to the controller/g)).toEqual(["0000:3b:00.0: attaching to the controller"]);
   const commands = output.match(/.*MCDI RPC.*/g);
   // GET_ASSERTS, as the first command of a new driver.
   expect(commands[0]).toBe("PMD: sfc_efx 0000:3c:00.0: MCDI RPC REQ: 00010486 00000001");
-  for (const line of commands) expect(line).toMatch(/^PMD: sfc_efx 0000:3c:00\.0: MCDI RPC (REQ|RESP):( [\da-f]{8}){1,12}( \\)?$/);
+  for (const line of commands)
+    expect(line).toMatch(/^PMD: sfc_efx 0000:3c:00\.0: MCDI RPC (REQ|RESP):( [\da-f]{8}){1,12}( \\)?$/);
 });
 
 test("the older switches for logs take the manual's spellings, and arguments with no effect say so", async () => {
@@ -27,8 +30,13 @@ test("the older switches for logs take the manual's spellings, and arguments wit
 });
 
 test("the shell sets loopback and tunnel ports, and refuses PFC", async () => {
-  const testpmd = await Testpmd.start({ eal: emulate(CARD, ",wire(net_null9,no-rx=1)"), app: ["--forward-mode=rxonly"] });
-  expect(await testpmd.run("set pfc_ctrl rx on tx on 1 1 1 3 0")).toContain("net_sfc_efx cannot set priority flow control");
+  const testpmd = await Testpmd.start({
+    eal: emulate(CARD, ",wire(net_null9,no-rx=1)"),
+    app: ["--forward-mode=rxonly"],
+  });
+  expect(await testpmd.run("set pfc_ctrl rx on tx on 1 1 1 3 0")).toContain(
+    "net_sfc_efx cannot set priority flow control",
+  );
   expect(await testpmd.run("rx_vxlan_port add 4789 0", "port config 0 udp_tunnel_port add geneve 4789")).toContain(
     "4789 is a tunnel's port already",
   );

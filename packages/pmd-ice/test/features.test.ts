@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { arena, findDynamicField, findDynamicFlag, mbuf, packetTypeNames, RxFlag, TxFlag } from "@burstline/core";
 import { RxOffload, TxOffload } from "@burstline/ethdev";
-import { ipFrame, removeScratchFolders, scratchFolder } from "@burstline/harness";
+import { ipFrame, removeScratchFolders, scratchFolder, toeplitz } from "@burstline/harness";
 import { afterAll, expect, test } from "vitest";
 import { openCard, startCard, until } from "./rig.js";
 
@@ -17,14 +17,6 @@ afterAll(removeScratchFolders);
 const tagged = (...ids) => ipFrame({ tags: ids.map((id) => [0x8100, id]) });
 const outgoing = (options) => ipFrame({ mac: PEER, ...options });
 const bytesOf = (packets) => packets.map(({ bytes }) => bytes);
-
-function toeplitz(key, input) {
-  const bits = BigInt(`0x${Buffer.from(key).toString("hex")}`);
-  let hash = 0n;
-  for (let bit = 0; bit < 8 * input.length; bit++)
-    if (input[bit >> 3] & (0x80 >> (bit & 7))) hash ^= bits >> BigInt(8 * key.length - 32 - bit);
-  return Number(BigInt.asIntN(32, hash));
-}
 
 function packet(pool, frame, flags, l3 = 20) {
   const m = pool.fromBytes(frame);

@@ -160,14 +160,12 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
     const next = setup && this.choose(setup, mtu);
     await configureMac(card, { ...this.settings, mtu }, !queues);
     this.choice = next;
-    try {
-      if (next?.rx !== choice?.rx) await this.remakeQueues(mtu);
-      else await this.whileOff(queues?.rx, mtu);
-    } catch (error) {
+    if (next?.rx === choice?.rx) return;
+    await this.remakeQueues(mtu).catch((error) => {
       // Setting the card up again gives it the MTU that it had.
       this.controller.mcdi.end();
       throw error;
-    }
+    });
   }
 
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
@@ -287,7 +285,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
         return device.settings;
       },
       get marks() {
-        return device.choice?.rx.marks ?? false;
+        return (device.choice?.rx ?? device.datapaths.rx[0]).marks;
       },
       get steering() {
         return device.steering;

@@ -36,30 +36,36 @@ test("the link follows the wire, the module, and the port's own switch", async (
   await expect(port.set({ linkSpeeds: [100_000] })).rejects.toThrow("no speed of 100000 Mbit/s, only 25000, 10000");
 });
 
-test.each(["x2522", "sfn7122"])("after a reboot an %s carries on with its settings, rules and counts", async (model) => {
-  const { port, card, pool, receive, send } = await startCard({
-    model,
-    devargs: ",stats_update_period_ms=0",
-    config: { rxQueues: 4 },
-    settings: { macAddress: "02:00:00:00:00:77", mtu: 2000 },
-  });
-  await port.flows.create({
-    pattern: [{ type: "ipv4", spec: { dst: "198.18.0.2" } }, { type: "udp", spec: { dst: 53 } }],
-    actions: [{ type: "queue", index: 3 }],
-  });
-  const frames = [53, 54].map((destinationPort) =>
-    ipFrame({ mac: "02:00:00:00:00:77", destinationPort, payload: Buffer.alloc(1900) }),
-  );
-  const seen = async () => (await receive(frames)).map(({ m, ...packet }) => packet);
-  const before = await seen();
-  expect(before.map(({ queue }) => queue)).toContain(3);
-  expect(port.xstats().rx_unicst_pkts).toBe(2);
-  await card.inject("mc-reboot");
-  await until(() => port.xstats().resets === 1);
-  expect(await seen()).toEqual(before);
-  expect(await send(pool.fromBytes(outgoing))).toEqual([outgoing]);
-  expect(port.xstats().rx_unicst_pkts).toBe(4);
-});
+test.each(["x2522", "sfn7122"])(
+  "after a reboot an %s carries on with its settings, rules and counts",
+  async (model) => {
+    const { port, card, pool, receive, send } = await startCard({
+      model,
+      devargs: ",stats_update_period_ms=0",
+      config: { rxQueues: 4 },
+      settings: { macAddress: "02:00:00:00:00:77", mtu: 2000 },
+    });
+    await port.flows.create({
+      pattern: [
+        { type: "ipv4", spec: { dst: "198.18.0.2" } },
+        { type: "udp", spec: { dst: 53 } },
+      ],
+      actions: [{ type: "queue", index: 3 }],
+    });
+    const frames = [53, 54].map((destinationPort) =>
+      ipFrame({ mac: "02:00:00:00:00:77", destinationPort, payload: Buffer.alloc(1900) }),
+    );
+    const seen = async () => (await receive(frames)).map(({ m, ...packet }) => packet);
+    const before = await seen();
+    expect(before.map(({ queue }) => queue)).toContain(3);
+    expect(port.xstats().rx_unicst_pkts).toBe(2);
+    await card.inject("mc-reboot");
+    await until(() => port.xstats().resets === 1);
+    expect(await seen()).toEqual(before);
+    expect(await send(pool.fromBytes(outgoing))).toEqual([outgoing]);
+    expect(port.xstats().rx_unicst_pkts).toBe(4);
+  },
+);
 
 test("an lcore that is forwarding goes on after reboots", async () => {
   const { port, card, pool, inject, collect } = await startCard({ settings: { promiscuous: true } });

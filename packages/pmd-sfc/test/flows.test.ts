@@ -28,14 +28,25 @@ async function card(options = {}) {
 test("each item steers what fits it, and nothing else", async () => {
   const { flows, queueOf } = await card({ settings: { udpTunnelPorts: TUNNEL_PORTS } });
   const inner = ipFrame({ mac: OTHER });
-  const full = [item("ipv6", { src: "2001:db8::c612:1", dst: "2001:db8::c612:2" }), item("tcp", { src: 1000, dst: 2000 })];
+  const full = [
+    item("ipv6", { src: "2001:db8::c612:1", dst: "2001:db8::c612:2" }),
+    item("tcp", { src: 1000, dst: 2000 }),
+  ];
   for (const [pattern, fits, ...misses] of [
     [dns, ipFrame({ destinationPort: 53 }), ipFrame(), ipFrame({ destinationPort: 53, protocol: 6 })],
     [full, ipFrame({ version: 6, protocol: 6 }), ipFrame({ version: 6, protocol: 6, sourcePort: 1 })],
     [[item("eth", { dst: OTHER })], raw({ mac: OTHER }), raw()],
     [[item("eth", { type: 0x88b5 })], raw(), ipFrame()],
-    [[item("eth", { dst: OWN }), item("vlan", { vid: 7 })], raw({ tags: [[0x8100, 0xe007]] }), raw({ tags: [[0x8100, 8]] })],
-    [[item("eth", { dst: GROUP_BIT }, { mask: { dst: GROUP_BIT } })], raw({ mac: "01:00:5e:00:00:09" }), raw({ mac: OTHER })],
+    [
+      [item("eth", { dst: OWN }), item("vlan", { vid: 7 })],
+      raw({ tags: [[0x8100, 0xe007]] }),
+      raw({ tags: [[0x8100, 8]] }),
+    ],
+    [
+      [item("eth", { dst: GROUP_BIT }, { mask: { dst: GROUP_BIT } })],
+      raw({ mac: "01:00:5e:00:00:09" }),
+      raw({ mac: OTHER }),
+    ],
     // The port's own address has a filter of its own.
     [[item("eth", { dst: OTHER }, { mask: { dst: GROUP_BIT } })], raw({ mac: "02:00:00:00:00:55" }), raw()],
     [
@@ -45,7 +56,11 @@ test("each item steers what fits it, and nothing else", async () => {
       tunnelled.geneve(9, inner),
     ],
     [[item("udp"), item("geneve")], tunnelled.geneve(3, inner, { version: 6 }), tunnelled.vxlan(3, inner)],
-    [[item("ipv4"), item("nvgre", { tni: 5 }), item("eth", { dst: OTHER })], tunnelled.nvgre(5, inner), tunnelled.nvgre(6, inner)],
+    [
+      [item("ipv4"), item("nvgre", { tni: 5 }), item("eth", { dst: OTHER })],
+      tunnelled.nvgre(5, inner),
+      tunnelled.nvgre(6, inner),
+    ],
   ]) {
     const { id } = await flows.create(toQueue(3, ...pattern));
     expect(await queueOf(fits), JSON.stringify(pattern)).toBe("3");
@@ -61,7 +76,10 @@ test("a refusal names the item or action, and the reason", async () => {
   const acting = (...actions) => ({ pattern: [item("eth", { dst: OTHER })], actions });
   for (const [rule, reason] of [
     [toQueue(1, item("eth", { type: 0x0800 })), "item 1 (eth): the card cannot filter by the type of ipv4 alone"],
-    [toQueue(1, item("eth"), item("vlan", { vid: 1, inner_type: 0x86dd })), "(vlan): the card cannot filter by the type of ipv6"],
+    [
+      toQueue(1, item("eth"), item("vlan", { vid: 1, inner_type: 0x86dd })),
+      "(vlan): the card cannot filter by the type of ipv6",
+    ],
     [toQueue(1, item("eth"), item("ipv6")), "item 2 (ipv6): it cannot be the last item and be empty"],
     [toQueue(1, item("ipv4", { proto: 17 })), "cannot filter by the protocol of udp alone"],
     [toQueue(1, item("ipv4", { dst: HOST }), item("tcp")), "item 2 (tcp): it cannot be the last item and be empty"],
@@ -71,9 +89,15 @@ test("a refusal names the item or action, and the reason", async () => {
     [toQueue(1, item("udp", { dst: 1 }, { last: { dst: 9 } })), "dst: the card has no ranges"],
     [toQueue(1, item("ipv4", { proto: 6 }), item("udp", { dst: 1 })), "the protocol before it is not udp's"],
     [toQueue(1, item("udp"), item("geneve", { protocol: 0x0800 })), "only Ethernet, 0x6558"],
-    [toQueue(1, item("udp"), item("vxlan"), item("eth", { src: OTHER })), "src: the card cannot compare it in a tunnel"],
+    [
+      toQueue(1, item("udp"), item("vxlan"), item("eth", { src: OTHER })),
+      "src: the card cannot compare it in a tunnel",
+    ],
     [toQueue(1, item("ipv4"), item("sctp")), "item 2 (sctp)"],
-    [toQueue(1, item("eth", { src: OTHER }), item("ipv4", { src: HOST })), "no filter for just src_mac, ether_type, src_ip"],
+    [
+      toQueue(1, item("eth", { src: OTHER }), item("ipv4", { src: HOST })),
+      "no filter for just src_mac, ether_type, src_ip",
+    ],
     [toQueue(2, ...dns), "another rule has this pattern"],
     [{ ...toQueue(1, ...dns), priority: 1 }, "no priorities"],
     [acting({ type: "queue", index: 1 }, { type: "mark", id: 1 }), "action 2 (mark): it needs rx_datapath=ef10_essb"],
@@ -94,14 +118,16 @@ test("a group spreads over its own queues, and rules that hash alike share one o
     actions: [{ type: "rss", queues: [3, 1], types: ["ipv4-udp"], ...rss }],
   });
   for (let dst = 1; dst <= 100; dst++) await flows.create(spread(dst));
-  const frames = (destinationPort) => Array.from({ length: 64 }, (_, sourcePort) => ipFrame({ sourcePort, destinationPort }));
+  const frames = (destinationPort) =>
+    Array.from({ length: 64 }, (_, sourcePort) => ipFrame({ sourcePort, destinationPort }));
   const queuesFor = async (dst) => [...new Set((await receive(frames(dst))).map(({ queue }) => queue))];
   expect(await queuesFor(100)).toEqual([1, 3]);
   await flows.create(spread(200, { types: ["ipv4-udp", "l4-dst-only"] }));
   expect(await queuesFor(200)).toHaveLength(1);
 
   const exhaust = async () => {
-    for (let byte = 0; byte < 100; byte++) await flows.create(spread(300 + byte, { key: new Uint8Array(40).fill(byte) }));
+    for (let byte = 0; byte < 100; byte++)
+      await flows.create(spread(300 + byte, { key: new Uint8Array(40).fill(byte) }));
   };
   await expect(exhaust()).rejects.toMatchObject({ name: "FlowError", code: "ENOSPC" });
   await flows.flush();
@@ -136,14 +162,22 @@ test("super-buffers carry marks and flags, and their firmware has no context for
   expect(packets.map(({ rxFlags }) => rxFlags & both)).toEqual([0, both, RxFlag.FDIR]);
   expect(packets[1].mark).toBe(200);
   await expect(flows.create(marking(3, { type: "mark", id: 256 }))).rejects.toThrow("at most 255");
-  await expect(flows.create({ pattern: dns, actions: [{ type: "rss", queues: [0, 1] }] })).rejects.toThrow("single RSS context");
+  await expect(flows.create({ pattern: dns, actions: [{ type: "rss", queues: [0, 1] }] })).rejects.toThrow(
+    "single RSS context",
+  );
   await expect(flows.create(toQueue(1, item("udp"), item("vxlan")))).rejects.toThrow("full-feature firmware");
   await expect(port.set({ mtu: 9000 })).rejects.toThrow(/marks|SCATTER|scatter/);
 });
 
 test("whatever rules and settings come and go, the port ends up receiving as a new one does", async () => {
   const { port, flows, receive } = await card({ settings: { promiscuous: false } });
-  const patterns = [[item("eth")], dns, [item("eth", { dst: OWN })], [item("eth", { dst: "ff:ff:ff:ff:ff:ff" })], [item("udp"), item("vxlan")]];
+  const patterns = [
+    [item("eth")],
+    dns,
+    [item("eth", { dst: OWN })],
+    [item("eth", { dst: "ff:ff:ff:ff:ff:ff" })],
+    [item("udp"), item("vxlan")],
+  ];
   const step = fc.oneof(
     fc.constantFrom(...patterns).map((pattern) => () => flows.create(toQueue(1, ...pattern))),
     fc.nat(3).map((id) => () => flows.get(id) && flows.destroy(id)),

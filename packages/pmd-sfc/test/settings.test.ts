@@ -63,7 +63,10 @@ test("RSS goes by the key, the types and the table", async () => {
   await expectHash(ipFrame(), tuple);
   await port.set({ rssKey: Uint8Array.from({ length: 40 }, (_, index) => index * 37 + 1) });
   await expectHash(ipFrame({ protocol: 6 }), tuple);
-  await port.set({ rssTypes: ["ipv4", "ipv4-tcp"], rssTable: Array.from({ length: 128 }, (_, entry) => 3 - (entry % 3)) });
+  await port.set({
+    rssTypes: ["ipv4", "ipv4-tcp"],
+    rssTable: Array.from({ length: 128 }, (_, entry) => 3 - (entry % 3)),
+  });
   await expectHash(ipFrame(), addresses);
   await expectHash(ipFrame({ protocol: 6 }), tuple);
 });

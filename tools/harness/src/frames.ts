@@ -12,6 +12,15 @@ export function internetChecksum(bytes: Uint8Array): number {
   return 0xffff - sum;
 }
 
+/** The hash of RSS, as a signed word. */
+export function toeplitz(key: Uint8Array, input: Uint8Array): number {
+  const bits = BigInt(`0x${Buffer.from(key).toString("hex")}`);
+  let hash = 0n;
+  for (let bit = 0; bit < 8 * input.length; bit++)
+    if (input[bit >> 3] & (0x80 >> (bit & 7))) hash ^= bits >> BigInt(8 * key.length - 32 - bit);
+  return Number(BigInt.asIntN(32, hash));
+}
+
 export interface FrameOptions {
   readonly version?: 4 | 6;
   /** TCP, UDP and ICMP get a header with a checksum. Any other protocol is only the payload. */

@@ -6,6 +6,7 @@ export {
   mixedFrames,
   readCapture,
   swapped,
+  toeplitz,
   writeCapture,
 } from "./frames.ts";
 export { describeLink, enterPrivateNetwork, Host, NO_NETWORK, sh, veth } from "./network.ts";

@@ -75,7 +75,17 @@ export const flowControlCommands: Command[] = [
     ),
   ),
   command(
-    ["set pfc_ctrl rx", onOff, "tx", onOff, FIXED.high_water, FIXED.low_water, FIXED.pause_time, half("priority"), port],
+    [
+      "set pfc_ctrl rx",
+      onOff,
+      "tx",
+      onOff,
+      FIXED.high_water,
+      FIXED.low_water,
+      FIXED.pause_time,
+      half("priority"),
+      port,
+    ],
     "Is refused: only ice has priority flow control, as a sysctl",
     (_, _rx, _tx, _high, _low, _time, _priority, { driverName }) => {
       const advice = driverName === "net_ice" ? " by this command: use sysctl dev.ice.N.pfc" : "";
