@@ -31,6 +31,9 @@ export interface FrameOptions {
   readonly destinationPort?: number;
   readonly payload?: Uint8Array;
   readonly ttl?: number;
+  /** IPv4's identification, and TCP's sequence number up to 65535. */
+  readonly id?: number;
+  readonly sequence?: number;
   readonly mac?: string;
   /** Each a type and a control word. */
   readonly tags?: readonly (readonly [number, number])[];
@@ -48,7 +51,7 @@ function segment(protocol: number, addresses: Buffer, options: FrameOptions): Bu
   const { sourcePort = 1000, destinationPort = 2000, payload = Buffer.from("payload-of-18-byte") } = options;
   const layouts: Record<number, [header: Buffer, checksumAt: number]> = {
     1: [words(0x0800, 0, 1, 1), 2],
-    6: [words(sourcePort, destinationPort, 0, 1, 0, 0, 0x5002, 8192, 0, 0), 16],
+    6: [words(sourcePort, destinationPort, 0, options.sequence ?? 1, 0, 0, 0x5002, 8192, 0, 0), 16],
     17: [words(sourcePort, destinationPort, 8 + payload.length, 0), 6],
   };
   if (!layouts[protocol]) return Buffer.from(payload);
@@ -75,7 +78,7 @@ export function ipFrame(options: FrameOptions = {}): Buffer {
       options,
     );
   }
-  const header = Buffer.concat([words(0x4500, 20 + body.length, 7, 0, (ttl << 8) | protocol, 0), addresses]);
+  const header = Buffer.concat([words(0x4500, 20 + body.length, options.id ?? 7, 0, (ttl << 8) | protocol, 0), addresses]);
   header.writeUInt16BE(internetChecksum(header), 10);
   return ethernetFrame(0x0800, Buffer.concat([header, body]), options);
 }

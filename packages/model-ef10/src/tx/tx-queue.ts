@@ -136,7 +136,9 @@ export class TxQueue extends DmaQueue {
       return (low & ~ALL_CHECKSUMS) === 0 && this.allows(low);
     }
     const operation = valueIn(high, Entry.TX_VLAN_OP);
-    this.tag = operation === INSERT_TAG ? valueIn(low, Entry.TX_VLAN_TAG1) : NO_TAG;
+    // The tag is in the order of the wire.
+    const tag = valueIn(low, Entry.TX_VLAN_TAG1);
+    this.tag = operation === INSERT_TAG ? ((tag & 0xff) << 8) | (tag >> 8) : NO_TAG;
     return (
       type === EntryValue.TX_OPTION_DESC_VLAN &&
       operation <= INSERT_TAG &&
