@@ -1,4 +1,4 @@
-import { ethernetFrame, hexBytes, ipFrame, swapped, tunnelled, waitFor } from "@burstline/harness";
+import { ethernetFrame, hexBytes, ipFrame, swapped, toeplitz, tunnelled, waitFor } from "@burstline/harness";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { unable, useRig } from "./rig.js";
 
@@ -8,12 +8,7 @@ const STRANGER = "02:00:00:00:cc:03";
 const GROUP = "01:00:5e:00:00:fb";
 const DNS = "eth / ipv4 dst is 198.18.0.2 / udp dst is 53";
 
-function toeplitz(input) {
-  let hash = 0n;
-  for (let bit = 0; bit < 8 * input.length; bit++)
-    if (input[bit >> 3] & (0x80 >> (bit & 7))) hash ^= BigInt(`0x${KEY}`) >> BigInt(320 - 32 - bit);
-  return Number(BigInt.asUintN(32, hash));
-}
+const hashOf = (input) => toeplitz(hexBytes(KEY), input);
 
 /** A copy with the 16 bits at each place changed. */
 function spoilt(frame, ...places) {
@@ -29,8 +24,8 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
   const rig = useRig();
   let pmd;
 
-  const start = (devargs, options) =>
-    rig.start({ model: "x2522", devices: [`18:00.0,stats_update_period_ms=0${devargs}`], ...options });
+  const start = async (devargs, options) =>
+    (await rig.start({ model: "x2522", devices: [`18:00.0,stats_update_period_ms=0${devargs}`], ...options })).share();
   const xstat = async (name) => Number(new RegExp(`^${name}: (\\d+)`, "m").exec(await pmd.run("show port xstats 0"))[1]);
   const listen = () => pmd.run("stop", "set fwd rxonly", "set verbose 1", "start");
   const restart = (...changes) => pmd.run("stop", "set verbose 0", "port stop 0", ...changes, "port start 0", "start");
@@ -122,9 +117,9 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
     test("spreads frames by their Toeplitz hash", async () => {
       const hashed = async (frame, input) => {
         const printed = await seen(frame);
-        expect([Number(/RSS hash=(\w+)/.exec(printed)[1]), queueIn(printed)]).toEqual([toeplitz(input), toeplitz(input) % 4]);
+        expect([Number(/RSS hash=(\w+)/.exec(printed)[1]), queueIn(printed)]).toEqual([hashOf(input), hashOf(input) % 4]);
       };
-      expect(toeplitz(hexBytes("420995bb a18e6450 0aea 06e6"))).toBe(0x51ccc178);
+      expect(hashOf(hexBytes("420995bb a18e6450 0aea 06e6"))).toBe(0x51ccc178);
       const [tcp, udp, six] = [ipFrame({ protocol: 6 }), ipFrame({ source: "10.0.0.9" }), ipFrame({ version: 6, protocol: 6 })];
       await pmd.run("port config all rss ip");
       await hashed(tcp, tcp.subarray(26, 34));
@@ -134,7 +129,7 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       await hashed(udp, udp.subarray(26, 38));
       await hashed(six, six.subarray(22, 58));
       await hashed(tunnelled.vxlan(1, udp), udp.subarray(26, 38));
-      const entry = toeplitz(tcp.subarray(26, 38)) % 128;
+      const entry = hashOf(tcp.subarray(26, 38)) % 128;
       await pmd.run(`port config 0 rss reta (${entry},${(entry + 1) % 4})`);
       expect(queueIn(await seen(tcp))).toBe((entry + 1) % 4);
     });
@@ -177,7 +172,7 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
         [tunnelled.geneve(66051, other), 2],
         [tunnelled.geneve(66051, arp()), 0],
         [tunnelled.nvgre(66051, other), 3],
-        ...web.map((frame) => [frame, 2 + (toeplitz(frame.subarray(26, 38)) % 2)]),
+        ...web.map((frame) => [frame, 2 + (hashOf(frame.subarray(26, 38)) % 2)]),
       ])
         expect(queueIn(await seen(frame))).toBe(queue);
       expect(await queuesOf(ipFrame({ version: 6, protocol: 6, destinationPort: 22 }))).toEqual([]);
@@ -272,7 +267,7 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       expect(flagged.match(/RX_FDIR\w*/g)).toEqual(["RX_FDIR"]);
       const tcp = ipFrame({ protocol: 6 });
       const plain = await seen(tcp);
-      expect(plain).toContain(`RSS hash=0x${toeplitz(tcp.subarray(26, 34)).toString(16)}`);
+      expect(plain).toContain(`RSS hash=0x${hashOf(tcp.subarray(26, 34)).toString(16)}`);
       expect(plain).not.toContain("FDIR");
       const second = await pmd.run("flow create 0 ingress pattern eth type is 0x0806 / end actions rss queues 0 1 end / end");
       expect(second).not.toContain("created");

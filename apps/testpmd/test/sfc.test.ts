@@ -40,7 +40,7 @@ test("the shell sets loopback and tunnel ports, and refuses PFC", async () => {
   expect(await testpmd.run("rx_vxlan_port add 4789 0", "port config 0 udp_tunnel_port add geneve 4789")).toContain(
     "4789 is a tunnel's port already",
   );
-  expect(await testpmd.run("port config 0 udp_tunnel_port rm vxlan 4789", "rx_vxlan_port rm 4789 0")).toBe(
+  expect(await testpmd.run("port config 0 udp_tunnel_port rm vxlan 4789", "rx_vxlan_port rm 4789 0")).toContain(
     "Port 0 has no vxlan port 4789\n",
   );
   await testpmd.run("port config all loopback 1", "start tx_first");

@@ -97,6 +97,12 @@ export class Device {
   }
 
   reboot(): void {
+    this.resetAllFunctions();
+    this.mcdi.demandNewEpoch();
+  }
+
+  /** Drivers see it as a reboot, but need not start a new epoch: Solarflare's does not when its port is stopped. */
+  resetAllFunctions(): void {
     this.countBoot();
     this.events.find(this.events.listener ?? 0)?.postMcdi(McdiEventValue.CODE_MC_REBOOT, this.boots);
     this.freeResources();
@@ -106,12 +112,7 @@ export class Device {
     this.firmware.noTxChecksums = false;
     this.port.reset();
     this.counters.fill(0);
-    this.mcdi.reboot();
-  }
-
-  /** For a command that takes effect only through a reboot. */
-  rebootAfterReply(): void {
-    this.mcdi.afterReply = () => this.reboot();
+    this.mcdi.pauseForBoot();
   }
 
   private countBoot(): void {

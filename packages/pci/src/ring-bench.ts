@@ -32,18 +32,25 @@ interface BareRings {
   playCard(frames: number): void;
 }
 
-/** Prints the nanoseconds that receiving and transmitting take for one packet. */
-export function timeForwarding({ rx, tx, sent, stretch, playCard }: BareRings): void {
-  // As on an lcore that runs a pipeline.
-  setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
-  setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
+/** As in a pipeline's code, the queues are constants. */
+function forwarder(rings: BareRings): () => void {
+  const { rx, tx, stretch } = rings;
   const burst = new Burst(32);
-  function forward(): void {
+  return () => {
     for (let done = 0; done < stretch; done += burst.capacity) {
       rx.receive(burst);
       tx.transmit(burst);
     }
-  }
+  };
+}
+
+/** Prints the nanoseconds that receiving and transmitting take for one packet. */
+export function timeForwarding(rings: BareRings): void {
+  // As on an lcore that runs a pipeline.
+  setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
+  setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
+  const { sent, stretch, playCard } = rings;
+  const forward = forwarder(rings);
   let milliseconds = 0;
   for (let round = 0; round < STRETCHES; round++) {
     playCard(stretch);

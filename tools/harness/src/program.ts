@@ -12,13 +12,16 @@ const OUTPUT_LIMIT = 64 << 20;
 const CLOCK_TICKS_PER_SECOND = 100;
 
 const running = new Set<ChildProcessWithoutNullStreams>();
+const shared = new WeakSet<ChildProcessWithoutNullStreams>();
 
 /** Ends whatever a failed test or an interrupted benchmark has left running. */
 export function killAll(): void {
-  for (const child of running) child.kill("SIGKILL");
+  for (const child of running) if (!shared.has(child)) child.kill("SIGKILL");
 }
 
-process.on("exit", killAll);
+process.on("exit", () => {
+  for (const child of running) child.kill("SIGKILL");
+});
 
 export function isInstalled(command: string): boolean {
   return spawnSync("sh", ["-c", 'command -v "$0"', command]).status === 0;
@@ -60,6 +63,12 @@ export class Program {
         resolve(status ?? (signal as string));
       });
     });
+  }
+
+  /** Lets it outlive a test, so that the next ones can use it too. */
+  share(): this {
+    shared.add(this.child);
+    return this;
   }
 
   /** Resolves as soon as the output after `from` has the text. */

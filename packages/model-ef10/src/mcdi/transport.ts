@@ -46,8 +46,11 @@ export class Transport {
     this.device.bar.write(Register.MC_DB_HWRD, SILENT);
   }
 
-  reboot(): void {
+  demandNewEpoch(): void {
     this.awaitsEpoch = true;
+  }
+
+  pauseForBoot(): void {
     this.bootEnd = performance.now() + BOOT_MILLISECONDS;
   }
 

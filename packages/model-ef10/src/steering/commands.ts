@@ -142,7 +142,7 @@ function setFlags(device: Device, request: Message): void {
   contextToChange(device, request).setFlags(flags);
 }
 
-/** A change takes a reboot of the controller, which a driver that is leaving can spare it. */
+/** A change takes a reset of all functions, which a driver that is leaving can spare them. */
 function setTunnelPorts(device: Device, request: Message): Message {
   const { request: fields, response, sizes } = SET_TUNNEL_ENCAP_UDP_PORTS;
   const { fields: entryFields, values } = TunnelPortEntry;
@@ -160,7 +160,7 @@ function setTunnelPorts(device: Device, request: Message): Message {
   }
   const resetting = !ports.equals(device.datapath.udpPorts) && request.get(fields.UNLOADING) === 0;
   device.datapath.udpPorts.set(ports);
-  if (resetting) device.rebootAfterReply();
+  if (resetting) device.mcdi.afterReply = () => device.resetAllFunctions();
   return Message.of(sizes.OUT, response, { RESETTING: resetting });
 }
 

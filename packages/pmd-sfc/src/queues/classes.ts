@@ -53,8 +53,8 @@ function describeClass(index: number, depth: Classification, hash: boolean): [ty
 }
 
 /** For `RxState.Classes`. */
-export const classTable = (depth: Classification, hash: boolean): number[] =>
-  Array.from({ length: CLASSES }, (_, index) => describeClass(index, depth, hash)).flat();
+export const classTable = (depth: Classification, hash: boolean, port: number): number[] =>
+  Array.from({ length: CLASSES }, (_, index) => [port << 16, ...describeClass(index, depth, hash), 0]).flat();
 
 /** For `RxState.Marks`. */
 export function markTable(hash: boolean): number[] {

@@ -73,16 +73,16 @@ export enum RxState {
   Begun = 28,
   /** The two words of a `FrameJoiner`. */
   Joiner = 32,
-  Pool = 40,
-  Port = 44,
   /** The longest frame that one buffer holds. */
-  MaxLength = 48,
+  MaxLength = 40,
+  /** The first four words of a frame's mbuf, with no length. */
+  Pattern = 48,
   /** An mbuf's flags for each value of `SuperPrefix.Flags`. */
   Marks = 64,
-  /** A packet type and flags for each class of a good frame. */
+  /** The next four, for each class of a good frame. */
   Classes = 128,
-  /** The mbuf of each buffer. */
-  Slots = 8320,
+  /** The mbuf of each buffer. They start on a cache line. */
+  Slots = 16512,
 }
 
 export enum TxState {

@@ -2,10 +2,11 @@
 import { arena, Mempool } from "@burstline/core";
 import type { QueueSetup } from "@burstline/ethdev";
 import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/driver";
+import { MbufShape } from "../../node_modules/@burstline/core/src/mbuf/layout.ts";
 import { type Classification, classTable, markTable } from "./classes.ts";
 import { EventRing } from "./event-ring.ts";
 import { Descriptor, Event, Limit, Prefix, RxState, SuperPrefix, TxState } from "./layout.ts";
-import { PlainRx, type RxArgs } from "./rx.ts";
+import { BUFFER, PlainRx, type RxArgs } from "./rx.ts";
 import { PlainTx, type TxAbilities, type TxArgs } from "./tx.ts";
 
 const { i32 } = arena;
@@ -46,16 +47,14 @@ export class RxRing extends DescriptorRing {
     const { state } = this;
     const ring = this.descriptors.address;
     const bufferSize = bufferSizeOf(Mempool.at(queue.pool), padding);
+    const prefix = superBuffers ? SuperPrefix.Size : Prefix.Size;
     this.args = { queue, ring, state, size, fill, doorbell, bufferSize, superBuffers };
     this.entries = entries;
     this.events = new EventRing(state, ring + Descriptor.Size * entries, size);
-    i32.set(classTable(classification, hash && !superBuffers), (state + RxState.Classes) >> 2);
+    i32.set(classTable(classification, hash && !superBuffers, queue.port), (state + RxState.Classes) >> 2);
     i32.set(markTable(hash), (state + RxState.Marks) >> 2);
-    this.setWords({
-      [RxState.Pool]: queue.pool,
-      [RxState.Port]: queue.port,
-      [RxState.MaxLength]: bufferSize - (superBuffers ? SuperPrefix.Size : Prefix.Size),
-    });
+    i32.set([BUFFER + prefix, 0, MbufShape.Alone, queue.pool], (state + RxState.Pattern) >> 2);
+    this.setWords({ [RxState.MaxLength]: bufferSize - prefix });
   }
 
   begin(): void {

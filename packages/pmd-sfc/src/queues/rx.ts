@@ -12,7 +12,8 @@ import { Descriptor, Event, EventState, Limit, Prefix, RxHigh, RxLow, RxState, S
 
 const { u16, i32 } = arena;
 
-const BUFFER = MbufField.Buffer + MbufShape.Headroom;
+/** From an mbuf to where the card writes. */
+export const BUFFER = MbufField.Buffer + MbufShape.Headroom;
 /** Enough for the longest frame in the smallest buffers. */
 export const MAX_RX_BUFFERS = 160;
 /** The firmware does not use the length in a super-buffer's descriptor, but it must have one. */
@@ -188,14 +189,14 @@ export class PlainRx implements RxQueue {
   }
 
   private annotate(m: Mbuf, low: number, high: number): void {
-    const entry = ((this.state + RxState.Classes) >> 2) + (low & RxLow.PARSE_INCOMPLETE ? 0 : 2 * classOf(high));
-    let flags = withVerdicts(i32[entry + 1], i32[entry], low, high);
+    const entry = ((this.state + RxState.Classes) >> 2) + (low & RxLow.PARSE_INCOMPLETE ? 0 : 4 * classOf(high));
+    let flags = withVerdicts(i32[entry + 2], i32[entry + 1], low, high);
     if (this.superBuffers) {
       const word = i32[(m + BUFFER + SuperPrefix.Word) >> 2];
       flags |= i32[((this.state + RxState.Marks) >> 2) + ((word >> SuperPrefix.FlagsShift) & SuperPrefix.Flags)];
       mbuf.setMark(m, (word >> SuperPrefix.MarkShift) & SuperPrefix.Mark);
     }
-    mbuf.setPacketType(m, i32[entry]);
+    mbuf.setPacketType(m, i32[entry + 1]);
     mbuf.setRxFlags(m, flags);
     mbuf.setRssHash(m, i32[(m + BUFFER + (this.superBuffers ? SuperPrefix.Hash : Prefix.Hash)) >> 2]);
   }
