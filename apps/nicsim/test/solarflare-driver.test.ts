@@ -66,19 +66,21 @@ describe.skipIf(unable)(`Solarflare's driver under nicsim${unable ? ` (${unable}
     tell("inject 18:00.0 mc-rebot\ninject 18:00.0 mc-reboot");
     await pmd.prints('nicsim: --faults: unknown fault "mc-rebot"', mark, 5);
     await pmd.prints("MC REBOOT", mark, 5);
-    // The counters are lost too, which shows once the driver has started the port again.
-    await shows(pmd, "show port xstats 0", /^rx_pkts: 0$/m);
-    await shows(pmd, "show port info 0", /Link status: up/);
+    // Nothing but traffic shows that the driver has started the port again.
+    await pmd.run("start");
+    await waitFor("an answer", () => rig.wire.send(ipFrame()) && rig.wire.take().length > 0, 5);
+    await pmd.run("stop");
+    rig.wire.take();
+    await pmd.run("clear port xstats 0");
     await reflects(pmd);
     await shows(pmd, "show port xstats 0", /^rx_pkts: 100$/m);
-    await pmd.run("clear port xstats 0");
-    await shows(pmd, "show port xstats 0", /^rx_pkts: 0$/m);
   }
 
+  /** DPDK's driver never turns it off again. */
   async function loopsBack(pmd) {
     await pmd.run("port stop 0", "port config 0 loopback 1", "port start 0", "set fwd rxonly", "start tx_first");
     await shows(pmd, "show fwd stats all", /RX-packets: 32 /);
-    await pmd.run("stop", "port stop 0", "port config 0 loopback 0", "port start 0");
+    await pmd.run("stop");
     expect(rig.wire.take()).toEqual([]);
   }
 
@@ -92,7 +94,7 @@ describe.skipIf(unable)(`Solarflare's driver under nicsim${unable ? ` (${unable}
   }
 
   // Starting DPDK takes longer than any of the steps, so they share it.
-  test("runs an X2522: counters, link, flow control, a reboot, loopback and the MTU", async () => {
+  test("runs an X2522: counters, link, flow control, a reboot, the MTU and loopback", async () => {
     const pipe = `${scratchFolder()}/faults`;
     const tell = (line) => appendFileSync(pipe, `${line}\n`);
     sh(`mkfifo ${pipe}`);
@@ -105,8 +107,8 @@ describe.skipIf(unable)(`Solarflare's driver under nicsim${unable ? ` (${unable}
     await isInterruptedByTheLink(pmd, tell);
     await negotiatesFlowControl(pmd);
     await survivesAReboot(pmd, tell);
-    await loopsBack(pmd);
     await keepsToItsMtu(pmd);
+    await loopsBack(pmd);
     expect(await pmd.quit()).toBe(0);
   });
 

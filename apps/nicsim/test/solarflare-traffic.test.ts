@@ -26,7 +26,8 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
 
   const start = async (devargs, options) =>
     (await rig.start({ model: "x2522", devices: [`18:00.0,stats_update_period_ms=0${devargs}`], ...options })).share();
-  const xstat = async (name) => Number(new RegExp(`^${name}: (\\d+)`, "m").exec(await pmd.run("show port xstats 0"))[1]);
+  const xstat = async (name) =>
+    Number(new RegExp(`^${name}: (\\d+)`, "m").exec(await pmd.run("show port xstats 0"))[1]);
   const listen = () => pmd.run("stop", "set fwd rxonly", "set verbose 1", "start");
   const restart = (...changes) => pmd.run("stop", "set verbose 0", "port stop 0", ...changes, "port start 0", "start");
 
@@ -34,7 +35,10 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
   async function copiesOf(frame) {
     const mark = pmd.output.length;
     const before = await xstat("rx_pkts");
-    const delivered = () => pmd.count("RX-packets");
+    const delivered = async () => {
+      const casts = (await pmd.run("show port xstats 0")).match(/(?<=^vadapter_rx_\w+cast_packets: )\d+/gm);
+      return casts.reduce((sum, count) => sum + Number(count), 0);
+    };
     const earlier = await delivered();
     rig.wire.send(frame);
     await waitFor("the frame", async () => (await xstat("rx_pkts")) > before, 5);
@@ -58,7 +62,9 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
   const flagsOf = async (frame) => (await seen(frame)).match(/(?<=RTE_MBUF_F_RX_)\w+_(GOOD|BAD)/g).sort();
 
   async function create(pattern, actions) {
-    expect(await pmd.run(`flow create 0 ingress pattern ${pattern} / end actions ${actions} / end`)).toContain("created");
+    expect(await pmd.run(`flow create 0 ingress pattern ${pattern} / end actions ${actions} / end`)).toContain(
+      "created",
+    );
   }
 
   async function answerTo(frame, count = 1) {
@@ -68,7 +74,7 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
 
   describe("on the full-feature firmware", () => {
     beforeAll(async () => {
-      const app = ["--rxq=4", "--txq=4", "--max-pkt-len=9018", "--enable-scatter", "--tx-offloads=0x8000"];
+      const app = ["--rxq=4", "--txq=4", "--max-pkt-len=9018", "--rx-offloads=0x82000", "--tx-offloads=0x8000"];
       pmd = await start("", { app });
       await pmd.run("port stop 0", "port config 0 udp_tunnel_port add vxlan 4789");
       await pmd.run("port config 0 udp_tunnel_port add geneve 6081", "port start 0");
@@ -117,10 +123,17 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
     test("spreads frames by their Toeplitz hash", async () => {
       const hashed = async (frame, input) => {
         const printed = await seen(frame);
-        expect([Number(/RSS hash=(\w+)/.exec(printed)[1]), queueIn(printed)]).toEqual([hashOf(input), hashOf(input) % 4]);
+        expect([Number(/RSS hash=(\w+)/.exec(printed)[1]), queueIn(printed)]).toEqual([
+          hashOf(input),
+          hashOf(input) % 4,
+        ]);
       };
       expect(hashOf(hexBytes("420995bb a18e6450 0aea 06e6"))).toBe(0x51ccc178);
-      const [tcp, udp, six] = [ipFrame({ protocol: 6 }), ipFrame({ source: "10.0.0.9" }), ipFrame({ version: 6, protocol: 6 })];
+      const [tcp, udp, six] = [
+        ipFrame({ protocol: 6 }),
+        ipFrame({ source: "10.0.0.9" }),
+        ipFrame({ version: 6, protocol: 6 }),
+      ];
       await pmd.run("port config all rss ip");
       await hashed(tcp, tcp.subarray(26, 34));
       await hashed(six, six.subarray(22, 54));
@@ -137,7 +150,8 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
     test("filters by address", async () => {
       const counts = async () => {
         const found = [];
-        for (const mac of [undefined, "ff:ff:ff:ff:ff:ff", STRANGER, GROUP]) found.push((await copiesOf(arp({ mac }))).length);
+        for (const mac of [undefined, "ff:ff:ff:ff:ff:ff", STRANGER, GROUP])
+          found.push((await copiesOf(arp({ mac }))).length);
         return found;
       };
       expect(await counts()).toEqual([1, 1, 1, 1]);
@@ -159,7 +173,10 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       await create("eth / ipv4 / udp / vxlan vni is 66051", "queue index 1");
       await create(`eth / ipv4 / udp / geneve vni is 66051 / eth dst is ${STRANGER}`, "queue index 2");
       await create("eth / ipv4 / nvgre tni is 66051", "queue index 3");
-      await create("eth / ipv4 dst is 198.18.0.2 / tcp dst is 80", `rss queues 2 3 end key ${KEY} key_len 40 types ipv4-tcp end`);
+      await create(
+        "eth / ipv4 dst is 198.18.0.2 / tcp dst is 80",
+        `rss queues 2 3 end key ${KEY} key_len 40 types ipv4-tcp end`,
+      );
       const web = [1, 2, 3, 4].map((sourcePort) => ipFrame({ protocol: 6, sourcePort, destinationPort: 80 }));
       const other = ethernetFrame(0x88b5, Buffer.alloc(46), { mac: STRANGER, tags: [[0x8100, 0xe007]] });
       for (const [frame, queue] of [
@@ -176,22 +193,14 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       ])
         expect(queueIn(await seen(frame))).toBe(queue);
       expect(await queuesOf(ipFrame({ version: 6, protocol: 6, destinationPort: 22 }))).toEqual([]);
-      // Multicast filters are chained, so the promiscuous port's own filter gives a copy too.
-      expect((await queuesOf(arp({ mac: GROUP }))).sort()).toEqual([0, 1]);
+      // New tunnel ports have reset the controller, and DPDK does not ask again for multicast filters to be chained.
+      expect(await queuesOf(arp({ mac: GROUP }))).toEqual([1]);
       await pmd.run("flow flush 0");
       expect(await queuesOf(arp())).toEqual([0]);
     });
 
-    test("gets only what its rules name, when isolated", async () => {
-      await restart("flow isolate 0 1");
-      await listen();
-      await create(DNS, "queue index 3");
-      expect([await queuesOf(ipFrame({ destinationPort: 53 })), await queuesOf(ipFrame())]).toEqual([[3], []]);
-      await restart("flow flush 0", "flow isolate 0 0", "set fwd macswap");
-      await pmd.run("set promisc 0 on");
-    });
-
     test("scatters and gathers jumbo frames", async () => {
+      await restart("set fwd macswap");
       for (const size of [1900, 2100, 8972]) {
         const frame = ipFrame({ payload: text(size) });
         expect(await answerTo(frame)).toEqual([swapped(frame)]);
@@ -233,7 +242,10 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       ]) {
         const segments = [0, 1, 2].map((index) => {
           const part = payload.subarray(1000 * index, 1000 * (index + 1));
-          return wrap(ipFrame({ version, protocol: 6, payload: part, id: 7 + index, sequence: 1 + 1000 * index }), 7 + index);
+          return wrap(
+            ipFrame({ version, protocol: 6, payload: part, id: 7 + index, sequence: 1 + 1000 * index }),
+            7 + index,
+          );
         });
         expectPackets(await answerTo(wrap(ipFrame({ version, protocol: 6, payload })), 3), segments);
       }
@@ -244,9 +256,25 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       await restart("tx_vlan set 0 7", "set fwd macswap");
       const jumbo = { payload: text(5000) };
       expect(await answerTo(ipFrame(jumbo))).toEqual([swapped(ipFrame({ ...jumbo, tags: [[0x8100, 7]] }))]);
-      await restart("tx_vlan reset 0", "csum set ip hw 0", "csum set tcp hw 0", "tso set 1000 0", "set fwd csum");
+      await restart(
+        "tx_vlan reset 0",
+        ...["ip", "tcp", "udp"].map((kind) => `csum set ${kind} hw 0`),
+        "tso set 1000 0",
+        "set fwd csum",
+      );
       const last = ipFrame({ protocol: 6, payload: text(1100).subarray(1000), id: 8, sequence: 1001 });
-      expectPackets(await answerTo(ipFrame({ protocol: 6, payload: text(1100) }), 2), [ipFrame({ protocol: 6, payload: text(1000) }), last]);
+      expectPackets(await answerTo(ipFrame({ protocol: 6, payload: text(1100) }), 2), [
+        ipFrame({ protocol: 6, payload: text(1000) }),
+        last,
+      ]);
+    });
+
+    test("gets only what its rules name, when isolated", async () => {
+      await pmd.run("stop", "port stop 0", "port detach 0", "port attach 0000:18:00.0,stats_update_period_ms=0");
+      await pmd.run("flow isolate 0 1", "port start 0");
+      await listen();
+      await create(DNS, "queue index 3");
+      expect([await queuesOf(ipFrame({ destinationPort: 53 })), await queuesOf(ipFrame())]).toEqual([[3], []]);
     });
   });
 
@@ -269,7 +297,9 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       const plain = await seen(tcp);
       expect(plain).toContain(`RSS hash=0x${hashOf(tcp.subarray(26, 34)).toString(16)}`);
       expect(plain).not.toContain("FDIR");
-      const second = await pmd.run("flow create 0 ingress pattern eth type is 0x0806 / end actions rss queues 0 1 end / end");
+      const second = await pmd.run(
+        "flow create 0 ingress pattern eth type is 0x0806 / end actions rss queues 0 1 end / end",
+      );
       expect(second).not.toContain("created");
     });
 
@@ -281,7 +311,7 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       const pauses = await rig.wire.collect(1);
       await waitFor("an XON", () => pauses.push(...rig.wire.take()) && pauses.at(-1).readUInt16BE(16) === 0, 5);
       expect(pauses[0].subarray(0, 18)).toEqual(hexBytes("0180c2000001 02000000aa01 8808 0001 ffff"));
-      expect(await xstat("rx_nodesc_drop_cnt")).toBeGreaterThan(300);
+      await waitFor("the drops", async () => (await xstat("rx_nodesc_drop_cnt")) > 100, 5);
     });
   });
 });

@@ -78,7 +78,10 @@ export function ipFrame(options: FrameOptions = {}): Buffer {
       options,
     );
   }
-  const header = Buffer.concat([words(0x4500, 20 + body.length, options.id ?? 7, 0, (ttl << 8) | protocol, 0), addresses]);
+  const header = Buffer.concat([
+    words(0x4500, 20 + body.length, options.id ?? 7, 0, (ttl << 8) | protocol, 0),
+    addresses,
+  ]);
   header.writeUInt16BE(internetChecksum(header), 10);
   return ethernetFrame(0x0800, Buffer.concat([header, body]), options);
 }

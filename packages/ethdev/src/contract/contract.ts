@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { macBytes, parseMac } from "@burstline/config";
 import { mbuf } from "@burstline/core";
-import { type PortSettings, TxStatus } from "@burstline/ethdev";
+import { type PortSettings, TxOffload, TxStatus } from "@burstline/ethdev";
 import { Bench, numberedFrames, type PortUnderTest, until } from "./bench.ts";
 
 export type { PortUnderTest };
@@ -163,7 +163,7 @@ const CHECKS: Check[] = [
     },
   },
   {
-    name: "sends a chain as one frame, and leaves a shared packet to its other holder",
+    name: "sends a chain as one frame if it offers to, and leaves a shared packet to its other holder",
     needs: "collect",
     async run(bench, wire) {
       const { burst, pool, port } = bench;
@@ -175,7 +175,8 @@ const CHECKS: Check[] = [
       const tx = await port.openTx();
       assert.equal(tx.transmit(burst), TxStatus.Sent);
       tx.flush?.();
-      assert.deepEqual(await wire.collect(1), [frame]);
+      if (port.capabilities.txOffloads & TxOffload.MULTI_SEGS) assert.deepEqual(await wire.collect(1), [frame]);
+      else assert.equal(port.stats().txErrors, 1);
       assert.deepEqual(mbuf.toBytes(packet), frame);
       mbuf.free(packet);
     },
