@@ -1,4 +1,13 @@
-import { ethernetFrame, hexBytes, ipFrame, swapped, toeplitz, tunnelled, waitFor } from "@burstline/harness";
+import {
+  ethernetFrame,
+  hexBytes,
+  ipFrame,
+  swapped,
+  type Testpmd,
+  toeplitz,
+  tunnelled,
+  waitFor,
+} from "@burstline/harness";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { unable, useRig } from "./rig.js";
 
@@ -22,7 +31,7 @@ const text = (size) => Buffer.from(Array.from({ length: size }, (_, at) => at % 
 
 describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable ? ` (${unable})` : ""}`, () => {
   const rig = useRig();
-  let pmd;
+  let pmd: Testpmd;
 
   const start = async (devargs, options) =>
     (await rig.start({ model: "x2522", devices: [`18:00.0,stats_update_period_ms=0${devargs}`], ...options })).share();

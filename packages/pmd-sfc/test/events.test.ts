@@ -55,7 +55,8 @@ test.each(["x2522", "sfn7122"])(
     const frames = [53, 54].map((destinationPort) =>
       ipFrame({ mac: "02:00:00:00:00:77", destinationPort, payload: Buffer.alloc(1900) }),
     );
-    const seen = async () => (await receive(frames)).map(({ m, ...packet }) => packet);
+    const seen = async () =>
+      (await receive(frames)).map(({ m, ...packet }) => packet).sort((a, b) => a.queue - b.queue);
     const before = await seen();
     expect(before.map(({ queue }) => queue)).toContain(3);
     expect(port.xstats().rx_unicst_pkts).toBe(2);

@@ -1,19 +1,19 @@
 // npm run bench [-- WORD...] runs the cases whose names contain a word, or all of them.
 import { cpus } from "node:os";
 import { killAll, NO_DPDK, removeScratchFolders } from "@burstline/harness";
+import { cardDriverCases } from "./card-drivers.ts";
 import { controlCases } from "./control.ts";
 import { failsafeCases } from "./failsafe.ts";
 import { flowRuleCases } from "./flow-rules.ts";
 import { footprintCases } from "./footprint.ts";
 import { forwardingCases } from "./forwarding.ts";
 import { hostPortCases } from "./host-ports.ts";
-import { iceCases } from "./ice.ts";
 import { modelledCardCases } from "./modelled-card.ts";
 import { pipelineCases } from "./pipelines.ts";
 import type { Figure } from "./race.ts";
 import { routerCases } from "./router.ts";
 
-const WIDTHS = [38, 12, 12, 7, 12];
+const WIDTHS = [42, 12, 12, 7, 12];
 
 const words = process.argv.slice(2);
 const cases = [
@@ -24,7 +24,7 @@ const cases = [
   ...pipelineCases,
   ...routerCases,
   ...controlCases,
-  ...iceCases,
+  ...cardDriverCases,
   ...modelledCardCases,
   ...footprintCases,
 ].filter(({ name }) => words.length === 0 || words.some((word) => name.includes(word)));

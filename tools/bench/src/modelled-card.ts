@@ -1,4 +1,4 @@
-// Each program's own ice driver on the E810 model, whose wire is a null port: an endless source and a sink.
+// Each program's own driver on a modelled card, whose wire is a null port: an endless source and a sink.
 import { existsSync, readFileSync } from "node:fs";
 import { NO_DPDK, NO_NETWORK, ROOT, scratchFolder, TESTPMD, Testpmd, waitFor } from "@burstline/harness";
 import { alternate, type Case, rate, type Side } from "./race.ts";
@@ -10,18 +10,17 @@ function freeHugePages(): number {
   return Number(/HugePages_Free:\s+(\d+)/.exec(report)?.[1] ?? 0);
 }
 
-/** Both run in Safe Mode, which needs no package from Intel. */
-function commandLine(side: Side): string[] {
-  const card = ["--emulate", "18:00.0,model=e810,wire(net_null9)", `--firmware-dir=${scratchFolder()}`];
+function commandLine(side: Side, model: string, devargs: string): string[] {
+  const card = ["--emulate", `18:00.0,model=${model},wire(net_null9)`, `--firmware-dir=${scratchFolder()}`];
   const dpdk = ["stdbuf", "-o0", "dpdk-testpmd", "--no-shconf", "--iova-mode=pa"];
   const program = side === "ours" ? [TESTPMD, ...card] : [`${ROOT}apps/nicsim/bin/nicsim.js`, ...card, "--", ...dpdk];
-  const eal = ["-l", "0-1", "-a", "18:00.0,safe-mode-support=1"];
+  const eal = ["-l", "0-1", "-a", `18:00.0,${devargs}`];
   return [process.execPath, ...program, ...eal, "--", "-i", "--total-num-mbufs=16384", "--no-flush-rx"];
 }
 
 /** Started anew for each sample, because a model with frames on its wire is never idle. */
-async function sample(side: Side): Promise<number> {
-  const testpmd = new Testpmd(commandLine(side));
+async function sample(command: string[]): Promise<number> {
+  const testpmd = new Testpmd(command);
   await testpmd.prints("testpmd> ", 0, 60);
   await waitFor("the link", async () => (await testpmd.run("show port info 0")).includes("Link status: up"));
   await rate(testpmd);
@@ -30,12 +29,18 @@ async function sample(side: Side): Promise<number> {
   return measured;
 }
 
-export const modelledCardCases: Case[] = [
-  {
-    name: "ice on the model, io",
+function onModel(driver: string, model: string, devargs: string): Case {
+  return {
+    name: `${driver} on the model, io`,
     skip:
       !NO_DPDK &&
-      (NO_NETWORK || (freeHugePages() < HUGE_PAGES && `Intel's driver needs sysctl vm.nr_hugepages=${HUGE_PAGES}`)),
-    measure: () => alternate("Mpps", sample),
-  },
+      (NO_NETWORK || (freeHugePages() < HUGE_PAGES && `DPDK's driver needs sysctl vm.nr_hugepages=${HUGE_PAGES}`)),
+    measure: () => alternate("Mpps", (side) => sample(commandLine(side, model, devargs))),
+  };
+}
+
+export const modelledCardCases: Case[] = [
+  // Safe Mode needs no package from Intel.
+  onModel("ice", "e810", "safe-mode-support=1"),
+  onModel("sfc", "x2522", "rx_datapath=ef10,tx_datapath=ef10_simple,stats_update_period_ms=0"),
 ];

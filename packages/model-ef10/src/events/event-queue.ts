@@ -46,8 +46,17 @@ export class EventQueue {
 
   /** The driver sees all that was written before it. */
   post(low: number, high: number): void {
+    this.fill(this.reserve(), low, high);
+  }
+
+  /** Keeps the next entry for `fill`. A driver reads in order, so until then it sees none of those that follow. */
+  reserve(): number {
     const address = this.ring.at(this.next);
     this.next = (this.next + 1) & this.ring.mask;
+    return address;
+  }
+
+  fill(address: number, low: number, high: number): void {
     if (address === 0) return;
     halves[0] = low;
     halves[1] = high;

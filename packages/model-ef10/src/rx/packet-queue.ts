@@ -38,8 +38,14 @@ export class PacketQueue extends RxQueue {
       this.complete(low, high, prefix + size, 0);
       return true;
     }
-    this.completeAlone(low | CONTINUED | (this.scatters ? 0 : TRUNCATED) | (prefix + size), high, 1);
-    if (this.scatters) return this.scatter(headers.outer.start + size, headers.end, low, high);
+    if (this.scatters) {
+      // All of a packet's events appear at once: DPDK's efx datapath breaks the packet if it sees only some.
+      const first = this.reserve();
+      const whole = this.scatter(headers.outer.start + size, headers.end, low, high);
+      this.fill(first, low | CONTINUED | (prefix + size), high);
+      return whole;
+    }
+    this.completeAlone(low | CONTINUED | TRUNCATED | (prefix + size), high, 1);
     this.device.counters[Counter.MAC_RXDP_SCATTER_DISABLED_TRUNC]++;
     return true;
   }

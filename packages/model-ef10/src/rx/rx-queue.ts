@@ -54,6 +54,7 @@ export abstract class RxQueue extends DmaQueue {
   private heldHigh = 0;
   private heldBytes = 0;
   private heldExtra = 0;
+  private reserved = 0;
 
   constructor(device: Device, request: Message) {
     super(device, request, RECEIVE, MAX_DESCRIPTORS);
@@ -112,6 +113,18 @@ export abstract class RxQueue extends DmaQueue {
     this.release();
     this.completed = (this.completed + descriptors) & POINTER_MASK;
     this.post(low, high);
+  }
+
+  /** Completes a descriptor whose event comes later, by `fill`. Returns the event's place. */
+  protected reserve(): number {
+    this.release();
+    this.completed = (this.completed + 1) & POINTER_MASK;
+    this.reserved = this.completed;
+    return this.events.reserve();
+  }
+
+  protected fill(place: number, low: number, high: number): void {
+    this.events.fill(place, low | (this.label << LABEL), high | (this.reserved << POINTER));
   }
 
   protected halt(reason: string): false {
