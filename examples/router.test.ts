@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setMaxSimdBitwidth } from "@burstline/core";
-import { codeBlocks, hexBytes, internetChecksum, scratchFolder } from "@burstline/harness";
+import { codeBlocks, EFFORT, hexBytes, internetChecksum, scratchFolder } from "@burstline/harness";
 import { frame, TestRig } from "@burstline/pipeline/testing";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -126,7 +126,7 @@ describe("forwarding", () => {
         for (const sent of outcome.outputs.port1) expect(sent.length).toBeLessThanOrEqual(82);
         expect(plain.advance(10_000)).toEqual(rig.advance(10_000));
       }),
-      { numRuns: 1000 },
+      { numRuns: 1000 * EFFORT },
     );
   });
 });

@@ -23,16 +23,17 @@ function run(command) {
 function install() {
   const lockfile = readFileSync(join(root, "pnpm-lock.yaml"), "utf8");
   const installed = join(root, "node_modules", ".installed-lockfile");
-  if (existsSync(installed) && readFileSync(installed, "utf8") === lockfile) return;
+  const linked = existsSync(join(root, "node_modules", "@burstline", "build"));
+  if (linked && existsSync(installed) && readFileSync(installed, "utf8") === lockfile) return;
   console.error("Installing dependencies...");
   const { packageManager } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  run(`npx --yes ${packageManager} install --frozen-lockfile --config.confirm-modules-purge=false`);
+  run(`npx --yes ${packageManager} install --frozen-lockfile --ignore-scripts --config.confirm-modules-purge=false`);
   writeFileSync(installed, lockfile);
   console.error("Building...");
 }
 
 /** Installs and builds whatever has changed. */
-export function setUp() {
+export function setUp(tasks) {
   install();
-  run("turbo run build --output-logs=errors-only");
+  run(`turbo run ${tasks} --output-logs=errors-only`);
 }

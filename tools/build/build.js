@@ -2,7 +2,7 @@
 // Builds the package in the current folder: each of its "entries" to one file, its kernels to Wasm, and its
 // "proto" to code.
 import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
-import { bundle } from "./bundle.js";
+import { bundle, bundleTogether } from "./bundle.js";
 import { generateMessages } from "./messages.js";
 
 const { entries = ["src/index.ts"], proto } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -10,7 +10,9 @@ const { entries = ["src/index.ts"], proto } = JSON.parse(readFileSync("package.j
 if (proto) await generateMessages(proto);
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
-await Promise.all(entries.map(bundle));
+const together = existsSync("src/internal.ts") ? ["src/index.ts", "src/internal.ts"] : [];
+if (together.length > 0) await bundleTogether(together);
+await Promise.all(entries.filter((entry) => !together.includes(entry)).map(bundle));
 if (existsSync("assembly/index.ts")) {
   const { compileKernels } = await import("./kernels.js");
   await compileKernels("assembly/index.ts", "dist/kernels.wasm");

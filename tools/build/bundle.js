@@ -9,23 +9,42 @@ const { makeBindingsConstant, REQUIRED_BUILD_OPTIONS } = await import(
   `data:text/javascript,${encodeURIComponent(code)}`
 );
 
-/** Bundles one entry with its own files. Packages stay imports, so each thread has one copy of each. */
-export async function bundle(entry) {
-  const { outputFiles } = await build({
+/** Packages stay imports, so each thread has one copy of each. */
+const compile = (input) =>
+  build({
     ...REQUIRED_BUILD_OPTIONS,
-    entryPoints: [entry],
+    ...input,
     bundle: true,
     packages: "external",
     platform: "node",
     target: "node20",
     // Fields then get their value once, in the constructor, and V8 can treat them as constants.
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false, verbatimModuleSyntax: true } },
+    metafile: true,
     write: false,
   }).catch(() => process.exit(1));
-  const [{ text }] = outputFiles;
+
+const outputOf = (entry) => `dist/${basename(entry, ".ts")}.js`;
+
+async function write(file, { outputFiles: [{ text }] }) {
   const awaits = await transform(text, { supported: { "top-level-await": false } }).then(
     () => false,
     () => true,
   );
-  writeFileSync(`dist/${basename(entry, ".ts")}.js`, makeBindingsConstant(text, awaits));
+  writeFileSync(file, makeBindingsConstant(text, awaits));
+}
+
+/** Bundles one entry with its own files. */
+export async function bundle(entry) {
+  await write(outputOf(entry), await compile({ entryPoints: [entry] }));
+}
+
+/** For entries that must share their state: one bundle, and for each a file that names its part of it. */
+export async function bundleTogether(entries) {
+  const contents = entries.map((entry) => `export * from "./${entry}";`).join("\n");
+  await write("dist/shared.js", await compile({ stdin: { contents, resolveDir: "." } }));
+  for (const entry of entries) {
+    const [{ exports }] = Object.values((await compile({ entryPoints: [entry] })).metafile.outputs);
+    writeFileSync(outputOf(entry), `export { ${exports.join(", ")} } from "./shared.js";\n`);
+  }
 }

@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { BurstlineError } from "@burstline/config";
-import { mounts } from "@burstline/linux";
+import { mounts } from "@burstline/linux/internal";
 import type { Model } from "@burstline/pci";
 import { shadow } from "./shadow.ts";
 

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
-import { mounts } from "@burstline/linux";
+import { mounts } from "@burstline/linux/internal";
 
 export const HUGE_PAGE_FOLDER = "/dev/hugepages";
 export const HUGE_PAGE_BITS = 21;

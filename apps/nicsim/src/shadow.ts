@@ -1,6 +1,6 @@
 import { closeSync, mkdirSync, openSync, readdirSync, readlinkSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { mounts } from "@burstline/linux";
+import { mounts } from "@burstline/linux/internal";
 
 /** Covers a folder with one in memory that has the same entries, less `without`, so that more can be added. */
 export function shadow(folder: string, without: (name: string) => boolean): void {

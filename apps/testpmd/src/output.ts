@@ -1,5 +1,5 @@
 import type { ShellOutput } from "@burstline/control";
-import { writeNow } from "@burstline/core";
+import { writeNow } from "@burstline/core/internal";
 
 export type Output = ShellOutput;
 

@@ -1,5 +1,6 @@
 // UPDATE=1 writes the page's tables anew.
-import { FLOW_ITEMS, Ports } from "@burstline/ethdev";
+import { Ports } from "@burstline/ethdev";
+import { FLOW_ITEMS } from "@burstline/ethdev/internal";
 import { codeBlocks, generatedPart, runExample, Testpmd, markdownTable as table } from "@burstline/harness";
 import { nullDriver } from "@burstline/pmd-memory";
 import { expect, test } from "vitest";

@@ -100,6 +100,22 @@ test("when one lcore has died, a reload says so and the others go on", async () 
   expect(await testpmd.quit()).toBe(1);
 });
 
+test("a stage that ends its thread has its packets counted and freed, and the next start has a new one", async () => {
+  const file = saved(`export default defineStage({ name: "mine", drops: ["held"], create({ onDrain, discard, drops }) {
+    const held = [];
+    onDrain(() => { for (const m of held) discard(m, drops.held); });
+    return (burst) => { held.push(burst.take(0)); if (held.length === 3) process.exit(3); };
+  } });`);
+  const testpmd = await Testpmd.start({ vdevs: ["net_null0"], app: [`--forward-mode=${file}`] });
+  for (let round = 0; round < 2; round++) {
+    const mark = testpmd.output.length;
+    await testpmd.run("start");
+    await testpmd.prints("lcore 1 exited", mark);
+    expect(await testpmd.run("stop")).toMatch(/held: 3\n.*lcore-died: 31\n.*RX-packets: 96 .*TX-packets: 62 /s);
+    expect(await testpmd.run("dump_mempool")).toContain("in_use_count=0");
+  }
+});
+
 test("what a pipeline owns is destroyed when another engine is chosen and it has stopped, and at the exit", async () => {
   const log = join(scratchFolder(), "log");
   writeFileSync(log, "");

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { BurstlineError, quote, suggest, within } from "./index.ts";
+import { BurstlineError, within } from "./index.ts";
+import { quote, suggest } from "./internal.ts";
 
 const fail = () => {
   throw new BurstlineError("ENOENT", "no such file");

@@ -1,4 +1,4 @@
-import { runExample } from "@burstline/harness";
+import { EFFORT, runExample } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as config from "./index.ts";
@@ -38,7 +38,7 @@ const textParsers = Object.entries(config).filter(([name]) => name.startsWith("p
 test.each(textParsers)("%s fails only with a printable BurstlineError", (_, parse) => {
   fc.assert(
     fc.property(noise, (text) => expectValueOrCleanError(() => parse(text))),
-    { numRuns: 500 },
+    { numRuns: 500 * EFFORT },
   );
   expect(() => parse("1".repeat(1e6))).toThrow(config.BurstlineError);
 });
@@ -49,6 +49,6 @@ test("parseEalOptions fails only with a printable BurstlineError", () => {
     fc.property(fc.array(fc.tuple(option, noise), { maxLength: 2 }), (pairs) =>
       expectValueOrCleanError(() => config.parseEalOptions(pairs.flat())),
     ),
-    { numRuns: 1000 },
+    { numRuns: 1000 * EFFORT },
   );
 });

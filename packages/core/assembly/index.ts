@@ -2,4 +2,5 @@
 export { copyIn, copyOut, drain, markReceived, stamp, sumLengths, swapMacs } from "./burst";
 export { copy, sum, toeplitz } from "./bytes";
 export { poolAllocate, poolGather, poolPut, poolRecycle, poolReturn, poolTake } from "./mempool";
+export { setPassage } from "./ordering";
 export { ringDequeue, ringEnqueue } from "./ring";

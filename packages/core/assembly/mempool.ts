@@ -147,7 +147,10 @@ export function poolGather(pool: i32, cacheOffset: i32, blocks: i32): bool {
   const cache = pool + cacheOffset;
   const entries = entry(cache, 0);
   if (!load<i32>(pool, PoolField.Parking)) store<i32>(pool, 1, PoolField.Parking);
-  park(pool, entries, load<i32>(cache, CacheField.Count));
+  // A thread may be ended here, and what it has parked must not be in its cache too.
+  const cached = load<i32>(cache, CacheField.Count);
+  store<i32>(cache, 0, CacheField.Count);
+  park(pool, entries, cached);
   for (let count = GATHERED_AT_ONCE; count === GATHERED_AT_ONCE; park(pool, entries, count))
     count = ringDequeue(load<i32>(pool, PoolField.Ring), entries, GATHERED_AT_ONCE, 1);
   const found = unparkBlocks(pool, entries, blocks);

@@ -1,4 +1,8 @@
 // Every access by which threads synchronize, in the kernels. Its twin is src/arena/ordering.ts.
+import { Passage } from "../src/arena/layout";
+
+/** This thread's, as src/lcore/passage.ts explains. */
+let passage = 0;
 
 export function acquire(address: i32): i32 {
   return atomic.load<i32>(address);
@@ -18,4 +22,17 @@ export function setBits(address: i32, bits: i32): void {
 
 export function takeBits(address: i32): i32 {
   return atomic.xchg<i32>(address, 0);
+}
+
+export function setPassage(address: i32): void {
+  passage = address;
+}
+
+export function enterPassage(): void {
+  store<i32>(passage, 1, Passage.Inside);
+  while (load<i32>(passage, Passage.Doomed)) store<i32>(passage, 0, Passage.Inside);
+}
+
+export function leavePassage(): void {
+  store<i32>(passage, 0, Passage.Inside);
 }

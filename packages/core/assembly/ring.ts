@@ -1,5 +1,5 @@
 import { RingField, RingSide } from "../src/ring/layout";
-import { acquire, claim, publish } from "./ordering";
+import { acquire, claim, enterPassage, leavePassage, publish } from "./ordering";
 
 function copyEight(to: i32, from: i32): void {
   v128.store(to, v128.load(from));
@@ -21,10 +21,14 @@ function move(ring: i32, table: i32, wanted: i32, least: i32, producing: bool): 
   const single = load<i32>(side, RingSide.Single);
   let head = 0;
   let count = 0;
+  if (!single) inline.always(enterPassage());
   do {
     head = acquire(side + RingSide.Head);
     count = min(wanted, lead + acquire(otherTail) - head);
-    if (count < least) return 0;
+    if (count < least) {
+      leavePassage();
+      return 0;
+    }
   } while (!single && !claim(side + RingSide.Head, head, head + count));
 
   const mask = load<i32>(ring, RingField.Mask);
@@ -44,6 +48,7 @@ function move(ring: i32, table: i32, wanted: i32, least: i32, producing: bool): 
   if (single) store<i32>(side, head + count, RingSide.Head);
   else while (acquire(side + RingSide.Tail) !== head);
   publish(side + RingSide.Tail, head + count);
+  if (!single) leavePassage();
   return count;
 }
 

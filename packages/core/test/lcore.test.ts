@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { parseLogRule } from "@burstline/config";
-import { arena, Lcore, LogType, Mempool, Ring, setLogLevel, setMaxSimdBitwidth } from "@burstline/core";
+import { arena, Lcore, LogType, Mempool, setLogLevel } from "@burstline/core";
 import { runExample, waitFor } from "@burstline/harness";
 import { expect, onTestFinished, test } from "vitest";
 
@@ -50,31 +50,15 @@ test.each([
   await expect(lcore.call(job("identify"))).rejects.toThrow(message);
 });
 
-test.each([
-  { kernels: 128, sides: 1 },
-  { kernels: 128, sides: 2 },
-  { kernels: 64, sides: 2 },
-])(
-  "$sides producers and consumers with $kernels-bit kernels lose, repeat and reorder nothing",
-  async ({ kernels, sides }) => {
-    setMaxSimdBitwidth(kernels);
-    const total = 100_000;
-    const pool = Mempool.create("threads", { count: 2048, cacheSize: 32 });
-    const ring = Ring.create("threads", { capacity: 1000, singleProducer: sides === 1, singleConsumer: sides === 1 });
-    const lcores = Array.from({ length: 2 * sides }, (_, id) => startLcore(id));
-    const totals = Array.from({ length: sides }, () => arena.allocate(24));
-    const sum = (slot) => totals.reduce((all, address) => all + arena.f64[(address >> 3) + slot], 0);
-    const shared = { pool: pool.address, ring: ring.address, total };
-    await Promise.all(
-      lcores.map((lcore, id) => lcore.call(job(id < sides ? "consume" : "produce", { ...shared, totals: totals[id] }))),
-    );
-    await waitFor("every packet", () => sum(0) >= sides * total, 25);
-    await Promise.all(lcores.map((lcore) => lcore.call(job("count"))));
-    expect([sum(0), sum(1), sum(2)]).toEqual([sides * total, (sides * total * (total - 1)) / 2, 0]);
-    ring.destroy();
-    pool.destroy();
-  },
-);
+test("a poll that never ends is reported, and a slow one is not", async () => {
+  const [stuck, slow] = [1, 2].map((id) => startLcore(id, { patience: 500 }));
+  const stalled = [];
+  for (const lcore of [stuck, slow]) await lcore.on("stalled", () => stalled.push(lcore.id)).call(job("identify"));
+  await slow.call(job("doze", 100));
+  await stuck.call(job("doze", 60_000));
+  await once(stuck, "stalled");
+  expect([stalled, stuck.alive]).toEqual([[1], true]);
+});
 
 test("the last log rule that matches decides, on every thread", async () => {
   const lcore = startLcore(1);

@@ -1,6 +1,7 @@
 import { mbuf, setMaxSimdBitwidth } from "@burstline/core";
-import { FLOW_ITEMS, formatFlowValue, RxOffload } from "@burstline/ethdev";
-import { hexBytes, ipFrame } from "@burstline/harness";
+import { RxOffload } from "@burstline/ethdev";
+import { FLOW_ITEMS, formatFlowValue } from "@burstline/ethdev/internal";
+import { EFFORT, hexBytes, ipFrame } from "@burstline/harness";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { fieldOf, headersOf, judge, soundFrames } from "./flow-oracle.js";
@@ -162,7 +163,7 @@ describe.for([
       }
       expect(pool.inUse).toBe(0);
     };
-    await fc.assert(fc.asyncProperty(scene, check), { numRuns: Number(process.env.RUNS ?? 400) });
+    await fc.assert(fc.asyncProperty(scene, check), { numRuns: 400 * EFFORT });
     expect([...seen].sort()).toEqual(Object.keys(FLOW_ITEMS).sort());
   });
 

@@ -1,5 +1,5 @@
 // Flow rules as docs/flow-rules.md describes them, with no thought for speed, and frames to try them on.
-import { FLOW_ITEMS, parseFlowValue } from "@burstline/ethdev";
+import { FLOW_ITEMS, parseFlowValue } from "@burstline/ethdev/internal";
 import fc from "fast-check";
 
 const WINDOW = 512;

@@ -1,22 +1,21 @@
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError, type Devargs, type MacAddress, randomMac } from "@burstline/config";
 import { type Recipe, recipesFor } from "@burstline/core";
-import {
-  type Capabilities,
-  type Device,
-  type DeviceTotals,
-  type Direction,
-  type Link,
-  type Port,
-  type PortSettings,
-  type PortSetup,
-  type Probe,
-  type QueueSetup,
-  type RxQueue,
-  SETTING_NAMES,
-  Serializer,
-  type TxQueue,
+import type {
+  Capabilities,
+  Device,
+  DeviceTotals,
+  Direction,
+  Link,
+  Port,
+  PortSettings,
+  PortSetup,
+  Probe,
+  QueueSetup,
+  RxQueue,
+  TxQueue,
 } from "@burstline/ethdev";
+import { SETTING_NAMES, Serializer } from "@burstline/ethdev/internal";
 import { sharedCapabilities } from "./capabilities.ts";
 import { FailsafeFlows } from "./flows.ts";
 import { Intent } from "./intent.ts";

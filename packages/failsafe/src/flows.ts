@@ -1,15 +1,14 @@
-import {
-  type CheckedRule,
-  FLOW_ACTIONS,
-  FLOW_ITEMS,
-  type FlowCount,
-  type FlowEngine,
-  type FlowItemType,
-  type FlowRule,
-  type FlowSupport,
-  type InstalledFlow,
-  type Port,
+import type {
+  CheckedRule,
+  FlowCount,
+  FlowEngine,
+  FlowItemType,
+  FlowRule,
+  FlowSupport,
+  InstalledFlow,
+  Port,
 } from "@burstline/ethdev";
+import { FLOW_ACTIONS, FLOW_ITEMS } from "@burstline/ethdev/internal";
 import type { SubDevice } from "./sub-device.ts";
 
 const NOTHING: FlowCount = { hits: 0, bytes: 0 };

@@ -1,7 +1,8 @@
 import { parseLogRule } from "@burstline/config";
 import { arena, setLogLevel } from "@burstline/core";
-import { RxOffload, SETTING_NAMES, TxStatus } from "@burstline/ethdev";
-import { waitFor } from "@burstline/harness";
+import { RxOffload, TxStatus } from "@burstline/ethdev";
+import { SETTING_NAMES } from "@burstline/ethdev/internal";
+import { EFFORT, waitFor } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { pool, Rig } from "./slots.js";
@@ -135,6 +136,6 @@ test("no sequence of plugs, pulls, changes and traffic loses an mbuf, a block of
       }
       expect([pool.inUse, arena.bytesInUse(), rig.ports.ownedBy("net_failsafe0")]).toEqual([0, before, []]);
     }),
-    { numRuns: 150 },
+    { numRuns: 150 * EFFORT },
   );
 });

@@ -5,7 +5,7 @@ import { koffi } from "./libc.ts";
 
 export const Errno = constants.errno;
 
-export type ErrnoName = keyof typeof Errno;
+type ErrnoName = keyof typeof Errno;
 /** What to tell the user, in the place of the C library's words, for the errors that are foreseen. */
 export type Remedies = Partial<Record<ErrnoName, string>>;
 

@@ -1,27 +1,3 @@
 export { allowedCpus, pinLcore, pinThread } from "./affinity.ts";
-export { type BpfInstruction, bpf } from "./bpf.ts";
-export { check, Errno, errno, needs, type Remedies, systemError } from "./errors.ts";
-export { IoRing, type IoRingLayout } from "./io-uring.ts";
-export { isLinux, type Pointer } from "./libc.ts";
-export { compileFilter } from "./libpcap.ts";
-export {
-  adviseHugePages,
-  mapIntoArena,
-  mapOver,
-  pageSize,
-  pointerTo,
-  type Range,
-  storePointer,
-  unmapFromArena,
-} from "./memory.ts";
-export { memoryFile } from "./memory-file.ts";
-export { serveMessages } from "./message-server.ts";
-export { mounts } from "./mounts.ts";
-export { inNetworkNamespace } from "./namespace.ts";
-export { type LinkSettings, type LinkState, links } from "./netlink/links.ts";
-export { type MirredRule, type TrafficFilter, trafficControl } from "./netlink/traffic-control.ts";
-export { describeTun, type TunState } from "./netlink/tun-links.ts";
-export { PollSet } from "./poll-set.ts";
-export { Flag, setSocketOption, sys } from "./sys.ts";
-export { type UnixAddress, unixSocket } from "./unix-socket.ts";
-export { watchDescriptor } from "./watch.ts";
+export { isLinux } from "./libc.ts";
+export { adviseHugePages, mapIntoArena, type Range, unmapFromArena } from "./memory.ts";

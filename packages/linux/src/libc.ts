@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { BurstlineError } from "@burstline/config";
-import { sheltered } from "@burstline/core";
+import { sheltered } from "@burstline/core/internal";
 import type Koffi from "koffi";
 
 export const isLinux: boolean = process.platform === "linux";

@@ -2,17 +2,8 @@ import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { arena } from "@burstline/core";
 import { scratchFolder, waitFor } from "@burstline/harness";
-import {
-  Flag,
-  isLinux,
-  mapIntoArena,
-  PollSet,
-  pointerTo,
-  storePointer,
-  sys,
-  unmapFromArena,
-  watchDescriptor,
-} from "@burstline/linux";
+import { isLinux, mapIntoArena, unmapFromArena } from "@burstline/linux";
+import { Flag, PollSet, pointerTo, storePointer, sys, watchDescriptor } from "@burstline/linux/internal";
 import fc from "fast-check";
 import { beforeEach, expect, test } from "vitest";
 

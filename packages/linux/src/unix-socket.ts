@@ -42,7 +42,7 @@ export interface UnixAddress {
   readonly abstract: boolean;
 }
 
-export interface UnixMessage {
+interface UnixMessage {
   /** Empty when the peer has gone. */
   readonly bytes: Buffer;
   /** The receiver has to close them. */

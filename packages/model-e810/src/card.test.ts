@@ -1,4 +1,5 @@
 import { arena, Mempool } from "@burstline/core";
+import { EFFORT } from "@burstline/harness";
 import { AdminFlag, Opcode, Register, ReturnCode } from "@burstline/ice-registers";
 import fc from "fast-check";
 import { beforeEach, expect, test } from "vitest";
@@ -86,7 +87,7 @@ test("answers every rubbish command", () => {
   const opcodes = fc.constantFrom(...Object.values(Opcode));
   fc.assert(
     fc.property(opcodes, bytes(8), bytes(160), (...args) => command(...args) <= ReturnCode.EACCES_BMCU),
-    { numRuns: 3000 },
+    { numRuns: 3000 * EFFORT },
   );
 });
 
@@ -98,6 +99,6 @@ test("rubbish descriptors lose no mbuf", () => {
       send(descriptors);
       expect(pool.inUse).toBe(0);
     }),
-    { numRuns: 300 },
+    { numRuns: 300 * EFFORT },
   );
 });

@@ -5,9 +5,9 @@ import type { Faults } from "./link/faults.ts";
 import { ALL_TYPES, MEDIA, type Medium, speedsOf } from "./link/media.ts";
 
 export const PHY_ENABLE_LINK = 1 << 3;
-export const PHY_AUTO_FEC = 1 << 7;
+const PHY_AUTO_FEC = 1 << 7;
 /** Each mode's bits, for having it and for requesting it. */
-export const FecOption = { BASE_R: 0x8b, RS: 0x54, NONE_IN_AUTO: 0x20 } as const;
+const FecOption = { BASE_R: 0x8b, RS: 0x54, NONE_IN_AUTO: 0x20 } as const;
 /** The bits of Set Event Mask. */
 export const LinkEvent = { UP_DOWN: 1 << 1, MEDIA: 1 << 2, TEMPERATURE: 1 << 4, QUALIFICATION: 1 << 8 } as const;
 

@@ -48,7 +48,7 @@ function modelOf(name: BoardName): Model {
   });
 }
 
-export const ef10Models: Readonly<Record<BoardName, Model>> = {
+export const ef10Models: Readonly<Record<"x2522" | "sfn8522" | "sfn7122", Model>> = {
   x2522: modelOf("x2522"),
   sfn8522: modelOf("sfn8522"),
   sfn7122: modelOf("sfn7122"),

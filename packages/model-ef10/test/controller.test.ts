@@ -1,5 +1,6 @@
 import { arena } from "@burstline/core";
 import * as tables from "@burstline/ef10-registers";
+import { EFFORT } from "@burstline/harness";
 import { Fec, Pause, pageOf } from "@burstline/model-kit";
 import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
@@ -52,7 +53,7 @@ describe("MCDI", () => {
       }
     };
     fc.assert(fc.property(fc.constantFrom(...Object.keys(ef10Models)), fc.array(request, { minLength: 20 }), run), {
-      numRuns: 60,
+      numRuns: 60 * EFFORT,
     });
   });
 

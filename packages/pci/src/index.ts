@@ -1,5 +1,4 @@
 export { PciBus, type PciBusOptions } from "./bus/bus.ts";
-export { type ExpressLink, expressLink, serialNumber } from "./bus/config-space.ts";
 export {
   definePciDriver,
   type Firmware,
@@ -27,6 +26,5 @@ export {
   type VfSetup,
   type Wire,
 } from "./emulation/model.ts";
-export type { ForeignHost } from "./emulation/slot-memory.ts";
 export type { Models } from "./emulation/specification.ts";
 export type { Sriov } from "./emulation/sriov.ts";

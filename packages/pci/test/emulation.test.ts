@@ -3,7 +3,8 @@ import { bool, defineArgs, defineIovSchema, iovType, parseLogRule, parseMac, rea
 import { arena, setLogLevel } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { runExample, waitFor } from "@burstline/harness";
-import { Emulator, mmio, PciBus, serialNumber } from "@burstline/pci";
+import { Emulator, mmio, PciBus } from "@burstline/pci";
+import { serialNumber } from "@burstline/pci/internal";
 import { nullDriver } from "@burstline/pmd-memory";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Register } from "./toy-card.js";

@@ -1,6 +1,6 @@
 import { parseIpv4, parseIpv4Prefix, parseIpv6, parseIpv6Prefix } from "@burstline/config";
 import { arena, Lcore, Mempool, mbuf } from "@burstline/core";
-import { ethernetFrame, hexBytes, ipFrame } from "@burstline/harness";
+import { EFFORT, ethernetFrame, hexBytes, ipFrame } from "@burstline/harness";
 import { ConsistentHash, FlowTable, flowHash, flowKey, Lpm, Lpm6 } from "@burstline/pipeline";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -77,7 +77,7 @@ describe.each(families)("$name", ({ Table, bits, address, lookup }) => {
     const length = fc.oneof(fc.nat(bits), fc.constantFrom(0, 8, 9, 12, 13, bits));
     const step = fc.tuple(near, length, fc.option(fc.nat(8_000_000), { freq: 2 }));
     fc.assert(fc.property(fc.array(step, { maxLength: 400, size: "max" }), fc.array(near, { minLength: 40 }), agrees), {
-      numRuns: 60,
+      numRuns: 60 * EFFORT,
     });
   });
 
@@ -232,7 +232,7 @@ describe("ConsistentHash", () => {
         ).toBe(true);
         table.destroy();
       }),
-      { numRuns: 20 },
+      { numRuns: 20 * EFFORT },
     );
   });
 
@@ -307,7 +307,7 @@ describe("a packet's flow", () => {
         const frame = Buffer.concat([start.subarray(0, length), rest]);
         expect(flowOf(frame, 0x11)).toEqual(flowOf(frame, 0));
       }),
-      { numRuns: 2000 },
+      { numRuns: 2000 * EFFORT },
     );
   });
 });

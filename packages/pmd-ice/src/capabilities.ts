@@ -1,13 +1,6 @@
 import type { MacAddress } from "@burstline/config";
-import {
-  type Capabilities,
-  defaultSettings,
-  type PortSettings,
-  RSS_TYPES,
-  RxOffload,
-  SETTING_NAMES,
-  TxOffload,
-} from "@burstline/ethdev";
+import { type Capabilities, type PortSettings, RSS_TYPES, RxOffload, TxOffload } from "@burstline/ethdev";
+import { defaultSettings, SETTING_NAMES } from "@burstline/ethdev/internal";
 import type { Card } from "./card/init.ts";
 import { Limit } from "./queues/layout.ts";
 import { RSS_KEY_SIZE } from "./steering/rss.ts";

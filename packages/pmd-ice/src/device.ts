@@ -9,7 +9,7 @@ import {
   RxOffload,
 } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
-import { byteAt } from "@burstline/pci/driver";
+import { byteAt } from "@burstline/pci/internal";
 import { capabilitiesOf, initialSettings, SETTINGS } from "./capabilities.ts";
 import { Counters } from "./card/counters.ts";
 import { type Hardware, log } from "./card/hardware.ts";

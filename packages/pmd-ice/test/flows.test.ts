@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { PacketType, RxFlag } from "@burstline/core";
-import { ethernetFrame, ipFrame, ROOT, scratchFolder, tunnelled } from "@burstline/harness";
+import { EFFORT, ethernetFrame, ipFrame, ROOT, scratchFolder, tunnelled } from "@burstline/harness";
 import { Opcode, Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
 import fc from "fast-check";
@@ -153,7 +153,7 @@ describe.for(["the model's", "Intel's"])("with %s package", (whose) => {
           );
         },
       ),
-      { numRuns: 25 },
+      { numRuns: 25 * EFFORT },
     );
   });
 

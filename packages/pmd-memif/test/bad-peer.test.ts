@@ -1,7 +1,8 @@
 import { openSync, writeFileSync } from "node:fs";
 import { TxStatus } from "@burstline/ethdev";
-import { waitFor } from "@burstline/harness";
-import { isLinux, memoryFile, sys, unixSocket } from "@burstline/linux";
+import { EFFORT, waitFor } from "@burstline/harness";
+import { isLinux } from "@burstline/linux";
+import { memoryFile, sys, unixSocket } from "@burstline/linux/internal";
 import fc from "fast-check";
 import { afterEach, describe, expect, test } from "vitest";
 import { encode } from "../src/control/messages.ts";
@@ -94,7 +95,7 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
       if (type === "connected" || type === "ack") expect(await peer.play([Buffer.of(0)])).toHaveProperty("reason");
       peer.close();
     });
-    await fc.assert(property, { numRuns: 200 });
+    await fc.assert(property, { numRuns: 200 * EFFORT });
     expect(rig.logged.length).toBeLessThanOrEqual(64);
     expect((await rig.start("role=client")).link.up).toBe(true);
   });
@@ -142,7 +143,7 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
       expect(got.map((frame, index) => sound[index]?.equals(frame))).toEqual(sound.map(() => true));
       expect([server.stats().rxErrors, peer.word(TO_SERVER + TAIL)]).toEqual([chains.length - sound.length, head]);
     });
-    await fc.assert(property, { numRuns: 500 });
+    await fc.assert(property, { numRuns: 500 * EFFORT });
     expect(rig.logged).toEqual([expect.stringMatching("its memif peer sent a frame")]);
   });
 
@@ -173,7 +174,7 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
       expect(peer.read(1, 0, expected.length).equals(expected)).toBe(true);
       tail += used.length;
     });
-    await fc.assert(property, { numRuns: 500 });
+    await fc.assert(property, { numRuns: 500 * EFFORT });
   });
 
   test("cannot use its counters, or an endless chain, to get more than a ring holds", async () => {

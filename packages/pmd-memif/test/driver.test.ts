@@ -4,8 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Lcore, Mempool } from "@burstline/core";
 import { TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
-import { runExample, waitFor } from "@burstline/harness";
-import { isLinux, PollSet, sys, unixSocket } from "@burstline/linux";
+import { EFFORT, runExample, waitFor } from "@burstline/harness";
+import { isLinux } from "@burstline/linux";
+import { PollSet, sys, unixSocket } from "@burstline/linux/internal";
 import { Runner } from "@burstline/pipeline";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -52,7 +53,7 @@ describe.skipIf(!isLinux)("net_memif (needs Linux)", () => {
       }
       await rig.ports.close();
     });
-    await fc.assert(property, { numRuns: 40 });
+    await fc.assert(property, { numRuns: 40 * EFFORT });
   });
 
   test("a full ring leaves the rest to the caller, and a chain waits whole", async () => {

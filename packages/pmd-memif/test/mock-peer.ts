@@ -1,7 +1,7 @@
 // A peer that says whatever a test wants. It reaches its memory as a file, with none of the driver's ring code.
 import { readSync, writeSync } from "node:fs";
 import { setImmediate as turn } from "node:timers/promises";
-import { memoryFile, sys, unixSocket } from "@burstline/linux";
+import { memoryFile, sys, unixSocket } from "@burstline/linux/internal";
 import { decode, encode } from "../src/control/messages.ts";
 
 export const SLOTS = 8;

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { arena, Burst, LogType, Mempool, mbuf } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { scratchFolder, waitFor } from "@burstline/harness";
-import { isLinux, sys, watchDescriptor } from "@burstline/linux";
+import { isLinux } from "@burstline/linux";
+import { sys, watchDescriptor } from "@burstline/linux/internal";
 import { memifDriver } from "@burstline/pmd-memif";
 import { afterEach, beforeEach, expect, vi } from "vitest";
 

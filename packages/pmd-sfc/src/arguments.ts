@@ -1,6 +1,6 @@
 import { type ArgsOf, bool, defineArgs, oneOf, uint } from "@burstline/config";
 
-export const FIRMWARE_VARIANTS = ["full-feature", "ultra-low-latency", "capture-packed-stream", "dpdk"] as const;
+const FIRMWARE_VARIANTS = ["full-feature", "ultra-low-latency", "capture-packed-stream", "dpdk"] as const;
 export type FirmwareVariant = (typeof FIRMWARE_VARIANTS)[number];
 
 export const sfcArgs = defineArgs({

@@ -6,16 +6,15 @@ import {
   type DeviceEvents,
   type DeviceTotals,
   type Direction,
-  defaultSettings,
   type Link,
   type PortSettings,
   type PortSetup,
   RxOffload,
   type RxQueue,
-  SETTING_NAMES,
   type TxQueue,
 } from "@burstline/ethdev";
-import { RecoveringDevice } from "@burstline/pci/driver";
+import { defaultSettings, SETTING_NAMES } from "@burstline/ethdev/internal";
+import { RecoveringDevice } from "@burstline/pci/internal";
 import type { SfcArgs } from "./arguments.ts";
 import type { Card } from "./card/card.ts";
 import { type Controller, detach, type FirmwareWishes, initialize } from "./card/init.ts";

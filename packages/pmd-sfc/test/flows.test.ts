@@ -1,5 +1,5 @@
 import { RxFlag } from "@burstline/core";
-import { ethernetFrame, ipFrame, tunnelled } from "@burstline/harness";
+import { EFFORT, ethernetFrame, ipFrame, tunnelled } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { OWN, startCard } from "./rig.js";
@@ -193,5 +193,5 @@ test("whatever rules and settings come and go, the port ends up receiving as a n
     await port.set({ promiscuous: false, allMulticast: false });
     expect(await receive(frames, 2)).toMatchObject(frames.slice(2).map((bytes) => ({ bytes, queue: 0 })));
   });
-  await fc.assert(property, { numRuns: 15 });
+  await fc.assert(property, { numRuns: 15 * EFFORT });
 });

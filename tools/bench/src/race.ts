@@ -7,7 +7,7 @@ const WARM_UP_MS = 150;
 const SLICE_MS = 400;
 
 export type Side = "ours" | "dpdk";
-export const SIDES: readonly Side[] = NO_DPDK ? ["ours"] : ["ours", "dpdk"];
+const SIDES: readonly Side[] = NO_DPDK ? ["ours"] : ["ours", "dpdk"];
 
 /** One line of the report. */
 export interface Figure {

@@ -1,3 +1,4 @@
+export { EFFORT } from "./effort.ts";
 export {
   ethernetFrame,
   hexBytes,

@@ -13,11 +13,12 @@ export function codeBlocks(page: string, language: string): string[] {
  * Runs the first TypeScript block of a page as a program, so it must need no type annotations. Returns what it
  * printed, and what its `console.log(...); // comments` promise.
  */
-export async function runExample(page: string): Promise<{ printed: string; promised: string }> {
+export async function runExample(
+  page: string,
+  cwd = dirname(join(ROOT, page)),
+): Promise<{ printed: string; promised: string }> {
   const [code] = codeBlocks(page, "ts");
-  const program = new Program([process.execPath, "--input-type=module", "--eval", code], {
-    cwd: dirname(join(ROOT, page)),
-  });
+  const program = new Program([process.execPath, "--input-type=module", "--eval", code], { cwd });
   const status = await program.exited;
   const promised = [...code.matchAll(/console\.log\(.*\); \/\/ (.*)/g)].map(([, line]) => `${line}\n`).join("");
   return { printed: status === 0 ? program.output : `${program.output}exit status ${status}`, promised };

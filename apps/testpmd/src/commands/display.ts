@@ -23,7 +23,7 @@ import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/to
 
 const command = section("display");
 
-export const offloadKind = choice<Direction>({ rx_offload: "rx", tx_offload: "tx" });
+const offloadKind = choice<Direction>({ rx_offload: "rx", tx_offload: "tx" });
 
 const deviceName = restOfLine("device", (testpmd) => testpmd.ports.all.map(({ name }) => name));
 

@@ -20,7 +20,7 @@ const speeds = choice<number[]>({ ...Object.fromEntries(SPEEDS.map((speed) => [s
 const halfDuplex = choice({ half: true, full: false, auto: false });
 
 /** The wishes of a port that may be reconfigured now. */
-export function stoppedWishes(context: Context, one: Port): Wishes {
+function stoppedWishes(context: Context, one: Port): Wishes {
   if (one.state === "started") throw new BurstlineError("EBUSY", `Please stop port ${one.id} first`);
   return context.ports.wishesOf(one);
 }

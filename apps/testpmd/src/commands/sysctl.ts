@@ -1,4 +1,5 @@
-import { BurstlineError, parseAssignment, quote, within } from "@burstline/config";
+import { BurstlineError, quote, within } from "@burstline/config";
+import { parseAssignment } from "@burstline/config/internal";
 import { lines } from "../display/format.ts";
 import { type Command, type Context, section } from "../shell/grammar.ts";
 import { restOfLine } from "../shell/tokens.ts";

@@ -5,7 +5,7 @@ import { showLive } from "../shell/monitor.ts";
 type Command = { line: string } | { words: string[] };
 
 /** As opposed to the failure of a call, after which there is no point in going on. */
-export class CommandFailed extends BurstlineError {}
+class CommandFailed extends BurstlineError {}
 
 export function report({ code, message }: BurstlineError, json: boolean): void {
   if (json) process.stdout.write(`${JSON.stringify({ error: { code, message } })}\n`);

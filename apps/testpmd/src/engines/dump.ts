@@ -10,8 +10,8 @@ import {
   PacketType,
   packetTypeNames,
   RxFlag,
-  writeNow,
 } from "@burstline/core";
+import { writeNow } from "@burstline/core/internal";
 import { defineStage } from "@burstline/pipeline";
 import { rxFlagNames, txFlagNames } from "./flag-names.ts";
 import { describeExtraction } from "./protocol-extraction.ts";

@@ -1,11 +1,6 @@
 import { BurstlineError, bool, quote } from "@burstline/config";
-import {
-  FLOW_RSS_FUNCTIONS,
-  FLOW_RSS_TYPES,
-  type FlowAction,
-  type FlowActionType,
-  type FlowRss,
-} from "@burstline/ethdev";
+import type { FlowAction, FlowActionType, FlowRss } from "@burstline/ethdev";
+import { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES } from "@burstline/ethdev/internal";
 import { RSS_GROUPS } from "../ports/wishes.ts";
 import { complaint, type Remarks } from "./complaint.ts";
 import { LACKING_ACTIONS, LACKING_RSS_TYPES } from "./lacking.ts";

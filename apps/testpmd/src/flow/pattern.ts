@@ -1,11 +1,5 @@
-import {
-  FLOW_ITEMS,
-  type FlowField,
-  type FlowItem,
-  type FlowItemType,
-  formatFlowValue,
-  parseFlowValue,
-} from "@burstline/ethdev";
+import type { FlowItem, FlowItemType } from "@burstline/ethdev";
+import { FLOW_ITEMS, type FlowField, formatFlowValue, parseFlowValue } from "@burstline/ethdev/internal";
 import { complaint, type Remarks } from "./complaint.ts";
 import { LACKING_FIELDS, LACKING_ITEMS } from "./lacking.ts";
 import { parseInteger, type Words } from "./words.ts";

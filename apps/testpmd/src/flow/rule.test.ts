@@ -1,5 +1,6 @@
 import { BurstlineError } from "@burstline/config";
-import { FLOW_ITEMS, FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES, formatFlowValue } from "@burstline/ethdev";
+import { FLOW_ITEMS, FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES, formatFlowValue } from "@burstline/ethdev/internal";
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../commands/commands.ts";
@@ -112,7 +113,7 @@ test("any rule reads back as it was written, however it is spaced", () => {
     fc.property(rules, fc.constantFrom(" ", "\t", "  ", "\u00a0"), ({ rule, words }, space) => {
       expect(parse(words.join(space))).toEqual({ rule, refusals: [], warnings: [] });
     }),
-    { numRuns: 500 },
+    { numRuns: 500 * EFFORT },
   );
 });
 
@@ -125,7 +126,7 @@ test("a rule that is cut short is unfinished, and Tab offers its next keyword", 
       if (/^\d|:|^(true|false)$/.test(next)) return;
       expect(complete(COMMANDS, {}, `flow create 0 ${start} ${next[0]}`)[0].map((word) => word.trim())).toContain(next);
     }),
-    { numRuns: 500 },
+    { numRuns: 500 * EFFORT },
   );
 });
 
@@ -142,6 +143,6 @@ test("a damaged rule is read or refused, and nothing else", () => {
         expect(error).toBeInstanceOf(BurstlineError);
       }
     }),
-    { numRuns: 2000 },
+    { numRuns: 2000 * EFFORT },
   );
 });

@@ -71,6 +71,9 @@ export class Lcores {
       this.running.delete(id);
       this.onDeath(cause);
     });
+    lcore.on("stalled", () =>
+      terminal.warn(`\ntestpmd: lcore ${id} has been stuck in one burst for 10 s; stop ends it`),
+    );
     if (this.allowed) await pinLcore(lcore, this.cpusOf(id));
     return lcore;
   }

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { writeNow } from "@burstline/core";
+import { writeNow } from "@burstline/core/internal";
 import { silent, terminal } from "../output.ts";
 import { describeError } from "./interpreter.ts";
 import { converse, type Dialogue, PROMPT } from "./line-editor.ts";

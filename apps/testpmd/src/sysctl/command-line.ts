@@ -1,5 +1,6 @@
 // What follows `sysctl`, as FreeBSD's takes it, with the redirection that a Unix shell would have done.
-import { type Assignment, BurstlineError, parseAssignment, quote, readSysctlConf } from "@burstline/config";
+import { type Assignment, BurstlineError, quote, readSysctlConf } from "@burstline/config";
+import { parseAssignment } from "@burstline/config/internal";
 import { readLines } from "@burstline/core";
 
 const FLAGS = "abdenNw";

@@ -1,14 +1,7 @@
 import { renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
-import {
-  type Assignment,
-  BurstlineError,
-  formatSysctl,
-  quote,
-  type SysctlTree,
-  type SysctlValue,
-  within,
-} from "@burstline/config";
+import { type Assignment, BurstlineError, quote, type SysctlTree, type SysctlValue, within } from "@burstline/config";
+import { formatSysctl } from "@burstline/config/internal";
 import type { Output } from "../output.ts";
 import type { SysctlRequest } from "./command-line.ts";
 

@@ -1,4 +1,5 @@
 import { isIPv6 } from "node:net";
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseIpv4Prefix, parseIpv6, parseIpv6Prefix } from "../index.ts";
@@ -25,7 +26,7 @@ test("it takes the IPv6 addresses that Node takes, and no others", () => {
   };
   fc.assert(
     fc.property(text, (address) => takes(address) === isIPv6(address)),
-    { numRuns: 5000 },
+    { numRuns: 5000 * EFFORT },
   );
 });
 

@@ -1,7 +1,7 @@
 import { parseKvargs } from "./kvargs.ts";
 import { collectValues, formatDefault, type Parameter, type ValuesOf } from "./parameter.ts";
 
-export interface ArgDescription {
+interface ArgDescription {
   readonly key: string;
   readonly expects: string;
   /** As a user would type it. */

@@ -2,7 +2,7 @@ import { invalid, quote } from "../errors.ts";
 import { suggest } from "../suggest.ts";
 import { closingIndex, splitOutsideBrackets } from "./brackets.ts";
 
-export interface KvargsPair {
+interface KvargsPair {
   readonly key: string;
   /** Undefined for a bare key. */
   readonly value: string | undefined;

@@ -21,15 +21,13 @@ export interface Settings<T> {
   readonly placeholder?: string;
 }
 
-declare const held: unique symbol;
-
 /** A value type as a row of a table. Each occurrence parses to a `T`, and the table's result holds a `Held`. */
 export interface Parameter<T = unknown, Held = unknown> extends ValueType<T> {
   readonly settings: Settings<T>;
   readonly takesValue: boolean | "optional";
   /** What the name stands for when it comes without a value. */
   readonly bare?: T;
-  readonly [held]?: { readonly type: Held };
+  readonly "~held"?: { readonly type: Held };
 }
 
 export type ValuesOf<Table> = {

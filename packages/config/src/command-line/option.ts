@@ -9,7 +9,7 @@ export interface IgnoredOption {
   readonly takesValue: boolean | "optional";
 }
 
-export type Option = Parameter | IgnoredOption;
+type Option = Parameter | IgnoredOption;
 export type OptionTable = Readonly<Record<string, Option>>;
 
 /** An option with no value: true when it is given. */

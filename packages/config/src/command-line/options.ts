@@ -3,7 +3,7 @@ import { formatHelp } from "./help.ts";
 import { type OptionTable, spell } from "./option.ts";
 import { OptionScanner } from "./scanner.ts";
 
-export interface ParsedOptions<Values> {
+interface ParsedOptions<Values> {
   readonly values: Values;
   /** The options given that have no effect, each once: "-n", "--socket-mem". */
   readonly ignored: string[];

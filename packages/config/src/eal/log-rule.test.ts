@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { matchesLogType, parseLogRule } from "../index.ts";
+import { parseLogRule } from "../index.ts";
+import { matchesLogType } from "../internal.ts";
 
 test.each([
   ["8", undefined, "glob", 8],

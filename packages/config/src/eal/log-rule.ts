@@ -3,6 +3,7 @@ import { suggest } from "../suggest.ts";
 
 /** Level 1 comes first. */
 export const LOG_LEVELS = ["emergency", "alert", "critical", "error", "warning", "notice", "info", "debug"] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
 
 export interface LogRule {
   /** Undefined for the global level. */

@@ -1,3 +1,4 @@
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { BurstlineError, decodeText, defineIovSchema, iovType, readIovctlConf } from "../index.ts";
@@ -136,7 +137,7 @@ VF-1 { mac-addr : "02:00:00:00:0f:01"; passthrough : false; mirror : -1; rate : 
           expect(error.message).toMatch(/^iovctl\.conf:\d+: \P{Cc}+$/u);
         }
       }),
-      { numRuns: 3000 },
+      { numRuns: 3000 * EFFORT },
     );
   });
 });

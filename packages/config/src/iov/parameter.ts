@@ -16,15 +16,13 @@ interface Range {
   readonly minusOne?: boolean;
 }
 
-declare const held: unique symbol;
-
 /** A row of a schema. A validated configuration holds a `Held` for it. */
 export interface IovParameter<Held = unknown> extends Presence<unknown> {
   /** As `iovctl -S` names it. */
   readonly type: string;
   readonly expects: string;
   parse(text: string): unknown;
-  readonly [held]?: { readonly type: Held };
+  readonly "~held"?: { readonly type: Held };
 }
 
 interface Maker<T, Own = unknown, Given = T> {

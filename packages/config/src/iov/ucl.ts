@@ -6,7 +6,7 @@ const MAX_CHARACTERS = 1 << 20;
 const MAX_WORD = 4096;
 const MAX_COMMENT_DEPTH = 32;
 
-export interface Entry {
+interface Entry {
   readonly name: string;
   readonly line: number;
   readonly value: string;

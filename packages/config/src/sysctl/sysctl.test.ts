@@ -1,3 +1,4 @@
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { BurstlineError, bool, readSysctlConf, SysctlTree, sysctlsOn, tunable, uint } from "../index.ts";
@@ -52,7 +53,7 @@ test("any line is read or refused by its place", () => {
         expect([error.name, error.message.slice(0, 4)]).toEqual(["BurstlineError", "f:1:"]);
       }
     }),
-    { seed: 9, numRuns: 2000 },
+    { numRuns: 2000 * EFFORT },
   );
 });
 

@@ -4,7 +4,7 @@ import { Environment, isTunable, placed } from "./environment.ts";
 import type { Sysctl, SysctlTable, SysctlValue, Tunable, TunablesOf, TunableTable } from "./node.ts";
 
 /** Runs a read or a change when its device is free for it. */
-export type InTurn = <T>(work: () => T | Promise<T>) => Promise<T>;
+type InTurn = <T>(work: () => T | Promise<T>) => Promise<T>;
 
 interface Leaf {
   readonly node: Sysctl<unknown, unknown> | Tunable;

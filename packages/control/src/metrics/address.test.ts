@@ -1,3 +1,4 @@
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseListenAddress } from "./address.ts";
@@ -26,5 +27,5 @@ test("no text listens beyond loopback without naming where", () => {
     }
     return place.host === "127.0.0.1" || (place.host !== "" && text.includes(place.host));
   });
-  fc.assert(property, { numRuns: 2000 });
+  fc.assert(property, { numRuns: 2000 * EFFORT });
 });

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import { LogType } from "@burstline/core";
-import { serveMessages } from "@burstline/linux";
+import { serveMessages } from "@burstline/linux/internal";
 import { claimSocket } from "../sockets/claim.ts";
 import type { Target } from "../target.ts";
 import { answererFor, greetingOf, type Program } from "./commands.ts";

@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { CACHE_LINE, Root, roundUp } from "./layout.ts";
+import { locked } from "./lock.ts";
 import { i32, u8 } from "./memory.ts";
-import { locked } from "./ordering.ts";
 
 const MAX_BLOCKS = (Root.Directory - Root.Blocks) / 8;
 const MEGABYTE = 1 << 20;

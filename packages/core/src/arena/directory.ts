@@ -1,8 +1,8 @@
 // What all threads must agree on, by name: log rules, dynamic fields, and the lists of rings and mempools.
 import { BurstlineError, type LogRule } from "@burstline/config";
 import { Root } from "./layout.ts";
+import { locked } from "./lock.ts";
 import { i32, u8 } from "./memory.ts";
-import { locked } from "./ordering.ts";
 
 interface Directory {
   readonly rings: [name: string, address: number][];

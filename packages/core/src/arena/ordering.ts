@@ -15,12 +15,12 @@ export function publish(address: number, value: number): void {
 }
 
 /** `acquire` for 16 bits, whose neighbour in the word may have another writer. */
-export function acquire16(address: number): number {
+function acquire16(address: number): number {
   return Atomics.load(u16, address >> 1);
 }
 
 /** `publish` for 16 bits. */
-export function publish16(address: number, value: number): void {
+function publish16(address: number, value: number): void {
   Atomics.store(u16, address >> 1, value);
 }
 
@@ -54,19 +54,12 @@ export function sleepOn(address: number, seen: number, milliseconds: number): vo
   Atomics.wait(i32, address >> 2, seen, milliseconds);
 }
 
-/** For the control path: runs `action` while no other thread holds the lock at `address`. */
-export function locked<T>(address: number, action: () => T): T {
-  while (!claim(address, 0, 1)) sleepOn(address, 1, 10);
-  try {
-    return action();
-  } finally {
-    publish(address, 0);
-    Atomics.notify(i32, address >> 2, 1);
-  }
+export function wakeOne(address: number): void {
+  Atomics.notify(i32, address >> 2, 1);
 }
 
 /** Keeps this thread's plain accesses on either side of it in order. */
-export function barrier(): void {
+function barrier(): void {
   Atomics.add(ownWord, 0, 0);
 }
 

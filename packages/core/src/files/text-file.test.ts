@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { BurstlineError } from "@burstline/config";
 import { forEachLine, readLines } from "@burstline/core";
-import { scratchFolder } from "@burstline/harness";
+import { EFFORT, scratchFolder } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 
@@ -38,7 +38,7 @@ test("a streamed file has the lines of one that is read whole, wherever its chun
       const path = saved(encode(mark + "x".repeat(shift) + `rt${text}${ending}`.repeat(12_000) + tail));
       expect(streamed(path).join("\n") === readLines(path).join("\n")).toBe(true);
     }),
-    { numRuns: 150 },
+    { numRuns: 150 * EFFORT },
   );
   expect(streamed(saved(""))).toEqual([]);
 });

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
-import { BurstlineError, decodeText, decodeTextStream, within } from "@burstline/config";
+import { BurstlineError, decodeText, within } from "@burstline/config";
+import { decodeTextStream } from "@burstline/config/internal";
 
 /** More than `decodeText` takes, so that it is the one to refuse, even a file that never ends. */
 const READ_LIMIT = 17 << 20;

@@ -1,4 +1,4 @@
-import { ethernetFrame, hexBytes, internetChecksum, ipFrame, mixedFrames } from "@burstline/harness";
+import { EFFORT, ethernetFrame, hexBytes, internetChecksum, ipFrame, mixedFrames } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as core from "../index.ts";
@@ -99,7 +99,7 @@ test("in a cut or damaged frame, no view finds a header that reaches past the en
       );
       mbuf.free(m);
     }),
-    { numRuns: 2000 },
+    { numRuns: 2000 * EFFORT },
   );
 });
 

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Root } from "../arena/layout.ts";
 import { DEBUG, i32, memory } from "../arena/memory.ts";
+import { OWN_PASSAGE } from "../lcore/passage.ts";
 import { withPoolChecks } from "../mempool/debug.ts";
 import type { Kernels } from "./contract.ts";
 import * as plainBurst from "./plain-burst.ts";
@@ -20,8 +21,12 @@ export function loadKernels<Exports>(file: string | URL): Exports | undefined {
   return new WebAssembly.Instance(new WebAssembly.Module(binary), { env: { memory } }).exports as Exports;
 }
 
-export const loadSimdKernels = (): Kernels | undefined =>
-  loadKernels(createRequire(import.meta.url).resolve("#kernels.wasm"));
+export function loadSimdKernels(): Kernels | undefined {
+  type Exports = Kernels & { setPassage(address: number): void };
+  const loaded = loadKernels<Exports>(createRequire(import.meta.url).resolve("#kernels.wasm"));
+  loaded?.setPassage(OWN_PASSAGE);
+  return loaded;
+}
 
 const simdKernels = loadSimdKernels();
 

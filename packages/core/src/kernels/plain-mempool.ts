@@ -117,7 +117,9 @@ export function poolGather(pool: number, cacheOffset: number, blocks: number): n
   const cache = pool + cacheOffset;
   const entries = entry(cache, 0);
   if (!word(pool + PoolField.Parking)) i32[(pool + PoolField.Parking) >> 2] = 1;
-  park(pool, entries, word(cache + CacheField.Count));
+  const cached = word(cache + CacheField.Count);
+  i32[(cache + CacheField.Count) >> 2] = 0;
+  park(pool, entries, cached);
   for (let count = MAX_BURST; count === MAX_BURST; park(pool, entries, count))
     count = ringDequeue(word(pool + PoolField.Ring), entries, MAX_BURST, 1);
   const found = unparkBlocks(pool, entries, blocks);

@@ -1,5 +1,6 @@
 import { i32 } from "../arena/memory.ts";
 import { acquire, claim, publish } from "../arena/ordering.ts";
+import { enterPassage, leavePassage } from "../lcore/passage.ts";
 import { RingField, RingSide } from "../ring/layout.ts";
 
 function move(ring: number, table: number, wanted: number, least: number, producing: boolean): number {
@@ -26,9 +27,15 @@ function move(ring: number, table: number, wanted: number, least: number, produc
 }
 
 export function ringEnqueue(ring: number, table: number, wanted: number, least: number): number {
-  return move(ring, table, wanted, least, true);
+  enterPassage();
+  const moved = move(ring, table, wanted, least, true);
+  leavePassage();
+  return moved;
 }
 
 export function ringDequeue(ring: number, table: number, wanted: number, least: number): number {
-  return move(ring, table, wanted, least, false);
+  enterPassage();
+  const moved = move(ring, table, wanted, least, false);
+  leavePassage();
+  return moved;
 }

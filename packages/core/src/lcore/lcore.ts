@@ -4,11 +4,14 @@ import { pathToFileURL } from "node:url";
 import { Worker } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { allocate, free } from "../arena/allocator.ts";
-import { signal } from "../arena/ordering.ts";
+import { acquire, signal } from "../arena/ordering.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
+import { doom } from "./passage.ts";
 import type { Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
 import { closeShelters } from "./shelter.ts";
+
+const CHECKS_IN_PATIENCE = 10;
 
 export interface LcoreOptions {
   /** Keeps polling when there is no traffic, where the lcore would otherwise sleep. */
@@ -21,6 +24,8 @@ interface LcoreEvents {
   report: [data: unknown];
   /** The thread has ended without being asked to. */
   died: [cause: Error];
+  /** One poll has lasted for as long as its `patience`. It may be waiting for a pipe, so only a call ends it. */
+  stalled: [];
 }
 
 interface Pending {
@@ -45,8 +50,8 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     super();
     this.id = id;
     this.patience = patience;
-    this.generation = allocate(4, { purpose: `lcore ${id}` });
-    const workerData: WorkerSetup = { id, busyPoll, generation: this.generation };
+    this.generation = allocate(8, { purpose: `lcore ${id}` });
+    const workerData: WorkerSetup = { id, busyPoll, generation: this.generation, pulse: this.generation + 4 };
     // Given as a file, the entry would be refused in a program that Node runs with --input-type.
     const entry = `import(${JSON.stringify(pathToFileURL(createRequire(import.meta.url).resolve("#worker")))})`;
     // A file that the thread opens may outlive it, in a queue that another lcore takes over.
@@ -56,8 +61,10 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     this.worker.on("error", (cause) => {
       this.end ??= new BurstlineError("EIO", `lcore ${id} died: ${cause?.message ?? cause}`, { cause });
     });
+    const watch = this.watch(workerData.pulse);
     this.exited = new Promise((resolve) => {
       this.worker.once("exit", () => {
+        clearInterval(watch);
         this.bury(threadId);
         resolve();
       });
@@ -89,9 +96,20 @@ export class Lcore extends EventEmitter<LcoreEvents> {
   }
 
   private async terminate(): Promise<void> {
+    await doom(this.worker.threadId);
     const reopen = closeShelters();
     await this.worker.terminate().finally(reopen);
     await this.exited;
+  }
+
+  private watch(pulse: number): NodeJS.Timeout {
+    let [last, same] = [0, 0];
+    return setInterval(() => {
+      const beat = acquire(pulse);
+      same = beat !== 0 && beat === last ? same + 1 : 0;
+      last = beat;
+      if (same === CHECKS_IN_PATIENCE && this.pending.length === 0) this.emit("stalled");
+    }, this.patience / CHECKS_IN_PATIENCE).unref();
   }
 
   private receive(message: Message): void {

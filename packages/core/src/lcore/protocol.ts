@@ -28,6 +28,8 @@ export interface WorkerSetup {
   readonly busyPoll: boolean;
   /** The address of the word that the main thread bumps after each call that it posts. */
   readonly generation: number;
+  /** That of a word which changes with each poll, and is zero while the lcore is not polling. */
+  readonly pulse: number;
 }
 
 export type Call = Recipe<unknown>;

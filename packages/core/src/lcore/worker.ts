@@ -3,7 +3,8 @@ import { Console } from "node:console";
 import { Writable } from "node:stream";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
-import { followRecipe, ordering, writeNow } from "@burstline/core";
+import { arena, followRecipe, ordering } from "@burstline/core";
+import { writeNow } from "@burstline/core/internal";
 import type { Call, LcoreSelf, Message, Poller, WorkerSetup } from "./protocol.ts";
 
 /** A pause in traffic shorter than this many polls costs no latency. */
@@ -11,8 +12,9 @@ const EMPTY_POLLS_BEFORE_SLEEP = 4096;
 /** Frozen, so that V8 keeps the numbers boxed and a sleep allocates nothing. */
 const SLEEP_MILLISECONDS = Object.freeze([0.02, 0.02, 0.05, 0.05, 0.1, 0.1, 0.2, 0.5, ...new Array(200).fill(1), 2]);
 
-const { id, busyPoll, generation } = workerData as WorkerSetup;
+const { id, busyPoll, generation, pulse } = workerData as WorkerSetup;
 const { acquire, sleepOn } = ordering;
+const { i32 } = arena;
 const port = parentPort as MessagePort;
 
 let poller: Poller | undefined;
@@ -37,6 +39,7 @@ function run(current: Poller): void {
   const deepest = EMPTY_POLLS_BEFORE_SLEEP + SLEEP_MILLISECONDS.length - 1;
   let empty = 0;
   while (!callIsWaiting() && poller === current) {
+    i32[pulse >> 2] = (i32[pulse >> 2] + 2) | 1;
     if (current.poll()) {
       empty = 0;
     } else if (empty < EMPTY_POLLS_BEFORE_SLEEP) {
@@ -49,6 +52,7 @@ function run(current: Poller): void {
       empty = Math.min(empty + 1, deepest);
     }
   }
+  i32[pulse >> 2] = 0;
 }
 
 async function answer(call: Call): Promise<void> {

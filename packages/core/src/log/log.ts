@@ -1,8 +1,7 @@
-import { LOG_LEVELS, type LogRule, matchesLogType } from "@burstline/config";
+import type { LogLevel, LogRule } from "@burstline/config";
+import { LOG_LEVELS, matchesLogType } from "@burstline/config/internal";
 import { readDirectory, updateDirectory } from "../arena/directory.ts";
 import { writeNow } from "./output.ts";
-
-export type LogLevel = (typeof LOG_LEVELS)[number];
 
 const DEFAULT_LEVEL = LOG_LEVELS.indexOf("notice") + 1;
 

@@ -8,7 +8,7 @@ import { data, type Mbuf, next, refCount } from "./fields.ts";
 import { MbufField, MbufShape } from "./layout.ts";
 
 export const poolOf = (m: Mbuf): number => i32[(m + MbufField.Pool) >> 2] & ~MbufShape.CloneBit;
-export const isClone = (m: Mbuf): boolean => (i32[(m + MbufField.Pool) >> 2] & MbufShape.CloneBit) !== 0;
+const isClone = (m: Mbuf): boolean => (i32[(m + MbufField.Pool) >> 2] & MbufShape.CloneBit) !== 0;
 /** True if a change to this segment's bytes would show in another packet. */
 export const isShared = (m: Mbuf): boolean => isClone(m) || refCount(m) > 1;
 
@@ -29,7 +29,7 @@ export function attach(clone: Mbuf, original: Mbuf): void {
   u16[(clone + MbufField.DataLength) >> 1] = u16[(original + MbufField.DataLength) >> 1];
 }
 
-export function freeSegment(m: Mbuf): void {
+function freeSegment(m: Mbuf): void {
   if (DEBUG) assertInUse(m, "double free");
   // The only holder needs no atomic operation: nobody else can be changing the count.
   if (refCount(m) !== 1 && adjustCount(m + MbufField.RefCount, -1) !== 0) return;

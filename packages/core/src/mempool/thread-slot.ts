@@ -16,13 +16,17 @@ function claimSlot(): number {
   throw new BurstlineError("ENOMEM", `at most ${MAX_THREADS} threads can share the arena`);
 }
 
+export function slotOf(thread: number): number | undefined {
+  for (let slot = 0; slot < MAX_THREADS; slot++) if (acquire(slotWord(slot)) === thread + 1) return slot;
+  return undefined;
+}
+
 /** Frees the slot of a thread that has ended, after `empty` has had the chance to empty its caches. */
 export function releaseSlot(thread: number, empty: (cacheOffset: number) => void): void {
-  for (let slot = 0; slot < MAX_THREADS; slot++) {
-    if (acquire(slotWord(slot)) !== thread + 1) continue;
-    empty(cacheOffsetOf(slot));
-    publish(slotWord(slot), 0);
-  }
+  const slot = slotOf(thread);
+  if (slot === undefined) return;
+  empty(cacheOffsetOf(slot));
+  publish(slotWord(slot), 0);
 }
 
 export const THREAD_SLOT = claimSlot();

@@ -1,6 +1,8 @@
 import { defineArgs } from "@burstline/config";
 import { Mempool } from "@burstline/core";
-import { FLOW_ACTIONS, FLOW_ITEMS, FlowError, formatFlowValue, Ports, parseFlowValue } from "@burstline/ethdev";
+import { FlowError, Ports } from "@burstline/ethdev";
+import { FLOW_ACTIONS, FLOW_ITEMS, formatFlowValue, parseFlowValue } from "@burstline/ethdev/internal";
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 
@@ -104,7 +106,7 @@ test("whatever a program passes, it is a rule or a FlowError", async () => {
     fc.record({ pattern: fc.constant([]), actions: listOf(action) }),
   );
   const check = (given) => flows.validate(given).catch((error) => void expect(error).toBeInstanceOf(FlowError));
-  await fc.assert(fc.asyncProperty(rule, check), { numRuns: 3000 });
+  await fc.assert(fc.asyncProperty(rule, check), { numRuns: 3000 * EFFORT });
 });
 
 test("every value of every field reads back as it was written", () => {
@@ -114,7 +116,7 @@ test("every value of every field reads back as it was written", () => {
       const value = BigInt.asUintN(field.bits, bits << BigInt(zeros % field.bits));
       expect(parseFlowValue(field, formatFlowValue(field, value))).toBe(value);
     }),
-    { numRuns: 1000 },
+    { numRuns: 1000 * EFFORT },
   );
 });
 

@@ -1,6 +1,6 @@
 import type { RssType } from "./offloads.ts";
 
-export interface DescriptorLimits {
+interface DescriptorLimits {
   readonly min: number;
   readonly max: number;
   readonly align: number;

@@ -14,7 +14,7 @@ const IGNORED = 0x80;
 const HAS_RESULT = 0x80;
 const INDEX = 0x3f;
 
-export interface Lookup {
+interface Lookup {
   readonly index: number;
   readonly mask: number;
 }

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { hexBytes, isInstalled, ROOT, readCapture, scratchFolder, writeCapture } from "@burstline/harness";
+import { EFFORT, hexBytes, isInstalled, ROOT, readCapture, scratchFolder, writeCapture } from "@burstline/harness";
 import { Register } from "@burstline/ice-registers";
 import fc from "fast-check";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
@@ -149,7 +149,7 @@ test("whatever comes from the wire, the settings stay sound and its own frames s
       for (const own of [...sent.splice(0), run("getMib")]) expect(readLldpdu(own)).toHaveProperty("timeToLive", 120);
       if (lldp.agreement.dialect === "CEE") run("getCeeSettings");
     }),
-    { numRuns: 3000 },
+    { numRuns: 3000 * EFFORT },
   );
 });
 

@@ -40,7 +40,7 @@ function readSetting(text: string, settings: Map<string, boolean>): void {
   settings.set(key, value);
 }
 
-export function parseNvm(lines: readonly string[], path: string): NvmSettings {
+function parseNvm(lines: readonly string[], path: string): NvmSettings {
   const [heading, ...rest] = lines
     .map((line, index) => ({ text: line.split("#", 1)[0].trim(), place: `${path}:${index + 1}` }))
     .filter(({ text }) => text !== "");

@@ -1,6 +1,7 @@
 // A VF's driver that breaks the rules, as ours and Intel's never do.
 import { readIovctlConf } from "@burstline/config";
 import { arena, Mempool } from "@burstline/core";
+import { EFFORT } from "@burstline/harness";
 import {
   AdminFlag,
   MailboxOpcode,
@@ -186,7 +187,7 @@ test("survives any message", () => {
       exchange(operation, Buffer.concat([Buffer.from(start), Buffer.from(rest)], size));
       expect(ask("GET_STATS", words(VSI, 0, 0))).toBe(SUCCESS);
     }),
-    { numRuns: 1500 },
+    { numRuns: 1500 * EFFORT },
   );
 });
 
@@ -199,6 +200,6 @@ test("answers any command of the DCF", () => {
       bytes(100),
       (...args) => admin(...args).code <= ReturnCode.EACCES_BMCU,
     ),
-    { numRuns: 2000 },
+    { numRuns: 2000 * EFFORT },
   );
 });

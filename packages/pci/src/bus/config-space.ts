@@ -54,7 +54,7 @@ export function expressLink(pci: ConfigAccess): ExpressLink | undefined {
   return undefined;
 }
 
-export function findExtendedCapability(pci: ConfigAccess, id: number): number | undefined {
+function findExtendedCapability(pci: ConfigAccess, id: number): number | undefined {
   let offset: number = Config.EXTENDED_CAPABILITIES;
   for (let seen = 0; seen < MAX_EXTENDED && offset >= Config.EXTENDED_CAPABILITIES; seen++) {
     const header = pci.readConfig(offset);

@@ -1,6 +1,6 @@
 import { BurstlineError, quote, suggest, within } from "@burstline/config";
 import { Lcore, LogType, type Mempool, type Recipe } from "@burstline/core";
-import { Serializer } from "@burstline/ethdev";
+import { Serializer } from "@burstline/ethdev/internal";
 import type { Cable } from "./cables.ts";
 import { EmulatedFunction } from "./emulated-function.ts";
 import type { FaultKind } from "./model.ts";
@@ -34,6 +34,7 @@ export class EmulatedCard extends EmulatedFunction {
   private readonly injected = new Map<string, number>();
   private readonly kept: unknown;
 
+  /** @internal */
   constructor(specification: CardSpecification, { cable, pool, host, kept, ...neighbours }: Surroundings) {
     const { address, model, serial, pcie } = specification;
     const thread = new Lcore(FIRST_THREAD_ID + threads++);
@@ -108,16 +109,19 @@ export class EmulatedCard extends EmulatedFunction {
     await this.board.thread.stop();
   }
 
+  /** @internal */
   protected powerOn({ bars, access }: SlotMemory): Recipe<unknown> {
     const { address, mac, serial, args } = this.specification;
     const card = this.model.card({ address, mac, serial, args, kept: this.kept, bars: bars.map((bar) => bar.address) });
     return onCardThread("powerOn", { card, access, pool: this.pool.address });
   }
 
+  /** @internal */
   protected powerOff(): Recipe<unknown> {
     return onCardThread("powerOff");
   }
 
+  /** @internal */
   protected functionReset(): Recipe<unknown> {
     return onCardThread("reset");
   }

@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, type Recipe } from "@burstline/core";
-import type { Serializer } from "@burstline/ethdev";
+import type { Serializer } from "@burstline/ethdev/internal";
 import { Config, setBusMaster } from "../bus/config-space.ts";
 import type { PciFunction, PciIdentity } from "../bus/function.ts";
 import type { Model } from "./model.ts";
@@ -22,6 +22,7 @@ export abstract class EmulatedFunction {
   readonly model: Model;
   /** It is kept for a guest, so a scan of the bus passes over it. */
   abstract readonly passthrough: boolean;
+  /** @internal */
   protected readonly board: Board;
   private readonly slot: Slot;
   /** Set while it is plugged in. */
@@ -29,6 +30,7 @@ export abstract class EmulatedFunction {
   /** Set while a driver has the function. */
   private user: { readonly memory: SlotMemory; onRemoved?: () => void } | undefined;
 
+  /** @internal */
   constructor(board: Board, slot: Omit<Slot, "host">) {
     this.address = slot.address;
     this.identity = slot.identity;
@@ -124,9 +126,11 @@ export abstract class EmulatedFunction {
     return pci;
   }
 
-  /** Each of these gives the call for the card's thread. */
+  /** @internal Each of these gives the call for the card's thread. */
   protected abstract powerOn(memory: SlotMemory): Recipe<unknown>;
+  /** @internal */
   protected abstract powerOff(): Recipe<unknown>;
+  /** @internal */
   protected abstract functionReset(): Recipe<unknown>;
 
   private async resetIf(present: () => boolean): Promise<void> {

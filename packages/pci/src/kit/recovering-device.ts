@@ -1,18 +1,18 @@
 import { BurstlineError } from "@burstline/config";
 import type { LogType, Recipe } from "@burstline/core";
-import {
-  type Capabilities,
-  type Device,
-  type DeviceEvents,
-  type Direction,
-  type Link,
-  type PortSettings,
-  type PortSetup,
-  type QueueSetup,
-  type RxQueue,
-  Serializer,
-  type TxQueue,
+import type {
+  Capabilities,
+  Device,
+  DeviceEvents,
+  Direction,
+  Link,
+  PortSettings,
+  PortSetup,
+  QueueSetup,
+  RxQueue,
+  TxQueue,
 } from "@burstline/ethdev";
+import { Serializer } from "@burstline/ethdev/internal";
 import type { PciDevice } from "../bus/driver.ts";
 import { Interruption } from "./interruption.ts";
 import { standInQueue } from "./recipes.ts";

@@ -1,5 +1,6 @@
 import { BurstlineError } from "@burstline/config";
-import { check, Flag, needs, pageSize, pointerTo, type Range, type sys } from "@burstline/linux";
+import type { Range } from "@burstline/linux";
+import { check, Flag, needs, pageSize, pointerTo, type sys } from "@burstline/linux/internal";
 import { decode, encode, Vfio } from "./abi.ts";
 
 /** The calls that reach the kernel's VFIO, so that tests can stand in for it. */

@@ -1,6 +1,7 @@
 import { readSync, writeSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
-import { check, Flag, mapIntoArena, type Range, sys, unmapFromArena, watchDescriptor } from "@burstline/linux";
+import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
+import { check, Flag, sys, watchDescriptor } from "@burstline/linux/internal";
 import { setBusMaster } from "../bus/config-space.ts";
 import type { PciFunction, PciIdentity } from "../bus/function.ts";
 import { decode, encode, type Fields, Vfio } from "./abi.ts";

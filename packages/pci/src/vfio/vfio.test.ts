@@ -4,7 +4,8 @@ import { closeSync, existsSync, mkdirSync, openSync, readFileSync, symlinkSync, 
 import { join } from "node:path";
 import { arena } from "@burstline/core";
 import { isInstalled, scratchFolder } from "@burstline/harness";
-import { isLinux, pageSize, pointerTo } from "@burstline/linux";
+import { isLinux } from "@burstline/linux";
+import { pageSize, pointerTo } from "@burstline/linux/internal";
 import fc from "fast-check";
 import { beforeEach, expect, test } from "vitest";
 import { setBusMaster } from "../bus/config-space.ts";

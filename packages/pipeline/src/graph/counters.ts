@@ -18,6 +18,7 @@ export const STAGE_ERROR = "stage-error";
 export const NO_OUTPUT = "no-output";
 export const QUEUE_FULL = "queue-full";
 export const DEVICE_GONE = "device-gone";
+const LCORE_DIED = "lcore-died";
 
 type Names = Record<"out" | "drops" | "counters", readonly string[]>;
 
@@ -59,6 +60,7 @@ export function addCounters(one: NodeCounters | undefined, other: NodeCounters):
 /** A node's counts go on from one graph to the next, by its name. */
 export class GraphCounters {
   private readonly blocks = new Map<string, Block>();
+  private readonly lost = new Map<string, number>();
 
   slotsFor(name: string, node: GraphNode): CounterSlots {
     const names = namesOf(node);
@@ -80,11 +82,22 @@ export class GraphCounters {
     const totals = new Map<string, NodeCounters>();
     for (const { node: name, slots } of this.blocks.values())
       totals.set(name, addCounters(totals.get(name), node(slots)));
+    for (const [name, count] of this.lost)
+      totals.set(name, addCounters(totals.get(name), { in: 0, out: {}, drops: { [LCORE_DIED]: count }, counters: {} }));
     return Object.fromEntries(totals);
+  }
+
+  /** Counts as dropped what these nodes had in hand when their lcore died. */
+  writeOff(nodes: readonly string[]): void {
+    for (const [name, { in: entered, out, drops }] of Object.entries(this.read())) {
+      const inHand = [...Object.values(out), ...Object.values(drops)].reduce((left, count) => left - count, entered);
+      if (inHand > 0 && nodes.includes(name)) this.lost.set(name, (this.lost.get(name) ?? 0) + inHand);
+    }
   }
 
   destroy(): void {
     for (const { address } of this.blocks.values()) arena.free(address);
     this.blocks.clear();
+    this.lost.clear();
   }
 }

@@ -56,7 +56,7 @@ export interface TransmitPlan extends CommonPlan {
 export type NodePlan = ReceivePlan | StagePlan | TransmitPlan;
 
 /** Where in the arena an lcore tells of its work, beside the counters. */
-export interface Gauges {
+interface Gauges {
   readonly load?: number;
   readonly trace?: number;
   readonly latency?: LatencyPlan;

@@ -1,4 +1,4 @@
-import { ipFrame, tunnelled } from "@burstline/harness";
+import { EFFORT, ipFrame, tunnelled } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { frame } from "../testing/frame.ts";
@@ -29,6 +29,6 @@ test("any damage gives lines of plain text", () => {
       for (const [at, value] of changes) bytes[at] = value;
       expect(decodeHeaders(bytes).join("")).toMatch(/^Ethernet[ -~]+$/);
     }),
-    { seed: 8, numRuns: 3000 },
+    { numRuns: 3000 * EFFORT },
   );
 });

@@ -138,6 +138,13 @@ export class LiveGraph implements Poller {
     if (this.trace) witness.dropped = undefined;
   }
 
+  /** Ends it from inside a stage, which will never return. */
+  abandon(): void {
+    for (const node of this.nodes) if ("burst" in node) node.burst.abandon();
+    for (const { stage } of this.stages.values()) stage.abandon();
+    this.destroy(undefined);
+  }
+
   private runSampling(latency: LatencyProbe, idle: boolean): boolean {
     if (latency.arm(idle)) return this.run(1);
     return (latency.quiet ? this.runBetweenSamples : this.run)(ROUNDS_BETWEEN_CHECKS);

@@ -132,6 +132,13 @@ export class LiveStage {
     this.flush();
   }
 
+  /** Frees all that it has or holds back, where it is, and counts nothing. */
+  abandon(): void {
+    for (const burst of [...this.branches, this.outbox]) burst.abandon();
+    this.exits = this.exits.map(() => (burst) => burst.abandon());
+    this.drain();
+  }
+
   /** Nobody knows what state the packets are in, so none goes on. The stage gets the next burst as usual. */
   fail(burst: StageBurst, error: unknown): void {
     burst.dropAll(this.errorReason);

@@ -24,6 +24,13 @@ setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
 let current: LiveGraph | undefined;
 let paused = false;
 
+// A stage that calls process.exit ends its thread, whose mbufs the others still need. After a driver has thrown,
+// nobody knows which of them it had taken, and to lose some is better than to free one twice.
+process.once("uncaughtExceptionMonitor", () => {
+  current = undefined;
+});
+process.once("exit", () => current?.abandon());
+
 const hostFor = (lcore: LcoreSelf): Host => ({
   clock: systemClock,
   openQueue: followRecipe,

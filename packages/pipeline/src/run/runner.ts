@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
-import { Serializer } from "@burstline/ethdev";
+import { Serializer } from "@burstline/ethdev/internal";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
 import { planGraph } from "../graph/plan.ts";
@@ -44,6 +44,8 @@ export class Runner extends EventEmitter<RunnerEvents> {
   private job: Job | undefined;
   private load: number | undefined = arena.allocate(8, { purpose: "an lcore's load" });
   private tracer: Tracer | undefined;
+  /** The nodes that the lcore may be running: it can die before it has said that it has changed graphs. */
+  private names: readonly string[] = [];
   private paused = false;
   private leavePorts: (() => void)[] = [];
   private readonly operations = new Serializer();
@@ -51,7 +53,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
   constructor(lcore: Lcore) {
     super();
     this.lcore = lcore;
-    lcore.on("report", this.onReport);
+    lcore.on("report", this.onReport).on("died", this.onDeath);
   }
 
   /**
@@ -104,7 +106,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
   /** Stops, and frees the counters. The lcore stays. */
   async close(): Promise<void> {
     await this.stop();
-    this.lcore.off("report", this.onReport);
+    this.lcore.off("report", this.onReport).off("died", this.onDeath);
     this.totals.destroy();
     if (this.load !== undefined) arena.free(this.load);
     this.load = undefined;
@@ -115,6 +117,8 @@ export class Runner extends EventEmitter<RunnerEvents> {
     if (traceStep) this.tracer?.record(traceStep, this.lcore.id);
     if (failure) this.announce(new BurstlineError("EFAULT", `stage ${failure.stage} threw: ${explain(failure)}`));
   };
+
+  private readonly onDeath = (): void => this.totals.writeOff(this.names);
 
   private announce(error: BurstlineError): void {
     if (!this.emit("stageError", error)) log.error(error.message);
@@ -141,6 +145,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
     const gauges = { load: this.load, trace: tracer?.address, latency: latency?.planFor(this.lcore.id) };
     const plan = { ...planGraph(graph, { counters: this.totals, pool, burstSize, homeOf }), ...gauges };
     this.tracer = tracer ?? this.tracer;
+    this.names = [...Object.keys(this.job?.graph ?? {}), ...Object.keys(graph)];
     const failure = await this.lcore.call(onLcore("run", { plan, rounds }));
     if (failure) throw new BurstlineError("EINVAL", `stage ${failure.stage} did not start: ${explain(failure)}`);
   }

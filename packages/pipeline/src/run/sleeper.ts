@@ -1,5 +1,5 @@
 import type { RxQueue } from "@burstline/ethdev";
-import { PollSet } from "@burstline/linux";
+import { PollSet } from "@burstline/linux/internal";
 
 /** A call from the main thread does not interrupt the sleep, so this is also how long one may have to wait. */
 const LONGEST_SLEEP_MS = 10;

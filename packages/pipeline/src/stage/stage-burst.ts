@@ -74,6 +74,12 @@ export class StageBurst extends Burst {
     arena.free(this.verdictTable);
   }
 
+  /** @internal Frees what has not been taken, and counts nothing. */
+  abandon(): void {
+    if (this.marked) this.forgetTaken();
+    this.free();
+  }
+
   /** @internal */
   unmark(): void {
     this.verdicts.fill(0);

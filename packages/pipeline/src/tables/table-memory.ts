@@ -1,5 +1,6 @@
 import { arena } from "@burstline/core";
-import { adviseHugePages, isLinux, pointerTo } from "@burstline/linux";
+import { adviseHugePages, isLinux } from "@burstline/linux";
+import { pointerTo } from "@burstline/linux/internal";
 
 const { i32, u8 } = arena;
 

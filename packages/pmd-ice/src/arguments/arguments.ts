@@ -1,7 +1,7 @@
-import { type ArgsOf, bool, custom, defineArgs, oneOf, uint } from "@burstline/config";
+import { bool, custom, defineArgs, oneOf, uint } from "@burstline/config";
 import { parseExtraction } from "./proto-xtr.ts";
 
-export const MAX_QUEUES = 256;
+const MAX_QUEUES = 256;
 
 export const iceArgs = defineArgs({
   "safe-mode-support": bool({ default: false, help: "With no DDP package, enter Safe Mode instead of failing" }),
@@ -30,5 +30,3 @@ export const iceArgs = defineArgs({
     help: "Take the receive path that reads marks from the start, and not at the first rule that marks",
   }),
 });
-
-export type IceArgs = ArgsOf<typeof iceArgs>;

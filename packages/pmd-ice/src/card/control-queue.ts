@@ -2,8 +2,8 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { AdminFlag, Field } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
-import type { Registers } from "@burstline/pci/driver";
-import { type BitField, halfAt, Interruption, structure, wordAt } from "@burstline/pci/driver";
+import type { Registers } from "@burstline/pci/internal";
+import { type BitField, halfAt, Interruption, structure, wordAt } from "@burstline/pci/internal";
 
 const { u8, i32 } = arena;
 const { PF_FW_ATQLEN_ATQENABLE_M: ENABLED, PF_FW_ATQLEN_ATQCRIT_M: CRITICAL } = Field;

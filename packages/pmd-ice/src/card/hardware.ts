@@ -1,7 +1,7 @@
 import { LogType } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import type { PciFunction } from "@burstline/pci";
-import { Registers } from "@burstline/pci/driver";
+import { Registers } from "@burstline/pci/internal";
 import type { Family } from "./families.ts";
 
 export const log = new LogType("pmd.net.ice.driver");

@@ -1,6 +1,6 @@
 // From any state to a function that is ready for its queues. The probe and recovery after a reset both come this way.
 import type { PortSettings } from "@burstline/ethdev";
-import { byteAt } from "@burstline/pci/driver";
+import { byteAt } from "@burstline/pci/internal";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Limit } from "../queues/layout.ts";
 import { Filters } from "../steering/filters.ts";

@@ -1,6 +1,6 @@
 import type { Link } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
-import { byteAt, halfAt } from "@burstline/pci/driver";
+import { byteAt, halfAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "./admin-queue.ts";
 import { speedsIn } from "./phy.ts";
 

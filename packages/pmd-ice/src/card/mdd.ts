@@ -1,5 +1,5 @@
 import { Field, Register } from "@burstline/ice-registers";
-import { ALL_ONES } from "@burstline/pci/driver";
+import { ALL_ONES } from "@burstline/pci/internal";
 import { type Hardware, log } from "./hardware.ts";
 
 const QUIET_MS = 5000;

@@ -1,7 +1,7 @@
 // What the PHY offers to its link partner: speeds, FEC and pause.
 import { BurstlineError } from "@burstline/config";
 import type { PortSettings } from "@burstline/ethdev";
-import { byteAt, halfAt } from "@burstline/pci/driver";
+import { byteAt, halfAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "./admin-queue.ts";
 
 /** In Mbit/s, for each bit of a mask of speeds. */

@@ -1,6 +1,6 @@
 // Handing rings to the card, and taking them back.
 import { Field, Register } from "@burstline/ice-registers";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
 import { BUFFER_UNIT, type RxRing, type TxRing } from "../queues/rings.ts";
 import type { Hardware } from "./hardware.ts";
 import type { Card } from "./init.ts";

@@ -1,6 +1,6 @@
 // What the firmware hands out among the card's functions: locks, and entries of its tables.
 
-import { halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { halfAt, structure, wordAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "./admin-queue.ts";
 
 /** A way to the firmware: the PF's own, or the DCF's through the PF. */

@@ -1,5 +1,5 @@
 import { BurstlineError } from "@burstline/config";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
 import { CLASSES } from "./traffic-classes.ts";
 

@@ -1,6 +1,6 @@
 // The words at the start of the NVM, and the records of its Preserved Field Area. The caller must hold the NVM's lock.
 
-import { byteAt, halfAt, wordAt } from "@burstline/pci/driver";
+import { byteAt, halfAt, wordAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "./admin-queue.ts";
 
 const LAST_NVM_COMMAND = 1;

@@ -1,6 +1,6 @@
 // The number of layers in the transmit scheduler's tree, which all of the card's functions share.
 
-import { byteAt } from "@burstline/pci/driver";
+import { byteAt } from "@burstline/pci/internal";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
 import { wake } from "./init.ts";
 import { resetCore } from "./reset.ts";

@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { Register } from "@burstline/ice-registers";
-import { type Firmware, serialNumber } from "@burstline/pci";
-import { byteAt } from "@burstline/pci/driver";
+import type { Firmware } from "@burstline/pci";
+import { byteAt, serialNumber } from "@burstline/pci/internal";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { log } from "../card/hardware.ts";
 import { type Commands, withLock } from "../card/resources.ts";

@@ -2,8 +2,9 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { EFFORT } from "@burstline/harness";
 import { DeviceId } from "@burstline/ice-registers";
-import { structure, wordAt } from "@burstline/pci/driver";
+import { structure, wordAt } from "@burstline/pci/internal";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { familyOf } from "../card/families.ts";
@@ -75,7 +76,7 @@ test("a damaged package is parsed or refused, and one that is cut short is refus
         expect(error.code).toBe("EINVAL");
       }
     }),
-    { numRuns: 2000 },
+    { numRuns: 2000 * EFFORT },
   );
   fc.assert(
     fc.property(

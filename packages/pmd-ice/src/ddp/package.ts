@@ -1,6 +1,6 @@
 // A DDP package: segments, which hold buffers of 4 kB, which hold sections.
 
-import { halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { halfAt, structure, wordAt } from "@burstline/pci/internal";
 import type { Family } from "../card/families.ts";
 import { part, refuse, type Section, SectionId, word } from "./sections.ts";
 import { type PackageTables, readTables } from "./tables.ts";
@@ -23,7 +23,7 @@ export interface PackageName {
   readonly name: string;
 }
 
-export interface Download {
+interface Download {
   readonly buffer: Buffer;
   readonly last: boolean;
 }

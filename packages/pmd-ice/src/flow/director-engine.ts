@@ -1,6 +1,6 @@
 // The flow director steers, marks and counts the packets that the switch has let through.
 import { FlowError } from "@burstline/ethdev";
-import { type BitField, structure } from "@burstline/pci/driver";
+import { type BitField, structure } from "@burstline/pci/internal";
 import type { Card } from "../card/init.ts";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Profiles } from "../steering/profiles.ts";

@@ -4,7 +4,7 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
-import { structure, wordAt } from "@burstline/pci/driver";
+import { structure, wordAt } from "@burstline/pci/internal";
 import type { Card } from "../card/init.ts";
 import { startRx, startTx } from "../card/queue-contexts.ts";
 import { RxDescriptor, RxStatus, TxCommand } from "../queues/layout.ts";

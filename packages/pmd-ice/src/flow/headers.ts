@@ -1,5 +1,6 @@
 // A pattern as a whole run of headers: with those that it only implies, and with the fields that chain them filled in.
-import { type CheckedItem, FLOW_ITEMS, FlowError, type FlowItemType } from "@burstline/ethdev";
+import { type CheckedItem, FlowError, type FlowItemType } from "@burstline/ethdev";
+import { FLOW_ITEMS } from "@burstline/ethdev/internal";
 
 export const EtherType = {
   IPV4: 0x0800,
@@ -9,7 +10,7 @@ export const EtherType = {
   STAG: 0x88a8,
   QINQ: 0x9100,
 } as const;
-export const TUNNEL_PORTS = { vxlan: 4789, geneve: 6081, gtpu: 2152 } as const;
+const TUNNEL_PORTS = { vxlan: 4789, geneve: 6081, gtpu: 2152 } as const;
 export const IP_PROTOCOLS = { icmp: 1, ipv4: 4, tcp: 6, udp: 17, ipv6: 41, nvgre: 47, sctp: 132 } as const;
 
 const ANNOUNCED: Readonly<Record<number, FlowItemType>> = {

@@ -1,7 +1,7 @@
 // The one command that only Burstline's model of the card answers. It carries rules on GTP-U and PPPoE: a card parses
 // those only with Intel's COMMS package, and nothing here could check how a rule is to be written for that.
 import { FlowError } from "@burstline/ethdev";
-import { byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
 import type { Commands } from "../card/resources.ts";
 import { type Match, merged } from "./match.ts";
 import type { Step } from "./placement.ts";

@@ -1,7 +1,7 @@
 // A recipe tells the switch which words of its field vector a rule compares. One has four, so more take a chain: each
 // member leaves its result in an unused word of the vector, and a root compares those.
 import { BurstlineError } from "@burstline/config";
-import { type BitField, byteAt, halfAt, structure } from "@burstline/pci/driver";
+import { type BitField, byteAt, halfAt, structure } from "@burstline/pci/internal";
 import { allocateResource, type Commands, freeResource, withLock } from "../card/resources.ts";
 import type { PackageTables } from "../ddp/tables.ts";
 import { UNUSED_WORD } from "../steering/profiles.ts";
@@ -20,7 +20,7 @@ const HAS_RESULT = 0x80;
 const SWITCH_ID: Lookup = { index: 0, mask: 0x00ff };
 const ASSOCIATIONS = 8;
 
-export interface Lookup {
+interface Lookup {
   readonly index: number;
   readonly mask: number;
 }

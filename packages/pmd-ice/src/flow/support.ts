@@ -1,4 +1,5 @@
-import { FLOW_ITEMS, type FlowItemType, type FlowSupport } from "@burstline/ethdev";
+import type { FlowItemType, FlowSupport } from "@burstline/ethdev";
+import { FLOW_ITEMS } from "@burstline/ethdev/internal";
 
 const items = Object.keys(FLOW_ITEMS) as FlowItemType[];
 

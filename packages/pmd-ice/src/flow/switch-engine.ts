@@ -1,7 +1,7 @@
 // The switch matches under any mask, on the words that the package extracts, and gives a packet one fate.
 import { FlowError } from "@burstline/ethdev";
 import { PacketFlag, Protocol } from "@burstline/ice-registers";
-import { halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { halfAt, structure, wordAt } from "@burstline/pci/internal";
 import type { Commands } from "../card/resources.ts";
 import type { DdpPackage } from "../ddp/package.ts";
 import type { HeaderWord } from "../ddp/tables.ts";

@@ -1,5 +1,5 @@
 import type { DeviceTotals } from "@burstline/ethdev";
-import { halfAt, structure } from "@burstline/pci/driver";
+import { halfAt, structure } from "@burstline/pci/internal";
 import type { Vf } from "./init.ts";
 
 /** The 64-bit members of virtchnl_eth_stats, by DPDK's names. */

@@ -1,6 +1,6 @@
 import { BurstlineError, isMulticastMac, type MacAddress, macBytes } from "@burstline/config";
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
-import { halfAt, structure } from "@burstline/pci/driver";
+import { halfAt, structure } from "@burstline/pci/internal";
 import type { Mailbox, Operation } from "./mailbox.ts";
 
 const AddressType = { PRIMARY: 1, EXTRA: 2 } as const;

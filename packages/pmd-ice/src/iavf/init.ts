@@ -2,7 +2,7 @@
 import { BurstlineError, type MacAddress, macFromBytes, randomMac } from "@burstline/config";
 import { LogType } from "@burstline/core";
 import { VfField, VfRegister, VfResetState, VirtchnlCap } from "@burstline/ice-registers";
-import { halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { halfAt, structure, wordAt } from "@burstline/pci/internal";
 import { Filters } from "./filters.ts";
 import type { Mailbox } from "./mailbox.ts";
 import { Rss } from "./rss.ts";

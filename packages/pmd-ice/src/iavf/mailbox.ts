@@ -1,8 +1,8 @@
 import { BurstlineError } from "@burstline/config";
 import type { Link } from "@burstline/ethdev";
 import { MailboxOpcode, VfRegister, VirtchnlEvent, VirtchnlOp, VirtchnlStatus } from "@burstline/ice-registers";
-import type { Registers } from "@burstline/pci/driver";
-import { wordAt } from "@burstline/pci/driver";
+import type { Registers } from "@burstline/pci/internal";
+import { wordAt } from "@burstline/pci/internal";
 import { ControlQueue, Descriptor, describe, type Message } from "../card/control-queue.ts";
 
 const NOTHING = new Uint8Array();

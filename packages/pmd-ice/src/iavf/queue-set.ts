@@ -1,7 +1,7 @@
 import type { PortSetup } from "@burstline/ethdev";
 import { VfRegister } from "@burstline/ice-registers";
-import type { Registers } from "@burstline/pci/driver";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
+import type { Registers } from "@burstline/pci/internal";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
 import { RxRing, type TxRing } from "../queues/rings.ts";
 import { IceRings, maxFrameFor, type QueueFormat, type Ring } from "../ring-set.ts";
 import type { Vf } from "./init.ts";

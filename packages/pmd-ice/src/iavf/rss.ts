@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import type { RssType } from "@burstline/ethdev";
 import { HashEnableBit } from "@burstline/ice-registers";
-import { halfAt, structure } from "@burstline/pci/driver";
+import { halfAt, structure } from "@burstline/pci/internal";
 import type { Mailbox, Operation } from "./mailbox.ts";
 
 const MAX_SIZE = 2048;

@@ -1,7 +1,7 @@
 // Both paths on bare rings, with the test in the card's place.
 import { arena, Burst, Mempool, mbuf, packetTypeNames, TxFlag } from "@burstline/core";
 import { QueueCounters } from "@burstline/ethdev";
-import { bareQueue } from "@burstline/pci/ring-bench";
+import { bareQueue } from "@burstline/ring-bench";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { scalarRx, scalarTx, vectorRx, vectorTx } from "./ice-queues.ts";

@@ -1,7 +1,7 @@
 // node dist/rings.bench.js vector|scalar prints the nanoseconds that receiving and transmitting take for one packet.
 // Only the driver's calls are timed. The card's part is played between them.
 import { arena } from "@burstline/core";
-import { BENCH_FRAME, BENCH_RING, bareQueue, benchPool, timeForwarding } from "@burstline/pci/ring-bench";
+import { BENCH_FRAME, BENCH_RING, bareQueue, benchPool, timeForwarding } from "@burstline/ring-bench";
 import { scalarRx, scalarTx, vectorRx, vectorTx } from "./ice-queues.ts";
 import { Limit, RxDescriptor, RxStatus, TxCommand } from "./layout.ts";
 import { FIRST_TYPE, flagTable, TypeStep } from "./packet-types.ts";

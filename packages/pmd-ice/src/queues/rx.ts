@@ -1,7 +1,7 @@
 import { arena, Burst, type Mbuf, Mempool, mbuf, RxFlag } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { FrameJoiner } from "@burstline/pci/driver";
+import { FrameJoiner } from "@burstline/pci/internal";
 // The offsets are compiled in, as they are in the kernels.
 import { MbufField } from "../../node_modules/@burstline/core/src/mbuf/layout.ts";
 import { kernels } from "./kernels.ts";

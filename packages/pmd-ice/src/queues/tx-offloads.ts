@@ -1,6 +1,6 @@
 // Checksums and segmentation: what the card has to be told, and what it expects to find in the headers.
 import { arena, IpProtocol, ipv4, ipv6, type Mbuf, mbuf, TxFlag } from "@burstline/core";
-import { txHeaders } from "@burstline/pci/driver";
+import { txHeaders } from "@burstline/pci/internal";
 import { TxCommand } from "./layout.ts";
 
 const { view } = arena;

@@ -1,7 +1,7 @@
 import { arena, type Burst, type Mbuf, mbuf, TxFlag } from "@burstline/core";
 import { TxStatus } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { CardTx, type CardTxArgs, txHeaders } from "@burstline/pci/driver";
+import { CardTx, type CardTxArgs, txHeaders } from "@burstline/pci/internal";
 import { kernels } from "./kernels.ts";
 import { Limit, TxCommand, TxContext, TxState } from "./layout.ts";
 import {

@@ -1,6 +1,6 @@
 import { isMulticastMac, type MacAddress, macBytes, parseMac } from "@burstline/config";
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
-import { halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { halfAt, structure, wordAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { allocateResource } from "../card/resources.ts";
 

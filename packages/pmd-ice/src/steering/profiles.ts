@@ -1,7 +1,7 @@
 // The card looks up a packet's type to find its group, then the group and the VSI's group in a TCAM to find a profile.
 // The profile's field vector lists the words to take from the packet. The hash and the flow director both work so.
 import { Protocol } from "@burstline/ice-registers";
-import { byteAt, halfAt, structure } from "@burstline/pci/driver";
+import { byteAt, halfAt, structure } from "@burstline/pci/internal";
 import { allocateResource, type Commands, freeResource, type Resource } from "../card/resources.ts";
 import { updatePackage } from "../ddp/download.ts";
 import { type Section, SectionId } from "../ddp/sections.ts";

@@ -1,5 +1,5 @@
 import { Field, Register } from "@burstline/ice-registers";
-import { halfAt } from "@burstline/pci/driver";
+import { halfAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { FIRST_TYPE, TypeStep } from "../queues/packet-types.ts";
 import { type HashInput, type HashTypes, hashInput } from "./hash-inputs.ts";

@@ -1,6 +1,6 @@
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import type { FunctionFacts } from "../card/discovery.ts";
 import type { ClassQueues } from "../card/traffic-classes.ts";

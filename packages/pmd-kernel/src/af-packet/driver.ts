@@ -1,7 +1,7 @@
 import { BurstlineError, bool, defineArgs, oneOf, text, uint } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { defineDriver } from "@burstline/ethdev";
-import { pageSize, sys } from "@burstline/linux";
+import { pageSize, sys } from "@burstline/linux/internal";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { Memberships, openPacketSocket } from "../host/memberships.ts";
 import type * as queues from "./af-packet-queues.ts";

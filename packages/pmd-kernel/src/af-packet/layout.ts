@@ -17,7 +17,6 @@ export enum PacketOption {
 
 /** struct tpacket2_hdr, and the sockaddr_ll that follows it in a received frame. */
 export enum Header {
-  Status = 0,
   Length = 4,
   CapturedLength = 8,
   Mac = 12,

@@ -1,6 +1,6 @@
 import { arena, type Burst, EtherType, ethernet, type Mbuf, Mempool, mbuf, ordering, vlan } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
-import { Errno, errno, Flag, pointerTo, sys } from "@burstline/linux";
+import { Errno, errno, Flag, pointerTo, sys } from "@burstline/linux/internal";
 import { log } from "../host/log.ts";
 import { finishChecksum, isSegmented, isUnfinished, Segmenter, VNET_HEADER_SIZE } from "../host/virtio-net.ts";
 import { Header, MAX_FRAME, PACKET_OUTGOING, type RingLayout, RxStatus, State, slotAddresses } from "./layout.ts";
@@ -8,7 +8,7 @@ import { Header, MAX_FRAME, PACKET_OUTGOING, type RingLayout, RxStatus, State, s
 const { u8, u16, i32, view } = arena;
 const { acquire, publish } = ordering;
 
-export interface PacketRxArgs {
+interface PacketRxArgs {
   readonly queue: QueueSetup;
   readonly ring: RingLayout;
 }

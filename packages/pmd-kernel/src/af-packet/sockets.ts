@@ -1,16 +1,8 @@
 import { close } from "node:fs";
 import { promisify } from "node:util";
 import { arena } from "@burstline/core";
-import {
-  check,
-  Flag,
-  mapIntoArena,
-  pointerTo,
-  type Range,
-  setSocketOption,
-  sys,
-  unmapFromArena,
-} from "@burstline/linux";
+import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
+import { check, Flag, pointerTo, setSocketOption, sys } from "@burstline/linux/internal";
 import { openPacketSocket } from "../host/memberships.ts";
 import { VNET_HEADER_SIZE } from "../host/virtio-net.ts";
 import { MAX_FRAME, PacketOption, type RingLayout, SOL_PACKET, State } from "./layout.ts";

@@ -1,12 +1,13 @@
-import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, spans, vlan } from "@burstline/core";
+import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, vlan } from "@burstline/core";
+import { spans } from "@burstline/core/internal";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { Errno, errno, Flag, pointerTo, sys } from "@burstline/linux";
+import { Errno, errno, Flag, pointerTo, sys } from "@burstline/linux/internal";
 import { VNET_HEADER_SIZE, writePlainHeader } from "../host/virtio-net.ts";
 import { Header, MAX_FRAME, type RingLayout, State, slotAddresses, TxSlot } from "./layout.ts";
 
 const { i32 } = arena;
 
-export interface PacketTxArgs {
+interface PacketTxArgs {
   readonly queue: QueueSetup;
   readonly ring: RingLayout;
   /** A socket with no ring. */

@@ -3,8 +3,8 @@ import { readdirSync } from "node:fs";
 import { arena, Burst, followRecipe, Mempool, mbuf } from "@burstline/core";
 import { Ports, TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
-import { describeLink, sh, veth, Wire, waitFor } from "@burstline/harness";
-import { PollSet, pageSize } from "@burstline/linux";
+import { describeLink, EFFORT, sh, veth, Wire, waitFor } from "@burstline/harness";
+import { PollSet, pageSize } from "@burstline/linux/internal";
 import { afXdpDriver } from "@burstline/pmd-kernel";
 import fc from "fast-check";
 import { afterEach, describe, expect, test } from "vitest";
@@ -151,7 +151,7 @@ test.for([2048, 2176, 9500])("packets of any shape are sent right from buffers o
       expect(send(tx, packets)).toEqual(SENT);
       expect(Buffer.concat(await wire.collect(expected.length)).equals(Buffer.concat(expected))).toBe(true);
     }),
-    { numRuns: 40 },
+    { numRuns: 40 * EFFORT },
   );
   expect(port.stats().txErrors).toBe(errors);
 });

@@ -1,4 +1,4 @@
-import { pageSize } from "@burstline/linux";
+import { pageSize } from "@burstline/linux/internal";
 import type { SocketMode } from "./layout.ts";
 
 /**

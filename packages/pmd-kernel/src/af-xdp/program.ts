@@ -10,7 +10,7 @@ import {
   needs,
   type Remedies,
   sys,
-} from "@burstline/linux";
+} from "@burstline/linux/internal";
 
 const NAME = "burstline_xsk";
 const BPF_MAP_TYPE_XSKMAP = 17;

@@ -1,6 +1,6 @@
 import { arena, type Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
-import { Flag, sys } from "@burstline/linux";
+import { Flag, sys } from "@burstline/linux/internal";
 import { Descriptor, MBUF_HEADROOM, type SocketLayout, XDP_PKT_CONTD } from "./layout.ts";
 import { Loans } from "./loans.ts";
 import { crossesPage, pageMaskFor } from "./pages.ts";

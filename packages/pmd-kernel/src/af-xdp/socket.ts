@@ -4,21 +4,19 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
+import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import {
   check,
   Errno,
   errno,
   Flag,
-  mapIntoArena,
   needs,
   pageSize,
   pointerTo,
-  type Range,
   setSocketOption,
   sys,
   systemError,
-  unmapFromArena,
-} from "@burstline/linux";
+} from "@burstline/linux/internal";
 import { MIN_CHUNK, type RingLayout, type SocketMode, type UmemLayout } from "./layout.ts";
 
 const AF_XDP = 44;

@@ -1,6 +1,6 @@
 import { arena, type Burst, ethernet, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { Errno, errno, Flag, sys } from "@burstline/linux";
+import { Errno, errno, Flag, sys } from "@burstline/linux/internal";
 import { InFlight } from "./in-flight.ts";
 import {
   Descriptor,
@@ -21,7 +21,7 @@ const { i32 } = arena;
 const KERNEL_BATCH = 32;
 const NO_MBUF = 0 as Mbuf;
 
-export interface XdpTxArgs {
+interface XdpTxArgs {
   readonly queue: QueueSetup;
   readonly socket: SocketLayout;
   readonly mtu: number;

@@ -1,6 +1,6 @@
 import { type MacAddress, macBytes } from "@burstline/config";
 import type { Device } from "@burstline/ethdev";
-import { check, Flag, needs, sys } from "@burstline/linux";
+import { check, Flag, needs, sys } from "@burstline/linux/internal";
 
 const AF_PACKET = 17;
 const SOL_PACKET = 263;

@@ -1,5 +1,5 @@
 import { arena, Mempool, mbuf } from "@burstline/core";
-import { hexBytes, internetChecksum, ipFrame } from "@burstline/harness";
+import { EFFORT, hexBytes, internetChecksum, ipFrame } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { finishChecksum, Segmenter } from "./virtio-net.ts";
@@ -56,7 +56,7 @@ test("a large frame becomes the frames that a card would have sent", () => {
         mbuf.free(m);
       }
     }),
-    { numRuns: 60 },
+    { numRuns: 60 * EFFORT },
   );
 });
 

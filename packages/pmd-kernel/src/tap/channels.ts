@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
-import { IoRing, type IoRingLayout, systemError } from "@burstline/linux";
+import { IoRing, type IoRingLayout, systemError } from "@burstline/linux/internal";
 import { log } from "../host/log.ts";
 import { type Channel, type Framing, RX_BUFFER_SIZE, State, TX_BUFFER_SIZE } from "./layout.ts";
 import { framesHeld } from "./rx.ts";

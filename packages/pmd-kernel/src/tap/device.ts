@@ -14,7 +14,7 @@ import {
   TxOffload,
   type TxQueue,
 } from "@burstline/ethdev";
-import type { LinkSettings } from "@burstline/linux";
+import type { LinkSettings } from "@burstline/linux/internal";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { Channels } from "./channels.ts";
 import { reclaimTap } from "./redirection.ts";

@@ -1,9 +1,9 @@
 // Frames pass through a buffer of the queue's own. The copy costs a small part of what the kernel does for each, and
 // in return a queue holds no mbufs, takes frames of any size, and gives the kernel each frame in one piece.
-import type { IoRingLayout } from "@burstline/linux";
+import type { IoRingLayout } from "@burstline/linux/internal";
 
 /** struct tun_pi: two bytes of flags, then the EtherType. */
-export const PACKET_INFO_SIZE = 4;
+const PACKET_INFO_SIZE = 4;
 
 /** What stands before each frame on a descriptor: a struct tun_pi, a virtio-net header, both or neither. */
 export interface Framing {

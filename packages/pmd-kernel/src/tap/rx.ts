@@ -6,7 +6,7 @@ import { Transfers } from "./transfers.ts";
 
 const { i32 } = arena;
 
-export interface TapRxArgs {
+interface TapRxArgs {
   readonly queue: QueueSetup;
   readonly channel: Channel;
 }

@@ -17,7 +17,7 @@ import {
   Wire,
   waitFor,
 } from "@burstline/harness";
-import { IoRing, PollSet } from "@burstline/linux";
+import { IoRing, PollSet } from "@burstline/linux/internal";
 import { tapDriver, tunDriver } from "@burstline/pmd-kernel";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
 

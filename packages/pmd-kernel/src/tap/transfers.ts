@@ -1,5 +1,5 @@
 import { arena } from "@burstline/core";
-import { errno, IoRing, pointerTo, sys } from "@burstline/linux";
+import { errno, IoRing, pointerTo, sys } from "@burstline/linux/internal";
 import { type Channel, State } from "./layout.ts";
 
 const { i32 } = arena;

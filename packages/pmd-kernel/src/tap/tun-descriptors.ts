@@ -1,6 +1,6 @@
 // /dev/net/tun, as the kernel's tuntap.rst describes it.
 import { BurstlineError } from "@burstline/config";
-import { check, describeTun, Flag, links, needs, type Remedies, sys, type TunState } from "@burstline/linux";
+import { check, describeTun, Flag, links, needs, type Remedies, sys, type TunState } from "@burstline/linux/internal";
 import type { Framing } from "./layout.ts";
 
 const DEVICE = "/dev/net/tun";

@@ -1,6 +1,7 @@
-import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, spans, vlan } from "@burstline/core";
+import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, vlan } from "@burstline/core";
+import { spans } from "@burstline/core/internal";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { Errno } from "@burstline/linux";
+import { Errno } from "@burstline/linux/internal";
 import { writePlainHeader } from "../host/virtio-net.ts";
 import { type Channel, type Framing, prefixSize, State, TX_BATCH, TX_BUFFER_SIZE } from "./layout.ts";
 import { Transfers } from "./transfers.ts";
@@ -11,7 +12,7 @@ const CACHE_LINE = 64;
 /** What a descriptor answers once its interface has been deleted. Node has no name for it. */
 const EBADFD = 77;
 
-export interface TapTxArgs {
+interface TapTxArgs {
   readonly queue: QueueSetup;
   readonly channel: Channel;
   readonly mtu: number;

@@ -1,6 +1,13 @@
 import { fstatSync, statSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
-import { describeTun, inNetworkNamespace, type LinkSettings, type LinkState, links, sys } from "@burstline/linux";
+import {
+  describeTun,
+  inNetworkNamespace,
+  type LinkSettings,
+  type LinkState,
+  links,
+  sys,
+} from "@burstline/linux/internal";
 import { log } from "../host/log.ts";
 import type { TunDescriptors } from "./tun-descriptors.ts";
 

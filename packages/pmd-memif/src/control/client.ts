@@ -1,5 +1,5 @@
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
-import { memoryFile, unixSocket } from "@burstline/linux";
+import { memoryFile, unixSocket } from "@burstline/linux/internal";
 import { log } from "../log.ts";
 import { type Geometry, planRegion } from "../rings/client-region.ts";
 import type { Connection } from "../rings/connection.ts";

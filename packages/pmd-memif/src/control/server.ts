@@ -1,7 +1,7 @@
 import { timingSafeEqual } from "node:crypto";
 import { fstatSync } from "node:fs";
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
-import { memoryFile, sys } from "@burstline/linux";
+import { memoryFile, sys } from "@burstline/linux/internal";
 import { MAX_LOG2_RING_SIZE, MAX_REGIONS, MAX_RINGS, MAX_SHARED_BYTES } from "../limits.ts";
 import type { Connection } from "../rings/connection.ts";
 import { adoptInterrupt } from "../rings/interrupt.ts";

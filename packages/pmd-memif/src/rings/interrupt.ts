@@ -1,5 +1,5 @@
 import { readlinkSync } from "node:fs";
-import { check, Flag, sys } from "@burstline/linux";
+import { check, Flag, sys } from "@burstline/linux/internal";
 
 const F_SETFL = 4;
 const POLLIN = 1;

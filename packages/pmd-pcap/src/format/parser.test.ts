@@ -1,3 +1,4 @@
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { frame, frames, hex, pack, pcap, pcapng } from "../../test/captures.js";
@@ -88,7 +89,7 @@ describe.each([true, false])("little-endian: %s", (little) => {
       const { times } = parse(ng(link(1, { options }), enhanced(A, { ticks })));
       expect(times).toEqual([[seconds, Number(((ticks % perSecond) * 10n ** 9n) / perSecond)]]);
     });
-    fc.assert(property, { numRuns: 500 });
+    fc.assert(property, { numRuns: 500 * EFFORT });
     expect(parse(ng(link(), enhanced(A, { ticks: 3_000_004n }))).times).toEqual([[3, 4000]]);
   });
 
@@ -179,7 +180,7 @@ describe("for any file", () => {
       memory.fill(0xff, 0, 2048);
       expect(parse(file, sizes)).toEqual(whole);
     });
-    fc.assert(property, { numRuns: 3000 });
+    fc.assert(property, { numRuns: 3000 * EFFORT });
   });
 
   test("a cut gives the frames before it, and is noticed unless it falls between two records", () => {

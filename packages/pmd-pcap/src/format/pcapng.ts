@@ -4,7 +4,7 @@ import { Interface, InterfaceBlock } from "./pcapng-interface.ts";
 import { findOption, padded } from "./pcapng-options.ts";
 import { MAX_BLOCK, type Window } from "./window.ts";
 
-export const MAX_INTERFACES = 65_536;
+const MAX_INTERFACES = 65_536;
 
 export enum BlockType {
   /** The same in both byte orders. */

@@ -2,6 +2,7 @@ import { closeSync, openSync, readFileSync, renameSync } from "node:fs";
 import { appendFile, open } from "node:fs/promises";
 import { gzipSync } from "node:zlib";
 import { arena, mbuf, RxFlag } from "@burstline/core";
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { frame, frames, framesOf, pcap, pcapng } from "../../test/captures.js";
@@ -48,7 +49,7 @@ test("frames of any sizes pass through the buffer whole and in order", async () 
     const received = await rig.receive(port).finally(() => port.close());
     expect(firstDifference(received, sent)).toBe(-1);
   });
-  await fc.assert(property, { numRuns: 6 });
+  await fc.assert(property, { numRuns: 6 * EFFORT });
 });
 
 test.each([

@@ -1,4 +1,5 @@
-import { arena, type Burst, type Mbuf, Mempool, mbuf, ordering, RxFlag, spans } from "@burstline/core";
+import { arena, type Burst, type Mbuf, Mempool, mbuf, ordering, RxFlag } from "@burstline/core";
+import { spans } from "@burstline/core/internal";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { Skip } from "../format/frame.ts";
 import { Entry, entrySize, Field, FrameBuffer, Supply, WAKE_INTERVAL, WRAP } from "./frame-buffer.ts";
@@ -7,7 +8,7 @@ import { explainSkip } from "./skips.ts";
 const { i32 } = arena;
 const { acquire, publish, signal } = ordering;
 
-export interface CaptureRxArgs {
+interface CaptureRxArgs {
   readonly queue: QueueSetup;
   /** The address of the frame buffer. */
   readonly buffer: number;

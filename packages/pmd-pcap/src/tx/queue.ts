@@ -3,7 +3,7 @@ import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstli
 import { Clock, type Epoch } from "./clock.ts";
 import { RecordBuffer } from "./record-buffer.ts";
 
-export interface CaptureTxArgs {
+interface CaptureTxArgs {
   readonly queue: QueueSetup;
   /** The address of the record buffer. */
   readonly buffer: number;

@@ -1,7 +1,7 @@
 import { arena } from "@burstline/core";
 import type { PciFunction } from "@burstline/pci";
 
-export const PAGE = 4096;
+const PAGE = 4096;
 
 /** Whole pages that the card may read and write. */
 export class DmaBuffer {

@@ -14,7 +14,7 @@ import {
   WORKAROUND,
 } from "@burstline/ef10-registers";
 import type { PortSettings } from "@burstline/ethdev";
-import { Interruption } from "@burstline/pci/driver";
+import { Interruption } from "@burstline/pci/internal";
 import type { SfcArgs } from "../arguments.ts";
 import type { Mcdi } from "../mcdi/mcdi.ts";
 import { tolerating } from "../mcdi/refusal.ts";

@@ -1,5 +1,6 @@
 // From a rule's pattern to the fields of a filter. The card compares a field whole, or not at all.
-import { type CheckedItem, FLOW_ITEMS, FlowError, type FlowField } from "@burstline/ethdev";
+import { type CheckedItem, FlowError } from "@burstline/ethdev";
+import { FLOW_ITEMS, type FlowField } from "@burstline/ethdev/internal";
 import {
   type CastField,
   ETHER_TYPES,

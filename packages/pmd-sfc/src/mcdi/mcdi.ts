@@ -3,7 +3,7 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { McdiHeader, Register, V2_EXTN } from "@burstline/ef10-registers";
 import { mmio } from "@burstline/pci";
-import { Interruption, type Registers } from "@burstline/pci/driver";
+import { Interruption, type Registers } from "@burstline/pci/internal";
 import { DmaBuffer } from "../card/dma-buffer.ts";
 import type { PortLogs } from "../logs.ts";
 import { Answer, type Command, encode, readField, type Values } from "./message.ts";

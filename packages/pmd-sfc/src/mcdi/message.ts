@@ -1,5 +1,5 @@
 import type { Field } from "@burstline/ef10-registers";
-import { type BitField, structure } from "@burstline/pci/driver";
+import { type BitField, structure } from "@burstline/pci/internal";
 
 type Fields = Readonly<Record<string, Field>>;
 

@@ -12,7 +12,7 @@ const FIRST_VERSION_WITH_PERIODS = [6, 2, 1, 1033];
 /** How long a reader waits for counters that it has asked for. Later ones are there for the next reader. */
 const ANSWER_MS = 50;
 
-export function hasFixedPeriod({ family, version }: Facts): boolean {
+function hasFixedPeriod({ family, version }: Facts): boolean {
   const difference = version.map((part, index) => part - FIRST_VERSION_WITH_PERIODS[index]).find(Boolean) ?? 0;
   return family.name === "SFN7xxx" || difference < 0;
 }

@@ -1,2 +1,2 @@
-export { type Choice, DATAPATH_TABLE, Datapaths } from "./datapaths.ts";
+export { type Choice, Datapaths } from "./datapaths.ts";
 export { SfcRings } from "./ring-set.ts";

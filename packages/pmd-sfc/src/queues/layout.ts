@@ -45,7 +45,6 @@ export enum SuperPrefix {
   Word = 0,
   Hash = 4,
   Size = 8,
-  Length = 0xffff,
   MarkShift = 16,
   Mark = 0xff,
   /** HASH_VALID, MARK_VALID and MATCH_FLAG, which index `RxState.Marks`. */

@@ -2,7 +2,8 @@
 import { arena, Burst, Mempool, mbuf, TxFlag } from "@burstline/core";
 import { Entry, EntryValue, McdiEvent, McdiEventValue } from "@burstline/ef10-registers";
 import { QueueCounters, TxOffload, TxStatus } from "@burstline/ethdev";
-import { bareQueue } from "@burstline/pci/ring-bench";
+import { EFFORT } from "@burstline/harness";
+import { bareQueue } from "@burstline/ring-bench";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { encode, readField } from "../mcdi/message.ts";
@@ -11,7 +12,7 @@ import { RxRing, TxRing } from "./rings.ts";
 import { plainRx, plainTx, vectorRx, vectorTx } from "./sfc-queues.ts";
 
 const { u8, u16, i32 } = arena;
-const RUNS = { numRuns: 25 };
+const RUNS = { numRuns: 25 * EFFORT };
 const FIELDS = "length dataLength segments refCount headroom port packetType rxFlags txFlags rssHash".split(" ");
 const pool = Mempool.create("rings", { count: 2048, ops: "bucket" });
 const foreign = Mempool.create("foreign", { count: 512 });
@@ -179,7 +180,7 @@ test("the kernels send what their twin does, with each packet's own options, and
       expect(plain.seen).toEqual(wanted.filter(({ length }) => length >= 14 && length <= 9236));
       expect(transmitAll(vectorTx, merged, groups)).toEqual(plain);
     }),
-    { numRuns: 12 },
+    { numRuns: 12 * EFFORT },
   );
 });
 

@@ -2,7 +2,7 @@
 // when each event is for MERGED of them. Only the driver's calls are timed. The card's part is played between them.
 import { arena } from "@burstline/core";
 import { Entry, EntryValue } from "@burstline/ef10-registers";
-import { BENCH_FRAME, BENCH_RING, bareQueue, benchPool, timeForwarding } from "@burstline/pci/ring-bench";
+import { BENCH_FRAME, BENCH_RING, bareQueue, benchPool, timeForwarding } from "@burstline/ring-bench";
 import { bufferAt, EventWriter, wordsOf } from "./bare-card.ts";
 import { DATAPATH_TABLE } from "./datapaths.ts";
 import { Prefix, SuperPrefix } from "./layout.ts";

@@ -1,7 +1,7 @@
 // The memory of a queue, which the main thread owns: its descriptors, then its events. Queue objects only borrow it.
 import { arena, Mempool } from "@burstline/core";
 import type { QueueSetup } from "@burstline/ethdev";
-import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/driver";
+import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/internal";
 import { MbufShape } from "../../node_modules/@burstline/core/src/mbuf/layout.ts";
 import { type Classification, classTable, markTable } from "./classes.ts";
 import { EventRing } from "./event-ring.ts";
@@ -21,7 +21,7 @@ export function bufferSizeOf(pool: Mempool, padding: number): number {
 }
 
 /** The most buffers that a receive queue gives the card. */
-export function fillOf({ descriptors }: QueueSetup, superBuffers: boolean): number {
+function fillOf({ descriptors }: QueueSetup, superBuffers: boolean): number {
   if (superBuffers) return Math.max(2 * Limit.SuperBatch, descriptors & -Limit.SuperBatch);
   return Math.min(descriptors, ringSizeFor(descriptors) - Limit.Spare) & -Limit.Batch;
 }

@@ -19,7 +19,7 @@ const DRAIN_CHECK_MS = 50;
 
 const log = new LogType("lib.ethdev");
 
-export const SOFTWARE_FLOW_SUPPORT: FlowSupport = {
+const SOFTWARE_FLOW_SUPPORT: FlowSupport = {
   items: Object.keys(FLOW_ITEMS) as FlowItemType[],
   actions: FLOW_ACTIONS.filter((action) => action !== "vf"),
 };

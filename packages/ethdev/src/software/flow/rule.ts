@@ -5,7 +5,7 @@ import { Does, Has, INNER_SHIFT } from "./layout.ts";
 import { type Shape, shapePattern } from "./shape.ts";
 
 /** What is left out is as the port's own settings say. */
-export interface Hashing extends Pick<FlowRss, "types" | "func"> {
+interface Hashing extends Pick<FlowRss, "types" | "func"> {
   readonly key?: readonly number[] | undefined;
   /** It takes the headers in a tunnel, where there are any. */
   readonly inner: boolean;

@@ -14,7 +14,7 @@ import type { TablePlan } from "./table.ts";
 
 const { i32 } = arena;
 
-export interface FlowRxArgs {
+interface FlowRxArgs {
   readonly inner: Recipe<RxQueue>;
   readonly queue: QueueSetup;
   readonly tables: readonly TablePlan[];

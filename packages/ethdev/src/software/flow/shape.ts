@@ -14,7 +14,7 @@ export interface Word {
 }
 
 /** The same for 16 bytes, as four words. */
-export interface Run extends Omit<Word, "mask"> {
+interface Run extends Omit<Word, "mask"> {
   readonly mask: readonly number[];
 }
 

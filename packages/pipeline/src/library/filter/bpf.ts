@@ -1,8 +1,8 @@
 // Classic BPF. A program is an Int32Array with four words to an instruction, and every register is a signed word.
 
+/** The words after the opcode. */
 export enum Field {
-  Code,
-  IfTrue,
+  IfTrue = 1,
   IfFalse,
   K,
   Count,

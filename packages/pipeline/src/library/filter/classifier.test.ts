@@ -1,4 +1,5 @@
 import { Burst, Mempool, mbuf } from "@burstline/core";
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { generateClassifier } from "./classifier.ts";
@@ -99,7 +100,7 @@ test("generated code and the interpreter compute what BPF does, on whole packets
         burst.free();
       }
     }),
-    { numRuns: 2500 },
+    { numRuns: 2500 * EFFORT },
   );
 });
 

@@ -1,4 +1,4 @@
-import { compileFilter } from "@burstline/linux";
+import { compileFilter } from "@burstline/linux/internal";
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import type { Output, StageBurst } from "../../stage/stage-burst.ts";

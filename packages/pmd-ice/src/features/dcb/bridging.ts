@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import type { PortSettings } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
-import { Interruption } from "@burstline/pci/driver";
+import { Interruption } from "@burstline/pci/internal";
 import type { FirmwareEvent } from "../../card/admin-queue.ts";
 import { log } from "../../card/hardware.ts";
 import type { Feature, FeatureHost } from "../feature.ts";

@@ -1,7 +1,7 @@
 // The admin commands of DCB and of the firmware's LLDP agent.
 import { BurstlineError } from "@burstline/config";
 import { Register } from "@burstline/ice-registers";
-import { byteAt, halfAt } from "@burstline/pci/driver";
+import { byteAt, halfAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "../../card/admin-queue.ts";
 import { CLASSES } from "../../card/traffic-classes.ts";
 import { readMib, writeMib } from "./mib.ts";

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { clustersOf, readCluster } from "./debug-dump.ts";
@@ -63,7 +64,7 @@ test("a damaged file is refused or shown, and never steers the terminal", () => 
       for (const [at, value] of changes) bytes[at] = value;
       expect(attempt(bytes).replaceAll("\n", "")).not.toMatch(/\p{Cc}/u);
     }),
-    { numRuns: 2000 },
+    { numRuns: 2000 * EFFORT },
   );
   expect(shown(encodeReport({ device: "\x1b[2J", time: 2 ** 60 }))).toMatch(/^Report of \?\[2J.*an unknown time/);
 });

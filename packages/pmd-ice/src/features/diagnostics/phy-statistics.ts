@@ -1,6 +1,6 @@
 import { BurstlineError, sysctlsOn } from "@burstline/config";
 import { DeviceId, EQUALIZER, Register } from "@burstline/ice-registers";
-import { byteAt, halfAt, structure, wordAt } from "@burstline/pci/driver";
+import { byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "../../card/admin-queue.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
 import { makeReport } from "./report.ts";

@@ -1,6 +1,6 @@
 import { bool, tunable } from "@burstline/config";
 import { Opcode } from "@burstline/ice-registers";
-import { byteAt } from "@burstline/pci/driver";
+import { byteAt } from "@burstline/pci/internal";
 import { type FirmwareEvent, MAX_BUFFER } from "../../card/admin-queue.ts";
 import { log } from "../../card/hardware.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";

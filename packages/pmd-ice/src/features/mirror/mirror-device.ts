@@ -11,7 +11,7 @@ import {
   type TxQueue,
 } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
-import { halfAt, standInQueue, structure } from "@burstline/pci/driver";
+import { halfAt, standInQueue, structure } from "@burstline/pci/internal";
 import { DESCRIPTORS } from "../../capabilities.ts";
 import { disableRx, startRx } from "../../card/queue-contexts.ts";
 import type * as queues from "../../queues/ice-queues.ts";

@@ -1,5 +1,7 @@
-// What the drivers of cards have in common. It serves this project's own, and may change in any release.
+// For this project's own packages. It may change in any release.
 
+export { type ExpressLink, expressLink, serialNumber } from "./bus/config-space.ts";
+export type { ForeignHost } from "./emulation/slot-memory.ts";
 export { CardTx, type CardTxArgs } from "./kit/card-tx.ts";
 export { DescriptorRing, TxDescriptorRing } from "./kit/descriptor-ring.ts";
 export { FrameJoiner } from "./kit/frame-joiner.ts";

@@ -1,4 +1,4 @@
-// The method by which a card's driver is timed alone. It serves this project's own, and may change in any release.
+// The method by which a card's driver is timed alone.
 import { setFlagsFromString } from "node:v8";
 import { Burst, Mempool } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue, type TxQueue } from "@burstline/ethdev";

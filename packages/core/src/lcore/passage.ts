@@ -1,0 +1,37 @@
+// A thread that is ended between claiming a ring's entries and publishing them would leave all others waiting for
+// ever. So it marks that passage, and does not enter it once it is doomed. The twin is in assembly/ordering.ts.
+// Both words are plain, which costs the data path nothing: `doom` waits far longer than a store takes to show.
+import { setTimeout as sleep } from "node:timers/promises";
+import { Passage, Root } from "../arena/layout.ts";
+import { i32 } from "../arena/memory.ts";
+import { acquire, publish } from "../arena/ordering.ts";
+import { slotOf, THREAD_SLOT } from "../mempool/thread-slot.ts";
+
+const PATIENCE_MS = 1000;
+
+const passageOf = (slot: number): number => Root.Passages + slot * Passage.Stride;
+
+export const OWN_PASSAGE = passageOf(THREAD_SLOT);
+
+// The slot's last thread may have left them set.
+publish(OWN_PASSAGE + Passage.Inside, 0);
+publish(OWN_PASSAGE + Passage.Doomed, 0);
+
+export function enterPassage(): void {
+  i32[(OWN_PASSAGE + Passage.Inside) >> 2] = 1;
+  while (i32[(OWN_PASSAGE + Passage.Doomed) >> 2] !== 0) i32[(OWN_PASSAGE + Passage.Inside) >> 2] = 0;
+}
+
+export function leavePassage(): void {
+  i32[(OWN_PASSAGE + Passage.Inside) >> 2] = 0;
+}
+
+/** Resolves when the thread can be ended. It must be, since it now halts at the next ring that it shares. */
+export async function doom(thread: number): Promise<void> {
+  const slot = slotOf(thread);
+  if (slot === undefined) return;
+  publish(passageOf(slot) + Passage.Doomed, 1);
+  const deadline = performance.now() + PATIENCE_MS;
+  do await sleep(2);
+  while (acquire(passageOf(slot) + Passage.Inside) !== 0 && performance.now() < deadline);
+}

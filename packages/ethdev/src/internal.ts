@@ -1,0 +1,9 @@
+// For this project's own packages. It may change in any release.
+
+export { FLOW_ACTIONS } from "./flow/check-actions.ts";
+export { FLOW_ITEMS, type FlowField } from "./flow/items.ts";
+export { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES } from "./flow/rule.ts";
+export { formatFlowValue, parseFlowValue } from "./flow/values.ts";
+export { VLAN_OFFLOADS } from "./port/offloads.ts";
+export { Serializer } from "./port/serializer.ts";
+export { defaultSettings, SETTING_NAMES } from "./port/settings.ts";

@@ -1,0 +1,58 @@
+import { dirname, join, relative, sep } from "node:path";
+import { describe, expect, test } from "vitest";
+import { filesIn, PUBLISHED, read } from "./workspace.js";
+
+/** From docs/architecture.md, where a package may import only from the rows above its own. */
+const ROWS = /^## Packages$(.*?)^## /ms
+  .exec(read("docs/architecture.md"))[1]
+  .split("\n")
+  .map((row) => [...(row.split("|")[1] ?? "").matchAll(/\[(?:apps\/)?([\w-]+)\]/g)].map(([, name]) => name))
+  .filter((names) => names.length > 0);
+
+const rowOf = (name) => ROWS.findIndex((names) => names.includes(name));
+const ours = (names) => names.flatMap((name) => /^@burstline\/([\w-]+)/.exec(name)?.[1] ?? []);
+
+function importsOf(folder) {
+  // Benchmarks and tests are not shipped.
+  const shipped = filesIn(join(folder, "src"), ".ts").filter(({ path }) => !/\.(test|bench)\.ts$/.test(path));
+  return shipped.flatMap(({ path, text }) =>
+    [...text.matchAll(/(?:from |import\()"([^"]+)"/g)].map(([, specifier]) => ({ path, specifier })),
+  );
+}
+
+describe.each(PUBLISHED)("$name", ({ name, folder, manifest }) => {
+  const imports = importsOf(folder);
+  const used = [...new Set(ours(imports.map(({ specifier }) => specifier)))].filter((each) => each !== name).sort();
+
+  test("declares just those of our packages that it imports, and they are all above it", () => {
+    expect(rowOf(name)).toBeGreaterThanOrEqual(0);
+    expect(ours(Object.keys(manifest.dependencies ?? {})).sort()).toEqual(used);
+    expect(used.filter((other) => rowOf(other) >= rowOf(name))).toEqual([]);
+  });
+
+  test("reaches into no other package's source, but for the layouts that it compiles in", () => {
+    const strays = imports
+      .filter(({ specifier }) => specifier.startsWith("."))
+      .map(({ path, specifier }) => relative(folder, join(dirname(path), specifier)).replaceAll(sep, "/"))
+      .filter((path) => !/^(src|generated)\/|^node_modules\/@burstline\/core\/src\/\w+\/layout\.ts$/.test(path));
+    expect(strays).toEqual([]);
+  });
+
+  test.runIf(manifest.exports)("names no driver and no model, and only a model has the models' kit", () => {
+    const forbidden = name.startsWith("model-") ? /^(pmd-|model-(?!kit))/ : /^(pmd-|model-)/;
+    expect(used.filter((other) => forbidden.test(other))).toEqual([]);
+  });
+});
+
+test("all packages have one version, and the root's tarball has just the libraries that they need", () => {
+  const root = JSON.parse(read("package.json"));
+  const wanted = PUBLISHED.flatMap(({ manifest }) => [
+    [manifest.name, manifest.version],
+    ...Object.entries(manifest.dependencies ?? {}),
+  ]);
+  const offered = [
+    ...PUBLISHED.map(({ manifest }) => [manifest.name, root.version]),
+    ...Object.entries(root.dependencies),
+  ];
+  expect(new Set(wanted.map(String))).toEqual(new Set(offered.map(String)));
+});

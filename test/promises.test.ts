@@ -1,0 +1,64 @@
+// What is in promised/ is released, and stays. A change that adds to it updates the files with `vitest run promises -u`;
+// a line that goes, or changes its meaning, breaks somebody's program.
+import { execFileSync } from "node:child_process";
+import { basename, join } from "node:path";
+import { ROOT } from "@burstline/harness";
+import { expect, test } from "vitest";
+import { COMMANDS } from "../apps/testpmd/src/commands/commands.ts";
+import { ENGINE_NAMES } from "../apps/testpmd/src/forwarding/engine.ts";
+import { BUILT_IN_DRIVERS } from "../apps/testpmd/src/setup/drivers.ts";
+import { usage } from "../apps/testpmd/src/shell/grammar.ts";
+import { filesIn, PUBLISHED } from "./workspace.js";
+
+/** They serve our own drivers and models. */
+const UNPROMISED = /^(model-kit|.*-registers)$/;
+const LIBRARIES = PUBLISHED.filter(({ name, manifest }) => manifest.exports && !UNPROMISED.test(name));
+
+const lines = (texts) => `${texts.join("\n")}\n`;
+const withoutComments = (text) => text.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, "").replace(/\s+$/gm, "");
+
+test.each(LIBRARIES)("the exports of $name, with their types", async ({ name, folder, manifest }) => {
+  const entries = [];
+  for (const [path, { types }] of Object.entries(manifest.exports)) {
+    const specifier = join(manifest.name, path);
+    if (types)
+      entries.push(
+        `${specifier}: ${Object.keys(await import(specifier))
+          .sort()
+          .join(", ")}`,
+      );
+    else if (path !== "./internal") entries.push(specifier);
+  }
+  const declarations = filesIn(join(folder, "types"), ".d.ts").map(({ path, text }) => {
+    // The messages' classes follow from the .proto file, which has a snapshot of its own.
+    const own = text.replace(/^declare namespace burstline \{$.*?^\}$/ms, "");
+    return `\n# ${basename(path)}\n${withoutComments(own).replace(/^ *private .*\n/gm, "")}`;
+  });
+  await expect(lines([...entries, ...declarations])).toMatchFileSnapshot(`promised/${name}.txt`);
+});
+
+test.each(LIBRARIES.filter(({ manifest }) => manifest.proto))("the messages of $name", async ({ folder }) => {
+  for (const { path, text } of filesIn(join(folder, "proto"), ".proto"))
+    await expect(lines([withoutComments(text).trim()])).toMatchFileSnapshot(`promised/${basename(path)}.txt`);
+});
+
+test("the shell's commands, engines and drivers", async () => {
+  const drivers = await Promise.all(BUILT_IN_DRIVERS.map(({ load }) => load()));
+  await expect(
+    lines([
+      ...COMMANDS.map(usage).sort(),
+      ...ENGINE_NAMES.map((name) => `engine ${name}`),
+      ...drivers.map(({ name, args }) => `driver ${name}: ${args.keys.join(", ")}`),
+    ]),
+  ).toMatchFileSnapshot("promised/commands.txt");
+});
+
+test("the programs' options", async () => {
+  const optionsOf = ([program, ...words]) => {
+    const help = execFileSync(process.execPath, [join(ROOT, `apps/${program}/bin/${program}.js`), ...words, "--help"]);
+    const options = new Set(String(help).match(/(?<=[ /])--?[a-z][\w-]*/gi));
+    return [...options].sort().map((option) => [program, ...words, option].join(" "));
+  };
+  const programs = [["testpmd"], ["testpmd", "ctl"], ["nicsim"]];
+  await expect(lines(programs.flatMap(optionsOf))).toMatchFileSnapshot("promised/options.txt");
+});
