@@ -7,7 +7,14 @@ function workspace(folder) {
   const { entries = [], exports = {} } = manifestOf(folder);
   const exported = Object.values(exports).flatMap((entry) => entry["@burstline/source"] ?? []);
   // What tests and benchmarks hand to an lcore or a child process is never imported.
-  const entry = [...entries, ...exported, "assembly/index.ts", "src/traffic.ts", "**/*.test.ts", "{test,cards}/*.js"];
+  const entry = [
+    ...entries,
+    ...exported,
+    "assembly/index.ts",
+    "src/{traffic,stage}.ts",
+    "**/*.test.ts",
+    "{test,cards}/*.js",
+  ];
   return [folder, { entry }];
 }
 

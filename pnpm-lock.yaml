@@ -469,6 +469,21 @@ importers:
         specifier: 0.1.0
         version: link:../../packages/linux
 
+  tools/soak:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../../packages/config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../../packages/core
+      '@burstline/harness':
+        specifier: 0.1.0
+        version: link:../harness
+      '@burstline/pipeline':
+        specifier: 0.1.0
+        version: link:../../packages/pipeline
+
 packages:
 
   '@babel/generator@8.0.0-rc.3':

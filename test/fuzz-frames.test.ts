@@ -26,7 +26,7 @@ const plain = [4, 6].flatMap((version) =>
 );
 const SOUND = [
   ...plain,
-  frame({ ethernet: { destination: OWN.mac }, arp: { targetIp: OWN.destination } }),
+  frame({ ethernet: { destination: OWN.mac }, arp: { target: OWN.destination } }),
   frame({ ethernet: { destination: OWN.mac }, ipv4: { destination: OWN.destination, ttl: 1 }, icmp: {}, length: 500 }),
   ...[plain[2], plain[15]].flatMap((inner) => Object.values(tunnelled).map((wrap) => wrap(1, inner))),
   ...[2152, 4790].map((destinationPort) =>
@@ -47,22 +47,25 @@ const damaged = fc
   });
 
 const to = "after";
-const engine = (name, args) => () => ({ stage: engines[name], args, to });
+const engine = (stage, args) => () => {
+  const create = (context) => stage.create({ ...context, egress: { ...context.egress, peer: "02:00:00:00:00:09" } });
+  return { stage: { ...stage, create }, args, to };
+};
 const neighbours = (own) => own(library.NeighbourTable.create());
 const tunnel = { vni: 1, destinationMac: "02:00:00:00:00:09", to };
 
 /** Each is given a function that destroys a thing after the test. */
 const SUBJECTS = {
-  io: engine("io"),
-  mac: engine("mac"),
-  macswap: engine("macswap"),
-  "5tswap": engine("fiveTupleSwap"),
-  csum: engine("csum"),
-  "csum in tunnels": engine("csum", "parse-tunnel"),
-  "csum with TSO": engine("csum", "parse-tunnel,tso=100"),
-  icmpecho: engine("icmpecho"),
+  io: engine(engines.io),
+  mac: engine(engines.mac),
+  macswap: engine(engines.macswap),
+  "5tswap": engine(engines.fiveTupleSwap),
+  csum: engine(engines.csum),
+  "csum in tunnels": engine(engines.csum, "parse-tunnel"),
+  "csum with TSO": engine(engines.csum, "parse-tunnel,tso=100"),
+  icmpecho: engine(engines.icmpecho),
   rxonly: () => ({ stage: engines.rxonly }),
-  tag: engine("tag", "vlan=5"),
+  tag: engine(engines.tag, "vlan=5"),
   filter: () => library.filter({ expression: "tcp[13] & 2 != 0 or (vlan and ip6 and udp port 2000)", to }),
   merge: () => library.merge({ to }),
   mirror: () => library.mirror({ to, copy: "back" }),
@@ -89,6 +92,7 @@ const SUBJECTS = {
  */
 async function rigFor(subject, paint, bufferSize) {
   const ends = new Map();
+  const nextHop = new library.NextHop();
   const eachSegment = (name, visit) =>
     library.defineStage({
       name,
@@ -98,7 +102,7 @@ async function rigFor(subject, paint, bufferSize) {
       },
     });
   const before = eachSegment("before", (m) => {
-    library.NextHop.set(m, 0, 0);
+    nextHop.set(m, 0, 0);
     u8.fill(paint, mbuf.dataEnd(m), mbuf.dataEnd(m) + mbuf.tailroom(m));
     ends.set(m, mbuf.dataEnd(m));
   });
@@ -136,9 +140,9 @@ test.for(Object.keys(SUBJECTS))("%s never throws, leaks, or goes past the end of
         ...dropped.map(({ reason }) => reason),
       ]);
     fc.assert(
-      fc.property(fc.array(damaged, { maxLength: 40, size: "max" }), (frames) =>
-        expect(shown(one(frames))).toEqual(shown(other(frames))),
-      ),
+      fc.property(fc.array(damaged, { maxLength: 40, size: "max" }), (frames) => {
+        expect(shown(one(frames))).toEqual(shown(other(frames)));
+      }),
       { numRuns: 40 * EFFORT },
     );
   }

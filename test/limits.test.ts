@@ -12,7 +12,7 @@ const NODE = [
   "--max-old-space-size=100",
   "--import",
   `data:text/javascript,import { isMainThread } from "node:worker_threads";
-    if (isMainThread) process.on("exit", () => console.log("USED " + JSON.stringify(process.resourceUsage())))`,
+    if (isMainThread) process.on("exit", () => console.error("USED " + JSON.stringify(process.resourceUsage())))`,
 ];
 
 function saved(name, contents) {
@@ -41,7 +41,7 @@ const card = (args) => ({ eal: [`--emulate=18:00.0,model=e810,${args}`] });
 const CASES = {
   "a long device": [() => ({ vdevs: [`net_null0,size=${"1".repeat(100_000)}`] }), /65536|65,536/],
   "nested devices": [() => ({ vdevs: [`net_failsafe0,${"dev(".repeat(10_000)}${")".repeat(10_000)}`] }), /32/],
-  "a long core list": [() => ({ lcores: "0,".repeat(50_000) }), /limit|at most/],
+  "a long core list": [() => ({ lcores: "0,".repeat(20_000) }), /16384/],
   "an endless file of commands": [() => withPort(`--cmdline-file=${ENDLESS}`), /16 MiB/],
   "a long command": [() => withPort(`--cmdline-file=${saved("long", "show ".repeat(3e6))}`), /65536/],
   "a long flow rule": [
@@ -58,11 +58,21 @@ const CASES = {
   "nested comments in iovctl.conf": [() => card(`iovctl=${saved("deep", "/*".repeat(400_000))}`), /32/],
   "nested sections in iovctl.conf": [() => card(`iovctl=${saved("deep", "PF {".repeat(200_000))}`), /deep:1/],
   "an endless NVM": [() => card(`nvm=${ENDLESS}`), /dev\/zero/],
-  "an endless route": [() => withPort(`--forward-mode=${ROOT}examples/router.ts,config=${ENDLESS}`), /MiB/],
+  "a long route": [
+    () => withPort(`--forward-mode=${ROOT}examples/router.ts,config=${saved("routes", "route ".repeat(5e6))}`),
+    /MiB/,
+  ],
   "a frame of 4 GB in a pcap": [() => capture(bomb(`${PCAP} 00000000 00000000 f0ffffff f0ffffff`)), /4294967280/],
   "a block of 4 GB in a pcapng": [() => capture(bomb(`${PCAPNG} 06000000 f0ffffff`)), /4294967280/],
   "an endless DDP package": [() => firmware("ice.pkg", (path) => symlinkSync(ENDLESS, path)), /ice\.pkg/],
   "a DDP package that unpacks to 1 GB": [() => firmware("ice.pkg.gz", (path) => writeFileSync(path, bomb())), /16 MB/],
+  "a DDP package that asks for a window of 1 GB": [
+    () =>
+      firmware("ice.pkg.zst", (path) =>
+        writeFileSync(path, hexBytes(`28b52ffd 0000 090000 00 28b52ffd 00a0 ${"080000 00".repeat(50)} 090000 00`)),
+      ),
+    /window/,
+  ],
   "an endless file to decode": [() => [process.execPath, ...NODE, TESTPMD, "decode", ENDLESS], /dev\/zero/],
 };
 

@@ -6,6 +6,7 @@ import { gunzip } from "node:zlib";
 import { BurstlineError } from "@burstline/config";
 import type { Firmware } from "@burstline/pci";
 import { MAX_PACKAGE_BYTES } from "./package.ts";
+import { largestWindow } from "./zstd-window.ts";
 
 const FOLDER = "intel/ice/ddp";
 const DEFAULT_NAME = "ice.pkg";
@@ -40,6 +41,8 @@ async function unxz(packed: Buffer): Promise<Buffer> {
 }
 
 async function unzstd(packed: Buffer): Promise<Buffer> {
+  if (largestWindow(packed) > MAX_PACKAGE_BYTES)
+    throw new BurstlineError("E2BIG", `it needs a window of more than ${MAX_PACKAGE_BYTES >> 20} MB to unpack`);
   const { Decompress } = await import("fzstd");
   const output = new Collector();
   new Decompress((chunk) => output.add(chunk)).push(packed, true);
@@ -50,7 +53,10 @@ const UNPACKERS: Readonly<Record<string, (packed: Buffer) => Buffer | Promise<Bu
   "": (bytes) => bytes,
   ".xz": unxz,
   ".zst": unzstd,
-  ".gz": (packed) => promisify(gunzip)(packed, { maxOutputLength: MAX_PACKAGE_BYTES }),
+  ".gz": (packed) =>
+    promisify(gunzip)(packed, { maxOutputLength: MAX_PACKAGE_BYTES }).catch((error) =>
+      Promise.reject(error.code === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : error),
+    ),
 };
 
 /** Undefined if nothing is there. */

@@ -1,0 +1,27 @@
+// The stage that testpmd runs in the soak. It misbehaves as it is told to.
+import { defineArgs, oneOf } from "@burstline/config";
+import { arena, type Mbuf } from "@burstline/core";
+import { defineStage } from "@burstline/pipeline";
+
+export default defineStage({
+  name: "soak",
+  args: defineArgs({ act: oneOf({ values: ["pass", "hoard", "throw", "exit", "hang", "measure"], default: "pass" }) }),
+  drops: ["hoarded"],
+  create({ args: { act }, drops, discard, onDrain, ingress }) {
+    const hoard: Mbuf[] = [];
+    onDrain(() => {
+      for (const m of hoard.splice(0)) discard(m, drops.hoarded);
+    });
+    if (act === "measure" && ingress?.port === 0) console.log(`arena=${arena.bytesInUse()}`);
+    let bursts = 0;
+    return (burst) => {
+      burst.swapMacs();
+      if (act === "hoard") for (let index = 0; index < burst.count; index++) hoard.push(burst.take(index));
+      // Not at once, so that the reload has answered.
+      if (++bursts < 1000) return;
+      if (act === "throw" && bursts % 1000 === 0) throw new Error("as it was told to");
+      if (act === "exit") process.exit(3);
+      while (act === "hang");
+    };
+  },
+});

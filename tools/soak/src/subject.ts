@@ -1,0 +1,81 @@
+// The testpmd under soak, and what can be read from it.
+import { execFile } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { mixedFrames, ROOT, scratchFolder, TESTPMD, Testpmd, writeCapture } from "@burstline/harness";
+
+export const ENGINE = `${ROOT}tools/soak/src/stage.ts`;
+/** Under a fail-safe port. Each card's wire is a loopback. */
+export const GUARDED_CARDS = ["18:00.0", "3b:00.0"];
+export const BARE_CARD = "19:00.0";
+export const MBUFS = 16_384;
+
+export interface Footprint {
+  readonly megabytes: number;
+  readonly arenaKilobytes: number;
+  readonly descriptors: number;
+  readonly threads: number;
+}
+
+export class Subject {
+  readonly testpmd: Testpmd;
+  /** Devices of each kind that needs no privilege. */
+  readonly guests: readonly string[];
+
+  private constructor(testpmd: Testpmd) {
+    const folder = scratchFolder();
+    writeCapture(join(folder, "in.pcap"), mixedFrames(200));
+    this.testpmd = testpmd;
+    this.guests = [
+      "net_null9,size=1000,copy=1",
+      "net_ring9",
+      `net_pcap9,rx_pcap=${folder}/in.pcap,tx_pcap=/dev/null`,
+      `net_memif9,role=server,socket=${folder}/memif`,
+    ];
+  }
+
+  static async start(): Promise<Subject> {
+    const [ice, sfc] = GUARDED_CARDS;
+    const cards = [`${ice},model=e810`, `${sfc},model=x2522`, `${BARE_CARD},model=e810`];
+    const testpmd = await Testpmd.start({
+      vdevs: ["net_null0", `net_failsafe0,dev(${ice}),dev(${sfc}),hotplug_poll=50`],
+      eal: [...cards.map((card) => `--emulate=${card}`), ...[ice, sfc, BARE_CARD].flatMap((card) => ["-b", card])],
+      app: [`--forward-mode=${ENGINE}`, "--port-topology=chained", "--no-flush-rx"],
+    });
+    return new Subject(testpmd);
+  }
+
+  /** Runs a command that must answer as expected. */
+  async expect(line: string, answer: RegExp): Promise<RegExpExecArray> {
+    const printed = await this.testpmd.run(line);
+    const found = answer.exec(printed);
+    if (!found) throw new Error(`"${line}" printed nothing like ${answer}:\n${printed}`);
+    return found;
+  }
+
+  /** A command's data, by way of the control socket. */
+  async ask<Data>(line: string): Promise<Data> {
+    return JSON.parse((await promisify(execFile)(process.execPath, [TESTPMD, "ctl", "--json", line])).stdout);
+  }
+
+  async mbufsInUse(): Promise<number> {
+    return Number((await this.expect("dump_mempool", /<mb_pool_0>.*?in_use_count=(\d+)/s))[1]);
+  }
+
+  /** Forwarding must be stopped. */
+  async footprint(): Promise<Footprint> {
+    await this.testpmd.run(`set fwd ${ENGINE},act=measure`);
+    const [, arena] = await this.expect("start", /arena=(\d+)/);
+    await this.testpmd.run("stop");
+    const proc = `/proc/${this.testpmd.child.pid}`;
+    const status = (name: string): number =>
+      Number(new RegExp(`${name}:\\s+(\\d+)`).exec(readFileSync(`${proc}/status`, "utf8"))?.[1]);
+    return {
+      megabytes: Math.round(status("VmRSS") / 1024),
+      arenaKilobytes: Math.round(Number(arena) / 1024),
+      descriptors: readdirSync(`${proc}/fd`).length,
+      threads: status("Threads"),
+    };
+  }
+}
