@@ -68,7 +68,7 @@ process.on("SIGINT", () => process.exit(130));
 console.log(`To repeat this: npm run soak -- ${seconds} ${seed}`);
 const subject = await Subject.start();
 await soak(subject, seconds, picker(seed)).catch((error) => {
-  console.error(`${subject.testpmd.output.slice(-3000)}\n\nsoak: ${error.message}`);
+  console.error(`\ntestpmd's last words:\n${subject.testpmd.output.slice(-1500)}\n\nsoak: ${error.message}`);
   process.exitCode = 1;
 });
 removeScratchFolders();

@@ -3,6 +3,8 @@ import { setFlagsFromString } from "node:v8";
 import { followRecipe, type LcoreSelf, Mempool } from "@burstline/core";
 import type { Plan } from "../graph/plan.ts";
 import type { RawStep } from "../observe/trace-probe.ts";
+import { exportsOf } from "../stage/modules.ts";
+import type { Stage } from "../stage/stage.ts";
 import { systemClock } from "./clock.ts";
 import { type Host, LiveGraph, StageDidNotStart, type StageFailure } from "./live-graph.ts";
 
@@ -34,7 +36,7 @@ process.once("exit", () => current?.abandon());
 const hostFor = (lcore: LcoreSelf): Host => ({
   clock: systemClock,
   openQueue: followRecipe,
-  findStage: async (home) => (await import(home.module))[home.export],
+  findStage: async (home) => (await exportsOf(home.module))[home.export] as Stage,
   report: (stageFailure) => lcore.report({ stageFailure } satisfies Report),
   traced: (traceStep) => lcore.report({ traceStep } satisfies Report),
 });

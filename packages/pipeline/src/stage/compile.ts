@@ -1,20 +1,21 @@
 import { readFile } from "node:fs/promises";
-import { createRequire } from "node:module";
 import { extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { BurstlineError, decodeText } from "@burstline/config";
 import type { BuildFailure, Loader, Plugin } from "esbuild";
-import { makeBindingsConstant, REQUIRED_BUILD_OPTIONS } from "./constant-bindings.ts";
-import { registerSourceMap } from "./source-lines.ts";
+import { makeScript, REQUIRED_BUILD_OPTIONS } from "./constant-bindings.ts";
+import { isValidScript, locate, type ModuleSource, RUNNING_PACKAGES } from "./modules.ts";
+import { nameForSourceMap, registerSourceMap } from "./source-lines.ts";
 
-const require = createRequire(import.meta.url);
+/** What keeps the source maps of imported modules. */
+const permanent: object[] = [];
 
-/** A stage must share the running program's arena and caches, wherever its file lies and whatever is installed there. */
 const runningPackages: Plugin = {
   name: "running-packages",
   setup(build) {
-    build.onResolve({ filter: /^@burstline\/(config|core|ethdev|linux|pipeline)$/ }, ({ path }) => ({
-      path: pathToFileURL(require.resolve(path)).href,
+    // An import statement is resolved when the script runs, so that an error can name the package.
+    build.onResolve({ filter: RUNNING_PACKAGES }, ({ path, kind }) => ({
+      path: kind === "import-statement" ? path : locate(path),
       external: true,
     }));
   },
@@ -45,10 +46,10 @@ function describeFailure(file: string, { errors: [first] = [], message }: BuildF
 }
 
 /**
- * Compiles a file and all that it imports, and returns the URL of a module that any thread can import. It adds the
+ * Compiles a file and all that it imports, and returns a module that any thread can load. It adds the
  * files that it reads to `sources`, also if it fails.
  */
-export async function compile(file: string, sources: Set<string>): Promise<string> {
+export async function compile(file: string, sources: Set<string>): Promise<ModuleSource> {
   const esbuild = await import("esbuild");
   const url = JSON.stringify(pathToFileURL(file).href);
   const { outputFiles } = await esbuild
@@ -66,18 +67,22 @@ export async function compile(file: string, sources: Set<string>): Promise<strin
       logLevel: "silent",
       define: { "import.meta.url": url },
       // For the CommonJS packages that it may import.
-      banner: { js: `const require = (await import("node:module")).createRequire(${url});` },
+      banner: {
+        js: `import { createRequire as $createRequire } from "node:module";\nconst require = $createRequire(${url});`,
+      },
       plugins: [runningPackages, noteSources(sources), utf16Sources],
     })
     .catch((failure) => Promise.reject(describeFailure(file, failure)));
   const text = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
-  const fast = makeBindingsConstant(text(".js"), true);
-  // Unusual code, such as a `var` that is declared twice, runs as it is.
-  const usable = await esbuild.transform(fast, { format: "esm" }).then(
-    () => fast,
-    () => text(".js"),
+  const name = nameForSourceMap();
+  const named = (code: string): string => `${code}\n//# sourceURL=${name}`;
+  const { imports, code } = makeScript(text(".js"));
+  if (isValidScript(code)) return registerSourceMap({ file: url, name, imports, code: named(code) }, text(".map"));
+  // Unusual code, such as a `var` that is declared twice, runs as it is, and stays in memory.
+  permanent.push(registerSourceMap({ name }, text(".map")));
+  const module = named(
+    text(".js").replace(/(?<=^(?:import|export|\}).* )"(.*)";$/gm, (_, from) => `"${locate(from)}";`),
   );
-  const name = registerSourceMap(text(".map"));
   // Stack traces show the source URL, unless a tool has taken them over. Then they show the module's own.
-  return `data:text/javascript;name=${name};base64,${Buffer.from(`${usable}\n//# sourceURL=${name}`).toString("base64")}`;
+  return `data:text/javascript;name=${name};base64,${Buffer.from(module).toString("base64")}`;
 }

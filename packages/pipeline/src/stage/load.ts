@@ -3,18 +3,19 @@ import { resolve } from "node:path";
 import { BurstlineError } from "@burstline/config";
 import * as library from "../library/stages.ts";
 import { compile } from "./compile.ts";
+import { exportsOf, type ModuleSource } from "./modules.ts";
 import { capture, explain } from "./source-lines.ts";
 import { checkStage, type Stage } from "./stage.ts";
 
 /** Where an lcore can import a stage. */
 export interface StageHome {
-  readonly module: string;
+  readonly module: ModuleSource;
   readonly export: string;
 }
 
 const homes = new WeakMap<object, StageHome>();
 
-function settle(module: string, exports: Record<string, unknown>): void {
+function settle(module: ModuleSource, exports: Record<string, unknown>): void {
   for (const [name, value] of Object.entries(exports))
     if (value instanceof Object && !homes.has(value)) homes.set(value, { module, export: name });
 }
@@ -28,8 +29,8 @@ export function homeOf(stage: Stage): StageHome {
   throw new BurstlineError("EINVAL", `an lcore has no way to import the stage ${stage.name}: ${remedy}`);
 }
 
-async function importExport(module: string, name: string): Promise<unknown> {
-  const exports = await import(module);
+async function importExport(module: ModuleSource, name: string): Promise<unknown> {
+  const exports = await exportsOf(module);
   settle(module, exports);
   return exports[name];
 }
