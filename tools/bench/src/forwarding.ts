@@ -21,15 +21,15 @@ function loopedCapture(): Launch {
 }
 
 export const forwardingCases: Case[] = [
-  forwarding("io", 1.5, { launch: nulls, engine: "io" }),
-  forwarding("macswap", 1.5, { launch: nulls, engine: "macswap" }),
-  forwarding("mac", 1.3, { launch: nulls, engine: "mac" }),
-  forwarding("rxonly", 1.1, { launch: nulls, engine: "rxonly", counter: "RX-packets" }),
-  forwarding("5tswap", 1, { launch: nulls, engine: "5tswap" }),
-  forwarding("csum", 1, { launch: nulls, engine: "csum" }),
-  forwarding("txonly", 1, { launch: nulls, engine: "txonly" }),
+  forwarding("io", 2, { launch: nulls, engine: "io" }),
+  forwarding("macswap", 2, { launch: nulls, engine: "macswap" }),
+  forwarding("mac", 2, { launch: nulls, engine: "mac" }),
+  forwarding("rxonly", 2, { launch: nulls, engine: "rxonly", counter: "RX-packets" }),
+  forwarding("5tswap", 2, { launch: nulls, engine: "5tswap" }),
+  forwarding("csum", 2, { launch: nulls, engine: "csum" }),
+  forwarding("txonly", 2, { launch: nulls, engine: "txonly" }),
   forwarding("flowgen", undefined, { launch: nulls, engine: "flowgen" }),
-  forwarding("ring ports, io", 0.6, { launch: pair("net_ring"), engine: "io", start: "start tx_first" }),
+  forwarding("ring ports, io", 1, { launch: pair("net_ring"), engine: "io", start: "start tx_first" }),
   forwarding("io, bursts of 8", undefined, { launch: pair("net_null", "", { app: ["--burst=8"] }), engine: "io" }),
   forwarding("macswap, bursts of 8", undefined, {
     launch: pair("net_null", "", { app: ["--burst=8"] }),
@@ -46,4 +46,18 @@ export const forwardingCases: Case[] = [
     launch: pair("net_null", "", { eal: ["--force-max-simd-bitwidth=64"] }),
     engine: "io",
   }),
+];
+
+/** The rows of the README's chart. */
+export const CHARTED = [
+  "io",
+  "mac",
+  "macswap",
+  "5tswap",
+  "5tswap, UDP frames",
+  "csum",
+  "csum, UDP frames",
+  "rxonly",
+  "txonly",
+  "ring ports, io",
 ];

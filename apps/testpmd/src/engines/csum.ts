@@ -25,6 +25,7 @@ const { view } = arena;
 
 const SCTP_CHECKSUM = 8;
 const BAD = RxFlag.IP_CKSUM_BAD | RxFlag.L4_CKSUM_BAD | RxFlag.OUTER_IP_CKSUM_BAD | RxFlag.OUTER_L4_CKSUM_BAD;
+const PORT_SUMS = TxOffload.IPV4_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM;
 const VERDICTS = ["bad-ip", "bad-l4", "bad-outer-ip", "bad-outer-l4"] as const;
 
 function countVerdicts(flags: number, counters: Record<(typeof VERDICTS)[number], Counter>): void {
@@ -116,6 +117,7 @@ export const csum = defineStage({
     const tunnel = args["parse-tunnel"] ? new TunnelFinder(args["vxlan-gpe-port"], args["geneve-port"]) : undefined;
     const offloads = egress?.offloads ?? 0;
     const tso = offloads & TxOffload.TCP_TSO ? args.tso : 0;
+    const inSoftware = !tunnel && tso === 0 && (offloads & PORT_SUMS) === 0;
 
     function fixPacket(m: Mbuf, type: number, l3: number, end: number): number {
       if (!isIp(type, l3, end)) return 0;
@@ -127,6 +129,8 @@ export const csum = defineStage({
     return (burst) => {
       if (addresses !== 0) burst.stamp(addresses, MAC_PAIR_LENGTH);
       for (let index = 0; index < burst.count; index++) {
+        if (inSoftware) index = burst.fillChecksums(index);
+        if (index === burst.count) return;
         const m = burst.at(index);
         if (mbuf.rxFlags(m) & BAD) countVerdicts(mbuf.rxFlags(m), counters);
         const end = mbuf.dataEnd(m);

@@ -1,9 +1,8 @@
 // The forwarding engines. They are ordinary stages: each uses only what a user's stage can.
 export { csum } from "./csum.ts";
 export { dump } from "./dump.ts";
-export { fiveTupleSwap } from "./five-tuple-swap.ts";
 export { flowgen } from "./flowgen.ts";
 export { icmpecho } from "./icmpecho.ts";
-export { io, mac, macswap, rxonly } from "./simple.ts";
+export { fiveTupleSwap, io, mac, macswap, rxonly } from "./simple.ts";
 export { tag } from "./tag.ts";
 export { txonly } from "./txonly.ts";

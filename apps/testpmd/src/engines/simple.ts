@@ -11,6 +11,11 @@ export const macswap = defineStage({
   create: () => (burst) => burst.swapMacs(),
 });
 
+export const fiveTupleSwap = defineStage({
+  name: "5tswap",
+  create: () => (burst) => burst.swapFlows(),
+});
+
 export const mac = defineStage({
   name: "mac",
   create({ egress, allocate }) {

@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { writeNow } from "@burstline/core/internal";
 import { silent, terminal } from "../output.ts";
 import { describeError } from "./interpreter.ts";
@@ -11,10 +10,15 @@ import type { SharedShell } from "./shared-shell.ts";
 /** Like DPDK's, it prints the prompt and repeats each line, so that a log reads as the dialogue did. */
 async function onPipe({ execute }: Dialogue, ended: AbortSignal): Promise<void> {
   const lines = pipedLines(process.stdin);
-  const end = once(ended, "abort").then(() => ({ done: true, value: undefined }) as const);
+  // A race with one promise for the end would keep every line in memory.
+  let interrupt = (): void => {};
+  ended.addEventListener("abort", () => interrupt());
   while (!ended.aborted) {
     writeNow("stdout", PROMPT);
-    const next = await Promise.race([lines.next(), end]);
+    const next = await new Promise<IteratorResult<string>>((resolve, reject) => {
+      interrupt = () => resolve({ done: true, value: undefined });
+      lines.next().then(resolve, reject);
+    });
     if (next.done) return;
     writeNow("stdout", `${next.value.length > MAX_LINE ? "" : next.value}\n`);
     await execute(next.value);

@@ -25,6 +25,9 @@ export interface Kernels {
   /** Sets each port, and returns the total length. */
   markReceived(table: number, count: number, port: number): number;
   swapMacs(table: number, count: number): void;
+  swapFlows(table: number, count: number): void;
+  /** Returns the index of the first packet that it cannot do, or that has a bad flag. The others get `txFlags`. */
+  fillChecksums(table: number, count: number, badFlags: number, txFlags: number): number;
   /** Overwrites the start of each first segment that is long enough. */
   stamp(table: number, count: number, from: number, length: number): void;
   /** Copies every segment to the same place. */

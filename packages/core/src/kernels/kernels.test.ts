@@ -1,4 +1,4 @@
-import { hexBytes, internetChecksum } from "@burstline/harness";
+import { hexBytes, internetChecksum, ipFrame } from "@burstline/harness";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { arena, Burst, Mempool, mbuf, Ring } from "../index.ts";
@@ -64,6 +64,35 @@ describe("each SIMD kernel does what its plain twin does", () => {
           kernels.swapMacs(burst.table, burst.count);
           kernels.drain(burst.table, burst.count, scratch + 2048);
           return [kernels.sumLengths(burst.table, burst.count), kernels.markReceived(burst.table, burst.count, 7)];
+        }),
+      ),
+    );
+  });
+
+  test("the kernels over headers", () => {
+    const options = fc.record({
+      version: fc.constantFrom(4, 4, 4, 6),
+      protocol: fc.constantFrom(6, 17, 1),
+      tags: fc.constantFrom([], [], [], [[0x8100, 5]]),
+      payload: bytes(150).map(Buffer.from),
+    });
+    const changes = fc.array(fc.tuple(fc.integer({ min: 12, max: 51 }), fc.oneof(fc.nat(255), fc.constant(0))), {
+      maxLength: 3,
+    });
+    const frame = fc.tuple(options, changes, fc.nat(600)).map(([spec, edits, length]) => {
+      const made = ipFrame(spec);
+      for (const [at, value] of edits) made[at] = value;
+      return made.subarray(0, length);
+    });
+    fc.assert(
+      fc.property(fc.array(frame, { minLength: 8, maxLength: 30 }), (frames) =>
+        expectTwins((kernels, { pool, burst }) => {
+          for (const each of frames) burst.push(pool.fromBytes(each));
+          mbuf.setRxFlags(burst.at(3), 8);
+          kernels.swapFlows(burst.table, burst.count);
+          return frames.map((_, first) =>
+            kernels.fillChecksums(burst.table + 4 * first, burst.count - first, 8, 1 << 23),
+          );
         }),
       ),
     );

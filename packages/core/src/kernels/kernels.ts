@@ -7,12 +7,13 @@ import { withPoolChecks } from "../mempool/debug.ts";
 import type { Kernels } from "./contract.ts";
 import * as plainBurst from "./plain-burst.ts";
 import * as plainBytes from "./plain-bytes.ts";
+import * as plainHeaders from "./plain-headers.ts";
 import * as plainMempool from "./plain-mempool.ts";
 import * as plainRing from "./plain-ring.ts";
 
 const VECTOR_BITS = 128;
 
-export const plainKernels: Kernels = { ...plainBurst, ...plainBytes, ...plainMempool, ...plainRing };
+export const plainKernels: Kernels = { ...plainBurst, ...plainBytes, ...plainHeaders, ...plainMempool, ...plainRing };
 
 /** A package's compiled kernels, working on the arena. Undefined on a CPU where V8 has no SIMD. */
 export function loadKernels<Exports>(file: string | URL): Exports | undefined {

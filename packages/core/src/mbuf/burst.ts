@@ -5,7 +5,10 @@ import { kernels } from "../kernels/kernels.ts";
 import { MAX_BURST } from "../mempool/layout.ts";
 import { CACHE_OFFSET } from "../mempool/thread-slot.ts";
 import { length, type Mbuf } from "./fields.ts";
+import { RxFlag, TxFlag } from "./flags.ts";
 import { free } from "./ownership.ts";
+
+const BAD_CHECKSUM = RxFlag.IP_CKSUM_BAD | RxFlag.L4_CKSUM_BAD | RxFlag.OUTER_IP_CKSUM_BAD | RxFlag.OUTER_L4_CKSUM_BAD;
 
 /**
  * A batch of packets, made once and used again and again. Whoever has the burst owns what is in it: receiving adds
@@ -89,6 +92,20 @@ export class Burst {
   /** Swaps each frame's source and destination addresses. */
   swapMacs(): void {
     kernels.swapMacs(this.table, this.count);
+  }
+
+  /** The same, and its IP addresses and TCP or UDP ports. It goes by the type fields alone, and checksums stay right. */
+  swapFlows(): void {
+    kernels.swapFlows(this.table, this.count);
+  }
+
+  /**
+   * From `first` on, writes anew the checksums of the commonest packets, TCP and UDP over IPv4 with no tags or options,
+   * and passes over what is not IP. It stops at any other packet, or one that its port found bad, and returns that
+   * one's index, or else `count`. A UDP packet without a checksum gets none.
+   */
+  fillChecksums(first = 0): number {
+    return first + kernels.fillChecksums(this.table + 4 * first, this.count - first, BAD_CHECKSUM, TxFlag.IPV4);
   }
 
   /** Overwrites the start of each frame from `first` on. It skips a frame whose first segment is too short. */
