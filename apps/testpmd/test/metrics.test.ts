@@ -127,6 +127,15 @@ test("/healthz finds a stage that never returns", async () => {
   await waitFor("the verdict", async () => (await health()) === "503 lcore 1 is busy, but moves no packets\n");
 });
 
+test("/healthz names an lcore that has died, until it has been replaced", async () => {
+  const exits = pipeline(`export default defineStage({ name: "exits", create: () => () => process.exit(3) });`);
+  const { testpmd, health } = await served(NULLS, [exits]);
+  await testpmd.run("start");
+  await waitFor("the verdict", async () => (await health()) === "503 lcore 1 has died\n");
+  await testpmd.run("stop", "set fwd io", "start");
+  expect(await health()).toBe("200 ok\n");
+});
+
 test("a bad or busy address ends the run before a file is written", async () => {
   const { url } = await served([]);
   expect(url.hostname).toBe("127.0.0.1");

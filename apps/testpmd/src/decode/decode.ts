@@ -67,7 +67,7 @@ if (option === "-h" || option === "--help") {
   console.error(`testpmd decode: ${option ? `unknown option ${quote(option)}` : "give a file"}\n${USAGE}`);
   process.exitCode = Exit.WrongOptions;
 } else {
-  await pipeline(Readable.from(textOf(words)), process.stdout).catch((error) => {
+  await pipeline(Readable.from(textOf(words)), process.stdout, { end: false }).catch((error) => {
     // A reader such as `head` may leave when it likes.
     if (error.code === "EPIPE") return;
     console.error(`testpmd decode: cannot write its output: ${reasonOf(error)}`);

@@ -19,7 +19,8 @@ export class History implements PlaneView {
     const totals = new Map<number, number>();
     for (const { lcore, busySeconds } of [...this.earlierLoads, ...(this.plane?.loads() ?? [])])
       totals.set(lcore, (totals.get(lcore) ?? 0) + busySeconds);
-    return [...totals].map(([lcore, busySeconds]) => ({ lcore, busySeconds }));
+    const dead = this.plane?.loads().flatMap(({ lcore, alive }) => (alive ? [] : lcore)) ?? [];
+    return [...totals].map(([lcore, busySeconds]) => ({ lcore, busySeconds, alive: !dead.includes(lcore) }));
   }
 
   /** With none, it keeps the last one's figures, so that its counters can be freed. */

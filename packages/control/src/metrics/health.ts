@@ -12,7 +12,9 @@ export function healthCheckOf(target: Target): () => string[] {
     const nodes = Object.values(plane?.nodes() ?? {}).filter(({ current }) => current);
     const used = new Set(nodes.map(({ port }) => port));
     const down = openPorts(target).filter(({ id, link }) => (!plane || used.has(id)) && !link.up);
-    const stuck = (plane?.loads() ?? []).filter(({ lcore, busySeconds }) => {
+    const loads = plane?.loads() ?? [];
+    const stuck = loads.filter(({ lcore, busySeconds, alive }) => {
+      if (!alive) return false;
       const own = nodes.filter((node) => node.lcore === lcore);
       const packets = own.reduce((sum, { counters }) => sum + counters.in + (counters.out.out ?? 0), 0);
       const last = lastProgress.get(lcore);
@@ -25,6 +27,7 @@ export function healthCheckOf(target: Target): () => string[] {
         ({ id, removed, state }) =>
           `port ${id} ${removed ? "has been removed" : state === "started" ? "has no link" : "is stopped"}`,
       ),
+      ...loads.flatMap(({ lcore, alive }) => (alive ? [] : `lcore ${lcore} has died`)),
       ...stuck.map(({ lcore }) => `lcore ${lcore} is busy, but moves no packets`),
     ];
   };

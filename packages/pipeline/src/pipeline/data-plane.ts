@@ -117,8 +117,8 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
   }
 
   /** For each lcore, how long it has had packets to work on. */
-  loads(): { readonly lcore: number; readonly busySeconds: number }[] {
-    return [...this.runners].map(([lcore, { busySeconds }]) => ({ lcore, busySeconds }));
+  loads(): { readonly lcore: number; readonly busySeconds: number; readonly alive: boolean }[] {
+    return [...this.runners].map(([id, { lcore, busySeconds }]) => ({ lcore: id, busySeconds, alive: lcore.alive }));
   }
 
   /** Stops, and frees the counters. The lcores stay. */

@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import type { Import } from "./constant-bindings.ts";
 
 /** A compiled file: the text of a function that takes its imports and gives its exports. */
-export interface Script {
+interface Script {
   readonly file: string;
   /** Of this compilation. */
   readonly name: string;
