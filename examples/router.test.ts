@@ -277,7 +277,7 @@ describe("ARP", () => {
 
 describe("the file", () => {
   test("the manual's example loads", async () => {
-    const rig = await start(codeBlocks("docs/routing.md", "sh")[0]);
+    const rig = await start(codeBlocks("docs/routing.md", "text")[0]);
     expect(rig.send([to("198.19.0.7")]).outputs.port1).toEqual([requestFor("198.18.1.1")]);
   });
 

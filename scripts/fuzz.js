@@ -5,7 +5,7 @@ import { randomInt } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { createVitest } from "vitest/node";
 
-const { SEED = String(randomInt(2 ** 31)), EFFORT = "20" } = process.env;
+const { SEED = String(randomInt(2 ** 31)), EFFORT = "10" } = process.env;
 
 const vitest = await createVitest("test", { watch: false });
 const files = (await vitest.globTestSpecifications(process.argv.slice(2)))

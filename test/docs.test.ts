@@ -1,13 +1,11 @@
-// The commands that the docs show work, and their links lead somewhere. Programs in them have tests beside their packages.
+// The commands that the docs show work, and their links lead somewhere. Programs and the ping have tests beside their packages.
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import {
   codeBlocks,
-  enterPrivateNetwork,
   isInstalled,
   mixedFrames,
-  NO_NETWORK,
   Program,
   ROOT,
   scratchFolder,
@@ -51,7 +49,7 @@ function desk() {
   const cwd = scratchFolder();
   mkdirSync(join(cwd, "bin"));
   symlinkSync(TESTPMD, join(cwd, "bin/testpmd"));
-  for (const folder of ["apps", "examples"]) symlinkSync(join(ROOT, folder), join(cwd, folder));
+  symlinkSync(join(ROOT, "examples"), join(cwd, "examples"));
   writeCapture(join(cwd, "in.pcap"), mixedFrames(10));
   writeFileSync(join(cwd, "in.pcapng.gz"), gzipSync(readFileSync(join(cwd, "in.pcap"))));
   writeFileSync(join(cwd, "commands.txt"), "show port info 0\n");
@@ -62,7 +60,6 @@ async function succeeds(script, place, input = "") {
   const program = new Program(["sh", "-ec", script], place);
   program.child.stdin.end(input);
   expect(await program.exited, `${script}\n${program.output}`).toBe(0);
-  return program.output;
 }
 
 const BLOCKS = PAGES.flatMap((page) =>
@@ -109,11 +106,3 @@ test.each(BLOCKS.filter(({ block }) => block.startsWith("testpmd ctl")))(
     await succeeds(block.split("\n").filter(runnable).join("\n"), place);
   },
 );
-
-test("docs/ports.md: its ping goes through", async ({ skip }) => {
-  skip(NO_NETWORK !== false, NO_NETWORK || undefined);
-  enterPrivateNetwork();
-  const script = join(scratchFolder(), "ping.sh");
-  writeFileSync(script, `mkdir -p /run/netns\nmount -t tmpfs none /run/netns\n${codeBlocks("docs/ports.md", "sh")[0]}`);
-  expect(await succeeds(`unshare --mount sh -e ${script}`, desk())).toContain("3 received");
-});

@@ -104,11 +104,13 @@ async function rigFor(subject, paint, bufferSize) {
   const before = eachSegment("before", (m) => {
     nextHop.set(m, 0, 0);
     u8.fill(paint, mbuf.dataEnd(m), mbuf.dataEnd(m) + mbuf.tailroom(m));
+    mbuf.setPort(m, 0);
     ends.set(m, mbuf.dataEnd(m));
   });
   const after = eachSegment("after", (m) => {
     if (mbuf.tailroom(m) < 0 || mbuf.headroom(m) < 0) throw new Error("a segment reaches outside its buffer");
-    if (ends.get(m) !== mbuf.dataEnd(m)) return;
+    // One that the subject has freed and taken again has no port.
+    if (ends.get(m) !== mbuf.dataEnd(m) || mbuf.port(m) !== 0) return;
     if (u8.subarray(ends.get(m), ends.get(m) + mbuf.tailroom(m)).some((each) => each !== paint))
       throw new Error("bytes past a segment's end have been written");
   });

@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { BurstlineError, within } from "./index.ts";
-import { quote, suggest } from "./internal.ts";
+import { BurstlineError, quote, suggest, within } from "./index.ts";
 
 const fail = () => {
   throw new BurstlineError("ENOENT", "no such file");
