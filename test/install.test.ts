@@ -32,6 +32,12 @@ async function projectWith(...packages) {
   return folder;
 }
 
+async function expectPublintClean(file) {
+  const tarball = await new Blob([readFileSync(file)]).arrayBuffer();
+  const { messages, pkg } = await publint({ pack: { tarball }, strict: true });
+  expect(messages.map((message) => `${pkg.name}: ${formatMessage(message, pkg)}`)).toEqual([]);
+}
+
 const byName = Object.fromEntries(PUBLISHED.map((each) => [each.manifest.name, each]));
 const withDependencies = (name) =>
   byName[name] ? [name, ...Object.keys(byName[name].manifest.dependencies ?? {}).flatMap(withDependencies)] : [];
@@ -49,11 +55,7 @@ describe("each package", () => {
   });
 
   test("satisfies publint", async () => {
-    for (const { manifest } of PUBLISHED) {
-      const tarball = await new Blob([readFileSync(tarballOf(manifest.name))]).arrayBuffer();
-      const { messages, pkg } = await publint({ pack: { tarball }, strict: true });
-      expect(messages.map((message) => `${manifest.name}: ${formatMessage(message, pkg)}`)).toEqual([]);
-    }
+    for (const { manifest } of PUBLISHED) await expectPublintClean(tarballOf(manifest.name));
   });
 
   test.each(["config", "core", "failsafe", "pmd-ice"])(
@@ -119,6 +121,16 @@ describe("the root", () => {
     const devices = ["--no-pci", "--vdev=net_null0", "--emulate=18:00.0,model=e810"];
     const printed = await bin("testpmd", ...devices, "--", "--forward-mode=mine.ts", "--duration=1");
     expect(printed).toMatch(/decrement-ttl packet forwarding.*TX-packets: [1-9]/s);
+    // A third party's driver brings its own copy of the packages.
+    const driver = join(project, "driver.js");
+    const theirs = JSON.stringify(join(ROOT, "packages/pmd-memory/dist/index.js"));
+    writeFileSync(
+      driver,
+      `import { nullDriver } from ${theirs}; export default { ...nullDriver, name: "net_mine", aliases: [] };`,
+    );
+    expect(await bin("testpmd", "--no-pci", "-d", driver, "--vdev=net_mine0", "--", "--duration=1")).toMatch(
+      /TX-packets: [1-9]/,
+    );
     expect(await bin("nicsim", "--help")).toContain("--emulate");
     expect(await bin("testpmd", "--version")).toContain(JSON.parse(read("package.json")).version);
   }
@@ -139,7 +151,9 @@ describe("the root", () => {
     const folder = scratchFolder();
     await run(ROOT, "node", "tools/build/assemble.js");
     await run(folder, "npm", "pack", "--ignore-scripts", ROOT);
-    await expectWorkingPrograms(await projectWith(join(folder, readdirSync(folder)[0])));
+    const tarball = join(folder, readdirSync(folder)[0]);
+    await expectPublintClean(tarball);
+    await expectWorkingPrograms(await projectWith(tarball));
   });
 
   test("installs from git", async ({ skip }) => {

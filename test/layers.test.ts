@@ -38,9 +38,9 @@ describe.each(PUBLISHED)("$name", ({ name, folder, manifest }) => {
     expect(strays).toEqual([]);
   });
 
-  test.runIf(manifest.exports)("names no driver and no model, and only a model has the models' kit", () => {
+  test("names no driver and no model, unless it is a program, and only a model has the models' kit", () => {
     const forbidden = name.startsWith("model-") ? /^(pmd-|model-(?!kit))/ : /^(pmd-|model-)/;
-    expect(used.filter((other) => forbidden.test(other))).toEqual([]);
+    expect(used.filter((other) => !manifest.bin && forbidden.test(other))).toEqual([]);
   });
 });
 

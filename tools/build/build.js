@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Builds the package in the current folder: each of its "entries" to one file, its kernels to Wasm, and its
 // "proto" to code.
-import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
 import { bundle, bundleTogether } from "./bundle.js";
 import { generateMessages } from "./messages.js";
 
@@ -10,6 +10,7 @@ const { entries = ["src/index.ts"], proto } = JSON.parse(readFileSync("package.j
 if (proto) await generateMessages(proto);
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
+copyFileSync(new URL("../../LICENSE", import.meta.url), "dist/LICENSE");
 const together = existsSync("src/internal.ts") ? ["src/index.ts", "src/internal.ts"] : [];
 if (together.length > 0) await bundleTogether(together);
 await Promise.all(entries.filter((entry) => !together.includes(entry)).map(bundle));

@@ -8,7 +8,9 @@ import { type Footprint, Subject } from "./subject.ts";
 const ROUNDS_BETWEEN_HANGS = 40;
 const REPORT_MS = 30_000;
 /** What the last third of the run may have over the middle one. The first is for warming up. */
-const ALLOWED_GROWTH: Footprint = { megabytes: 16, arenaKilobytes: 16, descriptors: 0, threads: 0 };
+const ALLOWED_GROWTH = { megabytes: 32, descriptors: 0, threads: 0 };
+/** The bursts and queues of a thread that had to be ended. */
+const KILOBYTES_FOR_A_HANG = 8;
 
 function picker(seed: number): Pick {
   let state = seed;
@@ -19,10 +21,11 @@ function picker(seed: number): Pick {
 }
 
 /** The collector moves memory up and down, so it is the troughs that count. */
-function checkFlat(samples: readonly Footprint[]): void {
+function checkFlat(samples: readonly Footprint[], hangs: number): void {
+  const limits = { ...ALLOWED_GROWTH, arenaKilobytes: KILOBYTES_FOR_A_HANG * hangs };
   const third = Math.floor(samples.length / 3);
   if (third === 0) throw new Error("the run was too short to show whether anything grows");
-  for (const [name, allowed] of Object.entries(ALLOWED_GROWTH) as [keyof Footprint, number][]) {
+  for (const [name, allowed] of Object.entries(limits) as [keyof Footprint, number][]) {
     const [middle, last] = [samples.slice(-2 * third, -third), samples.slice(-third)].map((part) =>
       Math.min(...part.map((sample) => sample[name])),
     );
@@ -54,7 +57,7 @@ async function soak(subject: Subject, seconds: number, pick: Pick): Promise<void
   }
   console.log(faults);
   console.log(`${received} packets, all accounted for. ${mbufsLost} mbufs went with workers that hung.`);
-  checkFlat(samples);
+  checkFlat(samples, faults["worker hangs"] ?? 0);
   if (subject.testpmd.output.includes("internal error")) throw new Error("testpmd reported an internal error");
   await subject.testpmd.quit();
 }

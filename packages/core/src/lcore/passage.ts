@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Passage, Root } from "../arena/layout.ts";
 import { i32 } from "../arena/memory.ts";
 import { acquire, publish } from "../arena/ordering.ts";
-import { slotOf, THREAD_SLOT } from "../mempool/thread-slot.ts";
+import { slotsOf, THREAD_SLOT } from "../mempool/thread-slot.ts";
 
 const PATIENCE_MS = 1000;
 
@@ -28,10 +28,9 @@ export function leavePassage(): void {
 
 /** Resolves when the thread can be ended. It must be, since it now halts at the next ring that it shares. */
 export async function doom(thread: number): Promise<void> {
-  const slot = slotOf(thread);
-  if (slot === undefined) return;
-  publish(passageOf(slot) + Passage.Doomed, 1);
+  const passages = slotsOf(thread).map(passageOf);
+  for (const passage of passages) publish(passage + Passage.Doomed, 1);
   const deadline = performance.now() + PATIENCE_MS;
   do await sleep(2);
-  while (acquire(passageOf(slot) + Passage.Inside) !== 0 && performance.now() < deadline);
+  while (passages.some((passage) => acquire(passage + Passage.Inside) !== 0) && performance.now() < deadline);
 }

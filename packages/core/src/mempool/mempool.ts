@@ -12,7 +12,7 @@ import { attach, free, poolOf } from "../mbuf/ownership.ts";
 import { Ring } from "../ring/ring.ts";
 import { describeLeaks } from "./debug.ts";
 import { Block, CacheField, MAX_BURST, MAX_CACHE_SIZE, MAX_THREADS, PoolField } from "./layout.ts";
-import { CACHE_OFFSET, cacheOffsetOf, releaseSlot } from "./thread-slot.ts";
+import { CACHE_OFFSET, cacheOffsetOf, releaseSlots } from "./thread-slot.ts";
 
 const HUGE_PAGE = 2 << 20;
 const DEFAULT_BUFFER_SIZE = 2048 + MbufShape.Headroom;
@@ -317,5 +317,5 @@ function flushAll(cacheOffset: number): void {
 
 /** Takes back the caches of a thread that has ended. */
 export function reclaimCaches(thread: number): void {
-  releaseSlot(thread, flushAll);
+  releaseSlots(thread, flushAll);
 }

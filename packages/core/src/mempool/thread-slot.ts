@@ -16,17 +16,16 @@ function claimSlot(): number {
   throw new BurstlineError("ENOMEM", `at most ${MAX_THREADS} threads can share the arena`);
 }
 
-export function slotOf(thread: number): number | undefined {
-  for (let slot = 0; slot < MAX_THREADS; slot++) if (acquire(slotWord(slot)) === thread + 1) return slot;
-  return undefined;
-}
+/** A thread has one for each copy of this package that it has loaded, as a third party's driver may bring its own. */
+export const slotsOf = (thread: number): number[] =>
+  Array.from({ length: MAX_THREADS }, (_, slot) => slot).filter((slot) => acquire(slotWord(slot)) === thread + 1);
 
-/** Frees the slot of a thread that has ended, after `empty` has had the chance to empty its caches. */
-export function releaseSlot(thread: number, empty: (cacheOffset: number) => void): void {
-  const slot = slotOf(thread);
-  if (slot === undefined) return;
-  empty(cacheOffsetOf(slot));
-  publish(slotWord(slot), 0);
+/** Frees the slots of a thread that has ended, after `empty` has had the chance to empty its caches. */
+export function releaseSlots(thread: number, empty: (cacheOffset: number) => void): void {
+  for (const slot of slotsOf(thread)) {
+    empty(cacheOffsetOf(slot));
+    publish(slotWord(slot), 0);
+  }
 }
 
 export const THREAD_SLOT = claimSlot();
