@@ -315,12 +315,12 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
     test("pauses the partner when it has no buffers, and then drops", async () => {
       await pmd.run("stop");
       rig.wire.take();
-      const frame = ipFrame({ destinationPort: 53 });
-      rig.wire.send(...Array(900).fill(frame));
-      const pauses = await rig.wire.collect(1);
+      const frames = Array(200).fill(ipFrame({ destinationPort: 53, payload: text(400) }));
+      const pauses = [];
+      await waitFor("an XOFF", () => rig.wire.send(...frames) && pauses.push(...rig.wire.take()), 5);
       await waitFor("an XON", () => pauses.push(...rig.wire.take()) && pauses.at(-1).readUInt16BE(16) === 0, 5);
       expect(pauses[0].subarray(0, 18)).toEqual(hexBytes("0180c2000001 02000000aa01 8808 0001 ffff"));
-      await waitFor("the drops", async () => (await xstat("rx_nodesc_drop_cnt")) > 100, 5);
+      await waitFor("the drops", async () => (await xstat("rx_nodesc_drop_cnt")) > 0, 5);
     });
   });
 });

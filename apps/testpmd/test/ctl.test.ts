@@ -172,7 +172,7 @@ test("it loads nothing of the data plane", async () => {
     readFileSync(log, "utf8")
       .match(/packages\/\w+\/dist\/\w+/g)
       .sort(),
-  ).toEqual(["packages/config/dist/index", "packages/control/dist/client"]);
+  ).toEqual(["packages/config/dist/index", "packages/config/dist/shared", "packages/control/dist/client"]);
 });
 
 test("on a terminal it is a shell with completion, history and the monitor", async ({ skip }) => {

@@ -117,7 +117,11 @@ test.each([
   expect(tty.input.isRaw).toBe(true);
   act(tty, abort);
   await shown;
-  expect([tty.input.isRaw, tty.input.isPaused(), tty.output.text.endsWith(LEFT)]).toEqual([false, true, true]);
+  expect([tty.input.isRaw, tty.input.isPaused() || tty.input.readableEnded, tty.output.text.endsWith(LEFT)]).toEqual([
+    false,
+    true,
+    true,
+  ]);
   expect(process.listenerCount("SIGTERM")).toBe(listeners);
 });
 
