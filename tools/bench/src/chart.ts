@@ -1,8 +1,8 @@
 // The README's chart: a pair of bars for each case, on one scale. It reads on a light page and on a dark one.
 import type { Figure } from "./race.ts";
 
-const WIDTH = 720;
-const LABELS = 130;
+const WIDTH = 760;
+const LABELS = 160;
 const LONGEST_BAR = 470;
 const BAR = 13;
 const ROW = 38;
