@@ -52,6 +52,7 @@ export class Program {
     this.child.stdin.on("error", () => {});
     this.child.stdout.setEncoding("utf8").on("data", (text: string) => {
       this.output += text.replaceAll("\r", "");
+      this.tidy();
       if (this.output.length > OUTPUT_LIMIT) this.child.kill("SIGKILL");
       this.onOutput();
     });
@@ -86,6 +87,9 @@ export class Program {
       this.onOutput();
     });
   }
+
+  /** May reorder the end of the output, before anyone looks at it. */
+  protected tidy(): void {}
 
   /** Linux only, like the next. */
   cpuSeconds(): number {

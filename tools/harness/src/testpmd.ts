@@ -3,6 +3,10 @@ import { fileURLToPath } from "node:url";
 import { isInstalled, Program } from "./program.ts";
 
 const PROMPT = "testpmd> ";
+const EVENT = /\nPort \d+: [\w ]+ event\n/g;
+/** DPDK writes its prompt a letter at a time, while another thread may be printing. */
+const SPLIT_PROMPT = new RegExp([...PROMPT].join(`(?:${EVENT.source})*`), "g");
+const TIDIED_LENGTH = 1000;
 const EAL = ["-m", "512", "--no-pci"];
 
 export const ROOT: string = fileURLToPath(new URL("../../../", import.meta.url));
@@ -78,6 +82,12 @@ export class Testpmd extends Program {
   async count(counter: string, port: number | "all" = "all"): Promise<number> {
     const found = (await this.run(`show port stats ${port}`)).matchAll(new RegExp(`${counter}:\\s+(\\d+)`, "g"));
     return [...found].reduce((total, [, value]) => total + Number(value), 0);
+  }
+
+  protected override tidy(): void {
+    const end = this.output.slice(-TIDIED_LENGTH);
+    const mended = end.replace(SPLIT_PROMPT, (prompt) => (prompt.match(EVENT) ?? []).join("") + PROMPT);
+    if (mended !== end) this.output = this.output.slice(0, -end.length) + mended;
   }
 
   quit(): Promise<number | string> {
