@@ -32,7 +32,7 @@ export const PASSING: Record<string, Fault> = {
   },
 
   async "port attached and detached"(subject) {
-    const [, id] = await subject.expect("port attach net_null8", /Port (\d+) is attached/);
+    const id = await subject.attach("net_null8");
     await subject.testpmd.run(`port start ${id}`, `port stop ${id}`);
     await subject.expect(`port detach ${id}`, /is closed/);
   },

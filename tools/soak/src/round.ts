@@ -33,9 +33,7 @@ async function account(subject: Subject): Promise<{ received: number; died: numb
 
 export async function round(subject: Subject, pick: Pick, fatal: string | undefined): Promise<Outcome> {
   const { testpmd } = subject;
-  const attach = async (devargs: string): Promise<string> =>
-    (await subject.expect(`port attach ${devargs}`, /Port (\d+) is attached/))[1];
-  const [guest, card] = [await attach(pick(subject.guests)), await attach(BARE_CARD)];
+  const [guest, card] = [await subject.attach(pick(subject.guests)), await subject.attach(BARE_CARD)];
   await testpmd.run("port start all", `set portlist 0,1,${guest},${card}`, `set fwd ${ENGINE}`, "start");
 
   const faults = Array.from({ length: FAULTS_IN_A_ROUND }, () => pick(Object.keys(PASSING)));

@@ -59,6 +59,11 @@ export class Subject {
     return JSON.parse((await promisify(execFile)(process.execPath, [TESTPMD, "ctl", "--json", line])).stdout);
   }
 
+  /** Gives the new port's id. */
+  async attach(devargs: string): Promise<string> {
+    return (await this.expect(`port attach ${devargs}`, /Port (\d+) is attached/))[1];
+  }
+
   async mbufsInUse(): Promise<number> {
     return Number((await this.expect("dump_mempool", /<mb_pool_0>.*?in_use_count=(\d+)/s))[1]);
   }

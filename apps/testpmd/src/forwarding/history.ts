@@ -17,9 +17,10 @@ export class History implements PlaneView {
 
   loads(): ReturnType<DataPlane["loads"]> {
     const totals = new Map<number, number>();
-    for (const { lcore, busySeconds } of [...this.earlierLoads, ...(this.plane?.loads() ?? [])])
+    const current = this.plane?.loads() ?? [];
+    for (const { lcore, busySeconds } of [...this.earlierLoads, ...current])
       totals.set(lcore, (totals.get(lcore) ?? 0) + busySeconds);
-    const dead = this.plane?.loads().flatMap(({ lcore, alive }) => (alive ? [] : lcore)) ?? [];
+    const dead = current.filter(({ alive }) => !alive).map(({ lcore }) => lcore);
     return [...totals].map(([lcore, busySeconds]) => ({ lcore, busySeconds, alive: !dead.includes(lcore) }));
   }
 

@@ -1,7 +1,8 @@
-import { i32, u16, view } from "../arena/memory.ts";
+import { i32, u16 } from "../arena/memory.ts";
 import { data, dataLength, length, type Mbuf, next, setPort } from "../mbuf/fields.ts";
 import { MbufField } from "../mbuf/layout.ts";
 import { copy } from "./plain-bytes.ts";
+import { swapHalves } from "./swap-halves.ts";
 
 const MAC_LENGTH = 6;
 
@@ -21,13 +22,7 @@ export function markReceived(table: number, count: number, port: number): number
 export function swapMacs(table: number, count: number): void {
   for (let index = 0; index < count; index++) {
     const m = at(table, index);
-    if (dataLength(m) < 2 * MAC_LENGTH) continue;
-    const frame = data(m);
-    for (let word = frame; word < frame + MAC_LENGTH; word += 2) {
-      const destination = view.getUint16(word, true);
-      view.setUint16(word, view.getUint16(word + MAC_LENGTH, true), true);
-      view.setUint16(word + MAC_LENGTH, destination, true);
-    }
+    if (dataLength(m) >= 2 * MAC_LENGTH) swapHalves(data(m), MAC_LENGTH);
   }
 }
 
