@@ -1,4 +1,5 @@
 import { appendFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { ipFrame, mixedFrames, scratchFolder, sh, swapped, waitFor } from "@burstline/harness";
 import { describe, expect, test } from "vitest";
 import { unable, useRig } from "./rig.js";
@@ -71,7 +72,12 @@ describe.skipIf(unable)(`Solarflare's driver under nicsim${unable ? ` (${unable}
     await waitFor("an answer", () => rig.wire.send(ipFrame()) && rig.wire.take().length > 0, 5);
     await pmd.run("stop");
     rig.wire.take();
-    await pmd.run("clear port xstats 0");
+    // The card sends its counters every 20 ms, so the last of those frames may show only after they have been cleared.
+    await waitFor("counters that stay at zero", async () => {
+      await pmd.run("clear port xstats 0");
+      await sleep(100);
+      return /^rx_pkts: 0$/m.test(await pmd.run("show port xstats 0"));
+    });
     await reflects(pmd);
     await shows(pmd, "show port xstats 0", /^rx_pkts: 100$/m);
   }
