@@ -66,14 +66,17 @@ export class Testpmd extends Program {
     return testpmd;
   }
 
-  /** Types each line, and returns what they printed, without prompts and echoes. */
+  /**
+   * Types each line, and returns what they printed, without prompts and echoes. Ports' events come when they like, even
+   * between two lines of an answer, so they are only in `output`.
+   */
   async run(...lines: string[]): Promise<string> {
     let answers = "";
     for (const line of lines) {
       const mark = this.output.length;
       this.child.stdin.write(`${line}\n`);
       await this.prints(PROMPT, mark);
-      answers += this.output.slice(mark).replace(`${line}\n`, "").replace(PROMPT, "");
+      answers += this.output.slice(mark).replace(EVENT, "").replace(`${line}\n`, "").replace(PROMPT, "");
     }
     return answers;
   }
