@@ -31,7 +31,9 @@ test("iovctl makes VFs that can be attached, and deletes them under traffic", as
     await testpmd.run("set fwd txonly", "set portlist 1", "start");
     await waitFor("the VF to send", async () => (await testpmd.count("TX-packets", 1)) > 0);
     expect(await testpmd.run("iovctl -D -d ice0 -n")).toContain("Would attempt to delete all VF children of 'ice0'");
-    expect(await testpmd.run(`iovctl -D -f "${file}"`, "stop")).toContain("device removal");
+    const mark = testpmd.output.length;
+    await testpmd.run(`iovctl -D -f "${file}"`, "stop");
+    await testpmd.prints("Port 1: device removal event", mark);
     expect(await names(testpmd)).toEqual(["0000:18:00.0 net_ice"]);
   }
   expect(await testpmd.quit()).toBe(0);
