@@ -1,5 +1,8 @@
+export * from "./commands/capabilities.ts";
 export * from "./commands/controller.ts";
-export * from "./commands/port.ts";
+export * from "./commands/function.ts";
+export * from "./commands/mac.ts";
+export * from "./commands/phy.ts";
 export * from "./commands/queues.ts";
 export * from "./commands/steering.ts";
 export { DeviceId, SOLARFLARE_VENDOR_ID } from "./device-ids.ts";
