@@ -4,11 +4,19 @@ import { data, dataEnd, dataLength, type Mbuf, rxFlags, setHeaderLengths, setTxF
 import { At, Length, Protocol, Type } from "./layout.ts";
 import { swapMacs } from "./plain-burst.ts";
 import { sum } from "./plain-bytes.ts";
-import { swapHalves } from "./swap-halves.ts";
 
 const typeAt = (address: number): number => view.getUint16(address, true);
 const isTag = (type: number): boolean => type === Type.Vlan || type === Type.Qinq;
 const hasPorts = (protocol: number): boolean => protocol === Protocol.Udp || protocol === Protocol.Tcp;
+
+/** Exchanges `size` bytes with as many that follow them. */
+function swapHalves(first: number, size: number): void {
+  for (let at = first; at < first + size; at += 2) {
+    const word = view.getUint16(at, true);
+    view.setUint16(at, view.getUint16(at + size, true), true);
+    view.setUint16(at + size, word, true);
+  }
+}
 
 function swapPorts(protocol: number, transport: number, end: number): void {
   if (hasPorts(protocol) && transport + Length.Ports <= end) swapHalves(transport, 2);
