@@ -320,7 +320,7 @@ describe.skipIf(unable)(`Solarflare's driver passes traffic under nicsim${unable
       await waitFor("an XOFF", () => rig.wire.send(...frames) && pauses.push(...rig.wire.take()), 5);
       await waitFor("an XON", () => pauses.push(...rig.wire.take()) && pauses.at(-1).readUInt16BE(16) === 0, 5);
       expect(pauses[0].subarray(0, 18)).toEqual(hexBytes("0180c2000001 02000000aa01 8808 0001 ffff"));
-      await waitFor("the drops", async () => (await xstat("rx_nodesc_drop_cnt")) > 0, 5);
+      await waitFor("the drops", async () => rig.wire.send(...frames) && (await xstat("rx_nodesc_drop_cnt")) > 100, 5);
     });
   });
 });
