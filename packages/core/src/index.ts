@@ -8,6 +8,7 @@ export { classify, HeaderLengths } from "./headers/classify.ts";
 export { EtherType, ethernet, vlan } from "./headers/ethernet.ts";
 export { IpProtocol, ipv4, ipv6 } from "./headers/ip.ts";
 export { PacketType, packetTypeNames } from "./headers/packet-type.ts";
+export { rewrite } from "./headers/rewrite.ts";
 export { icmp, tcp, udp } from "./headers/transport.ts";
 export { transportChecksum } from "./headers/transport-checksum.ts";
 export { geneve, gre, gtp, vxlan } from "./headers/tunnels.ts";
@@ -22,6 +23,7 @@ export { findDynamicField, findDynamicFlag, registerDynamicField, registerDynami
 export type { Mbuf } from "./mbuf/fields.ts";
 export { RxFlag, TxFlag } from "./mbuf/flags.ts";
 export { mbuf } from "./mbuf/mbuf.ts";
+export { offload } from "./mbuf/offload.ts";
 export { MAX_BURST } from "./mempool/layout.ts";
 export { Mempool, type MempoolOptions } from "./mempool/mempool.ts";
 export { Ring, type RingOptions } from "./ring/ring.ts";

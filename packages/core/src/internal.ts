@@ -1,6 +1,9 @@
 // For this project's own packages. It may change in any release.
 
+export { pseudoHeaderSum } from "./headers/pseudo-header.ts";
 export { loadKernels } from "./kernels/kernels.ts";
 export { sheltered } from "./lcore/shelter.ts";
 export { writeNow } from "./log/output.ts";
+export { headerOffsets } from "./mbuf/offload.ts";
 export { spans } from "./mbuf/spans.ts";
+export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";

@@ -31,9 +31,11 @@ export interface FrameOptions {
   readonly destinationPort?: number;
   readonly payload?: Uint8Array;
   readonly ttl?: number;
-  /** IPv4's identification, and TCP's sequence number up to 65535. */
+  /** IPv4's identification. */
   readonly id?: number;
+  /** TCP's. The default flags are a SYN's. */
   readonly sequence?: number;
+  readonly flags?: number;
   readonly mac?: string;
   /** Each a type and a control word. */
   readonly tags?: readonly (readonly [number, number])[];
@@ -49,9 +51,10 @@ export function ethernetFrame(
 
 function segment(protocol: number, addresses: Buffer, options: FrameOptions): Buffer {
   const { sourcePort = 1000, destinationPort = 2000, payload = Buffer.from("payload-of-18-byte") } = options;
+  const { sequence = 1, flags = 0x02 } = options;
   const layouts: Record<number, [header: Buffer, checksumAt: number]> = {
     1: [words(0x0800, 0, 1, 1), 2],
-    6: [words(sourcePort, destinationPort, 0, options.sequence ?? 1, 0, 0, 0x5002, 8192, 0, 0), 16],
+    6: [words(sourcePort, destinationPort, sequence >>> 16, sequence & 0xffff, 0, 0, 0x5000 | flags, 8192, 0, 0), 16],
     17: [words(sourcePort, destinationPort, 8 + payload.length, 0), 6],
   };
   if (!layouts[protocol]) return Buffer.from(payload);
@@ -85,6 +88,25 @@ export function ipFrame(options: FrameOptions = {}): Buffer {
   header.writeUInt16BE(internetChecksum(header), 10);
   return ethernetFrame(0x0800, Buffer.concat([header, body]), options);
 }
+
+const [CWR, LAST_ONLY] = [0x80, 0x09];
+
+/** The options of the frames that a card makes of one long frame, each with `size` bytes of its payload. */
+export function segmentsOf(long: FrameOptions & { readonly payload: Uint8Array }, size: number): FrameOptions[] {
+  const { id = 7, sequence = 1, flags = 0x02, payload } = long;
+  const count = Math.ceil(payload.length / size);
+  return Array.from({ length: count }, (_, index) => ({
+    ...long,
+    id: (id + index) & 0xffff,
+    sequence: (sequence + index * size) >>> 0,
+    flags: flags & ~(index > 0 ? CWR : 0) & ~(index < count - 1 ? LAST_ONLY : 0),
+    payload: payload.subarray(index * size, (index + 1) * size),
+  }));
+}
+
+/** Bytes that would show any change of order. */
+export const patterned = (length: number): Buffer =>
+  Buffer.from(Array.from({ length }, (_, at) => (at % 251) + (at >> 8)));
 
 /** TCP and UDP over both versions of IP, of many sizes, each different. */
 export function mixedFrames(count: number): Buffer[] {

@@ -135,6 +135,7 @@ export const ipv6 = {
 
 const Extension = { HOP_BY_HOP: 0, ROUTING: 43, FRAGMENT: 44, AUTHENTICATION: 51, DESTINATION: 60 } as const;
 export const IPV6_FRAGMENT = Extension.FRAGMENT;
+export const IPV6_ROUTING = Extension.ROUTING;
 
 /** The length of the IPv6 extension header of this type at `address`, or 0 if the type is not one. */
 export function extensionLength(type: number, address: number): number {

@@ -2,6 +2,7 @@ import { u8, view } from "../arena/memory.ts";
 import { data, dataEnd, length, type Mbuf } from "../mbuf/fields.ts";
 import { checksum } from "./checksum.ts";
 import { IpProtocol, ipv4, ipv6 } from "./ip.ts";
+import { pseudoHeaderSum } from "./pseudo-header.ts";
 
 const isIpv4 = (l3: number): boolean => u8[l3] >> 4 === 4;
 const fieldOf = (l4: number, protocol: number): number => l4 + (protocol === IpProtocol.TCP ? 16 : 6);
@@ -13,7 +14,7 @@ function segmentLength(m: Mbuf, l3: number, l4: number): number {
 }
 
 function sum(m: Mbuf, l3: number, l4: number, protocol: number, size: number): number {
-  const pseudo = isIpv4(l3) ? ipv4.pseudoHeaderSum(l3, size) : ipv6.pseudoHeaderSum(l3, size, protocol);
+  const pseudo = pseudoHeaderSum(l3, l4, protocol, size);
   return pseudo + (l4 + size <= dataEnd(m) ? checksum.sum(l4, size) : checksum.sumPacket(m, l4 - data(m), size));
 }
 

@@ -3,10 +3,8 @@ import { i32, u8, u16 } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
 import { PoolField } from "../mempool/layout.ts";
 import { data, dataEnd, dataLength, length, type Mbuf, next, segments } from "./fields.ts";
-import { MbufField } from "./layout.ts";
+import { MAX_SEGMENTS, MbufField } from "./layout.ts";
 import { free, isShared, poolOf } from "./ownership.ts";
-
-const MAX_SEGMENTS = 0xffff;
 
 /** Shared bytes have no room around them: the room is shared too. */
 export function headroom(m: Mbuf): number {

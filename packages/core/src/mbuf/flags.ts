@@ -21,6 +21,8 @@ export const RxFlag = {
 
 /** What a port is to do to a packet as it sends it. These are the upper 32 bits of DPDK's RTE_MBUF_F_TX_*. */
 export const TxFlag = {
+  /** Not in DPDK. The packet came in with the other flags' work still to do, so it is done on whatever port it leaves. */
+  PENDING: 1 << 0,
   OUTER_UDP_CKSUM: 1 << 9,
   UDP_SEG: 1 << 10,
   TUNNEL_VXLAN: 1 << 13,

@@ -51,3 +51,5 @@ export enum MbufShape {
   Alone = 0x1_0001,
   NoPort = 0xffff,
 }
+
+export const MAX_SEGMENTS = 0xffff;

@@ -2,13 +2,14 @@ import { BurstlineError } from "@burstline/config";
 import { allocate, free as freeBlock } from "../arena/allocator.ts";
 import { Names } from "../arena/directory.ts";
 import { CACHE_LINE, roundUp } from "../arena/layout.ts";
-import { DEBUG, i32, u8 } from "../arena/memory.ts";
+import { DEBUG, i32, u8, u16 } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
 import type { Burst } from "../mbuf/burst.ts";
 import { chain, read } from "../mbuf/editing.ts";
 import { data, dataLength, length, type Mbuf, next } from "../mbuf/fields.ts";
-import { MbufField, MbufShape } from "../mbuf/layout.ts";
+import { MAX_SEGMENTS, MbufField, MbufShape } from "../mbuf/layout.ts";
 import { attach, free, poolOf } from "../mbuf/ownership.ts";
+import { copyMetadata } from "../mbuf/surgery.ts";
 import { Ring } from "../ring/ring.ts";
 import { describeLeaks } from "./debug.ts";
 import { Block, CacheField, MAX_BURST, MAX_CACHE_SIZE, MAX_THREADS, PoolField } from "./layout.ts";
@@ -38,12 +39,6 @@ function checkRange(pool: string, what: string, value: number, min: number, max:
 /** Mbufs lie an odd number of cache lines apart, so that their headers spread over all sets of the cache. */
 function strideFor(bufferSize: number): number {
   return roundUp(MbufField.Buffer + bufferSize + MbufShape.Slack, CACHE_LINE) | CACHE_LINE;
-}
-
-function copyMetadata(to: Mbuf, from: Mbuf): void {
-  kernels.copy(to + MbufField.Port, from + MbufField.Port, MbufField.Next - MbufField.Port);
-  kernels.copy(to + MbufField.RssHash, from + MbufField.RssHash, MbufField.DebugState - MbufField.RssHash);
-  kernels.copy(to + MbufField.Dynamic, from + MbufField.Dynamic, MbufField.Buffer - MbufField.Dynamic);
 }
 
 /** A fixed number of mbufs, which any thread may take and give back. To use it on another thread, send `address`. */
@@ -280,14 +275,16 @@ export class Mempool {
   }
 
   private extend(packet: Mbuf, size: number): Mbuf {
-    while (length(packet) < size) {
-      const m = this.take(Math.min(size - length(packet), this.dataRoom));
+    const count = Math.ceil(size / this.dataRoom) | 0;
+    if (count > MAX_SEGMENTS) return this.abandon(packet);
+    for (let last = packet, left = size - this.dataRoom; left > 0; left -= this.dataRoom) {
+      const m = this.take(Math.min(left, this.dataRoom));
       if (m === 0) return this.abandon(packet);
-      if (!chain(packet, m)) {
-        free(m);
-        return this.abandon(packet);
-      }
+      i32[(last + MbufField.Next) >> 2] = m;
+      last = m;
     }
+    u16[(packet + MbufField.Segments) >> 1] = count;
+    i32[(packet + MbufField.PacketLength) >> 2] = size;
     return packet;
   }
 

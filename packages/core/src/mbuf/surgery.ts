@@ -1,0 +1,41 @@
+// What cutting a packet into others needs, beyond what a program may do.
+import { i32, u8, u16 } from "../arena/memory.ts";
+import { kernels } from "../kernels/kernels.ts";
+import { data, dataLength, type Mbuf, next } from "./fields.ts";
+import { MbufField } from "./layout.ts";
+import { free } from "./ownership.ts";
+
+/** All fields but those that say where the bytes are. */
+export function copyMetadata(to: Mbuf, from: Mbuf): void {
+  kernels.copy(to + MbufField.Port, from + MbufField.Port, MbufField.Next - MbufField.Port);
+  kernels.copy(to + MbufField.RssHash, from + MbufField.RssHash, MbufField.DebugState - MbufField.RssHash);
+  kernels.copy(to + MbufField.Dynamic, from + MbufField.Dynamic, MbufField.Buffer - MbufField.Dynamic);
+}
+
+function dropFront(segment: Mbuf, size: number): void {
+  i32[(segment + MbufField.DataOffset) >> 2] += size;
+  u16[(segment + MbufField.DataLength) >> 1] -= size;
+}
+
+/** Takes `size` bytes out of a packet that has them. The `offset` bytes before them lie in its unshared first segment. */
+export function removeBytes(packet: Mbuf, offset: number, size: number): void {
+  i32[(packet + MbufField.PacketLength) >> 2] -= size;
+  let left = size - (dataLength(packet) - offset);
+  if (left < 0) {
+    u8.copyWithin(data(packet) + size, data(packet), data(packet) + offset);
+    dropFront(packet, size);
+    return;
+  }
+  u16[(packet + MbufField.DataLength) >> 1] = offset;
+  for (let m = next(packet); left > 0; m = next(packet)) {
+    if (dataLength(m) > left) {
+      dropFront(m, left);
+      return;
+    }
+    left -= dataLength(m);
+    i32[(packet + MbufField.Next) >> 2] = next(m);
+    u16[(packet + MbufField.Segments) >> 1]--;
+    i32[(m + MbufField.Next) >> 2] = 0;
+    free(m);
+  }
+}
