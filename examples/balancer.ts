@@ -16,6 +16,7 @@ const { i32, u8 } = arena;
 
 export const balance = defineStage({
   name: "balance",
+  acceptsOffloads: true,
   args: objectArgs<{ hash: number; flows: number; backends: [MacAddress, id: number][] }>(),
   drops: ["not-ip", "no-backend"],
   counters: ["new-flows", "table-full"],

@@ -3,6 +3,7 @@ import { defineStage } from "@burstline/pipeline";
 
 export default defineStage({
   name: "decrement-ttl",
+  acceptsOffloads: true,
   drops: ["expired"],
   create({ drops }) {
     return (burst) => {

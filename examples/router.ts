@@ -21,6 +21,7 @@ const { i32 } = arena;
 
 export const route = defineStage({
   name: "route",
+  acceptsOffloads: true,
   args: objectArgs<{ routes: number; hops: Hop[] }>(),
   outputs: ["forward", "local", "unreachable", "none"],
   drops: ["blackhole"],

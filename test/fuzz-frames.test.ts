@@ -21,7 +21,7 @@ const tags = [
 const plain = [4, 6].flatMap((version) =>
   [1, 6, 17, 47, 132].flatMap((protocol) => [
     ipFrame({ version, protocol, mac: OWN.mac }),
-    ipFrame({ version, protocol, tags }),
+    ipFrame({ version, protocol, tags, flags: 0x10 }),
   ]),
 );
 const SOUND = [
@@ -73,6 +73,9 @@ const SUBJECTS = {
   faults: () => library.faults({ corrupt: 0.5, reorder: 0.2, drop: 0.1, seed: 1, to }),
   police: () => library.police({ bitsPerSecond: 1e6, to }),
   capture: (own) => library.capture({ file: own(new library.CaptureFile(join(scratchFolder(), "all.pcapng"))), to }),
+  gro: () => library.gro({ to }),
+  patientGro: () => library.gro({ bursts: 2, cutAgain: false, to }),
+  gso: () => library.gso({ size: 66, to }),
   vlanPush: () => library.vlanPush({ id: 5, to }),
   vlanPop: () => library.vlanPop({ to }),
   vxlanEncap: () => library.vxlanEncap({ ...tunnel, source: "198.18.0.1", destination: "198.18.0.2" }),
@@ -90,12 +93,13 @@ const SUBJECTS = {
  * The subject between a stage that paints what follows each segment's bytes, and one that looks at the paint. What
  * comes out with another paint shows a read past the end.
  */
-async function rigFor(subject, paint, bufferSize) {
+async function rigFor(subject, paint, options) {
   const ends = new Map();
   const nextHop = new library.NextHop();
   const eachSegment = (name, visit) =>
     library.defineStage({
       name,
+      acceptsOffloads: true,
       create: () => (burst) => {
         for (let index = 0; index < burst.count; index++)
           for (let m = burst.at(index); m !== 0; m = mbuf.next(m)) visit(m);
@@ -118,7 +122,7 @@ async function rigFor(subject, paint, bufferSize) {
   const node = subject((thing) => owned.push(thing) && thing);
   const nodes = { before: { stage: before, to: "subject" }, subject: node };
   if (node.to) nodes.after = { stage: after, to: "out" };
-  const rig = await TestRig.start(nodes, { bufferSize });
+  const rig = await TestRig.start(nodes, options);
   onTestFinished(async () => {
     await rig.close();
     for (const thing of owned) await thing.destroy();
@@ -132,8 +136,8 @@ async function rigFor(subject, paint, bufferSize) {
 test.for(Object.keys(SUBJECTS))("%s never throws, leaks, or goes past the end of a frame", async (name, { skip }) => {
   skip(name === "filter" && NO_TCPDUMP, "a filter needs libpcap, which comes with tcpdump");
   // With 192 bytes, most frames are chains, and their headers are split.
-  for (const bufferSize of [2176, 192]) {
-    const [one, other] = [await rigFor(SUBJECTS[name], 0, bufferSize), await rigFor(SUBJECTS[name], 0xff, bufferSize)];
+  for (const options of [{}, { bufferSize: 192 }, { segmentSize: 8 }]) {
+    const [one, other] = [await rigFor(SUBJECTS[name], 0, options), await rigFor(SUBJECTS[name], 0xff, options)];
     const shown = (outcomes) =>
       outcomes.flatMap(({ outputs, dropped }) => [
         ...Object.values(outputs)

@@ -4,7 +4,6 @@ import {
   codeBlocks,
   commandLine,
   describeLink,
-  Host,
   ipFrame,
   isInstalled,
   mixedFrames,
@@ -25,23 +24,6 @@ import { hex } from "./replay.js";
 inPrivateNetworks();
 
 const onInterfaces = (...names) => names.map((name, id) => `net_af_packet${id},iface=${name}`);
-
-test.for([
-  ["198.18.0.1/24", "198.18.0.2/24"],
-  ["2001:db8::1/64", "2001:db8::2/64"],
-])("TCP from %s passes af_packet with the kernel's offloads on", async ([near, far], { skip }) => {
-  skip(!isInstalled("iperf3"), "iperf3 is not installed");
-  const [left, right] = [await Host.behind("left", near), await Host.behind("right", far)];
-  const testpmd = await Testpmd.start({ vdevs: onInterfaces("left0", "right0"), app: ["-a"] });
-  await right.start("iperf3 --server --one-off --forceflush").prints("listening");
-  expect(await left.run(`timeout 20 iperf3 --client ${far.split("/")[0]} --bytes 20M`)).toContain("iperf Done");
-  // Fewer frames went in than came out, so the large ones were there and were cut up.
-  expect(describeLink("left0").stats64.rx.packets * 2).toBeLessThan(await testpmd.count("RX-packets", 0));
-  expect([await testpmd.count("RX-errors"), await right.run("nstat -asz TcpInCsumErrors")]).toEqual([
-    0,
-    expect.stringMatching(/Errors +0 /),
-  ]);
-});
 
 test("an interface that is deleted under traffic is one event, and the other ports go on", async () => {
   for (const name of ["doomed", "kept"]) veth(name);

@@ -15,6 +15,7 @@ export { FlowError, type FlowFault } from "./flow/flow-error.ts";
 export type { Flow, Flows } from "./flow/flows.ts";
 export type { FlowItem, FlowItemType } from "./flow/items.ts";
 export type { CheckedItem, CheckedRule, FlowAction, FlowActionType, FlowRss, FlowRule } from "./flow/rule.ts";
+export type { PendingLimits, PendingSupport, QueueUse } from "./pending/limits.ts";
 export type { Capabilities } from "./port/capabilities.ts";
 export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./port/configuration.ts";
 export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload } from "./port/offloads.ts";

@@ -7,11 +7,13 @@ import type {
   DeviceTotals,
   Direction,
   Link,
+  PendingSupport,
   Port,
   PortSettings,
   PortSetup,
   Probe,
   QueueSetup,
+  QueueUse,
   RxQueue,
   TxQueue,
 } from "@burstline/ethdev";
@@ -59,6 +61,8 @@ export class FailsafeDevice implements Complete<Device> {
   private readonly turns = new Serializer();
   private timer: NodeJS.Timeout | undefined;
   private closed = false;
+  /** It stays true when that device has gone, because stages may still hold its packets. */
+  private receivesPending = false;
 
   private constructor(probe: Omit<Probe<unknown>, "args">, { sources, mac, failover, failbackDelay }: FailsafeOptions) {
     this.probe = probe;
@@ -86,6 +90,10 @@ export class FailsafeDevice implements Complete<Device> {
 
   get capabilities(): Capabilities {
     return sharedCapabilities(this.roster.ports.map((port) => port.capabilities));
+  }
+
+  get pendingOffloads(): PendingSupport {
+    return { receives: this.receivesPending, delegated: true };
   }
 
   get settings(): Device["settings"] {
@@ -147,17 +155,17 @@ export class FailsafeDevice implements Complete<Device> {
     });
   }
 
-  rxQueue({ id }: QueueSetup): Recipe<RxQueue> {
+  rxQueue({ id }: QueueSetup, use?: QueueUse): Recipe<RxQueue> {
     return queueRecipe(
       "failsafeRx",
-      this.roster.ports.map((port) => port.rxQueue(id)),
+      this.roster.ports.map((port) => port.rxQueue(id, use)),
     );
   }
 
-  txQueue({ id }: QueueSetup): Recipe<TxQueue> {
+  txQueue({ id }: QueueSetup, use?: QueueUse): Recipe<TxQueue> {
     return queueRecipe(
       "failsafeTx",
-      this.roster.transmitters.map((port) => port.txQueue(id)),
+      this.roster.transmitters.map((port) => port.txQueue(id, use)),
     );
   }
 
@@ -249,6 +257,7 @@ export class FailsafeDevice implements Complete<Device> {
     port.on("link", () => void this.review()).on("failed", events.failed);
     port.once("removed", () => void this.handleRemoval(sub, port));
     sub.port = port;
+    this.receivesPending ||= port.receivesPending;
     sub.settling = this.intent.running !== undefined;
     await this.review();
     this.roster.announce("plugged", sub);

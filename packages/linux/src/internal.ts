@@ -2,6 +2,7 @@
 
 export { type BpfInstruction, bpf } from "./bpf.ts";
 export { check, Errno, errno, needs, type Remedies, systemError } from "./errors.ts";
+export { activeFeatures } from "./ethtool.ts";
 export { IoRing, type IoRingLayout } from "./io-uring.ts";
 export type { Pointer } from "./libc.ts";
 export { compileFilter } from "./libpcap.ts";

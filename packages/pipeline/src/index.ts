@@ -17,6 +17,8 @@ export { answerEcho } from "./library/routing/echo.ts";
 export { icmpError } from "./library/routing/icmp-error.ts";
 export { NextHop } from "./library/routing/next-hop.ts";
 export { decrementTtl } from "./library/routing/ttl.ts";
+export { gro } from "./library/segments/gro.ts";
+export { gso } from "./library/segments/gso.ts";
 export { drop } from "./library/traffic/drop.ts";
 export { faults } from "./library/traffic/faults.ts";
 export { police } from "./library/traffic/police.ts";

@@ -8,6 +8,7 @@ import { displayCommands } from "./display.ts";
 import { failsafeCommands } from "./failsafe.ts";
 import { flowCommands } from "./flow.ts";
 import { flowControlCommands } from "./flow-control.ts";
+import { groGsoCommands } from "./gro-gso.ts";
 import { iovctlCommands } from "./iovctl.ts";
 import { observeCommands } from "./observe.ts";
 import { pciCommands } from "./pci.ts";
@@ -47,6 +48,7 @@ export const COMMANDS: readonly Command[] = [
   ...statisticsCommands,
   ...configCommands,
   ...csumCommands,
+  ...groGsoCommands,
   ...portLifeCommands,
   ...portConfigCommands,
   ...flowControlCommands,

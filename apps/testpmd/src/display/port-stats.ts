@@ -8,12 +8,16 @@ export function showStats(stats: StatsReading): string {
   const right = (value: number): string => String(value).padStart(12);
   const throughput = (side: string, packets: number, bytes: number): string =>
     `  ${side}-pps: ${right(packets)}          ${side}-bps: ${right(bytes * 8)}`;
+  const gso = (side: string, { packets, segments }: StatsReading["gso"]["rx"]): string | false =>
+    packets > 0 && `  ${side}-gso-frames: ${left(packets, 10)} ${side}-gso-segments: ${segments}`;
   return lines(
     `\n  ${BORDER} NIC statistics for port ${left(stats.port, 2)} ${BORDER}`,
     `  RX-packets: ${left(stats.rxPackets, 10)} RX-missed: ${left(stats.rxMissed, 10)} RX-bytes:  ${stats.rxBytes}`,
     `  RX-errors: ${stats.rxErrors}`,
     `  RX-nombuf:  ${left(stats.rxNoMbuf, 10)}`,
     `  TX-packets: ${left(stats.txPackets, 10)} TX-errors: ${left(stats.txErrors, 10)} TX-bytes:  ${stats.txBytes}`,
+    gso("RX", stats.gso.rx),
+    gso("TX", stats.gso.tx),
     "\n  Throughput (since last show)",
     throughput("Rx", rates.rxPackets, rates.rxBytes),
     throughput("Tx", rates.txPackets, rates.txBytes),

@@ -9,6 +9,7 @@ import {
   ipv6,
   type Mbuf,
   mbuf,
+  offload,
   RxFlag,
   TxFlag,
   tcp,
@@ -94,6 +95,10 @@ function fixTunnel(m: Mbuf, type: number, l3: number, tunnel: TunnelFinder, offl
   const inner = isIp(tunnel.type, tunnel.l3, mbuf.dataEnd(m))
     ? fix(m, tunnel.type, tunnel.l3, outerUdpSum ? 0 : offloads)
     : 0;
+  if (inner !== 0) {
+    mbuf.setOuterHeaderLengths(m, l3 - mbuf.data(m), l4 - l3);
+    mbuf.setHeaderLengths(m, tunnel.l3 - l4, mbuf.l3Length(m), mbuf.l4Length(m));
+  }
   if (outerUdpSum) transportChecksum.update(m, l3, l4, IpProtocol.UDP);
   if (type === EtherType.IPV6) return inner | tunnel.kind | TxFlag.OUTER_IPV6;
   ipv4.updateChecksum(l3);
@@ -103,6 +108,7 @@ function fixTunnel(m: Mbuf, type: number, l3: number, tunnel: TunnelFinder, offl
 /** Writes every checksum anew, in software or by asking the port, and counts those that the port found bad. */
 export const csum = defineStage({
   name: "csum",
+  acceptsOffloads: true,
   counters: VERDICTS,
   args: defineArgs({
     "mac-swap": bool({ default: true, help: "Address each frame from the port to its peer" }),
@@ -111,13 +117,15 @@ export const csum = defineStage({
     "vxlan-gpe-port": uint({ max: 65535, default: vxlan.GPE_PORT }),
     "geneve-port": uint({ max: 65535, default: geneve.PORT }),
   }),
-  create({ args, counters, egress, allocate }) {
+  create({ args, counters, egress, allocate, settleFirst }) {
     const addresses = args["mac-swap"] ? allocate(MAC_PAIR_LENGTH) : 0;
     if (addresses !== 0) writeEgressMacs(addresses, egress);
     const tunnel = args["parse-tunnel"] ? new TunnelFinder(args["vxlan-gpe-port"], args["geneve-port"]) : undefined;
     const offloads = egress?.offloads ?? 0;
     const tso = offloads & TxOffload.TCP_TSO ? args.tso : 0;
     const inSoftware = !tunnel && tso === 0 && (offloads & PORT_SUMS) === 0;
+    // A long frame's segments get their checksums wherever it is cut.
+    settleFirst((m) => !offload.isSegmented(m));
 
     function fixPacket(m: Mbuf, type: number, l3: number, end: number): number {
       if (!isIp(type, l3, end)) return 0;
@@ -132,6 +140,11 @@ export const csum = defineStage({
         if (inSoftware) index = burst.fillChecksums(index);
         if (index === burst.count) return;
         const m = burst.at(index);
+        if (offload.isPending(m)) {
+          if (tso > 0 && mbuf.txFlags(m) & TxFlag.TCP_SEG)
+            mbuf.setTsoSegmentSize(m, Math.min(tso, mbuf.tsoSegmentSize(m)));
+          continue;
+        }
         if (mbuf.rxFlags(m) & BAD) countVerdicts(mbuf.rxFlags(m), counters);
         const end = mbuf.dataEnd(m);
         const l3 = ethernet.payload(mbuf.data(m), end);

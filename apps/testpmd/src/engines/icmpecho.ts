@@ -41,6 +41,7 @@ function answerEcho(m: Mbuf): boolean {
 /** Answers ARP requests and pings, for any address. */
 export const icmpecho = defineStage({
   name: "icmpecho",
+  acceptsOffloads: true,
   drops: ["not-a-request"],
   create({ drops, egress, allocate }) {
     const ownMac = allocate(6);

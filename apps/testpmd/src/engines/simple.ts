@@ -3,21 +3,25 @@ import { MAC_PAIR_LENGTH, writeEgressMacs } from "./frames.ts";
 
 export const io = defineStage({
   name: "io",
+  acceptsOffloads: true,
   create: () => () => {},
 });
 
 export const macswap = defineStage({
   name: "macswap",
+  acceptsOffloads: true,
   create: () => (burst) => burst.swapMacs(),
 });
 
 export const fiveTupleSwap = defineStage({
   name: "5tswap",
+  acceptsOffloads: true,
   create: () => (burst) => burst.swapFlows(),
 });
 
 export const mac = defineStage({
   name: "mac",
+  acceptsOffloads: true,
   create({ egress, allocate }) {
     const addresses = allocate(MAC_PAIR_LENGTH);
     writeEgressMacs(addresses, egress);
@@ -27,6 +31,7 @@ export const mac = defineStage({
 
 export const rxonly = defineStage({
   name: "rxonly",
+  acceptsOffloads: true,
   outputs: [],
   drops: ["received"],
   create({ drops: { received } }) {

@@ -5,6 +5,7 @@ import { defineStage } from "@burstline/pipeline";
 /** Asks the port to insert one VLAN tag, or two, as `tx_vlan set` says. */
 export const tag = defineStage({
   name: "tag",
+  acceptsOffloads: true,
   args: defineArgs({ vlan: uint({ max: 65535, required: true }), outer: uint({ max: 65535 }) }),
   create({ args: { vlan, outer } }) {
     const request = outer === undefined ? TxFlag.VLAN : TxFlag.VLAN | TxFlag.QINQ;

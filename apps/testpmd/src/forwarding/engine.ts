@@ -1,6 +1,15 @@
 import { existsSync } from "node:fs";
 import { BurstlineError, formatIpv4, quote, suggest } from "@burstline/config";
-import { importStage, LoadedPipeline, type Nodes, type Stage, type Stream } from "@burstline/pipeline";
+import {
+  gro,
+  gso,
+  importStage,
+  LoadedPipeline,
+  type Nodes,
+  type Stage,
+  type Stream,
+  type Taps,
+} from "@burstline/pipeline";
 import type { ForwardSettings } from "./settings.ts";
 
 /** What testpmd puts on every stream. */
@@ -20,6 +29,19 @@ interface BuiltIn {
   readonly reflects?: boolean;
   /** How testpmd's options and commands reach the stage. */
   args?(stream: Stream, settings: ForwardSettings): Pairs;
+  /** Stages that follow it, in a row. */
+  followers?(stream: Stream, settings: ForwardSettings): Taps;
+}
+
+/** As in DPDK, only csum does these. Where an MTU would stop a joined packet, it stands for its segments. */
+function groAndGso({ rxPort, txPort }: Stream, settings: ForwardSettings): Taps {
+  const cuts = settings.gsoPorts.has(txPort);
+  const joining = { bursts: settings.groFlushCycles, ipv6: false, cutAgain: txPort.enforcesMtu && !cuts };
+  const cutting = { size: settings.gsoSize, tunnels: settings.parsesTunnels.has(txPort) };
+  return {
+    ...(settings.groPorts.has(rxPort) && { gro: (to) => gro({ ...joining, to }) }),
+    ...(cuts && { gso: (to) => gso({ ...cutting, to }) }),
+  };
 }
 
 const BUILT_IN: Record<string, BuiltIn> = {
@@ -35,6 +57,7 @@ const BUILT_IN: Record<string, BuiltIn> = {
       "vxlan-gpe-port": options["vxlan-gpe-port"],
       "geneve-port": options["geneve-parsed-port"],
     }),
+    followers: groAndGso,
   },
   icmpecho: { reflects: true },
   rxonly: {},
@@ -62,12 +85,15 @@ export function builtInStage(name: string): Promise<Stage> {
 }
 
 async function builtInEngine(name: string, typed: string): Promise<Engine> {
-  const { export: exported = name, reflects = false, args = (): Pairs => ({}) } = BUILT_IN[name];
+  const { export: exported = name, reflects = false, args = (): Pairs => ({}), followers } = BUILT_IN[name];
   const pipeline = await LoadedPipeline.load(await builtInStage(exported), typed);
   const [node] = Object.values(pipeline.nodes);
   const nodesFor = (stream: Stream, settings: ForwardSettings): Nodes => {
     const pairs = Object.entries(args(stream, settings)).filter(([, value]) => value !== undefined);
-    return { [name]: { ...node, args: [...pairs.map((pair) => pair.join("=")), typed].filter(Boolean).join(",") } };
+    const own = { ...node, args: [...pairs.map((pair) => pair.join("=")), typed].filter(Boolean).join(",") };
+    const after = Object.entries(followers?.(stream, settings) ?? {});
+    const rest = after.map(([follower, make], index) => [follower, make(after[index + 1]?.[0] ?? "out")]);
+    return { [name]: after.length === 0 ? own : { ...own, to: after[0][0] }, ...Object.fromEntries(rest) };
   };
   return { name, pipeline, builtIn: true, reflects, nodesFor };
 }

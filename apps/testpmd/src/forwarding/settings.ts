@@ -20,6 +20,10 @@ export class ForwardSettings {
   readonly tsoSegmentSizes = new WeakMap<Port, number>();
   readonly parsesTunnels = new WeakSet<Port>();
   readonly keepsMacs = new WeakSet<Port>();
+  readonly groPorts = new WeakSet<Port>();
+  groFlushCycles = 1;
+  readonly gsoPorts = new WeakSet<Port>();
+  gsoSize = 1514;
   readonly captures = new Captures();
   readonly tracer = new Tracer();
   readonly latency: LatencyMeter | undefined;

@@ -5,6 +5,8 @@ export interface StatsReading extends PortStats {
   /** For each second since the last reading. */
   readonly rates: Record<"rxPackets" | "txPackets" | "rxBytes" | "txBytes", number>;
   readonly xstats: Record<string, number>;
+  /** Of the packets, the long frames that were still to be cut, and the segments that they stood for. */
+  readonly gso: Record<"rx" | "tx", { readonly packets: number; readonly segments: number }>;
 }
 
 const lastReadings = new WeakMap<Port, { readonly stats: PortStats; readonly time: number }>();
@@ -15,6 +17,8 @@ export function readStats(port: Port, xstatNames: readonly string[]): StatsReadi
   lastReadings.set(port, now);
   const rate = (name: keyof PortStats): number =>
     last ? Math.floor((Math.max(0, now.stats[name] - last.stats[name]) * 1000) / (now.time - last.time)) : 0;
+  const all = port.xstats();
+  const gso = (way: string) => ({ packets: all[`${way}_gso_packets`], segments: all[`${way}_gso_segments`] });
   return {
     ...now.stats,
     port: port.id,
@@ -24,9 +28,7 @@ export function readStats(port: Port, xstatNames: readonly string[]): StatsReadi
       rxBytes: rate("rxBytes"),
       txBytes: rate("txBytes"),
     },
-    xstats:
-      xstatNames.length > 0
-        ? Object.fromEntries(Object.entries(port.xstats()).filter(([name]) => xstatNames.includes(name)))
-        : {},
+    xstats: Object.fromEntries(Object.entries(all).filter(([name]) => xstatNames.includes(name))),
+    gso: { rx: gso("rx"), tx: gso("tx") },
   };
 }

@@ -1,6 +1,7 @@
 import type { Args, MacAddress } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
 import type { FlowEngine } from "../flow/engine.ts";
+import type { PendingSupport, QueueUse } from "../pending/limits.ts";
 import type { Capabilities } from "../port/capabilities.ts";
 import type { Direction, PortConfig, PortSetup, QueueSetup } from "../port/configuration.ts";
 import type { Port } from "../port/port.ts";
@@ -35,6 +36,8 @@ export interface Device {
    * checksums in software. That costs nothing until one of them is turned on.
    */
   readonly softwareOffloads?: boolean;
+  /** For a device that passes frames whose checksum or segmentation is still to be done. Read at each new recipe. */
+  readonly pendingOffloads?: PendingSupport | undefined;
   /** Without it, a port with `softwareOffloads` applies flow rules in software, and any other has none. */
   readonly flows?: FlowEngine;
   readonly firmwareVersion?: string | undefined;
@@ -50,9 +53,9 @@ export interface Device {
   close?(): Done;
   reset?(): Done;
   setQueueStarted?(direction: Direction, id: number, started: boolean): Done;
-  /** Asked only between `start` and `stop`, any number of times. */
-  rxQueue(queue: QueueSetup): Recipe<RxQueue>;
-  txQueue(queue: QueueSetup): Recipe<TxQueue>;
+  /** Asked only between `start` and `stop`, any number of times. Only a device made of other ports needs `use`. */
+  rxQueue(queue: QueueSetup, use?: QueueUse): Recipe<RxQueue>;
+  txQueue(queue: QueueSetup, use?: QueueUse): Recipe<TxQueue>;
   /** A few words on the code path of a queue, such as "Vector SIMD128". */
   burstMode?(direction: Direction, id: number): string | undefined;
   /** True while a finite source, such as a file, has frames left to give. */

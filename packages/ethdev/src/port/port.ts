@@ -5,16 +5,18 @@ import { followRecipe, LogType, type Recipe, type Ring } from "@burstline/core";
 import type { Device, DeviceEvents, Driver, Link } from "../driver/driver.ts";
 import type { Ports } from "../driver/ports.ts";
 import { Flows } from "../flow/flows.ts";
+import type { QueueUse } from "../pending/limits.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
 import { ownQueue } from "../queues/recipes.ts";
 import { SoftwareFlows } from "../software/flow/engine.ts";
-import { addSoftwareRx, addSoftwareTx, isSoftwareSetting, withSoftwareOffloads } from "../software/offloads.ts";
+import { isSoftwareSetting, withSoftwareOffloads } from "../software/offloads.ts";
 import { Backlogs } from "./backlogs.ts";
 import { BASIC_CAPABILITIES, type Capabilities } from "./capabilities.ts";
 import { type Direction, type PortConfig, type PortSetup, type QueueSetup, resolveConfig } from "./configuration.ts";
 import { naming } from "./naming.ts";
 import { VLAN_OFFLOADS } from "./offloads.ts";
+import { QueueStack } from "./queue-stack.ts";
 import { Serializer } from "./serializer.ts";
 import { checkSetting, defaultSettings, type PortSettings, SETTING_RULES } from "./settings.ts";
 import { type DeviceTotals, type PortStats, Statistics } from "./statistics.ts";
@@ -49,6 +51,7 @@ export class Port extends EventEmitter<PortEvents> {
   });
   private device!: Device;
   private softwareFlows: SoftwareFlows | undefined;
+  private queueStack!: QueueStack;
   private current!: PortSettings;
   private currentState: PortState = "stopped";
   private currentSetup: PortSetup | undefined;
@@ -85,6 +88,7 @@ export class Port extends EventEmitter<PortEvents> {
     port.current = { ...defaultSettings(port.capabilities), ...port.device.settings };
     if (port.device.softwareOffloads && !port.device.flows)
       port.softwareFlows = new SoftwareFlows(port, events.queuesChanged);
+    port.queueStack = new QueueStack(port.device, port.softwareFlows);
     return port;
   }
 
@@ -108,6 +112,11 @@ export class Port extends EventEmitter<PortEvents> {
   /** False where the MTU is only recorded, and any frame passes. */
   get enforcesMtu(): boolean {
     return this.device.apply?.mtu !== undefined;
+  }
+
+  /** True if a queue that is opened with `pendingOffloads` may deliver packets that have work pending. */
+  get receivesPending(): boolean {
+    return this.device.pendingOffloads?.receives === true;
   }
 
   get firmwareVersion(): string | undefined {
@@ -256,27 +265,24 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   /** How to make the queue as it is now. While it cannot carry packets, that is a queue which carries none. */
-  rxQueue(id: number): Recipe<RxQueue> {
+  rxQueue(id: number, use: QueueUse = {}): Recipe<RxQueue> {
     const queue = this.activeQueue("rx", id);
-    if (!queue) return ownQueue("closedRx");
-    const recipe = this.device.rxQueue(queue);
-    return this.device.softwareOffloads ? addSoftwareRx(recipe, queue, this.current, this.softwareFlows) : recipe;
+    return queue ? this.queueStack.rx(queue, this.current, use) : ownQueue("closedRx");
   }
 
-  txQueue(id: number): Recipe<TxQueue> {
+  txQueue(id: number, use: QueueUse = {}): Recipe<TxQueue> {
     const queue = this.activeQueue("tx", id);
     if (!queue) return ownQueue("closedTx", this.gone || this.state === "closed" ? TxStatus.Gone : TxStatus.Full);
-    const recipe = this.device.txQueue(queue);
-    return this.device.softwareOffloads ? addSoftwareTx(recipe, queue) : recipe;
+    return this.queueStack.tx(queue, use);
   }
 
   /** Makes a queue on this thread. It is good until the port next changes. */
-  openRx(id = 0): Promise<RxQueue> {
-    return followRecipe(this.rxQueue(id));
+  openRx(id = 0, use: QueueUse = {}): Promise<RxQueue> {
+    return followRecipe(this.rxQueue(id, use));
   }
 
-  openTx(id = 0): Promise<TxQueue> {
-    return followRecipe(this.txQueue(id));
+  openTx(id = 0, use: QueueUse = {}): Promise<TxQueue> {
+    return followRecipe(this.txQueue(id, use));
   }
 
   /**
@@ -382,6 +388,7 @@ export class Port extends EventEmitter<PortEvents> {
     this.currentState = "stopped";
     await this.republish();
     this.softwareFlows?.stop();
+    this.queueStack.stop(this.setup as PortSetup);
     this.backlogs.discard((queue, packets) => {
       new QueueCounters(this.statistics.countersOf("tx", queue)).addErrors(packets);
       log.warning(`${this.name}: stopped with ${packets} packets still waiting for room in transmit queue ${queue}`);

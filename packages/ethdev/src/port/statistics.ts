@@ -118,6 +118,10 @@ export class Statistics {
       rx_filtered_packets: sum(rx, "filtered"),
       rx_sw_flow_dropped_packets: sum(rx, "ruleDropped"),
       rx_sw_flow_isolated_packets: sum(rx, "isolated"),
+      rx_gso_packets: sum(rx, "gsoPackets"),
+      rx_gso_segments: sum(rx, "gsoSegments"),
+      tx_gso_packets: sum(tx, "gsoPackets"),
+      tx_gso_segments: sum(tx, "gsoSegments"),
       ...device?.xstats,
     };
   }

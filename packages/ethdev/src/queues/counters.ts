@@ -11,6 +11,8 @@ enum Slot {
   Filtered,
   RuleDropped,
   Isolated,
+  GsoPackets,
+  GsoSegments,
   /** Odd from `unsettle` to `settle`. */
   Turn,
   SettledPackets,
@@ -31,6 +33,9 @@ export interface QueueStats {
   /** Packets that a flow rule in software dropped, and that none wanted in isolated mode. Neither were received. */
   readonly ruleDropped: number;
   readonly isolated: number;
+  /** Of `packets`, those that were long frames still to be cut, and how many segments they stood for. */
+  readonly gsoPackets: number;
+  readonly gsoSegments: number;
 }
 
 /**
@@ -70,6 +75,12 @@ export class QueueCounters {
   }
 
   /** @internal */
+  addSegmented(packets: number, segments: number): void {
+    f64[this.first + Slot.GsoPackets] += packets;
+    f64[this.first + Slot.GsoSegments] += segments;
+  }
+
+  /** @internal */
   addRuledOut(dropped: number, isolated: number): void {
     f64[this.first + Slot.RuleDropped] += dropped;
     f64[this.first + Slot.Isolated] += isolated;
@@ -94,11 +105,9 @@ export class QueueCounters {
 
   read(): QueueStats {
     const turn = this.slot(Slot.Turn);
-    const [packets, bytes, errors, noMbuf, missed, filtered, ruleDropped, isolated] = f64.subarray(
-      this.first,
-      this.first + Slot.Turn,
-    );
-    const stats = { packets, bytes, errors, noMbuf, missed, filtered, ruleDropped, isolated };
+    const [packets, bytes, errors, noMbuf, missed, filtered, ruleDropped, isolated, gsoPackets, gsoSegments] =
+      f64.subarray(this.first, this.first + Slot.Turn);
+    const stats = { packets, bytes, errors, noMbuf, missed, filtered, ruleDropped, isolated, gsoPackets, gsoSegments };
     if (turn % 2 === 0 && this.slot(Slot.Turn) === turn) return stats;
     return { ...stats, packets: this.slot(Slot.SettledPackets), bytes: this.slot(Slot.SettledBytes) };
   }

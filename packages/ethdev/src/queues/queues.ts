@@ -1,6 +1,8 @@
 // The queues that this package itself provides. Recipes name these exports.
 import { type RxQueue, type TxQueue, TxStatus } from "./queue.ts";
 
+export { pendingRx } from "../pending/rx.ts";
+export { pendingTx } from "../pending/tx.ts";
 export { flowRx } from "../software/flow/rx.ts";
 export { softwareRx } from "../software/rx.ts";
 export { softwareTx } from "../software/tx.ts";

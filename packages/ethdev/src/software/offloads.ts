@@ -17,6 +17,7 @@ const RX_WORK =
   RxOffload.TCP_CKSUM |
   RxOffload.RSS_HASH;
 const TX_WORK = TxOffload.VLAN_INSERT | TxOffload.IPV4_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM;
+export const SOFTWARE_TSO = TxOffload.TCP_TSO | TxOffload.UDP_TSO;
 
 export function withSoftwareOffloads(own: Capabilities): Capabilities {
   return {
@@ -24,7 +25,7 @@ export function withSoftwareOffloads(own: Capabilities): Capabilities {
     maxMacAddresses: 64,
     // These ports always take and make chains, and fast free is only a promise that the program makes.
     rxOffloads: own.rxOffloads | RX_WORK | RxOffload.SCATTER,
-    txOffloads: own.txOffloads | TX_WORK | TxOffload.MULTI_SEGS | TxOffload.MBUF_FAST_FREE,
+    txOffloads: own.txOffloads | TX_WORK | SOFTWARE_TSO | TxOffload.MULTI_SEGS | TxOffload.MBUF_FAST_FREE,
     rssTypes: RSS_TYPES,
     rssKeySize: RSS_KEY_SIZE,
   };
@@ -63,5 +64,5 @@ export function addSoftwareRx(
 }
 
 export function addSoftwareTx(inner: Recipe<TxQueue>, queue: QueueSetup): Recipe<TxQueue> {
-  return queue.offloads & TX_WORK ? ownQueue("softwareTx", { inner, queue }) : inner;
+  return queue.offloads & (TX_WORK | SOFTWARE_TSO) ? ownQueue("softwareTx", { inner, queue }) : inner;
 }

@@ -10,12 +10,14 @@ import {
   ipv4,
   type Mbuf,
   mbuf,
+  offload,
   PacketType,
   type Recipe,
   RxFlag,
   transportChecksum,
   vlan,
 } from "@burstline/core";
+import { linkHeaderGrew } from "../pending/marking.ts";
 import type { QueueSetup } from "../port/configuration.ts";
 import { RxOffload } from "../port/offloads.ts";
 import type { PortSettings } from "../port/settings.ts";
@@ -41,6 +43,7 @@ function stripTag(m: Mbuf, lengths: HeaderLengths): void {
   mbuf.setRxFlags(m, mbuf.rxFlags(m) | RxFlag.VLAN | RxFlag.VLAN_STRIPPED);
   u8.copyWithin(mbuf.data(m) + vlan.LENGTH, mbuf.data(m), tag - 2);
   mbuf.adjust(m, vlan.LENGTH);
+  if (offload.isPending(m)) linkHeaderGrew(m, -vlan.LENGTH);
   if (mbuf.packetType(m) !== 0) mbuf.setPacketType(m, classify(m, lengths));
 }
 
@@ -101,7 +104,7 @@ class SoftwareRx implements RxQueue {
     if (isIpv4 && this.offloads & RxOffload.IPV4_CKSUM) {
       flags |= ipv4.checksumIsRight(l3) ? RxFlag.IP_CKSUM_GOOD : RxFlag.IP_CKSUM_BAD;
     }
-    if (outer.l4 !== 0 && this.checks(outer.protocol)) {
+    if (outer.l4 !== 0 && !offload.isPending(m) && this.checks(outer.protocol)) {
       flags |= transportChecksum.isRight(m, l3, l4, outer.protocol) ? RxFlag.L4_CKSUM_GOOD : RxFlag.L4_CKSUM_BAD;
     }
     if (this.hasher?.hash(rssKindOf(type), isIpv4, l3, l4)) {

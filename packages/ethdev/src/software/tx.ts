@@ -4,48 +4,34 @@ import {
   EtherType,
   ethernet,
   followRecipe,
-  IpProtocol,
-  ipv4,
-  ipv6,
   type Mbuf,
   Mempool,
   mbuf,
   type Recipe,
   TxFlag,
-  tcp,
-  transportChecksum,
-  udp,
   vlan,
 } from "@burstline/core";
+import { fillChecksums } from "../pending/checksums.ts";
+import { linkHeaderGrew, SEGMENTATION, unshared } from "../pending/marking.ts";
 import type { QueueSetup } from "../port/configuration.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { TxQueue, TxStatus } from "../queues/queue.ts";
+import { SOFTWARE_TSO } from "./offloads.ts";
 
 const { u8 } = arena;
 
 const CHECKSUMS = TxFlag.IP_CKSUM | TxFlag.L4_MASK;
-const REQUESTS = CHECKSUMS | TxFlag.VLAN;
 
 interface SoftwareTxArgs {
   readonly inner: Recipe<TxQueue>;
   readonly queue: QueueSetup;
 }
 
-function fillChecksums(m: Mbuf, flags: number): boolean {
-  const end = mbuf.dataEnd(m);
-  const at = mbuf.data(m) + mbuf.l2Length(m);
-  const l3 = flags & TxFlag.IPV6 ? ipv6.at(at, end) : ipv4.at(at, end);
-  if (l3 === 0) return false;
-  if (flags & TxFlag.IP_CKSUM && !(flags & TxFlag.IPV6)) ipv4.updateChecksum(l3);
-  const l4 = l3 + mbuf.l3Length(m);
-  switch (flags & TxFlag.L4_MASK) {
-    case TxFlag.TCP_CKSUM:
-      return tcp.at(l4, end) !== 0 && transportChecksum.update(m, l3, l4, IpProtocol.TCP);
-    case TxFlag.UDP_CKSUM:
-      return udp.at(l4, end) !== 0 && transportChecksum.update(m, l3, l4, IpProtocol.UDP);
-    default:
-      return (flags & TxFlag.L4_MASK) === 0;
-  }
+/** A program may also give the whole way to the inner IP header as `l2Length`, and no outer lengths. */
+function fillRequested(m: Mbuf, flags: number): boolean {
+  return (
+    fillChecksums(m, flags) || ((flags & TxFlag.TUNNEL_MASK) !== 0 && fillChecksums(m, flags & ~TxFlag.TUNNEL_MASK))
+  );
 }
 
 function insertTag(m: Mbuf): boolean {
@@ -55,6 +41,7 @@ function insertTag(m: Mbuf): boolean {
   u8.copyWithin(header, header + vlan.LENGTH, header + vlan.LENGTH + 12);
   ethernet.setType(header, EtherType.VLAN);
   vlan.setTci(header + ethernet.LENGTH, mbuf.vlanTci(m));
+  linkHeaderGrew(m, vlan.LENGTH);
   return true;
 }
 
@@ -63,17 +50,20 @@ class SoftwareTx implements TxQueue {
   private readonly inner: TxQueue;
   private readonly pool: Mempool;
   private readonly counters: QueueCounters;
+  /** The checksums of a packet with one of these flags are left to the queue inside this one. */
+  private readonly deferred: number;
 
   constructor(inner: TxQueue, queue: QueueSetup) {
     this.inner = inner;
     this.pool = Mempool.at(queue.pool);
     this.counters = new QueueCounters(queue.counters);
+    this.deferred = TxFlag.PENDING | (queue.offloads & SOFTWARE_TSO ? SEGMENTATION : 0);
   }
 
   transmit(burst: Burst): TxStatus {
     let kept = 0;
     for (let index = 0; index < burst.count; index++) {
-      const m = mbuf.txFlags(burst.at(index)) & REQUESTS ? this.finish(burst.at(index)) : burst.at(index);
+      const m = this.requestsIn(mbuf.txFlags(burst.at(index))) ? this.finish(burst.at(index)) : burst.at(index);
       if (m === 0) this.counters.addErrors(1);
       else burst.replace(kept++, m);
     }
@@ -85,15 +75,19 @@ class SoftwareTx implements TxQueue {
     this.inner.flush?.();
   }
 
+  private requestsIn(flags: number): number {
+    return flags & (flags & this.deferred ? TxFlag.VLAN : TxFlag.VLAN | CHECKSUMS);
+  }
+
   private finish(original: Mbuf): Mbuf {
     // A card leaves the buffer as it was, so other holders of these bytes must not see the change.
-    const m = mbuf.isShared(original) ? this.pool.copy(original) : original;
-    if (m !== original) mbuf.free(original);
+    const m = unshared(original, this.pool);
     if (m === 0) return m;
     const flags = mbuf.txFlags(m);
+    const requests = this.requestsIn(flags);
     // The packet may come back to `transmit` if the queue is full.
-    mbuf.setTxFlags(m, flags & ~REQUESTS);
-    if ((!(flags & CHECKSUMS) || fillChecksums(m, flags)) && (!(flags & TxFlag.VLAN) || insertTag(m))) return m;
+    mbuf.setTxFlags(m, flags & ~requests);
+    if ((!(requests & CHECKSUMS) || fillRequested(m, flags)) && (!(requests & TxFlag.VLAN) || insertTag(m))) return m;
     mbuf.free(m);
     return 0 as Mbuf;
   }

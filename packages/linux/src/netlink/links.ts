@@ -19,8 +19,11 @@ enum Ifla {
   LinkInfo = 18,
   TxQueues = 31,
   RxQueues = 32,
+  GsoMaxSegments = 40,
+  GsoMaxSize = 41,
   MinMtu = 50,
   MaxMtu = 51,
+  GsoMaxIpv4Size = 63,
 }
 const IFLA_INFO_KIND = 1;
 
@@ -50,6 +53,10 @@ export interface LinkState extends Omit<LinkSettings, "mac"> {
   readonly maxMtu: number;
   readonly rxQueues: number;
   readonly txQueues: number;
+  /** It takes a frame to cut into segments only if that is shorter than these sizes, and makes at most so many. */
+  readonly gsoMaxSize: number;
+  readonly gsoMaxIpv4Size: number;
+  readonly gsoMaxSegments: number;
 }
 
 function interfaceMessage(index: number, flags = 0, changedFlags = 0): Uint8Array {
@@ -76,6 +83,9 @@ function parseLink(body: Buffer): LinkState {
     maxMtu: word(Ifla.MaxMtu) || 0xffff,
     rxQueues: word(Ifla.RxQueues),
     txQueues: word(Ifla.TxQueues),
+    gsoMaxSize: word(Ifla.GsoMaxSize),
+    gsoMaxIpv4Size: word(Ifla.GsoMaxIpv4Size) || Math.min(0x1_0000, word(Ifla.GsoMaxSize)),
+    gsoMaxSegments: word(Ifla.GsoMaxSegments),
   };
 }
 

@@ -18,6 +18,8 @@ export const STAGE_ERROR = "stage-error";
 export const NO_OUTPUT = "no-output";
 export const QUEUE_FULL = "queue-full";
 export const DEVICE_GONE = "device-gone";
+/** Its pending checksum or segmentation could not be done, for want of mbufs or because its headers were wrong. */
+export const UNSETTLED = "offload-failed";
 const LCORE_DIED = "lcore-died";
 
 type Names = Record<"out" | "drops" | "counters", readonly string[]>;
@@ -62,8 +64,9 @@ export class GraphCounters {
   private readonly blocks = new Map<string, Block>();
   private readonly lost = new Map<string, number>();
 
-  slotsFor(name: string, node: GraphNode): CounterSlots {
-    const names = namesOf(node);
+  slotsFor(name: string, node: GraphNode, settles = false): CounterSlots {
+    const own = namesOf(node);
+    const names = settles ? { ...own, drops: [...new Set([...own.drops, UNSETTLED])] } : own;
     const key = JSON.stringify([name, names]);
     const block = this.blocks.get(key) ?? allocateBlock(name, names);
     this.blocks.set(key, block);

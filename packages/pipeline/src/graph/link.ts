@@ -11,17 +11,22 @@ export interface LinkOptions {
   readonly capacity?: number;
   /** Its receiver holds back packets for a full queue, as a capture file's does, and does not drop them. */
   readonly lossless?: boolean;
+  /** Packets cross it with their checksums or segmentation still pending. Otherwise that is done first. */
+  readonly pendingOffloads?: boolean;
 }
 
 /** A ring from one lcore's graph to another's: the first has `{ transmit: link }`, and the second `{ receive: link }`. */
 export class LcoreLink {
   /** @internal */
   readonly capabilities: { readonly lossless: boolean };
+  /** @internal As a port's. */
+  readonly receivesPending: boolean;
   private readonly ring: Ring;
   private waiting: Ring | undefined;
 
-  constructor({ capacity = 4096, lossless = false }: LinkOptions = {}) {
+  constructor({ capacity = 4096, lossless = false, pendingOffloads = false }: LinkOptions = {}) {
     this.capabilities = { lossless };
+    this.receivesPending = pendingOffloads;
     this.ring = Ring.create(`LINK${created++}`, { capacity });
   }
 

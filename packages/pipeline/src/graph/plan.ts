@@ -16,12 +16,14 @@ import {
   upstreamFirst,
 } from "./graph.ts";
 import { LcoreLink } from "./link.ts";
+import { type OffloadRole, offloadRoles } from "./offloads.ts";
 
 interface CommonPlan {
   readonly name: string;
   readonly slots: CounterSlots;
   /** The index of the node after each output. */
   readonly next: readonly number[];
+  readonly offloads: OffloadRole;
 }
 
 export interface ReceivePlan extends CommonPlan {
@@ -97,24 +99,28 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: P
   const sources = Object.entries(graph).flatMap(([name, node]) =>
     "receive" in node ? [{ node, feeds: reachable(graph, name), lossless: node.receive.capabilities.lossless }] : [],
   );
+  const roleOf = offloadRoles(graph);
 
   const nodes = names.map((name): NodePlan => {
     const node = graph[name];
     const after = successors(graph, name);
-    const common = { name, slots: counters.slotsFor(name, node), next: after.map(indexOf) };
+    const offloads = roleOf(name);
+    const settles = offloads === "refuses" || (offloads === "accepts" && "stage" in node);
+    const common = { name, slots: counters.slotsFor(name, node, settles), next: after.map(indexOf), offloads };
+    const use = { pendingOffloads: offloads === "accepts" };
     const feeders = sources.filter(({ feeds }) => feeds.has(name));
     if ("receive" in node) {
       const { receive: end, queue = 0 } = node;
       const waitsFor = feeders[0].lossless ? [...feeders[0].feeds].filter((other) => "transmit" in graph[other]) : [];
       const link = end instanceof LcoreLink;
-      return { ...common, kind: "receive", queue: end.rxQueue(queue), link, waitsFor: waitsFor.map(indexOf) };
+      return { ...common, kind: "receive", queue: end.rxQueue(queue, use), link, waitsFor: waitsFor.map(indexOf) };
     }
     if ("transmit" in node) {
       const { transmit: end, queue = 0, retry } = node;
       const holds = feeders.some(({ lossless }) => lossless);
       const backlog = holds ? end.backlog(queue)?.address : undefined;
       const link = end instanceof LcoreLink;
-      return { ...common, kind: "transmit", queue: end.txQueue(queue), link, retry, holds, backlog };
+      return { ...common, kind: "transmit", queue: end.txQueue(queue, use), link, retry, holds, backlog };
     }
     const ends = { ingress: feeders[0] && facts(feeders[0].node), egresses: after.map((to) => egressOf(graph, to)) };
     return { ...common, kind: "stage", home: homeOf(node.stage), args: node.args, outputs: outputsOf(node), ...ends };

@@ -11,6 +11,8 @@ export { checkIpv4Stage } from "./routing/check-ipv4.ts";
 export { answerEchoStage } from "./routing/echo.ts";
 export { icmpErrorStage } from "./routing/icmp-error.ts";
 export { decrementTtlStage } from "./routing/ttl.ts";
+export { groStage, patientGroStage } from "./segments/gro.ts";
+export { gsoStage } from "./segments/gso.ts";
 export { dropStage } from "./traffic/drop.ts";
 export { faultsStage } from "./traffic/faults.ts";
 export { policeStage } from "./traffic/police.ts";

@@ -208,7 +208,8 @@ export class Placement {
 
   private link(name: string, capacity?: number): LcoreLink {
     const lossless = this.layout.streams.some(({ rxPort }) => rxPort.capabilities.lossless);
-    const link = this.fixtures.link(name, { capacity, lossless });
+    const pendingOffloads = this.layout.streams.some(({ rxPort }) => rxPort.receivesPending);
+    const link = this.fixtures.link(name, { capacity, lossless, pendingOffloads });
     this.links.add(link);
     return link;
   }

@@ -9,12 +9,13 @@ import type { LatencyProbe } from "../observe/latency-probe.ts";
 import type { TraceProbe } from "../observe/trace-probe.ts";
 import type { StageBurst } from "../stage/stage-burst.ts";
 import type { LiveStage } from "./live-stage.ts";
+import type { OffloadGate } from "./offload-gate.ts";
 import type { Sink } from "./sink.ts";
 
 export type LiveNode =
   | { readonly plan: ReceivePlan; readonly queue: RxQueue; readonly burst: StageBurst }
-  | { readonly plan: StagePlan; readonly stage: LiveStage; readonly burst: StageBurst }
-  | { readonly plan: TransmitPlan; readonly sink: Sink };
+  | { readonly plan: StagePlan; readonly stage: LiveStage; readonly burst: StageBurst; readonly gate?: OffloadGate }
+  | { readonly plan: TransmitPlan; readonly sink: Sink; readonly gate?: OffloadGate };
 
 /** Runs every source once in each round, up to `rounds` times or until a round finds no work. True if any did. */
 type Poll = (rounds: number) => boolean;
@@ -52,7 +53,26 @@ function receive(id: number, { slots, next, waitsFor, link }: ReceivePlan, { tra
     };`;
 }
 
-function stage(id: number, { slots, next, outputs }: StagePlan, polled: boolean, { trace }: Probes): string {
+/** Defines the function that takes a burst into a node. */
+function entry(id: number, gated: boolean, body: string): string {
+  if (!gated) return `const node${id} = (burst) => {${body}};`;
+  return `
+    const inside${id} = (burst) => {${body}};
+    const gate${id} = nodes[${id}].gate;
+    const node${id} = (burst) => {
+      if (!gate${id}.stops(burst)) return inside${id}(burst);
+      while (gate${id}.refill(burst)) inside${id}(gate${id}.settled);
+      return true;
+    };`;
+}
+
+function stage(
+  id: number,
+  { slots, next, outputs }: StagePlan,
+  polled: boolean,
+  gated: boolean,
+  { trace }: Probes,
+): string {
   const leave = (burst: string, output: number): string => `
     if (${burst}.count !== 0) {
       f64[${slots.out[outputs[output]]}] += ${burst}.count;
@@ -67,10 +87,7 @@ function stage(id: number, { slots, next, outputs }: StagePlan, polled: boolean,
       fed${id} = false;
       return worked;
     };`;
-  return `
-    const { stage: stage${id}, burst: burst${id} } = nodes[${id}];
-    const { process: process${id}, branches: [${branches.join(", ")}] } = stage${id};
-    const node${id} = (burst) => {
+  const body = `
       f64[${slots.in}] += burst.count;
       ${when(trace, `trace.entered(${id}, burst);`)}
       try { process${id}(burst); } catch (error) { stage${id}.fail(burst, error); }
@@ -81,30 +98,38 @@ function stage(id: number, { slots, next, outputs }: StagePlan, polled: boolean,
       ${next.length > 0 ? leave("burst", 0) : `if (burst.count !== 0) burst.dropAll(${slots.drops[NO_OUTPUT]});`}
       ${branches.map((branch, index) => leave(branch, index + 1)).join("\n")}
       ${when(trace, `trace.finished(${id});`)}
-      ${when(polled, "return worked;")}
-    };
+      ${when(polled, "return worked;")}`;
+  return `
+    const { stage: stage${id}, burst: burst${id} } = nodes[${id}];
+    const { process: process${id}, branches: [${branches.join(", ")}] } = stage${id};
+    ${entry(id, gated, body)}
     const connect${id} = () => {
       stage${id}.exits = [${next.map((_, output) => `(burst) => { ${leave("burst", output)} }`).join(", ")}];
     };
     ${when(polled, source)}`;
 }
 
-function transmit(id: number, { slots, holds, link }: TransmitPlan, { trace, latency }: Probes): string {
+function transmit(
+  id: number,
+  { slots, holds, link }: TransmitPlan,
+  gated: boolean,
+  { trace, latency }: Probes,
+): string {
   const direct = `
     const status = queue${id}.transmit(burst);
     f64[${slots.out.out}] += offered - burst.count;
     if (status !== 0) sink${id}.refused(burst, status);`;
-  return `
-    const sink${id} = nodes[${id}].sink;
-    const queue${id} = sink${id}.queue;
-    const node${id} = (burst) => {
+  const body = `
       const offered = burst.count;
       f64[${slots.in}] += offered;
       ${when(latency && !link, `if (i32[${latency?.pendingIndex}] !== 0) latency.sending(burst);`)}
       ${when(trace && !link, `trace.sending(${id}, burst);`)}
       ${holds ? `sink${id}.sendOrHold(burst);` : direct}
-      ${when(trace && !link, `trace.finished(${id});`)}
-    };`;
+      ${when(trace && !link, `trace.finished(${id});`)}`;
+  return `
+    const sink${id} = nodes[${id}].sink;
+    const queue${id} = sink${id}.queue;
+    ${entry(id, gated, body)}`;
 }
 
 export const isPolled = (node: LiveNode): boolean => "stage" in node && (node.stage.input ?? "packets") !== "packets";
@@ -120,8 +145,8 @@ const loop = (calls: readonly string[]): string => `(rounds) => {
 
 export function generateCode(nodes: readonly LiveNode[], probes: Probes): GraphCode {
   const definitions = nodes.map((node, id) => {
-    if ("stage" in node) return stage(id, node.plan, isPolled(node), probes);
-    return "sink" in node ? transmit(id, node.plan, probes) : receive(id, node.plan, probes);
+    if ("stage" in node) return stage(id, node.plan, isPolled(node), node.gate !== undefined, probes);
+    return "sink" in node ? transmit(id, node.plan, node.gate !== undefined, probes) : receive(id, node.plan, probes);
   });
   const idsOf = (wanted: (node: LiveNode) => boolean): number[] =>
     nodes.flatMap((node, id) => (wanted(node) ? id : []));

@@ -10,6 +10,7 @@ import type { Clock, Stage } from "../stage/stage.ts";
 import { StageBurst, witness } from "../stage/stage-burst.ts";
 import { type GraphCode, generateCode, isPolled, type LiveNode } from "./generate.ts";
 import { LiveStage } from "./live-stage.ts";
+import { OffloadGate } from "./offload-gate.ts";
 import { Sink } from "./sink.ts";
 import { Sleeper } from "./sleeper.ts";
 
@@ -141,6 +142,7 @@ export class LiveGraph implements Poller {
   /** Ends it from inside a stage, which will never return. */
   abandon(): void {
     for (const node of this.nodes) if ("burst" in node) node.burst.abandon();
+    for (const node of this.nodes) if ("gate" in node) node.gate?.settled.abandon();
     for (const { stage } of this.stages.values()) stage.abandon();
     this.destroy(undefined);
   }
@@ -153,7 +155,10 @@ export class LiveGraph implements Poller {
   private destroy(survivor: LiveGraph | undefined): void {
     this.latency?.destroy();
     // A graph that did not start has gaps among its nodes.
-    for (const node of Object.values(this.nodes)) ("sink" in node ? node.sink.held : node.burst).destroy();
+    for (const node of Object.values(this.nodes)) {
+      ("sink" in node ? node.sink.held : node.burst).destroy();
+      if ("gate" in node) node.gate?.settled.destroy();
+    }
     for (const [name, { stage }] of this.stages) {
       const successor = survivor?.stages.get(name)?.stage;
       if (successor !== stage) stage.destroy(successor);
@@ -167,14 +172,19 @@ export class LiveGraph implements Poller {
     if (node.kind === "transmit") {
       const sink = new Sink(await host.openQueue(node.queue), node);
       this.sinks.push(sink);
-      return { plan: node, sink };
+      return { plan: node, sink, gate: gateFor(node, plan) };
     }
     const from = [{ ...node, next: undefined }, plan.pool, plan.burstSize];
     const old = previous?.stages.get(node.name);
     const stage = old && isDeepStrictEqual(old.from, from) ? old.stage : await makeStage(node, plan, old?.stage, host);
     this.stages.set(node.name, { stage, from });
-    return { plan: node, stage, burst: new StageBurst(plan.burstSize) };
+    return { plan: node, stage, burst: new StageBurst(plan.burstSize), gate: gateFor(node, plan, stage) };
   }
+}
+
+function gateFor(node: NodePlan, plan: Plan, stage?: LiveStage): OffloadGate | undefined {
+  if (node.offloads === "refuses") return new OffloadGate(node, plan, () => true);
+  return node.offloads === "accepts" && stage?.mayObject ? new OffloadGate(node, plan, stage.objects) : undefined;
 }
 
 async function makeStage(

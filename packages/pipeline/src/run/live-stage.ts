@@ -46,6 +46,8 @@ export class LiveStage {
   exits: readonly ((burst: StageBurst) => void)[] = [];
   /** Something has been emitted since the last `flush`. */
   emitted = false;
+  /** The stage's own test for pending packets that it cannot take, if it has one. */
+  private objection: ((m: Mbuf) => boolean) | undefined;
   /** What has been emitted and has not left yet. It is all for one output. */
   private readonly outbox: StageBurst;
   private outboxOutput = 0;
@@ -87,6 +89,9 @@ export class LiveStage {
         emit: (m, output) => this.emit(m, output),
         discard: (m, reason) => this.discard(m, reason),
         onDrain: (letGo) => void this.drains.push(letGo),
+        settleFirst: (test) => {
+          this.objection = test;
+        },
         keep: this.keepsakes.keep,
       });
       if (typeof this.process !== "function") throw new TypeError("create must return a function that takes a burst");
@@ -95,6 +100,20 @@ export class LiveStage {
       throw error;
     }
   }
+
+  get mayObject(): boolean {
+    return this.objection !== undefined;
+  }
+
+  /** Whether a pending packet has to be settled before the stage sees it. */
+  readonly objects = (m: Mbuf): boolean => {
+    try {
+      return this.objection?.(m) === true;
+    } catch (error) {
+      this.complain(error);
+      return true;
+    }
+  };
 
   /** Carries out the stage's marks, and leaves in the burst what goes by the first output. */
   sort(burst: StageBurst): void {

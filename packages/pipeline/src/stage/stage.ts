@@ -45,6 +45,11 @@ export interface StageContext<Values, Outputs extends string, Drops extends stri
   discard(m: Mbuf, reason: DropReason): void;
   /** `letGo` must emit or discard what the stage is holding back. It is called, once or more, before the stage ends. */
   onDrain(letGo: () => void): void;
+  /**
+   * For a stage that `acceptsOffloads`, but cannot be right for some such packets. Call it in `create`. The test is
+   * asked about each pending packet, perhaps more than once, and those that it picks come cut and checksummed.
+   */
+  settleFirst(test: (m: Mbuf) => boolean): void;
   /** State that outlasts the stage being made again. If it has a `destroy`, that is called when no stage asks for it. */
   keep<T>(name: string, make: () => T): T;
 }
@@ -72,6 +77,13 @@ export interface Stage<
   readonly outputs?: readonly Outputs[] | "any";
   readonly drops?: readonly Drops[];
   readonly counters?: readonly Counters[];
+  /**
+   * It is right for packets whose checksum is pending, and for those of 64 kB and more that stand for many segments:
+   * see `offload`. Without this, a stage sees only frames that could have been on a wire.
+   */
+  readonly acceptsOffloads?: boolean;
+  /** @internal It makes such packets out of ordinary ones. */
+  readonly makesOffloads?: boolean;
   /** Runs on the lcore, once for each place in a graph. The function that it returns should allocate nothing. */
   create(context: StageContext<Values, Outputs, Drops, Counters>): Process;
 }
@@ -92,6 +104,7 @@ export function checkStage(value: unknown): asserts value is Stage {
   else if (stage.args !== undefined && typeof stage.args.parse !== "function") refuse("make args with defineArgs");
   else if (![undefined, "packets", "optional", "none"].includes(stage.input))
     refuse("input is packets, optional or none");
+  else if (![undefined, true, false].includes(stage.acceptsOffloads)) refuse("acceptsOffloads is true or false");
   else if (![stage.outputs === "any" ? [] : stage.outputs, stage.drops, stage.counters].every(isNames)) {
     refuse("outputs, drops and counters are lists of different names");
   }

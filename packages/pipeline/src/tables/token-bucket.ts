@@ -35,6 +35,10 @@ export class TokenBucket {
     state[State.FilledAt] = now;
   }
 
+  has(tokens: number): boolean {
+    return this.state[State.Tokens] >= tokens * MICROSECONDS;
+  }
+
   /** Takes all of `tokens`, or none. */
   take(tokens: number): boolean {
     const left = this.state[State.Tokens] - tokens * MICROSECONDS;

@@ -28,6 +28,11 @@ export interface TestOptions {
   readonly burstSize?: number;
   /** Of each mbuf, with 128 bytes of headroom. A frame that does not fit becomes a chain. */
   readonly bufferSize?: number;
+  /**
+   * TCP and UDP frames come as a Linux host sends them: with their checksums pending, and standing for segments with
+   * this much payload. The outputs are still the frames that a wire would carry.
+   */
+  readonly segmentSize?: number;
 }
 
 export interface Outcome {
@@ -69,11 +74,11 @@ export class TestRig {
   };
 
   private constructor(subject: TestSubject, options: TestOptions) {
-    const { ports = 2, mtu = 1500, bufferSize } = options;
+    const { ports = 2, mtu = 1500, bufferSize, segmentSize } = options;
     this.subject = subject;
     this.options = options;
     this.pool = Mempool.create(`rig${started++}`, { count: 16_384, bufferSize });
-    this.ports = Array.from({ length: ports }, (_, id) => new TestPort(id, mtu, this.pool));
+    this.ports = Array.from({ length: ports }, (_, id) => new TestPort(id, mtu, this.pool, segmentSize));
   }
 
   static async start(subject: TestSubject, options: TestOptions = {}): Promise<TestRig> {

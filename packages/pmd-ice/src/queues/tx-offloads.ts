@@ -1,5 +1,6 @@
 // Checksums and segmentation: what the card has to be told, and what it expects to find in the headers.
 import { arena, IpProtocol, ipv4, ipv6, type Mbuf, mbuf, TxFlag } from "@burstline/core";
+import { pseudoHeaderSum } from "@burstline/core/internal";
 import { txHeaders } from "@burstline/pci/internal";
 import { TxCommand } from "./layout.ts";
 
@@ -50,10 +51,7 @@ export function prepareHeaders(m: Mbuf, flags: number): void {
   const end = l3 + (isIpv6 ? ipv6.LENGTH + ipv6.payloadLength(l3) : ipv4.totalLength(l3));
   const size = flags & TxFlag.TCP_SEG ? 0 : (end - l4) & 0xffff;
   const protocol = isTcp ? IpProtocol.TCP : IpProtocol.UDP;
-  view.setUint16(
-    l4 + (isTcp ? 16 : 6),
-    isIpv6 ? ipv6.pseudoHeaderSum(l3, size, protocol) : ipv4.pseudoHeaderSum(l3, size),
-  );
+  view.setUint16(l4 + (isTcp ? 16 : 6), pseudoHeaderSum(l3, l4, protocol, size));
 }
 
 export function checksumCommands(flags: number): number {

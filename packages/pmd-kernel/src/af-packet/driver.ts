@@ -1,12 +1,14 @@
+import { isDeepStrictEqual } from "node:util";
 import { BurstlineError, bool, defineArgs, oneOf, text, uint } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { defineDriver } from "@burstline/ethdev";
-import { pageSize, sys } from "@burstline/linux/internal";
+import { type LinkState, pageSize, sys } from "@burstline/linux/internal";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { Memberships, openPacketSocket } from "../host/memberships.ts";
 import type * as queues from "./af-packet-queues.ts";
 import type { RingLayout } from "./layout.ts";
-import { FANOUT_MODES, type Geometry, PacketSockets } from "./sockets.ts";
+import { pendingLimitsOf } from "./offloads.ts";
+import { FANOUT_MODES, type Geometry, PacketSockets, type TxSockets } from "./sockets.ts";
 
 const MAX_QUEUES = 64;
 const MAX_RING_BYTES = 1 << 28;
@@ -63,10 +65,18 @@ export const afPacketDriver = defineDriver({
     sys.close(openPacketSocket());
     let sockets: PacketSockets | undefined;
     let rxRings: RingLayout[] = [];
-    let txRings: ReturnType<PacketSockets["openTx"]>[] = [];
+    let txRings: TxSockets[] = [];
     let drops = 0;
-    const host = new HostInterface(iface, events, { onChange: () => sockets?.clearErrors() });
+    const host = new HostInterface(iface, events, { onChange });
+    let limits = pendingLimitsOf(host.state);
     const memberships = new Memberships(host.state.index);
+
+    function onChange(now: LinkState): void {
+      sockets?.clearErrors();
+      const before = limits;
+      limits = pendingLimitsOf(now);
+      if (!isDeepStrictEqual(limits, before)) void events.queuesChanged();
+    }
 
     async function stop(): Promise<void> {
       const closing = sockets;
@@ -80,6 +90,9 @@ export const afPacketDriver = defineDriver({
       settings: host.settings,
       apply: { ...host.apply, ...memberships.apply },
       softwareOffloads: true,
+      get pendingOffloads() {
+        return { receives: true, transmits: limits };
+      },
       link: () => host.link(),
       async start({ rx, tx }) {
         host.bringUp();

@@ -31,19 +31,20 @@ export const RxStatus = { KERNEL: 0, USER: 1, COPY: 2, VLAN_VALID: 0x10, VLAN_TP
 export const TxSlot = { AVAILABLE: 0, SEND_REQUEST: 1, SENDING: 2, WRONG_FORMAT: 4, MASK: 7 } as const;
 export const PACKET_OUTGOING = 4;
 
-/** With BIG TCP the kernel may pass more than 64 kB, but the IP header cannot say so. */
-export const MAX_FRAME = 65536 + 256;
+/** UIO_MAXIOV. */
+export const MAX_IOVECS = 1024;
+export const IOVEC_SIZE = 16;
 
 /** What a queue must remember, in the arena. */
 export enum State {
   /** The next slot of the ring. */
   Head = 0,
-  /** How many segments of the frame at the head have been received. */
-  SegmentsDone = 4,
-  /** The length of the frame at the head, once it has been read into the spill buffer. */
-  Spilled = 8,
-  /** A frame that is too long for a slot, with its virtio-net header. */
-  Spill = 64,
+  /** For a frame that is too long for a slot: a struct msghdr, and its iovecs. */
+  Message = 64,
+  Vectors = 128,
+  /** That frame's virtio-net header, and on its way out a copy of its own headers. */
+  Prefix = Vectors + 1024 * 16,
+  Size = Prefix + 1024,
 }
 
 /** One ring of one socket. It is plain data, so it can go into a recipe. */

@@ -1,9 +1,11 @@
 import { arena, type Burst, EtherType, ethernet, type Mbuf, Mempool, mbuf, ordering, vlan } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
-import { Errno, errno, Flag, pointerTo, sys } from "@burstline/linux/internal";
+import { virtioNetHeader } from "@burstline/ethdev/internal";
+import { Errno, errno, Flag, sys } from "@burstline/linux/internal";
 import { log } from "../host/log.ts";
-import { finishChecksum, isSegmented, isUnfinished, Segmenter, VNET_HEADER_SIZE } from "../host/virtio-net.ts";
-import { Header, MAX_FRAME, PACKET_OUTGOING, type RingLayout, RxStatus, State, slotAddresses } from "./layout.ts";
+import { BYTES_PER_BURST, longestReceivable } from "../host/long-frames.ts";
+import { Header, MAX_IOVECS, PACKET_OUTGOING, type RingLayout, RxStatus, State, slotAddresses } from "./layout.ts";
+import { Message } from "./message.ts";
 
 const { u8, u16, i32, view } = arena;
 const { acquire, publish } = ordering;
@@ -27,11 +29,14 @@ class PacketRx implements RxQueue {
   private readonly fd: number;
   private readonly slots: Int32Array;
   private readonly state: number;
-  private readonly spill: bigint;
+  private readonly message: Message;
   private readonly port: number;
   private readonly pool: Mempool;
+  private readonly longest: number;
   private readonly counters: QueueCounters;
-  private readonly segmenter = new Segmenter();
+  private readonly recvmsg = sys.recvmsg;
+  /** In the present burst, of frames that were too long for a slot. */
+  private longBytes = 0;
   private explained = false;
 
   constructor({ queue, ring }: PacketRxArgs) {
@@ -39,85 +44,89 @@ class PacketRx implements RxQueue {
     this.fd = ring.fd;
     this.slots = slotAddresses(ring);
     this.state = ring.state;
-    this.spill = pointerTo(ring.state + State.Spill);
+    this.message = new Message(ring.state);
     this.port = queue.port;
     this.pool = Mempool.at(queue.pool);
+    this.longest = Math.min(longestReceivable(this.pool), (MAX_IOVECS - 1) * this.pool.dataRoom);
     this.counters = new QueueCounters(queue.counters);
   }
 
   receive(burst: Burst): void {
     const { slots, state } = this;
-    while (burst.room > 0) {
+    this.longBytes = 0;
+    while (burst.room > 0 && this.longBytes < BYTES_PER_BURST) {
       const head = i32[(state + State.Head) >> 2];
       const slot = slots[head];
       // An empty ring is the usual case, and a plain read is enough to see that.
       if ((i32[slot >> 2] & RxStatus.USER) === 0 || !this.take(slot, acquire(slot), burst)) return;
       i32[(state + State.Head) >> 2] = head + 1 === slots.length ? 0 : head + 1;
-      i32[(state + State.SegmentsDone) >> 2] = 0;
-      i32[(state + State.Spilled) >> 2] = 0;
       publish(slot, RxStatus.KERNEL);
     }
   }
 
-  /** False if the slot has to be looked at again, because the burst is full or the pool is empty. */
+  /** False if the slot has to be looked at again, because the pool is empty. */
   private take(slot: number, status: number, burst: Burst): boolean {
-    const spilled = (status & RxStatus.COPY) !== 0;
-    const frame = spilled ? this.state + State.Spill + VNET_HEADER_SIZE : slot + u16[(slot + Header.Mac) >> 1];
-    const present = spilled ? this.readSpilled() : i32[(slot + Header.CapturedLength) >> 2];
-    const length = i32[(slot + Header.Length) >> 2];
+    if (status & RxStatus.COPY) return this.takeLong(slot, status, burst);
     if (u8[slot + Header.PacketType] === PACKET_OUTGOING) return true;
-    if (present !== length) {
-      // The socket's buffer had no room for it either.
-      this.counters.addMissed(1);
-      return true;
-    }
-    const header = frame - VNET_HEADER_SIZE;
-    if (isSegmented(header)) return this.takeSegments(slot, status, frame, length, burst);
-    if (length < ethernet.LENGTH || (isUnfinished(header) && !finishChecksum(header, frame, length)))
+    const length = i32[(slot + Header.Length) >> 2];
+    // The socket's buffer had no room for it either.
+    if (i32[(slot + Header.CapturedLength) >> 2] !== length) return this.miss();
+    if (length < ethernet.LENGTH) return this.refuse();
+    const frame = slot + u16[(slot + Header.Mac) >> 1];
+    const m = this.pool.copyIn(frame, length);
+    return m === 0 ? this.starve() : this.deliver(m, frame - virtioNetHeader.SIZE, slot, status, burst);
+  }
+
+  /** A frame that is too long for its slot is also queued on the socket, whole. */
+  private takeLong(slot: number, status: number, burst: Burst): boolean {
+    const length = i32[(slot + Header.Length) >> 2];
+    const outgoing = u8[slot + Header.PacketType] === PACKET_OUTGOING;
+    const wanted = !outgoing && length <= this.longest;
+    const m = this.pool.allocate(wanted ? length : 0);
+    if (m === 0) return this.starve();
+    const whole = this.readInto(m) === virtioNetHeader.SIZE + length;
+    this.longBytes += length;
+    if (whole) return this.deliver(m, this.message.prefix, slot, status, burst);
+    mbuf.free(m);
+    return outgoing || (wanted ? this.miss() : this.refuse());
+  }
+
+  private readInto(m: Mbuf): number {
+    const { fd, message } = this;
+    message.describe(virtioNetHeader.SIZE, m, 0);
+    const size = this.recvmsg(fd, message.pointer, Flag.MSG_DONTWAIT);
+    // An error that the interface left on the socket comes first, once.
+    return size < 0 && errno() === Errno.ENETDOWN ? this.recvmsg(fd, message.pointer, Flag.MSG_DONTWAIT) : size;
+  }
+
+  private deliver(m: Mbuf, header: number, slot: number, status: number, burst: Burst): boolean {
+    const tagged = (status & RxStatus.VLAN_VALID) !== 0;
+    if (tagged) restoreTag(m, slot, status);
+    if (virtioNetHeader.asksForWork(header) && !virtioNetHeader.read(header, m, tagged ? vlan.LENGTH : 0)) {
+      mbuf.free(m);
       return this.refuse();
-    return this.deliver(this.pool.copyIn(frame, length), slot, status, burst);
-  }
-
-  private takeSegments(slot: number, status: number, frame: number, length: number, burst: Burst): boolean {
-    const { segmenter, pool } = this;
-    const done = (this.state + State.SegmentsDone) >> 2;
-    if (!segmenter.open(frame - VNET_HEADER_SIZE, frame, length, pool)) return this.refuse();
-    for (; i32[done] < segmenter.count; i32[done]++) {
-      if (burst.room === 0 || !this.deliver(segmenter.segment(i32[done], pool), slot, status, burst)) return false;
     }
-    return true;
-  }
-
-  private deliver(m: Mbuf, slot: number, status: number, burst: Burst): boolean {
-    if (m === 0) {
-      this.counters.addNoMbuf(1);
-      return false;
-    }
-    if (status & RxStatus.VLAN_VALID) restoreTag(m, slot, status);
     mbuf.setPort(m, this.port);
     this.counters.add(1, mbuf.length(m));
     return burst.push(m);
   }
 
-  /** A frame that is too long for its slot is also queued on the socket, whole. Returns its length. */
-  private readSpilled(): number {
-    const spilled = (this.state + State.Spilled) >> 2;
-    // An error that the interface left on the socket comes first, once.
-    for (let tries = 0; i32[spilled] === 0 && tries < 2; tries++) {
-      const got = sys.recv(this.fd, this.spill, VNET_HEADER_SIZE + MAX_FRAME, Flag.MSG_DONTWAIT);
-      if (got >= 0) i32[spilled] = got - VNET_HEADER_SIZE;
-      else if (errno() !== Errno.ENETDOWN) break;
-    }
-    return i32[spilled];
+  private starve(): boolean {
+    this.counters.addNoMbuf(1);
+    return false;
+  }
+
+  private miss(): boolean {
+    this.counters.addMissed(1);
+    return true;
   }
 
   private refuse(): boolean {
     this.counters.addErrors(1);
     if (!this.explained) {
-      const remedy = "If it is in a tunnel, turn the sender's tunnel segmentation off with ethtool -K";
-      log.warning(
-        `port ${this.port}: a frame's offload header does not fit it, so it counts as an RX error. ${remedy}`,
-      );
+      const causes = "its offload header does not fit it, or it would take more than half of the mbufs";
+      const remedy = "If it is in an unusual tunnel, turn the sender's tunnel segmentation off with ethtool -K";
+      log.warning(`port ${this.port}: a frame counts as an RX error, because ${causes}. ${remedy}`);
     }
     this.explained = true;
     return true;

@@ -4,8 +4,7 @@ import { arena } from "@burstline/core";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import { check, Flag, pointerTo, setSocketOption, sys } from "@burstline/linux/internal";
 import { openPacketSocket } from "../host/memberships.ts";
-import { VNET_HEADER_SIZE } from "../host/virtio-net.ts";
-import { MAX_FRAME, PacketOption, type RingLayout, SOL_PACKET, State } from "./layout.ts";
+import { PacketOption, type RingLayout, SOL_PACKET, State } from "./layout.ts";
 
 const AF_PACKET = 17;
 /** In network byte order. */
@@ -29,6 +28,14 @@ export interface Geometry {
   readonly blockSize: number;
   readonly frameSize: number;
   readonly blockCount: number;
+}
+
+export interface TxSockets {
+  readonly ring: RingLayout;
+  /** A socket with a ring sends from nowhere else, so frames that no slot can hold need one of their own. */
+  readonly longFrames: number;
+  /** If the others bypass the queueing discipline, one that does not: only there does the kernel cut frames. */
+  readonly throughQdisc: number | undefined;
 }
 
 /** Without the privilege to force a size, the system's limit has to do. */
@@ -66,16 +73,12 @@ export class PacketSockets {
     return ring;
   }
 
-  openTx(bypassQdisc: boolean): { readonly ring: RingLayout; readonly longFrames: number } {
-    // A socket with a ring sends from nowhere else, so frames that no slot can hold need one of their own.
-    const [fd, longFrames] = [this.open(), this.open()];
+  openTx(bypassQdisc: boolean): TxSockets {
+    const fd = this.open();
     const ring = this.mapRing(fd, PacketOption.TxRing);
-    for (const each of [fd, longFrames]) {
-      this.set(each, PacketOption.QdiscBypass, "bypass the queueing discipline", Number(bypassQdisc));
-      enlargeBuffer(each, SO_SNDBUFFORCE, SO_SNDBUF);
-      this.bind(each, 0);
-    }
-    return { ring, longFrames };
+    this.bindSender(fd, bypassQdisc);
+    const longFrames = this.bindSender(this.open(), bypassQdisc);
+    return { ring, longFrames, throughQdisc: bypassQdisc ? this.bindSender(this.open(), false) : undefined };
   }
 
   /** The frames that the kernel has dropped for want of room, since this was last asked. */
@@ -117,6 +120,13 @@ export class PacketSockets {
     check(sys.bind(fd, Int32Array.of(AF_PACKET | (protocol << 16), this.index, 0, 0, 0), 20), "bind to the interface");
   }
 
+  private bindSender(fd: number, bypassQdisc: boolean): number {
+    this.set(fd, PacketOption.QdiscBypass, "bypass the queueing discipline", Number(bypassQdisc));
+    enlargeBuffer(fd, SO_SNDBUFFORCE, SO_SNDBUF);
+    this.bind(fd, 0);
+    return fd;
+  }
+
   /** Between binding and joining, a socket would get its own copy of every frame. A filter keeps those out. */
   private bindInGroup(fd: number, mode: number): void {
     const program = arena.allocate(8);
@@ -138,7 +148,7 @@ export class PacketSockets {
     this.set(fd, option, "make a packet ring", blockSize, blockCount, frameSize, frameCount);
     const mapping = mapIntoArena(fd, 0, blockSize * blockCount, "a packet ring");
     this.mappings.push(mapping);
-    const state = arena.allocate(State.Spill + VNET_HEADER_SIZE + MAX_FRAME, { purpose: "a packet queue" });
+    const state = arena.allocate(State.Size, { purpose: "a packet queue" });
     this.blocks.push(state);
     return { fd, address: mapping.address, blockSize, frameSize, frameCount, state };
   }

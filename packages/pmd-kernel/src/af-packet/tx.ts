@@ -1,17 +1,18 @@
-import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, vlan } from "@burstline/core";
-import { spans } from "@burstline/core/internal";
+import { arena, type Burst, copyBytes, EtherType, ethernet, type Mbuf, mbuf, offload, vlan } from "@burstline/core";
+import { headerOffsets, spans } from "@burstline/core/internal";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { Errno, errno, Flag, pointerTo, sys } from "@burstline/linux/internal";
-import { VNET_HEADER_SIZE, writePlainHeader } from "../host/virtio-net.ts";
-import { Header, MAX_FRAME, type RingLayout, State, slotAddresses, TxSlot } from "./layout.ts";
+import { virtioNetHeader } from "@burstline/ethdev/internal";
+import { Errno, errno, Flag, sys } from "@burstline/linux/internal";
+import { Header, State, slotAddresses, TxSlot } from "./layout.ts";
+import { Message } from "./message.ts";
+import type { TxSockets } from "./sockets.ts";
 
 const { i32 } = arena;
 
-interface PacketTxArgs {
+const HEADER_SIZE = virtioNetHeader.SIZE;
+
+interface PacketTxArgs extends TxSockets {
   readonly queue: QueueSetup;
-  readonly ring: RingLayout;
-  /** A socket with no ring. */
-  readonly longFrames: number;
   readonly mtu: number;
 }
 
@@ -22,21 +23,25 @@ interface PacketTxArgs {
 class PacketTx implements TxQueue {
   private readonly fd: number;
   private readonly longFrames: number;
+  private readonly throughQdisc: number | undefined;
   private readonly slots: Int32Array;
   private readonly state: number;
-  private readonly spill: bigint;
+  private readonly message: Message;
   private readonly slotRoom: number;
   private readonly largest: number;
   private readonly counters: QueueCounters;
+  private readonly send = sys.send;
+  private readonly sendmsg = sys.sendmsg;
 
-  constructor({ queue, ring, longFrames, mtu }: PacketTxArgs) {
+  constructor({ queue, ring, longFrames, throughQdisc, mtu }: PacketTxArgs) {
     this.fd = ring.fd;
     this.longFrames = longFrames;
+    this.throughQdisc = throughQdisc;
     this.slots = slotAddresses(ring);
     this.state = ring.state;
-    this.spill = pointerTo(ring.state + State.Spill);
-    this.slotRoom = ring.frameSize - Header.TxData - VNET_HEADER_SIZE;
-    this.largest = Math.min(mtu + ethernet.LENGTH, MAX_FRAME - vlan.LENGTH);
+    this.message = new Message(ring.state);
+    this.slotRoom = ring.frameSize - Header.TxData - HEADER_SIZE;
+    this.largest = mtu + ethernet.LENGTH;
     this.counters = new QueueCounters(queue.counters);
   }
 
@@ -45,24 +50,28 @@ class PacketTx implements TxQueue {
     while (burst.count > 0 && status === TxStatus.Sent) {
       const first = burst.at(0);
       if (!this.isLegal(first)) status = this.reject(burst);
-      else status = mbuf.length(first) > this.slotRoom ? this.sendLong(burst) : this.sendByRing(burst);
+      else status = this.fitsSlot(first) ? this.sendByRing(burst) : this.sendLong(burst);
     }
     return status;
   }
 
   /** As in the kernel, one tag does not count against the MTU. */
   private isLegal(m: Mbuf): boolean {
-    const length = mbuf.length(m);
+    const length = offload.longestFrame(m);
     if (length <= this.largest) return length >= ethernet.LENGTH;
     const type = ethernet.of(m) === 0 ? 0 : ethernet.type(mbuf.data(m));
     return length <= this.largest + vlan.LENGTH && (type === EtherType.VLAN || type === EtherType.QINQ);
+  }
+
+  private fitsSlot(m: Mbuf): boolean {
+    return mbuf.length(m) <= this.slotRoom && !offload.isSegmented(m);
   }
 
   private sendByRing(burst: Burst): TxStatus {
     const head = i32[(this.state + State.Head) >> 2];
     const filled = this.fill(burst, head);
     if (filled === 0) return TxStatus.Full;
-    const failure = sys.send(this.fd, null, 0, Flag.MSG_DONTWAIT) < 0 ? errno() : 0;
+    const failure = this.send(this.fd, null, 0, Flag.MSG_DONTWAIT) < 0 ? errno() : 0;
 
     let sent = filled;
     let malformed = false;
@@ -87,28 +96,43 @@ class PacketTx implements TxQueue {
     for (; count < most; count++) {
       const m = burst.at(count);
       const slot = this.slotAt(head + count);
-      const length = mbuf.length(m);
-      if ((i32[slot >> 2] & TxSlot.MASK) !== TxSlot.AVAILABLE || length > this.slotRoom || !this.isLegal(m)) break;
+      if ((i32[slot >> 2] & TxSlot.MASK) !== TxSlot.AVAILABLE || !this.fitsSlot(m) || !this.isLegal(m)) break;
+      spans.set(count, slot + Header.TxData + HEADER_SIZE, mbuf.length(m));
+    }
+    spans.copyOut(burst, count);
+    for (let index = 0; index < count; index++) {
+      const slot = this.slotAt(head + index);
+      const length = mbuf.length(burst.at(index));
       // The kernel then copies the frame. Otherwise it would lend the slot to a receiver, for as long as that likes.
-      writePlainHeader(slot + Header.TxData, length);
-      i32[(slot + Header.Length) >> 2] = VNET_HEADER_SIZE + length;
-      spans.set(count, slot + Header.TxData + VNET_HEADER_SIZE, length);
+      virtioNetHeader.write(slot + Header.TxData, HEADER_SIZE, burst.at(index), spans.address(index), length);
+      i32[(slot + Header.Length) >> 2] = HEADER_SIZE + length;
       // The kernel reads the ring only on this thread, inside `send`, so the order of these writes does not matter.
       i32[slot >> 2] = TxSlot.SEND_REQUEST;
     }
-    spans.copyOut(burst, count);
     return count;
   }
 
   private sendLong(burst: Burst): TxStatus {
-    const length = mbuf.length(burst.at(0));
-    mbuf.read(burst.at(0), 0, length, this.state + State.Spill + VNET_HEADER_SIZE);
-    if (sys.send(this.longFrames, this.spill, VNET_HEADER_SIZE + length, Flag.MSG_DONTWAIT) < 0) {
-      const failure = errno();
+    const { message, throughQdisc } = this;
+    const m = burst.at(0);
+    const headers = offload.isPending(m) ? headerOffsets.payload(m) : 0;
+    if (HEADER_SIZE + headers > State.Size - State.Prefix || !message.describe(HEADER_SIZE + headers, m, headers))
+      return this.reject(burst);
+    copyBytes(message.prefix + HEADER_SIZE, mbuf.data(m), headers);
+    virtioNetHeader.write(message.prefix, HEADER_SIZE, m, message.prefix + HEADER_SIZE, 0);
+    let failure = this.sendMessage(this.longFrames);
+    // A driver may turn a frame down for a reason that its interface's features do not show.
+    if (failure === Errno.ENOBUFS && throughQdisc !== undefined && offload.isSegmented(m))
+      failure = this.sendMessage(throughQdisc);
+    if (failure !== 0)
       return failure === Errno.EMSGSIZE || failure === Errno.EINVAL ? this.reject(burst) : statusOf(failure);
-    }
     this.counters.add(1, burst.freeFront(1));
     return TxStatus.Sent;
+  }
+
+  /** Returns the errno, or 0. */
+  private sendMessage(fd: number): number {
+    return this.sendmsg(fd, this.message.pointer, Flag.MSG_DONTWAIT) < 0 ? errno() : 0;
   }
 
   /** The first packet can never be sent. */

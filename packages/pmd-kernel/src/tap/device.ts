@@ -6,6 +6,7 @@ import {
   type DeviceTotals,
   type Direction,
   type Link,
+  type PendingSupport,
   type PortSettings,
   type PortSetup,
   type QueueSetup,
@@ -17,11 +18,15 @@ import {
 import type { LinkSettings } from "@burstline/linux/internal";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { Channels } from "./channels.ts";
+import { MAX_FRAME } from "./layout.ts";
 import { reclaimTap } from "./redirection.ts";
 import { Remote, warnOnFailure } from "./remote.ts";
 import type * as queues from "./tap-queues.ts";
 import { type Mode, TunDescriptors } from "./tun-descriptors.ts";
 import { Whereabouts } from "./whereabouts.ts";
+
+/** The least that any kernel allows for UDP. TCP may have more, but hardly ever does. */
+const MAX_SEGMENTS = 64;
 
 const queueRecipe = recipesFor<typeof queues>(new URL("./tap-queues.js", import.meta.url));
 
@@ -91,6 +96,12 @@ export class TapDevice implements Device {
       rxOffloads: RxOffload.SCATTER,
       txOffloads: TxOffload.MULTI_SEGS,
     };
+  }
+
+  get pendingOffloads(): PendingSupport {
+    const { offloads } = this.descriptors;
+    const sizes = { maxIpv4Frame: MAX_FRAME, maxIpv6Frame: MAX_FRAME, maxSegments: MAX_SEGMENTS, minSegmentSize: 1 };
+    return { receives: offloads !== 0, transmits: { offloads, ...sizes } };
   }
 
   get settings(): Device["settings"] {

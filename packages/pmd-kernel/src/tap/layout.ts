@@ -21,8 +21,10 @@ export const prefixSize = ({ packetInfo, vnetHeaderSize }: Framing): number =>
 export const RX_BATCH = 16;
 export const TX_BATCH = 64;
 
+/** An IP packet of 64 kB, with room for the headers around it. */
+export const MAX_FRAME = 65536 + 192;
 /** The largest frame with its prefix, in an odd number of cache lines. */
-export const SLOT_SIZE = 65536 + 320;
+export const SLOT_SIZE = MAX_FRAME + 128;
 export const RX_BUFFER_SIZE = RX_BATCH * SLOT_SIZE;
 export const TX_BUFFER_SIZE = 2 * SLOT_SIZE;
 
@@ -31,10 +33,8 @@ export enum State {
   /** How many slots the last batch of reads was for, and the next of them to receive. */
   Filled = 0,
   Next = 4,
-  /** How many segments of the frame in that slot have been received. */
-  SegmentsDone = 8,
   /** How many reads to try next. */
-  Appetite = 12,
+  Appetite = 8,
   /** A word for each read or write of a batch: its length, or its errno negated. */
   Results = 64,
   Buffer = 320,

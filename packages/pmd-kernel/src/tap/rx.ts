@@ -1,6 +1,7 @@
 import { arena, type Burst, classify, HeaderLengths, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
-import { finishChecksum, isSegmented, isUnfinished, Segmenter } from "../host/virtio-net.ts";
+import { virtioNetHeader } from "@burstline/ethdev/internal";
+import { BYTES_PER_BURST, longestReceivable } from "../host/long-frames.ts";
 import { type Channel, prefixSize, RX_BATCH, SLOT_SIZE, State } from "./layout.ts";
 import { Transfers } from "./transfers.ts";
 
@@ -21,7 +22,7 @@ class TapRx implements RxQueue {
   private readonly port: number;
   private readonly pool: Mempool;
   private readonly counters: QueueCounters;
-  private readonly segmenter = new Segmenter();
+  private readonly longest: number;
   private readonly lengths = new HeaderLengths();
 
   constructor({ queue, channel }: TapRxArgs) {
@@ -33,6 +34,7 @@ class TapRx implements RxQueue {
     this.ethernet = channel.framing.ethernet;
     this.port = queue.port;
     this.pool = Mempool.at(queue.pool);
+    this.longest = longestReceivable(this.pool);
     this.counters = new QueueCounters(queue.counters);
   }
 
@@ -41,10 +43,10 @@ class TapRx implements RxQueue {
     const next = (state + State.Next) >> 2;
     const filled = (state + State.Filled) >> 2;
     if (i32[next] === i32[filled] && burst.room > 0) this.fill();
-    for (; i32[next] < i32[filled] && burst.room > 0; i32[next]++) {
+    for (let bytes = 0; i32[next] < i32[filled] && burst.room > 0 && bytes < BYTES_PER_BURST; i32[next]++) {
       const size = this.transfers.result(i32[next]);
       if (size >= 0 && !this.take(this.slot(i32[next]), size, burst)) return;
-      i32[(state + State.SegmentsDone) >> 2] = 0;
+      bytes += size;
     }
   }
 
@@ -63,39 +65,30 @@ class TapRx implements RxQueue {
     i32[(state + State.Filled) >> 2] = found === 0 ? 0 : tried;
   }
 
-  /** False if the slot has to be looked at again, because the burst is full or the pool is empty. */
+  /** False if the slot has to be looked at again, because the pool is empty. */
   private take(slot: number, size: number, burst: Burst): boolean {
     const frame = slot + this.prefix;
     const length = size - this.prefix;
     // The kernel cuts a frame to fit, without a word.
-    if (length <= 0 || size >= SLOT_SIZE) return this.refuse();
-    if (this.vnetHeaderSize > 0) {
-      const header = frame - this.vnetHeaderSize;
-      if (isSegmented(header)) return this.takeSegments(header, frame, length, burst);
-      if (isUnfinished(header) && !finishChecksum(header, frame, length)) return this.refuse();
-    }
-    return this.deliver(this.pool.copyIn(frame, length), burst);
-  }
-
-  private takeSegments(header: number, frame: number, length: number, burst: Burst): boolean {
-    const { segmenter, pool } = this;
-    const done = (this.state + State.SegmentsDone) >> 2;
-    if (!this.ethernet || !segmenter.open(header, frame, length, pool)) return this.refuse();
-    for (; i32[done] < segmenter.count; i32[done]++) {
-      if (burst.room === 0 || !this.deliver(segmenter.segment(i32[done], pool), burst)) return false;
-    }
-    return true;
-  }
-
-  private deliver(m: Mbuf, burst: Burst): boolean {
+    if (length <= 0 || size >= SLOT_SIZE || length > this.longest) return this.refuse();
+    const m = this.pool.copyIn(frame, length);
     if (m === 0) {
       this.counters.addNoMbuf(1);
       return false;
+    }
+    if (this.vnetHeaderSize > 0 && !this.readHeader(frame - this.vnetHeaderSize, m)) {
+      mbuf.free(m);
+      return this.refuse();
     }
     mbuf.setPort(m, this.port);
     if (this.ethernet) mbuf.setPacketType(m, classify(m, this.lengths));
     this.counters.add(1, mbuf.length(m));
     return burst.push(m);
+  }
+
+  private readHeader(header: number, m: Mbuf): boolean {
+    if (!virtioNetHeader.asksForWork(header)) return true;
+    return this.ethernet ? virtioNetHeader.read(header, m) : virtioNetHeader.finishChecksum(header, m);
   }
 
   private refuse(): boolean {

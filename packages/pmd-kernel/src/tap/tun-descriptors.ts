@@ -1,5 +1,7 @@
 // /dev/net/tun, as the kernel's tuntap.rst describes it.
 import { BurstlineError } from "@burstline/config";
+import { TxOffload } from "@burstline/ethdev";
+import { virtioNetHeader } from "@burstline/ethdev/internal";
 import { check, describeTun, Flag, links, needs, type Remedies, sys, type TunState } from "@burstline/linux/internal";
 import type { Framing } from "./layout.ts";
 
@@ -16,6 +18,7 @@ enum Ioctl {
   SetOffload = 0x4004_54d0,
   GetInterface = 0x8004_54d2,
   GetVnetHeaderSize = 0x8004_54d7,
+  SetVnetHeaderSize = 0x4004_54d8,
   SetQueue = 0x4004_54d9,
   GetNamespace = 0x54e3,
 }
@@ -30,8 +33,19 @@ enum Iff {
   VnetHeader = 0x4000,
 }
 
-/** TUN_F_CSUM, TUN_F_TSO4, TUN_F_TSO6 and TUN_F_TSO_ECN: one read then brings up to 64 kB of TCP. */
-const OFFLOADS = 0xfn;
+/** TUN_F_*. With these, one read or write carries up to 64 kB. */
+enum Feature {
+  /** CSUM, TSO4, TSO6 and TSO_ECN. */
+  Tcp = 0xf,
+  /** USO4 and USO6, since Linux 6.2. */
+  Udp = 0x60,
+  /** UDP_TUNNEL_GSO and UDP_TUNNEL_GSO_CSUM, since Linux 6.17. */
+  Tunnels = 0x180,
+}
+
+/** Any kernel takes these from a writer, whatever the interface's features. */
+const BASIC_OFFLOADS = TxOffload.TCP_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_TSO;
+const UDP_OFFLOADS = BASIC_OFFLOADS | TxOffload.UDP_TSO;
 
 const NO_DRIVER = "this kernel has no CONFIG_TUN; try `modprobe tun`";
 const OPEN_REMEDIES: Remedies = {
@@ -80,6 +94,8 @@ export class TunDescriptors {
   readonly created: boolean;
   readonly queueCount: number;
   readonly framing: Framing;
+  /** The `TxOffload` work that a frame may have pending when it is written. */
+  readonly offloads: number;
   /** With any %d filled in. */
   readonly firstName: string;
   /** The kernel shares its frames among this many. The others can only send. */
@@ -98,7 +114,8 @@ export class TunDescriptors {
         this.open(this.firstName, shape, `add a queue to ${this.firstName}`);
         this.setQueue(this.all.length - 1, Iff.DetachQueue);
       }
-      if (offloads) check(sys.ioctl(this.all[0], Ioctl.SetOffload, OFFLOADS), `set the offloads of ${this.firstName}`);
+      if (offloads) this.offloads = this.enableOffloads();
+      else this.offloads = shape.vnetHeader && mode === "tap" ? BASIC_OFFLOADS : 0;
       const vnetHeaderSize = shape.vnetHeader ? this.vnetHeaderSize() : 0;
       this.framing = { ethernet: mode === "tap", packetInfo: shape.packetInfo, vnetHeaderSize };
     } catch (error) {
@@ -144,6 +161,19 @@ export class TunDescriptors {
     const remedies = { EPERM: `${needs("CAP_NET_ADMIN")}. ${otherwise}`, EBUSY: "it is in use" };
     check(sys.ioctl(fd, Ioctl.SetInterface, request), attempt, remedies);
     return nameIn(request);
+  }
+
+  /** As many as this kernel knows. */
+  private enableOffloads(): number {
+    const [fd] = this.all;
+    const enable = (features: number): number => sys.ioctl(fd, Ioctl.SetOffload, BigInt(features));
+    const setHeaderSize = (size: number): number => sys.ioctl(fd, Ioctl.SetVnetHeaderSize, Int32Array.of(size));
+    if (setHeaderSize(virtioNetHeader.TUNNEL_SIZE) === 0 && enable(Feature.Tcp | Feature.Udp | Feature.Tunnels) === 0)
+      return UDP_OFFLOADS | TxOffload.UDP_TNL_TSO;
+    setHeaderSize(virtioNetHeader.SIZE);
+    if (enable(Feature.Tcp | Feature.Udp) === 0) return UDP_OFFLOADS;
+    check(enable(Feature.Tcp), `set the offloads of ${this.firstName}`);
+    return BASIC_OFFLOADS;
   }
 
   private setQueue(id: number, flag: Iff): void {

@@ -1,9 +1,9 @@
-import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, vlan } from "@burstline/core";
+import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, offload, vlan } from "@burstline/core";
 import { spans } from "@burstline/core/internal";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
+import { virtioNetHeader } from "@burstline/ethdev/internal";
 import { Errno } from "@burstline/linux/internal";
-import { writePlainHeader } from "../host/virtio-net.ts";
-import { type Channel, type Framing, prefixSize, State, TX_BATCH, TX_BUFFER_SIZE } from "./layout.ts";
+import { type Channel, type Framing, MAX_FRAME, prefixSize, State, TX_BATCH, TX_BUFFER_SIZE } from "./layout.ts";
 import { Transfers } from "./transfers.ts";
 
 const { u8, i32, view } = arena;
@@ -60,7 +60,7 @@ class TapTx implements TxQueue {
   }
 
   private isLegal(m: Mbuf): boolean {
-    return mbuf.length(m) >= this.smallest && mbuf.length(m) <= this.largest;
+    return mbuf.length(m) >= this.smallest && offload.longestFrame(m) <= this.largest && mbuf.length(m) <= MAX_FRAME;
   }
 
   /** Copies packets from the front of the burst into the buffer, and returns how many. */
@@ -81,11 +81,12 @@ class TapTx implements TxQueue {
   /** Returns how many writes were tried. */
   private write(burst: Burst, count: number): number {
     const { transfers, prefix, framing } = this;
+    const headerSize = framing.vnetHeaderSize;
     transfers.begin(count);
     for (let index = 0; index < count; index++) {
       const frame = spans.address(index);
       if (framing.packetInfo) view.setInt32(frame - prefix, framing.ethernet ? 0 : typeOfPacket(frame));
-      if (framing.vnetHeaderSize > 0) writePlainHeader(frame - framing.vnetHeaderSize, 0);
+      if (headerSize > 0) virtioNetHeader.write(frame - headerSize, headerSize, burst.at(index), frame, 0);
       if (!transfers.write(frame - prefix, prefix + mbuf.length(burst.at(index)))) break;
     }
     return transfers.finish();

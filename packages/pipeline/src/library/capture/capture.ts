@@ -1,4 +1,5 @@
-import { type Burst, MAX_BURST, type Mbuf, mbuf } from "@burstline/core";
+import { Burst, MAX_BURST, type Mbuf, mbuf, offload } from "@burstline/core";
+import { Settler } from "@burstline/ethdev/internal";
 import type { StageNode } from "../../graph/graph.ts";
 import { systemClock } from "../../run/clock.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
@@ -16,11 +17,17 @@ interface CaptureArgs {
   readonly program: Int32Array | undefined;
 }
 
+function hasPending(burst: Burst): boolean {
+  for (let index = 0; index < burst.count; index++) if (offload.isPending(burst.at(index))) return true;
+  return false;
+}
+
 export const captureStage = defineStage({
   name: "capture",
+  acceptsOffloads: true,
   args: objectArgs<CaptureArgs>(),
   counters: ["copied", "not-copied"],
-  create({ args: { snapLength, direction, program, ...args }, ingress, egress, counters }) {
+  create({ args: { snapLength, direction, program, ...args }, ingress, egress, counters, pool, allocate }) {
     const spool = new Spool(args.spool);
     const port = (direction === Direction.in ? ingress : egress)?.port ?? NO_PORT;
     const chosen = new Int32Array(MAX_BURST);
@@ -28,11 +35,14 @@ export const captureStage = defineStage({
     let size = 0;
 
     const captured = (m: Mbuf): number => Math.min(mbuf.length(m), snapLength);
+    const miss = (packets: number): void => {
+      spool.addMissed(packets);
+      counters["not-copied"].add(packets);
+    };
     const copyChosen = (): void => {
       const start = spool.claim(size);
       if (start === 0) {
-        spool.addMissed(count);
-        counters["not-copied"].add(count);
+        miss(count);
       } else {
         for (let i = 0, at = start; i < count; i++)
           at = writePacketBlock(at, chosen[i] as Mbuf, captured(chosen[i] as Mbuf), direction);
@@ -49,9 +59,32 @@ export const captureStage = defineStage({
       size += blockSize;
     };
     const chooseAll = program ? generateClassifier([program], [choose, undefined]) : generateClassifier([], [choose]);
-    return (burst) => {
+    const copyAll = (burst: Burst): void => {
       chooseAll(burst);
       if (count > 0) copyChosen();
+    };
+
+    const [borrowed, settled] = [0, 1].map(() => new Burst(MAX_BURST, allocate(4 * MAX_BURST)));
+    const settler = new Settler(pool);
+    /** The file gets what a wire would carry, and the packets go on as they are. */
+    const copySettled = (burst: Burst): void => {
+      for (let index = 0; index < burst.count; index++) {
+        mbuf.retain(burst.at(index));
+        borrowed.push(burst.at(index));
+      }
+      while (borrowed.count > 0 && (settler.move(borrowed, settled) || settled.count > 0)) {
+        if (settler.failed > 0) miss(settler.failed);
+        copyAll(settled);
+        settled.free();
+      }
+      if (borrowed.count > 0) miss(borrowed.count);
+      borrowed.free();
+    };
+
+    return (burst) => {
+      if (!program && spool.isFull) miss(burst.count);
+      else if (hasPending(burst)) copySettled(burst);
+      else copyAll(burst);
     };
   },
 });

@@ -39,6 +39,8 @@ export class Spool {
   readonly address: number;
   private readonly capacity: number;
   private missedBefore = 0;
+  /** How far the reader had got when this writer last found no room. No position is odd. */
+  private refusedAt = 1;
 
   constructor(address: number) {
     this.address = address;
@@ -52,6 +54,13 @@ export class Spool {
     return new Spool(address);
   }
 
+  /** A claim has failed, and the reader has made no room since. */
+  get isFull(): boolean {
+    if (i32[(this.address + Header.Taken) >> 2] === this.refusedAt) return true;
+    this.refusedAt = 1;
+    return false;
+  }
+
   /** The address of `size` zeroed bytes, which must then be given to `commit`. Zero if there is no room. */
   claim(size: number): number {
     for (;;) {
@@ -59,7 +68,10 @@ export class Spool {
       const taken = ordering.acquire(this.address + Header.Taken);
       const claimed = ordering.acquire(this.address + Header.Claimed);
       const next = (claimed + spaceFor(size)) | 0;
-      if (((next - taken) | 0) > this.capacity) return 0;
+      if (((next - taken) | 0) > this.capacity) {
+        this.refusedAt = taken;
+        return 0;
+      }
       if (ordering.claim(this.address + Header.Claimed, claimed, next)) return this.runAt(claimed) + RunField.Bytes;
     }
   }

@@ -14,10 +14,12 @@ interface Case {
 
 export const filterStage = defineStage({
   name: "filter",
-  args: objectArgs<{ readonly cases: readonly Case[] }>(),
+  acceptsOffloads: true,
+  args: objectArgs<{ readonly cases: readonly Case[]; readonly needsSegments: boolean }>(),
   outputs: "any",
   drops: ["no-match"],
-  create({ args: { cases }, outputs, drops }) {
+  create({ args: { cases, needsSegments }, outputs, drops, settleFirst }) {
+    if (needsSegments) settleFirst(() => true);
     const noMatch = drops["no-match"];
     const sendTo = (output: Output): Action<StageBurst> =>
       output === 0 ? undefined : (burst, index) => burst.send(index, output);
@@ -29,6 +31,9 @@ export const filterStage = defineStage({
     );
   },
 });
+
+/** Addresses, ports and protocols are the same in all of a long frame's segments. Lengths and raw bytes may not be. */
+const tellsSegmentsApart = (expression: string): boolean => /\[|\b(len|length|less|greater|byte)\b/.test(expression);
 
 export const programOf = (option: string, expression: unknown): Int32Array =>
   parsed(option, expression, "one of tcpdump's expressions", compileFilter);
@@ -46,7 +51,8 @@ export function filter(options: FilterOptions): StageNode {
   return checked("filter", options, ["expression", "to", "otherwise"], () => {
     const { expression, to, otherwise } = options;
     const cases = [{ program: programOf("expression", expression), output: "out" }];
-    return { stage: filterStage, args: { cases }, to: edges(to, { otherwise }) };
+    const args = { cases, needsSegments: tellsSegmentsApart(expression) };
+    return { stage: filterStage, args, to: edges(to, { otherwise }) };
   });
 }
 
@@ -72,6 +78,7 @@ export function branch(options: BranchOptions): StageNode {
     }));
     if (otherwise !== undefined) targets.push(edge("otherwise", otherwise));
     const to = Object.fromEntries(targets.map((target) => [outputOf(target), target]));
-    return { stage: filterStage, args: { cases }, to };
+    const needsSegments = when.some(([expression]) => tellsSegmentsApart(expression));
+    return { stage: filterStage, args: { cases, needsSegments }, to };
   });
 }

@@ -9,6 +9,7 @@ const MAX_CAPACITY = 1 << 20;
 
 export const distributeStage = defineStage({
   name: "distribute",
+  acceptsOffloads: true,
   outputs: "any",
   create({ outputs }) {
     const workers = Object.values(outputs);

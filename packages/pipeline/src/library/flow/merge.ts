@@ -2,7 +2,7 @@ import type { StageNode } from "../../graph/graph.ts";
 import { defineStage } from "../../stage/stage.ts";
 import { checked, edges } from "../options.ts";
 
-export const mergeStage = defineStage({ name: "merge", create: () => () => {} });
+export const mergeStage = defineStage({ name: "merge", acceptsOffloads: true, create: () => () => {} });
 
 /** Any node takes any number of edges. This one does nothing else, and so gives their meeting a name and a count. */
 export function merge(options: { readonly to: string }): StageNode {

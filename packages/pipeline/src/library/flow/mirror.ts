@@ -4,6 +4,7 @@ import { checked, edge } from "../options.ts";
 
 export const mirrorStage = defineStage({
   name: "mirror",
+  acceptsOffloads: true,
   outputs: ["out", "copy"],
   counters: ["not-copied"],
   create:

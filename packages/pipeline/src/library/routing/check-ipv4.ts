@@ -1,4 +1,4 @@
-import { EtherType, ethernet, ipv4, type Mbuf, mbuf, RxFlag } from "@burstline/core";
+import { EtherType, ethernet, ipv4, type Mbuf, mbuf, offload, RxFlag } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
 import { pipelineKernels } from "../../kernels/kernels.ts";
 import { defineStage } from "../../stage/stage.ts";
@@ -12,6 +12,7 @@ const cameTagged = (m: Mbuf): boolean => (mbuf.rxFlags(m) & RxFlag.VLAN_STRIPPED
 
 export const checkIpv4Stage = defineStage({
   name: "check-ipv4",
+  acceptsOffloads: true,
   outputs: "any",
   drops: ["not-for-us", "not-ipv4", "bad-header", "bad-checksum", "bad-length", "martian"],
   create({ outputs, drops, ingress, allocate }) {
@@ -24,8 +25,11 @@ export const checkIpv4Stage = defineStage({
       const header = frame + ethernet.LENGTH;
       if (ipv4.at(header, mbuf.dataEnd(m)) === 0) return drops["bad-header"];
       if (!ipv4.checksumIsRight(header)) return drops["bad-checksum"];
-      const padding = mbuf.length(m) - ethernet.LENGTH - ipv4.totalLength(header);
-      if (padding < 0 || ipv4.totalLength(header) < ipv4.headerLength(header)) return drops["bad-length"];
+      const present = mbuf.length(m) - ethernet.LENGTH;
+      // BIG TCP's length is more than the field can hold.
+      const claimed = ipv4.totalLength(header) || (offload.isSegmented(m) ? present : 0);
+      const padding = present - claimed;
+      if (padding < 0 || claimed < ipv4.headerLength(header)) return drops["bad-length"];
       if (!isUnicast(ipv4.source(header) | 0) || !isUnicast(ipv4.destination(header) | 0)) return drops.martian;
       if (padding > 0) mbuf.trim(m, padding);
       return SOUND;

@@ -34,6 +34,7 @@ function turnRound(m: Mbuf, header: number): void {
 
 export const answerEchoStage = defineStage({
   name: "answer-echo",
+  acceptsOffloads: true,
   outputs: "any",
   drops: ["not-echo", "fragment", "bad-checksum"],
   create:

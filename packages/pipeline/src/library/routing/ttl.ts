@@ -17,6 +17,7 @@ function takeHop(m: Mbuf): boolean {
 
 export const decrementTtlStage = defineStage({
   name: "decrement-ttl",
+  acceptsOffloads: true,
   outputs: "any",
   drops: ["expired"],
   create({ outputs: { expired }, drops }) {

@@ -3,6 +3,7 @@ import { defineStage } from "../../stage/stage.ts";
 
 export const dropStage = defineStage({
   name: "drop",
+  acceptsOffloads: true,
   outputs: [],
   drops: ["unwanted"],
   create:

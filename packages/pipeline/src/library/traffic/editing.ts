@@ -1,5 +1,6 @@
 // What stages that change a packet's bytes have in common.
-import { type Burst, type Mbuf, type Mempool, mbuf, RxFlag } from "@burstline/core";
+import { type Burst, type Mbuf, type Mempool, mbuf, offload, RxFlag } from "@burstline/core";
+import { linkHeaderGrew } from "@burstline/ethdev/internal";
 
 /** What a port found out about checksums. */
 export const CHECKSUM_FLAGS =
@@ -12,7 +13,9 @@ export const CHECKSUM_FLAGS =
   RxFlag.OUTER_L4_CKSUM_BAD;
 
 export function clearRxFlags(m: Mbuf, flags: number): void {
-  mbuf.setRxFlags(m, mbuf.rxFlags(m) & ~flags);
+  // Those two still say that the innermost checksum is pending.
+  const kept = offload.isPending(m) ? RxFlag.L4_CKSUM_GOOD | RxFlag.L4_CKSUM_BAD : 0;
+  mbuf.setRxFlags(m, mbuf.rxFlags(m) & (~flags | kept));
 }
 
 /** Puts a copy of the packet, from `offset` on, in its place. Zero, with nothing changed, if the pool is empty. */
@@ -43,5 +46,7 @@ export function editable(burst: Burst, index: number, pool: Mempool, front: numb
 /** Keeps the mbuf's fields true after so many bytes were added before its IP header, or taken away. */
 export function headersMoved(m: Mbuf, distance: number): void {
   mbuf.setPacketType(m, 0);
-  if (mbuf.txFlags(m) !== 0) mbuf.setHeaderLengths(m, mbuf.l2Length(m) + distance, mbuf.l3Length(m), mbuf.l4Length(m));
+  if (offload.isPending(m)) linkHeaderGrew(m, distance);
+  else if (mbuf.txFlags(m) !== 0)
+    mbuf.setHeaderLengths(m, mbuf.l2Length(m) + distance, mbuf.l3Length(m), mbuf.l4Length(m));
 }

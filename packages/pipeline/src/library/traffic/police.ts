@@ -1,4 +1,4 @@
-import { mbuf } from "@burstline/core";
+import { type Mbuf, offload } from "@burstline/core";
 import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import { TokenBucket } from "../../tables/token-bucket.ts";
@@ -20,18 +20,34 @@ interface PoliceArgs {
 
 export const policeStage = defineStage({
   name: "police",
+  acceptsOffloads: true,
   args: objectArgs<PoliceArgs>(),
   outputs: "any",
   drops: ["exceeded"],
-  create({ args: { countsBytes, rate, burst: given }, outputs: { exceeded }, ingress, drops, clock, keep }) {
+  create({
+    args: { countsBytes, rate, burst: given },
+    outputs: { exceeded },
+    ingress,
+    drops,
+    clock,
+    keep,
+    settleFirst,
+  }) {
     const onePacket = countsBytes ? (ingress?.mtu ?? 1500) + FRAME_OVERHEAD : 1;
     const depth = given ?? Math.max(onePacket, Math.ceil(rate * DEFAULT_BURST_SECONDS));
     // A reload must not fill the bucket.
     const bucket = keep(`bucket ${countsBytes} ${rate} ${depth}`, () => new TokenBucket(rate, depth));
+    const costOf = (m: Mbuf): number => (countsBytes ? offload.wireBytes(m) : offload.segments(m));
+    // Some of a long frame's segments may be within the rate, though all of them are not.
+    settleFirst((m) => {
+      if (!offload.isSegmented(m)) return false;
+      bucket.refill(clock.now());
+      return !bucket.has(costOf(m));
+    });
     return (burst) => {
       bucket.refill(clock.now());
       for (let i = 0; i < burst.count; i++) {
-        if (bucket.take(countsBytes ? mbuf.length(burst.at(i)) : 1)) continue;
+        if (bucket.take(costOf(burst.at(i)))) continue;
         if (exceeded === undefined) burst.drop(i, drops.exceeded);
         else burst.send(i, exceeded);
       }

@@ -24,6 +24,7 @@ function moveAddresses(to: number, from: number): void {
 
 export const vlanPushStage = defineStage({
   name: "vlan-push",
+  acceptsOffloads: true,
   args: objectArgs<{ readonly tag: number }>(),
   drops: ["truncated", "no-mbuf"],
   create:
@@ -92,6 +93,7 @@ function removeTag(m: Mbuf): void {
 
 export const vlanPopStage = defineStage({
   name: "vlan-pop",
+  acceptsOffloads: true,
   args: objectArgs<{ readonly wanted: number }>(),
   outputs: "any",
   drops: ["untagged", "wrong-vlan", "no-mbuf"],

@@ -10,7 +10,9 @@ import {
   type Mbuf,
   type Mempool,
   mbuf,
+  offload,
   RxFlag,
+  TxFlag,
   udp,
   vxlan,
 } from "@burstline/core";
@@ -18,7 +20,7 @@ import type { StageNode } from "../../graph/graph.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import { checked, edges, integer } from "../options.ts";
 import { CHECKSUM_FLAGS, clearRxFlags, exchangeForCopy, headersMoved } from "./editing.ts";
-import { MAX_VNI, VNI_IS_VALID } from "./vxlan-encap.ts";
+import { MAX_IP_PACKET, MAX_VNI, VNI_IS_VALID } from "./vxlan-encap.ts";
 
 const { u8 } = arena;
 
@@ -28,6 +30,9 @@ const FRONT = 256;
 const TUNNEL_LENGTH = udp.LENGTH + vxlan.LENGTH;
 const ABOUT_OUTER_HEADERS =
   CHECKSUM_FLAGS | RxFlag.RSS_HASH | RxFlag.VLAN | RxFlag.VLAN_STRIPPED | RxFlag.QINQ | RxFlag.QINQ_STRIPPED;
+
+const OUTER_WORK =
+  TxFlag.TUNNEL_MASK | TxFlag.OUTER_IPV4 | TxFlag.OUTER_IPV6 | TxFlag.OUTER_IP_CKSUM | TxFlag.OUTER_UDP_CKSUM;
 
 const isIpv4 = (l3: number): boolean => ethernet.payloadType(l3) === EtherType.IPV4;
 
@@ -52,6 +57,7 @@ function isWellFormed(m: Mbuf, start: number, l3: number, l4: number, end: numbe
 
 function checksumsAreRight(m: Mbuf, start: number, l3: number, l4: number): boolean {
   if (isIpv4(l3) && !ipv4.checksumIsRight(l3)) return false;
+  if (offload.isPending(m)) return true;
   if (udp.checksum(l4) === 0) return isIpv4(l3);
   const size = udp.length(l4);
   const pseudo = isIpv4(l3) ? ipv4.pseudoHeaderSum(l3, size) : ipv6.pseudoHeaderSum(l3, size, IpProtocol.UDP);
@@ -68,8 +74,22 @@ function unwrap(burst: Burst, index: number, pool: Mempool, offset: number, size
   if (m === 0) return false;
   if (mbuf.length(m) > size) mbuf.trim(m, mbuf.length(m) - size);
   clearRxFlags(m, ABOUT_OUTER_HEADERS);
-  headersMoved(m, -offset);
+  if (offload.isPending(m)) markUnwrapped(m);
+  else headersMoved(m, -offset);
   return true;
+}
+
+function markUnwrapped(m: Mbuf): void {
+  mbuf.setPacketType(m, 0);
+  mbuf.setTxFlags(m, mbuf.txFlags(m) & ~OUTER_WORK);
+  mbuf.setHeaderLengths(m, mbuf.l2Length(m) - TUNNEL_LENGTH, mbuf.l3Length(m), mbuf.l4Length(m));
+}
+
+/** True for a pending packet that can stay so: one that is not UDP at all, or that tells how it is inside VXLAN. */
+function canStayPending(m: Mbuf): boolean {
+  const flags = mbuf.txFlags(m);
+  if (!(flags & TxFlag.TUNNEL_MASK)) return (flags & TxFlag.L4_MASK) === TxFlag.TCP_CKSUM;
+  return (flags & TxFlag.TUNNEL_MASK) === TxFlag.TUNNEL_VXLAN && mbuf.length(m) <= MAX_IP_PACKET;
 }
 
 function isHeldElsewhere(packet: Mbuf): boolean {
@@ -79,11 +99,13 @@ function isHeldElsewhere(packet: Mbuf): boolean {
 
 export const vxlanDecapStage = defineStage({
   name: "vxlan-decap",
+  acceptsOffloads: true,
   args: objectArgs<{ readonly vni: number; readonly port: number }>(),
   outputs: "any",
   drops: ["not-vxlan", "wrong-vni", "malformed", "bad-checksum", "no-mbuf"],
-  create({ args: { vni, port }, outputs: { otherwise }, pool, drops, allocate }) {
+  create({ args: { vni, port }, outputs: { otherwise }, pool, drops, allocate, settleFirst }) {
     const scratch = allocate(FRONT);
+    settleFirst((m) => !canStayPending(m));
     return (burst) => {
       for (let i = 0; i < burst.count; i++) {
         const m = burst.at(i);

@@ -7,8 +7,11 @@ import {
   IpProtocol,
   ipv4,
   ipv6,
+  type Mbuf,
   mbuf,
+  offload,
   RxFlag,
+  TxFlag,
   transportChecksum,
   udp,
   vxlan,
@@ -24,7 +27,7 @@ const { u8 } = arena;
 export const MAX_VNI = 0xff_ffff;
 export const VNI_IS_VALID = 0x08;
 const TUNNEL_LENGTH = udp.LENGTH + vxlan.LENGTH;
-const MAX_IP_PACKET = 0xffff;
+export const MAX_IP_PACKET = 0xffff;
 /** RFC 7348 recommends the dynamic ports. */
 const FIRST_SOURCE_PORT = 0xc000;
 const SOURCE_PORT_MASK = 0x3fff;
@@ -37,11 +40,21 @@ interface EncapArgs {
   readonly fromEgress: boolean;
 }
 
+/** Each of a long frame's segments is to get the outer headers too. */
+function markTunnelled(m: Mbuf, overIpv4: boolean): void {
+  const outer = overIpv4 ? TxFlag.OUTER_IPV4 | TxFlag.OUTER_IP_CKSUM : TxFlag.OUTER_IPV6 | TxFlag.OUTER_UDP_CKSUM;
+  mbuf.setPacketType(m, 0);
+  mbuf.setTxFlags(m, mbuf.txFlags(m) | TxFlag.TUNNEL_VXLAN | outer);
+  mbuf.setOuterHeaderLengths(m, ethernet.LENGTH, overIpv4 ? ipv4.LENGTH : ipv6.LENGTH);
+  mbuf.setHeaderLengths(m, TUNNEL_LENGTH + mbuf.l2Length(m), mbuf.l3Length(m), mbuf.l4Length(m));
+}
+
 export const vxlanEncapStage = defineStage({
   name: "vxlan-encap",
+  acceptsOffloads: true,
   args: objectArgs<EncapArgs>(),
   drops: ["truncated", "too-big", "no-mbuf"],
-  create({ args: { headers, fromEgress }, egress, pool, drops, allocate }) {
+  create({ args: { headers, fromEgress }, egress, pool, drops, allocate, settleFirst }) {
     const size = headers.length;
     const template = allocate(size);
     u8.set(headers, template);
@@ -49,11 +62,19 @@ export const vxlanEncapStage = defineStage({
     const isIpv4 = ethernet.type(template) === EtherType.IPV4;
     const longest = Math.min(egress?.mtu ?? MAX_IP_PACKET, MAX_IP_PACKET) + ethernet.LENGTH - size;
     let identification = 0;
+    settleFirst(
+      (m) =>
+        !offload.isSegmented(m) ||
+        (mbuf.txFlags(m) & TxFlag.TUNNEL_MASK) !== 0 ||
+        offload.longestFrame(m) > longest ||
+        mbuf.length(m) + size > MAX_IP_PACKET,
+    );
     return (burst) => {
       for (let i = 0; i < burst.count; i++) {
         const length = mbuf.length(burst.at(i));
-        if (length < ethernet.LENGTH || length > longest) {
-          burst.drop(i, length > longest ? drops["too-big"] : drops.truncated);
+        const isTooBig = offload.longestFrame(burst.at(i)) > longest;
+        if (length < ethernet.LENGTH || isTooBig) {
+          burst.drop(i, isTooBig ? drops["too-big"] : drops.truncated);
           continue;
         }
         const m = editable(burst, i, pool, Math.min(length, HASHED_FRONT), size);
@@ -62,6 +83,7 @@ export const vxlanEncapStage = defineStage({
           continue;
         }
         const sourcePort = FIRST_SOURCE_PORT | (flowHash(m) & SOURCE_PORT_MASK);
+        const segments = offload.segments(m);
         const outer = mbuf.prepend(m, size);
         const l3 = outer + ethernet.LENGTH;
         const l4 = outer + size - TUNNEL_LENGTH;
@@ -69,16 +91,17 @@ export const vxlanEncapStage = defineStage({
         udp.setSourcePort(l4, sourcePort);
         udp.setLength(l4, TUNNEL_LENGTH + length);
         if (isIpv4) {
-          identification = (identification + 1) & 0xffff;
-          ipv4.setIdentification(l3, identification);
+          ipv4.setIdentification(l3, identification + 1);
+          identification = (identification + segments) & 0xffff;
           ipv4.setTotalLength(l3, ipv4.LENGTH + TUNNEL_LENGTH + length);
           ipv4.updateChecksum(l3);
         } else {
           ipv6.setPayloadLength(l3, TUNNEL_LENGTH + length);
-          transportChecksum.update(m, l3, l4, IpProtocol.UDP);
+          if (!offload.isPending(m)) transportChecksum.update(m, l3, l4, IpProtocol.UDP);
         }
         clearRxFlags(m, CHECKSUM_FLAGS | RxFlag.RSS_HASH);
-        headersMoved(m, size);
+        if (offload.isPending(m)) markTunnelled(m, isIpv4);
+        else headersMoved(m, size);
       }
     };
   },

@@ -25,6 +25,7 @@ function turnRound(frame: number, request: number, ownMac: number): void {
 
 export const answerArpStage = defineStage({
   name: "answer-arp",
+  acceptsOffloads: true,
   args: objectArgs<{ addresses: readonly PortAddress[]; table: number }>(),
   drops: ["reply", "not-for-us", "bad-arp"],
   create({ args: { addresses, table }, drops, ingress, clock, allocate }) {

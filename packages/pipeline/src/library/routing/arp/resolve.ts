@@ -25,6 +25,7 @@ export interface ResolveArpOptions {
 
 export const resolveArpStage = defineStage({
   name: "resolve-arp",
+  acceptsOffloads: true,
   args: objectArgs<ResolverArgs>(),
   input: "optional",
   outputs: "any",

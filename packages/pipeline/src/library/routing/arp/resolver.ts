@@ -1,5 +1,5 @@
 import { type MacAddress, macBytes } from "@burstline/config";
-import { arena, arp, EtherType, ethernet, ipv4, type Mbuf, mbuf } from "@burstline/core";
+import { arena, arp, EtherType, ethernet, ipv4, type Mbuf, mbuf, offload } from "@burstline/core";
 import { pipelineKernels } from "../../../kernels/kernels.ts";
 import type { StageContext } from "../../../stage/stage.ts";
 import type { DropReason, Output, StageBurst } from "../../../stage/stage-burst.ts";
@@ -16,6 +16,7 @@ const MAX_REQUESTS = 3;
 const BURSTS_PER_CLOCK = 16;
 const MIN_FRAME = 60;
 const MIN_MTU = 68;
+const MAX_MTU = 65_535;
 const ETHERNET_AND_IPV4 = 0x0001_0800;
 const ADDRESS_LENGTHS = 0x0604;
 
@@ -86,6 +87,8 @@ export class Resolver {
     this.fragmenter = new Fragmenter(context.pool, this.scratch);
     this.room = context.keep("waiting", () => new WaitingRoom());
     this.room.abandon = (m) => context.discard(m, drops.unresolved);
+    // Each segment is then fragmented or refused, as if it had come by itself.
+    context.settleFirst((m) => offload.longestFrame(m) - ethernet.LENGTH > this.mtuFor(m));
   }
 
   process(burst: StageBurst): void {
@@ -104,12 +107,16 @@ export class Resolver {
     }
   }
 
+  private mtuFor(m: Mbuf): number {
+    return this.egresses.get(this.nextHop.port(m))?.mtu ?? MAX_MTU;
+  }
+
   /** Marks a packet for its port, or holds it. False if it is too big for that. */
   private settle(burst: StageBurst, index: number): boolean {
     const m = burst.at(index);
     const place = this.placeFor(m);
     if (place === 0) this.hold(burst.take(index));
-    else if (mbuf.length(m) > this.cache.maxLength(place)) return false;
+    else if (offload.longestFrame(m) > this.cache.maxLength(place)) return false;
     else {
       this.cache.writeMacs(place, mbuf.data(m));
       burst.send(index, this.cache.output(place));
@@ -181,7 +188,7 @@ export class Resolver {
     const { cache } = this;
     const place = this.placeFor(m);
     if (place === 0) this.hold(m);
-    else if (mbuf.length(m) > cache.maxLength(place)) this.fragment(m, place);
+    else if (offload.longestFrame(m) > cache.maxLength(place)) this.fragment(m, place);
     else {
       cache.writeMacs(place, mbuf.data(m));
       this.context.emit(m, cache.output(place));
@@ -237,7 +244,8 @@ export class Resolver {
     const mtu = cache.maxLength(place) - ethernet.LENGTH;
     const whole =
       header === mbuf.data(m) + ethernet.LENGTH && ethernet.LENGTH + ipv4.totalLength(header) <= mbuf.length(m);
-    if (!whole || !mayFragment(header)) {
+    // A packet can still be pending here if the MTU shrank while it waited.
+    if (!whole || offload.isPending(m) || !mayFragment(header)) {
       this.nextHop.setMtu(m, mtu);
       this.divert(m, context.outputs.tooBig, context.drops["too-big"]);
       return;

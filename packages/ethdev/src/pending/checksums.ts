@@ -1,0 +1,110 @@
+// The checksums that a card would have filled in.
+import {
+  arena,
+  checksum,
+  gre,
+  IpProtocol,
+  ipv4,
+  ipv6,
+  type Mbuf,
+  mbuf,
+  TxFlag,
+  tcp,
+  transportChecksum,
+  udp,
+} from "@burstline/core";
+import { headerOffsets } from "@burstline/core/internal";
+import { isTcp, SEGMENTATION } from "./marking.ts";
+
+const { u8, view } = arena;
+
+const GRE_HAS_CHECKSUM = 0x80;
+const GRE_CHECKSUM = 4;
+const SCTP_CHECKSUM = 8;
+const CRC32C = 0x82f63b78 | 0;
+
+export const ipAt = (at: number, end: number, isIpv6: boolean): number =>
+  isIpv6 ? ipv6.at(at, end) : ipv4.at(at, end);
+
+/** The address of a field, wherever in the chain its first byte is. */
+function addressOf(packet: Mbuf, offset: number): number {
+  let m = packet;
+  let skip = offset;
+  for (; skip >= mbuf.dataLength(m); m = mbuf.next(m)) skip -= mbuf.dataLength(m);
+  return mbuf.data(m) + skip;
+}
+
+function storeLittleEndian(m: Mbuf, offset: number, value: number, size: number): void {
+  for (let byte = 0; byte < size; byte++) u8[addressOf(m, offset + byte)] = value >> (8 * byte);
+}
+
+const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte;
+  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? CRC32C : 0);
+  return crc;
+});
+
+function crc32c(packet: Mbuf, start: number): number {
+  let crc = -1;
+  let skip = start;
+  for (let m = packet; m !== 0; m = mbuf.next(m)) {
+    const end = mbuf.dataEnd(m);
+    for (let at = mbuf.data(m) + skip; at < end; at++) crc = CRC_TABLE[(crc ^ u8[at]) & 0xff] ^ (crc >>> 8);
+    skip = Math.max(0, skip - mbuf.dataLength(m));
+  }
+  return ~crc;
+}
+
+/**
+ * Finishes a checksum in Linux's way, which needs no knowledge of the headers: it covers all from `start` on, and its
+ * field, `offset` further, holds the sum of the pseudo-header. False if that is outside the packet.
+ */
+export function finishPartialChecksum(m: Mbuf, start: number, offset: number): boolean {
+  // Nothing names the protocol, but only SCTP has its checksum at this offset.
+  const isSctp = offset === SCTP_CHECKSUM;
+  const field = start + offset;
+  if (field + (isSctp ? 4 : 2) > mbuf.length(m)) return false;
+  if (isSctp) {
+    storeLittleEndian(m, field, 0, 4);
+    storeLittleEndian(m, field, crc32c(m, start), 4);
+    return true;
+  }
+  // Both forms of zero are right for TCP, and only this one for UDP.
+  const value = checksum.finish(checksum.sumPacket(m, start, mbuf.length(m) - start)) || 0xffff;
+  storeLittleEndian(m, field, (value >> 8) | (value << 8), 2);
+  return true;
+}
+
+function fillTransport(m: Mbuf, flags: number, l3: number): boolean {
+  const l4 = l3 + mbuf.l3Length(m);
+  const end = mbuf.dataEnd(m);
+  if (isTcp(flags)) return tcp.at(l4, end) !== 0 && transportChecksum.update(m, l3, l4, IpProtocol.TCP);
+  if (flags & TxFlag.UDP_SEG || (flags & TxFlag.L4_MASK) === TxFlag.UDP_CKSUM)
+    return udp.at(l4, end) !== 0 && transportChecksum.update(m, l3, l4, IpProtocol.UDP);
+  return (flags & TxFlag.L4_MASK) === 0;
+}
+
+function fillOuter(m: Mbuf, flags: number): boolean {
+  const end = mbuf.dataEnd(m);
+  const l3 = ipAt(mbuf.data(m) + mbuf.outerL2Length(m), end, (flags & TxFlag.OUTER_IPV6) !== 0);
+  if (l3 === 0) return false;
+  const l4 = l3 + mbuf.outerL3Length(m);
+  if (flags & TxFlag.OUTER_IP_CKSUM && !(flags & TxFlag.OUTER_IPV6)) ipv4.updateChecksum(l3);
+  if (flags & TxFlag.OUTER_UDP_CKSUM)
+    return udp.at(l4, end) !== 0 && transportChecksum.update(m, l3, l4, IpProtocol.UDP);
+  if ((flags & TxFlag.TUNNEL_MASK) === TxFlag.TUNNEL_GRE && gre.at(l4, end) !== 0 && u8[l4] & GRE_HAS_CHECKSUM) {
+    const start = l4 - mbuf.data(m);
+    view.setUint16(l4 + GRE_CHECKSUM, 0);
+    view.setUint16(l4 + GRE_CHECKSUM, checksum.finish(checksum.sumPacket(m, start, mbuf.length(m) - start)));
+  }
+  return true;
+}
+
+/** Writes those that the flags ask for, whatever their fields hold. False if the headers are not where the mbuf says. */
+export function fillChecksums(m: Mbuf, flags: number): boolean {
+  const isIpv6 = (flags & TxFlag.IPV6) !== 0;
+  const l3 = ipAt(mbuf.data(m) + headerOffsets.network(m), mbuf.dataEnd(m), isIpv6);
+  if (l3 === 0) return false;
+  if (flags & (TxFlag.IP_CKSUM | SEGMENTATION) && !isIpv6) ipv4.updateChecksum(l3);
+  return fillTransport(m, flags, l3) && (!(flags & TxFlag.TUNNEL_MASK) || fillOuter(m, flags));
+}

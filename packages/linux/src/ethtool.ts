@@ -1,0 +1,49 @@
+// An interface's features, as `ethtool -k` lists them. The requests are those of <linux/ethtool.h>.
+import { arena } from "@burstline/core";
+import { pointerTo } from "./memory.ts";
+import { Flag, sys } from "./sys.ts";
+
+const { u8, i32 } = arena;
+
+const AF_UNIX = 1;
+const SIOCETHTOOL = 0x8946;
+const ETHTOOL_GSTRINGS = 0x1b;
+const ETHTOOL_GFEATURES = 0x3a;
+const ETH_SS_FEATURES = 4;
+const IFNAMSIZ = 16;
+const IFREQ_SIZE = 40;
+const NAME_SIZE = 32;
+/** Linux has 64. */
+const MAX_FEATURES = 512;
+/** Each block of 32 features is four words: available, requested, active, and fixed. */
+const BLOCK_WORDS = 4;
+const ACTIVE = 2;
+
+/** Makes a request that starts with these words, and returns a copy of the answer. */
+function ask(fd: number, name: string, size: number, ...words: number[]): Buffer | undefined {
+  const data = arena.allocate(size, { purpose: "an interface's features" });
+  const request = Buffer.alloc(IFREQ_SIZE);
+  request.write(name, 0, IFNAMSIZ - 1);
+  request.writeBigUInt64LE(pointerTo(data), IFNAMSIZ);
+  i32.set(words, data >> 2);
+  const answer = sys.ioctl(fd, SIOCETHTOOL, request) < 0 ? undefined : Buffer.from(u8.slice(data, data + size));
+  arena.free(data);
+  return answer;
+}
+
+/** Such as "tx-tcp-segmentation". None if the kernel does not tell. */
+export function activeFeatures(name: string): Set<string> {
+  const fd = sys.socket(AF_UNIX, Flag.SOCK_SEQPACKET | Flag.O_CLOEXEC, 0);
+  if (fd < 0) return new Set();
+  const names = ask(fd, name, 12 + NAME_SIZE * MAX_FEATURES, ETHTOOL_GSTRINGS, ETH_SS_FEATURES);
+  const blocks = ask(fd, name, 8 + (4 * BLOCK_WORDS * MAX_FEATURES) / 32, ETHTOOL_GFEATURES, MAX_FEATURES / 32);
+  sys.close(fd);
+  if (!names || !blocks) return new Set();
+  const isActive = (bit: number): boolean =>
+    (blocks.readInt32LE(8 + 4 * (BLOCK_WORDS * (bit >> 5) + ACTIVE)) & (1 << (bit & 31))) !== 0;
+  const nameOf = (bit: number): string => {
+    const start = 12 + NAME_SIZE * bit;
+    return names.toString("latin1", start, start + NAME_SIZE).split("\0")[0];
+  };
+  return new Set([...Array(names.readUInt32LE(8)).keys()].filter(isActive).map(nameOf));
+}
