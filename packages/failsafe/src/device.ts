@@ -53,6 +53,16 @@ export class FailsafeDevice implements Complete<Device> {
     prepare: (port) => this.intent.replayQueues(port),
     expel: (failures) => this.expelAll(failures),
   });
+  readonly standIns: Device["standIns"] = {
+    rxQueue: ({ id }, use) => {
+      const all = this.roster.ports.map((port) => port.rxStandIn(id, use));
+      return all.every((each) => each !== undefined) ? queueRecipe("failsafeRx", all) : undefined;
+    },
+    txQueue: ({ id }, use) => {
+      const all = this.roster.transmitters.map((port) => port.txStandIn(id, use));
+      return all.every((each) => each !== undefined) ? queueRecipe("failsafeTx", all) : undefined;
+    },
+  };
   readonly apply: NonNullable<Device["apply"]>;
   private readonly probe: Omit<Probe<unknown>, "args">;
   private readonly roster: Roster;

@@ -1,5 +1,6 @@
 // For this project's own packages. It may change in any release.
 
+export { HelperThreads } from "./affinity.ts";
 export { type BpfInstruction, bpf } from "./bpf.ts";
 export { check, Errno, errno, needs, type Remedies, systemError } from "./errors.ts";
 export { activeFeatures } from "./ethtool.ts";

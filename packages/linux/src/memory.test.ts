@@ -42,9 +42,9 @@ test("a descriptor that becomes readable wakes a watcher and a poll set", async 
     sys.read(fd, count, 8);
   });
   for (const round of [1, 2]) {
-    expect(new PollSet([fd]).wait(1)).toBe(false);
+    expect(new PollSet([fd]).wait(1000)).toBe(false);
     sys.write(fd, count, 8);
-    expect(new PollSet([fd]).wait(1000)).toBe(true);
+    expect(new PollSet([fd]).wait(1_000_000)).toBe(true);
     await waitFor("the listener", () => calls === round);
   }
   unwatch();

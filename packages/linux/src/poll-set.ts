@@ -6,6 +6,9 @@ const POLLIN = 1;
 export class PollSet {
   private readonly entries: Int32Array;
   private readonly count: number;
+  /** A `timespec`, as four little-endian words. */
+  private readonly timeout = new Int32Array(4);
+  private readonly ppoll = sys.ppoll;
 
   constructor(descriptors: readonly number[]) {
     this.entries = Int32Array.from(descriptors.flatMap((fd) => [fd, POLLIN]));
@@ -13,7 +16,9 @@ export class PollSet {
   }
 
   /** Blocks until one is readable or has an error, and then returns true. It allocates nothing. */
-  wait(milliseconds: number): boolean {
-    return sys.poll(this.entries, this.count, milliseconds) > 0;
+  wait(microseconds: number): boolean {
+    this.timeout[0] = microseconds / 1e6;
+    this.timeout[2] = (microseconds % 1e6) * 1000;
+    return this.ppoll(this.entries, this.count, this.timeout, null) > 0;
   }
 }

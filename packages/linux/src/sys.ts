@@ -24,6 +24,7 @@ export const sys = bindAll<{
   ioctl(fd: number, request: number, argument: Pointer): number;
   fcntl(fd: number, command: number, argument: number): number;
   poll(descriptors: Pointer, count: number, milliseconds: number): number;
+  ppoll(descriptors: Pointer, count: number, timeout: Pointer, signals: Pointer): number;
   eventfd(initial: number, flags: number): number;
   clock_gettime(clock: number, time: Pointer): number;
 }>({
@@ -49,6 +50,7 @@ export const sys = bindAll<{
   ioctl: "int ioctl(int, unsigned long, void *)",
   fcntl: "int fcntl(int, int, long)",
   poll: "int poll(void *, unsigned long, int)",
+  ppoll: "int ppoll(void *, unsigned long, const void *, const void *)",
   eventfd: "int eventfd(unsigned int, int)",
   clock_gettime: "int clock_gettime(int, void *)",
 });

@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import type { EalOptions, LcoreMapping } from "@burstline/config";
 import { Lcore } from "@burstline/core";
 import { allowedCpus, isLinux, pinLcore, pinThread } from "@burstline/linux";
+import { HelperThreads } from "@burstline/linux/internal";
 import { terminal } from "../output.ts";
 
 /** Undefined where threads cannot be pinned. */
@@ -20,6 +21,7 @@ export class Lcores {
   /** All but the main one. */
   readonly workers: readonly number[];
   private readonly allowed = pinnableCpus();
+  private readonly helpers = new HelperThreads();
   private readonly cpus = new Map<number, number[]>();
   private readonly running = new Map<number, Promise<Lcore>>();
   private readonly busyPoll: boolean;
@@ -65,6 +67,13 @@ export class Lcores {
     return own.length > 0 ? own : (this.allowed ?? []);
   }
 
+  private keepHelpersAway(): void {
+    if (!this.allowed) return;
+    const taken = new Set([...this.running.keys()].flatMap((id) => this.cpus.get(id) ?? []));
+    const free = this.allowed.filter((cpu) => !taken.has(cpu));
+    this.helpers.pin(free.length > 0 ? free : this.allowed);
+  }
+
   private async launch(id: number): Promise<Lcore> {
     const lcore = new Lcore(id, { busyPoll: this.busyPoll });
     lcore.once("died", (cause) => {
@@ -75,6 +84,7 @@ export class Lcores {
       terminal.warn(`\ntestpmd: lcore ${id} has been stuck in one burst for 10 s; stop ends it`),
     );
     if (this.allowed) await pinLcore(lcore, this.cpusOf(id));
+    this.keepHelpersAway();
     return lcore;
   }
 }

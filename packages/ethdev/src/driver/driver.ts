@@ -56,11 +56,21 @@ export interface Device {
   /** Asked only between `start` and `stop`, any number of times. Only a device made of other ports needs `use`. */
   rxQueue(queue: QueueSetup, use?: QueueUse): Recipe<RxQueue>;
   txQueue(queue: QueueSetup, use?: QueueUse): Recipe<TxQueue>;
+  /**
+   * @internal Queues that run the same code on made-up frames and touch nothing outside, for a rehearsal.
+   */
+  readonly standIns?: StandIns | undefined;
   /** A few words on the code path of a queue, such as "Vector SIMD128". */
   burstMode?(direction: Direction, id: number): string | undefined;
   /** True while a finite source, such as a file, has frames left to give. */
   hasMoreInput?(): boolean;
   totals?(): DeviceTotals;
+}
+
+/** @internal */
+export interface StandIns {
+  rxQueue(queue: QueueSetup, use: QueueUse): Recipe<RxQueue> | undefined;
+  txQueue(queue: QueueSetup, use: QueueUse): Recipe<TxQueue> | undefined;
 }
 
 /** How a device tells its port what happened. */

@@ -120,6 +120,7 @@ export const virtioNetHeader = {
   /** False for a frame that needs nothing, which is quicker to see than to `read`. */
   asksForWork: (header: number): boolean =>
     (u8[header + Field.Flags] & Flag.NeedsChecksum) !== 0 || u8[header + Field.GsoType] !== 0,
+  asksForSegments: (header: number): boolean => u8[header + Field.GsoType] !== 0,
   /**
    * Marks a received packet with what its header says. A checksum that few ports could take over is finished at once.
    * `shift` is how many bytes the driver has put in before the IP header. False if the header does not fit the packet.

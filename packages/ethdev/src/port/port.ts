@@ -276,6 +276,18 @@ export class Port extends EventEmitter<PortEvents> {
     return this.queueStack.tx(queue, use);
   }
 
+  /** @internal The same code as that queue's, on made-up frames and with no effect. Few drivers have one. */
+  rxStandIn(id: number, use: QueueUse): Recipe<RxQueue> | undefined {
+    const queue = this.activeQueue("rx", id);
+    return queue ? this.queueStack.rxStandIn(queue, this.current, use) : this.rxQueue(id);
+  }
+
+  /** @internal */
+  txStandIn(id: number, use: QueueUse): Recipe<TxQueue> | undefined {
+    const queue = this.activeQueue("tx", id);
+    return queue ? this.queueStack.txStandIn(queue, use) : this.txQueue(id);
+  }
+
   /** Makes a queue on this thread. It is good until the port next changes. */
   openRx(id = 0, use: QueueUse = {}): Promise<RxQueue> {
     return followRecipe(this.rxQueue(id, use));

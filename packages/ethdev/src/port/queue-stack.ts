@@ -1,4 +1,4 @@
-import type { Recipe } from "@burstline/core";
+import { arena, type Recipe } from "@burstline/core";
 import type { Device } from "../driver/driver.ts";
 import { limitsOfCard, type QueueUse } from "../pending/limits.ts";
 import { Stashes } from "../pending/stashes.ts";
@@ -10,39 +10,79 @@ import { addSoftwareRx, addSoftwareTx, SOFTWARE_TSO } from "../software/offloads
 import type { PortSetup, QueueSetup } from "./configuration.ts";
 import type { PortSettings } from "./settings.ts";
 
+interface Backing {
+  readonly flows: SoftwareFlows | undefined;
+  readonly stashes: Stashes;
+}
+
 /** Puts around a driver's queues the software that they need, and no more. */
 export class QueueStack {
   private readonly device: Device;
-  private readonly flows: SoftwareFlows | undefined;
-  private readonly stashes = new Stashes();
+  private readonly real: Backing;
+  private readonly rehearsal: Backing = { flows: undefined, stashes: new Stashes() };
+  private unreadCounters: number | undefined;
 
   constructor(device: Device, flows: SoftwareFlows | undefined) {
     this.device = device;
-    this.flows = flows;
+    this.real = { flows, stashes: new Stashes() };
   }
 
   rx(queue: QueueSetup, settings: PortSettings, use: QueueUse): Recipe<RxQueue> {
-    const { softwareOffloads, pendingOffloads: support } = this.device;
-    const own = this.device.rxQueue(queue, use);
-    const inner = softwareOffloads ? addSoftwareRx(own, queue, settings, this.flows) : own;
-    if (!support?.receives || support.delegated) return inner;
-    const keepsPending = use.pendingOffloads === true;
-    return ownQueue("pendingRx", { inner, queue, stash: this.stashes.of("rx", queue.id), keepsPending });
+    return this.aroundRx(this.device.rxQueue(queue, use), queue, settings, use, this.real);
   }
 
   tx(queue: QueueSetup, use: QueueUse): Recipe<TxQueue> {
-    const { softwareOffloads = false, pendingOffloads: support } = this.device;
-    const cutsOnRequest = softwareOffloads && (queue.offloads & SOFTWARE_TSO) !== 0;
-    let inner = this.device.txQueue(queue, use);
-    if (cutsOnRequest || (use.pendingOffloads && !support?.delegated)) {
-      const limits = support?.transmits ?? limitsOfCard(softwareOffloads ? 0 : queue.offloads);
-      inner = ownQueue("pendingTx", { inner, queue, stash: this.stashes.of("tx", queue.id), limits, cutsOnRequest });
-    }
-    return softwareOffloads ? addSoftwareTx(inner, queue) : inner;
+    return this.aroundTx(this.device.txQueue(queue, use), queue, use, this.real);
+  }
+
+  /** As `rx`, around the device's stand-in. It counts nowhere, and no flow rule sees its packets. */
+  rxStandIn(real: QueueSetup, settings: PortSettings, use: QueueUse): Recipe<RxQueue> | undefined {
+    const queue = this.uncounted(real);
+    const own = this.device.standIns?.rxQueue(queue, use);
+    return own && this.aroundRx(own, queue, settings, use, this.rehearsal);
+  }
+
+  txStandIn(real: QueueSetup, use: QueueUse): Recipe<TxQueue> | undefined {
+    const queue = this.uncounted(real);
+    const own = this.device.standIns?.txQueue(queue, use);
+    return own && this.aroundTx(own, queue, use, this.rehearsal);
   }
 
   /** After the lcores have let go of the queues. */
   stop({ rx }: PortSetup): void {
-    this.stashes.destroy((id, packets) => new QueueCounters(rx[id].counters).addMissed(packets));
+    this.real.stashes.destroy((id, packets) => new QueueCounters(rx[id].counters).addMissed(packets));
+    this.rehearsal.stashes.destroy(() => {});
+    if (this.unreadCounters !== undefined) arena.free(this.unreadCounters);
+    this.unreadCounters = undefined;
+  }
+
+  private uncounted(queue: QueueSetup): QueueSetup {
+    this.unreadCounters ??= QueueCounters.allocate();
+    return { ...queue, counters: this.unreadCounters };
+  }
+
+  private aroundRx(
+    own: Recipe<RxQueue>,
+    queue: QueueSetup,
+    settings: PortSettings,
+    use: QueueUse,
+    { flows, stashes }: Backing,
+  ): Recipe<RxQueue> {
+    const { softwareOffloads, pendingOffloads: support } = this.device;
+    const inner = softwareOffloads ? addSoftwareRx(own, queue, settings, flows) : own;
+    if (!support?.receives || support.delegated) return inner;
+    const keepsPending = use.pendingOffloads === true;
+    return ownQueue("pendingRx", { inner, queue, stash: stashes.of("rx", queue.id), keepsPending });
+  }
+
+  private aroundTx(own: Recipe<TxQueue>, queue: QueueSetup, use: QueueUse, { stashes }: Backing): Recipe<TxQueue> {
+    const { softwareOffloads = false, pendingOffloads: support } = this.device;
+    const cutsOnRequest = softwareOffloads && (queue.offloads & SOFTWARE_TSO) !== 0;
+    let inner = own;
+    if (cutsOnRequest || (use.pendingOffloads && !support?.delegated)) {
+      const limits = support?.transmits ?? limitsOfCard(softwareOffloads ? 0 : queue.offloads);
+      inner = ownQueue("pendingTx", { inner, queue, stash: stashes.of("tx", queue.id), limits, cutsOnRequest });
+    }
+    return softwareOffloads ? addSoftwareTx(inner, queue) : inner;
   }
 }

@@ -29,6 +29,7 @@ interface CommonPlan {
 export interface ReceivePlan extends CommonPlan {
   readonly kind: "receive";
   readonly queue: Recipe<RxQueue>;
+  readonly standIn: Recipe<RxQueue> | undefined;
   readonly link: boolean;
   /** The transmit nodes that must have sent all they hold before this receives more. */
   readonly waitsFor: readonly number[];
@@ -47,6 +48,7 @@ export interface StagePlan extends CommonPlan {
 export interface TransmitPlan extends CommonPlan {
   readonly kind: "transmit";
   readonly queue: Recipe<TxQueue>;
+  readonly standIn: Recipe<TxQueue> | undefined;
   readonly link: boolean;
   readonly retry: TransmitNode["retry"];
   /** It is fed by a lossless port, so it holds what a full queue refuses. */
@@ -70,6 +72,16 @@ export interface Plan extends Gauges {
   readonly order: readonly number[];
   readonly pool: number;
   readonly burstSize: number;
+}
+
+/** Only where the queues are slow, as the kernel's are, does it pay to give up code that is special to one graph. */
+export function isRehearsed({ nodes, trace }: Plan): boolean {
+  const hasStandIns = nodes.every((node) => node.kind === "stage" || node.standIn !== undefined);
+  return (
+    hasStandIns &&
+    trace === undefined &&
+    nodes.some((node) => node.kind === "receive" && node.standIn?.args !== undefined)
+  );
 }
 
 export interface PlanOptions {
@@ -113,14 +125,16 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: P
       const { receive: end, queue = 0 } = node;
       const waitsFor = feeders[0].lossless ? [...feeders[0].feeds].filter((other) => "transmit" in graph[other]) : [];
       const link = end instanceof LcoreLink;
-      return { ...common, kind: "receive", queue: end.rxQueue(queue, use), link, waitsFor: waitsFor.map(indexOf) };
+      const recipes = { queue: end.rxQueue(queue, use), standIn: link ? undefined : end.rxStandIn(queue, use) };
+      return { ...common, kind: "receive", ...recipes, link, waitsFor: waitsFor.map(indexOf) };
     }
     if ("transmit" in node) {
       const { transmit: end, queue = 0, retry } = node;
       const holds = feeders.some(({ lossless }) => lossless);
       const backlog = holds ? end.backlog(queue)?.address : undefined;
       const link = end instanceof LcoreLink;
-      return { ...common, kind: "transmit", queue: end.txQueue(queue, use), link, retry, holds, backlog };
+      const recipes = { queue: end.txQueue(queue, use), standIn: link ? undefined : end.txStandIn(queue, use) };
+      return { ...common, kind: "transmit", ...recipes, link, retry, holds, backlog };
     }
     const ends = { ingress: feeders[0] && facts(feeders[0].node), egresses: after.map((to) => egressOf(graph, to)) };
     return { ...common, kind: "stage", home: homeOf(node.stage), args: node.args, outputs: outputsOf(node), ...ends };

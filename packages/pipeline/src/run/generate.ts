@@ -28,24 +28,61 @@ export interface GraphCode {
   connect(): void;
 }
 
-/** A graph has no code for one that is absent. */
-export interface Probes {
+export interface Variant {
+  /** A graph has no code for a probe that is absent. */
   readonly trace?: TraceProbe;
   readonly latency?: LatencyProbe;
+  /** Its code is that of other graphs of its shape, so that a rehearsal can warm it. */
+  readonly shared: boolean;
 }
 
+type Maker = (nodes: readonly LiveNode[], slots: number[][], memory: typeof arena, variant: Variant) => GraphCode;
+
+const MAX_SHARED = 16;
+
 let generated = 0;
+/** By their text. */
+const sharedMakers = new Map<string, Maker>();
+
+/** V8 would share type feedback between two graphs with the same text, hence the serial number. */
+function compile(code: string): Maker {
+  return new Function("nodes", "slots", "arena", "variant", `"use strict"; // ${generated++}${code}`) as Maker;
+}
+
+/** Graphs of one shape then run the same optimized code, but it cannot have any one's nodes as constants. */
+function sharedMaker(code: string): Maker {
+  const maker = sharedMakers.get(code) ?? compile(code);
+  if (sharedMakers.size === MAX_SHARED) sharedMakers.clear();
+  sharedMakers.set(code, maker);
+  return maker;
+}
+
+/** The counter of what enters a node, and then that of each way out. */
+function slotsOf({ plan }: LiveNode): number[] {
+  const { in: entered, out, drops } = plan.slots;
+  if (plan.kind !== "stage") return [entered, out.out];
+  return [entered, ...plan.outputs.map((name) => out[name]), drops[NO_OUTPUT]];
+}
+
+/**
+ * Shared code does not inline its queues: they are slow beside a call, and compiling them again into each node that
+ * leads to one would make a rehearsal twice as long.
+ */
+const callQueue = (id: number, method: string, burst: string, shared: boolean): string =>
+  shared ? `${method}${id}.call(queue${id}, ${burst})` : `queue${id}.${method}(${burst})`;
 
 const when = (present: unknown, code: string): string => (present ? code : "");
 
-function receive(id: number, { slots, next, waitsFor, link }: ReceivePlan, { trace, latency }: Probes): string {
+function receive(id: number, { next, waitsFor, link }: ReceivePlan, { trace, latency, shared }: Variant): string {
   return `
     const { queue: queue${id}, burst: burst${id} } = nodes[${id}];
+    const { receive: receive${id} } = queue${id};
+    const [, out${id}] = slots[${id}];
     const source${id} = () => {
       ${waitsFor.map((sink) => `if (!sink${sink}.resend()) return false;`).join("\n")}
-      const busy = queue${id}.receive(burst${id});
+      const busy = ${callQueue(id, "receive", `burst${id}`, shared)};
       if (burst${id}.count === 0) return busy === true;
-      f64[${slots.out.out}] += burst${id}.count;
+      f64[out${id}] += burst${id}.count;
       ${when(trace, `trace.left(${id}, 0, burst${id});`)}
       ${when(latency && !link, `if (i32[${(latency?.dueIndex ?? 0) + id}] !== 0) latency.received(${id}, burst${id});`)}
       node${next[0]}(burst${id});
@@ -66,16 +103,10 @@ function entry(id: number, gated: boolean, body: string): string {
     };`;
 }
 
-function stage(
-  id: number,
-  { slots, next, outputs }: StagePlan,
-  polled: boolean,
-  gated: boolean,
-  { trace }: Probes,
-): string {
+function stage(id: number, { next }: StagePlan, polled: boolean, gated: boolean, { trace }: Variant): string {
   const leave = (burst: string, output: number): string => `
     if (${burst}.count !== 0) {
-      f64[${slots.out[outputs[output]]}] += ${burst}.count;
+      f64[out${id}_${output}] += ${burst}.count;
       ${when(trace, `trace.left(${id}, ${output}, ${burst});`)}
       node${next[output]}(${burst});
     }`;
@@ -88,19 +119,20 @@ function stage(
       return worked;
     };`;
   const body = `
-      f64[${slots.in}] += burst.count;
+      f64[in${id}] += burst.count;
       ${when(trace, `trace.entered(${id}, burst);`)}
       try { process${id}(burst); } catch (error) { stage${id}.fail(burst, error); }
       ${when(trace, `trace.processed(${id}, burst);`)}
       ${when(polled, `fed${id} = true; const worked = burst.count !== 0 || stage${id}.emitted;`)}
       if (stage${id}.emitted === true) stage${id}.flush();
       if (burst.marked === true) stage${id}.sort(burst);
-      ${next.length > 0 ? leave("burst", 0) : `if (burst.count !== 0) burst.dropAll(${slots.drops[NO_OUTPUT]});`}
+      ${next.length > 0 ? leave("burst", 0) : `if (burst.count !== 0) burst.dropAll(nowhere${id});`}
       ${branches.map((branch, index) => leave(branch, index + 1)).join("\n")}
       ${when(trace, `trace.finished(${id});`)}
       ${when(polled, "return worked;")}`;
   return `
     const { stage: stage${id}, burst: burst${id} } = nodes[${id}];
+    const [in${id}, ${next.length > 0 ? next.map((_, output) => `out${id}_${output}`).join(", ") : `nowhere${id}`}] = slots[${id}];
     const { process: process${id}, branches: [${branches.join(", ")}] } = stage${id};
     ${entry(id, gated, body)}
     const connect${id} = () => {
@@ -111,17 +143,17 @@ function stage(
 
 function transmit(
   id: number,
-  { slots, holds, link }: TransmitPlan,
+  { holds, link }: TransmitPlan,
   gated: boolean,
-  { trace, latency }: Probes,
+  { trace, latency, shared }: Variant,
 ): string {
   const direct = `
-    const status = queue${id}.transmit(burst);
-    f64[${slots.out.out}] += offered - burst.count;
+    const status = ${callQueue(id, "transmit", "burst", shared)};
+    f64[out${id}] += offered - burst.count;
     if (status !== 0) sink${id}.refused(burst, status);`;
   const body = `
       const offered = burst.count;
-      f64[${slots.in}] += offered;
+      f64[in${id}] += offered;
       ${when(latency && !link, `if (i32[${latency?.pendingIndex}] !== 0) latency.sending(burst);`)}
       ${when(trace && !link, `trace.sending(${id}, burst);`)}
       ${holds ? `sink${id}.sendOrHold(burst);` : direct}
@@ -129,6 +161,8 @@ function transmit(
   return `
     const sink${id} = nodes[${id}].sink;
     const queue${id} = sink${id}.queue;
+    const { transmit: transmit${id} } = queue${id};
+    const [in${id}, out${id}] = slots[${id}];
     ${entry(id, gated, body)}`;
 }
 
@@ -143,10 +177,10 @@ const loop = (calls: readonly string[]): string => `(rounds) => {
   return true;
 }`;
 
-export function generateCode(nodes: readonly LiveNode[], probes: Probes): GraphCode {
+export function generateCode(nodes: readonly LiveNode[], variant: Variant): GraphCode {
   const definitions = nodes.map((node, id) => {
-    if ("stage" in node) return stage(id, node.plan, isPolled(node), node.gate !== undefined, probes);
-    return "sink" in node ? transmit(id, node.plan, node.gate !== undefined, probes) : receive(id, node.plan, probes);
+    if ("stage" in node) return stage(id, node.plan, isPolled(node), node.gate !== undefined, variant);
+    return "sink" in node ? transmit(id, node.plan, node.gate !== undefined, variant) : receive(id, node.plan, variant);
   });
   const idsOf = (wanted: (node: LiveNode) => boolean): number[] =>
     nodes.flatMap((node, id) => (wanted(node) ? id : []));
@@ -155,10 +189,9 @@ export function generateCode(nodes: readonly LiveNode[], probes: Probes): GraphC
   const holders = idsOf(({ plan }) => plan.kind === "transmit" && plan.holds);
   const run = (id: number): string => `source${id}()`;
   const stages = idsOf((node) => "stage" in node);
-  // V8 would share type feedback between two graphs with the same text, hence the serial number.
-  const code = `"use strict"; // ${generated++}
+  const code = `
     const { f64, i32 } = arena;
-    const { trace, latency } = probes;
+    const { trace, latency } = variant;
     ${definitions.join("\n")}
     return {
       poll: ${loop(sources.map(run))},
@@ -166,5 +199,5 @@ export function generateCode(nodes: readonly LiveNode[], probes: Probes): GraphC
       connect() { ${stages.map((id) => `connect${id}();`).join(" ")} },
     };
     //# sourceURL=burstline-graph.js`;
-  return new Function("nodes", "arena", "probes", code)(nodes, arena, probes);
+  return (variant.shared ? sharedMaker(code) : compile(code))(nodes, nodes.map(slotsOf), arena, variant);
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Poller, Recipe } from "@burstline/core";
-import type { NodePlan, Plan, StagePlan } from "../graph/plan.ts";
+import { isRehearsed, type NodePlan, type Plan, type StagePlan } from "../graph/plan.ts";
 import { LatencyProbe } from "../observe/latency-probe.ts";
 import { LoadGauge } from "../observe/load.ts";
 import { type RawStep, TraceProbe } from "../observe/trace-probe.ts";
@@ -76,11 +76,25 @@ export class LiveGraph implements Poller {
       graph.destroy(previous);
       throw error;
     }
-    graph.code = generateCode(graph.nodes, { trace: graph.trace, latency: graph.latency });
+    const shared = isRehearsed(plan);
+    graph.code = generateCode(graph.nodes, { trace: graph.trace, latency: graph.latency, shared });
     // A sample can come out of a link at any moment.
     if (graph.latency && !plan.nodes.some((node) => node.kind === "receive" && node.link))
-      graph.leanCode = generateCode(graph.nodes, { trace: graph.trace });
+      graph.leanCode = generateCode(graph.nodes, { trace: graph.trace, shared });
     return graph;
+  }
+
+  /** A stage that this graph's code would call as it does that node's. */
+  standInFor(node: string, create: Stage["create"]): Stage {
+    const { name, input, mayObject } = (this.stages.get(node) as Made).stage;
+    return {
+      name,
+      input,
+      create(context) {
+        if (mayObject) context.settleFirst(() => true);
+        return create(context);
+      },
+    };
   }
 
   /** Ends `previous`, and takes over what it has not finished with. */
@@ -110,7 +124,10 @@ export class LiveGraph implements Poller {
     const { load } = this;
     const idle = load?.idle;
     if (idle) load?.mayBegin();
-    const worked = this.latency ? this.runSampling(this.latency, idle === true) : this.run(ROUNDS_BETWEEN_CHECKS);
+    // Through `call`, or V8 would compile the whole graph once more into each function that leads here.
+    const worked = this.latency
+      ? this.runSampling(this.latency, idle === true)
+      : this.run.call(undefined, ROUNDS_BETWEEN_CHECKS);
     if (worked === idle) load?.toggle();
     if (worked) this.sleeper.worked();
     return worked;

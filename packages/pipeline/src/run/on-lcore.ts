@@ -1,12 +1,13 @@
 // What a Runner calls on its lcore.
 import { setFlagsFromString } from "node:v8";
 import { followRecipe, type LcoreSelf, Mempool } from "@burstline/core";
-import type { Plan } from "../graph/plan.ts";
+import { isRehearsed, type Plan } from "../graph/plan.ts";
 import type { RawStep } from "../observe/trace-probe.ts";
 import { exportsOf } from "../stage/modules.ts";
 import type { Stage } from "../stage/stage.ts";
 import { systemClock } from "./clock.ts";
 import { type Host, LiveGraph, StageDidNotStart, type StageFailure } from "./live-graph.ts";
+import { Rehearsal } from "./rehearsal.ts";
 
 export interface Order {
   readonly plan: Plan;
@@ -24,6 +25,7 @@ setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
 setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
 
 let current: LiveGraph | undefined;
+let rehearsal: Rehearsal | undefined;
 let paused = false;
 
 // A stage that calls process.exit ends its thread, whose mbufs the others still need. After a driver has thrown,
@@ -43,6 +45,7 @@ const hostFor = (lcore: LcoreSelf): Host => ({
 
 /** Puts a graph in the place of the running one, unless one of its stages does not start. */
 export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<StageFailure | undefined> {
+  rehearsal?.end();
   try {
     const next = await LiveGraph.build(plan, current, hostFor(lcore));
     next.takeOverFrom(current);
@@ -53,9 +56,15 @@ export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<St
     if (error instanceof StageDidNotStart) return error.failure;
     throw error;
   }
-  if (rounds === undefined) return undefined;
+  if (rounds === undefined) return isRehearsed(plan) ? rehearse(current, plan, lcore) : undefined;
   current?.step(rounds);
   return stop(undefined, lcore);
+}
+
+async function rehearse(graph: LiveGraph, plan: Plan, lcore: LcoreSelf): Promise<undefined> {
+  rehearsal = new Rehearsal(graph, lcore);
+  await rehearsal.prepare(plan, hostFor(lcore));
+  lcore.setPoller(rehearsal);
 }
 
 /** True if the lcore then has nothing left to put into a link. It stays paused through a change of graph. */
@@ -71,6 +80,7 @@ export function resume(): undefined {
 }
 
 export function stop(_: undefined, lcore: LcoreSelf): undefined {
+  rehearsal?.end();
   current?.end();
   current = undefined;
   paused = false;

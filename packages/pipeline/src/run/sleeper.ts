@@ -2,7 +2,13 @@ import type { RxQueue } from "@burstline/ethdev";
 import { PollSet } from "@burstline/linux/internal";
 
 /** A call from the main thread does not interrupt the sleep, so this is also how long one may have to wait. */
-const LONGEST_SLEEP_MS = 10;
+const LONGEST_SLEEP_US = 10_000;
+/**
+ * A CPU that has slept for longer than this takes several times as long to wake: a real one from a deep idle state, a
+ * virtual one from its host's scheduler. So for a while after a packet, when another is likely, an lcore only naps.
+ */
+const NAP_US = 100;
+const NAPS = 200;
 
 /** Puts an idle lcore to sleep on its queues' descriptors, so that a packet wakes it at once. */
 export class Sleeper {
@@ -11,6 +17,7 @@ export class Sleeper {
   /** Every queue will wake it. */
   private readonly covered: boolean;
   private wokenInVain = false;
+  private napsLeft = 0;
 
   constructor(queues: readonly RxQueue[]) {
     const descriptors = queues.flatMap((queue) => queue.descriptors ?? []).filter((fd) => fd >= 0);
@@ -22,17 +29,19 @@ export class Sleeper {
   /** There has been work since the last sleep. */
   worked(): void {
     this.wokenInVain = false;
+    this.napsLeft = NAPS;
   }
 
   /** False if the lcore should take its usual pause instead. `onlyQueues` says that no other work can turn up. */
   sleep(shortest: number, onlyQueues: boolean, graph: { poll(): boolean }): boolean {
-    const longest = this.covered && onlyQueues ? LONGEST_SLEEP_MS : shortest | 0;
+    const longest = this.covered && onlyQueues ? LONGEST_SLEEP_US : 1000 * (shortest | 0);
     // A descriptor stays ready while it has an error, or packets for which there is no room. Do not spin on that.
     const pause = this.wokenInVain;
     this.wokenInVain = false;
     if (this.descriptors === undefined || longest === 0 || pause) return false;
+    this.napsLeft = Math.max(0, this.napsLeft - 1);
     this.setSleeping(true);
-    if (!graph.poll()) this.wokenInVain = this.descriptors.wait(longest);
+    if (!graph.poll()) this.wokenInVain = this.descriptors.wait(this.napsLeft > 0 ? NAP_US : longest);
     this.setSleeping(false);
     return true;
   }

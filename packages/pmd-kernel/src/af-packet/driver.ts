@@ -4,11 +4,13 @@ import { recipesFor } from "@burstline/core";
 import { defineDriver } from "@burstline/ethdev";
 import { type LinkState, pageSize, sys } from "@burstline/linux/internal";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
+import { longFramePool } from "../host/long-frames.ts";
 import { Memberships, openPacketSocket } from "../host/memberships.ts";
 import type * as queues from "./af-packet-queues.ts";
 import type { RingLayout } from "./layout.ts";
 import { pendingLimitsOf } from "./offloads.ts";
 import { FANOUT_MODES, type Geometry, PacketSockets, type TxSockets } from "./sockets.ts";
+import { NO_SOCKET } from "./stand-in.ts";
 
 const MAX_QUEUES = 64;
 const MAX_RING_BYTES = 1 << 28;
@@ -66,6 +68,7 @@ export const afPacketDriver = defineDriver({
     let sockets: PacketSockets | undefined;
     let rxRings: RingLayout[] = [];
     let txRings: TxSockets[] = [];
+    let standIns = { rx: rxRings, tx: rxRings };
     let drops = 0;
     const host = new HostInterface(iface, events, { onChange });
     let limits = pendingLimitsOf(host.state);
@@ -102,6 +105,7 @@ export const afPacketDriver = defineDriver({
         try {
           rxRings = rx.map(() => opened.openRx(mode));
           txRings = tx.map(() => opened.openTx(qdisc_bypass));
+          standIns = { rx: rx.map(() => opened.openStandIn("rx")), tx: tx.map(() => opened.openStandIn("tx")) };
         } catch (error) {
           await stop();
           throw error;
@@ -112,8 +116,16 @@ export const afPacketDriver = defineDriver({
         memberships.close();
         host.close();
       },
-      rxQueue: (queue) => queueRecipe("packetRx", { queue, ring: rxRings[queue.id] }),
+      rxQueue: (queue) => queueRecipe("packetRx", { queue, ring: rxRings[queue.id], longFrames: longFramePool() }),
       txQueue: (queue) => queueRecipe("packetTx", { queue, ...txRings[queue.id], mtu: host.state.mtu }),
+      standIns: {
+        rxQueue: (queue) =>
+          queueRecipe("packetRxStandIn", { queue, ring: standIns.rx[queue.id], longFrames: longFramePool() }),
+        txQueue(queue) {
+          const sockets = { ring: standIns.tx[queue.id], singles: NO_SOCKET, throughQdisc: NO_SOCKET };
+          return queueRecipe("packetTxStandIn", { queue, ...sockets, mtu: host.state.mtu });
+        },
+      },
       totals() {
         drops += sockets?.takeDrops() ?? 0;
         return { stats: { rxMissed: drops } };

@@ -42,9 +42,9 @@ export enum State {
   /** For a frame that is too long for a slot: a struct msghdr, and its iovecs. */
   Message = 64,
   Vectors = 128,
-  /** That frame's virtio-net header, and on its way out a copy of its own headers. */
+  /** A frame's virtio-net header, and on its way out a copy of its own headers, or of a short frame. */
   Prefix = Vectors + 1024 * 16,
-  Size = Prefix + 1024,
+  Size = Prefix + 2048,
 }
 
 /** One ring of one socket. It is plain data, so it can go into a recipe. */

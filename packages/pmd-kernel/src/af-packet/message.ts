@@ -16,6 +16,7 @@ export class Message {
   readonly pointer: bigint;
   /** The address of its first piece, which is the queue's own memory. */
   readonly prefix: number;
+  readonly prefixPointer: bigint;
   private readonly address: number;
   private readonly vectors: number;
 
@@ -23,6 +24,7 @@ export class Message {
     this.address = state + State.Message;
     this.pointer = pointerTo(this.address);
     this.prefix = state + State.Prefix;
+    this.prefixPointer = pointerTo(this.prefix);
     this.vectors = state + State.Vectors;
     storePointer(this.address + Field.Vectors, this.vectors);
   }

@@ -3,16 +3,17 @@ import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev"
 import { virtioNetHeader } from "@burstline/ethdev/internal";
 import { Errno, errno, Flag, sys } from "@burstline/linux/internal";
 import { log } from "../host/log.ts";
-import { BYTES_PER_BURST, longestReceivable } from "../host/long-frames.ts";
+import { BYTES_PER_BURST, FrameAllocator } from "../host/long-frames.ts";
 import { Header, MAX_IOVECS, PACKET_OUTGOING, type RingLayout, RxStatus, State, slotAddresses } from "./layout.ts";
 import { Message } from "./message.ts";
 
 const { u8, u16, i32, view } = arena;
 const { acquire, publish } = ordering;
 
-interface PacketRxArgs {
+export interface PacketRxArgs {
   readonly queue: QueueSetup;
   readonly ring: RingLayout;
+  readonly longFrames: number | undefined;
 }
 
 /** The kernel takes a frame's outer tag off, and tells of it in the slot's header. */
@@ -24,7 +25,7 @@ function restoreTag(m: Mbuf, slot: number, status: number): void {
   vlan.setTci(frame + ethernet.LENGTH, u16[(slot + Header.VlanTci) >> 1]);
 }
 
-class PacketRx implements RxQueue {
+export class PacketRx implements RxQueue {
   readonly descriptors: readonly number[];
   private readonly fd: number;
   private readonly slots: Int32Array;
@@ -32,14 +33,17 @@ class PacketRx implements RxQueue {
   private readonly message: Message;
   private readonly port: number;
   private readonly pool: Mempool;
-  private readonly longest: number;
+  private readonly allocator: FrameAllocator;
   private readonly counters: QueueCounters;
   private readonly recvmsg = sys.recvmsg;
+  /** Only in a rehearsal, where there is no socket: it fills a message as the kernel would have, and gives its size. */
+  private readonly mimicKernel: ((prefix: number, m: Mbuf) => number) | undefined;
   /** In the present burst, of frames that were too long for a slot. */
   private longBytes = 0;
   private explained = false;
 
-  constructor({ queue, ring }: PacketRxArgs) {
+  constructor({ queue, ring, longFrames }: PacketRxArgs, mimicKernel?: PacketRx["mimicKernel"]) {
+    this.mimicKernel = mimicKernel;
     this.descriptors = [ring.fd];
     this.fd = ring.fd;
     this.slots = slotAddresses(ring);
@@ -47,7 +51,7 @@ class PacketRx implements RxQueue {
     this.message = new Message(ring.state);
     this.port = queue.port;
     this.pool = Mempool.at(queue.pool);
-    this.longest = Math.min(longestReceivable(this.pool), (MAX_IOVECS - 1) * this.pool.dataRoom);
+    this.allocator = new FrameAllocator(queue.pool, longFrames, MAX_IOVECS - 1);
     this.counters = new QueueCounters(queue.counters);
   }
 
@@ -81,8 +85,9 @@ class PacketRx implements RxQueue {
   private takeLong(slot: number, status: number, burst: Burst): boolean {
     const length = i32[(slot + Header.Length) >> 2];
     const outgoing = u8[slot + Header.PacketType] === PACKET_OUTGOING;
-    const wanted = !outgoing && length <= this.longest;
-    const m = this.pool.allocate(wanted ? length : 0);
+    const isSegmented = virtioNetHeader.asksForSegments(slot + u16[(slot + Header.Mac) >> 1] - virtioNetHeader.SIZE);
+    const wanted = !outgoing && this.allocator.canHold(length, isSegmented);
+    const m = this.allocator.allocate(wanted ? length : 0, isSegmented);
     if (m === 0) return this.starve();
     const whole = this.readInto(m) === virtioNetHeader.SIZE + length;
     this.longBytes += length;
@@ -94,7 +99,8 @@ class PacketRx implements RxQueue {
   private readInto(m: Mbuf): number {
     const { fd, message } = this;
     message.describe(virtioNetHeader.SIZE, m, 0);
-    const size = this.recvmsg(fd, message.pointer, Flag.MSG_DONTWAIT);
+    const result = this.recvmsg(fd, message.pointer, Flag.MSG_DONTWAIT);
+    const size = this.mimicKernel?.(message.prefix, m) ?? result;
     // An error that the interface left on the socket comes first, once.
     return size < 0 && errno() === Errno.ENETDOWN ? this.recvmsg(fd, message.pointer, Flag.MSG_DONTWAIT) : size;
   }

@@ -1,10 +1,12 @@
 import { close } from "node:fs";
 import { promisify } from "node:util";
 import { arena } from "@burstline/core";
+import type { Direction } from "@burstline/ethdev";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import { check, Flag, pointerTo, setSocketOption, sys } from "@burstline/linux/internal";
 import { openPacketSocket } from "../host/memberships.ts";
 import { PacketOption, type RingLayout, SOL_PACKET, State } from "./layout.ts";
+import { allocateStandInRing } from "./stand-in.ts";
 
 const AF_PACKET = 17;
 /** In network byte order. */
@@ -32,8 +34,8 @@ export interface Geometry {
 
 export interface TxSockets {
   readonly ring: RingLayout;
-  /** A socket with a ring sends from nowhere else, so frames that no slot can hold need one of their own. */
-  readonly longFrames: number;
+  /** A socket with a ring sends from nowhere else, so frames that go by themselves need one of their own. */
+  readonly singles: number;
   /** If the others bypass the queueing discipline, one that does not: only there does the kernel cut frames. */
   readonly throughQdisc: number | undefined;
 }
@@ -77,8 +79,14 @@ export class PacketSockets {
     const fd = this.open();
     const ring = this.mapRing(fd, PacketOption.TxRing);
     this.bindSender(fd, bypassQdisc);
-    const longFrames = this.bindSender(this.open(), bypassQdisc);
-    return { ring, longFrames, throughQdisc: bypassQdisc ? this.bindSender(this.open(), false) : undefined };
+    const singles = this.bindSender(this.open(), bypassQdisc);
+    return { ring, singles, throughQdisc: bypassQdisc ? this.bindSender(this.open(), false) : undefined };
+  }
+
+  openStandIn(direction: Direction): RingLayout {
+    const ring = allocateStandInRing(direction);
+    this.blocks.push(ring.state);
+    return ring;
   }
 
   /** The frames that the kernel has dropped for want of room, since this was last asked. */

@@ -1,4 +1,4 @@
-import { arena, type Burst, copyBytes, EtherType, ethernet, type Mbuf, mbuf, offload, vlan } from "@burstline/core";
+import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, offload, vlan } from "@burstline/core";
 import { headerOffsets, spans } from "@burstline/core/internal";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/internal";
@@ -10,8 +10,9 @@ import type { TxSockets } from "./sockets.ts";
 const { i32 } = arena;
 
 const HEADER_SIZE = virtioNetHeader.SIZE;
+const PREFIX_ROOM = State.Size - State.Prefix - HEADER_SIZE;
 
-interface PacketTxArgs extends TxSockets {
+export interface PacketTxArgs extends TxSockets {
   readonly queue: QueueSetup;
   readonly mtu: number;
 }
@@ -20,9 +21,9 @@ interface PacketTxArgs extends TxSockets {
  * The kernel works through the ring inside the call to `send`, and stops at the first frame that it cannot take. That
  * frame and those after it are taken back out, so the ring never holds one that the caller thinks has been sent.
  */
-class PacketTx implements TxQueue {
+export class PacketTx implements TxQueue {
   private readonly fd: number;
-  private readonly longFrames: number;
+  private readonly singles: number;
   private readonly throughQdisc: number | undefined;
   private readonly slots: Int32Array;
   private readonly state: number;
@@ -31,11 +32,14 @@ class PacketTx implements TxQueue {
   private readonly largest: number;
   private readonly counters: QueueCounters;
   private readonly send = sys.send;
+  /** Only in a rehearsal, where there is no socket: it empties the ring as the kernel would have. */
+  private readonly mimicKernel: (() => void) | undefined;
   private readonly sendmsg = sys.sendmsg;
 
-  constructor({ queue, ring, longFrames, throughQdisc, mtu }: PacketTxArgs) {
+  constructor({ queue, ring, singles, throughQdisc, mtu }: PacketTxArgs, mimicKernel?: () => void) {
+    this.mimicKernel = mimicKernel;
     this.fd = ring.fd;
-    this.longFrames = longFrames;
+    this.singles = singles;
     this.throughQdisc = throughQdisc;
     this.slots = slotAddresses(ring);
     this.state = ring.state;
@@ -50,7 +54,7 @@ class PacketTx implements TxQueue {
     while (burst.count > 0 && status === TxStatus.Sent) {
       const first = burst.at(0);
       if (!this.isLegal(first)) status = this.reject(burst);
-      else status = this.fitsSlot(first) ? this.sendByRing(burst) : this.sendLong(burst);
+      else status = burst.count > 1 && this.fitsSlot(first) ? this.sendByRing(burst) : this.sendAlone(burst);
     }
     return status;
   }
@@ -71,7 +75,8 @@ class PacketTx implements TxQueue {
     const head = i32[(this.state + State.Head) >> 2];
     const filled = this.fill(burst, head);
     if (filled === 0) return TxStatus.Full;
-    const failure = this.send(this.fd, null, 0, Flag.MSG_DONTWAIT) < 0 ? errno() : 0;
+    const failure = this.failureOf(this.send(this.fd, null, 0, Flag.MSG_DONTWAIT));
+    this.mimicKernel?.();
 
     let sent = filled;
     let malformed = false;
@@ -112,18 +117,14 @@ class PacketTx implements TxQueue {
     return count;
   }
 
-  private sendLong(burst: Burst): TxStatus {
-    const { message, throughQdisc } = this;
+  /** For a frame that no slot can hold, and for a lone one, which would find the ring's next slot out of the cache. */
+  private sendAlone(burst: Burst): TxStatus {
+    const { throughQdisc } = this;
     const m = burst.at(0);
-    const headers = offload.isPending(m) ? headerOffsets.payload(m) : 0;
-    if (HEADER_SIZE + headers > State.Size - State.Prefix || !message.describe(HEADER_SIZE + headers, m, headers))
-      return this.reject(burst);
-    copyBytes(message.prefix + HEADER_SIZE, mbuf.data(m), headers);
-    virtioNetHeader.write(message.prefix, HEADER_SIZE, m, message.prefix + HEADER_SIZE, 0);
-    let failure = this.sendMessage(this.longFrames);
+    let failure = this.sendOn(this.singles, m);
     // A driver may turn a frame down for a reason that its interface's features do not show.
     if (failure === Errno.ENOBUFS && throughQdisc !== undefined && offload.isSegmented(m))
-      failure = this.sendMessage(throughQdisc);
+      failure = this.sendOn(throughQdisc, m);
     if (failure !== 0)
       return failure === Errno.EMSGSIZE || failure === Errno.EINVAL ? this.reject(burst) : statusOf(failure);
     this.counters.add(1, burst.freeFront(1));
@@ -131,8 +132,20 @@ class PacketTx implements TxQueue {
   }
 
   /** Returns the errno, or 0. */
-  private sendMessage(fd: number): number {
-    return this.sendmsg(fd, this.message.pointer, Flag.MSG_DONTWAIT) < 0 ? errno() : 0;
+  private sendOn(fd: number, m: Mbuf): number {
+    const { message } = this;
+    const isShort = mbuf.length(m) <= PREFIX_ROOM;
+    const copied = isShort ? mbuf.length(m) : offload.isPending(m) ? headerOffsets.payload(m) : 0;
+    if (copied > PREFIX_ROOM) return Errno.EMSGSIZE;
+    mbuf.read(m, 0, copied, message.prefix + HEADER_SIZE);
+    virtioNetHeader.write(message.prefix, HEADER_SIZE, m, message.prefix + HEADER_SIZE, copied);
+    if (isShort) return this.failureOf(this.send(fd, message.prefixPointer, HEADER_SIZE + copied, Flag.MSG_DONTWAIT));
+    if (!message.describe(HEADER_SIZE + copied, m, copied)) return Errno.EMSGSIZE;
+    return this.failureOf(this.sendmsg(fd, message.pointer, Flag.MSG_DONTWAIT));
+  }
+
+  private failureOf(result: number): number {
+    return result >= 0 || this.mimicKernel !== undefined ? 0 : errno();
   }
 
   /** The first packet can never be sent. */

@@ -233,9 +233,9 @@ test("its descriptor is readable only while frames wait", async () => {
   veth("a");
   const rx = await (await started("iface=a0")).port.openRx();
   const descriptors = new PollSet(rx.descriptors);
-  expect(descriptors.wait(5)).toBe(false);
+  expect(descriptors.wait(5000)).toBe(false);
   wireOn("a1").send(frameOf(60));
-  expect([descriptors.wait(5000), drain(rx).length, descriptors.wait(5)]).toEqual([true, 1, false]);
+  expect([descriptors.wait(5_000_000), drain(rx).length, descriptors.wait(5000)]).toEqual([true, 1, false]);
 });
 
 test("it says that it has gone while the interface is down, and goes on afterwards", async () => {

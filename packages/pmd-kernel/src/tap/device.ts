@@ -17,6 +17,7 @@ import {
 } from "@burstline/ethdev";
 import type { LinkSettings } from "@burstline/linux/internal";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
+import { longFramePool } from "../host/long-frames.ts";
 import { Channels } from "./channels.ts";
 import { MAX_FRAME } from "./layout.ts";
 import { reclaimTap } from "./redirection.ts";
@@ -160,7 +161,8 @@ export class TapDevice implements Device {
   }
 
   rxQueue(queue: QueueSetup): Recipe<RxQueue> {
-    return queueRecipe("tapRx", { queue, channel: this.channels.rx[queue.id] });
+    const longFrames = this.descriptors.offloads === 0 ? undefined : longFramePool();
+    return queueRecipe("tapRx", { queue, channel: this.channels.rx[queue.id], longFrames });
   }
 
   txQueue(queue: QueueSetup): Recipe<TxQueue> {

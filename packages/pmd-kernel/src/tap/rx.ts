@@ -1,7 +1,7 @@
-import { arena, type Burst, classify, HeaderLengths, type Mbuf, Mempool, mbuf } from "@burstline/core";
+import { arena, type Burst, classify, HeaderLengths, type Mbuf, mbuf } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/internal";
-import { BYTES_PER_BURST, longestReceivable } from "../host/long-frames.ts";
+import { BYTES_PER_BURST, FrameAllocator } from "../host/long-frames.ts";
 import { type Channel, prefixSize, RX_BATCH, SLOT_SIZE, State } from "./layout.ts";
 import { Transfers } from "./transfers.ts";
 
@@ -10,6 +10,7 @@ const { i32 } = arena;
 interface TapRxArgs {
   readonly queue: QueueSetup;
   readonly channel: Channel;
+  readonly longFrames: number | undefined;
 }
 
 class TapRx implements RxQueue {
@@ -20,12 +21,11 @@ class TapRx implements RxQueue {
   private readonly vnetHeaderSize: number;
   private readonly ethernet: boolean;
   private readonly port: number;
-  private readonly pool: Mempool;
   private readonly counters: QueueCounters;
-  private readonly longest: number;
+  private readonly allocator: FrameAllocator;
   private readonly lengths = new HeaderLengths();
 
-  constructor({ queue, channel }: TapRxArgs) {
+  constructor({ queue, channel, longFrames }: TapRxArgs) {
     this.descriptors = [channel.fd];
     this.transfers = new Transfers(channel);
     this.state = channel.state;
@@ -33,8 +33,7 @@ class TapRx implements RxQueue {
     this.vnetHeaderSize = channel.framing.vnetHeaderSize;
     this.ethernet = channel.framing.ethernet;
     this.port = queue.port;
-    this.pool = Mempool.at(queue.pool);
-    this.longest = longestReceivable(this.pool);
+    this.allocator = new FrameAllocator(queue.pool, longFrames, SLOT_SIZE);
     this.counters = new QueueCounters(queue.counters);
   }
 
@@ -69,14 +68,17 @@ class TapRx implements RxQueue {
   private take(slot: number, size: number, burst: Burst): boolean {
     const frame = slot + this.prefix;
     const length = size - this.prefix;
+    const header = frame - this.vnetHeaderSize;
+    const isSegmented = this.vnetHeaderSize > 0 && virtioNetHeader.asksForSegments(header);
     // The kernel cuts a frame to fit, without a word.
-    if (length <= 0 || size >= SLOT_SIZE || length > this.longest) return this.refuse();
-    const m = this.pool.copyIn(frame, length);
+    if (length <= 0 || size >= SLOT_SIZE || !this.allocator.canHold(length, isSegmented)) return this.refuse();
+    const m = this.allocator.allocate(length, isSegmented);
     if (m === 0) {
       this.counters.addNoMbuf(1);
       return false;
     }
-    if (this.vnetHeaderSize > 0 && !this.readHeader(frame - this.vnetHeaderSize, m)) {
+    mbuf.write(m, 0, length, frame);
+    if (this.vnetHeaderSize > 0 && !this.readHeader(header, m)) {
       mbuf.free(m);
       return this.refuse();
     }

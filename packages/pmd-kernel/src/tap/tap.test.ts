@@ -222,9 +222,9 @@ test.each([
 test("a packet wakes whoever sleeps on the descriptors, and comes with its type", async () => {
   const rx = await (await started("net_tap0")).openRx();
   const sleeper = new PollSet(rx.descriptors);
-  expect(sleeper.wait(1)).toBe(false);
+  expect(sleeper.wait(1000)).toBe(false);
   wireOn("dtap0").send(ipFrame());
-  expect(sleeper.wait(1000)).toBe(true);
+  expect(sleeper.wait(1_000_000)).toBe(true);
   rx.receive(burst);
   expect(mbuf.packetType(burst.at(0))).toBe(PacketType.L2_ETHER | PacketType.L3_IPV4 | PacketType.L4_UDP);
 });

@@ -1,0 +1,80 @@
+// V8 optimizes a path only after thousands of packets have taken it, and until then a lone packet needs half as long
+// again. So while a new graph is idle, doubles of it forward made-up frames through the same code. They have stand-ins
+// for the queues and the stages, and counters that nobody reads.
+import { arena, type LcoreSelf, type Poller } from "@burstline/core";
+import type { NodePlan, Plan } from "../graph/plan.ts";
+import type { Stage } from "../stage/stage.ts";
+import { type Host, LiveGraph } from "./live-graph.ts";
+
+/** Enough for the last function on the path to have been optimized. */
+const ROUNDS = 40_000;
+
+type Create = Stage["create"];
+
+// With two kinds of stand-in, V8 expects no one function where a stage is called, and keeps its code for the real one.
+const passesAll: Create = () => () => {};
+const usesEachOutput: Create = ({ outputs, emit }) => {
+  const all = Object.values(outputs);
+  let turn = 0;
+  return (burst) => {
+    if (burst.count === 0 || all.length === 0) return;
+    turn = (turn + 1) % (2 * all.length);
+    if (turn & 1) burst.send(0, all[turn >> 1]);
+    else emit(burst.take(0), all[turn >> 1]);
+  };
+};
+
+function doubleOf(node: NodePlan, slot: number): NodePlan {
+  const unread = (slots: object): Record<string, number> =>
+    Object.fromEntries(Object.keys(slots).map((name) => [name, slot]));
+  const slots = { in: slot, out: unread(node.slots.out), drops: unread(node.slots.drops), counters: {} };
+  if (node.kind === "stage") return { ...node, slots, args: undefined, home: { module: "", export: node.name } };
+  if (node.kind === "receive") return { ...node, slots, queue: node.standIn ?? node.queue };
+  return { ...node, slots, queue: node.standIn ?? node.queue, retry: undefined, backlog: undefined };
+}
+
+export class Rehearsal implements Poller {
+  private readonly real: LiveGraph;
+  private readonly lcore: LcoreSelf;
+  private readonly doubles: LiveGraph[] = [];
+  private scratch: number | undefined;
+  private rounds = 0;
+
+  constructor(real: LiveGraph, lcore: LcoreSelf) {
+    this.real = real;
+    this.lcore = lcore;
+  }
+
+  /** For a plan that `isRehearsed`. */
+  async prepare(plan: Plan, host: Host): Promise<void> {
+    const scratch = arena.allocate(16, { purpose: "a rehearsal" });
+    this.scratch = scratch;
+    const nodes = plan.nodes.map((node) => doubleOf(node, scratch >> 3));
+    for (const create of [passesAll, usesEachOutput]) {
+      const findStage: Host["findStage"] = (home) => this.real.standInFor(home.export, create);
+      const double = await LiveGraph.build({ ...plan, nodes, load: scratch + 8, latency: undefined }, undefined, {
+        ...host,
+        findStage,
+      });
+      double.takeOverFrom(undefined);
+      this.doubles.push(double);
+    }
+  }
+
+  /** Real packets go first. */
+  poll(): boolean {
+    if (this.real.poll()) return true;
+    this.doubles[this.rounds & 1].poll();
+    if (++this.rounds === ROUNDS) this.end();
+    return true;
+  }
+
+  /** Leaves the real graph to run by itself. */
+  end(): void {
+    if (this.scratch === undefined) return;
+    for (const double of this.doubles.splice(0)) double.end();
+    arena.free(this.scratch);
+    this.scratch = undefined;
+    this.lcore.setPoller(this.real);
+  }
+}
