@@ -91,7 +91,7 @@ export class LiveGraph implements Poller {
       name,
       input,
       create(context) {
-        if (mayObject) context.settleFirst(() => true);
+        if (mayObject) context.settleFirst(() => false);
         return create(context);
       },
     };

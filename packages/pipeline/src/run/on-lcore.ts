@@ -20,9 +20,14 @@ export interface Report {
   readonly traceStep?: RawStep;
 }
 
-// A stage is many small accessors, and V8's usual budget for inlining runs out part of the way through one.
-setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
-setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
+/**
+ * A stage is many small accessors, and V8's usual budget for inlining runs out part of the way through one. A larger one
+ * takes it several times as long to compile, which a graph on the kernel's ports would not earn back.
+ */
+function raiseInliningBudget(): void {
+  setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
+  setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
+}
 
 let current: LiveGraph | undefined;
 let rehearsal: Rehearsal | undefined;
@@ -46,6 +51,7 @@ const hostFor = (lcore: LcoreSelf): Host => ({
 /** Puts a graph in the place of the running one, unless one of its stages does not start. */
 export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<StageFailure | undefined> {
   rehearsal?.end();
+  if (!isRehearsed(plan)) raiseInliningBudget();
   try {
     const next = await LiveGraph.build(plan, current, hostFor(lcore));
     next.takeOverFrom(current);

@@ -8,6 +8,8 @@ import { type Host, LiveGraph } from "./live-graph.ts";
 
 /** Enough for the last function on the path to have been optimized. */
 const ROUNDS = 40_000;
+/** The side paths are to be known to V8, but not so hot that it spends time on them. */
+const RARELY = 32;
 
 type Create = Stage["create"];
 
@@ -18,9 +20,10 @@ const usesEachOutput: Create = ({ outputs, emit }) => {
   let turn = 0;
   return (burst) => {
     if (burst.count === 0 || all.length === 0) return;
-    turn = (turn + 1) % (2 * all.length);
-    if (turn & 1) burst.send(0, all[turn >> 1]);
-    else emit(burst.take(0), all[turn >> 1]);
+    turn = (turn + 1) % (2 * RARELY * all.length);
+    const output = all[Math.floor(turn / (2 * RARELY))];
+    if (turn % (2 * RARELY) === 0) emit(burst.take(0), output);
+    else burst.send(0, turn % RARELY === 0 ? output : all[0]);
   };
 };
 
