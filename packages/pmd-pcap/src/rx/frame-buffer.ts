@@ -1,6 +1,7 @@
 // Carries Ethernet frames from the reader thread to the lcore that polls the queue: one producer, one consumer.
 import { arena, ordering } from "@burstline/core";
 import { Skip } from "../format/frame.ts";
+import { ENTRY_ALIGN, Entry } from "./entry.ts";
 
 const { f64 } = arena;
 const { acquire, publish } = ordering;
@@ -16,6 +17,8 @@ export enum Field {
   Wake = 4,
   /** A double for each `Skip`. */
   Skipped = 8,
+  /** Where the consumer's kernel has stopped. */
+  Reached = 120,
   /** Where the producer's finished entries end. It equals the head only when there are none. */
   Tail = 128,
   Supply = 132,
@@ -33,20 +36,12 @@ export enum Supply {
   Looping,
 }
 
-export enum Entry {
-  /** The frame's length, or minus the `Skip` of one that is left out, or `WRAP`. */
-  Length = 0,
-  Seconds = 4,
-  Nanoseconds = 8,
-  Data = 16,
-}
-
 /** The next entry is at offset 0. */
 export const WRAP = 0;
 /** Beside the `Skip`s, the other thing that is said once. */
 export const TRUNCATED = Skip.Count;
 
-export const entrySize = (length: number): number => Entry.Data + ((length + 15) & ~15);
+export const entrySize = (length: number): number => Entry.Data + ((length + ENTRY_ALIGN - 1) & -ENTRY_ALIGN);
 
 /** The control side of a buffer, for any thread. */
 export class FrameBuffer {

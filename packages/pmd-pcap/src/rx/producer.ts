@@ -1,6 +1,7 @@
 import { arena, copyBytes, ordering } from "@burstline/core";
 import { type Frame, Skip } from "../format/frame.ts";
-import { CAPACITY, Entry, entrySize, Field, type Supply, WRAP } from "./frame-buffer.ts";
+import { Entry } from "./entry.ts";
+import { CAPACITY, entrySize, Field, type Supply, WRAP } from "./frame-buffer.ts";
 
 const { i32 } = arena;
 const { acquire, publish, signal } = ordering;

@@ -1,8 +1,9 @@
 import { arena, type Burst, type Mbuf, Mempool, mbuf, ordering, RxFlag } from "@burstline/core";
-import { spans } from "@burstline/core/internal";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { Skip } from "../format/frame.ts";
-import { Entry, entrySize, Field, FrameBuffer, Supply, WAKE_INTERVAL, WRAP } from "./frame-buffer.ts";
+import { Entry } from "./entry.ts";
+import { entrySize, Field, FrameBuffer, Supply, WAKE_INTERVAL, WRAP } from "./frame-buffer.ts";
+import { captureKernels } from "./kernels.ts";
 import { explainSkip } from "./skips.ts";
 
 const { i32 } = arena;
@@ -27,6 +28,7 @@ class CaptureRx implements RxQueue {
   private readonly port: number;
   private readonly pool: Mempool;
   private readonly counters: QueueCounters;
+  private readonly kernels = captureKernels();
   /** What a chain of every mbuf in the pool would hold. */
   private readonly largest: number;
 
@@ -87,21 +89,26 @@ class CaptureRx implements RxQueue {
 
   /** The usual case: a run of frames that each fit one mbuf. Returns the new head. */
   private deliverInBulk(burst: Burst, from: number, tail: number): number {
-    const entries = this.address + Field.Entries;
-    const first = burst.count;
-    let head = from;
-    let count = 0;
-    while (head !== tail && count < burst.room) {
-      const length = i32[(entries + head + Entry.Length) >> 2];
-      if (length <= 0 || length > this.pool.dataRoom) break;
-      spans.set(count++, entries + head + Entry.Data, length);
-      head += entrySize(length);
-    }
-    const bytes = count === 0 ? -1 : spans.copyIn(this.pool, burst, count, this.port);
-    if (bytes < 0) return from;
-    for (let index = 0; index < count; index++) stamp(burst.at(first + index), spans.address(index) - Entry.Data);
-    this.counters.add(count, bytes);
-    return head;
+    const { address, kernels, pool } = this;
+    const entries = address + Field.Entries;
+    const { count: first, room } = burst;
+    // To count the entries first would be a chain of cache misses, so it takes mbufs for a whole burst.
+    if (kernels === undefined || from === tail || !pool.allocateBulk(burst, room, 0, this.port)) return from;
+    const table = burst.table + 4 * first;
+    const reached = address + Field.Reached;
+    const count = kernels.fillFromEntries(
+      table,
+      room,
+      entries + from,
+      entries + tail,
+      pool.dataRoom,
+      RxFlag.TIMESTAMP,
+      reached,
+    );
+    burst.count = first + count;
+    if (count < room) pool.returnRaw(table + 4 * count, room - count);
+    this.counters.add(count, burst.markReceived(this.port, first));
+    return i32[reached >> 2] - entries;
   }
 
   /** Counts an entry that yields no packet, and returns its size. */
