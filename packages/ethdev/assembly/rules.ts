@@ -25,7 +25,7 @@ function vectorOf(row: i32, pair: i32): v128 {
   return v128.or(inline.always(runOf(row, pair)), inline.always(runOf(row, pair + 4 * Run.Size)));
 }
 
-function mix(hash: i32, vector: v128, weights: v128): i32 {
+export function mix(hash: i32, vector: v128, weights: v128): i32 {
   const four = i32x4.dot_i16x8_s(vector, weights);
   const two = i32x4.add(four, i32x4.shuffle(four, four, 2, 3, 0, 1));
   return (rotl<i32>(hash, 15) + i32x4.extract_lane(two, 0) + i32x4.extract_lane(two, 1)) * GOLDEN_RATIO;
@@ -45,15 +45,19 @@ function offer(slot: i32, record: i32): void {
   else if (inline.always(outranks(record, holder))) store<i32>(slot, record);
 }
 
-function act(row: i32, record: i32, queue: i32): void {
-  const does = load<i32>(record, 4 * Field.Does);
-  const m = load<i32>(row, 4 * Row.Mbuf);
+export function countAndFlag(m: i32, record: i32, does: i32, queue: i32): void {
   if (does & Does.Count) {
     const counter = load<i32>(record, 4 * Field.Counter) + queue * COUNTER_STRIDE;
     store<f64>(counter, load<f64>(counter) + 1);
     store<f64>(counter, load<f64>(counter, 8) + f64(load<i32>(m, MbufField.PacketLength)), 8);
   }
   store<i32>(m, load<i32>(m, MbufField.RxFlags) | (does & Does.Flags), MbufField.RxFlags);
+}
+
+function act(row: i32, record: i32, queue: i32): void {
+  const does = load<i32>(record, 4 * Field.Does);
+  const m = load<i32>(row, 4 * Row.Mbuf);
+  inline.always(countAndFlag(m, record, does, queue));
   if (does & Does.Mark) {
     inline.always(offer(row + 4 * Row.Marker, record));
     store<i32>(m, load<i32>(load<i32>(row, 4 * Row.Marker), 4 * Field.Mark), MbufField.Mark);

@@ -36,6 +36,10 @@ function itemFor(header, wishes) {
   return item;
 }
 
+const plainFrames = fc
+  .record({ protocol: fc.constantFrom(6, 17), sourcePort: fc.nat(1), source: fc.constantFrom("10.0.0.1", "10.0.0.2") })
+  .map(ipFrame);
+
 const wish = fc.record({
   which: fc.nat(999),
   how: fc.constantFrom("exact", "exact", "exact", "masked", "from", "to", "around"),
@@ -112,11 +116,15 @@ describe.for([
   beforeAll(() => setMaxSimdBitwidth(width));
   afterAll(() => setMaxSimdBitwidth(128));
 
-  test("any rules do to any frames what the oracle says", async () => {
+  // Rules of one shape on the commonest frames have a kernel of their own.
+  test.for([
+    ["any rules do to any frames", soundFrames, 8, Object.keys(FLOW_ITEMS)],
+    ["one rule and its twin do to plain frames", plainFrames, 1, ["eth", "ipv4", "tcp", "udp"]],
+  ])("%s what the oracle says", async ([, frames, rules, items]) => {
     const seen = new Set();
     const scene = fc.record({
-      frames: fc.array(soundFrames, { minLength: 1, maxLength: 4 }),
-      sketches: fc.array(ruleSketch, { minLength: 1, maxLength: 8 }),
+      frames: fc.array(frames, { minLength: 1, maxLength: 4 }),
+      sketches: fc.array(ruleSketch, { minLength: 1, maxLength: rules }),
       damages: fc.array(damage, { minLength: 10, maxLength: 30 }),
       isolated: fc.constantFrom(false, false, true),
     });
@@ -164,7 +172,7 @@ describe.for([
       expect(pool.inUse).toBe(0);
     };
     await fc.assert(fc.asyncProperty(scene, check), { numRuns: 400 * EFFORT });
-    expect([...seen].sort()).toEqual(Object.keys(FLOW_ITEMS).sort());
+    expect([...seen].sort()).toEqual(items.toSorted());
   });
 
   test("thousands of rules each get their own packets, and keep their counts as their table grows", async () => {

@@ -5,6 +5,11 @@ import { plainKernels } from "./plain-kernels.ts";
 
 /** What the kernels and their plain twins both do. `rows` is the address of a `Row` for each of `count` packets. */
 export interface FlowKernels {
+  /**
+   * A short cut for a queue's only table, if its key is one vector and it has no ranges and no hashing. Applies it to
+   * untagged TCP and UDP over IPv4 for as long as they stay in `queue`, and returns how many packets it has done.
+   */
+  keepPlain(packets: number, count: number, table: number, queue: number): number;
   /** Starts a row for each mbuf of a table. Returns how many frames it has left `UNREAD`, which may be any of them. */
   fillRows(rows: number, table: number, count: number, entersTunnels: number): number;
   /**

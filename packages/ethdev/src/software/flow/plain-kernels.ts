@@ -137,6 +137,8 @@ function destination(row: number, fate: number): number {
 }
 
 export const plainKernels: FlowKernels = {
+  keepPlain: () => 0,
+
   fillRows(rows, table, count) {
     for (let index = 0, row = rows >> 2; index < count; index++, row += Row.Size) {
       for (let slot = Row.Fate; slot <= Row.Hash; slot++) i32[row + slot] = 0;

@@ -46,6 +46,8 @@ class FlowRx implements RxQueue {
   private readonly tables: readonly number[];
   private readonly hashers: RuleHashers | undefined;
   private readonly entersTunnels: boolean;
+  /** The table for `keepPlain`, or 0. */
+  private readonly onlyTable: number;
   /** Where a packet goes that no rule gives a fate. */
   private readonly otherwise: number;
   private readonly courier: Courier | undefined;
@@ -66,6 +68,8 @@ class FlowRx implements RxQueue {
     this.tables = tables.toSorted((a, b) => Number(b.final) - Number(a.final)).map(({ address }) => address);
     this.hashers = tables.some(({ hashing }) => hashing) ? new RuleHashers(tables, rss) : undefined;
     this.entersTunnels = tables.some(({ shape, hashing }) => shape.present >> INNER_SHIFT !== 0 || hashing?.inner);
+    const isSimple = tables.length === 1 && tables[0].shape.key.length === 2 && tables[0].shape.ranges.length === 0;
+    this.onlyTable = isSimple && !this.hashers && !this.entersTunnels && !isolated ? tables[0].address : 0;
     this.otherwise = isolated ? Sent.Isolated : queue.id;
     this.courier = handOver && new Courier(handOver, queue.id, this.counters, own.parcel);
     this.rows = own.rows;
@@ -99,7 +103,11 @@ class FlowRx implements RxQueue {
     const first = burst.count;
     this.counters.unsettle();
     const busy = this.inner.receive(burst) === true || burst.count > first;
-    if (burst.count > first) this.classify(burst, first);
+    const { onlyTable } = this;
+    const count = burst.count - first;
+    const done =
+      count > 0 && onlyTable !== 0 ? this.kernels.keepPlain(burst.table + 4 * first, count, onlyTable, this.id) : 0;
+    if (done < count) this.classify(burst, first + done);
     this.counters.settle();
     return busy;
   }
