@@ -1,4 +1,4 @@
 // The kernels of flow rules in software. src/software/flow/kernels.ts says what each does.
 export { fillRows } from "./headers";
-export { keepPlain } from "./plain-frames";
+export { keepPlain, prefetched } from "./plain-frames";
 export { conclude, lookUp } from "./rules";

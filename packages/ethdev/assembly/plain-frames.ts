@@ -10,6 +10,8 @@ enum Frame {
   Transport = 34,
 }
 
+/** Of a table with 16,384 buckets, which no longer stays in the nearest caches. */
+const LARGE_TABLE_SHIFT = 18;
 const TCP = 6;
 const UDP = 17;
 const TCP_END = 54;
@@ -37,9 +39,13 @@ function headersEnd(frame: i32): i32 {
   return protocol === TCP ? TCP_END : protocol === UDP ? UDP_END : 0;
 }
 
-function find(table: i32, key: v128): i32 {
+function firstInBucket(table: i32, key: v128): i32 {
   const hash = inline.always(mix(0, key, i32x4(Weights.First, Weights.Second, Weights.Third, Weights.Fourth)));
-  let record = load<i32>(load<i32>(table, 4 * Head.Buckets) + ((hash >>> load<i32>(table, 4 * Head.Shift)) << 2));
+  return load<i32>(load<i32>(table, 4 * Head.Buckets) + ((hash >>> load<i32>(table, 4 * Head.Shift)) << 2));
+}
+
+function find(table: i32, key: v128): i32 {
+  let record = inline.always(firstInBucket(table, key));
   while (record !== 0 && v128.any_true(v128.xor(key, v128.load(record, 4 * Field.Values))))
     record = load<i32>(record, 4 * Field.Next);
   return record;
@@ -52,12 +58,33 @@ function keepsAlone(record: i32, queue: i32): bool {
   return ((does & (Does.Drop | Does.Spread)) | load<i32>(record, 4 * Field.Also)) === 0;
 }
 
+function keyOf(frame: i32, firstOffset: i32, firstMask: v128, secondOffset: i32, secondMask: v128): v128 {
+  return v128.or(
+    v128.and(v128.load(frame + firstOffset), firstMask),
+    v128.and(v128.load(frame + secondOffset), secondMask),
+  );
+}
+
+/** Wasm has no prefetch, and a load whose value goes nowhere would be left out. */
+export let prefetched = 0;
+
 export function keepPlain(packets: i32, count: i32, table: i32, queue: i32): i32 {
   const runs = table + 4 * Head.Runs;
   const firstOffset = inline.always(offsetOf(runs));
   const secondOffset = inline.always(offsetOf(runs + 4 * Run.Size));
   const firstMask = v128.load(runs, 4 * Run.Mask);
   const secondMask = v128.load(runs, 4 * (Run.Size + Run.Mask));
+  const last = packets + (count << 2);
+  // With no branch between them, the cache misses of a whole burst overlap.
+  if (load<i32>(table, 4 * Head.Shift) <= LARGE_TABLE_SHIFT) {
+    let touched = 0;
+    for (let at = packets; at < last; at += 4) {
+      const frame = load<i32>(at) + load<i32>(load<i32>(at), MbufField.DataOffset);
+      const key = inline.always(keyOf(frame, firstOffset, firstMask, secondOffset, secondMask));
+      touched ^= load<i32>(inline.always(firstInBucket(table, key)));
+    }
+    prefetched ^= touched;
+  }
   // From the type on: the bits that `headersEnd` reads.
   const kindMask = i32x4(0xff_ffff, 0, 0xff00_0000 | FRAGMENT_BITS, 0);
   // Packets come in trains, so the answer for one is kept for the next. No frame is of this first kind.
@@ -66,16 +93,12 @@ export function keepPlain(packets: i32, count: i32, table: i32, queue: i32): i32
   let end = 0;
   let record = 0;
   let does = 0;
-  const last = packets + (count << 2);
   let at = packets;
   for (; at < last; at += 4) {
     const m = load<i32>(at);
     const frame = m + load<i32>(m, MbufField.DataOffset);
     const kind = v128.and(v128.load(frame, Frame.Type), kindMask);
-    const key = v128.or(
-      v128.and(v128.load(frame + firstOffset), firstMask),
-      v128.and(v128.load(frame + secondOffset), secondMask),
-    );
+    const key = inline.always(keyOf(frame, firstOffset, firstMask, secondOffset, secondMask));
     if (v128.any_true(v128.or(v128.xor(kind, lastKind), v128.xor(key, lastKey)))) {
       end = inline.always(headersEnd(frame));
       if (end === 0) break;
