@@ -6,4 +6,4 @@ export { sheltered } from "./lcore/shelter.ts";
 export { writeNow } from "./log/output.ts";
 export { headerOffsets } from "./mbuf/offload.ts";
 export { spans } from "./mbuf/spans.ts";
-export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
+export { copyMetadata, removeBytes, setExtent } from "./mbuf/surgery.ts";

@@ -1,4 +1,4 @@
-// What cutting a packet into others needs, beyond what a program may do.
+// What drivers and the cutting of packets need, beyond what a program may do.
 import { i32, u8, u16 } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
 import { data, dataLength, type Mbuf, next } from "./fields.ts";
@@ -38,4 +38,11 @@ export function removeBytes(packet: Mbuf, offset: number, size: number): void {
     i32[(m + MbufField.Next) >> 2] = 0;
     free(m);
   }
+}
+
+/** Says where a device has put bytes in a fresh mbuf. It only writes, so it does not wait for a cold mbuf. */
+export function setExtent(m: Mbuf, address: number, size: number): void {
+  i32[(m + MbufField.DataOffset) >> 2] = address - m;
+  i32[(m + MbufField.PacketLength) >> 2] = size;
+  u16[(m + MbufField.DataLength) >> 1] = size;
 }

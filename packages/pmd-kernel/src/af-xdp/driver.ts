@@ -12,7 +12,8 @@ import { requireBpf } from "./program.ts";
 import { KERNEL_COUNTERS, type KernelCounters, XdpSocket } from "./socket.ts";
 
 const MAX_QUEUES = 64;
-const DESCRIPTORS = { min: 64, max: 32768, align: 1, default: 1024 };
+/** The kernel goes round all the buffers that it has been lent. With more than the default, they leave the cache. */
+const DESCRIPTORS = { min: 64, max: 32768, align: 1, default: 512 };
 const ATTACH_MODES = { drv: "native", skb: "generic" } as const;
 
 const queueRecipe = recipesFor<typeof queues>(new URL("./af-xdp-queues.js", import.meta.url));

@@ -1,4 +1,5 @@
 import { arena, type Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
+import { setExtent } from "@burstline/core/internal";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { Flag, sys } from "@burstline/linux/internal";
 import { Descriptor, MBUF_HEADROOM, type SocketLayout, XDP_PKT_CONTD } from "./layout.ts";
@@ -88,7 +89,6 @@ export class XdpRx implements RxQueue {
     const { rx } = this;
     const before = burst.count;
     let position = rx.consumed;
-    let bytes = 0;
     while (position !== end && burst.room > 0) {
       const packet = this.segmentAt(position);
       // The kernel publishes all the descriptors of a frame together.
@@ -97,20 +97,17 @@ export class XdpRx implements RxQueue {
         mbuf.chain(packet, this.segmentAt(position));
       }
       position = (position + 1) | 0;
-      bytes += mbuf.length(packet);
       burst.push(packet);
     }
     rx.consumeTo(position);
-    this.counters.add(burst.count - before, bytes);
+    this.counters.add(burst.count - before, burst.markReceived(this.port, before));
   }
 
   private segmentAt(position: number): Mbuf {
     const word = this.rx.wordAt(position);
     const frame = this.base + i32[word + Descriptor.Address] + (i32[word + Descriptor.AddressHigh] >>> 16);
     const m = this.loans.redeem(frame);
-    const gap = frame - mbuf.data(m);
-    mbuf.append(m, gap + i32[word + Descriptor.Length]);
-    mbuf.adjust(m, gap);
+    setExtent(m, frame, i32[word + Descriptor.Length]);
     return m;
   }
 }
