@@ -17,8 +17,9 @@ export function lookUpRoutes(lpm: i32, table: i32, count: i32, values: i32): boo
 
   for (let at = values; at < end; at += 4) {
     const m = load<i32>(at + toTable);
-    if (!inline.always(isPlain(m, frameOf(m)))) return false;
-    store<u32>(at, inline.always(destinationOf(frameOf(m))));
+    const frame = inline.always(frameOf(m));
+    if (!inline.always(isPlain(m, frame))) return false;
+    store<u32>(at, inline.always(destinationOf(frame)));
   }
   for (let at = values; at < end; at += 4) {
     const destination = load<u32>(at);
@@ -32,8 +33,13 @@ export function lookUpRoutes(lpm: i32, table: i32, count: i32, values: i32): boo
   let read = 0;
   for (let at = values; at < end; at += 4) {
     let entry = load<i32>(at);
-    for (let left = shift - 2 * NODE_BITS; entry < 0; left -= NODE_BITS) {
-      entry = load<i32>(4 * (~entry + ((destinationOf(frameOf(load<i32>(at + toTable))) >> left) & NODE_MASK)));
+    if (entry < 0) {
+      const destination = inline.always(destinationOf(inline.always(frameOf(load<i32>(at + toTable)))));
+      let left = shift - NODE_BITS;
+      do {
+        left -= NODE_BITS;
+        entry = load<i32>(4 * (~entry + ((destination >> left) & NODE_MASK)));
+      } while (entry < 0);
     }
     read |= entry;
     store<i32>(at, (entry >> LENGTH_BITS) - 1);

@@ -2,8 +2,7 @@
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { NO_DPDK, Testpmd } from "@burstline/harness";
-import { alternate, type Case, type Figure, median, rate } from "./race.ts";
+import { type Case, type Figure, paired } from "./race.ts";
 
 const ROUNDS = 11;
 
@@ -15,37 +14,26 @@ function driverRate(driver: string, ...args: string[]): DriverRate {
   return async () => 1000 / Number((await promisify(execFile)(process.execPath, [program, ...args])).stdout);
 }
 
-async function besideNullPorts(ours: DriverRate): Promise<Figure> {
-  const dpdk = NO_DPDK
-    ? undefined
-    : await Testpmd.start({ dpdk: true, vdevs: ["net_null0", "net_null1"], app: ["--no-flush-rx"] });
-  const figure = await alternate("Mpps", (side) => (dpdk && side === "dpdk" ? rate(dpdk) : ours()), ROUNDS);
-  await dpdk?.quit();
-  return figure;
-}
+/** DPDK's drivers cannot be run on such rings, so there is no peer. */
+const alone = (ours: DriverRate): Promise<Figure> => paired("Mpps", ours, undefined, ROUNDS);
 
 const [iceVector, iceScalar] = ["vector", "scalar"].map((path) => driverRate("ice", path));
 
-async function vectorOverScalar(): Promise<Figure> {
-  const rounds: [number, number][] = [];
-  while (rounds.length < ROUNDS) rounds.push([await iceVector(), await iceScalar()]);
-  const ratio = median(rounds.map(([vector, scalar]) => vector / scalar));
-  return { unit: "Mpps", ours: median(rounds.map(([vector]) => vector)), ratio };
-}
-
-function sfc(rx: string, tx: string, packetsInEvent: number, target?: string): Case {
+function sfc(rx: string, tx: string, packetsInEvent: number): Case {
   return {
     name: `sfc alone, ${rx} + ${tx}${packetsInEvent === 1 ? ", unmerged" : ""}`,
-    target,
-    measure: () => besideNullPorts(driverRate("sfc", rx, tx, String(packetsInEvent))),
+    measure: () => alone(driverRate("sfc", rx, tx, String(packetsInEvent))),
   };
 }
 
 export const cardDriverCases: Case[] = [
-  { name: "ice alone, vector", target: "1.0x", measure: () => besideNullPorts(iceVector) },
-  { name: "ice alone, scalar", measure: () => besideNullPorts(iceScalar) },
-  { name: "ice alone, vector over scalar", target: "1.5x", measure: vectorOverScalar },
-  sfc("ef10", "ef10_simple", 8, "1.0x"),
+  {
+    name: "ice alone, vector",
+    peer: "its scalar path",
+    target: "1.5x",
+    measure: () => paired("Mpps", iceVector, iceScalar, ROUNDS),
+  },
+  sfc("ef10", "ef10_simple", 8),
   sfc("ef10", "ef10_simple", 1),
   sfc("ef10", "ef10", 8),
   sfc("ef10_essb", "ef10_simple", 8),

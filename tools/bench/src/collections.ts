@@ -7,6 +7,8 @@ import type { Testpmd } from "@burstline/harness";
  */
 export const COLLECTION_FLAGS = ["--trace-gc", "--max-semi-space-size=1", "--no-memory-reducer"];
 
+export const collectionsIn = (output: string): number => output.match(/ ms: (Scavenge|Mark-)/g)?.length ?? 0;
+
 /** In half a second of warm forwarding, after these commands. */
 export async function collectionsDuring(testpmd: Testpmd, setUp: readonly string[]): Promise<number> {
   await testpmd.run(...setUp);
@@ -17,7 +19,7 @@ export async function collectionsDuring(testpmd: Testpmd, setUp: readonly string
   await sleep(300);
   const mark = testpmd.output.length;
   await sleep(500);
-  const collections = testpmd.output.slice(mark).match(/ ms: (Scavenge|Mark-)/g)?.length ?? 0;
+  const collections = collectionsIn(testpmd.output.slice(mark));
   await testpmd.run("stop");
   if ((await received()) === before) throw new Error(`nothing was forwarded:\n${testpmd.output}`);
   return collections;

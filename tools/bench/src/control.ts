@@ -106,5 +106,9 @@ export const controlCases: Case[] = [
   { name: "control: io kept, all on and idle", target: "98 %", measure: () => shareOfIo({}) },
   { name: "control: with latency too", target: "98 %", measure: () => shareOfIo({ app: ["--latencystats=1"] }) },
   { name: "control: a scrape every 100 ms", target: "95 %", measure: () => shareOfIo({ scrapes: true }) },
-  { name: "control: capturing to /dev/null", measure: () => shareOfIo({ commands: ["capture 0 /dev/null"] }) },
+  {
+    name: "control: capturing to /dev/null",
+    target: "40 %",
+    measure: () => shareOfIo({ commands: ["capture 0 /dev/null"] }),
+  },
 ];

@@ -2,10 +2,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ipFrame, scratchFolder, Testpmd, writeCapture } from "@burstline/harness";
-import { type Case, type Figure, median, rate } from "./race.ts";
+import { type Case, type Figure, paired, rate } from "./race.ts";
 
 const FLOWS = 10_000;
-const ROUNDS = 7;
 /** A prime, so that a walk in steps of it visits every flow, in an order that is not that of the rules. */
 const STEP = 7919;
 
@@ -38,24 +37,26 @@ async function withRules(rules: number, actions: string): Promise<Testpmd> {
   return testpmd;
 }
 
-/** The rate with some rules, and the time that a packet then takes over what it takes with fewer. */
-async function compare(rules: number, fewer: number | undefined, actions: string): Promise<Figure> {
-  const subject = await withRules(rules, actions);
-  const base = fewer === undefined ? undefined : await withRules(fewer, actions);
-  const [rates, ratios]: number[][] = [[], []];
-  for (let round = 0; round < ROUNDS; round++) {
-    rates.push(await rate(subject));
-    if (base) ratios.push((await rate(base)) / rates[round]);
-  }
-  return { unit: "Mpps", ours: median(rates), ratio: base && median(ratios) };
+/** The time that a packet takes with some rules, beside that with fewer. */
+async function compare(rules: number, fewer: number, actions: string): Promise<Figure> {
+  const [subject, base] = [await withRules(rules, actions), await withRules(fewer, actions)];
+  return paired(
+    "ns",
+    async () => 1000 / (await rate(subject)),
+    async () => 1000 / (await rate(base)),
+  );
 }
 
 const MARK = "queue index 0 / mark id 1";
 const COUNT = `${MARK} / count`;
 
 export const flowRuleCases: Case[] = [
-  { name: "flow rules: none", measure: () => compare(0, undefined, MARK) },
-  { name: "flow rules: 1, cost over none", measure: () => compare(1, 0, MARK) },
-  { name: "flow rules: 10,000, cost over 1", target: "at most 2x", measure: () => compare(FLOWS, 1, MARK) },
-  { name: "flow rules: 10,000 counted, over 1", target: "at most 2x", measure: () => compare(FLOWS, 1, COUNT) },
+  { name: "flow rules: 1", peer: "no rule", target: "at most 1.5x", measure: () => compare(1, 0, MARK) },
+  { name: "flow rules: 10,000", peer: "1 rule", target: "at most 2x", measure: () => compare(FLOWS, 1, MARK) },
+  {
+    name: "flow rules: 10,000, counted",
+    peer: "1 rule",
+    target: "at most 2x",
+    measure: () => compare(FLOWS, 1, COUNT),
+  },
 ];

@@ -77,7 +77,7 @@ export const footprintCases: Case[] = [
   { name: "memory, 37 MB capture", skip: NOT_LINUX, measure: () => memoryForCapture(48_000) },
   { name: "memory, 370 MB capture", target: "the same", skip: NOT_LINUX, measure: () => memoryForCapture(480_000) },
   {
-    name: "load when idle",
+    name: "load when idle, on a ring port",
     target: "under 5%",
     skip: NOT_LINUX,
     measure: () => alternate("%", (side) => withTestpmd(side, ["net_ring0"], idleLoad), 1),

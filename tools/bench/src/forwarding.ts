@@ -14,50 +14,48 @@ function forwarding(name: string, floor: number | undefined, setup: Race): Case 
 }
 
 /** DPDK keeps the whole of a looped capture in mbufs, so it has to be small. */
-function loopedCapture(): Launch {
+export function loopedCapture(): Launch {
   const path = join(scratchFolder(), "mixed.pcap");
-  writeCapture(path, mixedFrames(256));
-  return { vdevs: [`net_pcap0,rx_pcap=${path},infinite_rx=1`], app: ["--port-topology=loop"] };
+  writeCapture(path, mixedFrames(2000));
+  return { vdevs: [`net_pcap0,rx_pcap=${path},infinite_rx=1`, "net_null1,no-rx=1"] };
 }
 
-export const forwardingCases: Case[] = [
-  forwarding("io", 2, { launch: nulls, engine: "io" }),
-  forwarding("macswap", 2, { launch: nulls, engine: "macswap" }),
-  forwarding("mac", 2, { launch: nulls, engine: "mac" }),
-  forwarding("rxonly", 2, { launch: nulls, engine: "rxonly", counter: "RX-packets" }),
-  forwarding("5tswap", 2, { launch: nulls, engine: "5tswap" }),
-  forwarding("csum", 2, { launch: nulls, engine: "csum" }),
-  forwarding("txonly", 2, { launch: nulls, engine: "txonly" }),
-  forwarding("flowgen", undefined, { launch: nulls, engine: "flowgen" }),
+export const nullPortCases: Case[] = [
+  forwarding("null ports, io", 2, { launch: nulls, engine: "io" }),
+  forwarding("null ports, macswap", 2, { launch: nulls, engine: "macswap" }),
+  forwarding("null ports, mac", 2, { launch: nulls, engine: "mac" }),
+  forwarding("null ports, rxonly", 2, { launch: nulls, engine: "rxonly", counter: "RX-packets" }),
+  forwarding("null ports, 5tswap", 2, { launch: nulls, engine: "5tswap" }),
+  forwarding("null ports, csum", 2, { launch: nulls, engine: "csum" }),
+  forwarding("null ports, txonly", 2, { launch: nulls, engine: "txonly" }),
+  forwarding("null ports, flowgen", undefined, { launch: nulls, engine: "flowgen" }),
   forwarding("ring ports, io", 1, { launch: pair("net_ring"), engine: "io", start: "start tx_first" }),
-  forwarding("io, bursts of 8", undefined, { launch: pair("net_null", "", { app: ["--burst=8"] }), engine: "io" }),
-  forwarding("macswap, bursts of 8", undefined, {
+  forwarding("null ports, io, bursts of 8", undefined, {
+    launch: pair("net_null", "", { app: ["--burst=8"] }),
+    engine: "io",
+  }),
+  forwarding("null ports, macswap, bursts of 8", undefined, {
     launch: pair("net_null", "", { app: ["--burst=8"] }),
     engine: "macswap",
   }),
-  forwarding("io, 1,500 bytes, copy=1", undefined, { launch: pair("net_null", ",size=1500,copy=1"), engine: "io" }),
-  forwarding("io, after every other engine", undefined, { launch: nulls, engine: "io", after: ALL_ENGINES }),
+  forwarding("null ports, io, 1,500 bytes, copy=1", undefined, {
+    launch: pair("net_null", ",size=1500,copy=1"),
+    engine: "io",
+  }),
+  forwarding("null ports, io, after every other engine", undefined, {
+    launch: nulls,
+    engine: "io",
+    after: ALL_ENGINES,
+  }),
   // A null port's frames are zeros, which these engines pass over. After txonly its buffers hold UDP frames.
-  forwarding("5tswap, UDP frames", undefined, { launch: nulls, engine: "5tswap", after: ["txonly"] }),
-  forwarding("csum, UDP frames", undefined, { launch: nulls, engine: "csum", after: ["txonly"] }),
-  forwarding("io, looped capture of mixed sizes", undefined, { launch: loopedCapture, engine: "io" }),
-  forwarding("csum, looped capture of mixed sizes", undefined, { launch: loopedCapture, engine: "csum" }),
-  forwarding("io, no SIMD", undefined, {
+  forwarding("null ports, 5tswap, UDP frames", undefined, { launch: nulls, engine: "5tswap", after: ["txonly"] }),
+  forwarding("null ports, csum, UDP frames", undefined, { launch: nulls, engine: "csum", after: ["txonly"] }),
+  forwarding("null ports, io, no SIMD", undefined, {
     launch: pair("net_null", "", { eal: ["--force-max-simd-bitwidth=64"] }),
     engine: "io",
   }),
 ];
 
-/** The rows of the README's chart. */
-export const CHARTED = [
-  "io",
-  "mac",
-  "macswap",
-  "5tswap",
-  "5tswap, UDP frames",
-  "csum",
-  "csum, UDP frames",
-  "rxonly",
-  "txonly",
-  "ring ports, io",
-];
+export const loopedCaptureCases: Case[] = Object.entries({ io: 1.3, macswap: 1.3, csum: 1.5 }).map(([engine, floor]) =>
+  forwarding(`${engine}, looped capture`, floor, { launch: loopedCapture, engine }),
+);

@@ -1,64 +1,64 @@
-// npm run bench [-- WORD...] runs the cases whose names contain a word, or all of them.
+// npm run bench [-- WORD...] runs the cases whose names or headings contain a word, or all of them.
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { killAll, NO_DPDK, ROOT, removeScratchFolders } from "@burstline/harness";
+import { capturingCases } from "./capturing.ts";
 import { cardDriverCases } from "./card-drivers.ts";
-import { type Comparison, drawChart } from "./chart.ts";
+import { drawChart } from "./chart.ts";
 import { controlCases } from "./control.ts";
 import { failsafeCases } from "./failsafe.ts";
 import { flowRuleCases } from "./flow-rules.ts";
 import { footprintCases } from "./footprint.ts";
-import { CHARTED, forwardingCases } from "./forwarding.ts";
+import { loopedCaptureCases, nullPortCases } from "./forwarding.ts";
 import { hostPortCases } from "./host-ports.ts";
+import { l3fwdCases } from "./l3fwd.ts";
+import { latencyCases } from "./latency.ts";
 import { modelledCardCases } from "./modelled-card.ts";
 import { pipelineCases } from "./pipelines.ts";
-import type { Figure } from "./race.ts";
+import type { Case, Figure } from "./race.ts";
 import { routerCases } from "./router.ts";
+import { tcpCases } from "./tcp.ts";
 
 const CHART = "docs/speed.svg";
-const WIDTHS = [42, 12, 12, 7, 12];
+const WIDTHS = [46, 12, 32, 6, 12];
+
+const SECTIONS: Record<string, Case[]> = {
+  "TCP between Linux hosts": tcpCases,
+  Latency: latencyCases,
+  "Packet rates on interfaces and captures": [...hostPortCases, ...loopedCaptureCases, ...l3fwdCases],
+  "The framework alone": nullPortCases,
+  "Stages, routes and flow rules": [...pipelineCases, ...routerCases, ...flowRuleCases],
+  "Fail-safe": failsafeCases,
+  "Watching and capturing": [...controlCases, ...capturingCases],
+  "Card drivers, without a card": [...cardDriverCases, ...modelledCardCases],
+  "Start-up and memory": footprintCases,
+};
 
 const words = process.argv.slice(2);
-const cases = [
-  ...forwardingCases,
-  ...hostPortCases,
-  ...failsafeCases,
-  ...flowRuleCases,
-  ...pipelineCases,
-  ...routerCases,
-  ...controlCases,
-  ...cardDriverCases,
-  ...modelledCardCases,
-  ...footprintCases,
-].filter(({ name }) => words.length === 0 || words.some((word) => name.includes(word)));
+const isWanted = (text: string): boolean => words.length === 0 || words.some((word) => text.includes(word));
+const sections = Object.entries(SECTIONS)
+  .map(([heading, all]) => ({ heading, cases: all.filter(({ name }) => isWanted(heading) || isWanted(name)) }))
+  .filter(({ cases }) => cases.length > 0);
+const figures = new Map<string, Figure>();
 
 function printRow(...cells: string[]): void {
   console.log(`| ${WIDTHS.map((width, column) => (cells[column] ?? "").padEnd(width)).join(" | ")} |`);
 }
 
-function cellsOf({ ours, dpdk, ratio, unit }: Figure): string[] {
-  const amount = (value: number | undefined): string =>
-    value === undefined ? "" : `${Number(value.toPrecision(3))} ${unit}`;
-  return [amount(ours), amount(dpdk), ratio === undefined ? "" : `${ratio.toFixed(2)}x`];
+function cellsOf({ ours, peer, ratio, unit }: Figure, peerName: string): string[] {
+  const amount = (value: number): string => `${Number(value.toPrecision(3))} ${unit}`.trim();
+  return [
+    amount(ours),
+    peer === undefined ? "" : `${peerName}: ${amount(peer)}`,
+    ratio === undefined ? "" : `${ratio.toFixed(2)}x`,
+  ];
 }
 
-if (cases.length === 0) {
-  console.error(`bench: no case has any of these in its name: ${words.join(", ")}`);
-  process.exit(1);
-}
-process.on("SIGINT", () => process.exit(130));
-const machine = `${cpus()[0]?.model}, ${cpus().length} CPUs, Node ${process.version}`;
-const figures = new Map<string, Figure>();
-console.log(machine);
-if (NO_DPDK) console.log(`${NO_DPDK}, so these are Burstline's figures alone.`);
-console.log();
-printRow("Case", "Burstline", "DPDK", "Ratio", "Target");
-printRow(...WIDTHS.map((width) => "-".repeat(width)));
-for (const { name, target = "", skip, measure } of cases) {
+async function report({ name, peer = "DPDK", target = "", skip, measure }: Case): Promise<void> {
   try {
     if (!skip) figures.set(name, await measure());
     const figure = figures.get(name);
-    printRow(name, ...(figure ? [...cellsOf(figure), target] : [`skipped: ${skip}`]));
+    printRow(name, ...(figure ? [...cellsOf(figure, peer), target] : [`skipped: ${skip}`]));
   } catch (error) {
     printRow(name, "failed");
     console.error((error as Error).message);
@@ -67,8 +67,23 @@ for (const { name, target = "", skip, measure } of cases) {
   killAll();
   removeScratchFolders();
 }
-if (CHARTED.every((name) => figures.get(name)?.dpdk)) {
-  const rows = CHARTED.map((name) => ({ name, ...figures.get(name) }) as Comparison);
-  writeFileSync(`${ROOT}${CHART}`, drawChart(rows, machine));
+
+if (sections.length === 0) {
+  console.error(`bench: no case has any of these in its name: ${words.join(", ")}`);
+  process.exit(1);
+}
+process.on("SIGINT", () => process.exit(130));
+const machine = `${cpus()[0]?.model}, ${cpus().length} CPUs, Node ${process.version}`;
+console.log(machine);
+if (NO_DPDK) console.log(`${NO_DPDK}, so its figures are missing.`);
+for (const { heading, cases } of sections) {
+  console.log(`\n## ${heading}\n`);
+  printRow("Case", "Burstline", "Peer", "Ratio", "Target");
+  printRow(...WIDTHS.map((width) => "-".repeat(width)));
+  for (const each of cases) await report(each);
+}
+const chart = drawChart(figures, machine);
+if (chart) {
+  writeFileSync(`${ROOT}${CHART}`, chart);
   console.log(`\nThe chart is in ${CHART}.`);
 }

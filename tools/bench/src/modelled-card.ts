@@ -1,14 +1,7 @@
 // Each program's own driver on a modelled card, whose wire is a null port: an endless source and a sink.
-import { existsSync, readFileSync } from "node:fs";
 import { NO_DPDK, NO_NETWORK, ROOT, scratchFolder, TESTPMD, Testpmd, waitFor } from "@burstline/harness";
+import { NO_HUGE_PAGES } from "./huge-pages.ts";
 import { alternate, type Case, rate, type Side } from "./race.ts";
-
-const HUGE_PAGES = 128;
-
-function freeHugePages(): number {
-  const report = existsSync("/proc/meminfo") ? readFileSync("/proc/meminfo", "utf8") : "";
-  return Number(/HugePages_Free:\s+(\d+)/.exec(report)?.[1] ?? 0);
-}
 
 function commandLine(side: Side, model: string, devargs: string): string[] {
   const card = ["--emulate", `18:00.0,model=${model},wire(net_null9)`, `--firmware-dir=${scratchFolder()}`];
@@ -32,9 +25,7 @@ async function sample(command: string[]): Promise<number> {
 function onModel(driver: string, model: string, devargs: string): Case {
   return {
     name: `${driver} on the model, io`,
-    skip:
-      !NO_DPDK &&
-      (NO_NETWORK || (freeHugePages() < HUGE_PAGES && `DPDK's driver needs sysctl vm.nr_hugepages=${HUGE_PAGES}`)),
+    skip: !NO_DPDK && (NO_NETWORK || NO_HUGE_PAGES),
     measure: () => alternate("Mpps", (side) => sample(commandLine(side, model, devargs))),
   };
 }

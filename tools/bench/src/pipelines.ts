@@ -1,9 +1,9 @@
-// Pipelines on generated traffic, beside DPDK's io, which has none to generate.
+// Pipelines on generated traffic. DPDK has no program that does the same, so they have no peer.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Launch, ROOT, scratchFolder, Testpmd } from "@burstline/harness";
+import { ROOT, scratchFolder, Testpmd } from "@burstline/harness";
 import { COLLECTION_FLAGS, collectionsDuring } from "./collections.ts";
-import { type Case, type Figure, median, race, rate } from "./race.ts";
+import { type Case, type Figure, median, paired, rate } from "./race.ts";
 
 const NULLS = ["net_null0", "net_null1"];
 const FIVE_TERMS = "src net 10.0.0.0/8 and not src host 10.0.0.1 and (tcp port 80 or tcp port 443 or udp port 53)";
@@ -28,8 +28,10 @@ export function onTraffic(file: string, args = ""): string {
 }
 
 /** Only what it sends counts. */
-export function besideIo(engine: string): Promise<Figure> {
-  return race({ launch: (): Launch => ({ vdevs: NULLS }), engine: (side) => (side === "ours" ? engine : "io") });
+export async function rateOf(engine: string): Promise<Figure> {
+  const testpmd = await Testpmd.start({ vdevs: NULLS, app: ["--no-flush-rx", `--forward-mode=${engine}`] });
+  await rate(testpmd);
+  return paired("Mpps", () => rate(testpmd), undefined);
 }
 
 export async function collectionsOf(...engines: string[]): Promise<Figure> {
@@ -64,9 +66,9 @@ const ttl = (): string => onTraffic(`${ROOT}examples/decrement-ttl.ts`);
 const firewall = (): string => onTraffic(`${ROOT}examples/firewall.ts`, `allow=${FIVE_TERMS}`);
 
 export const pipelineCases: Case[] = [
-  { name: "pipeline: the traffic alone", measure: () => besideIo(onTraffic(emptyStages(1))) },
-  { name: "pipeline: TTL stage", target: "0.6x", measure: () => besideIo(ttl()) },
-  { name: "pipeline: firewall, five terms", target: "0.5x", measure: () => besideIo(firewall()) },
+  { name: "pipeline: the traffic alone", measure: () => rateOf(onTraffic(emptyStages(1))) },
+  { name: "pipeline: TTL stage", measure: () => rateOf(ttl()) },
+  { name: "pipeline: firewall, five terms", measure: () => rateOf(firewall()) },
   { name: "pipeline: an empty stage, per packet", measure: costOfEmptyStage },
   { name: "pipeline: collections", target: "0", measure: () => collectionsOf(ttl(), firewall()) },
 ];

@@ -12,13 +12,16 @@ const SIDES: readonly Side[] = NO_DPDK ? ["ours"] : ["ours", "dpdk"];
 /** One line of the report. */
 export interface Figure {
   readonly ours: number;
-  readonly dpdk?: number;
+  /** What the case's peer made of the same work. */
+  readonly peer?: number;
   readonly ratio?: number;
   readonly unit: string;
 }
 
 export interface Case {
   readonly name: string;
+  /** The default is DPDK. */
+  readonly peer?: string;
   /** What the figure should be, in words. */
   readonly target?: string;
   /** Why it cannot run here, if it cannot. */
@@ -28,36 +31,51 @@ export interface Case {
 
 export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-/** Takes samples from each side in turn. The ratio is the median of the rounds' ratios. */
-export async function alternate(
-  unit: string,
-  sample: (side: Side) => Promise<number>,
-  rounds = ROUNDS,
-): Promise<Figure> {
-  const samples: Record<Side, number[]> = { ours: [], dpdk: [] };
-  for (let round = 0; round < rounds; round++) for (const side of SIDES) samples[side].push(await sample(side));
-  if (NO_DPDK) return { unit, ours: median(samples.ours) };
-  const ratio = median(samples.ours.map((ours, round) => ours / samples.dpdk[round]));
-  return { unit, ours: median(samples.ours), dpdk: median(samples.dpdk), ratio };
+/** From samples that were taken in turns. The ratio is the median of the rounds' ratios. */
+export function figureOf(unit: string, ours: number[], peer: number[]): Figure {
+  if (peer.length === 0) return { unit, ours: median(ours) };
+  return { unit, ours: median(ours), peer: median(peer), ratio: median(ours.map((each, round) => each / peer[round])) };
+}
+
+type Sampler = () => Promise<number>;
+
+export async function paired(unit: string, ours: Sampler, peer: Sampler | undefined, rounds = ROUNDS): Promise<Figure> {
+  const samples: number[][] = [[], []];
+  for (let round = 0; round < rounds; round++) {
+    samples[0].push(await ours());
+    if (peer) samples[1].push(await peer());
+  }
+  return figureOf(unit, samples[0], samples[1]);
+}
+
+/** Beside DPDK, where that is installed. */
+export function alternate(unit: string, sample: (side: Side) => Promise<number>, rounds = ROUNDS): Promise<Figure> {
+  return paired(unit, () => sample("ours"), NO_DPDK ? undefined : () => sample("dpdk"), rounds);
 }
 
 export interface Race {
   launch(side: Side): Launch;
-  readonly engine: string | ((side: Side) => string);
+  readonly engine: string;
   /** Engines to run for a moment first. */
   readonly after?: readonly string[];
   readonly start?: string;
   readonly counter?: string;
 }
 
+/** In millions a second. */
+export async function timeSlice(count: Sampler): Promise<number> {
+  await sleep(WARM_UP_MS);
+  const [began, before] = [performance.now(), await count()];
+  await sleep(SLICE_MS);
+  const [ended, after] = [performance.now(), await count()];
+  return (after - before) / (ended - began) / 1000;
+}
+
 export async function rate(testpmd: Testpmd, start = "start", counter = "TX-packets"): Promise<number> {
   await testpmd.run(start);
-  await sleep(WARM_UP_MS);
-  const [began, before] = [performance.now(), await testpmd.count(counter)];
-  await sleep(SLICE_MS);
-  const [ended, after] = [performance.now(), await testpmd.count(counter)];
+  const measured = await timeSlice(() => testpmd.count(counter));
   await testpmd.run("stop");
-  return (after - before) / (ended - began) / 1000;
+  return measured;
 }
 
 export async function race({ launch, engine, after = [], start, counter }: Race): Promise<Figure> {
@@ -65,7 +83,7 @@ export async function race({ launch, engine, after = [], start, counter }: Race)
   for (const side of SIDES) {
     const own = launch(side);
     programs[side] = await Testpmd.start({ ...own, dpdk: side === "dpdk", app: ["--no-flush-rx", ...(own.app ?? [])] });
-    for (const each of [...after, typeof engine === "string" ? engine : engine(side)]) {
+    for (const each of [...after, engine]) {
       const answer = await programs[side].run(`set fwd ${each}`);
       if (!/^Set .* packet forwarding mode/m.test(answer)) throw new Error(answer);
       await rate(programs[side], start, counter);

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, scratchFolder, Testpmd } from "@burstline/harness";
-import { besideIo, collectionsOf, onTraffic } from "./pipelines.ts";
+import { collectionsOf, onTraffic, rateOf } from "./pipelines.ts";
 import { type Case, type Figure, median } from "./race.ts";
 
 const ROUTER = `${ROOT}examples/router.ts`;
@@ -66,14 +66,14 @@ async function loadTime(): Promise<Figure> {
     for (const [index, config] of configs.entries()) samples[index].push((await load(config)).seconds);
   }
   const [none, quarter, all] = samples.map(median);
-  return { unit: "s", ours: all - none, ratio: (all - none) / (quarter - none) };
+  return { unit: "s", ours: all - none, peer: quarter - none, ratio: (all - none) / (quarter - none) };
 }
 
 const engine = (): string => onTraffic(ROUTER, `config=${writeConfig(ROUTES)}`);
 
 export const routerCases: Case[] = [
-  { name: "router: 900,000 routes", target: "0.2x", measure: () => besideIo(engine()) },
-  { name: "router: load, and over 225,000", target: "about 4x", measure: loadTime },
+  { name: "router: 900,000 routes", measure: () => rateOf(engine()) },
+  { name: "router: time to load them", peer: "225,000 routes", target: "about 4x", measure: loadTime },
   {
     name: "router: peak memory",
     target: "256 MB",

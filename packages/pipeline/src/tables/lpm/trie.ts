@@ -14,7 +14,7 @@ const { i32 } = arena;
 const FIRST_ROOT_BITS = 8;
 const LAST_ROOT_BITS = 20;
 /** The root grows once it would have no more entries than this for each route. */
-const ROOT_ENTRIES_PER_ROUTE = 64;
+const ROOT_ENTRIES_PER_ROUTE = 128;
 
 const rootSlot = (header: number, bits: number): number => ((header + Header.Roots) >> 2) + bits / NODE_BITS;
 
