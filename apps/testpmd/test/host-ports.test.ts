@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
@@ -24,6 +25,31 @@ import { hex } from "./replay.js";
 inPrivateNetworks();
 
 const onInterfaces = (...names) => names.map((name, id) => `net_af_packet${id},iface=${name}`);
+
+test.for(["af_packet", "tap"])("warming a graph up on %s shows in no port, counter or stage", async (driver) => {
+  const file = join(scratchFolder(), "witness.ts");
+  writeFileSync(
+    file,
+    `import { defineStage } from "@burstline/pipeline";
+    export default defineStage({ name: "witness", create() { console.log("made"); return () => console.log("called"); } });`,
+  );
+  if (driver !== "tap") veth("quiet");
+  const testpmd = await Testpmd.start({
+    vdevs: [`net_${driver}0,iface=quiet${driver === "tap" ? 1 : 0}`],
+    node: ["--trace-opt"],
+    app: [`--forward-mode=${file}`],
+  });
+  const wire = new Wire("quiet1");
+  await testpmd.run("flow create 0 ingress pattern eth / end actions count / passthru / end", "start");
+  await waitFor("V8", () => /completed optimizing.*JSFunction transmit/.test(testpmd.output));
+  const counts = (await testpmd.run("show port xstats 0", "flow query 0 0 count")).match(
+    /^ ?(?:[rt]x_\w+|hits): \d+/gm,
+  );
+  expect([counts.length > 15, counts.filter((line) => !line.endsWith(": 0"))]).toEqual([true, []]);
+  expect([testpmd.output.match(/^(made|called)$/gm), wire.take()]).toEqual([["made"], []]);
+  wire.send(ipFrame());
+  expect([await wire.collect(1), await testpmd.quit()]).toEqual([[ipFrame()], 0]);
+});
 
 test("an interface that is deleted under traffic is one event, and the other ports go on", async () => {
   for (const name of ["doomed", "kept"]) veth(name);

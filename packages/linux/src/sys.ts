@@ -3,6 +3,7 @@ import { bindAll, type Pointer } from "./libc.ts";
 /** Calls of the C library, as their manual pages have them. Each returns -1 and sets `errno()` when it fails. */
 export const sys = bindAll<{
   socket(domain: number, type: number, protocol: number): number;
+  socketpair(domain: number, type: number, protocol: number, pair: Pointer): number;
   bind(fd: number, address: Pointer, length: number): number;
   connect(fd: number, address: Pointer, length: number): number;
   listen(fd: number, backlog: number): number;
@@ -29,6 +30,7 @@ export const sys = bindAll<{
   clock_gettime(clock: number, time: Pointer): number;
 }>({
   socket: "int socket(int, int, int)",
+  socketpair: "int socketpair(int, int, int, void *)",
   bind: "int bind(int, const void *, uint32_t)",
   connect: "int connect(int, const void *, uint32_t)",
   listen: "int listen(int, int)",

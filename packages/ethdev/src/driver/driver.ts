@@ -68,7 +68,7 @@ export interface Device {
 }
 
 /** @internal */
-export interface StandIns {
+interface StandIns {
   rxQueue(queue: QueueSetup, use: QueueUse): Recipe<RxQueue> | undefined;
   txQueue(queue: QueueSetup, use: QueueUse): Recipe<TxQueue> | undefined;
 }

@@ -77,11 +77,9 @@ export interface Plan extends Gauges {
 /** Only where the queues are slow, as the kernel's are, does it pay to give up code that is special to one graph. */
 export function isRehearsed({ nodes, trace }: Plan): boolean {
   const hasStandIns = nodes.every((node) => node.kind === "stage" || node.standIn !== undefined);
-  return (
-    hasStandIns &&
-    trace === undefined &&
-    nodes.some((node) => node.kind === "receive" && node.standIn?.args !== undefined)
-  );
+  // A closed queue is its own stand-in, and is the only one with no arguments.
+  const hasFrames = nodes.some((node) => node.kind === "receive" && node.standIn?.args !== undefined);
+  return hasStandIns && hasFrames && trace === undefined;
 }
 
 export interface PlanOptions {

@@ -1,5 +1,6 @@
 // What a Runner calls on its lcore.
 import { setFlagsFromString } from "node:v8";
+import { BurstlineError } from "@burstline/config";
 import { followRecipe, type LcoreSelf, Mempool } from "@burstline/core";
 import { isRehearsed, type Plan } from "../graph/plan.ts";
 import type { RawStep } from "../observe/trace-probe.ts";
@@ -69,8 +70,14 @@ export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<St
 
 async function rehearse(graph: LiveGraph, plan: Plan, lcore: LcoreSelf): Promise<undefined> {
   rehearsal = new Rehearsal(graph, lcore);
-  await rehearsal.prepare(plan, hostFor(lcore));
-  lcore.setPoller(rehearsal);
+  try {
+    await rehearsal.prepare(plan, hostFor(lcore));
+    lcore.setPoller(rehearsal);
+  } catch (error) {
+    // The graph is running, and with no memory for a rehearsal it warms up on real packets.
+    rehearsal.end();
+    if (!(error instanceof BurstlineError || error instanceof StageDidNotStart)) throw error;
+  }
 }
 
 /** True if the lcore then has nothing left to put into a link. It stays paused through a change of graph. */

@@ -1,7 +1,7 @@
 // V8 optimizes a path only after thousands of packets have taken it, and until then a lone packet needs half as long
 // again. So while a new graph is idle, doubles of it forward made-up frames through the same code. They have stand-ins
 // for the queues and the stages, and counters that nobody reads.
-import { arena, type LcoreSelf, type Poller } from "@burstline/core";
+import { arena, type LcoreSelf, MAX_BURST, type Poller } from "@burstline/core";
 import type { NodePlan, Plan } from "../graph/plan.ts";
 import type { Stage } from "../stage/stage.ts";
 import { type Host, LiveGraph } from "./live-graph.ts";
@@ -55,10 +55,9 @@ export class Rehearsal implements Poller {
     const nodes = plan.nodes.map((node) => doubleOf(node, scratch >> 3));
     for (const create of [passesAll, usesEachOutput]) {
       const findStage: Host["findStage"] = (home) => this.real.standInFor(home.export, create);
-      const double = await LiveGraph.build({ ...plan, nodes, load: scratch + 8, latency: undefined }, undefined, {
-        ...host,
-        findStage,
-      });
+      // With room for every segment, no mbuf is left waiting in a stand-in.
+      const own = { ...plan, nodes, burstSize: MAX_BURST, load: scratch + 8, latency: undefined };
+      const double = await LiveGraph.build(own, undefined, { ...host, findStage });
       double.takeOverFrom(undefined);
       this.doubles.push(double);
     }

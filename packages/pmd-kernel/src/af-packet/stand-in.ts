@@ -2,7 +2,7 @@
 import { arena, copyBytes, mbuf } from "@burstline/core";
 import type { Direction, RxQueue, TxQueue } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/internal";
-import { SAMPLE_KINDS, SAMPLE_ROOM, writeSample } from "../host/sample-frames.ts";
+import { ARRIVALS, SAMPLE_KINDS, SAMPLE_ROOM, writeSample } from "../host/sample-frames.ts";
 import { Header, type RingLayout, RxStatus, State, slotAddresses, TxSlot } from "./layout.ts";
 import { PacketRx, type PacketRxArgs } from "./rx.ts";
 import { PacketTx, type PacketTxArgs } from "./tx.ts";
@@ -11,7 +11,6 @@ const { i32, u16 } = arena;
 
 const SLOT_SIZE = 256;
 const FRAME_OFFSET = 96;
-const ARRIVALS = [1, 0, 0, 1, 0, 2, 0];
 export const NO_SOCKET = -1;
 
 /** Its `state` is the block to free. */
@@ -35,7 +34,6 @@ export function allocateStandInRing(direction: Direction): RingLayout {
   return ring;
 }
 
-/** Frames arrive alone and in pairs, with pauses so that a graph also goes idle. */
 export function packetRxStandIn(args: PacketRxArgs): RxQueue {
   const slots = slotAddresses(args.ring);
   const head = (args.ring.state + State.Head) >> 2;

@@ -18,6 +18,8 @@ const KINDS = [
   { isIpv4: false, protocol: IpProtocol.TCP, size: LONG, checksumAt: 16, gsoType: 4 },
 ];
 
+/** Before each call of a queue, in turn: frames come alone and in pairs, with pauses so that a graph also goes idle. */
+export const ARRIVALS: readonly number[] = [1, 0, 0, 1, 0, 2, 0];
 export const SAMPLE_KINDS = KINDS.length;
 /** All of a short frame, and the headers of a long one. */
 export const SAMPLE_ROOM = 128;

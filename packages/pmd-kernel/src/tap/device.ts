@@ -22,6 +22,7 @@ import { Channels } from "./channels.ts";
 import { MAX_FRAME } from "./layout.ts";
 import { reclaimTap } from "./redirection.ts";
 import { Remote, warnOnFailure } from "./remote.ts";
+import { TapStandIns } from "./stand-in.ts";
 import type * as queues from "./tap-queues.ts";
 import { type Mode, TunDescriptors } from "./tun-descriptors.ts";
 import { Whereabouts } from "./whereabouts.ts";
@@ -49,6 +50,7 @@ export class TapDevice implements Device {
   private readonly host: HostInterface;
   private readonly remote: Remote | undefined;
   private readonly channels: Channels;
+  private readonly rehearsal: TapStandIns;
   private readonly blocked: number;
   /** The interface goes with the port. */
   private readonly temporary: boolean;
@@ -74,6 +76,7 @@ export class TapDevice implements Device {
       this.cleanUps.push(() => this.host.close());
       this.temporary = this.descriptors.created && !persist;
       this.channels = new Channels(this.descriptors.framing, ioUring);
+      this.rehearsal = new TapStandIns(this.descriptors.framing, ioUring);
       this.missed = -this.whereabouts.drops();
       if (!this.descriptors.created) warnOnFailure(() => reclaimTap(this.host.state));
       if (mac !== undefined) this.host.change({ mac });
@@ -136,6 +139,7 @@ export class TapDevice implements Device {
     try {
       for (const { id } of rx) this.channels.open("rx", this.descriptors.all[id]);
       for (const { id } of tx) this.channels.open("tx", this.descriptors.all[id]);
+      this.rehearsal.open(rx.length, tx.length);
       this.descriptors.setReceiving(rx.length);
       for (const host of this.hosts) host.bringUp();
       this.started = true;
@@ -150,6 +154,7 @@ export class TapDevice implements Device {
     this.started = false;
     this.connectRemote();
     this.missed += this.channels.close();
+    this.rehearsal.close();
     // As in DPDK, an interface that persists stays up.
     if (this.temporary && this.whereabouts.find() && this.whereabouts.reachable) {
       warnOnFailure(() => this.host.change({ up: false }));
@@ -161,13 +166,23 @@ export class TapDevice implements Device {
   }
 
   rxQueue(queue: QueueSetup): Recipe<RxQueue> {
-    const longFrames = this.descriptors.offloads === 0 ? undefined : longFramePool();
-    return queueRecipe("tapRx", { queue, channel: this.channels.rx[queue.id], longFrames });
+    return queueRecipe("tapRx", { queue, channel: this.channels.rx[queue.id], longFrames: this.longFrames });
   }
 
   txQueue(queue: QueueSetup): Recipe<TxQueue> {
     const { blocked, host } = this;
     return queueRecipe("tapTx", { queue, channel: this.channels.tx[queue.id], mtu: host.state.mtu, blocked });
+  }
+
+  /** @internal */
+  get standIns(): Device["standIns"] {
+    const { blocked, host, rehearsal } = this;
+    const { rx, tx } = rehearsal.channels;
+    return {
+      rxQueue: (queue) =>
+        queueRecipe("tapRxStandIn", { queue, channel: rx[queue.id], longFrames: this.longFrames, ...rehearsal.feed }),
+      txQueue: (queue) => queueRecipe("tapTx", { queue, channel: tx[queue.id], mtu: host.state.mtu, blocked }),
+    };
   }
 
   burstMode(direction: Direction, id: number): string {
@@ -178,6 +193,10 @@ export class TapDevice implements Device {
 
   totals(): DeviceTotals {
     return { stats: { rxMissed: this.missed + this.whereabouts.drops() } };
+  }
+
+  private get longFrames(): number | undefined {
+    return this.descriptors.offloads === 0 ? undefined : longFramePool();
   }
 
   private get hosts(): HostInterface[] {

@@ -7,7 +7,7 @@ import { Transfers } from "./transfers.ts";
 
 const { i32 } = arena;
 
-interface TapRxArgs {
+export interface TapRxArgs {
   readonly queue: QueueSetup;
   readonly channel: Channel;
   readonly longFrames: number | undefined;
