@@ -1,7 +1,16 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setMaxSimdBitwidth } from "@burstline/core";
-import { codeBlocks, EFFORT, hexBytes, internetChecksum, scratchFolder } from "@burstline/harness";
+import {
+  codeBlocks,
+  EFFORT,
+  hexBytes,
+  internetChecksum,
+  ipFrame,
+  patterned,
+  scratchFolder,
+  segmentsOf,
+} from "@burstline/harness";
 import { frame, TestRig } from "@burstline/pipeline/testing";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -36,6 +45,14 @@ const reasons = ({ dropped }) => dropped.map(({ reason }) => reason);
 const summary = (error) => `${error.subarray(26, 30).join(".")} ${error[34]}/${error[35]}`;
 
 describe("forwarding", () => {
+  test.for([1400, 1000])("with an MTU of %i, a long frame fares as its segments of 1,240 bytes would", async (mtu) => {
+    const long = { mac: "02:00:00:00:00:00", destination: "198.18.1.1", protocol: 6, payload: patterned(5000) };
+    const whole = (await start(KNOWN, { mtu, segmentSize: 1200 })).send([ipFrame(long)]);
+    const cut = (await start(KNOWN, { mtu })).send(segmentsOf(long, 1200).map(ipFrame));
+    expect([whole.outputs, cut.outputs.port1.length]).toEqual([cut.outputs, mtu === 1400 ? 5 : 9]);
+    expect(whole.counters.send.in).toBe(mtu === 1400 ? 1 : 5);
+  });
+
   test("the longest prefix wins, and then the lowest metric, in any order of lines", async () => {
     const lines = [
       ...KNOWN.trim().split("\n"),

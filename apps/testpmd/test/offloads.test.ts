@@ -3,6 +3,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import {
+  codeBlocks,
   describeLink,
   Host,
   ipFrame,
@@ -25,12 +26,13 @@ import { hex, replay } from "./replay.js";
 const ADDRESSES = { 4: ["198.18.0.1/24", "198.18.0.2/24"], 6: ["2001:db8::1/64", "2001:db8::2/64"] };
 const bare = (address) => address.split("/")[0];
 
-async function lab(skip, { driver = "af_packet", version = 4, app = [], prepare = "true" }) {
+async function lab(skip, { driver = "af_packet", version = 4, app = [], prepare = "true", failsafe = false }) {
   skip(!["iperf3", "ethtool", "python3"].every(isInstalled), "it needs iperf3, ethtool and python3");
   const [near, far] = ADDRESSES[version];
   if (driver !== "tap") for (const name of ["left", "middle"]) veth(name);
   const side = driver === "tap" ? 1 : 0;
   const vdevs = ["left", "middle"].map((name, id) => `net_${driver}${id},iface=${name}${side}`);
+  if (failsafe) vdevs[1] = `net_failsafe0,dev(${vdevs[1]})`;
   const testpmd = await Testpmd.start({ vdevs, app: ["-a", ...app] });
   const [left, right] = [await (await Host.create()).adopt("left1", near), await Host.behind("right", far)];
   sh("ip link add name bridge0 type bridge mcast_snooping 0 && ip link set dev bridge0 up && ethtool -K right0 tx off");
@@ -67,6 +69,13 @@ describe("between hosts", () => {
     const net = await lab(skip, { driver, version, app: [`--forward-mode=${engine}`] });
     await sendTcp(net);
     expect(await verdict(net)).toEqual({ received: several, sent: several });
+  });
+
+  test("it passes a fail-safe port whole", async ({ skip }) => {
+    const net = await lab(skip, { failsafe: true });
+    await sendTcp(net);
+    expect((await verdict(net)).received).toEqual(several);
+    expect(await net.testpmd.count("TX-gso-frames")).toBe(await net.testpmd.count("RX-gso-frames"));
   });
 
   test("it is cut for an interface that has lost its offloads", async ({ skip }) => {
@@ -147,6 +156,16 @@ describe("between hosts", () => {
       expect(await verdict(net)).toEqual({ received: 6, sent: 6 });
     },
   );
+});
+
+test("the stage in docs/offloads.md does what it says", async () => {
+  const file = join(scratchFolder(), "redirect.ts");
+  writeFileSync(file, codeBlocks("docs/offloads.md", "ts")[0]);
+  const { frames, output } = await replay([ipFrame({ protocol: 6 })], { app: [`--forward-mode=${file}`] });
+  expect([frames, output]).toEqual([
+    [ipFrame({ protocol: 6, destinationPort: 8080 })],
+    expect.stringContaining("segments: 1"),
+  ]);
 });
 
 describe("gro and gso", () => {

@@ -3,9 +3,19 @@ import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { arena, findDynamicField, findDynamicFlag, mbuf, packetTypeNames, RxFlag, TxFlag } from "@burstline/core";
+import {
+  arena,
+  Burst,
+  findDynamicField,
+  findDynamicFlag,
+  mbuf,
+  packetTypeNames,
+  RxFlag,
+  TxFlag,
+} from "@burstline/core";
 import { RxOffload, TxOffload } from "@burstline/ethdev";
-import { ipFrame, removeScratchFolders, scratchFolder, toeplitz } from "@burstline/harness";
+import { Depth, describeHeaders, markPending } from "@burstline/ethdev/internal";
+import { ipFrame, patterned, removeScratchFolders, scratchFolder, segmentsOf, toeplitz } from "@burstline/harness";
 import { afterAll, expect, test } from "vitest";
 import { openCard, startCard, until } from "./rig.js";
 
@@ -158,6 +168,20 @@ test.each([4, 6])("TSO cuts IPv%i into segments that are right", async (version)
   expect(frames.map((frame) => frame.readUInt32BE(18 + l3))).toEqual(frames.map((_, index) => 1 + 1000 * index));
   const good = RxFlag.IP_CKSUM_GOOD | RxFlag.L4_CKSUM_GOOD;
   expect((await receive(frames)).filter(({ rxFlags }) => (rxFlags & good) !== good)).toEqual([]);
+});
+
+const ALL_OF_TSO = TxOffload.TCP_TSO | TxOffload.TCP_CKSUM | TxOffload.IPV4_CKSUM | TxOffload.MULTI_SEGS;
+
+test.for([0, ALL_OF_TSO])("with offloads %i, a pending long frame leaves as its segments", async (txOffloads) => {
+  const { port, pool, collect } = await startCard({ config: { txOffloads } });
+  const long = { mac: PEER, protocol: 6, flags: 0x18, payload: patterned(30_500) };
+  const burst = new Burst(1);
+  burst.push(pool.fromBytes(ipFrame(long)));
+  markPending(burst.at(0), describeHeaders(burst.at(0), Depth.OUTERMOST), 1000);
+  (await port.openTx(0, { pendingOffloads: true })).transmit(burst);
+  burst.destroy();
+  expect((await collect(31)).map((frame) => Buffer.from(frame))).toEqual(segmentsOf(long, 1000).map(ipFrame));
+  expect(port.xstats().tx_gso_segments).toBe(txOffloads === 0 ? 0 : 31);
 });
 
 test("a packet that would stop the queue is dropped and counted instead", async () => {

@@ -69,7 +69,7 @@ class PendingRx implements RxQueue {
     counters.add(settler.extraPackets, settler.extraBytes);
     counters.addErrors(settler.failed);
     if (!hadMbufs) counters.addNoMbuf(1);
-    return true;
+    return hadMbufs;
   }
 }
 

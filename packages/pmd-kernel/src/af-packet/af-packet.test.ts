@@ -4,7 +4,8 @@ import { parseMac } from "@burstline/config";
 import { arena, Burst, Mempool, mbuf } from "@burstline/core";
 import { Ports, TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
-import { describeLink, ipFrame, sh, veth, Wire, waitFor } from "@burstline/harness";
+import { Depth, describeHeaders, markPending } from "@burstline/ethdev/internal";
+import { describeLink, ipFrame, patterned, segmentsOf, sh, veth, Wire, waitFor } from "@burstline/harness";
 import { afPacketDriver } from "@burstline/pmd-kernel";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { inPrivateNetworks, vethSubject } from "../../test/veth-subject.js";
@@ -79,6 +80,46 @@ test.each([1, 3])(
       expect(await receive(queue)).toEqual(new Array(30 / queues).fill(ipFrame()));
   },
 );
+
+describe("a long frame, for a program that takes no pending packets", () => {
+  const long = { protocol: 6, flags: 0x18, payload: patterned(20_500) };
+
+  async function sendLong(options) {
+    const sender = await afPacketDriver.open("iface=test1", { pool });
+    onTestFinished(() => sender.close());
+    burst.push(pool.fromBytes(ipFrame(options)));
+    markPending(burst.at(0), describeHeaders(burst.at(0), Depth.OUTERMOST), 1000);
+    (await sender.openTx(0, { pendingOffloads: true })).transmit(burst);
+    expect(sender.xstats().tx_gso_segments).toBe(21);
+  }
+
+  async function receiveFour(port) {
+    const small = new Burst(4);
+    (await port.openRx()).receive(small);
+    const frames = Array.from({ length: small.count }, (_, index) => Buffer.from(mbuf.toBytes(small.at(index))));
+    small.destroy();
+    return frames;
+  }
+
+  test.for([[[]], [[[0x8100, 5]]]])("comes as its segments, whoever opens the queue next (tags %j)", async ([tags]) => {
+    const { port, wire } = await onVeth();
+    await sendLong({ ...long, tags });
+    wire.send(ipFrame());
+    const frames = [];
+    for (let calls = 0; calls < 7; calls++) frames.push(...(await receiveFour(port)));
+    const wanted = [...segmentsOf({ ...long, tags }, 1000).map(ipFrame), ipFrame()];
+    expect(frames).toEqual(wanted);
+    expect(port.stats()).toMatchObject({ rxPackets: 22, rxBytes: Buffer.concat(wanted).length });
+  });
+
+  test("is missed if the port stops while it is being cut", async () => {
+    const { port } = await onVeth();
+    await sendLong(long);
+    await receiveFour(port);
+    await port.stop();
+    expect([port.stats().rxMissed, Mempool.list().filter(({ inUse }) => inUse > 0)]).toEqual([1, []]);
+  });
+});
 
 test("what the kernel drops is missed, and stays counted after a stop", async () => {
   const { port, wire, receive } = await onVeth(",framecnt=16");
