@@ -7,3 +7,5 @@ export { writeNow } from "./log/output.ts";
 export { headerOffsets } from "./mbuf/offload.ts";
 export { spans } from "./mbuf/spans.ts";
 export { copyMetadata, removeBytes, setExtent } from "./mbuf/surgery.ts";
+export { MAX_THREADS } from "./mempool/layout.ts";
+export { THREAD_SLOT } from "./mempool/thread-slot.ts";

@@ -26,6 +26,8 @@ export interface PipelineKernels {
   ): number;
   /** Moves packets of any kind, up to the first drop, to where `ends` says for their outputs, and unmarks them. */
   sortBurst(table: number, verdicts: number, count: number, ends: number): number;
+  /** Does `writePacketBlock` for packets of any kind. Zero if the caller has to. */
+  writePacketBlocks(table: number, count: number, start: number, snapLength: number, direction: number): number;
 }
 
 const leaveAll = (_table: number, first: number): number => first;
@@ -35,6 +37,7 @@ const none: PipelineKernels = {
   lookUpRoutes: () => 0,
   sendCached: leaveAll,
   sortBurst: () => 0,
+  writePacketBlocks: () => 0,
 };
 
 let compiled: PipelineKernels | undefined;

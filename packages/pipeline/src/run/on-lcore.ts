@@ -30,6 +30,8 @@ function raiseInliningBudget(): void {
   setFlagsFromString("--max-inlined-bytecode-size-absolute=20000");
 }
 
+const FIRST_REHEARSAL_MS = 400;
+
 let current: LiveGraph | undefined;
 let rehearsal: Rehearsal | undefined;
 let paused = false;
@@ -52,6 +54,7 @@ const hostFor = (lcore: LcoreSelf): Host => ({
 /** Puts a graph in the place of the running one, unless one of its stages does not start. */
 export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<StageFailure | undefined> {
   rehearsal?.end();
+  const starting = current === undefined;
   if (!isRehearsed(plan)) raiseInliningBudget();
   try {
     const next = await LiveGraph.build(plan, current, hostFor(lcore));
@@ -63,16 +66,19 @@ export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<St
     if (error instanceof StageDidNotStart) return error.failure;
     throw error;
   }
-  if (rounds === undefined) return isRehearsed(plan) ? rehearse(current, plan, lcore) : undefined;
+  if (rounds === undefined) return isRehearsed(plan) ? rehearse(current, plan, starting, lcore) : undefined;
   current?.step(rounds);
   return stop(undefined, lcore);
 }
 
-async function rehearse(graph: LiveGraph, plan: Plan, lcore: LcoreSelf): Promise<undefined> {
+async function rehearse(graph: LiveGraph, plan: Plan, starting: boolean, lcore: LcoreSelf): Promise<undefined> {
+  const isFirst = rehearsal === undefined;
   rehearsal = new Rehearsal(graph, lcore);
   try {
     await rehearsal.prepare(plan, hostFor(lcore));
     lcore.setPoller(rehearsal);
+    // Whoever starts traffic when the call returns then finds the path warm. A later graph finds it so already.
+    if (isFirst && starting) rehearsal.runFor(FIRST_REHEARSAL_MS);
   } catch (error) {
     // The graph is running, and with no memory for a rehearsal it warms up on real packets.
     rehearsal.end();

@@ -71,6 +71,12 @@ export class Rehearsal implements Poller {
     return true;
   }
 
+  /** Forwards and rehearses, until the rehearsal is over or the time is up. */
+  runFor(milliseconds: number): void {
+    const deadline = performance.now() + milliseconds;
+    while (this.scratch !== undefined && performance.now() < deadline) this.poll();
+  }
+
   /** Leaves the real graph to run by itself. */
   end(): void {
     if (this.scratch === undefined) return;

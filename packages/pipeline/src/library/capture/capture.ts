@@ -1,6 +1,7 @@
 import { Burst, MAX_BURST, type Mbuf, mbuf, offload } from "@burstline/core";
 import { Settler } from "@burstline/ethdev/internal";
 import type { StageNode } from "../../graph/graph.ts";
+import { pipelineKernels } from "../../kernels/kernels.ts";
 import { systemClock } from "../../run/clock.ts";
 import { defineStage, objectArgs } from "../../stage/stage.ts";
 import { generateClassifier } from "../filter/classifier.ts";
@@ -30,7 +31,8 @@ export const captureStage = defineStage({
   create({ args: { snapLength, direction, program, ...args }, ingress, egress, counters, pool, allocate }) {
     const spool = new Spool(args.spool);
     const port = (direction === Direction.in ? ingress : egress)?.port ?? NO_PORT;
-    const chosen = new Int32Array(MAX_BURST);
+    const [chosen, borrowed, settled] = [0, 1, 2].map(() => new Burst(MAX_BURST, allocate(4 * MAX_BURST)));
+    const { writePacketBlocks } = pipelineKernels();
     let count = 0;
     let size = 0;
 
@@ -44,8 +46,9 @@ export const captureStage = defineStage({
       if (start === 0) {
         miss(count);
       } else {
-        for (let i = 0, at = start; i < count; i++)
-          at = writePacketBlock(at, chosen[i] as Mbuf, captured(chosen[i] as Mbuf), direction);
+        if (!writePacketBlocks(chosen.table, count, start, snapLength, direction))
+          for (let i = 0, at = start; i < count; i++)
+            at = writePacketBlock(at, chosen.at(i), captured(chosen.at(i)), direction);
         // Not the stage's clock, which a test may have stopped: a capture has the time of day.
         spool.commit(start, size, port, systemClock.now());
         counters.copied.add(count);
@@ -55,7 +58,7 @@ export const captureStage = defineStage({
     const choose = (burst: Burst, index: number): void => {
       const blockSize = packetBlockSize(captured(burst.at(index)));
       if (size + blockSize > MAX_RUN) copyChosen();
-      chosen[count++] = burst.at(index);
+      chosen.replace(count++, burst.at(index));
       size += blockSize;
     };
     const chooseAll = program ? generateClassifier([program], [choose, undefined]) : generateClassifier([], [choose]);
@@ -64,7 +67,6 @@ export const captureStage = defineStage({
       if (count > 0) copyChosen();
     };
 
-    const [borrowed, settled] = [0, 1].map(() => new Burst(MAX_BURST, allocate(4 * MAX_BURST)));
     const settler = new Settler(pool);
     /** The file gets what a wire would carry, and the packets go on as they are. */
     const copySettled = (burst: Burst): void => {

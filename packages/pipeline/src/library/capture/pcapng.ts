@@ -1,5 +1,6 @@
 // The blocks of a little-endian pcapng file, with times in microseconds.
 import { arena, type Mbuf, mbuf } from "@burstline/core";
+import { BlockType, FLAGS_OPTION, PACKET_TRAILER, PacketField } from "./layout.ts";
 
 const { view } = arena;
 
@@ -8,32 +9,12 @@ export const NO_PORT = 0xffff;
 /** As `epb_flags` has them. */
 export const Direction = { in: 1, out: 2 } as const;
 
-enum BlockType {
-  Interface = 1,
-  EnhancedPacket = 6,
-  Section = 0x0a0d0d0a,
-}
-
-enum PacketField {
-  Type = 0,
-  BlockLength = 4,
-  Interface = 8,
-  TimeHigh = 12,
-  TimeLow = 16,
-  CapturedLength = 20,
-  OriginalLength = 24,
-  Data = 28,
-}
-
-/** After a packet's data: the flags option, the end of the options, and the block's length again. */
-const PACKET_TRAILER = 16;
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 const VERSION_1_0 = 1;
 const UNKNOWN_LENGTH = [0xffff_ffff, 0xffff_ffff];
 const LINKTYPE_ETHERNET = 1;
 const SHB_USERAPPL = 4;
 const IF_NAME = 2;
-const EPB_FLAGS = 2;
 
 const padded = (size: number): number => (size + 3) & ~3;
 const words = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);
@@ -62,7 +43,7 @@ export function writePacketBlock(at: number, m: Mbuf, captured: number, directio
   view.setInt32(at + PacketField.CapturedLength, captured, true);
   view.setInt32(at + PacketField.OriginalLength, mbuf.length(m), true);
   mbuf.read(m, 0, captured, at + PacketField.Data);
-  view.setInt32(trailer, (4 << 16) | EPB_FLAGS, true);
+  view.setInt32(trailer, FLAGS_OPTION, true);
   view.setInt32(trailer + 4, direction, true);
   view.setInt32(trailer + 12, size, true);
   return at + size;

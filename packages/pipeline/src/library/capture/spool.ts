@@ -1,6 +1,7 @@
 // A bounded queue of bytes in the arena, from any number of lcores to the main thread. A writer claims a run of it,
 // fills that, and then publishes its size, so no writer ever waits for another. The reader zeroes what it has taken.
 import { arena, ordering } from "@burstline/core";
+import { MAX_THREADS, THREAD_SLOT } from "@burstline/core/internal";
 import { MAX_SNAP_LENGTH, packetBlockSize } from "./pcapng.ts";
 
 const { u8, i32, f64 } = arena;
@@ -8,11 +9,14 @@ const { u8, i32, f64 } = arena;
 /** Positions count bytes, and wrap as signed words do. */
 enum Header {
   Claimed = 0,
-  Missed = 4,
   Taken = 64,
   Capacity = 68,
-  Length = 128,
+  /** A word for each thread, on a line of its own: an atomic addition would cost half as much as a burst. */
+  Missed = 128,
 }
+
+const CACHE_LINE = 64;
+const HEADER_LENGTH = Header.Missed + MAX_THREADS * CACHE_LINE;
 
 enum RunField {
   /** Zero until the run is complete. */
@@ -49,7 +53,7 @@ export class Spool {
 
   /** `capacity` is a power of two. */
   static create(capacity: number): Spool {
-    const address = arena.allocate(Header.Length + capacity + spaceFor(MAX_RUN), { purpose: "a capture's buffer" });
+    const address = arena.allocate(HEADER_LENGTH + capacity + spaceFor(MAX_RUN), { purpose: "a capture's buffer" });
     i32[(address + Header.Capacity) >> 2] = capacity;
     return new Spool(address);
   }
@@ -84,15 +88,15 @@ export class Spool {
   }
 
   addMissed(count: number): void {
-    const word = this.address + Header.Missed;
-    let seen = ordering.acquire(word);
-    while (!ordering.claim(word, seen, (seen + count) | 0)) seen = ordering.acquire(word);
+    i32[(this.address + Header.Missed + THREAD_SLOT * CACHE_LINE) >> 2] += count;
   }
 
   /** For the reader: how many packets found no room since it last asked. */
   takeMissed(): number {
     const before = this.missedBefore;
-    this.missedBefore = ordering.acquire(this.address + Header.Missed);
+    this.missedBefore = 0;
+    for (let at = this.address + Header.Missed; at < this.address + HEADER_LENGTH; at += CACHE_LINE)
+      this.missedBefore = (this.missedBefore + i32[at >> 2]) | 0;
     return (this.missedBefore - before) >>> 0;
   }
 
@@ -114,6 +118,6 @@ export class Spool {
   }
 
   private runAt(position: number): number {
-    return this.address + Header.Length + (position & (this.capacity - 1));
+    return this.address + HEADER_LENGTH + (position & (this.capacity - 1));
   }
 }
