@@ -77,13 +77,13 @@ async function rehearse(graph: LiveGraph, plan: Plan, starting: boolean, lcore: 
   try {
     await rehearsal.prepare(plan, hostFor(lcore));
     lcore.setPoller(rehearsal);
-    // Whoever starts traffic when the call returns then finds the path warm. A later graph finds it so already.
-    if (isFirst && starting) rehearsal.runFor(FIRST_REHEARSAL_MS);
   } catch (error) {
     // The graph is running, and with no memory for a rehearsal it warms up on real packets.
     rehearsal.end();
     if (!(error instanceof BurstlineError || error instanceof StageDidNotStart)) throw error;
   }
+  // Whoever starts traffic when the call returns then finds the path warm. A later graph finds it so already.
+  if (isFirst && starting) rehearsal.runFor(FIRST_REHEARSAL_MS);
 }
 
 /** True if the lcore then has nothing left to put into a link. It stays paused through a change of graph. */
