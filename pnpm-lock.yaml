@@ -161,12 +161,12 @@ importers:
       '@burstline/failsafe':
         specifier: 0.1.0
         version: link:../failsafe
+      '@burstline/graph':
+        specifier: 0.1.0
+        version: link:../graph
       '@burstline/linux':
         specifier: 0.1.0
         version: link:../linux
-      '@burstline/pipeline':
-        specifier: 0.1.0
-        version: link:../pipeline
       '@grpc/grpc-js':
         specifier: ^1.14.7
         version: 1.14.7
@@ -212,6 +212,24 @@ importers:
       '@burstline/linux':
         specifier: 0.1.0
         version: link:../linux
+
+  packages/graph:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
+      '@burstline/linux':
+        specifier: 0.1.0
+        version: link:../linux
+      esbuild:
+        specifier: ^0.28.2
+        version: 0.28.2
 
   packages/ice-registers: {}
 
@@ -301,12 +319,15 @@ importers:
       '@burstline/ethdev':
         specifier: 0.1.0
         version: link:../ethdev
-      '@burstline/linux':
+      '@burstline/graph':
         specifier: 0.1.0
-        version: link:../linux
-      esbuild:
-        specifier: ^0.28.2
-        version: 0.28.2
+        version: link:../graph
+      '@burstline/stages':
+        specifier: 0.1.0
+        version: link:../stages
+      '@burstline/tables':
+        specifier: 0.1.0
+        version: link:../tables
 
   packages/pmd-ice:
     dependencies:
@@ -417,6 +438,39 @@ importers:
       '@burstline/ring-bench':
         specifier: 0.1.0
         version: link:../../tools/ring-bench
+
+  packages/stages:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
+      '@burstline/graph':
+        specifier: 0.1.0
+        version: link:../graph
+      '@burstline/linux':
+        specifier: 0.1.0
+        version: link:../linux
+      '@burstline/tables':
+        specifier: 0.1.0
+        version: link:../tables
+
+  packages/tables:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/linux':
+        specifier: 0.1.0
+        version: link:../linux
 
   tools/bench:
     dependencies:

@@ -8,7 +8,7 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import * as engines from "../apps/testpmd/src/engines/engines.ts";
 import { ENGINE_NAMES } from "../apps/testpmd/src/forwarding/engine.ts";
-import * as stages from "../packages/pipeline/src/library/stages.ts";
+import * as stages from "../packages/stages/src/stages.ts";
 
 const { u8 } = arena;
 const OWN = { mac: "02:00:00:00:00:00", destination: "198.18.0.254" };

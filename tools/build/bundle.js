@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { build, transform } from "esbuild";
 
 // Packages get the same treatment as users' stages. Nothing is built yet, so take it from its source.
-const source = readFileSync(new URL("../../packages/pipeline/src/stage/constant-bindings.ts", import.meta.url));
+const source = readFileSync(new URL("../../packages/graph/src/stage/constant-bindings.ts", import.meta.url));
 const { code } = await transform(source, { loader: "ts" });
 const { makeBindingsConstant, REQUIRED_BUILD_OPTIONS } = await import(
   `data:text/javascript,${encodeURIComponent(code)}`

@@ -1,6 +1,6 @@
 import type { EventEmitter } from "node:events";
 import type { Port } from "@burstline/ethdev";
-import type { DataPlane, LatencyMeter } from "@burstline/pipeline";
+import type { DataPlane, LatencyMeter } from "@burstline/graph";
 import type { BitRateMeter } from "./statistics/bit-rates.ts";
 
 export type PlaneView = Pick<DataPlane, "running" | "nodes" | "loads">;

@@ -1,4 +1,4 @@
-import type { NodeCounters, PlacedNode } from "@burstline/pipeline";
+import type { NodeCounters, PlacedNode } from "@burstline/graph";
 import type { PlaneView } from "../target.ts";
 
 export interface GraphEntry extends Pick<PlacedNode, "kind" | "lcore" | "stage" | "port" | "queue" | "to"> {

@@ -1,7 +1,7 @@
 // Every metric, as a table. The page on monitoring lists the same, and a test holds it to that.
 import { Mempool } from "@burstline/core";
 import type { Direction } from "@burstline/ethdev";
-import type { Latency } from "@burstline/pipeline";
+import type { Latency } from "@burstline/graph";
 import type { Census, PortCensus, StageCensus } from "../statistics/census.ts";
 import type { PlaneView, Target } from "../target.ts";
 

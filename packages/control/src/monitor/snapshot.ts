@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Mempool } from "@burstline/core";
 import type { Port } from "@burstline/ethdev";
-import type { Latency } from "@burstline/pipeline";
+import type { Latency } from "@burstline/graph";
 import { type PortCensus, takeCensus } from "../statistics/census.ts";
 import type { Target } from "../target.ts";
 

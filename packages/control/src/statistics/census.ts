@@ -1,6 +1,6 @@
 // One reading of every running total, in the terms that the metrics and the monitor share.
 import type { Port } from "@burstline/ethdev";
-import type { PlacedNode } from "@burstline/pipeline";
+import type { PlacedNode } from "@burstline/graph";
 import type { Target } from "../target.ts";
 
 type Counts = Map<string, number>;

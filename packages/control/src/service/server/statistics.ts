@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError, quote, suggest } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
-import type { Latency } from "@burstline/pipeline";
+import type { Latency } from "@burstline/graph";
 import type { Target } from "../../target.ts";
 import { MAX_INTERVAL_MS, MIN_INTERVAL_MS } from "../limits.ts";
 import type { Read, Written } from "../protocol.ts";

@@ -1,0 +1,22 @@
+export type { NodeCounters } from "./graph/counters.ts";
+export type { Graph, GraphNode, StageNode } from "./graph/graph.ts";
+export { LcoreLink, type LinkOptions } from "./graph/link.ts";
+export { type Latency, LatencyMeter } from "./observe/latency-meter.ts";
+export { type TracedPacket, Tracer, type TraceStep } from "./observe/tracer.ts";
+export { DataPlane, type Deployment, type PlacedNode } from "./pipeline/data-plane.ts";
+export { LoadedPipeline, type PipelineSource } from "./pipeline/loaded-pipeline.ts";
+export type { Nodes } from "./pipeline/nodes.ts";
+export { type BuildContext, definePipeline, type Pipeline } from "./pipeline/pipeline.ts";
+export type { Stream, Taps } from "./pipeline/placement.ts";
+export { Runner, type RunOptions } from "./run/runner.ts";
+export { importStage, loadStage } from "./stage/load.ts";
+export {
+  type Clock,
+  type Counter,
+  defineStage,
+  objectArgs,
+  type PortFacts,
+  type Stage,
+  type StageContext,
+} from "./stage/stage.ts";
+export type { DropReason, Output, StageBurst } from "./stage/stage-burst.ts";

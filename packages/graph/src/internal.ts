@@ -1,0 +1,5 @@
+// For this project's own packages. It may change in any release.
+
+export { addCounters } from "./graph/counters.ts";
+export { systemClock } from "./run/clock.ts";
+export { registerStages } from "./stage/load.ts";

@@ -1,0 +1,230 @@
+import { arena, Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
+import { STAGE_ERROR } from "../graph/counters.ts";
+import type { Plan, StagePlan } from "../graph/plan.ts";
+import { Keepsakes } from "../stage/keepsakes.ts";
+import { capture, type Thrown } from "../stage/source-lines.ts";
+import { type Clock, type Counter, type Process, readArgs, type Stage } from "../stage/stage.ts";
+import { type DropReason, type Output, StageBurst, TAKEN, unknown, witness } from "../stage/stage-burst.ts";
+import { graphKernels } from "./kernels.ts";
+
+const { f64, i32 } = arena;
+
+/** A stage that throws on every burst must not flood the log. */
+const MAX_REPORTS = 8;
+
+class SlotCounter implements Counter {
+  private readonly slot: number;
+
+  constructor(slot: number) {
+    this.slot = slot;
+  }
+
+  add(amount: number): void {
+    f64[this.slot] += amount;
+  }
+}
+
+const mapValues = <T>(slots: Readonly<Record<string, number>>, make: (slot: number) => T): Record<string, T> =>
+  Object.fromEntries(Object.entries(slots).map(([name, slot]) => [name, make(slot)]));
+
+export interface Surroundings {
+  readonly plan: Plan;
+  readonly clock: Clock;
+  /** The stage that this one is to replace. */
+  readonly predecessor: LiveStage | undefined;
+  report(thrown: Thrown): void;
+}
+
+/** A stage on an lcore, with the bursts for its other outputs. */
+export class LiveStage {
+  readonly name: string;
+  readonly process: Process;
+  readonly input: Stage["input"];
+  /** For each output after the first. */
+  readonly branches: StageBurst[];
+  /** For each output, what counts a burst and hands it to the next node. The running graph sets them. */
+  exits: readonly ((burst: StageBurst) => void)[] = [];
+  /** Something has been emitted since the last `flush`. */
+  emitted = false;
+  /** The stage's own test for pending packets that it cannot take, if it has one. */
+  private objection: ((m: Mbuf) => boolean) | undefined;
+  /** What has been emitted and has not left yet. It is all for one output. */
+  private readonly outbox: StageBurst;
+  private outboxOutput = 0;
+  /** The address of a word for each output: where its next packet goes while a burst is sorted. */
+  private readonly ends: number;
+  private readonly kernels = graphKernels();
+  private readonly dropped: Burst;
+  private readonly errorReason: DropReason;
+  private readonly blocks: number[] = [];
+  private readonly drains: (() => void)[] = [];
+  private readonly keepsakes: Keepsakes;
+  private readonly reported = new Set<string>();
+  private readonly report: (thrown: Thrown) => void;
+
+  constructor(stage: Stage, node: StagePlan, { plan, clock, predecessor, report }: Surroundings) {
+    const byOutput = <T>(make: (index: number) => T): Record<string, T> =>
+      Object.fromEntries(node.outputs.map((name, index) => [name, make(index)]));
+    this.name = stage.name;
+    this.input = stage.input;
+    this.branches = node.outputs.slice(1).map(() => new StageBurst(plan.burstSize));
+    this.outbox = new StageBurst(plan.burstSize);
+    this.ends = this.allocate(4 * (1 + this.branches.length));
+    this.dropped = new Burst(plan.burstSize);
+    this.errorReason = node.slots.drops[STAGE_ERROR] as DropReason;
+    this.keepsakes = new Keepsakes(predecessor?.name === stage.name ? predecessor.keepsakes : undefined);
+    this.report = report;
+    try {
+      this.process = stage.create({
+        args: readArgs(stage, node.args),
+        outputs: byOutput((index) => (0 - index) as Output),
+        drops: mapValues(node.slots.drops, (slot) => slot as DropReason),
+        counters: mapValues(node.slots.counters, (slot) => new SlotCounter(slot)),
+        pool: Mempool.at(plan.pool),
+        ingress: node.ingress,
+        egress: node.egresses[0],
+        egresses: byOutput((index) => node.egresses[index]),
+        clock,
+        allocate: (bytes) => this.allocate(bytes),
+        emit: (m, output) => this.emit(m, output),
+        discard: (m, reason) => this.discard(m, reason),
+        onDrain: (letGo) => void this.drains.push(letGo),
+        settleFirst: (test) => {
+          this.objection = test;
+        },
+        keep: this.keepsakes.keep,
+      });
+      if (typeof this.process !== "function") throw new TypeError("create must return a function that takes a burst");
+    } catch (error) {
+      this.destroy(predecessor);
+      throw error;
+    }
+  }
+
+  get mayObject(): boolean {
+    return this.objection !== undefined;
+  }
+
+  /** Whether a pending packet has to be settled before the stage sees it. */
+  readonly objects = (m: Mbuf): boolean => {
+    try {
+      return this.objection?.(m) === true;
+    } catch (error) {
+      this.complain(error);
+      return true;
+    }
+  };
+
+  /** Carries out the stage's marks, and leaves in the burst what goes by the first output. */
+  sort(burst: StageBurst): void {
+    const { verdicts } = burst;
+    const sorted = this.branches.length === 0 ? 0 : this.sortSent(burst);
+    let kept = sorted === 0 ? 0 : (i32[this.ends >> 2] - burst.table) >> 2;
+    for (let index = sorted; index < burst.count; index++) {
+      const verdict = verdicts[index];
+      const m = burst.at(index);
+      verdicts[index] = 0;
+      if (verdict === 0) {
+        burst.replace(kept++, m);
+      } else if (verdict < 0) {
+        this.branches[-verdict - 1].push(m);
+      } else if (verdict !== TAKEN) {
+        witness.dropped?.(m, verdict as DropReason);
+        f64[verdict] += 1;
+        this.dropped.push(m);
+      }
+    }
+    burst.count = kept;
+    burst.marked = false;
+    this.dropped.free();
+  }
+
+  /** Sends on what has been emitted. */
+  flush(): void {
+    this.emitted = false;
+    if (this.outbox.count !== 0) this.exits[this.outboxOutput](this.outbox);
+  }
+
+  /** Has the stage let go of what it is holding back. */
+  drain(): void {
+    for (const letGo of this.drains) this.guarded(letGo);
+    this.flush();
+  }
+
+  /** Frees all that it has or holds back, where it is, and counts nothing. */
+  abandon(): void {
+    for (const burst of [...this.branches, this.outbox]) burst.abandon();
+    this.exits = this.exits.map(() => (burst) => burst.abandon());
+    this.drain();
+  }
+
+  /** Nobody knows what state the packets are in, so none goes on. The stage gets the next burst as usual. */
+  fail(burst: StageBurst, error: unknown): void {
+    burst.dropAll(this.errorReason);
+    this.complain(error);
+  }
+
+  /** Frees all but what `successor` keeps. */
+  destroy(successor: LiveStage | undefined): void {
+    this.guarded(() => this.keepsakes.release(successor?.keepsakes));
+    this.outbox.dropAll(this.errorReason);
+    for (const burst of [...this.branches, this.outbox, this.dropped]) burst.destroy();
+    for (const block of this.blocks) arena.free(block);
+  }
+
+  /** Sorts the packets before the first that is dropped or taken, and returns how many they are. */
+  private sortSent(burst: StageBurst): number {
+    const { branches } = this;
+    const ends = this.ends >> 2;
+    i32[ends] = burst.table;
+    for (let at = 0; at < branches.length; at++) i32[ends + 1 + at] = branches[at].table + 4 * branches[at].count;
+    const sorted = this.kernels.sortBurst(burst.table, burst.verdictTable, burst.count, this.ends);
+    for (let at = 0; at < branches.length; at++) branches[at].count = (i32[ends + 1 + at] - branches[at].table) >> 2;
+    return sorted;
+  }
+
+  private emit(m: Mbuf, output: Output): void {
+    if (!(m > 0)) unknown("packet");
+    const index = 0 - output;
+    if (!(index >= 0 && index < this.exits.length)) this.refuse(m, "output");
+    if (index !== this.outboxOutput || this.outbox.room === 0) this.flush();
+    this.outboxOutput = index;
+    this.outbox.push(m);
+    this.emitted = true;
+  }
+
+  private discard(m: Mbuf, reason: DropReason): void {
+    if (!(m > 0)) unknown("packet");
+    if (!(reason > 0)) this.refuse(m, "drop reason");
+    witness.dropped?.(m, reason);
+    f64[reason] += 1;
+    mbuf.free(m);
+  }
+
+  private refuse(m: Mbuf, what: string): never {
+    this.discard(m, this.errorReason);
+    return unknown(what);
+  }
+
+  private guarded(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.complain(error);
+    }
+  }
+
+  private complain(error: unknown): void {
+    if (this.reported.size === MAX_REPORTS) return;
+    const thrown = capture(error);
+    const place = thrown.stack.split("\n").find((line) => /^\s+at /.test(line)) ?? thrown.message;
+    if (!this.reported.has(place)) this.report(thrown);
+    this.reported.add(place);
+  }
+
+  private allocate(bytes: number): number {
+    const address = arena.allocate(bytes, { purpose: `stage ${this.name}` });
+    this.blocks.push(address);
+    return address;
+  }
+}

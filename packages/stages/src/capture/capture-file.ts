@@ -1,0 +1,194 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { getSystemErrorMap } from "node:util";
+import { BurstlineError, quote } from "@burstline/config";
+import { arena, LogType } from "@burstline/core";
+import { systemClock } from "@burstline/graph/internal";
+import { checked, integer, parsed } from "../options.ts";
+import { Outlet } from "./outlet.ts";
+import { finishPacketBlocks, interfaceBlock, MAX_SNAP_LENGTH, NO_PORT, sectionBlock, wholeBlocks } from "./pcapng.ts";
+import { MAX_RUN, type Run, Spool } from "./spool.ts";
+
+const MEGABYTE = 1 << 20;
+/** A write is about this long at most. The main thread is busy for as long as it takes to gather one. */
+const BATCH = MEGABYTE;
+const POLL_MS = 10;
+/** How long a pipe's reader gets to take what is left at the end. */
+const PIPE_PATIENCE_MS = 1000;
+
+const log = new LogType("lib.pipeline");
+
+export interface CaptureFileOptions {
+  /** How much of each frame to keep. The default, 262,144 bytes, is also the most. */
+  readonly snapLength?: number;
+  /** The bytes that may wait to be written, rounded up to a power of two. The default is 16 MiB. */
+  readonly bufferSize?: number;
+}
+
+export interface CaptureCounts {
+  readonly written: number;
+  /** The packets that are not in the file because it was too slow, or had failed. The traffic itself went on. */
+  readonly missed: number;
+  /** The size of the file. */
+  readonly bytes: number;
+}
+
+/** The microseconds from 1970 to when the monotonic clock read zero. */
+function measureEpoch(): number {
+  // The first is finer, but does not follow the clock if that is set while the program runs.
+  const [fine, coarse] = [performance.timeOrigin + performance.now(), Date.now()];
+  return 1000 * (Math.abs(fine - coarse) < 2 ? fine : coarse) - systemClock.now();
+}
+
+/** A pcapng file or FIFO, which any number of `capture` nodes feed from any lcores. It lives on the main thread. */
+export class CaptureFile {
+  readonly path: string;
+  readonly snapLength: number;
+  private readonly spool: Spool;
+  private readonly outlet: Outlet;
+  private readonly epoch = measureEpoch();
+  /** The interface's id for each port that has one yet. */
+  private readonly interfaces = new Map<number, number>();
+  private readonly batch = Buffer.allocUnsafeSlow(BATCH + 2 * MAX_RUN);
+  private batchSize = 0;
+  private batchPackets = 0;
+  private readonly totals = { written: 0, missed: 0, bytes: 0 };
+  private failure: BurstlineError | undefined;
+  /** When `destroy` was called. */
+  private endedAt: number | undefined;
+  private wake = (): void => {};
+  private readonly finished: Promise<void>;
+
+  /** Empties the file, or makes it. A FIFO need not have its reader yet. */
+  constructor(path: string, options: CaptureFileOptions = {}) {
+    const { snapLength, capacity } = checked("CaptureFile", options, ["snapLength", "bufferSize"], () => {
+      const { snapLength = MAX_SNAP_LENGTH, bufferSize = 16 * MEGABYTE } = options;
+      parsed("path", path, "the name of a file", String);
+      return {
+        snapLength: integer("snapLength", snapLength, 1, MAX_SNAP_LENGTH),
+        capacity: 2 ** Math.ceil(Math.log2(integer("bufferSize", bufferSize, MEGABYTE / 2, 1024 * MEGABYTE))),
+      };
+    });
+    this.path = path;
+    this.snapLength = snapLength;
+    this.spool = Spool.create(capacity);
+    try {
+      this.outlet = new Outlet(path);
+    } catch (error) {
+      this.spool.destroy();
+      throw this.explain(error);
+    }
+    this.append(sectionBlock());
+    this.finished = this.run();
+  }
+
+  /** At most a few milliseconds old, and exact once `destroy` has finished. */
+  get counts(): CaptureCounts {
+    return { ...this.totals };
+  }
+
+  /** Why it has stopped writing, if it has. That has been logged. */
+  get error(): Error | undefined {
+    return this.failure;
+  }
+
+  /** @internal */
+  get spoolAddress(): number {
+    if (this.endedAt === undefined) return this.spool.address;
+    throw new BurstlineError("EINVAL", `${quote(this.path)} has been closed`);
+  }
+
+  /** Writes what is left, and closes the file. No lcore may be feeding it any more. */
+  destroy(): Promise<void> {
+    this.endedAt ??= performance.now();
+    this.wake();
+    return this.finished;
+  }
+
+  private async run(): Promise<void> {
+    for (;;) {
+      const isLastLook = this.endedAt !== undefined;
+      this.gather();
+      // tcpdump refuses a file with no interface.
+      if (isLastLook && this.interfaces.size === 0) this.interfaceOf(NO_PORT);
+      const gathered = this.batchSize;
+      await this.flush();
+      const hasMore = gathered >= BATCH;
+      if (isLastLook && !hasMore) break;
+      // After a failure there is no write to wait for, and without a pause nothing else would get a turn.
+      if (this.endedAt === undefined && (!hasMore || this.failure)) await this.pause(POLL_MS);
+    }
+    this.spool.destroy();
+    await this.guarded(() => this.outlet.close());
+  }
+
+  /** It keeps the process alive only once `destroy` is waiting. */
+  private pause(milliseconds: number): Promise<void> {
+    if (this.endedAt !== undefined) return sleep(milliseconds);
+    return new Promise((resolve) => {
+      this.wake = resolve;
+      setTimeout(resolve, milliseconds).unref();
+    });
+  }
+
+  private gather(): void {
+    const add = ({ start, end, port, time }: Run): void => {
+      this.batchPackets += finishPacketBlocks(start, end, this.interfaceOf(port), Math.floor(this.epoch + time));
+      this.append(arena.u8.subarray(start, end));
+    };
+    while (this.batchSize < BATCH && this.spool.take(add));
+    this.totals.missed += this.spool.takeMissed();
+  }
+
+  private interfaceOf(port: number): number {
+    if (!this.interfaces.has(port)) {
+      this.interfaces.set(port, this.interfaces.size);
+      this.append(interfaceBlock(port, this.snapLength));
+    }
+    return this.interfaces.get(port) as number;
+  }
+
+  private append(bytes: Uint8Array): void {
+    this.batch.set(bytes, this.batchSize);
+    this.batchSize += bytes.length;
+  }
+
+  private async flush(): Promise<void> {
+    let done = 0;
+    await this.guarded(async () => {
+      for (let stalls = 0; done < this.batchSize && !this.failure && !this.hasGivenUp(); ) {
+        const taken = await this.outlet.write(this.batch.subarray(done, this.batchSize));
+        done += taken;
+        stalls = taken === 0 ? stalls + 1 : 0;
+        if (stalls > 0) await this.pause(Math.min(stalls, POLL_MS));
+        this.totals.missed += this.spool.takeMissed();
+      }
+    });
+    const whole = done === this.batchSize ? { size: done, packets: this.batchPackets } : wholeBlocks(this.batch, done);
+    this.totals.written += whole.packets;
+    this.totals.missed += this.batchPackets - whole.packets;
+    this.totals.bytes += whole.size;
+    this.batchSize = this.batchPackets = 0;
+    if (whole.size < done) await this.guarded(() => this.outlet.cutTo(this.totals.bytes));
+  }
+
+  private hasGivenUp(): boolean {
+    return !this.outlet.isFile && performance.now() - (this.endedAt ?? Number.POSITIVE_INFINITY) > PIPE_PATIENCE_MS;
+  }
+
+  private async guarded(action: () => unknown): Promise<void> {
+    try {
+      await action();
+    } catch (error) {
+      if (this.failure) return;
+      this.failure = this.explain(error);
+      log.error(`${this.failure.message}; nothing more is written to it`);
+    }
+  }
+
+  private explain(cause: unknown): BurstlineError {
+    const { errno = 0, message } = cause as NodeJS.ErrnoException;
+    const code = cause instanceof BurstlineError ? cause.code : "EIO";
+    const reason = getSystemErrorMap().get(errno)?.[1] ?? message;
+    return new BurstlineError(code, `capture ${quote(this.path)}: ${reason}`, { cause });
+  }
+}

@@ -1,0 +1,26 @@
+import "./register.ts";
+
+export { capture } from "./capture/capture.ts";
+export { CaptureFile } from "./capture/capture-file.ts";
+export { branch, filter } from "./filter/filter.ts";
+export { distribute, handOff } from "./flow/distribute.ts";
+export { merge } from "./flow/merge.ts";
+export { mirror } from "./flow/mirror.ts";
+export type { PortAddress } from "./routing/addresses.ts";
+export { answerArp } from "./routing/arp/answer.ts";
+export { NeighbourTable } from "./routing/arp/neighbour-table.ts";
+export { resolveArp } from "./routing/arp/resolve.ts";
+export type { StaticNeighbour } from "./routing/arp/resolver.ts";
+export { checkIpv4 } from "./routing/check-ipv4.ts";
+export { answerEcho } from "./routing/echo.ts";
+export { icmpError } from "./routing/icmp-error.ts";
+export { NextHop } from "./routing/next-hop.ts";
+export { decrementTtl } from "./routing/ttl.ts";
+export { gro } from "./segments/gro.ts";
+export { gso } from "./segments/gso.ts";
+export { drop } from "./traffic/drop.ts";
+export { faults } from "./traffic/faults.ts";
+export { police } from "./traffic/police.ts";
+export { vlanPop, vlanPush } from "./traffic/vlan.ts";
+export { vxlanDecap } from "./traffic/vxlan-decap.ts";
+export { vxlanEncap } from "./traffic/vxlan-encap.ts";

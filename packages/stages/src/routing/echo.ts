@@ -1,0 +1,63 @@
+import { arena, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } from "@burstline/core";
+import type { StageNode } from "@burstline/graph";
+import { defineStage } from "@burstline/graph";
+import { checked, edges } from "../options.ts";
+
+const { u8 } = arena;
+
+const messageLength = (header: number): number => ipv4.totalLength(header) - ipv4.headerLength(header);
+
+function isIntact(m: Mbuf, header: number): boolean {
+  const offset = ipv4.payload(header) - mbuf.data(m);
+  const length = messageLength(header);
+  if (length < icmp.LENGTH || offset + length > mbuf.length(m)) return false;
+  return checksum.finish(checksum.sumPacket(m, offset, length)) === 0;
+}
+
+/** The reply has none of the request's IP options, so its headers move up to the message. */
+function turnRound(m: Mbuf, header: number): void {
+  const message = ipv4.payload(header);
+  const reply = message - ipv4.LENGTH;
+  const typeOfService = ipv4.typeOfService(header);
+  const identification = ipv4.identification(header);
+  const length = messageLength(header);
+  ipv4.write(reply, ipv4.destination(header) | 0, ipv4.source(header) | 0, IpProtocol.ICMP, length);
+  u8[reply + 1] = typeOfService;
+  ipv4.setIdentification(reply, identification);
+  ipv4.updateChecksum(reply);
+  if (reply !== header) u8.copyWithin(mbuf.data(m) + reply - header, mbuf.data(m), header);
+  ethernet.swapAddresses(mbuf.adjust(m, reply - header));
+  icmp.setType(message, icmp.ECHO_REPLY);
+  icmp.setChecksum(message, 0);
+  icmp.setChecksum(message, checksum.finish(checksum.sumPacket(m, message - mbuf.data(m), length)));
+}
+
+export const answerEchoStage = defineStage({
+  name: "answer-echo",
+  acceptsOffloads: true,
+  outputs: "any",
+  drops: ["not-echo", "fragment", "bad-checksum"],
+  create:
+    ({ outputs: { other }, drops }) =>
+    (burst) => {
+      for (let i = 0; i < burst.count; i++) {
+        const m = burst.at(i);
+        const header = ipv4.of(m);
+        const message = header === 0 ? 0 : icmp.of(m);
+        if (header !== 0 && ipv4.isFragment(header)) burst.drop(i, drops.fragment);
+        else if (message === 0 || icmp.type(message) !== icmp.ECHO_REQUEST) {
+          if (other === undefined) burst.drop(i, drops["not-echo"]);
+          else burst.send(i, other);
+        } else if (isIntact(m, header)) turnRound(m, header);
+        else burst.drop(i, drops["bad-checksum"]);
+      }
+    },
+});
+
+/** Answers pings, whatever address they are for. Other packets go to `other`, or else are dropped. */
+export function answerEcho(options: { readonly to?: string; readonly other?: string } = {}): StageNode {
+  return checked("answerEcho", options, ["to", "other"], () => ({
+    stage: answerEchoStage,
+    to: edges(options.to ?? "back", { other: options.other }),
+  }));
+}

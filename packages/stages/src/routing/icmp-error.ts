@@ -1,0 +1,130 @@
+import { suggest } from "@burstline/config";
+import { arena, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } from "@burstline/core";
+import type { StageNode } from "@burstline/graph";
+import { defineStage, objectArgs } from "@burstline/graph";
+import { TokenBucket } from "@burstline/tables/internal";
+import { checked, edges, integer, refuse } from "../options.ts";
+import { checkAddresses, isGroupMac, isUnicast, OwnAddresses, type PortAddress } from "./addresses.ts";
+import { NextHop } from "./next-hop.ts";
+
+const { u8, view } = arena;
+
+/** Each one's type and code. */
+const ERRORS = {
+  "net-unreachable": 0x0300,
+  "host-unreachable": 0x0301,
+  "port-unreachable": 0x0303,
+  "fragmentation-needed": 0x0304,
+  "time-exceeded": 0x0b00,
+} as const;
+const PROTOCOL_UNREACHABLE = 0x0302;
+
+/** Echo, router discovery, timestamp, information and address mask. Any other type is an error, or may be one. */
+const isQuery = (type: number): boolean => type === 0 || (type >= 8 && type <= 10) || (type >= 13 && type <= 18);
+
+// RFC 1812, 4.3.2.3 and 4.3.2.5.
+const MAX_QUOTED = 576 - ipv4.LENGTH - icmp.LENGTH;
+const INTERNETWORK_CONTROL = 0xc0;
+
+export interface IcmpErrorOptions {
+  readonly error: keyof typeof ERRORS;
+  readonly addresses: readonly PortAddress[];
+  /** The default is "back". The message has the MAC address of whoever passed the packet to us. */
+  readonly to?: string;
+  /** Messages a second, and at once, for each stream. The defaults are 1,000 and 50. */
+  readonly rate?: number;
+  readonly burst?: number;
+  /** What "fragmentation-needed" reports, unless the packets come from `resolveArp`, which knows. */
+  readonly mtu?: number;
+}
+
+/** RFC 1812, 4.3.2.7. */
+function mayReport(m: Mbuf, header: number, own: OwnAddresses): boolean {
+  const frame = mbuf.data(m);
+  if (isGroupMac(ethernet.destination(frame)) || isGroupMac(ethernet.source(frame))) return false;
+  const source = ipv4.source(header) | 0;
+  const destination = ipv4.destination(header) | 0;
+  if (!isUnicast(source) || !isUnicast(destination) || own.has(source)) return false;
+  if (own.isBroadcast(source) || own.isBroadcast(destination)) return false;
+  if (ipv4.fragmentOffset(header) !== 0 || !ipv4.checksumIsRight(header)) return false;
+  if (ipv4.totalLength(header) < ipv4.headerLength(header)) return false;
+  return ipv4.protocol(header) !== IpProtocol.ICMP || (icmp.of(m) !== 0 && isQuery(icmp.type(icmp.of(m))));
+}
+
+const hasPorts = (header: number): boolean =>
+  ipv4.protocol(header) === IpProtocol.UDP || ipv4.protocol(header) === IpProtocol.TCP;
+
+export const icmpErrorStage = defineStage({
+  name: "icmp-error",
+  args: objectArgs<Required<Omit<IcmpErrorOptions, "to">>>(),
+  drops: ["not-reportable", "rate-limited", "no-mbuf"],
+  create({ args: { error, addresses, rate, burst: depth, mtu }, drops, pool, ingress, clock, allocate }) {
+    const own = new OwnAddresses(addresses);
+    const bucket = new TokenBucket(rate, depth);
+    const nextHop = error === "fragmentation-needed" && mtu === 0 ? new NextHop() : undefined;
+    const packet = allocate(ipv4.LENGTH + icmp.LENGTH + MAX_QUOTED);
+    const message = packet + ipv4.LENGTH;
+
+    /** Writes the IP packet of the message, and returns its length. */
+    const compose = (m: Mbuf, header: number): number => {
+      const offset = header - mbuf.data(m);
+      const quoted = Math.min(MAX_QUOTED, ipv4.totalLength(header), mbuf.length(m) - offset);
+      view.setUint16(message, error === "port-unreachable" && !hasPorts(header) ? PROTOCOL_UNREACHABLE : ERRORS[error]);
+      icmp.setChecksum(message, 0);
+      view.setInt32(message + 4, nextHop === undefined ? mtu : nextHop.mtu(m));
+      mbuf.read(m, offset, quoted, message + icmp.LENGTH);
+      icmp.setChecksum(message, checksum.finish(checksum.sum(message, icmp.LENGTH + quoted)));
+
+      const sender = ipv4.source(header) | 0;
+      const target = ipv4.destination(header) | 0;
+      const source = own.has(target) ? target : own.sourceFor(ingress?.port ?? mbuf.port(m), sender);
+      ipv4.write(packet, source, sender, IpProtocol.ICMP, icmp.LENGTH + quoted);
+      u8[packet + 1] = INTERNETWORK_CONTROL;
+      ipv4.updateChecksum(packet);
+      return ipv4.totalLength(packet);
+    };
+
+    const report = (m: Mbuf, header: number): Mbuf => {
+      const length = compose(m, header);
+      const link = header - mbuf.data(m);
+      const reply = pool.allocate(link + length);
+      if (reply === 0) return reply;
+      mbuf.write(reply, 0, link, mbuf.data(m));
+      mbuf.write(reply, link, length, packet);
+      ethernet.swapAddresses(mbuf.data(reply));
+      return reply;
+    };
+
+    return (burst) => {
+      bucket.refill(clock.now());
+      for (let i = 0; i < burst.count; i++) {
+        const m = burst.at(i);
+        const header = ipv4.of(m);
+        if (header === 0 || !mayReport(m, header, own)) burst.drop(i, drops["not-reportable"]);
+        else if (!bucket.take(1)) burst.drop(i, drops["rate-limited"]);
+        else {
+          const reply = report(m, header);
+          if (reply === 0) burst.drop(i, drops["no-mbuf"]);
+          else {
+            burst.replace(i, reply);
+            mbuf.free(m);
+          }
+        }
+      }
+    };
+  },
+});
+
+/** Turns each IPv4 packet into an ICMP error for its sender. */
+export function icmpError(options: IcmpErrorOptions): StageNode {
+  return checked("icmpError", options, ["error", "addresses", "to", "rate", "burst", "mtu"], () => {
+    const { error, addresses, to = "back", rate = 1000, burst = 50, mtu } = options;
+    const names = Object.keys(ERRORS);
+    if (!names.includes(error)) refuse(`error must be one of ${names.join(", ")}${suggest(String(error), names)}`);
+    if (mtu !== undefined && error !== "fragmentation-needed") refuse(`mtu has no place in ${error}`);
+    checkAddresses(addresses);
+    const limits = { rate: integer("rate", rate, 1, 1e9), burst: integer("burst", burst, 1, 1e9) };
+    const args = { error, addresses, ...limits, mtu: mtu === undefined ? 0 : integer("mtu", mtu, 68, 65_535) };
+    return { stage: icmpErrorStage, args, to: edges(to) };
+  });
+}

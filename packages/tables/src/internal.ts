@@ -1,0 +1,4 @@
+// For this project's own packages. It may change in any release.
+
+export { absorb, avalanche } from "./mixing.ts";
+export { TokenBucket } from "./token-bucket.ts";
