@@ -10,7 +10,7 @@ function workspace(folder) {
   const entry = [
     ...entries,
     ...exported,
-    "assembly/index.ts",
+    "assembly/{index,layout,internal}.ts",
     "src/{traffic,stage}.ts",
     "**/*.test.ts",
     "{test,cards}/*.js",

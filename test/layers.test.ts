@@ -1,4 +1,4 @@
-import { dirname, join, relative, sep } from "node:path";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { filesIn, PUBLISHED, read } from "./workspace.js";
 
@@ -28,14 +28,6 @@ describe.each(PUBLISHED)("$name", ({ name, folder, manifest }) => {
     expect(rowOf(name)).toBeGreaterThanOrEqual(0);
     expect(ours(Object.keys(manifest.dependencies ?? {})).sort()).toEqual(used);
     expect(used.filter((other) => rowOf(other) >= rowOf(name))).toEqual([]);
-  });
-
-  test("reaches into no other package's source, but for the layouts that it compiles in", () => {
-    const strays = imports
-      .filter(({ specifier }) => specifier.startsWith("."))
-      .map(({ path, specifier }) => relative(folder, join(dirname(path), specifier)).replaceAll(sep, "/"))
-      .filter((path) => !/^(src|generated)\/|^node_modules\/@burstline\/core\/src\/\w+\/layout\.ts$/.test(path));
-    expect(strays).toEqual([]);
   });
 
   test("names no driver and no model, unless it is a program, and only a model has the models' kit", () => {

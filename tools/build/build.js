@@ -11,7 +11,8 @@ if (proto) await generateMessages(proto);
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 copyFileSync(new URL("../../LICENSE", import.meta.url), "dist/LICENSE");
-const together = existsSync("src/internal.ts") ? ["src/index.ts", "src/internal.ts"] : [];
+const sides = ["src/kit.ts", "src/internal.ts"].filter((entry) => existsSync(entry));
+const together = sides.length > 0 ? ["src/index.ts", ...sides] : [];
 if (together.length > 0) await bundleTogether(together);
 await Promise.all(entries.filter((entry) => !together.includes(entry)).map(bundle));
 if (existsSync("assembly/index.ts")) {

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { basename } from "node:path";
+import { basename, join } from "node:path";
 import { build, transform } from "esbuild";
+import { PUBLISHED } from "./packages.js";
 
 // Packages get the same treatment as users' stages. Nothing is built yet, so take it from its source.
 const source = readFileSync(new URL("../../packages/graph/src/stage/constant-bindings.ts", import.meta.url));
@@ -9,6 +10,17 @@ const { makeBindingsConstant, REQUIRED_BUILD_OPTIONS } = await import(
   `data:text/javascript,${encodeURIComponent(code)}`
 );
 
+/** An entry named `layout` has only enums. Taken from its source, each use of one becomes a number. */
+const inlineLayouts = {
+  name: "inline layouts",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^@burstline\/[\w-]+\/layout$/ }, ({ path }) => {
+      const { folder, manifest } = PUBLISHED.find(({ manifest }) => path === `${manifest.name}/layout`);
+      return { path: join(folder, manifest.exports["./layout"]["@burstline/source"]) };
+    });
+  },
+};
+
 /** Packages stay imports, so each thread has one copy of each. */
 const compile = (input) =>
   build({
@@ -16,6 +28,7 @@ const compile = (input) =>
     ...input,
     bundle: true,
     packages: "external",
+    plugins: [inlineLayouts],
     platform: "node",
     target: "node20",
     // Fields then get their value once, in the constructor, and V8 can treat them as constants.

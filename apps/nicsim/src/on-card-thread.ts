@@ -1,7 +1,7 @@
 // What a card's thread needs, to serve another process.
 import { constants, openSync } from "node:fs";
 import { setPriority } from "node:os";
-import { sys } from "@burstline/linux/internal";
+import { sys } from "@burstline/linux/kit";
 import type { Dma } from "@burstline/pci";
 import { PhysicalMemory } from "./physical-memory.ts";
 

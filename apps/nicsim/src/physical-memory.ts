@@ -2,7 +2,8 @@ import { closeSync, fstatSync, openSync, readdirSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
-import { mapOver, pageSize, pointerTo } from "@burstline/linux/internal";
+import { mapOver } from "@burstline/linux/internal";
+import { pageSize, pointerTo } from "@burstline/linux/kit";
 import type { Dma } from "@burstline/pci";
 import { HUGE_PAGE, HUGE_PAGE_BITS, HUGE_PAGE_FOLDER } from "./huge-pages.ts";
 

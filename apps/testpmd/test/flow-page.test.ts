@@ -1,6 +1,6 @@
 // UPDATE=1 writes the page's tables anew.
 import { Ports } from "@burstline/ethdev";
-import { FLOW_ITEMS } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import { codeBlocks, generatedPart, runExample, Testpmd, markdownTable as table } from "@burstline/harness";
 import { nullDriver } from "@burstline/pmd-memory";
 import { expect, test } from "vitest";

@@ -1,5 +1,5 @@
 // Only the commonest frames. All others are left to src/software/flow/headers.ts.
-import { MbufField } from "../../core/src/mbuf/layout";
+import { MbufField } from "@burstline/core/assembly/layout";
 import { Has, Layer, Row, UNREAD, WINDOW } from "../src/software/flow/layout";
 
 /** As a little-endian load reads them. */

@@ -1,5 +1,5 @@
 // The headers of the commonest frames lie at fixed offsets, so one small table can be applied in one pass, with no rows.
-import { MbufField } from "../../core/src/mbuf/layout";
+import { MbufField } from "@burstline/core/assembly/layout";
 import { Does, Field, Has, Head, Layer, Row, Run, Weights } from "../src/software/flow/layout";
 import { countAndFlag, mix } from "./rules";
 

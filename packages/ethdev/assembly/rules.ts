@@ -1,4 +1,4 @@
-import { MbufField } from "../../core/src/mbuf/layout";
+import { MbufField } from "@burstline/core/assembly/layout";
 import {
   COUNTER_STRIDE,
   Does,

@@ -1,6 +1,7 @@
 import { mbuf, setMaxSimdBitwidth } from "@burstline/core";
 import { RxOffload } from "@burstline/ethdev";
-import { FLOW_ITEMS, formatFlowValue } from "@burstline/ethdev/internal";
+import { formatFlowValue } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import { EFFORT, hexBytes, ipFrame } from "@burstline/harness";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";

@@ -1,5 +1,7 @@
 // Flow rules as docs/flow-rules.md describes them, with no thought for speed, and frames to try them on.
-import { FLOW_ITEMS, parseFlowValue } from "@burstline/ethdev/internal";
+
+import { parseFlowValue } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import fc from "fast-check";
 
 const WINDOW = 512;

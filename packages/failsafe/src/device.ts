@@ -17,7 +17,7 @@ import type {
   RxQueue,
   TxQueue,
 } from "@burstline/ethdev";
-import { SETTING_NAMES, Serializer } from "@burstline/ethdev/internal";
+import { SETTING_NAMES, Serializer } from "@burstline/ethdev/kit";
 import { sharedCapabilities } from "./capabilities.ts";
 import { FailsafeFlows } from "./flows.ts";
 import { Intent } from "./intent.ts";

@@ -8,7 +8,7 @@ import type {
   InstalledFlow,
   Port,
 } from "@burstline/ethdev";
-import { FLOW_ACTIONS, FLOW_ITEMS } from "@burstline/ethdev/internal";
+import { FLOW_ACTIONS, FLOW_ITEMS } from "@burstline/ethdev/kit";
 import type { SubDevice } from "./sub-device.ts";
 
 const NOTHING: FlowCount = { hits: 0, bytes: 0 };

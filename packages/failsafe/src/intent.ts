@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import type { Direction, Port, PortSettings, PortSetup, QueueOptions } from "@burstline/ethdev";
-import { VLAN_OFFLOADS } from "@burstline/ethdev/internal";
+import { VLAN_OFFLOADS } from "@burstline/ethdev/kit";
 
 /** All that has been asked of the fail-safe port. It is the only thing that ever shapes a sub-device. */
 export class Intent {

@@ -1,7 +1,7 @@
 import { parseLogRule } from "@burstline/config";
 import { arena, setLogLevel } from "@burstline/core";
 import { RxOffload, TxStatus } from "@burstline/ethdev";
-import { SETTING_NAMES } from "@burstline/ethdev/internal";
+import { SETTING_NAMES } from "@burstline/ethdev/kit";
 import { EFFORT, waitFor } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";

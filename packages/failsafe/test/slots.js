@@ -1,7 +1,7 @@
 import { BurstlineError, defineArgs, macFromBytes } from "@burstline/config";
 import { arena, Burst, Mempool, Ring } from "@burstline/core";
 import { defineDriver, Ports, RSS_TYPES, RxOffload } from "@burstline/ethdev";
-import { SETTING_NAMES } from "@burstline/ethdev/internal";
+import { SETTING_NAMES } from "@burstline/ethdev/kit";
 import { failsafeDriver, failsafeOf } from "@burstline/failsafe";
 import { waitFor } from "@burstline/harness";
 

@@ -1,13 +1,13 @@
 import { existsSync, readdirSync } from "node:fs";
 import type { Lcore } from "@burstline/core";
-import { check } from "./errors.ts";
-import { bindAll } from "./libc.ts";
+import { checkCall } from "./errors.ts";
+import { bindLibc } from "./libc.ts";
 
 const MAX_CPUS = 8192;
 const THIS_THREAD = 0;
 const TASKS = "/proc/self/task";
 
-const calls = bindAll<Record<"get" | "set", (thread: number, size: number, mask: Uint8Array) => number>>({
+const calls = bindLibc<Record<"get" | "set", (thread: number, size: number, mask: Uint8Array) => number>>({
   get: "int sched_getaffinity(int, size_t, void *)",
   set: "int sched_setaffinity(int, size_t, const void *)",
 });
@@ -15,7 +15,7 @@ const calls = bindAll<Record<"get" | "set", (thread: number, size: number, mask:
 /** The CPUs that the calling thread may run on. */
 export function allowedCpus(): number[] {
   const mask = new Uint8Array(MAX_CPUS / 8);
-  check(calls.get(THIS_THREAD, mask.length, mask), "read this thread's CPUs");
+  checkCall(calls.get(THIS_THREAD, mask.length, mask), "read this thread's CPUs");
   return Array.from({ length: MAX_CPUS }, (_, cpu) => cpu).filter((cpu) => mask[cpu >> 3] & (1 << (cpu & 7)));
 }
 
@@ -28,8 +28,8 @@ function maskOf(cpus: readonly number[]): Uint8Array {
 /** Keeps the calling thread, and the threads that it starts later, on these CPUs. */
 export function pinThread(cpus: readonly number[]): void {
   const mask = maskOf(cpus);
-  const remedies = { EINVAL: "no such CPU is open to this process" };
-  check(calls.set(THIS_THREAD, mask.length, mask), `run on CPU ${cpus.join(",")}`, remedies);
+  const hints = { EINVAL: "no such CPU is open to this process" };
+  checkCall(calls.set(THIS_THREAD, mask.length, mask), `run on CPU ${cpus.join(",")}`, hints);
 }
 
 export function pinLcore(lcore: Lcore, cpus: readonly number[]): Promise<void> {

@@ -7,7 +7,7 @@ export const Errno = constants.errno;
 
 type ErrnoName = keyof typeof Errno;
 /** What to tell the user, in the place of the C library's words, for the errors that are foreseen. */
-export type Remedies = Partial<Record<ErrnoName, string>>;
+export type ErrnoHints = Partial<Record<ErrnoName, string>>;
 
 const CODES: Partial<Record<ErrnoName, ErrorCode>> = {
   EPERM: "EPERM",
@@ -34,20 +34,20 @@ export function errno(): number {
 }
 
 /** The remedy for a missing privilege. */
-export function needs(...capabilities: string[]): string {
+export function missingCapabilities(...capabilities: string[]): string {
   const list = capabilities.join(",").toLowerCase();
   return `it needs ${capabilities.join(" and ")}: run as root, or grant that with \`setcap ${list}+ep\` on node, or with a container's --cap-add`;
 }
 
-export function systemError(number: number, attempt: string, remedies: Remedies = {}): BurstlineError {
+export function systemError(number: number, attempt: string, hints: ErrnoHints = {}): BurstlineError {
   const names = (Object.keys(Errno) as ErrnoName[]).filter((name) => Errno[name] === number);
-  const reason = names.map((name) => remedies[name]).find(Boolean) ?? getSystemErrorMap().get(-number)?.[1];
+  const reason = names.map((name) => hints[name]).find(Boolean) ?? getSystemErrorMap().get(-number)?.[1];
   const code = names.map((name) => CODES[name]).find(Boolean) ?? "EIO";
   return new BurstlineError(code, `cannot ${attempt}: ${reason ?? names[0] ?? `error ${number}`}`);
 }
 
 /** Returns the result of a call, or throws "cannot ATTEMPT: REASON" if it failed. */
-export function check(result: number, attempt: string, remedies?: Remedies): number {
-  if (result < 0) throw systemError(errno(), attempt, remedies);
+export function checkCall(result: number, attempt: string, hints?: ErrnoHints): number {
+  if (result < 0) throw systemError(errno(), attempt, hints);
   return result;
 }

@@ -35,7 +35,7 @@ export type Pointer = bigint | ArrayBufferView | null;
 type Call<Arguments extends unknown[]> = (...args: Arguments) => number;
 
 /** Each function is bound to its prototype when it is first used. */
-export function bindAll<Functions extends Record<string, Call<never[]>>>(
+export function bindLibc<Functions extends Record<string, Call<never[]>>>(
   prototypes: Record<keyof Functions, string>,
 ): Functions {
   const functions = {};

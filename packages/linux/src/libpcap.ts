@@ -1,6 +1,6 @@
 import { BurstlineError, quote } from "@burstline/config";
 import type Koffi from "koffi";
-import { bindAll, koffi, once } from "./libc.ts";
+import { bindLibc, koffi, once } from "./libc.ts";
 
 const LIBRARY_NAMES = ["libpcap.so.1", "libpcap.so.0.8", "libpcap.so"];
 /** libpcap recurses, on the thread's own stack. */
@@ -18,7 +18,7 @@ const EMPTY_CAPTURE = Uint32Array.of(0xa1b2c3d4, 0x4_0002, 0, 0, 262144, 1);
 /** What tcpdump passes when it reads a file. */
 const NO_NETMASK = 0;
 
-const stdio = bindAll<{
+const stdio = bindLibc<{
   open(buffer: null, size: number, mode: string): number;
   write(bytes: Uint32Array, size: number, count: number, stream: number): number;
   rewind(stream: number): number;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { arena } from "@burstline/core";
 import { scratchFolder, waitFor } from "@burstline/harness";
 import { isLinux, mapIntoArena, unmapFromArena } from "@burstline/linux";
-import { Flag, PollSet, pointerTo, storePointer, sys, watchDescriptor } from "@burstline/linux/internal";
+import { Flag, PollSet, pointerTo, storePointer, sys, watchDescriptor } from "@burstline/linux/kit";
 import fc from "fast-check";
 import { beforeEach, expect, test } from "vitest";
 

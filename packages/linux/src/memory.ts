@@ -1,7 +1,7 @@
 // The arena, as the kernel sees it.
 import { arena } from "@burstline/core";
-import { check, type Remedies } from "./errors.ts";
-import { bindAll, koffi, once } from "./libc.ts";
+import { checkCall, type ErrnoHints } from "./errors.ts";
+import { bindLibc, koffi, once } from "./libc.ts";
 
 const { i32 } = arena;
 
@@ -13,7 +13,7 @@ const MAP_ANONYMOUS = 0x20;
 const MAP_NORESERVE = 0x4000;
 const MADV_HUGEPAGE = 14;
 
-const calls = bindAll<{
+const calls = bindLibc<{
   mmap(address: bigint, length: number, protection: number, flags: number, fd: number, offset: number): number;
   madvise(address: bigint, length: number, advice: number): number;
   getpagesize(): number;
@@ -49,7 +49,7 @@ export function storePointer(at: number, address: number): void {
 }
 
 /** Lays memory that a descriptor shares over pages of the arena, where a driver reads it like anything else. */
-export function mapIntoArena(fd: number, offset: number, length: number, what: string, remedies?: Remedies): Range {
+export function mapIntoArena(fd: number, offset: number, length: number, what: string, hints?: ErrnoHints): Range {
   const size = Math.ceil(length / pageSize()) * pageSize();
   const range = {
     address: arena.allocate(size, { align: pageSize(), uninitialized: true, purpose: what }),
@@ -57,7 +57,7 @@ export function mapIntoArena(fd: number, offset: number, length: number, what: s
   };
   try {
     const flags = MAP_SHARED | MAP_FIXED;
-    check(calls.mmap(pointerTo(range.address), size, READ_AND_WRITE, flags, fd, offset), `map ${what}`, remedies);
+    checkCall(calls.mmap(pointerTo(range.address), size, READ_AND_WRITE, flags, fd, offset), `map ${what}`, hints);
   } catch (error) {
     // A failed fixed mapping may have left a hole.
     unmapFromArena(range);
@@ -76,7 +76,7 @@ export function unmapFromArena(range: Range): void {
 export function mapOver({ address, length }: Range, fd: number | undefined): void {
   const flags = MAP_FIXED | (fd === undefined ? MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE : MAP_SHARED);
   const attempt = fd === undefined ? "restore the arena" : "map a file";
-  check(calls.mmap(pointerTo(address), length, READ_AND_WRITE, flags, fd ?? -1, 0), attempt);
+  checkCall(calls.mmap(pointerTo(address), length, READ_AND_WRITE, flags, fd ?? -1, 0), attempt);
 }
 
 /**

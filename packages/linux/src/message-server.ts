@@ -1,5 +1,5 @@
 import type { Server, Socket } from "node:net";
-import { check } from "./errors.ts";
+import { checkCall } from "./errors.ts";
 import { Flag, sys } from "./sys.ts";
 import { type UnixAddress, unixSocket } from "./unix-socket.ts";
 
@@ -19,10 +19,10 @@ export async function serveMessages(address: UnixAddress, onConnection: (socket:
   const server = createServer(onConnection);
   let standIn = -1;
   try {
-    standIn = check(sys.socket(AF_UNIX, SOCK_STREAM | Flag.O_CLOEXEC, 0), "open a Unix socket");
-    check(sys.bind(standIn, Uint16Array.of(AF_UNIX), 2), "name a Unix socket");
+    standIn = checkCall(sys.socket(AF_UNIX, SOCK_STREAM | Flag.O_CLOEXEC, 0), "open a Unix socket");
+    checkCall(sys.bind(standIn, Uint16Array.of(AF_UNIX), 2), "name a Unix socket");
     server.listen({ fd: standIn, exclusive: true });
-    check(sys.dup3(real, standIn, Flag.O_CLOEXEC), `listen on ${unixSocket.describe(address)}`);
+    checkCall(sys.dup3(real, standIn, Flag.O_CLOEXEC), `listen on ${unixSocket.describe(address)}`);
     return server;
   } catch (error) {
     if (server.listening) server.close();

@@ -1,5 +1,5 @@
-import { check, needs } from "./errors.ts";
-import { bindAll } from "./libc.ts";
+import { checkCall, missingCapabilities } from "./errors.ts";
+import { bindLibc } from "./libc.ts";
 
 const CLONE_NEWNS = 0x2_0000;
 const MS_BIND = 0x1000;
@@ -7,7 +7,7 @@ const MS_REC = 0x4000;
 const MS_PRIVATE = 0x4_0000;
 const MNT_DETACH = 0x2;
 
-const calls = bindAll<{
+const calls = bindLibc<{
   unshare(flags: number): number;
   mount(source: string, target: string, type: string | null, flags: number, options: string | null): number;
   umount2(target: string, flags: number): number;
@@ -20,19 +20,19 @@ const calls = bindAll<{
 export const mounts = {
   /** From now on this thread, and the threads and processes that it starts, have mounts that nobody else sees. */
   makePrivate(): void {
-    check(calls.unshare(CLONE_NEWNS), "make a mount namespace", { EPERM: needs("CAP_SYS_ADMIN") });
-    check(calls.mount("none", "/", null, MS_REC | MS_PRIVATE, null), "make the mounts private");
+    checkCall(calls.unshare(CLONE_NEWNS), "make a mount namespace", { EPERM: missingCapabilities("CAP_SYS_ADMIN") });
+    checkCall(calls.mount("none", "/", null, MS_REC | MS_PRIVATE, null), "make the mounts private");
   },
   mount(type: string, target: string, options = ""): void {
-    check(calls.mount(type, target, type, 0, options), `mount ${type} at ${target}`, {
+    checkCall(calls.mount(type, target, type, 0, options), `mount ${type} at ${target}`, {
       ENODEV: `the kernel has no ${type}`,
     });
   },
   /** With all that is mounted below the source. */
   bind(source: string, target: string): void {
-    check(calls.mount(source, target, null, MS_BIND | MS_REC, null), `mount over ${target}`);
+    checkCall(calls.mount(source, target, null, MS_BIND | MS_REC, null), `mount over ${target}`);
   },
   detach(target: string): void {
-    check(calls.umount2(target, MNT_DETACH), `unmount ${target}`);
+    checkCall(calls.umount2(target, MNT_DETACH), `unmount ${target}`);
   },
 } as const;

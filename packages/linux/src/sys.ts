@@ -1,7 +1,7 @@
-import { bindAll, type Pointer } from "./libc.ts";
+import { bindLibc, type Pointer } from "./libc.ts";
 
 /** Calls of the C library, as their manual pages have them. Each returns -1 and sets `errno()` when it fails. */
-export const sys = bindAll<{
+export const sys = bindLibc<{
   socket(domain: number, type: number, protocol: number): number;
   socketpair(domain: number, type: number, protocol: number, pair: Pointer): number;
   bind(fd: number, address: Pointer, length: number): number;

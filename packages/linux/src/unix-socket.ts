@@ -3,7 +3,7 @@ import { type BigIntStats, lstatSync, unlinkSync } from "node:fs";
 import { resolve } from "node:path";
 import { BurstlineError, quote } from "@burstline/config";
 import { arena } from "@burstline/core";
-import { check, Errno, errno, systemError } from "./errors.ts";
+import { checkCall, Errno, errno, systemError } from "./errors.ts";
 import { pointerTo, storePointer } from "./memory.ts";
 import { Flag, sys } from "./sys.ts";
 
@@ -62,7 +62,7 @@ function encode({ name, abstract }: UnixAddress): Buffer {
 }
 
 function open(type: number = Flag.SOCK_SEQPACKET): number {
-  return check(sys.socket(AF_UNIX, type | OPEN_FLAGS, 0), "open a Unix socket");
+  return checkCall(sys.socket(AF_UNIX, type | OPEN_FLAGS, 0), "open a Unix socket");
 }
 
 /** Asks with a socket of another type, so that a live listener is found without being disturbed. */
@@ -79,7 +79,7 @@ function bind(fd: number, address: UnixAddress): void {
   const found = address.abstract ? undefined : fileAt(address.name);
   if (found && !found.isSocket()) throw new BurstlineError("EEXIST", `cannot ${attempt}: it exists, and is no socket`);
   if (found && isAbandoned(encoded)) remove(address.name);
-  check(sys.bind(fd, encoded, encoded.length), attempt, {
+  checkCall(sys.bind(fd, encoded, encoded.length), attempt, {
     EADDRINUSE: "another program has it",
     ENOENT: "its folder does not exist",
   });
@@ -106,7 +106,7 @@ function listen(address: UnixAddress): { readonly fd: number; close(): void } {
   const fd = open();
   try {
     bind(fd, address);
-    check(sys.listen(fd, BACKLOG), `listen on ${describe(address)}`);
+    checkCall(sys.listen(fd, BACKLOG), `listen on ${describe(address)}`);
   } catch (error) {
     sys.close(fd);
     throw error;
@@ -125,7 +125,7 @@ function listen(address: UnixAddress): { readonly fd: number; close(): void } {
 /** Undefined if nobody is waiting. */
 function accept(listener: number): number | undefined {
   const fd = sys.accept4(listener, null, null, OPEN_FLAGS);
-  return fd < 0 && errno() === Errno.EAGAIN ? undefined : check(fd, "accept a connection");
+  return fd < 0 && errno() === Errno.EAGAIN ? undefined : checkCall(fd, "accept a connection");
 }
 
 /** Undefined if nobody listens there, or the listener is too busy. */

@@ -1,7 +1,7 @@
 // Node's event loop takes only sockets and pipes of kinds that it knows. Any other descriptor is watched by one
 // epoll descriptor, polled on a thread of libuv's pool for as long as there is something to watch.
-import { check } from "./errors.ts";
-import { bindAll, libc, once } from "./libc.ts";
+import { checkCall } from "./errors.ts";
+import { bindLibc, libc, once } from "./libc.ts";
 import { Flag, sys } from "./sys.ts";
 
 const EPOLLIN = 1;
@@ -10,7 +10,7 @@ const EPOLL_CTL_DEL = 2;
 /** struct epoll_event is packed on x86-64 alone. */
 const DATA_WORD = process.arch === "x64" ? 1 : 2;
 
-const calls = bindAll<{
+const calls = bindLibc<{
   create(flags: number): number;
   control(epoll: number, operation: number, fd: number, event: Int32Array): number;
   wait(epoll: number, events: Int32Array, most: number, milliseconds: number): number;
@@ -25,8 +25,8 @@ const listeners = new Map<number, () => void>();
 let waiting = false;
 
 const shared = once(() => {
-  const epoll = check(calls.create(Flag.O_CLOEXEC), "make an epoll descriptor");
-  const interrupt = check(sys.eventfd(0, Flag.O_CLOEXEC | Flag.O_NONBLOCK), "make an event descriptor");
+  const epoll = checkCall(calls.create(Flag.O_CLOEXEC), "make an epoll descriptor");
+  const interrupt = checkCall(sys.eventfd(0, Flag.O_CLOEXEC | Flag.O_NONBLOCK), "make an event descriptor");
   // Node waits for the pool's threads as it exits.
   process.on("exit", endWait);
   return { epoll, interrupt, entries: Int32Array.of(epoll, EPOLLIN, interrupt, EPOLLIN) };
@@ -63,7 +63,7 @@ function wait(): void {
  */
 export function watchDescriptor(fd: number, listener: () => void): () => void {
   const event = Int32Array.of(EPOLLIN, 0, 0, 0).fill(fd, DATA_WORD, DATA_WORD + 1);
-  check(calls.control(shared().epoll, EPOLL_CTL_ADD, fd, event), `watch descriptor ${fd}`);
+  checkCall(calls.control(shared().epoll, EPOLL_CTL_ADD, fd, event), `watch descriptor ${fd}`);
   listeners.set(fd, listener);
   wait();
   return () => {

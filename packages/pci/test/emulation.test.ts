@@ -4,10 +4,16 @@ import { arena, setLogLevel } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { runExample, waitFor } from "@burstline/harness";
 import { Emulator, mmio, PciBus } from "@burstline/pci";
-import { serialNumber } from "@burstline/pci/internal";
+import { findExtendedCapability } from "@burstline/pci/kit";
 import { nullDriver } from "@burstline/pmd-memory";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Register } from "./toy-card.js";
+
+function serialNumber(pci) {
+  const offset = findExtendedCapability(pci, 0x0003);
+  if (offset === undefined) return undefined;
+  return [8, 4].map((at) => (pci.readConfig(offset + at) >>> 0).toString(16).padStart(8, "0")).join("");
+}
 
 const model = {
   name: "toy",

@@ -1,5 +1,5 @@
 // The vector path. src/queues/kernels.ts says what each kernel does, and the scalar path is their twin.
-import { MbufField, MbufShape } from "../node_modules/@burstline/core/src/mbuf/layout";
+import { MbufField, MbufShape } from "@burstline/core/assembly/layout";
 import { Limit, RxDescriptor, RxMask, RxState, RxStatus, TxCommand, TxState } from "../src/queues/layout";
 
 const WHOLE = RxStatus.DD | RxStatus.EOF;

@@ -9,9 +9,9 @@ import {
   RxOffload,
 } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
-import { byteAt } from "@burstline/pci/internal";
 import { capabilitiesOf, initialSettings, SETTINGS } from "./capabilities.ts";
 import { Counters } from "./card/counters.ts";
+import { byteAt } from "./card/fields.ts";
 import { type Hardware, log } from "./card/hardware.ts";
 import { applySettings, type Card, initialize } from "./card/init.ts";
 import { readLink } from "./card/link.ts";

@@ -1,6 +1,6 @@
 import { type Recipe, recipesFor } from "@burstline/core";
 import type { Direction, PortSetup, RxQueue, TxQueue } from "@burstline/ethdev";
-import { type DeviceParts, RecoveringDevice } from "@burstline/pci/internal";
+import { type DeviceParts, RecoveringDevice } from "@burstline/pci/kit";
 import { extractionFor } from "./arguments/proto-xtr.ts";
 import { rxPath, txPath, VECTOR } from "./paths.ts";
 import type * as queues from "./queues/ice-queues.ts";

@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { type Mempool, registerDynamicField, registerDynamicFlag } from "@burstline/core";
 import { type Direction, type PortSetup, RxOffload } from "@burstline/ethdev";
-import { type Registers, RingSet } from "@burstline/pci/internal";
+import { type Registers, RingSet } from "@burstline/pci/kit";
 import { EXTRACTION_PROFILES, type ExtractionKind, type ExtractionRule, extractionFor } from "./arguments/proto-xtr.ts";
 import { Limit } from "./queues/layout.ts";
 import { flagTable } from "./queues/packet-types.ts";

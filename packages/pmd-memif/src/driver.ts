@@ -12,7 +12,7 @@ import {
 } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { defineDriver, type PortSetup } from "@burstline/ethdev";
-import { unixSocket } from "@burstline/linux/internal";
+import { unixSocket } from "@burstline/linux/kit";
 import { Client } from "./control/client.ts";
 import { SECRET_SIZE } from "./control/messages.ts";
 import { Server } from "./control/server.ts";

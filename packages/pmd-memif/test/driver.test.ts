@@ -6,7 +6,7 @@ import { TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
 import { EFFORT, runExample, waitFor } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
-import { PollSet, sys, unixSocket } from "@burstline/linux/internal";
+import { PollSet, sys, unixSocket } from "@burstline/linux/kit";
 import { Runner } from "@burstline/pipeline";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";

@@ -4,7 +4,7 @@ import { arena, Burst, LogType, Mempool, mbuf } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { scratchFolder, waitFor } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
-import { sys, watchDescriptor } from "@burstline/linux/internal";
+import { sys, watchDescriptor } from "@burstline/linux/kit";
 import { memifDriver } from "@burstline/pmd-memif";
 import { afterEach, beforeEach, expect, vi } from "vitest";
 

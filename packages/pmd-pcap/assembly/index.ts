@@ -1,5 +1,5 @@
 // src/rx/kernels.ts says what the kernel does.
-import { MbufField } from "../../core/src/mbuf/layout";
+import { MbufField } from "@burstline/core/assembly/layout";
 import { ENTRY_ALIGN, Entry } from "../src/rx/entry";
 
 /** Both the entry and the mbuf have room after the frame, up to a whole vector. */

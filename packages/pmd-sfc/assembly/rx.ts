@@ -1,4 +1,4 @@
-import { MbufField, MbufShape } from "../node_modules/@burstline/core/src/mbuf/layout";
+import { MbufField, MbufShape } from "@burstline/core/assembly/layout";
 import {
   Descriptor,
   Event,

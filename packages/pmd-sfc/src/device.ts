@@ -13,8 +13,8 @@ import {
   type RxQueue,
   type TxQueue,
 } from "@burstline/ethdev";
-import { defaultSettings, SETTING_NAMES } from "@burstline/ethdev/internal";
-import { RecoveringDevice } from "@burstline/pci/internal";
+import { defaultSettings, SETTING_NAMES } from "@burstline/ethdev/kit";
+import { RecoveringDevice } from "@burstline/pci/kit";
 import type { SfcArgs } from "./arguments.ts";
 import type { Card } from "./card/card.ts";
 import { type Controller, detach, type FirmwareWishes, initialize } from "./card/init.ts";

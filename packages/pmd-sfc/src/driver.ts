@@ -1,6 +1,6 @@
 import { Register, SOLARFLARE_VENDOR_ID } from "@burstline/ef10-registers";
 import { definePciDriver } from "@burstline/pci";
-import { Registers } from "@burstline/pci/internal";
+import { Registers } from "@burstline/pci/kit";
 import { type SfcArgs, sfcArgs } from "./arguments.ts";
 import type { Card } from "./card/card.ts";
 import { type Family, familyOf } from "./card/families.ts";

@@ -1,6 +1,5 @@
-import { copy } from "../../core/assembly/bytes";
-import { frameOf } from "../../core/assembly/plain-ipv4";
-import { MbufField } from "../../core/src/mbuf/layout";
+import { copy, frameOf } from "@burstline/core/assembly/internal";
+import { MbufField } from "@burstline/core/assembly/layout";
 import { BlockType, FLAGS_OPTION, PACKET_TRAILER, PacketField } from "../src/capture/layout";
 
 export function writePacketBlocks(table: i32, count: i32, start: i32, snapLength: i32, direction: i32): bool {

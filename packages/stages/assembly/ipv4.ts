@@ -1,5 +1,5 @@
-import { Frame, frameOf, isPlain } from "../../core/assembly/plain-ipv4";
-import { MbufField } from "../../core/src/mbuf/layout";
+import { Frame, frameOf, isPlain } from "@burstline/core/assembly/internal";
+import { MbufField } from "@burstline/core/assembly/layout";
 
 const MAC_BITS: u64 = 0xffff_ffff_ffff;
 

@@ -1,5 +1,5 @@
-import { destinationOf, frameOf, isPlain } from "../../core/assembly/plain-ipv4";
-import { MbufField } from "../../core/src/mbuf/layout";
+import { destinationOf, frameOf, isPlain } from "@burstline/core/assembly/internal";
+import { MbufField } from "@burstline/core/assembly/layout";
 import { Cached, HASH_FACTOR, INDEX_BITS, NextHopField, PORT_SHIFT } from "../src/routing/layout";
 
 export function sendCached(table: i32, first: i32, count: i32, field: i32, cache: i32, era: i32, verdicts: i32): i32 {

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { usesSimd } from "@burstline/core";
-import { loadKernels } from "@burstline/core/internal";
+import { loadKernels } from "@burstline/core/kit";
 
 /**
  * Short cuts for the commonest packets: untagged IPv4 with no options and nothing amiss. Each takes a table of mbufs.

@@ -1,5 +1,4 @@
-import { acquire } from "../../core/assembly/ordering";
-import { destinationOf, frameOf, isPlain } from "../../core/assembly/plain-ipv4";
+import { acquire, destinationOf, frameOf, isPlain } from "@burstline/core/assembly/internal";
 import { Header, LENGTH_BITS, NODE_BITS, NODE_MASK, ROOT_BITS_MASK } from "../src/lpm/layout";
 
 /** So short a loop that the CPU has the misses of a whole burst under way at once. */

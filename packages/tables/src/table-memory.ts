@@ -1,6 +1,6 @@
 import { arena } from "@burstline/core";
 import { adviseHugePages, isLinux } from "@burstline/linux";
-import { pointerTo } from "@burstline/linux/internal";
+import { pointerTo } from "@burstline/linux/kit";
 
 const { i32, u8 } = arena;
 

@@ -1,5 +1,6 @@
 import type { FlowItem, FlowItemType } from "@burstline/ethdev";
-import { FLOW_ITEMS, type FlowField, formatFlowValue, parseFlowValue } from "@burstline/ethdev/internal";
+import { formatFlowValue, parseFlowValue } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS, type FlowField } from "@burstline/ethdev/kit";
 import { complaint, type Remarks } from "./complaint.ts";
 import { LACKING_FIELDS, LACKING_ITEMS } from "./lacking.ts";
 import { parseInteger, type Words } from "./words.ts";

@@ -1,5 +1,6 @@
 import { BurstlineError } from "@burstline/config";
-import { FLOW_ITEMS, FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES, formatFlowValue } from "@burstline/ethdev/internal";
+import { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES, formatFlowValue } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";

@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
-import { Serializer } from "@burstline/ethdev/internal";
+import { Serializer } from "@burstline/ethdev/kit";
 import { DataPlane, type Stream } from "@burstline/pipeline";
 import { terminal } from "../output.ts";
 import type { AppOptions } from "../setup/app-options.ts";

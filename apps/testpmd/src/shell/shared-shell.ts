@@ -1,5 +1,5 @@
 import type { Shell } from "@burstline/control";
-import { Serializer } from "@burstline/ethdev/internal";
+import { Serializer } from "@burstline/ethdev/kit";
 import { COMMANDS } from "../commands/commands.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";

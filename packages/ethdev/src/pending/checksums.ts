@@ -13,7 +13,7 @@ import {
   transportChecksum,
   udp,
 } from "@burstline/core";
-import { headerOffsets } from "@burstline/core/internal";
+import { headerOffsets } from "@burstline/core/kit";
 import { isTcp, SEGMENTATION } from "./marking.ts";
 
 const { u8, view } = arena;

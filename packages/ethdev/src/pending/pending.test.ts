@@ -1,5 +1,6 @@
 import { arena, Burst, Mempool, mbuf, offload, TxFlag } from "@burstline/core";
-import { Settler, virtioNetHeader } from "@burstline/ethdev/internal";
+import { Settler } from "@burstline/ethdev/internal";
+import { virtioNetHeader } from "@burstline/ethdev/kit";
 import { EFFORT, hexBytes, internetChecksum, ipFrame, patterned, segmentsOf, tunnelled } from "@burstline/harness";
 import fc from "fast-check";
 import { afterEach, expect, test } from "vitest";

@@ -12,7 +12,8 @@ import {
   tcp,
   udp,
 } from "@burstline/core";
-import { copyMetadata, headerOffsets, removeBytes } from "@burstline/core/internal";
+import { copyMetadata, removeBytes } from "@burstline/core/internal";
+import { headerOffsets } from "@burstline/core/kit";
 import { fillChecksums, ipAt } from "./checksums.ts";
 import { isTcp, markDone } from "./marking.ts";
 

@@ -1,6 +1,6 @@
 // The header in which packet sockets, taps and virtio devices tell of a frame's pending work: VIRTIO 1.3, 5.1.6.
 import { arena, IpProtocol, type Mbuf, mbuf, offload, TxFlag, tcp } from "@burstline/core";
-import { headerOffsets, pseudoHeaderSum } from "@burstline/core/internal";
+import { headerOffsets, pseudoHeaderSum } from "@burstline/core/kit";
 import { finishPartialChecksum } from "./checksums.ts";
 import { Depth, describeHeaders, isOrdinary } from "./describe.ts";
 import { isTcp, markPending } from "./marking.ts";

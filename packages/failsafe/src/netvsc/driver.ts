@@ -10,7 +10,7 @@ import {
 } from "@burstline/config";
 import { LogType } from "@burstline/core";
 import type { Driver, Port, PortMaker, Ports } from "@burstline/ethdev";
-import { links } from "@burstline/linux/internal";
+import { links } from "@burstline/linux/kit";
 import { FailsafeDevice } from "../device.ts";
 import { failsafeDriver, fixedSource } from "../driver.ts";
 import type { Source } from "../sources/source.ts";

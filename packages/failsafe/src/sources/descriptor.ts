@@ -1,6 +1,6 @@
 import { fstatSync, readSync } from "node:fs";
 import { BurstlineError, type Devargs, uint, within } from "@burstline/config";
-import { PollSet } from "@burstline/linux/internal";
+import { PollSet } from "@burstline/linux/kit";
 import { MAX_OUTPUT, parseForeignLine, type Source } from "./source.ts";
 
 /** A writer that never pauses must not hold up the main thread. */

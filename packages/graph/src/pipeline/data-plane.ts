@@ -2,7 +2,7 @@ import { EventEmitter } from "node:events";
 import type { BurstlineError } from "@burstline/config";
 import { type Lcore, LogType } from "@burstline/core";
 import type { Port } from "@burstline/ethdev";
-import { Serializer } from "@burstline/ethdev/internal";
+import { Serializer } from "@burstline/ethdev/kit";
 import { addCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph } from "../graph/graph.ts";
 import { LcoreLink, type LinkOptions } from "../graph/link.ts";

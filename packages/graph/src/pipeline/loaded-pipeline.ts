@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { BurstlineError, within } from "@burstline/config";
-import { Serializer } from "@burstline/ethdev/internal";
+import { Serializer } from "@burstline/ethdev/kit";
 import { blaming, homeOf, loadFile } from "../stage/load.ts";
 import type { Stage } from "../stage/stage.ts";
 import { Build } from "./build.ts";

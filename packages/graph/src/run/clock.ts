@@ -1,4 +1,4 @@
-import { sys } from "@burstline/linux/internal";
+import { sys } from "@burstline/linux/kit";
 import type { Clock } from "../stage/stage.ts";
 
 const CLOCK_MONOTONIC = 1;

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { usesSimd } from "@burstline/core";
-import { loadKernels } from "@burstline/core/internal";
+import { loadKernels } from "@burstline/core/kit";
 
 /** A short cut. The caller's own code can do any packet, and so is its twin. */
 interface GraphKernels {

@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
-import { Serializer } from "@burstline/ethdev/internal";
+import { Serializer } from "@burstline/ethdev/kit";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
 import { planGraph } from "../graph/plan.ts";

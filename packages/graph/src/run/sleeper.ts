@@ -1,5 +1,5 @@
 import type { RxQueue } from "@burstline/ethdev";
-import { PollSet } from "@burstline/linux/internal";
+import { PollSet } from "@burstline/linux/kit";
 
 /** A call from the main thread does not interrupt the sleep, so this is also how long one may have to wait. */
 const LONGEST_SLEEP_US = 10_000;

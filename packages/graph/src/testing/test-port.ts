@@ -1,6 +1,6 @@
 import { macFromBytes } from "@burstline/config";
 import { arena, Burst, type Mbuf, type Mempool, mbuf, offload, TxFlag } from "@burstline/core";
-import { headerOffsets } from "@burstline/core/internal";
+import { headerOffsets } from "@burstline/core/kit";
 import { type Port, type QueueUse, type RxQueue, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { Depth, describeHeaders, isOrdinary, markPending, Settler } from "@burstline/ethdev/internal";
 

@@ -128,8 +128,8 @@ function change({ index, name }: Pick<LinkState, "index" | "name">, changes: Par
   const what = Object.entries(changes)
     .map((pair) => pair.join("="))
     .join(", ");
-  const remedies = { EADDRNOTAVAIL: "it refuses that address", EBUSY: "it must be down for that" };
-  netlinkRequest({ type: RTM_SETLINK, body, attempt: `set ${what} on ${name}`, remedies });
+  const hints = { EADDRNOTAVAIL: "it refuses that address", EBUSY: "it must be down for that" };
+  netlinkRequest({ type: RTM_SETLINK, body, attempt: `set ${what} on ${name}`, hints });
 }
 
 const listeners = new Set<() => void>();

@@ -1,4 +1,4 @@
-import { check, Errno, errno, needs, type Remedies, systemError } from "../errors.ts";
+import { checkCall, Errno, type ErrnoHints, errno, missingCapabilities, systemError } from "../errors.ts";
 import { Flag, setSocketOption, sys } from "../sys.ts";
 import { aligned, parseAttributes, textOf } from "./attributes.ts";
 
@@ -25,12 +25,12 @@ export interface NetlinkRequest {
   readonly body: readonly Uint8Array[];
   /** For an error: "cannot ATTEMPT: REASON". */
   readonly attempt: string;
-  readonly remedies?: Remedies;
+  readonly hints?: ErrnoHints;
 }
 
 /** A routing socket that also hears these multicast groups. */
 export function openNetlink(groups = 0): number {
-  const fd = check(sys.socket(AF_NETLINK, Flag.SOCK_RAW | Flag.O_CLOEXEC, NETLINK_ROUTE), "open a netlink socket");
+  const fd = checkCall(sys.socket(AF_NETLINK, Flag.SOCK_RAW | Flag.O_CLOEXEC, NETLINK_ROUTE), "open a netlink socket");
   for (const option of [NETLINK_CAP_ACK, NETLINK_EXT_ACK]) setSocketOption(fd, SOL_NETLINK, option, 1);
   sys.bind(fd, Int32Array.of(AF_NETLINK, 0, groups), 12);
   return fd;
@@ -41,17 +41,17 @@ function* messagesFrom(fd: number): Generator<{ type: number; body: Buffer }> {
   for (;;) {
     const length = sys.recv(fd, buffer, buffer.length, 0);
     if (length < 0 && errno() === Errno.EINTR) continue;
-    const bytes = Buffer.from(buffer.subarray(0, check(length, "read from netlink")));
+    const bytes = Buffer.from(buffer.subarray(0, checkCall(length, "read from netlink")));
     for (let at = 0; at + HEADER <= bytes.length; at += aligned(bytes.readUInt32LE(at))) {
       yield { type: bytes.readUInt16LE(at + 4), body: bytes.subarray(at + HEADER, at + bytes.readUInt32LE(at)) };
     }
   }
 }
 
-function refusal(body: Buffer, { attempt, remedies }: NetlinkRequest): Error {
+function refusal(body: Buffer, { attempt, hints }: NetlinkRequest): Error {
   const number = -body.readInt32LE(0);
   const detail = textOf(parseAttributes(body.subarray(4 + HEADER)).get(NLMSGERR_ATTR_MSG));
-  const error = systemError(number, attempt, { EPERM: needs("CAP_NET_ADMIN"), ...remedies });
+  const error = systemError(number, attempt, { EPERM: missingCapabilities("CAP_NET_ADMIN"), ...hints });
   if (detail) error.message += ` (${detail})`;
   return error;
 }
@@ -64,7 +64,7 @@ export function netlinkRequest(request: NetlinkRequest): Buffer[] {
   message.writeUInt16LE(REQUEST_AND_ACK | (request.flags ?? 0), 6);
   const fd = openNetlink();
   try {
-    check(sys.send(fd, message, message.length, 0), request.attempt);
+    checkCall(sys.send(fd, message, message.length, 0), request.attempt);
     const replies: Buffer[] = [];
     for (const { type, body } of messagesFrom(fd)) {
       if (type !== NLMSG_ERROR && type !== NLMSG_DONE) replies.push(body);

@@ -16,9 +16,6 @@ export const Command = { MEMORY_SPACE: 0x2, BUS_MASTER: 0x4 } as const;
 
 export const DEVICE_SERIAL_NUMBER = 0x0003;
 
-const EXPRESS = 0x10;
-/** The word whose upper half is the Link Status register. */
-const EXPRESS_LINK_STATUS = 0x10;
 const FIRST_CAPABILITY = 0x40;
 const MAX_CAPABILITIES = (Config.EXTENDED_CAPABILITIES - FIRST_CAPABILITY) / 4;
 
@@ -39,22 +36,19 @@ export function setBusMaster(pci: ConfigAccess, on: boolean): void {
   pci.writeConfig(Config.COMMAND_AND_STATUS, command | Command.MEMORY_SPACE | (on ? Command.BUS_MASTER : 0));
 }
 
-/** What the function's link has trained to. Undefined if it has none, as one that is part of a processor. */
-export function expressLink(pci: ConfigAccess): ExpressLink | undefined {
+/** Where the first capability with this ID lies in the configuration space. */
+export function findCapability(pci: Pick<PciFunction, "readConfig">, id: number): number | undefined {
   let offset = pci.readConfig(Config.CAPABILITIES) & 0xfc;
   for (let seen = 0; seen < MAX_CAPABILITIES && offset >= FIRST_CAPABILITY; seen++) {
     const header = pci.readConfig(offset);
-    if ((header & 0xff) === EXPRESS) {
-      const status = pci.readConfig(offset + EXPRESS_LINK_STATUS) >>> 16;
-      const link = { generation: status & 0xf, lanes: (status >> 4) & 0x3f };
-      return link.generation > 0 && link.lanes > 0 ? link : undefined;
-    }
+    if ((header & 0xff) === id) return offset;
     offset = (header >> 8) & 0xfc;
   }
   return undefined;
 }
 
-function findExtendedCapability(pci: ConfigAccess, id: number): number | undefined {
+/** Where the first PCI Express extended capability with this ID lies in the configuration space. */
+export function findExtendedCapability(pci: Pick<PciFunction, "readConfig">, id: number): number | undefined {
   let offset: number = Config.EXTENDED_CAPABILITIES;
   for (let seen = 0; seen < MAX_EXTENDED && offset >= Config.EXTENDED_CAPABILITIES; seen++) {
     const header = pci.readConfig(offset);
@@ -62,11 +56,4 @@ function findExtendedCapability(pci: ConfigAccess, id: number): number | undefin
     offset = (header >>> 20) & 0xffc;
   }
   return undefined;
-}
-
-/** As sixteen hexadecimal digits in lower case. */
-export function serialNumber(pci: ConfigAccess): string | undefined {
-  const offset = findExtendedCapability(pci, DEVICE_SERIAL_NUMBER);
-  const word = (at: number): string => (pci.readConfig(at) >>> 0).toString(16).padStart(8, "0");
-  return offset === undefined ? undefined : word(offset + 8) + word(offset + 4);
 }

@@ -1,6 +1,6 @@
 import { BurstlineError, quote, suggest, within } from "@burstline/config";
 import { Lcore, LogType, type Mempool, type Recipe } from "@burstline/core";
-import { Serializer } from "@burstline/ethdev/internal";
+import { Serializer } from "@burstline/ethdev/kit";
 import type { Cable } from "./cables.ts";
 import { EmulatedFunction } from "./emulated-function.ts";
 import type { FaultKind } from "./model.ts";

@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, type Recipe } from "@burstline/core";
-import type { Serializer } from "@burstline/ethdev/internal";
+import type { Serializer } from "@burstline/ethdev/kit";
 import { Config, setBusMaster } from "../bus/config-space.ts";
 import type { PciFunction, PciIdentity } from "../bus/function.ts";
 import type { Model } from "./model.ts";

@@ -2,8 +2,8 @@ import { BurstlineError } from "@burstline/config";
 import { arena, Mempool } from "@burstline/core";
 import type { QueueSetup } from "@burstline/ethdev";
 import type { Range } from "@burstline/linux";
-import type { CardTxArgs } from "./card-tx.ts";
-import type { Ring, TransmitRing } from "./ring-set.ts";
+import type { CardTxArgs } from "./card-tx-queue.ts";
+import type { QueueRing, TxQueueRing } from "./ring-set.ts";
 import { TxSlots } from "./tx-slots.ts";
 
 const { i32 } = arena;
@@ -14,7 +14,7 @@ const PAGE = 4096;
  * The memory of a queue, which the main thread owns and queue objects only borrow. What the card reads and writes is
  * on pages of its own. After it comes the state, which the card is not to reach.
  */
-export abstract class DescriptorRing implements Ring {
+export abstract class DescriptorRing implements QueueRing {
   readonly queue: QueueSetup;
   readonly descriptors: Range;
   protected readonly state: number;
@@ -56,8 +56,8 @@ export abstract class DescriptorRing implements Ring {
   }
 }
 
-/** The ring of a `CardTx`. Its state is the driver's own, and then the slots. */
-export abstract class TxDescriptorRing extends DescriptorRing implements TransmitRing {
+/** The ring of a `CardTxQueue`. Its state is the driver's own, and then the slots. */
+export abstract class TxDescriptorRing extends DescriptorRing implements TxQueueRing {
   protected readonly commonArgs: CardTxArgs;
   protected readonly slots: TxSlots;
 

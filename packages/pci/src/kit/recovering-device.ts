@@ -12,12 +12,12 @@ import type {
   RxQueue,
   TxQueue,
 } from "@burstline/ethdev";
-import { Serializer } from "@burstline/ethdev/internal";
+import { Serializer } from "@burstline/ethdev/kit";
 import type { PciDevice } from "../bus/driver.ts";
-import { Interruption } from "./interruption.ts";
 import { standInQueue } from "./recipes.ts";
 import type { Registers } from "./registers.ts";
-import type { Ring, RingSet } from "./ring-set.ts";
+import { ResetError } from "./reset-error.ts";
+import type { QueueRing, RingSet } from "./ring-set.ts";
 
 const WATCH_MS = 20;
 const MAX_FAILURES = 3;
@@ -204,7 +204,11 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   }
 
   /** Takes some queues from the card, which drops what is in them, and gives them back afterwards. */
-  protected async whileOff(rings: readonly Ring[] | undefined, mtu: number, work?: () => Promise<void>): Promise<void> {
+  protected async whileOff(
+    rings: readonly QueueRing[] | undefined,
+    mtu: number,
+    work?: () => Promise<void>,
+  ): Promise<void> {
     const { queues, card } = this;
     if (!queues) return work?.();
     await this.whilePaused(async () => {
@@ -306,7 +310,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
         this.resets++;
         return;
       } catch (error) {
-        if (error instanceof Interruption) continue;
+        if (error instanceof ResetError) continue;
         this.warn(error);
         failures++;
       }
@@ -331,7 +335,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     }
     await this.inspect(++this.watches).catch((error) => {
       // The next round finds the reset, and says so.
-      if (!(error instanceof Interruption)) throw error;
+      if (!(error instanceof ResetError)) throw error;
     });
   }
 }

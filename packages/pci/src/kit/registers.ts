@@ -3,7 +3,7 @@ import { BurstlineError } from "@burstline/config";
 import type { PciFunction } from "../bus/function.ts";
 import { mmio } from "../bus/mmio.ts";
 
-export const ALL_ONES = -1;
+const ALL_ONES = -1;
 /** A card answers most requests within this, which is shorter than any timer. */
 const EAGER_MS = 0.3;
 

@@ -2,7 +2,7 @@ import type { Direction, PortSetup, QueueSetup } from "@burstline/ethdev";
 import type { Range } from "@burstline/linux";
 import type { PciFunction } from "../bus/function.ts";
 
-export interface Ring {
+export interface QueueRing {
   readonly queue: QueueSetup;
   /** All of it that the card may reach. */
   readonly descriptors: Range;
@@ -11,13 +11,13 @@ export interface Ring {
   destroy(): void;
 }
 
-export interface TransmitRing extends Ring {
+export interface TxQueueRing extends QueueRing {
   /** Tells the lcore that nothing more will be sent. */
   markGone(): void;
 }
 
 /** The rings of a started port. They outlive a reset of the function, which then has to be given them again. */
-export abstract class RingSet<Card, Rx extends Ring = Ring, Tx extends TransmitRing = TransmitRing> {
+export abstract class RingSet<Card, Rx extends QueueRing = QueueRing, Tx extends TxQueueRing = TxQueueRing> {
   readonly setup: PortSetup;
   readonly rx: Rx[] = [];
   readonly tx: Tx[] = [];

@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import type { Range } from "@burstline/linux";
-import { check, Flag, needs, pageSize, pointerTo, type sys } from "@burstline/linux/internal";
+import { checkCall, Flag, missingCapabilities, pageSize, pointerTo, type sys } from "@burstline/linux/kit";
 import { decode, encode, Vfio } from "./abi.ts";
 
 /** The calls that reach the kernel's VFIO, so that tests can stand in for it. */
@@ -33,18 +33,18 @@ export class Container {
       }
       this.group = this.open(`/dev/vfio/${group}`, "the IOMMU is off, and VFIO's no-IOMMU mode is not supported");
       const status = encode("vfio_group_status");
-      check(calls.ioctl(this.group, Vfio.VFIO_GROUP_GET_STATUS, status), `read the status of IOMMU group ${group}`);
+      checkCall(calls.ioctl(this.group, Vfio.VFIO_GROUP_GET_STATUS, status), `read the status of IOMMU group ${group}`);
       if (!(decode("vfio_group_status", status).flags & Vfio.VFIO_GROUP_FLAGS_VIABLE)) {
         throw new BurstlineError(
           "EBUSY",
           `bind every function in /sys/kernel/iommu_groups/${group}/devices to vfio-pci, or to nothing`,
         );
       }
-      check(
+      checkCall(
         calls.ioctl(this.group, Vfio.VFIO_GROUP_SET_CONTAINER, Int32Array.of(this.container)),
         "put the group in a container",
       );
-      check(
+      checkCall(
         calls.ioctl(this.container, Vfio.VFIO_SET_IOMMU, BigInt(Vfio.VFIO_TYPE1v2_IOMMU)),
         "turn the IOMMU on for the group",
         {
@@ -58,7 +58,7 @@ export class Container {
   }
 
   openDevice(address: string): number {
-    return check(
+    return checkCall(
       this.calls.ioctl(this.group, Vfio.VFIO_GROUP_GET_DEVICE_FD, Buffer.from(`${address}\0`)),
       "open the function",
     );
@@ -95,12 +95,12 @@ export class Container {
   }
 
   private open(path: string, ifMissing: string): number {
-    const remedies = {
+    const hints = {
       ENOENT: ifMissing,
       EACCES: `run as root, or \`chown\` ${path} to this user`,
       EBUSY: "another process has it",
     };
-    const fd = check(this.calls.open(path, Flag.O_RDWR | Flag.O_CLOEXEC), `open ${path}`, remedies);
+    const fd = checkCall(this.calls.open(path, Flag.O_RDWR | Flag.O_CLOEXEC), `open ${path}`, hints);
     this.descriptors.push(fd);
     return fd;
   }
@@ -114,11 +114,11 @@ export class Container {
       iova: mapping.start,
       size,
     });
-    check(
+    checkCall(
       this.calls.ioctl(this.container, Vfio.VFIO_IOMMU_MAP_DMA, request),
       `lock ${Math.ceil(size / 2 ** 20)} MB for DMA`,
       {
-        ENOMEM: `raise \`ulimit -l\` or lower --total-num-mbufs; or else ${needs("CAP_IPC_LOCK")}`,
+        ENOMEM: `raise \`ulimit -l\` or lower --total-num-mbufs; or else ${missingCapabilities("CAP_IPC_LOCK")}`,
       },
     );
     this.mappings.push(mapping);

@@ -1,7 +1,7 @@
 import { readSync, writeSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
-import { check, Flag, sys, watchDescriptor } from "@burstline/linux/internal";
+import { checkCall, Flag, sys, watchDescriptor } from "@burstline/linux/kit";
 import { setBusMaster } from "../bus/config-space.ts";
 import type { PciFunction, PciIdentity } from "../bus/function.ts";
 import { decode, encode, type Fields, Vfio } from "./abi.ts";
@@ -29,7 +29,7 @@ export class VfioFunction implements PciFunction {
       this.fd = fd;
       this.undo.add(() => container.calls.close(fd));
       const info = encode("vfio_device_info");
-      check(this.ioctl(Vfio.VFIO_DEVICE_GET_INFO, info), "ask VFIO about the function");
+      checkCall(this.ioctl(Vfio.VFIO_DEVICE_GET_INFO, info), "ask VFIO about the function");
       this.canReset = (decode("vfio_device_info", info).flags & Vfio.VFIO_DEVICE_FLAGS_RESET) !== 0;
       this.configOffset = this.region(Vfio.VFIO_PCI_CONFIG_REGION_INDEX).offset;
     } catch (error) {
@@ -76,12 +76,12 @@ export class VfioFunction implements PciFunction {
 
   async reset(): Promise<void> {
     if (!this.canReset) throw new BurstlineError("ENOTSUP", "the kernel has no way to reset this function alone");
-    check(this.ioctl(Vfio.VFIO_DEVICE_RESET, null), "reset the function");
+    checkCall(this.ioctl(Vfio.VFIO_DEVICE_RESET, null), "reset the function");
   }
 
   /** The kernel asks for the function back when its card is pulled, or someone unbinds it. */
   onRemoved(listener: () => void): void {
-    const data = check(sys.eventfd(0, Flag.O_CLOEXEC | Flag.O_NONBLOCK), "make an event descriptor");
+    const data = checkCall(sys.eventfd(0, Flag.O_CLOEXEC | Flag.O_NONBLOCK), "make an event descriptor");
     const flags = Vfio.VFIO_IRQ_SET_DATA_EVENTFD | Vfio.VFIO_IRQ_SET_ACTION_TRIGGER;
     const unwatch = watchDescriptor(data, () => {
       unwatch();
@@ -89,7 +89,7 @@ export class VfioFunction implements PciFunction {
     });
     this.undo.add(() => sys.close(data)).add(unwatch);
     const request = encode("vfio_irq_set", { flags, index: Vfio.VFIO_PCI_REQ_IRQ_INDEX, start: 0, count: 1, data });
-    check(this.ioctl(Vfio.VFIO_DEVICE_SET_IRQS, request), "ask to hear of the function's removal");
+    checkCall(this.ioctl(Vfio.VFIO_DEVICE_SET_IRQS, request), "ask to hear of the function's removal");
   }
 
   /** The kernel resets the function as its descriptor closes. */
@@ -105,7 +105,7 @@ export class VfioFunction implements PciFunction {
 
   private region(index: number): Fields<"vfio_region_info"> {
     const info = encode("vfio_region_info", { index });
-    check(this.ioctl(Vfio.VFIO_DEVICE_GET_REGION_INFO, info), `ask VFIO about region ${index}`);
+    checkCall(this.ioctl(Vfio.VFIO_DEVICE_GET_REGION_INFO, info), `ask VFIO about region ${index}`);
     return decode("vfio_region_info", info);
   }
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { arena } from "@burstline/core";
 import { isInstalled, scratchFolder } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
-import { pageSize, pointerTo } from "@burstline/linux/internal";
+import { pageSize, pointerTo } from "@burstline/linux/kit";
 import fc from "fast-check";
 import { beforeEach, expect, test } from "vitest";
 import { setBusMaster } from "../bus/config-space.ts";

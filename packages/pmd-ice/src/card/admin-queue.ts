@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import { Opcode, Register, ReturnCode } from "@burstline/ice-registers";
-import type { BitField } from "@burstline/pci/internal";
+import type { BitField } from "@burstline/pci/kit";
 import { ControlQueue, Descriptor, describe, type Message } from "./control-queue.ts";
 import { type Hardware, log } from "./hardware.ts";
 

@@ -2,8 +2,9 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { AdminFlag, Field } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
-import type { Registers } from "@burstline/pci/internal";
-import { type BitField, halfAt, Interruption, structure, wordAt } from "@burstline/pci/internal";
+import type { Registers } from "@burstline/pci/kit";
+import { type BitField, packFields, ResetError } from "@burstline/pci/kit";
+import { halfAt, wordAt } from "./fields.ts";
 
 const { u8, i32 } = arena;
 const { PF_FW_ATQLEN_ATQENABLE_M: ENABLED, PF_FW_ATQLEN_ATQCRIT_M: CRITICAL } = Field;
@@ -48,7 +49,7 @@ const bufferFlags = (size: number): number => (size > 0 ? AdminFlag.BUF : 0) | (
 export function describe(opcode: number, content: Uint8Array | number, fields: readonly BitField[]): Message {
   const data = typeof content === "number" ? Buffer.alloc(content) : Buffer.from(content);
   const outgoing = typeof content !== "number" && data.length > 0;
-  const descriptor = structure(
+  const descriptor = packFields(
     Descriptor.Size,
     halfAt(Descriptor.Flags, AdminFlag.SI | bufferFlags(data.length) | (outgoing ? AdminFlag.RD : 0)),
     halfAt(Descriptor.Opcode, opcode),
@@ -174,7 +175,7 @@ export class ControlQueue<Hardware extends Registers> {
     if (this.alive) return;
     throw this.enabled
       ? new BurstlineError("EIO", `${title} failed, because the card does not answer`)
-      : new Interruption(title);
+      : new ResetError(title);
   }
 
   private offerEvent(index: number): void {
@@ -183,6 +184,6 @@ export class ControlQueue<Hardware extends Registers> {
       halfAt(Descriptor.Length, MAX_BUFFER),
       wordAt(Descriptor.BufferLow, this.page(Page.EventBuffers + index)),
     ];
-    u8.set(structure(Descriptor.Size, ...fields), this.page(Page.Events) + index * Descriptor.Size);
+    u8.set(packFields(Descriptor.Size, ...fields), this.page(Page.Events) + index * Descriptor.Size);
   }
 }

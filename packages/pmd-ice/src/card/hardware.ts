@@ -1,7 +1,7 @@
 import { LogType } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import type { PciFunction } from "@burstline/pci";
-import { Registers } from "@burstline/pci/internal";
+import { Registers } from "@burstline/pci/kit";
 import type { Family } from "./families.ts";
 
 export const log = new LogType("pmd.net.ice.driver");
@@ -15,3 +15,5 @@ export class Hardware extends Registers {
     this.family = family;
   }
 }
+
+export const ALL_ONES = -1;

@@ -1,6 +1,5 @@
 // From any state to a function that is ready for its queues. The probe and recovery after a reset both come this way.
 import type { PortSettings } from "@burstline/ethdev";
-import { byteAt } from "@burstline/pci/internal";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Limit } from "../queues/layout.ts";
 import { Filters } from "../steering/filters.ts";
@@ -8,6 +7,7 @@ import { Rss } from "../steering/rss.ts";
 import { Vsi } from "../steering/vsi.ts";
 import type { AdminQueue } from "./admin-queue.ts";
 import { checkFirmware, discoverFunction, type FunctionFacts, readNvmVersion, type Versions } from "./discovery.ts";
+import { byteAt } from "./fields.ts";
 import { selectLinkEvents, setMaxFrame } from "./link.ts";
 import { configurePhy } from "./phy.ts";
 import { resetFunction } from "./reset.ts";

@@ -1,7 +1,7 @@
 import type { Link } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
-import { byteAt, halfAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "./admin-queue.ts";
+import { byteAt, halfAt } from "./fields.ts";
 import { speedsIn } from "./phy.ts";
 
 const ENABLE_EVENTS = 3;

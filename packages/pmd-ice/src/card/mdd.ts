@@ -1,6 +1,5 @@
 import { Field, Register } from "@burstline/ice-registers";
-import { ALL_ONES } from "@burstline/pci/internal";
-import { type Hardware, log } from "./hardware.ts";
+import { ALL_ONES, type Hardware, log } from "./hardware.ts";
 
 const QUIET_MS = 5000;
 const TYPE_SHIFT = Field.GL_MDET_RX_MAL_TYPE_S;

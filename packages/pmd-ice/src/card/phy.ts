@@ -1,8 +1,8 @@
 // What the PHY offers to its link partner: speeds, FEC and pause.
 import { BurstlineError } from "@burstline/config";
 import type { PortSettings } from "@burstline/ethdev";
-import { byteAt, halfAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "./admin-queue.ts";
+import { byteAt, halfAt } from "./fields.ts";
 
 /** In Mbit/s, for each bit of a mask of speeds. */
 const SPEEDS = [10, 100, 1000, 2500, 5000, 10_000, 20_000, 25_000, 40_000, 50_000, 100_000, 200_000];

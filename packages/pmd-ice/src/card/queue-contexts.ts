@@ -1,7 +1,8 @@
 // Handing rings to the card, and taking them back.
 import { Field, Register } from "@burstline/ice-registers";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { type BitField, packFields } from "@burstline/pci/kit";
 import { BUFFER_UNIT, type RxRing, type TxRing } from "../queues/rings.ts";
+import { byteAt, halfAt, wordAt } from "./fields.ts";
 import type { Hardware } from "./hardware.ts";
 import type { Card } from "./init.ts";
 import { equalShare, type Seat } from "./scheduler.ts";
@@ -58,7 +59,7 @@ export async function startRx(hardware: Hardware, queue: RingPlace, shape: RxSha
     lrxqthresh: [198, 3, 2],
     prefena: [201, 1, 1],
   };
-  const context = structure(32, ...Object.values(fields));
+  const context = packFields(32, ...Object.values(fields));
   hardware.write(Register.QRXFLXP_CNTXT(queue.id), profile | (PROFILE_PRIORITY << Field.QRXFLXP_CNTXT_RXDID_PRIO_S));
   for (let word = 0; word < 8; word++)
     hardware.write(Register.QRX_CONTEXT(word, queue.id), context.readInt32LE(4 * word));
@@ -92,14 +93,14 @@ export async function startTx(
   };
   const parent = await scheduler.parentAt(seat);
   scheduler.parents.set(id, parent);
-  const data = structure(56, wordAt(0, parent), byteAt(4, 1), halfAt(8, id), ...equalShare(40));
-  data.set(structure(22, ...Object.values(fields)), 16);
+  const data = packFields(56, wordAt(0, parent), byteAt(4, 1), halfAt(8, id), ...equalShare(40));
+  data.set(packFields(22, ...Object.values(fields)), 16);
   admin.hardware.write(Register.QTX_COMM_DBELL(id), 0);
   await admin.send("ADD_TXQS", { parameters: [byteAt(0, 1)], data });
 }
 
 export async function disableTx({ admin, scheduler }: Card, id: number): Promise<void> {
-  const data = structure(8, wordAt(0, scheduler.parents.get(id) as number), byteAt(4, 1), halfAt(6, id));
+  const data = packFields(8, wordAt(0, scheduler.parents.get(id) as number), byteAt(4, 1), halfAt(6, id));
   await admin.send("DIS_TXQS", {
     parameters: [byteAt(0, FLUSH_PIPE), byteAt(1, 1), halfAt(2, DRAIN_TIME << 10)],
     data,

@@ -1,7 +1,8 @@
 // What the firmware hands out among the card's functions: locks, and entries of its tables.
 
-import { halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
 import type { AdminQueue } from "./admin-queue.ts";
+import { halfAt, wordAt } from "./fields.ts";
 
 /** A way to the firmware: the PF's own, or the DCF's through the PF. */
 export interface Commands extends Pick<AdminQueue, "send" | "alive"> {
@@ -57,12 +58,12 @@ export type Resource = keyof typeof RESOURCES;
 
 /** The entry is the function's until it is freed, or until the next reset. */
 export async function allocateResource(admin: Commands, type: Resource): Promise<number> {
-  const data = structure(6, halfAt(0, RESOURCES[type]), halfAt(2, 1));
+  const data = packFields(6, halfAt(0, RESOURCES[type]), halfAt(2, 1));
   return (await admin.send("ALLOC_RES", { parameters: [halfAt(0, 1)], data })).data.readUInt16LE(4);
 }
 
 /** Older firmware cannot take some types back. Those stay the function's. */
 export async function freeResource(admin: Commands, type: Resource, id: number): Promise<void> {
-  const data = structure(6, halfAt(0, RESOURCES[type] & ~SCAN_BOTTOM), halfAt(2, 1), halfAt(4, id));
+  const data = packFields(6, halfAt(0, RESOURCES[type] & ~SCAN_BOTTOM), halfAt(2, 1), halfAt(4, id));
   await admin.send("FREE_RES", { parameters: [halfAt(0, 1)], data, tolerate: "any" });
 }

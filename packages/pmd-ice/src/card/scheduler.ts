@@ -1,6 +1,7 @@
 import { BurstlineError } from "@burstline/config";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { type BitField, packFields } from "@burstline/pci/kit";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
+import { byteAt, halfAt, wordAt } from "./fields.ts";
 import { CLASSES } from "./traffic-classes.ts";
 
 const Element = { SE_GENERIC: 3, ENTRY_POINT: 4 } as const;
@@ -62,7 +63,7 @@ export class Scheduler {
     if (kept < 1 || kept >= fanOut.length)
       throw new BurstlineError("EIO", "the firmware's scheduler tree has no entry point");
     for (let layer = branch.length - 1; layer >= kept; layer--) {
-      const group = structure(
+      const group = packFields(
         GROUP_HEADER + 4,
         wordAt(0, branch[layer - 1].teid),
         halfAt(4, 1),
@@ -118,7 +119,7 @@ export class Scheduler {
       byteAt(16, Element.SE_GENERIC),
       ...equalShare(16),
     ];
-    const data = structure(GROUP_HEADER + ELEMENT_SIZE, ...fields);
+    const data = packFields(GROUP_HEADER + ELEMENT_SIZE, ...fields);
     return (await this.admin.send("ADD_SCHED_ELEMS", { parameters: [halfAt(0, 1)], data })).data.readUInt32LE(12);
   }
 }

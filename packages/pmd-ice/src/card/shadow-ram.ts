@@ -1,7 +1,7 @@
 // The words at the start of the NVM, and the records of its Preserved Field Area. The caller must hold the NVM's lock.
 
-import { byteAt, halfAt, wordAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "./admin-queue.ts";
+import { byteAt, halfAt, wordAt } from "./fields.ts";
 
 const LAST_NVM_COMMAND = 1;
 const SECTOR = 4096;

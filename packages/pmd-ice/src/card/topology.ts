@@ -1,7 +1,7 @@
 // The number of layers in the transmit scheduler's tree, which all of the card's functions share.
 
-import { byteAt } from "@burstline/pci/internal";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
+import { byteAt } from "./fields.ts";
 import { wake } from "./init.ts";
 import { resetCore } from "./reset.ts";
 import { withLock } from "./resources.ts";

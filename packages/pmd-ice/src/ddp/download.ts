@@ -1,8 +1,9 @@
 import { BurstlineError } from "@burstline/config";
 import { Register } from "@burstline/ice-registers";
 import type { Firmware } from "@burstline/pci";
-import { byteAt, serialNumber } from "@burstline/pci/internal";
 import type { AdminQueue } from "../card/admin-queue.ts";
+import { serialNumber } from "../card/config-space.ts";
+import { byteAt } from "../card/fields.ts";
 import { log } from "../card/hardware.ts";
 import { type Commands, withLock } from "../card/resources.ts";
 import { searchPackages } from "./files.ts";

@@ -4,10 +4,11 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { EFFORT } from "@burstline/harness";
 import { DeviceId } from "@burstline/ice-registers";
-import { structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { familyOf } from "../card/families.ts";
+import { wordAt } from "../card/fields.ts";
 import { searchPackages } from "./files.ts";
 import { buildBuffer, MAX_PACKAGE_BYTES, parsePackage, titleOf } from "./package.ts";
 
@@ -27,8 +28,8 @@ function packageNamed(name, version = [1, 3, 0, 0]) {
     ],
     4096,
   );
-  const segment = structure(56, wordAt(0, 0x10), wordAt(4, 1), wordAt(8, 56 + 4096), wordAt(52, 1));
-  return Buffer.concat([structure(12, wordAt(0, 1), wordAt(4, 1), wordAt(8, 12)), segment, buffer]);
+  const segment = packFields(56, wordAt(0, 0x10), wordAt(4, 1), wordAt(8, 56 + 4096), wordAt(52, 1));
+  return Buffer.concat([packFields(12, wordAt(0, 1), wordAt(4, 1), wordAt(8, 12)), segment, buffer]);
 }
 
 function firmwareWith(files) {

@@ -1,7 +1,8 @@
 // A DDP package: segments, which hold buffers of 4 kB, which hold sections.
 
-import { halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
 import type { Family } from "../card/families.ts";
+import { halfAt, wordAt } from "../card/fields.ts";
 import { part, refuse, type Section, SectionId, word } from "./sections.ts";
 import { type PackageTables, readTables } from "./tables.ts";
 
@@ -130,10 +131,10 @@ export function buildBuffer(sections: readonly Section[]): Buffer {
   let end = 4 + 8 * sections.length;
   for (const [index, { id, data }] of sections.entries()) {
     const start = (end + 3) & ~3;
-    buffer.set(structure(8, wordAt(0, id), halfAt(4, start), halfAt(6, data.length)), 4 + 8 * index);
+    buffer.set(packFields(8, wordAt(0, id), halfAt(4, start), halfAt(6, data.length)), 4 + 8 * index);
     buffer.set(data, start);
     end = start + data.length;
   }
-  buffer.set(structure(4, halfAt(0, sections.length), halfAt(2, end)));
+  buffer.set(packFields(4, halfAt(0, sections.length), halfAt(2, end)));
   return buffer.subarray(0, end);
 }

@@ -1,6 +1,6 @@
 // The flow director steers, marks and counts the packets that the switch has let through.
 import { FlowError } from "@burstline/ethdev";
-import { type BitField, structure } from "@burstline/pci/internal";
+import { type BitField, packFields } from "@burstline/pci/kit";
 import type { Card } from "../card/init.ts";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Profiles } from "../steering/profiles.ts";
@@ -40,7 +40,7 @@ function descriptor({ actions: { fate, mark }, counter }: Filter, vsi: number, r
     fdid_mdid: [92, 4, 5],
     fdid: [96, 32, mark ?? 0],
   };
-  return structure(16, ...Object.values(fields));
+  return packFields(16, ...Object.values(fields));
 }
 
 const full = (limit: number): FlowError =>

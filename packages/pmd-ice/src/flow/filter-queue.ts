@@ -4,7 +4,8 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
-import { structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
+import { wordAt } from "../card/fields.ts";
 import type { Card } from "../card/init.ts";
 import { startRx, startTx } from "../card/queue-contexts.ts";
 import { RxDescriptor, RxStatus, TxCommand } from "../queues/layout.ts";
@@ -51,7 +52,7 @@ export class FilterQueue {
     const answer = this.sent % DESCRIPTORS;
     const status = memory + Page.RX + answer * RX_SHAPE.stride + RxDescriptor.Status;
     const command = wordAt(8, TxCommand.EOP | TxCommand.RS | DUMMY);
-    const packet = structure(TX_SIZE, wordAt(0, memory + Page.SAMPLE), command, wordAt(12, sample.length << 2));
+    const packet = packFields(TX_SIZE, wordAt(0, memory + Page.SAMPLE), command, wordAt(12, sample.length << 2));
     u8.set(sample, memory + Page.SAMPLE);
     u8.set(Buffer.concat([filter, packet]), memory + Page.TX + ((2 * this.sent++) % DESCRIPTORS) * TX_SIZE);
     admin.hardware.write(Register.QTX_COMM_DBELL(id), (2 * this.sent) % DESCRIPTORS);

@@ -1,6 +1,6 @@
 // A pattern as a whole run of headers: with those that it only implies, and with the fields that chain them filled in.
 import { type CheckedItem, FlowError, type FlowItemType } from "@burstline/ethdev";
-import { FLOW_ITEMS } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 
 export const EtherType = {
   IPV4: 0x0800,

@@ -1,7 +1,8 @@
 // The one command that only Burstline's model of the card answers. It carries rules on GTP-U and PPPoE: a card parses
 // those only with Intel's COMMS package, and nothing here could check how a rule is to be written for that.
 import { FlowError } from "@burstline/ethdev";
-import { byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
+import { byteAt, halfAt, wordAt } from "../card/fields.ts";
 import type { Commands } from "../card/resources.ts";
 import { type Match, merged } from "./match.ts";
 import type { Step } from "./placement.ts";
@@ -20,7 +21,7 @@ function encode(match: Match, outcome: Outcome): Buffer {
     [protocol, offset, mask, value].map((half, place) => halfAt(At.WORDS + index * WORD_SIZE + 2 * place, half)),
   );
   const fate = "action" in outcome ? [wordAt(At.ACTION, outcome.action), byteAt(At.PRIORITY, outcome.priority)] : [];
-  const rule = structure(At.WORDS + words.length * WORD_SIZE, halfAt(At.COUNT, words.length), ...fate, ...fields);
+  const rule = packFields(At.WORDS + words.length * WORD_SIZE, halfAt(At.COUNT, words.length), ...fate, ...fields);
   if ("filter" in outcome) rule.set(outcome.filter, At.FILTER);
   return rule;
 }

@@ -1,7 +1,8 @@
 // A recipe tells the switch which words of its field vector a rule compares. One has four, so more take a chain: each
 // member leaves its result in an unused word of the vector, and a root compares those.
 import { BurstlineError } from "@burstline/config";
-import { type BitField, byteAt, halfAt, structure } from "@burstline/pci/internal";
+import { type BitField, packFields } from "@burstline/pci/kit";
+import { byteAt, halfAt } from "../card/fields.ts";
 import { allocateResource, type Commands, freeResource, withLock } from "../card/resources.ts";
 import type { PackageTables } from "../ddp/tables.ts";
 import { UNUSED_WORD } from "../steering/profiles.ts";
@@ -84,7 +85,7 @@ export class Recipes {
       const joins = isRoot && results.length > 0;
       const own = joins ? results.map((index) => ({ index, mask: 0xffff })) : lookups.slice(place * WORDS);
       const words = [SWITCH_ID, ...Array.from({ length: WORDS }, (_, at) => own[at] ?? { index: IGNORED, mask: 0 })];
-      const fields = structure(
+      const fields = packFields(
         At.REST,
         byteAt(At.NUMBER, number),
         ...(isRoot ? numbers : [number]).map((member): BitField => [8 * At.MEMBERS + member, 1, 1]),

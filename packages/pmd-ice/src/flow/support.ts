@@ -1,5 +1,5 @@
 import type { FlowItemType, FlowSupport } from "@burstline/ethdev";
-import { FLOW_ITEMS } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 
 const items = Object.keys(FLOW_ITEMS) as FlowItemType[];
 

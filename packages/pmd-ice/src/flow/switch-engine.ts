@@ -1,7 +1,8 @@
 // The switch matches under any mask, on the words that the package extracts, and gives a packet one fate.
 import { FlowError } from "@burstline/ethdev";
 import { PacketFlag, Protocol } from "@burstline/ice-registers";
-import { halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
+import { halfAt, wordAt } from "../card/fields.ts";
 import type { Commands } from "../card/resources.ts";
 import type { DdpPackage } from "../ddp/package.ts";
 import type { HeaderWord } from "../ddp/tables.ts";
@@ -115,14 +116,14 @@ export class SwitchEngine {
     const parameters = [halfAt(0, 1)];
     return async () => {
       const common = [halfAt(Rule.RECIPE, this.recipes.rootOf(plan)), halfAt(Rule.SOURCE, this.port)];
-      const rule = structure(
+      const rule = packFields(
         Rule.SIZE,
         ...common,
         wordAt(Rule.ACTION, action),
         halfAt(Rule.HEADER_LENGTH, sample.length),
       );
       const added = await this.admin.send("ADD_SW_RULES", { parameters, data: Buffer.concat([rule, sample]) });
-      const data = structure(Rule.SIZE, ...common, halfAt(Rule.INDEX, added.data.readUInt16LE(Rule.INDEX)));
+      const data = packFields(Rule.SIZE, ...common, halfAt(Rule.INDEX, added.data.readUInt16LE(Rule.INDEX)));
       return async () => void (await this.admin.send("REMOVE_SW_RULES", { parameters, data }));
     };
   }

@@ -1,5 +1,6 @@
 import type { DeviceTotals } from "@burstline/ethdev";
-import { halfAt, structure } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
+import { halfAt } from "../card/fields.ts";
 import type { Vf } from "./init.ts";
 
 /** The 64-bit members of virtchnl_eth_stats, by DPDK's names. */
@@ -19,7 +20,7 @@ const NAMES = [
 ] as const;
 
 async function read({ mailbox, vsi }: Vf): Promise<bigint[]> {
-  const answer = await mailbox.ask("GET_STATS", structure(12, halfAt(0, vsi)), { answerSize: 8 * NAMES.length });
+  const answer = await mailbox.ask("GET_STATS", packFields(12, halfAt(0, vsi)), { answerSize: 8 * NAMES.length });
   return NAMES.map((_, index) => answer.readBigUInt64LE(8 * index));
 }
 

@@ -1,7 +1,7 @@
 import { BurstlineError, custom, defineArgs, oneOf, parseKvargs, uint } from "@burstline/config";
 import { INTEL_VENDOR_ID, VF_DEVICE_ID, VfRegister } from "@burstline/ice-registers";
 import { definePciDriver, type PciFunction, type PciIdentity } from "@burstline/pci";
-import { Registers } from "@burstline/pci/internal";
+import { Registers } from "@burstline/pci/kit";
 import { EXTRACTION_PROFILES, type ExtractionRule, parseExtraction } from "../arguments/proto-xtr.ts";
 import { PLAIN_PROFILE, type QueueFormat } from "../ring-set.ts";
 import { discoverDcf } from "./dcf.ts";

@@ -1,6 +1,7 @@
 import { BurstlineError, isMulticastMac, type MacAddress, macBytes } from "@burstline/config";
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
-import { halfAt, structure } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
+import { halfAt } from "../card/fields.ts";
 import type { Mailbox, Operation } from "./mailbox.ts";
 
 const AddressType = { PRIMARY: 1, EXTRA: 2 } as const;
@@ -43,7 +44,7 @@ export class Filters {
     add: "ADD_VLAN",
     remove: "DEL_VLAN",
     installed: new Set(),
-    encode: (id) => structure(2, halfAt(0, id)),
+    encode: (id) => packFields(2, halfAt(0, id)),
     likelyCause: () => "that is more VLAN filters than this VF may have (max-vlan-allowed)",
   };
 
@@ -91,7 +92,7 @@ export class Filters {
 
   /** Virtchnl wants room for one element more than the list has. */
   private async sendList(operation: Operation, elements: readonly Uint8Array[], likelyCause?: string): Promise<void> {
-    const header = structure(4, halfAt(0, this.vsi), halfAt(2, elements.length));
+    const header = packFields(4, halfAt(0, this.vsi), halfAt(2, elements.length));
     await this.mailbox.ask(operation, Buffer.concat([header, ...elements, Buffer.alloc(elements[0].length)]), {
       likelyCause,
     });
@@ -100,7 +101,7 @@ export class Filters {
   private async setPromiscuous({ promiscuous, allMulticast }: PortSettings): Promise<void> {
     const flags = (promiscuous ? Promiscuous.UNICAST : 0) | (promiscuous || allMulticast ? Promiscuous.MULTICAST : 0);
     if (flags === this.promiscuousFlags) return;
-    await this.mailbox.ask("CONFIG_PROMISCUOUS_MODE", structure(4, halfAt(0, this.vsi), halfAt(2, flags)), {
+    await this.mailbox.ask("CONFIG_PROMISCUOUS_MODE", packFields(4, halfAt(0, this.vsi), halfAt(2, flags)), {
       likelyCause: "this VF may not be promiscuous (allow-promisc, or trust)",
     });
     this.promiscuousFlags = flags;

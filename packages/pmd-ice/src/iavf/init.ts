@@ -2,7 +2,8 @@
 import { BurstlineError, type MacAddress, macFromBytes, randomMac } from "@burstline/config";
 import { LogType } from "@burstline/core";
 import { VfField, VfRegister, VfResetState, VirtchnlCap } from "@burstline/ice-registers";
-import { halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
+import { halfAt, wordAt } from "../card/fields.ts";
 import { Filters } from "./filters.ts";
 import type { Mailbox } from "./mailbox.ts";
 import { Rss } from "./rss.ts";
@@ -77,7 +78,7 @@ async function leaveReset(mailbox: Mailbox): Promise<void> {
 }
 
 async function agreeOnVersion(mailbox: Mailbox): Promise<void> {
-  const ours = structure(8, wordAt(0, VERSION.major), wordAt(4, VERSION.minor));
+  const ours = packFields(8, wordAt(0, VERSION.major), wordAt(4, VERSION.minor));
   const theirs = await mailbox.ask("VERSION", ours, { answerSize: 8 });
   const [major, minor] = [theirs.readUInt32LE(0), theirs.readUInt32LE(4)];
   if (major !== VERSION.major || minor < VERSION.minor)
@@ -85,7 +86,7 @@ async function agreeOnVersion(mailbox: Mailbox): Promise<void> {
 }
 
 export async function requestResources(mailbox: Mailbox, asDcf: boolean): Promise<Buffer> {
-  const request = structure(4, wordAt(0, WANTED | (asDcf ? VirtchnlCap.DCF : 0)));
+  const request = packFields(4, wordAt(0, WANTED | (asDcf ? VirtchnlCap.DCF : 0)));
   const likelyCause = asDcf ? NOT_THE_DCF : undefined;
   const resources = await mailbox.ask("GET_VF_RESOURCES", request, { answerSize: Resources.SIZE, likelyCause });
   const granted = resources.readInt32LE(Resources.CAPS);
@@ -99,7 +100,7 @@ export async function requestResources(mailbox: Mailbox, asDcf: boolean): Promis
 /** The card holds a few finished descriptors back until their queue's vector fires, unless it is told not to wait. */
 async function writeBackWithoutInterrupts(mailbox: Mailbox, vsi: number, queues: number): Promise<void> {
   const all = 2 ** queues - 1;
-  const map = structure(26, halfAt(0, 1), halfAt(2, vsi), halfAt(4, QUEUE_VECTOR), halfAt(6, all), halfAt(8, all));
+  const map = packFields(26, halfAt(0, 1), halfAt(2, vsi), halfAt(4, QUEUE_VECTOR), halfAt(6, all), halfAt(8, all));
   await mailbox.ask("CONFIG_IRQ_MAP", map);
   mailbox.hardware.write(
     VfRegister.VFINT_DYN_CTLN1(QUEUE_VECTOR - 1),

@@ -1,9 +1,9 @@
 import { BurstlineError } from "@burstline/config";
 import type { Link } from "@burstline/ethdev";
 import { MailboxOpcode, VfRegister, VirtchnlEvent, VirtchnlOp, VirtchnlStatus } from "@burstline/ice-registers";
-import type { Registers } from "@burstline/pci/internal";
-import { wordAt } from "@burstline/pci/internal";
+import type { Registers } from "@burstline/pci/kit";
 import { ControlQueue, Descriptor, describe, type Message } from "../card/control-queue.ts";
+import { wordAt } from "../card/fields.ts";
 
 const NOTHING = new Uint8Array();
 const Event = { KIND: 0, SPEED: 4, UP: 8, SIZE: 16 } as const;

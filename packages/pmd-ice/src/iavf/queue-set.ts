@@ -1,7 +1,8 @@
 import type { PortSetup } from "@burstline/ethdev";
 import { VfRegister } from "@burstline/ice-registers";
-import type { Registers } from "@burstline/pci/internal";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
+import type { Registers } from "@burstline/pci/kit";
+import { type BitField, packFields } from "@burstline/pci/kit";
+import { byteAt, halfAt, wordAt } from "../card/fields.ts";
 import { RxRing, type TxRing } from "../queues/rings.ts";
 import { IceRings, maxFrameFor, type QueueFormat, type Ring } from "../ring-set.ts";
 import type { Vf } from "./init.ts";
@@ -33,15 +34,15 @@ async function configure({ mailbox, vsi }: Vf, id: number, fields: readonly BitF
       halfAt(Pair.RX_VSI, vsi),
       halfAt(Pair.RX_ID, each),
     ];
-    return structure(Pair.SIZE, ...names, ...(each === id ? fields : []));
+    return packFields(Pair.SIZE, ...names, ...(each === id ? fields : []));
   });
-  const header = structure(HEADER, halfAt(0, vsi), halfAt(2, pairs.length));
+  const header = packFields(HEADER, halfAt(0, vsi), halfAt(2, pairs.length));
   await mailbox.ask("CONFIG_VSI_QUEUES", Buffer.concat([header, ...pairs, Buffer.alloc(Pair.SIZE)]));
 }
 
 async function turn({ mailbox, vsi }: Vf, ring: Ring, on: boolean): Promise<void> {
   const queue = wordAt(ring instanceof RxRing ? Select.RX : Select.TX, 1 << ring.queue.id);
-  await mailbox.ask(on ? "ENABLE_QUEUES" : "DISABLE_QUEUES", structure(Select.SIZE, halfAt(0, vsi), queue));
+  await mailbox.ask(on ? "ENABLE_QUEUES" : "DISABLE_QUEUES", packFields(Select.SIZE, halfAt(0, vsi), queue));
 }
 
 /** A VF's rings, whose contexts the PF writes. */

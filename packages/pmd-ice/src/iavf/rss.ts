@@ -1,7 +1,8 @@
 import { BurstlineError } from "@burstline/config";
 import type { RssType } from "@burstline/ethdev";
 import { HashEnableBit } from "@burstline/ice-registers";
-import { halfAt, structure } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
+import { halfAt } from "../card/fields.ts";
 import type { Mailbox, Operation } from "./mailbox.ts";
 
 const MAX_SIZE = 2048;
@@ -48,12 +49,12 @@ export class Rss {
 
   async setTypes(types: readonly RssType[]): Promise<void> {
     const bits = types.flatMap((type) => BITS[type]).map((name) => [HashEnableBit[name], 1, 1] as const);
-    await this.mailbox.ask("SET_RSS_HENA", structure(8, ...bits));
+    await this.mailbox.ask("SET_RSS_HENA", packFields(8, ...bits));
   }
 
   /** A byte of padding ends the message. */
   private async sendBytes(operation: Operation, bytes: Uint8Array): Promise<void> {
-    const header = structure(4, halfAt(0, this.vsi), halfAt(2, bytes.length));
+    const header = packFields(4, halfAt(0, this.vsi), halfAt(2, bytes.length));
     await this.mailbox.ask(operation, Buffer.concat([header, bytes, Buffer.alloc(1)]));
   }
 }

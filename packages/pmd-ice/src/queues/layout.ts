@@ -47,7 +47,7 @@ export enum RxState {
   Next = 0,
   /** How many descriptors before that one have no buffer. */
   Empty = 4,
-  /** The two words of a `FrameJoiner`. */
+  /** The two words of a `RxReassembler`. */
   Joiner = 8,
   PacketTypes = 64,
   Flags = 4160,

@@ -1,6 +1,6 @@
 import { arena, Mempool } from "@burstline/core";
 import type { QueueSetup } from "@burstline/ethdev";
-import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/internal";
+import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/kit";
 import { RxState, TxState } from "./layout.ts";
 import { packetTypeTable } from "./packet-types.ts";
 import { type Extraction, type RxArgs, ScalarRx } from "./rx.ts";

@@ -1,9 +1,9 @@
 import { arena, Burst, type Mbuf, Mempool, mbuf, RxFlag } from "@burstline/core";
+// The offsets are compiled in, as they are in the kernels.
+import { MbufField } from "@burstline/core/layout";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { FrameJoiner } from "@burstline/pci/internal";
-// The offsets are compiled in, as they are in the kernels.
-import { MbufField } from "../../node_modules/@burstline/core/src/mbuf/layout.ts";
+import { RxReassembler } from "@burstline/pci/kit";
 import { kernels } from "./kernels.ts";
 import { Limit, RxDescriptor, RxMask, RxState, RxStatus, RxStatus1 } from "./layout.ts";
 
@@ -57,7 +57,7 @@ export class ScalarRx implements RxQueue {
   protected readonly bufferSize: number;
   private readonly port: number;
   protected readonly counters: QueueCounters;
-  protected readonly joiner: FrameJoiner;
+  protected readonly reassembler: RxReassembler;
   private readonly tail: number;
   private readonly extraction: Extraction | undefined;
   /** The mark that is only a flag. Undefined if marks are not read. */
@@ -73,7 +73,7 @@ export class ScalarRx implements RxQueue {
     this.bufferSize = bufferSize;
     this.port = queue.port;
     this.counters = new QueueCounters(queue.counters);
-    this.joiner = new FrameJoiner(state + RxState.Joiner, Limit.MaxRxBuffers, this.counters);
+    this.reassembler = new RxReassembler(state + RxState.Joiner, Limit.MaxRxBuffers, this.counters);
     this.tail = tail;
     this.extraction = extraction;
     this.flagMark = marks === "none" ? undefined : (marks === "marks" ? NO_MARK : FLAG_MARK) | 0;
@@ -113,7 +113,7 @@ export class ScalarRx implements RxQueue {
   drain(): void {
     const { state, size } = this;
     const next = i32[(state + RxState.Next) >> 2];
-    this.joiner.abandon();
+    this.reassembler.abandon();
     for (let step = i32[(state + RxState.Empty) >> 2]; step < size; step++)
       this.pool.returnRaw(this.slot((next + size - 1 - step) % size), 1);
   }
@@ -153,7 +153,7 @@ export class ScalarRx implements RxQueue {
       const length = u16[(descriptor + RxDescriptor.Length) >> 1] & RxMask.Length;
       let packet = i32[this.slot(index) >> 2] as Mbuf;
       index = index + 1 === size ? 0 : index + 1;
-      const whole = (status & (RxStatus.EOF | RxStatus.RXE)) === RxStatus.EOF && !this.joiner.midFrame;
+      const whole = (status & (RxStatus.EOF | RxStatus.RXE)) === RxStatus.EOF && !this.reassembler.midFrame;
       if (whole && length >= Limit.MinRxFrame && length <= bufferSize) setLength(packet, length);
       else packet = this.assemble(packet, length, status);
       if (packet === 0) continue;
@@ -171,7 +171,7 @@ export class ScalarRx implements RxQueue {
     const fits = length <= this.bufferSize;
     const last = (status & RxStatus.EOF) !== 0;
     if (fits) setLength(m, length);
-    return this.joiner.add(m, fits && !(last && status & RxStatus.RXE), last);
+    return this.reassembler.add(m, fits && !(last && status & RxStatus.RXE), last);
   }
 
   private annotate(m: Mbuf, descriptor: number, status: number): void {
@@ -226,7 +226,7 @@ export class VectorRx extends ScalarRx {
       const first = this.ring + index * stride;
       if (!(u16[(first + RxDescriptor.Status) >> 1] & RxStatus.DD)) break;
       const most = Math.min(burst.room, size - index, size - i32[(state + RxState.Empty) >> 2]);
-      const count = this.joiner.midFrame ? 0 : kernels.countWhole(first, stride, most, this.bufferSize);
+      const count = this.reassembler.midFrame ? 0 : kernels.countWhole(first, stride, most, this.bufferSize);
       if (count === 0) {
         this.takeEach(burst);
         break;

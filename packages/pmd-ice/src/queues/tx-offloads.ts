@@ -1,7 +1,7 @@
 // Checksums and segmentation: what the card has to be told, and what it expects to find in the headers.
 import { arena, IpProtocol, ipv4, ipv6, type Mbuf, mbuf, TxFlag } from "@burstline/core";
-import { pseudoHeaderSum } from "@burstline/core/internal";
-import { txHeaders } from "@burstline/pci/internal";
+import { pseudoHeaderSum } from "@burstline/core/kit";
+import { txHeaders } from "@burstline/pci/kit";
 import { TxCommand } from "./layout.ts";
 
 const { view } = arena;

@@ -1,7 +1,7 @@
 import { arena, type Burst, type Mbuf, mbuf, TxFlag } from "@burstline/core";
 import { TxStatus } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { CardTx, type CardTxArgs, txHeaders } from "@burstline/pci/internal";
+import { type CardTxArgs, CardTxQueue, txHeaders } from "@burstline/pci/kit";
 import { kernels } from "./kernels.ts";
 import { Limit, TxCommand, TxContext, TxState } from "./layout.ts";
 import {
@@ -29,7 +29,7 @@ export interface TxArgs extends CardTxArgs {
  * Sends any packet. The descriptors of one call are a batch: only its last asks to be reported, and its packets are
  * freed together.
  */
-export class ScalarTx extends CardTx {
+export class ScalarTx extends CardTxQueue {
   protected readonly state: number;
   private readonly tail: number;
 

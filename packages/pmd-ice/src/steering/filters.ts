@@ -1,7 +1,8 @@
 import { isMulticastMac, type MacAddress, macBytes, parseMac } from "@burstline/config";
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
-import { halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
 import type { AdminQueue } from "../card/admin-queue.ts";
+import { halfAt, wordAt } from "../card/fields.ts";
 import { allocateResource } from "../card/resources.ts";
 
 const RuleType = { LKUP_RX: 0, LKUP_TX: 1, PRUNE_LIST_SET: 5 } as const;
@@ -40,7 +41,7 @@ function encode({ type, recipe, source, action, destination, etherType = 0x8100,
   const header = Buffer.from([...macBytes(destination), ...macBytes(ANY_UNICAST), 0, 0, vlan >> 8, vlan & 0xff]);
   header.writeUInt16BE(etherType, 12);
   const fields = [halfAt(0, type), halfAt(4, recipe), halfAt(6, source), wordAt(8, action), halfAt(14, header.length)];
-  return Buffer.concat([structure(RULE_SIZE, ...fields), header]);
+  return Buffer.concat([packFields(RULE_SIZE, ...fields), header]);
 }
 
 /** The switch's rules that bring frames to one VSI. */
@@ -73,7 +74,7 @@ export class Filters {
     }
     for (const [rule, index] of this.installed) {
       if (wanted.has(rule)) continue;
-      const removal = structure(RULE_SIZE, halfAt(RULE_INDEX, index));
+      const removal = packFields(RULE_SIZE, halfAt(RULE_INDEX, index));
       removal.set(Buffer.from(rule, "hex").subarray(0, 8));
       await this.change("REMOVE_SW_RULES", removal);
       this.installed.delete(rule);
@@ -137,7 +138,7 @@ export class Filters {
     const list = await allocateResource(this.admin, "VSI_LIST_PRUNE");
     await this.change(
       "ADD_SW_RULES",
-      structure(10, halfAt(0, RuleType.PRUNE_LIST_SET), halfAt(4, list), halfAt(6, 1), halfAt(8, this.vsi)),
+      packFields(10, halfAt(0, RuleType.PRUNE_LIST_SET), halfAt(4, list), halfAt(6, 1), halfAt(8, this.vsi)),
     );
     return list;
   }

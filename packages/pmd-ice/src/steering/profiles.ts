@@ -1,7 +1,8 @@
 // The card looks up a packet's type to find its group, then the group and the VSI's group in a TCAM to find a profile.
 // The profile's field vector lists the words to take from the packet. The hash and the flow director both work so.
 import { Protocol } from "@burstline/ice-registers";
-import { byteAt, halfAt, structure } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
+import { byteAt, halfAt } from "../card/fields.ts";
 import { allocateResource, type Commands, freeResource, type Resource } from "../card/resources.ts";
 import { updatePackage } from "../ddp/download.ts";
 import { type Section, SectionId } from "../ddp/sections.ts";
@@ -49,7 +50,7 @@ export function wordRegisters(byteFor: (position: number) => number): number[] {
 
 /** The bits that may be zero, then those that may be one. The first two bytes of each are flags, which may be either. */
 function tcamKey(group: number, vsiGroup: number): Buffer {
-  const half = (flip: number) => structure(5, halfAt(0, 0xffff), byteAt(2, group ^ flip), halfAt(3, vsiGroup ^ flip));
+  const half = (flip: number) => packFields(5, halfAt(0, 0xffff), byteAt(2, group ^ flip), halfAt(3, vsiGroup ^ flip));
   return Buffer.concat([half(0xffff), half(0)]);
 }
 
@@ -75,7 +76,7 @@ export class Profiles {
     const fields = Array.from({ length: VECTOR_WORDS }, (_, index) => words[indexOfWord(index)] ?? UNUSED_WORD).flatMap(
       ({ protocol, offset }, index) => [byteAt(4 + 4 * index, protocol), halfAt(5 + 4 * index, offset)],
     );
-    const data = structure(4 + 4 * VECTOR_WORDS, halfAt(0, 1), halfAt(2, profile), ...fields);
+    const data = packFields(4 + 4 * VECTOR_WORDS, halfAt(0, 1), halfAt(2, profile), ...fields);
     await updatePackage(this.admin, [{ id: this.block.vectors, data }]);
     return profile;
   }
@@ -92,12 +93,12 @@ export class Profiles {
     const tcam = [...this.entries].map(([group, address]): Section => {
       const profile = profiles.get(group);
       const key = profile === undefined ? NEVER : tcamKey(group, this.vsiGroup);
-      const data = Buffer.concat([structure(4, halfAt(0, 1), halfAt(2, address)), key, Buffer.of(profile ?? 0)]);
+      const data = Buffer.concat([packFields(4, halfAt(0, 1), halfAt(2, address)), key, Buffer.of(profile ?? 0)]);
       return { id: this.block.tcam, data };
     });
     const members = this.vsis.map((vsi) => ({
       id: this.block.vsiGroups,
-      data: structure(6, halfAt(0, 1), halfAt(2, vsi), halfAt(4, this.vsiGroup)),
+      data: packFields(6, halfAt(0, 1), halfAt(2, vsi), halfAt(4, this.vsiGroup)),
     }));
     await updatePackage(this.admin, [...tcam, ...members]);
   }

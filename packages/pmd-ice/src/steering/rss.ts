@@ -1,6 +1,6 @@
 import { Field, Register } from "@burstline/ice-registers";
-import { halfAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "../card/admin-queue.ts";
+import { halfAt } from "../card/fields.ts";
 import { FIRST_TYPE, TypeStep } from "../queues/packet-types.ts";
 import { type HashInput, type HashTypes, hashInput } from "./hash-inputs.ts";
 import { indexOfWord, Profiles, wordRegisters } from "./profiles.ts";

@@ -1,8 +1,9 @@
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
-import { type BitField, byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { type BitField, packFields } from "@burstline/pci/kit";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import type { FunctionFacts } from "../card/discovery.ts";
+import { byteAt, halfAt, wordAt } from "../card/fields.ts";
 import type { ClassQueues } from "../card/traffic-classes.ts";
 
 export const VSI_VALID = 1 << 15;
@@ -87,7 +88,7 @@ export function filterRoom({ hardware }: AdminQueue, { functions }: FunctionFact
 }
 
 async function addVsi(admin: AdminQueue, type: number, ...fields: BitField[]): Promise<number> {
-  const data = structure(PROPERTIES_SIZE, ...fields);
+  const data = packFields(PROPERTIES_SIZE, ...fields);
   return (await admin.send("ADD_VSI", { parameters: [halfAt(6, type)], data })).parameters.readUInt16LE(0) & 0x3ff;
 }
 
@@ -166,7 +167,7 @@ export class Vsi {
   }
 
   private async update(fields: readonly BitField[]): Promise<void> {
-    const data = structure(PROPERTIES_SIZE, ...fields);
+    const data = packFields(PROPERTIES_SIZE, ...fields);
     await this.admin.send("UPDATE_VSI", { parameters: [halfAt(0, this.number | VSI_VALID)], data });
   }
 }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { BurstlineError, bool, defineArgs, oneOf, text, uint } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { defineDriver } from "@burstline/ethdev";
-import { type LinkState, pageSize, sys } from "@burstline/linux/internal";
+import { type LinkState, pageSize, sys } from "@burstline/linux/kit";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { longFramePool } from "../host/long-frames.ts";
 import { Memberships, openPacketSocket } from "../host/memberships.ts";

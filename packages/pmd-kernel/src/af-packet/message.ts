@@ -1,5 +1,5 @@
 import { arena, type Mbuf, mbuf } from "@burstline/core";
-import { pointerTo, storePointer } from "@burstline/linux/internal";
+import { pointerTo, storePointer } from "@burstline/linux/kit";
 import { IOVEC_SIZE, MAX_IOVECS, State } from "./layout.ts";
 
 const { i32 } = arena;

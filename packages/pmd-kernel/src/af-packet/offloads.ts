@@ -1,5 +1,6 @@
 import { type PendingLimits, TxOffload } from "@burstline/ethdev";
-import { activeFeatures, type LinkState } from "@burstline/linux/internal";
+import type { LinkState } from "@burstline/linux/kit";
+import { activeFeatures } from "../host/ethtool.ts";
 
 /**
  * The kernel finishes any checksum that the interface cannot, but past the queueing discipline it drops a frame that it

@@ -1,7 +1,7 @@
 import { arena, type Burst, EtherType, ethernet, type Mbuf, Mempool, mbuf, ordering, vlan } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
-import { virtioNetHeader } from "@burstline/ethdev/internal";
-import { Errno, errno, Flag, sys } from "@burstline/linux/internal";
+import { virtioNetHeader } from "@burstline/ethdev/kit";
+import { Errno, errno, Flag, sys } from "@burstline/linux/kit";
 import { log } from "../host/log.ts";
 import { BYTES_PER_BURST, FrameAllocator } from "../host/long-frames.ts";
 import { Header, MAX_IOVECS, PACKET_OUTGOING, type RingLayout, RxStatus, State, slotAddresses } from "./layout.ts";

@@ -3,7 +3,7 @@ import { promisify } from "node:util";
 import { arena } from "@burstline/core";
 import type { Direction } from "@burstline/ethdev";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
-import { check, Flag, pointerTo, setSocketOption, sys } from "@burstline/linux/internal";
+import { checkCall, Flag, pointerTo, setSocketOption, sys } from "@burstline/linux/kit";
 import { openPacketSocket } from "../host/memberships.ts";
 import { PacketOption, type RingLayout, SOL_PACKET, State } from "./layout.ts";
 import { allocateStandInRing } from "./stand-in.ts";
@@ -121,11 +121,16 @@ export class PacketSockets {
   }
 
   private set(fd: number, option: PacketOption, attempt: string, ...words: number[]): void {
-    check(setSocketOption(fd, SOL_PACKET, option, ...words), attempt, { ENOMEM: "try a smaller blocksz or framecnt" });
+    checkCall(setSocketOption(fd, SOL_PACKET, option, ...words), attempt, {
+      ENOMEM: "try a smaller blocksz or framecnt",
+    });
   }
 
   private bind(fd: number, protocol: number): void {
-    check(sys.bind(fd, Int32Array.of(AF_PACKET | (protocol << 16), this.index, 0, 0, 0), 20), "bind to the interface");
+    checkCall(
+      sys.bind(fd, Int32Array.of(AF_PACKET | (protocol << 16), this.index, 0, 0, 0), 20),
+      "bind to the interface",
+    );
   }
 
   private bindSender(fd: number, bypassQdisc: boolean): number {

@@ -1,7 +1,7 @@
 // Queues for a rehearsal: the real classes, on rings that are plain memory and with no socket.
 import { arena, copyBytes, mbuf } from "@burstline/core";
 import type { Direction, RxQueue, TxQueue } from "@burstline/ethdev";
-import { virtioNetHeader } from "@burstline/ethdev/internal";
+import { virtioNetHeader } from "@burstline/ethdev/kit";
 import { ARRIVALS, SAMPLE_KINDS, SAMPLE_ROOM, writeSample } from "../host/sample-frames.ts";
 import { Header, type RingLayout, RxStatus, State, slotAddresses, TxSlot } from "./layout.ts";
 import { PacketRx, type PacketRxArgs } from "./rx.ts";

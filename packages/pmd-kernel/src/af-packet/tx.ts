@@ -1,8 +1,8 @@
 import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, offload, vlan } from "@burstline/core";
-import { headerOffsets, spans } from "@burstline/core/internal";
+import { headerOffsets, spans } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { virtioNetHeader } from "@burstline/ethdev/internal";
-import { Errno, errno, Flag, sys } from "@burstline/linux/internal";
+import { virtioNetHeader } from "@burstline/ethdev/kit";
+import { Errno, errno, Flag, sys } from "@burstline/linux/kit";
 import { Header, State, slotAddresses, TxSlot } from "./layout.ts";
 import { Message } from "./message.ts";
 import type { TxSockets } from "./sockets.ts";

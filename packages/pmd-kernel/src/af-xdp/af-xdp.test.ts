@@ -4,7 +4,7 @@ import { arena, Burst, followRecipe, Mempool, mbuf } from "@burstline/core";
 import { Ports, TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
 import { describeLink, EFFORT, sh, veth, Wire, waitFor } from "@burstline/harness";
-import { PollSet, pageSize } from "@burstline/linux/internal";
+import { PollSet, pageSize } from "@burstline/linux/kit";
 import { afXdpDriver } from "@burstline/pmd-kernel";
 import fc from "fast-check";
 import { afterEach, describe, expect, test } from "vitest";

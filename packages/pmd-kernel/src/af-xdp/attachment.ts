@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import type { Mempool } from "@burstline/core";
 import type { PortSetup } from "@burstline/ethdev";
-import { type LinkState, pageSize } from "@burstline/linux/internal";
+import { type LinkState, pageSize } from "@burstline/linux/kit";
 import { Channel } from "./channel.ts";
 import {
   FRAME_OVERHEAD,

@@ -1,7 +1,7 @@
 import { type ArgsOf, BurstlineError, bool, defineArgs, oneOf, text, uint } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { type DeviceTotals, defineDriver } from "@burstline/ethdev";
-import { type LinkState, links, sys } from "@burstline/linux/internal";
+import { type LinkState, links, sys } from "@burstline/linux/kit";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { log } from "../host/log.ts";
 import { Memberships } from "../host/memberships.ts";

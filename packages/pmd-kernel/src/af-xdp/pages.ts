@@ -1,4 +1,4 @@
-import { pageSize } from "@burstline/linux/internal";
+import { pageSize } from "@burstline/linux/kit";
 import type { SocketMode } from "./layout.ts";
 
 /**

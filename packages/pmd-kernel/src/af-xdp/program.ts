@@ -1,16 +1,15 @@
 // The XDP program that steers an interface's frames to its sockets.
 import { BurstlineError } from "@burstline/config";
 import {
-  type BpfInstruction,
-  bpf,
-  check,
+  checkCall,
   Errno,
+  type ErrnoHints,
   errno,
   type LinkState,
-  needs,
-  type Remedies,
+  missingCapabilities,
   sys,
-} from "@burstline/linux/internal";
+} from "@burstline/linux/kit";
+import { type BpfInstruction, bpf } from "./bpf.ts";
 
 const NAME = "burstline_xsk";
 const BPF_MAP_TYPE_XSKMAP = 17;
@@ -36,8 +35,8 @@ const ATTACH_FLAGS = { native: 4, generic: 2 } as const;
 
 export type AttachMode = keyof typeof ATTACH_FLAGS;
 
-const REMEDIES: Remedies = {
-  EPERM: needs("CAP_BPF", "CAP_NET_ADMIN"),
+const HINTS: ErrnoHints = {
+  EPERM: missingCapabilities("CAP_BPF", "CAP_NET_ADMIN"),
   ENOSYS: "this kernel has no CONFIG_BPF_SYSCALL",
   EINVAL: "it needs Linux 5.10 or later, with CONFIG_XDP_SOCKETS",
 };
@@ -55,13 +54,13 @@ function redirectTo(map: number): BpfInstruction[] {
 }
 
 function createMap(queues: number): number {
-  return check(bpf.createMap(NAME, BPF_MAP_TYPE_XSKMAP, queues), "make a map of XDP sockets", REMEDIES);
+  return checkCall(bpf.createMap(NAME, BPF_MAP_TYPE_XSKMAP, queues), "make a map of XDP sockets", HINTS);
 }
 
 function load(map: number): number {
   const program = bpf.loadXdp(NAME, redirectTo(map), BPF_F_XDP_HAS_FRAGS);
   // Before Linux 5.18 a program cannot take frames in several pieces.
-  return program >= 0 ? program : check(bpf.loadXdp(NAME, redirectTo(map), 0), "load the XDP program", REMEDIES);
+  return program >= 0 ? program : checkCall(bpf.loadXdp(NAME, redirectTo(map), 0), "load the XDP program", HINTS);
 }
 
 function attach(program: number, host: LinkState, wanted: AttachMode | undefined): [number, AttachMode] {
@@ -74,8 +73,8 @@ function attach(program: number, host: LinkState, wanted: AttachMode | undefined
   const taken = `it has an XDP program already. End the process that owns that, or run \`ip link set dev ${name} xdp off\``;
   const unable = "its driver has no native XDP, or none at this MTU. Leave mode=drv out";
   const native = mode === "native" ? { ENOTSUP: unable, ERANGE: unable, EINVAL: unable } : {};
-  const remedies = { ...REMEDIES, EBUSY: taken, EEXIST: taken, ...native };
-  return [check(link, `attach an XDP program to ${name} in ${mode} mode`, remedies), mode];
+  const hints = { ...HINTS, EBUSY: taken, EEXIST: taken, ...native };
+  return [checkCall(link, `attach an XDP program to ${name} in ${mode} mode`, hints), mode];
 }
 
 /** Throws if a privilege or a part of the kernel is missing. */
@@ -126,7 +125,7 @@ export class XdpProgram {
 
   /** The kernel takes the socket out again when it closes. */
   steer(queue: number, socket: number): void {
-    check(bpf.updateMap(this.map, queue, socket), `steer queue ${queue} to its socket`, REMEDIES);
+    checkCall(bpf.updateMap(this.map, queue, socket), `steer queue ${queue} to its socket`, HINTS);
   }
 
   release(): void {

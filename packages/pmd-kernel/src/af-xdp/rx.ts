@@ -1,7 +1,7 @@
 import { arena, type Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
-import { setExtent } from "@burstline/core/internal";
+import { setExtent } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
-import { Flag, sys } from "@burstline/linux/internal";
+import { Flag, sys } from "@burstline/linux/kit";
 import { Descriptor, MBUF_HEADROOM, type SocketLayout, XDP_PKT_CONTD } from "./layout.ts";
 import { Loans } from "./loans.ts";
 import { crossesPage, pageMaskFor } from "./pages.ts";

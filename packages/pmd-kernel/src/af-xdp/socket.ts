@@ -6,17 +6,17 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import {
-  check,
+  checkCall,
   Errno,
   errno,
   Flag,
-  needs,
+  missingCapabilities,
   pageSize,
   pointerTo,
   setSocketOption,
   sys,
   systemError,
-} from "@burstline/linux/internal";
+} from "@burstline/linux/kit";
 import { MIN_CHUNK, type RingLayout, type SocketMode, type UmemLayout } from "./layout.ts";
 
 const AF_XDP = 44;
@@ -87,8 +87,8 @@ async function patiently(transient: number, call: () => number): Promise<number>
 }
 
 export class XdpSocket {
-  readonly fd: number = check(sys.socket(AF_XDP, Flag.SOCK_RAW | Flag.O_CLOEXEC, 0), "open an XDP socket", {
-    EPERM: needs("CAP_NET_RAW"),
+  readonly fd: number = checkCall(sys.socket(AF_XDP, Flag.SOCK_RAW | Flag.O_CLOEXEC, 0), "open an XDP socket", {
+    EPERM: missingCapabilities("CAP_NET_RAW"),
     EAFNOSUPPORT: "this kernel has no CONFIG_XDP_SOCKETS; use net_af_packet",
   });
   private readonly mappings: Range[] = [];
@@ -116,7 +116,7 @@ export class XdpSocket {
   mapRing(name: keyof typeof RINGS, least: number): RingLayout {
     const { option, place, mapAt, entryWords } = RINGS[name];
     const size = 2 ** Math.ceil(Math.log2(least));
-    check(setSocketOption(this.fd, SOL_XDP, option, size), `make an XDP ${name} ring`);
+    checkCall(setSocketOption(this.fd, SOL_XDP, option, size), `make an XDP ${name} ring`);
     // It lets one system call send a whole burst. Older kernels lack it, and need more calls.
     if (name === "tx") setSocketOption(this.fd, SOL_XDP, XdpOption.MaxTxSkbBudget, size);
     const [producer, consumer, entries, flags] = this.read(XdpOption.MmapOffsets, 16).slice(4 * place);
@@ -165,8 +165,8 @@ export class XdpSocket {
       [SO_BUSY_POLL_BUDGET, budget],
     ];
     for (const [option, value] of options) {
-      check(setSocketOption(this.fd, Flag.SOL_SOCKET, option, value), "set busy_budget", {
-        EPERM: needs("CAP_NET_ADMIN"),
+      checkCall(setSocketOption(this.fd, Flag.SOL_SOCKET, option, value), "set busy_budget", {
+        EPERM: missingCapabilities("CAP_NET_ADMIN"),
         ENOPROTOOPT: "it needs Linux 5.11 or later, with CONFIG_NET_RX_BUSY_POLL",
       });
     }
@@ -190,7 +190,10 @@ export class XdpSocket {
 
   private read(option: XdpOption, count: number): number[] {
     const values = new BigUint64Array(count);
-    check(sys.getsockopt(this.fd, SOL_XDP, option, values, Int32Array.of(values.byteLength)), "query an XDP socket");
+    checkCall(
+      sys.getsockopt(this.fd, SOL_XDP, option, values, Int32Array.of(values.byteLength)),
+      "query an XDP socket",
+    );
     return Array.from(values, Number);
   }
 }

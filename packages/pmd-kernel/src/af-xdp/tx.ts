@@ -1,6 +1,6 @@
 import { arena, type Burst, ethernet, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { Errno, errno, Flag, sys } from "@burstline/linux/internal";
+import { Errno, errno, Flag, sys } from "@burstline/linux/kit";
 import { InFlight } from "./in-flight.ts";
 import {
   Descriptor,

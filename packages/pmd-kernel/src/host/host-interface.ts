@@ -1,6 +1,6 @@
 import { BurstlineError, type MacAddress } from "@burstline/config";
 import type { Device, DeviceEvents, Link } from "@burstline/ethdev";
-import { type LinkSettings, type LinkState, links } from "@burstline/linux/internal";
+import { type LinkSettings, type LinkState, links } from "@burstline/linux/kit";
 import { log } from "./log.ts";
 
 const NO_ADDRESS = "00:00:00:00:00:00" as MacAddress;

@@ -1,6 +1,6 @@
 import { type MacAddress, macBytes } from "@burstline/config";
 import type { Device } from "@burstline/ethdev";
-import { check, Flag, needs, sys } from "@burstline/linux/internal";
+import { checkCall, Flag, missingCapabilities, sys } from "@burstline/linux/kit";
 
 const AF_PACKET = 17;
 const SOL_PACKET = 263;
@@ -11,8 +11,8 @@ const PACKET_MR_UNICAST = 3;
 /** Opens a socket that receives nothing until it is bound with a protocol. */
 export function openPacketSocket(): number {
   const type = Flag.SOCK_RAW | Flag.O_NONBLOCK | Flag.O_CLOEXEC;
-  return check(sys.socket(AF_PACKET, type, 0), "open a packet socket", {
-    EPERM: needs("CAP_NET_RAW"),
+  return checkCall(sys.socket(AF_PACKET, type, 0), "open a packet socket", {
+    EPERM: missingCapabilities("CAP_NET_RAW"),
     EAFNOSUPPORT: "this kernel has no CONFIG_PACKET; try `modprobe af_packet`",
   });
 }
@@ -48,7 +48,7 @@ export class Memberships {
         // struct packet_mreq
         const request = new Uint8Array(Int32Array.of(this.index, kind | (6 << 16), 0, 0).buffer);
         request.set(macBytes(mac), 8);
-        check(sys.setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, request, request.length), `receive for ${mac}`);
+        checkCall(sys.setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, request, request.length), `receive for ${mac}`);
       }
     } catch (error) {
       sys.close(fd);

@@ -1,7 +1,8 @@
 import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
-import { IoRing, type IoRingLayout, systemError } from "@burstline/linux/internal";
+import { systemError } from "@burstline/linux/kit";
 import { log } from "../host/log.ts";
+import { IoRing, type IoRingLayout } from "./io-uring.ts";
 import { type Channel, type Framing, RX_BUFFER_SIZE, State, TX_BUFFER_SIZE } from "./layout.ts";
 import { framesHeld } from "./rx.ts";
 

@@ -15,7 +15,7 @@ import {
   TxOffload,
   type TxQueue,
 } from "@burstline/ethdev";
-import type { LinkSettings } from "@burstline/linux/internal";
+import type { LinkSettings } from "@burstline/linux/kit";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { longFramePool } from "../host/long-frames.ts";
 import { Channels } from "./channels.ts";

@@ -1,6 +1,6 @@
 // Frames pass through a buffer of the queue's own. The copy costs a small part of what the kernel does for each, and
 // in return a queue holds no mbufs, takes frames of any size, and gives the kernel each frame in one piece.
-import type { IoRingLayout } from "@burstline/linux/internal";
+import type { IoRingLayout } from "./io-uring.ts";
 
 /** struct tun_pi: two bytes of flags, then the EtherType. */
 const PACKET_INFO_SIZE = 4;

@@ -1,7 +1,8 @@
 // Our traffic-control filters on an interface. Each carries a cookie, so the kernel's own list says which are ours and
 // whether the qdisc is too, even after the process that added them has been killed.
 import { BurstlineError } from "@burstline/config";
-import { type LinkState, links, type MirredRule, type TrafficFilter, trafficControl } from "@burstline/linux/internal";
+import { type LinkState, links } from "@burstline/linux/kit";
+import { type MirredRule, type TrafficFilter, trafficControl } from "./traffic-control.ts";
 
 const COOKIE = Buffer.from("burstline1");
 const COOKIE_WITH_QDISC = Buffer.from("burstline1+qdisc");

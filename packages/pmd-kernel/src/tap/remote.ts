@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import type { DeviceEvents } from "@burstline/ethdev";
-import { type LinkState, links } from "@burstline/linux/internal";
+import { type LinkState, links } from "@burstline/linux/kit";
 import { HostInterface } from "../host/host-interface.ts";
 import { log } from "../host/log.ts";
 import { claimRemote, endRedirection, redirect } from "./redirection.ts";

@@ -1,6 +1,6 @@
 import { arena, type Burst, classify, HeaderLengths, type Mbuf, mbuf } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
-import { virtioNetHeader } from "@burstline/ethdev/internal";
+import { virtioNetHeader } from "@burstline/ethdev/kit";
 import { BYTES_PER_BURST, FrameAllocator } from "../host/long-frames.ts";
 import { type Channel, prefixSize, RX_BATCH, SLOT_SIZE, State } from "./layout.ts";
 import { Transfers } from "./transfers.ts";

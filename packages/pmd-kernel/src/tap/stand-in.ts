@@ -1,7 +1,7 @@
 // Queues for a rehearsal: the real classes, which read from a pair of sockets and write to /dev/null.
 import { arena } from "@burstline/core";
 import type { RxQueue } from "@burstline/ethdev";
-import { check, Flag, pointerTo, sys } from "@burstline/linux/internal";
+import { checkCall, Flag, pointerTo, sys } from "@burstline/linux/kit";
 import { ARRIVALS, SAMPLE_KINDS, writeSample } from "../host/sample-frames.ts";
 import { Channels } from "./channels.ts";
 import { type Framing, prefixSize } from "./layout.ts";
@@ -32,9 +32,9 @@ export class TapStandIns {
   open(rxQueues: number, txQueues: number): void {
     const flags = Flag.O_NONBLOCK | Flag.O_CLOEXEC;
     const pair = new Int32Array(2);
-    check(sys.socketpair(AF_UNIX, Flag.SOCK_SEQPACKET | flags, 0, pair), "make a pair of sockets");
+    checkCall(sys.socketpair(AF_UNIX, Flag.SOCK_SEQPACKET | flags, 0, pair), "make a pair of sockets");
     this.descriptors.push(...pair);
-    const nowhere = check(sys.open("/dev/null", Flag.O_RDWR | flags), "open /dev/null");
+    const nowhere = checkCall(sys.open("/dev/null", Flag.O_RDWR | flags), "open /dev/null");
     this.descriptors.push(nowhere);
     const memory = arena.allocate(SAMPLE_KINDS * SAMPLE_SLOT, { purpose: "a tap port" });
     this.memory = memory;

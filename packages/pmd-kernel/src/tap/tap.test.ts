@@ -17,9 +17,10 @@ import {
   Wire,
   waitFor,
 } from "@burstline/harness";
-import { IoRing, PollSet } from "@burstline/linux/internal";
+import { PollSet } from "@burstline/linux/kit";
 import { tapDriver, tunDriver } from "@burstline/pmd-kernel";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
+import { IoRing } from "./io-uring.ts";
 
 const ports = new Ports([tapDriver, tunDriver]);
 const pool = Mempool.create("tap", { count: 4096 });

@@ -1,5 +1,6 @@
 import { arena } from "@burstline/core";
-import { errno, IoRing, pointerTo, sys } from "@burstline/linux/internal";
+import { errno, pointerTo, sys } from "@burstline/linux/kit";
+import { IoRing } from "./io-uring.ts";
 import { type Channel, State } from "./layout.ts";
 
 const { i32 } = arena;

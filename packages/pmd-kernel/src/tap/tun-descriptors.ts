@@ -1,9 +1,10 @@
 // /dev/net/tun, as the kernel's tuntap.rst describes it.
 import { BurstlineError } from "@burstline/config";
 import { TxOffload } from "@burstline/ethdev";
-import { virtioNetHeader } from "@burstline/ethdev/internal";
-import { check, describeTun, Flag, links, needs, type Remedies, sys, type TunState } from "@burstline/linux/internal";
+import { virtioNetHeader } from "@burstline/ethdev/kit";
+import { checkCall, type ErrnoHints, Flag, links, missingCapabilities, sys } from "@burstline/linux/kit";
 import type { Framing } from "./layout.ts";
+import { describeTun, type TunState } from "./tun-links.ts";
 
 const DEVICE = "/dev/net/tun";
 const MAX_QUEUES = 16;
@@ -48,7 +49,7 @@ const BASIC_OFFLOADS = TxOffload.TCP_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP
 const UDP_OFFLOADS = BASIC_OFFLOADS | TxOffload.UDP_TSO;
 
 const NO_DRIVER = "this kernel has no CONFIG_TUN; try `modprobe tun`";
-const OPEN_REMEDIES: Remedies = {
+const OPEN_HINTS: ErrnoHints = {
   ENOENT: `it is missing: try \`modprobe tun\` or \`mknod ${DEVICE} c 10 200\`, or a container's --device ${DEVICE}`,
   ENODEV: NO_DRIVER,
   ENXIO: NO_DRIVER,
@@ -132,14 +133,14 @@ export class TunDescriptors {
 
   /** A new descriptor of the network namespace that it is in. */
   openNamespace(): number {
-    return check(sys.ioctl(this.all[0], Ioctl.GetNamespace, null), `find the namespace of ${this.firstName}`, {
-      EPERM: needs("CAP_NET_ADMIN"),
+    return checkCall(sys.ioctl(this.all[0], Ioctl.GetNamespace, null), `find the namespace of ${this.firstName}`, {
+      EPERM: missingCapabilities("CAP_NET_ADMIN"),
       EINVAL: "it needs Linux 5.2 or later",
     });
   }
 
   persist(): void {
-    check(sys.ioctl(this.all[0], Ioctl.SetPersist, 1n), `make ${this.firstName} persist`);
+    checkCall(sys.ioctl(this.all[0], Ioctl.SetPersist, 1n), `make ${this.firstName} persist`);
   }
 
   /** The first queue always receives. */
@@ -154,12 +155,12 @@ export class TunDescriptors {
 
   private open(name: string, shape: Shape, attempt: string): string {
     const flags = Flag.O_RDWR | Flag.O_NONBLOCK | Flag.O_CLOEXEC;
-    const fd = check(sys.open(DEVICE, flags), `open ${DEVICE}`, OPEN_REMEDIES);
+    const fd = checkCall(sys.open(DEVICE, flags), `open ${DEVICE}`, OPEN_HINTS);
     this.all.push(fd);
     const request = interfaceRequest(name, flagsOf(shape));
     const otherwise = `Or have root make one for you: \`ip tuntap add NAME mode ${shape.mode} multi_queue user USER\``;
-    const remedies = { EPERM: `${needs("CAP_NET_ADMIN")}. ${otherwise}`, EBUSY: "it is in use" };
-    check(sys.ioctl(fd, Ioctl.SetInterface, request), attempt, remedies);
+    const hints = { EPERM: `${missingCapabilities("CAP_NET_ADMIN")}. ${otherwise}`, EBUSY: "it is in use" };
+    checkCall(sys.ioctl(fd, Ioctl.SetInterface, request), attempt, hints);
     return nameIn(request);
   }
 
@@ -172,12 +173,12 @@ export class TunDescriptors {
       return UDP_OFFLOADS | TxOffload.UDP_TNL_TSO;
     setHeaderSize(virtioNetHeader.SIZE);
     if (enable(Feature.Tcp | Feature.Udp) === 0) return UDP_OFFLOADS;
-    check(enable(Feature.Tcp), `set the offloads of ${this.firstName}`);
+    checkCall(enable(Feature.Tcp), `set the offloads of ${this.firstName}`);
     return BASIC_OFFLOADS;
   }
 
   private setQueue(id: number, flag: Iff): void {
-    check(
+    checkCall(
       sys.ioctl(this.all[id], Ioctl.SetQueue, interfaceRequest("", flag)),
       `switch queue ${id} of ${this.firstName}`,
     );
@@ -185,7 +186,7 @@ export class TunDescriptors {
 
   private vnetHeaderSize(): number {
     const size = new Int32Array(1);
-    check(sys.ioctl(this.all[0], Ioctl.GetVnetHeaderSize, size), `read the header size of ${this.firstName}`);
+    checkCall(sys.ioctl(this.all[0], Ioctl.GetVnetHeaderSize, size), `read the header size of ${this.firstName}`);
     if (size[0] <= MAX_VNET_HEADER) return size[0];
     const problem = `${this.firstName} has virtio-net headers of ${size[0]} bytes: the most is ${MAX_VNET_HEADER}`;
     throw new BurstlineError("ENOTSUP", problem);

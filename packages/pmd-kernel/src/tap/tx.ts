@@ -1,8 +1,8 @@
 import { arena, type Burst, EtherType, ethernet, type Mbuf, mbuf, offload, vlan } from "@burstline/core";
-import { spans } from "@burstline/core/internal";
+import { spans } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { virtioNetHeader } from "@burstline/ethdev/internal";
-import { Errno } from "@burstline/linux/internal";
+import { virtioNetHeader } from "@burstline/ethdev/kit";
+import { Errno } from "@burstline/linux/kit";
 import { type Channel, type Framing, MAX_FRAME, prefixSize, State, TX_BATCH, TX_BUFFER_SIZE } from "./layout.ts";
 import { Transfers } from "./transfers.ts";
 

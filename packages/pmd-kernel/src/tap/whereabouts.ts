@@ -1,15 +1,10 @@
 import { fstatSync, statSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
-import {
-  describeTun,
-  inNetworkNamespace,
-  type LinkSettings,
-  type LinkState,
-  links,
-  sys,
-} from "@burstline/linux/internal";
+import { type LinkSettings, type LinkState, links, sys } from "@burstline/linux/kit";
 import { log } from "../host/log.ts";
+import { inNetworkNamespace } from "./namespace.ts";
 import type { TunDescriptors } from "./tun-descriptors.ts";
+import { describeTun } from "./tun-links.ts";
 
 const POLL_MS = 200;
 

@@ -1,5 +1,5 @@
 import { BurstlineError, quote } from "@burstline/config";
-import { sys, unixSocket, watchDescriptor } from "@burstline/linux/internal";
+import { sys, unixSocket, watchDescriptor } from "@burstline/linux/kit";
 import { HANDSHAKE_SECONDS } from "../limits.ts";
 import { decode, encode, MESSAGE_SIZE, type Message, type MessageType, refuse } from "./messages.ts";
 

@@ -1,7 +1,7 @@
 import { quote } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
-import type { UnixAddress } from "@burstline/linux/internal";
+import type { UnixAddress } from "@burstline/linux/kit";
 import { Complaints, log } from "../log.ts";
 import { Connection } from "../rings/connection.ts";
 import { PortState } from "../rings/layout.ts";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { BurstlineError } from "@burstline/config";
-import { type UnixAddress, unixSocket, watchDescriptor } from "@burstline/linux/internal";
+import { type UnixAddress, unixSocket, watchDescriptor } from "@burstline/linux/kit";
 import { MAX_HANDSHAKES, MAX_LOG2_RING_SIZE, MAX_REGIONS, MAX_RINGS } from "../limits.ts";
 import { Complaints } from "../log.ts";
 import { Channel, expect, type Handshake } from "./channel.ts";

@@ -1,7 +1,7 @@
 import { arena, ordering } from "@burstline/core";
 import type { Direction } from "@burstline/ethdev";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
-import { sys } from "@burstline/linux/internal";
+import { sys } from "@burstline/linux/kit";
 import { COOKIE, MASK_INTERRUPT, PortState, QueueState, RingField, type RingLayout, type RingPlace } from "./layout.ts";
 import { Ring } from "./ring.ts";
 

@@ -1,5 +1,5 @@
 import { readlinkSync } from "node:fs";
-import { check, Flag, sys } from "@burstline/linux/internal";
+import { checkCall, Flag, sys } from "@burstline/linux/kit";
 
 const F_SETFL = 4;
 const POLLIN = 1;
@@ -10,7 +10,7 @@ const one = Int32Array.of(1, 0);
 const discarded = new Int32Array(2);
 
 export function createInterrupt(): number {
-  return check(sys.eventfd(0, Flag.O_NONBLOCK | Flag.O_CLOEXEC), "make an event descriptor");
+  return checkCall(sys.eventfd(0, Flag.O_NONBLOCK | Flag.O_CLOEXEC), "make an event descriptor");
 }
 
 /** Prepares a descriptor from a peer. False if it is no eventfd: only /proc tells that. */

@@ -1,5 +1,5 @@
 import { arena, type Burst, type Mbuf, mbuf, ordering } from "@burstline/core";
-import { spans } from "@burstline/core/internal";
+import { spans } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { MAX_CHAIN, MAX_FRAME, MIN_FRAME } from "../limits.ts";
 import { Interrupt } from "./interrupt.ts";

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { usesSimd } from "@burstline/core";
-import { loadKernels } from "@burstline/core/internal";
+import { loadKernels } from "@burstline/core/kit";
 
 /** A short cut for the usual frames. The queue's own loop can do any entry, and so is its twin. */
 export interface CaptureKernels {

@@ -14,7 +14,7 @@ import {
   WORKAROUND,
 } from "@burstline/ef10-registers";
 import type { PortSettings } from "@burstline/ethdev";
-import { Interruption } from "@burstline/pci/internal";
+import { ResetError } from "@burstline/pci/kit";
 import type { SfcArgs } from "../arguments.ts";
 import type { Mcdi } from "../mcdi/mcdi.ts";
 import { tolerating } from "../mcdi/refusal.ts";
@@ -114,7 +114,7 @@ export async function initialize(controller: Controller, wishes: FirmwareWishes)
       return await initializeOnce(controller, wishes);
     } catch (error) {
       controller.mcdi.end();
-      if (!(error instanceof Interruption)) throw error;
+      if (!(error instanceof ResetError)) throw error;
     }
   }
   throw new BurstlineError("EIO", "the card's controller keeps rebooting");

@@ -1,6 +1,6 @@
 // From a rule's pattern to the fields of a filter. The card compares a field whole, or not at all.
 import { type CheckedItem, FlowError } from "@burstline/ethdev";
-import { FLOW_ITEMS, type FlowField } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS, type FlowField } from "@burstline/ethdev/kit";
 import {
   type CastField,
   ETHER_TYPES,

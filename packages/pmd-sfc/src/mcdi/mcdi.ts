@@ -3,7 +3,7 @@ import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { McdiHeader, Register, V2_EXTN } from "@burstline/ef10-registers";
 import { mmio } from "@burstline/pci";
-import { Interruption, type Registers } from "@burstline/pci/internal";
+import { type Registers, ResetError } from "@burstline/pci/kit";
 import { DmaBuffer } from "../card/dma-buffer.ts";
 import type { PortLogs } from "../logs.ts";
 import { Answer, type Command, encode, readField, type Values } from "./message.ts";
@@ -86,7 +86,7 @@ export class Mcdi {
   /** For something that the card does after a command. `step` follows "waiting for". */
   async waitFor(step: string, milliseconds: number, done: () => boolean): Promise<void> {
     await this.registers.waitFor(step, milliseconds, () => !this.alive || done());
-    if (!this.alive) throw new Interruption(`waiting for ${step}`);
+    if (!this.alive) throw new ResetError(`waiting for ${step}`);
   }
 
   /** Blocks this thread until the command that is under way has its answer, for a caller that cannot await it. */
@@ -111,7 +111,7 @@ export class Mcdi {
 
   private async exchange(command: Command, request: Buffer): Promise<Buffer> {
     if (this.registers.gone) throw new BurstlineError("ENODEV", "the card has gone");
-    if (!this.alive) throw new Interruption(command.name);
+    if (!this.alive) throw new ResetError(command.name);
     this.post(command, request);
     try {
       await this.registers.waitFor(`the answer to ${command.name}`, TIMEOUT_MS, () => this.answered || !this.alive);
@@ -119,7 +119,7 @@ export class Mcdi {
       this.epoch = "stuck";
       throw error;
     }
-    if (!this.answered) throw new Interruption(command.name);
+    if (!this.answered) throw new ResetError(command.name);
     return this.takeAnswer(command);
   }
 
@@ -153,7 +153,7 @@ export class Mcdi {
     // An error with no code is how the controller says that it has rebooted.
     if (failed && length === 0) {
       this.end();
-      throw new Interruption(name);
+      throw new ResetError(name);
     }
     if (answers !== code || readField(whole, McdiHeader.SEQ) !== this.sequence) {
       this.epoch = "stuck";

@@ -1,5 +1,5 @@
 import type { Field } from "@burstline/ef10-registers";
-import { type BitField, structure } from "@burstline/pci/internal";
+import { type BitField, packFields } from "@burstline/pci/kit";
 
 type Fields = Readonly<Record<string, Field>>;
 
@@ -27,7 +27,7 @@ export function encode<Of extends Fields>(fields: Of, values: Values<Of>, size =
     else numbers.push([first, width, Number(value)]);
     length = Math.max(length, Math.ceil((first + (value instanceof Uint8Array ? 8 * value.length : width)) / 8));
   }
-  const message = structure(length, ...numbers);
+  const message = packFields(length, ...numbers);
   for (const [offset, bytes] of arrays) message.set(bytes, offset);
   return message;
 }

@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { loadKernels } from "@burstline/core/internal";
+import { loadKernels } from "@burstline/core/kit";
 
 /** `first` is the address of a descriptor, and `slots` that of its mbuf's slot. None wraps round the ring. */
 interface Kernels {

@@ -70,7 +70,7 @@ export enum RxState {
   Given = 24,
   /** Not zero while some of the next event's buffers have been taken. */
   Begun = 28,
-  /** The two words of a `FrameJoiner`. */
+  /** The two words of a `RxReassembler`. */
   Joiner = 32,
   /** The longest frame that one buffer holds. */
   MaxLength = 40,

@@ -1,7 +1,7 @@
 import { Mempool, type Recipe, recipesFor } from "@burstline/core";
 import { FINI_EVQ, FINI_RXQ, FINI_TXQ, INIT_RXQ, INIT_TXQ, ViRegister } from "@burstline/ef10-registers";
 import { type PortSetup, RxOffload, type RxQueue, TxOffload, type TxQueue } from "@burstline/ethdev";
-import { RingSet } from "@burstline/pci/internal";
+import { RingSet } from "@burstline/pci/kit";
 import type { SfcArgs } from "../arguments.ts";
 import { type Card, OWN_PORT, viRegister } from "../card/card.ts";
 import { pagesOf } from "../card/dma-buffer.ts";

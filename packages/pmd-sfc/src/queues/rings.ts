@@ -1,8 +1,8 @@
 // The memory of a queue, which the main thread owns: its descriptors, then its events. Queue objects only borrow it.
 import { arena, Mempool } from "@burstline/core";
+import { MbufShape } from "@burstline/core/layout";
 import type { QueueSetup } from "@burstline/ethdev";
-import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/internal";
-import { MbufShape } from "../../node_modules/@burstline/core/src/mbuf/layout.ts";
+import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/kit";
 import { type Classification, classTable, markTable } from "./classes.ts";
 import { EventRing } from "./event-ring.ts";
 import { Descriptor, Event, Limit, Prefix, RxState, SuperPrefix, TxState } from "./layout.ts";

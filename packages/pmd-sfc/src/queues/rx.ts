@@ -1,10 +1,9 @@
 import { arena, type Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
+// The offsets are compiled in, as they are in the kernels.
+import { Block, MbufField, MbufShape } from "@burstline/core/layout";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { FrameJoiner } from "@burstline/pci/internal";
-// The offsets are compiled in, as they are in the kernels.
-import { MbufField, MbufShape } from "../../node_modules/@burstline/core/src/mbuf/layout.ts";
-import { Block } from "../../node_modules/@burstline/core/src/mempool/layout.ts";
+import { RxReassembler } from "@burstline/pci/kit";
 import { classOf, withVerdicts } from "./classes.ts";
 import { Events } from "./events.ts";
 import { kernels } from "./kernels.ts";
@@ -41,7 +40,7 @@ export class PlainRx implements RxQueue {
   protected readonly bufferSize: number;
   protected readonly superBuffers: boolean;
   protected readonly events: Events;
-  protected readonly joiner: FrameJoiner;
+  protected readonly reassembler: RxReassembler;
   protected readonly counters: QueueCounters;
   private readonly batch: number;
   private readonly fill: number;
@@ -57,7 +56,7 @@ export class PlainRx implements RxQueue {
     this.superBuffers = superBuffers;
     this.events = new Events(state);
     this.counters = new QueueCounters(queue.counters);
-    this.joiner = new FrameJoiner(state + RxState.Joiner, superBuffers ? 1 : MAX_RX_BUFFERS, this.counters);
+    this.reassembler = new RxReassembler(state + RxState.Joiner, superBuffers ? 1 : MAX_RX_BUFFERS, this.counters);
     this.batch = superBuffers ? Limit.SuperBatch : Limit.Batch;
     this.fill = fill;
     this.doorbell = doorbell;
@@ -86,7 +85,7 @@ export class PlainRx implements RxQueue {
 
   /** Frees every mbuf. The card must have let go of them. */
   drain(): void {
-    this.joiner.abandon();
+    this.reassembler.abandon();
     for (; this.filled > 0; i32[(this.state + RxState.Taken) >> 2]++) this.pool.returnRaw(this.slot(this.taken), 1);
   }
 
@@ -125,7 +124,7 @@ export class PlainRx implements RxQueue {
       }
       if (dropped || left === 0) {
         // With no buffer, the event says that the card ran out of them in the middle of a frame.
-        if (!dropped) this.joiner.abandon();
+        if (!dropped) this.reassembler.abandon();
         events.pass();
         continue;
       }
@@ -165,16 +164,16 @@ export class PlainRx implements RxQueue {
 
   /** Returns the packet that this buffer completes, if any. */
   private takeBuffer(m: Mbuf, low: number, merged: boolean): Mbuf {
-    const { joiner, superBuffers } = this;
+    const { reassembler, superBuffers } = this;
     // Only a frame's first buffer has a prefix, and only an event of one buffer has a length.
-    const prefix = superBuffers ? SuperPrefix.Size : joiner.midFrame ? 0 : Prefix.Size;
+    const prefix = superBuffers ? SuperPrefix.Size : reassembler.midFrame ? 0 : Prefix.Size;
     const lengthAt = m + BUFFER + (superBuffers ? SuperPrefix.Word : Prefix.Length);
     const length = merged || superBuffers ? u16[lengthAt >> 1] : (low & RxLow.BYTES) - prefix;
     const last = superBuffers || !(low & RxLow.CONT);
     const damaged = (low & (RxLow.ECRC_ERR | RxLow.TRUNC_ERR | (superBuffers ? RxLow.CONT : 0))) !== 0;
     const sound = !damaged && length >= 0 && prefix + length <= this.bufferSize && !(merged && prefix === 0);
     this.reset(m, prefix, sound ? length : 0);
-    return sound && last && length >= Limit.MinFrame && prefix !== 0 ? m : joiner.add(m, sound, last);
+    return sound && last && length >= Limit.MinFrame && prefix !== 0 ? m : reassembler.add(m, sound, last);
   }
 
   private reset(m: Mbuf, prefix: number, length: number): void {
@@ -208,7 +207,7 @@ export class VectorRx extends PlainRx {
     const { state, size } = this;
     while (burst.room > 0 && this.events.waiting) {
       const most = Math.min(burst.room, size - (this.taken & (size - 1)));
-      const count = this.joiner.midFrame ? 0 : this.deliver(most, burst.table + 4 * burst.count);
+      const count = this.reassembler.midFrame ? 0 : this.deliver(most, burst.table + 4 * burst.count);
       if (count === 0) {
         this.takeEach(burst);
         break;

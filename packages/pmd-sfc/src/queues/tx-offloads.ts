@@ -1,7 +1,7 @@
 // Checksums and segmentation: what the card has to be told, and what it expects to find in the headers.
 import { arena, type Mbuf, mbuf, TxFlag } from "@burstline/core";
 import { TxOffload } from "@burstline/ethdev";
-import { txHeaders } from "@burstline/pci/internal";
+import { txHeaders } from "@burstline/pci/kit";
 import { Limit, TxOption } from "./layout.ts";
 
 const { view } = arena;

@@ -1,7 +1,7 @@
 import { arena, type Burst, type Mbuf, mbuf, TxFlag } from "@burstline/core";
 import { TxStatus } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { CardTx, type CardTxArgs, txHeaders } from "@burstline/pci/internal";
+import { type CardTxArgs, CardTxQueue, txHeaders } from "@burstline/pci/kit";
 import { Events } from "./events.ts";
 import { kernels } from "./kernels.ts";
 import { Descriptor, Event, EventState, Limit, TxOption, TxState } from "./layout.ts";
@@ -44,7 +44,7 @@ function tagOf(m: Mbuf, flags: number): number {
 }
 
 /** Sends any packet that its abilities allow. */
-export class PlainTx extends CardTx {
+export class PlainTx extends CardTxQueue {
   protected readonly state: number;
   private readonly events: Events;
   private readonly doorbell: number;

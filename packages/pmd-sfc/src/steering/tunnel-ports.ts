@@ -20,7 +20,7 @@ export function checkTunnelPorts(facts: Facts, ports: TunnelPorts): void {
   if (ports.length > MAX_PORTS) throw new BurstlineError("ENOSPC", `the card has room for ${MAX_PORTS} tunnel ports`);
 }
 
-/** If they are not the ones that the card has, this ends with the `Interruption` of the reboot. */
+/** If they are not the ones that the card has, this ends with the `ResetError` of the reboot. */
 export async function setTunnelPorts(mcdi: Mcdi, ports: TunnelPorts): Promise<void> {
   const entries = ports.map(({ type, port }) =>
     encode(TunnelPortEntry.fields, { UDP_PORT: port, PROTOCOL: PROTOCOLS[type] }),

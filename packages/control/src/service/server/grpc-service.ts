@@ -3,7 +3,7 @@ import { once } from "node:events";
 import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
-import { Serializer } from "@burstline/ethdev/internal";
+import { Serializer } from "@burstline/ethdev/kit";
 import {
   type ConnectionInjector,
   Server,

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { usesSimd } from "@burstline/core";
-import { loadKernels } from "@burstline/core/internal";
+import { loadKernels } from "@burstline/core/kit";
 import { plainKernels } from "./plain-kernels.ts";
 
 /** What the kernels and their plain twins both do. `rows` is the address of a `Row` for each of `count` packets. */

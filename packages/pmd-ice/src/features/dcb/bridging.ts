@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import type { PortSettings } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
-import { Interruption } from "@burstline/pci/internal";
+import { ResetError } from "@burstline/pci/kit";
 import type { FirmwareEvent } from "../../card/admin-queue.ts";
 import { log } from "../../card/hardware.ts";
 import type { Feature, FeatureHost } from "../feature.ts";
@@ -35,7 +35,7 @@ export class Bridging implements Feature {
       await (agentIsOn(admin) ? this.followAgent() : this.takeCharge());
       await device.card.scheduler.findClasses();
     } catch (error) {
-      if (error instanceof Interruption) throw error;
+      if (error instanceof ResetError) throw error;
       log.warning(`${name}: going on without DCB: ${(error as Error).message}`);
     }
   }

@@ -1,8 +1,8 @@
 // The admin commands of DCB and of the firmware's LLDP agent.
 import { BurstlineError } from "@burstline/config";
 import { Register } from "@burstline/ice-registers";
-import { byteAt, halfAt } from "@burstline/pci/internal";
 import type { AdminQueue } from "../../card/admin-queue.ts";
+import { byteAt, halfAt } from "../../card/fields.ts";
 import { CLASSES } from "../../card/traffic-classes.ts";
 import { readMib, writeMib } from "./mib.ts";
 import { type DcbSettings, NO_DCB } from "./settings.ts";

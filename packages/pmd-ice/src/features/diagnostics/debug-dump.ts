@@ -1,7 +1,7 @@
 import { BurstlineError, custom, sysctlsOn, uint, within } from "@burstline/config";
 import { DUMP_CLUSTERS } from "@burstline/ice-registers";
-import { halfAt, wordAt } from "@burstline/pci/internal";
 import { type AdminQueue, MAX_BUFFER } from "../../card/admin-queue.ts";
+import { halfAt, wordAt } from "../../card/fields.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
 import { makeReport } from "./report.ts";
 

@@ -1,7 +1,7 @@
 import { bool, custom, sysctlsOn, uint } from "@burstline/config";
 import { Field, LOG_MODULES, LogLevel, Opcode, Register } from "@burstline/ice-registers";
-import { byteAt, halfAt } from "@burstline/pci/internal";
 import { type FirmwareEvent, MAX_BUFFER } from "../../card/admin-queue.ts";
+import { byteAt, halfAt } from "../../card/fields.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
 import { EventBuffer } from "./event-buffer.ts";
 import { makeReport } from "./report.ts";

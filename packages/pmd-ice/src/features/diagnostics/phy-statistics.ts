@@ -1,7 +1,8 @@
 import { BurstlineError, sysctlsOn } from "@burstline/config";
 import { DeviceId, EQUALIZER, Register } from "@burstline/ice-registers";
-import { byteAt, halfAt, structure, wordAt } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
 import type { AdminQueue } from "../../card/admin-queue.ts";
+import { byteAt, halfAt, wordAt } from "../../card/fields.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
 import { makeReport } from "./report.ts";
 
@@ -39,7 +40,7 @@ async function readEqualizer(admin: AdminQueue, lane: number, name: string): Pro
   const [operation, input] = EQUALIZER[name];
   const { data } = await admin.send("DNL_CALL", {
     parameters: [halfAt(2, EQUALIZER_ACTIVITY)],
-    data: structure(16, halfAt(0, input), halfAt(2, operation | lane)),
+    data: packFields(16, halfAt(0, input), halfAt(2, operation | lane)),
   });
   return data.subarray(0, 4);
 }
@@ -48,7 +49,7 @@ async function readEqualizer(admin: AdminQueue, lane: number, name: string): Pro
 async function readFecCounter(admin: AdminQueue, port: number, counter: number): Promise<Uint8Array> {
   const { data } = await admin.send("NEIGHBOUR_DEVICE_REQUEST", {
     parameters: [halfAt(0, Sideband.READ_SIZE)],
-    data: structure(
+    data: packFields(
       Sideband.READ_SIZE,
       byteAt(0, Sideband.PHY),
       byteAt(3, Sideband.FLAGS),

@@ -1,7 +1,7 @@
 import { bool, tunable } from "@burstline/config";
 import { Opcode } from "@burstline/ice-registers";
-import { byteAt } from "@burstline/pci/internal";
 import { type FirmwareEvent, MAX_BUFFER } from "../../card/admin-queue.ts";
+import { byteAt } from "../../card/fields.ts";
 import { log } from "../../card/hardware.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
 import { describeHealth } from "./health-messages.ts";

@@ -1,4 +1,4 @@
-import { expressLink } from "@burstline/pci/internal";
+import { expressLink } from "../../card/config-space.ts";
 import { log } from "../../card/hardware.ts";
 import { readSpeeds } from "../../card/phy.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";

@@ -11,8 +11,9 @@ import {
   type TxQueue,
 } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
-import { halfAt, standInQueue, structure } from "@burstline/pci/internal";
+import { packFields } from "@burstline/pci/kit";
 import { DESCRIPTORS } from "../../capabilities.ts";
+import { halfAt } from "../../card/fields.ts";
 import { disableRx, startRx } from "../../card/queue-contexts.ts";
 import type * as queues from "../../queues/ice-queues.ts";
 import { Limit } from "../../queues/layout.ts";
@@ -84,11 +85,11 @@ export class MirrorDevice implements Device {
   }
 
   rxQueue(): Recipe<RxQueue> {
-    return this.receiving && this.ring ? queueRecipe("scalarRx", this.ring.args) : standInQueue("pausedRx");
+    return this.receiving && this.ring ? queueRecipe("scalarRx", this.ring.args) : queueRecipe("noRx");
   }
 
   txQueue(): Recipe<TxQueue> {
-    return standInQueue("noTx");
+    return queueRecipe("noTx");
   }
 
   burstMode(direction: string): string {
@@ -125,7 +126,7 @@ export class MirrorDevice implements Device {
     this.missed = { ...this.missed, register, last: admin.hardware.read(register) };
     for (const type of Object.values(RuleType)) {
       const parameters = [halfAt(2, type), halfAt(4, 1), halfAt(6, vsi)];
-      const data = structure(2, halfAt(0, source.number | ADD_TO_RULE));
+      const data = packFields(2, halfAt(0, source.number | ADD_TO_RULE));
       const rule = (await admin.send("ADD_UPDATE_MIR_RULE", { parameters, data })).parameters[0] & RULE_ID;
       undo.push(() => admin.send("DEL_MIR_RULE", { parameters: [halfAt(0, rule | RULE_ID_VALID)] }));
     }

@@ -1,6 +1,6 @@
 // With nine layers a node has eight children, so a ninth queue gets as much as the first eight together.
 import { bool, sysctlsOn, tunable } from "@burstline/config";
-import { serialNumber } from "@burstline/pci/internal";
+import { serialNumber } from "../../card/config-space.ts";
 import { discoverFunction } from "../../card/discovery.ts";
 import { log } from "../../card/hardware.ts";
 import { wake } from "../../card/init.ts";

@@ -1,6 +1,7 @@
 // What rtnetlink tells of a TUN or TAP interface, beyond what it tells of any.
-import { attribute, parseAttributes, textOf } from "./attributes.ts";
-import { netlinkRequest } from "./request.ts";
+import { netlink } from "@burstline/linux/kit";
+
+const { attribute, parseAttributes, textOf } = netlink;
 
 const RTM_GETLINK = 18;
 const IFINFOMSG_SIZE = 16;
@@ -36,7 +37,7 @@ export interface TunState {
 /** Undefined if the interface is of another kind. */
 export function describeTun(name: string): TunState | undefined {
   const body = [Buffer.alloc(IFINFOMSG_SIZE), attribute(IFLA_IFNAME, name)];
-  const [reply] = netlinkRequest({ type: RTM_GETLINK, body, attempt: `look up interface ${name}` });
+  const [reply] = netlink.request({ type: RTM_GETLINK, body, attempt: `look up interface ${name}` });
   const link = parseAttributes(reply.subarray(IFINFOMSG_SIZE));
   const info = parseAttributes(link.get(IFLA_LINKINFO) ?? Buffer.alloc(0));
   if (textOf(info.get(IFLA_INFO_KIND)) !== "tun") return undefined;

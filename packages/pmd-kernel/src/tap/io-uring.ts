@@ -1,9 +1,7 @@
 // Many reads or writes in one system call. See io_uring(7).
 import { arena } from "@burstline/core";
-import { check, Errno, errno } from "./errors.ts";
-import { bindAll, type Pointer } from "./libc.ts";
-import { pageSize, storePointer, unmapFromArena } from "./memory.ts";
-import { sys } from "./sys.ts";
+import { unmapFromArena } from "@burstline/linux";
+import { bindLibc, checkCall, Errno, errno, type Pointer, pageSize, storePointer, sys } from "@burstline/linux/kit";
 
 const { u8, i32 } = arena;
 
@@ -52,7 +50,7 @@ enum Completion {
   Size = 16,
 }
 
-const calls = bindAll<{
+const calls = bindLibc<{
   setup(call: number, entries: number, params: Pointer): number;
   enter(call: number, fd: number, submit: number, wait: number, flags: number, mask: number, size: number): number;
 }>({
@@ -94,7 +92,7 @@ export class IoRing {
       storePointer(params + Params.SubmissionsAddress, submissions);
       storePointer(params + Params.RingsAddress, rings);
       const result = calls.setup(SYS_IO_URING_SETUP, ENTRIES, u8.subarray(params, params + Params.Size));
-      const fd = check(result, "set up an io_uring", {
+      const fd = checkCall(result, "set up an io_uring", {
         EPERM: "a seccomp profile, such as Docker's, or the sysctl kernel.io_uring_disabled forbids it",
         ENOSYS: "this kernel has no CONFIG_IO_URING, or a seccomp profile hides it",
         EINVAL: "it needs Linux 6.5 or later",

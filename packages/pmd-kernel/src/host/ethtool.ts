@@ -1,7 +1,6 @@
 // An interface's features, as `ethtool -k` lists them. The requests are those of <linux/ethtool.h>.
 import { arena } from "@burstline/core";
-import { pointerTo } from "./memory.ts";
-import { Flag, sys } from "./sys.ts";
+import { Flag, pointerTo, sys } from "@burstline/linux/kit";
 
 const { u8, i32 } = arena;
 

@@ -1,7 +1,5 @@
 // Files that are only memory, to share with another process: memfd_create(2).
-import { check } from "./errors.ts";
-import { bindAll } from "./libc.ts";
-import { sys } from "./sys.ts";
+import { bindLibc, checkCall, sys } from "@burstline/linux/kit";
 
 const MFD_CLOEXEC = 1;
 const MFD_ALLOW_SEALING = 2;
@@ -13,7 +11,7 @@ const F_SEAL_GROW = 4;
 const TMPFS_MAGIC = 0x0102_1994;
 const STATFS_WORDS = 32;
 
-const calls = bindAll<{
+const calls = bindLibc<{
   create(name: string, flags: number): number;
   truncate(fd: number, size: number): number;
   statfs(fd: number, result: Int32Array): number;
@@ -26,10 +24,10 @@ const calls = bindAll<{
 export const memoryFile = {
   /** A file of zeros, whose size nobody can change. */
   create(name: string, size: number): number {
-    const fd = check(calls.create(name, MFD_CLOEXEC | MFD_ALLOW_SEALING), "make a memory file");
+    const fd = checkCall(calls.create(name, MFD_CLOEXEC | MFD_ALLOW_SEALING), "make a memory file");
     try {
-      check(calls.truncate(fd, size), "size a memory file");
-      check(sys.fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL), "seal a memory file");
+      checkCall(calls.truncate(fd, size), "size a memory file");
+      checkCall(sys.fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL), "seal a memory file");
     } catch (error) {
       sys.close(fd);
       throw error;

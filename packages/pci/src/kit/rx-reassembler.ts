@@ -9,7 +9,7 @@ const NO_MBUF = 0 as Mbuf;
  * Chains the buffers of a scattered frame as they come, and drops a bad frame whole. It keeps two words in the arena,
  * which are both zero between frames: the start of the frame, and whether the rest of a bad one is being skipped.
  */
-export class FrameJoiner {
+export class RxReassembler {
   private readonly partial: number;
   private readonly skipping: number;
   private readonly maxBuffers: number;

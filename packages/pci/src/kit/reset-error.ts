@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 
 /** A command has failed because of a reset, and not of any fault. */
-export class Interruption extends BurstlineError {
+export class ResetError extends BurstlineError {
   constructor(title: string) {
     super("EIO", `${title} failed, because the card is being reset`);
   }

@@ -1,8 +1,7 @@
 // bpf(2), as far as an XDP program and its maps need it. The kernel frees each object with its last descriptor.
 import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
-import { bindAll, type Pointer } from "./libc.ts";
-import { pointerTo } from "./memory.ts";
+import { bindLibc, type Pointer, pointerTo } from "@burstline/linux/kit";
 
 const SYSCALL_NUMBERS: Partial<Record<NodeJS.Architecture, number>> = { x64: 321, arm64: 280 };
 
@@ -17,7 +16,7 @@ const BPF_PROG_TYPE_XDP = 6;
 const BPF_XDP = 37;
 const NAME_WORDS = 4;
 
-const calls = bindAll<{ syscall(number: number, command: number, attributes: Pointer, size: number): number }>({
+const calls = bindLibc<{ syscall(number: number, command: number, attributes: Pointer, size: number): number }>({
   syscall: "int syscall(long, long, void *, size_t)",
 });
 

@@ -27,7 +27,7 @@ const PARTIAL_BUFFERS = 3;
  * A transmit queue of any card. Runs of plain packets take a short way. Any other packet is checked, and copied into
  * the port's pool, which is all that the card can read, if it is of no use to the card as it is.
  */
-export abstract class CardTx implements TxQueue {
+export abstract class CardTxQueue implements TxQueue {
   protected readonly ring: number;
   protected readonly slots: TxSlots;
   protected readonly pool: Mempool;

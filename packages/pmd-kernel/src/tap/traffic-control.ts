@@ -1,8 +1,9 @@
 // Filters that send an interface's incoming frames out of another. See tc-u32(8) and tc-mirred(8).
 import { type MacAddress, macBytes } from "@burstline/config";
-import { attribute, parseAttributes, textOf } from "./attributes.ts";
-import type { LinkState } from "./links.ts";
-import { NetlinkFlag, netlinkRequest } from "./request.ts";
+import type { LinkState } from "@burstline/linux/kit";
+import { netlink } from "@burstline/linux/kit";
+
+const { attribute, parseAttributes, textOf } = netlink;
 
 enum Rtm {
   NewQdisc = 36,
@@ -75,24 +76,26 @@ const inside = (value: Buffer | undefined): Map<number, Buffer> => parseAttribut
 
 function hasQdisc(link: Interface): boolean {
   const attempt = `list the qdiscs of ${link.name}`;
-  return netlinkRequest({ type: Rtm.GetQdisc, flags: NetlinkFlag.DUMP, body: [message(link, 0)], attempt }).some(
-    (reply) => reply.readInt32LE(Message.Index) === link.index && reply.readUInt32LE(Message.Parent) === TC_H_CLSACT,
-  );
+  return netlink
+    .request({ type: Rtm.GetQdisc, flags: netlink.Flag.DUMP, body: [message(link, 0)], attempt })
+    .some(
+      (reply) => reply.readInt32LE(Message.Index) === link.index && reply.readUInt32LE(Message.Parent) === TC_H_CLSACT,
+    );
 }
 
 function addQdisc(link: Interface): void {
-  netlinkRequest({
+  netlink.request({
     type: Rtm.NewQdisc,
-    flags: NetlinkFlag.CREATE | NetlinkFlag.EXCL,
+    flags: netlink.Flag.CREATE | netlink.Flag.EXCL,
     body: [message(link, TC_H_CLSACT, CLSACT_HANDLE), attribute(TCA_KIND, "clsact")],
     attempt: `add a clsact qdisc to ${link.name}`,
-    remedies: { ENOENT: "this kernel has no CONFIG_NET_SCH_INGRESS; try `modprobe sch_ingress`" },
+    hints: { ENOENT: "this kernel has no CONFIG_NET_SCH_INGRESS; try `modprobe sch_ingress`" },
   });
 }
 
 function removeQdisc(link: Interface): void {
   const attempt = `remove the clsact qdisc of ${link.name}`;
-  netlinkRequest({ type: Rtm.DeleteQdisc, body: [message(link, TC_H_CLSACT)], attempt });
+  netlink.request({ type: Rtm.DeleteQdisc, body: [message(link, TC_H_CLSACT)], attempt });
 }
 
 function parseFilter(reply: Buffer): TrafficFilter {
@@ -106,8 +109,8 @@ function parseFilter(reply: Buffer): TrafficFilter {
 }
 
 function filters(link: Interface, hook: keyof typeof HOOKS = "ingress"): TrafficFilter[] {
-  const request = { type: Rtm.GetFilter, flags: NetlinkFlag.DUMP, body: [message(link, HOOKS[hook])] };
-  return netlinkRequest({ ...request, attempt: `list the filters of ${link.name}` }).map(parseFilter);
+  const request = { type: Rtm.GetFilter, flags: netlink.Flag.DUMP, body: [message(link, HOOKS[hook])] };
+  return netlink.request({ ...request, attempt: `list the filters of ${link.name}` }).map(parseFilter);
 }
 
 /** struct tc_u32_sel. Each key is a mask, a value and an offset, which counts from the end of the Ethernet header. */
@@ -136,16 +139,16 @@ function addFilter(link: Interface, priority: number, { destination, action, tar
     attribute(TCA_U32_FLAGS, TCA_CLS_FLAGS_SKIP_HW),
     attribute(TCA_U32_ACT, [mirred]),
   ];
-  netlinkRequest({
+  netlink.request({
     type: Rtm.NewFilter,
-    flags: NetlinkFlag.CREATE | NetlinkFlag.EXCL,
+    flags: netlink.Flag.CREATE | netlink.Flag.EXCL,
     body: [
       message(link, HOOKS.ingress, 0, (priority << 16) | ETH_P_ALL),
       attribute(TCA_KIND, "u32"),
       attribute(TCA_OPTIONS, options),
     ],
     attempt: `add a filter to ${link.name}`,
-    remedies: {
+    hints: {
       ENOENT: "this kernel lacks CONFIG_NET_CLS_U32 or CONFIG_NET_ACT_MIRRED; try `modprobe -a cls_u32 act_mirred`",
     },
   });
@@ -155,7 +158,7 @@ function removeFilters(link: Interface, priority: number): void {
   // To the kernel, zero would mean all of them.
   if (priority === 0) return;
   const body = [message(link, HOOKS.ingress, 0, priority << 16)];
-  netlinkRequest({ type: Rtm.DeleteFilter, body, attempt: `remove a filter of ${link.name}` });
+  netlink.request({ type: Rtm.DeleteFilter, body, attempt: `remove a filter of ${link.name}` });
 }
 
 export const trafficControl = {

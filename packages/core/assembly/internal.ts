@@ -1,0 +1,4 @@
+// For the kernels of this project's own packages. It may change in any release.
+export { copy } from "./bytes";
+export { acquire } from "./ordering";
+export { destinationOf, Frame, frameOf, isPlain } from "./plain-ipv4";

@@ -1,0 +1,7 @@
+// For the authors of drivers.
+
+export { pseudoHeaderSum } from "./headers/pseudo-header.ts";
+export { loadKernels } from "./kernels/kernels.ts";
+export { headerOffsets } from "./mbuf/offload.ts";
+export { spans } from "./mbuf/spans.ts";
+export { setExtent } from "./mbuf/surgery.ts";

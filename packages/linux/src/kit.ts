@@ -1,0 +1,11 @@
+// For the authors of drivers that work through the kernel.
+
+export { checkCall, Errno, type ErrnoHints, errno, missingCapabilities, systemError } from "./errors.ts";
+export { bindLibc, type Pointer } from "./libc.ts";
+export { pageSize, pointerTo, storePointer } from "./memory.ts";
+export { type LinkSettings, type LinkState, links } from "./netlink/links.ts";
+export { netlink } from "./netlink/netlink.ts";
+export { PollSet } from "./poll-set.ts";
+export { Flag, setSocketOption, sys } from "./sys.ts";
+export { type UnixAddress, unixSocket } from "./unix-socket.ts";
+export { watchDescriptor } from "./watch.ts";

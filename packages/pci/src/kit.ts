@@ -1,0 +1,13 @@
+// For the authors of cards' drivers, beside `definePciDriver` and the types of the main entry.
+
+export { findCapability, findExtendedCapability } from "./bus/config-space.ts";
+export { type BitField, packFields } from "./kit/bit-fields.ts";
+export { type CardTxArgs, CardTxQueue, type TxLimits } from "./kit/card-tx-queue.ts";
+export { DescriptorRing, TxDescriptorRing } from "./kit/descriptor-ring.ts";
+export { type DeviceParts, RecoveringDevice } from "./kit/recovering-device.ts";
+export { Registers } from "./kit/registers.ts";
+export { ResetError } from "./kit/reset-error.ts";
+export { type QueueRing, RingSet, type TxQueueRing } from "./kit/ring-set.ts";
+export { RxReassembler } from "./kit/rx-reassembler.ts";
+export { txHeaders } from "./kit/tx-headers.ts";
+export type { TxSlots } from "./kit/tx-slots.ts";
