@@ -186,6 +186,9 @@ importers:
       '@burstline/config':
         specifier: 0.1.0
         version: link:../config
+      esbuild:
+        specifier: ^0.28.2
+        version: 0.28.2
 
   packages/ef10-registers: {}
 
@@ -227,9 +230,6 @@ importers:
       '@burstline/linux':
         specifier: 0.1.0
         version: link:../linux
-      esbuild:
-        specifier: ^0.28.2
-        version: 0.28.2
 
   packages/ice-registers: {}
 

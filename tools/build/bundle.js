@@ -4,7 +4,7 @@ import { build, transform } from "esbuild";
 import { PUBLISHED } from "./packages.js";
 
 // Packages get the same treatment as users' stages. Nothing is built yet, so take it from its source.
-const source = readFileSync(new URL("../../packages/graph/src/stage/constant-bindings.ts", import.meta.url));
+const source = readFileSync(new URL("../../packages/core/src/loading/constant-bindings.ts", import.meta.url));
 const { code } = await transform(source, { loader: "ts" });
 const { makeBindingsConstant, REQUIRED_BUILD_OPTIONS } = await import(
   `data:text/javascript,${encodeURIComponent(code)}`

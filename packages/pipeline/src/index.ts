@@ -1,3 +1,7 @@
+import { providePackagesOf } from "@burstline/core/internal";
+
+providePackagesOf(import.meta.url);
+
 export {
   type BuildContext,
   type Clock,

@@ -1,8 +1,5 @@
-import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
-import { join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
-import { BurstlineError } from "@burstline/config";
+import { BurstlineError, within } from "@burstline/config";
+import { importFromUser } from "@burstline/core/internal";
 import type { Driver, LazyDriver } from "@burstline/ethdev";
 
 function builtIn(name: string, load: LazyDriver["load"]): LazyDriver {
@@ -27,14 +24,8 @@ const isDriver = (value: Partial<Driver> | undefined): value is Driver =>
 
 /** The drivers that a file exports, or a package that is installed where the user stands. */
 export async function importDrivers(specifier: string): Promise<Driver[]> {
-  let exported: Record<string, Partial<Driver> | undefined>;
-  try {
-    const here = createRequire(join(process.cwd(), "-"));
-    exported = await import(pathToFileURL(here.resolve(existsSync(specifier) ? resolve(specifier) : specifier)).href);
-  } catch (error) {
-    throw new BurstlineError("ENOENT", `-d ${specifier}: ${String((error as Error).message).split("\n")[0]}`);
-  }
-  const drivers = [...new Set(Object.values(exported))].filter(isDriver);
+  const exported = await within("-d", () => importFromUser(specifier));
+  const drivers = [...new Set(Object.values(exported) as (Partial<Driver> | undefined)[])].filter(isDriver);
   if (drivers.length === 0) throw new BurstlineError("EINVAL", `-d ${specifier}: it exports no driver`);
   return drivers;
 }

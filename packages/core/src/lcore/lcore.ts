@@ -5,9 +5,10 @@ import { Worker } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { allocate, free } from "../arena/allocator.ts";
 import { acquire, signal } from "../arena/ordering.ts";
+import { compileOnce } from "../loading/import-module.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
 import { doom } from "./passage.ts";
-import type { Message, WorkerSetup } from "./protocol.ts";
+import type { Compilation, Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
 import { closeShelters } from "./shelter.ts";
 
@@ -115,6 +116,14 @@ export class Lcore extends EventEmitter<LcoreEvents> {
   private receive(message: Message): void {
     if (message.kind === "report") {
       this.emit("report", message.data);
+      return;
+    }
+    if (message.kind === "compile") {
+      const reply = (compilation: Compilation): void => message.replyTo.postMessage(compilation);
+      compileOnce(message.url).then(
+        (module) => reply({ module }),
+        (error) => reply({ problem: error.message }),
+      );
       return;
     }
     const call = this.pending.shift() as Pending;

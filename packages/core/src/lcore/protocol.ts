@@ -1,4 +1,6 @@
+import type { MessagePort } from "node:worker_threads";
 import type { ErrorCode } from "@burstline/config";
+import type { ModuleSource } from "../loading/modules.ts";
 import type { Recipe } from "./recipe.ts";
 
 /** What an lcore does again and again. */
@@ -34,7 +36,11 @@ export interface WorkerSetup {
 
 export type Call = Recipe<unknown>;
 
+export type Compilation = { readonly module: ModuleSource } | { readonly problem: string };
+
 export type Message =
   | { readonly kind: "result"; readonly value: unknown }
   | { readonly kind: "failure"; readonly error: unknown; readonly code: ErrorCode | undefined }
+  /** The main thread sends a `Compilation` to `replyTo`. */
+  | { readonly kind: "compile"; readonly url: string; readonly replyTo: MessagePort }
   | { readonly kind: "report"; readonly data: unknown };

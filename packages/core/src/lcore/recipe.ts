@@ -1,10 +1,11 @@
 import { BurstlineError } from "@burstline/config";
+import { importModule } from "../loading/import-module.ts";
 
 declare const result: unique symbol;
 
 /** How another thread can make a `T`: functions do not cross threads, but the name of one and plain data do. */
 export interface Recipe<T> {
-  /** The URL of a module. */
+  /** The URL of a module, in JavaScript or TypeScript. */
   readonly module: string;
   readonly export: string;
   /** Anything that `structuredClone` can copy. */
@@ -14,7 +15,7 @@ export interface Recipe<T> {
 
 /** Imports the recipe's function, and calls it with the recipe's arguments and then `extra`. */
 export async function followRecipe<T>(recipe: Recipe<T>, ...extra: unknown[]): Promise<T> {
-  const make = (await import(recipe.module))[recipe.export];
+  const make = (await importModule(recipe.module))[recipe.export];
   if (typeof make === "function") return make(recipe.args, ...extra);
   throw new BurstlineError("ENOENT", `${recipe.module} exports no function named ${recipe.export}`);
 }

@@ -1,11 +1,12 @@
 // The entry point of an lcore's thread.
 import { Console } from "node:console";
+import { once } from "node:events";
 import { Writable } from "node:stream";
-import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { MessageChannel, type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { arena, followRecipe, ordering } from "@burstline/core";
-import { writeNow } from "@burstline/core/internal";
-import type { Call, LcoreSelf, Message, Poller, WorkerSetup } from "./protocol.ts";
+import { compileElsewhere, writeNow } from "@burstline/core/internal";
+import type { Call, Compilation, LcoreSelf, Message, Poller, WorkerSetup } from "./protocol.ts";
 
 /** A pause in traffic shorter than this many polls costs no latency. */
 const EMPTY_POLLS_BEFORE_SLEEP = 4096;
@@ -74,6 +75,14 @@ function immediate(stream: "stdout" | "stderr"): Writable {
   });
 }
 
+compileElsewhere(async (url) => {
+  const { port1, port2: replyTo } = new MessageChannel();
+  port.postMessage({ kind: "compile", url, replyTo } satisfies Message, [replyTo]);
+  const [compilation] = (await once(port1, "message")) as [Compilation];
+  port1.close();
+  if ("problem" in compilation) throw new BurstlineError("EINVAL", compilation.problem);
+  return compilation.module;
+});
 globalThis.console = new Console(immediate("stdout"), immediate("stderr"));
 port.on("message", (call: Call) => {
   calls = calls.then(() => answer(call));

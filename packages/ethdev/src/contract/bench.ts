@@ -91,6 +91,12 @@ export class Bench {
     tx.flush?.();
   }
 
+  /** As plain arrays, since a Buffer is not equal to one with the same bytes. */
+  async collect(count: number): Promise<Uint8Array[]> {
+    const frames = (await this.subject.collect?.(count)) ?? [];
+    return frames.map((frame) => new Uint8Array(frame));
+  }
+
   /** Fails if the port has kept an mbuf. */
   async finish(): Promise<void> {
     this.burst.destroy();

@@ -159,13 +159,13 @@ const CHECKS: Check[] = [
       const frames = numberedFrames(manySizes(wire.maxFrame));
       await bench.start();
       await bench.transmit(frames);
-      assert.deepEqual(await wire.collect(frames.length), frames);
+      assert.deepEqual(await bench.collect(frames.length), frames);
     },
   },
   {
     name: "sends a chain as one frame if it offers to, and leaves a shared packet to its other holder",
     needs: "collect",
-    async run(bench, wire) {
+    async run(bench) {
       const { burst, pool, port } = bench;
       const [frame] = numberedFrames([600]);
       await bench.start();
@@ -175,7 +175,7 @@ const CHECKS: Check[] = [
       const tx = await port.openTx();
       assert.equal(tx.transmit(burst), TxStatus.Sent);
       tx.flush?.();
-      if (port.capabilities.txOffloads & TxOffload.MULTI_SEGS) assert.deepEqual(await wire.collect(1), [frame]);
+      if (port.capabilities.txOffloads & TxOffload.MULTI_SEGS) assert.deepEqual(await bench.collect(1), [frame]);
       else assert.equal(port.stats().txErrors, 1);
       assert.deepEqual(mbuf.toBytes(packet), frame);
       mbuf.free(packet);

@@ -1,7 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { BurstlineError, within } from "@burstline/config";
+import { blaming } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
-import { blaming, homeOf, loadFile } from "../stage/load.ts";
+import { homeOf, loadFile } from "../stage/load.ts";
 import type { Stage } from "../stage/stage.ts";
 import { Build } from "./build.ts";
 import { Sources, watchFiles } from "./file-watcher.ts";

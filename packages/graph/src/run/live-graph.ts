@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Poller, Recipe } from "@burstline/core";
+import { capture, type Thrown } from "@burstline/core/internal";
 import { isRehearsed, type NodePlan, type Plan, type StagePlan } from "../graph/plan.ts";
 import { LatencyProbe } from "../observe/latency-probe.ts";
 import { LoadGauge } from "../observe/load.ts";
 import { type RawStep, TraceProbe } from "../observe/trace-probe.ts";
 import type { StageHome } from "../stage/load.ts";
-import { capture, type Thrown } from "../stage/source-lines.ts";
 import type { Clock, Stage } from "../stage/stage.ts";
 import { StageBurst, witness } from "../stage/stage-burst.ts";
 import { type GraphCode, generateCode, isPolled, type LiveNode } from "./generate.ts";

@@ -2,9 +2,9 @@
 import { setFlagsFromString } from "node:v8";
 import { BurstlineError } from "@burstline/config";
 import { followRecipe, type LcoreSelf, Mempool } from "@burstline/core";
+import { exportsOf } from "@burstline/core/internal";
 import { isRehearsed, type Plan } from "../graph/plan.ts";
 import type { RawStep } from "../observe/trace-probe.ts";
-import { exportsOf } from "../stage/modules.ts";
 import type { Stage } from "../stage/stage.ts";
 import { systemClock } from "./clock.ts";
 import { type Host, LiveGraph, StageDidNotStart, type StageFailure } from "./live-graph.ts";

@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
+import { explain } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
@@ -9,7 +10,6 @@ import type { LatencyMeter } from "../observe/latency-meter.ts";
 import { busyMicroseconds } from "../observe/load.ts";
 import type { Tracer } from "../observe/tracer.ts";
 import { homeOf } from "../stage/load.ts";
-import { explain } from "../stage/source-lines.ts";
 import { systemClock } from "./clock.ts";
 import type * as calls from "./on-lcore.ts";
 

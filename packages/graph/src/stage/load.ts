@@ -1,10 +1,16 @@
-import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { BurstlineError } from "@burstline/config";
-import { compile } from "./compile.ts";
-import { exportsOf, type ModuleSource } from "./modules.ts";
-import { capture, explain } from "./source-lines.ts";
+import {
+  blaming,
+  compile,
+  exportsOf,
+  findModule,
+  type ModuleSource,
+  providePackagesOf,
+} from "@burstline/core/internal";
 import { checkStage, type Stage } from "./stage.ts";
+
+providePackagesOf(import.meta.url);
 
 /** Where an lcore can import a stage. */
 export interface StageHome {
@@ -40,31 +46,14 @@ export async function importStage(module: string | URL, name = "default"): Promi
   return stage;
 }
 
-/** Runs `action`, and turns what a user's code throws in it into an error that gives the line, or else `place`. */
-export async function blaming<T>(place: string, action: () => T | Promise<T>): Promise<T> {
-  try {
-    return await action();
-  } catch (error) {
-    if (error instanceof BurstlineError)
-      throw new BurstlineError(error.code, `${place}: ${error.message}`, { cause: error });
-    const thrown = capture(error);
-    // Node names the importing module, which here is all of the code.
-    const message = thrown.message.replace(/data:text\/javascript\S+/, place);
-    const explained = explain({ ...thrown, message });
-    throw new BurstlineError("EINVAL", explained === message ? `${place}: ${message}` : explained, { cause: error });
-  }
-}
-
-/** Compiles a file, and returns its default export if that passes `check`. */
+/** Compiles a file or a package, and returns its default export if that passes `check`. */
 export async function loadFile<T>(
   file: string,
   check: (value: unknown) => asserts value is T,
   sources = new Set<string>(),
 ): Promise<T> {
   sources.add(resolve(file));
-  if (!statSync(file, { bigint: true, throwIfNoEntry: false })?.isFile())
-    throw new BurstlineError("ENOENT", `${file}: no such file`);
-  const module = await compile(file, sources);
+  const module = await compile(await findModule(file), { sources });
   return blaming(file, async () => {
     const value = await importExport(module, "default");
     check(value);
@@ -72,7 +61,7 @@ export async function loadFile<T>(
   });
 }
 
-/** Compiles a TypeScript or JavaScript file, in any folder, whose default export is a stage. */
+/** Compiles a TypeScript or JavaScript file, in any folder, or a package, whose default export is a stage. */
 export function loadStage(file: string): Promise<Stage> {
   return loadFile(file, checkStage);
 }
