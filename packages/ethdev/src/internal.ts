@@ -1,5 +1,7 @@
 // For this project's own packages. It may change in any release.
 
+export { VLAN_OFFLOADS } from "./config/offloads.ts";
+export { defaultSettings, SETTING_NAMES } from "./config/settings.ts";
 export { FLOW_ACTIONS } from "./flow/check-actions.ts";
 export { FLOW_ITEMS, type FlowField } from "./flow/items.ts";
 export { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES } from "./flow/rule.ts";
@@ -9,6 +11,4 @@ export { linkHeaderGrew, markPending } from "./pending/marking.ts";
 export { cutSegment, fitLengths } from "./pending/segmentation.ts";
 export { Settler, settleChecksums } from "./pending/settler.ts";
 export { virtioNetHeader } from "./pending/virtio-net.ts";
-export { VLAN_OFFLOADS } from "./port/offloads.ts";
 export { Serializer } from "./port/serializer.ts";
-export { defaultSettings, SETTING_NAMES } from "./port/settings.ts";

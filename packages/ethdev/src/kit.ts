@@ -1,8 +1,8 @@
 // For the authors of drivers, beside `defineDriver` and the types of the main entry.
 
+export { VLAN_OFFLOADS } from "./config/offloads.ts";
+export { defaultSettings, SETTING_NAMES } from "./config/settings.ts";
 export { FLOW_ACTIONS } from "./flow/check-actions.ts";
 export { FLOW_ITEMS, type FlowField } from "./flow/items.ts";
 export { virtioNetHeader } from "./pending/virtio-net.ts";
-export { VLAN_OFFLOADS } from "./port/offloads.ts";
 export { Serializer } from "./port/serializer.ts";
-export { defaultSettings, SETTING_NAMES } from "./port/settings.ts";

@@ -1,4 +1,4 @@
-import { RSS_TYPES } from "../port/offloads.ts";
+import { RSS_TYPES } from "../config/offloads.ts";
 import type { FlowItem, FlowItemType } from "./items.ts";
 
 /** The last four narrow the others to one address or one port. */

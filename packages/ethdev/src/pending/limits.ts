@@ -1,6 +1,6 @@
 import { ipv4, ipv6, type Mbuf, mbuf, offload, TxFlag } from "@burstline/core";
 import { headerOffsets } from "@burstline/core/kit";
-import { TxOffload } from "../port/offloads.ts";
+import { TxOffload } from "../config/offloads.ts";
 import { isTcp } from "./marking.ts";
 import { hasJumboOption } from "./segmentation.ts";
 

@@ -1,5 +1,5 @@
 import { arena, Burst, followRecipe, MAX_BURST, Mempool, offload, type Recipe } from "@burstline/core";
-import type { QueueSetup } from "../port/configuration.ts";
+import type { QueueSetup } from "../config/configuration.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { RxQueue } from "../queues/queue.ts";
 import { Settler } from "./settler.ts";

@@ -1,5 +1,5 @@
 import { arena, Burst, MAX_BURST } from "@burstline/core";
-import type { Direction } from "../port/configuration.ts";
+import type { Direction } from "../config/configuration.ts";
 
 /** A table of packets for one queue, in the arena. */
 export enum Stash {

@@ -1,5 +1,5 @@
 import { Burst, followRecipe, type Mbuf, Mempool, mbuf, offload, type Recipe, TxFlag } from "@burstline/core";
-import type { QueueSetup } from "../port/configuration.ts";
+import type { QueueSetup } from "../config/configuration.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import { type TxQueue, TxStatus } from "../queues/queue.ts";
 import { admits, type PendingLimits } from "./limits.ts";

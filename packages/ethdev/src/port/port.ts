@@ -2,23 +2,28 @@ import { EventEmitter } from "node:events";
 import { isDeepStrictEqual } from "node:util";
 import { BurstlineError, type Devargs } from "@burstline/config";
 import { followRecipe, LogType, type Recipe, type Ring } from "@burstline/core";
-import type { Device, DeviceEvents, Driver, Link } from "../driver/driver.ts";
-import type { Ports } from "../driver/ports.ts";
+import { BASIC_CAPABILITIES, type Capabilities } from "../config/capabilities.ts";
+import {
+  type Direction,
+  type PortConfig,
+  type PortSetup,
+  type QueueSetup,
+  resolveConfig,
+} from "../config/configuration.ts";
+import { VLAN_OFFLOADS } from "../config/offloads.ts";
+import { checkSetting, defaultSettings, type PortSettings, SETTING_RULES } from "../config/settings.ts";
 import { Flows } from "../flow/flows.ts";
 import type { QueueUse } from "../pending/limits.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
-import { ownQueue } from "../queues/recipes.ts";
 import { SoftwareFlows } from "../software/flow/engine.ts";
 import { isSoftwareSetting, withSoftwareOffloads } from "../software/offloads.ts";
 import { Backlogs } from "./backlogs.ts";
-import { BASIC_CAPABILITIES, type Capabilities } from "./capabilities.ts";
-import { type Direction, type PortConfig, type PortSetup, type QueueSetup, resolveConfig } from "./configuration.ts";
+import type { Device, DeviceEvents, Driver, Link } from "./driver.ts";
 import { naming } from "./naming.ts";
-import { VLAN_OFFLOADS } from "./offloads.ts";
-import { QueueStack } from "./queue-stack.ts";
+import type { Ports } from "./ports.ts";
+import { ownQueue, QueueStack } from "./queue-stack.ts";
 import { Serializer } from "./serializer.ts";
-import { checkSetting, defaultSettings, type PortSettings, SETTING_RULES } from "./settings.ts";
 import { type DeviceTotals, type PortStats, Statistics } from "./statistics.ts";
 
 export type PortState = "stopped" | "started" | "closed";

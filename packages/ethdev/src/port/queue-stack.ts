@@ -1,14 +1,17 @@
-import { arena, type Recipe } from "@burstline/core";
-import type { Device } from "../driver/driver.ts";
+import { arena, type Recipe, recipesFor } from "@burstline/core";
+import type { PortSetup, QueueSetup } from "../config/configuration.ts";
+import type { PortSettings } from "../config/settings.ts";
 import { limitsOfCard, type QueueUse } from "../pending/limits.ts";
 import { Stashes } from "../pending/stashes.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
-import { ownQueue } from "../queues/recipes.ts";
+import { OWN_QUEUES } from "../queues/recipes.ts";
 import type { SoftwareFlows } from "../software/flow/engine.ts";
 import { addSoftwareRx, addSoftwareTx, SOFTWARE_TSO } from "../software/offloads.ts";
-import type { PortSetup, QueueSetup } from "./configuration.ts";
-import type { PortSettings } from "./settings.ts";
+import type { Device } from "./driver.ts";
+import type * as queues from "./queues.ts";
+
+export const ownQueue = recipesFor<typeof queues>(OWN_QUEUES);
 
 interface Backing {
   readonly flows: SoftwareFlows | undefined;

@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
+import type { Direction } from "../config/configuration.ts";
 import { QueueCounters, type QueueStats } from "../queues/counters.ts";
-import type { Direction } from "./configuration.ts";
 
 export interface PortStats {
   readonly rxPackets: number;

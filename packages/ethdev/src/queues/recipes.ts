@@ -1,4 +1,2 @@
-import { recipesFor } from "@burstline/core";
-import type * as queues from "./queues.ts";
-
-export const ownQueue = recipesFor<typeof queues>(new URL("./queues.js", import.meta.url));
+/** Where port/queues.ts is, once built. It exports every queue that this package's recipes name. */
+export const OWN_QUEUES = new URL("./queues.js", import.meta.url);

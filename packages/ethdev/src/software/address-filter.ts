@@ -1,6 +1,6 @@
 import { type MacAddress, macBytes } from "@burstline/config";
 import { arena, ethernet, type Mbuf, vlan } from "@burstline/core";
-import type { PortSettings } from "../port/settings.ts";
+import type { PortSettings } from "../config/settings.ts";
 
 const { u8, view } = arena;
 

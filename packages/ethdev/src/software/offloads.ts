@@ -1,13 +1,17 @@
 // Decides when a port with no hardware needs a software stage around its driver's queue.
-import type { Recipe } from "@burstline/core";
-import type { Capabilities } from "../port/capabilities.ts";
-import type { QueueSetup } from "../port/configuration.ts";
-import { RSS_TYPES, RxOffload, TxOffload, VLAN_OFFLOADS } from "../port/offloads.ts";
-import type { PortSettings } from "../port/settings.ts";
+import { type Recipe, recipesFor } from "@burstline/core";
+import type { Capabilities } from "../config/capabilities.ts";
+import type { QueueSetup } from "../config/configuration.ts";
+import { RSS_TYPES, RxOffload, TxOffload, VLAN_OFFLOADS } from "../config/offloads.ts";
+import type { PortSettings } from "../config/settings.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
-import { ownQueue } from "../queues/recipes.ts";
+import { OWN_QUEUES } from "../queues/recipes.ts";
 import type { SoftwareFlows } from "./flow/engine.ts";
 import { RSS_KEY_SIZE } from "./rss.ts";
+import type { softwareRx } from "./rx.ts";
+import type { softwareTx } from "./tx.ts";
+
+const ownQueue = recipesFor<{ softwareRx: typeof softwareRx; softwareTx: typeof softwareTx }>(OWN_QUEUES);
 
 const RX_WORK =
   RxOffload.VLAN_STRIP |

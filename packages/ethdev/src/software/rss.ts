@@ -1,6 +1,6 @@
 import { arena, PacketType } from "@burstline/core";
+import { RSS_TYPES } from "../config/offloads.ts";
 import type { FlowRss } from "../flow/rule.ts";
-import { RSS_TYPES } from "../port/offloads.ts";
 
 const { view } = arena;
 

@@ -17,10 +17,10 @@ import {
   transportChecksum,
   vlan,
 } from "@burstline/core";
+import type { QueueSetup } from "../config/configuration.ts";
+import { RxOffload } from "../config/offloads.ts";
+import type { PortSettings } from "../config/settings.ts";
 import { linkHeaderGrew } from "../pending/marking.ts";
-import type { QueueSetup } from "../port/configuration.ts";
-import { RxOffload } from "../port/offloads.ts";
-import type { PortSettings } from "../port/settings.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { RxQueue } from "../queues/queue.ts";
 import { AddressFilter } from "./address-filter.ts";

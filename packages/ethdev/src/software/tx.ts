@@ -11,9 +11,9 @@ import {
   TxFlag,
   vlan,
 } from "@burstline/core";
+import type { QueueSetup } from "../config/configuration.ts";
 import { fillChecksums } from "../pending/checksums.ts";
 import { linkHeaderGrew, SEGMENTATION, unshared } from "../pending/marking.ts";
-import type { QueueSetup } from "../port/configuration.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { TxQueue, TxStatus } from "../queues/queue.ts";
 import { SOFTWARE_TSO } from "./offloads.ts";

@@ -1,22 +1,24 @@
-import { LogType, type Recipe } from "@burstline/core";
+import { LogType, type Recipe, recipesFor } from "@burstline/core";
+import type { Capabilities } from "../../config/capabilities.ts";
+import type { PortSetup, QueueSetup } from "../../config/configuration.ts";
+import type { PortSettings } from "../../config/settings.ts";
 import { FLOW_ACTIONS } from "../../flow/check-actions.ts";
 import type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "../../flow/engine.ts";
 import { FlowError } from "../../flow/flow-error.ts";
 import { FLOW_ITEMS, type FlowItemType } from "../../flow/items.ts";
 import type { CheckedRule } from "../../flow/rule.ts";
-import type { Capabilities } from "../../port/capabilities.ts";
-import type { PortSetup, QueueSetup } from "../../port/configuration.ts";
-import type { PortSettings } from "../../port/settings.ts";
 import type { RxQueue } from "../../queues/queue.ts";
-import { ownQueue } from "../../queues/recipes.ts";
+import { OWN_QUEUES } from "../../queues/recipes.ts";
 import { HandOver } from "./hand-over.ts";
 import { type RuleKind, type SoftwareRule, translate } from "./rule.ts";
+import type { flowRx } from "./rx.ts";
 import { RuleTable } from "./table.ts";
 
 const MAX_RULES = 1 << 20;
 const MAX_TABLES = 1024;
 const DRAIN_CHECK_MS = 50;
 
+const ownQueue = recipesFor<{ flowRx: typeof flowRx }>(OWN_QUEUES);
 const log = new LogType("lib.ethdev");
 
 const SOFTWARE_FLOW_SUPPORT: FlowSupport = {

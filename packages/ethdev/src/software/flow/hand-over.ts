@@ -1,5 +1,5 @@
 import { arena, Burst, MAX_BURST, type Mbuf, mbuf, ordering, Ring } from "@burstline/core";
-import type { PortSetup, QueueSetup } from "../../port/configuration.ts";
+import type { PortSetup, QueueSetup } from "../../config/configuration.ts";
 import { QueueCounters } from "../../queues/counters.ts";
 
 const { i32 } = arena;

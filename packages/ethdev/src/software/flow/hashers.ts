@@ -1,5 +1,5 @@
 import { arena, type Mbuf, mbuf, RxFlag } from "@burstline/core";
-import type { PortSettings } from "../../port/settings.ts";
+import type { PortSettings } from "../../config/settings.ts";
 import { RssHasher, RssKind } from "../rss.ts";
 import { Does, Field, Has, INNER_SHIFT, Layer, Row, TABLE_SHIFT } from "./layout.ts";
 import type { TablePlan } from "./table.ts";

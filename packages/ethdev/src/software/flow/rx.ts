@@ -1,7 +1,7 @@
 // Applies flow rules to what a queue receives. Each step is a pass over the whole burst: find the headers, look in
 // each table, and send each packet on its way.
 import { arena, Burst, followRecipe, MAX_BURST, type Mbuf, type Recipe } from "@burstline/core";
-import type { QueueSetup } from "../../port/configuration.ts";
+import type { QueueSetup } from "../../config/configuration.ts";
 import { QueueCounters } from "../../queues/counters.ts";
 import { NO_SIGNAL, type RxQueue } from "../../queues/queue.ts";
 import { Courier } from "./courier.ts";

@@ -1,7 +1,7 @@
 import { Mempool } from "@burstline/core";
-import type { PortConfig } from "../port/configuration.ts";
-import type { Port } from "../port/port.ts";
+import type { PortConfig } from "../config/configuration.ts";
 import type { Driver } from "./driver.ts";
+import type { Port } from "./port.ts";
 import { Ports } from "./ports.ts";
 
 const POOL = "opened_ports";

@@ -1,15 +1,15 @@
 import type { Args, MacAddress } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
+import type { Capabilities } from "../config/capabilities.ts";
+import type { Direction, PortConfig, PortSetup, QueueSetup } from "../config/configuration.ts";
+import type { PortSettings } from "../config/settings.ts";
 import type { FlowEngine } from "../flow/engine.ts";
 import type { PendingSupport, QueueUse } from "../pending/limits.ts";
-import type { Capabilities } from "../port/capabilities.ts";
-import type { Direction, PortConfig, PortSetup, QueueSetup } from "../port/configuration.ts";
-import type { Port } from "../port/port.ts";
-import type { PortSettings } from "../port/settings.ts";
-import type { DeviceTotals } from "../port/statistics.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { openPort } from "./open.ts";
+import type { Port } from "./port.ts";
 import type { Ports } from "./ports.ts";
+import type { DeviceTotals } from "./statistics.ts";
 
 type Done = void | Promise<void>;
 

@@ -1,5 +1,5 @@
 // The queues that this package itself provides. Recipes name these exports.
-import { type RxQueue, type TxQueue, TxStatus } from "./queue.ts";
+import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
 
 export { pendingRx } from "../pending/rx.ts";
 export { pendingTx } from "../pending/tx.ts";

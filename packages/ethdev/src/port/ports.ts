@@ -1,8 +1,8 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError, type Devargs, parseDevargs } from "@burstline/config";
-import { naming } from "../port/naming.ts";
-import { Port } from "../port/port.ts";
 import type { Driver } from "./driver.ts";
+import { naming } from "./naming.ts";
+import { Port } from "./port.ts";
 import { DriverRegistry, type KnownDriver } from "./registry.ts";
 
 const MAX_PORTS = 1024;
