@@ -47,6 +47,7 @@ export interface FailsafeOptions extends Policy {
 /** It has every optional member of `Device`, so the compiler objects to a new port operation that it does not pass on. */
 export class FailsafeDevice implements Complete<Device> {
   readonly softwareOffloads = false;
+  readonly onAttached = undefined;
   readonly flows = new FailsafeFlows({
     present: () => this.roster.present,
     turn: (operation) => this.turns.run(operation),

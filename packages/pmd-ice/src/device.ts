@@ -201,10 +201,8 @@ export class IceDevice extends FunctionDevice<Card> {
         return this.counters.sums;
       },
       changeSettings: async (changes) => {
-        for (const [name, value] of Object.entries(changes)) {
+        for (const [name, value] of Object.entries(changes))
           await this.change(name as keyof PortSettings, { ...this.settings, [name]: value });
-          this.events.settingsChanged({ [name]: value });
-        }
       },
       takeEvents: () => this.takeEvents(),
       refreshLink: () => this.refreshLink(),

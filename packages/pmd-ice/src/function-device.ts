@@ -22,7 +22,6 @@ export abstract class FunctionDevice<Card> extends RecoveringDevice<Card, IceRin
 
   configure(setup: PortSetup): void {
     checkBuffers(setup.pool, this.settings.mtu);
-    this.setup = setup;
   }
 
   burstMode(direction: Direction, id: number): string | undefined {

@@ -88,7 +88,6 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
     const txChecksums = choice.txChecksums || !this.card.facts.has("FW_SUBVARIANT_NO_TX_CSUM");
     if (txChecksums !== this.wishes.txChecksums) await this.operate(() => this.wish({ txChecksums }));
     this.choice = choice;
-    this.setup = setup;
   }
 
   /** The last counts can be had only while there are queues. */
@@ -268,7 +267,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
       await setOwnAddress(card, settings);
       await configureMac(card, settings, !this.steering);
       await this.filterAddresses(settings);
-      this.settings = settings;
+      this.record({ macAddress: settings.macAddress });
     } finally {
       if (interrupts) await this.admitFrames();
     }

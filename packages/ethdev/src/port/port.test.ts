@@ -1,6 +1,6 @@
 import { BurstlineError, defineArgs, parseMac } from "@burstline/config";
 import { arena, Burst, Mempool } from "@burstline/core";
-import { defineDriver, Ports, QueueCounters, TxStatus } from "@burstline/ethdev";
+import { defineDriver, Ports, QueueCounters, RxOffload, TxStatus } from "@burstline/ethdev";
 import { runExample } from "@burstline/harness";
 import { expect, test } from "vitest";
 
@@ -177,4 +177,57 @@ test("a device that is closing is not asked for its counters or its link", async
   });
   await port.close();
   expect(seen).toEqual([3, false]);
+});
+
+test("edits wait for the next start, and build on the last configuration", async () => {
+  const { port } = await recorded();
+  await port.configure({ pool, rxQueues: [{ deferredStart: true }] });
+  await port.start();
+  port.editConfig({ rx: { count: 2, descriptors: 128 } });
+  port.editConfig({ rx: { overrides: { 0: { descriptors: 64 } } } });
+  expect([port.setup.rx.length, port.nextConfig.rx.count]).toEqual([1, 2]);
+  await port.stop();
+  await port.start();
+  expect([0, 1].map((id) => port.queueInfo("rx", id))).toMatchObject([
+    { descriptors: 64, started: false },
+    { descriptors: 128, started: true },
+  ]);
+});
+
+test("an edit that the device cannot serve is refused at each start, until it is put right", async () => {
+  const { ports } = await recorded();
+  const port = await ports.attach("net_spy1");
+  port.editConfig({ rx: { count: 3 } });
+  await expect(port.configure()).rejects.toThrow("net_spy1: its configuration has no pool");
+  port.editConfig({ pool });
+  for (const _ of [1, 2]) await expect(port.start()).rejects.toThrow("it cannot have 3 rx queues: the most is 2");
+  port.editConfig({ rx: { count: 2 } });
+  await port.start();
+  expect(port.setup.rx).toHaveLength(2);
+});
+
+test("a VLAN offload that was set on a running port outlasts the next configuration, beside one that waits", async () => {
+  const { VLAN_STRIP, VLAN_FILTER } = RxOffload;
+  const { port } = await recorded({ softwareOffloads: true });
+  await port.start();
+  port.editConfig({ rx: { offloads: VLAN_FILTER } });
+  await port.set({ vlanOffloads: VLAN_STRIP });
+  await port.stop();
+  await port.start();
+  expect(port.settings.vlanOffloads).toBe(VLAN_STRIP | VLAN_FILTER);
+});
+
+test("a device reads what is wanted from its port, and its report of a change that it was asked for is no news", async () => {
+  const views = [];
+  const mtu = (value) => spy.events.settingsChanged({ mtu: value });
+  const promiscuous = () => Promise.reject(new BurstlineError("EIO", "no"));
+  const spy = await recorded({ onAttached: (view) => views.push(view), apply: { mtu, promiscuous } });
+  const [[view], news] = [views, []];
+  spy.port.on("settings", (settings) => news.push(settings.mtu));
+  await expect(spy.port.set({ mtu: 9000, promiscuous: false })).rejects.toThrow("no");
+  expect(view.chosen).toEqual({});
+  await spy.port.set({ mtu: 2000 });
+  mtu(3000);
+  await spy.port.reset();
+  expect([news, view.settings.mtu, view.chosen, view.setup.rx.length]).toEqual([[3000], 3000, { mtu: 3000 }, 1]);
 });

@@ -1,30 +1,27 @@
 import { EventEmitter } from "node:events";
-import { isDeepStrictEqual } from "node:util";
 import { BurstlineError, type Devargs } from "@burstline/config";
 import { followRecipe, LogType, type Recipe, type Ring } from "@burstline/core";
 import { BASIC_CAPABILITIES, type Capabilities } from "../config/capabilities.ts";
-import {
-  type Direction,
-  type PortConfig,
-  type PortSetup,
-  type QueueSetup,
-  resolveConfig,
-} from "../config/configuration.ts";
+import type { Direction, PortConfig, PortSetup, QueueSetup } from "../config/configuration.ts";
+import { type ConfigChanges, fromPortConfig, type NextConfig } from "../config/next-config.ts";
 import { VLAN_OFFLOADS } from "../config/offloads.ts";
-import { checkSetting, defaultSettings, type PortSettings, SETTING_RULES } from "../config/settings.ts";
+import { resolveConfig } from "../config/resolve.ts";
+import { defaultSettings, type PortSettings } from "../config/settings.ts";
 import { Flows } from "../flow/flows.ts";
 import type { QueueUse } from "../pending/limits.ts";
-import { QueueCounters } from "../queues/counters.ts";
-import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
+import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { SoftwareFlows } from "../software/flow/engine.ts";
-import { isSoftwareSetting, withSoftwareOffloads } from "../software/offloads.ts";
-import { Backlogs } from "./backlogs.ts";
-import type { Device, DeviceEvents, Driver, Link } from "./driver.ts";
+import { withSoftwareOffloads } from "../software/offloads.ts";
+import { DesiredState } from "./desired-state.ts";
+import type { Device, DeviceEvents, Link } from "./device.ts";
+import type { Driver } from "./driver.ts";
 import { naming } from "./naming.ts";
+import { PortQueues } from "./port-queues.ts";
 import type { Ports } from "./ports.ts";
-import { ownQueue, QueueStack } from "./queue-stack.ts";
 import { Serializer } from "./serializer.ts";
+import { Setter } from "./setter.ts";
 import { type DeviceTotals, type PortStats, Statistics } from "./statistics.ts";
+import { viewOf } from "./view.ts";
 
 export type PortState = "stopped" | "started" | "closed";
 
@@ -56,18 +53,17 @@ export class Port extends EventEmitter<PortEvents> {
   });
   private device!: Device;
   private softwareFlows: SoftwareFlows | undefined;
-  private queueStack!: QueueStack;
-  private current!: PortSettings;
+  private queues!: PortQueues;
+  private desired!: DesiredState;
+  private setter!: Setter;
   private currentState: PortState = "stopped";
-  private currentSetup: PortSetup | undefined;
+  private configured = false;
   private currentOwner: string | undefined;
   private gone = false;
   /** Set once the device has begun to close. Observers ask at any time, and it may no longer be asked. */
   private last: { readonly totals: DeviceTotals | undefined } | undefined;
   private linkWasUp = false;
-  private readonly stoppedQueues = new Set<QueueSetup>();
   private readonly users = new Set<() => Promise<void>>();
-  private readonly backlogs = new Backlogs();
   private readonly statistics = new Statistics(() => this.deviceTotals());
   private readonly operations = new Serializer();
 
@@ -90,10 +86,12 @@ export class Port extends EventEmitter<PortEvents> {
       queuesChanged: () => port.republish(),
     };
     port.device = await driver.probe({ name: devargs.name, args: driver.args.parse(devargs.args), events, ports });
-    port.current = { ...defaultSettings(port.capabilities), ...port.device.settings };
+    port.desired = new DesiredState({ ...defaultSettings(port.capabilities), ...port.device.settings });
+    port.setter = new Setter(port, port.device, port.desired);
     if (port.device.softwareOffloads && !port.device.flows)
       port.softwareFlows = new SoftwareFlows(port, events.queuesChanged);
-    port.queueStack = new QueueStack(port.device, port.softwareFlows);
+    port.queues = new PortQueues(port, port.device, port.desired, port.softwareFlows);
+    port.device.onAttached?.(viewOf(port, port.desired, port.operations));
     return port;
   }
 
@@ -134,22 +132,27 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   get settings(): PortSettings {
-    return this.current;
+    return this.desired.settings;
   }
 
   /** The last configuration, with its defaults filled in. */
   get setup(): PortSetup | undefined {
-    return this.currentSetup;
+    return this.configured ? this.desired.setup : undefined;
+  }
+
+  /** What the next start will use: the last configuration, with the edits since. */
+  get nextConfig(): NextConfig {
+    return this.desired.nextConfig;
   }
 
   get link(): Link {
     const link = this.gone || this.last ? FIXED_LINK : (this.device.link?.() ?? FIXED_LINK);
-    return { ...link, up: link.up && this.carries };
+    return { ...link, up: link.up && this.queues.carry };
   }
 
   /** True while a finite source, such as a capture file, has frames that have not been received. */
   get hasMoreInput(): boolean {
-    return this.carries && (this.device.hasMoreInput?.() || this.softwareFlows?.holdsInput) === true;
+    return this.queues.carry && (this.device.hasMoreInput?.() || this.softwareFlows?.holdsInput) === true;
   }
 
   /** Hides the port from iteration, and keeps other owners off it. */
@@ -163,28 +166,28 @@ export class Port extends EventEmitter<PortEvents> {
     this.currentOwner = undefined;
   }
 
-  configure(config: PortConfig): Promise<void> {
+  /** Changes `nextConfig`, at any time. The next `configure` or `start` checks it, and gives it to the device. */
+  editConfig(changes: ConfigChanges): void {
+    this.desired.edit(changes);
+  }
+
+  /** With no argument it takes `nextConfig`, and with one it replaces that. */
+  configure(config?: PortConfig): Promise<void> {
     return this.operate(async () => {
       if (this.state === "started") throw new BurstlineError("EBUSY", "stop it before you configure it");
-      const setup = resolveConfig(this.id, config, this.capabilities, (way, id) => this.statistics.countersOf(way, id));
-      this.flows.requireQueues(setup.rx.length);
-      await this.device.configure?.(setup);
-      const vlanOffloads = setup.rxOffloads & VLAN_OFFLOADS;
-      if (vlanOffloads !== this.current.vlanOffloads) await this.apply("vlanOffloads", vlanOffloads);
-      this.currentSetup = setup;
-      this.statistics.renumber();
+      await this.applyConfig(config ? fromPortConfig(config) : this.nextConfig);
     });
   }
 
   start(): Promise<void> {
     return this.operate(async () => {
       if (this.state === "started") return;
+      if (this.desired.edited) await this.applyConfig(this.nextConfig);
       const { setup } = this;
       if (!setup) throw new BurstlineError("EINVAL", "configure it before starting it");
       this.softwareFlows?.start(setup);
       await this.device.start?.(setup);
-      this.stoppedQueues.clear();
-      for (const queue of [...setup.rx, ...setup.tx]) if (queue.deferredStart) this.stoppedQueues.add(queue);
+      this.desired.startQueues(setup);
       this.currentState = "started";
       this.linkWasUp = this.link.up;
       await this.republish();
@@ -207,7 +210,7 @@ export class Port extends EventEmitter<PortEvents> {
       } finally {
         this.currentState = "closed";
         await this.republish();
-        this.backlogs.destroy();
+        this.queues.destroy();
         this.statistics.destroy();
         this.emit("closed");
       }
@@ -219,7 +222,7 @@ export class Port extends EventEmitter<PortEvents> {
     return this.operate(async () => {
       await this.halt();
       await this.device.reset?.();
-      this.currentSetup = undefined;
+      this.configured = false;
       this.statistics.reset();
     });
   }
@@ -227,70 +230,39 @@ export class Port extends EventEmitter<PortEvents> {
   /** Changes all of these settings, or, if one is refused, none. */
   set(changes: Partial<PortSettings>): Promise<void> {
     return this.operate(async () => {
-      const before = this.current;
-      const names = (Object.keys(changes) as (keyof PortSettings)[]).filter(
-        (name) => changes[name] !== undefined && !isDeepStrictEqual(changes[name], before[name]),
-      );
-      const after = { ...before, ...structuredClone(changes) };
-      for (const name of names) checkSetting(name, after[name], this.capabilities);
-      try {
-        for (const name of names) await this.apply(name, after[name]);
-      } catch (error) {
-        for (const name of names) if (this.current[name] !== before[name]) await this.apply(name, before[name]);
-        throw error;
-      }
-      if (names.length > 0) await this.republish();
+      if (await this.setter.set(changes, this.capabilities)) await this.republish();
     });
   }
 
   startQueue(direction: Direction, id: number): Promise<void> {
-    return this.operate(async () => {
-      const queue = this.runningQueue(direction, id);
-      if (!this.stoppedQueues.has(queue)) return;
-      await this.device.setQueueStarted?.(direction, id, true);
-      this.stoppedQueues.delete(queue);
-      await this.republish();
-    });
+    return this.operate(() => this.queues.setStarted(direction, id, true, () => this.republish()));
   }
 
   stopQueue(direction: Direction, id: number): Promise<void> {
-    return this.operate(async () => {
-      const queue = this.runningQueue(direction, id);
-      if (this.stoppedQueues.has(queue)) return;
-      this.stoppedQueues.add(queue);
-      await this.republish();
-      await this.device.setQueueStarted?.(direction, id, false);
-    });
+    return this.operate(() => this.queues.setStarted(direction, id, false, () => this.republish()));
   }
 
   queueInfo(direction: Direction, id: number): QueueSetup & { readonly started: boolean; readonly burstMode?: string } {
-    const queue = this.queue(direction, id);
-    const started = this.state === "started" && !this.stoppedQueues.has(queue);
-    return { ...queue, started, burstMode: this.device.burstMode?.(direction, id) };
+    return this.queues.info(direction, id);
   }
 
   /** How to make the queue as it is now. While it cannot carry packets, that is a queue which carries none. */
   rxQueue(id: number, use: QueueUse = {}): Recipe<RxQueue> {
-    const queue = this.activeQueue("rx", id);
-    return queue ? this.queueStack.rx(queue, this.current, use) : ownQueue("closedRx");
+    return this.queues.rx(id, use);
   }
 
   txQueue(id: number, use: QueueUse = {}): Recipe<TxQueue> {
-    const queue = this.activeQueue("tx", id);
-    if (!queue) return ownQueue("closedTx", this.gone || this.state === "closed" ? TxStatus.Gone : TxStatus.Full);
-    return this.queueStack.tx(queue, use);
+    return this.queues.tx(id, use);
   }
 
   /** @internal The same code as that queue's, on made-up frames and with no effect. Few drivers have one. */
   rxStandIn(id: number, use: QueueUse): Recipe<RxQueue> | undefined {
-    const queue = this.activeQueue("rx", id);
-    return queue ? this.queueStack.rxStandIn(queue, this.current, use) : this.rxQueue(id);
+    return this.queues.rxStandIn(id, use);
   }
 
   /** @internal */
   txStandIn(id: number, use: QueueUse): Recipe<TxQueue> | undefined {
-    const queue = this.activeQueue("tx", id);
-    return queue ? this.queueStack.txStandIn(queue, use) : this.txQueue(id);
+    return this.queues.txStandIn(id, use);
   }
 
   /** Makes a queue on this thread. It is good until the port next changes. */
@@ -313,7 +285,7 @@ export class Port extends EventEmitter<PortEvents> {
 
   /** Where a user of a transmit queue leaves unsent packets for the next one. Stopping the port frees them. */
   backlog(queue: number): Ring | undefined {
-    return this.state === "started" ? this.backlogs.of(this.id, queue) : undefined;
+    return this.queues.backlog(queue);
   }
 
   /** Those since the probe never go backwards, whoever resets the statistics. */
@@ -351,10 +323,6 @@ export class Port extends EventEmitter<PortEvents> {
     this.statistics.reset();
   }
 
-  private get carries(): boolean {
-    return this.state === "started" && !this.gone && this.current.linkEnabled;
-  }
-
   private serialize<T>(operation: () => Promise<T>): Promise<T> {
     return this.operations.run(() => naming(this.name, operation));
   }
@@ -367,36 +335,21 @@ export class Port extends EventEmitter<PortEvents> {
     });
   }
 
-  private queue(direction: Direction, id: number): QueueSetup {
-    const queue = this.setup?.[direction][id];
-    if (!queue) throw new BurstlineError("EINVAL", `${this.name}: it has no ${direction} queue ${id}`);
-    return queue;
-  }
-
-  private runningQueue(direction: Direction, id: number): QueueSetup {
-    if (this.state !== "started") throw new BurstlineError("EINVAL", "start it before you start or stop a queue");
-    return this.queue(direction, id);
-  }
-
-  private activeQueue(direction: Direction, id: number): QueueSetup | undefined {
-    const queue = this.setup?.[direction][id];
-    return queue && this.carries && !this.stoppedQueues.has(queue) ? queue : undefined;
-  }
-
-  private async apply<Name extends keyof PortSettings>(name: Name, value: PortSettings[Name]): Promise<void> {
-    const change = this.device.apply?.[name];
-    if (!change && !(this.device.softwareOffloads && isSoftwareSetting(name))) {
-      throw new BurstlineError("ENOTSUP", `${this.driverName} cannot set ${SETTING_RULES[name].title}`);
-    }
-    if (!change && name === "mtu") log.notice(`${this.name}: the MTU is recorded, but limits nothing on this port`);
-    await change?.(value);
-    this.current = { ...this.current, [name]: value };
+  private async applyConfig(config: NextConfig): Promise<void> {
+    const { nextConfig } = this;
+    const setup = resolveConfig(this.id, config, this.capabilities, (way, id) => this.statistics.countersOf(way, id));
+    this.flows.requireQueues(setup.rx.length);
+    await this.device.configure?.(setup);
+    const vlanOffloads = setup.rxOffloads & VLAN_OFFLOADS;
+    if (vlanOffloads !== this.settings.vlanOffloads) await this.setter.apply("vlanOffloads", vlanOffloads);
+    this.desired.configured(config, setup, nextConfig);
+    this.configured = true;
+    this.statistics.renumber();
   }
 
   private follow(settings: Partial<PortSettings>): void {
-    if (!this.current || isDeepStrictEqual(this.current, { ...this.current, ...settings })) return;
-    this.current = { ...this.current, ...settings };
-    this.emit("settings", this.current);
+    if (!this.setter?.follow(settings)) return;
+    this.emit("settings", this.settings);
     void this.serialize(() => this.republish());
   }
 
@@ -405,11 +358,7 @@ export class Port extends EventEmitter<PortEvents> {
     this.currentState = "stopped";
     await this.republish();
     this.softwareFlows?.stop();
-    this.queueStack.stop(this.setup as PortSetup);
-    this.backlogs.discard((queue, packets) => {
-      new QueueCounters(this.statistics.countersOf("tx", queue)).addErrors(packets);
-      log.warning(`${this.name}: stopped with ${packets} packets still waiting for room in transmit queue ${queue}`);
-    });
+    this.queues.stop((queue) => this.statistics.countersOf("tx", queue));
     await this.device.stop?.();
   }
 
@@ -428,7 +377,7 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   private announceLink(): void {
-    if (!this.current || this.link.up === this.linkWasUp) return;
+    if (!this.queues || this.link.up === this.linkWasUp) return;
     this.linkWasUp = !this.linkWasUp;
     // Starting, stopping and removal are news enough by themselves.
     if (this.state === "started" && !this.gone) this.emit("link", this.link);

@@ -8,7 +8,7 @@ import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { OWN_QUEUES } from "../queues/recipes.ts";
 import type { SoftwareFlows } from "../software/flow/engine.ts";
 import { addSoftwareRx, addSoftwareTx, SOFTWARE_TSO } from "../software/offloads.ts";
-import type { Device } from "./driver.ts";
+import type { Device } from "./device.ts";
 import type * as queues from "./queues.ts";
 
 export const ownQueue = recipesFor<typeof queues>(OWN_QUEUES);

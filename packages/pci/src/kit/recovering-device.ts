@@ -8,6 +8,7 @@ import type {
   Link,
   PortSettings,
   PortSetup,
+  PortView,
   QueueSetup,
   RxQueue,
   TxQueue,
@@ -38,8 +39,6 @@ export interface DeviceParts<Card> {
  */
 export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implements PciDevice {
   abstract readonly capabilities: Partial<Capabilities>;
-  /** What the card has been told, and is told again after a reset. */
-  settings: PortSettings;
   protected card: Card;
   protected readonly events: DeviceEvents;
   protected readonly log: LogType;
@@ -52,7 +51,9 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   private readonly registers: Registers;
   /** The port's calls come one at a time, but the timer's come between them. */
   private readonly operations = new Serializer();
-  protected setup: PortSetup | undefined;
+  private port: PortView | undefined;
+  /** What the port starts with. It is of use only until the probe has ended. */
+  private initial: PortSettings;
   private tableIsUsers = false;
   private watches = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -60,9 +61,18 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   constructor({ card, hardware, settings, events, log }: DeviceParts<Card>) {
     this.card = card;
     this.registers = hardware;
-    this.settings = settings;
+    this.initial = settings;
     this.events = events;
     this.log = log;
+  }
+
+  /** The port's, which the card is told again after a reset. */
+  get settings(): PortSettings {
+    return this.port?.settings ?? this.initial;
+  }
+
+  onAttached(port: PortView): void {
+    this.port = port;
   }
 
   async open(): Promise<void> {
@@ -74,7 +84,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     return this.paused ? { ...this.currentLink, up: false } : this.currentLink;
   }
 
-  /** It sets `setup`, if the card can serve it. */
+  /** It refuses what the card cannot serve. */
   abstract configure(setup: PortSetup): void | Promise<void>;
 
   start(setup: PortSetup): Promise<void> {
@@ -164,6 +174,10 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     return false;
   }
 
+  protected get setup(): PortSetup | undefined {
+    return this.port?.setup;
+  }
+
   protected get usable(): boolean {
     return !this.ended && this.responsive;
   }
@@ -180,6 +194,12 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
       if (this.ended) throw new BurstlineError("ENODEV", "the card has gone");
       return operation();
     });
+  }
+
+  /** For settings that the card now has. */
+  protected record(changes: Partial<PortSettings>): void {
+    if (this.port) this.events.settingsChanged(changes);
+    else this.initial = { ...this.initial, ...changes };
   }
 
   protected warn(error: unknown): void {
@@ -243,7 +263,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     if (name === "mtu") await this.changeMtu(settings.mtu);
     else if (name === "rssTable") await this.changeTable(settings.rssTable);
     else await this.changeSetting(name, settings);
-    this.settings = settings;
+    this.record({ [name]: settings[name] });
     if (name === "linkEnabled" || name === "linkSpeeds" || name === "loopback") await this.refreshLink();
   }
 
@@ -261,9 +281,9 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     const { rssTable } = this.settings;
     if (this.tableIsUsers && rssTable.every((queue) => queue < queueCount)) return;
     this.tableIsUsers = false;
-    this.settings = { ...this.settings, rssTable: rssTable.map((_, index) => index % Math.max(1, queueCount)) };
-    await this.setRssTable(this.settings.rssTable);
-    this.events.settingsChanged({ rssTable: this.settings.rssTable });
+    const even = rssTable.map((_, index) => index % Math.max(1, queueCount));
+    await this.setRssTable(even);
+    this.record({ rssTable: even });
   }
 
   private async whilePaused(work: () => Promise<void>): Promise<void> {

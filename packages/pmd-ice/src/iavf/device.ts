@@ -94,10 +94,7 @@ export class IavfDevice extends FunctionDevice<Vf> {
   protected async initializeAgain(): Promise<Vf> {
     const vf = await this.initializeVf();
     // A reset is how a PF gives its VF a new address.
-    if (this.settings.macAddress === this.card.mac) {
-      this.settings = { ...this.settings, macAddress: vf.mac };
-      this.events.settingsChanged({ macAddress: vf.mac });
-    }
+    if (this.settings.macAddress === this.card.mac) this.record({ macAddress: vf.mac });
     return vf;
   }
 

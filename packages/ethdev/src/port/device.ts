@@ -1,0 +1,105 @@
+import type { MacAddress } from "@burstline/config";
+import type { Recipe } from "@burstline/core";
+import type { Capabilities } from "../config/capabilities.ts";
+import type { Direction, PortSetup, QueueSetup } from "../config/configuration.ts";
+import type { PortSettings } from "../config/settings.ts";
+import type { FlowEngine } from "../flow/engine.ts";
+import type { PendingSupport, QueueUse } from "../pending/limits.ts";
+import type { RxQueue, TxQueue } from "../queues/queue.ts";
+import type { DeviceTotals } from "./statistics.ts";
+
+type Done = void | Promise<void>;
+
+export interface Link {
+  readonly up: boolean;
+  /** In Mbit/s; 0 if it is not known. */
+  readonly speed: number;
+  readonly fullDuplex: boolean;
+  readonly autonegotiated: boolean;
+}
+
+/**
+ * What a driver makes of one device. Its `Port` checks every argument and the order of the calls, makes one call at a
+ * time, and takes the queues away from all lcores before `stop`.
+ */
+export interface Device {
+  readonly capabilities: Partial<Capabilities>;
+  /** Its settings as it was found, where they differ from the defaults. */
+  readonly settings: Partial<PortSettings> & { readonly macAddress: MacAddress };
+  /** How to change each setting that it can change. */
+  readonly apply?: { readonly [Name in keyof PortSettings]?: (value: PortSettings[Name]) => Done };
+  /**
+   * With no hardware behind it, the port filters addresses and VLANs, strips and inserts tags, hashes, and does
+   * checksums in software. That costs nothing until one of them is turned on.
+   */
+  readonly softwareOffloads?: boolean;
+  /** For a device that passes frames whose checksum or segmentation is still to be done. Read at each new recipe. */
+  readonly pendingOffloads?: PendingSupport | undefined;
+  /** Without it, a port with `softwareOffloads` applies flow rules in software, and any other has none. */
+  readonly flows?: FlowEngine;
+  readonly firmwareVersion?: string | undefined;
+  /** Anything that the driver offers programs beyond the contract. */
+  readonly extras?: unknown;
+  /** Called once, right after the probe, on a device that has to set itself up again and so must know what is wanted. */
+  onAttached?(port: PortView): void;
+  /** The default is a fixed 10 Gbit/s link that is up. */
+  link?(): Link | undefined;
+  /** May refuse a configuration for a reason that the capabilities cannot express. */
+  configure?(setup: PortSetup): Done;
+  start?(setup: PortSetup): Done;
+  /** Frees every mbuf that the device holds. */
+  stop?(): Done;
+  close?(): Done;
+  reset?(): Done;
+  setQueueStarted?(direction: Direction, id: number, started: boolean): Done;
+  /** Asked only between `start` and `stop`, any number of times. Only a device made of other ports needs `use`. */
+  rxQueue(queue: QueueSetup, use?: QueueUse): Recipe<RxQueue>;
+  txQueue(queue: QueueSetup, use?: QueueUse): Recipe<TxQueue>;
+  /**
+   * @internal Queues that run the same code on made-up frames and touch nothing outside, for a rehearsal.
+   */
+  readonly standIns?: StandIns | undefined;
+  /** A few words on the code path of a queue, such as "Vector SIMD128". */
+  burstMode?(direction: Direction, id: number): string | undefined;
+  /** True while a finite source, such as a file, has frames left to give. */
+  hasMoreInput?(): boolean;
+  totals?(): DeviceTotals;
+}
+
+/** @internal */
+interface StandIns {
+  rxQueue(queue: QueueSetup, use: QueueUse): Recipe<RxQueue> | undefined;
+  txQueue(queue: QueueSetup, use: QueueUse): Recipe<TxQueue> | undefined;
+}
+
+/** What has been asked of a port, as its device reads it. The device need keep no copy. */
+export interface PortView {
+  /** A change shows here once the device has taken it, or has reported it with `settingsChanged`. */
+  readonly settings: PortSettings;
+  /** Those of them that have been set, and not merely found on the device. */
+  readonly chosen: Partial<PortSettings>;
+  /** The last configuration. A reset does not clear it. */
+  readonly setup: PortSetup | undefined;
+  /** False during the device's `start` and `stop`. */
+  readonly started: boolean;
+  /** Whether flow rules' isolated mode is on. */
+  readonly isolated: boolean;
+  /** Of a port that is started. */
+  isQueueStopped(direction: Direction, id: number): boolean;
+  /** Runs the device's own work between the port's operations. It must not be awaited from within one. */
+  inTurn<T>(work: () => Promise<T>): Promise<T>;
+}
+
+/** How a device tells its port what happened. */
+export interface DeviceEvents {
+  /** `link()` may have a new answer. */
+  linkChanged(): void;
+  /** Someone else may have changed these on the device. */
+  settingsChanged(settings: Partial<PortSettings>): void;
+  /** The device has gone for good. Only `stop` and `close` will be called on it. */
+  removed(): void;
+  /** It failed in a way that loses packets, such as a full disk. */
+  failed(error: Error): void;
+  /** The queues' recipes have changed. Resolves when no lcore uses an old one. */
+  queuesChanged(): Promise<void>;
+}
