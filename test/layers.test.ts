@@ -1,5 +1,6 @@
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { describe, expect, test } from "vitest";
+import { folderCycles } from "./import-cycles.js";
 import { filesIn, PUBLISHED, read } from "./workspace.js";
 
 /** From docs/architecture.md, where a package may import only from the rows above its own. */
@@ -8,6 +9,9 @@ const ROWS = /^## Packages$(.*?)^## /ms
   .split("\n")
   .map((row) => [...(row.split("|")[1] ?? "").matchAll(/\[(?:apps\/)?([\w-]+)\]/g)].map(([, name]) => name))
   .filter((names) => names.length > 0);
+
+/** Their folders still import each other in circles. */
+const TANGLED = ["control", "core", "graph", "model-e810", "model-ef10", "pci", "pmd-ice", "pmd-sfc", "testpmd"];
 
 const rowOf = (name) => ROWS.findIndex((names) => names.includes(name));
 const ours = (names) => names.flatMap((name) => /^@burstline\/([\w-]+)/.exec(name)?.[1] ?? []);
@@ -30,10 +34,25 @@ describe.each(PUBLISHED)("$name", ({ name, folder, manifest }) => {
     expect(used.filter((other) => rowOf(other) >= rowOf(name))).toEqual([]);
   });
 
+  test.skipIf(TANGLED.includes(name))("has no import cycle among its folders, not even of types", () => {
+    const within = imports.map(({ path, specifier }) => ({ path: relative(folder, path), specifier }));
+    expect(folderCycles(within)).toEqual([]);
+  });
+
   test("names no driver and no model, unless it is a program, and only a model has the models' kit", () => {
     const forbidden = name.startsWith("model-") ? /^(pmd-|model-(?!kit))/ : /^(pmd-|model-)/;
     expect(used.filter((other) => !manifest.bin && forbidden.test(other))).toEqual([]);
   });
+});
+
+test.each([
+  ["two folders", ["a/x.ts ../b/y.ts", "b/z.ts ../a/w.ts"], ["a/x.ts > b/y.ts, b/z.ts > a/w.ts"]],
+  ["a folder and a file beside it", ["a/x.ts ./b/y.ts", "a/b/z.ts ../x.ts"], ["a/b/z.ts > a/x.ts, a/x.ts > a/b/y.ts"]],
+  ["a folder between two files", ["top.ts ./a/x.ts", "a/x.ts ../base.ts"], []],
+  ["two files of one folder", ["a/x.ts ./y.ts", "a/y.ts ./x.ts"], []],
+])("the search for cycles, on %s", (_, lines, cycles) => {
+  const imports = lines.map((line) => line.split(" ")).map(([path, specifier]) => ({ path, specifier }));
+  expect(folderCycles(imports)).toEqual(cycles);
 });
 
 test("all packages have one version, and the root's tarball has just the libraries that they need", () => {
