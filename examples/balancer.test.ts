@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { ROOT, readCapture, scratchFolder, Testpmd, waitFor, writeCapture } from "@burstline/harness";
-import { frame, TestRig } from "@burstline/pipeline/testing";
+import { frame, TestRig } from "burstline/testing";
 import { expect, onTestFinished, test } from "vitest";
 import balancer from "./balancer.ts";
 

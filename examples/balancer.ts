@@ -1,16 +1,23 @@
 // A load balancer with direct server return: --forward-mode='examples/balancer.ts,backends=[MAC,MAC,...]'.
 // It changes only a frame's MAC addresses. Each backend has the service's IP address, and answers clients by itself.
-import { defineArgs, list, type MacAddress, mac, macBytes, uint } from "@burstline/config";
-import { arena, ethernet, mbuf } from "@burstline/core";
 import {
+  arena,
   ConsistentHash,
+  defineArgs,
   definePipeline,
   defineStage,
+  ethernet,
   FlowTable,
   flowHash,
   flowKey,
+  list,
+  type MacAddress,
+  mac,
+  macBytes,
+  mbuf,
   objectArgs,
-} from "@burstline/pipeline";
+  uint,
+} from "burstline";
 
 const { i32, u8 } = arena;
 

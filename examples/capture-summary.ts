@@ -2,8 +2,8 @@
 // It has no type annotations, so Node 20 can run it from its input:
 //   node --input-type=module - in.pcap <examples/capture-summary.ts
 // Node 22.18 and later run the file itself.
-import { Burst, classify, HeaderLengths, mbuf, packetTypeNames } from "@burstline/core";
-import { pcapDriver } from "@burstline/pmd-pcap";
+import { Burst, classify, HeaderLengths, mbuf, packetTypeNames } from "burstline";
+import { pcapDriver } from "burstline/pmd-pcap";
 
 const [file] = process.argv.slice(2);
 const kinds = new Map();

@@ -1,5 +1,4 @@
-import { ipv4 } from "@burstline/core";
-import { defineStage } from "@burstline/pipeline";
+import { defineStage, ipv4 } from "burstline";
 
 export default defineStage({
   name: "decrement-ttl",

@@ -12,7 +12,7 @@ import {
   waitFor,
   writeCapture,
 } from "@burstline/harness";
-import { frame, TestRig } from "@burstline/pipeline/testing";
+import { frame, TestRig } from "burstline/testing";
 import { beforeEach, expect, test } from "vitest";
 import firewall from "./firewall.ts";
 

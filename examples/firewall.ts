@@ -1,8 +1,7 @@
 // Forwards what one of tcpdump's expressions matches, and drops the rest:
 //   testpmd ... -- --forward-mode='examples/firewall.ts,allow=tcp port 80'
 // To change the rule under traffic, type: reload allow=tcp port 80 or arp
-import { defineArgs, text } from "@burstline/config";
-import { definePipeline, filter } from "@burstline/pipeline";
+import { defineArgs, definePipeline, filter, text } from "burstline";
 
 export default definePipeline({
   name: "firewall",

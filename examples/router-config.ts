@@ -1,4 +1,5 @@
 // Reads the router's file, whose lines are in the manner of ip(8).
+import { forEachLine, type Lpm, type PortAddress, type StaticNeighbour } from "burstline";
 import {
   BurstlineError,
   formatIpv4,
@@ -11,9 +12,7 @@ import {
   suggest,
   uint,
   within,
-} from "@burstline/config";
-import { forEachLine } from "@burstline/core";
-import type { Lpm, PortAddress, StaticNeighbour } from "@burstline/pipeline";
+} from "burstline/config";
 
 /** Where a route leads. Routes that lead the same way share one. */
 export interface Hop {

@@ -1,6 +1,5 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setMaxSimdBitwidth } from "@burstline/core";
 import {
   codeBlocks,
   EFFORT,
@@ -11,7 +10,8 @@ import {
   scratchFolder,
   segmentsOf,
 } from "@burstline/harness";
-import { frame, TestRig } from "@burstline/pipeline/testing";
+import { setMaxSimdBitwidth } from "burstline/core";
+import { frame, TestRig } from "burstline/testing";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import router from "./router.ts";

@@ -1,20 +1,22 @@
 // An IPv4 router: --forward-mode=examples/router.ts,config=FILE. docs/routing.md describes the file.
-import { defineArgs, text } from "@burstline/config";
-import { arena, MAX_BURST } from "@burstline/core";
 import {
   answerArp,
   answerEcho,
+  arena,
   checkIpv4,
   decrementTtl,
+  defineArgs,
   definePipeline,
   defineStage,
   icmpError,
   Lpm,
+  MAX_BURST,
   NeighbourTable,
   NextHop,
   objectArgs,
   resolveArp,
-} from "@burstline/pipeline";
+  text,
+} from "burstline";
 import { type Hop, readRouterConfig } from "./router-config.ts";
 
 const { i32 } = arena;

@@ -1,3 +1,3 @@
 import { setUp } from "./workspace.js";
 
-setUp("build types");
+setUp("build entries types");

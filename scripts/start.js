@@ -2,7 +2,7 @@ import { setUp } from "./workspace.js";
 
 const NULL_PORTS = ["--no-pci", "--vdev=net_null0", "--vdev=net_null1", "--", "--auto-start"];
 
-setUp("build");
+setUp("build entries");
 // npm moves to the package's root; the user's paths are relative to where they typed the command.
 process.chdir(process.env.INIT_CWD ?? ".");
 if (process.argv.length === 2) {

@@ -1,7 +1,7 @@
 // Runs before anything is installed, so it uses Node alone.
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -32,8 +32,18 @@ function install() {
   console.error("Building...");
 }
 
+function link(path, target) {
+  if (existsSync(path) && realpathSync(path) === realpathSync(target)) return;
+  rmSync(path, { recursive: true, force: true });
+  mkdirSync(dirname(path), { recursive: true });
+  symlinkSync(target, path, "junction");
+}
+
 /** Installs and builds whatever has changed. */
 export function setUp(tasks) {
   install();
+  // Any file here can then import "burstline", and gets the packages themselves, not the copies that packing leaves.
+  link(join(root, "node_modules", "burstline"), root);
+  link(join(root, "dist", "node_modules", "@burstline"), join(root, "node_modules", "@burstline"));
   run(`turbo run ${tasks} --output-logs=errors-only`);
 }

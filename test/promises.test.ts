@@ -8,11 +8,7 @@ import { COMMANDS } from "../apps/testpmd/src/commands/commands.ts";
 import { ENGINE_NAMES } from "../apps/testpmd/src/forwarding/engine.ts";
 import { BUILT_IN_DRIVERS } from "../apps/testpmd/src/setup/drivers.ts";
 import { usage } from "../apps/testpmd/src/shell/grammar.ts";
-import { filesIn, PUBLISHED } from "./workspace.js";
-
-/** They serve our own drivers and models. */
-const UNPROMISED = /^(model-kit|.*-registers)$/;
-const LIBRARIES = PUBLISHED.filter(({ name, manifest }) => manifest.exports && !UNPROMISED.test(name));
+import { filesIn, LIBRARIES } from "./workspace.js";
 
 const lines = (texts) => `${texts.join("\n")}\n`;
 const withoutComments = (text) => text.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, "").replace(/\s+$/gm, "");

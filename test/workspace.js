@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "@burstline/harness";
 
-export { PUBLISHED } from "../tools/build/packages.js";
+export { ENTRIES, LIBRARIES, PUBLISHED } from "../tools/build/packages.js";
 
 export const read = (...path) => readFileSync(join(ROOT, ...path), "utf8");
 

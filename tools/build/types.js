@@ -4,7 +4,7 @@ import { cpSync, existsSync, rmSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { build } from "rolldown";
 import { dts } from "rolldown-plugin-dts";
-import { PUBLISHED, ROOT } from "./packages.js";
+import { NODE_TYPES, PUBLISHED, ROOT } from "./packages.js";
 
 const scratch = join(ROOT, "node_modules", ".declarations");
 
@@ -26,23 +26,29 @@ rmSync(scratch, { recursive: true, force: true });
 const options = ["--noEmit", "false", "--emitDeclarationOnly", "--noCheck", "--rootDir", ".", "--outDir", scratch];
 execFileSync("tsc", options, { cwd: ROOT, stdio: "inherit", shell: process.platform === "win32" });
 
-for (const { folder, manifest } of PUBLISHED) {
-  const entries = Object.values(manifest.exports ?? {}).filter(({ types }) => types);
-  if (entries.length === 0) continue;
-  const emitted = join(scratch, relative(ROOT, folder));
-  if (existsSync(join(folder, "generated")))
-    cpSync(join(folder, "generated", "messages.d.ts"), join(emitted, "generated", "messages.d.ts"));
-  const input = entries.map((entry) => [
-    basename(entry.types, ".ts"),
-    join(emitted, entry["@burstline/source"].replace(/\.ts$/, ".d.ts")),
-  ]);
-  await build({
-    input: Object.fromEntries(input),
+/** `sources` are by the names of their declaration files. */
+function bundleTypes(sources, output) {
+  const emitted = (source) => join(scratch, relative(ROOT, source).replace(/\.ts$/, ".d.ts"));
+  return build({
+    input: Object.fromEntries(sources.map(([name, source]) => [basename(name, ".ts"), emitted(source)])),
     external: /^[@a-z](?!:)/,
     plugins: [dts({ dtsInput: true, tsconfig: false }), tidy],
     experimental: { attachDebugInfo: "none" },
-    output: { dir: join(folder, "types"), cleanDir: true, chunkFileNames: "shared-[name].ts" },
+    output: { cleanDir: true, chunkFileNames: "shared-[name].ts", ...output },
     logLevel: "warn",
   });
 }
+
+for (const { folder, manifest } of PUBLISHED) {
+  const entries = Object.values(manifest.exports ?? {}).filter(({ types }) => types);
+  if (entries.length === 0) continue;
+  const messages = join(folder, "generated", "messages.d.ts");
+  if (existsSync(messages)) cpSync(messages, join(scratch, relative(ROOT, messages)));
+  const sources = entries.map((entry) => [entry.types, join(folder, entry["@burstline/source"])]);
+  await bundleTypes(sources, { dir: join(folder, "types") });
+}
+await bundleTypes([["index.d.ts", join(ROOT, "src", "index.ts")]], {
+  dir: join(ROOT, "dist", "types"),
+  postBanner: NODE_TYPES,
+});
 rmSync(scratch, { recursive: true });
