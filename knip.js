@@ -14,6 +14,7 @@ function workspace(folder) {
     "src/{traffic,stage}.ts",
     "**/*.test.ts",
     "{test,cards}/*.js",
+    "test/type-checked/*.ts",
   ];
   return [folder, { entry }];
 }

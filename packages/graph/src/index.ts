@@ -9,12 +9,12 @@ export type { Nodes } from "./pipeline/nodes.ts";
 export { type BuildContext, definePipeline, type Pipeline } from "./pipeline/pipeline.ts";
 export type { Stream, Taps } from "./pipeline/placement.ts";
 export { Runner, type RunOptions } from "./run/runner.ts";
+export { type Arguments, objectArgs } from "./stage/arguments.ts";
 export { importStage, loadStage } from "./stage/load.ts";
 export {
   type Clock,
   type Counter,
   defineStage,
-  objectArgs,
   type PortFacts,
   type Stage,
   type StageContext,

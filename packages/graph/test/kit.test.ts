@@ -170,7 +170,7 @@ test.each([
   [{ a: merge({ to: "out" }), b: merge({ to: "out" }) }, "node b: nothing leads to it from a"],
   [{ out: merge({ to: "back" }) }, "node out: a node's name cannot be"],
   [{ a: sorter }, "node a: write it as { stage, args, to }"],
-  [{ a: { stage: sorter, args: {}, to: { even: "out", odd: "out" } } }, "declare them with objectArgs"],
+  [{ a: { stage: sorter, args: { a: 1 }, to: { even: "out", odd: "out" } } }, "it takes no arguments"],
   [{ a: { stage: { ...draining, args: objectArgs() }, args: { f() {} }, to: "out" } }, "must be plain data"],
   [{}, "must return its nodes"],
 ])("nodes are checked before they run: %#", (nodes, message) => expect(testRun(nodes, [])).rejects.toThrow(message));

@@ -3,6 +3,7 @@ import { providePackagesOf } from "@burstline/core/internal";
 providePackagesOf(import.meta.url);
 
 export {
+  type Arguments,
   type BuildContext,
   type Clock,
   type Counter,

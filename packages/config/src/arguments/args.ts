@@ -1,5 +1,14 @@
-import { parseKvargs } from "./kvargs.ts";
-import { collectValues, formatDefault, type Parameter, type ValuesOf } from "./parameter.ts";
+import type { MacAddress } from "../addresses/mac.ts";
+import { checkKey, parseKvargs } from "./kvargs.ts";
+import {
+  checkHeld,
+  formatDefault,
+  type Parameter,
+  parseOccurrences,
+  refuseValue,
+  type ValuesOf,
+  withDefaults,
+} from "./parameter.ts";
 
 interface ArgDescription {
   readonly key: string;
@@ -18,16 +27,42 @@ export interface Args<Values> {
 
 export type ArgsOf<Declared> = Declared extends Args<infer Values> ? Values : never;
 
+type Given<T> = T extends MacAddress ? string : T extends readonly (infer Item)[] ? readonly Given<Item>[] : T;
+
+/** Arguments as a program gives them. What is left out, or is undefined, gets its default. */
+export type GivenArgs<Values> = { readonly [Key in keyof Values]?: Given<Values[Key]> | undefined };
+
+/** What `defineArgs` makes. */
+export interface DeclaredArgs<Values> extends Args<Values> {
+  /** As `parse`, from objects of values as well as from text. Where two sources have a key, the later counts. */
+  from(...sources: (string | GivenArgs<Values>)[]): Values;
+}
+
 /** Declares the `key=value,...` arguments of a driver or a stage. */
-export function defineArgs<Table extends Record<string, Parameter>>(table: Table): Args<ValuesOf<Table>> {
+export function defineArgs<Table extends Record<string, Parameter>>(table: Table): DeclaredArgs<ValuesOf<Table>> {
   const keys = Object.keys(table);
+  const readText = (text: string): [string, unknown][] => {
+    const { pairs } = parseKvargs(text, { validKeys: keys });
+    return parseOccurrences(
+      table,
+      pairs.map(({ key, value }) => ({ key, label: key, text: value })),
+    );
+  };
+  const readObject = (values: unknown): [string, unknown][] => {
+    if (Object.prototype.toString.call(values) !== "[object Object]")
+      refuseValue(values, "key=value text or a plain object of arguments");
+    const entries = Object.entries(values as object);
+    for (const [key] of entries) checkKey(key, keys);
+    return entries.flatMap(([key, held]) => (held === undefined ? [] : [[key, checkHeld(table[key], key, held)]]));
+  };
+  const from = (...sources: unknown[]): ValuesOf<Table> => {
+    const given = sources.flatMap((source) => (typeof source === "string" ? readText(source) : readObject(source)));
+    return withDefaults(table, new Map(given), (key) => key) as ValuesOf<Table>;
+  };
   return {
     keys,
-    parse(text) {
-      const { pairs } = parseKvargs(text, { validKeys: keys });
-      const occurrences = pairs.map(({ key, value }) => ({ key, label: key, text: value }));
-      return collectValues(table, occurrences, (key) => key) as ValuesOf<Table>;
-    },
+    from,
+    parse: (text) => from(text),
     describe: () =>
       Object.entries(table).map(([key, parameter]) => ({
         key,

@@ -37,7 +37,7 @@ function parsePair(text: string): KvargsPair {
   return { key, value: text.slice(keyEnd + 1, close) };
 }
 
-function checkKey(key: string, validKeys: readonly string[]): void {
+export function checkKey(key: string, validKeys: readonly string[]): void {
   if (validKeys.includes(key)) return;
   const valid = validKeys.length > 0 ? `Valid: ${validKeys.join(", ")}` : "It takes none";
   throw invalid(`unknown argument ${quote(key)}${suggest(key, validKeys) || "."} ${valid}`);

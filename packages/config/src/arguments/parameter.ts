@@ -1,10 +1,33 @@
-import { invalid, within } from "../errors.ts";
+import { invalid, quote, within } from "../errors.ts";
 
 /** Turns one piece of text into a value, or throws a BurstlineError that quotes the text. */
 export interface ValueType<T> {
   parse(text: string): T;
   /** What it takes, to follow "is not": "an integer from 14 to 65535". */
   readonly expects: string;
+  /** The same as `parse`, for a value that a program gives. Without it, a string is parsed and all else is taken. */
+  check?(value: unknown): unknown;
+}
+
+const MAX_SHOWN_ITEMS = 8;
+
+function show(value: unknown, nested = false): string {
+  if (typeof value === "string") return quote(value);
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "object" || value === null) return String(value);
+  if (!Array.isArray(value)) return "an object";
+  if (nested || value.length > MAX_SHOWN_ITEMS) return "a list";
+  return `[${value.map((item) => show(item, true)).join(", ")}]`;
+}
+
+export function refuseValue(value: unknown, expects: string): never {
+  throw invalid(`${typeof value === "string" ? "the text " : ""}${show(value)} is not ${expects}`);
+}
+
+export function checkValue<T>(type: ValueType<T>, value: unknown): T {
+  if (type.check) return type.check(value) as T;
+  return typeof value === "string" ? type.parse(value) : (value as T);
 }
 
 export interface Settings<T> {
@@ -52,16 +75,47 @@ function parseOccurrence(parameter: Parameter, { label, text }: Occurrence): unk
   return within(label, () => parameter.parse(text));
 }
 
+/** Checks what a program gives for a parameter: its value, or the list of them if it repeats. */
+export function checkHeld(parameter: Parameter, label: string, held: unknown): unknown {
+  const { repeat, required, default: fallback } = parameter.settings;
+  // A default may lie outside the range, to mean "none", and a table's own result must be good to give again.
+  const check = (value: unknown): unknown =>
+    value !== undefined && value === fallback && !Array.isArray(value) ? value : checkValue(parameter, value);
+  return within(label, () => {
+    if (!repeat) return check(held);
+    if (Array.isArray(held) && !(required && held.length === 0)) return Array.from(held, check);
+    return refuseValue(held, `a list of ${required ? "one or more " : ""}values, each ${parameter.expects}`);
+  });
+}
+
+/** The value of each parameter that occurs. */
+export function parseOccurrences(
+  table: Readonly<Record<string, Parameter>>,
+  occurrences: readonly Occurrence[],
+): [key: string, held: unknown][] {
+  return Object.entries(table).flatMap(([key, parameter]): [string, unknown][] => {
+    const given = occurrences.filter((each) => each.key === key).map((each) => parseOccurrence(parameter, each));
+    return given.length === 0 ? [] : [[key, parameter.settings.repeat ? given : given.at(-1)]];
+  });
+}
+
 /** Parses each occurrence, and fills in what was left out. `labelOf` names a parameter that never occurred. */
 export function collectValues(
   table: Readonly<Record<string, Parameter>>,
   occurrences: readonly Occurrence[],
   labelOf: (key: string) => string,
 ): Record<string, unknown> {
+  return withDefaults(table, new Map(parseOccurrences(table, occurrences)), labelOf);
+}
+
+export function withDefaults(
+  table: Readonly<Record<string, Parameter>>,
+  given: ReadonlyMap<string, unknown>,
+  labelOf: (key: string) => string,
+): Record<string, unknown> {
   const entries = Object.entries(table).map(([key, parameter]) => {
     const { required, repeat, default: fallback } = parameter.settings;
-    const given = occurrences.filter((each) => each.key === key).map((each) => parseOccurrence(parameter, each));
-    if (given.length > 0) return [key, repeat ? given : given.at(-1)];
+    if (given.has(key)) return [key, given.get(key)];
     if (required) throw invalid(`${labelOf(key)} is required: ${parameter.expects}`);
     // A copy, so that a caller who changes its list does not change the default.
     const value = Array.isArray(fallback) ? [...fallback] : fallback;

@@ -2,7 +2,7 @@ import { MAC_EXPECTS, type MacAddress, parseMac } from "../addresses/mac.ts";
 import { checkLength, isNot } from "../errors.ts";
 import { suggest } from "../suggest.ts";
 import { closingIndex, splitOutsideBrackets } from "./brackets.ts";
-import type { Parameter, Settings, ValueType } from "./parameter.ts";
+import { checkValue, type Parameter, refuseValue, type Settings, type ValueType } from "./parameter.ts";
 
 // Each maker has three signatures, because its settings decide whether a table holds T[], T or T | undefined.
 type Repeated<T> = Settings<T> & { readonly repeat: true };
@@ -31,7 +31,14 @@ interface Reader<T> {
   readonly expects: string;
   /** Refuses text by returning undefined, or by throwing a BurstlineError that says more. */
   parse(text: string): T | undefined;
+  /**
+   * Whether a value that a program gives, in place of text, is of the type and in its range. Without this, a string is
+   * parsed and any other value is taken as it is.
+   */
+  accepts?(value: unknown): boolean;
 }
+
+const isString = (value: unknown): value is string => typeof value === "string";
 
 function define<T>(settings: Settings<T>, reader: Reader<T>): Parameter<T, never> {
   const parse = (text: string): T => {
@@ -40,7 +47,15 @@ function define<T>(settings: Settings<T>, reader: Reader<T>): Parameter<T, never
     if (value === undefined) throw isNot(text, reader.expects);
     return value;
   };
-  return { parse, expects: reader.expects, settings, takesValue: true };
+  const { expects, accepts } = reader;
+  const check = (value: unknown): T => (accepts?.(value) ? (value as T) : refuseValue(value, expects));
+  return { parse, expects, settings, takesValue: true, ...(accepts && { check }) };
+}
+
+/** For a type whose values are strings, which `parse` checks and puts in their usual spelling. */
+function defineSpelt<T>(settings: Settings<T>, reader: Reader<T>): Parameter<T, never> {
+  const type = define(settings, reader);
+  return { ...type, check: (value) => (isString(value) ? type.parse(value) : refuseValue(value, type.expects)) };
 }
 
 /** A whole number, in decimal or with `0x`. */
@@ -52,6 +67,7 @@ export const uint: Maker<number, Range> = (options: Range & Settings<number> = {
       const value = /^(\d+|0x[\da-f]+)$/i.test(text.trim()) ? Number(text) : Number.NaN;
       return value >= min && value <= max ? value : undefined;
     },
+    accepts: (value) => typeof value === "number" && Number.isInteger(value) && value >= min && value <= max,
   });
 };
 
@@ -63,15 +79,16 @@ function readBoolean(text: string): boolean | undefined {
 /** 1 or 0, on or off, yes or no, y or n, true or false. The name alone means true. */
 export const bool: Maker<boolean> = (options: Settings<boolean> = {}) => ({
   ...define(options, { expects: "a boolean (1 or 0, on or off, yes or no)", parse: readBoolean }),
+  check: (value) => (typeof value === "boolean" ? value : refuseValue(value, "true or false")),
   takesValue: "optional",
   bare: true,
 });
 
 export const text: Maker<string> = (options: Settings<string> = {}) =>
-  define(options, { expects: "text", parse: (value) => value });
+  defineSpelt(options, { expects: "text", parse: (value) => value });
 
 export const mac: Maker<MacAddress> = (options: Settings<MacAddress> = {}) =>
-  define(options, { expects: MAC_EXPECTS, parse: parseMac });
+  defineSpelt(options, { expects: MAC_EXPECTS, parse: parseMac });
 
 /** One of some words, in any letter case. The value is the word as it was declared. */
 export function oneOf<const T extends string>(options: Choices<T> & Repeated<NoInfer<T>>): Parameter<T, T[]>;
@@ -80,7 +97,7 @@ export function oneOf<const T extends string>(options: Choices<T> & Settings<NoI
 export function oneOf(options: Choices<string> & Settings<string>): Parameter<string> {
   const { values } = options;
   const expects = `one of ${values.join(", ")}`;
-  return define(options, {
+  return defineSpelt(options, {
     expects,
     parse(text) {
       const word = text.trim().toLowerCase();
@@ -96,7 +113,7 @@ export function list<T>(options: Items<T> & Repeated<NoInfer<T>[]>): Parameter<T
 export function list<T>(options: Items<T> & Present<NoInfer<T>[]>): Parameter<T[], T[]>;
 export function list<T>(options: Items<T> & Settings<NoInfer<T>[]>): Parameter<T[], T[] | undefined>;
 export function list<T>(options: Items<T> & Settings<T[]>): Parameter<T[]> {
-  return define(options, {
+  const type = define(options, {
     expects: `a list, each item ${options.of.expects}`,
     parse(text) {
       const trimmed = text.trim();
@@ -105,6 +122,9 @@ export function list<T>(options: Items<T> & Settings<T[]>): Parameter<T[]> {
       return items === "" ? [] : splitOutsideBrackets(items, ",").map((item) => options.of.parse(item.trim()));
     },
   });
+  const check = (value: unknown): T[] =>
+    Array.isArray(value) ? Array.from(value, (item) => checkValue(options.of, item)) : refuseValue(value, type.expects);
+  return { ...type, check };
 }
 
 /** Any other type. Its values should be plain data, so that they can be sent to a worker. */

@@ -1,6 +1,7 @@
 import { BurstlineError, type MacAddress, suggest, within } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
-import { checkStage, readArgs, type Stage } from "../stage/stage.ts";
+import { type Arguments, readArgs } from "../stage/arguments.ts";
+import { checkStage, type Stage } from "../stage/stage.ts";
 import { LcoreLink } from "./link.ts";
 
 export interface ReceiveNode {
@@ -13,8 +14,8 @@ export interface ReceiveNode {
 
 export interface StageNode {
   readonly stage: Stage;
-  /** As a user would type them, `key=value,...`, or plain data for a stage with `objectArgs`. */
-  readonly args?: string | object;
+  /** Text, an object of values or a list of both. For a stage with `objectArgs`, any plain data. */
+  readonly args?: Arguments;
   /** The node after each output, or just a node if there is one output. */
   readonly to?: string | Readonly<Record<string, string>>;
   /** @internal In a pipeline, each output goes on over a link like this, on an lcore of its own. */

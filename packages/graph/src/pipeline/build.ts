@@ -1,25 +1,31 @@
 import { resolve } from "node:path";
+import { type Arguments, readArgs } from "../stage/arguments.ts";
 import { Keepsakes } from "../stage/keepsakes.ts";
-import { readArgs, type Stage } from "../stage/stage.ts";
+import type { Stage } from "../stage/stage.ts";
 import { checkNodes, type Nodes } from "./nodes.ts";
 import { alone, isPipeline, type Pipeline } from "./pipeline.ts";
 
 /** A pipeline's nodes, and the things in the arena and elsewhere that they use. */
 export class Build {
   readonly name: string;
-  readonly args: string;
+  readonly args: Arguments;
   nodes: Nodes = {};
   private readonly owned: { destroy(): unknown }[] = [];
   private readonly keepsakes: Keepsakes;
 
-  private constructor(name: string, args: string, previous: Build | undefined) {
+  private constructor(name: string, args: Arguments, previous: Build | undefined) {
     this.name = name;
     this.args = args;
     this.keepsakes = new Keepsakes(previous?.keepsakes);
   }
 
   /** It adds the files that the pipeline reads to `sources`. If it fails, `previous` is as it was. */
-  static async of(runnable: Pipeline | Stage, args: string, previous?: Build, sources?: Set<string>): Promise<Build> {
+  static async of(
+    runnable: Pipeline | Stage,
+    args: Arguments,
+    previous?: Build,
+    sources?: Set<string>,
+  ): Promise<Build> {
     const build = new Build(runnable.name, args, previous);
     try {
       const values = readArgs(runnable, args);

@@ -2,6 +2,7 @@ import { fileURLToPath } from "node:url";
 import { BurstlineError, within } from "@burstline/config";
 import { blaming } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
+import type { Arguments } from "../stage/arguments.ts";
 import { homeOf, loadFile } from "../stage/load.ts";
 import type { Stage } from "../stage/stage.ts";
 import { Build } from "./build.ts";
@@ -10,10 +11,10 @@ import { entryOf, exitsOf, type Nodes } from "./nodes.ts";
 import { checkRunnable, type Pipeline } from "./pipeline.ts";
 
 /** A file whose default export is a pipeline or a stage, or one of those itself. */
-export type PipelineSource = string | URL | Pipeline | Stage;
+export type PipelineSource<Values = unknown> = string | URL | Pipeline<Values> | Stage<Values>;
 
 /** A pipeline that has been compiled and built, and can be again. */
-export class LoadedPipeline {
+export class LoadedPipeline<Values = unknown> {
   private readonly source: Exclude<PipelineSource, URL>;
   private readonly sources = new Sources();
   private readonly operations = new Serializer();
@@ -25,9 +26,11 @@ export class LoadedPipeline {
     this.source = source instanceof URL ? fileURLToPath(source) : source;
   }
 
-  /** `args` are as a user would type them: `key=value,...`. */
-  static async load(source: PipelineSource, args = ""): Promise<LoadedPipeline> {
-    const pipeline = new LoadedPipeline(source);
+  static async load<Values = unknown>(
+    source: PipelineSource<Values>,
+    args: NoInfer<Arguments<Values>> = "",
+  ): Promise<LoadedPipeline<Values>> {
+    const pipeline = new LoadedPipeline<Values>(source);
     pipeline.build = await pipeline.make(args);
     return pipeline;
   }
@@ -51,7 +54,7 @@ export class LoadedPipeline {
   }
 
   /** Compiles and builds it again, and calls `apply` to put the new `nodes` to work. If anything fails, the old stay. */
-  reload(apply: () => Promise<void>, args?: string): Promise<void> {
+  reload(apply: () => Promise<void>, args?: Arguments<Values>): Promise<void> {
     return this.operations.run(async () => {
       if (this.closed) throw new BurstlineError("ENODEV", `${this.name} has been closed`);
       const old = this.build;
@@ -86,7 +89,7 @@ export class LoadedPipeline {
     });
   }
 
-  private async make(args: string): Promise<Build> {
+  private async make(args: Arguments): Promise<Build> {
     const { source, sources } = this;
     sources.refresh();
     const runnable = typeof source === "string" ? await loadFile(source, checkRunnable, sources) : source;

@@ -1,6 +1,8 @@
 import { type Args, BurstlineError } from "@burstline/config";
 import { outputsOf } from "../graph/graph.ts";
+import type { Arguments } from "../stage/arguments.ts";
 import { checkStage, type Stage } from "../stage/stage.ts";
+import type { CheckedNodes } from "./checked-nodes.ts";
 import { isNodeName, type Nodes } from "./nodes.ts";
 
 export interface BuildContext<Values> {
@@ -20,7 +22,13 @@ export interface Pipeline<Values = unknown> {
   build(context: BuildContext<Values>): Nodes | Promise<Nodes>;
 }
 
-export function definePipeline<Values = Record<string, never>>(pipeline: Pipeline<Values>): Pipeline<Values> {
+interface PipelineDefinition<Values, Built> extends Omit<Pipeline<Values>, "build"> {
+  build(context: BuildContext<Values>): CheckedNodes<Built> | Promise<CheckedNodes<Built>>;
+}
+
+export function definePipeline<Values = Record<never, never>, Built extends Nodes = Nodes>(
+  pipeline: PipelineDefinition<Values, Built>,
+): Pipeline<Values> {
   return pipeline;
 }
 
@@ -38,7 +46,7 @@ export function checkRunnable(value: unknown): asserts value is Pipeline | Stage
 }
 
 /** A stage by itself, with each output leading to `exitFor` it. */
-export function alone(stage: Stage, args: string | object | undefined, exitFor = (_output: string) => "out"): Nodes {
+export function alone(stage: Stage, args: Arguments | undefined, exitFor = (_output: string) => "out"): Nodes {
   const to = Object.fromEntries(outputsOf({ stage, to: "out" }).map((output) => [output, exitFor(output)]));
   return { [isNodeName(stage.name) ? stage.name : "stage"]: { stage, args, to } };
 }

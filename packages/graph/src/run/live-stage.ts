@@ -2,8 +2,9 @@ import { arena, Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { capture, type Thrown } from "@burstline/core/internal";
 import { STAGE_ERROR } from "../graph/counters.ts";
 import type { Plan, StagePlan } from "../graph/plan.ts";
+import { readArgs } from "../stage/arguments.ts";
 import { Keepsakes } from "../stage/keepsakes.ts";
-import { type Clock, type Counter, type Process, readArgs, type Stage } from "../stage/stage.ts";
+import type { Clock, Counter, Process, Stage } from "../stage/stage.ts";
 import { type DropReason, type Output, StageBurst, TAKEN, unknown, witness } from "../stage/stage-burst.ts";
 import { graphKernels } from "./kernels.ts";
 

@@ -111,36 +111,16 @@ export function checkStage(value: unknown): asserts value is Stage {
 }
 
 export function defineStage<
-  Values = Record<string, never>,
+  Values = Record<never, never>,
   const Drops extends string = never,
   const Counters extends string = never,
 >(stage: Stage<Values, string, Drops, Counters> & { readonly outputs: "any" }): Stage<Values, string, Drops, Counters>;
 export function defineStage<
-  Values = Record<string, never>,
+  Values = Record<never, never>,
   const Outputs extends string = "out",
   const Drops extends string = never,
   const Counters extends string = never,
 >(stage: Stage<Values, Outputs, Drops, Counters>): Stage<Values, Outputs, Drops, Counters>;
 export function defineStage(stage: Stage): Stage {
   return stage;
-}
-
-/** For a stage whose node gives it plain data, such as the address of a table, where others get `key=value` text. */
-export function objectArgs<Values extends object>(): Args<Values> {
-  const parse = (): never => {
-    throw new BurstlineError("EINVAL", "it takes an object for its arguments, so it can run only in a pipeline");
-  };
-  const args = { keys: [], parse, describe: () => [], takesObject: true };
-  return args;
-}
-
-/** The values of a stage's or a pipeline's arguments. */
-export function readArgs({ args }: { readonly args?: Args<unknown> }, given: string | object = ""): unknown {
-  if (typeof given !== "string") {
-    if (args && "takesObject" in args) return given;
-    throw new BurstlineError("EINVAL", "give its arguments as key=value text, or declare them with objectArgs");
-  }
-  if (args) return args.parse(given);
-  if (given.trim() !== "") throw new BurstlineError("EINVAL", "it takes no arguments");
-  return {};
 }

@@ -6,6 +6,7 @@ import { Build } from "../pipeline/build.ts";
 import { checkNodes, entryOf, exitsOf, generatorsOf, type Nodes } from "../pipeline/nodes.ts";
 import { alone, isPipeline, type Pipeline } from "../pipeline/pipeline.ts";
 import { type Host, LiveGraph, StageDidNotStart, type StageFailure } from "../run/live-graph.ts";
+import type { Arguments, Widened } from "../stage/arguments.ts";
 import type { Stage } from "../stage/stage.ts";
 import { witness } from "../stage/stage-burst.ts";
 import { TestPort } from "./test-port.ts";
@@ -17,11 +18,11 @@ const START_MICROSECONDS = 1e9;
 
 let started = 0;
 
-export type TestSubject = Stage | Pipeline | StageNode | Nodes;
+export type TestSubject<Values = unknown> = Stage<Values> | Pipeline<Values> | StageNode | Nodes;
 
-export interface TestOptions {
+export interface TestOptions<Values = unknown> {
   /** A stage's or a pipeline's. */
-  readonly args?: string | object;
+  readonly args?: Arguments<Widened<Values>>;
   /** How many ports there are, paired off. The default is 2. Port N has the address 02:00:00:00:00:0N. */
   readonly ports?: number;
   readonly mtu?: number;
@@ -81,7 +82,10 @@ export class TestRig {
     this.ports = Array.from({ length: ports }, (_, id) => new TestPort(id, mtu, this.pool, segmentSize));
   }
 
-  static async start(subject: TestSubject, options: TestOptions = {}): Promise<TestRig> {
+  static async start<Values = unknown>(
+    subject: TestSubject<Values>,
+    options: NoInfer<TestOptions<Values>> = {},
+  ): Promise<TestRig> {
     const rig = new TestRig(subject, options);
     try {
       await rig.reload(options.args);
@@ -114,7 +118,7 @@ export class TestRig {
   /** Builds the pipeline again, and makes every stage again, as a reload does. */
   async reload(args = this.build?.args ?? this.options.args): Promise<Outcome> {
     const { subject, build: old } = this;
-    const build = isPipeline(subject) ? await Build.of(subject, String(args ?? ""), old) : undefined;
+    const build = isPipeline(subject) ? await Build.of(subject, args ?? "", old) : undefined;
     const nodes = build?.nodes ?? this.nodesOf(args);
     const next = await this.bringUp(nodes).catch(async (error) => {
       await build?.destroy(old);
@@ -228,10 +232,10 @@ export class TestRig {
 const ownName = (placed: string): string => placed.slice(placed.indexOf("/") + 1);
 
 /** Gives a stage or a graph some frames on port 0, and ends it. It fails if a stage throws or leaks an mbuf. */
-export async function testRun(
-  subject: TestSubject,
+export async function testRun<Values = unknown>(
+  subject: TestSubject<Values>,
   frames: readonly Uint8Array[],
-  options?: TestOptions,
+  options?: NoInfer<TestOptions<Values>>,
 ): Promise<Outcome> {
   const rig = await TestRig.start(subject, options);
   let first: Outcome;
