@@ -35,7 +35,7 @@ export const SETTINGS = SETTING_NAMES.filter((name) => name !== "loopback" && na
 
 export const DESCRIPTORS = { min: 64, max: 8160, align: Limit.Block, default: 1024 } as const;
 
-export function capabilitiesOf({ queues, rss, facts }: Card, descriptorSize: number): Partial<Capabilities> {
+export function capabilitiesOf({ queues, rss, info }: Card, descriptorSize: number): Partial<Capabilities> {
   const always = {
     maxRxQueues: queues,
     maxTxQueues: queues,
@@ -50,7 +50,7 @@ export function capabilitiesOf({ queues, rss, facts }: Card, descriptorSize: num
     txOffloads: FULL_TX,
     rssTypes: RSS_TYPES,
     rssKeySize: RSS_KEY_SIZE,
-    rssTableSize: facts.rssTableSize,
+    rssTableSize: info.rssTableSize,
   };
 }
 

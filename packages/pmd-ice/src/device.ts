@@ -45,8 +45,8 @@ export class IceDevice extends FunctionDevice<Card> {
   constructor(card: Card, format: QueueFormat, flowOptions: FlowOptions, events: DeviceEvents, features: Features) {
     const { hardware } = card.admin;
     const settings = initialSettings(
-      card.facts.mac,
-      card.rss && { keySize: RSS_KEY_SIZE, tableSize: card.facts.rssTableSize },
+      card.info.mac,
+      card.rss && { keySize: RSS_KEY_SIZE, tableSize: card.info.rssTableSize },
     );
     super({ card, hardware, settings, events, log }, format);
     this.hardware = hardware;
@@ -105,7 +105,7 @@ export class IceDevice extends FunctionDevice<Card> {
 
   protected async restoreSettings(): Promise<void> {
     const { card } = this;
-    this.counters.follow(card.facts.port, card.vsi.number);
+    this.counters.follow(card.info.port, card.vsi.number);
     await applySettings(card, this.forCard(this.settings));
     await this.flows.restore(card);
     await this.features.each((feature) => feature.restore?.());
@@ -121,11 +121,11 @@ export class IceDevice extends FunctionDevice<Card> {
   }
 
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
-    const { admin, facts, filters, vsi, rss } = this.card;
+    const { admin, info, filters, vsi, rss } = this.card;
     if (name === "linkSpeeds") await checkSpeeds(admin, settings.linkSpeeds);
     if (name === "rssKey") await rss?.setKey(settings.rssKey);
     else if (name === "rssTypes") await rss?.setTypes(settings.rssTypes);
-    else if (PHY_SETTINGS.includes(name)) await configurePhy(admin, facts.port, this.forCard(settings));
+    else if (PHY_SETTINGS.includes(name)) await configurePhy(admin, info.port, this.forCard(settings));
     else await filters.apply(settings);
     if (name === "promiscuous" || name === "vlanOffloads") await vsi.applyVlanOffloads(settings);
     if (settings.vlanOffloads & ~this.settings.vlanOffloads & RxOffload.VLAN_EXTEND)
@@ -137,11 +137,11 @@ export class IceDevice extends FunctionDevice<Card> {
   }
 
   protected readLink(): Promise<Link> {
-    return readLink(this.card.admin, this.card.facts.port);
+    return readLink(this.card.admin, this.card.info.port);
   }
 
   protected async inspect(round: number): Promise<void> {
-    this.mdd.poll(this.card.facts.pf);
+    this.mdd.poll(this.card.info.pf);
     if (round % WATCHES_BETWEEN_COUNTS === 0) this.count();
     await this.takeEvents();
   }
@@ -156,7 +156,10 @@ export class IceDevice extends FunctionDevice<Card> {
     return resetFunction(this.hardware);
   }
 
-  /** The firmware then forgets the driver, and the reset ends all DMA before its memory is freed. */
+  /**
+   * The firmware then forgets the driver, and the reset ends all DMA before its memory is freed. See `ice_dev_close`
+   * and `ice_shutdown_ctrlq`.
+   */
   protected async shutDown(usable: boolean): Promise<void> {
     const { admin } = this.card;
     this.features.removeSysctls();
@@ -207,7 +210,7 @@ export class IceDevice extends FunctionDevice<Card> {
       takeEvents: () => this.takeEvents(),
       refreshLink: () => this.refreshLink(),
       configurePhy: async () => {
-        await configurePhy(this.card.admin, this.card.facts.port, this.forCard(this.settings));
+        await configurePhy(this.card.admin, this.card.info.port, this.forCard(this.settings));
         await this.refreshLink();
       },
       whileQueuesAreOff: (work) => this.whileOff(undefined, this.settings.mtu, work),

@@ -17,12 +17,12 @@ import { defaultSettings, SETTING_NAMES } from "@burstline/ethdev/kit";
 import { RecoveringDevice } from "@burstline/pci/kit";
 import type { SfcArgs } from "./arguments.ts";
 import type { Card } from "./card/card.ts";
-import { type Controller, detach, type FirmwareWishes, initialize } from "./card/init.ts";
+import { type Controller, detach, type FirmwareConfig, initialize } from "./card/init.ts";
 import { type FlowHost, SfcFlows } from "./flow/sfc-flows.ts";
 import { Counters } from "./port/counters.ts";
 import { configureLink, readLink } from "./port/link.ts";
 import { configureMac, MAX_MTU, setOwnAddress } from "./port/mac.ts";
-import { type Choice, Datapaths, SfcRings } from "./queues/index.ts";
+import { type DatapathChoice, Datapaths, SfcRings } from "./queues/index.ts";
 import { addressFilters } from "./steering/address-filters.ts";
 import type { MatchSupport } from "./steering/match.ts";
 import { RSS_KEY_SIZE, RSS_TABLE_SIZE, rssTypesOf } from "./steering/rss.ts";
@@ -38,7 +38,7 @@ export interface SfcParts {
   readonly controller: Controller;
   readonly card: Card;
   readonly supports: MatchSupport;
-  readonly wishes: FirmwareWishes;
+  readonly firmwareConfig: FirmwareConfig;
   readonly args: SfcArgs;
   readonly events: DeviceEvents;
 }
@@ -54,18 +54,18 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   private readonly supports: MatchSupport;
   private readonly datapaths: Datapaths;
   private readonly counters: Counters;
-  private wishes: FirmwareWishes;
-  private choice: Choice | undefined;
+  private firmwareConfig: FirmwareConfig;
+  private choice: DatapathChoice | undefined;
   private steering: Steering | undefined;
   private isolated = false;
 
-  constructor({ controller, card, supports, wishes, args, events }: SfcParts) {
-    const { mcdi, facts, queues } = card;
-    const datapaths = new Datapaths(args, facts, mcdi.logs);
-    const rss = { rssTypes: rssTypesOf(facts), rssKeySize: RSS_KEY_SIZE, rssTableSize: RSS_TABLE_SIZE };
+  constructor({ controller, card, supports, firmwareConfig, args, events }: SfcParts) {
+    const { mcdi, info, queues } = card;
+    const datapaths = new Datapaths(args, info, mcdi.logs);
+    const rss = { rssTypes: rssTypesOf(info), rssKeySize: RSS_KEY_SIZE, rssTableSize: RSS_TABLE_SIZE };
     const settings = {
       ...defaultSettings(rss),
-      macAddress: facts.mac,
+      macAddress: info.mac,
       promiscuous: false,
       flowControl: "full",
     } as const;
@@ -73,20 +73,21 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
     this.controller = controller;
     this.args = args;
     this.supports = supports;
-    this.wishes = wishes;
+    this.firmwareConfig = firmwareConfig;
     this.datapaths = datapaths;
     const limits = { maxRxQueues: queues, maxTxQueues: queues, maxMtu: MAX_MTU, maxMacAddresses: MAX_ADDRESSES };
     this.capabilities = { ...limits, ...rss, ...datapaths.capabilities };
-    const [rx, tx] = facts.engines.map((id) => id.toString(16));
-    this.firmwareVersion = `${facts.version.join(".")} rx${rx} tx${tx}`;
+    const [rx, tx] = info.engines.map((id) => id.toString(16));
+    this.firmwareVersion = `${info.version.join(".")} rx${rx} tx${tx}`;
     this.flows = new SfcFlows(this.forFlows());
     this.counters = new Counters(card, args.stats_update_period_ms);
   }
 
   override async configure(setup: PortSetup): Promise<void> {
     const choice = this.choose(setup, this.settings.mtu);
-    const txChecksums = choice.txChecksums || !this.card.facts.has("FW_SUBVARIANT_NO_TX_CSUM");
-    if (txChecksums !== this.wishes.txChecksums) await this.operate(() => this.wish({ txChecksums }));
+    const txChecksums = choice.txChecksums || !this.card.info.has("FW_SUBVARIANT_NO_TX_CSUM");
+    if (txChecksums !== this.firmwareConfig.txChecksums)
+      await this.operate(() => this.reconfigureFirmware({ txChecksums }));
     this.choice = choice;
   }
 
@@ -110,7 +111,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   }
 
   protected makeQueues(setup: PortSetup): SfcRings {
-    return new SfcRings(this.card, setup, this.choice as Choice, this.args);
+    return new SfcRings(this.card, setup, this.choice as DatapathChoice, this.args);
   }
 
   protected rxRecipe(rings: SfcRings, id: number): Recipe<RxQueue> {
@@ -124,13 +125,13 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   protected initializeAgain(): Promise<Card> {
     this.steering = undefined;
     this.counters.forget();
-    return initialize(this.controller, this.wishes);
+    return initialize(this.controller, this.firmwareConfig);
   }
 
   protected async restoreSettings(): Promise<void> {
     await configureLink(this.card, this.settings);
     await configureMac(this.card, this.settings, true);
-    if (this.settings.macAddress !== this.card.facts.mac) await setOwnAddress(this.card, this.settings);
+    if (this.settings.macAddress !== this.card.info.mac) await setOwnAddress(this.card, this.settings);
   }
 
   protected override async rebuild(): Promise<void> {
@@ -172,8 +173,8 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
     else if (name === "rssTypes") await this.steering?.changeHashing({ types: settings.rssTypes });
     else if (name === "macAddress") await this.changeAddress(settings);
     else if (name === "udpTunnelPorts") {
-      checkTunnelPorts(this.card.facts, settings.udpTunnelPorts);
-      await this.wish({ tunnelPorts: settings.udpTunnelPorts });
+      checkTunnelPorts(this.card.info, settings.udpTunnelPorts);
+      await this.reconfigureFirmware({ tunnelPorts: settings.udpTunnelPorts });
     } else await this.filterAddresses(settings);
   }
 
@@ -206,14 +207,14 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
     const { mcdi, events } = this.controller;
     const leave = async (): Promise<void> => {
       await detach(mcdi);
-      if (this.wishes.tunnelPorts.length > 0) await dropTunnelPorts(mcdi);
+      if (this.firmwareConfig.tunnelPorts.length > 0) await dropTunnelPorts(mcdi);
     };
     if (usable) await leave().catch((error) => this.warn(error));
     await this.silence();
     for (const each of [this.counters, events, mcdi]) each.destroy();
   }
 
-  private choose(setup: PortSetup, mtu: number): Choice {
+  private choose(setup: PortSetup, mtu: number): DatapathChoice {
     const choice = this.datapaths.choose(setup, mtu);
     if (choice.rx.marks || !this.flows.marks) return choice;
     throw new BurstlineError(
@@ -223,15 +224,16 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   }
 
   /** The firmware takes these only from a driver that starts afresh. */
-  private async wish(changes: Partial<FirmwareWishes>): Promise<void> {
-    const before = this.wishes;
-    this.wishes = { ...before, ...changes };
+  private async reconfigureFirmware(changes: Partial<FirmwareConfig>): Promise<void> {
+    const before = this.firmwareConfig;
+    this.firmwareConfig = { ...before, ...changes };
     await this.rebuild().catch((error) => {
-      this.wishes = before;
+      this.firmwareConfig = before;
       throw error;
     });
   }
 
+  /** See `sfc_port_start`. */
   private async admitFrames(): Promise<void> {
     const { card, settings } = this;
     const { rx, rxOffloads } = this.setup as PortSetup;
@@ -246,6 +248,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
     await configureMac(card, settings, false);
   }
 
+  /** See `sfc_port_stop`. */
   private async refuseFrames(): Promise<void> {
     const { steering } = this;
     this.steering = undefined;
@@ -261,7 +264,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   private async changeAddress(settings: PortSettings): Promise<void> {
     const { card, steering } = this;
     // Older firmware takes a new address only from a function that has no filters.
-    const interrupts = steering && !card.facts.has("VADAPTOR_PERMIT_SET_MAC_WHEN_FILTERS_INSTALLED");
+    const interrupts = steering && !card.info.has("VADAPTOR_PERMIT_SET_MAC_WHEN_FILTERS_INSTALLED");
     try {
       if (interrupts) await this.counters.stop().then(() => this.refuseFrames());
       await setOwnAddress(card, settings);
@@ -276,7 +279,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   private forFlows(): FlowHost {
     const device = this;
     return {
-      facts: this.card.facts,
+      info: this.card.info,
       supports: this.supports,
       logs: this.controller.mcdi.logs,
       get settings() {

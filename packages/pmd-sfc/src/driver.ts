@@ -11,10 +11,10 @@ import { driverLog, PortLogs } from "./logs.ts";
 import { Mcdi } from "./mcdi/mcdi.ts";
 import { readMatchSupport } from "./steering/match.ts";
 
-function reportVariant({ mcdi, facts }: Card, wanted: SfcArgs["fw_variant"]): void {
-  if (wanted !== "dont-care" && wanted !== facts.variant)
+function reportVariant({ mcdi, info }: Card, wanted: SfcArgs["fw_variant"]): void {
+  if (wanted !== "dont-care" && wanted !== info.variant)
     mcdi.logs.warning(`fw_variant=${wanted} has no effect: the card must have that firmware, and sfboot must say auto`);
-  mcdi.logs.notice(`running FW variant is ${facts.variant ?? "unknown"}`);
+  mcdi.logs.notice(`running FW variant is ${info.variant ?? "unknown"}`);
 }
 
 /** Solarflare's SFN7xxx, SFN8xxx and X2xxx. */
@@ -31,10 +31,17 @@ export const sfcDriver = definePciDriver({
     try {
       management = new ManagementEvents(pci);
       const controller = { mcdi, events: management, family };
-      const wishes = { variant: args.fw_variant, tunnelPorts: [], txChecksums: true };
-      const card = await initialize(controller, wishes);
+      const firmwareConfig = { variant: args.fw_variant, tunnelPorts: [], txChecksums: true };
+      const card = await initialize(controller, firmwareConfig);
       reportVariant(card, args.fw_variant);
-      device = new SfcDevice({ controller, card, supports: await readMatchSupport(card), wishes, args, events });
+      device = new SfcDevice({
+        controller,
+        card,
+        supports: await readMatchSupport(card),
+        firmwareConfig,
+        args,
+        events,
+      });
     } catch (error) {
       // The card must not write to these once their memory is free.
       await pci.reset().finally(() => {

@@ -82,7 +82,7 @@ export class ControlQueue<Hardware extends Registers> {
     }
   }
 
-  /** False after any reset, which disables the rings. */
+  /** False after any reset, which disables the rings. See `ice_check_sq_alive`. */
   get enabled(): boolean {
     return (this.hardware.read(this.register("ATQLEN")) & ENABLED) !== 0;
   }
@@ -92,6 +92,7 @@ export class ControlQueue<Hardware extends Registers> {
     return !this.unanswered && (this.hardware.read(this.register("ATQLEN")) & (ENABLED | CRITICAL)) === ENABLED;
   }
 
+  /** See `ice_cfg_cq_regs` and `ice_cfg_rq_regs`. */
   enable(): void {
     const { hardware, register } = this;
     this.nextCommand = 0;
@@ -116,7 +117,7 @@ export class ControlQueue<Hardware extends Registers> {
     arena.free(this.memory);
   }
 
-  /** Gives the message as the firmware has left it. */
+  /** Gives the message as the firmware has left it. See `ice_sq_send_cmd_nolock` and `ice_sq_done`. */
   protected async execute(title: string, message: Message): Promise<Message> {
     const descriptor = this.post(title, message);
     const taken = (): boolean => this.hardware.read(this.register("ATQH")) === this.nextCommand;
@@ -152,7 +153,7 @@ export class ControlQueue<Hardware extends Registers> {
     mmio.barrier();
   }
 
-  /** What has come on the event ring since the last call. */
+  /** What has come on the event ring since the last call. See `ice_clean_rq_elem`. */
   protected takeMessages(): Message[] {
     const head = this.hardware.read(this.register("ARQH")) & Field.PF_FW_ARQH_ARQH_M;
     const messages: Message[] = [];
@@ -178,6 +179,7 @@ export class ControlQueue<Hardware extends Registers> {
       : new ResetError(title);
   }
 
+  /** See `ice_alloc_rq_bufs`. */
   private offerEvent(index: number): void {
     const fields = [
       halfAt(Descriptor.Flags, bufferFlags(MAX_BUFFER)),

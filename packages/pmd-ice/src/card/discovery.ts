@@ -18,7 +18,7 @@ const ShadowRam = { NVM_DEV_STARTER_VER: 0x18, NVM_EETRACK_LO: 0x2d } as const;
 
 export type Versions = Readonly<Record<"firmware" | "api" | "nvm" | "track", string>>;
 
-export interface FunctionFacts {
+export interface FunctionInfo {
   readonly pf: number;
   readonly port: number;
   readonly switchId: number;
@@ -41,7 +41,7 @@ function entries(data: Buffer, size: number, count: number): Buffer[] {
   return Array.from({ length }, (_, index) => data.subarray(index * size, (index + 1) * size));
 }
 
-/** Must be the first command. */
+/** Must be the first command. See `ice_init_check_adminq`. */
 export async function checkFirmware(admin: AdminQueue): Promise<Pick<Versions, "firmware" | "api">> {
   const { parameters } = await admin.send("GET_VER");
   const [, major, minor, patch, , apiMajor, apiMinor] = parameters.subarray(8);
@@ -54,7 +54,7 @@ export async function checkFirmware(admin: AdminQueue): Promise<Pick<Versions, "
   return { firmware: `${major}.${minor}.${patch}`, api: `${apiMajor}.${apiMinor}` };
 }
 
-/** As Intel's tools print them: "4.40" and "8001c967". */
+/** As Intel's tools print them: "4.40" and "8001c967". See `ice_get_nvm_ver_info`. */
 export async function readNvmVersion(admin: AdminQueue): Promise<Pick<Versions, "nvm" | "track">> {
   const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, "0");
   const words = await withLock(admin, "NVM", () => readShadowRam(admin, 0, ShadowRam.NVM_EETRACK_LO + 2));
@@ -69,7 +69,8 @@ async function listCapabilities(admin: AdminQueue, command: Command): Promise<(i
   return (id) => list.find((entry) => entry.readUInt16LE(0) === id)?.readUInt32LE(4) ?? 0;
 }
 
-async function readCapabilities(admin: AdminQueue): Promise<Omit<FunctionFacts, "pf" | "port" | "switchId" | "mac">> {
+/** See `ice_get_caps`. */
+async function readCapabilities(admin: AdminQueue): Promise<Omit<FunctionInfo, "pf" | "port" | "switchId" | "mac">> {
   const number = await listCapabilities(admin, "LIST_FUNC_CAPS");
   const ofDevice = await listCapabilities(admin, "LIST_DEV_CAPS");
   const valid = ofDevice(Capability.VALID_FUNCTIONS) & 0xff;
@@ -82,20 +83,22 @@ async function readCapabilities(admin: AdminQueue): Promise<Omit<FunctionFacts, 
   };
 }
 
-async function readSwitch(admin: AdminQueue): Promise<Pick<FunctionFacts, "port" | "switchId">> {
+/** See `ice_get_initial_sw_cfg`. */
+async function readSwitch(admin: AdminQueue): Promise<Pick<FunctionInfo, "port" | "switchId">> {
   const { parameters, data } = await admin.send("GET_SW_CFG", { data: SWITCH_BUFFER });
   const list = entries(data, SWITCH_ELEMENT_SIZE, parameters.readUInt16LE(4));
   const port = list.find((entry) => entry.readUInt16LE(0) >> 14 < VSI_ELEMENT) ?? missing("port");
   return { port: port[0], switchId: port.readUInt16LE(2) };
 }
 
+/** See `ice_aq_manage_mac_read`. */
 async function readMac(admin: AdminQueue): Promise<MacAddress> {
   const { parameters, data } = await admin.send("MANAGE_MAC_READ", { data: 16 });
   const entry = entries(data, 8, parameters[4]).find((each) => each[1] === LAN_ADDRESS) ?? missing("MAC address");
   return macFromBytes([...entry.subarray(2)]);
 }
 
-export async function discoverFunction(admin: AdminQueue): Promise<FunctionFacts> {
+export async function discoverFunction(admin: AdminQueue): Promise<FunctionInfo> {
   const pf = admin.hardware.read(Register.PF_FUNC_RID) & Field.PF_FUNC_RID_FUNCTION_NUMBER_M;
   return { pf, ...(await readCapabilities(admin)), ...(await readSwitch(admin)), mac: await readMac(admin) };
 }

@@ -1,4 +1,5 @@
 // From any state to a function that is ready for its queues. The probe and recovery after a reset both come this way.
+// Here and in the other files, a step names the vendor's function that takes it: the README says where those are.
 import type { PortSettings } from "@burstline/ethdev";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Limit } from "../queues/layout.ts";
@@ -6,7 +7,7 @@ import { Filters } from "../steering/filters.ts";
 import { Rss } from "../steering/rss.ts";
 import { Vsi } from "../steering/vsi.ts";
 import type { AdminQueue } from "./admin-queue.ts";
-import { checkFirmware, discoverFunction, type FunctionFacts, readNvmVersion, type Versions } from "./discovery.ts";
+import { checkFirmware, discoverFunction, type FunctionInfo, readNvmVersion, type Versions } from "./discovery.ts";
 import { byteAt } from "./fields.ts";
 import { selectLinkEvents, setMaxFrame } from "./link.ts";
 import { configurePhy } from "./phy.ts";
@@ -19,7 +20,7 @@ const PXE_RX_COUNT = 2;
 export interface Card {
   readonly admin: AdminQueue;
   readonly versions: Versions;
-  readonly facts: FunctionFacts;
+  readonly info: FunctionInfo;
   readonly queues: number;
   /** Undefined in Safe Mode, as `rss` is. */
   readonly ddp: DdpPackage | undefined;
@@ -29,47 +30,48 @@ export interface Card {
   readonly rss: Rss | undefined;
 }
 
-/** From any state to a blank function whose firmware answers. */
-export async function wake(admin: AdminQueue): Promise<Versions> {
+/** From any state to a blank function whose firmware answers. These are the first steps of `ice_init_hw`. */
+export async function resetAndInitAdminQueue(admin: AdminQueue): Promise<Versions> {
   await resetFunction(admin.hardware);
   admin.enable();
   const versions = { ...(await checkFirmware(admin)), ...(await readNvmVersion(admin)) };
-  await admin.send("CLEAR_PF_CFG");
+  await admin.send("CLEAR_PF_CFG"); // ice_clear_pf_cfg
   await leavePxeMode(admin);
   return versions;
 }
 
+/** The rest of `ice_init_hw`, and then what `ice_dev_init` adds: the package and the VSI. */
 export async function initialize(
   admin: AdminQueue,
   maxQueues: number,
   prepare: () => Promise<void>,
   loadPackage: () => Promise<DdpPackage | undefined>,
 ): Promise<Card> {
-  const versions = await wake(admin);
-  const facts = await discoverFunction(admin);
+  const versions = await resetAndInitAdminQueue(admin);
+  const info = await discoverFunction(admin);
   await prepare();
-  const scheduler = await Scheduler.open(admin, facts.port);
+  const scheduler = await Scheduler.open(admin, info.port);
   await setMaxFrame(admin, Limit.MaxFrame);
   const ddp = await loadPackage();
   // The two after the last are for programming the flow director, and for the mirror interface.
-  const queues = ddp ? Math.min(facts.queues - 2, maxQueues) : 1;
-  const vsi = await Vsi.add(admin, facts, queues, ddp !== undefined);
-  await selectLinkEvents(admin, facts.port);
+  const queues = ddp ? Math.min(info.queues - 2, maxQueues) : 1;
+  const vsi = await Vsi.add(admin, info, queues, ddp !== undefined);
+  await selectLinkEvents(admin, info.port);
 
-  const filters = new Filters(admin, facts.port, vsi.number);
-  const rss = ddp && new Rss(admin, facts.pf, vsi.number, ddp.hashGroups);
-  return { admin, versions, facts, queues, ddp, scheduler, vsi, filters, rss };
+  const filters = new Filters(admin, info.port, vsi.number);
+  const rss = ddp && new Rss(admin, info.pf, vsi.number, ddp.hashGroups);
+  return { admin, versions, info, queues, ddp, scheduler, vsi, filters, rss };
 }
 
-export async function applySettings({ admin, facts, vsi, filters, rss }: Card, settings: PortSettings): Promise<void> {
+export async function applySettings({ admin, info, vsi, filters, rss }: Card, settings: PortSettings): Promise<void> {
   await filters.apply(settings);
   await vsi.applyVlanOffloads(settings);
   await rss?.setKey(settings.rssKey);
   await rss?.setTypes(settings.rssTypes);
-  await configurePhy(admin, facts.port, settings);
+  await configurePhy(admin, info.port, settings);
 }
 
-/** The firmware refuses if another function has done it already. */
+/** The firmware refuses if another function has done it already. See `ice_clear_pxe_mode`. */
 async function leavePxeMode(admin: AdminQueue): Promise<void> {
   await admin.send("CLEAR_PXE_MODE", { parameters: [byteAt(0, PXE_RX_COUNT)], tolerate: "any" });
 }

@@ -15,10 +15,10 @@ export interface LinkStatus extends Link {
   readonly hasMedia: boolean;
   readonly hot: boolean;
   /** Why it is down, if the cause is on this side. */
-  readonly trouble: string | undefined;
+  readonly downReason: string | undefined;
 }
 
-function troubleIn([topology, configuration, link, negotiation]: Buffer): string | undefined {
+function downReasonIn([topology, configuration, link, negotiation]: Buffer): string | undefined {
   if (!(link & 0x40)) return "there is no module or cable";
   if (topology & 0x07) return "the port's topology and its module are in conflict";
   if (topology & 0x80) return "the port does not support this kind of module";
@@ -28,7 +28,7 @@ function troubleIn([topology, configuration, link, negotiation]: Buffer): string
   return link & 0x02 ? "the PHY reports a fault" : undefined;
 }
 
-/** Also asks for an event at the next change. */
+/** Also asks for an event at the next change. See `ice_aq_get_link_info`. */
 export async function readLinkStatus(admin: AdminQueue, port: number): Promise<LinkStatus> {
   const parameters = [byteAt(0, port), halfAt(2, ENABLE_EVENTS)];
   const { data } = await admin.send("GET_LINK_STATUS", { parameters, data: admin.hardware.family.linkStatusSize });
@@ -42,7 +42,7 @@ export async function readLinkStatus(admin: AdminQueue, port: number): Promise<L
     fec: fec & 0x6 ? "rs" : fec & 0x1 ? "fc" : "none",
     hasMedia: (data[2] & 0x40) !== 0,
     hot: (data[4] & 1) !== 0,
-    trouble: up ? undefined : troubleIn(data),
+    downReason: up ? undefined : downReasonIn(data),
   };
 }
 
@@ -51,12 +51,16 @@ export async function readLink(admin: AdminQueue, port: number): Promise<Link> {
   return { up, speed, fullDuplex, autonegotiated };
 }
 
+/** See `ice_aq_set_event_mask`. */
 export async function selectLinkEvents(admin: AdminQueue, port: number): Promise<void> {
   const unwanted = Event.ALL & ~(Event.UP_DOWN | Event.MEDIA | Event.TEMPERATURE);
   await admin.send("SET_EVENT_MASK", { parameters: [byteAt(0, port), halfAt(8, unwanted)] });
 }
 
-/** The same command sets the pause timers, so it has to repeat them. */
+/**
+ * The same command sets the pause timers, so it has to repeat them. See `ice_aq_set_mac_cfg` and
+ * `ice_fill_tx_timer_and_fc_thresh`.
+ */
 export async function setMaxFrame(admin: AdminQueue, size: number): Promise<void> {
   const { hardware } = admin;
   const { quanta, refresh } = hardware.family.hsecMac

@@ -21,6 +21,7 @@ export class MddWatch {
     this.hardware = hardware;
   }
 
+  /** See `ice_handle_mdd_event`, for Linux. */
   poll(pf: number): void {
     const { hardware } = this;
     for (const { name, event, own, pfAt, queueAt } of DETECTORS) {

@@ -48,6 +48,7 @@ const typesOf = (speeds: readonly number[]): bigint =>
     0n,
   );
 
+/** See `ice_aq_get_phy_caps`. */
 async function readPhy(admin: AdminQueue, report: keyof typeof Report): Promise<Phy> {
   const { data } = await admin.send("GET_PHY_CAPS", {
     parameters: [halfAt(2, Report[report])],
@@ -82,7 +83,9 @@ export async function checkSpeeds(admin: AdminQueue, speeds: readonly number[]):
   throw new BurstlineError("EINVAL", `the port cannot do ${speedName(stray)}. It has ${list}`);
 }
 
-/** Leaves a PHY alone that is set up so already, since any change drops the link for a moment. */
+/**
+ * Leaves a PHY alone that is set up so already, since any change drops the link for a moment. See `ice_aq_set_phy_cfg`.
+ */
 async function changePhy(admin: AdminQueue, port: number, edit: (active: Phy, able: Phy) => Phy): Promise<void> {
   const active = await readPhy(admin, "active");
   const { types, flags, fec } = edit(active, await readAbilities(admin));

@@ -5,7 +5,7 @@ import { BUFFER_UNIT, type RxRing, type TxRing } from "../queues/rings.ts";
 import { byteAt, halfAt, wordAt } from "./fields.ts";
 import type { Hardware } from "./hardware.ts";
 import type { Card } from "./init.ts";
-import { equalShare, type Seat } from "./scheduler.ts";
+import { equalShare, type SchedulerPosition } from "./scheduler.ts";
 
 const QUEUE_SWITCH_MS = 1000;
 const BASE_UNIT = 128;
@@ -16,6 +16,7 @@ const FLUSH_PIPE = 1 << 3;
 /** In units of 100 ms. */
 const DRAIN_TIME = 5;
 
+/** See `ice_switch_rx_queue`. */
 function switchRx(hardware: Hardware, id: number, on: boolean): Promise<void> {
   const register = Register.QRX_CTRL(id);
   const others = hardware.read(register) & ~Field.QRX_CTRL_QENA_REQ_M;
@@ -25,27 +26,32 @@ function switchRx(hardware: Hardware, id: number, on: boolean): Promise<void> {
 }
 
 /** A ring of descriptors, and the number of the queue that is to have it. */
-export interface RingPlace {
+export interface RingLocation {
   readonly id: number;
   readonly address: number;
   readonly descriptors: number;
 }
 
-export interface RxShape {
+export interface RxContext {
   readonly stride: number;
   readonly bufferSize: number;
   readonly profile: number;
   readonly maxFrame: number;
 }
 
-const placeOf = ({ queue, descriptors }: RxRing | TxRing): RingPlace => ({ ...queue, address: descriptors.address });
+const placeOf = ({ queue, descriptors }: RxRing | TxRing): RingLocation => ({ ...queue, address: descriptors.address });
 
 export function enableRx(hardware: Hardware, ring: RxRing, profile: number, maxFrame: number): Promise<void> {
   return startRx(hardware, placeOf(ring), { ...ring.args, profile, maxFrame }, () => ring.fill());
 }
 
-/** `fill` gives the card its first descriptors. */
-export async function startRx(hardware: Hardware, queue: RingPlace, shape: RxShape, fill: () => void): Promise<void> {
+/** `fill` gives the card its first descriptors. See `ice_rx_queue_start` and `ice_program_hw_rx_queue`. */
+export async function startRx(
+  hardware: Hardware,
+  queue: RingLocation,
+  shape: RxContext,
+  fill: () => void,
+): Promise<void> {
   const { stride, bufferSize, profile, maxFrame } = shape;
   const fields: Record<string, BitField> = {
     base: [32, 57, queue.address / BASE_UNIT],
@@ -69,21 +75,22 @@ export async function startRx(hardware: Hardware, queue: RingPlace, shape: RxSha
 
 export const disableRx = (hardware: Hardware, id: number): Promise<void> => switchRx(hardware, id, false);
 
-export const enableTx = (card: Card, ring: TxRing, seat: Seat): Promise<void> =>
-  startTx(card, placeOf(ring), card.vsi.number, seat);
+export const enableTx = (card: Card, ring: TxRing, position: SchedulerPosition): Promise<void> =>
+  startTx(card, placeOf(ring), card.vsi.number, position);
 
+/** See `ice_tx_queue_start` and `ice_ena_vsi_txq`. */
 export async function startTx(
-  { admin, facts, scheduler }: Card,
-  queue: RingPlace,
+  { admin, info, scheduler }: Card,
+  queue: RingLocation,
   vsi: number,
-  seat: Seat = { trafficClass: 0, place: queue.id },
+  position: SchedulerPosition = { trafficClass: 0, place: queue.id },
 ): Promise<void> {
   const { id, address, descriptors } = queue;
   const fields: Record<string, BitField> = {
     base: [0, 57, address / BASE_UNIT],
-    port_num: [57, 3, facts.port],
-    cgd_num: [60, 5, seat.trafficClass],
-    pf_num: [65, 3, facts.pf],
+    port_num: [57, 3, info.port],
+    cgd_num: [60, 5, position.trafficClass],
+    pf_num: [65, 3, info.pf],
     vmvf_type: [78, 2, VMVF_TYPE_PF],
     src_vsi: [80, 10, vsi],
     qlen: [135, 13, descriptors],
@@ -91,7 +98,7 @@ export async function startTx(
     tso_qnum: [153, 11, id],
     legacy_int: [164, 1, 1],
   };
-  const parent = await scheduler.parentAt(seat);
+  const parent = await scheduler.parentAt(position);
   scheduler.parents.set(id, parent);
   const data = packFields(56, wordAt(0, parent), byteAt(4, 1), halfAt(8, id), ...equalShare(40));
   data.set(packFields(22, ...Object.values(fields)), 16);
@@ -99,6 +106,7 @@ export async function startTx(
   await admin.send("ADD_TXQS", { parameters: [byteAt(0, 1)], data });
 }
 
+/** See `ice_dis_vsi_txq`. */
 export async function disableTx({ admin, scheduler }: Card, id: number): Promise<void> {
   const data = packFields(8, wordAt(0, scheduler.parents.get(id) as number), byteAt(4, 1), halfAt(6, id));
   await admin.send("DIS_TXQS", {

@@ -18,7 +18,7 @@ const PF_RESET_MS = 3500;
 export const isResetting = (hardware: Hardware): boolean =>
   (hardware.read(Register.GLGEN_RSTAT) & Field.GLGEN_RSTAT_DEVSTATE_M) !== 0;
 
-/** Resets every function of the card, and unloads the package. */
+/** Resets every function of the card, and unloads the package. See `ice_reset`. */
 export async function resetCore(hardware: Hardware): Promise<void> {
   const trigger = (): number => hardware.read(Register.GLGEN_RTRIG);
   hardware.write(Register.GLGEN_RTRIG, trigger() | Field.GLGEN_RTRIG_CORER_M);
@@ -26,7 +26,9 @@ export async function resetCore(hardware: Hardware): Promise<void> {
   await hardware.waitFor("the core reset", GLOBAL_RESET_MS, done);
 }
 
-/** Afterwards the function has no queues, filters or VSIs, and does no DMA. */
+/**
+ * Afterwards the function has no queues, filters or VSIs, and does no DMA. See `ice_check_reset` and `ice_pf_reset`.
+ */
 export async function resetFunction(hardware: Hardware): Promise<void> {
   const ready = (): boolean => !isResetting(hardware) && (hardware.read(Register.GLNVM_ULD) & LOADED) === LOADED;
   await hardware.waitFor("the card to come out of reset", GLOBAL_RESET_MS, ready);

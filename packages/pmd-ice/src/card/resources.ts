@@ -17,7 +17,10 @@ const LOCKS = {
 
 const GlobalLock = { SUCCESS: 0, DONE: 2 } as const;
 
-/** Does nothing and returns undefined if the lock is the global one, and another function has done the work. */
+/**
+ * Does nothing and returns undefined if the lock is the global one, and another function has done the work. See
+ * `ice_acquire_res` and `ice_release_res`.
+ */
 export async function withLock<T>(
   admin: Commands,
   name: keyof typeof LOCKS,
@@ -56,13 +59,13 @@ const RESOURCES = {
 
 export type Resource = keyof typeof RESOURCES;
 
-/** The entry is the function's until it is freed, or until the next reset. */
+/** The entry is the function's until it is freed, or until the next reset. See `ice_alloc_hw_res`. */
 export async function allocateResource(admin: Commands, type: Resource): Promise<number> {
   const data = packFields(6, halfAt(0, RESOURCES[type]), halfAt(2, 1));
   return (await admin.send("ALLOC_RES", { parameters: [halfAt(0, 1)], data })).data.readUInt16LE(4);
 }
 
-/** Older firmware cannot take some types back. Those stay the function's. */
+/** Older firmware cannot take some types back. Those stay the function's. See `ice_free_hw_res`. */
 export async function freeResource(admin: Commands, type: Resource, id: number): Promise<void> {
   const data = packFields(6, halfAt(0, RESOURCES[type] & ~SCAN_BOTTOM), halfAt(2, 1), halfAt(4, id));
   await admin.send("FREE_RES", { parameters: [halfAt(0, 1)], data, tolerate: "any" });

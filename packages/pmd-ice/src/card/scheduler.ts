@@ -22,7 +22,7 @@ export const equalShare = (at: number): BitField[] => [
 ];
 
 /** Where a queue hangs: its traffic class, and its place from the left among that class's queues. */
-export interface Seat {
+export interface SchedulerPosition {
   readonly trafficClass: number;
   readonly place: number;
 }
@@ -48,7 +48,10 @@ export class Scheduler {
     this.classNodes = new Map([[0, trunk[trunk.length - 1]]]);
   }
 
-  /** Removes the branch that the firmware made for booting from the network. */
+  /**
+   * Removes the branch that the firmware made for booting from the network. See `ice_sched_query_res_alloc`,
+   * `ice_sched_init_port` and `ice_sched_rm_dflt_nodes`.
+   */
   static async open(admin: AdminQueue, port: number): Promise<Scheduler> {
     const { data: resources } = await admin.send("QUERY_SCHED_RES", { data: LAYER_SIZE * (1 + MAX_LAYERS) });
     const fanOut = Array.from({ length: Math.min(resources.readUInt16LE(2), MAX_LAYERS) - 1 }, (_, layer) =>
@@ -83,7 +86,10 @@ export class Scheduler {
     return [...this.classNodes.keys()];
   }
 
-  /** Asks the firmware which traffic classes there are. True if they have changed, so that queues have to move. */
+  /**
+   * Asks the firmware which traffic classes there are. True if they have changed, so that queues have to move. See
+   * `ice_query_port_ets`.
+   */
   async findClasses(): Promise<boolean> {
     const { data } = await this.admin.send("QUERY_PORT_ETS", {
       parameters: [wordAt(0, this.trunk[0])],
@@ -97,7 +103,7 @@ export class Scheduler {
     return changed;
   }
 
-  parentAt({ trafficClass, place }: Seat): Promise<number> {
+  parentAt({ trafficClass, place }: SchedulerPosition): Promise<number> {
     return this.parent(this.classNodes.get(trafficClass) as number, this.fanOut.length, place);
   }
 
@@ -111,6 +117,7 @@ export class Scheduler {
     return node;
   }
 
+  /** See `ice_sched_add_elems`. */
   private async add(parent: number): Promise<number> {
     const fields = [
       wordAt(0, parent),

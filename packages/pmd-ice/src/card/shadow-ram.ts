@@ -8,6 +8,7 @@ const SECTOR = 4096;
 const WORDS = 0x8000;
 const PFA_POINTER = 0x40;
 
+/** See `ice_read_flat_nvm`. */
 export async function readShadowRam(admin: AdminQueue, word: number, words: number): Promise<Buffer> {
   const pieces: Buffer[] = [];
   for (let at = 2 * word, end = 2 * Math.min(WORDS, word + words); at < end; ) {
@@ -19,7 +20,7 @@ export async function readShadowRam(admin: AdminQueue, word: number, words: numb
   return Buffer.concat(pieces, 2 * words);
 }
 
-/** The value of the record of this type, if there is one. */
+/** The value of the record of this type, if there is one. See `ice_get_pfa_module_tlv`. */
 export async function readPreservedField(admin: AdminQueue, type: number): Promise<Buffer | undefined> {
   const start = (await readShadowRam(admin, PFA_POINTER, 1)).readUInt16LE(0);
   const area = await readShadowRam(admin, start, (await readShadowRam(admin, start, 1)).readUInt16LE(0));

@@ -2,7 +2,7 @@
 
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
 import { byteAt } from "./fields.ts";
-import { wake } from "./init.ts";
+import { resetAndInitAdminQueue } from "./init.ts";
 import { resetCore } from "./reset.ts";
 import { withLock } from "./resources.ts";
 
@@ -14,7 +14,7 @@ export async function readLayers(admin: AdminQueue): Promise<number> {
   return (await admin.send("QUERY_SCHED_RES", { data: RESOURCES_SIZE })).data.readUInt16LE(2);
 }
 
-/** Undefined if the firmware has only one topology. */
+/** Undefined if the firmware has only one topology. See `ice_get_set_tx_topo`, for Linux. */
 export async function nvmAsksForBalancing(admin: AdminQueue): Promise<boolean | undefined> {
   const data = admin.hardware.family.readsTopologyBuffer ? new Uint8Array(MAX_BUFFER) : MAX_BUFFER;
   const reply = await admin.send("GET_TX_TOPO", { parameters: [byteAt(1, FROM_RAM)], data, tolerate: "any" });
@@ -22,8 +22,9 @@ export async function nvmAsksForBalancing(admin: AdminQueue): Promise<boolean | 
 }
 
 /**
- * Puts a package's topology in force, or with none the card's own, and leaves the function as `wake` does. It gives the
- * firmware's answer, or nothing if a package has been loaded, which closes the way until the next core reset.
+ * Puts a package's topology in force, or with none the card's own, and leaves the function as `resetAndInitAdminQueue` does. It gives the
+ * firmware's answer, or nothing if a package has been loaded, which closes the way until the next core reset. See
+ * `ice_cfg_tx_topo`, for Linux.
  */
 export async function changeTopology(admin: AdminQueue, topology: Uint8Array | undefined): Promise<string | undefined> {
   const parameters = [byteAt(0, Flag.ISSUED | (topology ? Flag.FROM_BUFFER | Flag.LOAD_NEW : 0))];
@@ -33,6 +34,6 @@ export async function changeTopology(admin: AdminQueue, topology: Uint8Array | u
     await resetCore(admin.hardware);
     return answer;
   });
-  if (reply) await wake(admin);
+  if (reply) await resetAndInitAdminQueue(admin);
   return reply?.result;
 }

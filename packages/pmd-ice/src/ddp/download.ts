@@ -22,6 +22,7 @@ const MAX_LISTED = 4;
 const Listed = { IN_NVM: 36, ACTIVE: 37, SIZE: 40 } as const;
 const SWITCH_BLOCK = 0;
 
+/** See `ice_get_pkg_info`. */
 async function listedPackage(admin: AdminQueue, flag: number): Promise<PackageName | undefined> {
   const { data } = await admin.send("GET_PKG_INFO_LIST", { data: 4 + MAX_LISTED * Listed.SIZE });
   const list = Array.from({ length: Math.min(data.readUInt32LE(0), MAX_LISTED) }, (_, index) =>
@@ -34,7 +35,10 @@ async function listedPackage(admin: AdminQueue, flag: number): Promise<PackageNa
 export const activePackage = (admin: AdminQueue): Promise<PackageName | undefined> =>
   listedPackage(admin, Listed.ACTIVE);
 
-/** The first function of a card to come here loads its package, and that one then serves them all. */
+/**
+ * The first function of a card to come here loads its package, and that one then serves them all. See `ice_init_pkg`,
+ * `ice_chk_pkg_compat` and `ice_dwnld_cfg_bufs`.
+ */
 export async function downloadPackage(admin: AdminQueue, ddp: DdpPackage): Promise<void> {
   const { hardware } = admin;
   const builtIn = await listedPackage(admin, Listed.IN_NVM);
@@ -54,7 +58,7 @@ export async function downloadPackage(admin: AdminQueue, ddp: DdpPackage): Promi
   }
   const instead = titleOf(active) === titleOf(ddp) ? "" : `. It was loaded already, so ${titleOf(ddp)} was not`;
   log.notice(`${hardware.pci.address}: Active package is: ${titleOf(active)}${instead}`);
-  // The switch is to look at all 48 words of a packet's fields.
+  // The switch is to look at all 48 words of a packet's fields: ice_init_pkg_regs.
   hardware.write(Register.GL_PREEXT_L2_PMASK0(SWITCH_BLOCK), -1);
   hardware.write(Register.GL_PREEXT_L2_PMASK1(SWITCH_BLOCK), 0xffff);
 }
@@ -81,7 +85,7 @@ export async function loadPackage(
   return found;
 }
 
-/** Changes entries of the tables that the package has filled. */
+/** Changes entries of the tables that the package has filled. See `ice_update_pkg`. */
 export async function updatePackage(admin: Commands, sections: readonly Section[]): Promise<void> {
   await withLock(admin, "change", () =>
     admin.send("UPDATE_PKG", { parameters: [byteAt(0, 1)], data: buildBuffer(sections) }),

@@ -23,7 +23,7 @@ class Vectors implements Feature {
   async restore(): Promise<void> {
     const { host, wanted } = this;
     const isFirst = this.total === 0;
-    this.total = host.device.card.facts.vectors;
+    this.total = host.device.card.info.vectors;
     this.extra = Math.max(0, Math.min(wanted.extra, this.total - OWN_VECTORS));
     this.rdma = Math.max(0, Math.min(wanted.rdma, this.total - OWN_VECTORS - this.extra));
     if (isFirst && wanted.asked) log.notice(`${host.name}: MSI-X vectors: ${this.describe()}`);

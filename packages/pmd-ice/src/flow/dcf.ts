@@ -4,7 +4,7 @@ import type { Commands } from "../card/resources.ts";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Actions } from "./actions.ts";
 import { Match } from "./match.ts";
-import { type Proposal, RuleBook } from "./rule-book.ts";
+import { RuleList, type RulePlan } from "./rule-list.ts";
 import { DCF_FLOWS } from "./support.ts";
 import { SwitchEngine, TOP_PRIORITY } from "./switch-engine.ts";
 import { TunnelPorts } from "./tunnel-ports.ts";
@@ -32,7 +32,7 @@ export function dcfFlows(dcf: Dcf, inTurn: <T>(work: () => Promise<T>) => Promis
     new SwitchEngine(dcf.admin, dcf.port, dcf.ddp, new TunnelPorts(dcf.admin, dcf.pf, dcf.ddp.tunnelEntries));
   let engine = freshEngine();
 
-  const book = new RuleBook(({ priority, pattern, actions }: CheckedRule): Proposal => {
+  const rules = new RuleList(({ priority, pattern, actions }: CheckedRule): RulePlan => {
     if (priority >= TOP_PRIORITY)
       throw new FlowError("EINVAL", { part: "priority" }, `the switch has priorities 0 to ${TOP_PRIORITY - 1}`);
     const match = new Match(pattern);
@@ -43,11 +43,11 @@ export function dcfFlows(dcf: Dcf, inTurn: <T>(work: () => Promise<T>) => Promis
 
   return {
     support: DCF_FLOWS,
-    validate: (rule) => inTurn(async () => void book.check(rule)),
-    create: (rule) => inTurn(() => book.add(rule, inTurn)),
+    validate: (rule) => inTurn(async () => void rules.check(rule)),
+    create: (rule) => inTurn(() => rules.add(rule, inTurn)),
     restore() {
       engine = freshEngine();
-      return book.restore();
+      return rules.restore();
     },
   };
 }

@@ -59,7 +59,7 @@ export class DirectorEngine {
   private filters = 0;
 
   constructor(card: Card, ddp: DdpPackage, tunnelPorts: TunnelPorts) {
-    const [own, shared] = filterRoom(card.admin, card.facts);
+    const [own, shared] = filterRoom(card.admin, card.info);
     this.card = card;
     this.tunnelPorts = tunnelPorts;
     this.inputSets = new InputSets(card, ddp.directorGroups, () => this.profiles as Profiles);
@@ -92,10 +92,10 @@ export class DirectorEngine {
   }
 
   private async open(): Promise<void> {
-    const { admin, facts, vsi } = this.card;
+    const { admin, info, vsi } = this.card;
     this.queue = new FilterQueue(this.card);
     await this.queue.open();
-    this.profiles = new Profiles(admin, "director", facts.pf, [vsi.number, this.queue.vsi]);
+    this.profiles = new Profiles(admin, "director", info.pf, [vsi.number, this.queue.vsi]);
   }
 
   private slot(filter: Filter): Step {

@@ -18,7 +18,7 @@ const Page = { TX: 0, RX: PAGE, SAMPLE: 2 * PAGE, END: 3 * PAGE } as const;
 const DESCRIPTORS = 64;
 const TX_SIZE = 16;
 /** ICE_RXDID_LEGACY_1. The buffers are never used. */
-const RX_SHAPE = { stride: 32, bufferSize: 1024, profile: 1, maxFrame: 1024 } as const;
+const RX_CONTEXT = { stride: 32, bufferSize: 1024, profile: 1, maxFrame: 1024 } as const;
 const DUMMY = 0x100;
 const Failed = { FILTER: 1 << 4, PROFILE: 1 << 5 } as const;
 const ANSWER_MS = 1000;
@@ -40,9 +40,9 @@ export class FilterQueue {
     const { hardware } = card.admin;
     const place = (page: number) => ({ id: card.queues, address: memory + page, descriptors: DESCRIPTORS });
     this.unmap = hardware.pci.mapDma({ address: memory, length: Page.END });
-    this.vsi = await addControlVsi(card.admin, card.facts, card.queues);
+    this.vsi = await addControlVsi(card.admin, card.info, card.queues);
     await startTx(card, place(Page.TX), this.vsi);
-    await startRx(hardware, place(Page.RX), RX_SHAPE, () => this.offerAllBut(DESCRIPTORS - 1));
+    await startRx(hardware, place(Page.RX), RX_CONTEXT, () => this.offerAllBut(DESCRIPTORS - 1));
   }
 
   /** False if the card could not add or remove the filter. */
@@ -50,7 +50,7 @@ export class FilterQueue {
     const { memory } = this;
     const { admin, queues: id } = this.card;
     const answer = this.sent % DESCRIPTORS;
-    const status = memory + Page.RX + answer * RX_SHAPE.stride + RxDescriptor.Status;
+    const status = memory + Page.RX + answer * RX_CONTEXT.stride + RxDescriptor.Status;
     const command = wordAt(8, TxCommand.EOP | TxCommand.RS | DUMMY);
     const packet = packFields(TX_SIZE, wordAt(0, memory + Page.SAMPLE), command, wordAt(12, sample.length << 2));
     u8.set(sample, memory + Page.SAMPLE);

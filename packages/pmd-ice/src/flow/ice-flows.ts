@@ -8,7 +8,7 @@ import { DirectorEngine } from "./director-engine.ts";
 import { HashEngine } from "./hash-engine.ts";
 import { Match } from "./match.ts";
 import type { Placement } from "./placement.ts";
-import { type Proposal, RuleBook } from "./rule-book.ts";
+import { RuleList, type RulePlan } from "./rule-list.ts";
 import { ICE_FLOWS } from "./support.ts";
 import { SwitchEngine } from "./switch-engine.ts";
 import { TunnelPorts } from "./tunnel-ports.ts";
@@ -35,18 +35,18 @@ interface Engines {
 }
 
 function enginesOf(card: Card): Engines | undefined {
-  const { admin, facts, ddp, rss } = card;
+  const { admin, info, ddp, rss } = card;
   if (!ddp || !rss) return undefined;
-  const ports = new TunnelPorts(admin, facts.pf, ddp.tunnelEntries);
+  const ports = new TunnelPorts(admin, info.pf, ddp.tunnelEntries);
   return {
-    switch: new SwitchEngine(admin, facts.port, ddp, ports),
+    switch: new SwitchEngine(admin, info.port, ddp, ports),
     director: new DirectorEngine(card, ddp, ports),
     hash: new HashEngine(rss, ports),
   };
 }
 
 /** If all refuse, the reason of the last, which can do the most. */
-function willing(...engines: (() => Placement)[]): Placement[] {
+function placementsFrom(...engines: (() => Placement)[]): Placement[] {
   let refusal: unknown;
   const placements = engines.flatMap((place) => {
     try {
@@ -70,7 +70,7 @@ export class IceFlows implements FlowEngine {
   readonly support = ICE_FLOWS;
   private readonly options: FlowOptions;
   private readonly host: FlowHost;
-  private readonly book = new RuleBook((rule) => this.propose(rule));
+  private readonly rules = new RuleList((rule) => this.planFor(rule));
   private readonly markers: Record<Marker, number> = { flag: 0, "mark like a flag": 0, mark: 0 };
   private readonly queueCounts = new WeakMap<CheckedRule, number>();
   private engines: Engines | undefined;
@@ -87,16 +87,16 @@ export class IceFlows implements FlowEngine {
   }
 
   validate(rule: CheckedRule): Promise<void> {
-    return this.host.operate(async () => void this.book.check(rule));
+    return this.host.operate(async () => void this.rules.check(rule));
   }
 
   create(rule: CheckedRule): Promise<InstalledFlow> {
     return this.host.operate(async () => {
-      this.book.check(rule);
+      this.rules.check(rule);
       const marker = this.hashAction(rule) ? undefined : markerOf(new Actions(rule.actions));
       await this.countMarker(marker, 1);
       try {
-        const { count, destroy } = await this.book.add(rule, (work) => this.host.operate(work));
+        const { count, destroy } = await this.rules.add(rule, (work) => this.host.operate(work));
         this.noteIgnored(rule);
         return { count, destroy: async () => Promise.resolve(destroy()).then(() => this.countMarker(marker, -1)) };
       } catch (error) {
@@ -108,7 +108,7 @@ export class IceFlows implements FlowEngine {
 
   /** Ahead of a reset. */
   suspend(): void {
-    this.book.suspend();
+    this.rules.suspend();
   }
 
   /** Gives a card that has just been set up all of the rules. */
@@ -116,7 +116,7 @@ export class IceFlows implements FlowEngine {
     this.destroy();
     this.address = card.admin.hardware.pci.address;
     this.engines = enginesOf(card);
-    await this.book.restore();
+    await this.rules.restore();
   }
 
   /** The function must have been reset. */
@@ -165,7 +165,7 @@ export class IceFlows implements FlowEngine {
       actions.refuse(type, `the card reports a flag as mark ${FLAG_MARK}, so a port can have only one of the two`);
   }
 
-  private propose(rule: CheckedRule): Proposal {
+  private planFor(rule: CheckedRule): RulePlan {
     const { engines } = this;
     if (!engines)
       throw new FlowError("ENOTSUP", { part: "rule" }, "Safe Mode has no flow rules: they need a DDP package");
@@ -177,7 +177,7 @@ export class IceFlows implements FlowEngine {
     this.checkMarker(actions);
     const stages = [() => engines.switch.place(match, actions), () => engines.director.place(match, actions)];
     const { pipelineMode } = this.options;
-    const placements = pipelineMode ? [stages[rule.priority === 0 ? 0 : 1]()] : willing(...stages);
+    const placements = pipelineMode ? [stages[rule.priority === 0 ? 0 : 1]()] : placementsFrom(...stages);
     return { name: match.name, exclusive: !pipelineMode && actions.fate.kind !== "pass", placements };
   }
 }

@@ -54,8 +54,8 @@ export class InputSets {
         "EBUSY",
         "all flow director rules on the same kinds of packet must compare the same fields, and another does not",
       );
-    const share = Math.floor(MASKS / this.card.facts.functions);
-    const own = Array.from({ length: share }, (_, index) => (this.card.facts.pf * share + index) % MASKS);
+    const share = Math.floor(MASKS / this.card.info.functions);
+    const own = Array.from({ length: share }, (_, index) => (this.card.info.pf * share + index) % MASKS);
     const free = own.filter((mask) => !others?.some((other) => other.masks.includes(mask)));
     const needed = words.filter(({ mask }) => mask !== WHOLE).length;
     if (needed > free.length) refuse("ENOSPC", `the flow director has ${share} masks for parts of 16-bit words`);

@@ -20,7 +20,7 @@ const NAMES = [
 ] as const;
 
 async function read({ mailbox, vsi }: Vf): Promise<bigint[]> {
-  const answer = await mailbox.ask("GET_STATS", packFields(12, halfAt(0, vsi)), { answerSize: 8 * NAMES.length });
+  const answer = await mailbox.send("GET_STATS", packFields(12, halfAt(0, vsi)), { answerSize: 8 * NAMES.length });
   return NAMES.map((_, index) => answer.readBigUInt64LE(8 * index));
 }
 

@@ -3,7 +3,7 @@ import type { DeviceEvents } from "@burstline/ethdev";
 import type { Firmware } from "@burstline/pci";
 import { type DcfFlows, dcfFlows } from "../flow/dcf.ts";
 import type { QueueFormat } from "../ring-set.ts";
-import { type DcfFacts, discoverDcf, readVsiMap } from "./dcf.ts";
+import { type DcfInfo, discoverDcf, readVsiMap } from "./dcf.ts";
 import { IavfDevice } from "./device.ts";
 import { initialize, requestResources, type Vf } from "./init.ts";
 
@@ -12,14 +12,14 @@ export class DcfDevice extends IavfDevice {
   readonly flows: DcfFlows;
   private readonly firmware: Firmware;
   /** The engine holds this object, so a reset changes it in place. */
-  private readonly facts: DcfFacts;
+  private readonly info: DcfInfo;
   private vsisMoved = false;
 
-  constructor(vf: Vf, facts: DcfFacts, firmware: Firmware, format: QueueFormat, events: DeviceEvents) {
+  constructor(vf: Vf, info: DcfInfo, firmware: Firmware, format: QueueFormat, events: DeviceEvents) {
     super(vf, format, events);
     this.firmware = firmware;
-    this.facts = facts;
-    this.flows = dcfFlows(facts, (work) => this.operate(work));
+    this.info = info;
+    this.flows = dcfFlows(info, (work) => this.operate(work));
   }
 
   protected override get responsive(): boolean {
@@ -33,7 +33,7 @@ export class DcfDevice extends IavfDevice {
 
   protected override async initializeVf(): Promise<Vf> {
     const vf = await initialize(this.card.mailbox, true);
-    Object.assign(this.facts, await discoverDcf(vf, this.firmware));
+    Object.assign(this.info, await discoverDcf(vf, this.firmware));
     this.vsisMoved = false;
     return vf;
   }
@@ -50,6 +50,6 @@ export class DcfDevice extends IavfDevice {
     if (!mailbox.vsiMapChanged || !this.responsive) return;
     mailbox.vsiMapChanged = false;
     await requestResources(mailbox, true);
-    this.vsisMoved = !isDeepStrictEqual(await readVsiMap(mailbox), this.facts.vsis);
+    this.vsisMoved = !isDeepStrictEqual(await readVsiMap(mailbox), this.info.vsis);
   }
 }

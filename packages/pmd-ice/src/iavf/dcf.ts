@@ -10,7 +10,7 @@ import { searchPackages } from "../ddp/files.ts";
 import { type DdpPackage, parsePackage, readName, titleOf } from "../ddp/package.ts";
 import type { Dcf } from "../flow/dcf.ts";
 import type { Vf } from "./init.ts";
-import type { Letter, Mailbox } from "./mailbox.ts";
+import type { Mailbox, VirtchnlRequest } from "./mailbox.ts";
 
 /** A VF does not say what card it is on. The E822 and the E823 take the same part of a package. */
 const E810 = familyOf(DeviceId.E810C_QSFP) as Family;
@@ -19,7 +19,10 @@ const PackageInfo = { TRACK: 4, NAME: 8, SERIAL: 40, SIZE: 48 } as const;
 /** The first element of the switch's configuration is its physical port. */
 const SwitchPort = { NUMBER: 0, FUNCTION: 4, FUNCTION_MASK: 0x7fff, BUFFER: 2048 } as const;
 
-/** The PF runs each command itself. It gets the descriptor and the buffer as two messages, and answers both. */
+/**
+ * The PF runs each command itself. It gets the descriptor and the buffer as two messages, and answers both. See
+ * `ice_dcf_send_aq_cmd`.
+ */
 function throughPf(mailbox: Mailbox): Commands {
   return {
     hardware: mailbox.hardware,
@@ -29,19 +32,19 @@ function throughPf(mailbox: Mailbox): Commands {
     async send(command, request = {}) {
       const sent = encodeCommand(command, request);
       const likelyCause = `it does not run ${command} for the DCF`;
-      const letters: Letter[] = [
+      const messages: VirtchnlRequest[] = [
         { operation: "DCF_CMD_DESC", data: sent.descriptor, answerSize: Descriptor.Size, likelyCause },
       ];
-      if (sent.data.length > 0) letters.push({ operation: "DCF_CMD_BUFF", data: sent.data, likelyCause });
-      const [descriptor, ...answer] = await mailbox.askAll(letters);
+      if (sent.data.length > 0) messages.push({ operation: "DCF_CMD_BUFF", data: sent.data, likelyCause });
+      const [descriptor, ...answer] = await mailbox.sendAll(messages);
       return accept(command, request, replyOf({ descriptor, data: Buffer.concat(answer, sent.data.length) }));
     },
   };
 }
 
-/** Each VF's VSI, by its id. */
+/** Each VF's VSI, by its id. See `ice_dcf_get_vf_vsi_map`. */
 export async function readVsiMap(mailbox: Mailbox): Promise<(number | undefined)[]> {
-  const map = await mailbox.ask("DCF_GET_VSI_MAP", undefined, { answerSize: VsiMap.VSIS });
+  const map = await mailbox.send("DCF_GET_VSI_MAP", undefined, { answerSize: VsiMap.VSIS });
   const count = Math.min(map.readUInt16LE(VsiMap.COUNT), (map.length - VsiMap.VSIS) >> 1);
   return Array.from({ length: count }, (_, id) => {
     const entry = map.readUInt16LE(VsiMap.VSIS + 2 * id);
@@ -49,9 +52,9 @@ export async function readVsiMap(mailbox: Mailbox): Promise<(number | undefined)
   });
 }
 
-/** Rules are built from the package's tables, which cannot be read back from the card. */
+/** Rules are built from the package's tables, which cannot be read back from the card. See `ice_dcf_load_pkg`. */
 async function findPackage(mailbox: Mailbox, firmware: Firmware): Promise<DdpPackage> {
-  const info = await mailbox.ask("DCF_GET_PKG_INFO", undefined, { answerSize: PackageInfo.SIZE });
+  const info = await mailbox.send("DCF_GET_PKG_INFO", undefined, { answerSize: PackageInfo.SIZE });
   const active = titleOf(
     readName(Buffer.concat([info.subarray(0, PackageInfo.TRACK), info.subarray(PackageInfo.NAME)])),
   );
@@ -66,11 +69,12 @@ async function findPackage(mailbox: Mailbox, firmware: Firmware): Promise<DdpPac
   throw new BurstlineError("ENOENT", [problem, ...refused].join("; "));
 }
 
-export interface DcfFacts extends Dcf {
+export interface DcfInfo extends Dcf {
   readonly vsis: readonly (number | undefined)[];
 }
 
-export async function discoverDcf({ mailbox, vsi }: Vf, firmware: Firmware): Promise<DcfFacts> {
+/** See `ice_dcf_init_parent_adapter`. */
+export async function discoverDcf({ mailbox, vsi }: Vf, firmware: Firmware): Promise<DcfInfo> {
   const admin = throughPf(mailbox);
   const vsis = await readVsiMap(mailbox);
   const ddp = await findPackage(mailbox, firmware);

@@ -90,26 +90,30 @@ export class Filters {
     }
   }
 
-  /** Virtchnl wants room for one element more than the list has. */
+  /**
+   * Virtchnl wants room for one element more than the list has. See `iavf_add_del_eth_addr` and `iavf_add_del_vlan`.
+   */
   private async sendList(operation: Operation, elements: readonly Uint8Array[], likelyCause?: string): Promise<void> {
     const header = packFields(4, halfAt(0, this.vsi), halfAt(2, elements.length));
-    await this.mailbox.ask(operation, Buffer.concat([header, ...elements, Buffer.alloc(elements[0].length)]), {
+    await this.mailbox.send(operation, Buffer.concat([header, ...elements, Buffer.alloc(elements[0].length)]), {
       likelyCause,
     });
   }
 
+  /** See `iavf_config_promisc`. */
   private async setPromiscuous({ promiscuous, allMulticast }: PortSettings): Promise<void> {
     const flags = (promiscuous ? Promiscuous.UNICAST : 0) | (promiscuous || allMulticast ? Promiscuous.MULTICAST : 0);
     if (flags === this.promiscuousFlags) return;
-    await this.mailbox.ask("CONFIG_PROMISCUOUS_MODE", packFields(4, halfAt(0, this.vsi), halfAt(2, flags)), {
+    await this.mailbox.send("CONFIG_PROMISCUOUS_MODE", packFields(4, halfAt(0, this.vsi), halfAt(2, flags)), {
       likelyCause: "this VF may not be promiscuous (allow-promisc, or trust)",
     });
     this.promiscuousFlags = flags;
   }
 
+  /** See `iavf_enable_vlan_strip`. */
   private async setStripping(strips: boolean): Promise<void> {
     if (strips === this.strips) return;
-    await this.mailbox.ask(strips ? "ENABLE_VLAN_STRIPPING" : "DISABLE_VLAN_STRIPPING").catch((error) => {
+    await this.mailbox.send(strips ? "ENABLE_VLAN_STRIPPING" : "DISABLE_VLAN_STRIPPING").catch((error) => {
       // A PF that has put the VF in a VLAN of its own choosing refuses both, and the VF never sees that tag.
       if (strips || !(error instanceof BurstlineError) || error.code !== "EINVAL") throw error;
     });

@@ -39,6 +39,7 @@ export interface Vf {
   readonly rss: Rss;
 }
 
+/** The steps of `iavf_init_vf`. */
 export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> {
   await leaveReset(mailbox);
   mailbox.enable();
@@ -46,7 +47,8 @@ export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> 
   const resources = await requestResources(mailbox, asDcf);
   const vsi = resources.readUInt16LE(Resources.VSI);
   const queues = Math.min(resources.readUInt16LE(Resources.QUEUES), MAX_QUEUES);
-  const profiles = (await mailbox.ask("GET_SUPPORTED_RXDIDS", undefined, { answerSize: 8 })).readInt32LE(0);
+  // iavf_get_supported_rxdid
+  const profiles = (await mailbox.send("GET_SUPPORTED_RXDIDS", undefined, { answerSize: 8 })).readInt32LE(0);
   await writeBackWithoutInterrupts(mailbox, vsi, queues);
 
   const address = resources.subarray(Resources.MAC, Resources.SIZE);
@@ -64,12 +66,13 @@ export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> 
 export async function resetVf(mailbox: Mailbox): Promise<void> {
   const { hardware } = mailbox;
   if (!mailbox.alive) return hardware.pci.reset();
-  mailbox.askForReset();
+  mailbox.requestReset();
   await hardware
     .waitFor("the PF to reset the VF", RESET_BEGINS_MS, () => !mailbox.enabled)
     .catch(() => hardware.pci.reset());
 }
 
+/** See `iavf_check_vf_reset_done`. */
 async function leaveReset(mailbox: Mailbox): Promise<void> {
   const { hardware } = mailbox;
   const state = (): number => hardware.read(VfRegister.VFGEN_RSTAT) & VfField.VFGEN_RSTAT_VFR_STATE_M;
@@ -77,18 +80,20 @@ async function leaveReset(mailbox: Mailbox): Promise<void> {
   await hardware.waitFor("the VF to come out of reset", RESET_MS, () => state() === VfResetState.VFACTIVE);
 }
 
+/** See `iavf_check_api_version`. */
 async function agreeOnVersion(mailbox: Mailbox): Promise<void> {
   const ours = packFields(8, wordAt(0, VERSION.major), wordAt(4, VERSION.minor));
-  const theirs = await mailbox.ask("VERSION", ours, { answerSize: 8 });
+  const theirs = await mailbox.send("VERSION", ours, { answerSize: 8 });
   const [major, minor] = [theirs.readUInt32LE(0), theirs.readUInt32LE(4)];
   if (major !== VERSION.major || minor < VERSION.minor)
     throw new BurstlineError("ENOTSUP", `the PF speaks virtchnl ${major}.${minor}, and this driver needs 1.1`);
 }
 
+/** See `iavf_get_vf_resource`. */
 export async function requestResources(mailbox: Mailbox, asDcf: boolean): Promise<Buffer> {
   const request = packFields(4, wordAt(0, WANTED | (asDcf ? VirtchnlCap.DCF : 0)));
   const likelyCause = asDcf ? NOT_THE_DCF : undefined;
-  const resources = await mailbox.ask("GET_VF_RESOURCES", request, { answerSize: Resources.SIZE, likelyCause });
+  const resources = await mailbox.send("GET_VF_RESOURCES", request, { answerSize: Resources.SIZE, likelyCause });
   const granted = resources.readInt32LE(Resources.CAPS);
   const missing = NEEDED.filter((name) => !(granted & VirtchnlCap[name]));
   if (asDcf && !(granted & VirtchnlCap.DCF))
@@ -97,11 +102,14 @@ export async function requestResources(mailbox: Mailbox, asDcf: boolean): Promis
   return resources;
 }
 
-/** The card holds a few finished descriptors back until their queue's vector fires, unless it is told not to wait. */
+/**
+ * The card holds a few finished descriptors back until their queue's vector fires, unless it is told not to wait. See
+ * `iavf_config_rx_queues_irqs` and `iavf_config_irq_map`.
+ */
 async function writeBackWithoutInterrupts(mailbox: Mailbox, vsi: number, queues: number): Promise<void> {
   const all = 2 ** queues - 1;
   const map = packFields(26, halfAt(0, 1), halfAt(2, vsi), halfAt(4, QUEUE_VECTOR), halfAt(6, all), halfAt(8, all));
-  await mailbox.ask("CONFIG_IRQ_MAP", map);
+  await mailbox.send("CONFIG_IRQ_MAP", map);
   mailbox.hardware.write(
     VfRegister.VFINT_DYN_CTLN1(QUEUE_VECTOR - 1),
     VfField.VFINT_DYN_CTLN1_WB_ON_ITR_M | (WRITE_BACK_INTERVAL << VfField.VFINT_DYN_CTLN1_INTERVAL_S),

@@ -11,7 +11,7 @@ const NO_LINK: Link = { up: false, speed: 0, fullDuplex: true, autonegotiated: t
 
 export type Operation = keyof typeof VirtchnlOp;
 
-export interface Letter {
+export interface VirtchnlRequest {
   readonly operation: Operation;
   readonly data?: Uint8Array;
   /** The least that a whole answer has. */
@@ -21,10 +21,13 @@ export interface Letter {
 }
 
 const operationOf = ({ descriptor }: Message): number => descriptor.readUInt32LE(Descriptor.CookieHigh);
-const envelope = ({ operation, data = NOTHING }: Letter): Message =>
+const encodeRequest = ({ operation, data = NOTHING }: VirtchnlRequest): Message =>
   describe(MailboxOpcode.SEND_MSG_TO_PF, data, [wordAt(Descriptor.CookieHigh, VirtchnlOp[operation])]);
 
-function open({ operation, answerSize = 0, likelyCause }: Letter, { descriptor, data }: Message): Buffer {
+function decodeReply(
+  { operation, answerSize = 0, likelyCause }: VirtchnlRequest,
+  { descriptor, data }: Message,
+): Buffer {
   const status = descriptor.readInt32LE(Descriptor.CookieLow);
   if (status === VirtchnlStatus.SUCCESS) {
     if (data.length >= answerSize) return data;
@@ -52,33 +55,34 @@ export class Mailbox extends ControlQueue<Registers> {
     super.enable();
   }
 
-  async ask(operation: Operation, data?: Uint8Array, expectations: Partial<Letter> = {}): Promise<Buffer> {
-    return (await this.askAll([{ ...expectations, operation, data }]))[0];
+  async send(operation: Operation, data?: Uint8Array, expectations: Partial<VirtchnlRequest> = {}): Promise<Buffer> {
+    return (await this.sendAll([{ ...expectations, operation, data }]))[0];
   }
 
-  /** Sends them all before it waits for any answer. Each has an operation of its own. */
-  async askAll(letters: readonly Letter[]): Promise<Buffer[]> {
-    const answerTo = ({ operation }: Letter): Message | undefined =>
+  /** Sends them all before it waits for any answer. Each has an operation of its own. See `iavf_execute_vf_cmd`. */
+  async sendAll(requests: readonly VirtchnlRequest[]): Promise<Buffer[]> {
+    const answerTo = ({ operation }: VirtchnlRequest): Message | undefined =>
       this.answers.find((answer) => operationOf(answer) === VirtchnlOp[operation]);
     this.readEvents();
     this.answers = [];
-    for (const letter of letters) {
-      const { descriptor } = await this.execute(letter.operation, envelope(letter));
+    for (const request of requests) {
+      const { descriptor } = await this.execute(request.operation, encodeRequest(request));
       if (descriptor[Descriptor.Result] !== 0)
-        throw new BurstlineError("EIO", `the firmware did not pass ${letter.operation} on to the PF`);
+        throw new BurstlineError("EIO", `the firmware did not pass ${request.operation} on to the PF`);
     }
-    await this.awaitAnswer("the PF", letters[0].operation, () => {
+    await this.awaitAnswer("the PF", requests[0].operation, () => {
       this.readEvents();
-      return letters.every(answerTo);
+      return requests.every(answerTo);
     });
-    return letters.map((letter) => open(letter, answerTo(letter) as Message));
+    return requests.map((request) => decodeReply(request, answerTo(request) as Message));
   }
 
-  /** The only answer is the reset itself. */
-  askForReset(): void {
-    this.post("RESET_VF", envelope({ operation: "RESET_VF" }));
+  /** The only answer is the reset itself. See `iavf_vf_reset`. */
+  requestReset(): void {
+    this.post("RESET_VF", encodeRequest({ operation: "RESET_VF" }));
   }
 
+  /** See `iavf_handle_virtchnl_msg`. */
   readEvents(): void {
     for (const message of this.takeMessages()) {
       if (operationOf(message) !== VirtchnlOp.EVENT) this.answers.push(message);
@@ -86,7 +90,7 @@ export class Mailbox extends ControlQueue<Registers> {
     }
   }
 
-  /** A reset needs no event: it shows in the registers. */
+  /** A reset needs no event: it shows in the registers. See `iavf_handle_pf_event_msg`. */
   private note(event: Buffer): void {
     const kind = event.readInt32LE(Event.KIND);
     const up = event[Event.UP] !== 0;

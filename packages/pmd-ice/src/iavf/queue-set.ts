@@ -25,7 +25,10 @@ const Pair = {
 } as const;
 const Select = { RX: 4, TX: 8, SIZE: 12 } as const;
 
-/** Some PFs go by a pair's place in the list, so all earlier pairs are there too. One of no length is left alone. */
+/**
+ * Some PFs go by a pair's place in the list, so all earlier pairs are there too. One of no length is left alone. See
+ * `iavf_configure_queues`.
+ */
 async function configure({ mailbox, vsi }: Vf, id: number, fields: readonly BitField[]): Promise<void> {
   const pairs = Array.from({ length: id + 1 }, (_, each) => {
     const names = [
@@ -37,12 +40,13 @@ async function configure({ mailbox, vsi }: Vf, id: number, fields: readonly BitF
     return packFields(Pair.SIZE, ...names, ...(each === id ? fields : []));
   });
   const header = packFields(HEADER, halfAt(0, vsi), halfAt(2, pairs.length));
-  await mailbox.ask("CONFIG_VSI_QUEUES", Buffer.concat([header, ...pairs, Buffer.alloc(Pair.SIZE)]));
+  await mailbox.send("CONFIG_VSI_QUEUES", Buffer.concat([header, ...pairs, Buffer.alloc(Pair.SIZE)]));
 }
 
-async function turn({ mailbox, vsi }: Vf, ring: Ring, on: boolean): Promise<void> {
+/** See `iavf_switch_queue`. */
+async function switchQueue({ mailbox, vsi }: Vf, ring: Ring, on: boolean): Promise<void> {
   const queue = wordAt(ring instanceof RxRing ? Select.RX : Select.TX, 1 << ring.queue.id);
-  await mailbox.ask(on ? "ENABLE_QUEUES" : "DISABLE_QUEUES", packFields(Select.SIZE, halfAt(0, vsi), queue));
+  await mailbox.send(on ? "ENABLE_QUEUES" : "DISABLE_QUEUES", packFields(Select.SIZE, halfAt(0, vsi), queue));
 }
 
 /** A VF's rings, whose contexts the PF writes. */
@@ -60,17 +64,17 @@ export class VfQueueSet extends IceRings<Vf> {
       wordAt(Pair.RX_RING, ring.descriptors.address),
     ]);
     ring.fill();
-    await turn(vf, ring, true);
+    await switchQueue(vf, ring, true);
   }
 
   protected async enableTx(vf: Vf, ring: TxRing): Promise<void> {
     const { id, descriptors } = ring.queue;
     vf.mailbox.hardware.write(VfRegister.QTX_TAIL1(id), 0);
     await configure(vf, id, [halfAt(Pair.TX_LENGTH, descriptors), wordAt(Pair.TX_RING, ring.descriptors.address)]);
-    await turn(vf, ring, true);
+    await switchQueue(vf, ring, true);
   }
 
   protected disableRing(vf: Vf, ring: Ring): Promise<void> {
-    return turn(vf, ring, false);
+    return switchQueue(vf, ring, false);
   }
 }

@@ -39,22 +39,25 @@ export class Rss {
     this.tableSize = tableSize;
   }
 
+  /** See `iavf_configure_rss_key`. */
   setKey(key: Uint8Array): Promise<void> {
     return this.sendBytes("CONFIG_RSS_KEY", key);
   }
 
+  /** See `iavf_configure_rss_lut`. */
   setTable(table: readonly number[]): Promise<void> {
     return this.sendBytes("CONFIG_RSS_LUT", Uint8Array.from(table));
   }
 
+  /** See `iavf_set_hena`. */
   async setTypes(types: readonly RssType[]): Promise<void> {
     const bits = types.flatMap((type) => BITS[type]).map((name) => [HashEnableBit[name], 1, 1] as const);
-    await this.mailbox.ask("SET_RSS_HENA", packFields(8, ...bits));
+    await this.mailbox.send("SET_RSS_HENA", packFields(8, ...bits));
   }
 
   /** A byte of padding ends the message. */
   private async sendBytes(operation: Operation, bytes: Uint8Array): Promise<void> {
     const header = packFields(4, halfAt(0, this.vsi), halfAt(2, bytes.length));
-    await this.mailbox.ask(operation, Buffer.concat([header, bytes, Buffer.alloc(1)]));
+    await this.mailbox.send(operation, Buffer.concat([header, bytes, Buffer.alloc(1)]));
   }
 }

@@ -67,7 +67,7 @@ export function packetTypeTable(): Int32Array {
   return table;
 }
 
-function verdicts(status: number): number {
+function checksumFlags(status: number): number {
   if (!(status & RxStatus.L3L4P)) return 0;
   return (
     (status & RxStatus.XSUM_IPE ? RxFlag.IP_CKSUM_BAD : RxFlag.IP_CKSUM_GOOD) |
@@ -82,7 +82,7 @@ export function flagTable({ checksums, hash }: { checksums: boolean; hash: boole
   return Int32Array.from({ length: RxMask.Flags + 1 }, (_, index) => {
     const status = index << RxMask.FlagsShift;
     return (
-      (checksums ? verdicts(status) : 0) |
+      (checksums ? checksumFlags(status) : 0) |
       (hash && status & RxStatus.RSS_VALID ? RxFlag.RSS_HASH : 0) |
       (status & RxStatus.L2TAG1P ? RxFlag.VLAN | RxFlag.VLAN_STRIPPED : 0)
     );

@@ -87,6 +87,7 @@ export class Filters {
     await this.change("ADD_SW_RULES", encode({ ...rule, action: Action.VALID | Action.DROP, etherType }));
   }
 
+  /** See `ice_aq_sw_rules`. */
   private async change(command: "ADD_SW_RULES" | "REMOVE_SW_RULES", data: Buffer): Promise<Buffer> {
     return (await this.admin.send(command, { parameters: [halfAt(0, 1)], data })).data;
   }

@@ -52,10 +52,12 @@ export class Rss {
     return this.types;
   }
 
+  /** See `ice_aq_set_rss_key`. */
   async setKey(key: Uint8Array): Promise<void> {
     await this.admin.send("SET_RSS_KEY", { parameters: [halfAt(0, this.vsi | VSI_VALID)], data: key });
   }
 
+  /** See `ice_aq_set_rss_lut`. */
   async setTable(table: readonly number[]): Promise<void> {
     const parameters = [halfAt(0, this.vsi | VSI_VALID), halfAt(2, PF_TABLE | TABLE_SIZE_FLAGS[table.length])];
     await this.admin.send("SET_RSS_LUT", { parameters, data: Uint8Array.from(table) });

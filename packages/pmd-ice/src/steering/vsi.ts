@@ -2,7 +2,7 @@ import { type PortSettings, RxOffload } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
 import { type BitField, packFields } from "@burstline/pci/kit";
 import type { AdminQueue } from "../card/admin-queue.ts";
-import type { FunctionFacts } from "../card/discovery.ts";
+import type { FunctionInfo } from "../card/discovery.ts";
 import { byteAt, halfAt, wordAt } from "../card/fields.ts";
 import type { ClassQueues } from "../card/traffic-classes.ts";
 
@@ -67,7 +67,10 @@ function vlanFields(
   ];
 }
 
-/** With no `runs`, class 0 has all of the queues. A class that has no run gets the first queue. */
+/**
+ * With no `runs`, class 0 has all of the queues. A class that has no run gets the first queue. See
+ * `ice_vsi_config_tc_queue_mapping`.
+ */
 function queueFields(
   queues: number,
   runs: readonly ClassQueues[] = [{ trafficClass: 0, first: 0, count: queues }],
@@ -82,18 +85,19 @@ function queueFields(
 }
 
 /** How many flow director filters are the function's own, and how many more all functions share. */
-export function filterRoom({ hardware }: AdminQueue, { functions }: FunctionFacts): [own: number, shared: number] {
+export function filterRoom({ hardware }: AdminQueue, { functions }: FunctionInfo): [own: number, shared: number] {
   const sizes = hardware.read(Register.GLQF_FD_SIZE);
   return [Math.floor((sizes & 0x7fff) / functions), (sizes >> 16) & 0x7fff];
 }
 
+/** See `ice_add_vsi`. */
 async function addVsi(admin: AdminQueue, type: number, ...fields: BitField[]): Promise<number> {
   const data = packFields(PROPERTIES_SIZE, ...fields);
   return (await admin.send("ADD_VSI", { parameters: [halfAt(6, type)], data })).parameters.readUInt16LE(0) & 0x3ff;
 }
 
-/** A VSI of one queue, which may program the flow director. Returns its number. */
-export function addControlVsi(admin: AdminQueue, { switchId }: FunctionFacts, queue: number): Promise<number> {
+/** A VSI of one queue, which may program the flow director. Returns its number. See `ice_fdir_setup`. */
+export function addControlVsi(admin: AdminQueue, { switchId }: FunctionInfo, queue: number): Promise<number> {
   return addVsi(
     admin,
     VsiType.PF,
@@ -107,7 +111,7 @@ export function addControlVsi(admin: AdminQueue, { switchId }: FunctionFacts, qu
 }
 
 /** A VSI of one queue, which leaves tags in place and has no filters, so that it gets only what is mirrored to it. */
-export function addMirrorVsi(admin: AdminQueue, { switchId }: FunctionFacts, queue: number): Promise<number> {
+export function addMirrorVsi(admin: AdminQueue, { switchId }: FunctionInfo, queue: number): Promise<number> {
   return addVsi(
     admin,
     VsiType.VMDQ2,
@@ -135,9 +139,10 @@ export class Vsi {
     this.doubleVlan = doubleVlan;
   }
 
-  static async add(admin: AdminQueue, facts: FunctionFacts, queues: number, hasRules: boolean): Promise<Vsi> {
-    const { switchId } = facts;
-    const [own, shared] = filterRoom(admin, facts);
+  /** See `ice_setup_vsi` and `ice_aq_get_vlan_mode`. */
+  static async add(admin: AdminQueue, info: FunctionInfo, queues: number, hasRules: boolean): Promise<Vsi> {
+    const { switchId } = info;
+    const [own, shared] = filterRoom(admin, info);
     // Whoever loaded the package chose the mode. Older firmware has only the single one, and no such command.
     const mode = await admin.send("GET_VLAN_MODE_PARAMETERS", { data: VLAN_MODE_SIZE, tolerate: "any" });
     const doubleVlan = mode.result === "OK" && (mode.data[0] & 1) !== 0;
@@ -166,6 +171,7 @@ export class Vsi {
     this.hasClasses = runs !== undefined;
   }
 
+  /** See `ice_update_vsi`. */
   private async update(fields: readonly BitField[]): Promise<void> {
     const data = packFields(PROPERTIES_SIZE, ...fields);
     await this.admin.send("UPDATE_VSI", { parameters: [halfAt(0, this.number | VSI_VALID)], data });

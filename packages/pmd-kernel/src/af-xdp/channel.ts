@@ -1,9 +1,9 @@
 import { BurstlineError } from "@burstline/config";
 import { arena, Burst, type Mempool } from "@burstline/core";
 import { QueueCounters, type QueueSetup } from "@burstline/ethdev";
+import { HeldMbufs } from "./held-mbufs.ts";
 import { InFlight } from "./in-flight.ts";
 import { type SocketLayout, type SocketMode, TxState, type UmemLayout } from "./layout.ts";
-import { Loans } from "./loans.ts";
 import { XdpRx } from "./rx.ts";
 import { awaitRelease, type Endpoint, XdpSocket } from "./socket.ts";
 
@@ -47,12 +47,12 @@ export class Channel {
       const shares = sharing !== undefined && (await socket.bindSharing(endpoint, sharing.fd));
       if (!shares) await socket.register(umem);
       const { zeroCopy, multiBuffer } = shares ? sharing : await socket.bind(endpoint, plan.modes);
-      blocks.push(Loans.allocate(pool));
-      blocks.push(Loans.allocate(pool));
+      blocks.push(HeldMbufs.allocate(pool));
+      blocks.push(HeldMbufs.allocate(pool));
       blocks.push(arena.allocate(TxState.Slots + 4 * tx.size, { purpose: "an XDP queue" }));
-      const [rxLoans, txLoans, txState] = blocks;
+      const [rxHeld, txHeld, txState] = blocks;
       const mode = { zeroCopy, multiBuffer, busyPoll: busyBudget > 0 };
-      const layout = { fd: socket.fd, umem, ...mode, fill, rx, completion, tx, rxLoans, txLoans, txState };
+      const layout = { fd: socket.fd, umem, ...mode, fill, rx, completion, tx, rxHeld, txHeld, txState };
       return new Channel(plan, socket, layout, shares);
     } catch (error) {
       for (const block of blocks) arena.free(block);
@@ -78,14 +78,14 @@ export class Channel {
 
   async close(): Promise<void> {
     const { endpoint, pool, tx } = this.plan;
-    const { zeroCopy, rxLoans, txLoans, txState } = this.layout;
+    const { zeroCopy, rxHeld, txHeld, txState } = this.layout;
     const inFlight = new InFlight(this.layout);
     inFlight.reap(undefined);
     if (tx) new QueueCounters(tx.counters).addErrors(inFlight.countUnsent());
     await this.socket.close();
     if (zeroCopy) await awaitRelease(endpoint);
     inFlight.freeAll();
-    for (const loans of [rxLoans, txLoans]) new Loans(loans, pool).freeAll();
-    for (const block of [rxLoans, txLoans, txState]) arena.free(block);
+    for (const held of [rxHeld, txHeld]) new HeldMbufs(held, pool).freeAll();
+    for (const block of [rxHeld, txHeld, txState]) arena.free(block);
   }
 }

@@ -64,9 +64,9 @@ export interface SocketLayout extends SocketMode {
   readonly rx: RingLayout;
   readonly tx: RingLayout;
   readonly completion: RingLayout;
-  /** The address of each queue's `Loans`. */
-  readonly rxLoans: number;
-  readonly txLoans: number;
+  /** The address of each queue's `HeldMbufs`. */
+  readonly rxHeld: number;
+  readonly txHeld: number;
   /** The address of its `TxState`. */
   readonly txState: number;
 }

@@ -2,8 +2,8 @@ import { arena, type Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { setExtent } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { Flag, sys } from "@burstline/linux/kit";
+import { HeldMbufs } from "./held-mbufs.ts";
 import { Descriptor, MBUF_HEADROOM, type SocketLayout, XDP_PKT_CONTD } from "./layout.ts";
-import { Loans } from "./loans.ts";
 import { crossesPage, pageMaskFor } from "./pages.ts";
 import { XdpRing } from "./ring.ts";
 
@@ -30,7 +30,7 @@ export class XdpRx implements RxQueue {
   private readonly depth: number;
   private readonly port: number;
   private readonly pool: Mempool;
-  private readonly loans: Loans;
+  private readonly held: HeldMbufs;
   private readonly counters: QueueCounters;
 
   constructor({ queue, socket }: XdpRxArgs) {
@@ -45,7 +45,7 @@ export class XdpRx implements RxQueue {
     this.depth = queue.descriptors;
     this.port = queue.port;
     this.pool = Mempool.at(queue.pool);
-    this.loans = new Loans(socket.rxLoans, this.pool);
+    this.held = new HeldMbufs(socket.rxHeld, this.pool);
     this.counters = new QueueCounters(queue.counters);
   }
 
@@ -69,7 +69,7 @@ export class XdpRx implements RxQueue {
         const m = scratch.at(index);
         const chunk = mbuf.data(m) - MBUF_HEADROOM;
         // One that cannot be used is kept too, until the port stops, or the pool would offer it again at once.
-        this.loans.add(m);
+        this.held.add(m);
         if (crossesPage(chunk, this.chunkSize, this.pageMask)) continue;
         i32[fill.wordAt(position)] = chunk - this.base;
         position = (position + 1) | 0;
@@ -106,7 +106,7 @@ export class XdpRx implements RxQueue {
   private segmentAt(position: number): Mbuf {
     const word = this.rx.wordAt(position);
     const frame = this.base + i32[word + Descriptor.Address] + (i32[word + Descriptor.AddressHigh] >>> 16);
-    const m = this.loans.redeem(frame);
+    const m = this.held.take(frame);
     setExtent(m, frame, i32[word + Descriptor.Length]);
     return m;
   }

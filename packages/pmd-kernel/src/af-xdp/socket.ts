@@ -26,7 +26,7 @@ const SO_BUSY_POLL = 46;
 const SO_PREFER_BUSY_POLL = 69;
 const SO_BUSY_POLL_BUDGET = 70;
 const BUSY_POLL_MICROSECONDS = 20;
-const PATIENCE_MS = 2000;
+const RETRY_MS = 2000;
 
 enum XdpOption {
   MmapOffsets = 1,
@@ -77,8 +77,8 @@ export interface Endpoint {
  * The kernel lets go of a closed socket's queue and locked memory some time after `close` returns, so a call that
  * fails for want of them is tried again for a while. Returns the last error, or zero.
  */
-async function patiently(transient: number, call: () => number): Promise<number> {
-  const deadline = performance.now() + PATIENCE_MS;
+async function withRetries(transient: number, call: () => number): Promise<number> {
+  const deadline = performance.now() + RETRY_MS;
   for (;;) {
     const failure = call() < 0 ? errno() : 0;
     if (failure !== transient || performance.now() > deadline) return failure;
@@ -101,7 +101,7 @@ export class XdpSocket {
       BigInt(chunkSize),
       BigInt(XDP_UMEM_UNALIGNED_CHUNK_FLAG),
     );
-    const failure = await patiently(Errno.ENOBUFS, () =>
+    const failure = await withRetries(Errno.ENOBUFS, () =>
       sys.setsockopt(this.fd, SOL_XDP, XdpOption.UmemReg, request, request.byteLength),
     );
     if (failure === 0) return;
@@ -185,7 +185,7 @@ export class XdpSocket {
 
   private tryBind({ index, queue }: Endpoint, flags: number, owner = 0): Promise<number> {
     const address = Int32Array.of(AF_XDP | (flags << 16), index, queue, owner);
-    return patiently(Errno.EBUSY, () => sys.bind(this.fd, address, address.byteLength));
+    return withRetries(Errno.EBUSY, () => sys.bind(this.fd, address, address.byteLength));
   }
 
   private read(option: XdpOption, count: number): number[] {

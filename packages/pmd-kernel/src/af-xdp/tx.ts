@@ -1,6 +1,7 @@
 import { arena, type Burst, ethernet, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { Errno, errno, Flag, sys } from "@burstline/linux/kit";
+import { HeldMbufs } from "./held-mbufs.ts";
 import { InFlight } from "./in-flight.ts";
 import {
   Descriptor,
@@ -11,7 +12,6 @@ import {
   TxState,
   XDP_PKT_CONTD,
 } from "./layout.ts";
-import { Loans } from "./loans.ts";
 import { crossesPage, pageMaskFor } from "./pages.ts";
 import { XdpRing } from "./ring.ts";
 
@@ -47,7 +47,7 @@ class XdpTx implements TxQueue {
   /** The most that one segment of a copy holds. */
   private readonly copyRoom: number;
   private readonly largest: number;
-  private readonly setAside: Loans;
+  private readonly setAside: HeldMbufs;
   private readonly counters: QueueCounters;
 
   constructor({ queue, socket, mtu }: XdpTxArgs) {
@@ -66,7 +66,7 @@ class XdpTx implements TxQueue {
     this.copyRoom = Math.min(this.pool.dataRoom, this.chunkSize);
     const longest = Math.min(mtu, MAX_MTU) + FRAME_OVERHEAD;
     this.largest = socket.multiBuffer ? longest : Math.min(longest, this.copyRoom);
-    this.setAside = new Loans(socket.txLoans, this.pool);
+    this.setAside = new HeldMbufs(socket.txHeld, this.pool);
     this.counters = new QueueCounters(queue.counters);
   }
 

@@ -20,12 +20,12 @@ import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { longFramePool } from "../host/long-frames.ts";
 import { Channels } from "./channels.ts";
 import { MAX_FRAME } from "./layout.ts";
+import { NamespaceTracker } from "./namespace-tracker.ts";
 import { reclaimTap } from "./redirection.ts";
 import { Remote, warnOnFailure } from "./remote.ts";
 import { TapStandIns } from "./stand-in.ts";
 import type * as queues from "./tap-queues.ts";
 import { type Mode, TunDescriptors } from "./tun-descriptors.ts";
-import { Whereabouts } from "./whereabouts.ts";
 
 /** The least that any kernel allows for UDP. TCP may have more, but hardly ever does. */
 const MAX_SEGMENTS = 64;
@@ -46,7 +46,7 @@ export interface TapOptions {
 export class TapDevice implements Device {
   readonly softwareOffloads: boolean;
   private readonly descriptors: TunDescriptors;
-  private readonly whereabouts: Whereabouts;
+  private readonly tracker: NamespaceTracker;
   private readonly host: HostInterface;
   private readonly remote: Remote | undefined;
   private readonly channels: Channels;
@@ -70,14 +70,14 @@ export class TapDevice implements Device {
       this.cleanUps.push(() => arena.free(this.blocked));
       this.descriptors = new TunDescriptors(name, mode, persist);
       this.cleanUps.push(() => this.descriptors.close());
-      this.whereabouts = new Whereabouts(this.descriptors, () => this.host.refresh());
-      this.cleanUps.push(() => this.whereabouts.close());
+      this.tracker = new NamespaceTracker(this.descriptors, () => this.host.refresh());
+      this.cleanUps.push(() => this.tracker.close());
       this.host = this.follow(events);
       this.cleanUps.push(() => this.host.close());
       this.temporary = this.descriptors.created && !persist;
       this.channels = new Channels(this.descriptors.framing, ioUring);
       this.rehearsal = new TapStandIns(this.descriptors.framing, ioUring);
-      this.missed = -this.whereabouts.drops();
+      this.missed = -this.tracker.drops();
       if (!this.descriptors.created) warnOnFailure(() => reclaimTap(this.host.state));
       if (mac !== undefined) this.host.change({ mac });
       if (remote === undefined) this.receiveEverything();
@@ -156,7 +156,7 @@ export class TapDevice implements Device {
     this.missed += this.channels.close();
     this.rehearsal.close();
     // As in DPDK, an interface that persists stays up.
-    if (this.temporary && this.whereabouts.find() && this.whereabouts.reachable) {
+    if (this.temporary && this.tracker.find() && this.tracker.reachable) {
       warnOnFailure(() => this.host.change({ up: false }));
     }
   }
@@ -192,7 +192,7 @@ export class TapDevice implements Device {
   }
 
   totals(): DeviceTotals {
-    return { stats: { rxMissed: this.missed + this.whereabouts.drops() } };
+    return { stats: { rxMissed: this.missed + this.tracker.drops() } };
   }
 
   private get longFrames(): number | undefined {
@@ -214,7 +214,7 @@ export class TapDevice implements Device {
       { ...events, removed, settingsChanged: (settings) => events.settingsChanged(this.shared(settings)) },
       {
         restore: !this.descriptors.created,
-        links: this.whereabouts,
+        links: this.tracker,
         onChange: () => warnOnFailure(() => this.connectRemote()),
       },
     );
@@ -244,7 +244,7 @@ export class TapDevice implements Device {
     const { remote } = this;
     if (!remote) return;
     try {
-      remote.join(this.started && this.host.state.up && !this.whereabouts.away ? this.host.state : undefined);
+      remote.join(this.started && this.host.state.up && !this.tracker.away ? this.host.state : undefined);
     } finally {
       ordering.publish(this.blocked, Number(!remote.carries));
     }

@@ -6,7 +6,7 @@ import { decode, encode, MESSAGE_SIZE, type Message, type MessageType, refuse } 
 /** One side's part in making a connection. Each `yield` waits for a message, and an error refuses the peer. */
 export type Handshake<Result = void> = Generator<void, Result, Message>;
 
-export interface Ending {
+export interface Disconnect {
   readonly by: "us" | "peer";
   readonly reason: string;
 }
@@ -20,7 +20,7 @@ export function* expect<Type extends MessageType>(...types: Type[]): Handshake<M
 /** The socket to one peer. It runs a handshake, and then only waits for the end. */
 export class Channel {
   /** Called once, unless `close` comes first. */
-  onEnd: (ending: Ending) => void = () => {};
+  onEnd: (disconnect: Disconnect) => void = () => {};
   private readonly fd: number;
   private readonly unwatch: () => void;
   private readonly deadline: NodeJS.Timeout;
@@ -101,9 +101,9 @@ export class Channel {
     }
   }
 
-  private end(ending: Ending): void {
+  private end(disconnect: Disconnect): void {
     if (this.closed) return;
-    this.close(ending.by === "us" ? ending.reason : undefined);
-    this.onEnd(ending);
+    this.close(disconnect.by === "us" ? disconnect.reason : undefined);
+    this.onEnd(disconnect);
   }
 }

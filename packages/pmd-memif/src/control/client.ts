@@ -67,7 +67,7 @@ export class Client extends Endpoint {
       if (fd === undefined) this.callLater(RETRY_MS);
       else this.begin(new Channel(fd), this.setup);
     } catch (error) {
-      this.complaints.make(`${name}: ${(error as Error).message}`);
+      this.warnings.log(`${name}: ${(error as Error).message}`);
       this.callLater(RETRY_AFTER_REFUSAL_MS);
     }
     return this.outcome;

@@ -2,10 +2,10 @@ import { quote } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
 import type { UnixAddress } from "@burstline/linux/kit";
-import { Complaints, log } from "../log.ts";
+import { log, RepeatedWarnings } from "../log.ts";
 import { Connection } from "../rings/connection.ts";
 import { PortState } from "../rings/layout.ts";
-import type { Channel, Ending } from "./channel.ts";
+import type { Channel, Disconnect } from "./channel.ts";
 
 export interface Identity {
   /** The port's name. */
@@ -21,7 +21,7 @@ export abstract class Endpoint {
   readonly identity: Identity;
   /** Set while the port is started. */
   protected setup: PortSetup | undefined;
-  protected readonly complaints = new Complaints();
+  protected readonly warnings = new RepeatedWarnings();
   private readonly events: DeviceEvents;
   private readonly state = arena.allocate(PortState.Size, { purpose: "a memif port" });
   private peer: { readonly channel: Channel; readonly connection: Connection; ready: boolean } | undefined;
@@ -61,8 +61,8 @@ export abstract class Endpoint {
   protected adopt(channel: Channel, afterEnd?: (wasReady: boolean) => void): Connection {
     const peer = { channel, connection: new Connection(this.state), ready: false };
     this.peer = peer;
-    channel.onEnd = (ending) => {
-      this.report(ending, peer.ready);
+    channel.onEnd = (disconnect) => {
+      this.report(disconnect, peer.ready);
       this.dropPeer();
       afterEnd?.(peer.ready);
     };
@@ -79,21 +79,21 @@ export abstract class Endpoint {
     const { peer, setup, identity } = this;
     if (!peer || !setup) return;
     peer.ready = true;
-    this.complaints.forget();
+    this.warnings.forget();
     log.info(`${identity.name}: connected to ${quote(peerName)} of ${quote(program)}`);
     for (const way of ["rx", "tx"] as const) {
       const [rings, queues] = [peer.connection.rings[way].length, setup[way].length];
       if (rings >= queues) continue;
-      this.complaints.make(`${identity.name}: the peer has rings for only ${rings} of the ${queues} ${way} queues`);
+      this.warnings.log(`${identity.name}: the peer has rings for only ${rings} of the ${queues} ${way} queues`);
     }
     this.renewQueues();
   }
 
-  private report({ by, reason }: Ending, wasReady: boolean): void {
+  private report({ by, reason }: Disconnect, wasReady: boolean): void {
     const { name } = this.identity;
-    if (by === "us") this.complaints.make(`${name}: refused its peer: ${reason}`);
+    if (by === "us") this.warnings.log(`${name}: refused its peer: ${reason}`);
     else if (wasReady) log.info(`${name}: the peer has left: ${reason}`);
-    else this.complaints.make(`${name}: refused by its peer: ${reason}`);
+    else this.warnings.log(`${name}: refused by its peer: ${reason}`);
   }
 
   private dropPeer(): void {

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { BurstlineError } from "@burstline/config";
 import { type UnixAddress, unixSocket, watchDescriptor } from "@burstline/linux/kit";
 import { MAX_HANDSHAKES, MAX_LOG2_RING_SIZE, MAX_REGIONS, MAX_RINGS } from "../limits.ts";
-import { Complaints } from "../log.ts";
+import { RepeatedWarnings } from "../log.ts";
 import { Channel, expect, type Handshake } from "./channel.ts";
 import { ETHERNET_MODE, type Message, PROGRAM_NAME, refuse, VERSION } from "./messages.ts";
 
@@ -20,7 +20,7 @@ const HELLO: Message = {
 };
 
 /** A server, as its socket sees it. */
-export interface Tenant {
+export interface ServerInterface {
   readonly started: boolean;
   /** Refuses the client, or takes over its channel and returns the rest of the handshake. */
   admit(channel: Channel, init: Message<"init">): Handshake;
@@ -36,10 +36,10 @@ export class Listener {
   private readonly key: string;
   private readonly title: string;
   private readonly socket: ReturnType<typeof unixSocket.listen>;
-  private readonly tenants = new Map<number, Tenant>();
+  private readonly servers = new Map<number, ServerInterface>();
   /** Clients that have not said which id they want, oldest first. */
   private readonly strangers = new Set<Channel>();
-  private readonly complaints = new Complaints();
+  private readonly warnings = new RepeatedWarnings();
   private stopAccepting: () => void;
 
   private constructor(address: UnixAddress) {
@@ -51,19 +51,19 @@ export class Listener {
   }
 
   /** Returns the function by which the server leaves. The socket goes with its last one. */
-  static join(address: UnixAddress, id: number, tenant: Tenant): () => void {
+  static join(address: UnixAddress, id: number, server: ServerInterface): () => void {
     const listener = listeners.get(keyOf(address)) ?? new Listener(address);
-    if (listener.tenants.has(id))
+    if (listener.servers.has(id))
       throw new BurstlineError("EEXIST", `${listener.title} already has a server of id ${id}`);
-    listener.tenants.set(id, tenant);
+    listener.servers.set(id, server);
     return () => {
-      listener.tenants.delete(id);
-      if (listener.tenants.size === 0) listener.close();
+      listener.servers.delete(id);
+      if (listener.servers.size === 0) listener.close();
     };
   }
 
-  static find(address: UnixAddress, id: number): Tenant | undefined {
-    return listeners.get(keyOf(address))?.tenants.get(id);
+  static find(address: UnixAddress, id: number): ServerInterface | undefined {
+    return listeners.get(keyOf(address))?.servers.get(id);
   }
 
   private watch(): () => void {
@@ -72,7 +72,7 @@ export class Listener {
         this.accept();
       } catch (error) {
         // Out of descriptors, most likely. The socket stays readable, so look away for a while.
-        this.complaints.make(`${this.title}: ${(error as Error).message}`);
+        this.warnings.log(`${this.title}: ${(error as Error).message}`);
         this.stopAccepting();
         const pause = setTimeout(() => {
           this.stopAccepting = this.watch();
@@ -95,7 +95,7 @@ export class Listener {
     this.strangers.add(channel);
     channel.onEnd = ({ by, reason }) => {
       this.strangers.delete(channel);
-      if (by === "us") this.complaints.make(`${this.title}: refused a client: ${reason}`);
+      if (by === "us") this.warnings.log(`${this.title}: refused a client: ${reason}`);
     };
     channel.run(this.greet(channel));
   }
@@ -105,11 +105,11 @@ export class Listener {
     const init = yield* expect("init");
     if (init.version !== VERSION) refuse("only version 2.0 of memif is spoken here");
     if (init.mode !== ETHERNET_MODE) refuse("only Ethernet mode is supported");
-    const tenant = this.tenants.get(init.id) ?? refuse(`no interface has id ${init.id}`);
-    const rest = tenant.admit(channel, init);
+    const server = this.servers.get(init.id) ?? refuse(`no interface has id ${init.id}`);
+    const rest = server.admit(channel, init);
     this.strangers.delete(channel);
     yield* rest;
-    this.complaints.forget();
+    this.warnings.forget();
   }
 
   private close(): void {

@@ -10,13 +10,13 @@ import { memoryFile } from "../rings/memory-file.ts";
 import { type Channel, expect, type Handshake } from "./channel.ts";
 import { Client } from "./client.ts";
 import { Endpoint, type Identity } from "./endpoint.ts";
-import { Listener, type Tenant } from "./listener.ts";
+import { Listener, type ServerInterface } from "./listener.ts";
 import { CLIENT_TO_SERVER, type Message, refuse, SECRET_SIZE } from "./messages.ts";
 
 const padded = (secret: Buffer): Buffer => Buffer.concat([secret], SECRET_SIZE);
 
 /** Waits on a socket for a client, and uses the memory that it brings once that has been checked. */
-export class Server extends Endpoint implements Tenant {
+export class Server extends Endpoint implements ServerInterface {
   private readonly allowUnsealed: boolean;
   private readonly leaveSocket: () => void;
 

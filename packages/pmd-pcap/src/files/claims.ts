@@ -10,7 +10,7 @@ interface Claim {
 
 const claims = new Set<Claim>();
 
-function objection(stats: BigIntStats, use: Claim["use"], other: Claim["use"]): string | undefined {
+function conflictOf(stats: BigIntStats, use: Claim["use"], other: Claim["use"]): string | undefined {
   // A pipe from one port to another is a wire, and a device such as /dev/null takes any number of writers.
   if (stats.isCharacterDevice()) return undefined;
   if (use !== other) return stats.isFile() ? "an input is never overwritten" : undefined;
@@ -22,7 +22,7 @@ function objection(stats: BigIntStats, use: Claim["use"], other: Claim["use"]): 
 export function claimFile(stats: BigIntStats, use: Claim["use"], holder: string): () => void {
   const claim = { identity: `${stats.dev}:${stats.ino}`, use, holder };
   for (const other of claims) {
-    const reason = other.identity === claim.identity && objection(stats, use, other.use);
+    const reason = other.identity === claim.identity && conflictOf(stats, use, other.use);
     if (reason) throw new BurstlineError("EBUSY", `it is the same file as ${other.holder}, and ${reason}`);
   }
   claims.add(claim);

@@ -4,7 +4,7 @@ import { CaptureParser } from "../format/parser.ts";
 import { WINDOW_SIZE } from "../format/window.ts";
 import { log } from "../log.ts";
 import { CHUNK_SIZE, fileChunks, pipeChunks } from "./chunks.ts";
-import { FrameBuffer, Supply, TRUNCATED } from "./frame-buffer.ts";
+import { FrameBuffer, InputState, TRUNCATED } from "./frame-buffer.ts";
 import { decompressed, TruncatedGzip } from "./gzip.ts";
 import { Producer } from "./producer.ts";
 import type { FeedSetup } from "./protocol.ts";
@@ -31,19 +31,19 @@ export class Feed {
 
   /** Resolves when there is no more to read, or after `stop`. If it rejects, the frames before the damage are kept. */
   async run(): Promise<void> {
-    let supply = Supply.Flowing;
+    let state = InputState.Flowing;
     try {
-      while (supply === Supply.Flowing) {
+      while (state === InputState.Flowing) {
         await this.readOnce();
-        if (!this.setup.infinite || this.usable === 0) supply = Supply.Ended;
-        else if (!this.producer.wrapped) supply = Supply.Looping;
+        if (!this.setup.infinite || this.usable === 0) state = InputState.Ended;
+        else if (!this.producer.wrapped) state = InputState.Looping;
       }
     } catch (error) {
       if (this.stopping.signal.aborted) return;
-      supply = Supply.Ended;
+      state = InputState.Ended;
       throw error;
     } finally {
-      this.producer.finish(supply);
+      this.producer.finish(state);
     }
   }
 

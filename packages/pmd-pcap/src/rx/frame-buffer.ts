@@ -21,7 +21,7 @@ export enum Field {
   Reached = 120,
   /** Where the producer's finished entries end. It equals the head only when there are none. */
   Tail = 128,
-  Supply = 132,
+  InputState = 132,
   /** A double: the bytes read from the file. */
   Position = 136,
   /** A word for each thing that is said only once. */
@@ -29,7 +29,7 @@ export enum Field {
   Entries = 256,
 }
 
-export enum Supply {
+export enum InputState {
   Flowing,
   Ended,
   /** The entries are the whole file, from offset 0 to the tail, to be read again and again. */
@@ -68,7 +68,7 @@ export class FrameBuffer {
   /** True once the last frame has been received. */
   get exhausted(): boolean {
     const { address } = this;
-    const ended = acquire(address + Field.Supply) === Supply.Ended;
+    const ended = acquire(address + Field.InputState) === InputState.Ended;
     return ended && acquire(address + Field.Head) === acquire(address + Field.Tail);
   }
 
@@ -87,7 +87,7 @@ export class FrameBuffer {
 
   /** Only while neither side is running. */
   rewind(): void {
-    for (const field of [Field.Head, Field.Tail, Field.Supply]) publish(this.address + field, 0);
+    for (const field of [Field.Head, Field.Tail, Field.InputState]) publish(this.address + field, 0);
     this.position = 0;
   }
 

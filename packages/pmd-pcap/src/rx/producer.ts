@@ -1,7 +1,7 @@
 import { arena, copyBytes, ordering } from "@burstline/core";
 import { type Frame, Skip } from "../format/frame.ts";
 import { Entry } from "./entry.ts";
-import { CAPACITY, entrySize, Field, type Supply, WRAP } from "./frame-buffer.ts";
+import { CAPACITY, entrySize, Field, type InputState, WRAP } from "./frame-buffer.ts";
 
 const { i32 } = arena;
 const { acquire, publish, signal } = ordering;
@@ -44,9 +44,9 @@ export class Producer {
     publish(this.address + Field.Tail, this.tail);
   }
 
-  finish(supply: Supply): void {
+  finish(state: InputState): void {
     this.commit();
-    publish(this.address + Field.Supply, supply);
+    publish(this.address + Field.InputState, state);
   }
 
   /** After `add` has failed: resolves when it is worth another try, or at `interrupt`. */

@@ -2,7 +2,7 @@ import { arena, type Burst, type Mbuf, Mempool, mbuf, ordering, RxFlag } from "@
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { Skip } from "../format/frame.ts";
 import { Entry } from "./entry.ts";
-import { entrySize, Field, FrameBuffer, Supply, WAKE_INTERVAL, WRAP } from "./frame-buffer.ts";
+import { entrySize, Field, FrameBuffer, InputState, WAKE_INTERVAL, WRAP } from "./frame-buffer.ts";
 import { captureKernels } from "./kernels.ts";
 import { explainSkip } from "./skips.ts";
 
@@ -44,8 +44,8 @@ class CaptureRx implements RxQueue {
 
   receive(burst: Burst): void {
     const { address } = this;
-    // The supply first: once it says that the file loops, the tail is the file's end.
-    const looping = acquire(address + Field.Supply) === Supply.Looping;
+    // The state first: once it says that the file loops, the tail is the file's end.
+    const looping = acquire(address + Field.InputState) === InputState.Looping;
     const tail = acquire(address + Field.Tail);
     const start = i32[(address + Field.Head) >> 2];
     let head = this.deliver(burst, start, tail);

@@ -18,18 +18,18 @@ const TYPES: Record<Profile, number> = {
 
 /**
  * Gives the card an empty event queue, and waits for the event with which it starts one. That event stays in the first
- * entry, for the caller to pass over.
+ * entry, for the caller to pass over. See `efx_mcdi_init_evq` and `sfc_ev_qstart`.
  */
 export async function startEventQueue(
-  { mcdi, facts }: Card,
+  { mcdi, info }: Card,
   instance: number,
   { address, entries }: { readonly address: number; readonly entries: number },
   profile: Profile,
 ): Promise<void> {
   // Older firmware does not choose for itself. It merges events unless it cuts through, and the kind of it that has no
   // switch is the one that is made for low latency.
-  const cutThrough = profile === "auto" ? !facts.has("EVB") : profile === "low-latency";
-  const tuning = facts.has("INIT_EVQ_V2")
+  const cutThrough = profile === "auto" ? !info.has("EVB") : profile === "low-latency";
+  const tuning = info.has("INIT_EVQ_V2")
     ? { FLAG_TYPE: TYPES[profile] }
     : { FLAG_RX_MERGE: true, FLAG_TX_MERGE: true, FLAG_CUT_THRU: cutThrough };
   arena.i32.fill(NO_EVENT, address >> 2, (address >> 2) + 2 * entries);

@@ -17,7 +17,7 @@ const FAULTS: Readonly<Record<number, string>> = {
   [McdiEventValue.CODE_RX_ERR]: "a receive queue has failed",
 };
 
-export interface News {
+export interface PendingEvents {
   linkChanged: boolean;
   /** Why the function has to be set up again. */
   fault?: string;
@@ -32,13 +32,14 @@ export class ManagementEvents {
     this.ring = new DmaBuffer(pci, 8 * ENTRIES, "a card's events");
   }
 
+  /** See `sfc_ev_start`. */
   start(card: Card): Promise<void> {
     this.next = 0;
     return startEventQueue(card, 0, { address: this.ring.address, entries: ENTRIES }, "low-latency");
   }
 
-  take(): News {
-    const news: News = { linkChanged: false };
+  take(): PendingEvents {
+    const pending: PendingEvents = { linkChanged: false };
     for (let taken = 0; taken < ENTRIES; taken++) {
       const entry = this.ring.address + 8 * this.next;
       if (mmio.read(entry + 4) === NO_EVENT) break;
@@ -47,10 +48,10 @@ export class ManagementEvents {
       this.next = (this.next + 1) % ENTRIES;
       if (readField(event, McdiEvent.EV_CODE) !== EntryValue.EV_CODE_MCDI_EV) continue;
       const code = readField(event, McdiEvent.CODE);
-      news.linkChanged ||= code === McdiEventValue.CODE_LINKCHANGE;
-      news.fault ??= FAULTS[code];
+      pending.linkChanged ||= code === McdiEventValue.CODE_LINKCHANGE;
+      pending.fault ??= FAULTS[code];
     }
-    return news;
+    return pending;
   }
 
   destroy(): void {

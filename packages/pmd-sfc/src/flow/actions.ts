@@ -1,10 +1,10 @@
 import { type FlowAction, FlowError, type FlowRss, type PortSettings } from "@burstline/ethdev";
-import type { Facts } from "../card/facts.ts";
+import type { CardInfo } from "../card/card-info.ts";
 import { NARROWING, RSS_KEY_SIZE, RSS_TABLE_SIZE, rssTypesOf } from "../steering/rss.ts";
 import type { Rule } from "../steering/steering.ts";
 
 export interface ActionContext {
-  readonly facts: Facts;
+  readonly info: CardInfo;
   readonly settings: PortSettings;
   /** Whether the receive path reads marks. */
   readonly marks: boolean;
@@ -13,16 +13,16 @@ export interface ActionContext {
 type Fate = Omit<Rule, "matches">;
 type Refuse = (reason: string) => FlowError;
 
-function spread(rss: FlowRss, { facts, settings }: ActionContext, refuse: Refuse): Fate {
+function spread(rss: FlowRss, { info, settings }: ActionContext, refuse: Refuse): Fate {
   const { queues = [], key = settings.rssKey, func = "default", level = 0 } = rss;
-  if (facts.has("RX_RSS_LIMITED")) throw refuse("this firmware has a single RSS context, which is the port's own");
+  if (info.has("RX_RSS_LIMITED")) throw refuse("this firmware has a single RSS context, which is the port's own");
   if (queues.length === 0 || queues.length > RSS_TABLE_SIZE) throw refuse(`give from 1 to ${RSS_TABLE_SIZE} queues`);
   if (func !== "default" && func !== "toeplitz") throw refuse(`the card has only the toeplitz function, not ${func}`);
   if (level !== 0) throw refuse("the card chooses the level itself: it must be 0");
   if (key.length !== RSS_KEY_SIZE) throw refuse(`the key must have ${RSS_KEY_SIZE} bytes, not ${key.length}`);
   const known: readonly string[] = [
-    ...rssTypesOf(facts),
-    ...(facts.has("ADDITIONAL_RSS_MODES") ? Object.keys(NARROWING) : []),
+    ...rssTypesOf(info),
+    ...(info.has("ADDITIONAL_RSS_MODES") ? Object.keys(NARROWING) : []),
   ];
   const given = rss.types ?? [];
   const unknown = given.find((type) => !known.includes(type));
@@ -33,11 +33,11 @@ function spread(rss: FlowRss, { facts, settings }: ActionContext, refuse: Refuse
   return { queue, hashing: { types, key, table } };
 }
 
-function markOf(action: FlowAction, { facts, marks }: ActionContext, refuse: Refuse): number | "flag" {
-  if (!marks || !facts.has(action.type === "mark" ? "FILTER_ACTION_MARK" : "FILTER_ACTION_FLAG"))
+function markOf(action: FlowAction, { info, marks }: ActionContext, refuse: Refuse): number | "flag" {
+  if (!marks || !info.has(action.type === "mark" ? "FILTER_ACTION_MARK" : "FILTER_ACTION_FLAG"))
     throw refuse("it needs rx_datapath=ef10_essb, on the dpdk firmware");
   if (action.type !== "mark") return "flag";
-  if (action.id > facts.maxMark) throw refuse(`the id must be at most ${facts.maxMark}`);
+  if (action.id > info.maxMark) throw refuse(`the id must be at most ${info.maxMark}`);
   return action.id;
 }
 

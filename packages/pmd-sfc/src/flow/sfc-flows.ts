@@ -1,6 +1,6 @@
 import { type CheckedRule, type FlowEngine, FlowError, type InstalledFlow } from "@burstline/ethdev";
 import type { PortLogs } from "../logs.ts";
-import { Refusal } from "../mcdi/refusal.ts";
+import { CommandError } from "../mcdi/command-error.ts";
 import { fieldsOf, keyOf, type MatchSupport } from "../steering/match.ts";
 import type { Rule, Steering } from "../steering/steering.ts";
 import { NO_TUNNELS } from "../steering/tunnel-ports.ts";
@@ -60,11 +60,11 @@ export class SfcFlows implements FlowEngine {
   }
 
   private translate({ priority, pattern, actions }: CheckedRule): Rule {
-    const { facts, supports } = this.host;
+    const { info, supports } = this.host;
     if (priority !== 0)
       throw new FlowError("ENOTSUP", { part: "priority" }, "the card has no priorities: the most specific filter wins");
     const match = matchFor(pattern);
-    if (match.tunnel && !facts.has("VXLAN_NVGRE")) {
+    if (match.tunnel && !info.has("VXLAN_NVGRE")) {
       const index = pattern.findIndex(({ type }) => type === match.tunnel);
       throw FlowError.ofItem("ENOTSUP", pattern, index, NO_TUNNELS);
     }
@@ -80,7 +80,7 @@ export class SfcFlows implements FlowEngine {
 
   private async install(rule: Rule): Promise<void> {
     await this.host.steering?.add(rule).catch((error) => {
-      throw error instanceof Refusal ? new FlowError(error.code, { part: "rule" }, error.message) : error;
+      throw error instanceof CommandError ? new FlowError(error.code, { part: "rule" }, error.message) : error;
     });
   }
 

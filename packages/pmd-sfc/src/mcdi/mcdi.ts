@@ -6,8 +6,8 @@ import { mmio } from "@burstline/pci";
 import { type Registers, ResetError } from "@burstline/pci/kit";
 import { DmaBuffer } from "../card/dma-buffer.ts";
 import type { PortLogs } from "../logs.ts";
+import { CommandError } from "./command-error.ts";
 import { Answer, type Command, encode, readField, type Values } from "./message.ts";
-import { Refusal } from "./refusal.ts";
 
 const TIMEOUT_MS = 10_000;
 const MAX_V1_PAYLOAD = 252;
@@ -105,6 +105,7 @@ export class Mcdi {
     return (mmio.read(this.buffer.address) & RESPONSE) !== 0;
   }
 
+  /** See `ef10_mcdi_poll_reboot`. */
   private readBootStatus(): number {
     return this.registers.read(Register.BIU_MC_SFT_STATUS);
   }
@@ -123,6 +124,7 @@ export class Mcdi {
     return this.takeAnswer(command);
   }
 
+  /** See `efx_mcdi_request_start` and `ef10_mcdi_send_request`. */
   private post({ code }: Command, request: Buffer): void {
     this.sequence = (this.sequence + 1) % 16;
     const common = { RESYNC: true, SEQ: this.sequence, NOT_EPOCH: this.epoch !== "new" };
@@ -142,6 +144,7 @@ export class Mcdi {
     this.registers.write(Register.MC_DB_HWRD, this.buffer.address);
   }
 
+  /** See `efx_mcdi_read_response_header`. */
   private takeAnswer({ name, code }: Command): Buffer {
     const whole = this.buffer.copy();
     const extension = readField(whole, McdiHeader.CODE) === V2_EXTN.code ? whole.subarray(4) : undefined;
@@ -161,7 +164,7 @@ export class Mcdi {
     }
     if (this.epoch === "new") this.epoch = "running";
     const payload = whole.subarray(start, start + length);
-    if (failed) throw new Refusal(name, readField(payload, [0, 32]));
+    if (failed) throw new CommandError(name, readField(payload, [0, 32]));
     return payload;
   }
 }

@@ -2,9 +2,9 @@ import { MAC_STATS } from "@burstline/ef10-registers";
 import type { DeviceTotals } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
 import { type Card, OWN_PORT } from "../card/card.ts";
+import type { CardInfo } from "../card/card-info.ts";
 import { DmaBuffer } from "../card/dma-buffer.ts";
-import type { Facts } from "../card/facts.ts";
-import { tolerating } from "../mcdi/refusal.ts";
+import { tolerating } from "../mcdi/command-error.ts";
 import { MISSED, statisticsOf } from "./statistics.ts";
 
 const FIXED_PERIOD_MS = 1000;
@@ -12,7 +12,7 @@ const FIRST_VERSION_WITH_PERIODS = [6, 2, 1, 1033];
 /** How long a reader waits for counters that it has asked for. Later ones are there for the next reader. */
 const ANSWER_MS = 50;
 
-function hasFixedPeriod({ family, version }: Facts): boolean {
+function hasFixedPeriod({ family, version }: CardInfo): boolean {
   const difference = version.map((part, index) => part - FIRST_VERSION_WITH_PERIODS[index]).find(Boolean) ?? 0;
   return family.name === "SFN7xxx" || difference < 0;
 }
@@ -27,14 +27,14 @@ export class Counters {
   private readonly last: BigUint64Array;
   private card: Card | undefined;
 
-  constructor({ mcdi, facts }: Card, period: number) {
+  constructor({ mcdi, info }: Card, period: number) {
     this.period = period;
-    this.count = facts.counterCount;
-    this.statistics = statisticsOf(facts);
+    this.count = info.counterCount;
+    this.statistics = statisticsOf(info);
     this.sums = new Float64Array(this.count);
     this.last = new BigUint64Array(this.count);
     this.buffer = new DmaBuffer(mcdi.registers.pci, 8 * this.count, "a card's counters");
-    if (period !== 0 && period !== FIXED_PERIOD_MS && hasFixedPeriod(facts))
+    if (period !== 0 && period !== FIXED_PERIOD_MS && hasFixedPeriod(info))
       mcdi.logs.notice(
         `stats_update_period_ms=${period} has no effect: on SFN7xxx, and before firmware ` +
           `${FIRST_VERSION_WITH_PERIODS.join(".")}, the period is ${FIXED_PERIOD_MS} ms`,
@@ -90,7 +90,7 @@ export class Counters {
     this.buffer.destroy();
   }
 
-  /** The firmware has no counters for a function without a running queue. */
+  /** The firmware has no counters for a function without a running queue. See `efx_mcdi_mac_stats`. */
   private async ask({ mcdi }: Card, what: Readonly<Record<string, number | boolean>>): Promise<void> {
     const place = { DMA_ADDR: this.buffer.address, DMA_LEN: 8 * this.count, PORT_ID: OWN_PORT };
     await mcdi.call(MAC_STATS, { ...place, ...what }).catch(tolerating("ENOENT"));

@@ -36,8 +36,8 @@ const OFFERED = maskOf(
   Phy.PHY_CAP_25G_BASER_FEC_LBN,
 );
 
-function speedsToOffer({ facts }: Card, wanted: readonly number[]): Speed[] {
-  const own = SPEEDS.filter(({ bit }) => facts.phyAbilities & (1 << bit));
+function speedsToOffer({ info }: Card, wanted: readonly number[]): Speed[] {
+  const own = SPEEDS.filter(({ bit }) => info.phyAbilities & (1 << bit));
   const lacking = wanted.find((each) => !own.some(({ speed }) => speed === each));
   if (lacking === undefined) return own.filter(({ speed }) => wanted.length === 0 || wanted.includes(speed));
   throw new BurstlineError(
@@ -46,6 +46,7 @@ function speedsToOffer({ facts }: Card, wanted: readonly number[]): Speed[] {
   );
 }
 
+/** See `efx_mcdi_get_loopback_modes`. */
 async function checkLoopback({ mcdi }: Card, mode: number, { speed, loopbacks }: Speed): Promise<void> {
   const list = (await mcdi.call(GET_LOOPBACK_MODES)).bytesOf(loopbacks);
   const modes = Array.from({ length: 8 * list.length }, (_, each) => each).filter((each) => readField(list, [each, 1]));
@@ -53,19 +54,21 @@ async function checkLoopback({ mcdi }: Card, mode: number, { speed, loopbacks }:
     throw new BurstlineError("EINVAL", `it has no loopback mode ${mode} at ${speed} Mbit/s, only ${modes.join(", ")}`);
 }
 
+/** See `efx_mcdi_phy_set_link`. */
 export async function configureLink(card: Card, settings: PortSettings): Promise<void> {
   const { linkSpeeds, linkEnabled, flowControl, loopback } = settings;
   const speeds = speedsToOffer(card, linkSpeeds);
   if (loopback !== 0) await checkLoopback(card, loopback, speeds[0]);
   const abilities = maskOf(...speeds.map(({ bit }) => bit)) | PAUSE_ABILITIES[flowControl] | OFFERED;
   await card.mcdi.call(SET_LINK, {
-    CAP: abilities & card.facts.phyAbilities,
+    CAP: abilities & card.info.phyAbilities,
     POWEROFF: !linkEnabled,
     LOOPBACK_MODE: loopback,
     LOOPBACK_SPEED: loopback === 0 ? 0 : speeds[0].speed,
   });
 }
 
+/** See `ef10_phy_get_link`. */
 export async function readLink({ mcdi }: Card): Promise<Link> {
   const link = await mcdi.call(GET_LINK);
   const up = link.get("LINK_UP") !== 0;

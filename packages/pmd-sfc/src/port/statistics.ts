@@ -1,6 +1,6 @@
 // The extended statistics, by DPDK's names, and the card's counters that make each.
 import { MAC_STATS } from "@burstline/ef10-registers";
-import type { Facts } from "../card/facts.ts";
+import type { CardInfo } from "../card/card-info.ts";
 
 type Counter = keyof typeof MAC_STATS.values extends infer Name
   ? Name extends `MAC_${infer Rest}`
@@ -75,14 +75,14 @@ const FEC: readonly Statistic[] = named(
 /** Frames that the port wanted and had no room for. */
 export const MISSED: readonly string[] = ["rx_nodesc_drop_cnt", ...BUFFER_DROPS.map(([name]) => name)];
 
-export function statisticsOf(facts: Facts): Statistic[] {
-  const reaches = (counter: Counter): boolean => facts.counterCount > at(counter) + 1;
+export function statisticsOf(info: CardInfo): Statistic[] {
+  const reaches = (counter: Counter): boolean => info.counterCount > at(counter) + 1;
   return [
     ...MAC,
-    ...(facts.has("PM_AND_RXDP_COUNTERS") ? [...BUFFER_DROPS, ...RECEIVE_ENGINE] : []),
-    ...(facts.has("EVB") ? [...adapter("RX"), ...adapter("TX")] : []),
+    ...(info.has("PM_AND_RXDP_COUNTERS") ? [...BUFFER_DROPS, ...RECEIVE_ENGINE] : []),
+    ...(info.has("EVB") ? [...adapter("RX"), ...adapter("TX")] : []),
     ...(reaches("FEC_CORRECTED_SYMBOLS_LANE3") ? FEC : []),
     ...(reaches("RXDP_SCATTER_DISABLED_TRUNC") ? named("RXDP_SCATTER_DISABLED_TRUNC") : []),
-    ...(reaches("RXDP_HLB_TIMEOUT") && facts.has("RXDP_HLB_IDLE") ? named("RXDP_HLB_IDLE", "RXDP_HLB_TIMEOUT") : []),
+    ...(reaches("RXDP_HLB_TIMEOUT") && info.has("RXDP_HLB_IDLE") ? named("RXDP_HLB_IDLE", "RXDP_HLB_TIMEOUT") : []),
   ];
 }

@@ -67,7 +67,7 @@ export function markTable(hash: boolean): number[] {
 }
 
 /** Corrects the flags of a good frame by the errors in its event. */
-export function withVerdicts(good: number, type: number, low: number, high: number): number {
+export function withChecksumErrors(good: number, type: number, low: number, high: number): number {
   const inner = (type & PacketType.TUNNEL_MASK) !== 0;
   const badIp = inner ? high & RxHigh.IP_INNER_CHKSUM_ERR : low & RxLow.IPCKSUM_ERR;
   const badL4 = inner ? high & RxHigh.TCP_UDP_INNER_CHKSUM_ERR : low & RxLow.TCPUDP_CKSUM_ERR;

@@ -10,7 +10,7 @@ import {
   TxOffload,
 } from "@burstline/ethdev";
 import type { SfcArgs } from "../arguments.ts";
-import type { Facts } from "../card/facts.ts";
+import type { CardInfo } from "../card/card-info.ts";
 import type { PortLogs } from "../logs.ts";
 import type { Classification } from "./classes.ts";
 import { Limit, Prefix, SuperPrefix } from "./layout.ts";
@@ -39,7 +39,7 @@ export interface TxDatapath extends Datapath {
   readonly anyMbufs: boolean;
 }
 
-export interface Choice {
+export interface DatapathChoice {
   readonly rx: RxDatapath;
   readonly tx: TxDatapath;
   /** Whether any transmit queue has the card fill in checksums. */
@@ -90,18 +90,18 @@ export const DATAPATH_TABLE: { readonly rx: readonly RxDatapath[]; readonly tx: 
   ],
 };
 
-export const hasTunnels = (facts: Facts): boolean => facts.has("VXLAN_NVGRE");
+export const hasTunnels = (info: CardInfo): boolean => info.has("VXLAN_NVGRE");
 export const usesKernels = (path: Datapath): boolean => path.kernels && usesSimd();
 
 /** The offloads that the firmware lacks. */
-function missingFrom(facts: Facts): Record<Direction, number> {
-  const tso = facts.has("TX_TSO_V2") && facts.tsoQueues > 0;
+function missingFrom(info: CardInfo): Record<Direction, number> {
+  const tso = info.has("TX_TSO_V2") && info.tsoQueues > 0;
   const tx =
-    (hasTunnels(facts) ? 0 : TxOffload.OUTER_IPV4_CKSUM | TUNNEL_TSO) |
+    (hasTunnels(info) ? 0 : TxOffload.OUTER_IPV4_CKSUM | TUNNEL_TSO) |
     (tso ? 0 : TSO_OFFLOADS) |
-    (facts.has("TX_TSO_V2_ENCAP") ? 0 : TUNNEL_TSO) |
-    (facts.has("TX_VLAN_INSERTION") ? 0 : TxOffload.VLAN_INSERT);
-  return { rx: hasTunnels(facts) ? 0 : RxOffload.OUTER_IPV4_CKSUM, tx };
+    (info.has("TX_TSO_V2_ENCAP") ? 0 : TUNNEL_TSO) |
+    (info.has("TX_VLAN_INSERTION") ? 0 : TxOffload.VLAN_INSERT);
+  return { rx: hasTunnels(info) ? 0 : RxOffload.OUTER_IPV4_CKSUM, tx };
 }
 
 function lacks(direction: Direction, path: Datapath, wanted: number): string | undefined {
@@ -112,11 +112,11 @@ function lacks(direction: Direction, path: Datapath, wanted: number): string | u
 function firstThatServes<Path extends Datapath>(
   direction: Direction,
   paths: readonly Path[],
-  objection: (path: Path) => string | undefined,
+  whyUnsuitable: (path: Path) => string | undefined,
 ): Path {
-  const chosen = paths.find((path) => objection(path) === undefined);
+  const chosen = paths.find((path) => whyUnsuitable(path) === undefined);
   if (chosen) return chosen;
-  const reasons = paths.map((path) => `${direction}_datapath=${path.name} ${objection(path)}`);
+  const reasons = paths.map((path) => `${direction}_datapath=${path.name} ${whyUnsuitable(path)}`);
   throw new BurstlineError("ENOTSUP", reasons.join("; "));
 }
 
@@ -125,21 +125,21 @@ export class Datapaths {
   readonly capabilities: Pick<Capabilities, "rxOffloads" | "txOffloads" | "descriptors">;
   readonly rx: readonly RxDatapath[];
   readonly tx: readonly TxDatapath[];
-  private readonly facts: Facts;
+  private readonly info: CardInfo;
 
-  constructor(args: SfcArgs, facts: Facts, logs: Pick<PortLogs, "notice">) {
-    const missing = missingFrom(facts);
+  constructor(args: SfcArgs, info: CardInfo, logs: Pick<PortLogs, "notice">) {
+    const missing = missingFrom(info);
     const offered = <Path extends Datapath>(direction: Direction, paths: readonly Path[], wanted: string): Path[] =>
       paths
         .filter(({ name }) => wanted === "auto" || wanted === name)
         .map((path) => ({ ...path, offloads: path.offloads & ~missing[direction] }));
     const rxName = args.rx_datapath === "ef10_esps" ? "ef10_essb" : args.rx_datapath;
-    const superBuffers = facts.has("EQUAL_STRIDE_SUPER_BUFFER");
-    this.facts = facts;
+    const superBuffers = info.has("EQUAL_STRIDE_SUPER_BUFFER");
+    this.info = info;
     this.rx = offered("rx", DATAPATH_TABLE.rx, rxName).filter((path) => superBuffers || !path.superBuffers);
     this.tx = offered("tx", DATAPATH_TABLE.tx, args.tx_datapath);
     if (this.rx.length === 0) {
-      const running = `this ${facts.family.name} card runs ${facts.variant ?? "another"} firmware`;
+      const running = `this ${info.family.name} card runs ${info.variant ?? "another"} firmware`;
       throw new BurstlineError(
         "ENOTSUP",
         `rx_datapath=${args.rx_datapath} needs an X2xxx card with fw_variant=dpdk, and ${running}`,
@@ -156,7 +156,7 @@ export class Datapaths {
     };
   }
 
-  choose(setup: PortSetup, mtu: number): Choice {
+  choose(setup: PortSetup, mtu: number): DatapathChoice {
     this.checkTxQueues(setup);
     return {
       rx: firstThatServes(
@@ -169,12 +169,12 @@ export class Datapaths {
     };
   }
 
-  burstMode(direction: Direction, choice: Choice): string {
+  burstMode(direction: Direction, choice: DatapathChoice): string {
     return `${choice[direction].name}, ${usesKernels(choice[direction]) ? "Vector SIMD128" : "Scalar"}`;
   }
 
   private checkTxQueues({ tx, txOffloads }: PortSetup): void {
-    const { maxTxDescriptors, tsoQueues } = this.facts;
+    const { maxTxDescriptors, tsoQueues } = this.info;
     const large = tx.find(({ descriptors }) => descriptors > maxTxDescriptors);
     if (large) {
       const limit = `the most is ${maxTxDescriptors}`;
@@ -189,7 +189,7 @@ export class Datapaths {
     if (rx.length === 0) return undefined;
     if (superBuffers && pool.blockSize === 0)
       return `needs contiguous blocks of mbufs, and mempool ${pool.name} has none: create it with the ops "bucket" (--mbuf-pool-ops-name=bucket)`;
-    const size = bufferSizeOf(pool, this.facts.rxEndPadding);
+    const size = bufferSizeOf(pool, this.info.rxEndPadding);
     const most = superBuffers ? size - SuperPrefix.Size : size * MAX_RX_BUFFERS - Prefix.Size;
     if (mtu + FRAME_OVERHEAD <= most) return undefined;
     const why = superBuffers ? "it does not scatter, and " : "";

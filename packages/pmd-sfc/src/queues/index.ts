@@ -1,2 +1,2 @@
-export { type Choice, Datapaths } from "./datapaths.ts";
+export { type DatapathChoice, Datapaths } from "./datapaths.ts";
 export { SfcRings } from "./ring-set.ts";

@@ -6,8 +6,8 @@ import type { SfcArgs } from "../arguments.ts";
 import { type Card, OWN_PORT, viRegister } from "../card/card.ts";
 import { pagesOf } from "../card/dma-buffer.ts";
 import { startEventQueue } from "../card/event-queue.ts";
-import { tolerating } from "../mcdi/refusal.ts";
-import { type Choice, hasTunnels, usesKernels } from "./datapaths.ts";
+import { tolerating } from "../mcdi/command-error.ts";
+import { type DatapathChoice, hasTunnels, usesKernels } from "./datapaths.ts";
 import { TxOption } from "./layout.ts";
 import { RxRing, TxRing } from "./rings.ts";
 import type * as queues from "./sfc-queues.ts";
@@ -25,21 +25,21 @@ const eventQueueOf = (card: Card, ring: Ring): number => 1 + ring.queue.id + (ri
 
 /** Each ring has an event queue of its own, which the card gets before it and loses after it. */
 export class SfcRings extends RingSet<Card, RxRing, TxRing> {
-  readonly choice: Choice;
+  readonly choice: DatapathChoice;
   private readonly args: Pick<SfcArgs, "perf_profile" | "rxd_wait_timeout_ns">;
   /** How far each ring's start has got. A start that fails is undone as far as that. */
   private readonly reached = new Map<Ring, "events" | "ring">();
 
-  constructor(card: Card, setup: PortSetup, choice: Choice, args: SfcRings["args"]) {
-    const { facts, mcdi } = card;
+  constructor(card: Card, setup: PortSetup, choice: DatapathChoice, args: SfcRings["args"]) {
+    const { info, mcdi } = card;
     const format = {
       superBuffers: choice.rx.superBuffers,
       classification: choice.rx.classification,
       hash: setup.rx.length > 1 || (setup.rxOffloads & RxOffload.RSS_HASH) !== 0,
-      padding: facts.rxEndPadding,
+      padding: info.rxEndPadding,
     };
     const abilities = {
-      checksums: checksumsOfQueue(setup.txOffloads, hasTunnels(facts)),
+      checksums: checksumsOfQueue(setup.txOffloads, hasTunnels(info)),
       tags: (choice.tx.offloads & TxOffload.VLAN_INSERT) !== 0,
       anyMbufs: choice.tx.anyMbufs,
     };
@@ -70,12 +70,13 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
     super.forget();
   }
 
+  /** See `sfc_rx_qstart` and `efx_mcdi_init_rxq`. */
   protected async enableRx(card: Card, ring: RxRing): Promise<void> {
     const { queue, ring: address, bufferSize, superBuffers } = ring.args;
     const pool = Mempool.at(queue.pool);
     const blocks = {
       DMA_MODE: INIT_RXQ.values.EQUAL_STRIDE_SUPER_BUFFER,
-      FLAG_DISABLE_SCATTER: card.facts.has("RX_DISABLE_SCATTER"),
+      FLAG_DISABLE_SCATTER: card.info.has("RX_DISABLE_SCATTER"),
       ES_PACKET_BUFFERS_PER_BUCKET: pool.blockSize,
       ES_MAX_DMA_LEN: bufferSize,
       ES_PACKET_STRIDE: pool.region.stride,
@@ -86,8 +87,8 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
       SIZE: ring.entries,
       DMA_ADDR: pagesOf(address, ring.entries),
       FLAG_PREFIX: true,
-      FLAG_WANT_OUTER_CLASSES: hasTunnels(card.facts) && this.choice.rx.classification !== "inner",
-      BUFFER_SIZE_BYTES: card.facts.has("INIT_RXQ_WITH_BUFFER_SIZE") ? bufferSize : 0,
+      FLAG_WANT_OUTER_CLASSES: hasTunnels(card.info) && this.choice.rx.classification !== "inner",
+      BUFFER_SIZE_BYTES: card.info.has("INIT_RXQ_WITH_BUFFER_SIZE") ? bufferSize : 0,
       ...(superBuffers && blocks),
     };
     await card.mcdi.call(INIT_RXQ, request, INIT_RXQ.sizes.V4_IN);
@@ -95,6 +96,7 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
     ring.begin();
   }
 
+  /** See `sfc_tx_qstart`, `ef10_tx_qcreate` and `efx_mcdi_init_txq`. */
   protected async enableTx(card: Card, ring: TxRing): Promise<void> {
     const { queue, ring: address, size, checksums } = ring.args;
     this.enabled.add(ring);
@@ -113,6 +115,7 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
     ring.begin();
   }
 
+  /** See `sfc_rx_qstop` and `sfc_tx_qstop`. */
   protected async disableRing(card: Card, ring: Ring): Promise<void> {
     const { mcdi } = card;
     if (this.reached.get(ring) === "ring") {

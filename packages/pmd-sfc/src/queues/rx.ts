@@ -4,7 +4,7 @@ import { Block, MbufField, MbufShape } from "@burstline/core/layout";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
 import { RxReassembler } from "@burstline/pci/kit";
-import { classOf, withVerdicts } from "./classes.ts";
+import { classOf, withChecksumErrors } from "./classes.ts";
 import { Events } from "./events.ts";
 import { kernels } from "./kernels.ts";
 import { Descriptor, Event, EventState, Limit, Prefix, RxHigh, RxLow, RxState, SuperPrefix } from "./layout.ts";
@@ -189,7 +189,7 @@ export class PlainRx implements RxQueue {
 
   private annotate(m: Mbuf, low: number, high: number): void {
     const entry = ((this.state + RxState.Classes) >> 2) + (low & RxLow.PARSE_INCOMPLETE ? 0 : 4 * classOf(high));
-    let flags = withVerdicts(i32[entry + 2], i32[entry + 1], low, high);
+    let flags = withChecksumErrors(i32[entry + 2], i32[entry + 1], low, high);
     if (this.superBuffers) {
       const word = i32[(m + BUFFER + SuperPrefix.Word) >> 2];
       flags |= i32[((this.state + RxState.Marks) >> 2) + ((word >> SuperPrefix.FlagsShift) & SuperPrefix.Flags)];

@@ -48,7 +48,10 @@ export class FilterTable {
     this.mcdi = mcdi;
   }
 
-  /** Adds a filter, points it elsewhere with no frame lost, or with no target removes it. */
+  /**
+   * Adds a filter, points it elsewhere with no frame lost, or with no target removes it. See `efx_mcdi_filter_op_add`
+   * and `efx_mcdi_filter_op_delete`.
+   */
   async set(match: Match, target: Target | undefined): Promise<void> {
     const key = keyOf(match);
     const present = this.installed.get(key);

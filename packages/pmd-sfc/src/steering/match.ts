@@ -1,7 +1,7 @@
 // What a filter compares. The card knows only some sets of fields, and which they are depends on its firmware.
 import { FILTER_OP, GET_PARSER_DISP_INFO } from "@burstline/ef10-registers";
 import type { Card } from "../card/card.ts";
-import { tolerating } from "../mcdi/refusal.ts";
+import { tolerating } from "../mcdi/command-error.ts";
 
 export type ValueField =
   | `${"SRC" | "DST"}_${"MAC" | "IP" | "PORT"}`
@@ -47,7 +47,8 @@ export function keyOf(match: Match): string {
 
 export type MatchSupport = (match: Match) => boolean;
 
-export async function readMatchSupport({ mcdi, facts }: Card): Promise<MatchSupport> {
+/** See `efx_mcdi_get_parser_disp_info`. */
+export async function readMatchSupport({ mcdi, info }: Card): Promise<MatchSupport> {
   const list = async (OP: number): Promise<number[]> => {
     const answer = await mcdi.call(GET_PARSER_DISP_INFO, { OP });
     const count = Math.min(answer.get("NUM_SUPPORTED_MATCHES"), answer.bytes.length / 4);
@@ -55,7 +56,7 @@ export async function readMatchSupport({ mcdi, facts }: Card): Promise<MatchSupp
   };
   const { OP_GET_SUPPORTED_RX_MATCHES, OP_GET_SUPPORTED_ENCAP_RX_MATCHES } = GET_PARSER_DISP_INFO.values;
   const plain = await list(OP_GET_SUPPORTED_RX_MATCHES);
-  const tunnelled = facts.has("VXLAN_NVGRE")
+  const tunnelled = info.has("VXLAN_NVGRE")
     ? await list(OP_GET_SUPPORTED_ENCAP_RX_MATCHES).catch(tolerating("EINVAL"))
     : undefined;
   return (match) => (match.tunnel ? (tunnelled ?? []) : plain).includes(maskOf(match));

@@ -7,7 +7,7 @@ import {
 } from "@burstline/ef10-registers";
 import type { FlowRss, RssType } from "@burstline/ethdev";
 import { type Card, OWN_PORT } from "../card/card.ts";
-import type { Facts } from "../card/facts.ts";
+import type { CardInfo } from "../card/card-info.ts";
 import type { Values } from "../mcdi/message.ts";
 
 export const RSS_KEY_SIZE = 40;
@@ -34,16 +34,16 @@ export const NARROWING: Readonly<Record<string, number>> = {
   "l4-dst-only": Input.SOURCE_PORT,
 };
 
-export function rssTypesOf(facts: Facts): RssType[] {
-  const transports = facts.has("RX_RSS_LIMITED") ? [] : facts.has("ADDITIONAL_RSS_MODES") ? ["-tcp", "-udp"] : ["-tcp"];
+export function rssTypesOf(info: CardInfo): RssType[] {
+  const transports = info.has("RX_RSS_LIMITED") ? [] : info.has("ADDITIONAL_RSS_MODES") ? ["-tcp", "-udp"] : ["-tcp"];
   return ["ipv4", "ipv6"].flatMap((ip) => ["", "-frag", ...transports, "-other"].map((kind) => (ip + kind) as RssType));
 }
 
-function flagsFor(facts: Facts, types: Types): Values<typeof RSS_CONTEXT_SET_FLAGS.request> {
+function flagsFor(info: CardInfo, types: Types): Values<typeof RSS_CONTEXT_SET_FLAGS.request> {
   const has = (type: string): boolean => types.includes(type as RssType);
   // The card does not tell fragments from other packets without ports.
   const byAddress = (ip: string): boolean => has(ip) || has(`${ip}-frag`) || has(`${ip}-other`);
-  if (!facts.has("ADDITIONAL_RSS_MODES"))
+  if (!info.has("ADDITIONAL_RSS_MODES"))
     return {
       TOEPLITZ_IPV4_EN: byAddress("ipv4"),
       TOEPLITZ_TCPV4_EN: has("ipv4-tcp"),
@@ -77,6 +77,7 @@ export class RssContext {
     this.id = id;
   }
 
+  /** See `efx_mcdi_rss_context_alloc`. */
   static async create(card: Card, hashing: Hashing): Promise<RssContext> {
     const answer = await card.mcdi.call(RSS_CONTEXT_ALLOC, {
       UPSTREAM_PORT_ID: OWN_PORT,
@@ -88,14 +89,16 @@ export class RssContext {
     return context;
   }
 
+  /** See `efx_mcdi_rss_context_set_flags`, `efx_mcdi_rss_context_set_key` and `efx_mcdi_rss_context_set_table`. */
   async set({ types, key, table }: Partial<Hashing>): Promise<void> {
-    const { mcdi, facts } = this.card;
+    const { mcdi, info } = this.card;
     const RSS_CONTEXT_ID = this.id;
-    if (types) await mcdi.call(RSS_CONTEXT_SET_FLAGS, { RSS_CONTEXT_ID, ...flagsFor(facts, types) });
+    if (types) await mcdi.call(RSS_CONTEXT_SET_FLAGS, { RSS_CONTEXT_ID, ...flagsFor(info, types) });
     if (key) await mcdi.call(RSS_CONTEXT_SET_KEY, { RSS_CONTEXT_ID, TOEPLITZ_KEY: key });
     if (table) await mcdi.call(RSS_CONTEXT_SET_TABLE, { RSS_CONTEXT_ID, INDIRECTION_TABLE: Uint8Array.from(table) });
   }
 
+  /** See `efx_mcdi_rss_context_free`. */
   async free(): Promise<void> {
     await this.card.mcdi.call(RSS_CONTEXT_FREE, { RSS_CONTEXT_ID: this.id });
   }

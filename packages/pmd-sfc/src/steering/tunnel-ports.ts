@@ -2,10 +2,10 @@
 import { BurstlineError } from "@burstline/config";
 import { SET_TUNNEL_ENCAP_UDP_PORTS, TunnelPortEntry } from "@burstline/ef10-registers";
 import type { PortSettings } from "@burstline/ethdev";
-import type { Facts } from "../card/facts.ts";
+import type { CardInfo } from "../card/card-info.ts";
+import { tolerating } from "../mcdi/command-error.ts";
 import type { Mcdi } from "../mcdi/mcdi.ts";
 import { encode } from "../mcdi/message.ts";
-import { tolerating } from "../mcdi/refusal.ts";
 
 type TunnelPorts = PortSettings["udpTunnelPorts"];
 
@@ -15,12 +15,15 @@ const PROTOCOLS = { vxlan: TunnelPortEntry.values.VXLAN, geneve: TunnelPortEntry
 
 export const NO_TUNNELS = "tunnels need an SFN8xxx or X2xxx card that runs the full-feature firmware";
 
-export function checkTunnelPorts(facts: Facts, ports: TunnelPorts): void {
-  if (!facts.has("VXLAN_NVGRE")) throw new BurstlineError("ENOTSUP", NO_TUNNELS);
+export function checkTunnelPorts(info: CardInfo, ports: TunnelPorts): void {
+  if (!info.has("VXLAN_NVGRE")) throw new BurstlineError("ENOTSUP", NO_TUNNELS);
   if (ports.length > MAX_PORTS) throw new BurstlineError("ENOSPC", `the card has room for ${MAX_PORTS} tunnel ports`);
 }
 
-/** If they are not the ones that the card has, this ends with the `ResetError` of the reboot. */
+/**
+ * If they are not the ones that the card has, this ends with the `ResetError` of the reboot. See
+ * `ef10_tunnel_reconfigure`.
+ */
 export async function setTunnelPorts(mcdi: Mcdi, ports: TunnelPorts): Promise<void> {
   const entries = ports.map(({ type, port }) =>
     encode(TunnelPortEntry.fields, { UDP_PORT: port, PROTOCOL: PROTOCOLS[type] }),

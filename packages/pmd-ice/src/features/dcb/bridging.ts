@@ -5,11 +5,11 @@ import { ResetError } from "@burstline/pci/kit";
 import type { FirmwareEvent } from "../../card/admin-queue.ts";
 import { log } from "../../card/hardware.ts";
 import type { Feature, FeatureHost } from "../feature.ts";
-import { agentIsOn, askForMibEvents, readAgreed, startAgent, stopAgent, writeSettings } from "./firmware.ts";
+import { agentIsOn, askForMibEvents, readOperationalConfig, startAgent, stopAgent, writeSettings } from "./firmware.ts";
 import { type DcbSettings, NO_DCB } from "./settings.ts";
 
-/** Data Center Bridging, as the administrator has set it or as the firmware's agent has agreed it. */
-export class Bridging implements Feature {
+/** Data Center Dcb, as the administrator has set it or as the firmware's agent has agreed it. */
+export class Dcb implements Feature {
   readonly host: FeatureHost;
   /** These wait while the agent is on. */
   private local = NO_DCB;
@@ -94,7 +94,7 @@ export class Bridging implements Feature {
   }
 
   private async adopt(): Promise<void> {
-    this.agreed = await readAgreed(this.host.admin);
+    this.agreed = await readOperationalConfig(this.host.admin);
     await this.yieldLinkPause();
   }
 

@@ -2,10 +2,10 @@ import { BurstlineError, bool, custom, list, sysctlsOn, uint } from "@burstline/
 import { log } from "../../card/hardware.ts";
 import { CLASSES, type ClassQueues, divideQueues, receiveQueues } from "../../card/traffic-classes.ts";
 import { defineFeature } from "../feature.ts";
-import { Bridging } from "./bridging.ts";
+import { Dcb } from "./bridging.ts";
 import { CODE_POINTS } from "./settings.ts";
 
-const sysctl = sysctlsOn<Bridging>();
+const sysctl = sysctlsOn<Dcb>();
 
 function eight(what: string, max: number) {
   const numbers = list({ of: uint({ max }) });
@@ -20,7 +20,7 @@ function eight(what: string, max: number) {
 
 const eightClasses = eight("traffic classes", CLASSES - 1);
 
-function noteOtherMode({ host, settings }: Bridging, name: string, byDscp: boolean): void {
+function noteOtherMode({ host, settings }: Dcb, name: string, byDscp: boolean): void {
   if (settings.byDscp !== byDscp) log.notice(`${host.name}: ${name} has no effect until pfc_mode=${Number(byDscp)}`);
 }
 
@@ -38,7 +38,7 @@ function dscpRow(first: number) {
   return [`dscp2tc_map.${range}`, node];
 }
 
-function describeQueues({ host: { device } }: Bridging): string {
+function describeQueues({ host: { device } }: Dcb): string {
   const { classes } = device.card.scheduler;
   const [rx, tx] = [receiveQueues(classes, device.queueCounts.rx), divideQueues(classes, device.queueCounts.tx)];
   const range = (run: ClassQueues | undefined): string | undefined =>
@@ -51,7 +51,7 @@ function describeQueues({ host: { device } }: Bridging): string {
 
 export const dcb = defineFeature({
   basic: false,
-  create: (host) => new Bridging(host),
+  create: (host) => new Dcb(host),
   sysctls: {
     fw_lldp_agent: sysctl({
       help: "Let the firmware take LLDP frames and adopt the partner's DCB settings. The card's NVM keeps this",

@@ -40,7 +40,7 @@ export async function askForMibEvents(admin: AdminQueue): Promise<void> {
 }
 
 /** What the agent has agreed with the partner. */
-export async function readAgreed(admin: AdminQueue): Promise<DcbSettings> {
+export async function readOperationalConfig(admin: AdminQueue): Promise<DcbSettings> {
   const { result, data } = await admin.send("GET_CEE_DCB_CFG", { data: Cee.SIZE, tolerate: ["ENOENT"] });
   if (result !== "OK") return readMib((await admin.send("LLDP_GET_MIB", { data: MIB_SIZE })).data);
   // The halves of each byte are the other way round than in a TLV.

@@ -63,7 +63,7 @@ async function readFecCounter(admin: AdminQueue, port: number, counter: number):
 
 async function readStatistics(host: FeatureHost): Promise<Uint8Array> {
   const { admin } = host;
-  const { port } = host.device.card.facts;
+  const { port } = host.device.card.info;
   const readings: { name: string; lane?: number; data: Uint8Array }[] = [];
   for (const lane of await lanesOf(admin, port))
     for (const name of Object.keys(EQUALIZER))

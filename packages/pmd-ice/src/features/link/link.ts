@@ -40,16 +40,16 @@ class LinkSettings implements Feature {
   }
 
   status(): Promise<LinkStatus> {
-    return readLinkStatus(this.host.admin, this.host.device.card.facts.port);
+    return readLinkStatus(this.host.admin, this.host.device.card.info.port);
   }
 
   async describe(): Promise<string> {
-    const { up, speed, fec, hot, trouble } = await this.status();
+    const { up, speed, fec, hot, downReason } = await this.status();
     if (up) return `up at ${speedName(speed)}, FEC: ${FEC_NAMES[fec]}`;
     if (!this.host.device.settings.linkEnabled) return "down: the port has been set to link-down";
     if (this.holdsLinkDown) return "down: the port is stopped, and link_active_on_if_down is 0";
     const unknown = "there is no partner, or it has no speed and FEC mode in common with this port";
-    return `down: ${trouble ?? (hot ? `the card is too hot, or ${unknown}` : unknown)}`;
+    return `down: ${downReason ?? (hot ? `the card is too hot, or ${unknown}` : unknown)}`;
   }
 
   async setFec(mode: FecMode, allowsNoFec: boolean): Promise<void> {
@@ -69,7 +69,7 @@ class LinkSettings implements Feature {
 
   private tellFec(mode: FecMode, allowsNoFec: boolean): Promise<void> {
     const { admin, device } = this.host;
-    return configureFec(admin, device.card.facts.port, mode === "auto" && allowsNoFec ? "auto or none" : mode);
+    return configureFec(admin, device.card.info.port, mode === "auto" && allowsNoFec ? "auto or none" : mode);
   }
 
   private async look(): Promise<void> {

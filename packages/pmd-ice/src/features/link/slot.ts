@@ -27,7 +27,7 @@ class Slot implements Feature {
     if (this.checked || !link) return;
     this.checked = true;
     const fastest = Math.max(0, ...(await readSpeeds(admin, "card")));
-    const needed = Math.max(fastest, Math.min(fastest * device.card.facts.functions, CARD_RATE));
+    const needed = Math.max(fastest, Math.min(fastest * device.card.info.functions, CARD_RATE));
     const rate = link.lanes * (LANE_RATES[link.generation - 1] ?? Number.POSITIVE_INFINITY);
     if (rate >= needed) return;
     const has = `PCIe ${link.generation}.0 x${link.lanes} carries ${Math.round(rate / 1000)} Gbps`;

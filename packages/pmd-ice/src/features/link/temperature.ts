@@ -11,7 +11,7 @@ export const temperature = defineFeature({
   sysctls: {
     temp: sysctlsOn<Sensor>()({
       help: "The chip's temperature in degrees Celsius, on the E810 and E830 series",
-      exists: ({ host }) => host.device.card.facts.hasThermometer,
+      exists: ({ host }) => host.device.card.info.hasThermometer,
       get: async ({ host }) => (await host.admin.send("GET_SENSOR_READING")).parameters.readInt8(0),
     }),
   },

@@ -114,9 +114,9 @@ export class MirrorDevice implements Device {
   /** Gives the card the VSI, the queue and the rules, if the port is started. */
   async restore(): Promise<void> {
     const { ring, queueId: id, undo } = this;
-    const { admin, facts, vsi: source } = this.host.device.card;
+    const { admin, info, vsi: source } = this.host.device.card;
     if (!ring) return;
-    const vsi = await addMirrorVsi(admin, facts, id);
+    const vsi = await addMirrorVsi(admin, info, id);
     undo.push(() => admin.send("FREE_VSI", { parameters: [halfAt(0, vsi | VSI_VALID)] }));
     const maxFrame = Math.min(Limit.MaxFrame, Limit.MaxRxBuffers * ring.args.bufferSize);
     const place = { id, address: ring.descriptors.address, descriptors: ring.queue.descriptors };

@@ -3,7 +3,7 @@ import { bool, sysctlsOn, tunable } from "@burstline/config";
 import { serialNumber } from "../../card/config-space.ts";
 import { discoverFunction } from "../../card/discovery.ts";
 import { log } from "../../card/hardware.ts";
-import { wake } from "../../card/init.ts";
+import { resetAndInitAdminQueue } from "../../card/init.ts";
 import { resetCore } from "../../card/reset.ts";
 import { changeTopology, nvmAsksForBalancing, readLayers } from "../../card/topology.ts";
 import { searchPackages } from "../../ddp/files.ts";
@@ -67,7 +67,7 @@ class Balancing implements Feature {
     if (result || (await discoverFunction(admin)).functions > 1) return result;
     // The package is left from an earlier driver of this function, and there is no other function to disturb.
     await resetCore(admin.hardware);
-    await wake(admin);
+    await resetAndInitAdminQueue(admin);
     return changeTopology(admin, topology);
   }
 }

@@ -6,7 +6,7 @@ const { u8 } = arena;
  * A bit for each mbuf of a pool that a queue holds. The rings cannot tell: the kernel takes buffers out of the fill
  * ring, keeps some to itself, and returns none when the socket closes.
  */
-export class Loans {
+export class HeldMbufs {
   private readonly bits: number;
   private readonly first: number;
   private readonly stride: number;
@@ -29,7 +29,7 @@ export class Loans {
   }
 
   /** Takes back the mbuf in which an address lies. */
-  redeem(address: number): Mbuf {
+  take(address: number): Mbuf {
     const index = this.indexOf(address);
     u8[this.bits + (index >> 3)] &= ~(1 << (index & 7));
     return (this.first + index * this.stride) as Mbuf;
@@ -37,7 +37,7 @@ export class Loans {
 
   freeAll(): void {
     for (let index = 0; index < this.count; index++) {
-      if (u8[this.bits + (index >> 3)] & (1 << (index & 7))) mbuf.free(this.redeem(this.first + index * this.stride));
+      if (u8[this.bits + (index >> 3)] & (1 << (index & 7))) mbuf.free(this.take(this.first + index * this.stride));
     }
   }
 

@@ -11,11 +11,11 @@ import {
   WORKAROUND,
 } from "@burstline/ef10-registers";
 import type { FirmwareVariant } from "../arguments.ts";
+import { tolerating } from "../mcdi/command-error.ts";
 import type { Mcdi } from "../mcdi/mcdi.ts";
-import { tolerating } from "../mcdi/refusal.ts";
 import type { Family } from "./families.ts";
 
-export interface Facts {
+export interface CardInfo {
   readonly family: Family;
   readonly mac: MacAddress;
   /** Four numbers, as in 6.2.1.1033. */
@@ -57,6 +57,7 @@ const VI_WINDOWS: Readonly<Record<number, number>> = {
 const LEAST_PADDING = 64;
 const MOST_PADDING = 256;
 
+/** See `efx_mcdi_get_rxdp_config`. */
 async function readEndPadding(mcdi: Mcdi, family: Family): Promise<number> {
   if (family.name === "SFN7xxx") return LEAST_PADDING;
   const config = await mcdi.call(GET_RXDP_CONFIG).catch(tolerating("EPERM"));
@@ -64,7 +65,10 @@ async function readEndPadding(mcdi: Mcdi, family: Family): Promise<number> {
   return config.get("PAD_HOST_DMA") ? LEAST_PADDING << config.get("PAD_HOST_LEN") : 1;
 }
 
-/** Two errata take the top bit of the transmit doorbell: one on SFN7xxx, if its remedy is on, and one on later cards. */
+/**
+ * Two errata take the top bit of the transmit doorbell: one on SFN7xxx, if its remedy is on, and one on later cards.
+ * See `hunt_board_cfg` and `medford_board_cfg`.
+ */
 async function readMaxTxDescriptors(mcdi: Mcdi, family: Family): Promise<number> {
   if (family.name !== "SFN7xxx") return 2048;
   const remedied = await mcdi
@@ -74,7 +78,8 @@ async function readMaxTxDescriptors(mcdi: Mcdi, family: Family): Promise<number>
   return remedied ? 2048 : 4096;
 }
 
-export async function readFacts(mcdi: Mcdi, family: Family): Promise<Facts> {
+/** See `efx_mcdi_nic_board_cfg` and `ef10_get_datapath_caps`. */
+export async function readCardInfo(mcdi: Mcdi, family: Family): Promise<CardInfo> {
   const capabilities = await mcdi.call(GET_CAPABILITIES);
   const viWindow = VI_WINDOWS[capabilities.get("VI_WINDOW_MODE")];
   if (!viWindow || !capabilities.get("RX_PREFIX_LEN_14"))

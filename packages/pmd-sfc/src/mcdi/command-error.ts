@@ -25,7 +25,7 @@ const CODES: Partial<Record<Reason, ErrorCode>> = {
 };
 
 /** The controller has answered a command with an error. */
-export class Refusal extends BurstlineError {
+export class CommandError extends BurstlineError {
   constructor(command: string, number: number) {
     const reason = (Object.keys(McdiError) as Reason[]).find((name) => McdiError[name] === number);
     super((reason && CODES[reason]) ?? "EIO", `the card refused ${command}: ${reason ?? `error ${number}`}`);
@@ -35,7 +35,7 @@ export class Refusal extends BurstlineError {
 /** For `catch`, where a function without privilege, or older firmware, can do without the command. */
 export function tolerating(...codes: ErrorCode[]): (error: unknown) => undefined {
   return (error) => {
-    if (error instanceof Refusal && codes.includes(error.code)) return undefined;
+    if (error instanceof CommandError && codes.includes(error.code)) return undefined;
     throw error;
   };
 }

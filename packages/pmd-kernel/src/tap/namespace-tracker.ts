@@ -12,7 +12,7 @@ const POLL_MS = 200;
  * Reaches an interface in whichever network namespace it has been moved to. Its descriptors work there as they did
  * here, and only they can tell a move from a deletion.
  */
-export class Whereabouts {
+export class NamespaceTracker {
   private readonly descriptors: TunDescriptors;
   private readonly poll: () => void;
   private last: LinkState;
