@@ -66,6 +66,9 @@ importers:
       '@burstline/core':
         specifier: 0.1.0
         version: link:../../packages/core
+      '@burstline/emulator':
+        specifier: 0.1.0
+        version: link:../../packages/emulator
       '@burstline/ethdev':
         specifier: 0.1.0
         version: link:../../packages/ethdev
@@ -78,9 +81,6 @@ importers:
       '@burstline/model-ef10':
         specifier: 0.1.0
         version: link:../../packages/model-ef10
-      '@burstline/pci':
-        specifier: 0.1.0
-        version: link:../../packages/pci
       '@burstline/pmd-kernel':
         specifier: 0.1.0
         version: link:../../packages/pmd-kernel
@@ -192,6 +192,24 @@ importers:
 
   packages/ef10-registers: {}
 
+  packages/emulator:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
+      '@burstline/linux':
+        specifier: 0.1.0
+        version: link:../linux
+      '@burstline/pci-function':
+        specifier: 0.1.0
+        version: link:../pci-function
+
   packages/ethdev:
     dependencies:
       '@burstline/config':
@@ -253,15 +271,18 @@ importers:
       '@burstline/core':
         specifier: 0.1.0
         version: link:../core
+      '@burstline/emulator':
+        specifier: 0.1.0
+        version: link:../emulator
       '@burstline/ice-registers':
         specifier: 0.1.0
         version: link:../ice-registers
       '@burstline/model-kit':
         specifier: 0.1.0
         version: link:../model-kit
-      '@burstline/pci':
+      '@burstline/pci-function':
         specifier: 0.1.0
-        version: link:../pci
+        version: link:../pci-function
 
   packages/model-ef10:
     dependencies:
@@ -274,24 +295,30 @@ importers:
       '@burstline/ef10-registers':
         specifier: 0.1.0
         version: link:../ef10-registers
+      '@burstline/emulator':
+        specifier: 0.1.0
+        version: link:../emulator
       '@burstline/model-kit':
         specifier: 0.1.0
         version: link:../model-kit
-      '@burstline/pci':
+      '@burstline/pci-function':
         specifier: 0.1.0
-        version: link:../pci
+        version: link:../pci-function
 
   packages/model-kit:
     dependencies:
       '@burstline/core':
         specifier: 0.1.0
         version: link:../core
+      '@burstline/emulator':
+        specifier: 0.1.0
+        version: link:../emulator
       '@burstline/ethdev':
         specifier: 0.1.0
         version: link:../ethdev
-      '@burstline/pci':
+      '@burstline/pci-function':
         specifier: 0.1.0
-        version: link:../pci
+        version: link:../pci-function
 
   packages/pci:
     dependencies:
@@ -301,9 +328,24 @@ importers:
       '@burstline/core':
         specifier: 0.1.0
         version: link:../core
+      '@burstline/emulator':
+        specifier: 0.1.0
+        version: link:../emulator
       '@burstline/ethdev':
         specifier: 0.1.0
         version: link:../ethdev
+      '@burstline/linux':
+        specifier: 0.1.0
+        version: link:../linux
+      '@burstline/pci-function':
+        specifier: 0.1.0
+        version: link:../pci-function
+
+  packages/pci-function:
+    dependencies:
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
       '@burstline/linux':
         specifier: 0.1.0
         version: link:../linux

@@ -11,7 +11,7 @@ const ROWS = /^## Packages$(.*?)^## /ms
   .filter((names) => names.length > 0);
 
 /** Their folders still import each other in circles. */
-const TANGLED = ["control", "core", "graph", "model-e810", "model-ef10", "pci", "pmd-ice", "pmd-sfc", "testpmd"];
+const TANGLED = ["control", "core", "graph", "model-e810", "model-ef10", "pmd-ice", "pmd-sfc", "testpmd"];
 
 const rowOf = (name) => ROWS.findIndex((names) => names.includes(name));
 const ours = (names) => names.flatMap((name) => /^@burstline\/([\w-]+)/.exec(name)?.[1] ?? []);
@@ -42,6 +42,8 @@ describe.each(PUBLISHED)("$name", ({ name, folder, manifest }) => {
   test("names no driver and no model, unless it is a program, and only a model has the models' kit", () => {
     const forbidden = name.startsWith("model-") ? /^(pmd-|model-(?!kit))/ : /^(pmd-|model-)/;
     expect(used.filter((other) => !manifest.bin && forbidden.test(other))).toEqual([]);
+    if (name.startsWith("pmd-")) expect(used).not.toContain("emulator");
+    if (name.startsWith("model-")) expect(used).not.toContain("pci");
   });
 });
 

@@ -1,6 +1,6 @@
+import type { Models } from "@burstline/emulator";
 import type { LazyDriver } from "@burstline/ethdev";
 import type { ef10Models } from "@burstline/model-ef10";
-import type { Models } from "@burstline/pci";
 
 const ef10 = (name: keyof typeof ef10Models) => async () => (await import("@burstline/model-ef10")).ef10Models[name];
 

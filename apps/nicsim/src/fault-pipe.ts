@@ -2,7 +2,7 @@
 import { constants, openSync, statSync } from "node:fs";
 import { Socket } from "node:net";
 import { BurstlineError, formatPciAddress, parsePciAddress, quote } from "@burstline/config";
-import type { EmulatedCard } from "@burstline/pci";
+import type { EmulatedCard } from "@burstline/emulator";
 
 const MAX_LINE = 1024;
 

@@ -2,8 +2,8 @@
 import { existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { BurstlineError } from "@burstline/config";
+import type { Model } from "@burstline/emulator";
 import { mounts } from "@burstline/linux/internal";
-import type { Model } from "@burstline/pci";
 import { shadow } from "./shadow.ts";
 
 const FIRMWARE = "/lib/firmware";

@@ -1,8 +1,8 @@
 import { BurstlineError } from "@burstline/config";
 import { setLogLevel } from "@burstline/core";
+import { Emulator } from "@burstline/emulator";
 import { Ports } from "@burstline/ethdev";
 import { isLinux } from "@burstline/linux";
-import { Emulator } from "@burstline/pci";
 import { MODELS, WIRE_DRIVERS } from "./devices.ts";
 import { followFaultPipe, openFaultPipe } from "./fault-pipe.ts";
 import { checkFirmwareFolder, offerFolder, offerOwnFirmware } from "./firmware.ts";

@@ -1,8 +1,8 @@
 // What a card's thread needs, to serve another process.
 import { constants, openSync } from "node:fs";
 import { setPriority } from "node:os";
+import type { Dma } from "@burstline/emulator";
 import { sys } from "@burstline/linux/kit";
-import type { Dma } from "@burstline/pci";
 import { PhysicalMemory } from "./physical-memory.ts";
 
 const CARD_NICENESS = -15;

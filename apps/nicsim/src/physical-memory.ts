@@ -2,9 +2,9 @@ import { closeSync, fstatSync, openSync, readdirSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
+import type { Dma } from "@burstline/emulator";
 import { mapOver } from "@burstline/linux/internal";
 import { pageSize, pointerTo } from "@burstline/linux/kit";
-import type { Dma } from "@burstline/pci";
 import { HUGE_PAGE, HUGE_PAGE_BITS, HUGE_PAGE_FOLDER } from "./huge-pages.ts";
 
 const SLOTS_AT_ONCE = 16;

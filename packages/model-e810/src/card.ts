@@ -1,5 +1,5 @@
 // The entry of the card's thread.
-import type { Card, CardHost, CardSetup, CardVf, FunctionHost, VfSetup } from "@burstline/pci";
+import type { Card, CardHost, CardSetup, CardVf, FunctionHost, VfSetup } from "@burstline/emulator";
 import { postLogs } from "./admin-queue/firmware-logs.ts";
 import { pollLink, setFault } from "./admin-queue/link.ts";
 import { runCommand } from "./admin-queue/queues.ts";

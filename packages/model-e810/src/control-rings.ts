@@ -1,9 +1,9 @@
 // The two rings of a PF's admin queue or a VF's mailbox: commands from the driver, and events for it.
 import { arena } from "@burstline/core";
+import type { Dma } from "@burstline/emulator";
 import { AdminFlag, Field, ReturnCode } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import { Refusal, resolveOffset } from "@burstline/model-kit";
-import type { Dma } from "@burstline/pci";
 import { log } from "./log.ts";
 import { demand } from "./refusal.ts";
 

@@ -1,7 +1,7 @@
 import { macBytes } from "@burstline/config";
+import type { CardHost, CardSetup, Dma, Wire } from "@burstline/emulator";
 import { Field, LogLevel, Register } from "@burstline/ice-registers";
 import { Bar } from "@burstline/model-kit";
-import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
 import { ControlRings } from "./control-rings.ts";
 import { Dcb } from "./dcb/dcb.ts";
 import { PauseTimers } from "./dcb/pause-timers.ts";

@@ -1,7 +1,7 @@
 import { type ArgsOf, bool, defineArgs, text } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
+import { defineModel, type Model } from "@burstline/emulator";
 import { DeviceId, INTEL_VENDOR_ID } from "@burstline/ice-registers";
-import { defineModel, type Model } from "@burstline/pci";
 import type * as card from "./card.ts";
 import { BAR_SIZE, MAX_TAGGED_FRAME } from "./limits.ts";
 import { FAULTS } from "./link/faults.ts";

@@ -1,5 +1,5 @@
+import type { Wire } from "@burstline/emulator";
 import { Fec, negotiate, Pause, pageOf } from "@burstline/model-kit";
-import type { Wire } from "@burstline/pci";
 import { MAX_FRAME } from "./limits.ts";
 import type { Faults } from "./link/faults.ts";
 import { ALL_TYPES, MEDIA, type Medium, speedsOf } from "./link/media.ts";

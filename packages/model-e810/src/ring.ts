@@ -1,5 +1,5 @@
+import type { Dma } from "@burstline/emulator";
 import type { Bar } from "@burstline/model-kit";
-import type { Dma } from "@burstline/pci";
 
 /** Contexts give a ring's address in units of 128 bytes. */
 const BASE_SHIFT = 7n;

@@ -1,5 +1,5 @@
 // The entry of the card's thread.
-import type { Card, CardHost } from "@burstline/pci";
+import type { Card, CardHost } from "@burstline/emulator";
 import { Device, type Setup } from "./device.ts";
 import type { FaultName } from "./faults.ts";
 

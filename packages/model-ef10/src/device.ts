@@ -1,7 +1,7 @@
 import { macBytes } from "@burstline/config";
 import { EvbPort, HW_REV_ID, McdiEventValue, Register } from "@burstline/ef10-registers";
+import type { CardHost, CardSetup, Dma, Wire } from "@burstline/emulator";
 import { Bar } from "@burstline/model-kit";
-import type { CardHost, CardSetup, Dma, Wire } from "@burstline/pci";
 import { BOARDS, type Board, type BoardName, type Version } from "./boards.ts";
 import { runCommand } from "./commands/table.ts";
 import { Datapath } from "./datapath.ts";

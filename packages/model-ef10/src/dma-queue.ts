@@ -1,7 +1,7 @@
 // What receive and transmit queues have in common.
 import { Entry, type Field, McdiEvent } from "@burstline/ef10-registers";
+import type { Dma } from "@burstline/emulator";
 import type { Bar } from "@burstline/model-kit";
-import type { Dma } from "@burstline/pci";
 import { bitOf, shiftOf } from "./bits.ts";
 import type { Device } from "./device.ts";
 import type { EventQueue } from "./events/event-queue.ts";

@@ -1,4 +1,4 @@
-import type { FaultKind } from "@burstline/pci";
+import type { FaultKind } from "@burstline/emulator";
 
 export const FAULTS = {
   "mc-reboot": { help: "The controller reboots, once each time that this is given. All queues and filters are lost" },

@@ -1,8 +1,8 @@
 import { custom, defineArgs, oneOf } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { SOLARFLARE_VENDOR_ID } from "@burstline/ef10-registers";
+import { defineModel, type Model } from "@burstline/emulator";
 import { CRC_LENGTH } from "@burstline/model-kit";
-import { defineModel, type Model } from "@burstline/pci";
 import { BOARDS, type Board, type BoardName, MAX_PDU, type Version } from "./boards.ts";
 import type * as card from "./card.ts";
 import type { Settings } from "./device.ts";

@@ -1,5 +1,5 @@
 import type { Field } from "@burstline/ef10-registers";
-import type { Dma } from "@burstline/pci";
+import type { Dma } from "@burstline/emulator";
 import type { Message } from "./mcdi/message.ts";
 import { demand } from "./mcdi/refusal.ts";
 

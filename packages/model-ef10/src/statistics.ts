@@ -1,6 +1,6 @@
 import { arena } from "@burstline/core";
 import { MAC_STATS, McdiEventValue } from "@burstline/ef10-registers";
-import { mmio } from "@burstline/pci";
+import { mmio } from "@burstline/pci-function";
 import type { Device } from "./device.ts";
 
 const { view } = arena;

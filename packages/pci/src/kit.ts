@@ -1,6 +1,6 @@
 // For the authors of cards' drivers, beside `definePciDriver` and the types of the main entry.
 
-export { findCapability, findExtendedCapability } from "./bus/config-space.ts";
+export { findCapability, findExtendedCapability } from "@burstline/pci-function";
 export { type BitField, packFields } from "./kit/bit-fields.ts";
 export { type CardTxArgs, CardTxQueue, type TxLimits } from "./kit/card-tx-queue.ts";
 export { DescriptorRing, TxDescriptorRing } from "./kit/descriptor-ring.ts";

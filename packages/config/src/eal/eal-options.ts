@@ -11,7 +11,7 @@ export interface EalOptions {
   readonly memoryMb: number | undefined;
   readonly devices: DevargsList;
   readonly noPci: boolean;
-  /** Each `--emulate`, for @burstline/pci to parse. */
+  /** Each `--emulate`, for @burstline/emulator to parse. */
   readonly emulate: string[];
   readonly firmwareDirectory: string | undefined;
   /** Packages or modules named by `-d`. */

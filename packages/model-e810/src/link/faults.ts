@@ -1,7 +1,7 @@
 // What can be made to go wrong with the card. A fault lasts until it is cleared or the card loses power.
 import { uint } from "@burstline/config";
+import type { FaultKind } from "@burstline/emulator";
 import { HealthCode } from "@burstline/ice-registers";
-import type { FaultKind } from "@burstline/pci";
 
 interface Fault extends FaultKind {
   readonly health?: number;

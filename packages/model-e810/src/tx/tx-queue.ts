@@ -1,7 +1,7 @@
 import { arena, copyBytes } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import { DescriptorRing } from "@burstline/model-kit";
-import { mmio } from "@burstline/pci";
+import { mmio } from "@burstline/pci-function";
 import type { Device } from "../device.ts";
 import { Offence } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME, MAX_TSO_FRAME, MAX_TX_SEGMENTS } from "../limits.ts";

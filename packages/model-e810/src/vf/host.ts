@@ -1,5 +1,5 @@
+import type { CardVf, FunctionHost, VfSetup } from "@burstline/emulator";
 import { VirtchnlEvent } from "@burstline/ice-registers";
-import type { CardVf, FunctionHost, VfSetup } from "@burstline/pci";
 import type { Device } from "../device.ts";
 import { MAX_FRAME, VFS, VSIS } from "../limits.ts";
 import { ownBuffers } from "../package/own-package.ts";

@@ -1,6 +1,6 @@
+import type { FunctionHost } from "@burstline/emulator";
 import { AdminFlag, MailboxOpcode, Opcode, VfField, VfRegister, VirtchnlOp } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
-import type { FunctionHost } from "@burstline/pci";
 import { ControlRings, Descriptor, type Executor } from "../control-rings.ts";
 import { demand } from "../refusal.ts";
 

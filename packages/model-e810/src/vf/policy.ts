@@ -7,8 +7,8 @@ import {
   type MacAddress,
   randomMac,
 } from "@burstline/config";
+import type { SriovModel } from "@burstline/emulator";
 import { INTEL_VENDOR_ID, VF_DEVICE_ID } from "@burstline/ice-registers";
-import type { SriovModel } from "@burstline/pci";
 import { MAX_VF_QUEUES, VFS } from "../limits.ts";
 import { log } from "../log.ts";
 

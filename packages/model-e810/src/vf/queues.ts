@@ -1,7 +1,7 @@
+import type { Dma } from "@burstline/emulator";
 import { Register, VfRegister } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import { DescriptorRing } from "@burstline/model-kit";
-import type { Dma } from "@burstline/pci";
 import { OFFENCE_NAMES } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME } from "../limits.ts";
 import { log } from "../log.ts";

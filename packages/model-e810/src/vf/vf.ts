@@ -1,6 +1,6 @@
+import type { Dma, FunctionHost, VfSetup } from "@burstline/emulator";
 import { VfRegister, VfResetState, VirtchnlCap, VirtchnlEvent, VirtchnlOp } from "@burstline/ice-registers";
 import { Bar } from "@burstline/model-kit";
-import type { Dma, FunctionHost, VfSetup } from "@burstline/pci";
 import type { Device } from "../device.ts";
 import { MAX_VF_QUEUES } from "../limits.ts";
 import { Stripping, type Vsi } from "../switch/vsi.ts";

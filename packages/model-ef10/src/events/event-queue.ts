@@ -1,6 +1,6 @@
 import { arena } from "@burstline/core";
 import { Entry, EntryValue, McdiEvent } from "@burstline/ef10-registers";
-import { mmio } from "@burstline/pci";
+import { mmio } from "@burstline/pci-function";
 import type { PagedRing } from "../paged-ring.ts";
 
 const { f64 } = arena;

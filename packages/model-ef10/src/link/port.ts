@@ -1,5 +1,5 @@
+import type { Wire } from "@burstline/emulator";
 import { Fec, negotiate } from "@burstline/model-kit";
-import type { Wire } from "@burstline/pci";
 import type { Board } from "../boards.ts";
 import { Ability, abilitiesOf, fromPage, pauseIn, toPage } from "./abilities.ts";
 

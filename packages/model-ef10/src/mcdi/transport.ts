@@ -2,7 +2,7 @@
 import { arena } from "@burstline/core";
 import { McdiEventValue, McdiHeader, Register, V2_EXTN } from "@burstline/ef10-registers";
 import { Refusal } from "@burstline/model-kit";
-import { mmio } from "@burstline/pci";
+import { mmio } from "@burstline/pci-function";
 import type { Device } from "../device.ts";
 import { log } from "../log.ts";
 import { Message } from "./message.ts";

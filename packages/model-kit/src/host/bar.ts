@@ -1,5 +1,5 @@
 import { arena, ordering } from "@burstline/core";
-import { mmio } from "@burstline/pci";
+import { mmio } from "@burstline/pci-function";
 
 const { i32 } = arena;
 

@@ -1,4 +1,4 @@
-import type { Dma } from "@burstline/pci";
+import type { Dma } from "@burstline/emulator";
 
 /** Descriptors in the host's memory. */
 export class DescriptorRing {

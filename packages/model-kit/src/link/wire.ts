@@ -1,6 +1,6 @@
 import type { Burst, Mbuf } from "@burstline/core";
+import type { Wire } from "@burstline/emulator";
 import { TxStatus } from "@burstline/ethdev";
-import type { Wire } from "@burstline/pci";
 
 interface Mac {
   readonly linkUp: boolean;

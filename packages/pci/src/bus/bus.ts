@@ -1,11 +1,10 @@
 import { BurstlineError, type Devargs, SysctlTree } from "@burstline/config";
+import type { EmulatedCard, EmulatedFunction } from "@burstline/emulator";
 import type { Device, Driver, Ports, Probe } from "@burstline/ethdev";
-import type { EmulatedCard } from "../emulation/emulated-card.ts";
-import type { EmulatedFunction } from "../emulation/emulated-function.ts";
+import type { PciFunction, PciIdentity } from "@burstline/pci-function";
+import { setBusMaster } from "@burstline/pci-function/internal";
 import { HostFunctions } from "../vfio/host-functions.ts";
-import { setBusMaster } from "./config-space.ts";
 import type { Firmware, LazyPciDrivers, PciDriver } from "./driver.ts";
-import type { PciFunction, PciIdentity } from "./function.ts";
 
 const SYSTEM_FIRMWARE = "/lib/firmware";
 

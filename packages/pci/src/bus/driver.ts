@@ -1,6 +1,6 @@
 import type { Args, SysctlTree } from "@burstline/config";
 import type { Device, Probe } from "@burstline/ethdev";
-import type { PciFunction, PciIdentity } from "./function.ts";
+import type { PciFunction, PciIdentity } from "@burstline/pci-function";
 
 /** Where a driver looks for the files that it loads into a card. */
 export interface Firmware {

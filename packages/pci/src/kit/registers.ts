@@ -1,7 +1,7 @@
 import { setTimeout as sleep, setImmediate as yieldNow } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
-import type { PciFunction } from "../bus/function.ts";
-import { mmio } from "../bus/mmio.ts";
+import type { PciFunction } from "@burstline/pci-function";
+import { mmio } from "@burstline/pci-function";
 
 const ALL_ONES = -1;
 /** A card answers most requests within this, which is shorter than any timer. */

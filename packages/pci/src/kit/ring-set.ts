@@ -1,6 +1,6 @@
 import type { Direction, PortSetup, QueueSetup } from "@burstline/ethdev";
 import type { Range } from "@burstline/linux";
-import type { PciFunction } from "../bus/function.ts";
+import type { PciFunction } from "@burstline/pci-function";
 
 export interface QueueRing {
   readonly queue: QueueSetup;

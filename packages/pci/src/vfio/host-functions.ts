@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { BurstlineError } from "@burstline/config";
 import { sys } from "@burstline/linux/kit";
-import type { PciFunction, PciIdentity } from "../bus/function.ts";
+import type { PciFunction, PciIdentity } from "@burstline/pci-function";
 import { Container, type VfioCalls } from "./container.ts";
 import { VfioFunction } from "./vfio-function.ts";
 

@@ -2,8 +2,8 @@ import { readSync, writeSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import { checkCall, Flag, sys, watchDescriptor } from "@burstline/linux/kit";
-import { setBusMaster } from "../bus/config-space.ts";
-import type { PciFunction, PciIdentity } from "../bus/function.ts";
+import type { PciFunction, PciIdentity } from "@burstline/pci-function";
+import { setBusMaster } from "@burstline/pci-function/internal";
 import { decode, encode, type Fields, Vfio } from "./abi.ts";
 import type { Container } from "./container.ts";
 

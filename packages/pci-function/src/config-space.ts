@@ -14,16 +14,8 @@ export const Config = {
 
 export const Command = { MEMORY_SPACE: 0x2, BUS_MASTER: 0x4 } as const;
 
-export const DEVICE_SERIAL_NUMBER = 0x0003;
-
 const FIRST_CAPABILITY = 0x40;
 const MAX_CAPABILITIES = (Config.EXTENDED_CAPABILITIES - FIRST_CAPABILITY) / 4;
-
-export interface ExpressLink {
-  /** 1 is 2.5 GT/s, and 4 is 16 GT/s. */
-  readonly generation: number;
-  readonly lanes: number;
-}
 
 /** Each capability takes at least eight bytes, so a longer list has a loop. */
 const MAX_EXTENDED = (CONFIG_SIZE - Config.EXTENDED_CAPABILITIES) / 8;

@@ -1,6 +1,6 @@
 import { arena, type Recipe } from "@burstline/core";
 import type { Range } from "@burstline/linux";
-import { CONFIG_SIZE, Config, DEVICE_SERIAL_NUMBER, type ExpressLink } from "../bus/config-space.ts";
+import { CONFIG_SIZE, Config } from "@burstline/pci-function/internal";
 import { DmaTable } from "./dma-table.ts";
 import type { Dma, FunctionShape } from "./model.ts";
 import type { FunctionAccess } from "./on-card-thread.ts";
@@ -12,6 +12,12 @@ export interface ForeignHost {
   share(address: string, name: string, length: number): Range;
   dma(address: string): Recipe<Dma>;
   interrupt(address: string): Recipe<() => void>;
+}
+
+export interface ExpressLink {
+  /** 1 is 2.5 GT/s, and 4 is 16 GT/s. */
+  readonly generation: number;
+  readonly lanes: number;
 }
 
 export interface Slot extends FunctionShape {
@@ -27,6 +33,7 @@ const HAS_CAPABILITIES = 0x10_0000;
 const EXPRESS_CAPABILITY = 0xa0;
 /** Its id, and version 2 of an endpoint. */
 const EXPRESS_HEADER = 0x0002_0010;
+const DEVICE_SERIAL_NUMBER = 0x0003;
 const CARD_LINK: ExpressLink = { generation: 4, lanes: 16 };
 
 /** What the card and a slot train to, as both the link's capabilities and its status encode it. */

@@ -1,9 +1,10 @@
 import { once } from "node:events";
 import { bool, defineArgs, defineIovSchema, iovType, parseLogRule, parseMac, readIovctlConf } from "@burstline/config";
 import { arena, setLogLevel } from "@burstline/core";
+import { Emulator } from "@burstline/emulator";
 import { Ports } from "@burstline/ethdev";
 import { runExample, waitFor } from "@burstline/harness";
-import { Emulator, mmio, PciBus } from "@burstline/pci";
+import { mmio, PciBus } from "@burstline/pci";
 import { findExtendedCapability } from "@burstline/pci/kit";
 import { nullDriver } from "@burstline/pmd-memory";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -239,7 +240,7 @@ test.each([
   expect([arena.bytesInUse(), ports.get("net_null0")]).toEqual([before, undefined]);
 });
 
-test("the README's example prints what it says", async () => {
-  const { printed, promised } = await runExample("packages/pci/README.md");
+test.each(["emulator", "pci"])("the example in the README of %s prints what it says", async (name) => {
+  const { printed, promised } = await runExample(`packages/${name}/README.md`);
   expect(printed).toContain(promised);
 });

@@ -1,7 +1,7 @@
 // What an EmulatedCard calls on its thread.
 import { arena, type Burst, followRecipe, type LcoreSelf, Mempool, type Recipe, Ring } from "@burstline/core";
 import { type RxQueue, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { Command, Config } from "../bus/config-space.ts";
+import { Command, Config } from "@burstline/pci-function/internal";
 import { DmaTable } from "./dma-table.ts";
 import type { Card, CardVf, Dma, FunctionHost, VfSetup, Wire } from "./model.ts";
 

@@ -1,8 +1,8 @@
 import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, type Recipe } from "@burstline/core";
 import type { Serializer } from "@burstline/ethdev/kit";
-import { Config, setBusMaster } from "../bus/config-space.ts";
-import type { PciFunction, PciIdentity } from "../bus/function.ts";
+import type { PciFunction, PciIdentity } from "@burstline/pci-function";
+import { Config, setBusMaster } from "@burstline/pci-function/internal";
 import type { Model } from "./model.ts";
 import { type ForeignHost, type Slot, SlotMemory } from "./slot-memory.ts";
 

@@ -21,8 +21,8 @@ import {
   within,
 } from "@burstline/config";
 import { readLines } from "@burstline/core";
-import type { ExpressLink } from "../bus/config-space.ts";
 import type { Model } from "./model.ts";
+import type { ExpressLink } from "./slot-memory.ts";
 
 /** Models by name, each loaded when a card first asks for it. */
 export type Models = Readonly<Record<string, () => Promise<Model>>>;

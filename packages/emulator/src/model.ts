@@ -2,7 +2,7 @@
 import type { Args, IovConfig, IovSchema, MacAddress, ValueType } from "@burstline/config";
 import type { Burst, Mempool, Poller, Recipe } from "@burstline/core";
 import type { TxStatus } from "@burstline/ethdev";
-import type { PciIdentity } from "../bus/function.ts";
+import type { PciIdentity } from "@burstline/pci-function";
 
 /** Plain data, for the card's thread. */
 export interface CardSetup<Values = unknown> {

@@ -1,0 +1,3 @@
+// For this project's own packages. It may change in any release.
+
+export { CONFIG_SIZE, Command, Config, setBusMaster } from "./config-space.ts";
