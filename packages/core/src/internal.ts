@@ -3,11 +3,20 @@
 export { pseudoHeaderSum } from "./headers/pseudo-header.ts";
 export { loadKernels } from "./kernels/kernels.ts";
 export { sheltered } from "./lcore/shelter.ts";
-export { compile } from "./loading/compile.ts";
+export { compile, stripTypes } from "./loading/compile.ts";
 export { compileElsewhere, findModule, importFromUser, importModule } from "./loading/import-module.ts";
 export { exportsOf, type ModuleSource } from "./loading/modules.ts";
-export { providePackagesOf } from "./loading/running-packages.ts";
-export { blaming, capture, explain, type Thrown } from "./loading/source-lines.ts";
+export { programFile, providePackagesOf } from "./loading/running-packages.ts";
+export {
+  blaming,
+  capture,
+  explain,
+  formatPlace,
+  isInCompiledCode,
+  type Place,
+  placeOf,
+  type Thrown,
+} from "./loading/source-lines.ts";
 export { writeNow } from "./log/output.ts";
 export { headerOffsets } from "./mbuf/offload.ts";
 export { spans } from "./mbuf/spans.ts";

@@ -3,7 +3,7 @@ import type { SourceMap } from "node:module";
 import { dirname, extname, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { BurstlineError, decodeText } from "@burstline/config";
-import type { BuildFailure, Loader, Plugin } from "esbuild";
+import type { BuildFailure, Loader, OutputFile, Plugin } from "esbuild";
 import { makeScript, REQUIRED_BUILD_OPTIONS } from "./constant-bindings.ts";
 import { isValidScript, type ModuleSource } from "./modules.ts";
 import { locate, RUNNING_PACKAGES } from "./running-packages.ts";
@@ -66,7 +66,7 @@ const readSources = (sources: Set<string> | undefined): Plugin => ({
   },
 });
 
-export function describeFailure(file: string, { errors: [first] = [], message }: BuildFailure): BurstlineError {
+function describeFailure(file: string, { errors: [first] = [], message }: BuildFailure): BurstlineError {
   const at = first?.location;
   const place = at && !at.file.includes("node_modules/esbuild/") ? `${at.file}:${at.line}:${at.column + 1}` : file;
   return new BurstlineError("EINVAL", `${place}: ${first?.text ?? message}`);
@@ -78,6 +78,9 @@ function withAbsoluteSources(json: string): SourceMap["payload"] {
   const here = pathToFileURL(resolve("-"));
   return { ...map, sources: map.sources.map((source: string) => new URL(source, here).href) };
 }
+
+const outputEnding = (outputs: OutputFile[], ending: string): string =>
+  outputs.find(({ path }) => path.endsWith(ending))?.text ?? "";
 
 const dataUrl = (type: string, text: string): string => `data:${type};base64,${Buffer.from(text).toString("base64")}`;
 
@@ -108,20 +111,34 @@ export async function compile(file: string, { sources, contents }: CompileOption
       plugins: [runningPackages(urls), readSources(sources)],
     })
     .catch((failure) => Promise.reject(describeFailure(file, failure)));
-  const text = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
-  const [name, map] = [nameForSourceMap(), withAbsoluteSources(text(".map"))];
+  const [name, map] = [nameForSourceMap(), withAbsoluteSources(outputEnding(outputFiles, ".map"))];
+  // A debugger is to show the file as it is.
+  if (contents !== undefined && map.sources.includes(url))
+    map.sourcesContent[map.sources.indexOf(url)] = await readFile(path, "utf8");
   // Editors follow the source maps only of code that seems to lie in their project.
   const named = (code: string): string =>
     `${code}\n//# sourceURL=${url}.${name}\n//# sourceMappingURL=${dataUrl("application/json", JSON.stringify(map))}`;
   const urlOf = (from: string): string => urls.get(from) ?? from;
-  const script = makeScript(text(".js"));
+  const script = makeScript(outputEnding(outputFiles, ".js"));
   if (isValidScript(script.code)) {
     const imports = script.imports.map((each) => ({ ...each, url: urlOf(each.from) }));
     return registerSourceMap({ file: url, name, imports, code: named(script.code) }, map);
   }
   // Unusual code, such as a `var` that is declared twice, runs as it is, and stays in memory.
   permanent.push(registerSourceMap({ name }, map));
-  const module = text(".js").replace(/(?<=^(?:import|export|\}).* )"(.*)";$/gm, (_, from) => `"${urlOf(from)}";`);
+  const module = outputEnding(outputFiles, ".js").replace(
+    /(?<=^(?:import|export|\}).* )"(.*)";$/gm,
+    (_, from) => `"${urlOf(from)}";`,
+  );
   // Stack traces show the source URL, unless a tool has taken them over. Then they show the module's own.
   return dataUrl(`text/javascript;name=${name}`, named(module));
+}
+
+/** One TypeScript file as JavaScript, which ends in its source map. */
+export async function stripTypes(file: string): Promise<{ code: string; map: SourceMap["payload"] }> {
+  const esbuild = await import("esbuild");
+  const { outputFiles } = await esbuild
+    .build({ entryPoints: [file], outfile: `${file}.js`, write: false, sourcemap: "both", logLevel: "silent" })
+    .catch((failure) => Promise.reject(describeFailure(file, failure)));
+  return { code: outputEnding(outputFiles, ".js"), map: JSON.parse(outputEnding(outputFiles, ".map")) };
 }

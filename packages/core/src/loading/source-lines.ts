@@ -22,6 +22,10 @@ const forgetter = new FinalizationRegistry<string>((name) => byName.delete(name)
 const originals = new Set<string>();
 let compilations = 0;
 
+const NAME = /burstline-\d+\.js/;
+
+export const isInCompiledCode = (frame: string): boolean => NAME.test(frame);
+
 /** How the URL of new code is to end, in stack traces. */
 export const nameForSourceMap = (): string => `burstline-${compilations++}.js`;
 
@@ -40,7 +44,7 @@ const pathOf = (source: string): string => (source.startsWith("file:") ? fileURL
 export function placeOf(frame: string): Place | undefined {
   const [, source, line, column] = /^\s+at (?:async )?(?:.*? \((?=.*\)$))?(.*):(\d+):(\d+)\)?$/.exec(frame) ?? [];
   if (source === undefined) return undefined;
-  const code = byName.get(/burstline-\d+\.js/.exec(source)?.[0] ?? "")?.deref();
+  const code = byName.get(NAME.exec(source)?.[0] ?? "")?.deref();
   if (!code) return { file: pathOf(source), line: Number(line), column: Number(column) };
   const entry: Partial<SourceMapping> = maps.get(code)?.findEntry(Number(line) - 1, Number(column) - 1) ?? {};
   const { originalSource, originalLine = 0, originalColumn = 0 } = entry;

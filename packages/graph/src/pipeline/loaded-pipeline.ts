@@ -3,7 +3,7 @@ import { BurstlineError, within } from "@burstline/config";
 import { blaming } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
 import type { Arguments } from "../stage/arguments.ts";
-import { homeOf, loadFile } from "../stage/load.ts";
+import { findHomes, homeOf, loadFile } from "../stage/load.ts";
 import type { Stage } from "../stage/stage.ts";
 import { Build } from "./build.ts";
 import { Sources, watchFiles } from "./file-watcher.ts";
@@ -95,7 +95,9 @@ export class LoadedPipeline<Values = unknown> {
     const runnable = typeof source === "string" ? await loadFile(source, checkRunnable, sources) : source;
     const build = await blaming(runnable.name, () => Build.of(runnable, args, this.build, sources));
     try {
-      for (const { stage } of Object.values(build.nodes)) within(build.name, () => homeOf(stage));
+      const stages = Object.values(build.nodes).map(({ stage }) => stage);
+      await findHomes(stages, true);
+      for (const stage of stages) within(build.name, () => homeOf(stage));
     } catch (error) {
       await build.destroy(this.build);
       throw error;

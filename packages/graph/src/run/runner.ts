@@ -9,7 +9,7 @@ import { planGraph } from "../graph/plan.ts";
 import type { LatencyMeter } from "../observe/latency-meter.ts";
 import { busyMicroseconds } from "../observe/load.ts";
 import type { Tracer } from "../observe/tracer.ts";
-import { homeOf } from "../stage/load.ts";
+import { findHomes, homeOf } from "../stage/load.ts";
 import { systemClock } from "./clock.ts";
 import type * as calls from "./on-lcore.ts";
 
@@ -126,6 +126,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
 
   private async begin(job: Job, rounds?: number): Promise<void> {
     checkGraph(job.graph);
+    await findHomes(Object.values(job.graph).flatMap((node) => ("stage" in node ? node.stage : [])));
     // From before the recipes are read, so that no port can free what they name.
     const leaveNewPorts = [...portsOf(job.graph)].map((port) =>
       port.use(() => this.operations.run(() => this.renew())),

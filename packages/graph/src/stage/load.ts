@@ -8,6 +8,9 @@ import {
   type ModuleSource,
   providePackagesOf,
 } from "@burstline/core/internal";
+import { Serializer } from "@burstline/ethdev/kit";
+import { siteOf } from "./definition-site.ts";
+import { extractStages } from "./extract/extract.ts";
 import { checkStage, type Stage } from "./stage.ts";
 
 providePackagesOf(import.meta.url);
@@ -19,6 +22,8 @@ export interface StageHome {
 }
 
 const homes = new WeakMap<object, StageHome>();
+const extracted = new WeakMap<object, StageHome>();
+const extractions = new Serializer();
 
 /** Notes that an lcore finds these exports in this module. */
 export function registerStages(module: ModuleSource, exports: Record<string, unknown>): void {
@@ -27,10 +32,22 @@ export function registerStages(module: ModuleSource, exports: Record<string, unk
 }
 
 export function homeOf(stage: Stage): StageHome {
-  const home = homes.get(stage);
+  const home = homes.get(stage) ?? extracted.get(stage);
   if (home) return home;
-  const remedy = "export it from the pipeline's file, or get it from loadStage or importStage";
+  const remedy = "export it from the pipeline's file, or in a program make it with defineStage";
   throw new BurstlineError("EINVAL", `an lcore has no way to import the stage ${stage.name}: ${remedy}`);
+}
+
+/**
+ * Gives a home to those that the program has defined or imported itself, by extracting them from their files. With
+ * `afresh` it does so again, for the values that their variables have now.
+ */
+export function findHomes(stages: readonly Stage[], afresh = false): Promise<void> {
+  return extractions.run(async () => {
+    const wanted = stages.filter((stage) => !homes.has(stage) && siteOf(stage) && (afresh || !extracted.has(stage)));
+    if (wanted.length === 0) return;
+    for (const [stage, home] of await extractStages(new Set(wanted))) extracted.set(stage, home);
+  });
 }
 
 async function importExport(module: ModuleSource, name: string): Promise<unknown> {

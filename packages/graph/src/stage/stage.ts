@@ -1,5 +1,6 @@
 import { type Args, BurstlineError, type MacAddress } from "@burstline/config";
 import type { Mbuf, Mempool } from "@burstline/core";
+import { noteSite } from "./definition-site.ts";
 import type { DropReason, Output, StageBurst } from "./stage-burst.ts";
 
 /** A port at one end of a stage's path, as it was when the stage was made. A change makes the stage again. */
@@ -122,5 +123,6 @@ export function defineStage<
   const Counters extends string = never,
 >(stage: Stage<Values, Outputs, Drops, Counters>): Stage<Values, Outputs, Drops, Counters>;
 export function defineStage(stage: Stage): Stage {
+  noteSite(stage, defineStage);
   return stage;
 }
