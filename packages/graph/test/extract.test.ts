@@ -166,6 +166,8 @@ describe("in the file of the program that runs it", () => {
     { "main.mjs": `${usesHelper} export { word };` },
     { "main.mjs": 'import "./other.mjs"; export const word = 1;', "other.mjs": usesHelper },
   ])("an import that would run the program again is refused (%#)", async (files) => {
-    expect(await run({ ...files, "helper.mjs": helper }, "main.mjs")).toContain("imports main.mjs, which must not run there again");
+    expect(await run({ ...files, "helper.mjs": helper }, "main.mjs")).toContain(
+      "imports main.mjs, which must not run there again",
+    );
   });
 });

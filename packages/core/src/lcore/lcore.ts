@@ -4,20 +4,19 @@ import { pathToFileURL } from "node:url";
 import { Worker } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { allocate, free } from "../arena/allocator.ts";
-import { acquire, signal } from "../arena/ordering.ts";
+import { signal } from "../arena/ordering.ts";
 import { compileOnce } from "../loading/import-module.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
 import { doom } from "./passage.ts";
 import type { Compilation, Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
 import { closeShelters } from "./shelter.ts";
-
-const CHECKS_IN_PATIENCE = 10;
+import { Watchdog } from "./watchdog.ts";
 
 export interface LcoreOptions {
   /** Keeps polling when there is no traffic, where the lcore would otherwise sleep. */
   readonly busyPoll?: boolean;
-  /** An lcore that leaves a call unanswered for this many milliseconds is ended. The default is 10,000. */
+  /** An lcore that leaves a call unanswered for this many milliseconds is ended, unless a debugger has paused it. The default is 10,000. */
   readonly patience?: number;
 }
 
@@ -32,7 +31,6 @@ interface LcoreEvents {
 interface Pending {
   resolve(value: unknown): void;
   reject(error: unknown): void;
-  readonly timer: NodeJS.Timeout;
 }
 
 /** A worker thread that polls. The main thread changes what it does by calling functions on it, between two polls. */
@@ -41,6 +39,7 @@ export class Lcore extends EventEmitter<LcoreEvents> {
   private readonly worker: Worker;
   private readonly generation: number;
   private readonly patience: number;
+  private readonly watchdog: Watchdog;
   private readonly pending: Pending[] = [];
   private readonly exited: Promise<void>;
   /** Why the thread is ending, once it is. */
@@ -56,16 +55,22 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     // Given as a file, the entry would be refused in a program that Node runs with --input-type.
     const entry = `import(${JSON.stringify(pathToFileURL(createRequire(import.meta.url).resolve("#worker")))})`;
     // A file that the thread opens may outlive it, in a queue that another lcore takes over.
-    this.worker = new Worker(entry, { eval: true, workerData, trackUnmanagedFds: false });
+    this.worker = new Worker(entry, { eval: true, name: `lcore ${id}`, workerData, trackUnmanagedFds: false });
     const { threadId } = this.worker;
     this.worker.on("message", (message: Message) => this.receive(message));
     this.worker.on("error", (cause) => {
       this.end ??= new BurstlineError("EIO", `lcore ${id} died: ${cause?.message ?? cause}`, { cause });
     });
-    const watch = this.watch(workerData.pulse);
+    this.watchdog = new Watchdog({
+      threadId,
+      pulse: workerData.pulse,
+      patience,
+      stalled: () => this.emit("stalled"),
+      unanswered: () => this.giveUp(),
+    });
     this.exited = new Promise((resolve) => {
       this.worker.once("exit", () => {
-        clearInterval(watch);
+        this.watchdog.end();
         this.bury(threadId);
         resolve();
       });
@@ -84,9 +89,8 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     if (this.end) await this.exited.then(() => Promise.reject(this.end));
     this.worker.postMessage(recipe);
     signal(this.generation);
-    return new Promise<T>((resolve, reject) => {
-      this.pending.push({ resolve, reject, timer: setTimeout(() => this.giveUp(), this.patience) });
-    });
+    this.watchdog.called();
+    return new Promise<T>((resolve, reject) => this.pending.push({ resolve, reject }));
   }
 
   /** Ends the thread, wherever it is. Take its poller away first, or the packets that it holds are lost. */
@@ -97,20 +101,11 @@ export class Lcore extends EventEmitter<LcoreEvents> {
   }
 
   private async terminate(): Promise<void> {
+    this.watchdog.end();
     await doom(this.worker.threadId);
     const reopen = closeShelters();
     await this.worker.terminate().finally(reopen);
     await this.exited;
-  }
-
-  private watch(pulse: number): NodeJS.Timeout {
-    let [last, same] = [0, 0];
-    return setInterval(() => {
-      const beat = acquire(pulse);
-      same = beat !== 0 && beat === last ? same + 1 : 0;
-      last = beat;
-      if (same === CHECKS_IN_PATIENCE && this.pending.length === 0) this.emit("stalled");
-    }, this.patience / CHECKS_IN_PATIENCE).unref();
   }
 
   private receive(message: Message): void {
@@ -127,7 +122,7 @@ export class Lcore extends EventEmitter<LcoreEvents> {
       return;
     }
     const call = this.pending.shift() as Pending;
-    clearTimeout(call.timer);
+    this.watchdog.answered();
     if (message.kind === "result") call.resolve(message.value);
     else call.reject(message.code ? new BurstlineError(message.code, (message.error as Error).message) : message.error);
   }
@@ -142,10 +137,7 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     this.end ??= new BurstlineError("EIO", `lcore ${this.id} exited`);
     reclaimCaches(threadId);
     free(this.generation);
-    for (const call of this.pending.splice(0)) {
-      clearTimeout(call.timer);
-      call.reject(this.end);
-    }
+    for (const call of this.pending.splice(0)) call.reject(this.end);
     if (!this.asked) this.emit("died", this.end);
   }
 }

@@ -48,7 +48,8 @@ async function compileGroup(source: SourceFile, group: readonly Needs[]): Promis
   };
   const module = await compile(source.file, { contents: writeExcerpt(source, group), sources }).catch((error) => {
     // The excerpt stands in for its file, and lacks its exports.
-    if (error.message.includes(`No matching export in "${relative(process.cwd(), source.file)}"`)) refuseImportOf(source.file);
+    if (error.message.includes(`No matching export in "${relative(process.cwd(), source.file)}"`))
+      refuseImportOf(source.file);
     throw error;
   });
   const program = programFile();

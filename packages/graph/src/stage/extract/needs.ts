@@ -163,5 +163,4 @@ export class Needs {
         return true;
     return false;
   }
-
 }
