@@ -31,7 +31,7 @@ export default {
     ".": {
       entry: ["examples/*.ts", "test/*.{js,ts}"],
       // The root's tarball holds all packages, so it needs what they need.
-      ignoreDependencies: [...Object.keys(manifestOf(".").dependencies), "pnpm", "turbo"],
+      ignoreDependencies: [...Object.keys(manifestOf(".").dependencies), "pnpm", "tsx", "turbo"],
     },
     ...Object.fromEntries(folders.map(workspace)),
   },
