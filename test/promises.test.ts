@@ -1,5 +1,5 @@
-// What is in promised/ is released, and stays. A change that adds to it updates the files with `vitest run promises -u`;
-// a line that goes, or changes its meaning, breaks somebody's program.
+// promised/ is what the next release will promise, so that a change of it shows in a diff. `vitest run promises -u`
+// writes it anew. released.test.ts checks that nothing of an earlier release has gone.
 import { execFileSync } from "node:child_process";
 import { basename, join } from "node:path";
 import { ROOT } from "@burstline/harness";
