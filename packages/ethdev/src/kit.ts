@@ -1,5 +1,7 @@
 // For the authors of drivers, beside `defineDriver` and the types of the main entry.
 
+export { CompositeDevice } from "./composite/composite-device.ts";
+export { Member } from "./composite/member.ts";
 export { VLAN_OFFLOADS } from "./config/offloads.ts";
 export { defaultSettings, SETTING_NAMES } from "./config/settings.ts";
 export { FLOW_ACTIONS } from "./flow/check-actions.ts";

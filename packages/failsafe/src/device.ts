@@ -1,41 +1,15 @@
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
-import { BurstlineError, type Devargs, type MacAddress, randomMac } from "@burstline/config";
-import { type Recipe, recipesFor } from "@burstline/core";
-import type {
-  Capabilities,
-  Device,
-  DeviceTotals,
-  Direction,
-  Link,
-  PendingSupport,
-  Port,
-  PortSettings,
-  PortSetup,
-  Probe,
-  QueueSetup,
-  QueueUse,
-  RxQueue,
-  TxQueue,
-} from "@burstline/ethdev";
-import { SETTING_NAMES, Serializer } from "@burstline/ethdev/kit";
-import { sharedCapabilities } from "./capabilities.ts";
-import { FailsafeFlows } from "./flows.ts";
-import { Intent } from "./intent.ts";
+import type { Devargs, MacAddress } from "@burstline/config";
+import type { DeviceTotals, PortSetup, Probe } from "@burstline/ethdev";
+import { CompositeDevice } from "@burstline/ethdev/kit";
 import type { Policy } from "./policy.ts";
-import type * as queues from "./queues.ts";
-import { Roster } from "./roster.ts";
+import { Selector } from "./selector.ts";
 import type { Source } from "./sources/source.ts";
 import type { Failsafe } from "./status.ts";
-import { addCounts, type SubDevice } from "./sub-device.ts";
+import { SubDevice } from "./sub-device.ts";
 
 /** A quick command's device is there from the start. A slower one joins when it is ready. */
 const START_UP_PATIENCE_MS = 200;
-const NO_ADDRESS = "00:00:00:00:00:00";
-const NO_LINK: Link = { up: false, speed: 0, fullDuplex: false, autonegotiated: false };
-
-const queueRecipe = recipesFor<typeof queues>(new URL("./queues.js", import.meta.url));
-
-type Complete<T> = { [Member in keyof Required<T>]: T[Member] };
 
 export interface FailsafeOptions extends Policy {
   readonly sources: readonly Source[];
@@ -44,44 +18,16 @@ export interface FailsafeOptions extends Policy {
   readonly upkeep: number;
 }
 
-/** It has every optional member of `Device`, so the compiler objects to a new port operation that it does not pass on. */
-export class FailsafeDevice implements Complete<Device> {
-  readonly softwareOffloads = false;
-  readonly onAttached = undefined;
-  readonly flows = new FailsafeFlows({
-    present: () => this.roster.present,
-    turn: (operation) => this.turns.run(operation),
-    prepare: (port) => this.intent.replayQueues(port),
-    expel: (failures) => this.expelAll(failures),
-  });
-  readonly standIns: Device["standIns"] = {
-    rxQueue: ({ id }, use) => {
-      const all = this.roster.ports.map((port) => port.rxStandIn(id, use));
-      return all.every((each) => each !== undefined) ? queueRecipe("failsafeRx", all) : undefined;
-    },
-    txQueue: ({ id }, use) => {
-      const all = this.roster.transmitters.map((port) => port.txStandIn(id, use));
-      return all.every((each) => each !== undefined) ? queueRecipe("failsafeTx", all) : undefined;
-    },
-  };
-  readonly apply: NonNullable<Device["apply"]>;
-  private readonly probe: Omit<Probe<unknown>, "args">;
-  private readonly roster: Roster;
-  private readonly intent = new Intent();
-  /** The port's operations, and the comings and goings of devices, one at a time. */
-  private readonly turns = new Serializer();
+/** It receives from every sub-device, transmits by one, and keeps looking for those that are absent. */
+export class FailsafeDevice extends CompositeDevice<SubDevice> {
+  protected readonly members: readonly SubDevice[];
+  private readonly selector: Selector;
   private timer: NodeJS.Timeout | undefined;
-  private closed = false;
-  /** It stays true when that device has gone, because stages may still hold its packets. */
-  private receivesPending = false;
 
   private constructor(probe: Omit<Probe<unknown>, "args">, { sources, mac, failover, failbackDelay }: FailsafeOptions) {
-    this.probe = probe;
-    this.roster = new Roster(probe.name, sources, { failover, failbackDelay }, () => void this.review());
-    this.apply = Object.fromEntries(
-      SETTING_NAMES.map((name) => [name, (value: unknown) => this.set({ [name]: value })]),
-    );
-    if (mac) Object.assign(this.intent.chosen, { macAddress: mac });
+    super(probe, mac && { macAddress: mac });
+    this.members = sources.map((source, index) => new SubDevice(index, source));
+    this.selector = new Selector(probe.name, this.members, { failover, failbackDelay }, () => void this.reselect());
   }
 
   static async create(probe: Omit<Probe<unknown>, "args">, options: FailsafeOptions): Promise<FailsafeDevice> {
@@ -91,145 +37,76 @@ export class FailsafeDevice implements Complete<Device> {
     return device;
   }
 
-  get firmwareVersion(): string | undefined {
-    return this.roster.active?.port?.firmwareVersion;
+  override get extras(): Failsafe {
+    return this.selector.events;
   }
 
-  get extras(): Failsafe {
-    return this.roster.news;
+  override async start(setup: PortSetup): Promise<void> {
+    await super.start(setup);
+    this.selector.select("starting");
   }
 
-  get capabilities(): Capabilities {
-    return sharedCapabilities(this.roster.ports.map((port) => port.capabilities));
+  override async stop(): Promise<void> {
+    await super.stop();
+    this.selector.select("stopped");
   }
 
-  get pendingOffloads(): PendingSupport {
-    return { receives: this.receivesPending, delegated: true };
-  }
-
-  get settings(): Device["settings"] {
-    return { ...this.intent.inherited, ...this.intent.chosen } as Device["settings"];
-  }
-
-  link(): Link {
-    return this.roster.active?.port?.link ?? NO_LINK;
-  }
-
-  /** Sub-devices are configured as they start, or when a flow rule needs their queues. */
-  configure(setup: PortSetup): void {
-    this.intent.configured = setup;
-  }
-
-  start(setup: PortSetup): Promise<void> {
-    return this.turns.run(async () => {
-      this.intent.start(setup);
-      const { present } = this.roster;
-      const failures = await this.onEach((port) => this.intent.replayState(port));
-      // One device that refuses is left out. If all that are still there refuse, the fault is in the configuration.
-      const remaining = present.filter(({ port }) => !port?.removed);
-      if (remaining.length > 0 && remaining.every((sub) => failures.has(sub))) {
-        this.intent.running = undefined;
-        throw failures.get(remaining[0]);
-      }
-      await this.expelAll(failures);
-      this.roster.review("starting");
-    });
-  }
-
-  stop(): Promise<void> {
-    return this.turns.run(async () => {
-      this.intent.running = undefined;
-      await this.expelAll(await this.onEach((port) => port.stop()));
-      this.roster.review("stopped");
-    });
-  }
-
-  reset(): Promise<void> {
-    return this.turns.run(async () => this.expelAll(await this.onEach((port) => port.reset())));
-  }
-
-  close(): Promise<void> {
-    this.closed = true;
+  override close(): Promise<void> {
     clearInterval(this.timer);
-    for (const { source } of this.roster.all) source.close?.();
-    return this.turns.run(async () => {
-      for (const sub of this.roster.present) await this.expel(sub);
-    });
+    for (const { source } of this.members) source.close?.();
+    return super.close();
   }
 
-  setQueueStarted(direction: Direction, id: number, started: boolean): Promise<void> {
-    return this.turns.run(async () => {
-      this.intent.stoppedQueues[direction][started ? "delete" : "add"](id);
-      await this.expelAll(
-        await this.onEach((port) => (started ? port.startQueue(direction, id) : port.stopQueue(direction, id))),
-      );
-    });
+  override totals(): DeviceTotals {
+    const totals = super.totals();
+    return { ...totals, xstats: { failovers: this.extras.status().failovers, ...totals.xstats } };
   }
 
-  rxQueue({ id }: QueueSetup, use?: QueueUse): Recipe<RxQueue> {
-    return queueRecipe(
-      "failsafeRx",
-      this.roster.ports.map((port) => port.rxQueue(id, use)),
-    );
+  /** The active one, and then those that a burst falls back on: the fit ones first. */
+  protected override get transmitters(): SubDevice[] {
+    const rank = (sub: SubDevice): number => (sub === this.selector.active ? 0 : sub.fitSince !== undefined ? 1 : 2);
+    return this.present.sort((a, b) => rank(a) - rank(b));
   }
 
-  txQueue({ id }: QueueSetup, use?: QueueUse): Recipe<TxQueue> {
-    return queueRecipe(
-      "failsafeTx",
-      this.roster.transmitters.map((port) => port.txQueue(id, use)),
-    );
+  protected override select(): void {
+    this.selector.select(this.running ? "running" : "stopped");
   }
 
-  burstMode(direction: Direction, id: number): string | undefined {
-    const port = this.roster.active?.port;
-    return port?.setup?.[direction][id] && port.queueInfo(direction, id).burstMode;
+  protected override onJoined(sub: SubDevice): void {
+    this.selector.announce("plugged", sub);
   }
 
-  hasMoreInput(): boolean {
-    return this.roster.ports.some((port) => port.hasMoreInput);
+  /** Upkeep will look for it again. */
+  protected override onLeft(sub: SubDevice): void {
+    this.selector.announce("unplugged", sub);
   }
 
-  /** Packets are counted in the port's own queues, which outlive every device. These are the devices' other counts. */
-  totals(): DeviceTotals {
-    const all = this.roster.all.map(({ totals }) => totals);
-    const named = (kind: "xstats" | "gauges"): Record<string, number> =>
-      Object.fromEntries(
-        all.flatMap((totals, index) =>
-          Object.entries(totals[kind] ?? {}).map(([name, value]) => [`sub${index}_${name}`, value]),
-        ),
-      );
-    const xstats = { failovers: this.extras.status().failovers, ...named("xstats") };
-    return { stats: addCounts(...all.map(({ stats }) => stats)), xstats, gauges: named("gauges") };
+  protected onFailed(sub: SubDevice, error: Error): void {
+    this.selector.reportError(sub, error);
   }
 
   /** In order of preference, so that the first device which is there gives the port its address. */
   private async findFirstDevices(): Promise<void> {
     const patience = sleep(START_UP_PATIENCE_MS, undefined, { ref: false });
-    const answers = this.roster.all.map((sub) => ({ sub, answer: this.ask(sub) }));
+    const answers = this.members.map((sub) => ({ sub, answer: this.ask(sub) }));
     for (const { sub, answer } of answers) {
       const inTime = await Promise.race([answer.then(() => true), patience.then(() => setImmediate(false))]);
-      const arrival = answer.then((devargs) => this.admit(sub, devargs));
+      const arrival = answer.then((devargs) => this.plug(sub, devargs));
       if (inTime) await arrival;
     }
-    await this.turns.run(() => this.inheritFrom(undefined));
-  }
-
-  private inheritFrom(port: Port | undefined): void {
-    if (this.intent.inherited.macAddress) return;
-    const { macAddress = NO_ADDRESS, mtu = 1500, promiscuous = true, allMulticast = false } = port?.settings ?? {};
-    const usable = macAddress === NO_ADDRESS ? randomMac() : (macAddress as MacAddress);
-    this.intent.inherited = { macAddress: usable, mtu, promiscuous, allMulticast };
+    // A late one that is on its way in by now can still do so.
+    await this.inTurn(async () => {});
   }
 
   private upkeep(): void {
-    for (const sub of this.roster.all) {
+    for (const sub of this.members) {
       if (sub.port) sub.source.idle?.();
-      else if (!sub.arriving) void this.ask(sub).then((devargs) => this.admit(sub, devargs));
+      else if (!sub.arriving) void this.ask(sub).then((devargs) => this.plug(sub, devargs));
     }
     // A device whose link has had a whole round to come up is judged like any other.
-    const settling = this.roster.present.filter((sub) => sub.settling);
+    const settling = this.present.filter((sub) => sub.settling);
     for (const sub of settling) sub.settling = false;
-    if (settling.length > 0) void this.review();
+    if (settling.length > 0) void this.reselect();
   }
 
   /** It takes no turn, so a slow command holds nothing up. */
@@ -238,94 +115,18 @@ export class FailsafeDevice implements Complete<Device> {
     try {
       return await sub.source.resolve();
     } catch (error) {
-      if (!this.closed) this.roster.blame(sub, error);
+      if (!this.closed) this.onFailed(sub, error as Error);
       return undefined;
     }
   }
 
-  private admit(sub: SubDevice, devargs: Devargs | undefined): Promise<void> {
-    return this.turns.run(async () => {
-      try {
-        if (devargs && !this.closed) await this.plug(sub, devargs);
-      } catch (error) {
-        this.roster.blame(sub, error);
-        await this.expel(sub);
-      } finally {
-        sub.arriving = false;
-      }
-    });
-  }
-
-  private async plug(sub: SubDevice, devargs: Devargs): Promise<void> {
-    const { ports, name, events } = this.probe;
-    const port = await sub.acquire(devargs, ports, name);
-    this.inheritFrom(port);
-    await this.intent.replaySettings(port);
-    await this.flows.replay(sub, port);
-    await this.intent.replayState(port);
-    if (port.removed) throw new BurstlineError("ENODEV", `${port.name}: it has been removed`);
-    port.use(events.queuesChanged);
-    port.on("link", () => void this.review()).on("failed", events.failed);
-    port.once("removed", () => void this.handleRemoval(sub, port));
-    sub.port = port;
-    this.receivesPending ||= port.receivesPending;
-    sub.settling = this.intent.running !== undefined;
-    await this.review();
-    this.roster.announce("plugged", sub);
-  }
-
-  private handleRemoval(sub: SubDevice, port: Port): Promise<void> {
-    return this.turns.run(async () => {
-      if (sub.port === port) await this.expelAll(new Map([[sub, new Error(`${port.name}: it has been removed`)]]));
-    });
-  }
-
-  /** Takes a device out of the data path, and only then stops and closes it. Upkeep will look for it again. */
-  private async expel(sub: SubDevice): Promise<void> {
-    const wasPresent = sub.port !== undefined;
-    sub.port = undefined;
-    if (wasPresent) await this.review();
-    this.flows.leave(sub);
-    await sub.release().catch((error) => this.roster.blame(sub, error));
-    if (wasPresent) this.roster.announce("unplugged", sub);
-  }
-
-  private async expelAll(failures: ReadonlyMap<SubDevice, unknown>): Promise<void> {
-    for (const [sub, error] of failures) {
-      this.roster.blame(sub, error);
-      await this.expel(sub);
+  private async plug(sub: SubDevice, devargs: Devargs | undefined): Promise<void> {
+    try {
+      if (devargs) await this.join(sub, devargs);
+    } catch (error) {
+      if (!this.closed) this.onFailed(sub, error as Error);
+    } finally {
+      sub.arriving = false;
     }
-  }
-
-  private async review(): Promise<void> {
-    this.roster.review(this.intent.running ? "running" : "stopped");
-    await this.probe.events.queuesChanged();
-  }
-
-  private async onEach(operation: (port: Port) => Promise<void>): Promise<Map<SubDevice, unknown>> {
-    const failures = new Map<SubDevice, unknown>();
-    for (const sub of this.roster.present) await operation(sub.port as Port).catch((error) => failures.set(sub, error));
-    return failures;
-  }
-
-  /** On every device, or, if one that is still there refuses, on none. */
-  private set(change: Partial<PortSettings>): Promise<void> {
-    return this.turns.run(async () => {
-      const undo: (() => Promise<void>)[] = [];
-      for (const port of this.roster.ports) {
-        const before = Object.fromEntries(
-          Object.keys(change).map((name) => [name, port.settings[name as keyof PortSettings]]),
-        );
-        try {
-          await port.set(change);
-          undo.push(() => port.set(before));
-        } catch (error) {
-          if (port.removed) continue;
-          await Promise.allSettled(undo.map((restore) => restore()));
-          throw error;
-        }
-      }
-      Object.assign(this.intent.chosen, change);
-    });
   }
 }

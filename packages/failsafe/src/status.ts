@@ -35,6 +35,8 @@ interface FailsafeEvents {
   plugged: [subDevice: SubDeviceStatus];
   unplugged: [subDevice: SubDeviceStatus];
   /** A sub-device has a new `lastError`. */
+  failed: [subDevice: SubDeviceStatus];
+  /** Another name for `failed`. */
   trouble: [subDevice: SubDeviceStatus];
   failover: [failover: Failover];
 }

@@ -219,7 +219,7 @@ describe("exec and fd", () => {
     await rig.attach("", `exec(sleep 100 & echo $! >>${file}; wait),dev(net_slot0)`);
     await rig.start();
     expect([(await rig.send(1)).sent, lastError(rig)]).toEqual([[1], undefined]);
-    await once(rig.failsafe, "trouble");
+    await Promise.all([once(rig.failsafe, "failed"), once(rig.failsafe, "trouble")]);
     expect(lastError(rig)).toBe("the command was ended after 5 s");
     await rig.port.close();
     const alive = (pid) => existsSync(`/proc/${pid}/cmdline`) && readFileSync(`/proc/${pid}/cmdline`).length > 0;

@@ -23,6 +23,11 @@ export class DesiredState {
     this.edited = true;
   }
 
+  replace(config: NextConfig): void {
+    this.nextConfig = config;
+    this.edited = config.pool !== undefined;
+  }
+
   /** Edits that came while the device was being configured stay for the next time. */
   configured(config: NextConfig, setup: PortSetup, nextAtTheTime: NextConfig): void {
     this.setup = setup;

@@ -171,6 +171,12 @@ export class Port extends EventEmitter<PortEvents> {
     this.desired.edit(changes);
   }
 
+  /** @internal Leaves a stopped port unconfigured, with this as its `nextConfig`. */
+  replaceConfig(config: NextConfig): void {
+    this.configured = false;
+    this.desired.replace(config);
+  }
+
   /** With no argument it takes `nextConfig`, and with one it replaces that. */
   configure(config?: PortConfig): Promise<void> {
     return this.operate(async () => {

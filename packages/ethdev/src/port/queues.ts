@@ -3,6 +3,7 @@ import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
 
 export { pendingRx } from "../pending/rx.ts";
 export { pendingTx } from "../pending/tx.ts";
+export { fallbackTx, roundRobinRx } from "../queues/members.ts";
 export { flowRx } from "../software/flow/rx.ts";
 export { softwareRx } from "../software/rx.ts";
 export { softwareTx } from "../software/tx.ts";

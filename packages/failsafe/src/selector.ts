@@ -1,54 +1,39 @@
 import { LogType } from "@burstline/core";
-import type { Port } from "@burstline/ethdev";
 import { choose, type Policy } from "./policy.ts";
-import type { Source } from "./sources/source.ts";
 import { type Failover, Failsafe, type FailsafeStatus, type SubDeviceStatus } from "./status.ts";
-import { SubDevice } from "./sub-device.ts";
+import type { SubDevice } from "./sub-device.ts";
 
 const HISTORY = 16;
 
 const log = new LogType("pmd.net.failsafe");
 
-/** The sub-devices, which of them transmits, and the record of what has happened to them. */
-export class Roster {
-  readonly all: readonly SubDevice[];
-  readonly news = new Failsafe(() => this.status());
+/** Chooses the sub-device that transmits, and keeps the record of what has happened to them all. */
+export class Selector {
+  readonly events = new Failsafe(() => this.status());
   active: SubDevice | undefined;
   private readonly name: string;
+  private readonly all: readonly SubDevice[];
   private readonly policy: Policy;
   private readonly onTimer: () => void;
   private timer: NodeJS.Timeout | undefined;
   private failovers = 0;
   private history: Failover[] = [];
 
-  /** `onTimer` is to call `review`, when a delay has run out. */
-  constructor(name: string, sources: readonly Source[], policy: Policy, onTimer: () => void) {
+  /** `onTimer` is to call `select`, when a delay has run out. */
+  constructor(name: string, all: readonly SubDevice[], policy: Policy, onTimer: () => void) {
     this.name = name;
-    this.all = sources.map((source, index) => new SubDevice(index, source));
+    this.all = all;
     this.policy = policy;
     this.onTimer = onTimer;
   }
 
-  /** In order of preference. */
-  get present(): SubDevice[] {
-    return this.all.filter(({ port }) => port !== undefined);
-  }
-
-  get ports(): Port[] {
-    return this.present.map(({ port }) => port as Port);
-  }
-
-  /** The active one, and then those that a burst falls back on: the fit ones first. */
-  get transmitters(): Port[] {
-    const rank = (sub: SubDevice): number => (sub === this.active ? 0 : sub.fitSince !== undefined ? 1 : 2);
-    return this.present.sort((a, b) => rank(a) - rank(b)).map(({ port }) => port as Port);
-  }
-
   /** Chooses the active device again. Only a change under way is damped, and counts as a fail-over. */
-  review(phase: "stopped" | "starting" | "running"): void {
+  select(phase: "stopped" | "starting" | "running"): void {
     const now = performance.now();
     for (const sub of this.all) {
       const linkUp = sub.port?.link.up ?? false;
+      if (sub.port && !sub.seen) sub.settling = phase === "running";
+      sub.seen = sub.port !== undefined;
       sub.settling &&= !linkUp;
       const fit =
         sub.port !== undefined &&
@@ -56,7 +41,8 @@ export class Roster {
       sub.fitSince = fit ? (sub.fitSince ?? now) : undefined;
     }
     const before = this.active;
-    const { active, reviewAt } = choose(this.present, before, phase === "running" ? this.policy.failbackDelay : 0, now);
+    const present = this.all.filter(({ port }) => port !== undefined);
+    const { active, reviewAt } = choose(present, before, phase === "running" ? this.policy.failbackDelay : 0, now);
     this.active = active;
     clearTimeout(this.timer);
     if (reviewAt !== undefined) this.timer = setTimeout(this.onTimer, Math.ceil(reviewAt - now)).unref();
@@ -65,16 +51,16 @@ export class Roster {
 
   announce(event: "plugged" | "unplugged", sub: SubDevice): void {
     log.info(`${this.name}: sub-device ${sub.index}, ${sub.name}, is ${event}`);
-    this.news.emit(event, this.describe(sub));
+    this.events.emit(event, this.describe(sub));
   }
 
   /** The same error at each round is said once. */
-  blame(sub: SubDevice, error: unknown): void {
-    const message = (error as Error).message;
+  reportError(sub: SubDevice, { message }: Error): void {
     if (message === sub.lastError) return;
     sub.lastError = message;
     log.notice(`${this.name}: sub-device ${sub.index}, ${sub.source.label}: ${message}`);
-    this.news.emit("trouble", this.describe(sub));
+    this.events.emit("failed", this.describe(sub));
+    this.events.emit("trouble", this.describe(sub));
   }
 
   private recordFailover(from: SubDevice | undefined): void {
@@ -86,7 +72,7 @@ export class Roster {
     log.notice(
       `${this.name}: ${reason}: ${to ? `transmitting by sub-device ${to.index}, ${to.name}` : "no sub-device is left"}`,
     );
-    this.news.emit("failover", failover);
+    this.events.emit("failover", failover);
   }
 
   private describe(sub: SubDevice): SubDeviceStatus {

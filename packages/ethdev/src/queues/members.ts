@@ -1,7 +1,7 @@
-// The data path. Recipes name these exports. Queues are joined in pairs, and not walked in a list, so that V8 sees
+// The queues of a port that is made of ports. They are joined in pairs, and not walked in a list, so that V8 sees
 // each as a constant and inlines it.
 import { followRecipe, type Recipe } from "@burstline/core";
-import { type RxQueue, type TxQueue, TxStatus } from "@burstline/ethdev";
+import { type RxQueue, type TxQueue, TxStatus } from "./queue.ts";
 
 /** Each queue is asked first once in `count` calls, so one that always has packets cannot starve the others. */
 function inTurn(one: RxQueue, others: RxQueue, count: number): RxQueue {
@@ -23,7 +23,7 @@ function inTurn(one: RxQueue, others: RxQueue, count: number): RxQueue {
   };
 }
 
-/** What one device has left in the burst because it has gone, the next one sends. Nobody waits for the main thread. */
+/** What one member has left in the burst because it has gone, the next one sends. Nobody waits for the main thread. */
 function fallingBack(preferred: TxQueue, fallback: TxQueue): TxQueue {
   return {
     transmit(burst) {
@@ -37,15 +37,15 @@ function fallingBack(preferred: TxQueue, fallback: TxQueue): TxQueue {
   };
 }
 
-export async function failsafeRx([first, ...rest]: readonly Recipe<RxQueue>[]): Promise<RxQueue> {
+export async function roundRobinRx([first, ...rest]: readonly Recipe<RxQueue>[]): Promise<RxQueue> {
   if (!first) return { receive: () => {}, descriptors: [] };
   const queue = await followRecipe(first);
-  return rest.length === 0 ? queue : inTurn(queue, await failsafeRx(rest), rest.length + 1);
+  return rest.length === 0 ? queue : inTurn(queue, await roundRobinRx(rest), rest.length + 1);
 }
 
-/** The active device comes first. */
-export async function failsafeTx([first, ...rest]: readonly Recipe<TxQueue>[]): Promise<TxQueue> {
+/** In order of preference. */
+export async function fallbackTx([first, ...rest]: readonly Recipe<TxQueue>[]): Promise<TxQueue> {
   if (!first) return { transmit: (burst) => (burst.count === 0 ? TxStatus.Sent : TxStatus.Gone) };
   const queue = await followRecipe(first);
-  return rest.length === 0 ? queue : fallingBack(queue, await failsafeTx(rest));
+  return rest.length === 0 ? queue : fallingBack(queue, await fallbackTx(rest));
 }

@@ -1,8 +1,9 @@
-import { type Capabilities, RSS_TYPES, RxOffload, TxOffload } from "@burstline/ethdev";
+import type { Capabilities } from "../config/capabilities.ts";
+import { RSS_TYPES, RxOffload, TxOffload } from "../config/offloads.ts";
 
 const allOf = (bits: Readonly<Record<string, number>>): number => Object.values(bits).reduce((all, bit) => all | bit);
 
-/** With no sub-device there is nothing to go by. One that comes later and cannot do what was asked is not used. */
+/** With no member there is nothing to go by. One that comes later and cannot do what was asked is not used. */
 const UNKNOWN: Capabilities = {
   maxRxQueues: 1024,
   maxTxQueues: 1024,
