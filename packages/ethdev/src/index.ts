@@ -8,6 +8,7 @@ export { FlowError, type FlowFault } from "./flow/flow-error.ts";
 export type { Flow, Flows } from "./flow/flows.ts";
 export type { FlowItem, FlowItemType } from "./flow/items.ts";
 export type { CheckedItem, CheckedRule, FlowAction, FlowActionType, FlowRss, FlowRule } from "./flow/rule.ts";
+export { type FlowTextOptions, parseFlowRule } from "./flow/text/rule.ts";
 export type { PendingLimits, PendingSupport, QueueUse } from "./pending/limits.ts";
 export type { Device, DeviceEvents, Link, PortView } from "./port/device.ts";
 export { type Driver, defineDriver, type OpenableDriver, type PortMaker, type Probe } from "./port/driver.ts";

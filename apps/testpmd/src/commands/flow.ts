@@ -1,10 +1,9 @@
 import { BurstlineError, bool } from "@burstline/config";
-import type { FlowAction, FlowRule, Port } from "@burstline/ethdev";
+import type { FlowRule, Port } from "@burstline/ethdev";
+import { nextFlowWords, type ParsedRule, parseInteger, readRule, resolveRule, Words } from "@burstline/ethdev/internal";
 import { showCount, showFlows, showRss } from "../display/flows.ts";
 import { complaining, complaint } from "../flow/complaint.ts";
 import { isolate } from "../flow/isolate.ts";
-import { type ParsedRule, readRule } from "../flow/rule.ts";
-import { parseInteger, Unfinished, Words } from "../flow/words.ts";
 import { rssTypesFrom } from "../ports/wishes.ts";
 import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
 import { choice, port } from "../shell/tokens.ts";
@@ -33,17 +32,10 @@ const rule: Token<ParsedRule> = {
   label: "[group N] [priority N] ingress pattern ITEM / ... / end actions ACTION / ... / end",
   greedy: true,
   read(text) {
-    const parsed = readRule(new Words(text));
+    const parsed = readRule(text);
     return () => parsed;
   },
-  complete(_testpmd, _partial, { own }) {
-    try {
-      readRule(new Words(own));
-    } catch (error) {
-      if (error instanceof Unfinished) return error.choices;
-    }
-    return [];
-  },
+  complete: (_testpmd, _partial, { own }) => nextFlowWords(own),
 };
 
 /** Such as `rule 1 rule 2`. */
@@ -62,14 +54,11 @@ function numbered(keyword: string, numbers: (testpmd: Testpmd, line: string) => 
 
 /** The rule for a port, with testpmd's defaults: rss spreads over all queues, by the types of the command line. */
 function resolve({ options, ports, output }: Context, one: Port, parsed: ParsedRule): FlowRule {
-  if (parsed.refusals.length > 0) throw parsed.refusals[0];
-  for (const warning of parsed.warnings) output.warn(`Warning: ${warning}`);
-  const complete = (action: FlowAction): FlowAction => {
-    if (action.type !== "rss") return action;
-    const queues = Array.from({ length: ports.wishesOf(one).rx.count }, (_, id) => id);
-    return { queues, types: rssTypesFrom(options), ...action };
-  };
-  return { ...parsed.rule, actions: parsed.rule.actions.map(complete) };
+  return resolveRule(parsed, {
+    rxQueues: ports.wishesOf(one).rx.count,
+    rssTypes: rssTypesFrom(options),
+    warn: (warning) => output.warn(`Warning: ${warning}`),
+  });
 }
 
 async function destroy({ output }: Context, { flows }: Port, ids: readonly number[]): Promise<void> {
@@ -101,19 +90,13 @@ export const flowCommands: Command[] = [
   command(
     ["flow validate", port, rule],
     "Check whether a flow rule can be created",
-    (context, one, parsed) => {
-      const wanted = resolve(context, one, parsed);
-      return complaining(() => one.flows.validate(wanted));
-    },
+    (context, one, parsed) => complaining(() => one.flows.validate(resolve(context, one, parsed))),
     () => "Flow rule validated",
   ),
   command(
     ["flow create", port, rule],
     "Create a flow rule",
-    (context, one, parsed) => {
-      const wanted = resolve(context, one, parsed);
-      return complaining(() => one.flows.create(wanted));
-    },
+    (context, one, parsed) => complaining(() => one.flows.create(resolve(context, one, parsed))),
     ({ id }) => `Flow rule #${id} created`,
   ),
   command(["flow destroy", port, numbered("rule", ruleIds)], "Destroy some flow rules", destroy),

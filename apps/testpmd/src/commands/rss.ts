@@ -1,7 +1,7 @@
 import { BurstlineError, custom, uint } from "@burstline/config";
 import { type Port, RSS_TYPES, type RssType } from "@burstline/ethdev";
+import { RSS_GROUPS } from "@burstline/ethdev/internal";
 import { lines } from "../display/format.ts";
-import { RSS_GROUPS } from "../ports/wishes.ts";
 import { type Command, section, value } from "../shell/grammar.ts";
 import { choice, port } from "../shell/tokens.ts";
 import { setOnEach } from "./port-config.ts";

@@ -1,5 +1,5 @@
 import type { Flow, FlowCount, FlowRss } from "@burstline/ethdev";
-import { RSS_WORDS } from "../flow/actions.ts";
+import { RSS_WORDS } from "@burstline/ethdev/internal";
 import { lines } from "./format.ts";
 
 const names = (parts: readonly { type: string }[]): string[] => parts.map(({ type }) => type.toUpperCase());

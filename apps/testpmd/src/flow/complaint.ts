@@ -45,9 +45,3 @@ export async function complaining<T>(action: () => T | Promise<T>): Promise<T> {
     throw complaint(error instanceof FlowError ? error.fault.part : "rule", error.message, error.code);
   }
 }
-
-/** What a parser has to say of a rule whose syntax is right. */
-export interface Remarks {
-  readonly refusals: BurstlineError[];
-  readonly warnings: string[];
-}

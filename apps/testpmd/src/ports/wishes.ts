@@ -1,12 +1,6 @@
 import type { Mempool } from "@burstline/core";
-import {
-  type Direction,
-  type PortConfig,
-  type QueueOptions,
-  RSS_TYPES,
-  type RssType,
-  RxOffload,
-} from "@burstline/ethdev";
+import { type Direction, type PortConfig, type QueueOptions, type RssType, RxOffload } from "@burstline/ethdev";
+import { RSS_GROUPS } from "@burstline/ethdev/internal";
 import type { AppOptions } from "../setup/app-options.ts";
 
 /** An Ethernet header and a CRC. */
@@ -35,19 +29,6 @@ const RX_FLAGS = {
   "enable-hw-vlan-extend": RxOffload.VLAN_EXTEND,
   "enable-hw-qinq-strip": RxOffload.QINQ_STRIP,
 } satisfies Partial<Record<keyof AppOptions, number>>;
-
-const endingIn = (...endings: string[]): RssType[] => RSS_TYPES.filter((type) => endings.includes(type.slice(4)));
-
-/** The words of `port config all rss`. */
-export const RSS_GROUPS = {
-  all: [...RSS_TYPES],
-  default: [...RSS_TYPES],
-  ip: endingIn("", "-frag", "-other"),
-  tcp: endingIn("-tcp"),
-  udp: endingIn("-udp"),
-  sctp: endingIn("-sctp"),
-  none: [],
-} satisfies Record<string, RssType[]>;
 
 export function rssTypesFrom(options: AppOptions): RssType[] {
   return RSS_GROUPS[options["disable-rss"] ? "none" : options["rss-udp"] && !options["rss-ip"] ? "udp" : "ip"];

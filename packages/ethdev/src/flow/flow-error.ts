@@ -3,7 +3,7 @@ import { BurstlineError, type ErrorCode } from "@burstline/config";
 /** What is at fault: an item or an action by its position, or a part of the rule as a whole. */
 export type FlowFault =
   | { readonly part: "item" | "action"; readonly index: number; readonly type: string }
-  | { readonly part: "priority" | "pattern" | "actions" | "rule" };
+  | { readonly part: "group" | "priority" | "ingress" | "egress" | "transfer" | "pattern" | "actions" | "rule" };
 
 /** A refused rule. The message names the fault and gives the reason. */
 export class FlowError extends BurstlineError {

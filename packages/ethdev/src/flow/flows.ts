@@ -1,10 +1,12 @@
 import { BurstlineError, within } from "@burstline/config";
+import { LogType } from "@burstline/core";
 import { checkActions, MAX_UINT32, queuesOf } from "./check-actions.ts";
 import { blaming, checkNames } from "./check-parts.ts";
 import { checkPattern } from "./check-pattern.ts";
 import type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "./engine.ts";
 import { FlowError } from "./flow-error.ts";
 import type { CheckedRule, FlowRule } from "./rule.ts";
+import { parseFlowRule } from "./text/rule.ts";
 import { checkInteger } from "./values.ts";
 
 export interface Flow {
@@ -27,6 +29,8 @@ interface Entry {
   readonly installed: InstalledFlow;
   zero: FlowCount;
 }
+
+const log = new LogType("lib.ethdev");
 
 const NO_SUPPORT: FlowSupport = { items: [], actions: [] };
 
@@ -62,13 +66,14 @@ export class Flows {
   }
 
   /** Rejects with the `FlowError` that `create` would, and changes nothing. */
-  validate(rule: FlowRule): Promise<void> {
-    const copy = copyOf(rule);
+  async validate(rule: FlowRule | string): Promise<void> {
+    const copy = this.read(rule);
     return this.host.operate(async () => this.engine.validate(this.check(copy)));
   }
 
-  create(rule: FlowRule): Promise<Flow> {
-    const copy = copyOf(rule);
+  /** Text is what follows the port in testpmd's `flow create`. */
+  async create(rule: FlowRule | string): Promise<Flow> {
+    const copy = this.read(rule);
     return this.host.operate(async () => {
       const installed = await this.engine.create(this.check(copy));
       const flow = { id: this.nextId++, rule: copy as FlowRule };
@@ -145,6 +150,11 @@ export class Flows {
     const entry = this.entries.get(id);
     if (!entry) throw new FlowError("ENOENT", { part: "rule" }, `there is no flow rule ${id}`);
     return entry;
+  }
+
+  private read(rule: FlowRule | string): FlowRule | undefined {
+    if (typeof rule !== "string") return copyOf(rule);
+    return parseFlowRule(rule, { rxQueues: this.host.rxQueues(), warn: (warning) => log.warning(warning) });
   }
 
   private check(rule: FlowRule | undefined): CheckedRule {

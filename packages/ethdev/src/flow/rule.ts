@@ -1,9 +1,22 @@
-import { RSS_TYPES } from "../config/offloads.ts";
+import { RSS_TYPES, type RssType } from "../config/offloads.ts";
 import type { FlowItem, FlowItemType } from "./items.ts";
 
 /** The last four narrow the others to one address or one port. */
 export const FLOW_RSS_TYPES = [...RSS_TYPES, "l3-src-only", "l3-dst-only", "l4-src-only", "l4-dst-only"] as const;
 export const FLOW_RSS_FUNCTIONS = ["default", "toeplitz", "simple_xor", "symmetric_toeplitz"] as const;
+
+const endingIn = (...endings: string[]): RssType[] => RSS_TYPES.filter((type) => endings.includes(type.slice(4)));
+
+/** DPDK's words for several hash types at once. */
+export const RSS_GROUPS = {
+  all: [...RSS_TYPES],
+  default: [...RSS_TYPES],
+  ip: endingIn("", "-frag", "-other"),
+  tcp: endingIn("-tcp"),
+  udp: endingIn("-udp"),
+  sctp: endingIn("-sctp"),
+  none: [],
+} satisfies Record<string, RssType[]>;
 
 export interface FlowRss {
   readonly type: "rss";

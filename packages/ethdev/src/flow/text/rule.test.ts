@@ -1,15 +1,13 @@
 import { BurstlineError } from "@burstline/config";
-import { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES, formatFlowValue } from "@burstline/ethdev/internal";
-import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { COMMANDS } from "../commands/commands.ts";
-import { complete } from "../shell/matching.ts";
-import { readRule } from "./rule.ts";
-import { Unfinished, Words } from "./words.ts";
+import { FLOW_ITEMS } from "../items.ts";
+import { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES } from "../rule.ts";
+import { formatFlowValue } from "../values.ts";
+import { nextFlowWords, readRule as parse, parseFlowRule } from "./rule.ts";
+import { Unfinished } from "./words.ts";
 
-const parse = (text) => readRule(new Words(text));
 const parseItem = (item) => parse(`ingress pattern ${item} / end actions drop / end`);
 const parseAction = (action) => parse(`ingress pattern end actions ${action} / end`);
 
@@ -118,14 +116,14 @@ test("any rule reads back as it was written, however it is spaced", () => {
   );
 });
 
-test("a rule that is cut short is unfinished, and Tab offers its next keyword", () => {
+test("a rule that is cut short is unfinished, and its next keyword is offered", () => {
   fc.assert(
     fc.property(rules, fc.nat(), ({ words }, cut) => {
       const start = words.slice(0, cut % words.length).join(" ");
       const next = words[cut % words.length];
       expect(() => parse(start)).toThrow(Unfinished);
       if (/^\d|:|^(true|false)$/.test(next)) return;
-      expect(complete(COMMANDS, {}, `flow create 0 ${start} ${next[0]}`)[0].map((word) => word.trim())).toContain(next);
+      expect(nextFlowWords(start)).toContain(next);
     }),
     { numRuns: 500 * EFFORT },
   );
@@ -146,4 +144,16 @@ test("a damaged rule is read or refused, and nothing else", () => {
     }),
     { numRuns: 2000 * EFFORT },
   );
+});
+
+test("a program gets testpmd's defaults, its warnings, and a refusal that names the fault", () => {
+  const warnings = [];
+  const text = "\ufeffINGRESS pattern udp dst spec 53 / end\r\nactions rss / end\r\n";
+  const { actions } = parseFlowRule(text, { rxQueues: 2, warn: (warning) => warnings.push(warning) });
+  expect(actions).toEqual([{ type: "rss", queues: [0, 1], types: expect.arrayContaining(["ipv4", "ipv6"]) }]);
+  expect(warnings).toEqual([expect.stringContaining("src is compared too")]);
+  expect(() => parseFlowRule("ingress pattern eth / mpls / end actions drop / end")).toThrow(
+    expect.objectContaining({ code: "ENOTSUP", fault: { part: "item", index: 1, type: "mpls" } }),
+  );
+  expect(() => parseFlowRule("ingress ".repeat(10_000))).toThrow("at most 65536 characters");
 });

@@ -1,13 +1,18 @@
 import { BurstlineError, bool, quote } from "@burstline/config";
-import type { FlowAction, FlowActionType, FlowRss } from "@burstline/ethdev";
-import { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES } from "@burstline/ethdev/internal";
-import { RSS_GROUPS } from "../ports/wishes.ts";
-import { complaint, type Remarks } from "./complaint.ts";
+import {
+  FLOW_RSS_FUNCTIONS,
+  FLOW_RSS_TYPES,
+  type FlowAction,
+  type FlowActionType,
+  type FlowRss,
+  RSS_GROUPS,
+} from "../rule.ts";
 import { LACKING_ACTIONS, LACKING_RSS_TYPES } from "./lacking.ts";
+import type { Place, Remarks } from "./remarks.ts";
 import { parseInteger, type Words } from "./words.ts";
 
 type RssTypes = NonNullable<FlowRss["types"]>;
-type Reader = (words: Words, place: string, remarks: Remarks) => FlowAction;
+type Reader = (words: Words, place: Place, remarks: Remarks) => FlowAction;
 
 const MAX_KEY = 64;
 
@@ -32,13 +37,13 @@ function parameters<Readers extends Record<string, () => unknown>>(
   }
 }
 
-function readTypes(words: Words, place: string, { refusals }: Remarks): RssTypes {
+function readTypes(words: Words, place: Place, remarks: Remarks): RssTypes {
   const types = new Set<RssTypes[number]>();
   for (;;) {
     const word = words.keyword([...Object.keys(RSS_WORDS), "end"], LACKING_RSS_TYPES);
     if (word === "end") return [...types];
     if (word in RSS_WORDS) for (const type of RSS_WORDS[word]) types.add(type);
-    else refusals.push(complaint("action", `${place}: no port here can hash ${word}`));
+    else remarks.refuse(place, `no port here can hash ${word}`);
   }
 }
 
@@ -57,7 +62,7 @@ function parseKey(word: string): Buffer {
   throw new BurstlineError("EINVAL", `${quote(word)} is not up to ${MAX_KEY} pairs of hexadecimal digits`);
 }
 
-function readRss(words: Words, place: string, remarks: Remarks): FlowRss {
+function readRss(words: Words, place: Place, remarks: Remarks): FlowRss {
   let length = 0;
   const { key, key_len, ...rest } = parameters(words, {
     func: () => words.keyword(FLOW_RSS_FUNCTIONS),
@@ -71,7 +76,7 @@ function readRss(words: Words, place: string, remarks: Remarks): FlowRss {
     key_len: () => (length = words.value("key_len", (word) => parseInteger(word, MAX_KEY))),
     queues: () => readQueues(words),
   });
-  if (key_len && !key) remarks.warnings.push(`${place}: key_len has no effect without a key`);
+  if (key_len && !key) remarks.warn(place, "key_len has no effect without a key");
   return { type: "rss", ...rest, ...(key && length > 0 && { key: new Uint8Array(Buffer.concat([key], length)) }) };
 }
 
@@ -86,9 +91,9 @@ const READERS: Record<FlowActionType, Reader> = {
   passthru: bare("passthru"),
   mark: (words) => ({ type: "mark", id: 0, ...parameters(words, { id: () => words.integer("id", 32) }) }),
   flag: bare("flag"),
-  count(words, place, { warnings }) {
+  count(words, place, remarks) {
     const { identifier } = parameters(words, { identifier: () => words.integer("identifier", 32) });
-    if (identifier) warnings.push(`${place}: identifier has no effect: each rule has a counter of its own`);
+    if (identifier) remarks.warn(place, "identifier has no effect: each rule has a counter of its own");
     return { type: "count" };
   },
   vf: (words) => ({
@@ -106,12 +111,12 @@ export function readActions(words: Words, remarks: Remarks): FlowAction[] {
   const actions: FlowAction[] = [];
   for (;;) {
     const type = words.keyword([...Object.keys(READERS), "void", "end"], LACKING_ACTIONS);
-    const place = `action ${actions.length + 1} (${type})`;
+    const place = { part: "action", index: actions.length, type } as const;
     if (type === "end") return actions;
     if (type === "void") words.keyword(["/"]);
     else if (type in READERS) actions.push(READERS[type as FlowActionType](words, place, remarks));
     else {
-      remarks.refusals.push(complaint("action", `${place}: no port here has this action`));
+      remarks.refuse(place, "no port here has this action");
       words.skipPart();
     }
   }

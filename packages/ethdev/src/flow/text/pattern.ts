@@ -1,8 +1,7 @@
-import type { FlowItem, FlowItemType } from "@burstline/ethdev";
-import { formatFlowValue, parseFlowValue } from "@burstline/ethdev/internal";
-import { FLOW_ITEMS, type FlowField } from "@burstline/ethdev/kit";
-import { complaint, type Remarks } from "./complaint.ts";
+import { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType } from "../items.ts";
+import { formatFlowValue, parseFlowValue } from "../values.ts";
 import { LACKING_FIELDS, LACKING_ITEMS } from "./lacking.ts";
+import type { Place, Remarks } from "./remarks.ts";
 import { parseInteger, type Words } from "./words.ts";
 
 type Part = "spec" | "last" | "mask";
@@ -50,10 +49,10 @@ class ItemDraft {
     if (part === "spec") this.specified.add(name);
   }
 
-  finish(place: string, { refusals, warnings }: Remarks): FlowItem {
+  finish(place: Place, remarks: Remarks): FlowItem {
     const { type, fields, images, specified } = this;
     if (this.named.size === 0) return { type };
-    if (images.spec === undefined) refusals.push(complaint("item", `${place}: a mask or last needs a spec`, "EINVAL"));
+    if (images.spec === undefined) remarks.refuse(place, "a mask or last needs a spec", "EINVAL");
     const defaults = images.mask === undefined ? DEFAULT_MASKS[type] : [];
     for (const name of defaults) this.write("mask", name, ones(fields[name].bits));
 
@@ -65,11 +64,11 @@ class ItemDraft {
         item[part] = { ...item[part], [name]: formatFlowValue(fields[name], value) };
       };
       if (mask === 0n) {
-        if (spec !== 0n) warnings.push(`${place}: ${name} has no effect, because its mask is 0`);
+        if (spec !== 0n) remarks.warn(place, `${name} has no effect, because its mask is 0`);
         continue;
       }
       if (defaults.includes(name) && !specified.has(name) && last === 0n) {
-        warnings.push(`${place}: with no mask given, ${name} is compared too, and has to be 0`);
+        remarks.warn(place, `with no mask given, ${name} is compared too, and has to be 0`);
       }
       keep("spec", spec);
       if (mask !== ones(fields[name].bits)) keep("mask", mask);
@@ -106,7 +105,7 @@ function readField(words: Words, draft: ItemDraft, name: string): void {
   if (how === "is") draft.write("mask", name, ones(field.bits));
 }
 
-function readItem(words: Words, type: FlowItemType, place: string, remarks: Remarks): FlowItem {
+function readItem(words: Words, type: FlowItemType, place: Place, remarks: Remarks): FlowItem {
   const draft = new ItemDraft(type);
   for (;;) {
     const name = words.keyword([...Object.keys(draft.fields), "/"], LACKING_FIELDS[type]);
@@ -115,7 +114,7 @@ function readItem(words: Words, type: FlowItemType, place: string, remarks: Rema
       readField(words, draft, name);
       continue;
     }
-    remarks.refusals.push(complaint("item", `${place}: no port here can match ${name}`));
+    remarks.refuse(place, `no port here can match ${name}`);
     words.skipPart();
     return { type };
   }
@@ -126,12 +125,12 @@ export function readPattern(words: Words, remarks: Remarks): FlowItem[] {
   const pattern: FlowItem[] = [];
   for (;;) {
     const type = words.keyword([...Object.keys(FLOW_ITEMS), "void", "end"], LACKING_ITEMS);
-    const place = `item ${pattern.length + 1} (${type})`;
+    const place = { part: "item", index: pattern.length, type } as const;
     if (type === "end") return pattern;
     if (type === "void") words.keyword(["/"]);
     else if (type in FLOW_ITEMS) pattern.push(readItem(words, type as FlowItemType, place, remarks));
     else {
-      remarks.refusals.push(complaint("item", `${place}: no port here has this item`));
+      remarks.refuse(place, "no port here has this item");
       words.skipPart();
     }
   }
