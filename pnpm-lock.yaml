@@ -114,45 +114,30 @@ importers:
       '@burstline/core':
         specifier: 0.1.0
         version: link:../../packages/core
+      '@burstline/drivers':
+        specifier: 0.1.0
+        version: link:../../packages/drivers
       '@burstline/ethdev':
         specifier: 0.1.0
         version: link:../../packages/ethdev
       '@burstline/failsafe':
         specifier: 0.1.0
         version: link:../../packages/failsafe
+      '@burstline/graph':
+        specifier: 0.1.0
+        version: link:../../packages/graph
       '@burstline/linux':
         specifier: 0.1.0
         version: link:../../packages/linux
-      '@burstline/model-e810':
-        specifier: 0.1.0
-        version: link:../../packages/model-e810
-      '@burstline/model-ef10':
-        specifier: 0.1.0
-        version: link:../../packages/model-ef10
       '@burstline/pci':
         specifier: 0.1.0
         version: link:../../packages/pci
-      '@burstline/pipeline':
-        specifier: 0.1.0
-        version: link:../../packages/pipeline
       '@burstline/pmd-ice':
         specifier: 0.1.0
         version: link:../../packages/pmd-ice
-      '@burstline/pmd-kernel':
+      '@burstline/runtime':
         specifier: 0.1.0
-        version: link:../../packages/pmd-kernel
-      '@burstline/pmd-memif':
-        specifier: 0.1.0
-        version: link:../../packages/pmd-memif
-      '@burstline/pmd-memory':
-        specifier: 0.1.0
-        version: link:../../packages/pmd-memory
-      '@burstline/pmd-pcap':
-        specifier: 0.1.0
-        version: link:../../packages/pmd-pcap
-      '@burstline/pmd-sfc':
-        specifier: 0.1.0
-        version: link:../../packages/pmd-sfc
+        version: link:../../packages/runtime
 
   packages/config: {}
 
@@ -176,6 +161,9 @@ importers:
       '@burstline/linux':
         specifier: 0.1.0
         version: link:../linux
+      '@burstline/runtime':
+        specifier: 0.1.0
+        version: link:../runtime
       '@grpc/grpc-js':
         specifier: ^1.14.7
         version: 1.14.7
@@ -198,6 +186,42 @@ importers:
       esbuild:
         specifier: ^0.28.2
         version: 0.28.2
+
+  packages/drivers:
+    dependencies:
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
+      '@burstline/failsafe':
+        specifier: 0.1.0
+        version: link:../failsafe
+      '@burstline/model-e810':
+        specifier: 0.1.0
+        version: link:../model-e810
+      '@burstline/model-ef10':
+        specifier: 0.1.0
+        version: link:../model-ef10
+      '@burstline/pci':
+        specifier: 0.1.0
+        version: link:../pci
+      '@burstline/pmd-ice':
+        specifier: 0.1.0
+        version: link:../pmd-ice
+      '@burstline/pmd-kernel':
+        specifier: 0.1.0
+        version: link:../pmd-kernel
+      '@burstline/pmd-memif':
+        specifier: 0.1.0
+        version: link:../pmd-memif
+      '@burstline/pmd-memory':
+        specifier: 0.1.0
+        version: link:../pmd-memory
+      '@burstline/pmd-pcap':
+        specifier: 0.1.0
+        version: link:../pmd-pcap
+      '@burstline/pmd-sfc':
+        specifier: 0.1.0
+        version: link:../pmd-sfc
 
   packages/ef10-registers: {}
 
@@ -373,12 +397,12 @@ importers:
       '@burstline/core':
         specifier: 0.1.0
         version: link:../core
-      '@burstline/ethdev':
-        specifier: 0.1.0
-        version: link:../ethdev
       '@burstline/graph':
         specifier: 0.1.0
         version: link:../graph
+      '@burstline/runtime':
+        specifier: 0.1.0
+        version: link:../runtime
       '@burstline/stages':
         specifier: 0.1.0
         version: link:../stages
@@ -495,6 +519,30 @@ importers:
       '@burstline/ring-bench':
         specifier: 0.1.0
         version: link:../../tools/ring-bench
+
+  packages/runtime:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
+      '@burstline/graph':
+        specifier: 0.1.0
+        version: link:../graph
+      '@burstline/linux':
+        specifier: 0.1.0
+        version: link:../linux
+      '@burstline/pci':
+        specifier: 0.1.0
+        version: link:../pci
+      '@burstline/stages':
+        specifier: 0.1.0
+        version: link:../stages
 
   packages/stages:
     dependencies:

@@ -6,8 +6,8 @@ import * as library from "@burstline/pipeline";
 import { frame, TestRig } from "@burstline/pipeline/testing";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import * as engines from "../apps/testpmd/src/engines/engines.ts";
-import { ENGINE_NAMES } from "../apps/testpmd/src/forwarding/engine.ts";
+import * as engines from "../packages/runtime/src/engines/engines.ts";
+import { ENGINE_NAMES } from "../packages/runtime/src/forwarding/engine.ts";
 import * as stages from "../packages/stages/src/stages.ts";
 
 const { u8 } = arena;

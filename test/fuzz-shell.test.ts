@@ -4,7 +4,7 @@ import { EFFORT, scratchFolder, Testpmd } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../apps/testpmd/src/commands/commands.ts";
-import { appOptions } from "../apps/testpmd/src/setup/app-options.ts";
+import { appOptions } from "../apps/testpmd/src/options/app-options.ts";
 import { match } from "../apps/testpmd/src/shell/matching.ts";
 
 const NUMBERS = [

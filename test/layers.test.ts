@@ -11,7 +11,7 @@ const ROWS = /^## Packages$(.*?)^## /ms
   .filter((names) => names.length > 0);
 
 /** Their folders still import each other in circles. */
-const TANGLED = ["control", "core", "graph", "model-e810", "model-ef10", "pmd-ice", "pmd-sfc", "testpmd"];
+const TANGLED = ["control", "core", "graph", "model-e810", "model-ef10", "pmd-ice", "pmd-sfc"];
 
 const rowOf = (name) => ROWS.findIndex((names) => names.includes(name));
 const ours = (names) => names.flatMap((name) => /^@burstline\/([\w-]+)/.exec(name)?.[1] ?? []);
@@ -39,9 +39,9 @@ describe.each(PUBLISHED)("$name", ({ name, folder, manifest }) => {
     expect(folderCycles(within)).toEqual([]);
   });
 
-  test("names no driver and no model, unless it is a program, and only a model has the models' kit", () => {
+  test("names no driver and no model, unless it is a program or their catalogue, and only a model has the models' kit", () => {
     const forbidden = name.startsWith("model-") ? /^(pmd-|model-(?!kit))/ : /^(pmd-|model-)/;
-    expect(used.filter((other) => !manifest.bin && forbidden.test(other))).toEqual([]);
+    expect(used.filter((other) => !manifest.bin && name !== "drivers" && forbidden.test(other))).toEqual([]);
     if (name.startsWith("pmd-")) expect(used).not.toContain("emulator");
     if (name.startsWith("model-")) expect(used).not.toContain("pci");
   });

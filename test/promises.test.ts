@@ -5,8 +5,6 @@ import { basename, join } from "node:path";
 import { ROOT } from "@burstline/harness";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../apps/testpmd/src/commands/commands.ts";
-import { ENGINE_NAMES } from "../apps/testpmd/src/forwarding/engine.ts";
-import { BUILT_IN_DRIVERS } from "../apps/testpmd/src/setup/drivers.ts";
 import { usage } from "../apps/testpmd/src/shell/grammar.ts";
 import { filesIn, LIBRARIES } from "./workspace.js";
 
@@ -39,7 +37,9 @@ test.each(LIBRARIES.filter(({ manifest }) => manifest.proto))("the messages of $
 });
 
 test("the shell's commands, engines and drivers", async () => {
-  const drivers = await Promise.all(BUILT_IN_DRIVERS.map(({ load }) => load()));
+  const { ENGINE_NAMES } = await import("@burstline/runtime");
+  const catalogue = (await import("@burstline/drivers")).drivers;
+  const drivers = await Promise.all(catalogue.filter(({ name }) => name).map(({ load }) => load()));
   await expect(
     lines([
       ...COMMANDS.map(usage).sort(),

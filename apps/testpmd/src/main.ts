@@ -1,26 +1,23 @@
-import { readFileSync } from "node:fs";
 import { constants } from "node:os";
-import { ealHelp, parseEalOptions } from "@burstline/config";
-import { ENGINE_NAMES } from "./forwarding/engine.ts";
+import { BurstlineError, ealHelp, parseEalOptions } from "@burstline/config";
+import { ENGINE_NAMES, Runtime } from "@burstline/runtime";
+import { COMMANDS } from "./commands/commands.ts";
+import { type AppOptions, appOptions } from "./options/app-options.ts";
+import { runtimeOptionsFrom, splitEngine } from "./options/runtime-options.ts";
 import { terminal } from "./output.ts";
 import { run, shutDown } from "./run.ts";
-import { type AppOptions, appOptions } from "./setup/app-options.ts";
-import { startObservers } from "./setup/observers.ts";
-import { startService } from "./setup/service.ts";
-import { bringUp, createTestpmd } from "./setup/start-up.ts";
+import { Reporter } from "./setup/reporter.ts";
+import { type Server, startControl, startMetrics, startTelemetry, version } from "./setup/servers.ts";
+import { bringUp, prepare } from "./setup/start-up.ts";
 import { describeError } from "./shell/interpreter.ts";
 import { SharedShell } from "./shell/shared-shell.ts";
+import type { Testpmd } from "./testpmd.ts";
 
 const USAGE = `Usage: testpmd [EAL options] -- [application options]
        testpmd ctl [options] [WORDS...]   (a command for a running one: see ctl --help)
        testpmd decode FILE...             (prints a card's firmware log, debug dump or PHY statistics)
 
 For example: testpmd -l 0-1 --vdev=net_null0 --vdev=net_null1 -- -i`;
-
-function version(): string {
-  const manifest = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
-  return `Burstline testpmd ${manifest.version}`;
-}
 
 function endOnSignals(end: AbortController): void {
   let received = false;
@@ -38,7 +35,7 @@ function endOnSignals(end: AbortController): void {
 /** Options that this combination leaves nothing to do for. */
 function idleOptions(options: AppOptions): string[] {
   if (!options.interactive) {
-    const builtIn = ENGINE_NAMES.includes(options["forward-mode"].split(",")[0].toLowerCase());
+    const builtIn = ENGINE_NAMES.includes(splitEngine(options["forward-mode"])[0].toLowerCase());
     return options.watch && builtIn && options["cmdline-file"].length === 0 ? ["--watch (with a built-in engine)"] : [];
   }
   const idle = {
@@ -49,6 +46,31 @@ function idleOptions(options: AppOptions): string[] {
   return Object.entries(idle).flatMap(([name, given]) => (given ? `--${name} (with -i)` : []));
 }
 
+/** Gives the exit status. */
+async function serve(testpmd: Testpmd): Promise<number> {
+  const reporter = new Reporter(testpmd);
+  const shell = new SharedShell(testpmd, COMMANDS);
+  const observers: Server[] = [];
+  let control: Server;
+  let failed = true;
+  try {
+    await prepare(testpmd);
+    // Before the ports, so that a bad address ends the run before a file is written.
+    observers.push(await startMetrics(testpmd));
+    await bringUp(testpmd);
+    observers.push(await startTelemetry(testpmd));
+    control = await startControl(testpmd, shell);
+    await run(testpmd, shell);
+    failed = false;
+  } finally {
+    await Promise.all(observers.map((server) => server?.close()));
+    await shutDown(testpmd, reporter, failed);
+    // Last, so that a client that sees its connection close knows that every file is finished.
+    await control?.close();
+  }
+  return reporter.exitCode;
+}
+
 async function main(argv: string[]): Promise<number> {
   const eal = parseEalOptions(argv);
   const { values: options, ignored } = appOptions.parse(eal.rest);
@@ -56,33 +78,19 @@ async function main(argv: string[]): Promise<number> {
     terminal.print(`${USAGE}\n\nEAL options:\n${ealHelp()}\n\nApplication options:\n${appOptions.help()}`);
     return 0;
   }
-  if (eal.version || options.version) terminal.print(version());
+  if (eal.version || options.version) terminal.print(`Burstline testpmd ${version()}`);
   // DPDK's -v prints its version and goes on.
   if (options.version || argv.includes("--version") || (eal.version && argv.length === 1)) return 0;
   const idle = [...eal.ignored, ...ignored, ...idleOptions(options)];
   if (idle.length > 0) terminal.warn(`testpmd: these options have no effect here: ${idle.join(", ")}`);
   if (options.interactive) terminal.print("Interactive-mode selected");
 
+  if (options.rxq + options.txq === 0) throw new BurstlineError("EINVAL", "--rxq and --txq cannot both be 0");
+
   const end = new AbortController();
   endOnSignals(end);
-  const testpmd = await createTestpmd(eal, options, () => end.abort());
-  const shell = new SharedShell(testpmd, end.signal);
-  let [stopObservers, stopService] = [async () => {}, async () => {}];
-  let failed = true;
-  try {
-    await bringUp(testpmd, eal);
-    stopObservers = await startObservers(testpmd, eal);
-    stopService = await startService(testpmd, eal, shell);
-    await run(testpmd, shell);
-    failed = false;
-  } finally {
-    await stopObservers();
-    await shutDown(testpmd, failed);
-    // Last, so that a client that sees its connection close knows that every file is finished.
-    await stopService();
-  }
-  const { lostPackets, stageThrew } = testpmd.trouble;
-  return Number(lostPackets || (stageThrew && !options.interactive));
+  const runtime = await Runtime.create({ ...runtimeOptionsFrom(eal, options), signal: end.signal });
+  return serve({ options, runtime, forwarding: runtime.forwarding, quit: () => end.abort() });
 }
 
 process.exit(

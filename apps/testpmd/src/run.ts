@@ -4,11 +4,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
 import { startForwarding, stopForwarding } from "./commands/control.ts";
 import { showCapture } from "./commands/observe.ts";
+import { closePort } from "./commands/port-actions.ts";
 import { sum } from "./display/format.ts";
 import { showStats } from "./display/port-stats.ts";
+import { readStats } from "./display/rates.ts";
 import { silent, terminal } from "./output.ts";
-import { readStats } from "./ports/rates.ts";
-import { describeError } from "./shell/interpreter.ts";
+import type { Reporter } from "./setup/reporter.ts";
 import { prompt } from "./shell/prompt.ts";
 import type { SharedShell } from "./shell/shared-shell.ts";
 import type { Testpmd } from "./testpmd.ts";
@@ -22,8 +23,8 @@ function printStats({ forwarding, options }: Testpmd): void {
   for (const port of forwarding.selection.ports) terminal.print(showStats(readStats(port, options["display-xstats"])));
 }
 
-const readsStandardInput = ({ ports }: Testpmd): boolean =>
-  ports.all.some(({ devargs }) => /=\/dev\/(stdin|fd\/0)\b/.test(devargs.args));
+const readsStandardInput = ({ runtime }: Testpmd): boolean =>
+  runtime.ports.some(({ devargs }) => /=\/dev\/(stdin|fd\/0)\b/.test(devargs.args));
 
 /** With nobody to press Enter, captures are forwarded to their end, or for as long as they make progress. */
 async function capturesToEnd({ forwarding }: Testpmd, patience: number): Promise<void> {
@@ -57,7 +58,8 @@ async function runUnattended(testpmd: Testpmd, ended: AbortSignal): Promise<void
   if (!ended.aborted) await once(ended, "abort");
 }
 
-async function begin({ options, forwarding }: Testpmd, shell: SharedShell): Promise<void> {
+async function begin(testpmd: Testpmd, shell: SharedShell): Promise<void> {
+  const { options, forwarding } = testpmd;
   const interpreter = shell.interpreterFor(terminal);
   for (const path of options["cmdline-file"]) {
     // With nobody at a prompt to see the errors, going on would forward with the wrong configuration.
@@ -70,7 +72,7 @@ async function begin({ options, forwarding }: Testpmd, shell: SharedShell): Prom
     terminal.print(
       options.interactive ? "Start automatic packet forwarding" : "No commandline core given, start packet forwarding",
     );
-    await startForwarding(forwarding, Number(options["tx-first"]), terminal);
+    await startForwarding(testpmd, Number(options["tx-first"]), terminal);
   }
 }
 
@@ -90,26 +92,20 @@ export async function run(testpmd: Testpmd, shell: SharedShell): Promise<void> {
 }
 
 /** Goes on past a failure, so that every capture file is finished and every interface is put back. */
-export async function shutDown({ forwarding, ports, pci, trouble }: Testpmd, quietly: boolean): Promise<void> {
+export async function shutDown({ runtime, forwarding }: Testpmd, reporter: Reporter, quietly: boolean): Promise<void> {
   const output = quietly ? silent : terminal;
-  const carryOn = (error: unknown): void => {
-    trouble.lostPackets = true;
-    terminal.warn(`testpmd: ${describeError(error)}`);
-  };
-  if (forwarding.running) await stopForwarding(forwarding, output).catch(carryOn);
-  for (const capture of await forwarding.endCaptures(forwarding.settings.captures.ports))
-    output.print(showCapture(capture));
-  await forwarding.close().catch(carryOn);
-  for (const port of ports.all) {
+  if (forwarding.running) await stopForwarding(forwarding, output).catch(reporter.fail);
+  for (const capture of await forwarding.endCaptures()) output.print(showCapture(capture));
+  for (const port of runtime.ports) {
     output.print(`\nStopping port ${port.id}...\nStopping ports...`);
-    await port.stop().catch(carryOn);
+    await port.stop().catch(reporter.fail);
     output.print("Done");
   }
-  for (const port of ports.all) {
+  for (const port of runtime.ports) {
     output.print(`\nShutting down port ${port.id}...\nClosing ports...`);
-    await ports.close(port, output).catch(carryOn);
+    await closePort(port, output).catch(reporter.fail);
     output.print("Done");
   }
-  await pci.emulator.close().catch(carryOn);
+  await runtime.close().catch(reporter.fail);
   output.print("\nBye...");
 }

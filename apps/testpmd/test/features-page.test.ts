@@ -1,11 +1,12 @@
 // UPDATE=1 writes the pages' tables anew.
-import { offloadNames, Ports, RxOffload, TxOffload } from "@burstline/ethdev";
+
+import { drivers } from "@burstline/drivers";
+import { offloadNames, RxOffload, TxOffload } from "@burstline/ethdev";
 import { enterPrivateNetwork, generatedPart, markdownTable, NO_NETWORK, scratchFolder, veth } from "@burstline/harness";
+import { Runtime } from "@burstline/runtime";
 import { expect, test } from "vitest";
 import { sfcArgs } from "../../../packages/pmd-sfc/src/arguments.ts";
 import { DATAPATH_TABLE } from "../../../packages/pmd-sfc/src/queues/datapaths.ts";
-import { BUILT_IN_DRIVERS } from "../src/setup/drivers.ts";
-import { startPci } from "../src/setup/pci.ts";
 
 const mark = (has) => (has ? "yes" : "");
 const changes = (setting) => (_, device) => mark(device.apply?.[setting]);
@@ -38,9 +39,8 @@ const FEATURES = {
 test.skipIf(NO_NETWORK)(`the table of features is what the drivers say (${NO_NETWORK || "as root"})`, async () => {
   enterPrivateNetwork();
   veth("wire");
-  const ports = new Ports(BUILT_IN_DRIVERS);
-  const emulate = ["18:00.0,model=e810,vfs=1", "3b:00.0,model=x2522"];
-  const { emulator } = await startPci({ emulate, noPci: true }, ports);
+  const eal = "--no-pci --emulate 18:00.0,model=e810,vfs=1 --emulate 3b:00.0,model=x2522";
+  const runtime = await Runtime.create({ eal, drivers });
   const devices = {
     null: "net_null0",
     ring: "net_ring0",
@@ -53,11 +53,12 @@ test.skipIf(NO_NETWORK)(`the table of features is what the drivers say (${NO_NET
     iavf: "18:01.0",
     sfc: "3b:00.0",
   };
-  const attached = [];
-  for (const devargs of Object.values(devices)) attached.push(await ports.attach(devargs));
-  const rows = Object.entries(FEATURES).map(([name, of]) => [name, ...attached.map((port) => of(port, port.device))]);
-  await ports.close();
-  await emulator.close();
+  await runtime.probe(Object.values(devices));
+  const rows = Object.entries(FEATURES).map(([name, of]) => [
+    name,
+    ...runtime.ports.map((port) => of(port, port.device)),
+  ]);
+  await runtime.close();
   const table = markdownTable(
     ["Feature", ...Object.keys(devices)],
     ...rows.filter((row) => row.slice(1).some(Boolean)),

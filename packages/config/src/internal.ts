@@ -1,5 +1,6 @@
 // For this project's own packages. It may change in any release.
 
+export { splitWords } from "./command-line/words.ts";
 export { LOG_LEVELS, matchesLogType } from "./eal/log-rule.ts";
 export { parseAssignment } from "./sysctl/conf-file.ts";
 export { formatSysctl } from "./sysctl/node.ts";

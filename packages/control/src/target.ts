@@ -1,7 +1,7 @@
 import type { EventEmitter } from "node:events";
 import type { Port } from "@burstline/ethdev";
 import type { DataPlane, LatencyMeter } from "@burstline/graph";
-import type { BitRateMeter } from "./statistics/bit-rates.ts";
+import type { BitRateMeter } from "@burstline/runtime";
 
 export type PlaneView = Pick<DataPlane, "running" | "nodes" | "loads">;
 
@@ -22,10 +22,12 @@ export interface Shell {
   complete(line: string): [words: string[], partial: string];
 }
 
-/** What is looked at and steered. The result of `launch` is one. A call that it has nothing for is refused. */
+/** What is looked at and steered. A `Runtime` is one. A call that it has nothing for is refused. */
 export interface Target {
-  /** With a `Ports`, those that are attached later are announced too. */
+  /** Those that are attached later are announced too, if this is a `Ports` or `events` tells of them. */
   readonly ports: Iterable<Port>;
+  /** Where the sockets get their folder, unless they are given another. */
+  readonly eal?: { readonly filePrefix: string | undefined };
   readonly plane?: PlaneView;
   readonly latency?: LatencyMeter;
   readonly bitRates?: BitRateMeter;
@@ -37,8 +39,8 @@ export interface Target {
   /** Neither complains if it has been done already. */
   startForwarding?(): Promise<void>;
   stopForwarding?(): Promise<void>;
-  /** Without it, stage errors are taken from the plane. */
-  readonly events?: EventEmitter<{ started: []; stopped: []; stageError: [error: Error] }>;
+  /** Emits `started`, `stopped`, `stageError` and `attached`. Without it, stage errors are taken from the plane. */
+  readonly events?: EventEmitter;
   /** Fires when the program has begun to end. Changes are refused from then on. */
   readonly ending?: AbortSignal;
   /** Runs a client's change or command when none of the program's own is running. */

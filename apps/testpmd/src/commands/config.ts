@@ -1,9 +1,9 @@
 import { BurstlineError, parseLogRule, text, uint } from "@burstline/config";
 import { setLogLevel } from "@burstline/core";
-import { ENGINE_NAMES, findEngine } from "../forwarding/engine.ts";
-import type { Selection } from "../forwarding/selection.ts";
-import type { ForwardSettings } from "../forwarding/settings.ts";
-import { burstSize, idList, idMask, segmentLengths } from "../setup/app-options.ts";
+import type { Selection } from "@burstline/runtime";
+import { ENGINE_NAMES } from "@burstline/runtime";
+import { burstSize, idList, idMask, segmentLengths } from "../options/app-options.ts";
+import { splitEngine } from "../options/runtime-options.ts";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { fileNames, macAddress, onOff, port, restOfLine } from "../shell/tokens.ts";
 
@@ -13,19 +13,6 @@ const engine = restOfLine("engine|file[,args] [retry]", (_, partial) =>
   /^[./]/.test(partial) ? fileNames(partial) : ENGINE_NAMES,
 );
 const count = value("count", uint({ min: 1, max: 1024 }));
-
-type Plain = Partial<Pick<ForwardSettings, "burst" | "verbose" | "segments" | "retry" | "flushRx">>;
-
-/** Changes settings, under traffic if need be, and puts the old ones back if the engine refuses the new. */
-export async function change({ forwarding }: Context, changes: Plain): Promise<void> {
-  const before = { ...forwarding.settings };
-  Object.assign(forwarding.settings, changes);
-  await forwarding.refresh().catch(async (error) => {
-    Object.assign(forwarding.settings, before);
-    await forwarding.refresh();
-    throw error;
-  });
-}
 
 function selection({ forwarding }: Context): Selection {
   if (forwarding.running) throw new BurstlineError("EBUSY", "Please stop forwarding first");
@@ -51,12 +38,11 @@ export const configCommands: Command[] = [
     "Choose the engine, or a stage or pipeline of your own, for the next start",
     async ({ forwarding, output }, words) => {
       const named = words.replace(/\s+retry$/i, "");
-      const chosen = await findEngine(named).catch((error) => {
+      await forwarding.choose(...splitEngine(named), { retry: named !== words }).catch((error) => {
         const unknown = error instanceof BurstlineError && error.message.startsWith("Invalid");
         throw unknown ? new BurstlineError("EINVAL", `Bad arguments\n  ${error.message}`) : error;
       });
-      await forwarding.choose(chosen, named !== words);
-      output.print(`Set ${forwarding.engine.name} packet forwarding mode${forwarding.retry ? " with retry" : ""}`);
+      output.print(`Set ${forwarding.engine.name} packet forwarding mode${forwarding.retries ? " with retry" : ""}`);
     },
   ),
   command(
@@ -64,7 +50,7 @@ export const configCommands: Command[] = [
     "Print packets: 1 received, 2 sent, 3 both",
     async (context, verbose) => {
       context.output.print(`Change verbose level from ${context.forwarding.settings.verbose} to ${verbose}`);
-      await change(context, { verbose });
+      await context.forwarding.set({ verbose });
     },
   ),
   command(
@@ -73,21 +59,21 @@ export const configCommands: Command[] = [
     (_, type, level) => setLogLevel(parseLogRule(type.toLowerCase() === "global" ? level : `${type},${level}`)),
   ),
   command(["set burst", value("packets", burstSize)], "Set the size of a burst", async (context, burst) => {
-    await change(context, { burst });
+    await context.forwarding.set({ burst });
     context.output.print(`Number of packets per burst set to ${burst}`);
   }),
   command(
     ["set burst tx delay", value("microseconds", uint({ max: 1000 })), "retry", value("times", uint({ max: 100 }))],
     "Set how a full queue is tried again in retry mode",
-    (context, microseconds, times) => change(context, { retry: { microseconds, times } }),
+    (context, microseconds, times) => context.forwarding.set({ retry: { microseconds, times } }),
   ),
   command(
     ["set txpkts", value("x[,y]*", segmentLengths)],
     "Set the segments of generated frames",
-    (context, segments) => change(context, { segments }),
+    (context, segments) => context.forwarding.set({ txSegments: segments }),
   ),
   command(["set flush_rx", onOff], "Whether a start first empties the receive queues", (context, flushRx) =>
-    change(context, { flushRx }),
+    context.forwarding.set({ flushRx }),
   ),
   command(["set nbcore", count], "Set how many lcores forward", (context, number) => {
     selection(context).setLcoreCount(number);
@@ -101,8 +87,7 @@ export const configCommands: Command[] = [
   command(["set coremask", value("mask", idMask)], "Choose the lcores that forward", select("cores")),
   command(["set portlist", value("x[,y]*", idList)], "Choose the ports that forward, in order", select("ports")),
   command(["set portmask", value("mask", idMask)], "Choose the ports that forward", select("ports")),
-  command(["set eth-peer", port, macAddress], "Set the next hop behind a port", ({ forwarding }, { id }, mac) => {
-    forwarding.settings.peers.set(id, mac);
-    return forwarding.refresh();
-  }),
+  command(["set eth-peer", port, macAddress], "Set the next hop behind a port", ({ forwarding }, { id }, mac) =>
+    forwarding.set({ peers: { ...forwarding.settings.peers, [id]: mac } }),
+  ),
 ];

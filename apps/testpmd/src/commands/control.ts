@@ -1,34 +1,36 @@
 import { BurstlineError, uint } from "@burstline/config";
+import type { Forwarding, ForwardStats } from "@burstline/runtime";
 import { forwardConfig, showQueues, showStreams } from "../display/forward-config.ts";
 import { showForwardStats } from "../display/forward-stats.ts";
-import type { Forwarding } from "../forwarding/forwarding.ts";
-import type { ForwardStats } from "../forwarding/tally.ts";
 import type { Output } from "../output.ts";
 import { type Command, section, value } from "../shell/grammar.ts";
 import { fileNames, restOfLine } from "../shell/tokens.ts";
+import type { Testpmd } from "../testpmd.ts";
 
 const command = section("control");
 
-export function startForwarding(forwarding: Forwarding, firstBursts: number, output: Output): Promise<void> {
-  return forwarding.start(firstBursts, () => {
-    const { topology, ports, manager } = forwarding.selection;
+export function startForwarding(testpmd: Testpmd, txFirst: number, output: Output): Promise<void> {
+  const { forwarding } = testpmd;
+  const starting = (): void => {
+    const { topology, ports } = forwarding.selection;
     if (topology === "paired" && ports.length % 2 === 1 && !forwarding.engine.reflects) {
       output.warn("Warning! port-topology=paired and odd forward ports number, the last port will pair with itself.");
     }
-    const config = forwardConfig(forwarding);
+    const config = forwardConfig(testpmd);
     const polled = config.streams.length / ports.length;
-    if (!config.generates && polled < manager.defaults.rx.count) {
+    if (!config.generates && ports.some(({ nextConfig }) => polled < nextConfig.rx.count)) {
       output.warn(`Warning: each port is read from only ${polled} of its receive queues, as --txq is below --rxq`);
     }
     output.print(`${showStreams(config)}\n${showQueues(config)}`);
-  });
+  };
+  return forwarding.start({ txFirst, starting });
 }
 
 export async function stopForwarding(forwarding: Forwarding, output: Output): Promise<ForwardStats | undefined> {
   if (!forwarding.running) throw new BurstlineError("EINVAL", "Packet forwarding not started");
   output.print("Telling cores to stop...\nWaiting for lcores to finish...");
   await forwarding.stop();
-  const stats = forwarding.tally?.read();
+  const stats = forwarding.stats();
   if (stats) output.print(showForwardStats(stats));
   output.print("\nDone.");
   return stats;
@@ -39,14 +41,14 @@ async function reload(forwarding: Forwarding, output: Output, args?: string): Pr
 }
 
 export const controlCommands: Command[] = [
-  command(["start"], "Start forwarding", ({ forwarding, output }) => startForwarding(forwarding, 0, output)),
-  command(["start tx_first"], "Send one burst on each stream, then start forwarding", ({ forwarding, output }) =>
-    startForwarding(forwarding, 1, output),
+  command(["start"], "Start forwarding", (context) => startForwarding(context, 0, context.output)),
+  command(["start tx_first"], "Send one burst on each stream, then start forwarding", (context) =>
+    startForwarding(context, 1, context.output),
   ),
   command(
     ["start tx_first", value("bursts", uint({ min: 1, max: 65536 }))],
     "Send some bursts on each stream, then start forwarding",
-    ({ forwarding, output }, bursts) => startForwarding(forwarding, bursts, output),
+    (context, bursts) => startForwarding(context, bursts, context.output),
   ),
   command(["stop"], "Stop forwarding, and show its statistics", ({ forwarding, output }) =>
     stopForwarding(forwarding, output),

@@ -22,10 +22,10 @@ interface ChecksumConfig {
   readonly checksums: Record<string, "hw" | "sw">;
 }
 
-function checksumConfig({ forwarding, ports }: Context, one: Port): ChecksumConfig {
-  const { offloads } = ports.wishesOf(one).tx;
+function checksumConfig({ forwarding }: Context, one: Port): ChecksumConfig {
+  const { offloads } = one.nextConfig.tx;
   const makers = Object.entries(CHECKSUMS).map(([name, bit]) => [name.toLowerCase(), offloads & bit ? "hw" : "sw"]);
-  return { parseTunnel: forwarding.settings.parsesTunnels.has(one), checksums: Object.fromEntries(makers) };
+  return { parseTunnel: forwarding.settingsOf(one).parseTunnel, checksums: Object.fromEntries(makers) };
 }
 
 function showChecksums({ parseTunnel, checksums }: ChecksumConfig): string {
@@ -33,17 +33,7 @@ function showChecksums({ parseTunnel, checksums }: ChecksumConfig): string {
   return lines(`Parse tunnel is ${onOffText(parseTunnel)}`, rows);
 }
 
-async function include(
-  { forwarding }: Context,
-  set: "parsesTunnels" | "keepsMacs",
-  one: Port,
-  wanted: boolean,
-): Promise<void> {
-  forwarding.settings[set][wanted ? "add" : "delete"](one);
-  await forwarding.refresh();
-}
-
-const segmentSize = ({ forwarding }: Context, one: Port): number => forwarding.settings.tsoSegmentSizes.get(one) ?? 0;
+const segmentSize = ({ forwarding }: Context, one: Port): number => forwarding.settingsOf(one).tsoSegmentSize;
 const showTso = (size: number): string =>
   size === 0 ? "TSO for non-tunneled packets is disabled" : `TSO segment size for non-tunneled packets is ${size}`;
 
@@ -55,7 +45,7 @@ export const csumCommands: Command[] = [
     ["csum set", checksum, choice({ hw: true, sw: false }), port],
     "Leave a checksum to a stopped port, or have the engine do it",
     (context, offload, inHardware, one) => {
-      setOffload(context, one, "tx", offload, inHardware);
+      setOffload(one, "tx", offload, inHardware);
       return checksumConfig(context, one);
     },
     showChecksums,
@@ -63,18 +53,21 @@ export const csumCommands: Command[] = [
   command(
     ["csum parse-tunnel", onOff, port],
     "Have the csum engine look into tunnels",
-    (context, on, one) => include(context, "parsesTunnels", one, on).then(() => checksumConfig(context, one)),
+    (context, parseTunnel, one) =>
+      context.forwarding.setPort(one, { parseTunnel }).then(() => checksumConfig(context, one)),
     showChecksums,
   ),
-  command(["csum mac-swap", onOff, port], "Have the csum engine address frames to the peer", (context, on, one) =>
-    include(context, "keepsMacs", one, !on),
+  command(
+    ["csum mac-swap", onOff, port],
+    "Have the csum engine address frames to the peer",
+    ({ forwarding }, macSwap, one) => forwarding.setPort(one, { macSwap }),
   ),
   command(
     ["tso set", value("segment_size", uint({ max: 65535 })), port],
     "Have a stopped port cut up the csum engine's large TCP packets; 0 turns that off",
-    (context, size, one) => {
-      setOffload(context, one, "tx", TxOffload.TCP_TSO, size > 0);
-      context.forwarding.settings.tsoSegmentSizes.set(one, size);
+    async ({ forwarding }, size, one) => {
+      setOffload(one, "tx", TxOffload.TCP_TSO, size > 0);
+      await forwarding.setPort(one, { tsoSegmentSize: size });
       return size;
     },
     showTso,

@@ -17,7 +17,7 @@ import {
   withoutAddresses,
 } from "../display/port-info.ts";
 import { showStats, showXstats } from "../display/port-stats.ts";
-import { readStats } from "../ports/rates.ts";
+import { readStats } from "../display/rates.ts";
 import { type Command, type Context, section, type Token } from "../shell/grammar.ts";
 import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
 
@@ -25,7 +25,7 @@ const command = section("display");
 
 const offloadKind = choice<Direction>({ rx_offload: "rx", tx_offload: "tx" });
 
-const deviceName = restOfLine("device", (testpmd) => testpmd.ports.all.map(({ name }) => name));
+const deviceName = restOfLine("device", (testpmd) => testpmd.runtime.ports.map(({ name }) => name));
 
 /** A name, or a filter such as `class=eth,mac=...`. */
 export const devices: Token<Port[]> = {
@@ -33,7 +33,7 @@ export const devices: Token<Port[]> = {
   read(text) {
     const filter = parseDeviceFilter(text);
     return (testpmd) => {
-      const found = testpmd.ports.all.filter(({ devargs, driverName, settings }) =>
+      const found = testpmd.runtime.ports.filter(({ devargs, driverName, settings }) =>
         matchesDevice(filter, { ...devargs, driver: driverName, mac: settings.macAddress }),
       );
       if (found.length === 0) throw new BurstlineError("ENODEV", `No device matches ${quote(text)}`);
@@ -69,7 +69,7 @@ export const displayCommands: Command[] = [
   command(
     ["show port summary", ports],
     "One line for each port",
-    (testpmd, chosen) => ({ available: testpmd.ports.all.length, ports: describe(testpmd, chosen) }),
+    (testpmd, chosen) => ({ available: testpmd.runtime.ports.length, ports: describe(testpmd, chosen) }),
     showSummary,
   ),
   command(
@@ -110,8 +110,8 @@ export const displayCommands: Command[] = [
   command(
     ["show port", port, offloadKind, "configuration"],
     "The offloads that are turned on",
-    (testpmd, one, direction) => {
-      const { offloads, count } = testpmd.ports.wishesOf(one)[direction];
+    (_, one, direction) => {
+      const { offloads, count } = one.nextConfig[direction];
       return { port: one.id, direction, offloads: namesOfOffloads(direction, offloads), queues: count };
     },
     showOffloads,
@@ -119,7 +119,7 @@ export const displayCommands: Command[] = [
   command(
     ["show", queueKind, "info", port, queueId],
     "A queue's state",
-    ({ ports: { pool } }, direction, one, id) => ({
+    ({ runtime: { pool } }, direction, one, id) => ({
       ...withoutAddresses(one.queueInfo(direction, id)),
       direction,
       poolName: pool.name,
@@ -129,7 +129,7 @@ export const displayCommands: Command[] = [
   command(
     ["show device info all"],
     "Every device",
-    (testpmd) => describe(testpmd, testpmd.ports.all),
+    (testpmd) => describe(testpmd, testpmd.runtime.ports),
     each(showDevice),
   ),
   command(["show device info", devices], "A device, by its name or by a filter", describe, each(showDevice)),
@@ -137,16 +137,11 @@ export const displayCommands: Command[] = [
     ["show fwd stats all"],
     "What has been forwarded since the last start",
     ({ forwarding }) =>
-      forwarding.tally?.read() ?? { engine: forwarding.engine.name, builtIn: true, streams: [], stages: [], ports: [] },
+      forwarding.stats() ?? { engine: forwarding.engine.name, builtIn: true, streams: [], stages: [], ports: [] },
     showForwardStats,
   ),
-  command(
-    ["show config fwd"],
-    "The streams, and the lcore of each",
-    ({ forwarding }) => forwardConfig(forwarding),
-    showStreams,
-  ),
-  command(["show config rxtx"], "The queues' configuration", ({ forwarding }) => forwardConfig(forwarding), showQueues),
+  command(["show config fwd"], "The streams, and the lcore of each", forwardConfig, showStreams),
+  command(["show config rxtx"], "The queues' configuration", forwardConfig, showQueues),
   command(
     ["show config cores"],
     "The lcores that may forward",
@@ -156,7 +151,7 @@ export const displayCommands: Command[] = [
   command(
     ["show config txpkts"],
     "The segments of generated frames",
-    ({ forwarding }) => forwarding.settings.segments,
+    ({ forwarding }) => forwarding.settings.txSegments,
     (sizes) => `Number of segments: ${sizes.length}\nSegment sizes: ${sizes}\nSplit packet: off`,
   ),
   command(
@@ -166,7 +161,7 @@ export const displayCommands: Command[] = [
     each((id) => `\n  NIC statistics for port ${id} cleared`),
   ),
   command(["clear port xstats", ports], "Reset a port's counters", clearStats),
-  command(["clear fwd stats all"], "Reset the forwarding statistics", ({ forwarding }) => forwarding.tally?.clear()),
+  command(["clear fwd stats all"], "Reset the forwarding statistics", ({ forwarding }) => forwarding.clearStats()),
   command(["dump_mempool"], "Every mempool", () => Mempool.list().map(poolInfo), each(showPool)),
   command(
     ["dump_mempool", named("mempool", Mempool.list)],

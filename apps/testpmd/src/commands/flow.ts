@@ -4,7 +4,7 @@ import { nextFlowWords, type ParsedRule, parseInteger, readRule, resolveRule, Wo
 import { showCount, showFlows, showRss } from "../display/flows.ts";
 import { complaining, complaint } from "../flow/complaint.ts";
 import { isolate } from "../flow/isolate.ts";
-import { rssTypesFrom } from "../ports/wishes.ts";
+import { rssTypesFrom } from "../options/runtime-options.ts";
 import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
 import { choice, port } from "../shell/tokens.ts";
 import type { Testpmd } from "../testpmd.ts";
@@ -14,9 +14,9 @@ const command = section("filters");
 const parseId = (word: string): number => parseInteger(word, 2 ** 32 - 1);
 const notFound = (id: number): string => `Flow rule #${id} not found`;
 
-function ruleIds({ ports }: Testpmd, line: string): string[] {
+function ruleIds({ runtime }: Testpmd, line: string): string[] {
   const wanted = Number(line.split(/\s+/)[2]);
-  return (ports.all.find(({ id }) => id === wanted)?.flows.list() ?? []).map(({ id }) => String(id));
+  return (runtime.ports.find(({ id }) => id === wanted)?.flows.list() ?? []).map(({ id }) => String(id));
 }
 
 const ruleId: Token<number> = {
@@ -53,9 +53,9 @@ function numbered(keyword: string, numbers: (testpmd: Testpmd, line: string) => 
 }
 
 /** The rule for a port, with testpmd's defaults: rss spreads over all queues, by the types of the command line. */
-function resolve({ options, ports, output }: Context, one: Port, parsed: ParsedRule): FlowRule {
+function resolve({ options, output }: Context, one: Port, parsed: ParsedRule): FlowRule {
   return resolveRule(parsed, {
-    rxQueues: ports.wishesOf(one).rx.count,
+    rxQueues: one.nextConfig.rx.count,
     rssTypes: rssTypesFrom(options),
     warn: (warning) => output.warn(`Warning: ${warning}`),
   });

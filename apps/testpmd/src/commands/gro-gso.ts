@@ -20,31 +20,30 @@ function requireStopped({ forwarding }: Context, complaint: string): void {
   if (forwarding.running) throw new BurstlineError("EBUSY", complaint);
 }
 
-function setGro(context: Context, one: Port, on: boolean): void {
-  const { groPorts } = context.forwarding.settings;
+async function setGro(context: Context, one: Port, on: boolean): Promise<void> {
   requireStopped(context, "Before enable/disable GRO, please stop forwarding first");
-  if (on === groPorts.has(one))
+  if (on === context.forwarding.settingsOf(one).gro)
     refuse(on ? `Port ${one.id} has enabled GRO. Please disable GRO first` : `Port ${one.id} has disabled GRO`);
-  groPorts[on ? "add" : "delete"](one);
+  await context.forwarding.setPort(one, { gro: on });
 }
 
-function setGroFlush(context: Context, cycles: number): void {
+async function setGroFlush(context: Context, cycles: number): Promise<void> {
   requireStopped(context, "Before change flush interval for GRO, please stop forwarding first.");
   const isValid = cycles >= 1 && cycles <= MAX_FLUSH_CYCLES;
-  context.forwarding.settings.groFlushCycles = isValid ? cycles : 1;
+  await context.forwarding.set({ groFlushCycles: isValid ? cycles : 1 });
   if (!isValid)
     refuse(`The flushing cycle be in the range of 1 to ${MAX_FLUSH_CYCLES}. Revert to the default value 1.`);
 }
 
-function setGso(context: Context, one: Port, on: boolean): void {
+async function setGso(context: Context, one: Port, on: boolean): Promise<void> {
   requireStopped(context, `before ${on ? "enabling" : "disabling"} GSO, please stop forwarding first`);
-  context.forwarding.settings.gsoPorts[on ? "add" : "delete"](one);
+  await context.forwarding.setPort(one, { gso: on });
 }
 
-function setGsoSize(context: Context, size: number): void {
+async function setGsoSize(context: Context, size: number): Promise<void> {
   requireStopped(context, "Before setting GSO segsz, please first stop forwarding");
   if (size < MIN_GSO_SIZE) refuse(`gso_size should be larger than ${MIN_GSO_SIZE}. Please input a legal value`);
-  context.forwarding.settings.gsoSize = size;
+  await context.forwarding.set({ gsoSize: size });
 }
 
 export const groGsoCommands: Command[] = [
@@ -52,10 +51,10 @@ export const groGsoCommands: Command[] = [
   command(
     ["show port", port, "gro"],
     "Whether the csum engine joins a port's TCP segments",
-    ({ forwarding: { settings } }, one) => ({
+    ({ forwarding }, one) => ({
       port: one.id,
-      enabled: settings.groPorts.has(one),
-      flushCycles: settings.groFlushCycles,
+      enabled: forwarding.settingsOf(one).gro,
+      flushCycles: forwarding.settings.groFlushCycles,
     }),
     ({ port: id, enabled, flushCycles }) =>
       enabled
@@ -72,10 +71,10 @@ export const groGsoCommands: Command[] = [
   command(
     ["show port", port, "gso"],
     "Whether the csum engine cuts up a port's long packets",
-    ({ forwarding: { settings } }, one) => ({
+    ({ forwarding }, one) => ({
       port: one.id,
-      enabled: settings.gsoPorts.has(one),
-      size: settings.gsoSize,
+      enabled: forwarding.settingsOf(one).gso,
+      size: forwarding.settings.gsoSize,
     }),
     ({ port: id, enabled, size }) =>
       enabled

@@ -10,6 +10,7 @@ import {
   text,
   within,
 } from "@burstline/config";
+import { splitWords } from "@burstline/config/internal";
 import { readLines } from "@burstline/core";
 import type { Sriov } from "@burstline/pci";
 import { lines } from "../display/format.ts";
@@ -30,7 +31,7 @@ interface Outcome {
 }
 
 const misuse = (problem: string): BurstlineError => new BurstlineError("EINVAL", `${problem}. ${USAGE}`);
-const pfsOf = ({ pci }: Testpmd): Sriov[] => pci.emulator.cards.flatMap(({ sriov }) => sriov ?? []);
+const pfsOf = ({ runtime }: Testpmd): Sriov[] => runtime.cards.flatMap(({ sriov }) => sriov ?? []);
 
 /** With only one card, it need not be named. */
 function findPf(testpmd: Testpmd, device: string | undefined): Sriov {
@@ -92,8 +93,8 @@ async function create(pf: Sriov, conf: IovctlConf): Promise<Outcome> {
 }
 
 /** The VFs' ports are closed before the next command, which may want their names. */
-async function remove({ ports }: Context, pf: Sriov): Promise<void> {
-  const orphans = ports.all.filter(({ name }) => pf.vfs.some(({ address }) => address === name));
+async function remove({ runtime }: Context, pf: Sriov): Promise<void> {
+  const orphans = runtime.ports.filter(({ name }) => pf.vfs.some(({ address }) => address === name));
   await pf.delete();
   for (const port of orphans) await port.close();
 }
@@ -120,8 +121,7 @@ async function iovctl(context: Context, words: string[]): Promise<Outcome> {
 const words: Token<string[]> = {
   label: "-C|-D|-S [-f file|-d device] [-n]",
   greedy: true,
-  read: (line) => () =>
-    Array.from(line.matchAll(/"([^"]*)"|'([^']*)'|\S+/g), (found) => found[1] ?? found[2] ?? found[0]),
+  read: (line) => () => splitWords(line),
   complete: () => ["-C", "-D", "-S"],
 };
 

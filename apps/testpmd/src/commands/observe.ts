@@ -1,22 +1,21 @@
 import { BurstlineError, quote, uint } from "@burstline/config";
 import { graphAsMermaid, graphAsText, graphOf } from "@burstline/control";
-import type { Latency, LatencyMeter } from "@burstline/pipeline";
+import type { Latency, LatencyMeter } from "@burstline/graph";
+import type { CaptureStatus } from "@burstline/runtime";
 import { each, lines } from "../display/format.ts";
 import { showTrace } from "../display/trace.ts";
-import type { CaptureStatus } from "../forwarding/captures.ts";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { fileNames, port, ports, restOfLine } from "../shell/tokens.ts";
 
 const command = section("observe");
 
-function graph({ forwarding }: Context): ReturnType<typeof graphOf> {
-  const nodes = graphOf(forwarding.history);
+function graph({ runtime }: Context): ReturnType<typeof graphOf> {
+  const nodes = graphOf(runtime.plane);
   if (nodes.length === 0) throw new BurstlineError("EINVAL", "There is no graph until forwarding has been started");
   return nodes;
 }
 
-function meterOf({ forwarding }: Context): LatencyMeter {
-  const { latency } = forwarding.settings;
+function meterOf({ runtime: { latency } }: Context): LatencyMeter {
   if (!latency) throw new BurstlineError("EINVAL", "Latency is measured only with --latencystats=LCORE");
   return latency;
 }
@@ -51,21 +50,17 @@ export const observeCommands: Command[] = [
   command(
     ["trace add", value("packets", uint({ min: 1, max: 10_000 }))],
     "Follow the next packets through each stage",
-    ({ forwarding }, count) => {
-      forwarding.settings.tracer.add(count);
-      return forwarding.refresh();
-    },
+    ({ forwarding }, count) => forwarding.trace(count),
   ),
   command(
     ["show trace"],
     "The traced packets: their headers, path and fate",
-    ({ forwarding }) => forwarding.settings.tracer.read(),
+    ({ forwarding }) => forwarding.tracer.read(),
     showTrace,
   ),
-  command(["clear trace"], "Forget the traced packets, and follow no more", ({ forwarding }) => {
-    forwarding.settings.tracer.clear();
-    return forwarding.refresh();
-  }),
+  command(["clear trace"], "Forget the traced packets, and follow no more", ({ forwarding }) =>
+    forwarding.clearTrace(),
+  ),
   command(
     ["capture stop", ports],
     "End a capture, and finish its file",
@@ -87,7 +82,7 @@ export const observeCommands: Command[] = [
   command(
     ["show capture"],
     "The captures, and how many packets each has missed",
-    ({ forwarding }) => forwarding.settings.captures.list(),
+    ({ forwarding }) => forwarding.captures,
     (all) => each(showCapture)(all) || "No port is being captured",
   ),
   command(

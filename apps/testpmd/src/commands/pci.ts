@@ -8,8 +8,8 @@ const modelled: Token<EmulatedFunction> = {
   label: "pci_address",
   read(word) {
     const address = formatPciAddress(parsePciAddress(word));
-    return ({ pci }) => {
-      const found = pci.bus.modelled(address);
+    return ({ runtime }) => {
+      const found = runtime.bus.modelled(address);
       if (found) return found;
       throw new BurstlineError(
         "ENODEV",
@@ -17,7 +17,7 @@ const modelled: Token<EmulatedFunction> = {
       );
     };
   },
-  complete: ({ pci }) => pci.emulator.functions.map(({ address }) => address),
+  complete: ({ runtime }) => runtime.cards.flatMap(({ functions }) => functions).map(({ address }) => address),
 };
 
 const card: Token<EmulatedCard> = {
@@ -26,18 +26,18 @@ const card: Token<EmulatedCard> = {
     const find = modelled.read(word);
     return (testpmd) => {
       const { address } = find(testpmd);
-      const found = testpmd.pci.bus.card(address);
+      const found = testpmd.runtime.bus.card(address);
       if (found) return found;
       throw new BurstlineError("EINVAL", `${address} is a VF, and faults are its card's`);
     };
   },
-  complete: ({ pci }) => pci.emulator.cards.map(({ address }) => address),
+  complete: ({ runtime }) => runtime.cards.map(({ address }) => address),
 };
 
 const faultOf = (label: string, offer: (card: EmulatedCard) => string[]): Token<string> => ({
   label,
   read: (word) => () => word,
-  complete: ({ pci }) => [...new Set(pci.emulator.cards.flatMap(offer))],
+  complete: ({ runtime }) => [...new Set(runtime.cards.flatMap(offer))],
 });
 
 const listFaults = ({ model, faults }: EmulatedCard) =>

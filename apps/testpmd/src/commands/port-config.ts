@@ -1,10 +1,9 @@
 import { BurstlineError, uint } from "@burstline/config";
 import { type Direction, offloadNames, type Port, type QueueOptions, RxOffload, TxOffload } from "@burstline/ethdev";
-import { FRAME_OVERHEAD, type Wishes } from "../ports/wishes.ts";
-import { burstSize, descriptorCount, maxPacketLength, queueCount } from "../setup/app-options.ts";
+import { burstSize, descriptorCount, maxPacketLength, queueCount } from "../options/app-options.ts";
+import { FRAME_OVERHEAD } from "../options/runtime-options.ts";
 import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
 import { choice, macAddress, onOff, port, ports, queueId, queueKind } from "../shell/tokens.ts";
-import { change } from "./config.ts";
 
 const command = section("ports");
 
@@ -19,41 +18,40 @@ const SPEEDS = [10, 100, 1000, 2500, 5000, 10_000, 25_000, 40_000, 50_000, 100_0
 const speeds = choice<number[]>({ ...Object.fromEntries(SPEEDS.map((speed) => [speed, [speed]])), auto: [] });
 const halfDuplex = choice({ half: true, full: false, auto: false });
 
-/** The wishes of a port that may be reconfigured now. */
-function stoppedWishes(context: Context, one: Port): Wishes {
-  if (one.state === "started") throw new BurstlineError("EBUSY", `Please stop port ${one.id} first`);
-  return context.ports.wishesOf(one);
+function requireStopped({ id, state }: Port): void {
+  if (state === "started") throw new BurstlineError("EBUSY", `Please stop port ${id} first`);
 }
 
-function allWishes({ ports: manager }: Context): Wishes[] {
-  if (manager.all.some(({ state }) => state === "started"))
+function requireAllStopped({ runtime }: Context): void {
+  if (runtime.ports.some(({ state }) => state === "started"))
     throw new BurstlineError("EBUSY", "Please stop all ports first");
-  return [manager.defaults, ...manager.all.map((one) => manager.wishesOf(one))];
 }
 
 function setQueueCount(context: Context, direction: Direction, count: number): void {
-  const wishes = allWishes(context);
-  for (const { id, capabilities } of context.ports.all) {
+  requireAllStopped(context);
+  for (const { id, capabilities } of context.runtime.ports) {
     const most = direction === "rx" ? capabilities.maxRxQueues : capabilities.maxTxQueues;
     if (count > most) throw new BurstlineError("EINVAL", `Fail: port ${id} has at most ${most} ${direction} queues`);
   }
-  for (const each of wishes) each[direction].count = count;
+  context.runtime.editQueues({ [direction]: { count } });
 }
 
-function setQueueOption(context: Context, one: Port, direction: Direction, id: number, option: QueueOptions): void {
-  const { count, exceptions } = stoppedWishes(context, one)[direction];
+function setQueueOption(one: Port, direction: Direction, id: number, option: QueueOptions): void {
+  requireStopped(one);
+  const { count } = one.nextConfig[direction];
   if (id >= count)
     throw new BurstlineError("EINVAL", `Invalid ${direction.toUpperCase()} queue ${id} (must be < ${count})`);
-  exceptions.set(id, { ...exceptions.get(id), ...option });
+  one.editConfig({ [direction]: { overrides: { [id]: option } } });
 }
 
-export function setOffload(context: Context, one: Port, direction: Direction, offload: number, on: boolean): void {
-  const wishes = stoppedWishes(context, one)[direction];
+export function setOffload(one: Port, direction: Direction, offload: number, on: boolean): void {
+  requireStopped(one);
   if (on && !(one.capabilities[`${direction}Offloads`] & offload)) {
     const [name] = offloadNames(direction === "rx" ? RxOffload : TxOffload, offload);
     throw new BurstlineError("ENOTSUP", `${name} offload is not supported by port ${one.id}`);
   }
-  wishes.offloads = on ? wishes.offloads | offload : wishes.offloads & ~offload;
+  const { offloads } = one.nextConfig[direction];
+  one.editConfig({ [direction]: { offloads: on ? offloads | offload : offloads & ~offload } });
 }
 
 function offloadCommand(direction: Direction, table: Readonly<Record<string, number>>): Command {
@@ -64,8 +62,8 @@ function offloadCommand(direction: Direction, table: Readonly<Record<string, num
   return command(
     ["port config", ports, `${direction}_offload`, name, onOff],
     "Turn an offload of a stopped port on or off",
-    (context, chosen, offload, on) => {
-      for (const one of chosen) setOffload(context, one, direction, offload, on);
+    (_, chosen, offload, on) => {
+      for (const one of chosen) setOffload(one, direction, offload, on);
     },
   );
 }
@@ -99,26 +97,27 @@ export const portConfigCommands: Command[] = [
     ["port config all", choice<Direction>({ rxd: "rx", txd: "tx" }), descriptors],
     "Set the size of every queue",
     (context, direction, size) => {
-      for (const each of allWishes(context)) each[direction].descriptors = size;
+      requireAllStopped(context);
+      context.runtime.editQueues({ [direction]: { descriptors: size } });
     },
   ),
   command(
     ["port config", port, queueKind, queueId, "ring_size", descriptors],
     "Set the size of one queue",
-    (context, one, direction, id, size) => setQueueOption(context, one, direction, id, { descriptors: size }),
+    (_, one, direction, id, size) => setQueueOption(one, direction, id, { descriptors: size }),
   ),
   command(
     ["port", port, queueKind, queueId, "deferred_start", onOff],
     "Leave a queue stopped when its port starts",
-    (context, one, direction, id, deferredStart) => setQueueOption(context, one, direction, id, { deferredStart }),
+    (_, one, direction, id, deferredStart) => setQueueOption(one, direction, id, { deferredStart }),
   ),
   command(["port config all burst", value("packets", burstSize)], "Set the size of a burst", (context, burst) =>
-    change(context, { burst }),
+    context.forwarding.set({ burst }),
   ),
   command(
     ["port config all max-pkt-len", value("bytes", maxPacketLength)],
     "Set every MTU by the largest frame",
-    (context, bytes) => setOnEach(context.ports.all, () => ({ mtu: bytes - FRAME_OVERHEAD })),
+    (context, bytes) => setOnEach(context.runtime.ports, () => ({ mtu: bytes - FRAME_OVERHEAD })),
   ),
   command(["port config mtu", port, value("bytes", uint({ max: 65535 }))], "Set a port's MTU", (_, one, mtu) =>
     one.set({ mtu }),

@@ -3,6 +3,7 @@ import type { Port } from "@burstline/ethdev";
 import { type Command, type Context, section } from "../shell/grammar.ts";
 import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
 import { devices } from "./display.ts";
+import { closePort, startPorts, stopPort } from "./port-actions.ts";
 
 const command = section("ports");
 
@@ -35,22 +36,22 @@ async function detach(context: Context, chosen: Port[]): Promise<void> {
   requireNotForwarding(context, chosen);
   refuseEach(started(chosen), (id) => `Port ${id} is not stopped`);
   await forEachPort(context, "Removing a device...", chosen, async (one) => {
-    await context.ports.close(one, context.output);
-    context.output.print(`Device is detached\nNow total ports is ${context.ports.all.length}`);
+    await closePort(one, context.output);
+    context.output.print(`Device is detached\nNow total ports is ${context.runtime.ports.length}`);
   });
 }
 
 export const portLifeCommands: Command[] = [
   command(["port start", ports], "Configure and start a port", (context, chosen) =>
-    context.ports.start(chosen, context.output),
+    startPorts(context, chosen, context.output),
   ),
   command(["port stop", ports], "Stop a port", (context, chosen) => {
     requireNotForwarding(context, chosen);
-    return forEachPort(context, "Stopping ports...", chosen, (one) => context.ports.stop(one));
+    return forEachPort(context, "Stopping ports...", chosen, (one) => stopPort(context, one));
   }),
   command(["port close", ports], "Close a stopped port, which detaches its device", (context, chosen) => {
     refuseEach(started(chosen), (id) => `Cannot close started device (port ${id})`);
-    return forEachPort(context, "Closing ports...", chosen, (one) => context.ports.close(one, context.output));
+    return forEachPort(context, "Closing ports...", chosen, (one) => closePort(one, context.output));
   }),
   command(["port reset", ports], "Reset a stopped port's device", (context, chosen) => {
     refuseEach(started(chosen), (id) => `Can not reset port ${id}, please stop it first.`);
@@ -61,9 +62,9 @@ export const portLifeCommands: Command[] = [
     "Probe a device, such as net_null2,size=128",
     async (context, devargs) => {
       context.output.print("Attaching a new port...");
-      const attached = await context.ports.attach(devargs);
+      const attached = await context.runtime.attach(devargs, { start: false });
       for (const { id } of attached) {
-        context.output.print(`Port ${id} is attached. Now total ports is ${context.ports.all.length}`);
+        context.output.print(`Port ${id} is attached. Now total ports is ${context.runtime.ports.length}`);
       }
       context.output.print("Done");
       return attached.map(({ id, name }) => ({ port: id, name }));

@@ -46,8 +46,8 @@ function showHash({ types: enabled, key: secret }: { types: readonly RssType[]; 
 }
 
 export const rssCommands: Command[] = [
-  config(["port config all rss", types], "Choose what RSS hashes", ({ ports }, wanted) =>
-    setOnEach(ports.all, ({ capabilities }) => ({
+  config(["port config all rss", types], "Choose what RSS hashes", ({ runtime }, wanted) =>
+    setOnEach(runtime.ports, ({ capabilities }) => ({
       rssTypes: wanted.filter((type) => capabilities.rssTypes.includes(type)),
     })),
   ),

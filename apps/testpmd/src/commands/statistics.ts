@@ -12,7 +12,7 @@ const xstatIds = value("id,...", list({ of: uint({ max: 2 ** 32 - 1 }) }));
 const xstatNames: Token<string[]> = {
   label: "name,...",
   read: (word) => () => word.split(","),
-  complete: (testpmd) => [...new Set(testpmd.ports.all.flatMap((one) => one.xstatNames()))],
+  complete: (testpmd) => [...new Set(testpmd.runtime.ports.flatMap((one) => one.xstatNames()))],
 };
 
 function idOf(one: Port, name: string): number {
@@ -27,7 +27,7 @@ function byId(one: Port, ids: readonly number[]): { id: number; name: string; va
   return ids.map((id, index) => ({ id, name: names[id], value: values[index] }));
 }
 
-function meterOf({ target: { bitRates } }: Context): BitRateMeter {
+function meterOf({ runtime: { bitRates } }: Context): BitRateMeter {
   if (!bitRates) throw new BurstlineError("EINVAL", "Bit rates are kept only with --bitrate-stats=LCORE");
   return bitRates;
 }
@@ -36,7 +36,7 @@ export const statisticsCommands: Command[] = [
   command(
     ["monitor"],
     "A live view of rates, drops, load and pools, until q. With no terminal, one frame of it",
-    async ({ target }) => (await snapshotsOf(target).next()).value,
+    async ({ runtime }) => (await snapshotsOf(runtime).next()).value,
     snapshotAsText,
   ),
   command(

@@ -11,8 +11,8 @@ import type { Testpmd } from "../testpmd.ts";
 const command = section("ports");
 
 /** Up to the next dot, so that the tree is walked one level at a time. */
-function completeName({ pci }: Testpmd, partial: string): string[] {
-  return pci.bus.sysctls
+function completeName({ runtime }: Testpmd, partial: string): string[] {
+  return runtime.bus.sysctls
     .names("", "all")
     .map((name) => name.slice(0, name.indexOf(".", partial.length) + 1 || undefined));
 }
@@ -20,12 +20,12 @@ function completeName({ pci }: Testpmd, partial: string): string[] {
 /** With its quotes, which may be those of a value or of a file's name. */
 const words = (label: string) => ({ ...restOfLine(label), read: (text: string) => () => text, complete: completeName });
 
-async function variables({ pci }: Context): Promise<Record<string, string>> {
-  return Object.fromEntries(pci.bus.sysctls.environment.list().map(({ name, value }) => [name, value]));
+async function variables({ runtime }: Context): Promise<Record<string, string>> {
+  return Object.fromEntries(runtime.bus.sysctls.environment.list().map(({ name, value }) => [name, value]));
 }
 
 async function kenv(context: Context, text: string): Promise<string | undefined> {
-  const { environment } = await context.pci.bus.declareSysctls();
+  const { environment } = await context.runtime.bus.declareSysctls();
   if (!text.includes("=")) {
     const value = environment.get(text.toLowerCase())?.value;
     if (value === undefined) throw new BurstlineError("ENOENT", `unable to get ${quote(text)}: it is not set`);
@@ -35,24 +35,24 @@ async function kenv(context: Context, text: string): Promise<string | undefined>
   const foreign = environment.set([assignment]);
   warnOfForeign(foreign, context.output);
   if (foreign.length > 0) return undefined;
-  if (context.pci.bus.sysctls.names().some((name) => name.startsWith("dev.")))
+  if (context.runtime.bus.sysctls.names().some((name) => name.startsWith("dev.")))
     context.output.warn("It takes effect when a card is attached: see port detach and port attach");
   return `${assignment.name}=${quote(assignment.value)}`;
 }
 
-async function sysctl({ pci, ports, output }: Context, text: string): Promise<SysctlRow[]> {
-  const before = ports.all;
+async function sysctl({ runtime, output }: Context, text: string): Promise<SysctlRow[]> {
+  const before = runtime.ports;
   try {
-    return await runSysctl(await pci.bus.declareSysctls(), parseSysctlRequest(text), output);
+    return await runSysctl(await runtime.bus.declareSysctls(), parseSysctlRequest(text), output);
   } finally {
     for (const { id } of before.filter(({ state }) => state === "closed")) output.print(`Port ${id} is closed`);
-    for (const { id } of await ports.adoptNew())
-      output.print(`Port ${id} is attached. Now total ports is ${ports.all.length}`);
+    for (const { id } of await runtime.adoptPorts())
+      output.print(`Port ${id} is attached. Now total ports is ${runtime.ports.length}`);
   }
 }
 
-const dmesg = ({ pci, output }: Context, text = ""): Promise<string[]> =>
-  within("dmesg", () => runDmesg(pci.bus.sysctls, text, output));
+const dmesg = ({ runtime, output }: Context, text = ""): Promise<string[]> =>
+  within("dmesg", () => runDmesg(runtime.bus.sysctls, text, output));
 
 export const sysctlCommands: Command[] = [
   command(
@@ -70,8 +70,8 @@ export const sysctlCommands: Command[] = [
   command(["kenv"], "The settings for cards that are attached from now on", variables, (all) =>
     lines(Object.entries(all).map(([name, value]) => `${name}=${quote(value)}`)),
   ),
-  command(["kenv -u", words("name")], "Take one away", ({ pci }, name) =>
-    within("kenv", () => pci.bus.sysctls.environment.unset(name.toLowerCase())),
+  command(["kenv -u", words("name")], "Take one away", ({ runtime }, name) =>
+    within("kenv", () => runtime.bus.sysctls.environment.unset(name.toLowerCase())),
   ),
   command(
     ["kenv", words("name[=value]")],

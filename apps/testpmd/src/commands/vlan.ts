@@ -18,18 +18,16 @@ const offload = choice({
   qinq: RxOffload.VLAN_EXTEND,
 });
 
-async function setVlanOffload({ ports }: Context, bit: number, on: boolean, one: Port): Promise<void> {
-  const change = (mask: number): number => (on ? mask | bit : mask & ~bit);
-  await one.set({ vlanOffloads: change(one.settings.vlanOffloads) });
-  const { rx } = ports.wishesOf(one);
-  rx.offloads = change(rx.offloads);
+function setVlanOffload(_: Context, bit: number, on: boolean, one: Port): Promise<void> {
+  const { vlanOffloads } = one.settings;
+  return one.set({ vlanOffloads: on ? vlanOffloads | bit : vlanOffloads & ~bit });
 }
 
 /** The inner tag comes first. */
-function insertTags(context: Context, one: Port, ...tags: number[]): void {
-  setOffload(context, one, "tx", TxOffload.QINQ_INSERT, tags.length > 1);
-  setOffload(context, one, "tx", TxOffload.VLAN_INSERT, tags.length > 0);
-  context.forwarding.settings.tags.set(one, tags);
+function insertTags({ forwarding }: Context, one: Port, ...vlanTags: number[]): Promise<void> {
+  setOffload(one, "tx", TxOffload.QINQ_INSERT, vlanTags.length > 1);
+  setOffload(one, "tx", TxOffload.VLAN_INSERT, vlanTags.length > 0);
+  return forwarding.setPort(one, { vlanTags });
 }
 
 export const vlanCommands: Command[] = [

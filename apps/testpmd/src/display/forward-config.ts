@@ -1,6 +1,5 @@
 import type { Direction, QueueSetup } from "@burstline/ethdev";
-import type { Forwarding } from "../forwarding/forwarding.ts";
-import { lcoresOf } from "../forwarding/streams.ts";
+import type { Testpmd } from "../testpmd.ts";
 import { hex, lines } from "./format.ts";
 import { withoutAddresses } from "./port-info.ts";
 
@@ -18,22 +17,22 @@ export interface ForwardConfig {
   readonly forwardingPorts: number;
 }
 
-export function forwardConfig({ engine, retry, settings, selection }: Forwarding): ForwardConfig {
-  const streams = selection.streamsFor(engine);
+export function forwardConfig({ runtime, forwarding }: Testpmd): ForwardConfig {
+  const { engine, retries, settings, selection, streams } = forwarding;
   return {
     engine: engine.name,
-    retry: retry ? settings.retry : undefined,
+    retry: retries ? settings.retry : undefined,
     burst: settings.burst,
-    segments: settings.segments,
+    segments: settings.txSegments,
     generates: engine.builtIn && ["txonly", "flowgen"].includes(engine.name),
-    lcores: lcoresOf(streams),
+    lcores: [...new Set(streams.map(({ lcore }) => lcore))],
     streams: streams.map((each) => ({
       ...each,
       rxPort: each.rxPort.id,
       txPort: each.txPort.id,
-      peer: settings.peerOf(each.txPort),
+      peer: forwarding.peerOf(each.txPort),
     })),
-    ports: selection.manager.all.map(({ id, setup }) => {
+    ports: runtime.ports.map(({ id, setup }) => {
       const { rx = [], tx = [], rxOffloads = 0, txOffloads = 0 } = setup ?? {};
       return { id, rx: rx.map(withoutAddresses), tx: tx.map(withoutAddresses), rxOffloads, txOffloads };
     }),

@@ -1,4 +1,4 @@
-import type { ForwardStats, StageStats, StreamStats } from "../forwarding/tally.ts";
+import type { ForwardStats, StageStats, StreamStats } from "@burstline/runtime";
 import { left, lines, sum } from "./format.ts";
 
 const DASHES = "-".repeat(22);

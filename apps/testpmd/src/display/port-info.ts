@@ -1,4 +1,12 @@
-import { type Direction, offloadNames, type Port, type QueueSetup, RxOffload, TxOffload } from "@burstline/ethdev";
+import {
+  type Direction,
+  offloadNames,
+  type Port,
+  type Ports,
+  type QueueSetup,
+  RxOffload,
+  TxOffload,
+} from "@burstline/ethdev";
 import type { Testpmd } from "../testpmd.ts";
 import { left, lines, onOff, STARS, speedText } from "./format.ts";
 
@@ -9,10 +17,15 @@ export type PortInfo = Pick<Port, "id" | "name" | "driverName" | "devargs" | "li
   readonly models: readonly string[];
 };
 
-export function portInfo(port: Port, { pci, ports }: Testpmd): PortInfo {
+function withSubDevices(port: Port, registry: Ports): Port[] {
+  const inner = registry.ownedBy(port.name).filter((each) => each !== port);
+  return [port, ...inner.flatMap((each) => withSubDevices(each, registry))];
+}
+
+export function portInfo(port: Port, { runtime: { bus, registry } }: Testpmd): PortInfo {
   const { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, setup } = port;
   const queues = { rx: setup?.rx.length ?? 0, tx: setup?.tx.length ?? 0 };
-  const models = ports.withSubDevices(port).flatMap((each) => pci.bus.modelled(each.name)?.description ?? []);
+  const models = withSubDevices(port, registry).flatMap((each) => bus.modelled(each.name)?.description ?? []);
   return { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, queues, models };
 }
 

@@ -1,4 +1,4 @@
-import type { StatsReading } from "../ports/rates.ts";
+import type { StatsReading } from "../display/rates.ts";
 import { left, lines } from "./format.ts";
 
 const BORDER = "#".repeat(24);

@@ -1,4 +1,4 @@
-import type { TracedPacket, TraceStep } from "@burstline/pipeline";
+import type { TracedPacket, TraceStep } from "@burstline/graph";
 import { lines } from "./format.ts";
 
 function whatHappened(step: TraceStep): string {

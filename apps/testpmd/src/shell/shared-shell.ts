@@ -1,8 +1,7 @@
 import type { Shell } from "@burstline/control";
-import { Serializer } from "@burstline/ethdev/kit";
-import { COMMANDS } from "../commands/commands.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
+import type { Command } from "./grammar.ts";
 import { Interpreter } from "./interpreter.ts";
 import { complete, lineOf } from "./matching.ts";
 import { isMonitor } from "./monitor.ts";
@@ -13,23 +12,24 @@ type Given = string | readonly string[];
 export class SharedShell implements Shell {
   readonly ended: AbortSignal;
   private readonly testpmd: Testpmd;
-  private readonly turns = new Serializer();
+  private readonly commands: readonly Command[];
 
-  constructor(testpmd: Testpmd, ended: AbortSignal) {
+  constructor(testpmd: Testpmd, commands: readonly Command[]) {
     this.testpmd = testpmd;
-    this.ended = ended;
+    this.commands = commands;
+    this.ended = testpmd.runtime.ending;
   }
 
   inTurn<T>(work: () => T | Promise<T>): Promise<T> {
-    return this.turns.run(work);
+    return this.testpmd.runtime.inTurn(work);
   }
 
   interpreterFor(output: Output): Interpreter {
-    return new Interpreter(this.testpmd, COMMANDS, output, this.ended);
+    return new Interpreter(this.testpmd, this.commands, output, this.ended);
   }
 
   run(command: Given, output: Output): Promise<unknown> {
-    return this.interpreterFor(output).run(lineOf(COMMANDS, command));
+    return this.interpreterFor(output).run(lineOf(this.commands, command));
   }
 
   needsTurn(command: Given): boolean {
@@ -37,6 +37,6 @@ export class SharedShell implements Shell {
   }
 
   complete(line: string): [string[], string] {
-    return complete(COMMANDS, this.testpmd, line);
+    return complete(this.commands, this.testpmd, line);
   }
 }

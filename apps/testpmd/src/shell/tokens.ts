@@ -5,13 +5,13 @@ import type { Testpmd } from "../testpmd.ts";
 import { type Token, value } from "./grammar.ts";
 
 const id = uint({ max: 65535 });
-const portIds = ({ ports }: Testpmd): string[] => ports.all.map((each) => String(each.id));
+const portIds = ({ runtime }: Testpmd): string[] => runtime.ports.map((each) => String(each.id));
 
 export const port: Token<Port> = {
   label: "port_id",
   read(word) {
     const wanted = id.parse(word);
-    return ({ ports }) => ports.get(wanted);
+    return ({ runtime }) => runtime.port(wanted);
   },
   complete: portIds,
 };
@@ -19,7 +19,7 @@ export const port: Token<Port> = {
 export const ports: Token<Port[]> = {
   label: "port_id|all",
   read(word) {
-    if (word.toLowerCase() === "all") return (testpmd) => testpmd.ports.all;
+    if (word.toLowerCase() === "all") return (testpmd) => testpmd.runtime.ports;
     const one = port.read(word);
     return (testpmd) => [one(testpmd)];
   },

@@ -4,7 +4,7 @@ import { statSync } from "node:fs";
 import { createServer, type Server, type Socket } from "node:net";
 import { LogType } from "@burstline/core";
 import { claimSocket } from "../sockets/claim.ts";
-import type { Target } from "../target.ts";
+import type { Shell, Target } from "../target.ts";
 import { GREETING_MS, MAX_CONNECTIONS, SOCKET_NAME } from "./limits.ts";
 import type { GrpcService } from "./server/grpc-service.ts";
 
@@ -22,12 +22,18 @@ export interface ControlService {
   close(): Promise<void>;
 }
 
-async function load(target: Target): Promise<GrpcService> {
+interface ControlOptions {
+  readonly filePrefix?: string;
+  /** What runs the lines of `testpmd ctl`. */
+  readonly shell?: Shell;
+}
+
+async function load(target: Target, shell: Shell | undefined): Promise<GrpcService> {
   const entry = new URL("./grpc-service.js", import.meta.url);
   // If the program's last stat was of a socket or a FIFO, Node would resolve the imports wrongly: see claim.ts.
   statSync(entry);
   const loaded: typeof import("./server/grpc-service.ts") = await import(entry.href);
-  return new loaded.GrpcService(target);
+  return new loaded.GrpcService(target, shell);
 }
 
 /** Drops a peer that says anything else, or nothing. */
@@ -48,7 +54,7 @@ function afterGreeting(socket: Socket, proceed: () => void): void {
 /** Serves control.proto on a Unix socket in the runtime folder. The socket alone does not keep a process running. */
 export async function serveControl(
   target: Target,
-  { filePrefix }: { readonly filePrefix?: string } = {},
+  { filePrefix = target.eal?.filePrefix, shell = target.shell }: ControlOptions = {},
 ): Promise<ControlService> {
   const sockets = new Set<Socket>();
   let service: Promise<GrpcService> | undefined;
@@ -59,7 +65,7 @@ export async function serveControl(
     socket.on("error", () => socket.destroy()).on("close", () => sockets.delete(socket));
     afterGreeting(socket, () => {
       if (closing) return;
-      service ??= load(target);
+      service ??= load(target, shell);
       service.then((loaded) => loaded.adopt(socket)).catch((error) => fail(error, socket));
     });
   };

@@ -51,8 +51,10 @@ export async function serveTelemetry(target: Target, options: TelemetryOptions =
     client.write(JSON.stringify(greetingOf(options)));
   };
 
-  const { path, listener, release } = await claimSocket(options.filePrefix, SOCKET_NAME, (name) =>
-    serveMessages({ name, abstract: false }, onClient),
+  const { path, listener, release } = await claimSocket(
+    options.filePrefix ?? target.eal?.filePrefix,
+    SOCKET_NAME,
+    (name) => serveMessages({ name, abstract: false }, onClient),
   );
   listener.on("error", (error) => log.error(`cannot accept a client: ${error.message}`));
   return {

@@ -154,7 +154,8 @@ export class Flows {
 
   private read(rule: FlowRule | string): FlowRule | undefined {
     if (typeof rule !== "string") return copyOf(rule);
-    return parseFlowRule(rule, { rxQueues: this.host.rxQueues(), warn: (warning) => log.warning(warning) });
+    const warn = (warning: string): void => log.warning(warning);
+    return parseFlowRule(rule, { rxQueues: this.host.rxQueues(), warn });
   }
 
   private check(rule: FlowRule | undefined): CheckedRule {

@@ -1,12 +1,13 @@
 // What the handler of a call has to work with.
 import { BurstlineError } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
-import type { Target } from "../../target.ts";
+import type { Shell, Target } from "../../target.ts";
 import type { Read, StreamMethod, UnaryMethod, Written } from "../protocol.ts";
 import type { Outbox } from "./outbox.ts";
 
 export interface CallContext {
   readonly target: Target;
+  readonly shell: Shell | undefined;
   /** Runs a change when no other is running, unless the client has given up by then. */
   inTurn<T>(change: () => T | Promise<T>): Promise<T>;
 }

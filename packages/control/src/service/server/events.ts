@@ -16,7 +16,7 @@ const log = new LogType("lib.control");
 
 const shortened = (message: string): string => message.slice(0, MAX_MESSAGE_LENGTH);
 
-/** Planes and ports log an error that nobody listens for, and a watcher must not silence that. */
+/** Runtimes, planes and ports log an error that nobody listens for, and a watcher must not silence that. */
 function alsoLogging(source: unknown, name: string, listener: (error: Error) => void): (error: Error) => void {
   return (error) => {
     if ((source as EventEmitter).listenerCount(name) === 1) log.error(error.message);
@@ -31,19 +31,15 @@ export class EventFeed {
 
   constructor({ ports, plane, events }: Target) {
     for (const port of ports) this.follow(port);
-    this.listen(ports, {
-      attached: (port: Port) => {
-        this.follow(port);
-        if (port.owner === undefined) this.publish({ attached: { port: port.id, name: port.name } });
-      },
-    });
+    const attached = (port: Port): void => {
+      this.follow(port);
+      if (port.owner === undefined) this.publish({ attached: { port: port.id, name: port.name } });
+    };
+    this.listen(ports instanceof EventEmitter ? ports : events, { attached });
+    this.listen(events, { started: () => this.publish({ started: {} }), stopped: () => this.publish({ stopped: {} }) });
+    const source = events ?? plane;
     const stageError = ({ message }: Error): void => this.publish({ stageError: { message: shortened(message) } });
-    this.listen(events, {
-      started: () => this.publish({ started: {} }),
-      stopped: () => this.publish({ stopped: {} }),
-      stageError,
-    });
-    if (!events) this.listen(plane, { stageError: alsoLogging(plane, "stageError", stageError) });
+    this.listen(source, { stageError: alsoLogging(source, "stageError", stageError) });
   }
 
   async watch(outbox: Outbox<Event>): Promise<void> {

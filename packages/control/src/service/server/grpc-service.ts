@@ -12,7 +12,7 @@ import {
   type ServerWritableStream,
   type sendUnaryData,
 } from "@grpc/grpc-js";
-import type { Target } from "../../target.ts";
+import type { Shell, Target } from "../../target.ts";
 import { FAREWELL_MS, MAX_CALLS, MAX_CALLS_PER_CONNECTION, MAX_REQUEST_BYTES, MAX_WATCHERS } from "../limits.ts";
 import { definitionOf, STREAM_METHODS, type StreamMethod, UNARY_METHODS, type UnaryMethod } from "../protocol.ts";
 import { ENDING, statusOf } from "../statuses.ts";
@@ -30,6 +30,7 @@ const SESSION_MEGABYTES = 8;
 
 export class GrpcService {
   private readonly target: Target;
+  private readonly shell: Shell | undefined;
   private readonly handlers: Handlers;
   private readonly events: EventFeed;
   private readonly injector: ConnectionInjector;
@@ -46,8 +47,9 @@ export class GrpcService {
     "grpc-node.max_session_memory": SESSION_MEGABYTES,
   });
 
-  constructor(target: Target) {
+  constructor(target: Target, shell: Shell | undefined) {
     this.target = target;
+    this.shell = shell;
     this.events = new EventFeed(target);
     this.handlers = {
       ...portCalls,
@@ -129,7 +131,7 @@ export class GrpcService {
       };
       return target.inTurn ? target.inTurn(unlessGivenUp) : turns.run(unlessGivenUp);
     };
-    const result = work({ target, inTurn });
+    const result = work({ target, shell: this.shell, inTurn });
     this.calls.add(result);
     return result.finally(() => this.calls.delete(result));
   }

@@ -33,8 +33,7 @@ function send(outbox: Outbox<Written<"RunCommandResponse">>, channel: Channel, d
 }
 
 export const shellCalls = {
-  async RunCommand({ line, words, json }, { target, inTurn }, outbox) {
-    const shell = target.shell ?? lacks("have a shell");
+  async RunCommand({ line, words, json }, { target, shell = lacks("have a shell"), inTurn }, outbox) {
     if (line !== "" && words.length > 0) throw new BurstlineError("EINVAL", "give a line or words, not both");
     const output: ShellOutput = {
       print: (text) => json || send(outbox, "output", `${text}\n`),
@@ -53,8 +52,8 @@ export const shellCalls = {
     });
     outbox.send({ result: { error: error ?? null, ending: target.ending?.aborted } }, error?.message.length);
   },
-  Complete({ line }, { target }) {
-    const [words, partial] = (target.shell ?? lacks("have a shell")).complete(line);
+  Complete({ line }, { shell = lacks("have a shell") }) {
+    const [words, partial] = shell.complete(line);
     return { words, partial };
   },
 } satisfies Partial<Handlers>;

@@ -1,5 +1,6 @@
 // Flow rules as DPDK's testpmd spells them.
 import { BurstlineError } from "@burstline/config";
+import { blaming } from "../check-parts.ts";
 import type { FlowError } from "../flow-error.ts";
 import { type FlowAction, type FlowRss, type FlowRule, RSS_GROUPS } from "../rule.ts";
 import { readActions } from "./actions.ts";
@@ -73,7 +74,10 @@ export function resolveRule({ rule, refusals, warnings }: ParsedRule, options: F
  * What DPDK has and no port here does is a `FlowError`.
  */
 export function parseFlowRule(text: string, options: FlowTextOptions = {}): FlowRule {
-  return resolveRule(readRule(text), options);
+  return resolveRule(
+    blaming({ part: "rule" }, () => readRule(text)),
+    options,
+  );
 }
 
 /** The keywords that could come after some whole words. */

@@ -1,0 +1,156 @@
+import { bool, defineArgs, uint } from "@burstline/config";
+import {
+  arena,
+  EtherType,
+  ethernet,
+  geneve,
+  IpProtocol,
+  ipv4,
+  ipv6,
+  type Mbuf,
+  mbuf,
+  offload,
+  RxFlag,
+  TxFlag,
+  tcp,
+  transportChecksum,
+  udp,
+  vxlan,
+} from "@burstline/core";
+import { TxOffload } from "@burstline/ethdev";
+import { type Counter, defineStage } from "@burstline/graph";
+import { MAC_PAIR_LENGTH, writeEgressMacs } from "./frames.ts";
+import { TunnelFinder } from "./tunnel-finder.ts";
+
+const { view } = arena;
+
+const SCTP_CHECKSUM = 8;
+const BAD = RxFlag.IP_CKSUM_BAD | RxFlag.L4_CKSUM_BAD | RxFlag.OUTER_IP_CKSUM_BAD | RxFlag.OUTER_L4_CKSUM_BAD;
+const PORT_SUMS = TxOffload.IPV4_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM;
+const VERDICTS = ["bad-ip", "bad-l4", "bad-outer-ip", "bad-outer-l4"] as const;
+
+function countVerdicts(flags: number, counters: Record<(typeof VERDICTS)[number], Counter>): void {
+  // Good and bad together mean that the checksum was left unfinished on purpose.
+  if (flags & RxFlag.IP_CKSUM_BAD && !(flags & RxFlag.IP_CKSUM_GOOD)) counters["bad-ip"].add(1);
+  if (flags & RxFlag.L4_CKSUM_BAD && !(flags & RxFlag.L4_CKSUM_GOOD)) counters["bad-l4"].add(1);
+  if (flags & RxFlag.OUTER_IP_CKSUM_BAD) counters["bad-outer-ip"].add(1);
+  if (flags & RxFlag.OUTER_L4_CKSUM_BAD) counters["bad-outer-l4"].add(1);
+}
+
+function isIp(type: number, l3: number, end: number): boolean {
+  return type === EtherType.IPV4 ? ipv4.at(l3, end) !== 0 : type === EtherType.IPV6 && ipv6.at(l3, end) !== 0;
+}
+
+const protocolOf = (type: number, l3: number): number =>
+  type === EtherType.IPV4 ? ipv4.protocol(l3) : ipv6.nextHeader(l3);
+const payloadOf = (type: number, l3: number): number => (type === EtherType.IPV4 ? ipv4.payload(l3) : ipv6.payload(l3));
+
+/** Writes the checksum of TCP or UDP, or returns the flag that asks the port to. */
+function fixTransport(m: Mbuf, l3: number, l4: number, protocol: number, offloads: number): number {
+  const end = mbuf.dataEnd(m);
+  if (protocol === IpProtocol.UDP) {
+    if (udp.at(l4, end) === 0 || udp.checksum(l4) === 0) return 0;
+    if (offloads & TxOffload.UDP_CKSUM) return TxFlag.UDP_CKSUM;
+    transportChecksum.update(m, l3, l4, protocol);
+  } else if (protocol === IpProtocol.TCP && l4 + tcp.LENGTH <= end) {
+    if (offloads & TxOffload.TCP_CKSUM) return TxFlag.TCP_CKSUM;
+    transportChecksum.update(m, l3, l4, protocol);
+  } else if (protocol === IpProtocol.SCTP && l4 + SCTP_CHECKSUM + 4 <= end) {
+    if (offloads & TxOffload.SCTP_CKSUM) return TxFlag.SCTP_CKSUM;
+    // DPDK has no CRC in software here, and clears the field.
+    view.setInt32(l4 + SCTP_CHECKSUM, 0);
+  }
+  return 0;
+}
+
+/** Does one IP header and what it carries, and returns the packet's transmit flags. */
+function fix(m: Mbuf, type: number, l3: number, offloads: number): number {
+  const l4 = payloadOf(type, l3);
+  const protocol = protocolOf(type, l3);
+  let flags = fixTransport(m, l3, l4, protocol, offloads);
+  if (type === EtherType.IPV6) flags |= TxFlag.IPV6;
+  else if (offloads & TxOffload.IPV4_CKSUM) flags |= TxFlag.IPV4 | TxFlag.IP_CKSUM;
+  else {
+    flags |= TxFlag.IPV4;
+    ipv4.updateChecksum(l3);
+  }
+  const l4Length = (flags & TxFlag.L4_MASK) === TxFlag.TCP_CKSUM ? tcp.headerLength(l4) : udp.LENGTH;
+  mbuf.setHeaderLengths(m, l3 - mbuf.data(m), l4 - l3, l4Length);
+  return flags;
+}
+
+/** Asks the port to cut up a TCP packet that has more than `size` bytes of payload. Zero if this is not one. */
+function requestSegmentation(m: Mbuf, type: number, l3: number, size: number): number {
+  const l4 = protocolOf(type, l3) === IpProtocol.TCP ? tcp.at(payloadOf(type, l3), mbuf.dataEnd(m)) : 0;
+  if (l4 === 0 || mbuf.length(m) - (tcp.payload(l4) - mbuf.data(m)) <= size) return 0;
+  mbuf.setHeaderLengths(m, l3 - mbuf.data(m), l4 - l3, tcp.headerLength(l4));
+  mbuf.setTsoSegmentSize(m, size);
+  return TxFlag.TCP_SEG | (type === EtherType.IPV4 ? TxFlag.IPV4 | TxFlag.IP_CKSUM : TxFlag.IPV6);
+}
+
+function fixTunnel(m: Mbuf, type: number, l3: number, tunnel: TunnelFinder, offloads: number): number {
+  const l4 = payloadOf(type, l3);
+  const outerUdpSum = protocolOf(type, l3) === IpProtocol.UDP && udp.checksum(l4) !== 0;
+  // The outer sum covers the inner ones, so the port may not change those afterwards.
+  const inner = isIp(tunnel.type, tunnel.l3, mbuf.dataEnd(m))
+    ? fix(m, tunnel.type, tunnel.l3, outerUdpSum ? 0 : offloads)
+    : 0;
+  if (inner !== 0) {
+    mbuf.setOuterHeaderLengths(m, l3 - mbuf.data(m), l4 - l3);
+    mbuf.setHeaderLengths(m, tunnel.l3 - l4, mbuf.l3Length(m), mbuf.l4Length(m));
+  }
+  if (outerUdpSum) transportChecksum.update(m, l3, l4, IpProtocol.UDP);
+  if (type === EtherType.IPV6) return inner | tunnel.kind | TxFlag.OUTER_IPV6;
+  ipv4.updateChecksum(l3);
+  return inner | tunnel.kind | TxFlag.OUTER_IPV4;
+}
+
+/** Writes every checksum anew, in software or by asking the port, and counts those that the port found bad. */
+export const csum = defineStage({
+  name: "csum",
+  acceptsOffloads: true,
+  counters: VERDICTS,
+  args: defineArgs({
+    "mac-swap": bool({ default: true, help: "Address each frame from the port to its peer" }),
+    "parse-tunnel": bool({ default: false, help: "Do the packet inside a tunnel as well" }),
+    tso: uint({ max: 65535, default: 0, help: "Have the port cut TCP with more payload than this into segments" }),
+    "vxlan-gpe-port": uint({ max: 65535, default: vxlan.GPE_PORT }),
+    "geneve-port": uint({ max: 65535, default: geneve.PORT }),
+  }),
+  create({ args, counters, egress, allocate, settleFirst }) {
+    const addresses = args["mac-swap"] ? allocate(MAC_PAIR_LENGTH) : 0;
+    if (addresses !== 0) writeEgressMacs(addresses, egress);
+    const tunnel = args["parse-tunnel"] ? new TunnelFinder(args["vxlan-gpe-port"], args["geneve-port"]) : undefined;
+    const offloads = egress?.offloads ?? 0;
+    const tso = offloads & TxOffload.TCP_TSO ? args.tso : 0;
+    const inSoftware = !tunnel && tso === 0 && (offloads & PORT_SUMS) === 0;
+    // A long frame's segments get their checksums wherever it is cut.
+    settleFirst((m) => !offload.isSegmented(m));
+
+    function fixPacket(m: Mbuf, type: number, l3: number, end: number): number {
+      if (!isIp(type, l3, end)) return 0;
+      const tunnelled = tunnel?.find(protocolOf(type, l3), payloadOf(type, l3), end);
+      if (tunnelled) return fixTunnel(m, type, l3, tunnel as TunnelFinder, offloads);
+      return (tso > 0 && requestSegmentation(m, type, l3, tso)) || fix(m, type, l3, offloads);
+    }
+
+    return (burst) => {
+      if (addresses !== 0) burst.stamp(addresses, MAC_PAIR_LENGTH);
+      for (let index = 0; index < burst.count; index++) {
+        if (inSoftware) index = burst.fillChecksums(index);
+        if (index === burst.count) return;
+        const m = burst.at(index);
+        if (offload.isPending(m)) {
+          if (tso > 0 && mbuf.txFlags(m) & TxFlag.TCP_SEG)
+            mbuf.setTsoSegmentSize(m, Math.min(tso, mbuf.tsoSegmentSize(m)));
+          continue;
+        }
+        if (mbuf.rxFlags(m) & BAD) countVerdicts(mbuf.rxFlags(m), counters);
+        const end = mbuf.dataEnd(m);
+        const l3 = ethernet.payload(mbuf.data(m), end);
+        const type = l3 === 0 ? 0 : ethernet.payloadType(l3);
+        if (type === EtherType.IPV4 || type === EtherType.IPV6) mbuf.setTxFlags(m, fixPacket(m, type, l3, end));
+      }
+    };
+  },
+});

@@ -1,0 +1,140 @@
+import { existsSync } from "node:fs";
+import { type ArgsOf, BurstlineError, type GivenArgs, quote, suggest } from "@burstline/config";
+import type { Port } from "@burstline/ethdev";
+import {
+  type Arguments,
+  importStage,
+  LoadedPipeline,
+  type Nodes,
+  type PipelineSource,
+  type Stage,
+  type Stream,
+  type Taps,
+} from "@burstline/graph";
+import { gro, gso } from "@burstline/stages";
+import type * as stages from "../engines/engines.ts";
+import type { ForwardSettings, PortForwardSettings } from "./settings.ts";
+
+/** What a runtime puts on every stream: one of DPDK's engines, or a stage or a pipeline of yours. */
+export interface Engine {
+  readonly name: string;
+  readonly builtIn: boolean;
+  /** It answers on the port that asked, whatever the topology. */
+  readonly reflects: boolean;
+  /** @internal */
+  readonly pipeline: LoadedPipeline;
+  /** @internal */
+  nodesFor(stream: Stream, settings: AllSettings): Nodes;
+}
+
+export interface AllSettings {
+  readonly settings: ForwardSettings;
+  settingsOf(port: Port): PortForwardSettings;
+}
+
+type StageName = keyof typeof stages;
+type ValuesOf<Name extends StageName> = GivenArgs<ArgsOf<NonNullable<(typeof stages)[Name]["args"]>>>;
+
+interface BuiltIn<Name extends StageName = StageName> {
+  readonly stage: Name;
+  readonly reflects?: boolean;
+  /** How the settings reach the stage. */
+  args?(stream: Stream, settings: AllSettings): ValuesOf<Name>;
+  /** Stages that follow it, in a row. */
+  followers?(stream: Stream, settings: AllSettings): Taps;
+}
+
+/** As in DPDK, only csum does these. Where an MTU would stop a joined packet, it stands for its segments. */
+function groAndGso({ rxPort, txPort }: Stream, all: AllSettings): Taps {
+  const { gso: cuts, parseTunnel } = all.settingsOf(txPort);
+  const joining = { bursts: all.settings.groFlushCycles, ipv6: false, cutAgain: txPort.enforcesMtu && !cuts };
+  const cutting = { size: all.settings.gsoSize, tunnels: parseTunnel };
+  return {
+    ...(all.settingsOf(rxPort).gro && { gro: (to) => gro({ ...joining, to }) }),
+    ...(cuts && { gso: (to) => gso({ ...cutting, to }) }),
+  };
+}
+
+const BUILT_IN: Record<string, { [Name in StageName]: BuiltIn<Name> }[StageName]> = {
+  io: { stage: "io" },
+  mac: { stage: "mac" },
+  macswap: { stage: "macswap" },
+  "5tswap": { stage: "fiveTupleSwap" },
+  csum: {
+    stage: "csum",
+    args: ({ txPort }, all) => ({
+      tso: all.settingsOf(txPort).tsoSegmentSize,
+      "parse-tunnel": all.settingsOf(txPort).parseTunnel,
+      "mac-swap": all.settingsOf(txPort).macSwap,
+      "vxlan-gpe-port": all.settings.vxlanGpePort,
+      "geneve-port": all.settings.genevePort,
+    }),
+    followers: groAndGso,
+  },
+  icmpecho: { stage: "icmpecho", reflects: true },
+  rxonly: { stage: "rxonly" },
+  txonly: {
+    stage: "txonly",
+    args: ({ lcore }, { settings: { txSegments, txAddresses, txUdpPorts, txMultiFlow } }) => ({
+      segments: txSegments,
+      src: txAddresses?.[0],
+      dst: txAddresses?.[1],
+      sport: txUdpPorts?.[0],
+      dport: txUdpPorts?.[1],
+      "multi-flow": txMultiFlow ? lcore : undefined,
+    }),
+  },
+  flowgen: {
+    stage: "flowgen",
+    args: (_, { settings }) => ({
+      length: settings.txSegments.reduce((sum, size) => sum + size),
+      flows: settings.flowgenFlows,
+      clones: settings.flowgenClones,
+    }),
+  },
+};
+
+/** DPDK's forwarding engines. */
+export const ENGINE_NAMES: readonly string[] = Object.keys(BUILT_IN);
+
+export function builtInStage(name: StageName): Promise<Stage> {
+  return importStage(new URL("./engines.js", import.meta.url), name);
+}
+
+async function builtInEngine(name: string, given: Arguments): Promise<Engine> {
+  const { stage: exported, reflects = false, args, followers } = BUILT_IN[name];
+  const pipeline = await LoadedPipeline.load(await builtInStage(exported), given);
+  const [node] = Object.values(pipeline.nodes);
+  const nodesFor = (stream: Stream, settings: AllSettings): Nodes => {
+    const own = args ? { ...node, args: [args(stream, settings), given].flat() } : node;
+    const after = Object.entries(followers?.(stream, settings) ?? {});
+    const rest = after.map(([follower, make], index) => [follower, make(after[index + 1]?.[0] ?? "out")]);
+    return { [name]: after.length === 0 ? own : { ...own, to: after[0][0] }, ...Object.fromEntries(rest) };
+  };
+  return { name, pipeline, builtIn: true, reflects, nodesFor };
+}
+
+async function usersEngine(source: PipelineSource, given: Arguments): Promise<Engine> {
+  if (typeof source === "string" && !/[./\\]/.test(source) && !existsSync(source)) {
+    const choices = `Engines: ${ENGINE_NAMES.join(", ")}, or a stage's or a pipeline's file such as ./stage.ts`;
+    throw new BurstlineError(
+      "EINVAL",
+      `Invalid ${quote(source)} packet forwarding mode${suggest(source, ENGINE_NAMES) || "."} ${choices}`,
+    );
+  }
+  const pipeline = await LoadedPipeline.load(source, given);
+  return {
+    get name() {
+      return pipeline.name;
+    },
+    pipeline,
+    builtIn: false,
+    reflects: false,
+    nodesFor: () => pipeline.nodes,
+  };
+}
+
+export function loadEngine(source: PipelineSource, args: Arguments = ""): Promise<Engine> {
+  const name = typeof source === "string" ? source.toLowerCase() : "";
+  return ENGINE_NAMES.includes(name) ? builtInEngine(name, args) : usersEngine(source, args);
+}

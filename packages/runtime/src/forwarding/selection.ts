@@ -1,0 +1,93 @@
+import { BurstlineError } from "@burstline/config";
+import type { Port } from "@burstline/ethdev";
+import type { Stream } from "@burstline/graph";
+import type { Lcores } from "../eal/lcores.ts";
+import type { PortManager } from "../ports/port-manager.ts";
+import type { Engine } from "./engine.ts";
+import { planStreams, type Topology } from "./streams.ts";
+
+function refuse(message: string): never {
+  throw new BurstlineError("EINVAL", message);
+}
+
+/** Which ports and lcores forward: for each, a list and how many of its first entries. A change counts from the next start. */
+export class Selection {
+  readonly topology: Topology;
+  private readonly manager: PortManager;
+  private readonly threads: Lcores;
+  private portList: readonly Port[] = [];
+  private portCount = Number.POSITIVE_INFINITY;
+  private lcoreList: readonly number[];
+  private lcoreCount = 1;
+
+  /** @internal */
+  constructor(manager: PortManager, threads: Lcores, topology: Topology) {
+    this.manager = manager;
+    this.threads = threads;
+    this.topology = topology;
+    this.lcoreList = threads.workers;
+  }
+
+  get ports(): Port[] {
+    return this.listedPorts.slice(0, this.portCount);
+  }
+
+  get lcores(): number[] {
+    return this.lcoreList.slice(0, this.lcoreCount);
+  }
+
+  get listedLcores(): readonly number[] {
+    return this.lcoreList;
+  }
+
+  setPorts(ids: readonly number[]): void {
+    this.portList = ids.map((id) => this.manager.get(id));
+    this.portCount = Number.POSITIVE_INFINITY;
+  }
+
+  setPortCount(count: number): void {
+    const { length } = this.listedPorts;
+    if (count > length) refuse(`nb fwd ports ${count} > ${length} (number of configured ports) - ignored`);
+    this.portCount = count;
+  }
+
+  setLcores(ids: readonly number[]): void {
+    for (const id of ids) {
+      if (id === this.threads.main) refuse(`lcore ${id} cannot forward: it is the main lcore, which runs the shell`);
+      if (!this.threads.workers.includes(id)) refuse(`lcore ${id} not enabled`);
+    }
+    this.lcoreList = ids;
+    this.lcoreCount = ids.length;
+  }
+
+  setLcoreCount(count: number): void {
+    const { length } = this.lcoreList;
+    if (count > length) refuse(`nb fwd cores ${count} > ${length} (max. number of configured lcores) - ignored`);
+    this.lcoreCount = count;
+  }
+
+  /** @internal */
+  add(port: Port): void {
+    this.portList = [...this.listedPorts, port];
+  }
+
+  /** @internal A stream needs a queue of each port on each side that its engine uses. */
+  streamsFor({ reflects, pipeline }: Engine, queues: number | undefined): Stream[] {
+    const { ports } = this;
+    const counts = ports.flatMap(({ nextConfig: { rx, tx } }) => [
+      ...(pipeline.receives ? [rx.count] : []),
+      ...(pipeline.transmits ? [tx.count] : []),
+    ]);
+    const limits = queues === undefined ? counts : [...counts, queues];
+    return planStreams(
+      ports,
+      limits.length > 0 ? Math.min(...limits) : 1,
+      reflects ? "loop" : this.topology,
+      this.lcores,
+    );
+  }
+
+  private get listedPorts(): Port[] {
+    return this.portList.filter((port) => port.state !== "closed" && port.owner === undefined);
+  }
+}

@@ -1,0 +1,12 @@
+export type { RuntimeDriver } from "./eal/buses.ts";
+export type { Lcores } from "./eal/lcores.ts";
+export type { CaptureStatus, RuntimeEvents } from "./events/events.ts";
+export { ENGINE_NAMES, type Engine } from "./forwarding/engine.ts";
+export type { Forwarding } from "./forwarding/forwarding.ts";
+export type { Selection } from "./forwarding/selection.ts";
+export type { ForwardSettings, PortForwardSettings } from "./forwarding/settings.ts";
+export type { ForwardStats, StageStats, StreamStats } from "./forwarding/tally.ts";
+export type { RuntimeOptions } from "./options.ts";
+export type { PortDefaults } from "./ports/port-manager.ts";
+export { Runtime } from "./runtime.ts";
+export { BitRateMeter, type BitRates } from "./statistics/bit-rates.ts";

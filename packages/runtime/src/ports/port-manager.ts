@@ -1,0 +1,91 @@
+import { BurstlineError, type Devargs } from "@burstline/config";
+import type { Mempool } from "@burstline/core";
+import type { Direction, Port, Ports, QueuesConfig, RssType } from "@burstline/ethdev";
+import { RSS_GROUPS } from "@burstline/ethdev/internal";
+import { type Events, report } from "../events/events.ts";
+
+export type QueueChanges = Partial<Record<Direction, Partial<Omit<QueuesConfig, "overrides">>>>;
+
+/** What a port gets when it is attached. From then on the port alone has its settings. */
+export interface PortDefaults extends Readonly<QueueChanges> {
+  readonly mtu?: number;
+  /** The default is true, as in testpmd: a port that forwards must see frames for other hosts. */
+  readonly promiscuous?: boolean;
+  /** The default is IP addresses. Those that a port lacks are left out. */
+  readonly rssTypes?: readonly RssType[];
+  /** Receive only what a flow rule gives a queue. */
+  readonly isolated?: boolean;
+}
+
+/** Gives each new port the runtime's defaults, and reports its failures. */
+export class PortManager {
+  private readonly registry: Ports;
+  private readonly pool: () => Mempool;
+  private readonly events: Events;
+  private readonly adopted = new WeakSet<Port>();
+  private defaults: PortDefaults;
+
+  constructor(registry: Ports, pool: () => Mempool, defaults: PortDefaults, events: Events) {
+    this.registry = registry;
+    this.pool = pool;
+    this.defaults = defaults;
+    this.events = events;
+  }
+
+  get all(): Port[] {
+    return [...this.registry];
+  }
+
+  get(id: number): Port {
+    const port = this.all.find((each) => each.id === id);
+    if (port) return port;
+    const valid = this.all.map((each) => ` ${each.id}`).join("");
+    throw new BurstlineError("ENODEV", `Invalid port ${id}\nThe valid ports array is [${valid} ]`);
+  }
+
+  async attach(device: string | Devargs): Promise<Port[]> {
+    const ports = await this.registry.attachAll(device);
+    for (const port of ports) await this.adopt(port);
+    return [...ports, ...(await this.adoptNew())];
+  }
+
+  async adoptNew(): Promise<Port[]> {
+    const ports = this.all.filter((port) => !this.adopted.has(port));
+    for (const port of ports) await this.adopt(port);
+    return ports;
+  }
+
+  editQueues(changes: QueueChanges): void {
+    const { defaults } = this;
+    this.defaults = { ...defaults, rx: { ...defaults.rx, ...changes.rx }, tx: { ...defaults.tx, ...changes.tx } };
+    for (const port of this.all) port.editConfig(changes);
+  }
+
+  async start(ports: readonly Port[], start: (port: Port) => Promise<void>): Promise<void> {
+    await this.adoptNew();
+    const stopped = ports.filter(({ state }) => state === "stopped");
+    for (const { flows } of stopped) if (this.defaults.isolated && !flows.isolated) await flows.isolate(true);
+    // All are configured before any starts, because starting may overwrite a file.
+    for (const port of stopped) await port.configure();
+    for (const port of stopped) await start(port);
+  }
+
+  private async adopt(port: Port): Promise<void> {
+    const { rx, tx, mtu, promiscuous = true, rssTypes = RSS_GROUPS.ip } = this.defaults;
+    this.adopted.add(port);
+    try {
+      port.editConfig({ pool: this.pool(), rx, tx });
+      await port.set({ rssTypes: rssTypes.filter((type) => port.capabilities.rssTypes.includes(type)), mtu });
+    } catch (error) {
+      await port.close();
+      throw error;
+    }
+    await port.set({ promiscuous }).catch(({ code, message }: BurstlineError) => {
+      const problem = `Error during enabling promiscuous mode for port ${port.id}: ${message} - ignore`;
+      report(this.events, "warning", new BurstlineError(code, problem));
+    });
+    // A fail-safe port that has taken this one over speaks for it.
+    port.on("failed", (error) => port.owner === undefined && report(this.events, "failure", error));
+    this.events.emit("attached", port);
+  }
+}
