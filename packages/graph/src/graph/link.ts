@@ -1,6 +1,6 @@
 import { Burst, MAX_BURST, type Recipe, Ring, recipesFor } from "@burstline/core";
 import type { RxQueue, TxQueue } from "@burstline/ethdev";
-import type * as queues from "../run/link-queues.ts";
+import type * as queues from "./link-queues.ts";
 
 const recipe = recipesFor<typeof queues>(new URL("./link-queues.js", import.meta.url));
 

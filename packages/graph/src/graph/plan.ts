@@ -1,7 +1,6 @@
 // A graph as plain data, for an lcore: ports become the recipes of their queues as they are at this moment.
 import type { Mempool, Recipe } from "@burstline/core";
 import type { RxQueue, TxQueue } from "@burstline/ethdev";
-import type { LatencyPlan } from "../observe/latency-probe.ts";
 import type { StageHome } from "../stage/load.ts";
 import type { PortFacts, Stage } from "../stage/stage.ts";
 import type { CounterSlots, GraphCounters } from "./counters.ts";
@@ -58,6 +57,12 @@ export interface TransmitPlan extends CommonPlan {
 }
 
 export type NodePlan = ReceivePlan | StagePlan | TransmitPlan;
+
+/** The addresses of a latency meter's words: those of all lcores, and one lcore's own. */
+export interface LatencyPlan {
+  readonly shared: number;
+  readonly block: number;
+}
 
 /** Where in the arena an lcore tells of its work, beside the counters. */
 interface Gauges {

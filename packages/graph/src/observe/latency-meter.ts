@@ -1,6 +1,6 @@
 import { arena, ordering } from "@burstline/core";
+import type { LatencyPlan } from "../graph/plan.ts";
 import { BUCKETS, middleOf, Sample, Shared } from "./latency-layout.ts";
-import type { LatencyPlan } from "./latency-probe.ts";
 
 const { f64, i32 } = arena;
 

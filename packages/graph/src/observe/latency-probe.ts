@@ -1,4 +1,5 @@
 import { arena, type Burst, ordering } from "@burstline/core";
+import type { LatencyPlan } from "../graph/plan.ts";
 import type { Clock } from "../stage/stage.ts";
 import { BUCKETS, bucketOf, Sample, Shared } from "./latency-layout.ts";
 import { PacketTag } from "./packet-tag.ts";
@@ -10,11 +11,6 @@ const MICROSECONDS_BETWEEN_SAMPLES = 2000;
 const POLLS_BETWEEN_LOOKS = 16;
 /** As in RFC 3550. */
 const JITTER_GAIN = 1 / 16;
-
-export interface LatencyPlan {
-  readonly shared: number;
-  readonly block: number;
-}
 
 /** Times some packets on an lcore, from their receive queue to their transmit queue, which may be on another. */
 export class LatencyProbe {

@@ -1,36 +1,53 @@
 import { resolve } from "node:path";
+import type { StageNode } from "../graph/graph.ts";
 import { type Arguments, readArgs } from "../stage/arguments.ts";
-import { Keepsakes } from "../stage/keepsakes.ts";
-import type { Stage } from "../stage/stage.ts";
+import { KeptState } from "../stage/kept-state.ts";
+import { nameOf } from "../stage/messages.ts";
+import type { Clock, Stage } from "../stage/stage.ts";
+import { Commands } from "./commands.ts";
+import { Listeners, type Messaging, notRunning } from "./messaging.ts";
 import { checkNodes, type Nodes } from "./nodes.ts";
 import { alone, isPipeline, type Pipeline } from "./pipeline.ts";
 
-/** A pipeline's nodes, and the things in the arena and elsewhere that they use. */
+interface Setting {
+  readonly clock: Clock;
+  readonly previous: Build | undefined;
+  /** Gets the files that the pipeline reads. */
+  readonly sources?: Set<string>;
+}
+
+const builds = new WeakMap<StageNode, Build>();
+
+/** A pipeline's nodes, its commands, and the things in the arena and elsewhere that they use. */
 export class Build {
   readonly name: string;
   readonly args: Arguments;
   nodes: Nodes = {};
+  readonly commands = new Commands();
+  readonly listeners = new Listeners();
+  /** What runs its nodes, or those of the build before it. */
+  runner: Pick<Messaging, "ask"> | undefined;
   private readonly owned: { destroy(): unknown }[] = [];
-  private readonly keepsakes: Keepsakes;
+  readonly kept: KeptState;
 
   private constructor(name: string, args: Arguments, previous: Build | undefined) {
     this.name = name;
     this.args = args;
-    this.keepsakes = new Keepsakes(previous?.keepsakes);
+    this.kept = new KeptState(previous?.kept);
+    this.runner = previous?.runner;
   }
 
-  /** It adds the files that the pipeline reads to `sources`. If it fails, `previous` is as it was. */
-  static async of(
-    runnable: Pipeline | Stage,
-    args: Arguments,
-    previous?: Build,
-    sources?: Set<string>,
-  ): Promise<Build> {
+  /** If it fails, `previous` is as it was. */
+  static async of(runnable: Pipeline | Stage, args: Arguments, setting: Setting): Promise<Build> {
+    const { previous } = setting;
     const build = new Build(runnable.name, args, previous);
     try {
       const values = readArgs(runnable, args);
-      build.nodes = isPipeline(runnable) ? await build.run(runnable, values, sources) : alone(runnable, args);
-      checkNodes(build.nodes);
+      const nodes = isPipeline(runnable) ? await build.run(runnable, values, setting) : alone(runnable, args);
+      checkNodes(nodes);
+      // Copies, since a pipeline may return the same objects from each build.
+      build.nodes = Object.fromEntries(Object.entries(nodes).map(([name, node]) => [name, { ...node }]));
+      for (const node of Object.values(build.nodes)) builds.set(node, build);
     } catch (error) {
       await build.destroy(previous);
       throw error;
@@ -38,16 +55,32 @@ export class Build {
     return build;
   }
 
-  /** No lcore may be using it. What `survivor` keeps too is left alone. */
-  async destroy(survivor?: Build): Promise<void> {
-    for (const thing of this.owned.splice(0).reverse()) await thing.destroy();
-    await Promise.all(this.keepsakes.release(survivor?.keepsakes));
+  /** The build that these nodes are from, so that whoever is given them has its commands and listeners too. */
+  static behind(nodes: Nodes): Build | undefined {
+    return Object.values(nodes)
+      .map((node) => builds.get(node))
+      .find(Boolean);
   }
 
-  private run(pipeline: Pipeline, args: unknown, sources: Set<string> | undefined): Nodes | Promise<Nodes> {
+  /** No lcore may be using it. What `survivor` keeps too is left alone. */
+  async destroy(survivor?: Build): Promise<void> {
+    this.listeners.clear();
+    await this.commands.end();
+    for (const thing of this.owned.splice(0).reverse()) await thing.destroy();
+    await Promise.all(this.kept.release(survivor?.kept));
+  }
+
+  private run(pipeline: Pipeline, args: unknown, { clock, sources }: Setting): Nodes | Promise<Nodes> {
     return pipeline.build({
       args,
-      keep: this.keepsakes.keep,
+      clock,
+      keep: this.kept.keep,
+      command: this.commands.declare,
+      onMessage: this.listeners.add,
+      ask: async (message, ...data) => {
+        if (!this.runner) throw notRunning(nameOf(message));
+        return this.runner.ask(message, ...data);
+      },
       own: (thing) => {
         this.owned.push(thing);
         return thing;

@@ -1,16 +1,31 @@
 import { EventEmitter } from "node:events";
-import type { BurstlineError } from "@burstline/config";
+import { BurstlineError } from "@burstline/config";
 import { type Lcore, LogType } from "@burstline/core";
 import type { Port } from "@burstline/ethdev";
 import { Serializer } from "@burstline/ethdev/kit";
 import { addCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph } from "../graph/graph.ts";
 import { LcoreLink, type LinkOptions } from "../graph/link.ts";
+import type { Posted } from "../run/mailbox.ts";
 import { Runner, type RunOptions } from "../run/runner.ts";
+import type { Arguments } from "../stage/arguments.ts";
+import { encode, type Message, nameOf } from "../stage/messages.ts";
+import type { Build } from "./build.ts";
+import { type CommandInfo, Commands } from "./commands.ts";
+import {
+  type Answer,
+  type AskParameters,
+  answersOf,
+  Listeners,
+  type Messaging,
+  notRunning,
+  type StageCopy,
+} from "./messaging.ts";
 import { type Layout, Placement, type Role } from "./placement.ts";
 
 /** How long links get to empty. Only a capture's packets can be stuck in one, behind a port that takes no more. */
 const DRAIN_MS = 2000;
+const MAX_QUESTIONS = 1024;
 
 const log = new LogType("lib.pipeline");
 
@@ -31,6 +46,8 @@ export interface PlacedNode extends Role {
 interface DataPlaneEvents {
   /** A stage threw, or could not be made again after a port changed. With no listener, it is logged. */
   stageError: [error: BurstlineError];
+  /** A stage does what does not work on an lcore. Each text comes once. With no listener, it is logged. */
+  stageWarning: [text: string];
 }
 
 interface Running {
@@ -39,9 +56,10 @@ interface Running {
 }
 
 /** Waits for all, so that none is still at work when the first failure is thrown. */
-async function settleAll(promises: Promise<unknown>[]): Promise<void> {
+async function settleAll<T>(promises: Promise<T>[]): Promise<T[]> {
   const failure = (await Promise.allSettled(promises)).find((result) => result.status === "rejected");
   if (failure) throw failure.reason;
+  return Promise.all(promises);
 }
 
 function giveItsPart(runner: Runner, running: Running | undefined): Promise<void> {
@@ -50,13 +68,18 @@ function giveItsPart(runner: Runner, running: Running | undefined): Promise<void
 }
 
 /** Runs a pipeline on some streams, over as many lcores as that takes. */
-export class DataPlane extends EventEmitter<DataPlaneEvents> {
+export class DataPlane extends EventEmitter<DataPlaneEvents> implements Messaging {
   private readonly threads: Threads;
   private readonly runners = new Map<number, Runner>();
   private readonly links = new Map<string, LcoreLink>();
   private readonly extraQueues = new Map<Port, number[]>();
   private readonly roles = new Map<string, Role>();
   private readonly operations = new Serializer();
+  private readonly subscribers = new Listeners();
+  private readonly warned = new Set<string>();
+  private questions = 0;
+  /** The one whose nodes it runs, is starting or ran last. */
+  private build: Build | undefined;
   private deployed: Running | undefined;
   private latest: Placement | undefined;
 
@@ -83,7 +106,8 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
   /** Runs nodes that hand nothing off for this many rounds, or until a round finds no work. */
   step(deployment: Deployment, rounds: number): Promise<void> {
     return this.operations.run(async () => {
-      const { graphs } = await this.place(deployment);
+      const { graphs, build } = await this.place(deployment);
+      this.serve(build);
       await settleAll([...graphs].map(([id, graph]) => this.runnerOf(id).step(graph, rounds, deployment)));
     });
   }
@@ -100,6 +124,42 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
         this.removeUnusedLinks();
       }
     });
+  }
+
+  /** Those of the pipeline that it runs, or ran last. */
+  commands(): CommandInfo[] {
+    return this.build?.commands.list() ?? [];
+  }
+
+  /** Resolves to what the command returns. */
+  call(command: string, args?: Arguments): Promise<unknown> {
+    return (this.build?.commands ?? new Commands()).call(command, args);
+  }
+
+  /** What that pipeline's `build` keeps under this name. A reload may destroy that, so ask for it each time. */
+  kept<T = unknown>(name: string): T | undefined {
+    return this.build?.kept.get(name) as T | undefined;
+  }
+
+  async ask<Data, Reply>(
+    message: Message<Data, Reply>,
+    ...[data, options = {}]: AskParameters<Data>
+  ): Promise<Answer<Reply>[]> {
+    const name = nameOf(message);
+    const bytes = encode(name, data);
+    if (this.questions === MAX_QUESTIONS)
+      throw new BurstlineError("EBUSY", `${MAX_QUESTIONS} messages are waiting for their answers already`);
+    this.questions++;
+    try {
+      const replies = await this.operations.run(() => this.gather(name, bytes, options.node));
+      return answersOf(name, replies, (placed) => this.copyOf(placed), options);
+    } finally {
+      this.questions--;
+    }
+  }
+
+  onMessage<Data>(message: Message<Data>, listener: (data: Data, from: StageCopy) => unknown): () => void {
+    return this.subscribers.add(message, listener);
   }
 
   /** Every node that has run, by a name that no other has. */
@@ -148,19 +208,48 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
 
   private addRunner(id: number, lcore: Lcore): void {
     const runner = new Runner(lcore);
-    runner.on("stageError", (error) => this.emit("stageError", error) || log.error(error.message));
+    const announce = (error: BurstlineError): unknown => this.emit("stageError", error) || log.error(error.message);
+    runner.on("stageError", announce);
+    runner.on("stageWarning", (text) => {
+      if (!this.warned.has(text) && !this.emit("stageWarning", text)) log.warning(text);
+      this.warned.add(text);
+    });
+    runner.on("posted", (posted) => {
+      for (const each of [this.build?.listeners, this.subscribers])
+        each?.deliver(posted, this.copyOf(posted.node), announce);
+    });
     this.runners.set(id, runner);
+  }
+
+  private serve(build: Build | undefined): void {
+    this.build = build;
+    if (build) build.runner = this;
+  }
+
+  private copyOf(placed: string): StageCopy {
+    const { node, lcore, stream } = this.roles.get(placed) as Role;
+    return { node, lcore, port: stream.rxPort.id, queue: stream.queue };
+  }
+
+  private async gather(message: string, bytes: Uint8Array, node: string | undefined): Promise<Posted[]> {
+    if (!this.deployed) throw notRunning(message);
+    const { roles } = this.deployed.placement;
+    const nodes = node === undefined ? undefined : [...roles.keys()].filter((name) => roles.get(name)?.node === node);
+    return (await settleAll([...this.runners.values()].map((runner) => runner.ask({ message, bytes, nodes })))).flat();
   }
 
   private async replace(next: Running): Promise<void> {
     // With links, no packet may be on its way while some lcores have the old graph and some the new.
     const pauses = this.links.size > 0;
+    const { build } = this;
     try {
       if (pauses) await this.drain();
+      this.serve(next.placement.build);
       await this.apply(next);
       this.deployed = next;
       this.latest = next.placement;
     } catch (error) {
+      this.serve(build);
       // One lcore by itself has kept its old graph.
       if (this.runners.size > 1) await this.rollBack();
       throw error;
@@ -169,14 +258,14 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> {
     }
   }
 
-  private apply(running: Running | undefined): Promise<void> {
-    return settleAll([...this.runners.values()].map((runner) => giveItsPart(runner, running)));
+  private async apply(running: Running | undefined): Promise<void> {
+    await settleAll([...this.runners.values()].map((runner) => giveItsPart(runner, running)));
   }
 
   /** An lcore that cannot go back must stop, since what the new graph uses is about to be freed. The others go on. */
-  private rollBack(): Promise<void> {
+  private async rollBack(): Promise<void> {
     const goBack = (runner: Runner): Promise<void> => giveItsPart(runner, this.deployed).catch(() => runner.stop());
-    return settleAll([...this.runners.values()].map(goBack));
+    await settleAll([...this.runners.values()].map(goBack));
   }
 
   /** Lets no new packet in, and waits until the links have stayed empty while every lcore was asked for the rest. */

@@ -2,10 +2,12 @@ import { fileURLToPath } from "node:url";
 import { BurstlineError, within } from "@burstline/config";
 import { blaming } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
+import { systemClock } from "../run/clock.ts";
 import type { Arguments } from "../stage/arguments.ts";
 import { findHomes, homeOf, loadFile } from "../stage/load.ts";
 import type { Stage } from "../stage/stage.ts";
 import { Build } from "./build.ts";
+import type { CommandInfo } from "./commands.ts";
 import { Sources, watchFiles } from "./file-watcher.ts";
 import { entryOf, exitsOf, type Nodes } from "./nodes.ts";
 import { checkRunnable, type Pipeline } from "./pipeline.ts";
@@ -53,6 +55,21 @@ export class LoadedPipeline<Values = unknown> {
     return exitsOf(this.nodes).length > 0;
   }
 
+  /** Those that its `build` has declared. They can be called whether or not it is running. */
+  commands(): CommandInfo[] {
+    return this.build.commands.list();
+  }
+
+  /** Resolves to what the command returns. */
+  call(command: string, args?: Arguments): Promise<unknown> {
+    return this.build.commands.call(command, args);
+  }
+
+  /** What its `build` keeps under this name. A reload or `close` may destroy that, so ask for it each time. */
+  kept<T = unknown>(name: string): T | undefined {
+    return this.build.kept.get(name) as T | undefined;
+  }
+
   /** Compiles and builds it again, and calls `apply` to put the new `nodes` to work. If anything fails, the old stay. */
   reload(apply: () => Promise<void>, args?: Arguments<Values>): Promise<void> {
     return this.operations.run(async () => {
@@ -93,7 +110,9 @@ export class LoadedPipeline<Values = unknown> {
     const { source, sources } = this;
     sources.refresh();
     const runnable = typeof source === "string" ? await loadFile(source, checkRunnable, sources) : source;
-    const build = await blaming(runnable.name, () => Build.of(runnable, args, this.build, sources));
+    const build = await blaming(runnable.name, () =>
+      Build.of(runnable, args, { clock: systemClock, previous: this.build, sources }),
+    );
     try {
       const stages = Object.values(build.nodes).map(({ stage }) => stage);
       await findHomes(stages, true);

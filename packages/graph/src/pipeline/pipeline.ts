@@ -1,12 +1,18 @@
 import { type Args, BurstlineError } from "@burstline/config";
 import { outputsOf } from "../graph/graph.ts";
 import type { Arguments } from "../stage/arguments.ts";
-import { checkStage, type Stage } from "../stage/stage.ts";
+import { type Clock, checkStage, type Stage } from "../stage/stage.ts";
 import type { CheckedNodes } from "./checked-nodes.ts";
+import type { Command } from "./commands.ts";
+import type { Messaging } from "./messaging.ts";
 import { isNodeName, type Nodes } from "./nodes.ts";
 
-export interface BuildContext<Values> {
+export interface BuildContext<Values> extends Messaging {
   readonly args: Values;
+  /** The stages' clock, for a command that reads a table whose entries age. */
+  readonly clock: Clock;
+  /** Declares a command, which lasts as long as this build. */
+  command<CommandValues = Record<never, never>>(name: string, command: Command<CommandValues>): void;
   /** Has a table or the like destroyed once no lcore uses this build any more. */
   own<T extends { destroy(): unknown }>(thing: T): T;
   /** What the build before a reload kept under this name, or else a new one. It is destroyed when no build asks for it. */

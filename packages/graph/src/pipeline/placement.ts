@@ -3,6 +3,7 @@ import { BurstlineError } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
 import { edgesOf, type GraphNode, type StageNode, type TransmitNode } from "../graph/graph.ts";
 import { LcoreLink, type LinkOptions } from "../graph/link.ts";
+import { Build } from "./build.ts";
 import { entryOf, generatorsOf, isExit, type Nodes } from "./nodes.ts";
 
 /** One receive queue, forwarded by one lcore, which also has the partner's transmit queue of the same number. */
@@ -73,6 +74,8 @@ export class Placement {
   readonly graphs = new Map<number, Record<string, GraphNode>>();
   readonly roles = new Map<string, Role>();
   readonly links = new Set<LcoreLink>();
+  /** Where the nodes come from, unless a program has made them by itself. */
+  build: Build | undefined;
   private readonly layout: Layout;
   private readonly fixtures: Fixtures;
   /** The paths of the sites that have a spare lcore. All streams share those. */
@@ -101,6 +104,7 @@ export class Placement {
   private placeStream(stream: Stream): void {
     const { lcore, rxPort, queue } = stream;
     const site = { stream, nodes: this.layout.nodes(stream), lcore, path: "" };
+    this.build ??= Build.behind(site.nodes);
     const entry = entryOf(site.nodes);
     const name = `${nameOf(stream)}.rx`;
     if (entry !== undefined) {

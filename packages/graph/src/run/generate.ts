@@ -8,6 +8,7 @@ import type { ReceivePlan, StagePlan, TransmitPlan } from "../graph/plan.ts";
 import type { LatencyProbe } from "../observe/latency-probe.ts";
 import type { TraceProbe } from "../observe/trace-probe.ts";
 import type { StageBurst } from "../stage/stage-burst.ts";
+import { activity, RUNNING } from "./activity.ts";
 import type { LiveStage } from "./live-stage.ts";
 import type { OffloadGate } from "./offload-gate.ts";
 import type { Sink } from "./sink.ts";
@@ -36,7 +37,10 @@ export interface Variant {
   readonly shared: boolean;
 }
 
-type Maker = (nodes: readonly LiveNode[], slots: number[][], memory: typeof arena, variant: Variant) => GraphCode;
+const memory = { f64: arena.f64, i32: arena.i32, activity };
+type Memory = typeof memory;
+
+type Maker = (nodes: readonly LiveNode[], slots: number[][], memory: Memory, variant: Variant) => GraphCode;
 
 const MAX_SHARED = 16;
 
@@ -46,7 +50,7 @@ const sharedMakers = new Map<string, Maker>();
 
 /** V8 would share type feedback between two graphs with the same text, hence the serial number. */
 function compile(code: string): Maker {
-  return new Function("nodes", "slots", "arena", "variant", `"use strict"; // ${generated++}${code}`) as Maker;
+  return new Function("nodes", "slots", "memory", "variant", `"use strict"; // ${generated++}${code}`) as Maker;
 }
 
 /** Graphs of one shape then run the same optimized code, but it cannot have any one's nodes as constants. */
@@ -121,7 +125,9 @@ function stage(id: number, { next }: StagePlan, polled: boolean, gated: boolean,
   const body = `
       f64[in${id}] += burst.count;
       ${when(trace, `trace.entered(${id}, burst);`)}
+      activity[${RUNNING}] = in${id};
       try { process${id}(burst); } catch (error) { stage${id}.fail(burst, error); }
+      activity[${RUNNING}] = 0;
       ${when(trace, `trace.processed(${id}, burst);`)}
       ${when(polled, `fed${id} = true; const worked = burst.count !== 0 || stage${id}.emitted;`)}
       if (stage${id}.emitted === true) stage${id}.flush();
@@ -190,7 +196,7 @@ export function generateCode(nodes: readonly LiveNode[], variant: Variant): Grap
   const run = (id: number): string => `source${id}()`;
   const stages = idsOf((node) => "stage" in node);
   const code = `
-    const { f64, i32 } = arena;
+    const { f64, i32, activity } = memory;
     const { trace, latency } = variant;
     ${definitions.join("\n")}
     return {
@@ -199,5 +205,5 @@ export function generateCode(nodes: readonly LiveNode[], variant: Variant): Grap
       connect() { ${stages.map((id) => `connect${id}();`).join(" ")} },
     };
     //# sourceURL=burstline-graph.js`;
-  return (variant.shared ? sharedMaker(code) : compile(code))(nodes, nodes.map(slotsOf), arena, variant);
+  return (variant.shared ? sharedMaker(code) : compile(code))(nodes, nodes.map(slotsOf), memory, variant);
 }

@@ -1,25 +1,25 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Poller, Recipe } from "@burstline/core";
-import { capture, type Thrown } from "@burstline/core/internal";
+import type { Poller } from "@burstline/core";
+import { capture } from "@burstline/core/internal";
 import { isRehearsed, type NodePlan, type Plan, type StagePlan } from "../graph/plan.ts";
 import { LatencyProbe } from "../observe/latency-probe.ts";
 import { LoadGauge } from "../observe/load.ts";
-import { type RawStep, TraceProbe } from "../observe/trace-probe.ts";
-import type { StageHome } from "../stage/load.ts";
-import type { Clock, Stage } from "../stage/stage.ts";
+import { TraceProbe } from "../observe/trace-probe.ts";
+import type { Stage } from "../stage/stage.ts";
 import { StageBurst, witness } from "../stage/stage-burst.ts";
+import { activity, PROGRESS } from "./activity.ts";
 import { type GraphCode, generateCode, isPolled, type LiveNode } from "./generate.ts";
-import { LiveStage } from "./live-stage.ts";
+import type { Host, StageFailure } from "./host.ts";
+import { LiveStage, type Surroundings } from "./live-stage.ts";
+import type { Posted } from "./mailbox.ts";
 import { OffloadGate } from "./offload-gate.ts";
 import { Sink } from "./sink.ts";
 import { Sleeper } from "./sleeper.ts";
+import type { Question } from "./stage-callbacks.ts";
+import { TimerQueue } from "./timer-queue.ts";
 
 /** The check for a call from the main thread costs as much as a burst, so it comes once in this many rounds. */
 const ROUNDS_BETWEEN_CHECKS = 32;
-
-export interface StageFailure extends Thrown {
-  readonly stage: string;
-}
 
 export class StageDidNotStart {
   readonly failure: StageFailure;
@@ -29,13 +29,10 @@ export class StageDidNotStart {
   }
 }
 
-/** The thread that a graph runs on: an lcore, or a test's own. */
-export interface Host {
-  readonly clock: Clock;
-  openQueue<Queue>(recipe: Recipe<Queue>): Queue | Promise<Queue>;
-  findStage(home: StageHome): Stage | Promise<Stage>;
-  report(failure: StageFailure): void;
-  traced?(step: RawStep): void;
+export interface Replies {
+  readonly replies: Posted[];
+  /** Of the first handler that threw. */
+  failure?: StageFailure;
 }
 
 interface Made {
@@ -46,6 +43,8 @@ interface Made {
 
 /** A graph on its thread. */
 export class LiveGraph implements Poller {
+  /** It goes from one graph to the next, as the stages that have not changed do. */
+  readonly timers: TimerQueue;
   private readonly nodes: LiveNode[] = [];
   private readonly sinks: Sink[] = [];
   /** By node, each before all that it leads to. */
@@ -57,11 +56,13 @@ export class LiveGraph implements Poller {
   private runBetweenSamples: GraphCode["poll"] = () => false;
   private sleeper = new Sleeper([]);
   private onlyQueues = false;
+  private paused = false;
   private readonly load: LoadGauge | undefined;
   private readonly trace: TraceProbe | undefined;
   private readonly latency: LatencyProbe | undefined;
 
-  private constructor({ nodes, load, trace, latency }: Plan, { clock, traced }: Host) {
+  private constructor({ nodes, load, trace, latency }: Plan, { clock, traced }: Host, previous: LiveGraph | undefined) {
+    this.timers = previous?.timers ?? new TimerQueue(clock);
     this.load = load === undefined ? undefined : new LoadGauge(load, clock);
     this.trace = trace === undefined || !traced ? undefined : new TraceProbe(trace, nodes, clock, traced);
     this.latency = latency && new LatencyProbe(latency, nodes, clock);
@@ -69,7 +70,7 @@ export class LiveGraph implements Poller {
 
   /** Touches no packet, so `previous` can go on if this fails. */
   static async build(plan: Plan, previous: LiveGraph | undefined, host: Host): Promise<LiveGraph> {
-    const graph = new LiveGraph(plan, host);
+    const graph = new LiveGraph(plan, host, previous);
     try {
       for (const id of plan.order) graph.nodes[id] = await graph.bringUp(plan.nodes[id], plan, previous, host);
     } catch (error) {
@@ -106,8 +107,9 @@ export class LiveGraph implements Poller {
     this.setPaused(false);
   }
 
-  /** A paused graph takes packets only from its links. */
+  /** A paused graph takes packets only from its links, and its timers wait. */
   setPaused(paused: boolean): void {
+    this.paused = paused;
     this.run = paused ? this.code.pollLinks : this.code.poll;
     this.runBetweenSamples = (!paused && this.leanCode?.poll) || this.run;
     this.sleeper = new Sleeper(paused ? [] : this.nodes.flatMap((node) => ("queue" in node ? node.queue : [])));
@@ -120,7 +122,25 @@ export class LiveGraph implements Poller {
     return !this.sinks.some((sink) => sink.awaitsLink);
   }
 
+  /** Every stage that handles the message gets it, also after one has thrown. */
+  ask(question: Question): Replies {
+    const result: Replies = { replies: [] };
+    for (const [node, { stage }] of this.stages) {
+      if (question.nodes?.includes(node) === false) continue;
+      try {
+        const bytes = stage.callbacks.answer(question);
+        if (bytes) result.replies.push({ node, message: question.message, bytes });
+      } catch (error) {
+        result.failure ??= { stage: stage.name, ...capture(error) };
+      }
+    }
+    return result;
+  }
+
+  /** A timer is no sign of traffic, so it does not count as work, after which an lcore would spin. */
   poll(): boolean {
+    activity[PROGRESS]++;
+    if (this.timers.size !== 0 && this.timeLeft(1) === 0) this.fireTimers();
     const { load } = this;
     const idle = load?.idle;
     if (idle) load?.mayBegin();
@@ -137,6 +157,11 @@ export class LiveGraph implements Poller {
     let { onlyQueues } = this;
     for (let index = 0; index < this.sinks.length; index++) onlyQueues &&= this.sinks[index].held.count === 0;
     return this.sleeper.sleep(shortest, onlyQueues, this);
+  }
+
+  /** Whole microseconds until a timer is due, or `limit` if that is less. */
+  timeLeft(limit: number): number {
+    return this.paused ? limit : this.timers.timeLeft(limit);
   }
 
   step(rounds: number): boolean {
@@ -162,6 +187,15 @@ export class LiveGraph implements Poller {
     for (const node of this.nodes) if ("gate" in node) node.gate?.settled.abandon();
     for (const { stage } of this.stages.values()) stage.abandon();
     this.destroy(undefined);
+  }
+
+  private fireTimers(): void {
+    const idleGauge = this.load?.idle ? this.load : undefined;
+    idleGauge?.mayBegin();
+    idleGauge?.toggle();
+    this.timers.fireDue();
+    this.flush();
+    idleGauge?.toggle();
   }
 
   private runSampling(latency: LatencyProbe, idle: boolean): boolean {
@@ -193,7 +227,8 @@ export class LiveGraph implements Poller {
     }
     const from = [{ ...node, next: undefined }, plan.pool, plan.burstSize];
     const old = previous?.stages.get(node.name);
-    const stage = old && isDeepStrictEqual(old.from, from) ? old.stage : await makeStage(node, plan, old?.stage, host);
+    const surroundings = { plan, host, timers: this.timers, predecessor: old?.stage };
+    const stage = old && isDeepStrictEqual(old.from, from) ? old.stage : await makeStage(node, surroundings);
     this.stages.set(node.name, { stage, from });
     return { plan: node, stage, burst: new StageBurst(plan.burstSize), gate: gateFor(node, plan, stage) };
   }
@@ -204,18 +239,13 @@ function gateFor(node: NodePlan, plan: Plan, stage?: LiveStage): OffloadGate | u
   return node.offloads === "accepts" && stage?.mayObject ? new OffloadGate(node, plan, stage.objects) : undefined;
 }
 
-async function makeStage(
-  node: StagePlan,
-  plan: Plan,
-  predecessor: LiveStage | undefined,
-  host: Host,
-): Promise<LiveStage> {
+async function makeStage(node: StagePlan, surroundings: Surroundings): Promise<LiveStage> {
+  const { host } = surroundings;
   let stage = node.name;
   try {
-    const definition = await host.findStage(node.home);
+    const definition = await host.watch.whileLoading(node.slots.in, () => host.findStage(node.home));
     stage = definition.name;
-    const report = (thrown: Thrown): void => host.report({ stage, ...thrown });
-    return new LiveStage(definition, node, { plan, clock: host.clock, predecessor, report });
+    return new LiveStage(definition, node, surroundings);
   } catch (error) {
     throw new StageDidNotStart({ stage, ...capture(error) });
   }

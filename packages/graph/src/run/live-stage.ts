@@ -1,12 +1,16 @@
 import { arena, Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
-import { capture, type Thrown } from "@burstline/core/internal";
+import { capture } from "@burstline/core/internal";
 import { STAGE_ERROR } from "../graph/counters.ts";
 import type { Plan, StagePlan } from "../graph/plan.ts";
 import { readArgs } from "../stage/arguments.ts";
-import { Keepsakes } from "../stage/keepsakes.ts";
-import type { Clock, Counter, Process, Stage } from "../stage/stage.ts";
+import { KeptState } from "../stage/kept-state.ts";
+import { ASYNC_CREATE, type Counter, type Process, type Stage } from "../stage/stage.ts";
 import { type DropReason, type Output, StageBurst, TAKEN, unknown, witness } from "../stage/stage-burst.ts";
+import { activity, RUNNING } from "./activity.ts";
+import type { Host } from "./host.ts";
 import { graphKernels } from "./kernels.ts";
+import { StageCallbacks } from "./stage-callbacks.ts";
+import type { TimerQueue } from "./timer-queue.ts";
 
 const { f64, i32 } = arena;
 
@@ -30,10 +34,10 @@ const mapValues = <T>(slots: Readonly<Record<string, number>>, make: (slot: numb
 
 export interface Surroundings {
   readonly plan: Plan;
-  readonly clock: Clock;
+  readonly host: Host;
+  readonly timers: TimerQueue;
   /** The stage that this one is to replace. */
   readonly predecessor: LiveStage | undefined;
-  report(thrown: Thrown): void;
 }
 
 /** A stage on an lcore, with the bursts for its other outputs. */
@@ -41,6 +45,7 @@ export class LiveStage {
   readonly name: string;
   readonly process: Process;
   readonly input: Stage["input"];
+  readonly callbacks: StageCallbacks;
   /** For each output after the first. */
   readonly branches: StageBurst[];
   /** For each output, what counts a burst and hands it to the next node. The running graph sets them. */
@@ -59,11 +64,11 @@ export class LiveStage {
   private readonly errorReason: DropReason;
   private readonly blocks: number[] = [];
   private readonly drains: (() => void)[] = [];
-  private readonly keepsakes: Keepsakes;
+  private readonly kept: KeptState;
   private readonly reported = new Set<string>();
-  private readonly report: (thrown: Thrown) => void;
+  private readonly host: Host;
 
-  constructor(stage: Stage, node: StagePlan, { plan, clock, predecessor, report }: Surroundings) {
+  constructor(stage: Stage, node: StagePlan, { plan, host, timers, predecessor }: Surroundings) {
     const byOutput = <T>(make: (index: number) => T): Record<string, T> =>
       Object.fromEntries(node.outputs.map((name, index) => [name, make(index)]));
     this.name = stage.name;
@@ -73,8 +78,11 @@ export class LiveStage {
     this.ends = this.allocate(4 * (1 + this.branches.length));
     this.dropped = new Burst(plan.burstSize);
     this.errorReason = node.slots.drops[STAGE_ERROR] as DropReason;
-    this.keepsakes = new Keepsakes(predecessor?.name === stage.name ? predecessor.keepsakes : undefined);
-    this.report = report;
+    this.kept = new KeptState(predecessor?.name === stage.name ? predecessor.kept : undefined);
+    this.host = host;
+    this.callbacks = new StageCallbacks(this, node, host, timers);
+    const { every, after, onMessage, post } = this.callbacks;
+    activity[RUNNING] = -node.slots.in;
     try {
       this.process = stage.create({
         args: readArgs(stage, node.args),
@@ -85,7 +93,11 @@ export class LiveStage {
         ingress: node.ingress,
         egress: node.egresses[0],
         egresses: byOutput((index) => node.egresses[index]),
-        clock,
+        clock: host.clock,
+        every,
+        after,
+        onMessage,
+        post,
         allocate: (bytes) => this.allocate(bytes),
         emit: (m, output) => this.emit(m, output),
         discard: (m, reason) => this.discard(m, reason),
@@ -93,12 +105,15 @@ export class LiveStage {
         settleFirst: (test) => {
           this.objection = test;
         },
-        keep: this.keepsakes.keep,
+        keep: this.kept.keep,
       });
+      if (this.process instanceof Promise) throw new TypeError(ASYNC_CREATE);
       if (typeof this.process !== "function") throw new TypeError("create must return a function that takes a burst");
     } catch (error) {
       this.destroy(predecessor);
       throw error;
+    } finally {
+      activity[RUNNING] = 0;
     }
   }
 
@@ -148,7 +163,7 @@ export class LiveStage {
 
   /** Has the stage let go of what it is holding back. */
   drain(): void {
-    for (const letGo of this.drains) this.guarded(letGo);
+    for (const letGo of this.drains) this.callbacks.invoke(letGo);
     this.flush();
   }
 
@@ -165,9 +180,19 @@ export class LiveStage {
     this.complain(error);
   }
 
+  /** Reports an error, once for each place. */
+  complain(error: unknown): void {
+    if (this.reported.size === MAX_REPORTS) return;
+    const thrown = capture(error);
+    const place = thrown.stack.split("\n").find((line) => /^\s+at /.test(line)) ?? thrown.message;
+    if (!this.reported.has(place)) this.host.report({ stage: this.name, ...thrown });
+    this.reported.add(place);
+  }
+
   /** Frees all but what `successor` keeps. */
   destroy(successor: LiveStage | undefined): void {
-    this.guarded(() => this.keepsakes.release(successor?.keepsakes));
+    this.callbacks.end();
+    this.guarded(() => this.kept.release(successor?.kept));
     this.outbox.dropAll(this.errorReason);
     for (const burst of [...this.branches, this.outbox, this.dropped]) burst.destroy();
     for (const block of this.blocks) arena.free(block);
@@ -188,10 +213,18 @@ export class LiveStage {
     if (!(m > 0)) unknown("packet");
     const index = 0 - output;
     if (!(index >= 0 && index < this.exits.length)) this.refuse(m, "output");
-    if (index !== this.outboxOutput || this.outbox.room === 0) this.flush();
+    if (index !== this.outboxOutput || this.outbox.room === 0) this.flushMidway();
     this.outboxOutput = index;
     this.outbox.push(m);
     this.emitted = true;
+  }
+
+  /** The time that the next nodes take is not this stage's. */
+  private flushMidway(): void {
+    const running = activity[RUNNING];
+    activity[RUNNING] = 0;
+    this.flush();
+    activity[RUNNING] = running;
   }
 
   private discard(m: Mbuf, reason: DropReason): void {
@@ -213,14 +246,6 @@ export class LiveStage {
     } catch (error) {
       this.complain(error);
     }
-  }
-
-  private complain(error: unknown): void {
-    if (this.reported.size === MAX_REPORTS) return;
-    const thrown = capture(error);
-    const place = thrown.stack.split("\n").find((line) => /^\s+at /.test(line)) ?? thrown.message;
-    if (!this.reported.has(place)) this.report(thrown);
-    this.reported.add(place);
   }
 
   private allocate(bytes: number): number {

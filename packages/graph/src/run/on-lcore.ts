@@ -6,12 +6,17 @@ import { exportsOf } from "@burstline/core/internal";
 import { isRehearsed, type Plan } from "../graph/plan.ts";
 import type { RawStep } from "../observe/trace-probe.ts";
 import type { Stage } from "../stage/stage.ts";
+import { activity, EventLoopWatch, type Warning } from "./activity.ts";
 import { systemClock } from "./clock.ts";
-import { type Host, LiveGraph, StageDidNotStart, type StageFailure } from "./live-graph.ts";
+import type { Host, StageFailure } from "./host.ts";
+import { LiveGraph, type Replies, StageDidNotStart } from "./live-graph.ts";
+import { Mailbox, type Posted } from "./mailbox.ts";
 import { Rehearsal } from "./rehearsal.ts";
+import type { Question } from "./stage-callbacks.ts";
 
 export interface Order {
   readonly plan: Plan;
+  readonly mailbox: Mailbox["waiting"];
   /** Runs this many rounds at most and ends, where it would otherwise poll until it is stopped. */
   readonly rounds?: number;
 }
@@ -19,6 +24,8 @@ export interface Order {
 export interface Report {
   readonly stageFailure?: StageFailure;
   readonly traceStep?: RawStep;
+  readonly warning?: Warning;
+  readonly posted?: Posted;
 }
 
 /**
@@ -35,6 +42,7 @@ const FIRST_REHEARSAL_MS = 400;
 let current: LiveGraph | undefined;
 let rehearsal: Rehearsal | undefined;
 let paused = false;
+let watch: EventLoopWatch | undefined;
 
 // A stage that calls process.exit ends its thread, whose mbufs the others still need. After a driver has thrown,
 // nobody knows which of them it had taken, and to lose some is better than to free one twice.
@@ -43,8 +51,22 @@ process.once("uncaughtExceptionMonitor", () => {
 });
 process.once("exit", () => current?.abandon());
 
-const hostFor = (lcore: LcoreSelf): Host => ({
+/** A new one for each graph, whose stages are new too and have been told nothing. */
+function watchAfresh(lcore: LcoreSelf): EventLoopWatch {
+  watch?.hook.disable();
+  watch = new EventLoopWatch((warning) => lcore.report({ warning } satisfies Report));
+  watch.hook.enable();
+  return watch;
+}
+
+const hostFor = (lcore: LcoreSelf, mailbox: Mailbox): Host => ({
   clock: systemClock,
+  watch: watchAfresh(lcore),
+  post(posted) {
+    if (!mailbox.admit(posted)) return false;
+    lcore.report({ posted } satisfies Report);
+    return true;
+  },
   openQueue: followRecipe,
   findStage: async (home) => (await exportsOf(home.module))[home.export] as Stage,
   report: (stageFailure) => lcore.report({ stageFailure } satisfies Report),
@@ -52,12 +74,13 @@ const hostFor = (lcore: LcoreSelf): Host => ({
 });
 
 /** Puts a graph in the place of the running one, unless one of its stages does not start. */
-export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<StageFailure | undefined> {
+export async function run({ plan, mailbox, rounds }: Order, lcore: LcoreSelf): Promise<StageFailure | undefined> {
   rehearsal?.end();
+  const host = hostFor(lcore, new Mailbox(mailbox));
   const starting = current === undefined;
   if (!isRehearsed(plan)) raiseInliningBudget();
   try {
-    const next = await LiveGraph.build(plan, current, hostFor(lcore));
+    const next = await LiveGraph.build(plan, current, host);
     next.takeOverFrom(current);
     next.setPaused(paused);
     current = next;
@@ -66,16 +89,22 @@ export async function run({ plan, rounds }: Order, lcore: LcoreSelf): Promise<St
     if (error instanceof StageDidNotStart) return error.failure;
     throw error;
   }
-  if (rounds === undefined) return isRehearsed(plan) ? rehearse(current, plan, starting, lcore) : undefined;
+  if (rounds === undefined) return isRehearsed(plan) ? rehearse(current, plan, starting, lcore, host) : undefined;
   current?.step(rounds);
   return stop(undefined, lcore);
 }
 
-async function rehearse(graph: LiveGraph, plan: Plan, starting: boolean, lcore: LcoreSelf): Promise<undefined> {
+async function rehearse(
+  graph: LiveGraph,
+  plan: Plan,
+  starting: boolean,
+  lcore: LcoreSelf,
+  host: Host,
+): Promise<undefined> {
   const isFirst = rehearsal === undefined;
   rehearsal = new Rehearsal(graph, lcore);
   try {
-    await rehearsal.prepare(plan, hostFor(lcore));
+    await rehearsal.prepare(plan, host);
     lcore.setPoller(rehearsal);
   } catch (error) {
     // The graph is running, and with no memory for a rehearsal it warms up on real packets.
@@ -85,6 +114,10 @@ async function rehearse(graph: LiveGraph, plan: Plan, starting: boolean, lcore: 
   // Whoever starts traffic when the call returns then finds the path warm. A later graph finds it so already.
   if (isFirst && starting) rehearsal.runFor(FIRST_REHEARSAL_MS);
 }
+
+export const shareActivity = (): Int32Array => activity;
+
+export const ask = (question: Question): Replies => current?.ask(question) ?? { replies: [] };
 
 /** True if the lcore then has nothing left to put into a link. It stays paused through a change of graph. */
 export function pause(): boolean {
@@ -101,6 +134,7 @@ export function resume(): undefined {
 export function stop(_: undefined, lcore: LcoreSelf): undefined {
   rehearsal?.end();
   current?.end();
+  watch?.hook.disable();
   current = undefined;
   paused = false;
   lcore.setPoller(undefined);

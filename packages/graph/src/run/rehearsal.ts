@@ -4,7 +4,8 @@
 import { arena, type LcoreSelf, MAX_BURST, type Poller } from "@burstline/core";
 import type { NodePlan, Plan } from "../graph/plan.ts";
 import type { Stage } from "../stage/stage.ts";
-import { type Host, LiveGraph } from "./live-graph.ts";
+import type { Host } from "./host.ts";
+import { LiveGraph } from "./live-graph.ts";
 
 /** Enough for the last function on the path to have been optimized. */
 const ROUNDS = 40_000;

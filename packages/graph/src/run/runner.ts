@@ -10,8 +10,13 @@ import type { LatencyMeter } from "../observe/latency-meter.ts";
 import { busyMicroseconds } from "../observe/load.ts";
 import type { Tracer } from "../observe/tracer.ts";
 import { findHomes, homeOf } from "../stage/load.ts";
+import { type Warning, watchForBlocking } from "./activity.ts";
 import { systemClock } from "./clock.ts";
+import type { StageFailure } from "./host.ts";
+import { Mailbox, type Posted } from "./mailbox.ts";
 import type * as calls from "./on-lcore.ts";
+import type { Question } from "./stage-callbacks.ts";
+import { Warnings } from "./warnings.ts";
 
 const onLcore = recipesFor<typeof calls>(new URL("./on-lcore.js", import.meta.url));
 
@@ -30,7 +35,14 @@ export interface RunOptions {
 interface RunnerEvents {
   /** A stage threw, or could not be made again after a port changed. With no listener, it is logged. */
   stageError: [error: BurstlineError];
+  /** A stage does what does not work on an lcore. Each text comes once. With no listener, it is logged. */
+  stageWarning: [text: string];
+  /** @internal */
+  posted: [posted: Posted];
 }
+
+const threw = (failure: StageFailure): BurstlineError =>
+  new BurstlineError("EFAULT", `stage ${failure.stage} threw: ${explain(failure)}`);
 
 interface Job {
   readonly graph: Graph;
@@ -41,6 +53,10 @@ interface Job {
 export class Runner extends EventEmitter<RunnerEvents> {
   readonly lcore: Lcore;
   private readonly totals = new GraphCounters();
+  private readonly mailbox = new Mailbox();
+  private readonly warnings = new Warnings();
+  private readonly warned = new Set<string>();
+  private stopWatching: (() => void) | undefined;
   private job: Job | undefined;
   private load: number | undefined = arena.allocate(8, { purpose: "an lcore's load" });
   private tracer: Tracer | undefined;
@@ -93,6 +109,16 @@ export class Runner extends EventEmitter<RunnerEvents> {
     });
   }
 
+  /** @internal The replies of the stages that handle the message. */
+  ask(question: Question): Promise<Posted[]> {
+    return this.operations.run(async () => {
+      if (!this.job) return [];
+      const { replies, failure } = await this.lcore.call(onLcore("ask", question));
+      if (failure) throw threw(failure);
+      return replies;
+    });
+  }
+
   /** By node, for every graph that this runner has run. */
   counters(): Record<string, NodeCounters> {
     return this.totals.read();
@@ -113,12 +139,27 @@ export class Runner extends EventEmitter<RunnerEvents> {
   }
 
   private readonly onReport = (data: unknown): void => {
-    const { stageFailure: failure, traceStep } = (data ?? {}) as calls.Report;
+    const { stageFailure: failure, traceStep, warning, posted } = (data ?? {}) as calls.Report;
     if (traceStep) this.tracer?.record(traceStep, this.lcore.id);
-    if (failure) this.announce(new BurstlineError("EFAULT", `stage ${failure.stage} threw: ${explain(failure)}`));
+    if (failure) this.announce(threw(failure));
+    if (warning) this.warn(warning);
+    if (posted) {
+      this.mailbox.release(posted);
+      this.emit("posted", posted);
+    }
   };
 
-  private readonly onDeath = (): void => this.totals.writeOff(this.names);
+  private readonly warn = (warning: Warning): void => {
+    const text = this.warnings.describe(warning);
+    if (text === undefined || this.warned.has(text)) return;
+    this.warned.add(text);
+    if (!this.emit("stageWarning", text)) log.warning(text);
+  };
+
+  private readonly onDeath = (): void => {
+    this.stopWatching?.();
+    this.totals.writeOff(this.names);
+  };
 
   private announce(error: BurstlineError): void {
     if (!this.emit("stageError", error)) log.error(error.message);
@@ -132,9 +173,11 @@ export class Runner extends EventEmitter<RunnerEvents> {
       port.use(() => this.operations.run(() => this.renew())),
     );
     try {
+      this.stopWatching ??= watchForBlocking(await this.lcore.call(onLcore("shareActivity")), this.warn);
       await this.send(job, rounds);
     } catch (error) {
       for (const leave of leaveNewPorts) leave();
+      if (!this.job) this.adopt(undefined, []);
       throw error;
     }
     this.adopt(job, leaveNewPorts);
@@ -147,7 +190,8 @@ export class Runner extends EventEmitter<RunnerEvents> {
     const plan = { ...planGraph(graph, { counters: this.totals, pool, burstSize, homeOf }), ...gauges };
     this.tracer = tracer ?? this.tracer;
     this.names = [...Object.keys(this.job?.graph ?? {}), ...Object.keys(graph)];
-    const failure = await this.lcore.call(onLcore("run", { plan, rounds }));
+    this.warnings.expectFrom(graph, plan);
+    const failure = await this.lcore.call(onLcore("run", { plan, mailbox: this.mailbox.waiting, rounds }));
     if (failure) throw new BurstlineError("EINVAL", `stage ${failure.stage} did not start: ${explain(failure)}`);
   }
 
@@ -177,5 +221,8 @@ export class Runner extends EventEmitter<RunnerEvents> {
     for (const leave of this.leavePorts) leave();
     this.job = job;
     this.leavePorts = leavePorts;
+    if (job) return;
+    this.stopWatching?.();
+    this.stopWatching = undefined;
   }
 }

@@ -1,7 +1,9 @@
 import { type Args, BurstlineError, type MacAddress } from "@burstline/config";
 import type { Mbuf, Mempool } from "@burstline/core";
 import { noteSite } from "./definition-site.ts";
+import type { Message, WithData } from "./messages.ts";
 import type { DropReason, Output, StageBurst } from "./stage-burst.ts";
+import type { Duration, Timer } from "./timers.ts";
 
 /** A port at one end of a stage's path, as it was when the stage was made. A change makes the stage again. */
 export interface PortFacts {
@@ -44,6 +46,14 @@ export interface StageContext<Values, Outputs extends string, Drops extends stri
   emit(m: Mbuf, output: Output): void;
   /** Frees a packet that the stage has made or taken. */
   discard(m: Mbuf, reason: DropReason): void;
+  /** Calls `callback` at this period, between bursts and with or without traffic, until the stage ends. It may `emit`. */
+  every(period: Duration, callback: () => void): Timer;
+  /** The same, once. */
+  after(wait: Duration, callback: () => void): Timer;
+  /** Has `handler` called, between bursts, when the main thread asks with this message. It returns the reply. */
+  onMessage<Data, Reply>(message: Message<Data, Reply>, handler: (data: Data) => NoInfer<Reply>): void;
+  /** Sends a copy of the data to the main thread's listeners. False if it was dropped, as too many are waiting. */
+  post<Data>(message: Message<Data>, ...data: WithData<Data>): boolean;
   /** `letGo` must emit or discard what the stage is holding back. It is called, once or more, before the stage ends. */
   onDrain(letGo: () => void): void;
   /**
@@ -89,6 +99,9 @@ export interface Stage<
   create(context: StageContext<Values, Outputs, Drops, Counters>): Process;
 }
 
+export const ASYNC_CREATE =
+  "create cannot be async: an lcore does not wait. Await in a pipeline's build, and give the stage the result as an argument";
+
 const isNames = (value: unknown): boolean =>
   value === undefined ||
   (Array.isArray(value) && value.every((name) => typeof name === "string") && new Set(value).size === value.length);
@@ -102,6 +115,7 @@ export function checkStage(value: unknown): asserts value is Stage {
   if (typeof stage !== "object" || stage === null) refuse("write `export default defineStage({ ... })`");
   else if (typeof stage.name !== "string" || stage.name === "") refuse("it needs a name");
   else if (typeof stage.create !== "function") refuse("it needs a create function");
+  else if (stage.create.constructor.name === "AsyncFunction") refuse(`in ${stage.name}, ${ASYNC_CREATE}`);
   else if (stage.args !== undefined && typeof stage.args.parse !== "function") refuse("make args with defineArgs");
   else if (![undefined, "packets", "optional", "none"].includes(stage.input))
     refuse("input is packets, optional or none");

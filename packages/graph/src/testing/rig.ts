@@ -1,20 +1,38 @@
-import { type Mbuf, Mempool, mbuf, type Recipe } from "@burstline/core";
+import { LogType, type Mbuf, Mempool, mbuf, type Recipe } from "@burstline/core";
 import { addCounters, GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { edgesOf, type Graph, type GraphNode, type StageNode } from "../graph/graph.ts";
 import { planGraph } from "../graph/plan.ts";
 import { Build } from "../pipeline/build.ts";
+import { type CommandInfo, Commands } from "../pipeline/commands.ts";
+import {
+  type Answer,
+  type AskParameters,
+  answersOf,
+  Listeners,
+  type Messaging,
+  notRunning,
+  type StageCopy,
+} from "../pipeline/messaging.ts";
 import { checkNodes, entryOf, exitsOf, generatorsOf, type Nodes } from "../pipeline/nodes.ts";
 import { alone, isPipeline, type Pipeline } from "../pipeline/pipeline.ts";
-import { type Host, LiveGraph, StageDidNotStart, type StageFailure } from "../run/live-graph.ts";
+import { EventLoopWatch, type Warning } from "../run/activity.ts";
+import type { Host, StageFailure } from "../run/host.ts";
+import { LiveGraph, StageDidNotStart } from "../run/live-graph.ts";
+import { Mailbox, type Posted } from "../run/mailbox.ts";
+import { Warnings } from "../run/warnings.ts";
 import type { Arguments, Widened } from "../stage/arguments.ts";
+import { encode, type Message, nameOf } from "../stage/messages.ts";
 import type { Stage } from "../stage/stage.ts";
 import { witness } from "../stage/stage-burst.ts";
+import { type Duration, microsecondsOf } from "../stage/timers.ts";
 import { TestPort } from "./test-port.ts";
 
 /** After its input, a graph that is still at work gets this many more rounds. */
 const MORE_ROUNDS = 1024;
 /** Not 0, which a stage may take for "never". */
 const START_MICROSECONDS = 1e9;
+
+const log = new LogType("lib.pipeline");
 
 let started = 0;
 
@@ -50,7 +68,9 @@ const errorOf = ({ stage, message, stack }: StageFailure): Error =>
   Object.assign(new Error(`stage ${stage} threw: ${message}`), stack && { stack });
 
 /** Runs a stage or a graph in the calling thread, on frames that a test gives it and by a clock that the test moves. */
-export class TestRig {
+export class TestRig implements Messaging {
+  /** What its stages have done that would not work on an lcore. Each is logged too. */
+  readonly warnings: string[] = [];
   private readonly subject: TestSubject;
   private readonly options: TestOptions;
   private readonly pool: Mempool;
@@ -60,6 +80,11 @@ export class TestRig {
   /** The node and the reason of each drop counter. */
   private readonly reasons = new Map<number, { node: string; reason: string }>();
   private readonly failures: StageFailure[] = [];
+  private readonly listenerErrors: Error[] = [];
+  private readonly wording = new Warnings();
+  private readonly listeners = new Listeners();
+  private readonly mailbox = new Mailbox();
+  private readonly posted: Posted[] = [];
   private now = START_MICROSECONDS;
   private outputs: Outcome["outputs"] = {};
   private dropped: Outcome["dropped"] = [];
@@ -72,6 +97,8 @@ export class TestRig {
     openQueue: <Queue>({ args }: Recipe<Queue>) => args as Queue,
     findStage: (home) => this.stages[Number(home.export)],
     report: (failure) => void this.failures.push(failure),
+    watch: new EventLoopWatch((warning) => this.warn(warning)),
+    post: (posted) => this.mailbox.admit(posted) && this.posted.push(posted) > 0,
   };
 
   private constructor(subject: TestSubject, options: TestOptions) {
@@ -109,22 +136,69 @@ export class TestRig {
     });
   }
 
-  /** Moves the clock on, and runs until nothing more happens. */
-  advance(microseconds: number): Outcome {
-    this.now += microseconds;
+  /** Moves the clock on, by microseconds if it is given a number. It stops at each timer that is due on the way. */
+  advance(time: number | Duration): Outcome {
+    const end = this.now + (typeof time === "number" ? time : microsecondsOf(time));
+    const { live } = this;
+    const rounds = generatorsOf(this.nodes).length > 0 ? 0 : MORE_ROUNDS;
+    this.watching(() => {
+      while (live && live.timers.nextDue <= end) {
+        this.now = live.timers.nextDue;
+        live.timers.fireDue();
+        live.step(rounds);
+      }
+    });
+    this.now = end;
     return this.send([]);
+  }
+
+  /** Those that the pipeline declares. */
+  commands(): CommandInfo[] {
+    return this.build?.commands.list() ?? [];
+  }
+
+  /** Resolves to what the command returns. */
+  call(command: string, args?: Arguments): Promise<unknown> {
+    return (this.build?.commands ?? new Commands()).call(command, args);
+  }
+
+  /** What the pipeline's `build` keeps under this name. */
+  kept<T = unknown>(name: string): T | undefined {
+    return this.build?.kept.get(name) as T | undefined;
+  }
+
+  /** Each port has a copy of each stage. What a handler emits is in the next outcome. */
+  async ask<Data, Reply>(
+    message: Message<Data, Reply>,
+    ...[data, options = {}]: AskParameters<Data>
+  ): Promise<Answer<Reply>[]> {
+    const [name, { live }] = [nameOf(message), this];
+    if (!live) throw notRunning(name);
+    const nodes = options.node === undefined ? undefined : this.ports.map(({ id }) => `${id}/${options.node}`);
+    const question = { message: name, bytes: encode(name, data), nodes };
+    const { replies, failure } = this.watching(() => live.ask(question));
+    if (failure) throw errorOf(failure);
+    return answersOf(name, replies, copyOf, options);
+  }
+
+  /** A message comes before the call that led to it returns. */
+  onMessage<Data>(message: Message<Data>, listener: (data: Data, from: StageCopy) => unknown): () => void {
+    return this.listeners.add(message, listener);
   }
 
   /** Builds the pipeline again, and makes every stage again, as a reload does. */
   async reload(args = this.build?.args ?? this.options.args): Promise<Outcome> {
     const { subject, build: old } = this;
-    const build = isPipeline(subject) ? await Build.of(subject, args ?? "", old) : undefined;
+    const build = isPipeline(subject)
+      ? await Build.of(subject, args ?? "", { clock: this.host.clock, previous: old })
+      : undefined;
     const nodes = build?.nodes ?? this.nodesOf(args);
     const next = await this.bringUp(nodes).catch(async (error) => {
       await build?.destroy(old);
       throw error instanceof StageDidNotStart ? errorOf(error.failure) : error;
     });
     const previous = this.live;
+    if (build) build.runner = this;
     [this.live, this.build, this.nodes] = [next, build, nodes];
     const outcome = this.observe(() => next.takeOverFrom(previous));
     await old?.destroy(build);
@@ -144,6 +218,7 @@ export class TestRig {
         `${leaked} mbufs leaked: emit or discard all that a stage takes or allocates, at the latest in onDrain`,
       );
     this.pool.destroy();
+    if (this.listenerErrors.length > 0) throw this.listenerErrors[0];
     return outcome;
   }
 
@@ -188,7 +263,8 @@ export class TestRig {
   }
 
   private async bringUp(nodes: Nodes): Promise<LiveGraph> {
-    const plan = planGraph(this.graphOf(nodes), {
+    const graph = this.graphOf(nodes);
+    const plan = planGraph(graph, {
       counters: this.totals,
       pool: this.pool,
       burstSize: this.options.burstSize ?? 32,
@@ -198,19 +274,42 @@ export class TestRig {
       for (const [reason, slot] of Object.entries(slots.drops)) this.reasons.set(slot, { node: ownName(name), reason });
     }
     for (const exit of exitsOf(nodes)) this.outputs[exit] ??= [];
-    return LiveGraph.build(plan, this.live, this.host);
+    this.wording.expectFrom(graph, plan);
+    this.host.watch.hook.enable();
+    return LiveGraph.build(plan, this.live, this.host).finally(() => this.host.watch.hook.disable());
   }
 
-  private observe(action: () => void): Outcome {
+  private warn(warning: Warning): void {
+    const text = this.wording.describe(warning);
+    if (text === undefined || this.warnings.includes(text)) return;
+    this.warnings.push(text);
+    log.warning(text);
+  }
+
+  /** Runs the stages, with their drops and warnings noted, and then delivers what they have posted. */
+  private watching<T>(action: () => T): T {
+    this.host.watch.hook.enable();
     witness.dropped = (m: Mbuf, slot: number) => {
       const { node = "", reason = "" } = this.reasons.get(slot) ?? {};
       this.dropped.push({ node, reason, frame: Buffer.from(mbuf.toBytes(m)) });
     };
     try {
-      action();
+      return action();
     } finally {
       witness.dropped = undefined;
+      this.host.watch.hook.disable();
+      for (const posted of this.posted.splice(0)) this.deliver(posted);
     }
+  }
+
+  private deliver(posted: Posted): void {
+    this.mailbox.release(posted);
+    for (const each of [this.build?.listeners, this.listeners])
+      each?.deliver(posted, copyOf(posted.node), (error) => this.listenerErrors.push(error));
+  }
+
+  private observe(action: () => void): Outcome {
+    this.watching(action);
     const outcome = { outputs: this.outputs, dropped: this.dropped, counters: this.counters() };
     this.outputs = Object.fromEntries(Object.keys(this.outputs).map((exit) => [exit, []]));
     this.dropped = [];
@@ -230,6 +329,12 @@ export class TestRig {
 }
 
 const ownName = (placed: string): string => placed.slice(placed.indexOf("/") + 1);
+const copyOf = (placed: string): StageCopy => ({
+  node: ownName(placed),
+  lcore: 1,
+  port: Number.parseInt(placed, 10),
+  queue: 0,
+});
 
 /** Gives a stage or a graph some frames on port 0, and ends it. It fails if a stage throws or leaks an mbuf. */
 export async function testRun<Values = unknown>(

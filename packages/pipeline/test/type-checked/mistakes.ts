@@ -1,6 +1,6 @@
 // The compiler must refuse the line after each mark, and no other.
 import { defineArgs, mac, oneOf, uint } from "@burstline/config";
-import { definePipeline, defineStage, LoadedPipeline, merge, objectArgs } from "@burstline/pipeline";
+import { defineMessage, definePipeline, defineStage, LoadedPipeline, merge, objectArgs } from "@burstline/pipeline";
 import { testRun } from "@burstline/pipeline/testing";
 
 const sorter = defineStage({
@@ -76,3 +76,39 @@ await loaded.reload(async () => {}, { prot: 1 });
 await testRun(sorter, [], { args: { port: 1 } });
 // @ts-expect-error
 await testRun(sorter, [], { args: { prot: 1 } });
+
+const lookUp = defineMessage<{ port: number }, string>("look-up");
+const ping = defineMessage("ping");
+
+defineStage({
+  name: "talks",
+  create({ onMessage, post, every }) {
+    onMessage(lookUp, ({ port }) => port.toFixed());
+    onMessage(ping, () => {});
+    post(ping);
+    // @ts-expect-error
+    onMessage(lookUp, ({ port }) => port);
+    // @ts-expect-error
+    post(lookUp, { prot: 1 });
+    // @ts-expect-error
+    post(lookUp);
+    // @ts-expect-error
+    every(1000, () => {});
+    return () => {};
+  },
+});
+
+definePipeline({
+  name: "commanded",
+  build({ command, ask, onMessage }) {
+    const args = defineArgs({ port: uint({ required: true }) });
+    command("good", { help: "", args, run: async (values) => (await ask(lookUp, values))[0].reply.length });
+    command("ping", { help: "", run: () => ask(ping) });
+    onMessage(lookUp, ({ port }, { lcore }) => port + lcore);
+    // @ts-expect-error
+    command("bad", { help: "", args, run: ({ prot }) => prot });
+    // @ts-expect-error
+    ask(lookUp, "53");
+    return { all: merge({ to: "out" }) };
+  },
+});

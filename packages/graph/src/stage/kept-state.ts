@@ -3,11 +3,11 @@ interface Disposable {
 }
 
 /** What a stage or a build hands on to the one that takes its place. */
-export class Keepsakes {
+export class KeptState {
   private readonly own = new Map<string, unknown>();
   private inherited: ReadonlyMap<string, unknown> | undefined;
 
-  constructor(predecessor: Keepsakes | undefined) {
+  constructor(predecessor: KeptState | undefined) {
     this.inherited = predecessor?.own;
   }
 
@@ -16,8 +16,12 @@ export class Keepsakes {
     return this.own.get(name) as T;
   };
 
+  get(name: string): unknown {
+    return this.own.get(name);
+  }
+
   /** Destroys what `survivor` does not have too. Returns what each `destroy` did, which may be a promise. */
-  release(survivor: Keepsakes | undefined): unknown[] {
+  release(survivor: KeptState | undefined): unknown[] {
     const orphans = [...this.own].filter(([name, thing]) => survivor?.own.get(name) !== thing);
     // A successor must not inherit what is destroyed here.
     this.own.clear();
