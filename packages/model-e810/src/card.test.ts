@@ -4,7 +4,7 @@ import { AdminFlag, Opcode, Register, ReturnCode } from "@burstline/ice-register
 import fc from "fast-check";
 import { beforeEach, expect, test } from "vitest";
 import { powerOn } from "./card.ts";
-import { Offence } from "./interrupts.ts";
+import { MddEvent } from "./interrupts.ts";
 
 const { u8, i32, view } = arena;
 const bar = arena.allocate(8 << 20);
@@ -76,10 +76,10 @@ test("a broken descriptor is an MDD event", () => {
   const piece = (size, last = true, address = data) => [address, 0, last ? 0x30 : 0, size << 2];
   expect(send([piece(17)])).toBe(0);
   expect(u8[txRing + 8] & 0xf).toBe(0xf);
-  expect(send([piece(16)])).toBe(Offence.FRAME_LENGTH);
-  expect(send([piece(9729)])).toBe(Offence.FRAME_LENGTH);
-  expect(send([piece(60, true, 64)])).toBe(Offence.UNMAPPED_MEMORY);
-  expect(send([...Array(8).fill(piece(20, false)), piece(20)])).toBe(Offence.TOO_MANY_BUFFERS);
+  expect(send([piece(16)])).toBe(MddEvent.FRAME_LENGTH);
+  expect(send([piece(9729)])).toBe(MddEvent.FRAME_LENGTH);
+  expect(send([piece(60, true, 64)])).toBe(MddEvent.UNMAPPED_MEMORY);
+  expect(send([...Array(8).fill(piece(20, false)), piece(20)])).toBe(MddEvent.TOO_MANY_BUFFERS);
 });
 
 test("answers every rubbish command", () => {

@@ -4,26 +4,26 @@ import { postLogs } from "./admin-queue/firmware-logs.ts";
 import { pollLink, setFault } from "./admin-queue/link.ts";
 import { runCommand } from "./admin-queue/queues.ts";
 import type { Executor } from "./control-rings.ts";
-import { Device } from "./device.ts";
 import type { FaultName } from "./link/faults.ts";
 import { Resets } from "./resets.ts";
+import { pollQueueControls } from "./rx/queue-control.ts";
 import { Receiver } from "./rx/receiver.ts";
-import { pollQueueControls } from "./rx/rx-queue.ts";
 import { Transmitter } from "./tx/transmitter.ts";
 import type { VfPolicy } from "./vf/policy.ts";
+import { SriovDevice } from "./vf/sriov-device.ts";
 
 /** Looking at every queue's control register costs as much as several packets, so a busy card does it less often. */
 const BUSY_POLLS_FOR_EACH_SCAN = 16;
 
 class E810 implements Card {
-  private readonly device: Device;
+  private readonly device: SriovDevice;
   private readonly resets: Resets;
   private readonly receiver: Receiver;
   private readonly transmitter: Transmitter;
   private readonly execute: Executor = (descriptor, buffer) => runCommand(this.device, descriptor, buffer);
   private busyPolls = 0;
 
-  constructor(device: Device) {
+  constructor(device: SriovDevice) {
     this.device = device;
     this.resets = new Resets(device);
     this.receiver = new Receiver(device);
@@ -67,5 +67,5 @@ class E810 implements Card {
 }
 
 export function powerOn(setup: CardSetup, host: CardHost): Card {
-  return new E810(new Device(setup, host));
+  return new E810(new SriovDevice(setup, host));
 }

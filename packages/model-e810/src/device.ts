@@ -6,18 +6,17 @@ import { ControlRings } from "./control-rings.ts";
 import { Dcb } from "./dcb/dcb.ts";
 import { PauseTimers } from "./dcb/pause-timers.ts";
 import { FirmwareLog } from "./diagnostics/firmware-log.ts";
-import { FunctionState } from "./function/function-state.ts";
+import { FunctionState } from "./function-state.ts";
 import { Interrupts } from "./interrupts.ts";
 import { QUEUES, VSIS } from "./limits.ts";
 import { Faults } from "./link/faults.ts";
+import { Outbox } from "./link/outbox.ts";
+import { Port } from "./link/port.ts";
 import { LldpAgent } from "./lldp/agent.ts";
 import { type NvmChip, newChip } from "./nvm/chip.ts";
 import { Nvm } from "./nvm/nvm.ts";
 import { Pipeline } from "./package/pipeline.ts";
-import { Port } from "./port.ts";
-import { Outbox } from "./tx/outbox.ts";
-import { Topology } from "./tx/topology.ts";
-import { Host } from "./vf/host.ts";
+import { Topology } from "./scheduler/topology.ts";
 
 const SHADOW_RAM_POWER = 5;
 const QUEUE_RANGE = Field.PFLAN_RX_QALLOC_VALID_M | ((QUEUES - 1) << Field.PFLAN_RX_QALLOC_LASTQ_S);
@@ -43,14 +42,13 @@ const QUEUE_REGISTERS = [
   Register.QTX_COMM_HEAD,
 ];
 
-/** All of the card's state, in three parts by the reset that clears each. */
+/** The state of the card and its PF, in three parts by the reset that clears each. */
 export class Device {
   readonly bar: Bar;
   readonly dma: Dma;
   readonly wire: Wire;
   readonly interrupts: Interrupts;
   readonly adminQueue: ControlRings;
-  readonly host: Host;
   readonly firmwareLog = new FirmwareLog();
   readonly nvm: Nvm;
   readonly faults = new Faults();
@@ -70,7 +68,6 @@ export class Device {
     this.wire = host.wire;
     this.interrupts = new Interrupts(this.bar, () => host.interrupt());
     this.adminQueue = new ControlRings(this.bar, this.dma, (name) => Register[`PF_FW_${name}`]);
-    this.host = new Host(this, setup.serial);
     this.port = new Port(host.wire, macBytes(setup.mac), this.faults);
     this.pipeline = new Pipeline(this.bar);
     this.function = new FunctionState(this.topology.fanOuts);
@@ -81,10 +78,8 @@ export class Device {
   resetFunction(): void {
     const { bar } = this;
     this.firmwareLog.note("xlr", LogLevel.NORMAL, "the function is reset");
-    this.host.resetVfs();
     this.function.resources.freeAll(this.pipeline.tables);
     this.function = new FunctionState(this.topology.fanOuts);
-    this.function.switch.setHostVsis(this.host.vsis);
     this.pipeline.forgetFunction();
     this.port.permanentAddress.copy(this.port.address);
     this.port.setLoopback(false);

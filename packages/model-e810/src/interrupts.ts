@@ -14,7 +14,7 @@ export const Cause = {
 } as const;
 
 /** What a transmit queue can do wrong. The numbers, which GL_MDET_TX_TCLAN shows, are the model's own. */
-export const Offence = {
+export const MddEvent = {
   OWN_ADDRESS: 1,
   TAIL_OUTSIDE_RING: 2,
   UNMAPPED_MEMORY: 3,
@@ -26,7 +26,7 @@ export const Offence = {
   TSO_PARAMETERS: 9,
 } as const;
 
-export const OFFENCE_NAMES = ["", ...Object.keys(Offence)];
+export const MDD_EVENT_NAMES = ["", ...Object.keys(MddEvent)];
 
 /** The "other" interrupt and its causes, with the records of malicious driver detection (MDD). */
 export class Interrupts {
@@ -71,19 +71,19 @@ export class Interrupts {
     this.showing = false;
   }
 
-  reportTx(queue: number, offence: number): void {
-    this.report(Register.GL_MDET_TX_TCLAN, Register.PF_MDET_TX_TCLAN, queue, offence);
+  reportTx(queue: number, mddEvent: number): void {
+    this.report(Register.GL_MDET_TX_TCLAN, Register.PF_MDET_TX_TCLAN, queue, mddEvent);
   }
 
-  reportRx(queue: number, offence: number): void {
-    this.report(Register.GL_MDET_RX, Register.PF_MDET_RX, queue, offence);
+  reportRx(queue: number, mddEvent: number): void {
+    this.report(Register.GL_MDET_RX, Register.PF_MDET_RX, queue, mddEvent);
   }
 
   /** Both records have the same layout, and keep the first event until the driver clears them. */
-  private report(record: number, flag: number, queue: number, offence: number): void {
+  private report(record: number, flag: number, queue: number, mddEvent: number): void {
     this.clearIfWritten(record, flag);
-    const event = Field.GL_MDET_TX_TCLAN_VALID_M | (offence << Field.GL_MDET_TX_TCLAN_MAL_TYPE_S) | queue;
-    if (this.bar.replace(record, 0, event)) log.debug(`queue ${queue} is refused: ${OFFENCE_NAMES[offence]}`);
+    const event = Field.GL_MDET_TX_TCLAN_VALID_M | (mddEvent << Field.GL_MDET_TX_TCLAN_MAL_TYPE_S) | queue;
+    if (this.bar.replace(record, 0, event)) log.debug(`queue ${queue} is refused: ${MDD_EVENT_NAMES[mddEvent]}`);
     this.bar.write(flag, Field.PF_MDET_TX_TCLAN_VALID_M);
     this.raise(Cause.MALICIOUS);
   }

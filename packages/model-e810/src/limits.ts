@@ -22,3 +22,8 @@ export const MAX_TSO_FRAME = 256 << 10;
 export function isRingLength(descriptors: number): boolean {
   return descriptors >= 64 && descriptors <= 8160 && descriptors % 32 === 0;
 }
+
+export const RECIPES = 64;
+export const FIRST_CUSTOM_RECIPE = 10;
+/** Of the flow director. */
+export const COUNTER_BLOCKS = 16;

@@ -29,5 +29,5 @@ export interface QueueOwner {
   readonly bar: Bar;
   readonly tail: number;
   /** Hears why the queue has halted. */
-  report(offence: number): void;
+  report(mddEvent: number): void;
 }

@@ -1,5 +1,6 @@
 // The entry of the card's thread.
 import type { Card, CardHost } from "@burstline/emulator";
+import { runCommand } from "./commands/table.ts";
 import { Device, type Setup } from "./device.ts";
 import type { FaultName } from "./faults.ts";
 
@@ -45,5 +46,5 @@ class Ef10 implements Card {
 }
 
 export function powerOn(setup: Setup, host: CardHost): Card {
-  return new Ef10(new Device(setup, host));
+  return new Ef10(new Device(setup, host, runCommand));
 }

@@ -1,15 +1,13 @@
-import { FINI_RXQ, FINI_TXQ, INIT_RXQ, INIT_TXQ, WORKAROUND } from "@burstline/ef10-registers";
-import type { Device } from "./device.ts";
+import { INIT_RXQ, WORKAROUND } from "@burstline/ef10-registers";
+import type { Adapter } from "./adapter.ts";
 import { TSO_CONTEXTS } from "./firmware.ts";
 import { FlowControl } from "./mac/flow-control.ts";
-import { type Command, command } from "./mcdi/command.ts";
 import type { Message } from "./mcdi/message.ts";
 import { demand } from "./mcdi/refusal.ts";
 import { PacketQueue } from "./rx/packet-queue.ts";
 import { Receiver } from "./rx/receiver.ts";
 import type { RxQueue } from "./rx/rx-queue.ts";
 import { SuperBufferQueue } from "./rx/super-buffer-queue.ts";
-import { STEERING_COMMANDS } from "./steering/commands.ts";
 import { Filters } from "./steering/filters.ts";
 import { RssContexts } from "./steering/rss.ts";
 import { Transmitter } from "./tx/transmitter.ts";
@@ -33,10 +31,10 @@ export class Datapath {
   tunnelPorts: Uint8Array | undefined;
   /** Has any queue been made that may hold up the others? */
   mayBlock = false;
-  private readonly device: Device;
+  private readonly device: Adapter;
   private readonly transmitter: Transmitter;
 
-  constructor(device: Device) {
+  constructor(device: Adapter) {
     this.device = device;
     this.rxQueues = Array.from({ length: device.board.vis }, () => undefined);
     this.filters = new Filters(device.firmware);
@@ -119,11 +117,3 @@ export class Datapath {
     queue.start();
   }
 }
-
-export const DATAPATH_COMMANDS: readonly Command[] = [
-  command(INIT_RXQ, ({ datapath }, request) => datapath.addRxQueue(request)),
-  command(INIT_TXQ, ({ datapath }, request) => datapath.addTxQueue(request)),
-  command(FINI_RXQ, ({ datapath }, request) => datapath.flushRxQueue(request.get(FINI_RXQ.request.INSTANCE))),
-  command(FINI_TXQ, ({ datapath }, request) => datapath.flushTxQueue(request.get(FINI_TXQ.request.INSTANCE))),
-  ...STEERING_COMMANDS,
-];

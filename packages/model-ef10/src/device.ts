@@ -2,13 +2,14 @@ import { macBytes } from "@burstline/config";
 import { EvbPort, HW_REV_ID, McdiEventValue, Register } from "@burstline/ef10-registers";
 import type { CardHost, CardSetup, Dma, Wire } from "@burstline/emulator";
 import { Bar } from "@burstline/model-kit";
+import type { Adapter } from "./adapter.ts";
 import { BOARDS, type Board, type BoardName, type Version } from "./boards.ts";
-import { runCommand } from "./commands/table.ts";
 import { Datapath } from "./datapath.ts";
 import { EventQueues } from "./events/event-queues.ts";
 import { Firmware, type Sfboot } from "./firmware.ts";
 import { announceLink } from "./link/announcement.ts";
 import { Port } from "./link/port.ts";
+import type { Message } from "./mcdi/message.ts";
 import { demand } from "./mcdi/refusal.ts";
 import { Transport } from "./mcdi/transport.ts";
 import { Statistics } from "./statistics.ts";
@@ -28,7 +29,7 @@ export interface Setup extends CardSetup<Settings> {
 const BOOTED = 0xb007 << 16;
 
 /** All of the card's state. */
-export class Device {
+export class Device implements Adapter {
   readonly board: Board;
   readonly bar: Bar;
   readonly dma: Dma;
@@ -39,18 +40,16 @@ export class Device {
   readonly events: EventQueues;
   readonly port: Port;
   readonly statistics: Statistics;
-  /** By the `MAC_` indexes of MAC_STATS. */
   readonly counters: Float64Array;
   readonly datapath: Datapath;
   /** What the driver last told DRV_ATTACH. */
   driverState = 0;
   /** Whether the function has its v-adaptor, to which all queues and filters belong. */
   hasVadaptor = false;
-  /** The numbers of those that the driver has turned on. */
   readonly workarounds = new Set<number>();
   private boots = 0;
 
-  constructor(setup: Setup, host: CardHost) {
+  constructor(setup: Setup, host: CardHost, runCommand: (device: Device, code: number, request: Message) => Message) {
     this.board = BOARDS[setup.board];
     this.bar = new Bar(setup.bars[this.board.bar]);
     this.dma = host.dma;
@@ -59,7 +58,7 @@ export class Device {
     this.vis = new Vis(this.board, this.bar);
     this.events = new EventQueues(this.bar, () => host.interrupt());
     this.mcdi = new Transport(this, (code, request) => runCommand(this, code, request));
-    this.port = new Port(this.board, host.wire, macBytes(setup.mac), () => announceLink(this));
+    this.port = new Port(this.board, host.wire, macBytes(setup.mac), () => announceLink(this.port, this.events));
     this.statistics = new Statistics(this);
     this.counters = this.statistics.counters;
     this.datapath = new Datapath(this);
@@ -68,7 +67,6 @@ export class Device {
     this.countBoot();
   }
 
-  /** For the PORT_ID of a command. */
   demandVadaptor(portId: number): void {
     demand(portId === EvbPort.ASSIGNED, "NO_EVB_PORT", `the function has no port 0x${portId.toString(16)}`);
     demand(this.hasVadaptor, "NO_VADAPTOR", "VADAPTOR_ALLOC must come first");

@@ -2,8 +2,8 @@
 import { Entry, type Field, McdiEvent } from "@burstline/ef10-registers";
 import type { Dma } from "@burstline/emulator";
 import type { Bar } from "@burstline/model-kit";
+import type { Adapter } from "./adapter.ts";
 import { bitOf, shiftOf } from "./bits.ts";
-import type { Device } from "./device.ts";
 import type { EventQueue } from "./events/event-queue.ts";
 import { log } from "./log.ts";
 import type { Message } from "./mcdi/message.ts";
@@ -33,7 +33,7 @@ export class DmaQueue {
   readonly instance: number;
   /** False once it is flushed. */
   running = true;
-  protected readonly device: Device;
+  protected readonly device: Adapter;
   protected readonly dma: Dma;
   protected readonly ring: PagedRing;
   protected readonly events: EventQueue;
@@ -44,7 +44,7 @@ export class DmaQueue {
   private readonly bar: Bar;
   private readonly doorbell: number;
 
-  constructor(device: Device, request: Message, direction: Direction, maxLength: number) {
+  constructor(device: Adapter, request: Message, direction: Direction, maxLength: number) {
     const { fields } = direction;
     this.device = device;
     this.dma = device.dma;

@@ -121,11 +121,11 @@ export class Firmware {
     return this.capabilities.has(capability);
   }
 
-  /** A driver's wish counts only if sfboot leaves the choice open, and the card has the variant. */
+  /** What a driver asks for counts only if sfboot leaves the choice open, and the card has the variant. */
   prefer(id: number): void {
     const { board, sfboot } = this;
-    const wished = variantsOf(board).find((name) => VARIANTS[name].id === id) ?? "full-feature";
-    this.variant = sfboot === "auto" ? wished : sfboot;
+    const requested = variantsOf(board).find((name) => VARIANTS[name].id === id) ?? "full-feature";
+    this.variant = sfboot === "auto" ? requested : sfboot;
     const own = upTo(board.family, VARIANTS[this.variant].capabilities);
     this.capabilities = new Set([...upTo(board.family, IN_EVERY_VARIANT), ...own]);
     this.noTxChecksums = false;

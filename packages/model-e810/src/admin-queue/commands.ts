@@ -1,5 +1,4 @@
 import { Opcode } from "@burstline/ice-registers";
-import { changeModelOnlyRule } from "../flow/model-only-rules.ts";
 import type { Handler } from "./command.ts";
 import * as dcb from "./dcb.ts";
 import { dumpInternals } from "./debug-dump.ts";
@@ -16,6 +15,7 @@ import * as recipes from "./recipes.ts";
 import * as resources from "./resources.ts";
 import * as rss from "./rss.ts";
 import * as rules from "./rules.ts";
+import { changeModelOnlyRule } from "./rules.ts";
 import * as scheduler from "./scheduler.ts";
 import * as topology from "./topology.ts";
 import * as txQueues from "./tx-queues.ts";

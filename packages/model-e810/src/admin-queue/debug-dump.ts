@@ -1,7 +1,7 @@
 import { MODEL_MARK } from "@burstline/ice-registers";
-import { CLUSTERS } from "../diagnostics/clusters.ts";
 import { demand } from "../refusal.ts";
 import type { Handler } from "./command.ts";
+import { CLUSTERS } from "./dump-clusters.ts";
 
 const At = { CLUSTER: 0, TABLE: 2, INDEX: 4 } as const;
 const NO_MORE = 0xffff;

@@ -1,9 +1,9 @@
 import { LOG_MODULES, LogLevel, Opcode } from "@burstline/ice-registers";
+import { postEvent } from "../admin-events.ts";
 import type { Device } from "../device.ts";
 import { Output } from "../diagnostics/firmware-log.ts";
 import { demand, part } from "../refusal.ts";
 import type { Handler } from "./command.ts";
-import { postEvent } from "./events.ts";
 
 const Flag = { REGISTER: 1 << 0, REGISTERED: 1 << 2, VALID: 1 << 3 } as const;
 const At = { RESOLUTION: 4, COUNT: 6 } as const;

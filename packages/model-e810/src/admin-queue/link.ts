@@ -1,9 +1,9 @@
 import { LogLevel, Opcode, Register } from "@burstline/ice-registers";
+import { postEvent } from "../admin-events.ts";
 import type { Device } from "../device.ts";
 import { Cause } from "../interrupts.ts";
 import type { FaultName } from "../link/faults.ts";
-import { LinkEvent } from "../port.ts";
-import { postEvent } from "./events.ts";
+import { LinkEvent } from "../link/port.ts";
 import { healthReport } from "./health.ts";
 import { linkStatus } from "./phy.ts";
 

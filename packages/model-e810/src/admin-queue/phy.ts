@@ -3,7 +3,7 @@
 import { Fec, Pause } from "@burstline/model-kit";
 import { MAX_FRAME } from "../limits.ts";
 import { ALL_TYPES } from "../link/media.ts";
-import { DEFAULT_PHY, PHY_ENABLE_LINK, type Port } from "../port.ts";
+import { DEFAULT_PHY, PHY_ENABLE_LINK, type Port } from "../link/port.ts";
 import { demand, part } from "../refusal.ts";
 import type { Handler } from "./command.ts";
 

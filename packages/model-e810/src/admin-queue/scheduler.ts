@@ -1,7 +1,7 @@
 // The transmit scheduler's tree. A TEID is the number of a node.
 import type { Device } from "../device.ts";
 import { demand, part } from "../refusal.ts";
-import type { SchedulerNode } from "../tx/scheduler.ts";
+import type { SchedulerNode } from "../scheduler/scheduler.ts";
 import type { Command, Handler } from "./command.ts";
 
 const GROUP_HEADER = 8;

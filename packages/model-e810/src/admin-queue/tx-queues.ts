@@ -1,7 +1,7 @@
 import { Register } from "@burstline/ice-registers";
 import { QUEUES } from "../limits.ts";
+import { PfTxQueue, parseTxContext } from "../queues/tx-queue.ts";
 import { demand, part } from "../refusal.ts";
-import { PfTxQueue, parseTxContext } from "../tx/tx-queue.ts";
 import type { Handler } from "./command.ts";
 
 const ADD_HEADER = 8;
@@ -19,7 +19,7 @@ export const add: Handler = ({ params, buffer }, device) => {
       const number = entry.readUInt16LE(Entry.NUMBER);
       demand(number < QUEUES, "EINVAL", `the function has no queue ${number}`);
       demand(!txQueues.some((queue) => queue.number === number), "EEXIST", `queue ${number} is running`);
-      const context = parseTxContext(entry.subarray(Entry.CONTEXT, Entry.SETTINGS), device);
+      const context = parseTxContext(entry.subarray(Entry.CONTEXT, Entry.SETTINGS), device.dma, device.function.switch);
       demand(
         context.trafficClass === parent.trafficClass,
         "EINVAL",

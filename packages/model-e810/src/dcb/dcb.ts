@@ -1,11 +1,13 @@
 import { EtherType } from "@burstline/core";
+import { ABSENT, type Frame } from "../frame/frame.ts";
+import { Protocol } from "../frame/protocols.ts";
 import { Algorithm, CLASSES, type DcbSettings, DEFAULT_DCB } from "../lldp/dcbx.ts";
-import { ABSENT, type Frame } from "../rx/frame.ts";
-import { Protocol } from "../rx/protocols.ts";
-import { FIRST_STRICT_RANK } from "../tx/arbiter.ts";
 
 export const PRIORITIES = 8;
 export const CODE_POINTS = 64;
+
+/** From here up, no two siblings have one rank. */
+export const FIRST_STRICT_RANK = 2;
 
 /** A priority for each code point, by the version of IP. */
 export interface DscpTables {

@@ -1,23 +1,29 @@
 import { arena, type Mbuf } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
-import { ControlAt, ControlOpcode, isControlFor, Pause, pauseMilliseconds } from "@burstline/model-kit";
-import type { Device } from "../device.ts";
+import { type Bar, ControlAt, ControlOpcode, isControlFor, Pause, pauseMilliseconds } from "@burstline/model-kit";
+import type { Port } from "../link/port.ts";
 import { CLASSES } from "../lldp/dcbx.ts";
-import { PRIORITIES } from "./dcb.ts";
+import { type Dcb, PRIORITIES } from "./dcb.ts";
 import { LINK, XOFF_RECEIVED, XON_RECEIVED } from "./pause-counters.ts";
 
 const { u8, view } = arena;
 
 const ALL_CLASSES = (1 << CLASSES) - 1;
 
+interface TimersHost {
+  readonly bar: Bar;
+  readonly port: Port;
+  readonly dcb: Dcb;
+}
+
 /** What the partner has paused, and until when. */
 export class PauseTimers {
-  private readonly device: Device;
+  private readonly device: TimersHost;
   private readonly ends = new Float64Array(LINK + 1);
   /** A bit for each timer. */
   private running = 0;
 
-  constructor(device: Device) {
+  constructor(device: TimersHost) {
     this.device = device;
   }
 

@@ -2,13 +2,14 @@
 
 import { arena } from "@burstline/core";
 import { Field, Register } from "@burstline/ice-registers";
-import { ExactTable } from "@burstline/model-kit";
-import type { Device } from "../device.ts";
+import { type Bar, ExactTable } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
+import type { Pipeline } from "../package/pipeline.ts";
 import { NO_PROFILE } from "../package/profile-tables.ts";
 import { BLOCKS } from "../package/sections.ts";
-import type { Frame } from "../rx/frame.ts";
+import type { Packet } from "../queues/packet.ts";
+import type { RxQueue } from "../queues/rx-queue.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import type { Packet } from "../tx/packet.ts";
 import { Filter, Report } from "./filter.ts";
 import { withSample } from "./sample.ts";
 
@@ -19,6 +20,13 @@ const VALID = 0x80;
 const SOURCE = 0x1f;
 const Status = { DONE: 1, REMOVAL: 1 << 1, FAILED: 1 << 4, NO_PROFILE: 1 << 5 } as const;
 
+/** The parts of the card that its rules work with. */
+export interface FlowHost {
+  readonly bar: Bar;
+  readonly pipeline: Pipeline;
+  readonly function: { readonly rxQueues: readonly (RxQueue | undefined)[] };
+}
+
 export class Director {
   private readonly filters = new ExactTable<Filter>();
   /** The words, and then the profile and the VSI. */
@@ -28,13 +36,13 @@ export class Director {
     return this.filters.size > 0;
   }
 
-  filterFor(frame: Frame, vsi: Vsi, device: Device): Filter | undefined {
+  filterFor(frame: Frame, vsi: Vsi, device: FlowHost): Filter | undefined {
     const profile = device.pipeline.tables.director.profileFor(vsi.number, frame);
     return profile === NO_PROFILE ? undefined : this.filters.get(this.keyOf(frame, profile, vsi.number, device, false));
   }
 
   /** The packet is the filter's sample. The outcome goes to a receive queue of the VSI that sent it. */
-  program(packet: Packet, sender: Vsi, device: Device): void {
+  program(packet: Packet, sender: Vsi, device: FlowHost): void {
     const filter = new Filter(packet.filter);
     const bytes = arena.u8.subarray(packet.data, packet.data + packet.length);
     const failure = withSample(bytes, device.pipeline.tunnelPorts, (sample) => {
@@ -54,12 +62,12 @@ export class Director {
     return true;
   }
 
-  private looksAtAnything(profile: number, { bar }: Device): boolean {
+  private looksAtAnything(profile: number, { bar }: FlowHost): boolean {
     return Array.from({ length: WORDS / 4 }, (_, at) => bar.read(Register.GLQF_FDINSET(profile, at))).some(Boolean);
   }
 
   /** A sample may be of the opposite direction, so each of its words comes from where GLQF_FDSWAP says. */
-  private keyOf(frame: Frame, profile: number, vsi: number, { bar, pipeline }: Device, swap: boolean): Uint16Array {
+  private keyOf(frame: Frame, profile: number, vsi: number, { bar, pipeline }: FlowHost, swap: boolean): Uint16Array {
     const { key } = this;
     for (let index = 0; index < WORDS; index++) {
       const shift = 8 * (index & 3);

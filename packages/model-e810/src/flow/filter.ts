@@ -1,9 +1,8 @@
 import { Register } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
-import type { Frame } from "../rx/frame.ts";
+import type { Frame } from "../frame/frame.ts";
+import { COUNTER_BLOCKS } from "../limits.ts";
 
-export const FILTER_SIZE = 16;
-export const COUNTER_BLOCKS = 16;
 export const Report = { NEVER: 0, FAILURE: 1, ALWAYS: 2 } as const;
 
 const COUNTERS_IN_A_BLOCK = 256;

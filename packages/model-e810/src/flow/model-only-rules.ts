@@ -2,15 +2,15 @@
 // package. The first parameter is the id of a rule to remove, or zero to add one, whose id then takes its place.
 import { arena, EtherType } from "@burstline/core";
 import { ExactTable } from "@burstline/model-kit";
-import type { Handler } from "../admin-queue/command.ts";
+import { ABSENT, Frame } from "../frame/frame.ts";
+import { Protocol } from "../frame/protocols.ts";
+import { drops, NO_ACTION } from "../frame/switch-action.ts";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
+import { parseEthernet, parseOuterIp, parsePayload } from "../parser/parser.ts";
+import { parseInnerIp } from "../parser/tunnels.ts";
+import { FILTER_SIZE } from "../queues/packet.ts";
 import { demand, part } from "../refusal.ts";
-import { ABSENT, Frame } from "../rx/frame.ts";
-import { parseEthernet, parseOuterIp, parsePayload } from "../rx/parser.ts";
-import { Protocol } from "../rx/protocols.ts";
-import { parseInnerIp } from "../rx/tunnels.ts";
-import { FILTER_SIZE, Filter } from "./filter.ts";
-import { drops, NO_ACTION } from "./switch-action.ts";
+import { Filter } from "./filter.ts";
 
 const { u8 } = arena;
 
@@ -24,6 +24,8 @@ const MAX_RULES = 32_768;
 const PPPOE_SESSION = 0x8864;
 const PPP_TYPES: Readonly<Record<number, number>> = { 33: EtherType.IPV4, 87: EtherType.IPV6 };
 const Gtp = { PORT: 2152, START: 8, SHORT: 8, LONG: 12, OPTIONAL: 0x7, EXTENDED: 0x4 } as const;
+
+export const switchActionOf = (rule: Buffer): number => part(rule, 0, At.WORDS).readInt32LE(At.ACTION);
 
 function parseGtp(frame: Frame): void {
   const udp = frame.offsetOf(Protocol.UDP);
@@ -132,11 +134,3 @@ export class ModelOnlyRules {
     this.filter = undefined;
   }
 }
-
-export const changeModelOnlyRule: Handler = ({ params, buffer }, { function: state }) => {
-  const id = params.readUInt32LE(0);
-  if (id !== 0) return state.flows.modelOnly.remove(id);
-  const action = part(buffer, 0, At.WORDS).readInt32LE(At.ACTION);
-  if (action !== NO_ACTION) state.switch.checkCustomAction(action);
-  params.writeUInt32LE(state.flows.modelOnly.add(buffer), 0);
-};

@@ -1,11 +1,11 @@
 // The switch's rules of custom recipes, which Intel calls advanced.
 
 import { ExactTable } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
+import { drops, NO_ACTION } from "../frame/switch-action.ts";
 import { NO_PROFILE, type ProfileTables } from "../package/profile-tables.ts";
 import { demand } from "../refusal.ts";
-import type { Frame } from "../rx/frame.ts";
 import { type Chain, Recipes } from "./recipes.ts";
-import { drops, NO_ACTION } from "./switch-action.ts";
 
 /** Those below belong to the rules of the firmware's own recipes. */
 export const FIRST_INDEX = 0x4001;

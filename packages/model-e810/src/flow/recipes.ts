@@ -1,9 +1,9 @@
 // A recipe says which words of the switch's field vector its rules compare. The first ten are the firmware's own.
+
+import { FIRST_CUSTOM_RECIPE, RECIPES } from "../limits.ts";
 import { BLOCKS } from "../package/sections.ts";
 import { demand } from "../refusal.ts";
 
-export const RECIPES = 64;
-export const FIRST_CUSTOM_RECIPE = 10;
 export const RECIPE_SIZE = 64;
 
 const At = { NUMBER: 0, MEMBERS: 4, ID: 16, INDEXES: 17, MASKS: 22, RESULT: 32, PRIORITY: 37 } as const;

@@ -1,8 +1,8 @@
 import { arena } from "@burstline/core";
 import { MIN_WIRE_FRAME } from "@burstline/model-kit";
+import { Frame } from "../frame/frame.ts";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
-import { Frame } from "../rx/frame.ts";
-import { parseEthernet, parsePayload } from "../rx/parser.ts";
+import { parseEthernet, parsePayload } from "../parser/parser.ts";
 
 /** A driver gives a rule's values as a packet, which the card parses like any other. It is good only during `use`. */
 export function withSample<T>(bytes: Uint8Array, ports: TunnelPorts, use: (sample: Frame) => T): T {

@@ -1,5 +1,4 @@
-import { COUNTER_BLOCKS } from "../flow/filter.ts";
-import { FIRST_CUSTOM_RECIPE, RECIPES } from "../flow/recipes.ts";
+import { COUNTER_BLOCKS, FIRST_CUSTOM_RECIPE, RECIPES } from "../limits.ts";
 import type { Tables } from "../package/pipeline.ts";
 import { demand } from "../refusal.ts";
 

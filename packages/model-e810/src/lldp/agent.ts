@@ -1,10 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { macFromBytes } from "@burstline/config";
 import { LogLevel, Opcode, Register } from "@burstline/ice-registers";
-import { postEvent } from "../admin-queue/events.ts";
-import type { Device } from "../device.ts";
+import type { Bar } from "@burstline/model-kit";
+import { type EventChannel, postEvent } from "../admin-events.ts";
+import type { FirmwareLog } from "../diagnostics/firmware-log.ts";
+import type { Outbox } from "../link/outbox.ts";
+import type { Port } from "../link/port.ts";
+import type { Nvm } from "../nvm/nvm.ts";
 import { writeCee } from "./cee.ts";
-import { writeIeee } from "./dcbx.ts";
+import { type DcbSettings, writeIeee } from "./dcbx.ts";
 import { type Lldpdu, readLldpdu, writeLldpdu } from "./lldpdu.ts";
 import { type Agreement, NO_AGREEMENT, negotiate } from "./negotiation.ts";
 
@@ -21,13 +25,24 @@ const DIALECT_BITS = { CEE: 1 << 6, IEEE: 2 << 6 } as const;
 
 const speaksDcbx = (lldpdu: Lldpdu | undefined): boolean => Boolean(lldpdu?.ieee ?? lldpdu?.cee);
 
+/** The parts of the card that the agent works with. */
+interface AgentHost extends EventChannel {
+  readonly bar: Bar;
+  readonly port: Port;
+  readonly outbox: Outbox;
+  readonly nvm: Nvm;
+  readonly firmwareLog: FirmwareLog;
+  readonly dcb: { readonly settings: DcbSettings; configure(settings: DcbSettings): void };
+  readonly function: { readonly mibEvents: boolean };
+}
+
 /** The firmware's LLDP agent and its DCBX agent, which is always willing. It knows one partner at a time. */
 export class LldpAgent {
   running = false;
   dcbxRunning = false;
   partner: Lldpdu | undefined;
   agreement: Agreement = NO_AGREEMENT;
-  private readonly device: Device;
+  private readonly device: AgentHost;
   private partnerEnds = 0;
   private nextSending = 0;
   /** When all of the credit will be back. */
@@ -36,7 +51,7 @@ export class LldpAgent {
   private sequence = 1;
   private eventsDue: number[] = [];
 
-  constructor(device: Device) {
+  constructor(device: AgentHost) {
     this.device = device;
   }
 

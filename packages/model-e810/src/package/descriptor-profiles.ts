@@ -1,6 +1,6 @@
 // A profile (RXDID) says what the card puts in the six flexible words of a receive descriptor.
 import { Field } from "@burstline/ice-registers";
-import { Protocol } from "../rx/protocols.ts";
+import { Protocol } from "../frame/protocols.ts";
 import { type Section, SectionType, tableSection } from "./sections.ts";
 
 export const RXDIDS = 64;

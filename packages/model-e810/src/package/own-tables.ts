@@ -2,7 +2,7 @@
 
 import { EtherType } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
-import { PacketType, Protocol, Step } from "../rx/protocols.ts";
+import { PacketType, Protocol, Step } from "../frame/protocols.ts";
 import { NO_PROTOCOL, TCAM_ROWS, VECTOR_WORD_SIZE } from "./profile-tables.ts";
 import { BLOCKS, type Section, SectionType, tableSection } from "./sections.ts";
 import { BOOST_ENTRY, Boost } from "./tunnel-ports.ts";

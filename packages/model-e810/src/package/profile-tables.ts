@@ -1,7 +1,8 @@
 // The switch, the flow director and the hash each have these tables, which choose the words of a packet to look at.
+
+import type { Frame } from "../frame/frame.ts";
+import { Tunnel } from "../frame/protocols.ts";
 import { demand } from "../refusal.ts";
-import type { Frame } from "../rx/frame.ts";
-import { Tunnel } from "../rx/protocols.ts";
 import { type Block, rowsOf, type Section } from "./sections.ts";
 
 /** A protocol's id, an offset in its header, and a spare byte. */

@@ -1,8 +1,8 @@
 // A driver opens a UDP port for a tunnel by writing it into a spare entry of the parser's boost TCAM.
 
 import { EtherType } from "@burstline/core";
+import { Tunnel } from "../frame/protocols.ts";
 import { demand } from "../refusal.ts";
-import { Tunnel } from "../rx/protocols.ts";
 
 export const BOOST_ENTRY = 88;
 /** The key is the bits that may be zero, and then those that may be one. It has a header's bytes in reverse order. */

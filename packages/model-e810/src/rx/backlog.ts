@@ -1,13 +1,13 @@
 import { Register } from "@burstline/ice-registers";
 import { CRC_LENGTH, Pause } from "@burstline/model-kit";
-import { PauseSender } from "../dcb/pause-sender.ts";
 import type { Device } from "../device.ts";
+import type { Frame } from "../frame/frame.ts";
 import { CLASSES } from "../lldp/dcbx.ts";
+import type { RxQueue } from "../queues/rx-queue.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import type { Frame } from "./frame.ts";
 import { PacketBuffer } from "./packet-buffer.ts";
+import { PauseSender } from "./pause-sender.ts";
 import type { Receiver } from "./receiver.ts";
-import type { RxQueue } from "./rx-queue.ts";
 
 /** Keeps the frames that flow control says not to drop, and pauses the partner when there are too many. */
 export class Backlog {

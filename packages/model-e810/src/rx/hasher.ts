@@ -1,10 +1,10 @@
 import { arena, toeplitzHash } from "@burstline/core";
 import { Field, Register } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
 import { NO_PROFILE, NO_PROTOCOL, type ProfileTables } from "../package/profile-tables.ts";
 import { BLOCKS } from "../package/sections.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import type { Frame } from "./frame.ts";
 
 const { u8, view } = arena;
 

@@ -1,7 +1,7 @@
 import { arena } from "@burstline/core";
 import { FrameStore } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import type { Frame } from "./frame.ts";
 
 const { i32 } = arena;
 

@@ -1,7 +1,7 @@
 import type { Device } from "../device.ts";
-import { firstQueueOf, goesToQueue, queueCountOf } from "../flow/switch-action.ts";
+import { type Frame, NO_FLOW_ID } from "../frame/frame.ts";
+import { firstQueueOf, goesToQueue, queueCountOf } from "../frame/switch-action.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import { type Frame, NO_FLOW_ID } from "./frame.ts";
 
 export const DROPPED = -1;
 

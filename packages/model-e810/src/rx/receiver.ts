@@ -9,28 +9,28 @@ import {
   pad,
   writeEthernetCrc,
 } from "@burstline/model-kit";
-import type { Device } from "../device.ts";
+import { ABSENT, Frame } from "../frame/frame.ts";
+import { Protocol } from "../frame/protocols.ts";
 import { MAX_TAGGED_FRAME, QUEUES } from "../limits.ts";
 import { LLDP_ETHERTYPE } from "../lldp/lldpdu.ts";
+import { checkChecksums } from "../parser/checksums.ts";
+import { parseEthernet, parsePayload } from "../parser/parser.ts";
+import type { RxQueue } from "../queues/rx-queue.ts";
 import { countPortRx, countVsiRx } from "../statistics.ts";
 import { MirrorType } from "../switch/mirrors.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import { Bridge } from "../vf/bridge.ts";
+import type { SriovDevice } from "../vf/sriov-device.ts";
 import { Backlog } from "./backlog.ts";
-import { checkChecksums } from "./checksums.ts";
-import { ABSENT, Frame } from "./frame.ts";
+import { Bridge } from "./bridge.ts";
 import { Hasher } from "./hasher.ts";
-import { parseEthernet, parsePayload } from "./parser.ts";
-import { Protocol } from "./protocols.ts";
 import { chooseQueue, DROPPED } from "./queue-choice.ts";
-import type { RxQueue } from "./rx-queue.ts";
 import { copyStripped } from "./tags.ts";
 
 const { u8 } = arena;
 
 /** Takes frames from the wire, through the parser and the switch, to the queues. */
 export class Receiver {
-  private readonly device: Device;
+  private readonly device: SriovDevice;
   private readonly burst = new Burst(32);
   private readonly frame = new Frame();
   private readonly hasher: Hasher;
@@ -40,7 +40,7 @@ export class Receiver {
     purpose: "a modelled card's stripped frame",
   });
 
-  constructor(device: Device) {
+  constructor(device: SriovDevice) {
     this.device = device;
     this.backlog = new Backlog(device, this.frame, this);
     this.hasher = new Hasher(device.bar);

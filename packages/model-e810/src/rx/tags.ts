@@ -1,8 +1,8 @@
 import { arena, copyBytes } from "@burstline/core";
 import { FIRST_TYPE, TAG_LENGTH } from "@burstline/model-kit";
+import { ABSENT, type Frame } from "../frame/frame.ts";
+import { Protocol } from "../frame/protocols.ts";
 import { Stripping, type Vsi } from "../switch/vsi.ts";
-import { ABSENT, type Frame } from "./frame.ts";
-import { Protocol } from "./protocols.ts";
 
 const { view } = arena;
 

@@ -1,6 +1,6 @@
 import { Cast } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
 import { demand } from "../refusal.ts";
-import type { Frame } from "../rx/frame.ts";
 
 /** The fields that each of the card's default recipes compares. Some apply to only one direction. */
 const RECIPES: Record<number, readonly ("address" | "cast" | "vlan" | "type" | "direction")[]> = {

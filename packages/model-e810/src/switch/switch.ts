@@ -1,10 +1,10 @@
 import { arena } from "@burstline/core";
 import { TAG_LENGTH } from "@burstline/model-kit";
-import { firstQueueOf, goesToQueue, NO_ACTION, queueCountOf } from "../flow/switch-action.ts";
+import type { Frame } from "../frame/frame.ts";
+import { firstQueueOf, goesToQueue, NO_ACTION, queueCountOf } from "../frame/switch-action.ts";
 import { ResourceType } from "../function/resources.ts";
 import { QUEUES, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
-import type { Frame } from "../rx/frame.ts";
 import { Mirrors } from "./mirrors.ts";
 import { matches, namesAddress, type Rule, takesAllUnicast } from "./rule.ts";
 import { Vsi } from "./vsi.ts";

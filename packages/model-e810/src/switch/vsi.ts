@@ -1,7 +1,7 @@
 import { MAX_QUEUE_POWER, QUEUES } from "../limits.ts";
 import { CLASSES } from "../lldp/dcbx.ts";
 import { demand } from "../refusal.ts";
-import { Share } from "../tx/arbiter.ts";
+import { Share } from "../scheduler/arbiter.ts";
 import type { Rule } from "./rule.ts";
 
 export const CONTEXT_SIZE = 128;

@@ -9,7 +9,7 @@ import {
   fitTcpHeader,
   fitUdpHeader,
 } from "@burstline/model-kit";
-import { IpType, type Packet, Transport } from "./packet.ts";
+import { IpType, type Packet, Transport } from "../queues/packet.ts";
 
 /** Makes a copy of the packet's headers fit the segment whose payload starts `sent` bytes into the whole. */
 export function fitSegment(packet: Packet, frame: number, length: number, sent: number): void {

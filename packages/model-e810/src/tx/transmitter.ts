@@ -1,15 +1,15 @@
 import { arena, Burst, copyBytes } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import { castOf, flushToWire, insertTag, isAddressedTo, MIN_WIRE_FRAME, pad, TAG_LENGTH } from "@burstline/model-kit";
-import type { Device } from "../device.ts";
-import { Offence } from "../interrupts.ts";
+import { MddEvent } from "../interrupts.ts";
 import { MAX_TAGGED_FRAME } from "../limits.ts";
+import { NO_TAG, Packet } from "../queues/packet.ts";
+import { PfTxQueue, type TxQueue } from "../queues/tx-queue.ts";
 import type { Receiver } from "../rx/receiver.ts";
 import { countPortTx, countVsiTx } from "../statistics.ts";
 import type { Vsi } from "../switch/vsi.ts";
+import type { SriovDevice } from "../vf/sriov-device.ts";
 import { fillChecksums, fitSegment } from "./offloads.ts";
-import { NO_TAG, Packet } from "./packet.ts";
-import { PfTxQueue, type TxQueue } from "./tx-queue.ts";
 
 const BURST = 32;
 /** What a queue may send in one turn while others wait. */
@@ -20,7 +20,7 @@ const ROOM_FOR_TAGS = 2 * TAG_LENGTH;
 
 /** Takes packets from the queues as the scheduler shares them out, and puts them on the wire. While the wire is full, the queues wait. */
 export class Transmitter {
-  private readonly device: Device;
+  private readonly device: SriovDevice;
   private readonly receiver: Receiver;
   private readonly burst = new Burst(BURST);
   private readonly packet = new Packet();
@@ -31,7 +31,7 @@ export class Transmitter {
   private sent = 0;
   private readonly ready: TxQueue[] = [];
 
-  constructor(device: Device, receiver: Receiver) {
+  constructor(device: SriovDevice, receiver: Receiver) {
     this.device = device;
     this.receiver = receiver;
   }
@@ -95,7 +95,7 @@ export class Transmitter {
       if (packet.dummy) continue;
       if (isAddressedTo(device.port.address, packet.data) && queue instanceof PfTxQueue) {
         device.bar.count32(Register.GLV_TEPC(queue.vsi.number), 1);
-        queue.owner.report(Offence.OWN_ADDRESS);
+        queue.owner.report(MddEvent.OWN_ADDRESS);
         continue;
       }
       this.sender = queue.vsi;

@@ -1,8 +1,8 @@
 import { macBytes } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { Cast } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
 import { demand } from "../refusal.ts";
-import type { Frame } from "../rx/frame.ts";
 import type { VfPolicy } from "./policy.ts";
 
 const { u8 } = arena;

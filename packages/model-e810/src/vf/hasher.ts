@@ -1,8 +1,8 @@
 // A kernel's driver would write profiles for the VFs into the package's tables. The model's host goes by the mask itself.
 import { arena, copyBytes, toeplitzHash } from "@burstline/core";
 import { HashEnableBit } from "@burstline/ice-registers";
-import { ABSENT, type Frame } from "../rx/frame.ts";
-import { Protocol } from "../rx/protocols.ts";
+import { ABSENT, type Frame } from "../frame/frame.ts";
+import { Protocol } from "../frame/protocols.ts";
 
 const { u8 } = arena;
 

@@ -1,14 +1,14 @@
 import type { CardVf, FunctionHost, VfSetup } from "@burstline/emulator";
 import { VirtchnlEvent } from "@burstline/ice-registers";
-import type { Device } from "../device.ts";
 import { MAX_FRAME, VFS, VSIS } from "../limits.ts";
+import { PHY_ENABLE_LINK } from "../link/port.ts";
 import { ownBuffers } from "../package/own-package.ts";
 import { Pipeline } from "../package/pipeline.ts";
 import { sectionsOf } from "../package/sections.ts";
-import { PHY_ENABLE_LINK } from "../port.ts";
+import type { TxQueue } from "../queues/tx-queue.ts";
 import { CONTEXT_SIZE, Vsi } from "../switch/vsi.ts";
-import type { TxQueue } from "../tx/tx-queue.ts";
 import type { VfPolicy } from "./policy.ts";
+import type { SriovDevice } from "./sriov-device.ts";
 import { Vf } from "./vf.ts";
 
 const FIRST_VF_VSI = VSIS - VFS;
@@ -30,13 +30,13 @@ export class Host {
   /** Stands for the PF's VSI while no driver has made one. */
   readonly ownVsi = vsiNumbered(FIRST_VF_VSI - 1);
   readonly serial: string;
-  private readonly device: Device;
+  private readonly device: SriovDevice;
   private readonly byId: (Vf | undefined)[] = new Array(VFS).fill(undefined);
   /** Set if the package in the card may be one that the host has loaded. */
   private pipeline: Pipeline | undefined;
   private reportedSpeed = 0;
 
-  constructor(device: Device, serial: string) {
+  constructor(device: SriovDevice, serial: string) {
     this.device = device;
     this.serial = serial;
   }

@@ -7,20 +7,20 @@ import { demand } from "../refusal.ts";
 const EVENT_SIZE = 16;
 const { VFINT_DYN_CTL01_INTENA_M: ARMED } = VfField;
 
-export interface Letter {
+export interface VirtchnlMessage {
   readonly operation: number;
   readonly data: Buffer;
 }
 
-/** A driver that shuts its mailbox down sends no letter, but the PF's side has to hear of it. */
-export const FAREWELL: Letter = { operation: -1, data: Buffer.alloc(0) };
+/** A driver that shuts its mailbox down sends no message, but the PF's side has to hear of it. */
+export const MAILBOX_SHUTDOWN: VirtchnlMessage = { operation: -1, data: Buffer.alloc(0) };
 
 /** The firmware's side of a VF's mailbox. It carries virtchnl, and reads none of it. */
 export class Mailbox {
   private readonly bar: Bar;
   private readonly host: FunctionHost;
   private readonly rings: ControlRings;
-  private taken: Letter | undefined;
+  private taken: VirtchnlMessage | undefined;
   private interruptPending = false;
 
   constructor(bar: Bar, host: FunctionHost) {
@@ -29,7 +29,7 @@ export class Mailbox {
     this.rings = new ControlRings(bar, host.dma, (name) => VfRegister[`VF_${name}1`]);
   }
 
-  receive(): Letter | undefined {
+  receive(): VirtchnlMessage | undefined {
     this.taken = undefined;
     this.interruptIfArmed();
     this.rings.serve(this.take);
@@ -61,7 +61,7 @@ export class Mailbox {
     demand(opcode === MailboxOpcode.SEND_MSG_TO_PF || opcode === Opcode.Q_SHUTDOWN, "EPERM", "a VF may not send it");
     demand(readable, "EINVAL", "its buffer needs the RD flag");
     const operation = descriptor.readUInt32LE(Descriptor.COOKIE_HIGH);
-    this.taken = opcode === Opcode.Q_SHUTDOWN ? FAREWELL : { operation, data };
+    this.taken = opcode === Opcode.Q_SHUTDOWN ? MAILBOX_SHUTDOWN : { operation, data };
     return data;
   };
 

@@ -9,7 +9,7 @@ import { Stripping } from "../switch/vsi.ts";
 import { Dcf } from "./dcf.ts";
 import { isMulticast } from "./filters.ts";
 import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
-import type { Letter } from "./mailbox.ts";
+import type { VirtchnlMessage } from "./mailbox.ts";
 import { LEGACY_PROFILE, PAIR_SIZE } from "./queues.ts";
 import type { Session, Vf } from "./vf.ts";
 
@@ -227,7 +227,7 @@ function carryOut(vf: Vf, name: keyof typeof VirtchnlOp | undefined, data: Buffe
   }
 }
 
-export function answer(vf: Vf, { operation, data }: Letter): void {
+export function answer(vf: Vf, { operation, data }: VirtchnlMessage): void {
   const name = NAMES.get(operation);
   try {
     carryOut(vf, name, data);

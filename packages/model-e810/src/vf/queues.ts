@@ -2,15 +2,15 @@ import type { Dma } from "@burstline/emulator";
 import { Register, VfRegister } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import { DescriptorRing } from "@burstline/model-kit";
-import { OFFENCE_NAMES } from "../interrupts.ts";
+import { MDD_EVENT_NAMES } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME } from "../limits.ts";
 import { log } from "../log.ts";
+import { BUFFER_UNIT, type RxContext, RxQueue } from "../queues/rx-queue.ts";
+import { DESCRIPTOR_SIZE, type TxContext, TxQueue } from "../queues/tx-queue.ts";
+import { LONG_DESCRIPTOR, WriteBack } from "../queues/write-back.ts";
 import { demand } from "../refusal.ts";
 import type { QueueOwner } from "../ring.ts";
-import { BUFFER_UNIT, type RxContext, RxQueue } from "../rx/rx-queue.ts";
-import { LONG_DESCRIPTOR, WriteBack } from "../rx/write-back.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import { DESCRIPTOR_SIZE, type TxContext, TxQueue } from "../tx/tx-queue.ts";
 
 /** A virtchnl_txq_info and a virtchnl_rxq_info. */
 const Tx = { VSI: 0, ID: 2, LENGTH: 4, HEAD_WRITE_BACK: 6, RING: 8, SIZE: 24 } as const;
@@ -101,11 +101,11 @@ export class VfQueues {
     return Array.from({ length: count }, (_, id) => id).filter((id) => mask & (1 << id));
   }
 
-  /** An offence halts the queue, and troubles no other function. */
+  /** An MDD event halts the queue, and affects no other function. */
   private ownerOf(direction: "rx" | "tx", id: number): QueueOwner {
     const { dma, bar, cardBar, vsi } = this.vf;
-    const report = (offence: number): void => {
-      log.debug(`${direction} queue ${id} of VF ${this.vf.id} is halted: ${OFFENCE_NAMES[offence]}`);
+    const report = (mddEvent: number): void => {
+      log.debug(`${direction} queue ${id} of VF ${this.vf.id} is halted: ${MDD_EVENT_NAMES[mddEvent]}`);
       if (direction === "tx") cardBar.count32(Register.GLV_TEPC(vsi.number), 1);
     };
     return { dma, bar, tail: direction === "rx" ? VfRegister.QRX_TAIL1(id) : VfRegister.QTX_TAIL1(id), report };

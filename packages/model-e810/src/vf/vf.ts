@@ -1,16 +1,16 @@
 import type { Dma, FunctionHost, VfSetup } from "@burstline/emulator";
 import { VfRegister, VfResetState, VirtchnlCap, VirtchnlEvent, VirtchnlOp } from "@burstline/ice-registers";
 import { Bar } from "@burstline/model-kit";
-import type { Device } from "../device.ts";
 import { MAX_VF_QUEUES } from "../limits.ts";
 import { Stripping, type Vsi } from "../switch/vsi.ts";
 import type { Dcf } from "./dcf.ts";
 import { Filters } from "./filters.ts";
 import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
-import { FAREWELL, Mailbox } from "./mailbox.ts";
+import { MAILBOX_SHUTDOWN, Mailbox } from "./mailbox.ts";
 import { answer } from "./messages.ts";
 import type { VfPolicy } from "./policy.ts";
 import { VfQueues } from "./queues.ts";
+import type { SriovDevice } from "./sriov-device.ts";
 
 /** Long enough that a driver which does not wait for the end will fail. */
 const RESET_MILLISECONDS = 10;
@@ -31,7 +31,7 @@ export class Vf {
   readonly id: number;
   readonly policy: VfPolicy;
   readonly vsi: Vsi;
-  readonly device: Device;
+  readonly device: SriovDevice;
   readonly mailbox: Mailbox;
   filters: Filters;
   session: Session | undefined;
@@ -40,7 +40,7 @@ export class Vf {
   /** While it is in reset, the earliest that this can end. */
   private resetEnd: number | undefined;
 
-  constructor(device: Device, { id, settings, bars }: VfSetup<VfPolicy>, host: FunctionHost, vsi: Vsi) {
+  constructor(device: SriovDevice, { id, settings, bars }: VfSetup<VfPolicy>, host: FunctionHost, vsi: Vsi) {
     this.id = id;
     this.policy = settings;
     this.vsi = vsi;
@@ -55,12 +55,12 @@ export class Vf {
   /** True if it did something that more may follow. */
   poll(): boolean {
     if (this.resetEnd !== undefined) return performance.now() >= this.resetEnd && this.leaveReset();
-    const letter = this.mailbox.receive();
-    if (letter === undefined) return false;
-    if (letter === FAREWELL) this.endSession();
-    else answer(this, letter);
+    const message = this.mailbox.receive();
+    if (message === undefined) return false;
+    if (message === MAILBOX_SHUTDOWN) this.endSession();
+    else answer(this, message);
     // Drivers ask for statistics all the time, and an idle card would never sleep.
-    return letter.operation !== VirtchnlOp.GET_STATS;
+    return message.operation !== VirtchnlOp.GET_STATS;
   }
 
   reset(): void {

@@ -14,9 +14,9 @@ import {
 } from "@burstline/ef10-registers";
 import type { Device } from "../device.ts";
 import { VECTORS } from "../events/event-queues.ts";
-import { type Command, command } from "../mcdi/command.ts";
 import { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
+import { type Command, command } from "./command.ts";
 
 /** Two cages of one lane each. */
 const PORT_MODE = 2;

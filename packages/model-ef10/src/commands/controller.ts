@@ -14,9 +14,9 @@ import {
 import type { Family } from "../boards.ts";
 import type { Device } from "../device.ts";
 import { MAX_MARK, TSO_CONTEXTS, VARIANTS } from "../firmware.ts";
-import { type Command, command } from "../mcdi/command.ts";
 import { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
+import { type Command, command } from "./command.ts";
 
 const PROTOCOL_VERSION = 2;
 const ATTACHED = 1 << DRV_ATTACH.request.ATTACH[0];

@@ -9,10 +9,10 @@ import {
 } from "@burstline/ef10-registers";
 import type { Device } from "../device.ts";
 import { VECTORS } from "../events/event-queues.ts";
-import { type Command, command } from "../mcdi/command.ts";
 import { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
 import { PagedRing } from "../paged-ring.ts";
+import { type Command, command } from "./command.ts";
 
 const MAX_EVENTS = 32_768;
 const { request: fields, values } = INIT_EVQ;

@@ -2,10 +2,10 @@ import { EvbPort, type Field, MAC_STATS, SET_MAC } from "@burstline/ef10-registe
 import { MAX_PDU } from "../boards.ts";
 import type { Device } from "../device.ts";
 import { FLOW_CONTROL } from "../link/abilities.ts";
-import { type Command, command } from "../mcdi/command.ts";
 import { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
 import { COUNTER_SIZE } from "../statistics.ts";
+import { type Command, command } from "./command.ts";
 
 const MIN_PDU = 60;
 const FIXED_PERIOD_MILLISECONDS = 1000;

@@ -10,9 +10,9 @@ import { Fec } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { abilitiesOf, FEC_REQUESTS, FLOW_CONTROL } from "../link/abilities.ts";
 import { LINK_UP_FLAGS } from "../link/announcement.ts";
-import { type Command, command } from "../mcdi/command.ts";
 import { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
+import { type Command, command } from "./command.ts";
 
 const { values: modes } = GET_LOOPBACK_MODES;
 /** Those that turn frames back towards the host. In the model they differ only in name. */

@@ -8,9 +8,9 @@ import {
   VADAPTOR_FREE,
   VADAPTOR_SET_MAC,
 } from "@burstline/ef10-registers";
-import { type Command, command } from "../mcdi/command.ts";
 import { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
+import { type Command, command } from "./command.ts";
 
 export const RESOURCE_COMMANDS: readonly Command[] = [
   command(ALLOC_VIS, ({ vis }, request) => {

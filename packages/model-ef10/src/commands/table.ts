@@ -1,5 +1,4 @@
 import { Refusal } from "@burstline/model-kit";
-import { DATAPATH_COMMANDS } from "../datapath.ts";
 import type { Device } from "../device.ts";
 import { log } from "../log.ts";
 import { Message } from "../mcdi/message.ts";
@@ -9,17 +8,20 @@ import { CONTROLLER_COMMANDS } from "./controller.ts";
 import { EVENT_COMMANDS } from "./events.ts";
 import { MAC_COMMANDS } from "./mac.ts";
 import { PHY_COMMANDS } from "./phy.ts";
+import { QUEUE_COMMANDS } from "./queues.ts";
 import { RESOURCE_COMMANDS } from "./resources.ts";
+import { STEERING_COMMANDS } from "./steering.ts";
 
 const COMMANDS = new Map(
   [
     ...BOARD_COMMANDS,
     ...CONTROLLER_COMMANDS,
-    ...DATAPATH_COMMANDS,
     ...EVENT_COMMANDS,
     ...MAC_COMMANDS,
     ...PHY_COMMANDS,
+    ...QUEUE_COMMANDS,
     ...RESOURCE_COMMANDS,
+    ...STEERING_COMMANDS,
   ].map((each) => [each.code, each]),
 );
 

@@ -1,7 +1,8 @@
 import { McdiEvent, McdiEventValue } from "@burstline/ef10-registers";
-import type { Device } from "../device.ts";
+import type { EventQueues } from "../events/event-queues.ts";
 import { Message } from "../mcdi/message.ts";
 import { FLOW_CONTROL } from "./abilities.ts";
+import type { Port } from "./port.ts";
 
 const SPEED_CODES: Readonly<Record<number, number>> = {
   0: McdiEventValue.LINKCHANGE_SPEED_UNKNOWN,
@@ -13,7 +14,7 @@ const SPEED_CODES: Readonly<Record<number, number>> = {
 /** The flags of GET_LINK and of the event: up, full duplex, and the link of the backplane and of the PHY. */
 export const LINK_UP_FLAGS = 0b1111;
 
-export function announceLink({ port, events }: Device): void {
+export function announceLink(port: Port, events: EventQueues): void {
   const event = Message.of(4, McdiEvent, {
     LINKCHANGE_LP_CAP: port.partnerAbilities,
     LINKCHANGE_SPEED: SPEED_CODES[port.speed],

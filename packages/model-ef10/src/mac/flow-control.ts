@@ -12,7 +12,7 @@ import {
   sealPause,
   XOFF_QUANTA,
 } from "@burstline/model-kit";
-import type { Device } from "../device.ts";
+import type { Adapter } from "../adapter.ts";
 import { Counter, countSent } from "./counters.ts";
 
 const { view } = arena;
@@ -21,7 +21,7 @@ const { view } = arena;
 export class FlowControl {
   /** They leave ahead of the queues' frames, and no pause holds them. */
   readonly outbox = new Burst(1);
-  private readonly device: Device;
+  private readonly device: Adapter;
   private readonly draft = arena.allocate(MIN_WIRE_FRAME, { purpose: "a modelled card's pause frame" });
   private paused = false;
   private pausedUntil = 0;
@@ -29,7 +29,7 @@ export class FlowControl {
   private pausing = false;
   private nextRepeat = 0;
 
-  constructor(device: Device) {
+  constructor(device: Adapter) {
     this.device = device;
   }
 

@@ -1,9 +1,9 @@
 // MCDI: the driver rings with the address of a request, and the controller writes its response over that.
 import { arena } from "@burstline/core";
 import { McdiEventValue, McdiHeader, Register, V2_EXTN } from "@burstline/ef10-registers";
-import { Refusal } from "@burstline/model-kit";
+import type { Dma } from "@burstline/emulator";
+import { type Bar, Refusal } from "@burstline/model-kit";
 import { mmio } from "@burstline/pci-function";
-import type { Device } from "../device.ts";
 import { log } from "../log.ts";
 import { Message } from "./message.ts";
 import { demand } from "./refusal.ts";
@@ -20,6 +20,12 @@ const WANTS_EVENT = 1;
 /** Long enough that a driver which does not wait will notice. */
 const BOOT_MILLISECONDS = 20;
 
+interface TransportHost {
+  readonly bar: Bar;
+  readonly dma: Dma;
+  readonly events: { notify(code: number, data: number): void };
+}
+
 type Executor = (code: number, request: Message) => Message;
 
 const copyOf = (address: number, length: number): Message =>
@@ -28,13 +34,13 @@ const copyOf = (address: number, length: number): Message =>
 export class Transport {
   hung = false;
   afterReply: (() => void) | undefined;
-  private readonly device: Device;
+  private readonly device: TransportHost;
   private readonly execute: Executor;
   /** Until a request starts a new epoch, each is taken to be from a driver that has missed the boot. */
   private awaitsEpoch = true;
   private bootEnd: number | undefined;
 
-  constructor(device: Device, execute: Executor) {
+  constructor(device: TransportHost, execute: Executor) {
     this.device = device;
     this.execute = execute;
     this.reset();

@@ -1,7 +1,7 @@
 import { arena, copyBytes } from "@burstline/core";
 import { Entry, INIT_RXQ } from "@burstline/ef10-registers";
+import type { Adapter } from "../adapter.ts";
 import { bitOf } from "../bits.ts";
-import type { Device } from "../device.ts";
 import type { Headers } from "../headers.ts";
 import { Counter } from "../mac/counters.ts";
 import type { Message } from "../mcdi/message.ts";
@@ -18,7 +18,7 @@ export class PacketQueue extends RxQueue {
   private readonly prefix: number;
   private readonly scatters: boolean;
 
-  constructor(device: Device, request: Message) {
+  constructor(device: Adapter, request: Message) {
     super(device, request);
     this.prefix = request.get(INIT_RXQ.request.FLAG_PREFIX) ? Prefix.SIZE : 0;
     this.scatters = request.get(INIT_RXQ.request.FLAG_DISABLE_SCATTER) === 0;

@@ -10,25 +10,35 @@ import {
   MIN_WIRE_FRAME,
   pad,
 } from "@burstline/model-kit";
+import type { Adapter } from "../adapter.ts";
 import { MAX_PDU } from "../boards.ts";
-import type { Datapath } from "../datapath.ts";
-import type { Device } from "../device.ts";
 import { Headers } from "../headers.ts";
 import { Counter, countAtVadaptor, countBadFrame, countMissed, countReceived } from "../mac/counters.ts";
-import { DROP, NO_MARK, type Recipient } from "../steering/filters.ts";
+import type { FlowControl } from "../mac/flow-control.ts";
+import { DROP, type Filters, NO_MARK, type Recipient } from "../steering/filters.ts";
 import type { Arrival, RxQueue } from "./rx-queue.ts";
 
 const { view } = arena;
 
 const BURST = 32;
 
+/** What it reads of the datapath. */
+interface RxPath {
+  readonly flowControl: FlowControl;
+  readonly filters: Filters;
+  readonly rxQueues: readonly (RxQueue | undefined)[];
+  readonly tunnelPorts: Uint8Array | undefined;
+  readonly chainsMulticast: boolean;
+  readonly mayBlock: boolean;
+}
+
 /**
  * Takes frames from the wire, through the filters, to the queues. A frame whose queue has no buffer is dropped, whatever
  * the flow control, unless the queue may block the head of the line. Then all frames wait, and the partner is paused.
  */
 export class Receiver {
-  private readonly device: Device;
-  private readonly path: Datapath;
+  private readonly device: Adapter;
+  private readonly path: RxPath;
   private readonly burst = new Burst(BURST);
   private readonly copy = arena.allocate(MAX_PDU, { purpose: "a modelled card's received frame" });
   private readonly headers = new Headers();
@@ -46,7 +56,7 @@ export class Receiver {
   private readonly holders: RxQueue[] = [];
   private holderCount = 0;
 
-  constructor(device: Device, path: Datapath) {
+  constructor(device: Adapter, path: RxPath) {
     this.device = device;
     this.path = path;
   }

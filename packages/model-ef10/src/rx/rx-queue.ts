@@ -1,7 +1,7 @@
 import { arena } from "@burstline/core";
 import { Entry, INIT_RXQ, McdiEventValue, ViRegister } from "@burstline/ef10-registers";
+import type { Adapter } from "../adapter.ts";
 import { bitOf, shiftOf } from "../bits.ts";
-import type { Device } from "../device.ts";
 import { type Direction, DmaQueue, refuseFlags } from "../dma-queue.ts";
 import type { Headers } from "../headers.ts";
 import type { Message } from "../mcdi/message.ts";
@@ -56,7 +56,7 @@ export abstract class RxQueue extends DmaQueue {
   private heldExtra = 0;
   private reserved = 0;
 
-  constructor(device: Device, request: Message) {
+  constructor(device: Adapter, request: Message) {
     super(device, request, RECEIVE, MAX_DESCRIPTORS);
     refuseFlags(request, fields, ["FLAG_HDR_SPLIT", "FLAG_CHAIN", "FLAG_SNAPSHOT_MODE", "FLAG_NO_CONT_EV"]);
     this.wantsOuterClasses = request.get(fields.FLAG_WANT_OUTER_CLASSES) === 1;

@@ -1,8 +1,8 @@
 import { arena, copyBytes } from "@burstline/core";
 import { Entry, INIT_RXQ } from "@burstline/ef10-registers";
 import { resolveOffset } from "@burstline/model-kit";
+import type { Adapter } from "../adapter.ts";
 import { bitOf, shiftOf } from "../bits.ts";
-import type { Device } from "../device.ts";
 import { Counter } from "../mac/counters.ts";
 import type { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
@@ -32,7 +32,7 @@ export class SuperBufferQueue extends RxQueue {
   /** How many buffers of the current bucket are filled. */
   private used: number;
 
-  constructor(device: Device, request: Message) {
+  constructor(device: Adapter, request: Message) {
     super(device, request);
     demand(device.firmware.has("EQUAL_STRIDE_SUPER_BUFFER"), "ENOTSUP", "only the dpdk firmware has super-buffers");
     const buffers = request.get(fields.ES_PACKET_BUFFERS_PER_BUCKET);

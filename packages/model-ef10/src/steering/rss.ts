@@ -1,7 +1,7 @@
 import { arena, IpProtocol, toeplitzHash } from "@burstline/core";
 import { RSS_CONTEXT_SET_FLAGS, RSS_CONTEXT_SET_KEY, RSS_CONTEXT_SET_TABLE } from "@burstline/ef10-registers";
+import type { Adapter } from "../adapter.ts";
 import { bitOf, valueIn } from "../bits.ts";
-import type { Device } from "../device.ts";
 import type { Layer } from "../headers.ts";
 import { demand } from "../mcdi/refusal.ts";
 
@@ -48,7 +48,7 @@ export class RssContext {
   /** The packed-stream firmware before X2 hashes one word: the last of each address, combined by XOR. */
   private readonly folds: boolean;
 
-  constructor({ firmware, board }: Device, exclusive: boolean, queues: number) {
+  constructor({ firmware, board }: Adapter, exclusive: boolean, queues: number) {
     const limited = firmware.has("RX_RSS_LIMITED");
     this.exclusive = exclusive;
     this.queues = queues;
@@ -106,11 +106,11 @@ function append(to: number, from: number, length: number): number {
 }
 
 export class RssContexts {
-  private readonly device: Device;
+  private readonly device: Adapter;
   private readonly contexts = new Map<number, RssContext>();
   private lastId = 0;
 
-  constructor(device: Device) {
+  constructor(device: Adapter) {
     this.device = device;
   }
 

@@ -1,21 +1,30 @@
 import { arena, Burst, copyBytes, EtherType, mbuf } from "@burstline/core";
 import { McdiEventValue } from "@burstline/ef10-registers";
 import { castOf, ETHERNET_HEADER, flushToWire, insertTag, MIN_WIRE_FRAME, pad, TAG_LENGTH } from "@burstline/model-kit";
+import type { Adapter } from "../adapter.ts";
 import { MAX_PDU } from "../boards.ts";
-import type { Datapath } from "../datapath.ts";
-import type { Device } from "../device.ts";
 import { Headers, Tunnel } from "../headers.ts";
 import { Counter, countAtVadaptor, countSent } from "../mac/counters.ts";
+import type { FlowControl } from "../mac/flow-control.ts";
+import type { Receiver } from "../rx/receiver.ts";
 import { fillChecksums, fitSegment, segmentChecksums, tsoHeaderLength } from "./offloads.ts";
 import { NO_TAG, Packet } from "./packet.ts";
 import { MAX_UNTAGGED_FRAME, type TxQueue } from "./tx-queue.ts";
 
 const BURST = 32;
 
+/** What it reads of the datapath. */
+interface TxPath {
+  readonly flowControl: FlowControl;
+  readonly receiver: Receiver;
+  readonly txQueues: readonly TxQueue[];
+  readonly tunnelPorts: Uint8Array | undefined;
+}
+
 /** Takes packets from the queues in turn, and puts them on the wire. While it is full or paused, the queues wait. */
 export class Transmitter {
-  private readonly device: Device;
-  private readonly path: Datapath;
+  private readonly device: Adapter;
+  private readonly path: TxPath;
   private readonly burst = new Burst(BURST);
   private readonly packet = new Packet();
   private readonly headers = new Headers();
@@ -27,7 +36,7 @@ export class Transmitter {
   /** How much of its payload has gone. */
   private sent = 0;
 
-  constructor(device: Device, path: Datapath) {
+  constructor(device: Adapter, path: TxPath) {
     this.device = device;
     this.path = path;
   }

@@ -1,9 +1,9 @@
 import { arena } from "@burstline/core";
 import { Entry, EntryValue, INIT_TXQ, McdiEventValue, ViRegister } from "@burstline/ef10-registers";
 import { CRC_LENGTH, TAG_LENGTH } from "@burstline/model-kit";
+import type { Adapter } from "../adapter.ts";
 import { bitOf, shiftOf, valueIn } from "../bits.ts";
 import { MAX_PDU } from "../boards.ts";
-import type { Device } from "../device.ts";
 import { type Direction, DmaQueue, refuseFlags } from "../dma-queue.ts";
 import type { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
@@ -44,7 +44,7 @@ export class TxQueue extends DmaQueue {
   /** The last descriptor that is done and not yet reported. */
   private done = NOTHING;
 
-  constructor(device: Device, request: Message) {
+  constructor(device: Adapter, request: Message) {
     super(device, request, TRANSMIT, device.board.maxTxDescriptors);
     refuseFlags(request, fields, ["FLAG_TCP_UDP_ONLY", "FLAG_CTPIO"]);
     this.segments = request.get(fields.FLAG_TSOV2_EN) === 1;

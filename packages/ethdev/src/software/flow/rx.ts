@@ -4,7 +4,7 @@ import { arena, Burst, followRecipe, MAX_BURST, type Mbuf, type Recipe } from "@
 import type { QueueSetup } from "../../config/configuration.ts";
 import { QueueCounters } from "../../queues/counters.ts";
 import { NO_SIGNAL, type RxQueue } from "../../queues/queue.ts";
-import { Courier } from "./courier.ts";
+import { Distributor } from "./distributor.ts";
 import type { HandOverPlan } from "./hand-over.ts";
 import { type PortHashing, RuleHashers } from "./hashers.ts";
 import { readHeaders } from "./headers.ts";
@@ -29,7 +29,7 @@ interface Scratch {
   readonly outcome: number;
   /** For each packet of a burst, room to join headers that are spread over segments. */
   readonly windows: number;
-  readonly parcel: Burst;
+  readonly batch: Burst;
 }
 
 // A queue owns no memory, so the thread does.
@@ -50,7 +50,7 @@ class FlowRx implements RxQueue {
   private readonly onlyTable: number;
   /** Where a packet goes that no rule gives a fate. */
   private readonly otherwise: number;
-  private readonly courier: Courier | undefined;
+  private readonly distributor: Distributor | undefined;
   private readonly rows: number;
   private readonly outcome: number;
   private readonly windows: number;
@@ -71,7 +71,7 @@ class FlowRx implements RxQueue {
     const isSimple = tables.length === 1 && tables[0].shape.key.length === 2 && tables[0].shape.ranges.length === 0;
     this.onlyTable = isSimple && !this.hashers && !this.entersTunnels && !isolated ? tables[0].address : 0;
     this.otherwise = isolated ? Sent.Isolated : queue.id;
-    this.courier = handOver && new Courier(handOver, queue.id, this.counters, own.parcel);
+    this.distributor = handOver && new Distributor(handOver, queue.id, this.counters, own.batch);
     this.rows = own.rows;
     this.outcome = own.outcome;
     this.windows = own.windows;
@@ -83,17 +83,17 @@ class FlowRx implements RxQueue {
   }
 
   receive(burst: Burst): boolean {
-    const { courier } = this;
-    if (courier === undefined) return this.fromDevice(burst);
+    const { distributor } = this;
+    if (distributor === undefined) return this.fromDevice(burst);
     // They take turns to go first, so that neither can starve the other.
     this.inboxLeads = !this.inboxLeads;
-    if (this.inboxLeads) this.fromInbox(courier, burst);
-    const busy = courier.catchUp() && burst.room > 0 && this.fromDevice(burst);
-    if (!this.inboxLeads) this.fromInbox(courier, burst);
+    if (this.inboxLeads) this.fromInbox(distributor, burst);
+    const busy = distributor.retry() && burst.room > 0 && this.fromDevice(burst);
+    if (!this.inboxLeads) this.fromInbox(distributor, burst);
     return busy;
   }
 
-  private fromInbox({ inbox }: Courier, burst: Burst): void {
+  private fromInbox({ inbox }: Distributor, burst: Burst): void {
     const first = burst.count;
     const packets = inbox.dequeueBurst(burst);
     if (packets > 0) this.counters.add(packets, this.countsBytes ? burst.markReceived(this.port, first) : 0);
@@ -132,15 +132,15 @@ class FlowRx implements RxQueue {
   }
 
   private sendAway(count: number, leaving: number): void {
-    const { counters, discards, courier } = this;
+    const { counters, discards, distributor } = this;
     const outcome = this.outcome >> 2;
     discards.count = i32[outcome + Outcome.Discarded];
-    if (courier !== undefined && leaving > discards.count) {
+    if (distributor !== undefined && leaving > discards.count) {
       for (let index = 0, row = this.rows >> 2; index < count; index++, row += Row.Size) {
         const queue = i32[row + Row.Destination];
-        if (queue >= 0 && queue !== this.id) courier.post(i32[row + Row.Mbuf] as Mbuf, queue);
+        if (queue >= 0 && queue !== this.id) distributor.add(i32[row + Row.Mbuf] as Mbuf, queue);
       }
-      courier.deliver();
+      distributor.flush();
     }
     // As on a card, a packet counts as received by the queue that delivers it, and by none if it is dropped.
     counters.add(0 - leaving, this.countsBytes ? 0 - i32[outcome + Outcome.Bytes] : 0);
@@ -155,7 +155,7 @@ export async function flowRx(args: FlowRxArgs): Promise<RxQueue> {
     rows: allocate(4 * Row.Size * MAX_BURST),
     outcome: allocate(4 * (Outcome.Discards + MAX_BURST)),
     windows: allocate(WINDOW * MAX_BURST),
-    parcel: new Burst(MAX_BURST),
+    batch: new Burst(MAX_BURST),
   };
   return new FlowRx(await followRecipe(args.inner), args, scratch);
 }

@@ -1,19 +1,26 @@
 import { arena, Burst } from "@burstline/core";
-import { castOf, MIN_WIRE_FRAME } from "@burstline/model-kit";
-import type { Device } from "../device.ts";
+import type { Wire } from "@burstline/emulator";
+import { type Bar, castOf, MIN_WIRE_FRAME } from "@burstline/model-kit";
 import { MAX_FRAME } from "../limits.ts";
 import { countPortTx } from "../statistics.ts";
+import type { Port } from "./port.ts";
 
 const { u8 } = arena;
+
+interface OutboxHost {
+  readonly bar: Bar;
+  readonly port: Port;
+  readonly wire: Wire;
+}
 
 /** The card's own frames. They leave ahead of the queues', past the switch, and no pause holds them. */
 export class Outbox {
   readonly burst = new Burst(8);
   /** Room to put a frame together. */
   readonly draft = arena.allocate(MAX_FRAME, { purpose: "a modelled card's own frame" });
-  private readonly device: Device;
+  private readonly device: OutboxHost;
 
-  constructor(device: Device) {
+  constructor(device: OutboxHost) {
     this.device = device;
   }
 

@@ -3,8 +3,8 @@
 import { EtherType, IpProtocol } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
 import { Extension } from "@burstline/model-kit";
-import type { Frame } from "./frame.ts";
-import { Protocol, Step } from "./protocols.ts";
+import type { Frame } from "../frame/frame.ts";
+import { Protocol, Step } from "../frame/protocols.ts";
 
 export const NOT_IP = -1;
 

@@ -1,9 +1,9 @@
 import { arena } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
 import { CRC_LENGTH, IpPacket } from "@burstline/model-kit";
-import { NO_ACTION } from "../flow/switch-action.ts";
 import { MAX_TAGGED_FRAME } from "../limits.ts";
 import { PacketType, Protocol, Tunnel } from "./protocols.ts";
+import { NO_ACTION } from "./switch-action.ts";
 
 const { view } = arena;
 

@@ -3,9 +3,9 @@ import { arena } from "@burstline/core";
 import { Field } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import { mmio } from "@burstline/pci-function";
+import { ABSENT, type Frame } from "../frame/frame.ts";
 import { FLEX_WORDS, FlexOpcode, Metadata } from "../package/descriptor-profiles.ts";
 import { flexWordRegister } from "../package/pipeline.ts";
-import { ABSENT, type Frame } from "./frame.ts";
 
 const { u8, u16, i32 } = arena;
 

@@ -1,5 +1,5 @@
 import type { Device } from "../device.ts";
-import type { Message } from "./message.ts";
+import type { Message } from "../mcdi/message.ts";
 
 /** An entry of the vendor's tables. */
 interface Definition {

@@ -1,7 +1,7 @@
 import { IpProtocol } from "@burstline/core";
 import { ipv4HeaderIsRight, isIpv4, lacksUdpChecksum, transportIsRight } from "@burstline/model-kit";
-import { ABSENT, type Frame } from "./frame.ts";
-import { Protocol } from "./protocols.ts";
+import { ABSENT, type Frame } from "../frame/frame.ts";
+import { Protocol } from "../frame/protocols.ts";
 
 /** In a tunnel, the plain verdicts are on the inner packet. */
 export function checkChecksums(frame: Frame): void {

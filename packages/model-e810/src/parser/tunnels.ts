@@ -3,10 +3,10 @@
 import { arena, EtherType, IpProtocol, udp } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
 import { FIRST_TYPE, greLength, isNvgre, TAG_LENGTH, udpTunnelLength } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
+import { Protocol, Step, Tunnel } from "../frame/protocols.ts";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
-import type { Frame } from "./frame.ts";
 import { NOT_IP, parseIp, parseTransport } from "./ip.ts";
-import { Protocol, Step, Tunnel } from "./protocols.ts";
 
 const { view } = arena;
 

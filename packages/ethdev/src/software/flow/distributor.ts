@@ -12,30 +12,30 @@ const links = new Int32Array(MAX_BURST);
 const destinations = new Int32Array(MAX_BURST);
 
 /** One queue's end of the hand-over, on its lcore. */
-export class Courier {
+export class Distributor {
   readonly inbox: Ring;
   private readonly rings: readonly Ring[];
   private readonly waiting: number;
   private readonly counters: QueueCounters;
-  private readonly parcel: Burst;
+  private readonly batch: Burst;
   /** By queue, the first and last of its packets. */
   private readonly firsts: Int32Array;
   private readonly lasts: Int32Array;
   private packetCount = 0;
   private destinationCount = 0;
 
-  /** `parcel` is an empty burst of the largest size, which it leaves empty. */
-  constructor({ rings, waiting }: HandOverPlan, queue: number, counters: QueueCounters, parcel: Burst) {
+  /** `batch` is an empty burst of the largest size, which it leaves empty. */
+  constructor({ rings, waiting }: HandOverPlan, queue: number, counters: QueueCounters, batch: Burst) {
     this.rings = rings.map(Ring.at);
     this.inbox = this.rings[queue];
     this.waiting = waiting && waiting + queue * WAITING_BYTES;
     this.counters = counters;
-    this.parcel = parcel;
+    this.batch = batch;
     this.firsts = new Int32Array(rings.length).fill(NONE);
     this.lasts = new Int32Array(rings.length);
   }
 
-  post(m: Mbuf, queue: number): void {
+  add(m: Mbuf, queue: number): void {
     const index = this.packetCount++;
     packets[index] = m;
     links[index] = NONE;
@@ -48,24 +48,24 @@ export class Courier {
     this.lasts[queue] = index;
   }
 
-  /** Sends what has been posted. What finds no room waits, on a lossless port, and is otherwise missed. */
-  deliver(): void {
-    const { parcel, waiting } = this;
+  /** Sends what has been added. What finds no room waits, on a lossless port, and is otherwise missed. */
+  flush(): void {
+    const { batch, waiting } = this;
     let left = 0;
     for (let next = 0; next < this.destinationCount; next++) {
       const queue = destinations[next];
-      for (let index = this.firsts[queue]; index !== NONE; index = links[index]) parcel.push(packets[index] as Mbuf);
+      for (let index = this.firsts[queue]; index !== NONE; index = links[index]) batch.push(packets[index] as Mbuf);
       this.firsts[queue] = NONE;
-      this.rings[queue].enqueueBurst(parcel);
-      if (waiting === 0 && parcel.count > 0) {
-        this.counters.addMissed(parcel.count);
-        parcel.free();
+      this.rings[queue].enqueueBurst(batch);
+      if (waiting === 0 && batch.count > 0) {
+        this.counters.addMissed(batch.count);
+        batch.free();
       }
-      for (let index = 0; index < parcel.count; index++, left++) {
-        i32[(waiting >> 2) + 1 + 2 * left] = parcel.at(index);
+      for (let index = 0; index < batch.count; index++, left++) {
+        i32[(waiting >> 2) + 1 + 2 * left] = batch.at(index);
         i32[(waiting >> 2) + 2 + 2 * left] = queue;
       }
-      parcel.count = 0;
+      batch.count = 0;
     }
     if (left !== this.held) ordering.publish(waiting, left);
     this.packetCount = 0;
@@ -73,12 +73,12 @@ export class Courier {
   }
 
   /** Tries again with what is waiting. True if nothing is left, and the device may be read. */
-  catchUp(): boolean {
+  retry(): boolean {
     const { held } = this;
     if (held === 0) return true;
     const list = this.waiting >> 2;
-    for (let index = 0; index < held; index++) this.post(i32[list + 1 + 2 * index] as Mbuf, i32[list + 2 + 2 * index]);
-    this.deliver();
+    for (let index = 0; index < held; index++) this.add(i32[list + 1 + 2 * index] as Mbuf, i32[list + 2 + 2 * index]);
+    this.flush();
     return this.held === 0;
   }
 

@@ -1,7 +1,9 @@
 import { arena } from "@burstline/core";
-import { FILTER_SIZE } from "../flow/filter.ts";
-import { Offence } from "../interrupts.ts";
+import { MddEvent } from "../interrupts.ts";
 import { MAX_FRAME, MAX_MSS, MAX_TSO_FRAME, MIN_MSS, MIN_TX_FRAME } from "../limits.ts";
+
+/** Of the descriptor that programs a flow director filter. */
+export const FILTER_SIZE = 16;
 
 export const NO_TAG = -1;
 /** Intel's IIPT, and EIPT for the outer header of a tunnel. */
@@ -86,10 +88,10 @@ export class Packet {
   }
 
   /** Zero if the card can send it. */
-  offence(queueHasTso: boolean): number {
-    if (this.length < MIN_TX_FRAME) return Offence.FRAME_LENGTH;
-    if (!this.headersFit()) return Offence.HEADER_LENGTHS;
-    return this.segmented && !(queueHasTso && this.canBeSegmented()) ? Offence.TSO_PARAMETERS : 0;
+  mddEvent(queueHasTso: boolean): number {
+    if (this.length < MIN_TX_FRAME) return MddEvent.FRAME_LENGTH;
+    if (!this.headersFit()) return MddEvent.HEADER_LENGTHS;
+    return this.segmented && !(queueHasTso && this.canBeSegmented()) ? MddEvent.TSO_PARAMETERS : 0;
   }
 
   private headersFit(): boolean {

@@ -3,10 +3,10 @@
 import { arena, EtherType } from "@burstline/core";
 import { PacketFlag } from "@burstline/ice-registers";
 import { castOf, Extension, FIRST_TYPE, isTag, TAG_LENGTH } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
+import { PacketType, Protocol, Step } from "../frame/protocols.ts";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
-import type { Frame } from "./frame.ts";
 import { NOT_IP, parseIp, parseTransport } from "./ip.ts";
-import { PacketType, Protocol, Step } from "./protocols.ts";
 import { NO_TUNNEL, parseTunnel } from "./tunnels.ts";
 
 const { u8, view } = arena;

@@ -1,8 +1,8 @@
 import type { Wire } from "@burstline/emulator";
 import { Fec, negotiate, Pause, pageOf } from "@burstline/model-kit";
-import { MAX_FRAME } from "./limits.ts";
-import type { Faults } from "./link/faults.ts";
-import { ALL_TYPES, MEDIA, type Medium, speedsOf } from "./link/media.ts";
+import { MAX_FRAME } from "../limits.ts";
+import type { Faults } from "./faults.ts";
+import { ALL_TYPES, MEDIA, type Medium, speedsOf } from "./media.ts";
 
 export const PHY_ENABLE_LINK = 1 << 3;
 const PHY_AUTO_FEC = 1 << 7;

@@ -1,6 +1,6 @@
 import { arena } from "@burstline/core";
 import { expect, test } from "vitest";
-import { ABSENT } from "./frame.ts";
+import { ABSENT } from "../frame/frame.ts";
 import { WriteBack } from "./write-back.ts";
 
 const descriptor = arena.allocate(64);

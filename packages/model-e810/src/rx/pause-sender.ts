@@ -8,9 +8,9 @@ import {
   sealPause,
   XOFF_QUANTA,
 } from "@burstline/model-kit";
+import { LINK, XOFF_SENT, XON_SENT } from "../dcb/pause-counters.ts";
 import type { Device } from "../device.ts";
 import { CLASSES } from "../lldp/dcbx.ts";
-import { LINK, XOFF_SENT, XON_SENT } from "./pause-counters.ts";
 
 const { u8, view } = arena;
 

@@ -1,16 +1,17 @@
 import { arena, copyBytes } from "@burstline/core";
+import type { Dma } from "@burstline/emulator";
 import { Register } from "@burstline/ice-registers";
-import { DescriptorRing } from "@burstline/model-kit";
+import { type Bar, DescriptorRing } from "@burstline/model-kit";
 import { mmio } from "@burstline/pci-function";
-import type { Device } from "../device.ts";
-import { Offence } from "../interrupts.ts";
+import { type Interrupts, MddEvent } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME, MAX_TSO_FRAME, MAX_TX_SEGMENTS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import { Context, type QueueOwner } from "../ring.ts";
+import { Share } from "../scheduler/arbiter.ts";
+import { isSuspended, type SchedulerNode } from "../scheduler/scheduler.ts";
+import type { Switch } from "../switch/switch.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import { Share } from "./arbiter.ts";
 import type { Packet } from "./packet.ts";
-import { isSuspended, type SchedulerNode } from "./scheduler.ts";
 
 const { i32 } = arena;
 
@@ -23,7 +24,7 @@ const Type = { MASK: 0xf, DATA: 0, CONTEXT: 1, FILTER: 8, DONE: 0xf } as const;
 const END_OF_PACKET = 1 << 4;
 const REPORT_STATUS = 1 << 5;
 
-/** What `gather` gives, when it gives no offence. */
+/** What `gather` gives, when it gives no MDD event. */
 const WHOLE = 0;
 const INCOMPLETE = -1;
 
@@ -35,14 +36,14 @@ export interface TxContext {
   readonly trafficClass?: number;
 }
 
-export function parseTxContext(bytes: Uint8Array, device: Device): TxContext {
+export function parseTxContext(bytes: Uint8Array, dma: Dma, vsis: Switch): TxContext {
   const context = new Context(bytes);
   const length = context.field(TLAN.QLEN);
   demand(isRingLength(length), "EINVAL", `a ring cannot have ${length} descriptors`);
   demand(context.field(TLAN.PORT_NUM) === 0, "EINVAL", "the function has only port 0");
   return {
-    ring: new DescriptorRing(device.dma, context.ringAddress(0), length, DESCRIPTOR_SIZE),
-    vsi: device.function.switch.vsi(context.field(TLAN.SRC_VSI)),
+    ring: new DescriptorRing(dma, context.ringAddress(0), length, DESCRIPTOR_SIZE),
+    vsi: vsis.vsi(context.field(TLAN.SRC_VSI)),
     tso: context.field(TLAN.TSO_ENA) === 1,
     trafficClass: context.field(TLAN.CGD_NUM),
   };
@@ -77,12 +78,12 @@ export class TxQueue {
   fetch(packet: Packet): boolean {
     const tail = this.owner.bar.read(this.owner.tail);
     if (tail === this.head || this.halted || this.suspended) return false;
-    const outcome = tail < 0 || tail >= this.ring.length ? Offence.TAIL_OUTSIDE_RING : this.gather(packet, tail);
+    const outcome = tail < 0 || tail >= this.ring.length ? MddEvent.TAIL_OUTSIDE_RING : this.gather(packet, tail);
     if (outcome === INCOMPLETE) return false;
-    const offence = outcome === WHOLE ? packet.offence(this.tso) : outcome;
-    if (offence !== 0) {
+    const mddEvent = outcome === WHOLE ? packet.mddEvent(this.tso) : outcome;
+    if (mddEvent !== 0) {
       this.halted = true;
-      this.owner.report(offence);
+      this.owner.report(mddEvent);
       return false;
     }
     this.handBack();
@@ -100,24 +101,24 @@ export class TxQueue {
     packet.clear();
     for (let index = this.head; index !== tail; index = ring.after(index)) {
       const word = ring.at(index) >> 2;
-      if (word === 0) return Offence.UNMAPPED_MEMORY;
+      if (word === 0) return MddEvent.UNMAPPED_MEMORY;
       const low = i32[word + 2];
       const high = i32[word + 3];
       const type = low & Type.MASK;
       if (type !== Type.DATA) {
-        if (buffers > 0 || (type !== Type.CONTEXT && type !== Type.FILTER)) return Offence.DESCRIPTOR_TYPE;
+        if (buffers > 0 || (type !== Type.CONTEXT && type !== Type.FILTER)) return MddEvent.DESCRIPTOR_TYPE;
         if (type === Type.CONTEXT) packet.readContext(i32[word], i32[word + 1], low, high);
         else if (this.vsi.programsDirector) packet.readFilter(word);
-        else return Offence.DESCRIPTOR_TYPE;
+        else return MddEvent.DESCRIPTOR_TYPE;
         continue;
       }
       if (buffers++ === 0) packet.readCommand(low, high);
       const size = (high >> 2) & 0x3fff;
-      if (size === 0) return Offence.EMPTY_BUFFER;
-      if (buffers > MAX_TX_SEGMENTS && !packet.segmented) return Offence.TOO_MANY_BUFFERS;
-      if (packet.length + size > (packet.segmented ? MAX_TSO_FRAME : MAX_FRAME)) return Offence.FRAME_LENGTH;
+      if (size === 0) return MddEvent.EMPTY_BUFFER;
+      if (buffers > MAX_TX_SEGMENTS && !packet.segmented) return MddEvent.TOO_MANY_BUFFERS;
+      if (packet.length + size > (packet.segmented ? MAX_TSO_FRAME : MAX_FRAME)) return MddEvent.FRAME_LENGTH;
       const buffer = dma.resolve(i32[word], i32[word + 1], size);
-      if (buffer === 0) return Offence.UNMAPPED_MEMORY;
+      if (buffer === 0) return MddEvent.UNMAPPED_MEMORY;
       copyBytes(packet.data + packet.length, buffer, size);
       packet.length += size;
       this.end = ring.after(index);
@@ -137,13 +138,19 @@ export class TxQueue {
   }
 }
 
+interface PfQueueHost {
+  readonly bar: Bar;
+  readonly dma: Dma;
+  readonly interrupts: Interrupts;
+}
+
 /** The PF's queues have numbers, and are leaves of the scheduler. */
 export class PfTxQueue extends TxQueue {
   readonly number: number;
   readonly node: SchedulerNode;
 
-  constructor({ bar, dma, interrupts }: Device, number: number, context: TxContext, node: SchedulerNode) {
-    const report = (offence: number): void => interrupts.reportTx(number, offence);
+  constructor({ bar, dma, interrupts }: PfQueueHost, number: number, context: TxContext, node: SchedulerNode) {
+    const report = (mddEvent: number): void => interrupts.reportTx(number, mddEvent);
     super({ dma, bar, tail: Register.QTX_COMM_DBELL(number), report }, context, node.share);
     this.number = number;
     this.node = node;

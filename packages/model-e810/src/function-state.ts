@@ -1,11 +1,11 @@
-import { Flows } from "../flow/flows.ts";
-import { QUEUES } from "../limits.ts";
-import type { RxQueue } from "../rx/rx-queue.ts";
-import { Switch } from "../switch/switch.ts";
-import { Scheduler } from "../tx/scheduler.ts";
-import type { PfTxQueue } from "../tx/tx-queue.ts";
-import { Locks } from "./locks.ts";
-import { Resources } from "./resources.ts";
+import { Flows } from "./flow/flows.ts";
+import { Locks } from "./function/locks.ts";
+import { Resources } from "./function/resources.ts";
+import { QUEUES } from "./limits.ts";
+import type { RxQueue } from "./queues/rx-queue.ts";
+import type { PfTxQueue, TxQueue } from "./queues/tx-queue.ts";
+import { Scheduler } from "./scheduler/scheduler.ts";
+import { Switch } from "./switch/switch.ts";
 
 /** What a reset of the physical function clears. */
 export class FunctionState {
@@ -13,7 +13,7 @@ export class FunctionState {
   readonly resources = new Resources();
   readonly switch = new Switch();
   readonly flows = new Flows(this.resources);
-  readonly scheduler: Scheduler;
+  readonly scheduler: Scheduler<TxQueue>;
   /** By queue number. */
   readonly rxQueues: (RxQueue | undefined)[] = new Array(QUEUES).fill(undefined);
   /** Receive queues that the driver has asked for, with a context that the card cannot use. */

@@ -1,6 +1,6 @@
 import type { Dcb } from "../dcb/dcb.ts";
 import { demand } from "../refusal.ts";
-import { Arbiter, Share } from "./arbiter.ts";
+import { Arbiter, type Leaf, Share } from "./arbiter.ts";
 
 const MAX_NODES = 4096;
 const SETTINGS_SIZE = 16;
@@ -30,10 +30,10 @@ export function isSuspended(leaf: SchedulerNode): boolean {
 }
 
 /** The tree that every transmit queue must be a leaf of. It starts as one branch, from the port down to a leaf. */
-export class Scheduler {
+export class Scheduler<Queue extends Leaf> {
   /** For each layer, the most children of one node. */
   readonly fanOuts: readonly number[];
-  readonly arbiter: Arbiter;
+  readonly arbiter: Arbiter<Queue>;
   readonly nodes = new Map<number, SchedulerNode>();
   private readonly branch: SchedulerNode[] = [];
   private readonly classNodes: (SchedulerNode | undefined)[] = [];

@@ -14,13 +14,13 @@ import { valueIn } from "../bits.ts";
 import type { Device } from "../device.ts";
 import { MAX_MARK } from "../firmware.ts";
 import { Tunnel } from "../headers.ts";
-import { type Command, command } from "../mcdi/command.ts";
 import { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
-import { DROP, NO_MARK, type Recipient } from "./filters.ts";
-import { FrameFields } from "./frame-fields.ts";
-import { plainMatches, tunnelMatches } from "./matches.ts";
-import { LAST_OLD_FLAGS, type RssContext } from "./rss.ts";
+import { DROP, NO_MARK, type Recipient } from "../steering/filters.ts";
+import { FrameFields } from "../steering/frame-fields.ts";
+import { plainMatches, tunnelMatches } from "../steering/matches.ts";
+import { LAST_OLD_FLAGS, type RssContext } from "../steering/rss.ts";
+import { type Command, command } from "./command.ts";
 
 const MAX_RSS_QUEUES = 64;
 const MAX_TUNNEL_PORTS = 16;

@@ -1,8 +1,9 @@
 // Start-time fair queueing (Goyal, Vin and Cheng, 1996) at each node of a tree.
-import type { TxQueue } from "./tx-queue.ts";
+import { FIRST_STRICT_RANK } from "../dcb/dcb.ts";
 
-/** From here up, no two siblings have one rank. */
-export const FIRST_STRICT_RANK = 2;
+export interface Leaf {
+  readonly share: Share;
+}
 
 /** A node's claim on its parent's part of the wire. */
 export class Share {
@@ -18,7 +19,7 @@ export class Share {
   round = -1;
   firstChild: Share | undefined = undefined;
   nextSibling: Share | undefined = undefined;
-  queue: TxQueue | undefined = undefined;
+  queue: Leaf | undefined = undefined;
 
   constructor(parent?: Share) {
     this.parent = parent;
@@ -28,7 +29,7 @@ export class Share {
 const ROUNDS = 2 ** 30;
 
 /** Decides which of the queues that have packets sends next. */
-export class Arbiter {
+export class Arbiter<Queue extends Leaf> {
   private readonly root: Share;
   private readonly fallback: Share;
   private round = 0;
@@ -45,7 +46,7 @@ export class Arbiter {
     this.root.firstChild = undefined;
   }
 
-  offer(queue: TxQueue): void {
+  offer(queue: Queue): void {
     let share = queue.share;
     share.queue = queue;
     for (let isNew = true; isNew; ) {
@@ -58,7 +59,7 @@ export class Arbiter {
     }
   }
 
-  next(): TxQueue | undefined {
+  next(): Queue | undefined {
     let node = this.root;
     while (node.firstChild !== undefined) {
       let best = node.firstChild;
@@ -66,10 +67,10 @@ export class Arbiter {
         if (other.rank === best.rank ? other.finish < best.finish : other.rank > best.rank) best = other;
       node = best;
     }
-    return node.queue;
+    return node.queue as Queue | undefined;
   }
 
-  charge(queue: TxQueue, bytes: number): void {
+  charge(queue: Queue, bytes: number): void {
     for (let share = queue.share; share !== this.root; share = this.parentOf(share)) {
       // The strict ones do not take turns, and must not move the clock of those that do.
       if (share.rank >= FIRST_STRICT_RANK) continue;
@@ -81,7 +82,7 @@ export class Arbiter {
   }
 
   /** For a queue that has run out. */
-  withdraw(queue: TxQueue): void {
+  withdraw(queue: Queue): void {
     for (let share = queue.share; share !== this.root && share.firstChild === undefined; ) {
       const parent = this.parentOf(share);
       if (parent.firstChild === share) parent.firstChild = share.nextSibling;

@@ -1,19 +1,19 @@
 import { Cast } from "@burstline/model-kit";
-import type { Device } from "../device.ts";
+import { type Frame, NO_FLOW_ID } from "../frame/frame.ts";
 import { VFS } from "../limits.ts";
-import { type Frame, NO_FLOW_ID } from "../rx/frame.ts";
-import type { Receiver } from "../rx/receiver.ts";
 import type { Vsi } from "../switch/vsi.ts";
-import { isAddressAt } from "./filters.ts";
-import { VfHasher } from "./hasher.ts";
-import type { Vf } from "./vf.ts";
+import { isAddressAt } from "../vf/filters.ts";
+import { VfHasher } from "../vf/hasher.ts";
+import type { SriovDevice } from "../vf/sriov-device.ts";
+import type { Vf } from "../vf/vf.ts";
+import type { Receiver } from "./receiver.ts";
 
 /**
  * Switches frames among the wire, the PF and the VFs. A unicast frame that a function sends goes to the function with
  * that address, or else to the wire: being promiscuous does not bring it.
  */
 export class Bridge {
-  private readonly device: Device;
+  private readonly device: SriovDevice;
   private readonly frame: Frame;
   private readonly receiver: Receiver;
   private readonly hasher = new VfHasher();
@@ -22,7 +22,7 @@ export class Bridge {
   private byAddressOnly = false;
   private hasOwner = false;
 
-  constructor(device: Device, frame: Frame, receiver: Receiver) {
+  constructor(device: SriovDevice, frame: Frame, receiver: Receiver) {
     this.device = device;
     this.frame = frame;
     this.receiver = receiver;

@@ -1,0 +1,91 @@
+import { arena, copyBytes } from "@burstline/core";
+import { CRC_LENGTH, type DescriptorRing } from "@burstline/model-kit";
+import type { Frame } from "../frame/frame.ts";
+import { MddEvent } from "../interrupts.ts";
+import { MAX_RX_SEGMENTS } from "../limits.ts";
+import type { QueueOwner } from "../ring.ts";
+import type { WriteBack } from "./write-back.ts";
+
+const { i32 } = arena;
+
+export const BUFFER_UNIT = 128;
+const TAIL = 0x1fff;
+
+export interface RxContext {
+  readonly ring: DescriptorRing;
+  readonly head: number;
+  readonly bufferSize: number;
+  /** With the CRC. */
+  readonly maxFrame: number;
+  readonly keepsCrc: boolean;
+  readonly writeBack: WriteBack;
+  /** The RXDID, which a PF may change while the queue runs. */
+  profile(): number;
+}
+
+export class RxQueue {
+  readonly keepsCrc: boolean;
+  readonly maxFrame: number;
+  private readonly owner: QueueOwner;
+  private readonly ring: DescriptorRing;
+  private readonly bufferSize: number;
+  private readonly writeBack: WriteBack;
+  private readonly profile: () => number;
+  private head: number;
+  private halted = false;
+
+  constructor(owner: QueueOwner, context: RxContext) {
+    this.owner = owner;
+    this.ring = context.ring;
+    this.bufferSize = context.bufferSize;
+    this.keepsCrc = context.keepsCrc;
+    this.maxFrame = Math.min(context.maxFrame, MAX_RX_SEGMENTS * this.bufferSize);
+    this.writeBack = context.writeBack;
+    this.profile = context.profile;
+    this.head = context.head;
+  }
+
+  /** True if more buffers are all that such a frame needs, whatever is stripped from it or kept. */
+  lacksBuffersFor(length: number): boolean {
+    const { ring, owner } = this;
+    const tail = owner.bar.read(owner.tail) & TAIL;
+    if (this.halted || tail >= ring.length || length + CRC_LENGTH > this.maxFrame) return false;
+    return ((tail - this.head + ring.length) % ring.length) * this.bufferSize < length + CRC_LENGTH;
+  }
+
+  /** Gives the driver `length` bytes from `data`. False if it has posted too few buffers. */
+  deliver(frame: Frame, data: number, length: number): boolean {
+    const { ring, bufferSize } = this;
+    const { bar, dma } = this.owner;
+    if (this.halted) return false;
+    const tail = bar.read(this.owner.tail) & TAIL;
+    if (tail >= ring.length) return this.halt(MddEvent.TAIL_OUTSIDE_RING);
+    if (((tail - this.head + ring.length) % ring.length) * bufferSize < length) return false;
+    const rxdid = this.profile();
+    for (let done = 0; done < length; done += bufferSize) {
+      const size = Math.min(bufferSize, length - done);
+      const descriptor = ring.at(this.head);
+      const buffer = descriptor === 0 ? 0 : dma.resolve(i32[descriptor >> 2], i32[(descriptor >> 2) + 1], size);
+      if (buffer === 0) return this.halt(MddEvent.UNMAPPED_MEMORY);
+      copyBytes(buffer, data + done, size);
+      this.writeBack.write(descriptor, rxdid, size, done + size === length ? frame : undefined);
+      this.head = ring.after(this.head);
+    }
+    return true;
+  }
+
+  /** Tells the driver how the programming of a filter went. It takes a descriptor, but not its buffer. */
+  report(status: number): void {
+    const tail = this.owner.bar.read(this.owner.tail) & TAIL;
+    const descriptor = this.halted || tail === this.head ? 0 : this.ring.at(this.head);
+    if (descriptor === 0) return;
+    this.writeBack.writeStatus(descriptor, status);
+    this.head = this.ring.after(this.head);
+  }
+
+  private halt(mddEvent: number): false {
+    this.halted = true;
+    this.owner.report(mddEvent);
+    return false;
+  }
+}

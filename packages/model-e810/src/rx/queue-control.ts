@@ -1,0 +1,85 @@
+// The PF's receive queues start and stop by a register, from a context that lies in registers too.
+import { Field, Register } from "@burstline/ice-registers";
+import { DescriptorRing } from "@burstline/model-kit";
+import type { Device } from "../device.ts";
+import { isRingLength, QUEUES } from "../limits.ts";
+import { log } from "../log.ts";
+import { BUFFER_UNIT, RxQueue } from "../queues/rx-queue.ts";
+import { LONG_DESCRIPTOR, SHORT_DESCRIPTOR, WriteBack } from "../queues/write-back.ts";
+import { Context } from "../ring.ts";
+
+const { QRX_CTRL_QENA_REQ_M: REQUESTED, QRX_CTRL_QENA_STAT_M: RUNNING } = Field;
+
+/** Fields of the context, under Intel's names: the first bit and the width. */
+const RLAN = {
+  HEAD: [0, 13],
+  QLEN: [89, 13],
+  DBUF: [102, 7],
+  DTYPE: [114, 2],
+  DSIZE: [116, 1],
+  CRCSTRIP: [117, 1],
+  L2TSEL: [119, 1],
+  RXMAX: [174, 14],
+} as const;
+const BASE = 32;
+const CONTEXT_WORDS = 8;
+
+function pfQueue({ bar, dma, interrupts }: Device, number: number, context: Context): RxQueue {
+  const size = context.field(RLAN.DSIZE) ? LONG_DESCRIPTOR : SHORT_DESCRIPTOR;
+  return new RxQueue(
+    { dma, bar, tail: Register.QRX_TAIL(number), report: (mddEvent) => interrupts.reportRx(number, mddEvent) },
+    {
+      ring: new DescriptorRing(dma, context.ringAddress(BASE), context.field(RLAN.QLEN), size),
+      head: context.field(RLAN.HEAD),
+      bufferSize: BUFFER_UNIT * context.field(RLAN.DBUF),
+      maxFrame: context.field(RLAN.RXMAX),
+      keepsCrc: context.field(RLAN.CRCSTRIP) === 0,
+      writeBack: new WriteBack(bar, size, context.field(RLAN.L2TSEL) === 1),
+      profile: () => bar.read(Register.QRXFLXP_CNTXT(number)) & Field.QRXFLXP_CNTXT_RXDID_IDX_M,
+    },
+  );
+}
+
+function faultIn(context: Context): string | undefined {
+  const length = context.field(RLAN.QLEN);
+  if (!isRingLength(length) || context.field(RLAN.HEAD) >= length) return `a ring of ${length} descriptors`;
+  if (context.field(RLAN.DBUF) === 0) return "buffers of no size";
+  return context.field(RLAN.DTYPE) === 0 ? undefined : "header splitting, which is not modelled";
+}
+
+/** False if the queue stays off, as it does for a context that the card cannot use. */
+function start(device: Device, number: number): boolean {
+  const { rxQueues, refusedRxQueues } = device.function;
+  if (refusedRxQueues.has(number)) return false;
+  const words = Int32Array.from({ length: CONTEXT_WORDS }, (_, word) =>
+    device.bar.read(Register.QRX_CONTEXT(word, number)),
+  );
+  const context = new Context(new Uint8Array(words.buffer));
+  const fault = faultIn(context);
+  if (fault === undefined) {
+    rxQueues[number] = pfQueue(device, number, context);
+  } else {
+    refusedRxQueues.add(number);
+    log.debug(`receive queue ${number} is refused: it asks for ${fault}`);
+  }
+  return fault === undefined;
+}
+
+/** Starts and stops the queues whose QRX_CTRL asks for it. */
+export function pollQueueControls(device: Device): boolean {
+  const { bar } = device;
+  const { rxQueues, refusedRxQueues } = device.function;
+  let worked = false;
+  for (let number = 0; number < QUEUES; number++) {
+    const control = bar.read(Register.QRX_CTRL(number));
+    if ((control & REQUESTED) === 0) {
+      rxQueues[number] = undefined;
+      if (refusedRxQueues.size > 0) refusedRxQueues.delete(number);
+    }
+    const running = (control & REQUESTED) !== 0 && (rxQueues[number] !== undefined || start(device, number));
+    if (running === ((control & RUNNING) !== 0)) continue;
+    bar.replace(Register.QRX_CTRL(number), control, control ^ RUNNING);
+    worked = true;
+  }
+  return worked;
+}

@@ -1,0 +1,19 @@
+import type { CardHost, CardSetup } from "@burstline/emulator";
+import { Device } from "../device.ts";
+import { Host } from "./host.ts";
+
+/** The card with its VFs, which the firmware's commands know only as VSIs. */
+export class SriovDevice extends Device {
+  readonly host: Host;
+
+  constructor(setup: CardSetup, host: CardHost) {
+    super(setup, host);
+    this.host = new Host(this, setup.serial);
+  }
+
+  override resetFunction(): void {
+    this.host.resetVfs();
+    super.resetFunction();
+    this.function.switch.setHostVsis(this.host.vsis);
+  }
+}
