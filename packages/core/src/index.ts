@@ -12,6 +12,7 @@ export { rewrite } from "./headers/rewrite.ts";
 export { icmp, tcp, udp } from "./headers/transport.ts";
 export { transportChecksum } from "./headers/transport-checksum.ts";
 export { geneve, gre, gtp, vxlan } from "./headers/tunnels.ts";
+export type { FoundHeader, Header, HeaderKind } from "./headers/view.ts";
 export { copyBytes, toeplitzHash } from "./kernels/bytes.ts";
 export { setMaxSimdBitwidth, usesSimd } from "./kernels/kernels.ts";
 export { Lcore, type LcoreOptions } from "./lcore/lcore.ts";

@@ -36,7 +36,7 @@ test("freeing what is not a block is refused", () => {
 
 test("past its limit, the arena says what was wanted and what is left", () => {
   arena.setLimit(32 << 20);
-  expect(() => arena.allocate(40 << 20, { purpose: "a table" })).toThrow("for a table: 40 MB needed, 30 of 32 MB free");
+  expect(() => arena.allocate(40 << 20, { purpose: "a table" })).toThrow("for a table: 40 MB needed, 29 of 32 MB free");
   expect(() => arena.allocate(20 << 20, { align: 16 << 20 })).toThrow("20 MB needed, 16 of 32 MB free in one piece");
   arena.setLimit(Number.POSITIVE_INFINITY);
   arena.free(arena.allocate(40 << 20));

@@ -1,29 +1,31 @@
 export const CACHE_LINE = 64;
 
-/** The fixed addresses at the start of the arena. Address 0 is never used, so it can mean "none". */
+/** The fixed addresses at the start of the arena. */
 export enum Root {
-  AllocatorLock = 64,
-  BlockCount = 68,
+  /** Below it is the null page, which is longer than any IP packet with its headers. */
+  NullPageEnd = 0x2_0000,
+  AllocatorLock = 0x2_0040,
+  BlockCount = 0x2_0044,
   /** Memory from here on has never been handed out, and is still zero. */
-  HighWater = 72,
-  Limit = 76,
-  DirectoryLock = 128,
-  DirectoryVersion = 132,
-  DirectoryLength = 136,
-  PlainKernels = 192,
+  HighWater = 0x2_0048,
+  Limit = 0x2_004c,
+  DirectoryLock = 0x2_0080,
+  DirectoryVersion = 0x2_0084,
+  DirectoryLength = 0x2_0088,
+  PlainKernels = 0x2_00c0,
   /** How many threads must not be ended just now, and how many are being ended. */
-  Sheltered = 256,
-  EndingThreads = 260,
+  Sheltered = 0x2_0100,
+  EndingThreads = 0x2_0104,
   /** One word for each thread that has a mempool cache. */
-  ThreadSlots = 1024,
+  ThreadSlots = 0x2_0400,
   /** A `Passage` for each of them. */
-  Passages = 0x4000,
+  Passages = 0x2_4000,
   /** Start and end of each allocated block, in order of address. */
-  Blocks = 0x1_0000,
-  Directory = 0x8_0000,
+  Blocks = 0x3_0000,
+  Directory = 0xa_0000,
   /** For each thread, a span for each packet of the largest burst. */
-  Spans = 0x10_0000,
-  Heap = 0x20_0000,
+  Spans = 0x12_0000,
+  Heap = 0x22_0000,
 }
 
 export enum Passage {

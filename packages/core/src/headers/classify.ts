@@ -1,10 +1,11 @@
 import { u8 } from "../arena/memory.ts";
 import { data, dataEnd, type Mbuf } from "../mbuf/fields.ts";
-import { EtherType, ethernet, fits } from "./ethernet.ts";
+import { EtherType, ethernet } from "./ethernet.ts";
 import { extensionLength, IPV6_FRAGMENT, IpProtocol, ipv4, ipv6 } from "./ip.ts";
 import { PacketType } from "./packet-type.ts";
 import { tcp, udp } from "./transport.ts";
 import { gre } from "./tunnels.ts";
+import { fits } from "./view.ts";
 
 const SCTP_LENGTH = 12;
 const INNER_SHIFT = 16;

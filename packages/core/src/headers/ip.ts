@@ -1,16 +1,18 @@
 import { u8, view } from "../arena/memory.ts";
+import { isAddress } from "../arena/null-page.ts";
 import { data, dataEnd, dataLength, type Mbuf } from "../mbuf/fields.ts";
 import { checksum } from "./checksum.ts";
-import { EtherType, ethernet, fits, payloadOfType } from "./ethernet.ts";
+import { EtherType, ethernet, payloadOfType } from "./ethernet.ts";
+import { type FoundHeader, fits, type Header, put8, put16, put32 } from "./view.ts";
 
 export const IpProtocol = { ICMP: 1, IPIP: 4, TCP: 6, UDP: 17, IPV6: 41, GRE: 47, ICMPV6: 58, SCTP: 132 } as const;
 
 const IPV4_LENGTH = 20;
 const IPV6_LENGTH = 40;
 
-const headerLength = (header: number): number => (u8[header] & 0xf) << 2;
+const headerLength = (header: Header<"ipv4">): number => (u8[header] & 0xf) << 2;
 
-function ipv4At(address: number, end: number): number {
+function ipv4At(address: number, end: number): FoundHeader<"ipv4"> {
   if (fits(address, IPV4_LENGTH, end) === 0 || u8[address] < 0x45 || u8[address] > 0x4f) return 0;
   return fits(address, headerLength(address), end);
 }
@@ -20,7 +22,7 @@ const PLAIN_IPV4 = 0x45_0008;
 
 const findIpv4 = (m: Mbuf): number => ipv4At(payloadOfType(m, EtherType.IPV4), dataEnd(m));
 
-function ipv4Of(m: Mbuf): number {
+function ipv4Of(m: Mbuf): FoundHeader<"ipv4"> {
   const header = (data(m) + ethernet.LENGTH) | 0;
   // One comparison finds the commonest frame, which has neither tags nor options.
   const whole = dataLength(m) >= ethernet.LENGTH + IPV4_LENGTH;
@@ -42,6 +44,7 @@ function sumWithoutChecksum(header: number): number {
 }
 
 function swapWords(first: number, second: number): void {
+  if (!isAddress(first)) return;
   const word = view.getInt32(first, true);
   view.setInt32(first, view.getInt32(second, true), true);
   view.setInt32(second, word, true);
@@ -53,45 +56,48 @@ export const ipv4 = {
   of: ipv4Of,
   at: ipv4At,
   headerLength,
-  payload: (header: number): number => header + headerLength(header),
-  typeOfService: (header: number): number => u8[header + 1],
+  payload: (header: Header<"ipv4">): number => header + headerLength(header),
+  typeOfService: (header: Header<"ipv4">): number => u8[header + 1],
   /** As the header claims it: the frame may be shorter. */
-  totalLength: (header: number): number => view.getUint16(header + 2),
-  setTotalLength: (header: number, size: number): void => view.setUint16(header + 2, size),
-  identification: (header: number): number => view.getUint16(header + 4),
-  setIdentification: (header: number, id: number): void => view.setUint16(header + 4, id),
-  isFragment: (header: number): boolean => (view.getUint16(header + 6) & 0x3fff) !== 0,
+  totalLength: (header: Header<"ipv4">): number => view.getUint16(header + 2),
+  setTotalLength: (header: Header<"ipv4">, size: number): void => put16(header, 2, size),
+  identification: (header: Header<"ipv4">): number => view.getUint16(header + 4),
+  setIdentification: (header: Header<"ipv4">, id: number): void => put16(header, 4, id),
+  isFragment: (header: Header<"ipv4">): boolean => (view.getUint16(header + 6) & 0x3fff) !== 0,
   /** In bytes. */
-  fragmentOffset: (header: number): number => (view.getUint16(header + 6) & 0x1fff) << 3,
-  ttl: (header: number): number => u8[header + 8],
-  protocol: (header: number): number => u8[header + 9],
-  checksum: (header: number): number => view.getUint16(header + 10),
-  setChecksum: (header: number, value: number): void => view.setUint16(header + 10, value),
-  source: (header: number): number => view.getUint32(header + 12),
-  setSource: (header: number, address: number): void => view.setUint32(header + 12, address),
-  destination: (header: number): number => view.getUint32(header + 16),
-  setDestination: (header: number, address: number): void => view.setUint32(header + 16, address),
-  swapAddresses: (header: number): void => swapWords(header + 12, header + 16),
-  checksumIsRight: (header: number): boolean =>
+  fragmentOffset: (header: Header<"ipv4">): number => (view.getUint16(header + 6) & 0x1fff) << 3,
+  ttl: (header: Header<"ipv4">): number => u8[header + 8],
+  protocol: (header: Header<"ipv4">): number => u8[header + 9],
+  checksum: (header: Header<"ipv4">): number => view.getUint16(header + 10),
+  setChecksum: (header: Header<"ipv4">, value: number): void => put16(header, 10, value),
+  source: (header: Header<"ipv4">): number => view.getUint32(header + 12),
+  setSource: (header: Header<"ipv4">, address: number): void => put32(header, 12, address),
+  destination: (header: Header<"ipv4">): number => view.getUint32(header + 16),
+  setDestination: (header: Header<"ipv4">, address: number): void => put32(header, 16, address),
+  swapAddresses: (header: Header<"ipv4">): void => swapWords((header + 12) | 0, (header + 16) | 0),
+  checksumIsRight: (header: Header<"ipv4">): boolean =>
     checksum.fold(sumWithoutChecksum(header) + view.getUint16(header + 10)) === 0xffff,
   /** Setters leave the checksum alone: call this after them. */
-  updateChecksum(header: number): void {
-    view.setUint16(header + 10, checksum.finish(sumWithoutChecksum(header)));
+  updateChecksum(header: Header<"ipv4">): void {
+    put16(header, 10, checksum.finish(sumWithoutChecksum(header)));
   },
   /** Keeps the checksum right, and returns the new TTL. A TTL of 0 stays 0. */
-  decrementTtl(header: number): number {
+  decrementTtl(header: Header<"ipv4">): number {
     // Read little-endian, the TTL is the lowest byte, and the checksum the upper half, which has to go up by one.
     const at = (header + 8) | 0;
     const word = view.getInt32(at, true);
+    // This spares an absent header too.
     if ((word & 0xff) === 0) return 0;
     const carry = word >>> 16 >= 0xfffe ? 0x1_0000 : 0;
     view.setInt32(at, (word + 0xffff + carry) | 0, true);
     return (word & 0xff) - 1;
   },
   /** The sum of the pseudo-header for `size` bytes of payload. */
-  pseudoHeaderSum: (header: number, size: number): number => checksum.fold(addressSum(header) + u8[header + 9] + size),
+  pseudoHeaderSum: (header: Header<"ipv4">, size: number): number =>
+    checksum.fold(addressSum(header) + u8[header + 9] + size),
   /** Writes a header with no options and a TTL of 64, and its checksum. */
   write(header: number, source: number, destination: number, protocol: number, payloadLength: number): void {
+    if (!isAddress(header)) return;
     view.setUint16(header, 0x4500);
     view.setUint16(header + 2, IPV4_LENGTH + payloadLength);
     view.setInt32(header + 4, 0);
@@ -102,34 +108,34 @@ export const ipv4 = {
   },
 } as const;
 
-function ipv6At(address: number, end: number): number {
+function ipv6At(address: number, end: number): FoundHeader<"ipv6"> {
   return fits(address, IPV6_LENGTH, end) !== 0 && u8[address] >> 4 === 6 ? address : 0;
 }
 
 export const ipv6 = {
   LENGTH: IPV6_LENGTH,
-  of: (m: Mbuf): number => ipv6At(payloadOfType(m, EtherType.IPV6), dataEnd(m)),
+  of: (m: Mbuf): FoundHeader<"ipv6"> => ipv6At(payloadOfType(m, EtherType.IPV6), dataEnd(m)),
   at: ipv6At,
   /** The address after the fixed header, where extension headers may follow. */
-  payload: (header: number): number => header + IPV6_LENGTH,
+  payload: (header: Header<"ipv6">): number => header + IPV6_LENGTH,
   /** Where the header of this protocol would start, after any extensions. Zero if the packet carries another. */
   find: afterExtensions,
   /** The size of an extension header of this type, whose first 8 bytes must be there. Zero for any other type. */
   extensionLength,
-  trafficClass: (header: number): number => (view.getUint16(header) >> 4) & 0xff,
-  flowLabel: (header: number): number => view.getInt32(header) & 0xfffff,
-  payloadLength: (header: number): number => view.getUint16(header + 4),
-  setPayloadLength: (header: number, size: number): void => view.setUint16(header + 4, size),
-  nextHeader: (header: number): number => u8[header + 6],
-  hopLimit: (header: number): number => u8[header + 7],
-  setHopLimit: (header: number, limit: number): void => view.setUint8(header + 7, limit),
+  trafficClass: (header: Header<"ipv6">): number => (view.getUint16(header) >> 4) & 0xff,
+  flowLabel: (header: Header<"ipv6">): number => view.getInt32(header) & 0xfffff,
+  payloadLength: (header: Header<"ipv6">): number => view.getUint16(header + 4),
+  setPayloadLength: (header: Header<"ipv6">, size: number): void => put16(header, 4, size),
+  nextHeader: (header: Header<"ipv6">): number => u8[header + 6],
+  hopLimit: (header: Header<"ipv6">): number => u8[header + 7],
+  setHopLimit: (header: Header<"ipv6">, limit: number): void => put8(header, 7, limit),
   /** The address of the sixteen bytes. */
-  source: (header: number): number => header + 8,
-  destination: (header: number): number => header + 24,
-  swapAddresses(header: number): void {
+  source: (header: Header<"ipv6">): number => header + 8,
+  destination: (header: Header<"ipv6">): number => header + 24,
+  swapAddresses(header: Header<"ipv6">): void {
     for (let at = header + 8; at < header + 24; at += 4) swapWords(at, at + 16);
   },
-  pseudoHeaderSum: (header: number, size: number, protocol: number): number =>
+  pseudoHeaderSum: (header: Header<"ipv6">, size: number, protocol: number): number =>
     checksum.fold(checksum.sum(header + 8, 32) + protocol + size),
 } as const;
 
@@ -145,7 +151,7 @@ export function extensionLength(type: number, address: number): number {
   return common ? (u8[address + 1] + 1) << 3 : 0;
 }
 
-function afterExtensions(header: number, end: number, protocol: number): number {
+function afterExtensions(header: Header<"ipv6">, end: number, protocol: number): number {
   let type = ipv6.nextHeader(header);
   let at = header + IPV6_LENGTH;
   while (type !== protocol) {

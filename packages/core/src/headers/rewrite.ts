@@ -3,9 +3,9 @@ import { kernels } from "../kernels/kernels.ts";
 import { dataEnd, type Mbuf } from "../mbuf/fields.ts";
 import { offload } from "../mbuf/offload.ts";
 import { checksum } from "./checksum.ts";
-import { fits } from "./ethernet.ts";
 import { IpProtocol, ipv4, ipv6, transportOf } from "./ip.ts";
 import { isSourceRouted } from "./pseudo-header.ts";
+import { fits } from "./view.ts";
 
 const IPV6_ADDRESS = 16;
 

@@ -1,8 +1,9 @@
+import { isAddress } from "../arena/null-page.ts";
 import { kernels } from "./kernels.ts";
 
-/** Copies within the arena. The ranges must not overlap. */
+/** Copies within the arena. The ranges must not overlap. Nothing is copied to an absent header. */
 export function copyBytes(to: number, from: number, length: number): void {
-  kernels.copy(to, from, length);
+  if (isAddress(to)) kernels.copy(to, from, length);
 }
 
 /** The RSS hash of `length` bytes at `input`, as a signed word. The key must be four bytes longer. */

@@ -1,5 +1,6 @@
 // Growing, shrinking, joining and reading packets.
 import { i32, u8, u16 } from "../arena/memory.ts";
+import { isAddress } from "../arena/null-page.ts";
 import { kernels } from "../kernels/kernels.ts";
 import { PoolField } from "../mempool/layout.ts";
 import { data, dataEnd, dataLength, length, type Mbuf, next, segments } from "./fields.ts";
@@ -96,9 +97,9 @@ function transfer(packet: Mbuf, offset: number, size: number, address: number, r
   return true;
 }
 
-/** Copies part of a packet, across segments, to an address in the arena. False if the packet is too short. */
+/** Copies part of a packet, across segments, to an address in the arena. False if it is too short, or `to` is absent. */
 export function read(m: Mbuf, offset: number, size: number, to: number): boolean {
-  return transfer(m, offset, size, to, true);
+  return (isAddress(to) || size === 0) && transfer(m, offset, size, to, true);
 }
 
 /** Overwrites part of a packet, across segments, from an address in the arena. False if the packet is too short. */
