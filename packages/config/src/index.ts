@@ -1,5 +1,5 @@
 export { formatIpv4, parseIpv4 } from "./addresses/ipv4.ts";
-export { parseIpv6 } from "./addresses/ipv6.ts";
+export { formatIpv6, parseIpv6 } from "./addresses/ipv6.ts";
 export { isMulticastMac, type MacAddress, macBytes, macFromBytes, parseMac, randomMac } from "./addresses/mac.ts";
 export { formatPciAddress, type PciAddress, parsePciAddress } from "./addresses/pci.ts";
 export { type Ipv4Prefix, type Ipv6Prefix, parseIpv4Prefix, parseIpv6Prefix } from "./addresses/prefix.ts";

@@ -1,7 +1,9 @@
 // For this project's own packages. It may change in any release.
 
+export { checkHandle } from "./arena/handle.ts";
 export { pseudoHeaderSum } from "./headers/pseudo-header.ts";
 export { loadKernels } from "./kernels/kernels.ts";
+export { enterPassage, leavePassage } from "./lcore/passage.ts";
 export { sheltered } from "./lcore/shelter.ts";
 export { compile, stripTypes } from "./loading/compile.ts";
 export { compileElsewhere, findModule, importFromUser, importModule } from "./loading/import-module.ts";

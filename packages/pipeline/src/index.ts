@@ -78,5 +78,15 @@ export {
   vxlanDecap,
   vxlanEncap,
 } from "@burstline/stages";
-export { ConsistentHash, FlowTable, type FlowTableOptions, flowHash, flowKey, Lpm, Lpm6 } from "@burstline/tables";
+export {
+  ConsistentHash,
+  type FiveTuple,
+  type FlowEntry,
+  FlowTable,
+  type FlowTableOptions,
+  flowHash,
+  flowKey,
+  Lpm,
+  Lpm6,
+} from "@burstline/tables";
 export { type Launched, type LaunchOptions, launch } from "./launch.ts";

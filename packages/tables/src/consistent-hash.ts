@@ -1,8 +1,10 @@
 // Rendezvous hashing, worked out ahead for each bucket: every backend draws a lot for it, and the highest wins. A lot
 // depends only on the bucket and the backend's name, so no change of the other backends can reorder two that stay.
+
 import { createHash } from "node:crypto";
 import { BurstlineError, quote } from "@burstline/config";
 import { arena } from "@burstline/core";
+import { checkHandle } from "@burstline/core/internal";
 import { absorb, avalanche } from "./mixing.ts";
 
 const { i32 } = arena;
@@ -55,7 +57,7 @@ export class ConsistentHash {
   }
 
   static at(address: number): ConsistentHash {
-    return new ConsistentHash(address);
+    return new ConsistentHash(checkHandle("ConsistentHash", address));
   }
 
   /** The value of the backend for a well-mixed hash, such as `flowHash` gives. With no backends, -1. */

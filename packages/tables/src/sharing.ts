@@ -1,6 +1,7 @@
 // How the tables are shared. Writers take a lock. Readers take nothing: they read a version, then the data, then the
 // version again, and start over if it has changed.
 import { arena, ordering } from "@burstline/core";
+import { enterPassage, leavePassage } from "@burstline/core/internal";
 
 const { i32 } = arena;
 
@@ -26,7 +27,9 @@ export function advance(address: number): void {
   ordering.claim(address, version, (version + 1) | 0);
 }
 
+/** Its holder is not ended before `unlock`, or all other writers, and readers of a half-written flow, would hang. */
 export function lock(address: number): void {
+  enterPassage();
   for (let spins = 0; !ordering.claim(address, 0, 1); spins++) {
     if (spins > SPINS_BEFORE_SLEEP) ordering.sleepOn(address, 1, SLEEP_MILLISECONDS);
   }
@@ -34,4 +37,5 @@ export function lock(address: number): void {
 
 export function unlock(address: number): void {
   ordering.publish(address, 0);
+  leavePassage();
 }

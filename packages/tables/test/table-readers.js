@@ -66,6 +66,39 @@ export function readFlows({ address, tally }, lcore) {
   });
 }
 
+/** The same table, by both ways of iterating. Key 0 must come exactly once. */
+export function listFlows({ address, tally }, lcore) {
+  const [table, key, value] = [FlowTable.at(address), arena.allocate(4), arena.allocate(32)];
+  const isWhole = (n, words) => words[0] === n && words.every((word, at) => at === 0 || word === words[1]);
+  const words = i32.subarray(value >> 2, (value >> 2) + 8);
+  watch(lcore, tally, (round) => {
+    if (round % 64 === 0)
+      return [...table.entries()].every((flow) => isWhole(flow.key[0], new Int32Array(flow.value.buffer)));
+    let zeros = 0;
+    for (let at = table.iterate(0, key, value, 0); at !== 0; at = table.iterate(at, key, value, 0)) {
+      if (!isWhole(i32[key >> 2], words)) return false;
+      if (i32[key >> 2] === 0) zeros++;
+    }
+    return zeros === 1;
+  });
+}
+
+/** Adds flows and expires them. The word at `count` is how many more it has added than it was told of. */
+export function churn(table, count) {
+  const key = arena.allocate(4);
+  const reported = () => i32[count >> 2]--;
+  return (round) => {
+    i32[key >> 2] = round & 1;
+    if (table.insert(key, key, 0, 1) === "added") i32[count >> 2]++;
+    if (round % 4 === 0) table.expire(1, reported);
+    return true;
+  };
+}
+
+export function churnFlows({ address, counts, tally }, lcore) {
+  watch(lcore, tally, churn(FlowTable.at(address), counts));
+}
+
 /** Backend 9 comes and goes, and no hash may go anywhere else than to it or to its usual one. */
 export function readBackends({ address, usual, tally }, lcore) {
   const table = ConsistentHash.at(address);

@@ -1,31 +1,16 @@
-import { parseIpv4, parseIpv4Prefix, parseIpv6, parseIpv6Prefix } from "@burstline/config";
-import { arena, Lcore, Mempool, mbuf } from "@burstline/core";
+import { formatIpv6, parseIpv4, parseIpv4Prefix, parseIpv6, parseIpv6Prefix } from "@burstline/config";
+import { arena, Mempool, mbuf, Ring } from "@burstline/core";
 import { EFFORT, ethernetFrame, hexBytes, ipFrame } from "@burstline/harness";
 import { ConsistentHash, FlowTable, flowHash, flowKey, Lpm, Lpm6 } from "@burstline/pipeline";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { wrongAnswers } from "./other-thread.js";
 import { burstLookup } from "./table-readers.js";
 
-const { i32, u8, f64 } = arena;
-const [key, value] = [arena.allocate(64), arena.allocate(64)];
+const { u8 } = arena;
+const key = arena.allocate(64);
 const pool = Mempool.create("tables", { count: 2048 });
 const range = (length) => Array.from({ length }, (_, index) => index);
-
-/** Repeats `change` until a reader on another thread has made many lookups, and returns how many were wrong. */
-async function wrongAnswers(reader, args, change) {
-  const lcore = new Lcore(1);
-  onTestFinished(() => lcore.stop());
-  const tally = arena.allocate(16);
-  const module = new URL("./table-readers.js", import.meta.url).href;
-  await lcore.call({ module, export: reader, args: { ...args, tally } });
-  const deadline = Date.now() + 20_000;
-  for (let round = 0; f64[tally >> 3] < 1e6 || round < 100; round++) {
-    if (Date.now() > deadline) throw new Error("the reader has stopped");
-    change(round);
-  }
-  await lcore.stop();
-  return f64[(tally >> 3) + 1];
-}
 
 const families = [
   { name: "Lpm", Table: Lpm, bits: 32, address: Number, lookup: (table, bits) => table.lookup(Number(bits)) },
@@ -149,74 +134,6 @@ test("a reader never gets another route's answer, while nodes are freed and used
   expect(await wrongAnswers("readRoutes", { v4: v4.address, v6: v6.address, pool: pool.address }, change)).toBe(0);
 });
 
-describe("FlowTable", () => {
-  const keyed = (n) => {
-    i32[key >> 2] = n;
-    return key;
-  };
-
-  test("agrees with a map whose entries age", () => {
-    const step = fc.tuple(fc.constantFrom("set", "lookup", "delete"), fc.nat(20), fc.integer(), fc.nat(6));
-    fc.assert(
-      fc.property(fc.array(step, { maxLength: 300, size: "max" }), (steps) => {
-        const table = FlowTable.create({ capacity: 100, keySize: 8, valueSize: 4, timeout: 50 });
-        const flows = new Map();
-        let now = 2 ** 40;
-        for (const [action, n, word, wait] of steps) {
-          now += wait;
-          for (const [other, { used }] of flows) if (now - used >= 50) flows.delete(other);
-          i32[value >> 2] = word;
-          if (action === "set") {
-            expect(table.set(keyed(n), value, now)).toBe(true);
-            flows.set(n, { word, used: now });
-          } else if (action === "delete") {
-            table.delete(keyed(n));
-            flows.delete(n);
-          } else {
-            expect(table.lookup(keyed(n), value, now) ? i32[value >> 2] : undefined).toBe(flows.get(n)?.word);
-            if (flows.has(n)) flows.get(n).used = now;
-          }
-        }
-        expect(table.count(now)).toBe(flows.size);
-        table.destroy();
-      }),
-    );
-  });
-
-  test("holds its capacity, then refuses rather than push a flow out, until flows have aged", () => {
-    const table = FlowTable.create({ capacity: 20_000, keySize: 4, valueSize: 0, timeout: 10 });
-    const taken = range(40_000).filter((n) => table.set(keyed(n), value, 0));
-    expect(taken[19_999]).toBe(19_999);
-    expect(taken.length).toBeLessThanOrEqual(32_000);
-    expect(taken.every((n) => table.lookup(keyed(n), value, 0))).toBe(true);
-    expect(range(20_000).every((n) => table.set(keyed(~n), value, 10))).toBe(true);
-    expect(table.count(10)).toBe(20_000);
-    table.destroy();
-  });
-
-  test("names a bad option", () => {
-    const good = { capacity: 1, keySize: 4, valueSize: 4 };
-    for (const [option, bad] of Object.entries({ capacity: 0.5, keySize: 6, valueSize: undefined, timeout: 0 })) {
-      expect(() => FlowTable.create({ ...good, [option]: bad })).toThrow(`flow table: ${option} must be`);
-    }
-  });
-
-  test("a reader never gets a torn value or another flow's, with writers on both threads", async () => {
-    const table = FlowTable.create({ capacity: 5, keySize: 4, valueSize: 32 });
-    const write = (n, round) => {
-      i32.fill(round, value >> 2, (value >> 2) + 8)[value >> 2] = n;
-      table.set(keyed(n), value, 0);
-    };
-    write(0, 0);
-    const change = (round) => {
-      write(0, round);
-      write(1 + (round % 3), round);
-      table.delete(key);
-    };
-    expect(await wrongAnswers("readFlows", { address: table.address }, change)).toBe(0);
-  });
-});
-
 describe("ConsistentHash", () => {
   const backends = (numbers) => numbers.map((n) => [`backend-${n}`, n]);
   const answers = (table) => range(65_536).map((hash) => table.lookup(hash));
@@ -275,6 +192,20 @@ describe("a packet's flow", () => {
     expect(new Set([...flows, flowOf(ipFrame({ version, ...back }))].map(({ key }) => key)).size).toBe(7);
   });
 
+  test.each([4, 6])("over IPv%d, a key can be reversed, read and made from text", (version) => {
+    const back = { source: "198.18.0.2", destination: "198.18.0.1", sourcePort: 2000, destinationPort: 1000 };
+    const reply = flowOf(ipFrame({ version, ...back })).key;
+    const frame = ipFrame({ version });
+    const bytes = hexBytes(flowOf(frame).key);
+    flowKey.reverse(key, key);
+    expect(Buffer.from(u8.subarray(key, key + flowKey.SIZE)).toString("hex")).toBe(reply);
+    const [source, destination] =
+      version === 4 ? ["198.18.0.1", "198.18.0.2"] : [22, 38].map((at) => formatIpv6(frame.subarray(at, at + 16)));
+    const tuple = { source, destination, protocol: 17, sourcePort: 1000, destinationPort: 2000 };
+    expect(flowKey.decode(bytes)).toEqual(tuple);
+    expect(Buffer.from(flowKey.encode(tuple))).toEqual(bytes);
+  });
+
   test("all fragments of a datagram are one flow", () => {
     const v4 = (offset, sourcePort) => ipFrame({ sourcePort }).fill(hexBytes(offset), 20, 22);
     expect(flowOf(v4("2000", 1))).toEqual(flowOf(v4("00b9", 2)));
@@ -310,4 +241,11 @@ describe("a packet's flow", () => {
       { numRuns: 2000 * EFFORT },
     );
   });
+});
+
+const OPENED = Object.entries({ FlowTable, Lpm, Lpm6, ConsistentHash, Ring, Mempool });
+
+test.each(OPENED)("%s.at refuses what is no address", (name, Class) => {
+  for (const address of [undefined, null, 0, -64, Number.NaN, 2 ** 32, key + 1, String(key), { address: key }])
+    expect(() => Class.at(address)).toThrow(`${name}.at takes the address of one`);
 });

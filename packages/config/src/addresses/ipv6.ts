@@ -1,5 +1,5 @@
 import { isNot } from "../errors.ts";
-import { readIpv4 } from "./ipv4.ts";
+import { formatIpv4, readIpv4 } from "./ipv4.ts";
 
 const GROUPS = 8;
 const MAX_LENGTH = 45;
@@ -29,4 +29,14 @@ export function parseIpv6(text: string): Uint8Array {
   const address = readIpv6(text.trim());
   if (!address) throw isNot(text, "an IPv6 address such as 2001:db8::1");
   return address;
+}
+
+/** Sixteen bytes as text, in the form that RFC 5952 asks for. */
+export function formatIpv6(address: Uint8Array): string {
+  const view = new DataView(address.buffer, address.byteOffset, address.length);
+  const text = Array.from({ length: GROUPS }, (_, group) => view.getUint16(2 * group).toString(16)).join(":");
+  if (text.startsWith("0:0:0:0:0:ffff:")) return `::ffff:${formatIpv4(view.getUint32(12))}`;
+  const [longest] = [...text.matchAll(/\b0(:0)+\b/g)].sort((a, b) => b[0].length - a[0].length);
+  if (!longest) return text;
+  return `${text.slice(0, Math.max(longest.index - 1, 0))}::${text.slice(longest.index + longest[0].length + 1)}`;
 }

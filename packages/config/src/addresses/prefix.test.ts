@@ -2,7 +2,7 @@ import { isIPv6 } from "node:net";
 import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseIpv4Prefix, parseIpv6, parseIpv6Prefix } from "../index.ts";
+import { formatIpv6, parseIpv4Prefix, parseIpv6, parseIpv6Prefix } from "../index.ts";
 
 const hex = (text) => Buffer.from(parseIpv6(text)).toString("hex");
 
@@ -39,4 +39,13 @@ test("a prefix keeps its host bits, and an address alone is as long as can be", 
 
 test.each(["1.2.3.4/33", "1.2.3.4/", "1.2.3/8", "1.2.3.4/8/8", "/8", "1.2.3.4/-1", "::/0"])("%s is refused", (text) => {
   expect(() => parseIpv4Prefix(text)).toThrow(`"${text}" is not an IPv4 prefix such as`);
+});
+
+test("an IPv6 address is written as a URL writes it, and an IPv4 address in one with dots", () => {
+  const groups = fc.array(fc.constantFrom("0", "0", "1", "a0", "fe80"), { minLength: 8, maxLength: 8 });
+  const property = (all) => {
+    expect(`[${formatIpv6(parseIpv6(all.join(":")))}]`).toBe(new URL(`http://[${all.join(":")}]`).hostname);
+  };
+  fc.assert(fc.property(groups, property), { numRuns: 500 * EFFORT });
+  expect(formatIpv6(parseIpv6("::ffff:c612:1"))).toBe("::ffff:198.18.0.1");
 });

@@ -1,5 +1,6 @@
-// A thread that is ended between claiming a ring's entries and publishing them would leave all others waiting for
-// ever. So it marks that passage, and does not enter it once it is doomed. The twin is in assembly/ordering.ts.
+// A thread that is ended between claiming a ring's entries and publishing them, or with a table's lock, would leave all
+// others waiting for ever. So it marks that passage, and does not enter it once it is doomed. The twin is in
+// assembly/ordering.ts.
 // Both words are plain, which costs the data path nothing: `doom` waits far longer than a store takes to show.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Passage, Root } from "../arena/layout.ts";

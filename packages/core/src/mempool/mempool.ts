@@ -1,6 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { allocate, free as freeBlock } from "../arena/allocator.ts";
 import { Names } from "../arena/directory.ts";
+import { checkHandle } from "../arena/handle.ts";
 import { CACHE_LINE, roundUp } from "../arena/layout.ts";
 import { DEBUG, i32, u8, u16 } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
@@ -106,7 +107,7 @@ export class Mempool {
   }
 
   static at(address: number): Mempool {
-    return new Mempool(address);
+    return new Mempool(checkHandle("Mempool", address));
   }
 
   /** The pool that an mbuf came from. */

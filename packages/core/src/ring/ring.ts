@@ -1,6 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { allocate, free } from "../arena/allocator.ts";
 import { Names } from "../arena/directory.ts";
+import { checkHandle } from "../arena/handle.ts";
 import { i32 } from "../arena/memory.ts";
 import { acquire } from "../arena/ordering.ts";
 import { kernels } from "../kernels/kernels.ts";
@@ -46,7 +47,7 @@ export class Ring {
   }
 
   static at(address: number): Ring {
-    return new Ring(address);
+    return new Ring(checkHandle("Ring", address));
   }
 
   static lookup(name: string): Ring | undefined {

@@ -1,5 +1,6 @@
 import { BurstlineError, type Ipv4Prefix, type Ipv6Prefix } from "@burstline/config";
 import { arena, type Burst, ipv4 } from "@burstline/core";
+import { checkHandle } from "@burstline/core/internal";
 import { after, unchanged } from "../sharing.ts";
 import { leafValue, rootIndex } from "./entries.ts";
 import { lpmKernels } from "./kernels.ts";
@@ -63,7 +64,7 @@ export class Lpm extends PrefixTable<Ipv4Prefix> {
   }
 
   static at(address: number): Lpm {
-    return new Lpm(address, 1);
+    return new Lpm(checkHandle("Lpm", address), 1);
   }
 
   /** The value of the longest prefix that holds this address, signed or not, or -1. */
@@ -103,7 +104,7 @@ export class Lpm6 extends PrefixTable<Ipv6Prefix> {
   }
 
   static at(address: number): Lpm6 {
-    return new Lpm6(address, 4);
+    return new Lpm6(checkHandle("Lpm6", address), 4);
   }
 
   /** The value of the longest prefix that holds the sixteen bytes at this place in the arena, or -1. */

@@ -1,6 +1,6 @@
 import { arena, EtherType, ethernet, ipv4, ipv6, type Mbuf, mbuf } from "@burstline/core";
+import { absorb, avalanche } from "../mixing.ts";
 import { ipv4Ports, ipv6Ports, ipv6Protocol } from "./five-tuple.ts";
-import { absorb, avalanche } from "./mixing.ts";
 
 const { view } = arena;
 
