@@ -1,6 +1,6 @@
 import type { EventEmitter } from "node:events";
 import type { Port } from "@burstline/ethdev";
-import type { DataPlane, LatencyMeter } from "@burstline/graph";
+import type { Arguments, CommandInfo, DataPlane, LatencyMeter } from "@burstline/graph";
 import type { BitRateMeter } from "@burstline/runtime";
 
 export type PlaneView = Pick<DataPlane, "running" | "nodes" | "loads">;
@@ -39,6 +39,9 @@ export interface Target {
   /** Neither complains if it has been done already. */
   startForwarding?(): Promise<void>;
   stopForwarding?(): Promise<void>;
+  /** Those that its pipeline declares. */
+  commands?(): readonly CommandInfo[];
+  call?(command: string, args?: Arguments): Promise<unknown>;
   /** Emits `started`, `stopped`, `stageError` and `attached`. Without it, stage errors are taken from the plane. */
   readonly events?: EventEmitter;
   /** Fires when the program has begun to end. Changes are refused from then on. */

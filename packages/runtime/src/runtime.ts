@@ -4,7 +4,7 @@ import { BurstlineError, type Devargs, type EalOptions } from "@burstline/config
 import type { Mempool } from "@burstline/core";
 import type { Port, Ports } from "@burstline/ethdev";
 import { Serializer } from "@burstline/ethdev/kit";
-import type { Arguments, DataPlane, LatencyMeter, NodeCounters, PipelineSource } from "@burstline/graph";
+import type { Arguments, CommandInfo, DataPlane, LatencyMeter, NodeCounters, PipelineSource } from "@burstline/graph";
 import type { EmulatedCard, PciBus } from "@burstline/pci";
 import { Buses, type RuntimeDriver } from "./eal/buses.ts";
 import { initEal } from "./eal/eal.ts";
@@ -12,6 +12,7 @@ import { importDrivers } from "./eal/import-drivers.ts";
 import { Lcores } from "./eal/lcores.ts";
 import { createPool } from "./eal/pool.ts";
 import type { RuntimeEvents } from "./events/events.ts";
+import { awaitCommand } from "./forwarding/commands.ts";
 import { type Engine, loadEngine } from "./forwarding/engine.ts";
 import { Forwarding } from "./forwarding/forwarding.ts";
 import { Selection } from "./forwarding/selection.ts";
@@ -178,6 +179,21 @@ export class Runtime {
   /** Compiles and builds the pipeline again, and swaps it in with no packet lost. If that fails, the old goes on. */
   async reload(args?: Arguments): Promise<void> {
     await this.forwarding.reload(args);
+  }
+
+  /** Those that the running pipeline declares, or else the one that is chosen for the next start. */
+  commands(): CommandInfo[] {
+    return this.forwarding.pipeline.commands();
+  }
+
+  /** Resolves to what the command returns. It waits for 30 seconds at most. */
+  call(command: string, args?: Arguments): Promise<unknown> {
+    return awaitCommand(command, this.forwarding.pipeline.call(command, args), this.ending);
+  }
+
+  /** What that pipeline's `build` keeps under this name. A reload may destroy that, so ask for it each time. */
+  kept<T = unknown>(name: string): T | undefined {
+    return this.forwarding.pipeline.kept(name);
   }
 
   /** By the pipeline's nodes, over all streams. "rx" and "tx" are the ports' queues, unless nodes have those names. */

@@ -12,6 +12,7 @@ import { groGsoCommands } from "./gro-gso.ts";
 import { iovctlCommands } from "./iovctl.ts";
 import { observeCommands } from "./observe.ts";
 import { pciCommands } from "./pci.ts";
+import { pipelineCommands } from "./pipeline.ts";
 import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
 import { rssCommands } from "./rss.ts";
@@ -26,6 +27,7 @@ const SECTIONS = {
   ports: "Configure ports.",
   filters: "Manage flow rules.",
   observe: "Watch, trace and capture traffic.",
+  pipeline: "The commands that your pipeline declares.",
   all: "All of the above sections.",
 };
 
@@ -58,6 +60,7 @@ export const COMMANDS: readonly Command[] = [
   ...pciCommands,
   ...iovctlCommands,
   ...sysctlCommands,
+  ...pipelineCommands,
   command(["help"], "List the sections of the help", () => SECTIONS, overview),
   command(["?"], "List the sections of the help", () => SECTIONS, overview),
   command(

@@ -100,5 +100,5 @@ export function complete(commands: readonly Command[], testpmd: Testpmd, line: s
       : (next?.complete?.(testpmd, partial, { line: before, own: tail ?? "" }) ?? []);
   });
   const fitting = [...new Set(words)].filter((word) => word.startsWith(partial)).sort();
-  return [fitting.length === 1 && !/[/.]$/.test(fitting[0]) ? [`${fitting[0]} `] : fitting, partial];
+  return [fitting.length === 1 && !/[/.=]$/.test(fitting[0]) ? [`${fitting[0]} `] : fitting, partial];
 }

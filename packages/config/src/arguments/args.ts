@@ -16,6 +16,7 @@ interface ArgDescription {
   /** As a user would type it. */
   readonly default: string | undefined;
   readonly help: string;
+  readonly required?: boolean;
 }
 
 export interface Args<Values> {
@@ -69,6 +70,7 @@ export function defineArgs<Table extends Record<string, Parameter>>(table: Table
         expects: parameter.expects,
         default: formatDefault(parameter),
         help: parameter.settings.help ?? "",
+        ...(parameter.settings.required && { required: true }),
       })),
   };
 }

@@ -22,6 +22,8 @@ export const UNARY_METHODS = [
   "ListFlows",
   "QueryFlow",
   "IsolateFlows",
+  "ListPipelineCommands",
+  "CallPipelineCommand",
   "Complete",
 ] as const;
 export const STREAM_METHODS = ["WatchStats", "WatchEvents", "RunCommand"] as const;

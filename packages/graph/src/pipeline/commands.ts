@@ -23,6 +23,10 @@ export interface CommandInfo {
   readonly args: ReturnType<Args<unknown>["describe"]>;
 }
 
+/** An iterator, such as a table's `entries()`, is read while the build that it reads from is sure to be there. */
+const collected = (data: unknown): unknown =>
+  data instanceof Object && "next" in data && Symbol.iterator in data ? [...(data as Iterable<unknown>)] : data;
+
 /** Those of one build. */
 export class Commands {
   private readonly declared = new Map<string, Command>();
@@ -48,7 +52,7 @@ export class Commands {
 
   async call(name: string, args?: Arguments): Promise<unknown> {
     const command = this.declared.get(String(name).toLowerCase()) ?? this.refuseName(String(name));
-    const result = blaming(name, () => command.run(readArgs(command, args)));
+    const result = blaming(name, async () => collected(await command.run(readArgs(command, args))));
     this.running.add(result);
     return result.finally(() => this.running.delete(result));
   }

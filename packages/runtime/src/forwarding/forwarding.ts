@@ -5,6 +5,7 @@ import { Serializer } from "@burstline/ethdev/kit";
 import {
   type Arguments,
   type LatencyMeter,
+  type LoadedPipeline,
   type NodeCounters,
   type PipelineSource,
   type Stream,
@@ -84,6 +85,10 @@ export class Forwarding {
       if (this.plane.listenerCount("stageError") > 1) events.emit("stageError", error);
       else report(events, "stageError", error);
     });
+    this.plane.on("stageWarning", (text) => {
+      if (this.plane.listenerCount("stageWarning") > 1) events.emit("warning", new BurstlineError("EINVAL", text));
+      else this.warn(new BurstlineError("EINVAL", text));
+    });
     this.tracer.on("done", () => this.refresh().catch(this.warn));
     events.on("attached", (port) => selection.add(port));
   }
@@ -95,6 +100,11 @@ export class Forwarding {
   /** For the next start. */
   get engine(): Engine {
     return this.next.engine;
+  }
+
+  /** @internal The one that is running, or else that of the next start. */
+  get pipeline(): LoadedPipeline {
+    return (this.run ?? this.next).engine.pipeline;
   }
 
   /** Whether the next start's engine tries a full queue again. */
@@ -237,7 +247,7 @@ export class Forwarding {
 
   /** @internal */
   counters(): Record<string, NodeCounters> {
-    return totalsByNode(this.plane.nodes(), (this.run ?? this.next).engine.pipeline.nodes);
+    return totalsByNode(this.plane.nodes(), this.pipeline.nodes);
   }
 
   /** @internal Stops, and finishes the captures and the files that the engine writes. */

@@ -21,6 +21,7 @@ import { EventFeed } from "./events.ts";
 import { flowCalls } from "./flows.ts";
 import { forwardingCalls } from "./forwarding.ts";
 import { Outbox } from "./outbox.ts";
+import { pipelineCommandCalls } from "./pipeline-commands.ts";
 import { portCalls } from "./ports.ts";
 import { shellCalls } from "./shell.ts";
 import { statisticsCalls } from "./statistics.ts";
@@ -56,6 +57,7 @@ export class GrpcService {
       ...forwardingCalls,
       ...statisticsCalls,
       ...flowCalls,
+      ...pipelineCommandCalls,
       ...shellCalls,
       WatchEvents: (_, __, outbox) => this.events.watch(outbox),
     };

@@ -3,6 +3,7 @@ import type { ShellOutput } from "../../target.ts";
 import type { Written } from "../protocol.ts";
 import { asBurstlineError, ENDING } from "../statuses.ts";
 import { type Handlers, lacks } from "./call.ts";
+import { toJson } from "./json.ts";
 import type { Outbox } from "./outbox.ts";
 
 /** Far below the 4 MiB that gRPC's clients accept in one message. */
@@ -10,17 +11,6 @@ const CHUNK_BYTES = 64 << 10;
 const MAX_ERROR_LENGTH = 1 << 20;
 
 type Channel = "output" | "warnings";
-
-/** Bytes become hexadecimal text. A bigint becomes decimal text, as readers of JSON would round it. */
-function toJson(data: unknown): string {
-  return JSON.stringify(data ?? null, function (this: Record<string, unknown>, key, value) {
-    const original = this[key];
-    if (original instanceof Uint8Array) return Buffer.from(original).toString("hex");
-    if (value instanceof Map) return Object.fromEntries(value);
-    if (value instanceof Set) return [...value];
-    return typeof value === "bigint" ? String(value) : value;
-  });
-}
 
 function send(outbox: Outbox<Written<"RunCommandResponse">>, channel: Channel, data: string | Uint8Array): void {
   if (outbox.ended.aborted) return;
