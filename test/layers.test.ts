@@ -11,7 +11,7 @@ const ROWS = /^## Packages$(.*?)^## /ms
   .filter((names) => names.length > 0);
 
 /** Their folders still import each other in circles. */
-const TANGLED = ["core", "pmd-ice", "pmd-sfc"];
+const TANGLED = ["core"];
 
 const rowOf = (name) => ROWS.findIndex((names) => names.includes(name));
 const ours = (names) => names.flatMap((name) => /^@burstline\/([\w-]+)/.exec(name)?.[1] ?? []);

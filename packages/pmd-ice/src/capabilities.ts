@@ -1,7 +1,7 @@
 import type { MacAddress } from "@burstline/config";
 import { type Capabilities, type PortSettings, RSS_TYPES, RxOffload, TxOffload } from "@burstline/ethdev";
 import { defaultSettings, SETTING_NAMES } from "@burstline/ethdev/kit";
-import type { Card } from "./card/init.ts";
+import type { Card } from "./init.ts";
 import { Limit } from "./queues/layout.ts";
 import { RSS_KEY_SIZE } from "./steering/rss.ts";
 

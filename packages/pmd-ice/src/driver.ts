@@ -6,10 +6,10 @@ import { EXTRACTION_PROFILES, type ExtractionRule } from "./arguments/proto-xtr.
 import { AdminQueue } from "./card/admin-queue.ts";
 import { type Family, familyOf } from "./card/families.ts";
 import { Hardware, log } from "./card/hardware.ts";
-import { type Card, initialize } from "./card/init.ts";
 import { loadPackage } from "./ddp/download.ts";
 import { IceDevice } from "./device.ts";
 import { declareSysctls, Features } from "./features/features.ts";
+import { type Card, initialize } from "./init.ts";
 
 /** The package defines the descriptor profiles, and may lack some. */
 function checkExtractions({ ddp, admin }: Card, rules: readonly ExtractionRule[]): void {

@@ -1,9 +1,9 @@
 import type { PortSetup } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
 import type { Hardware } from "./card/hardware.ts";
-import type { Card } from "./card/init.ts";
-import { disableRx, disableTx, enableRx, enableTx } from "./card/queue-contexts.ts";
 import { type ClassQueues, divideQueues, receiveQueues } from "./card/traffic-classes.ts";
+import type { Card } from "./init.ts";
+import { disableRx, disableTx, enableRx, enableTx } from "./queue-contexts.ts";
 import { RxRing, type TxRing } from "./queues/rings.ts";
 import { IceRings, maxFrameFor, type QueueFormat, type Ring } from "./ring-set.ts";
 

@@ -3,7 +3,7 @@ import type { SysctlTable, TunablesOf, TunableTable } from "@burstline/config";
 import type { Link, PortSettings, Ports } from "@burstline/ethdev";
 import type { Firmware } from "@burstline/pci";
 import type { AdminQueue, FirmwareEvent } from "../card/admin-queue.ts";
-import type { Card } from "../card/init.ts";
+import type { Card } from "../init.ts";
 
 /** What a feature needs of its device. But for `operate`, these are for when the feature has its turn. */
 export interface FeatureDevice {

@@ -1,8 +1,8 @@
 // The flow director steers, marks and counts the packets that the switch has let through.
 import { FlowError } from "@burstline/ethdev";
 import { type BitField, packFields } from "@burstline/pci/kit";
-import type { Card } from "../card/init.ts";
 import type { DdpPackage } from "../ddp/package.ts";
+import type { Card } from "../init.ts";
 import { Profiles } from "../steering/profiles.ts";
 import { filterRoom } from "../steering/vsi.ts";
 import type { Actions } from "./actions.ts";

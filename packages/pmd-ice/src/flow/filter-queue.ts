@@ -6,8 +6,8 @@ import { Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
 import { packFields } from "@burstline/pci/kit";
 import { wordAt } from "../card/fields.ts";
-import type { Card } from "../card/init.ts";
-import { startRx, startTx } from "../card/queue-contexts.ts";
+import type { Card } from "../init.ts";
+import { startRx, startTx } from "../queue-contexts.ts";
 import { RxDescriptor, RxStatus, TxCommand } from "../queues/layout.ts";
 import { addControlVsi } from "../steering/vsi.ts";
 

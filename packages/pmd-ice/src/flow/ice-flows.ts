@@ -1,7 +1,7 @@
 // A PF's flow rules: which of the card's three engines gets each.
 import { type CheckedRule, type FlowEngine, FlowError, type FlowRss, type InstalledFlow } from "@burstline/ethdev";
 import { log } from "../card/hardware.ts";
-import type { Card } from "../card/init.ts";
+import type { Card } from "../init.ts";
 import { FLAG_MARK, type MarkReading } from "../queues/rx.ts";
 import { Actions } from "./actions.ts";
 import { DirectorEngine } from "./director-engine.ts";

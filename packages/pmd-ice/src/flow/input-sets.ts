@@ -2,7 +2,7 @@
 // bits. Intel calls those an input set.
 import { FlowError } from "@burstline/ethdev";
 import { Field, PacketFlag, Protocol, Register } from "@burstline/ice-registers";
-import type { Card } from "../card/init.ts";
+import type { Card } from "../init.ts";
 import { indexOfWord, type Profiles, VECTOR_WORDS, wordRegisters } from "../steering/profiles.ts";
 import { flagWord, type Match, merged, type Word } from "./match.ts";
 import { Shared, type Step } from "./placement.ts";

@@ -2,8 +2,8 @@ import { arena } from "@burstline/core";
 import { INIT_EVQ } from "@burstline/ef10-registers";
 import { mmio } from "@burstline/pci";
 import type { SfcArgs } from "../arguments.ts";
+import { pagesOf } from "../dma-buffer.ts";
 import type { Card } from "./card.ts";
-import { pagesOf } from "./dma-buffer.ts";
 
 const START_MS = 2000;
 export const NO_EVENT = -1;

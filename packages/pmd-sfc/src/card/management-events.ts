@@ -1,9 +1,9 @@
 import { arena } from "@burstline/core";
 import { EntryValue, McdiEvent, McdiEventValue } from "@burstline/ef10-registers";
 import { mmio, type PciFunction } from "@burstline/pci";
+import { DmaBuffer } from "../dma-buffer.ts";
 import { readField } from "../mcdi/message.ts";
 import type { Card } from "./card.ts";
-import { DmaBuffer } from "./dma-buffer.ts";
 import { NO_EVENT, startEventQueue } from "./event-queue.ts";
 
 const ENTRIES = 512;

@@ -4,7 +4,7 @@ import { arena } from "@burstline/core";
 import { McdiHeader, Register, V2_EXTN } from "@burstline/ef10-registers";
 import { mmio } from "@burstline/pci";
 import { type Registers, ResetError } from "@burstline/pci/kit";
-import { DmaBuffer } from "../card/dma-buffer.ts";
+import { DmaBuffer } from "../dma-buffer.ts";
 import type { PortLogs } from "../logs.ts";
 import { CommandError } from "./command-error.ts";
 import { Answer, type Command, encode, readField, type Values } from "./message.ts";

@@ -3,7 +3,7 @@ import type { DeviceTotals } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
 import { type Card, OWN_PORT } from "../card/card.ts";
 import type { CardInfo } from "../card/card-info.ts";
-import { DmaBuffer } from "../card/dma-buffer.ts";
+import { DmaBuffer } from "../dma-buffer.ts";
 import { tolerating } from "../mcdi/command-error.ts";
 import { MISSED, statisticsOf } from "./statistics.ts";
 

@@ -4,8 +4,8 @@ import { type PortSetup, RxOffload, type RxQueue, TxOffload, type TxQueue } from
 import { RingSet } from "@burstline/pci/kit";
 import type { SfcArgs } from "../arguments.ts";
 import { type Card, OWN_PORT, viRegister } from "../card/card.ts";
-import { pagesOf } from "../card/dma-buffer.ts";
 import { startEventQueue } from "../card/event-queue.ts";
+import { pagesOf } from "../dma-buffer.ts";
 import { tolerating } from "../mcdi/command-error.ts";
 import { type DatapathChoice, hasTunnels, usesKernels } from "./datapaths.ts";
 import { TxOption } from "./layout.ts";

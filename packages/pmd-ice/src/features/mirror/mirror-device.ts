@@ -14,7 +14,7 @@ import { Register } from "@burstline/ice-registers";
 import { packFields } from "@burstline/pci/kit";
 import { DESCRIPTORS } from "../../capabilities.ts";
 import { halfAt } from "../../card/fields.ts";
-import { disableRx, startRx } from "../../card/queue-contexts.ts";
+import { disableRx, startRx } from "../../queue-contexts.ts";
 import type * as queues from "../../queues/ice-queues.ts";
 import { Limit } from "../../queues/layout.ts";
 import { flagTable } from "../../queues/packet-types.ts";

@@ -3,12 +3,12 @@ import { bool, sysctlsOn, tunable } from "@burstline/config";
 import { serialNumber } from "../../card/config-space.ts";
 import { discoverFunction } from "../../card/discovery.ts";
 import { log } from "../../card/hardware.ts";
-import { resetAndInitAdminQueue } from "../../card/init.ts";
 import { resetCore } from "../../card/reset.ts";
-import { changeTopology, nvmAsksForBalancing, readLayers } from "../../card/topology.ts";
 import { searchPackages } from "../../ddp/files.ts";
 import { parsePackage } from "../../ddp/package.ts";
+import { resetAndInitAdminQueue } from "../../init.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
+import { changeTopology, nvmAsksForBalancing, readLayers } from "./topology.ts";
 
 const BALANCED_LAYERS = 5;
 

@@ -1,11 +1,11 @@
 // Handing rings to the card, and taking them back.
 import { Field, Register } from "@burstline/ice-registers";
 import { type BitField, packFields } from "@burstline/pci/kit";
-import { BUFFER_UNIT, type RxRing, type TxRing } from "../queues/rings.ts";
-import { byteAt, halfAt, wordAt } from "./fields.ts";
-import type { Hardware } from "./hardware.ts";
+import { byteAt, halfAt, wordAt } from "./card/fields.ts";
+import type { Hardware } from "./card/hardware.ts";
+import { equalShare, type SchedulerPosition } from "./card/scheduler.ts";
 import type { Card } from "./init.ts";
-import { equalShare, type SchedulerPosition } from "./scheduler.ts";
+import { BUFFER_UNIT, type RxRing, type TxRing } from "./queues/rings.ts";
 
 const QUEUE_SWITCH_MS = 1000;
 const BASE_UNIT = 128;

@@ -16,14 +16,14 @@ import {
 } from "@burstline/ef10-registers";
 import type { PortSettings } from "@burstline/ethdev";
 import { ResetError } from "@burstline/pci/kit";
-import type { SfcArgs } from "../arguments.ts";
-import { tolerating } from "../mcdi/command-error.ts";
-import type { Mcdi } from "../mcdi/mcdi.ts";
-import { setTunnelPorts } from "../steering/tunnel-ports.ts";
-import { type Card, OWN_PORT } from "./card.ts";
-import { type CardInfo, readCardInfo } from "./card-info.ts";
-import type { Family } from "./families.ts";
-import type { ManagementEvents } from "./management-events.ts";
+import type { SfcArgs } from "./arguments.ts";
+import { type Card, OWN_PORT } from "./card/card.ts";
+import { type CardInfo, readCardInfo } from "./card/card-info.ts";
+import type { Family } from "./card/families.ts";
+import type { ManagementEvents } from "./card/management-events.ts";
+import { tolerating } from "./mcdi/command-error.ts";
+import type { Mcdi } from "./mcdi/mcdi.ts";
+import { setTunnelPorts } from "./steering/tunnel-ports.ts";
 
 /** An RSS context reaches no more. */
 const MAX_QUEUES = 64;

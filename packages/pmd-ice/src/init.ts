@@ -1,18 +1,18 @@
 // From any state to a function that is ready for its queues. The probe and recovery after a reset both come this way.
 // Here and in the other files, a step names the vendor's function that takes it: the README says where those are.
 import type { PortSettings } from "@burstline/ethdev";
-import type { DdpPackage } from "../ddp/package.ts";
-import { Limit } from "../queues/layout.ts";
-import { Filters } from "../steering/filters.ts";
-import { Rss } from "../steering/rss.ts";
-import { Vsi } from "../steering/vsi.ts";
-import type { AdminQueue } from "./admin-queue.ts";
-import { checkFirmware, discoverFunction, type FunctionInfo, readNvmVersion, type Versions } from "./discovery.ts";
-import { byteAt } from "./fields.ts";
-import { selectLinkEvents, setMaxFrame } from "./link.ts";
-import { configurePhy } from "./phy.ts";
-import { resetFunction } from "./reset.ts";
-import { Scheduler } from "./scheduler.ts";
+import type { AdminQueue } from "./card/admin-queue.ts";
+import { checkFirmware, discoverFunction, type FunctionInfo, readNvmVersion, type Versions } from "./card/discovery.ts";
+import { byteAt } from "./card/fields.ts";
+import { selectLinkEvents, setMaxFrame } from "./card/link.ts";
+import { configurePhy } from "./card/phy.ts";
+import { resetFunction } from "./card/reset.ts";
+import { Scheduler } from "./card/scheduler.ts";
+import type { DdpPackage } from "./ddp/package.ts";
+import { Limit } from "./queues/layout.ts";
+import { Filters } from "./steering/filters.ts";
+import { Rss } from "./steering/rss.ts";
+import { Vsi } from "./steering/vsi.ts";
 
 const PXE_RX_COUNT = 2;
 

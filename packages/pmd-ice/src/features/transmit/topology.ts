@@ -1,10 +1,10 @@
 // The number of layers in the transmit scheduler's tree, which all of the card's functions share.
 
-import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
-import { byteAt } from "./fields.ts";
-import { resetAndInitAdminQueue } from "./init.ts";
-import { resetCore } from "./reset.ts";
-import { withLock } from "./resources.ts";
+import { type AdminQueue, MAX_BUFFER } from "../../card/admin-queue.ts";
+import { byteAt } from "../../card/fields.ts";
+import { resetCore } from "../../card/reset.ts";
+import { withLock } from "../../card/resources.ts";
+import { resetAndInitAdminQueue } from "../../init.ts";
 
 const Flag = { FROM_BUFFER: 1 << 1, LOAD_NEW: 1 << 4, ISSUED: 1 << 5 } as const;
 const FROM_RAM = 2;
