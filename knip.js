@@ -13,7 +13,7 @@ function workspace(folder) {
     "assembly/{index,layout,internal}.ts",
     "src/{traffic,stage}.ts",
     "**/*.test.ts",
-    "{test,cards}/*.js",
+    "{test,cards,ports}/*.js",
     "test/type-checked/*.ts",
   ];
   return [folder, { entry }];
@@ -29,7 +29,7 @@ export default {
   exclude: ["binaries", "subpaths"],
   workspaces: {
     ".": {
-      entry: ["examples/*.ts", "test/*.{js,ts}"],
+      entry: ["examples/**/*.ts", "test/*.{js,ts}"],
       // The root's tarball holds all packages, so it needs what they need.
       ignoreDependencies: [...Object.keys(manifestOf(".").dependencies), "pnpm", "tsx", "turbo"],
     },

@@ -1,8 +1,8 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Host, isInstalled, ROOT, scratchFolder, sh, Testpmd } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { expect, test } from "vitest";
-import { inPrivateNetworks } from "../packages/pmd-kernel/test/veth-subject.js";
 
 inPrivateNetworks();
 

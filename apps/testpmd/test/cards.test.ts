@@ -1,6 +1,6 @@
 import { internetChecksum, ipFrame, mixedFrames, swapped, Testpmd, veth, Wire, waitFor } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { describe, expect, test } from "vitest";
-import { inPrivateNetworks } from "../../../packages/pmd-kernel/test/veth-subject.js";
 
 const CARD = "18:00.0";
 const MAC = "02:00:00:00:aa:01";

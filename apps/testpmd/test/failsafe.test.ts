@@ -1,6 +1,6 @@
 import { describeLink, ipFrame, mixedFrames, sh, swapped, Testpmd, veth, Wire, waitFor } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { expect, test } from "vitest";
-import { inPrivateNetworks } from "../../../packages/pmd-kernel/test/veth-subject.js";
 
 inPrivateNetworks();
 

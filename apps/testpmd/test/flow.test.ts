@@ -14,8 +14,8 @@ import {
   waitFor,
   writeCapture,
 } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { describe, expect, test } from "vitest";
-import { inPrivateNetworks } from "../../../packages/pmd-kernel/test/veth-subject.js";
 import { COMMANDS } from "../src/commands/commands.ts";
 import { complete } from "../src/shell/matching.ts";
 

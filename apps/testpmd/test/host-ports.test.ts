@@ -18,8 +18,8 @@ import {
   waitFor,
   writeCapture,
 } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { expect, test } from "vitest";
-import { inPrivateNetworks } from "../../../packages/pmd-kernel/test/veth-subject.js";
 import { hex } from "./replay.js";
 
 inPrivateNetworks();

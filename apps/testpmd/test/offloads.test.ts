@@ -19,8 +19,8 @@ import {
   Wire,
   waitFor,
 } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { describe, expect, test } from "vitest";
-import { inPrivateNetworks } from "../../../packages/pmd-kernel/test/veth-subject.js";
 import { hex, replay } from "./replay.js";
 
 const ADDRESSES = { 4: ["198.18.0.1/24", "198.18.0.2/24"], 6: ["2001:db8::1/64", "2001:db8::2/64"] };

@@ -1,6 +1,6 @@
 import { ipFrame, mixedFrames, Testpmd, veth, Wire, waitFor } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { describe, expect, test } from "vitest";
-import { inPrivateNetworks } from "../../../packages/pmd-kernel/test/veth-subject.js";
 
 const CARD = "3b:00.0";
 const emulate = (address, more = "") => ["--emulate", `${address},model=x2522${more}`];

@@ -1,8 +1,6 @@
 // For this project's own packages. It may change in any release.
 
 export { checkHandle } from "./arena/handle.ts";
-export { pseudoHeaderSum } from "./headers/pseudo-header.ts";
-export { loadKernels } from "./kernels/kernels.ts";
 export { enterPassage, leavePassage } from "./lcore/passage.ts";
 export { sheltered } from "./lcore/shelter.ts";
 export { compile, stripTypes } from "./loading/compile.ts";
@@ -20,8 +18,6 @@ export {
   type Thrown,
 } from "./loading/source-lines.ts";
 export { writeNow } from "./log/output.ts";
-export { headerOffsets } from "./mbuf/offload.ts";
-export { spans } from "./mbuf/spans.ts";
-export { copyMetadata, removeBytes, setExtent } from "./mbuf/surgery.ts";
+export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
 export { MAX_THREADS } from "./mempool/layout.ts";
 export { THREAD_SLOT } from "./mempool/thread-slot.ts";

@@ -1,9 +1,5 @@
 // For this project's own packages. It may change in any release.
 
-export { VLAN_OFFLOADS } from "./config/offloads.ts";
-export { defaultSettings, SETTING_NAMES } from "./config/settings.ts";
-export { FLOW_ACTIONS } from "./flow/check-actions.ts";
-export { FLOW_ITEMS, type FlowField } from "./flow/items.ts";
 export { RSS_GROUPS } from "./flow/rule.ts";
 export { RSS_WORDS } from "./flow/text/actions.ts";
 export { nextFlowWords, type ParsedRule, readRule, resolveRule } from "./flow/text/rule.ts";
@@ -13,5 +9,3 @@ export { Depth, describeHeaders, isOrdinary } from "./pending/describe.ts";
 export { linkHeaderGrew, markPending } from "./pending/marking.ts";
 export { cutSegment, fitLengths } from "./pending/segmentation.ts";
 export { Settler, settleChecksums } from "./pending/settler.ts";
-export { virtioNetHeader } from "./pending/virtio-net.ts";
-export { Serializer } from "./port/serializer.ts";

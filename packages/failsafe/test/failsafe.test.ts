@@ -8,11 +8,11 @@ import { Ports, TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
 import { failsafeDriver } from "@burstline/failsafe";
 import { runExample, scratchFolder, waitFor } from "@burstline/harness";
+import { inPrivateNetworks, vethSubject } from "@burstline/harness/veth";
 import { Runner } from "@burstline/pipeline";
 import { afPacketDriver } from "@burstline/pmd-kernel";
 import { nullDriver } from "@burstline/pmd-memory";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
-import { inPrivateNetworks, vethSubject } from "../../pmd-kernel/test/veth-subject.js";
 import { pool, Rig } from "./slots.js";
 
 setLogLevel(parseLogRule("error"));

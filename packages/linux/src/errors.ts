@@ -3,6 +3,7 @@ import { getSystemErrorMap } from "node:util";
 import { BurstlineError, type ErrorCode } from "@burstline/config";
 import { koffi } from "./libc.ts";
 
+/** The error numbers, by name. */
 export const Errno = constants.errno;
 
 type ErrnoName = keyof typeof Errno;
@@ -33,12 +34,13 @@ export function errno(): number {
   return koffi().errno();
 }
 
-/** The remedy for a missing privilege. */
+/** The hint for EPERM, given names such as "CAP_NET_RAW". */
 export function missingCapabilities(...capabilities: string[]): string {
   const list = capabilities.join(",").toLowerCase();
   return `it needs ${capabilities.join(" and ")}: run as root, or grant that with \`setcap ${list}+ep\` on node, or with a container's --cap-add`;
 }
 
+/** The error "cannot ATTEMPT: REASON" for an error number. */
 export function systemError(number: number, attempt: string, hints: ErrnoHints = {}): BurstlineError {
   const names = (Object.keys(Errno) as ErrnoName[]).filter((name) => Errno[name] === number);
   const reason = names.map((name) => hints[name]).find(Boolean) ?? getSystemErrorMap().get(-number)?.[1];

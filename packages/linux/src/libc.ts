@@ -34,7 +34,10 @@ export type Pointer = bigint | ArrayBufferView | null;
 
 type Call<Arguments extends unknown[]> = (...args: Arguments) => number;
 
-/** Each function is bound to its prototype when it is first used. */
+/**
+ * Functions of the C library, from their prototypes as koffi reads them, such as `int setns(int, int)`. Each is bound
+ * when it is first used, so this costs nothing and works on any system.
+ */
 export function bindLibc<Functions extends Record<string, Call<never[]>>>(
   prototypes: Record<keyof Functions, string>,
 ): Functions {

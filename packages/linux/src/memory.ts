@@ -28,6 +28,7 @@ export interface Range {
   readonly length: number;
 }
 
+/** The size of the kernel's pages, in bytes. */
 export const pageSize: () => number = once(() => calls.getpagesize());
 
 const base = once(() => BigInt(koffi().address(arena.u8)));

@@ -57,7 +57,7 @@ export const sys = bindLibc<{
   clock_gettime: "int clock_gettime(int, void *)",
 });
 
-/** These have the same values on x86-64 and arm64. */
+/** Constants of the C library that have the same values on x86-64 and arm64. */
 export const Flag = {
   O_RDWR: 0x2,
   /** Also SOCK_NONBLOCK and EFD_NONBLOCK. */

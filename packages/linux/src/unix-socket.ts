@@ -36,6 +36,7 @@ enum Envelope {
 
 const RIGHTS_HEADER = Envelope.Rights - Envelope.RightsLength;
 
+/** The name of a Unix socket. */
 export interface UnixAddress {
   readonly name: string;
   /** The name is no file: it belongs to the network namespace, and goes with its socket. */
@@ -101,7 +102,6 @@ function remove(path: string): void {
   } catch {}
 }
 
-/** Replaces a socket file that nobody holds, and nothing else. `close` removes the file, if it is still this one. */
 function listen(address: UnixAddress): { readonly fd: number; close(): void } {
   const fd = open();
   try {
@@ -122,13 +122,11 @@ function listen(address: UnixAddress): { readonly fd: number; close(): void } {
   };
 }
 
-/** Undefined if nobody is waiting. */
 function accept(listener: number): number | undefined {
   const fd = sys.accept4(listener, null, null, OPEN_FLAGS);
   return fd < 0 && errno() === Errno.EAGAIN ? undefined : checkCall(fd, "accept a connection");
 }
 
-/** Undefined if nobody listens there, or the listener is too busy. */
 function connect(address: UnixAddress): number | undefined {
   const encoded = encode(address);
   const fd = open();
@@ -154,7 +152,6 @@ function withEnvelope<T>(size: number, descriptors: number, use: (envelope: numb
   }
 }
 
-/** False if the peer has gone, or has stopped reading. The descriptors stay the caller's too. */
 function send(fd: number, bytes: Uint8Array, descriptors: readonly number[] = []): boolean {
   if (descriptors.length > MAX_DESCRIPTORS) {
     throw new BurstlineError("EINVAL", `a message carries at most ${MAX_DESCRIPTORS} descriptors`);
@@ -167,7 +164,6 @@ function send(fd: number, bytes: Uint8Array, descriptors: readonly number[] = []
   });
 }
 
-/** The next message, cut to `most` bytes. Undefined if there is none yet. */
 function receive(fd: number, most: number): UnixMessage | undefined {
   return withEnvelope(most, MAX_DESCRIPTORS, (at) => {
     const size = sys.recvmsg(fd, pointerTo(at), MSG_CMSG_CLOEXEC);
@@ -183,13 +179,20 @@ function receive(fd: number, most: number): UnixMessage | undefined {
   });
 }
 
+/** Unix sockets of type SOCK_SEQPACKET, which Node lacks. Their messages may carry descriptors, and no call waits. */
 export const unixSocket = {
+  /** For messages to the user. */
   describe,
   /** Throws if no socket can have this address. */
   checkAddress: (address: UnixAddress): void => void encode(address),
+  /** Replaces a socket file that nobody holds, and nothing else. `close` removes the file, if it is still this one. */
   listen,
+  /** Undefined if nobody is waiting. */
   accept,
+  /** Undefined if nobody listens there, or the listener is too busy. */
   connect,
+  /** False if the peer has gone, or has stopped reading. The descriptors stay the caller's too. */
   send,
+  /** The next message, cut to `most` bytes. Undefined if there is none yet. */
   receive,
 } as const;

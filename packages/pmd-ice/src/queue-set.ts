@@ -13,10 +13,10 @@ export class QueueSet extends IceRings<Card> {
     super(hardware, { rx: Register.QRX_TAIL, tx: Register.QTX_COMM_DBELL }, setup, format);
   }
 
-  override async settle(card: Card, mtu: number): Promise<void> {
+  override async sync(card: Card, mtu: number): Promise<void> {
     const { classes } = card.scheduler;
     await card.vsi.mapClasses(classes.length === 1 ? undefined : receiveQueues(classes, this.rx.length));
-    await super.settle(card, mtu);
+    await super.sync(card, mtu);
   }
 
   protected enableRx(card: Card, ring: RxRing, mtu: number): Promise<void> {

@@ -1,6 +1,6 @@
 import { runExample } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { expect, test } from "vitest";
-import { inPrivateNetworks } from "./veth-subject.js";
 
 inPrivateNetworks();
 

@@ -1,10 +1,10 @@
 import { Ports } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
 import { describeLink, veth } from "@burstline/harness";
+import { inPrivateNetworks, vethSubject } from "@burstline/harness/veth";
 import { afPacketDriver } from "@burstline/pmd-kernel";
 import { pcapDriver } from "@burstline/pmd-pcap";
 import { describe, expect, test } from "vitest";
-import { inPrivateNetworks, vethSubject } from "../../pmd-kernel/test/veth-subject.js";
 
 inPrivateNetworks();
 

@@ -79,7 +79,10 @@ const isIpv4 = (l3: number): boolean => u8[l3] >> 4 === 4;
 export const isSourceRouted = (l3: number, l4: number): boolean =>
   (isIpv4(l3) ? lastStop(l3) : routingHeader(l3, l4)) !== 0;
 
-/** For `size` bytes from `l4` on, under the IP header of either version at `l3`. */
+/**
+ * The sum of the pseudo-header, which some cards want in the checksum field. For `size` bytes from `l4` on, under the
+ * IP header of either version at `l3`.
+ */
 export function pseudoHeaderSum(l3: number, l4: number, protocol: number, size: number): number {
   if (isIpv4(l3)) {
     if (l4 === l3 + ipv4.LENGTH) return ipv4.pseudoHeaderSum(l3, size);

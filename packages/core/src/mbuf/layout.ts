@@ -9,7 +9,7 @@ export enum MbufField {
   // Freeing reads the next three as one word, to see that it may take the short way.
   RefCount = 8,
   Segments = 10,
-  /** The pool's address, with MbufShape.CloneBit. */
+  /** The pool's address. In a clone, its lowest bit is set. */
   Pool = 12,
   DataLength = 16,
   Port = 18,
@@ -19,7 +19,7 @@ export enum MbufField {
 
   /** Zero in every free mbuf. */
   Next = 32,
-  /** The mbuf whose buffer a clone shares. */
+  /** @internal The mbuf whose buffer a clone shares. */
   Owner = 36,
 
   // These mean something only when a flag says so, and need no reset.
@@ -36,16 +36,21 @@ export enum MbufField {
   TimestampSeconds = 64,
   TimestampNanoseconds = 68,
 
+  /** @internal */
   DebugState = 72,
+  /** @internal */
   DebugSite = 76,
+  /** @internal */
   Dynamic = 80,
   Buffer = 128,
 }
 
+/** Sizes and values that every mbuf shares. */
 export enum MbufShape {
   Headroom = 128,
   /** Spare bytes after each buffer, so that a vector access to the last byte stays inside the mbuf. */
   Slack = 16,
+  /** @internal */
   CloneBit = 1,
   /** The word at RefCount, for a packet of one segment that has one holder. */
   Alone = 0x1_0001,

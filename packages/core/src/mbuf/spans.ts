@@ -1,4 +1,3 @@
-// For drivers that copy: note where each frame of a burst lies, then move them all in one call to a kernel.
 import { Root } from "../arena/layout.ts";
 import { i32 } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
@@ -10,7 +9,9 @@ import type { Burst } from "./burst.ts";
 /** One list for each thread, which is enough because it is filled and used within one call of a queue. */
 const LIST = Root.Spans + THREAD_SLOT * 8 * MAX_BURST;
 
+/** For drivers that copy: note where each frame of a burst lies, then move them all in one call to a kernel. */
 export const spans = {
+  /** Notes a frame's address and length in the arena. `index` is below `MAX_BURST`. */
   set(index: number, address: number, length: number): void {
     i32[(LIST >> 2) + 2 * index] = address;
     i32[(LIST >> 2) + 2 * index + 1] = length;

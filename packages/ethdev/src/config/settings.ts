@@ -34,6 +34,7 @@ export interface PortSettings {
 /** The key of Microsoft's RSS specification, which most cards start with. */
 const DEFAULT_RSS_KEY = "6d5a56da255b0ec24167253d43a38fb0d0ca2bcbae7b30b477cb2da38030f20c6a42b73bbeac01fa";
 
+/** The settings that a port has unless its device says otherwise. */
 export function defaultSettings(
   capabilities: Pick<Capabilities, "rssTypes" | "rssKeySize" | "rssTableSize">,
 ): Omit<PortSettings, "macAddress"> {
@@ -121,6 +122,7 @@ export const SETTING_RULES: { readonly [Name in keyof PortSettings]: Rule<PortSe
   },
 };
 
+/** The name of every setting, for a device that builds its `apply` from a list. */
 export const SETTING_NAMES = Object.keys(SETTING_RULES) as readonly (keyof PortSettings)[];
 
 export function checkSetting<Name extends keyof PortSettings>(

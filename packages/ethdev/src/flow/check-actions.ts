@@ -20,6 +20,7 @@ const MEMBERS: Record<FlowActionType, readonly string[]> = {
   vf: ["id", "original"],
 };
 
+/** Every action that a flow rule can name. */
 export const FLOW_ACTIONS = Object.keys(MEMBERS) as readonly FlowActionType[];
 
 const invalid = (reason: string): BurstlineError => new BurstlineError("EINVAL", reason);

@@ -1,5 +1,6 @@
 // The headers that a pattern can name. Parsing, checking, completion and the reference page all come from this table.
 
+/** Where a field of a flow item lies in its header. */
 export interface FlowField {
   readonly kind: "number" | "mac" | "ipv4" | "ipv6";
   /** The first bit, counted from the start of the header as it is on the wire. */

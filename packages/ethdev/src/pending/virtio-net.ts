@@ -113,6 +113,9 @@ function write(header: number, size: number, m: Mbuf, frame: number, linear: num
   if (flags & TxFlag.TUNNEL_MASK) writeTunnel(header, m, frame);
 }
 
+/**
+ * Reads and writes a `virtio_net_hdr` in the arena, by which the kernel and virtio devices tell of pending offloads.
+ */
 export const virtioNetHeader = {
   SIZE,
   /** That of a header which can tell of segments inside a UDP tunnel. */

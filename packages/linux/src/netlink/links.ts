@@ -30,7 +30,7 @@ const IFLA_INFO_KIND = 1;
 const FLAGS = { up: 0x1, promiscuous: 0x100, allMulticast: 0x200 } as const;
 const IFF_LOWER_UP = 0x1_0000;
 
-/** What can be changed. */
+/** What can be changed on a network interface. */
 export interface LinkSettings {
   readonly mtu: number;
   readonly mac: MacAddress;
@@ -40,6 +40,7 @@ export interface LinkSettings {
   readonly allMulticast: boolean;
 }
 
+/** A network interface, as the kernel last described it. */
 export interface LinkState extends Omit<LinkSettings, "mac"> {
   readonly index: number;
   readonly name: string;
@@ -158,6 +159,7 @@ function watch(listener: () => void): () => void {
   };
 }
 
+/** The network interfaces of this thread's namespace. */
 export const links = {
   list,
   /** By name or by index. */

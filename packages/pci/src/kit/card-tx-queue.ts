@@ -3,6 +3,7 @@ import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstli
 import { txHeaders } from "./tx-headers.ts";
 import { TxSlots } from "./tx-slots.ts";
 
+/** Plain data for a recipe. `TxDescriptorRing` has it as `commonArgs`. */
 export interface CardTxArgs {
   readonly queue: QueueSetup;
   /** The address of the descriptors, and how many there are. */
@@ -12,6 +13,7 @@ export interface CardTxArgs {
   readonly slots: number;
 }
 
+/** What a card's transmit ring can take. */
 export interface TxLimits {
   /** The most descriptors that may be in use at once. */
   readonly fill: number;
@@ -46,20 +48,34 @@ export abstract class CardTxQueue implements TxQueue {
     this.end = this.start + this.pool.region.length;
   }
 
+  /** Releases the slots that the card is done with, calls `enqueueAll`, and tells the card. */
   abstract transmit(burst: Burst): TxStatus;
+  /** Releases the slots that the card is done with. */
   abstract flush(): void;
 
   /**
    * Describes and counts the packets in a table for as long as each is plain and needs one descriptor, puts them in
-   * their slots, and returns how many. There is room for `most` from `index` on, without wrapping.
+   * their slots, and returns how many. There is room for `most` from `index` on, without wrapping. This is only a short
+   * cut.
    */
-  protected abstract describePlain(table: number, most: number, index: number): number;
+  protected describePlain(_table: number, _most: number, _index: number): number {
+    return 0;
+  }
+
   /** False for a packet that no copy would mend. */
   protected abstract isSendable(packet: Mbuf, flags: number): boolean;
-  protected abstract editsHeaders(flags: number): boolean;
+
+  /** True if `describe` writes to the headers of a packet with these flags, which then must not be shared. */
+  protected editsHeaders(_flags: number): boolean {
+    return false;
+  }
+
   /** At most how many descriptors a packet needs beside those of its buffers. */
-  protected abstract extraDescriptors(packet: Mbuf, flags: number): number;
-  /** Takes each descriptor with `slots.add`. */
+  protected extraDescriptors(_packet: Mbuf, _flags: number): number {
+    return 0;
+  }
+
+  /** Writes the descriptors of a packet that the card can send as it is. It takes each with `slots.add`. */
   protected abstract describe(packet: Mbuf, flags: number): void;
 
   /** Takes as many packets as there is room for. */
@@ -78,6 +94,7 @@ export abstract class CardTxQueue implements TxQueue {
     return burst.count === 0 ? TxStatus.Sent : TxStatus.Full;
   }
 
+  /** True if the segment's bytes lie in the port's pool. */
   protected isReachable(m: Mbuf): boolean {
     return mbuf.data(m) >= this.start && mbuf.data(m) < this.end;
   }

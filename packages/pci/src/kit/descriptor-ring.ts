@@ -17,8 +17,10 @@ const PAGE = 4096;
 export abstract class DescriptorRing implements QueueRing {
   readonly queue: QueueSetup;
   readonly descriptors: Range;
+  /** The address of the state, which starts as zeros. */
   protected readonly state: number;
 
+  /** The sizes are in bytes: of what the card reaches, and of the state. */
   constructor(queue: QueueSetup, sharedSize: number, stateSize: number) {
     const length = Math.ceil(sharedSize / PAGE) * PAGE;
     const address = arena.allocate(length + stateSize, { align: PAGE, purpose: "a descriptor ring" });
@@ -34,10 +36,12 @@ export abstract class DescriptorRing implements QueueRing {
     arena.free(this.descriptors.address);
   }
 
+  /** A 32-bit word of the state, by its offset in bytes. */
   protected word(field: number): number {
     return i32[(this.state + field) >> 2];
   }
 
+  /** Sets words of the state, by their offsets in bytes. */
   protected setWords(words: Readonly<Record<number, number>>): void {
     for (const [field, value] of Object.entries(words)) i32[(this.state + Number(field)) >> 2] = value;
   }
@@ -58,9 +62,11 @@ export abstract class DescriptorRing implements QueueRing {
 
 /** The ring of a `CardTxQueue`. Its state is the driver's own, and then the slots. */
 export abstract class TxDescriptorRing extends DescriptorRing implements TxQueueRing {
+  /** For the recipe of the ring's `CardTxQueue`. */
   protected readonly commonArgs: CardTxArgs;
   protected readonly slots: TxSlots;
 
+  /** `size` counts descriptors. The other two are as for `DescriptorRing`. */
   constructor(queue: QueueSetup, size: number, sharedSize: number, stateSize: number) {
     super(queue, sharedSize, stateSize + TxSlots.bytesFor(size));
     this.commonArgs = { queue, ring: this.descriptors.address, size, slots: this.state + stateSize };

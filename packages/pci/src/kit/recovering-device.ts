@@ -92,7 +92,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
       await this.spread(setup.rx.length);
       this.queues = this.makeQueues(setup);
       try {
-        await this.queues.settle(this.card, this.settings.mtu);
+        await this.queues.sync(this.card, this.settings.mtu);
         await this.startedOrStopped();
         await this.refreshLink();
       } catch (error) {
@@ -123,12 +123,12 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
 
   setQueueStarted(direction: Direction, id: number, started: boolean): Promise<void> {
     return this.operate(async () => {
-      this.queues?.want(direction, id, started);
+      this.queues?.setStarted(direction, id, started);
       try {
-        await this.queues?.settle(this.card, this.settings.mtu);
+        await this.queues?.sync(this.card, this.settings.mtu);
       } catch (error) {
-        this.queues?.want(direction, id, false);
-        await this.queues?.settle(this.card, this.settings.mtu);
+        this.queues?.setStarted(direction, id, false);
+        await this.queues?.sync(this.card, this.settings.mtu);
         throw error;
       }
     });
@@ -218,7 +218,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   protected async rebuild(): Promise<void> {
     await this.whilePaused(async () => {
       this.card = await this.initializeAgain();
-      this.queues?.forget();
+      this.queues?.afterReset();
       await this.restore();
     });
   }
@@ -236,7 +236,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
       try {
         await work?.();
       } finally {
-        await queues.settle(card, mtu);
+        await queues.sync(card, mtu);
       }
     });
   }
@@ -248,9 +248,9 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     await this.whilePaused(async () => {
       await old.disable(card);
       this.queues = this.makeQueues(old.setup);
-      this.queues.wantAs(old);
+      this.queues.copyStarted(old);
       old.destroy();
-      await this.queues.settle(card, mtu);
+      await this.queues.sync(card, mtu);
     });
   }
 
@@ -314,7 +314,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   private async restore(): Promise<void> {
     await this.restoreSettings();
     await this.setRssTable(this.settings.rssTable);
-    await this.queues?.settle(this.card, this.settings.mtu);
+    await this.queues?.sync(this.card, this.settings.mtu);
     await this.refreshLink();
   }
 

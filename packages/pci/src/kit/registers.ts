@@ -20,14 +20,17 @@ export class Registers {
     this.status = status;
   }
 
+  /** True once the card has been pulled. */
   get gone(): boolean {
     return this.read(this.status) === ALL_ONES;
   }
 
+  /** Where a register lies in the arena, for a queue to use with `mmio`. */
   addressOf(register: number): number {
     return this.base + register;
   }
 
+  /** A signed 32-bit word, by its offset in the BAR. */
   read(register: number): number {
     return mmio.read(this.base + register);
   }
@@ -36,7 +39,7 @@ export class Registers {
     mmio.write(this.base + register, value);
   }
 
-  /** `step` follows "waiting for". */
+  /** Polls until `done`. It throws if time runs out or the card goes, with `step` after the words "waiting for". */
   async waitFor(step: string, milliseconds: number, done: () => boolean | Promise<boolean>): Promise<void> {
     const began = performance.now();
     for (;;) {

@@ -22,11 +22,12 @@ export class RxReassembler {
     this.counters = counters;
   }
 
+  /** True between the first and the last buffer of a frame. */
   get midFrame(): boolean {
     return (i32[this.partial] | i32[this.skipping]) !== 0;
   }
 
-  /** Returns the packet that this buffer completes, if any. */
+  /** Returns the packet that this buffer completes, if any. `sound` is false if the card found an error in it. */
   add(m: Mbuf, sound: boolean, last: boolean): Mbuf {
     const packet = (i32[this.partial] || m) as Mbuf;
     if (packet !== m) mbuf.chain(packet, m);

@@ -44,10 +44,12 @@ export class TxSlots {
     return i32[(this.address + Field.Used) >> 2];
   }
 
+  /** The first descriptor that has not been taken back. */
   get oldest(): number {
     return this.wrap(this.next + this.size - this.used);
   }
 
+  /** True once the card has gone, so that `transmit` must say so. */
   get gone(): boolean {
     return i32[(this.address + Field.Gone) >> 2] !== 0;
   }
@@ -56,10 +58,12 @@ export class TxSlots {
     ordering.publish(this.address + Field.Gone, 1);
   }
 
+  /** An index below twice the size, brought into the ring. */
   wrap(index: number): number {
     return index >= this.size ? index - this.size : index;
   }
 
+  /** The address of a descriptor's slot, which is a word. */
   addressOf(index: number): number {
     return this.address + Field.Slots + 4 * index;
   }
@@ -97,6 +101,7 @@ export class TxSlots {
     }
   }
 
+  /** Frees every packet, and starts again at descriptor 0. */
   drain(): void {
     this.release(this.used);
     i32[(this.address + Field.Next) >> 2] = 0;

@@ -71,7 +71,7 @@ export class ScalarTx extends CardTxQueue {
     slots.release(done);
   }
 
-  protected describePlain(table: number, most: number, index: number): number {
+  protected override describePlain(table: number, most: number, index: number): number {
     const slots = this.slots.addressOf(index) >> 2;
     let word = (this.ring + index * TX_STRIDE) >> 2;
     let count = 0;
@@ -98,11 +98,11 @@ export class ScalarTx extends CardTxQueue {
     return !(flags & HEADER_OFFLOADS) || offloadsAreSound(m, flags);
   }
 
-  protected editsHeaders(flags: number): boolean {
+  protected override editsHeaders(flags: number): boolean {
     return (flags & HEADER_OFFLOADS) !== 0;
   }
 
-  protected extraDescriptors(_: Mbuf, flags: number): number {
+  protected override extraDescriptors(_: Mbuf, flags: number): number {
     return Number(needsContext(flags));
   }
 

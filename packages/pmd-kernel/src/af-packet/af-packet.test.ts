@@ -6,9 +6,9 @@ import { Ports, TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
 import { Depth, describeHeaders, markPending } from "@burstline/ethdev/internal";
 import { describeLink, ipFrame, patterned, segmentsOf, sh, veth, Wire, waitFor } from "@burstline/harness";
+import { inPrivateNetworks, vethSubject } from "@burstline/harness/veth";
 import { afPacketDriver } from "@burstline/pmd-kernel";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { inPrivateNetworks, vethSubject } from "../../test/veth-subject.js";
 
 inPrivateNetworks();
 

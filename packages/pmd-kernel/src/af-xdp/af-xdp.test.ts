@@ -4,11 +4,11 @@ import { arena, Burst, followRecipe, Mempool, mbuf } from "@burstline/core";
 import { Ports, TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
 import { describeLink, EFFORT, sh, veth, Wire, waitFor } from "@burstline/harness";
+import { inPrivateNetworks, vethSubject } from "@burstline/harness/veth";
 import { PollSet, pageSize } from "@burstline/linux/kit";
 import { afXdpDriver } from "@burstline/pmd-kernel";
 import fc from "fast-check";
 import { afterEach, describe, expect, test } from "vitest";
-import { inPrivateNetworks, vethSubject } from "../../test/veth-subject.js";
 import { awaitRelease } from "./socket.ts";
 
 inPrivateNetworks();

@@ -1,7 +1,7 @@
 // What only a whole process can show.
 import { commandLine, describeLink, isInstalled, Program, sh, Testpmd, veth, waitFor } from "@burstline/harness";
+import { inPrivateNetworks } from "@burstline/harness/veth";
 import { expect, test } from "vitest";
-import { inPrivateNetworks } from "../../test/veth-subject.js";
 
 inPrivateNetworks();
 

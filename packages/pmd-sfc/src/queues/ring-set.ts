@@ -65,9 +65,9 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
     return recipe(usesKernels(this.choice.tx) ? "vectorTx" : "plainTx", this.tx[id].args);
   }
 
-  override forget(): void {
+  override afterReset(): void {
     this.reached.clear();
-    super.forget();
+    super.afterReset();
   }
 
   /** See `sfc_rx_qstart` and `efx_mcdi_init_rxq`. */

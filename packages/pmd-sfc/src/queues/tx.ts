@@ -105,7 +105,7 @@ export class PlainTx extends CardTxQueue {
     return index;
   }
 
-  protected describePlain(table: number, most: number, index: number): number {
+  protected override describePlain(table: number, most: number, index: number): number {
     const flags = i32[(this.state + TxState.PlainFlags) >> 2];
     const slots = this.slots.addressOf(index) >> 2;
     const first = (this.ring + index * Descriptor.Size) >> 2;
@@ -133,11 +133,11 @@ export class PlainTx extends CardTxQueue {
     return mbuf.length(m) >= Limit.MinFrame && mbuf.length(m) <= Limit.MaxFrame;
   }
 
-  protected editsHeaders(flags: number): boolean {
+  protected override editsHeaders(flags: number): boolean {
     return (flags & TxFlag.TCP_SEG) !== 0;
   }
 
-  protected extraDescriptors(m: Mbuf, flags: number): number {
+  protected override extraDescriptors(m: Mbuf, flags: number): number {
     const checksums = this.checksumsFor(flags) !== i32[(this.state + TxState.Checksums) >> 2];
     const tag = tagOf(m, flags) !== i32[(this.state + TxState.Tag) >> 2];
     return Number(checksums) + Number(tag) + (flags & TxFlag.TCP_SEG ? TSO_DESCRIPTORS : 0);
