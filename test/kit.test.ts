@@ -1,8 +1,10 @@
 // Whatever our drivers can do, a stranger's driver can.
-import { existsSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { existsSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
-import { ROOT } from "@burstline/harness";
+import { ROOT, scratchFolder } from "@burstline/harness";
 import { expect, test } from "vitest";
+import { TSC } from "./installing.js";
 import { filesIn, PUBLISHED, read } from "./workspace.js";
 
 const DRIVERS = PUBLISHED.filter(({ name }) => /^(pmd-.*|failsafe)$/.test(name));
@@ -25,14 +27,26 @@ test.each(DRIVERS)("$name imports no /internal entry", ({ folder }) => {
   expect(imports.filter(({ specifier }) => /^@burstline\/.*\/internal$/.test(specifier)).map(describe)).toEqual([]);
 });
 
-test.each(PUBLISHED)("$name has no path into node_modules, or out of its own folder", ({ folder }) => {
-  const strays = importsIn(folder, ["src", "assembly"])
-    .filter(isShipped)
-    .filter(({ path, specifier }) => {
-      if (!specifier.startsWith(".")) return /^@burstline\/[\w-]+\/(src|dist)\//.test(specifier);
-      const [first] = relative(folder, join(dirname(path), specifier)).split(sep);
-      return first === ".." || first === "node_modules";
-    });
+test("the drivers compile against the published types, which lack what is marked @internal", () => {
+  const project = join(scratchFolder(), "tsconfig.json");
+  const settings = {
+    extends: join(ROOT, "tsconfig.json"),
+    compilerOptions: { customConditions: [], typeRoots: [join(ROOT, "node_modules/@types")] },
+    include: DRIVERS.map(({ folder }) => join(folder, "src")),
+    exclude: ["test", "bench"].map((kind) => join(ROOT, `**/*.${kind}.ts`)),
+  };
+  writeFileSync(project, JSON.stringify(settings));
+  const { stdout, status } = spawnSync(TSC, ["-p", project], { encoding: "utf8" });
+  expect([stdout, status]).toEqual(["", 0]);
+}, 120_000);
+
+test.each(PUBLISHED)("$name has no path into node_modules, or into another package's folder", ({ folder }) => {
+  const strays = importsIn(folder, ["src", "assembly", "test"]).filter(({ path, specifier }) => {
+    if (!specifier.startsWith(".")) return /^@burstline\/[\w-]+\/(src|dist)\//.test(specifier);
+    const target = join(dirname(path), specifier);
+    const isAnothers = /^(apps|packages|tools)\b/.test(relative(ROOT, target)) && !target.startsWith(folder + sep);
+    return isAnothers || specifier.includes("node_modules");
+  });
   expect(strays.map(describe)).toEqual([]);
 });
 

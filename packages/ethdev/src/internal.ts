@@ -1,5 +1,6 @@
 // For this project's own packages. It may change in any release.
 
+export { FLOW_ACTIONS } from "./flow/check-actions.ts";
 export { RSS_GROUPS } from "./flow/rule.ts";
 export { RSS_WORDS } from "./flow/text/actions.ts";
 export { nextFlowWords, type ParsedRule, readRule, resolveRule } from "./flow/text/rule.ts";

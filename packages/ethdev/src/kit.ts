@@ -2,9 +2,7 @@
 
 export { CompositeDevice } from "./composite/composite-device.ts";
 export { Member } from "./composite/member.ts";
-export { VLAN_OFFLOADS } from "./config/offloads.ts";
 export { defaultSettings, SETTING_NAMES } from "./config/settings.ts";
-export { FLOW_ACTIONS } from "./flow/check-actions.ts";
 export { FLOW_ITEMS, type FlowField } from "./flow/items.ts";
 export { virtioNetHeader } from "./pending/virtio-net.ts";
 export { Serializer } from "./port/serializer.ts";

@@ -1,9 +1,9 @@
 // failsafe's tests cover members that are probed, and one that transmits. These cover what a bond needs besides.
 import { arena, Burst } from "@burstline/core";
 import { waitFor } from "@burstline/harness";
+import { pool, Rig } from "@burstline/harness/slots";
 import { nullDriver } from "@burstline/pmd-memory";
 import { expect, onTestFinished, test } from "vitest";
-import { pool, Rig } from "../../failsafe/test/slots.js";
 import { bondDriver } from "./round-robin-bond.js";
 
 async function startedBond() {

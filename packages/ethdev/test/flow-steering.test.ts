@@ -4,8 +4,8 @@ import { arena, Lcore } from "@burstline/core";
 import { type Port, Ports } from "@burstline/ethdev";
 import { ipFrame, readCapture, scratchFolder, waitFor, writeCapture } from "@burstline/harness";
 import { Runner } from "@burstline/pipeline";
+import { pcapDriver } from "@burstline/pmd-pcap";
 import { afterAll, afterEach, expect, onTestFinished, test } from "vitest";
-import { pcapDriver } from "../../pmd-pcap/dist/index.js";
 import { pool, receive, ringPort, send, through } from "./flow-rig.js";
 
 const lcores = [new Lcore(1), new Lcore(2)];

@@ -8,12 +8,12 @@ import { Ports, TxStatus } from "@burstline/ethdev";
 import { portContract } from "@burstline/ethdev/contract";
 import { failsafeDriver } from "@burstline/failsafe";
 import { runExample, scratchFolder, waitFor } from "@burstline/harness";
+import { pool, Rig } from "@burstline/harness/slots";
 import { inPrivateNetworks, vethSubject } from "@burstline/harness/veth";
 import { Runner } from "@burstline/pipeline";
 import { afPacketDriver } from "@burstline/pmd-kernel";
 import { nullDriver } from "@burstline/pmd-memory";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
-import { pool, Rig } from "./slots.js";
 
 setLogLevel(parseLogRule("error"));
 

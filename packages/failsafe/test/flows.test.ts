@@ -2,8 +2,8 @@ import { parseLogRule } from "@burstline/config";
 import { Burst, setLogLevel } from "@burstline/core";
 import { FlowError } from "@burstline/ethdev";
 import { waitFor } from "@burstline/harness";
+import { pool, Rig } from "@burstline/harness/slots";
 import { expect, onTestFinished, test } from "vitest";
-import { pool, Rig } from "./slots.js";
 
 setLogLevel(parseLogRule("error"));
 

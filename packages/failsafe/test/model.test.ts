@@ -3,9 +3,9 @@ import { arena, setLogLevel } from "@burstline/core";
 import { RxOffload, TxStatus } from "@burstline/ethdev";
 import { SETTING_NAMES } from "@burstline/ethdev/kit";
 import { EFFORT, waitFor } from "@burstline/harness";
+import { pool, Rig } from "@burstline/harness/slots";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { pool, Rig } from "./slots.js";
 
 setLogLevel(parseLogRule("error"));
 

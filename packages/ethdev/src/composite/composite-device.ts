@@ -84,17 +84,16 @@ export abstract class CompositeDevice<M extends Member = Member> implements Comp
     return undefined;
   }
 
-  /** @internal A driver's own queues may act on more than packets, so only the usual ones are rehearsed. */
-  get standIns(): Device["standIns"] {
+  get warmUpQueues(): Device["warmUpQueues"] {
     const usual = CompositeDevice.prototype;
     if (this.rxQueue !== usual.rxQueue || this.txQueue !== usual.txQueue) return undefined;
     return {
       rxQueue: ({ id }, use) => {
-        const all = portsOf(this.receivers).map((port) => port.rxStandIn(id, use));
+        const all = portsOf(this.receivers).map((port) => port.rxWarmUp(id, use));
         return all.every((each) => each !== undefined) ? ownQueue("roundRobinRx", all) : undefined;
       },
       txQueue: ({ id }, use) => {
-        const all = portsOf(this.transmitters).map((port) => port.txStandIn(id, use));
+        const all = portsOf(this.transmitters).map((port) => port.txWarmUp(id, use));
         return all.every((each) => each !== undefined) ? ownQueue("fallbackTx", all) : undefined;
       },
     };

@@ -1,8 +1,8 @@
 import { defineArgs } from "@burstline/config";
 import { Mempool } from "@burstline/core";
 import { FlowError, Ports } from "@burstline/ethdev";
-import { formatFlowValue, parseFlowValue } from "@burstline/ethdev/internal";
-import { FLOW_ACTIONS, FLOW_ITEMS } from "@burstline/ethdev/kit";
+import { FLOW_ACTIONS, formatFlowValue, parseFlowValue } from "@burstline/ethdev/internal";
+import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { expect, test } from "vitest";

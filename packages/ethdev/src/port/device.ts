@@ -56,9 +56,10 @@ export interface Device {
   rxQueue(queue: QueueSetup, use?: QueueUse): Recipe<RxQueue>;
   txQueue(queue: QueueSetup, use?: QueueUse): Recipe<TxQueue>;
   /**
-   * @internal Queues that run the same code on made-up frames and touch nothing outside, for a rehearsal.
+   * Queues of the same classes, which receive made-up frames and touch nothing outside. A new graph runs on them while it
+   * is idle, so that V8 has optimized it before traffic comes. That is done only if all of the graph's ports have them.
    */
-  readonly standIns?: StandIns | undefined;
+  readonly warmUpQueues?: WarmUpQueues | undefined;
   /** A few words on the code path of a queue, such as "Vector SIMD128". */
   burstMode?(direction: Direction, id: number): string | undefined;
   /** True while a finite source, such as a file, has frames left to give. */
@@ -66,8 +67,8 @@ export interface Device {
   totals?(): DeviceTotals;
 }
 
-/** @internal */
-interface StandIns {
+/** Each gives undefined for a queue that it has no double of. */
+interface WarmUpQueues {
   rxQueue(queue: QueueSetup, use: QueueUse): Recipe<RxQueue> | undefined;
   txQueue(queue: QueueSetup, use: QueueUse): Recipe<TxQueue> | undefined;
 }

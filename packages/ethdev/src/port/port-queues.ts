@@ -62,14 +62,14 @@ export class PortQueues {
     return ownQueue("closedTx", this.port.removed || this.port.state === "closed" ? TxStatus.Gone : TxStatus.Full);
   }
 
-  rxStandIn(id: number, use: QueueUse): Recipe<RxQueue> | undefined {
+  rxWarmUp(id: number, use: QueueUse): Recipe<RxQueue> | undefined {
     const queue = this.active("rx", id);
-    return queue ? this.stack.rxStandIn(queue, this.desired.settings, use) : this.rx(id, use);
+    return queue ? this.stack.rxWarmUp(queue, this.desired.settings, use) : this.rx(id, use);
   }
 
-  txStandIn(id: number, use: QueueUse): Recipe<TxQueue> | undefined {
+  txWarmUp(id: number, use: QueueUse): Recipe<TxQueue> | undefined {
     const queue = this.active("tx", id);
-    return queue ? this.stack.txStandIn(queue, use) : this.tx(id, use);
+    return queue ? this.stack.txWarmUp(queue, use) : this.tx(id, use);
   }
 
   backlog(queue: number): Ring | undefined {

@@ -262,13 +262,13 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   /** @internal The same code as that queue's, on made-up frames and with no effect. Few drivers have one. */
-  rxStandIn(id: number, use: QueueUse): Recipe<RxQueue> | undefined {
-    return this.queues.rxStandIn(id, use);
+  rxWarmUp(id: number, use: QueueUse): Recipe<RxQueue> | undefined {
+    return this.queues.rxWarmUp(id, use);
   }
 
   /** @internal */
-  txStandIn(id: number, use: QueueUse): Recipe<TxQueue> | undefined {
-    return this.queues.txStandIn(id, use);
+  txWarmUp(id: number, use: QueueUse): Recipe<TxQueue> | undefined {
+    return this.queues.txWarmUp(id, use);
   }
 
   /** Makes a queue on this thread. It is good until the port next changes. */

@@ -39,15 +39,15 @@ export class QueueStack {
   }
 
   /** As `rx`, around the device's stand-in. It counts nowhere, and no flow rule sees its packets. */
-  rxStandIn(real: QueueSetup, settings: PortSettings, use: QueueUse): Recipe<RxQueue> | undefined {
+  rxWarmUp(real: QueueSetup, settings: PortSettings, use: QueueUse): Recipe<RxQueue> | undefined {
     const queue = this.uncounted(real);
-    const own = this.device.standIns?.rxQueue(queue, use);
+    const own = this.device.warmUpQueues?.rxQueue(queue, use);
     return own && this.aroundRx(own, queue, settings, use, this.rehearsal);
   }
 
-  txStandIn(real: QueueSetup, use: QueueUse): Recipe<TxQueue> | undefined {
+  txWarmUp(real: QueueSetup, use: QueueUse): Recipe<TxQueue> | undefined {
     const queue = this.uncounted(real);
-    const own = this.device.standIns?.txQueue(queue, use);
+    const own = this.device.warmUpQueues?.txQueue(queue, use);
     return own && this.aroundTx(own, queue, use, this.rehearsal);
   }
 

@@ -28,7 +28,7 @@ interface CommonPlan {
 export interface ReceivePlan extends CommonPlan {
   readonly kind: "receive";
   readonly queue: Recipe<RxQueue>;
-  readonly standIn: Recipe<RxQueue> | undefined;
+  readonly warmUp: Recipe<RxQueue> | undefined;
   readonly link: boolean;
   /** The transmit nodes that must have sent all they hold before this receives more. */
   readonly waitsFor: readonly number[];
@@ -47,7 +47,7 @@ export interface StagePlan extends CommonPlan {
 export interface TransmitPlan extends CommonPlan {
   readonly kind: "transmit";
   readonly queue: Recipe<TxQueue>;
-  readonly standIn: Recipe<TxQueue> | undefined;
+  readonly warmUp: Recipe<TxQueue> | undefined;
   readonly link: boolean;
   readonly retry: TransmitNode["retry"];
   /** It is fed by a lossless port, so it holds what a full queue refuses. */
@@ -81,10 +81,10 @@ export interface Plan extends Gauges {
 
 /** Only where the queues are slow, as the kernel's are, does it pay to give up code that is special to one graph. */
 export function isRehearsed({ nodes, trace }: Plan): boolean {
-  const hasStandIns = nodes.every((node) => node.kind === "stage" || node.standIn !== undefined);
+  const hasWarmUpQueues = nodes.every((node) => node.kind === "stage" || node.warmUp !== undefined);
   // A closed queue is its own stand-in, and is the only one with no arguments.
-  const hasFrames = nodes.some((node) => node.kind === "receive" && node.standIn?.args !== undefined);
-  return hasStandIns && hasFrames && trace === undefined;
+  const hasFrames = nodes.some((node) => node.kind === "receive" && node.warmUp?.args !== undefined);
+  return hasWarmUpQueues && hasFrames && trace === undefined;
 }
 
 export interface PlanOptions {
@@ -128,7 +128,7 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: P
       const { receive: end, queue = 0 } = node;
       const waitsFor = feeders[0].lossless ? [...feeders[0].feeds].filter((other) => "transmit" in graph[other]) : [];
       const link = end instanceof LcoreLink;
-      const recipes = { queue: end.rxQueue(queue, use), standIn: link ? undefined : end.rxStandIn(queue, use) };
+      const recipes = { queue: end.rxQueue(queue, use), warmUp: link ? undefined : end.rxWarmUp(queue, use) };
       return { ...common, kind: "receive", ...recipes, link, waitsFor: waitsFor.map(indexOf) };
     }
     if ("transmit" in node) {
@@ -136,7 +136,7 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: P
       const holds = feeders.some(({ lossless }) => lossless);
       const backlog = holds ? end.backlog(queue)?.address : undefined;
       const link = end instanceof LcoreLink;
-      const recipes = { queue: end.txQueue(queue, use), standIn: link ? undefined : end.txStandIn(queue, use) };
+      const recipes = { queue: end.txQueue(queue, use), warmUp: link ? undefined : end.txWarmUp(queue, use) };
       return { ...common, kind: "transmit", ...recipes, link, retry, holds, backlog };
     }
     const ends = { ingress: feeders[0] && facts(feeders[0].node), egresses: after.map((to) => egressOf(graph, to)) };

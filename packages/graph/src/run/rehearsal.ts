@@ -33,8 +33,8 @@ function doubleOf(node: NodePlan, slot: number): NodePlan {
     Object.fromEntries(Object.keys(slots).map((name) => [name, slot]));
   const slots = { in: slot, out: unread(node.slots.out), drops: unread(node.slots.drops), counters: {} };
   if (node.kind === "stage") return { ...node, slots, args: undefined, home: { module: "", export: node.name } };
-  if (node.kind === "receive") return { ...node, slots, queue: node.standIn ?? node.queue };
-  return { ...node, slots, queue: node.standIn ?? node.queue, retry: undefined, backlog: undefined };
+  if (node.kind === "receive") return { ...node, slots, queue: node.warmUp ?? node.queue };
+  return { ...node, slots, queue: node.warmUp ?? node.queue, retry: undefined, backlog: undefined };
 }
 
 export class Rehearsal implements Poller {

@@ -68,8 +68,8 @@ export class TestPort {
       receivesPending: this.segmentSize !== undefined,
       rxQueue: (_queue: number, use: QueueUse) => ({ args: rx(use) }),
       txQueue: () => ({ args: tx }),
-      rxStandIn: () => undefined,
-      txStandIn: () => undefined,
+      rxWarmUp: () => undefined,
+      txWarmUp: () => undefined,
     } as unknown as Port;
   }
 

@@ -1,4 +1,4 @@
 import { recipesFor } from "@burstline/core";
-import type * as queues from "./stand-in-queues.ts";
+import type * as queues from "./paused-queues.ts";
 
-export const standInQueue = recipesFor<typeof queues>(new URL("./stand-in-queues.js", import.meta.url));
+export const pausedQueue = recipesFor<typeof queues>(new URL("./paused-queues.js", import.meta.url));

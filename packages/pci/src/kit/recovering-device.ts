@@ -15,7 +15,7 @@ import type {
 } from "@burstline/ethdev";
 import { Serializer } from "@burstline/ethdev/kit";
 import type { PciDevice } from "../bus/driver.ts";
-import { standInQueue } from "./recipes.ts";
+import { pausedQueue } from "./recipes.ts";
 import type { Registers } from "./registers.ts";
 import { ResetError } from "./reset-error.ts";
 import type { QueueRing, RingSet } from "./ring-set.ts";
@@ -135,11 +135,11 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   }
 
   rxQueue({ id }: QueueSetup): Recipe<RxQueue> {
-    return this.paused || !this.queues ? standInQueue("pausedRx") : this.rxRecipe(this.queues, id);
+    return this.paused || !this.queues ? pausedQueue("pausedRx") : this.rxRecipe(this.queues, id);
   }
 
   txQueue({ id }: QueueSetup): Recipe<TxQueue> {
-    return this.paused || !this.queues ? standInQueue("pausedTx") : this.txRecipe(this.queues, id);
+    return this.paused || !this.queues ? pausedQueue("pausedTx") : this.txRecipe(this.queues, id);
   }
 
   onRemoved(): void {

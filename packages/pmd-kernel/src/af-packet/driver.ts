@@ -10,7 +10,7 @@ import type * as queues from "./af-packet-queues.ts";
 import type { RingLayout } from "./layout.ts";
 import { pendingLimitsOf } from "./offloads.ts";
 import { FANOUT_MODES, type Geometry, PacketSockets, type TxSockets } from "./sockets.ts";
-import { NO_SOCKET } from "./stand-in.ts";
+import { NO_SOCKET } from "./warm-up.ts";
 
 const MAX_QUEUES = 64;
 const MAX_RING_BYTES = 1 << 28;
@@ -68,7 +68,7 @@ export const afPacketDriver = defineDriver({
     let sockets: PacketSockets | undefined;
     let rxRings: RingLayout[] = [];
     let txRings: TxSockets[] = [];
-    let standIns = { rx: rxRings, tx: rxRings };
+    let warmUpQueues = { rx: rxRings, tx: rxRings };
     let drops = 0;
     const host = new HostInterface(iface, events, { onChange });
     let limits = pendingLimitsOf(host.state);
@@ -105,7 +105,7 @@ export const afPacketDriver = defineDriver({
         try {
           rxRings = rx.map(() => opened.openRx(mode));
           txRings = tx.map(() => opened.openTx(qdisc_bypass));
-          standIns = { rx: rx.map(() => opened.openStandIn("rx")), tx: tx.map(() => opened.openStandIn("tx")) };
+          warmUpQueues = { rx: rx.map(() => opened.openWarmUp("rx")), tx: tx.map(() => opened.openWarmUp("tx")) };
         } catch (error) {
           await stop();
           throw error;
@@ -118,12 +118,12 @@ export const afPacketDriver = defineDriver({
       },
       rxQueue: (queue) => queueRecipe("packetRx", { queue, ring: rxRings[queue.id], longFrames: longFramePool() }),
       txQueue: (queue) => queueRecipe("packetTx", { queue, ...txRings[queue.id], mtu: host.state.mtu }),
-      standIns: {
+      warmUpQueues: {
         rxQueue: (queue) =>
-          queueRecipe("packetRxStandIn", { queue, ring: standIns.rx[queue.id], longFrames: longFramePool() }),
+          queueRecipe("packetRxWarmUp", { queue, ring: warmUpQueues.rx[queue.id], longFrames: longFramePool() }),
         txQueue(queue) {
-          const sockets = { ring: standIns.tx[queue.id], singles: NO_SOCKET, throughQdisc: NO_SOCKET };
-          return queueRecipe("packetTxStandIn", { queue, ...sockets, mtu: host.state.mtu });
+          const sockets = { ring: warmUpQueues.tx[queue.id], singles: NO_SOCKET, throughQdisc: NO_SOCKET };
+          return queueRecipe("packetTxWarmUp", { queue, ...sockets, mtu: host.state.mtu });
         },
       },
       totals() {

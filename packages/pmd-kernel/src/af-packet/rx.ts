@@ -36,7 +36,7 @@ export class PacketRx implements RxQueue {
   private readonly allocator: FrameAllocator;
   private readonly counters: QueueCounters;
   private readonly recvmsg = sys.recvmsg;
-  /** Only in a rehearsal, where there is no socket: it fills a message as the kernel would have, and gives its size. */
+  /** Only in a warm-up, where there is no socket: it fills a message as the kernel would have, and gives its size. */
   private readonly mimicKernel: ((prefix: number, m: Mbuf) => number) | undefined;
   /** In the present burst, of frames that were too long for a slot. */
   private longBytes = 0;

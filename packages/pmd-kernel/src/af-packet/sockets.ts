@@ -6,7 +6,7 @@ import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import { checkCall, Flag, pointerTo, setSocketOption, sys } from "@burstline/linux/kit";
 import { openPacketSocket } from "../host/memberships.ts";
 import { PacketOption, type RingLayout, SOL_PACKET, State } from "./layout.ts";
-import { allocateStandInRing } from "./stand-in.ts";
+import { allocateWarmUpRing } from "./warm-up.ts";
 
 const AF_PACKET = 17;
 /** In network byte order. */
@@ -83,8 +83,8 @@ export class PacketSockets {
     return { ring, singles, throughQdisc: bypassQdisc ? this.bindSender(this.open(), false) : undefined };
   }
 
-  openStandIn(direction: Direction): RingLayout {
-    const ring = allocateStandInRing(direction);
+  openWarmUp(direction: Direction): RingLayout {
+    const ring = allocateWarmUpRing(direction);
     this.blocks.push(ring.state);
     return ring;
   }

@@ -32,7 +32,7 @@ export class PacketTx implements TxQueue {
   private readonly largest: number;
   private readonly counters: QueueCounters;
   private readonly send = sys.send;
-  /** Only in a rehearsal, where there is no socket: it empties the ring as the kernel would have. */
+  /** Only in a warm-up, where there is no socket: it empties the ring as the kernel would have. */
   private readonly mimicKernel: (() => void) | undefined;
   private readonly sendmsg = sys.sendmsg;
 

@@ -1,4 +1,4 @@
-// What stand-in queues receive: the kinds of frame that the kernel hands over, each after its virtio-net header.
+// What warm-up queues receive: the kinds of frame that the kernel hands over, each after its virtio-net header.
 import { arena, EtherType, ethernet, IpProtocol, ipv4, ipv6 } from "@burstline/core";
 import { virtioNetHeader } from "@burstline/ethdev/kit";
 

@@ -23,9 +23,9 @@ import { MAX_FRAME } from "./layout.ts";
 import { NamespaceTracker } from "./namespace-tracker.ts";
 import { reclaimTap } from "./redirection.ts";
 import { Remote, warnOnFailure } from "./remote.ts";
-import { TapStandIns } from "./stand-in.ts";
 import type * as queues from "./tap-queues.ts";
 import { type Mode, TunDescriptors } from "./tun-descriptors.ts";
+import { TapWarmUpQueues } from "./warm-up.ts";
 
 /** The least that any kernel allows for UDP. TCP may have more, but hardly ever does. */
 const MAX_SEGMENTS = 64;
@@ -50,7 +50,7 @@ export class TapDevice implements Device {
   private readonly host: HostInterface;
   private readonly remote: Remote | undefined;
   private readonly channels: Channels;
-  private readonly rehearsal: TapStandIns;
+  private readonly warmUp: TapWarmUpQueues;
   private readonly blocked: number;
   /** The interface goes with the port. */
   private readonly temporary: boolean;
@@ -76,7 +76,7 @@ export class TapDevice implements Device {
       this.cleanUps.push(() => this.host.close());
       this.temporary = this.descriptors.created && !persist;
       this.channels = new Channels(this.descriptors.framing, ioUring);
-      this.rehearsal = new TapStandIns(this.descriptors.framing, ioUring);
+      this.warmUp = new TapWarmUpQueues(this.descriptors.framing, ioUring);
       this.missed = -this.tracker.drops();
       if (!this.descriptors.created) warnOnFailure(() => reclaimTap(this.host.state));
       if (mac !== undefined) this.host.change({ mac });
@@ -139,7 +139,7 @@ export class TapDevice implements Device {
     try {
       for (const { id } of rx) this.channels.open("rx", this.descriptors.all[id]);
       for (const { id } of tx) this.channels.open("tx", this.descriptors.all[id]);
-      this.rehearsal.open(rx.length, tx.length);
+      this.warmUp.open(rx.length, tx.length);
       this.descriptors.setReceiving(rx.length);
       for (const host of this.hosts) host.bringUp();
       this.started = true;
@@ -154,7 +154,7 @@ export class TapDevice implements Device {
     this.started = false;
     this.connectRemote();
     this.missed += this.channels.close();
-    this.rehearsal.close();
+    this.warmUp.close();
     // As in DPDK, an interface that persists stays up.
     if (this.temporary && this.tracker.find() && this.tracker.reachable) {
       warnOnFailure(() => this.host.change({ up: false }));
@@ -175,12 +175,12 @@ export class TapDevice implements Device {
   }
 
   /** @internal */
-  get standIns(): Device["standIns"] {
-    const { blocked, host, rehearsal } = this;
-    const { rx, tx } = rehearsal.channels;
+  get warmUpQueues(): Device["warmUpQueues"] {
+    const { blocked, host, warmUp } = this;
+    const { rx, tx } = warmUp.channels;
     return {
       rxQueue: (queue) =>
-        queueRecipe("tapRxStandIn", { queue, channel: rx[queue.id], longFrames: this.longFrames, ...rehearsal.feed }),
+        queueRecipe("tapRxWarmUp", { queue, channel: rx[queue.id], longFrames: this.longFrames, ...warmUp.feed }),
       txQueue: (queue) => queueRecipe("tapTx", { queue, channel: tx[queue.id], mtu: host.state.mtu, blocked }),
     };
   }

@@ -4,8 +4,8 @@ import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import { codeBlocks, generatedPart, runExample, Testpmd, markdownTable as table } from "@burstline/harness";
 import { nullDriver } from "@burstline/pmd-memory";
 import { expect, test } from "vitest";
-import { DCF_FLOWS, ICE_FLOWS } from "../../../packages/pmd-ice/src/flow/support.ts";
-import { FLOW_SUPPORT } from "../../../packages/pmd-sfc/src/flow/support.ts";
+import { DCF_FLOWS, ICE_FLOWS } from "../packages/pmd-ice/src/flow/support.ts";
+import { FLOW_SUPPORT } from "../packages/pmd-sfc/src/flow/support.ts";
 
 const PAGE = "docs/flow-rules.md";
 

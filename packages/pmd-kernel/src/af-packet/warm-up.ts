@@ -1,4 +1,4 @@
-// Queues for a rehearsal: the real classes, on rings that are plain memory and with no socket.
+// Queues for warming up: the real classes, on rings that are plain memory and with no socket.
 import { arena, copyBytes, mbuf } from "@burstline/core";
 import type { Direction, RxQueue, TxQueue } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/kit";
@@ -14,7 +14,7 @@ const FRAME_OFFSET = 96;
 export const NO_SOCKET = -1;
 
 /** Its `state` is the block to free. */
-export function allocateStandInRing(direction: Direction): RingLayout {
+export function allocateWarmUpRing(direction: Direction): RingLayout {
   const size = SAMPLE_KINDS * SLOT_SIZE;
   const state = arena.allocate(State.Size + size, { purpose: "a packet queue" });
   const ring = {
@@ -34,7 +34,7 @@ export function allocateStandInRing(direction: Direction): RingLayout {
   return ring;
 }
 
-export function packetRxStandIn(args: PacketRxArgs): RxQueue {
+export function packetRxWarmUp(args: PacketRxArgs): RxQueue {
   const slots = slotAddresses(args.ring);
   const head = (args.ring.state + State.Head) >> 2;
   const rx = new PacketRx(args, (prefix, m) => {
@@ -56,7 +56,7 @@ export function packetRxStandIn(args: PacketRxArgs): RxQueue {
   };
 }
 
-export function packetTxStandIn(args: PacketTxArgs): TxQueue {
+export function packetTxWarmUp(args: PacketTxArgs): TxQueue {
   const slots = slotAddresses(args.ring);
   return new PacketTx(args, () => {
     for (let index = 0; index < slots.length; index++) i32[slots[index] >> 2] = TxSlot.AVAILABLE;

@@ -5,8 +5,8 @@ import { offloadNames, RxOffload, TxOffload } from "@burstline/ethdev";
 import { enterPrivateNetwork, generatedPart, markdownTable, NO_NETWORK, scratchFolder, veth } from "@burstline/harness";
 import { Runtime } from "@burstline/runtime";
 import { expect, test } from "vitest";
-import { sfcArgs } from "../../../packages/pmd-sfc/src/arguments.ts";
-import { DATAPATH_TABLE } from "../../../packages/pmd-sfc/src/queues/datapaths.ts";
+import { sfcArgs } from "../packages/pmd-sfc/src/arguments.ts";
+import { DATAPATH_TABLE } from "../packages/pmd-sfc/src/queues/datapaths.ts";
 
 const mark = (has) => (has ? "yes" : "");
 const changes = (setting) => (_, device) => mark(device.apply?.[setting]);

@@ -1,4 +1,4 @@
-// Queues for a rehearsal: the real classes, which read from a pair of sockets and write to /dev/null.
+// Queues for warming up: the real classes, which read from a pair of sockets and write to /dev/null.
 import { arena } from "@burstline/core";
 import type { RxQueue } from "@burstline/ethdev";
 import { checkCall, Flag, pointerTo, sys } from "@burstline/linux/kit";
@@ -10,14 +10,14 @@ import { type TapRxArgs, tapRx } from "./rx.ts";
 const AF_UNIX = 1;
 const SAMPLE_SLOT = 8192;
 
-/** Frames for the stand-in to be sent, each after its prefix, and the socket to send them on. */
+/** Frames for the warm-up queue to be sent, each after its prefix, and the socket to send them on. */
 interface Feed {
   readonly fd: number;
   readonly samples: readonly { readonly address: number; readonly size: number }[];
 }
 
-/** What a port's stand-ins use, from its start to its stop. */
-export class TapStandIns {
+/** What a port's warm-up queues use, from its start to its stop. */
+export class TapWarmUpQueues {
   readonly channels: Channels;
   private readonly framing: Framing;
   private readonly descriptors: number[] = [];
@@ -56,7 +56,7 @@ export class TapStandIns {
   }
 }
 
-export function tapRxStandIn(args: TapRxArgs & Feed): RxQueue {
+export function tapRxWarmUp(args: TapRxArgs & Feed): RxQueue {
   const rx = tapRx(args);
   const { fd, samples } = args;
   const pointers = samples.map(({ address }) => pointerTo(address));
