@@ -1,3 +1,4 @@
+export { Debugger } from "./debugger.ts";
 export { EFFORT } from "./effort.ts";
 export {
   ethernetFrame,

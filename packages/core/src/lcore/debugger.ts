@@ -1,41 +1,44 @@
-// A thread that a debugger has paused looks stuck. Only the inspector knows better.
-import type { Session } from "node:inspector";
+// A thread that a debugger has paused looks stuck, and cannot be ended. Only the inspector knows of it.
 
 /** A thread that is busy in JavaScript, or paused, answers at once. One that is blocked in the kernel never does. */
 const ANSWER_MS = 500;
 
-function ask(session: Session, threadId: number, answer: (paused: boolean) => void): void {
-  // The first keeps this visit from pausing the thread. To the second, a paused one says so before it replies.
-  const requests = [
-    { id: 1, method: "Debugger.setSkipAllPauses", params: { skip: true } },
-    { id: 2, method: "Debugger.enable" },
-  ];
-  session.on("NodeWorker.attachedToWorker", ({ params: { sessionId, workerInfo } }) => {
-    if (!workerInfo.title.startsWith(`[worker ${threadId}]`)) return;
-    for (const request of requests)
-      session.post("NodeWorker.sendMessageToWorker", { sessionId, message: JSON.stringify(request) }, () => {});
-  });
-  session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
-    const { id, method } = JSON.parse(params.message);
-    if (method === "Debugger.paused" || id === 2) answer(id === undefined);
-  });
-  session.post("NodeWorker.enable", { waitForDebuggerOnStart: false });
-}
+/** The first keeps a visit from pausing the thread. To the second, a paused one says so before it replies. */
+const GREETING = [{ method: "Debugger.setSkipAllPauses", params: { skip: true } }, { method: "Debugger.enable" }];
 
-export async function isPausedInDebugger(threadId: number): Promise<boolean> {
+/** Sends requests to a thread, if a debugger can attach at all, and resolves to whether it was paused. */
+async function visit(threadId: number, requests: readonly object[]): Promise<boolean> {
   const inspector = process.features.inspector ? await import("node:inspector") : undefined;
   if (inspector?.url() === undefined) return false;
   const session = new inspector.Session();
-  let timer: NodeJS.Timeout | undefined;
+  const post = (method: string, params: object): void => session.post(method, params, () => {});
+  const attached: string[] = [];
+  let paused = false;
   session.connect();
-  try {
-    return await new Promise((resolve) => {
-      timer = setTimeout(resolve, ANSWER_MS, false);
-      ask(session, threadId, resolve);
+  await new Promise<void>((resolve) => {
+    setTimeout(resolve, ANSWER_MS).unref();
+    session.on("NodeWorker.attachedToWorker", ({ params: { sessionId, workerInfo } }) => {
+      attached.push(sessionId);
+      if (!workerInfo.title.startsWith(`[worker ${threadId}]`)) return;
+      for (const [index, request] of requests.entries())
+        post("NodeWorker.sendMessageToWorker", { sessionId, message: JSON.stringify({ id: index + 1, ...request }) });
     });
-  } finally {
-    clearTimeout(timer);
-    // Not from within one of its own messages.
-    setImmediate(() => session.disconnect());
-  }
+    session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
+      const { id, method } = JSON.parse(params.message);
+      paused ||= method === "Debugger.paused";
+      // Not from within the session's own message.
+      if (id === requests.length) setImmediate(resolve);
+    });
+    post("NodeWorker.enable", { waitForDebuggerOnStart: false });
+  });
+  // Node 20 leaves these behind when their session ends.
+  for (const sessionId of attached) post("NodeWorker.detach", { sessionId });
+  session.disconnect();
+  return paused;
+}
+
+export const isPausedInDebugger = (threadId: number): Promise<boolean> => visit(threadId, GREETING);
+
+export async function resumeFromDebugger(threadId: number): Promise<void> {
+  await visit(threadId, [...GREETING, { method: "Debugger.resume" }]);
 }

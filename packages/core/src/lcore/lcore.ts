@@ -7,6 +7,7 @@ import { allocate, free } from "../arena/allocator.ts";
 import { signal } from "../arena/ordering.ts";
 import { compileOnce } from "../loading/import-module.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
+import { resumeFromDebugger } from "./debugger.ts";
 import { doom } from "./passage.ts";
 import type { Compilation, Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
@@ -104,7 +105,7 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     this.watchdog.end();
     await doom(this.worker.threadId);
     const reopen = closeShelters();
-    await this.worker.terminate().finally(reopen);
+    await Promise.all([this.worker.terminate().finally(reopen), resumeFromDebugger(this.worker.threadId)]);
     await this.exited;
   }
 

@@ -1,6 +1,6 @@
 // Turns a graph into JavaScript. A loop over nodes would meet every kind of stage and queue at one call site, and V8
 // would stop inlining there for good. Generated code gives each node call sites of its own, on constants.
-// Only numbers go into the text: no name that a user chose is ever part of it.
+// Of what a user chose, only the letters and digits of a stage's name go into the text.
 import { arena } from "@burstline/core";
 import type { RxQueue } from "@burstline/ethdev";
 import { NO_OUTPUT } from "../graph/counters.ts";
@@ -94,11 +94,14 @@ function receive(id: number, { next, waitsFor, link }: ReceivePlan, { trace, lat
     };`;
 }
 
+/** A profile and a debugger show only the name that a function has in its source. */
+const labelOf = ({ name }: LiveStage): string => `stage_${name.replace(/\W/g, "_")}`;
+
 /** Defines the function that takes a burst into a node. */
-function entry(id: number, gated: boolean, body: string): string {
-  if (!gated) return `const node${id} = (burst) => {${body}};`;
+function entry(id: number, gated: boolean, body: string, label = "transmit"): string {
+  if (!gated) return `const node${id} = function ${label}(burst) {${body}};`;
   return `
-    const inside${id} = (burst) => {${body}};
+    const inside${id} = function ${label}(burst) {${body}};
     const gate${id} = nodes[${id}].gate;
     const node${id} = (burst) => {
       if (!gate${id}.stops(burst)) return inside${id}(burst);
@@ -107,7 +110,8 @@ function entry(id: number, gated: boolean, body: string): string {
     };`;
 }
 
-function stage(id: number, { next }: StagePlan, polled: boolean, gated: boolean, { trace }: Variant): string {
+function stage(id: number, node: Extract<LiveNode, { stage: LiveStage }>, { trace }: Variant): string {
+  const [{ next }, polled, gated] = [node.plan, isPolled(node), node.gate !== undefined];
   const leave = (burst: string, output: number): string => `
     if (${burst}.count !== 0) {
       f64[out${id}_${output}] += ${burst}.count;
@@ -140,7 +144,7 @@ function stage(id: number, { next }: StagePlan, polled: boolean, gated: boolean,
     const { stage: stage${id}, burst: burst${id} } = nodes[${id}];
     const [in${id}, ${next.length > 0 ? next.map((_, output) => `out${id}_${output}`).join(", ") : `nowhere${id}`}] = slots[${id}];
     const { process: process${id}, branches: [${branches.join(", ")}] } = stage${id};
-    ${entry(id, gated, body)}
+    ${entry(id, gated, body, labelOf(node.stage))}
     const connect${id} = () => {
       stage${id}.exits = [${next.map((_, output) => `(burst) => { ${leave("burst", output)} }`).join(", ")}];
     };
@@ -185,7 +189,7 @@ const loop = (calls: readonly string[]): string => `(rounds) => {
 
 export function generateCode(nodes: readonly LiveNode[], variant: Variant): GraphCode {
   const definitions = nodes.map((node, id) => {
-    if ("stage" in node) return stage(id, node.plan, isPolled(node), node.gate !== undefined, variant);
+    if ("stage" in node) return stage(id, node, variant);
     return "sink" in node ? transmit(id, node.plan, node.gate !== undefined, variant) : receive(id, node.plan, variant);
   });
   const idsOf = (wanted: (node: LiveNode) => boolean): number[] =>
