@@ -71,6 +71,13 @@ async function serve(testpmd: Testpmd): Promise<number> {
   return reporter.exitCode;
 }
 
+/** As `node --inspect` does. Node prints the address, or why it cannot listen. */
+async function openInspector(port: number): Promise<void> {
+  const inspector = await import("node:inspector");
+  if (inspector.url() === undefined) inspector.open(port, "127.0.0.1");
+  if (inspector.url() === undefined) throw new BurstlineError("EIO", `--inspect: cannot listen on port ${port}`);
+}
+
 async function main(argv: string[]): Promise<number> {
   const eal = parseEalOptions(argv);
   const { values: options, ignored } = appOptions.parse(eal.rest);
@@ -87,6 +94,7 @@ async function main(argv: string[]): Promise<number> {
 
   if (options.rxq + options.txq === 0) throw new BurstlineError("EINVAL", "--rxq and --txq cannot both be 0");
 
+  if (options.inspect !== undefined) await openInspector(options.inspect);
   const end = new AbortController();
   endOnSignals(end);
   const runtime = await Runtime.create({ ...runtimeOptionsFrom(eal, options), signal: end.signal });

@@ -14,9 +14,10 @@ async function visit(threadId: number, requests: readonly object[]): Promise<boo
   const post = (method: string, params: object): void => session.post(method, params, () => {});
   const attached: string[] = [];
   let paused = false;
+  let timer: NodeJS.Timeout | undefined;
   session.connect();
   await new Promise<void>((resolve) => {
-    setTimeout(resolve, ANSWER_MS).unref();
+    timer = setTimeout(resolve, ANSWER_MS);
     session.on("NodeWorker.attachedToWorker", ({ params: { sessionId, workerInfo } }) => {
       attached.push(sessionId);
       if (!workerInfo.title.startsWith(`[worker ${threadId}]`)) return;
@@ -31,6 +32,7 @@ async function visit(threadId: number, requests: readonly object[]): Promise<boo
     });
     post("NodeWorker.enable", { waitForDebuggerOnStart: false });
   });
+  clearTimeout(timer);
   // Node 20 leaves these behind when their session ends.
   for (const sessionId of attached) post("NodeWorker.detach", { sessionId });
   session.disconnect();
