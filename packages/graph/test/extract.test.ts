@@ -9,6 +9,7 @@ import { isMainThread } from "node:worker_threads";
 import { arena, Lcore, Mempool } from "@burstline/core";
 import { ROOT, scratchFolder } from "@burstline/harness";
 import { defineStage, FlowTable, LoadedPipeline, Runner } from "@burstline/pipeline";
+import { build } from "esbuild";
 import { afterAll, describe, expect, test } from "vitest";
 import imported from "./imported-stage.ts";
 
@@ -152,6 +153,17 @@ describe("in the file of the program that runs it", () => {
     expect(await run({ [file]: head + body }, ...options, file)).toBe(
       `top level\nhello 7 false\nstage own threw: ${file}:11:90: thrown\n`,
     );
+  });
+
+  test.each([
+    ["esm", "app.mjs", false],
+    ["cjs", "app.cjs", false],
+    ["esm", "app.mjs", true],
+    ["cjs", "app.cjs", true],
+  ])("in a bundle of esbuild's (%s, %s, minified: %s), it runs once too", async (format, file, minify) => {
+    const stdin = { contents: imports + body, resolveDir: ROOT };
+    const { outputFiles } = await build({ stdin, bundle: true, platform: "node", format, minify, write: false });
+    expect(await run({ [file]: outputFiles[0].text }, file)).toMatch(/^top level\nhello 7 false\nstage own threw: app/);
   });
 
   test("code that is in no file is refused", async () => {

@@ -27,3 +27,11 @@ test.skipIf(NO_TCPDUMP)("the manual's program filters a capture, and ends (it ne
   const node = new Program([process.execPath, "main.mjs"], { cwd });
   expect([await node.exited, node.output]).toEqual([0, "50 of 100 passed\n"]);
 });
+
+test("the manual's program runs a stage of its own", async () => {
+  const cwd = project({
+    "main.mjs": codeBlocks("docs/pipelines.md", "js").find((code) => code.includes("defineStage")),
+  });
+  const node = new Program([process.execPath, "main.mjs"], { cwd });
+  expect([await node.exited, node.output]).toEqual([0, "true\n"]);
+});

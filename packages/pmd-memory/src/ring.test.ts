@@ -25,7 +25,8 @@ describe.each([0, 1])("the port contract, with accounting=%i", (accounting) => {
       },
       async collect() {
         (await far.openRx()).receive(burst);
-        return Array.from({ length: burst.count }, (_, index) => mbuf.toBytes(burst.at(index)));
+        // As a socket would give them.
+        return Array.from({ length: burst.count }, (_, index) => Buffer.from(mbuf.toBytes(burst.at(index))));
       },
       async cleanUp() {
         burst.destroy();

@@ -144,7 +144,11 @@ export const appOptions = defineOptions(
     "no-control": flag({ help: "Have no control socket, and so no testpmd ctl" }),
     "busy-poll": flag({ help: "Never sleep, for the lowest latency" }),
     inspect: {
-      ...uint({ max: 65535, placeholder: "PORT", help: "Let a debugger attach, on loopback. The port is 9229 unless given" }),
+      ...uint({
+        max: 65535,
+        placeholder: "PORT",
+        help: "Let a debugger attach, on loopback. The port is 9229 unless given",
+      }),
       takesValue: "optional",
       bare: 9229,
     },

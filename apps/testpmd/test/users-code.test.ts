@@ -1,0 +1,121 @@
+// Drivers by -d, and a debugger by --inspect, in a folder where nothing of ours is installed.
+import { once } from "node:events";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { dirname, join } from "node:path";
+import { commandLine, Debugger, Program, ROOT, scratchFolder, Testpmd, waitFor } from "@burstline/harness";
+import { expect, test } from "vitest";
+
+function folderWith(files) {
+  const folder = scratchFolder();
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return folder;
+}
+
+const driver = (queues) => `
+  import { defineArgs, randomMac } from "@burstline/config";
+  import { defineDriver } from "@burstline/ethdev";
+  const module = new URL("./${queues}", import.meta.url).href;
+  export const mine = defineDriver({
+    name: "net_mine",
+    args: defineArgs({}),
+    probe: () => ({
+      capabilities: { maxRxQueues: 1, maxTxQueues: 1 },
+      settings: { macAddress: randomMac() },
+      softwareOffloads: true,
+      rxQueue: () => ({ module, export: "rx" }),
+      txQueue: () => ({ module, export: "tx" }),
+    }),
+  });`;
+
+const QUEUES = `
+  import { threadId } from "node:worker_threads";
+  import { TxStatus } from "@burstline/ethdev";
+  export const rx = () => ({ receive() {} });
+  export const tx = () => ({
+    transmit(burst) {
+      console.log("sent", burst.count, "on a worker:", threadId > 0);
+      burst.free();
+      return TxStatus.Sent;
+    },
+  });`;
+
+test.each([
+  ["a TypeScript file", "mine.ts", { "mine.ts": driver("queues.ts"), "queues.ts": `type Unused = 1; ${QUEUES}` }],
+  [
+    "a package that can only be imported",
+    "mine",
+    {
+      "node_modules/mine/package.json": JSON.stringify({ type: "module", exports: { import: "./index.js" } }),
+      "node_modules/mine/index.js": driver("queues.js"),
+      "node_modules/mine/queues.js": QUEUES,
+    },
+  ],
+])("-d takes %s, whose queues run on an lcore", async (_, name, files) => {
+  const testpmd = await Testpmd.start({ cwd: folderWith(files), eal: ["-d", name], vdevs: ["net_mine0"] });
+  await testpmd.run("start tx_first");
+  await testpmd.prints("sent 32 on a worker: true");
+  expect(await testpmd.quit()).toBe(0);
+});
+
+test("-d takes a PCI driver, which is asked before ours", async () => {
+  const cwd = folderWith({
+    "mine.ts": `
+      import { BurstlineError, defineArgs } from "@burstline/config";
+      import { definePciDriver } from "@burstline/pci";
+      export default definePciDriver({
+        name: "net_mine",
+        args: defineArgs({}),
+        matches: ({ vendor }: { vendor: number }) => vendor === 0x8086,
+        probe: () => Promise.reject(new BurstlineError("EIO", "mine has been asked")),
+      });`,
+  });
+  const testpmd = new Program(commandLine({ eal: ["-d", "mine.ts", "--emulate", "18:00.0,model=e810"] }), { cwd });
+  testpmd.child.stdin.end();
+  await testpmd.exited;
+  expect(testpmd.output).toContain("mine has been asked");
+});
+
+test.each([
+  ["absent", "-d: absent: no such file or installed package"],
+  ["broken.ts", '-d: broken.ts:2:18: Unexpected ";"'],
+  ["empty.ts", "-d empty.ts: it exports no driver"],
+])("-d %s is refused", async (name, message) => {
+  const cwd = folderWith({ "broken.ts": "\nexport const a = ;", "empty.ts": "export const a = 1;" });
+  const testpmd = new Program(commandLine({ eal: ["-d", name] }), { cwd });
+  expect([await testpmd.exited, testpmd.output]).toEqual([1, `testpmd: ${message}\n`]);
+});
+
+test("--inspect lets a debugger stop in a stage, and forwarding goes on afterwards", async () => {
+  const stage = join(ROOT, "examples/decrement-ttl.ts");
+  const testpmd = await Testpmd.start({ vdevs: ["net_null0"], app: ["--inspect=0", `--forward-mode=${stage}`] });
+  await testpmd.run("start");
+  const client = await Debugger.attach(testpmd, "lcore 1");
+  const [{ callFrameId }] = await client.runTo(
+    stage,
+    readFileSync(stage, "utf8")
+      .split("\n")
+      .findIndex((line) => line.includes("ipv4.of")) + 1,
+  );
+  const { result } = await client.ask("Debugger.evaluateOnCallFrame", { callFrameId, expression: "burst.count" });
+  const sent = await testpmd.count("TX-packets");
+  expect([result.value, await testpmd.count("TX-packets")]).toEqual([32, sent]);
+  await client.ask("Debugger.resume");
+  await waitFor("traffic", async () => (await testpmd.count("TX-packets")) > sent);
+  client.close();
+  expect(await testpmd.quit()).toBe(0);
+});
+
+test("--inspect on a port that is taken ends the run", async () => {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const testpmd = new Program(commandLine({ app: [`--inspect=${server.address().port}`] }));
+  expect([await testpmd.exited, testpmd.output]).toEqual([
+    1,
+    expect.stringContaining("--inspect: cannot listen on port"),
+  ]);
+  server.close();
+});
