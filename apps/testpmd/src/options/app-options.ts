@@ -7,6 +7,7 @@ import {
   list,
   type MacAddress,
   oneOf,
+  type Parameter,
   parseCoreList,
   parseCoreMask,
   parseIpv4,
@@ -58,6 +59,11 @@ const offloadMask = {
   parse: (mask: string) => (/^(0x)?0*[\da-f]{1,8}$/i.test(mask) ? Number.parseInt(mask, 16) : undefined),
   placeholder: "MASK",
   default: 0,
+};
+const inspectorPort: Parameter<number, number | undefined> = {
+  ...uint({ max: 65535, placeholder: "PORT", help: "Let a debugger attach, on loopback. The usual port is 9229" }),
+  takesValue: "optional",
+  bare: 9229,
 };
 const events = { values: [...EVENTS, ...OTHER_EVENTS, "all"], repeat: true, placeholder: "EVENT" } as const;
 
@@ -143,15 +149,7 @@ export const appOptions = defineOptions(
     }),
     "no-control": flag({ help: "Have no control socket, and so no testpmd ctl" }),
     "busy-poll": flag({ help: "Never sleep, for the lowest latency" }),
-    inspect: {
-      ...uint({
-        max: 65535,
-        placeholder: "PORT",
-        help: "Let a debugger attach, on loopback. The port is 9229 unless given",
-      }),
-      takesValue: "optional",
-      bare: 9229,
-    },
+    inspect: inspectorPort,
     "no-flush-rx": flag({ help: "Forward what was waiting in the receive queues before the start" }),
     "eth-peer": custom({
       expects: "PORT,MAC",
