@@ -1,5 +1,5 @@
 // The whole product, installed as the one package "burstline".
-import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { codeBlocks, ROOT, readCapture, scratchFolder, writeCapture } from "@burstline/harness";
 import { frame } from "burstline/testing";
@@ -134,16 +134,51 @@ describe.each(["esm", "cjs"])("a program bundled as %s", (format) => {
       console.log((await running.close())["decrement-ttl"].drops.expired, "expired");
     }
     void main();`;
+  const withTtl = (ttl) => frame({ ipv4: { ttl } });
   const banner = 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);';
   const usualFlags = format === "esm" ? [`--banner:js=${banner}`, "--sourcemap"] : ["--minify"];
 
   test.each([[[]], [usualFlags]])("forwards on an lcore, with the flags %j", async (flags) => {
     writeFileSync(join(project, "mine.ts"), STAGE);
     writeFileSync(join(project, "app.ts"), program);
-    const withTtl = (ttl) => frame({ ipv4: { ttl } });
     writeCapture(join(project, "in.pcap"), [9, 1, 64].map(withTtl));
     expect(await run(project, "node", await bundle(project, "app.ts", format, ...flags))).toBe("1 expired\n");
     expect(readCapture(join(project, "out.pcap"))).toEqual([8, 63].map(withTtl));
+  });
+
+  test.each([[[]], [usualFlags]])("runs the stages that are in the bundle, with the flags %j", async (flags) => {
+    const inline = `import { definePipeline, defineStage, ipv4, launch, merge } from "burstline";
+      import { pcapDriver } from "burstline/pmd-pcap";
+      import decrement from "./imported.ts";
+
+      const HIGHEST = 50;
+      const cap = defineStage({
+        name: "cap",
+        drops: ["high"],
+        create: ({ drops }) => (burst) => {
+          for (let i = 0; i < burst.count; i++) if (ipv4.ttl(ipv4.of(burst.at(i))) > HIGHEST) burst.drop(i, drops.high);
+        },
+      });
+      const pipeline = definePipeline({
+        name: "all",
+        build: () => ({
+          first: merge({ to: "cap" }),
+          cap: { stage: cap, to: "decrement" },
+          decrement: { stage: decrement, to: "out" },
+        }),
+      });
+      const ports = ["net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap"];
+      void launch(pipeline, { ports, drivers: [pcapDriver] }).then(async (running) => {
+        await running.inputEnded();
+        await running.close();
+      });`;
+    writeFileSync(join(project, "imported.ts"), STAGE);
+    writeFileSync(join(project, "app.ts"), inline);
+    const file = await bundle(project, "app.ts", format, ...flags);
+    for (const source of ["imported.ts", "app.ts"]) rmSync(join(project, source));
+    writeCapture(join(project, "in.pcap"), [9, 1, 64, 20].map(withTtl));
+    expect(await run(project, "node", file)).toBe("");
+    expect(readCapture(join(project, "out.pcap"))).toEqual([8, 19].map(withTtl));
   });
 
   test("says what it lacks in a folder with no packages", async () => {
