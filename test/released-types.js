@@ -10,6 +10,10 @@ const COMPARISONS = `
 type Fits<Released, Today extends Released> = [Released, Today];
 type NoneOf<Lost extends never> = Lost;
 
+type On<Name, Args> = (name: Name, listener: (...args: Extract<Args, unknown[]>) => void) => unknown;
+type OnEach<Events> =
+  { [Name in keyof Events]: (on: On<Name, Events[Name]>) => void }[keyof Events] extends (on: infer All) => void ? All : never;
+
 type KeysOf<T> = T extends unknown ? keyof T : never;
 type At<T, Key> = T extends unknown ? (Key extends keyof T ? T[Key] : never) : never;
 type ArgumentsOf<T> = T extends ((...args: infer A) => unknown) | (new (...args: infer A) => unknown) ? A : never;
@@ -67,8 +71,11 @@ function classAsShape(node, name, text) {
   const members = node.body.body.filter(({ accessibility, key }) => !accessibility && key.type !== "PrivateIdentifier");
   const ofClass = members.filter((member) => member.static || member.kind === "constructor");
   const ofInstance = members.filter((member) => !ofClass.includes(member));
-  const base = node.superClass ? `extends ${text(node.superClass)}${text(node.superTypeArguments)}` : "";
-  return `interface ${name}${text(node.typeParameters)} ${base} { ${membersOf(ofInstance, text)} }
+  // An emitter may gain events, so it is enough that each released one can be listened to.
+  const events = text(node.superClass) === "EventEmitter" ? text(node.superTypeArguments.params[0]) : "";
+  const base = node.superClass && !events ? `extends ${text(node.superClass)}${text(node.superTypeArguments)}` : "";
+  const on = events && `on: OnEach<${events}>;`;
+  return `interface ${name}${text(node.typeParameters)} ${base} { ${on}${membersOf(ofInstance, text)} }
     declare const ${name}: { ${membersOf(ofClass, text, node.id.name)} };`;
 }
 

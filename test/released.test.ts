@@ -10,6 +10,12 @@ import { read } from "./workspace.js";
 
 vi.setConfig({ testTimeout: 120_000 });
 
+/** Results that have gained values, each of which only a call that was not released can bring about. */
+const WIDENED = [
+  // For a rule that is given as text.
+  ['part: "priority" | ', 'part: "group" | "ingress" | "egress" | "transfer" | "priority" | '],
+];
+
 /** What tsc says of these files, against the built types. A line that ends in a comment is named by it. */
 async function typeErrors(files) {
   const folder = scratchFolder();
@@ -30,7 +36,13 @@ async function typeErrors(files) {
   return printed.replace(/^([\w.-]+)\((\d+),\d+\)/gm, named);
 }
 
-/** One line for each thing promised: a driver's every argument, and a field with the messages that it lies in. */
+/** `set (a|b)` is `set a` and `set b`. */
+function spellings(line) {
+  const [choice, words] = /\(([^()]*\|[^()]*)\)/.exec(line) ?? [];
+  return choice ? words.split("|").flatMap((word) => spellings(line.replace(choice, word))) : [line];
+}
+
+/** One line for each thing promised: each argument of a driver, and a field with the messages that it lies in. */
 function promisesIn(text) {
   const within = [];
   return text.split("\n").flatMap((line) => {
@@ -38,14 +50,14 @@ function promisesIn(text) {
     if (driver) return keys.split(", ").map((key) => `${driver} ${key}`);
     if (line.endsWith("{")) within.push(line);
     else if (line.trim() === "}") within.pop();
-    return [...within, line].join(" ");
+    return spellings([...within, line].join(" "));
   });
 }
 
 describe.each(readdirSync(join(ROOT, "test/released")))("what %s released", (release) => {
   const files = readdirSync(join(ROOT, "test/released", release)).map((file) => [
     file.replace(".txt", ""),
-    read("test/released", release, file),
+    WIDENED.reduce((text, [was, is]) => text.replace(was, is), read("test/released", release, file)),
   ]);
   const snapshots = Object.fromEntries(files.filter(([, text]) => text.startsWith("@burstline/")));
   const lists = files.filter(([name]) => !(name in snapshots) && name !== "programs");
@@ -78,6 +90,7 @@ describe.each(readdirSync(join(ROOT, "test/released")))("what %s released", (rel
       ["core", "icmp", "declare const icmp: {", "readonly UNASSIGNED: 99;"],
       ["pipeline", "filter", "interface FilterOptions {", "readonly colour?: string;"],
       ["pipeline", "LaunchOptions", "interface LaunchOptions {", "readonly colour?: string;"],
+      ["ethdev", "Port", "interface PortEvents {", "painted: [];"],
       ["ethdev", "PortStats", "interface PortStats {", "readonly colour: number;"],
     ];
     const richer = { ...snapshots };
