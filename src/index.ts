@@ -42,6 +42,7 @@ export {
   geneve,
   gre,
   gtp,
+  type Header,
   HeaderLengths,
   IpProtocol,
   icmp,
@@ -68,6 +69,7 @@ export {
   vlan,
   vxlan,
 } from "@burstline/core";
+export { drivers } from "@burstline/drivers";
 export {
   type Flow,
   FlowError,
@@ -78,3 +80,5 @@ export {
   TxOffload,
 } from "@burstline/ethdev";
 export * from "@burstline/pipeline";
+export { Runtime, type RuntimeOptions } from "@burstline/runtime";
+export { type LaunchOptions, launch } from "./launch.ts";

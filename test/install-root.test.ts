@@ -84,6 +84,18 @@ test("the git URL does too", async ({ skip }) => {
   await expectSameExportsBundled(fromGit, SPECIFIERS);
 });
 
+test("the main module has all of the front door, and loads no driver", async () => {
+  const hooks = `export const load = (url, context, next) => (process._rawDebug(url), next(url, context));`;
+  const program = `import { register } from "node:module";
+    register(${JSON.stringify(`data:text/javascript,${hooks}`)});
+    const [main, pipeline] = [await import("burstline"), await import("burstline/pipeline")];
+    console.log("differs:", Object.keys(pipeline).filter((name) => main[name] !== pipeline[name]).join());`;
+  const printed = await run(project, "node", "--input-type=module", "--eval", program);
+  expect(printed).toContain("differs: launch\n");
+  expect(printed).toContain("@burstline/drivers/");
+  expect(printed).not.toMatch(/@burstline\/(pmd-|model-|failsafe|control)/);
+});
+
 test("the .proto files can be found", async () => {
   const program = `console.log(fs.readFileSync(require.resolve("burstline/control/control.proto"), "utf8"))`;
   expect(await run(project, "node", "--eval", program)).toContain("package burstline.control.v1;");
@@ -125,11 +137,10 @@ describe("a stage beside it", () => {
 
 describe.each(["esm", "cjs"])("a program bundled as %s", (format) => {
   const program = `import { launch } from "burstline";
-    import { pcapDriver } from "burstline/pmd-pcap";
 
     async function main(): Promise<void> {
       const ports = ["net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap"];
-      const running = await launch("mine.ts", { ports, drivers: [pcapDriver] });
+      const running = await launch("mine.ts", { ports });
       await running.inputEnded();
       console.log((await running.close())["decrement-ttl"].drops.expired, "expired");
     }
@@ -179,6 +190,24 @@ describe.each(["esm", "cjs"])("a program bundled as %s", (format) => {
     writeCapture(join(project, "in.pcap"), [9, 1, 64, 20].map(withTtl));
     expect(await run(project, "node", file)).toBe("");
     expect(readCapture(join(project, "out.pcap"))).toEqual([8, 19].map(withTtl));
+  });
+
+  test.skipIf(process.platform !== "linux")("pins an lcore, through koffi, and drives a modelled card", async () => {
+    const pinned = `import { readdirSync, readFileSync } from "node:fs";
+      import { drivers, Runtime } from "burstline";
+      import { allowedCpus } from "burstline/linux";
+
+      const cpu = allowedCpus().at(-1);
+      const eal = \`--lcores=(0,1)@\${cpu} --no-pci --emulate=18:00.0,model=e810\`;
+      void Runtime.open({ eal, drivers }).then(async (runtime) => {
+        await runtime.run("txonly");
+        while (runtime.port(0).stats().txPackets === 0) await new Promise((go) => setTimeout(go, 10));
+        const statuses = readdirSync("/proc/self/task").map((id) => readFileSync(\`/proc/self/task/\${id}/status\`, "utf8"));
+        console.log("pinned:", statuses.filter((status) => status.includes(\`Cpus_allowed_list:\\t\${cpu}\\n\`)).length >= 2);
+        await runtime.close();
+      });`;
+    writeFileSync(join(project, "app.ts"), pinned);
+    expect(await run(project, "node", await bundle(project, "app.ts", format))).toContain("pinned: true\n");
   });
 
   test("says what it lacks in a folder with no packages", async () => {

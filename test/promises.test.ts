@@ -6,7 +6,8 @@ import { ROOT } from "@burstline/harness";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../apps/testpmd/src/commands/commands.ts";
 import { usage } from "../apps/testpmd/src/shell/grammar.ts";
-import { filesIn, LIBRARIES } from "./workspace.js";
+import { parseDeclarations } from "../tools/build/declarations.js";
+import { filesIn, LIBRARIES, read } from "./workspace.js";
 
 const lines = (texts) => `${texts.join("\n")}\n`;
 const withoutComments = (text) => text.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, "").replace(/\s+$/gm, "");
@@ -29,6 +30,11 @@ test.each(LIBRARIES)("the exports of $name, with their types", async ({ name, fo
     return `\n# ${basename(path)}\n${withoutComments(own).replace(/^ *private .*\n/gm, "")}`;
   });
   await expect(lines([...entries, ...declarations])).toMatchFileSnapshot(`promised/${name}.txt`);
+});
+
+test("the names that the main module has besides those of the front door", async () => {
+  const { exported } = parseDeclarations(read("dist/types/index.d.ts"));
+  await expect(lines([...exported.keys()].sort())).toMatchFileSnapshot("promised/burstline.txt");
 });
 
 test.each(LIBRARIES.filter(({ manifest }) => manifest.proto))("the messages of $name", async ({ folder }) => {
