@@ -17,13 +17,13 @@ export enum TraceField {
   Size = 8,
 }
 
-export type Happening =
+export type TraceEvent =
   | { readonly kind: "left"; readonly output: string }
   | { readonly kind: "dropped"; readonly reason: string }
   /** A stage has "held" a packet that it took, and "consumed" one that it freed without a reason. */
   | { readonly kind: "sent" | "held" | "consumed" };
 
-export type RawStep = Happening & {
+export type RawStep = TraceEvent & {
   readonly packet: number;
   readonly node: string;
   readonly time: number;
@@ -131,7 +131,7 @@ export class TraceProbe {
     return false;
   }
 
-  private note(node: number, packet: number, happening: Happening, frame: RawStep["frame"]): void {
-    this.report({ ...happening, packet, node: this.nodes[node].name, time: this.clock.now(), frame });
+  private note(node: number, packet: number, event: TraceEvent, frame: RawStep["frame"]): void {
+    this.report({ ...event, packet, node: this.nodes[node].name, time: this.clock.now(), frame });
   }
 }

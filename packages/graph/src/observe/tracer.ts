@@ -2,13 +2,13 @@ import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
 import { decodeHeaders } from "./decode.ts";
-import { type Happening, type RawStep, TraceField } from "./trace-probe.ts";
+import { type RawStep, type TraceEvent, TraceField } from "./trace-probe.ts";
 
 const MAX_PACKETS = 10_000;
 /** Of all packets together. Each takes some hundreds of bytes. */
 const MAX_STEPS = 200_000;
 
-export type TraceStep = Happening & {
+export type TraceStep = TraceEvent & {
   readonly node: string;
   readonly lcore: number;
   /** Since the packet's first step. Tracing itself takes some tens of microseconds a step. */
@@ -30,7 +30,8 @@ interface TracerEvents {
   done: [];
 }
 
-const isFate = (kind: Happening["kind"]): kind is "sent" | "dropped" | "consumed" => kind !== "left" && kind !== "held";
+const isFate = (kind: TraceEvent["kind"]): kind is "sent" | "dropped" | "consumed" =>
+  kind !== "left" && kind !== "held";
 
 /** Follows packets through the graphs that are run with it. */
 export class Tracer extends EventEmitter<TracerEvents> {

@@ -52,7 +52,7 @@ function describe(name: string, node: GraphNode): Pick<Role, "stage" | "port" | 
 }
 
 /** What has to stay the same from one placement to the next, since lcores do not all change at one instant. */
-export interface Fixtures {
+export interface Allocations {
   /** Lcores that have no stream. */
   readonly spareLcores: readonly number[];
   /** For each port, the lcores that have been given a transmit queue beyond those of the streams, in order. */
@@ -77,15 +77,15 @@ export class Placement {
   /** Where the nodes come from, unless a program has made them by itself. */
   build: Build | undefined;
   private readonly layout: Layout;
-  private readonly fixtures: Fixtures;
+  private readonly allocations: Allocations;
   /** The paths of the sites that have a spare lcore. All streams share those. */
   private readonly workers: string[] = [];
 
-  constructor(layout: Layout, fixtures: Fixtures) {
+  constructor(layout: Layout, allocations: Allocations) {
     this.layout = layout;
-    this.fixtures = fixtures;
+    this.allocations = allocations;
     for (const stream of layout.streams) this.placeStream(stream);
-    const { length: spare } = fixtures.spareLcores;
+    const { length: spare } = allocations.spareLcores;
     if (this.workers.length > spare) {
       const counts = `${this.workers.length} more than its streams have, and ${spare} ${spare === 1 ? "is" : "are"} free`;
       throw new BurstlineError("EINVAL", `too few lcores: the pipeline hands packets to ${counts}`);
@@ -141,7 +141,7 @@ export class Placement {
     const { stream, nodes } = site;
     const path = `${site.path}/${node}/${output}`;
     if (!this.workers.includes(path)) this.workers.push(path);
-    const lcore = this.fixtures.spareLcores[this.workers.indexOf(path)];
+    const lcore = this.allocations.spareLcores[this.workers.indexOf(path)];
     const name = `${nameOf(stream)}${path}`;
     const link = this.link(name, nodes[node].handsOff?.capacity);
     this.add(`${name}.end`, { lcore, stream, kind: "link-end", node }, () => {
@@ -179,8 +179,8 @@ export class Placement {
     const here = [owner ?? [], owners].flat().find((each) => each.lcore === lcore);
     if (here) return this.transmitter(`${nameOf(here)}.tx`, here, port, here.queue);
 
-    const extras = this.fixtures.extraQueues.get(port) ?? [];
-    this.fixtures.extraQueues.set(port, extras);
+    const extras = this.allocations.extraQueues.get(port) ?? [];
+    this.allocations.extraQueues.set(port, extras);
     const firstExtra = Math.max(-1, ...owners.map(({ queue }) => queue)) + 1;
     const isFree = !owner || firstExtra + extras.length < (port.setup?.tx.length ?? 0);
     if (isFree && !extras.includes(lcore)) extras.push(lcore);
@@ -213,7 +213,7 @@ export class Placement {
   private link(name: string, capacity?: number): LcoreLink {
     const lossless = this.layout.streams.some(({ rxPort }) => rxPort.capabilities.lossless);
     const pendingOffloads = this.layout.streams.some(({ rxPort }) => rxPort.receivesPending);
-    const link = this.fixtures.link(name, { capacity, lossless, pendingOffloads });
+    const link = this.allocations.link(name, { capacity, lossless, pendingOffloads });
     this.links.add(link);
     return link;
   }

@@ -6,11 +6,11 @@ import { LatencyProbe } from "../observe/latency-probe.ts";
 import { LoadGauge } from "../observe/load.ts";
 import { TraceProbe } from "../observe/trace-probe.ts";
 import type { Stage } from "../stage/stage.ts";
-import { StageBurst, witness } from "../stage/stage-burst.ts";
+import { dropObserver, StageBurst } from "../stage/stage-burst.ts";
 import { activity, PROGRESS } from "./activity.ts";
 import { type GraphCode, generateCode, isPolled, type LiveNode } from "./generate.ts";
 import type { Host, StageFailure } from "./host.ts";
-import { LiveStage, type Surroundings } from "./live-stage.ts";
+import { LiveStage, type StageEnvironment } from "./live-stage.ts";
 import type { Posted } from "./mailbox.ts";
 import { OffloadGate } from "./offload-gate.ts";
 import { Sink } from "./sink.ts";
@@ -87,12 +87,12 @@ export class LiveGraph implements Poller {
 
   /** A stage that this graph's code would call as it does that node's. */
   standInFor(node: string, create: Stage["create"]): Stage {
-    const { name, input, mayObject } = (this.stages.get(node) as Made).stage;
+    const { name, input, hasSettleTest } = (this.stages.get(node) as Made).stage;
     return {
       name,
       input,
       create(context) {
-        if (mayObject) context.settleFirst(() => false);
+        if (hasSettleTest) context.settleFirst(() => false);
         return create(context);
       },
     };
@@ -101,7 +101,7 @@ export class LiveGraph implements Poller {
   /** Ends `previous`, and takes over what it has not finished with. */
   takeOverFrom(previous: LiveGraph | undefined): void {
     previous?.end(this);
-    if (this.trace) witness.dropped = this.trace.dropped;
+    if (this.trace) dropObserver.dropped = this.trace.dropped;
     this.code.connect();
     for (const sink of this.sinks) sink.open();
     this.setPaused(false);
@@ -178,7 +178,7 @@ export class LiveGraph implements Poller {
     for (const sink of this.sinks) sink.close();
     this.destroy(successor);
     if (this.load?.idle === false) this.load.toggle();
-    if (this.trace) witness.dropped = undefined;
+    if (this.trace) dropObserver.dropped = undefined;
   }
 
   /** Ends it from inside a stage, which will never return. */
@@ -227,8 +227,8 @@ export class LiveGraph implements Poller {
     }
     const from = [{ ...node, next: undefined }, plan.pool, plan.burstSize];
     const old = previous?.stages.get(node.name);
-    const surroundings = { plan, host, timers: this.timers, predecessor: old?.stage };
-    const stage = old && isDeepStrictEqual(old.from, from) ? old.stage : await makeStage(node, surroundings);
+    const environment = { plan, host, timers: this.timers, predecessor: old?.stage };
+    const stage = old && isDeepStrictEqual(old.from, from) ? old.stage : await makeStage(node, environment);
     this.stages.set(node.name, { stage, from });
     return { plan: node, stage, burst: new StageBurst(plan.burstSize), gate: gateFor(node, plan, stage) };
   }
@@ -236,16 +236,18 @@ export class LiveGraph implements Poller {
 
 function gateFor(node: NodePlan, plan: Plan, stage?: LiveStage): OffloadGate | undefined {
   if (node.offloads === "refuses") return new OffloadGate(node, plan, () => true);
-  return node.offloads === "accepts" && stage?.mayObject ? new OffloadGate(node, plan, stage.objects) : undefined;
+  return node.offloads === "accepts" && stage?.hasSettleTest
+    ? new OffloadGate(node, plan, stage.mustSettle)
+    : undefined;
 }
 
-async function makeStage(node: StagePlan, surroundings: Surroundings): Promise<LiveStage> {
-  const { host } = surroundings;
+async function makeStage(node: StagePlan, environment: StageEnvironment): Promise<LiveStage> {
+  const { host } = environment;
   let stage = node.name;
   try {
     const definition = await host.watch.whileLoading(node.slots.in, () => host.findStage(node.home));
     stage = definition.name;
-    return new LiveStage(definition, node, surroundings);
+    return new LiveStage(definition, node, environment);
   } catch (error) {
     throw new StageDidNotStart({ stage, ...capture(error) });
   }

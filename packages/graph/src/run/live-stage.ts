@@ -5,7 +5,7 @@ import type { Plan, StagePlan } from "../graph/plan.ts";
 import { readArgs } from "../stage/arguments.ts";
 import { KeptState } from "../stage/kept-state.ts";
 import { ASYNC_CREATE, type Counter, type Process, type Stage } from "../stage/stage.ts";
-import { type DropReason, type Output, StageBurst, TAKEN, unknown, witness } from "../stage/stage-burst.ts";
+import { type DropReason, dropObserver, type Output, StageBurst, TAKEN, unknown } from "../stage/stage-burst.ts";
 import { activity, RUNNING } from "./activity.ts";
 import type { Host } from "./host.ts";
 import { graphKernels } from "./kernels.ts";
@@ -32,7 +32,7 @@ class SlotCounter implements Counter {
 const mapValues = <T>(slots: Readonly<Record<string, number>>, make: (slot: number) => T): Record<string, T> =>
   Object.fromEntries(Object.entries(slots).map(([name, slot]) => [name, make(slot)]));
 
-export interface Surroundings {
+export interface StageEnvironment {
   readonly plan: Plan;
   readonly host: Host;
   readonly timers: TimerQueue;
@@ -53,7 +53,7 @@ export class LiveStage {
   /** Something has been emitted since the last `flush`. */
   emitted = false;
   /** The stage's own test for pending packets that it cannot take, if it has one. */
-  private objection: ((m: Mbuf) => boolean) | undefined;
+  private settleTest: ((m: Mbuf) => boolean) | undefined;
   /** What has been emitted and has not left yet. It is all for one output. */
   private readonly outbox: StageBurst;
   private outboxOutput = 0;
@@ -68,7 +68,7 @@ export class LiveStage {
   private readonly reported = new Set<string>();
   private readonly host: Host;
 
-  constructor(stage: Stage, node: StagePlan, { plan, host, timers, predecessor }: Surroundings) {
+  constructor(stage: Stage, node: StagePlan, { plan, host, timers, predecessor }: StageEnvironment) {
     const byOutput = <T>(make: (index: number) => T): Record<string, T> =>
       Object.fromEntries(node.outputs.map((name, index) => [name, make(index)]));
     this.name = stage.name;
@@ -101,9 +101,9 @@ export class LiveStage {
         allocate: (bytes) => this.allocate(bytes),
         emit: (m, output) => this.emit(m, output),
         discard: (m, reason) => this.discard(m, reason),
-        onDrain: (letGo) => void this.drains.push(letGo),
+        onDrain: (release) => void this.drains.push(release),
         settleFirst: (test) => {
-          this.objection = test;
+          this.settleTest = test;
         },
         keep: this.kept.keep,
       });
@@ -117,16 +117,16 @@ export class LiveStage {
     }
   }
 
-  get mayObject(): boolean {
-    return this.objection !== undefined;
+  get hasSettleTest(): boolean {
+    return this.settleTest !== undefined;
   }
 
   /** Whether a pending packet has to be settled before the stage sees it. */
-  readonly objects = (m: Mbuf): boolean => {
+  readonly mustSettle = (m: Mbuf): boolean => {
     try {
-      return this.objection?.(m) === true;
+      return this.settleTest?.(m) === true;
     } catch (error) {
-      this.complain(error);
+      this.reportError(error);
       return true;
     }
   };
@@ -145,7 +145,7 @@ export class LiveStage {
       } else if (verdict < 0) {
         this.branches[-verdict - 1].push(m);
       } else if (verdict !== TAKEN) {
-        witness.dropped?.(m, verdict as DropReason);
+        dropObserver.dropped?.(m, verdict as DropReason);
         f64[verdict] += 1;
         this.dropped.push(m);
       }
@@ -163,7 +163,7 @@ export class LiveStage {
 
   /** Has the stage let go of what it is holding back. */
   drain(): void {
-    for (const letGo of this.drains) this.callbacks.invoke(letGo);
+    for (const release of this.drains) this.callbacks.invoke(release);
     this.flush();
   }
 
@@ -177,11 +177,11 @@ export class LiveStage {
   /** Nobody knows what state the packets are in, so none goes on. The stage gets the next burst as usual. */
   fail(burst: StageBurst, error: unknown): void {
     burst.dropAll(this.errorReason);
-    this.complain(error);
+    this.reportError(error);
   }
 
   /** Reports an error, once for each place. */
-  complain(error: unknown): void {
+  reportError(error: unknown): void {
     if (this.reported.size === MAX_REPORTS) return;
     const thrown = capture(error);
     const place = thrown.stack.split("\n").find((line) => /^\s+at /.test(line)) ?? thrown.message;
@@ -230,7 +230,7 @@ export class LiveStage {
   private discard(m: Mbuf, reason: DropReason): void {
     if (!(m > 0)) unknown("packet");
     if (!(reason > 0)) this.refuse(m, "drop reason");
-    witness.dropped?.(m, reason);
+    dropObserver.dropped?.(m, reason);
     f64[reason] += 1;
     mbuf.free(m);
   }
@@ -244,7 +244,7 @@ export class LiveStage {
     try {
       action();
     } catch (error) {
-      this.complain(error);
+      this.reportError(error);
     }
   }
 

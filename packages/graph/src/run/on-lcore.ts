@@ -14,7 +14,7 @@ import { Mailbox, type Posted } from "./mailbox.ts";
 import { Rehearsal } from "./rehearsal.ts";
 import type { Question } from "./stage-callbacks.ts";
 
-export interface Order {
+export interface RunRequest {
   readonly plan: Plan;
   readonly mailbox: Mailbox["waiting"];
   /** Runs this many rounds at most and ends, where it would otherwise poll until it is stopped. */
@@ -74,7 +74,7 @@ const hostFor = (lcore: LcoreSelf, mailbox: Mailbox): Host => ({
 });
 
 /** Puts a graph in the place of the running one, unless one of its stages does not start. */
-export async function run({ plan, mailbox, rounds }: Order, lcore: LcoreSelf): Promise<StageFailure | undefined> {
+export async function run({ plan, mailbox, rounds }: RunRequest, lcore: LcoreSelf): Promise<StageFailure | undefined> {
   rehearsal?.end();
   const host = hostFor(lcore, new Mailbox(mailbox));
   const starting = current === undefined;

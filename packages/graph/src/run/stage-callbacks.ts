@@ -17,7 +17,7 @@ export interface Question {
 interface Sender {
   /** Sends on what the stage has emitted. */
   flush(): void;
-  complain(error: unknown): void;
+  reportError(error: unknown): void;
 }
 
 /** The functions of a stage that are called between bursts: those of its timers, and its handlers of messages. */
@@ -59,7 +59,7 @@ export class StageCallbacks implements TimerOwner {
     try {
       callback();
     } catch (error) {
-      this.stage.complain(error);
+      this.stage.reportError(error);
     }
     this.leave();
   }

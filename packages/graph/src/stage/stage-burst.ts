@@ -12,11 +12,11 @@ export type Output = number & { readonly [brand]: "Output" };
 export const TAKEN = 1;
 
 /** Whoever wants to see this thread's packets as they are dropped. */
-export const witness: { dropped?(m: Mbuf, reason: DropReason): void } = { dropped: undefined };
+export const dropObserver: { dropped?(m: Mbuf, reason: DropReason): void } = { dropped: undefined };
 
 export function dropBurst(burst: Burst, reason: DropReason): void {
-  if (witness.dropped !== undefined)
-    for (let index = 0; index < burst.count; index++) witness.dropped(burst.at(index), reason);
+  if (dropObserver.dropped !== undefined)
+    for (let index = 0; index < burst.count; index++) dropObserver.dropped(burst.at(index), reason);
   f64[reason] += burst.count;
   burst.free();
 }

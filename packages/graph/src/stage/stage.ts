@@ -54,8 +54,8 @@ export interface StageContext<Values, Outputs extends string, Drops extends stri
   onMessage<Data, Reply>(message: Message<Data, Reply>, handler: (data: Data) => NoInfer<Reply>): void;
   /** Sends a copy of the data to the main thread's listeners. False if it was dropped, as too many are waiting. */
   post<Data>(message: Message<Data>, ...data: WithData<Data>): boolean;
-  /** `letGo` must emit or discard what the stage is holding back. It is called, once or more, before the stage ends. */
-  onDrain(letGo: () => void): void;
+  /** `release` must emit or discard what the stage is holding back. It is called, once or more, before the stage ends. */
+  onDrain(release: () => void): void;
   /**
    * For a stage that `acceptsOffloads`, but cannot be right for some such packets. Call it in `create`. The test is
    * asked about each pending packet, perhaps more than once, and those that it picks come cut and checksummed.

@@ -23,7 +23,7 @@ import { Warnings } from "../run/warnings.ts";
 import type { Arguments, Widened } from "../stage/arguments.ts";
 import { encode, type Message, nameOf } from "../stage/messages.ts";
 import type { Stage } from "../stage/stage.ts";
-import { witness } from "../stage/stage-burst.ts";
+import { dropObserver } from "../stage/stage-burst.ts";
 import { type Duration, microsecondsOf } from "../stage/timers.ts";
 import { TestPort } from "./test-port.ts";
 
@@ -289,14 +289,14 @@ export class TestRig implements Messaging {
   /** Runs the stages, with their drops and warnings noted, and then delivers what they have posted. */
   private watching<T>(action: () => T): T {
     this.host.watch.hook.enable();
-    witness.dropped = (m: Mbuf, slot: number) => {
+    dropObserver.dropped = (m: Mbuf, slot: number) => {
       const { node = "", reason = "" } = this.reasons.get(slot) ?? {};
       this.dropped.push({ node, reason, frame: Buffer.from(mbuf.toBytes(m)) });
     };
     try {
       return action();
     } finally {
-      witness.dropped = undefined;
+      dropObserver.dropped = undefined;
       this.host.watch.hook.disable();
       for (const posted of this.posted.splice(0)) this.deliver(posted);
     }

@@ -4,7 +4,7 @@ import { BurstlineError, quote } from "@burstline/config";
 import { arena, LogType } from "@burstline/core";
 import { systemClock } from "@burstline/graph/internal";
 import { checked, integer, parsed } from "../options.ts";
-import { Outlet } from "./outlet.ts";
+import { OutputFile } from "./output-file.ts";
 import { finishPacketBlocks, interfaceBlock, MAX_SNAP_LENGTH, NO_PORT, sectionBlock, wholeBlocks } from "./pcapng.ts";
 import { MAX_RUN, type Run, Spool } from "./spool.ts";
 
@@ -44,7 +44,7 @@ export class CaptureFile {
   readonly path: string;
   readonly snapLength: number;
   private readonly spool: Spool;
-  private readonly outlet: Outlet;
+  private readonly output: OutputFile;
   private readonly epoch = measureEpoch();
   /** The interface's id for each port that has one yet. */
   private readonly interfaces = new Map<number, number>();
@@ -72,7 +72,7 @@ export class CaptureFile {
     this.snapLength = snapLength;
     this.spool = Spool.create(capacity);
     try {
-      this.outlet = new Outlet(path);
+      this.output = new OutputFile(path);
     } catch (error) {
       this.spool.destroy();
       throw this.explain(error);
@@ -118,7 +118,7 @@ export class CaptureFile {
       if (this.endedAt === undefined && (!hasMore || this.failure)) await this.pause(POLL_MS);
     }
     this.spool.destroy();
-    await this.guarded(() => this.outlet.close());
+    await this.guarded(() => this.output.close());
   }
 
   /** It keeps the process alive only once `destroy` is waiting. */
@@ -156,7 +156,7 @@ export class CaptureFile {
     let done = 0;
     await this.guarded(async () => {
       for (let stalls = 0; done < this.batchSize && !this.failure && !this.hasGivenUp(); ) {
-        const taken = await this.outlet.write(this.batch.subarray(done, this.batchSize));
+        const taken = await this.output.write(this.batch.subarray(done, this.batchSize));
         done += taken;
         stalls = taken === 0 ? stalls + 1 : 0;
         if (stalls > 0) await this.pause(Math.min(stalls, POLL_MS));
@@ -168,11 +168,11 @@ export class CaptureFile {
     this.totals.missed += this.batchPackets - whole.packets;
     this.totals.bytes += whole.size;
     this.batchSize = this.batchPackets = 0;
-    if (whole.size < done) await this.guarded(() => this.outlet.cutTo(this.totals.bytes));
+    if (whole.size < done) await this.guarded(() => this.output.cutTo(this.totals.bytes));
   }
 
   private hasGivenUp(): boolean {
-    return !this.outlet.isFile && performance.now() - (this.endedAt ?? Number.POSITIVE_INFINITY) > PIPE_PATIENCE_MS;
+    return !this.output.isFile && performance.now() - (this.endedAt ?? Number.POSITIVE_INFINITY) > PIPE_PATIENCE_MS;
   }
 
   private async guarded(action: () => unknown): Promise<void> {

@@ -9,15 +9,15 @@ import { CHECKSUM_FLAGS, clearRxFlags, exchangeForCopy } from "./editing.ts";
 const { u8 } = arena;
 
 const NO_MBUF = 0 as Mbuf;
-/** A roll is below this. */
-const SIDES = 2 ** 30;
+/** A draw is below this. */
+const DRAW_LIMIT = 2 ** 30;
 const GOLDEN_RATIO = 0x9e3779b9 | 0;
 const MAX_DELAY = 60e6;
 const MAX_LIMIT = 1 << 20;
 /** The microseconds for which a packet waits for one to change places with. */
 const REORDER_PATIENCE = 10_000;
 
-enum Roll {
+enum Purpose {
   Drop,
   Corrupt,
   Bit,
@@ -25,8 +25,8 @@ enum Roll {
   Jitter,
 }
 
-/** A packet's rolls depend only on the seed and on its number, not on bursts or on which faults are turned on. */
-class Dice {
+/** A packet's draws depend only on the seed and on its number, not on bursts or on which faults are turned on. */
+class PacketRandom {
   private packet: number;
 
   constructor(seed: number) {
@@ -37,22 +37,22 @@ class Dice {
     this.packet = (this.packet + GOLDEN_RATIO) | 0;
   }
 
-  roll(purpose: Roll): number {
+  draw(purpose: Purpose): number {
     return avalanche(absorb(avalanche(this.packet), purpose)) >>> 2;
   }
 }
 
 /** False if the packet is empty, or is shared and cannot be copied. */
-function flipBit(burst: Burst, index: number, pool: Mempool, roll: number): boolean {
+function flipBit(burst: Burst, index: number, pool: Mempool, draw: number): boolean {
   let packet = burst.at(index);
   let isShared = false;
   for (let m = packet; m !== 0; m = mbuf.next(m)) isShared ||= mbuf.isShared(m);
   if (isShared) packet = exchangeForCopy(burst, index, pool);
   if (packet === 0 || mbuf.length(packet) === 0) return false;
   let m = packet;
-  let offset = (roll >> 3) % mbuf.length(packet);
+  let offset = (draw >> 3) % mbuf.length(packet);
   for (; offset >= mbuf.dataLength(m); m = mbuf.next(m)) offset -= mbuf.dataLength(m);
-  u8[mbuf.data(m) + offset] ^= 1 << (roll & 7);
+  u8[mbuf.data(m) + offset] ^= 1 << (draw & 7);
   clearRxFlags(packet, CHECKSUM_FLAGS);
   return true;
 }
@@ -72,10 +72,12 @@ export const faultsStage = defineStage({
   counters: ["corrupted", "reordered", "delayed"],
   create({ args, ingress, outputs: { out }, drops, counters, pool, clock, emit, discard, onDrain, keep }) {
     const { delay, jitter, seed } = args;
-    const [drop, corrupt, reorder] = [args.drop, args.corrupt, args.reorder].map((odds) => Math.ceil(odds * SIDES) | 0);
-    const dice = keep(
-      `dice ${seed}`,
-      () => new Dice(absorb(absorb(seed | 0, ingress?.port ?? 0), ingress?.queue ?? 0)),
+    const [drop, corrupt, reorder] = [args.drop, args.corrupt, args.reorder].map(
+      (odds) => Math.ceil(odds * DRAW_LIMIT) | 0,
+    );
+    const random = keep(
+      `random ${seed}`,
+      () => new PacketRandom(absorb(absorb(seed | 0, ingress?.port ?? 0), ingress?.queue ?? 0)),
     );
     const delays = delay + jitter > 0;
     const holds = delays || reorder > 0;
@@ -85,7 +87,7 @@ export const faultsStage = defineStage({
 
     const pass = (m: Mbuf): void => {
       if (!delays) emit(m, out);
-      else if (line.add(m, delay + (dice.roll(Roll.Jitter) % (jitter + 1)))) counters.delayed.add(1);
+      else if (line.add(m, delay + (random.draw(Purpose.Jitter) % (jitter + 1)))) counters.delayed.add(1);
       else discard(m, drops["over-limit"]);
     };
     const passOvertaken = (): void => {
@@ -96,7 +98,7 @@ export const faultsStage = defineStage({
     const shuffle = (m: Mbuf): void => {
       if (overtaken !== 0) {
         counters.reordered.add(1);
-      } else if (dice.roll(Roll.Reorder) < reorder) {
+      } else if (random.draw(Purpose.Reorder) < reorder) {
         overtaken = m;
         times[Time.GiveUp] = times[Time.Now] + REORDER_PATIENCE;
         return;
@@ -121,12 +123,12 @@ export const faultsStage = defineStage({
         if (times[Time.Now] >= times[Time.GiveUp]) passOvertaken();
       }
       for (let i = 0; i < burst.count; i++) {
-        dice.nextPacket();
-        if (dice.roll(Roll.Drop) < drop) {
+        random.nextPacket();
+        if (random.draw(Purpose.Drop) < drop) {
           burst.drop(i, drops.injected);
           continue;
         }
-        if (dice.roll(Roll.Corrupt) < corrupt && flipBit(burst, i, pool, dice.roll(Roll.Bit)))
+        if (random.draw(Purpose.Corrupt) < corrupt && flipBit(burst, i, pool, random.draw(Purpose.Bit)))
           counters.corrupted.add(1);
         if (holds) shuffle(burst.take(i));
       }

@@ -3,9 +3,9 @@ import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { checked, integer, refuse } from "../../options.ts";
 import { checkAddresses, MAX_PORT, type PortAddress } from "../addresses.ts";
+import { MAX_HOLD } from "./hold-queues.ts";
 import { addressOfTable, type NeighbourTable } from "./neighbour-table.ts";
 import { COUNTERS, DROPS, Resolver, type ResolverArgs, type StaticNeighbour } from "./resolver.ts";
-import { MAX_HOLD } from "./waiting-room.ts";
 
 interface ResolveArpOptions {
   /** It sends on the ports that these are on. */

@@ -5,9 +5,9 @@ import { stageKernels } from "../../kernels.ts";
 import { OwnAddresses, type PortAddress, placeMac } from "../addresses.ts";
 import { Fragmenter, mayFragment } from "../fragments.ts";
 import { NextHop } from "../next-hop.ts";
+import { type HoldQueue, HoldQueues } from "./hold-queues.ts";
 import { HopCache } from "./hop-cache.ts";
 import { Neighbours, TICKS_PER_SECOND, ticksOf } from "./neighbour-table.ts";
-import { type Wait, WaitingRoom } from "./waiting-room.ts";
 
 const { u8, view } = arena;
 
@@ -59,13 +59,13 @@ function egressOf({ args, outputs, egresses, allocate }: Context, port: number):
   };
 }
 
-/** A next hop is never both in the cache and in the waiting room, so no packet passes one that waits. */
+/** A next hop is never both in the cache and in a hold queue, so no packet passes one that waits. */
 export class Resolver {
   private readonly context: Context;
   private readonly own: OwnAddresses;
   private readonly neighbours: Neighbours;
   private readonly egresses: Map<number, Egress>;
-  private readonly room: WaitingRoom;
+  private readonly holds: HoldQueues;
   private readonly fragmenter: Fragmenter;
   private readonly scratch: number;
   private readonly nextHop = new NextHop();
@@ -84,15 +84,15 @@ export class Resolver {
     this.scratch = allocate(ethernet.LENGTH + Math.max(...[...this.egresses.values()].map(({ mtu }) => mtu)));
     this.cache = new HopCache(allocate);
     this.fragmenter = new Fragmenter(context.pool, this.scratch);
-    this.room = context.keep("waiting", () => new WaitingRoom());
-    this.room.abandon = (m) => context.discard(m, drops.unresolved);
+    this.holds = context.keep("waiting", () => new HoldQueues());
+    this.holds.abandon = (m) => context.discard(m, drops.unresolved);
     // Each segment is then fragmented or refused, as if it had come by itself.
     context.settleFirst((m) => offload.longestFrame(m) - ethernet.LENGTH > this.mtuFor(m));
   }
 
   process(burst: StageBurst): void {
     if (burst.count === 0) this.burstsUntilClock = 0;
-    if (burst.count === 0 && this.room.count === 0) return;
+    if (burst.count === 0 && this.holds.count === 0) return;
     const now = this.time(burst);
     if (now !== this.now || this.neighbours.hasChangedSince(this.generation)) this.review(now);
     const { cache } = this;
@@ -141,19 +141,19 @@ export class Resolver {
 
   /** Once a tick, and when there is news: looks at everything afresh. */
   private review(now: number): void {
-    const { room } = this;
+    const { holds } = this;
     this.now = now;
     this.generation = this.neighbours.generation();
     this.cache.clear();
-    for (let index = room.count - 1; index >= 0; index--) {
-      const wait = room.waits[index];
-      const egress = this.egresses.get(wait.port);
-      if (egress === undefined || this.macOf(egress, wait.port, wait.address) !== 0) room.close(index, this.forward);
-      else if (now < wait.due) continue;
-      else if (wait.requests < MAX_REQUESTS) this.askFor(egress, wait);
+    for (let index = holds.count - 1; index >= 0; index--) {
+      const queue = holds.queues[index];
+      const egress = this.egresses.get(queue.port);
+      if (egress === undefined || this.macOf(egress, queue.port, queue.address) !== 0) holds.close(index, this.forward);
+      else if (now < queue.due) continue;
+      else if (queue.requests < MAX_REQUESTS) this.askFor(egress, queue);
       else {
-        this.neighbours.forget(wait.port, wait.address);
-        room.close(index, this.fail);
+        this.neighbours.forget(queue.port, queue.address);
+        holds.close(index, this.fail);
       }
     }
   }
@@ -174,7 +174,7 @@ export class Resolver {
     const place = this.cache.placeOf(port, address);
     if (this.cache.has(place, port, address)) return place;
     const egress = this.egresses.get(port);
-    if (egress === undefined || this.room.find(port, address) !== undefined) return 0;
+    if (egress === undefined || this.holds.find(port, address) !== undefined) return 0;
     const mac = this.macOf(egress, port, address);
     if (mac === 0) return 0;
     ethernet.copyAddress(ethernet.destination(this.scratch), mac);
@@ -202,21 +202,21 @@ export class Resolver {
   }
 
   private hold(m: Mbuf): void {
-    const { context, room } = this;
+    const { context, holds } = this;
     const port = this.nextHop.port(m);
     const address = this.nextHop.address(m);
     const egress = this.egresses.get(port);
-    const wait = egress && (room.find(port, address) ?? room.open(port, address));
-    if (egress && wait?.requests === 0) this.askFor(egress, wait);
-    if (wait && room.admit(wait, m, context.args.hold)) return;
+    const queue = egress && (holds.find(port, address) ?? holds.open(port, address));
+    if (egress && queue?.requests === 0) this.askFor(egress, queue);
+    if (queue && holds.admit(queue, m, context.args.hold)) return;
     context.discard(m, egress ? context.drops["too-many-waiting"] : context.drops["no-port"]);
   }
 
-  private askFor(egress: Egress, wait: Wait): void {
-    wait.requests++;
-    wait.due = this.now + TICKS_PER_SECOND;
-    this.neighbours.expect(wait.port, wait.address, this.now);
-    this.request(egress, wait.port, wait.address);
+  private askFor(egress: Egress, queue: HoldQueue): void {
+    queue.requests++;
+    queue.due = this.now + TICKS_PER_SECOND;
+    this.neighbours.expect(queue.port, queue.address, this.now);
+    this.request(egress, queue.port, queue.address);
   }
 
   private request(egress: Egress, port: number, address: number): void {

@@ -33,7 +33,7 @@ function isOpenElsewhere(fd: number): boolean {
 }
 
 /** A file or a pipe. Nothing here waits for a pipe's reader, on any thread. */
-export class Outlet {
+export class OutputFile {
   private readonly path: string;
   /** Undefined while a FIFO has no reader. */
   private fd: number | undefined;
