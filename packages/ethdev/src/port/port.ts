@@ -4,8 +4,6 @@ import { followRecipe, LogType, type Recipe, type Ring } from "@burstline/core";
 import { BASIC_CAPABILITIES, type Capabilities } from "../config/capabilities.ts";
 import type { Direction, PortConfig, PortSetup, QueueSetup } from "../config/configuration.ts";
 import { type ConfigChanges, fromPortConfig, type NextConfig } from "../config/next-config.ts";
-import { VLAN_OFFLOADS } from "../config/offloads.ts";
-import { resolveConfig } from "../config/resolve.ts";
 import { defaultSettings, type PortSettings } from "../config/settings.ts";
 import { Flows } from "../flow/flows.ts";
 import type { QueueUse } from "../pending/limits.ts";
@@ -15,12 +13,11 @@ import { withSoftwareOffloads } from "../software/offloads.ts";
 import { DesiredState } from "./desired-state.ts";
 import type { Device, DeviceEvents, Link } from "./device.ts";
 import type { Driver } from "./driver.ts";
-import { naming } from "./naming.ts";
+import { Lifecycle } from "./lifecycle.ts";
 import { PortQueues } from "./port-queues.ts";
 import type { Ports } from "./ports.ts";
-import { Serializer } from "./serializer.ts";
 import { Setter } from "./setter.ts";
-import { type DeviceTotals, type PortStats, Statistics } from "./statistics.ts";
+import type { DeviceTotals, PortStats } from "./statistics.ts";
 import { viewOf } from "./view.ts";
 
 export type PortState = "stopped" | "started" | "closed";
@@ -36,9 +33,12 @@ interface PortEvents {
   closed: [];
 }
 
-const FIXED_LINK: Link = { up: true, speed: 10_000, fullDuplex: true, autonegotiated: false };
-
 const log = new LogType("lib.ethdev");
+
+function capabilitiesOf(device: Device): Capabilities {
+  const own = { ...BASIC_CAPABILITIES, ...device.capabilities };
+  return device.softwareOffloads ? withSoftwareOffloads(own) : own;
+}
 
 /** An Ethernet device, whatever its driver. It lives on the main thread; its queues go to lcores as recipes. */
 export class Port extends EventEmitter<PortEvents> {
@@ -47,25 +47,12 @@ export class Port extends EventEmitter<PortEvents> {
   readonly devargs: Devargs;
   readonly driverName: string;
   readonly flows = new Flows({
-    engine: () => this.device.flows ?? this.softwareFlows,
+    engine: () => this.device.flows ?? this.life.parts.softwareFlows,
     rxQueues: () => this.setup?.rx.length,
-    operate: (operation) => this.operate(operation),
+    operate: (operation) => this.life.operate(operation),
   });
-  private device!: Device;
-  private softwareFlows: SoftwareFlows | undefined;
-  private queues!: PortQueues;
-  private desired!: DesiredState;
-  private setter!: Setter;
-  private currentState: PortState = "stopped";
-  private configured = false;
+  private readonly life = new Lifecycle(this);
   private currentOwner: string | undefined;
-  private gone = false;
-  /** Set once the device has begun to close. Observers ask at any time, and it may no longer be asked. */
-  private last: { readonly totals: DeviceTotals | undefined } | undefined;
-  private linkWasUp = false;
-  private readonly users = new Set<() => Promise<void>>();
-  private readonly statistics = new Statistics(() => this.deviceTotals());
-  private readonly operations = new Serializer();
 
   private constructor(id: number, devargs: Devargs, driver: Driver) {
     super();
@@ -78,29 +65,30 @@ export class Port extends EventEmitter<PortEvents> {
   /** @internal Programs use `Ports.attach`. */
   static async probe(id: number, devargs: Devargs, driver: Driver, ports: Ports): Promise<Port> {
     const port = new Port(id, devargs, driver);
+    const { life } = port;
     const events: DeviceEvents = {
-      linkChanged: () => port.announceLink(),
+      linkChanged: () => life.announceLink(),
       settingsChanged: (settings) => port.follow(settings),
-      removed: () => void port.handleRemoval(),
+      removed: () => void life.handleRemoval(),
       failed: (error) => port.emit("failed", error) || log.error(error.message),
-      queuesChanged: () => port.republish(),
+      queuesChanged: () => life.republish(),
     };
-    port.device = await driver.probe({ name: devargs.name, args: driver.args.parse(devargs.args), events, ports });
-    port.desired = new DesiredState({ ...defaultSettings(port.capabilities), ...port.device.settings });
-    port.setter = new Setter(port, port.device, port.desired);
-    if (port.device.softwareOffloads && !port.device.flows)
-      port.softwareFlows = new SoftwareFlows(port, events.queuesChanged);
-    port.queues = new PortQueues(port, port.device, port.desired, port.softwareFlows);
-    port.device.onAttached?.(viewOf(port, port.desired, port.operations));
+    const device = await driver.probe({ name: devargs.name, args: driver.args.parse(devargs.args), events, ports });
+    const desired = new DesiredState({ ...defaultSettings(capabilitiesOf(device)), ...device.settings });
+    const softwareFlows =
+      device.softwareOffloads && !device.flows ? new SoftwareFlows(port, events.queuesChanged) : undefined;
+    const queues = new PortQueues(port, device, desired, softwareFlows);
+    life.parts = { device, desired, softwareFlows, queues, setter: new Setter(port, device, desired) };
+    device.onAttached?.(viewOf(port, desired, life.operations));
     return port;
   }
 
   get state(): PortState {
-    return this.currentState;
+    return this.life.state;
   }
 
   get removed(): boolean {
-    return this.gone;
+    return this.life.removed;
   }
 
   get owner(): string | undefined {
@@ -108,8 +96,7 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   get capabilities(): Capabilities {
-    const own = { ...BASIC_CAPABILITIES, ...this.device.capabilities };
-    return this.device.softwareOffloads ? withSoftwareOffloads(own) : own;
+    return capabilitiesOf(this.device);
   }
 
   /** False where the MTU is only recorded, and any frame passes. */
@@ -132,27 +119,26 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   get settings(): PortSettings {
-    return this.desired.settings;
+    return this.life.parts.desired.settings;
   }
 
   /** The last configuration, with its defaults filled in. */
   get setup(): PortSetup | undefined {
-    return this.configured ? this.desired.setup : undefined;
+    return this.life.setup;
   }
 
   /** What the next start will use: the last configuration, with the edits since. */
   get nextConfig(): NextConfig {
-    return this.desired.nextConfig;
+    return this.life.parts.desired.nextConfig;
   }
 
   get link(): Link {
-    const link = this.gone || this.last ? FIXED_LINK : (this.device.link?.() ?? FIXED_LINK);
-    return { ...link, up: link.up && this.queues.carry };
+    return this.life.link;
   }
 
   /** True while a finite source, such as a capture file, has frames that have not been received. */
   get hasMoreInput(): boolean {
-    return this.queues.carry && (this.device.hasMoreInput?.() || this.softwareFlows?.holdsInput) === true;
+    return this.queues.carry && (this.device.hasMoreInput?.() || this.life.parts.softwareFlows?.holdsInput) === true;
   }
 
   /** Hides the port from iteration, and keeps other owners off it. */
@@ -168,84 +154,52 @@ export class Port extends EventEmitter<PortEvents> {
 
   /** Changes `nextConfig`, at any time. The next `configure` or `start` checks it, and gives it to the device. */
   editConfig(changes: ConfigChanges): void {
-    this.desired.edit(changes);
+    this.life.parts.desired.edit(changes);
   }
 
   /** @internal Leaves a stopped port unconfigured, with this as its `nextConfig`. */
   replaceConfig(config: NextConfig): void {
-    this.configured = false;
-    this.desired.replace(config);
+    this.life.configured = false;
+    this.life.parts.desired.replace(config);
   }
 
   /** With no argument it takes `nextConfig`, and with one it replaces that. */
   configure(config?: PortConfig): Promise<void> {
-    return this.operate(async () => {
-      if (this.state === "started") throw new BurstlineError("EBUSY", "stop it before you configure it");
-      await this.applyConfig(config ? fromPortConfig(config) : this.nextConfig);
-    });
+    return this.life.operate(() => this.life.configure(config ? fromPortConfig(config) : this.nextConfig));
   }
 
   start(): Promise<void> {
-    return this.operate(async () => {
-      if (this.state === "started") return;
-      if (this.desired.edited) await this.applyConfig(this.nextConfig);
-      const { setup } = this;
-      if (!setup) throw new BurstlineError("EINVAL", "configure it before starting it");
-      this.softwareFlows?.start(setup);
-      await this.device.start?.(setup);
-      this.desired.startQueues(setup);
-      this.currentState = "started";
-      this.linkWasUp = this.link.up;
-      await this.republish();
-    });
+    return this.life.operate(() => this.life.start());
   }
 
   /** Safe while lcores use the port: they let go of its queues first. */
   stop(): Promise<void> {
-    return this.serialize(() => this.halt());
+    return this.life.serialize(() => this.life.stop());
   }
 
   /** Stops the port if need be, and detaches its device. */
   close(): Promise<void> {
-    return this.serialize(async () => {
-      if (this.state === "closed") return;
-      try {
-        await this.halt()
-          .finally(() => this.flows.abandon())
-          .finally(() => this.closeDevice());
-      } finally {
-        this.currentState = "closed";
-        await this.republish();
-        this.queues.destroy();
-        this.statistics.destroy();
-        this.emit("closed");
-      }
-    });
+    return this.life.serialize(() => this.life.close());
   }
 
   /** Resets the device. The port keeps its settings, and has to be configured again. */
   reset(): Promise<void> {
-    return this.operate(async () => {
-      await this.halt();
-      await this.device.reset?.();
-      this.configured = false;
-      this.statistics.reset();
-    });
+    return this.life.operate(() => this.life.reset());
   }
 
   /** Changes all of these settings, or, if one is refused, none. */
   set(changes: Partial<PortSettings>): Promise<void> {
-    return this.operate(async () => {
-      if (await this.setter.set(changes, this.capabilities)) await this.republish();
+    return this.life.operate(async () => {
+      if (await this.life.parts.setter.set(changes, this.capabilities)) await this.life.republish();
     });
   }
 
   startQueue(direction: Direction, id: number): Promise<void> {
-    return this.operate(() => this.queues.setStarted(direction, id, true, () => this.republish()));
+    return this.life.operate(() => this.queues.setStarted(direction, id, true, () => this.life.republish()));
   }
 
   stopQueue(direction: Direction, id: number): Promise<void> {
-    return this.operate(() => this.queues.setStarted(direction, id, false, () => this.republish()));
+    return this.life.operate(() => this.queues.setStarted(direction, id, false, () => this.life.republish()));
   }
 
   queueInfo(direction: Direction, id: number): QueueSetup & { readonly started: boolean; readonly burstMode?: string } {
@@ -285,8 +239,8 @@ export class Port extends EventEmitter<PortEvents> {
    * for that before it frees anything that the old ones use. Returns the function that ends the arrangement.
    */
   use(renew: () => Promise<void>): () => void {
-    this.users.add(renew);
-    return () => this.users.delete(renew);
+    this.life.users.add(renew);
+    return () => this.life.users.delete(renew);
   }
 
   /** Where a user of a transmit queue leaves unsent packets for the next one. Stopping the port frees them. */
@@ -296,17 +250,17 @@ export class Port extends EventEmitter<PortEvents> {
 
   /** Those since the probe never go backwards, whoever resets the statistics. */
   stats(since: "reset" | "probe" = "reset"): PortStats {
-    return this.statistics.basic(since);
+    return this.life.statistics.basic(since);
   }
 
   /** Every counter, by DPDK's names. */
   xstats(since: "reset" | "probe" = "reset"): Record<string, number> {
-    return this.statistics.extended(since);
+    return this.life.statistics.extended(since);
   }
 
   /** A name's place in this list is its id, which holds until the port is configured again. */
   xstatNames(): string[] {
-    return this.statistics.names();
+    return this.life.statistics.names();
   }
 
   xstatId(name: string): number | undefined {
@@ -316,83 +270,29 @@ export class Port extends EventEmitter<PortEvents> {
 
   /** With no ids, all of them. A counter that the device no longer has reads as 0. */
   xstatsById(ids?: readonly number[]): number[] {
-    return this.statistics.byId(ids, this.name);
+    return this.life.statistics.byId(ids, this.name);
   }
 
   /** What the device counts outside its queues, since its probe. A port that contains this one adds it to its own. */
   deviceTotals(): DeviceTotals | undefined {
-    if (this.state === "closed") return undefined;
-    return this.last ? this.last.totals : this.device.totals?.();
+    return this.life.deviceTotals();
   }
 
   resetStats(): void {
-    this.statistics.reset();
+    this.life.statistics.reset();
   }
 
-  private serialize<T>(operation: () => Promise<T>): Promise<T> {
-    return this.operations.run(() => naming(this.name, operation));
+  private get device(): Device {
+    return this.life.parts.device;
   }
 
-  private operate<T>(operation: () => Promise<T>): Promise<T> {
-    return this.serialize(() => {
-      if (this.state === "closed") throw new BurstlineError("ENODEV", "it is closed");
-      if (this.gone) throw new BurstlineError("ENODEV", "it has been removed");
-      return operation();
-    });
-  }
-
-  private async applyConfig(config: NextConfig): Promise<void> {
-    const { nextConfig } = this;
-    const setup = resolveConfig(this.id, config, this.capabilities, (way, id) => this.statistics.countersOf(way, id));
-    this.flows.requireQueues(setup.rx.length);
-    await this.device.configure?.(setup);
-    const vlanOffloads = setup.rxOffloads & VLAN_OFFLOADS;
-    if (vlanOffloads !== this.settings.vlanOffloads) await this.setter.apply("vlanOffloads", vlanOffloads);
-    this.desired.configured(config, setup, nextConfig);
-    this.configured = true;
-    this.statistics.renumber();
+  private get queues(): PortQueues {
+    return this.life.parts.queues;
   }
 
   private follow(settings: Partial<PortSettings>): void {
-    if (!this.setter?.follow(settings)) return;
+    if (!this.life.parts?.setter.follow(settings)) return;
     this.emit("settings", this.settings);
-    void this.serialize(() => this.republish());
-  }
-
-  private async halt(): Promise<void> {
-    if (this.state !== "started") return;
-    this.currentState = "stopped";
-    await this.republish();
-    this.softwareFlows?.stop();
-    this.queues.stop((queue) => this.statistics.countersOf("tx", queue));
-    await this.device.stop?.();
-  }
-
-  private async closeDevice(): Promise<void> {
-    this.last = { totals: undefined };
-    try {
-      this.last = { totals: this.device.totals?.() };
-    } finally {
-      await this.device.close?.();
-    }
-  }
-
-  private async republish(): Promise<void> {
-    await Promise.all([...this.users].map((renew) => renew()));
-    this.announceLink();
-  }
-
-  private announceLink(): void {
-    if (!this.queues || this.link.up === this.linkWasUp) return;
-    this.linkWasUp = !this.linkWasUp;
-    // Starting, stopping and removal are news enough by themselves.
-    if (this.state === "started" && !this.gone) this.emit("link", this.link);
-  }
-
-  private async handleRemoval(): Promise<void> {
-    if (this.gone || this.state === "closed") return;
-    this.gone = true;
-    await this.republish();
-    this.emit("removed");
+    void this.life.serialize(() => this.life.republish());
   }
 }
