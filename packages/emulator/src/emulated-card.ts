@@ -7,7 +7,7 @@ import type { FaultKind } from "./model.ts";
 import { onCardThread } from "./recipes.ts";
 import type { ForeignHost, SlotMemory } from "./slot-memory.ts";
 import type { CardSpecification } from "./specification.ts";
-import { type Neighbours, Sriov } from "./sriov.ts";
+import { type BusContext, Sriov } from "./sriov.ts";
 
 /** Apart from any lcore that a user can name. */
 const FIRST_THREAD_ID = 10_000;
@@ -16,7 +16,7 @@ const log = new LogType("lib.pci");
 
 let threads = 0;
 
-interface Surroundings extends Neighbours {
+interface CardContext extends BusContext {
   readonly cable: Cable;
   readonly pool: Mempool;
   readonly host: ForeignHost | undefined;
@@ -35,7 +35,7 @@ export class EmulatedCard extends EmulatedFunction {
   private readonly kept: unknown;
 
   /** @internal */
-  constructor(specification: CardSpecification, { cable, pool, host, kept, ...neighbours }: Surroundings) {
+  constructor(specification: CardSpecification, { cable, pool, host, kept, ...bus }: CardContext) {
     const { address, model, serial, pcie } = specification;
     const thread = new Lcore(FIRST_THREAD_ID + threads++);
     super(
@@ -48,7 +48,7 @@ export class EmulatedCard extends EmulatedFunction {
     this.kept = kept;
     const faults = model.sriov?.schema.errors.join("; ");
     if (faults) log.error(`${address}: SR-IOV is off, because the model's schema is faulty: ${faults}`);
-    this.sriov = faults === "" ? new Sriov(this, this.board, specification, neighbours) : undefined;
+    this.sriov = faults === "" ? new Sriov(this, this.board, specification, bus) : undefined;
     cable.watch(() => this.connect());
     thread.once("died", (cause) => {
       log.error(`${address}: the model has failed, and is as good as unplugged: ${cause.message}`);

@@ -18,7 +18,7 @@ const LAST_ROUTING_ID = 0xffff;
 
 const log = new LogType("lib.pci");
 
-export interface Neighbours {
+export interface BusContext {
   /** The card's number among those of its driver. */
   readonly unit: number;
   isTaken(address: string): boolean;
@@ -39,19 +39,19 @@ export class Sriov {
   private readonly board: Board;
   private readonly model: SriovModel;
   private readonly specification: CardSpecification;
-  private readonly neighbours: Neighbours;
+  private readonly bus: BusContext;
   private made: EmulatedVf[] = [];
   /** Kept, so that a card which is put back has the same VFs, down to their random addresses. */
   private initialPlan: readonly VfPlan[] | undefined;
 
   /** @internal */
-  constructor(pf: EmulatedFunction, board: Board, specification: CardSpecification, neighbours: Neighbours) {
+  constructor(pf: EmulatedFunction, board: Board, specification: CardSpecification, bus: BusContext) {
     this.pf = pf;
     this.board = board;
     this.model = board.model.sriov as SriovModel;
     this.specification = specification;
-    this.neighbours = neighbours;
-    this.device = `${this.model.driver}${neighbours.unit}`;
+    this.bus = bus;
+    this.device = `${this.model.driver}${bus.unit}`;
     this.schema = this.model.schema;
   }
 
@@ -147,7 +147,7 @@ export class Sriov {
     const rid = (pf.bus << 8) + (pf.device << 3) + pf.function + this.model.firstVfOffset(pf.function) + id;
     if (rid > LAST_ROUTING_ID) throw new BurstlineError("ENOSPC", `VF ${id} would lie beyond the last PCI bus`);
     const address = formatPciAddress({ ...pf, bus: rid >> 8, device: (rid >> 3) & 0x1f, function: rid & 7 });
-    if (this.neighbours.isTaken(address) && !this.made.some((vf) => vf.address === address))
+    if (this.bus.isTaken(address) && !this.made.some((vf) => vf.address === address))
       throw new BurstlineError("EEXIST", `VF ${id} would be at ${address}, where another modelled function is`);
     return address;
   }

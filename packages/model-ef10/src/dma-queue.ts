@@ -13,11 +13,11 @@ import { PagedRing } from "./paged-ring.ts";
 const LABELS = 1 << Entry.RX_QLABEL[1];
 
 type CommonField = "SIZE" | "TARGET_EVQ" | "LABEL" | "INSTANCE" | "PORT_ID" | "DMA_ADDR";
-type LackedField = "FLAG_BUFF_MODE" | "FLAG_TIMESTAMP" | "CRC_MODE";
+type UnsupportedField = "FLAG_BUFF_MODE" | "FLAG_TIMESTAMP" | "CRC_MODE";
 
 export interface Direction {
   readonly name: string;
-  readonly fields: Readonly<Record<CommonField | LackedField, Field>>;
+  readonly fields: Readonly<Record<CommonField | UnsupportedField, Field>>;
   /** The register of its write pointer, in the VI's window. */
   readonly doorbell: number;
   /** The codes of its events from the controller. */
@@ -53,7 +53,7 @@ export class DmaQueue {
     this.instance = request.get(fields.INSTANCE);
     device.vis.demand(this.instance);
     device.demandVadaptor(request.get(fields.PORT_ID));
-    refuseFlags<LackedField>(request, fields, ["FLAG_BUFF_MODE", "FLAG_TIMESTAMP", "CRC_MODE"]);
+    refuseFlags<UnsupportedField>(request, fields, ["FLAG_BUFF_MODE", "FLAG_TIMESTAMP", "CRC_MODE"]);
     this.label = request.get(fields.LABEL);
     demand(this.label < LABELS, "EINVAL", `a label is less than ${LABELS}`);
     this.events = device.events.demand(request.get(fields.TARGET_EVQ));

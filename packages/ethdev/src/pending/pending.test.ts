@@ -1,5 +1,5 @@
 import { arena, Burst, Mempool, mbuf, offload, TxFlag } from "@burstline/core";
-import { Settler } from "@burstline/ethdev/internal";
+import { OffloadFallback } from "@burstline/ethdev/internal";
 import { virtioNetHeader } from "@burstline/ethdev/kit";
 import { EFFORT, hexBytes, internetChecksum, ipFrame, patterned, segmentsOf, tunnelled } from "@burstline/harness";
 import fc from "fast-check";
@@ -21,9 +21,9 @@ function received(bytes, { flags = 1, type = 0, size = 0, start = 0, offset = 16
 
 /** Through a burst of this size, so that a packet may be cut in several goes. */
 function settled(m, room = 32) {
-  const [from, to, settler, frames] = [new Burst(1), new Burst(room), new Settler(pool), []];
+  const [from, to, fallback, frames] = [new Burst(1), new Burst(room), new OffloadFallback(pool), []];
   for (from.push(m); from.count > 0; to.free()) {
-    settler.move(from, to);
+    fallback.move(from, to);
     for (let index = 0; index < to.count; index++) frames.push(Buffer.from(mbuf.toBytes(to.at(index))));
   }
   from.destroy();

@@ -2,7 +2,7 @@ import { arena, Burst, followRecipe, MAX_BURST, Mempool, offload, type Recipe } 
 import type { QueueSetup } from "../config/configuration.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { RxQueue } from "../queues/queue.ts";
-import { Settler } from "./settler.ts";
+import { OffloadFallback } from "./fallback.ts";
 import { Stash } from "./stashes.ts";
 
 const { i32 } = arena;
@@ -22,7 +22,7 @@ class PendingRx implements RxQueue {
   private readonly inner: RxQueue;
   private readonly keepsPending: boolean;
   private readonly counters: QueueCounters;
-  private readonly settler: Settler;
+  private readonly fallback: OffloadFallback;
   private readonly held: Burst;
   private readonly heldCount: number;
 
@@ -31,7 +31,7 @@ class PendingRx implements RxQueue {
     this.inner = inner;
     this.keepsPending = keepsPending;
     this.counters = new QueueCounters(queue.counters);
-    this.settler = new Settler(Mempool.at(queue.pool));
+    this.fallback = new OffloadFallback(Mempool.at(queue.pool));
     this.held = new Burst(MAX_BURST, stash + Stash.Table);
     this.heldCount = (stash + Stash.Count) >> 2;
   }
@@ -61,13 +61,13 @@ class PendingRx implements RxQueue {
   }
 
   private release(burst: Burst): boolean {
-    const { held, settler, counters } = this;
+    const { held, fallback, counters } = this;
     held.count = i32[this.heldCount];
-    const hadMbufs = settler.move(held, burst);
+    const hadMbufs = fallback.move(held, burst);
     i32[this.heldCount] = held.count;
     // The driver counted each long frame once, and its user sees the segments.
-    counters.add(settler.extraPackets, settler.extraBytes);
-    counters.addErrors(settler.failed);
+    counters.add(fallback.extraPackets, fallback.extraBytes);
+    counters.addErrors(fallback.failed);
     if (!hadMbufs) counters.addNoMbuf(1);
     return hadMbufs;
   }

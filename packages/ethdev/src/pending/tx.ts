@@ -2,10 +2,10 @@ import { Burst, followRecipe, type Mbuf, Mempool, mbuf, offload, type Recipe, Tx
 import type { QueueSetup } from "../config/configuration.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import { type TxQueue, TxStatus } from "../queues/queue.ts";
+import { completeChecksums } from "./fallback.ts";
 import { admits, type PendingLimits } from "./limits.ts";
 import { SEGMENTATION, unshared } from "./marking.ts";
 import { canCut, cutSegment, dropSegments } from "./segmentation.ts";
-import { settleChecksums } from "./settler.ts";
 import { Stash } from "./stashes.ts";
 
 /** More than the segments of 64 kB at the usual MTU, and few enough to stay in the cache. */
@@ -70,7 +70,7 @@ class PendingTx implements TxQueue {
 
   /** False if the packet is lost, and the later ones have moved up. */
   private finish(burst: Burst, index: number): boolean {
-    const m = settleChecksums(burst.at(index), this.pool);
+    const m = completeChecksums(burst.at(index), this.pool);
     burst.replace(index, m);
     if (m !== 0) return true;
     this.counters.addErrors(1);

@@ -13,7 +13,7 @@ enum Slot {
   Isolated,
   GsoPackets,
   GsoSegments,
-  /** Odd from `unsettle` to `settle`. */
+  /** Odd from `beginUpdate` to `endUpdate`. */
   Turn,
   SettledPackets,
   SettledBytes,
@@ -86,15 +86,15 @@ export class QueueCounters {
     f64[this.first + Slot.Isolated] += isolated;
   }
 
-  /** @internal Packets may be taken back until `settle`, so readers get the totals as they are now, which never fall. */
-  unsettle(): void {
+  /** @internal Packets may be taken back until `endUpdate`, so readers get the totals as they are now, which never fall. */
+  beginUpdate(): void {
     f64[this.first + Slot.SettledPackets] = f64[this.first + Slot.Packets];
     f64[this.first + Slot.SettledBytes] = f64[this.first + Slot.Bytes];
     f64[this.first + Slot.Turn] += 1;
   }
 
   /** @internal */
-  settle(): void {
+  endUpdate(): void {
     f64[this.first + Slot.Turn] += 1;
   }
 

@@ -1,5 +1,5 @@
 import { arena, type Burst, type Mbuf, Mempool, offload } from "@burstline/core";
-import { Settler } from "@burstline/ethdev/internal";
+import { OffloadFallback } from "@burstline/ethdev/internal";
 import { UNSETTLED } from "../graph/counters.ts";
 import type { NodePlan, Plan } from "../graph/plan.ts";
 import { type DropReason, dropBurst, StageBurst } from "../stage/stage-burst.ts";
@@ -11,7 +11,7 @@ export class OffloadGate {
   /** What the node gets in the place of a burst that has such packets. */
   readonly settled: StageBurst;
   private readonly objects: (m: Mbuf) => boolean;
-  private readonly settler: Settler;
+  private readonly fallback: OffloadFallback;
   private readonly entered: number;
   private readonly reason: DropReason;
 
@@ -19,7 +19,7 @@ export class OffloadGate {
   constructor({ slots }: NodePlan, { pool, burstSize }: Plan, objects: (m: Mbuf) => boolean) {
     this.settled = new StageBurst(burstSize);
     this.objects = objects;
-    this.settler = new Settler(Mempool.at(pool), objects);
+    this.fallback = new OffloadFallback(Mempool.at(pool), objects);
     this.entered = slots.in;
     this.reason = slots.drops[UNSETTLED] as DropReason;
   }
@@ -32,10 +32,10 @@ export class OffloadGate {
 
   /** Fills `settled` from the front of the burst. False when there is nothing more for it. */
   refill(burst: Burst): boolean {
-    const { settled, settler } = this;
-    const hadMbufs = settler.move(burst, settled);
-    f64[this.entered] += settler.failed;
-    f64[this.reason] += settler.failed;
+    const { settled, fallback } = this;
+    const hadMbufs = fallback.move(burst, settled);
+    f64[this.entered] += fallback.failed;
+    f64[this.reason] += fallback.failed;
     // Passing on what has been cut may free some.
     if (hadMbufs || settled.count > 0) return settled.count > 0;
     f64[this.entered] += burst.count;

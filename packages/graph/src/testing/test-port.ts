@@ -2,7 +2,7 @@ import { macFromBytes } from "@burstline/config";
 import { arena, Burst, type Mbuf, type Mempool, mbuf, offload, TxFlag } from "@burstline/core";
 import { headerOffsets } from "@burstline/core/kit";
 import { type Port, type QueueUse, type RxQueue, type TxQueue, TxStatus } from "@burstline/ethdev";
-import { Depth, describeHeaders, isOrdinary, markPending, Settler } from "@burstline/ethdev/internal";
+import { Depth, describeHeaders, isOrdinary, markPending, OffloadFallback } from "@burstline/ethdev/internal";
 
 const TCP_CHECKSUM = 16;
 const UDP_CHECKSUM = 6;
@@ -20,11 +20,11 @@ function leavePending(m: Mbuf, segmentSize: number): void {
 
 /** Empties a burst into the frames that a wire would have carried. */
 function wireFrames(burst: Burst, pool: Mempool): Buffer[] {
-  const [settler, settled] = [new Settler(pool), new Burst()];
+  const [fallback, settled] = [new OffloadFallback(pool), new Burst()];
   const frames: Buffer[] = [];
   try {
     while (burst.count > 0) {
-      if (!settler.move(burst, settled) || settler.failed > 0)
+      if (!fallback.move(burst, settled) || fallback.failed > 0)
         throw new Error("a pending packet cannot be sent: the pool is empty, or its header lengths are wrong");
       for (let index = 0; index < settled.count; index++) frames.push(Buffer.from(mbuf.toBytes(settled.at(index))));
       settled.free();

@@ -43,7 +43,7 @@ export interface QueueSetting {
 }
 
 /** What a VF's driver has agreed with the PF. */
-export interface QueueTerms {
+export interface VfQueueConfig {
   /** A bit for each RXDID that it may choose. Undefined if it does not choose. */
   readonly profiles: bigint | undefined;
   readonly mayKeepCrc: boolean;
@@ -62,7 +62,7 @@ export class VfQueues {
   }
 
   /** A half of a pair that has no length is left as it is. */
-  configure(pairs: readonly Buffer[], terms: QueueTerms): void {
+  configure(pairs: readonly Buffer[], terms: VfQueueConfig): void {
     const { vsi, count } = this.vf;
     const changes = pairs.map((tx) => {
       const rx = tx.subarray(Tx.SIZE);
@@ -124,7 +124,7 @@ export class VfQueues {
     return { ring: this.ring(info.readBigUInt64LE(Tx.RING), length, DESCRIPTOR_SIZE), vsi: this.vf.vsi, tso: true };
   }
 
-  private rxContext(info: Buffer, { profiles, mayKeepCrc }: QueueTerms): RxContext | undefined {
+  private rxContext(info: Buffer, { profiles, mayKeepCrc }: VfQueueConfig): RxContext | undefined {
     const length = info.readUInt32LE(Rx.LENGTH);
     if (length === 0) return undefined;
     const [bufferSize, maxFrame] = [info.readUInt32LE(Rx.BUFFER), info.readUInt32LE(Rx.MAX_FRAME)];

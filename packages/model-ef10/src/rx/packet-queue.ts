@@ -6,7 +6,7 @@ import type { Headers } from "../headers.ts";
 import { Counter } from "../mac/counters.ts";
 import type { Message } from "../mcdi/message.ts";
 import { classesOf, verdictsOf } from "./classes.ts";
-import { type Arrival, RxQueue, TRUNCATED } from "./rx-queue.ts";
+import { type IncomingFrame, RxQueue, TRUNCATED } from "./rx-queue.ts";
 
 const { view } = arena;
 
@@ -25,7 +25,7 @@ export class PacketQueue extends RxQueue {
     if (this.prefix === 0) this.merges = false;
   }
 
-  deliver({ headers, hash }: Arrival): boolean {
+  deliver({ headers, hash }: IncomingFrame): boolean {
     const { prefix } = this;
     const buffer = this.takeBuffer();
     if (buffer === 0) return false;

@@ -16,7 +16,7 @@ import { Headers } from "../headers.ts";
 import { Counter, countAtVadaptor, countBadFrame, countMissed, countReceived } from "../mac/counters.ts";
 import type { FlowControl } from "../mac/flow-control.ts";
 import { DROP, type Filters, NO_MARK, type Recipient } from "../steering/filters.ts";
-import type { Arrival, RxQueue } from "./rx-queue.ts";
+import type { IncomingFrame, RxQueue } from "./rx-queue.ts";
 
 const { view } = arena;
 
@@ -42,7 +42,7 @@ export class Receiver {
   private readonly burst = new Burst(BURST);
   private readonly copy = arena.allocate(MAX_PDU, { purpose: "a modelled card's received frame" });
   private readonly headers = new Headers();
-  private readonly arrival: Arrival = {
+  private readonly arrival: IncomingFrame = {
     headers: this.headers,
     recipient: { queue: DROP, rss: undefined, flag: false, mark: NO_MARK },
     hashed: false,

@@ -29,7 +29,7 @@ const LABEL = shiftOf(Entry.RX_QLABEL);
 const ERROR_TYPE = 0;
 
 /** A frame on its way to one queue. There is one, used again and again. */
-export interface Arrival {
+export interface IncomingFrame {
   readonly headers: Headers;
   recipient: Recipient;
   hashed: boolean;
@@ -64,7 +64,7 @@ export abstract class RxQueue extends DmaQueue {
   }
 
   /** False if it has no buffers for the frame. */
-  abstract deliver(arrival: Arrival): boolean;
+  abstract deliver(arrival: IncomingFrame): boolean;
 
   get hasBuffer(): boolean {
     return this.writePointer !== this.head;

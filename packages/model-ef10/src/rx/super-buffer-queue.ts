@@ -8,7 +8,7 @@ import type { Message } from "../mcdi/message.ts";
 import { demand } from "../mcdi/refusal.ts";
 import { NO_MARK } from "../steering/filters.ts";
 import { classesOf, verdictsOf } from "./classes.ts";
-import { type Arrival, RxQueue, TRUNCATED } from "./rx-queue.ts";
+import { type IncomingFrame, RxQueue, TRUNCATED } from "./rx-queue.ts";
 
 const { view } = arena;
 const { request: fields } = INIT_RXQ;
@@ -55,7 +55,7 @@ export class SuperBufferQueue extends RxQueue {
     return this.used < this.buffers || super.hasBuffer;
   }
 
-  deliver({ headers, recipient, hashed, hash }: Arrival): boolean {
+  deliver({ headers, recipient, hashed, hash }: IncomingFrame): boolean {
     const rotates = this.used === this.buffers;
     if (rotates && !this.take()) return false;
     if (rotates) this.used = 0;

@@ -1,5 +1,5 @@
 import { Burst, MAX_BURST, type Mbuf, mbuf, offload } from "@burstline/core";
-import { Settler } from "@burstline/ethdev/internal";
+import { OffloadFallback } from "@burstline/ethdev/internal";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { systemClock } from "@burstline/graph/internal";
@@ -67,15 +67,15 @@ export const captureStage = defineStage({
       if (count > 0) copyChosen();
     };
 
-    const settler = new Settler(pool);
+    const fallback = new OffloadFallback(pool);
     /** The file gets what a wire would carry, and the packets go on as they are. */
     const copySettled = (burst: Burst): void => {
       for (let index = 0; index < burst.count; index++) {
         mbuf.retain(burst.at(index));
         borrowed.push(burst.at(index));
       }
-      while (borrowed.count > 0 && (settler.move(borrowed, settled) || settled.count > 0)) {
-        if (settler.failed > 0) miss(settler.failed);
+      while (borrowed.count > 0 && (fallback.move(borrowed, settled) || settled.count > 0)) {
+        if (fallback.failed > 0) miss(fallback.failed);
         copyAll(settled);
         settled.free();
       }

@@ -1,5 +1,5 @@
 import { MAX_BURST } from "@burstline/core";
-import { settleChecksums } from "@burstline/ethdev/internal";
+import { completeChecksums } from "@burstline/ethdev/internal";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { checked, edges, integer } from "../options.ts";
@@ -27,7 +27,7 @@ export const groStage = defineStage({
     const flush = (): void => {
       for (let index = 0; index < held.count; index++) {
         const m = held.finished(index, cutAgain);
-        emit(held.isJoined(index) && !cutAgain ? settleChecksums(m, pool) : m, outputs.out);
+        emit(held.isJoined(index) && !cutAgain ? completeChecksums(m, pool) : m, outputs.out);
       }
       held.count = burstsHeld = 0;
     };

@@ -101,14 +101,14 @@ class FlowRx implements RxQueue {
 
   private fromDevice(burst: Burst): boolean {
     const first = burst.count;
-    this.counters.unsettle();
+    this.counters.beginUpdate();
     const busy = this.inner.receive(burst) === true || burst.count > first;
     const { onlyTable } = this;
     const count = burst.count - first;
     const done =
       count > 0 && onlyTable !== 0 ? this.kernels.keepPlain(burst.table + 4 * first, count, onlyTable, this.id) : 0;
     if (done < count) this.classify(burst, first + done);
-    this.counters.settle();
+    this.counters.endUpdate();
     return busy;
   }
 

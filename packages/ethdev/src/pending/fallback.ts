@@ -4,7 +4,7 @@ import { markDone, unshared } from "./marking.ts";
 import { canCut, cutSegment, dropSegments } from "./segmentation.ts";
 
 /** Fills in the checksums of a packet that needs no cutting. Returns it or its copy, or 0, having freed it. */
-export function settleChecksums(original: Mbuf, pool: Mempool): Mbuf {
+export function completeChecksums(original: Mbuf, pool: Mempool): Mbuf {
   const m = unshared(original, pool);
   if (m === 0) return m;
   if (!fillChecksums(m, mbuf.txFlags(m))) {
@@ -16,7 +16,7 @@ export function settleChecksums(original: Mbuf, pool: Mempool): Mbuf {
 }
 
 /** Does the work that is pending on packets, for whoever must see only frames that could have been on a wire. */
-export class Settler {
+export class OffloadFallback {
   /** From the last call: the packets that were freed because their work could not be done. */
   failed = 0;
   /** From the last call: how many more packets there are now, for the cutting, and how many more bytes. */
@@ -41,7 +41,7 @@ export class Settler {
     for (; taken < from.count && to.room > 0; taken++) {
       const m = from.at(taken);
       if (!offload.isPending(m) || !this.chooses(m)) to.push(m);
-      else if (!offload.isSegmented(m)) this.pass(settleChecksums(m, this.pool), to);
+      else if (!offload.isSegmented(m)) this.pass(completeChecksums(m, this.pool), to);
       else if (!this.cut(from, taken, to)) break;
     }
     from.shift(taken);
