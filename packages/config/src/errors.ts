@@ -1,3 +1,4 @@
+/** The `code` of a `BurstlineError`, by errno's names. */
 export type ErrorCode =
   | "EINVAL"
   | "ENOTSUP"

@@ -22,6 +22,7 @@ export function parseIpv4(text: string): number {
   return address;
 }
 
+/** As dotted decimal, such as 198.18.0.1. */
 export function formatIpv4(address: number): string {
   return [24, 16, 8, 0].map((shift) => (address >>> shift) & 0xff).join(".");
 }

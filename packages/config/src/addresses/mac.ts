@@ -10,12 +10,14 @@ const LOCAL_BIT = 0x02;
 const SIX_BYTES = /^[\da-f]{1,2}([:-])[\da-f]{1,2}(\1[\da-f]{1,2}){4}$/i;
 const THREE_WORDS = /^[\da-f]{4}([:.-]?)[\da-f]{4}\1[\da-f]{4}$/i;
 
+/** Takes six bytes between colons or dashes, or three words, as in 0200.0000.0001. Throws for anything else. */
 export function parseMac(text: string): MacAddress {
   const trimmed = text.trim();
   if (!SIX_BYTES.test(trimmed) && !THREE_WORDS.test(trimmed)) throw isNot(text, MAC_EXPECTS);
   return macFromBytes(Array.from(trimmed.matchAll(/[\da-f]{1,2}/gi), ([digits]) => Number.parseInt(digits, 16)));
 }
 
+/** Its six bytes, in the order of the wire. */
 export function macBytes(mac: MacAddress): Uint8Array {
   return Uint8Array.from(mac.split(":"), (digits) => Number.parseInt(digits, 16));
 }

@@ -19,6 +19,7 @@ interface ArgDescription {
   readonly required?: boolean;
 }
 
+/** The `key=value` arguments that a stage, a pipeline or a driver takes. `defineArgs` makes one. */
 export interface Args<Values> {
   readonly keys: readonly string[];
   parse(text: string): Values;
@@ -26,6 +27,7 @@ export interface Args<Values> {
   describe(): ArgDescription[];
 }
 
+/** The type of the values that some `Args` give: `ArgsOf<typeof myArgs>`. */
 export type ArgsOf<Declared> = Declared extends Args<infer Values> ? Values : never;
 
 type Given<T> = T extends MacAddress ? string : T extends readonly (infer Item)[] ? readonly Given<Item>[] : T;

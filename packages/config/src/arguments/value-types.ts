@@ -84,9 +84,11 @@ export const bool: Maker<boolean> = (options: Settings<boolean> = {}) => ({
   bare: true,
 });
 
+/** An argument that is any text. */
 export const text: Maker<string> = (options: Settings<string> = {}) =>
   defineSpelt(options, { expects: "text", parse: (value) => value });
 
+/** An argument that is a MAC address. */
 export const mac: Maker<MacAddress> = (options: Settings<MacAddress> = {}) =>
   defineSpelt(options, { expects: MAC_EXPECTS, parse: parseMac });
 

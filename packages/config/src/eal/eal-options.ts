@@ -4,6 +4,7 @@ import { type LcoreMapping, MAX_CORES } from "./cores.ts";
 import type { LogRule } from "./log-rule.ts";
 import { ealOptionTable } from "./option-table.ts";
 
+/** DPDK's EAL options, those before `--`, as `parseEalOptions` has read them. */
 export interface EalOptions {
   /** In order of id. Undefined when the command line leaves the choice open. */
   readonly lcores: LcoreMapping[] | undefined;

@@ -50,6 +50,7 @@ function swapWords(first: number, second: number): void {
   view.setInt32(second, word, true);
 }
 
+/** The IPv4 header. `ipv4.of(m)` gives its address, or 0 if the packet has none, and the accessors take that address. */
 export const ipv4 = {
   /** Without options. */
   LENGTH: IPV4_LENGTH,
@@ -112,6 +113,7 @@ function ipv6At(address: number, end: number): FoundHeader<"ipv6"> {
   return fits(address, IPV6_LENGTH, end) !== 0 && u8[address] >> 4 === 6 ? address : 0;
 }
 
+/** The IPv6 header. `ipv6.of(m)` gives its address, or 0 if the packet has none, and the accessors take that address. */
 export const ipv6 = {
   LENGTH: IPV6_LENGTH,
   of: (m: Mbuf): FoundHeader<"ipv6"> => ipv6At(payloadOfType(m, EtherType.IPV6), dataEnd(m)),

@@ -21,6 +21,7 @@ const ports = {
   },
 };
 
+/** The UDP header. `udp.of(m)` gives its address, or 0 if the packet has none. Setters leave the checksum alone. */
 export const udp = {
   LENGTH: UDP_LENGTH,
   of: (m: Mbuf): FoundHeader<"udp"> => fits(transportOf(m, IpProtocol.UDP), UDP_LENGTH, dataEnd(m)),
@@ -41,6 +42,7 @@ function tcpAt(address: number, end: number): FoundHeader<"tcp"> {
   return fits(address, tcpHeaderLength(address), end);
 }
 
+/** The TCP header. `tcp.of(m)` gives its address, or 0 if the packet has none. Setters leave the checksum alone. */
 export const tcp = {
   /** Without options. */
   LENGTH: TCP_LENGTH,

@@ -24,6 +24,7 @@ export function registerDynamicField(name: string, size: number): number {
   });
 }
 
+/** The offset in an mbuf of a field that any thread has registered. */
 export function findDynamicField(name: string): number | undefined {
   return readDirectory().dynamicFields.find((field) => field.name === name)?.offset;
 }
@@ -41,6 +42,7 @@ export function registerDynamicFlag(name: string): number {
   });
 }
 
+/** The mask of a flag that any thread has registered. */
 export function findDynamicFlag(name: string): number | undefined {
   const index = readDirectory().dynamicFlags.indexOf(name);
   return index < 0 ? undefined : 1 << (FIRST_FLAG + index);

@@ -16,13 +16,18 @@ export const dataLength = (m: Mbuf): number => u16[(m + MbufField.DataLength) >>
 export const dataEnd = (m: Mbuf): number => (data(m) + dataLength(m)) | 0;
 /** The bytes in the whole packet. */
 export const length = (m: Mbuf): number => i32[(m + MbufField.PacketLength) >> 2];
+/** How many mbufs the packet is made of. */
 export const segments = (m: Mbuf): number => u16[(m + MbufField.Segments) >> 1];
+/** The next segment, or 0 after the last. */
 export const next = (m: Mbuf): Mbuf => i32[(m + MbufField.Next) >> 2] as Mbuf;
 export const refCount = (m: Mbuf): number => u16[(m + MbufField.RefCount) >> 1];
 /** The port that received the packet. */
 export const port = (m: Mbuf): number => u16[(m + MbufField.Port) >> 1];
+/** `PacketType` bits. */
 export const packetType = (m: Mbuf): number => i32[(m + MbufField.PacketType) >> 2];
+/** `RxFlag` bits. */
 export const rxFlags = (m: Mbuf): number => i32[(m + MbufField.RxFlags) >> 2];
+/** `TxFlag` bits. */
 export const txFlags = (m: Mbuf): number => i32[(m + MbufField.TxFlags) >> 2];
 export const rssHash = (m: Mbuf): number => i32[(m + MbufField.RssHash) >> 2];
 export const mark = (m: Mbuf): number => i32[(m + MbufField.Mark) >> 2];

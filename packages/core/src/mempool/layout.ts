@@ -39,5 +39,6 @@ export enum Block {
 }
 
 export const MAX_CACHE_SIZE = 512;
+/** The most packets that a burst can hold. */
 export const MAX_BURST = 512;
 export const MAX_THREADS = 256;

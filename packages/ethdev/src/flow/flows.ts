@@ -9,6 +9,7 @@ import type { CheckedRule, FlowRule } from "./rule.ts";
 import { parseFlowRule } from "./text/rule.ts";
 import { checkInteger } from "./values.ts";
 
+/** A rule that a port has accepted. */
 export interface Flow {
   /** One more than the highest in use when it was made, as in testpmd. */
   readonly id: number;

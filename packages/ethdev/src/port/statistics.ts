@@ -3,6 +3,7 @@ import { arena } from "@burstline/core";
 import type { Direction } from "../config/configuration.ts";
 import { QueueCounters, type QueueStats } from "../queues/counters.ts";
 
+/** A port's basic statistics, as in DPDK's `rte_eth_stats`. */
 export interface PortStats {
   readonly rxPackets: number;
   readonly txPackets: number;

@@ -12,6 +12,7 @@ export interface ReceiveNode {
   readonly origin?: Port;
 }
 
+/** One use of a stage in a graph. The library's functions, such as `filter`, return these. */
 export interface StageNode {
   readonly stage: Stage;
   /** Text, an object of values or a list of both. For a stage with `objectArgs`, any plain data. */

@@ -15,6 +15,7 @@ export interface StageCopy {
   readonly queue: number;
 }
 
+/** What one copy of a stage replied to a message. */
 export interface Answer<Reply> extends StageCopy {
   readonly reply: Reply;
 }

@@ -7,6 +7,7 @@ import type { Command } from "./commands.ts";
 import type { Messaging } from "./messaging.ts";
 import { isNodeName, type Nodes } from "./nodes.ts";
 
+/** What a pipeline's `build` is given. */
 export interface BuildContext<Values> extends Messaging {
   readonly args: Values;
   /** The stages' clock, for a command that reads a table whose entries age. */
@@ -21,6 +22,7 @@ export interface BuildContext<Values> extends Messaging {
   watch(path: string): string;
 }
 
+/** A graph of stages that knows no port. Each stream gets a copy of it. */
 export interface Pipeline<Values = unknown> {
   readonly name: string;
   readonly args?: Args<Values>;
@@ -32,6 +34,7 @@ interface PipelineDefinition<Values, Built> extends Omit<Pipeline<Values>, "buil
   build(context: BuildContext<Values>): CheckedNodes<Built> | Promise<CheckedNodes<Built>>;
 }
 
+/** Declares a pipeline. The compiler checks each node's arguments and outputs against its stage. */
 export function definePipeline<Values = Record<never, never>, Built extends Nodes = Nodes>(
   pipeline: PipelineDefinition<Values, Built>,
 ): Pipeline<Values> {

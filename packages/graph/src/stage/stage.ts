@@ -17,6 +17,7 @@ export interface PortFacts {
   readonly peer: MacAddress | undefined;
 }
 
+/** One of the `counters` that a stage declares. */
 export interface Counter {
   add(amount: number): void;
 }
@@ -26,6 +27,7 @@ export interface Clock {
   now(): number;
 }
 
+/** What a stage's `create` is given. */
 export interface StageContext<Values, Outputs extends string, Drops extends string, Counters extends string> {
   readonly args: Values;
   readonly outputs: Readonly<Record<Outputs, Output>>;
@@ -67,6 +69,7 @@ export interface StageContext<Values, Outputs extends string, Drops extends stri
 
 export type Process = (burst: StageBurst) => void;
 
+/** One step of packet processing, which runs on an lcore and gets a burst at a time. */
 export interface Stage<
   Values = unknown,
   Outputs extends string = string,
@@ -125,11 +128,13 @@ export function checkStage(value: unknown): asserts value is Stage {
   }
 }
 
+/** Declares a stage, and gives its `create` the types of its `args`, `outputs`, `drops` and `counters`. */
 export function defineStage<
   Values = Record<never, never>,
   const Drops extends string = never,
   const Counters extends string = never,
 >(stage: Stage<Values, string, Drops, Counters> & { readonly outputs: "any" }): Stage<Values, string, Drops, Counters>;
+/** Declares a stage, and gives its `create` the types of its `args`, `outputs`, `drops` and `counters`. */
 export function defineStage<
   Values = Record<never, never>,
   const Outputs extends string = "out",

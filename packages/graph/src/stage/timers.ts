@@ -5,6 +5,7 @@ export interface Duration {
   readonly microseconds?: number;
 }
 
+/** What a stage's `every` and `after` return. */
 export interface Timer {
   /** It is going to fire. */
   readonly active: boolean;
