@@ -1,6 +1,6 @@
 // A refusal in the form that DPDK prints, which scripts look for.
 import { BurstlineError, type ErrorCode } from "@burstline/config";
-import { FlowError } from "@burstline/ethdev";
+import { FlowError, type FlowFault } from "@burstline/ethdev";
 
 /** The values of rte_flow_error_type, and testpmd's words for them. */
 const CAUSES = {
@@ -42,6 +42,7 @@ export async function complaining<T>(action: () => T | Promise<T>): Promise<T> {
     return await action();
   } catch (error) {
     if (!(error instanceof BurstlineError)) throw error;
-    throw complaint(error instanceof FlowError ? error.fault.part : "rule", error.message, error.code);
+    const fault: FlowFault = error instanceof FlowError ? error.fault : { part: "rule" };
+    throw complaint("index" in fault ? fault.part : (fault.attribute ?? fault.part), error.message, error.code);
   }
 }

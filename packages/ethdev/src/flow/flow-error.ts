@@ -3,7 +3,11 @@ import { BurstlineError, type ErrorCode } from "@burstline/config";
 /** What is at fault: an item or an action by its position, or a part of the rule as a whole. */
 export type FlowFault =
   | { readonly part: "item" | "action"; readonly index: number; readonly type: string }
-  | { readonly part: "group" | "priority" | "ingress" | "egress" | "transfer" | "pattern" | "actions" | "rule" };
+  | {
+      readonly part: "priority" | "pattern" | "actions" | "rule";
+      /** Of a rule in text, the one of DPDK's attributes that no port here can honour. */
+      readonly attribute?: "group" | "ingress" | "egress" | "transfer";
+    };
 
 /** A refused rule. The message names the fault and gives the reason. */
 export class FlowError extends BurstlineError {

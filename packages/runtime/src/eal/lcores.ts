@@ -42,6 +42,7 @@ export class Lcores {
   private readonly threads = new Set<Lcore>();
   private readonly busyPoll: boolean;
   private readonly events: Events;
+  private closed = false;
 
   /** @internal */
   constructor(eal: EalOptions, { pin, busyPoll }: Record<"pin" | "busyPoll", boolean>, events: Events) {
@@ -74,6 +75,7 @@ export class Lcores {
 
   /** The worker with this id, once it is on its CPUs. */
   async get(id: number): Promise<Lcore> {
+    if (this.closed) throw new BurstlineError("ENODEV", "the runtime has been closed");
     if (!this.workers.includes(id)) throw new BurstlineError("EINVAL", `lcore ${id} is not one of the workers`);
     const lcore = this.running.get(id) ?? this.launch(id);
     this.running.set(id, lcore);
@@ -82,9 +84,9 @@ export class Lcores {
 
   /** @internal Ends the workers, and gives the other threads their CPUs back. */
   async close(): Promise<void> {
+    this.closed = true;
     await Promise.allSettled(this.running.values());
     await Promise.all([...this.threads].map((lcore) => lcore.stop()));
-    this.running.clear();
     if (!this.machine) return;
     pinThread(this.machine.cpus);
     this.machine.helpers.pin(this.machine.cpus);

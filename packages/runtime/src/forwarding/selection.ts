@@ -1,5 +1,5 @@
 import { BurstlineError } from "@burstline/config";
-import type { Port } from "@burstline/ethdev";
+import type { Direction, Port } from "@burstline/ethdev";
 import type { Stream } from "@burstline/graph";
 import type { Lcores } from "../eal/lcores.ts";
 import type { PortManager } from "../ports/port-manager.ts";
@@ -9,6 +9,9 @@ import { planStreams, type Topology } from "./streams.ts";
 function refuse(message: string): never {
   throw new BurstlineError("EINVAL", message);
 }
+
+const queueCount = ({ state, setup, nextConfig }: Port, direction: Direction): number =>
+  state === "started" && setup ? setup[direction].length : nextConfig[direction].count;
 
 /** Which ports and lcores forward: for each, a list and how many of its first entries. A change counts from the next start. */
 export class Selection {
@@ -74,9 +77,9 @@ export class Selection {
   /** @internal A stream needs a queue of each port on each side that its engine uses. */
   streamsFor({ reflects, pipeline }: Engine, queues: number | undefined): Stream[] {
     const { ports } = this;
-    const counts = ports.flatMap(({ nextConfig: { rx, tx } }) => [
-      ...(pipeline.receives ? [rx.count] : []),
-      ...(pipeline.transmits ? [tx.count] : []),
+    const counts = ports.flatMap((port) => [
+      ...(pipeline.receives ? [queueCount(port, "rx")] : []),
+      ...(pipeline.transmits ? [queueCount(port, "tx")] : []),
     ]);
     const limits = queues === undefined ? counts : [...counts, queues];
     return planStreams(
