@@ -41,7 +41,8 @@ describe.skipIf(NO_NETWORK)(`on real interfaces (${NO_NETWORK || "as root"})`, (
     const [url] = /http\S+/.exec(program.output);
     const counted = async () => (await (await fetch(url)).text()).match(/^burstline_port_\w+_packets_total.* [12]$/gm);
     await waitFor("the metrics", async () => (await counted())?.length === 4);
-    if (availableParallelism() > 1) expect(cpusOfThreads(program.child.pid).filter((cpus) => cpus === "1")).toHaveLength(1);
+    if (availableParallelism() > 1)
+      expect(cpusOfThreads(program.child.pid).filter((cpus) => cpus === "1")).toHaveLength(1);
 
     program.child.kill("SIGINT");
     expect(await program.exited).toBe(0);

@@ -1,10 +1,19 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseMac } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { drivers } from "@burstline/drivers";
 import { RxOffload } from "@burstline/ethdev";
-import { ipFrame, readCapture, runExample, scratchFolder, swapped, waitFor, writeCapture } from "@burstline/harness";
+import {
+  hexBytes,
+  ipFrame,
+  readCapture,
+  runExample,
+  scratchFolder,
+  swapped,
+  waitFor,
+  writeCapture,
+} from "@burstline/harness";
 import { allowedCpus, isLinux } from "@burstline/linux";
 import { Runtime } from "@burstline/runtime";
 import { afterEach, beforeEach, expect, test } from "vitest";
@@ -56,7 +65,7 @@ test("an engine forwards a capture, and the counts outlast the runtime", async (
   await runtime.run("macswap");
   await runtime.inputEnded();
   expect((await runtime.close()).macswap.in).toBe(2);
-  expect(readCapture(output)).toEqual(frames.map((frame) => swapped(frame, [0, 6, 6])));
+  expect(readCapture(output)).toEqual(frames.map((frame) => swapped(frame)));
   expect(runtime.ports.map(({ state }) => state)).toEqual(["closed"]);
   expect(runtime.forwarding.stats().streams).toMatchObject([{ received: 2, sent: 2 }]);
 });
@@ -68,7 +77,13 @@ test("ports get the defaults, also those that come later, and then keep their ow
   });
   runtime.editQueues({ rx: { count: 4 } });
   await runtime.attach("19:00.0");
-  const facts = ({ state, setup, settings }) => [state, setup.rx.length, setup.tx.length, settings.mtu, settings.promiscuous];
+  const facts = ({ state, setup, settings }) => [
+    state,
+    setup.rx.length,
+    setup.tx.length,
+    settings.mtu,
+    settings.promiscuous,
+  ];
   expect(runtime.ports.map(facts)).toEqual([
     ["started", 2, 2, 1400, true],
     ["started", 4, 2, 1400, true],
@@ -112,8 +127,8 @@ test("settings change under traffic, and those that the engine refuses are taken
   await forwarding.capture(runtime.port(0), file);
   await waitFor("a captured frame", () => forwarding.captures[0].written > 0);
   await forwarding.endCaptures();
-  const [frame] = readCapture(file);
-  expect([frame.length, frame[5]]).toEqual([100, 0xaa]);
+  // The two lengths of a pcapng packet, and then the frame.
+  expect(readFileSync(file).includes(hexBytes("64000000 64000000 0200000000aa"))).toBe(true);
 });
 
 test("an engine that does not load leaves the running one at work", async () => {
@@ -137,18 +152,21 @@ test("two runtimes share a process", async () => {
   for (const runtime of both) await runtime.run("io");
   await both[0].close();
   await sendsMore(both[1].port(0));
-  expect(both.map(({ pool }) => pool.address)).not.toEqual([both[0].pool.address, both[0].pool.address]);
+  expect(both[1].pool.name).toBe("mb_pool_1");
 });
 
-test.skipIf(!isLinux || allowedCpus().length < 2)("listed lcores are pinned, until it closes (with two CPUs)", async () => {
-  const all = allowedCpus();
-  const runtime = await open(`-l ${all[0]},${all[1]} ${NULLS}`);
-  expect([runtime.lcores.workers, allowedCpus()]).toEqual([[all[1]], [all[0]]]);
-  await runtime.close();
-  expect(allowedCpus()).toEqual(all);
-  await open(NULLS);
-  expect(allowedCpus()).toEqual(all);
-});
+test.skipIf(!isLinux || allowedCpus().length < 2)(
+  "listed lcores are pinned, until it closes (with two CPUs)",
+  async () => {
+    const all = allowedCpus();
+    const runtime = await open(`-l ${all[0]},${all[1]} ${NULLS}`);
+    expect([runtime.lcores.workers, allowedCpus()]).toEqual([[all[1]], [all[0]]]);
+    await runtime.close();
+    expect(allowedCpus()).toEqual(all);
+    await open(NULLS);
+    expect(allowedCpus()).toEqual(all);
+  },
+);
 
 test("create touches no file, and an open that fails leaves nothing behind", async () => {
   const { eal, output } = replaying([]);

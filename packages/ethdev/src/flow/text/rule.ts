@@ -38,9 +38,11 @@ function readAttributes(words: Words, remarks: Remarks): number {
     given[word] = ["ingress", "egress", "transfer"].includes(word) ? 1 : words.integer(word, 32);
     if (word.startsWith("tunnel")) remarks.refuse({ part: "rule" }, `no port here has ${word}`);
   }
-  if (given.group) remarks.refuse({ part: "rule", attribute: "group" }, `there is no group ${given.group}: all rules are in group 0`);
+  if (given.group)
+    remarks.refuse({ part: "rule", attribute: "group" }, `there is no group ${given.group}: all rules are in group 0`);
   if (given.egress) remarks.refuse({ part: "rule", attribute: "egress" }, "no port here has egress rules");
-  if (given.transfer) remarks.refuse({ part: "rule", attribute: "transfer" }, "no port here has transfer rules: use ingress");
+  if (given.transfer)
+    remarks.refuse({ part: "rule", attribute: "transfer" }, "no port here has transfer rules: use ingress");
   if (!given.ingress) remarks.refuse({ part: "rule", attribute: "ingress" }, "a rule must say ingress", "EINVAL");
   return given.priority ?? 0;
 }
