@@ -10,12 +10,6 @@ import { read } from "./workspace.js";
 
 vi.setConfig({ testTimeout: 120_000 });
 
-/** Results that have gained values, each of which only a call that was not released can bring about. */
-const WIDENED = [
-  // For a rule that is given as text.
-  ['part: "priority" | ', 'part: "group" | "ingress" | "egress" | "transfer" | "priority" | '],
-];
-
 /** What tsc says of these files, against the built types. A line that ends in a comment is named by it. */
 async function typeErrors(files) {
   const folder = scratchFolder();
@@ -57,7 +51,7 @@ function promisesIn(text) {
 describe.each(readdirSync(join(ROOT, "test/released")))("what %s released", (release) => {
   const files = readdirSync(join(ROOT, "test/released", release)).map((file) => [
     file.replace(".txt", ""),
-    WIDENED.reduce((text, [was, is]) => text.replace(was, is), read("test/released", release, file)),
+    read("test/released", release, file),
   ]);
   const snapshots = Object.fromEntries(files.filter(([, text]) => text.startsWith("@burstline/")));
   const lists = files.filter(([name]) => !(name in snapshots) && name !== "programs");

@@ -23,7 +23,8 @@ function project() {
   const modules = join(folder, "node_modules");
   mkdirSync(join(modules, ".bin"), { recursive: true });
   symlinkSync(ROOT, join(modules, "burstline"), "junction");
-  for (const name of ["vitest", "@types"]) symlinkSync(join(ROOT, "node_modules", name), join(modules, name), "junction");
+  for (const name of ["vitest", "@types"])
+    symlinkSync(join(ROOT, "node_modules", name), join(modules, name), "junction");
   symlinkSync(TESTPMD, join(modules, ".bin/testpmd"));
   symlinkSync(join(modules, "vitest/vitest.mjs"), join(modules, ".bin/vitest"));
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
