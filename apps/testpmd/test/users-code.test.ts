@@ -1,6 +1,6 @@
 // Drivers by -d, and a debugger by --inspect, in a folder where nothing of ours is installed.
 import { once } from "node:events";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { commandLine, Debugger, Program, ROOT, scratchFolder, Testpmd, waitFor } from "@burstline/harness";
@@ -118,4 +118,23 @@ test("--inspect on a port that is taken ends the run", async () => {
     expect.stringContaining("--inspect: cannot listen on port"),
   ]);
   server.close();
+});
+
+test("under --cpu-prof, a stage that V8 would inline has its own time", async () => {
+  const cwd = folderWith({
+    "stage.ts": `
+      import { arena, defineStage, mbuf } from "burstline";
+      export default defineStage({
+        name: "sums",
+        create: () => (burst) => {
+          for (let i = 0; i < 32 * burst.count; i++) arena.u8[mbuf.data(burst.at(i >> 5)) + (i & 31)] += i;
+        },
+      });`,
+  });
+  const app = ["--duration=2", "--forward-mode=./stage.ts"];
+  expect(await new Program(commandLine({ node: ["--cpu-prof"], vdevs: ["net_null0"], app }), { cwd }).exited).toBe(0);
+  const profile = readdirSync(cwd).find((name) => /\.1\.\d+\.cpuprofile$/.test(name));
+  const { nodes } = JSON.parse(readFileSync(join(cwd, profile), "utf8"));
+  const generated = nodes.filter(({ callFrame }) => callFrame.url === "burstline-graph.js");
+  expect(generated.sort((a, b) => b.hitCount - a.hitCount)[0].callFrame.functionName).toBe("stage_sums");
 });

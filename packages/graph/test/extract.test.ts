@@ -149,6 +149,7 @@ describe("in the file of the program that runs it", () => {
     ["node, as a module", "main.mjs", imports, []],
     ["node, as CommonJS", "main.cjs", required, []],
     ["tsx, as a module", "main.mts", `type Unused = { a: 1 };${imports}`, tsx],
+    ["tsx, as CommonJS", "main.ts", imports, tsx],
   ])("under %s, the top level runs once", async (_, file, head, options) => {
     expect(await run({ [file]: head + body }, ...options, file)).toBe(
       `top level\nhello 7 false\nstage own threw: ${file}:11:90: thrown\n`,
@@ -164,6 +165,11 @@ describe("in the file of the program that runs it", () => {
     const stdin = { contents: imports + body, resolveDir: ROOT };
     const { outputFiles } = await build({ stdin, bundle: true, platform: "node", format, minify, write: false });
     expect(await run({ [file]: outputFiles[0].text }, file)).toMatch(/^top level\nhello 7 false\nstage own threw: app/);
+  });
+
+  test("under tsx, what is imported later can run a stage that was defined with what was required", async () => {
+    const later = body.replace("const runner =", 'const { Runner } = await import("@burstline/graph"), runner =');
+    expect(await run({ "main.ts": imports + later }, ...tsx, "main.ts")).toMatch(/^top level\nhello 7 false\n/);
   });
 
   test("code that is in no file is refused", async () => {

@@ -7,7 +7,7 @@ import { allocate, free } from "../arena/allocator.ts";
 import { signal } from "../arena/ordering.ts";
 import { compileOnce } from "../loading/import-module.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
-import { isPausedInDebugger, resumeFromDebugger } from "./debugger.ts";
+import { terminateWorker } from "./debugger.ts";
 import { doom } from "./passage.ts";
 import type { Compilation, Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
@@ -103,12 +103,9 @@ export class Lcore extends EventEmitter<LcoreEvents> {
 
   private async terminate(): Promise<void> {
     this.watchdog.end();
-    const { threadId } = this.worker;
-    // Asked beforehand, since Node may crash if the inspector visits a thread that is ending.
-    const paused = await isPausedInDebugger(threadId);
-    await doom(threadId);
+    await doom(this.worker.threadId);
     const reopen = closeShelters();
-    await Promise.all([this.worker.terminate().finally(reopen), paused && resumeFromDebugger(threadId)]);
+    await terminateWorker(this.worker).finally(reopen);
     await this.exited;
   }
 

@@ -97,11 +97,20 @@ function receive(id: number, { next, waitsFor, link }: ReceivePlan, { trace, lat
 /** A profile and a debugger show only the name that a function has in its source. */
 const labelOf = ({ name }: LiveStage): string => `stage_${name.replace(/\W/g, "_")}`;
 
+const PROFILED = /--(cpu-)?prof( |$)/.test([...process.execArgv, process.env.NODE_OPTIONS].join(" "));
+
+/** V8's profiler gives the time of inlined code to the outermost function. So under it, no node is inlined into another. */
+function define(name: string, label: string, body: string): string {
+  const code = `function ${label}(burst) {${body}}`;
+  if (!PROFILED) return `const ${name} = ${code};`;
+  return `const apart_${name} = [${code}]; const ${name} = (burst) => apart_${name}[0].call(undefined, burst);`;
+}
+
 /** Defines the function that takes a burst into a node. */
 function entry(id: number, gated: boolean, body: string, label = "transmit"): string {
-  if (!gated) return `const node${id} = function ${label}(burst) {${body}};`;
+  if (!gated) return define(`node${id}`, label, body);
   return `
-    const inside${id} = function ${label}(burst) {${body}};
+    ${define(`inside${id}`, label, body)}
     const gate${id} = nodes[${id}].gate;
     const node${id} = (burst) => {
       if (!gate${id}.stops(burst)) return inside${id}(burst);

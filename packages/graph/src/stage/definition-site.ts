@@ -1,7 +1,8 @@
 // Where each stage was defined, so that an lcore can be given its code although nothing exports it.
 import { isInCompiledCode, type Place, placeOf } from "@burstline/core/internal";
+import { registry } from "./registry.ts";
 
-const sites = new WeakMap<object, Place>();
+const sites = registry<Place>("sites");
 
 type Callee = (...args: never[]) => unknown;
 

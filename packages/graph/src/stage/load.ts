@@ -11,6 +11,7 @@ import {
 import { Serializer } from "@burstline/ethdev/kit";
 import { siteOf } from "./definition-site.ts";
 import { extractStages } from "./extract/extract.ts";
+import { registry } from "./registry.ts";
 import { checkStage, type Stage } from "./stage.ts";
 
 providePackagesOf(import.meta.url);
@@ -21,7 +22,7 @@ export interface StageHome {
   readonly export: string;
 }
 
-const homes = new WeakMap<object, StageHome>();
+const homes = registry<StageHome>("homes");
 const extracted = new WeakMap<object, StageHome>();
 const extractions = new Serializer();
 
