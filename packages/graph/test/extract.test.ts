@@ -11,7 +11,7 @@ import { ROOT, scratchFolder } from "@burstline/harness";
 import { defineStage, FlowTable, LoadedPipeline, Runner } from "@burstline/pipeline";
 import { build } from "esbuild";
 import { afterAll, describe, expect, test } from "vitest";
-import imported from "./imported-stage.ts";
+import imported, { remembering } from "./imported-stage.ts";
 
 const runner = new Runner(new Lcore(1));
 const pool = Mempool.create("extract", { count: 1024 });
@@ -89,6 +89,10 @@ describe("in a test's own file", () => {
 
   test("an imported stage throws at its own line", async () => {
     expect(await seenBy(imported)).toMatch(/did not start: \S*test\/imported-stage\.ts:8:11: not today$/);
+  });
+
+  test("an object that its file exports is refused, since the importer would have another", async () => {
+    await expect(LoadedPipeline.load(remembering)).rejects.toThrow("`seen` with the files that import it");
   });
 
   const table = FlowTable.create({ capacity: 8, keySize: 4, valueSize: 4, timeout: 1 });

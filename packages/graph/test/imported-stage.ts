@@ -10,3 +10,6 @@ const stage: Stage = defineStage({
 });
 
 export default stage;
+
+export const seen = new WeakSet();
+export const remembering: Stage = defineStage({ name: "remembering", create: () => (burst) => void seen.add(burst) });

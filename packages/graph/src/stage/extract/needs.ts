@@ -151,16 +151,17 @@ export class Needs {
     const change = others.find((each) => each.isWrite() || assignsMember(this.source, each.identifier));
     const lineOf = ({ identifier }: Reference): number => this.source.placeOf(identifier).line;
     if (change) this.refuse(use, `would not see how line ${lineOf(change)} changes \`${variable.name}\``);
-    if (others.length === 0 || node.type !== "VariableDeclarator" || !node.init || isImported(variable)) return;
-    if (live ? !isCode(live.value) : ["NewExpression", "ArrayExpression"].includes(node.init.type))
-      this.refuse(use, `cannot share the object \`${variable.name}\` with line ${lineOf(others[0])}`);
+    if (node.type !== "VariableDeclarator" || !node.init || isImported(variable)) return;
+    if (live ? isCode(live.value) : !["NewExpression", "ArrayExpression"].includes(node.init.type)) return;
+    const isExported = this.source.parentOf(this.source.parentOf(node) as Node)?.type === "ExportNamedDeclaration";
+    const sharer = others.length > 0 ? `line ${lineOf(others[0])}` : isExported && "the files that import it";
+    if (sharer) this.refuse(use, `cannot share the object \`${variable.name}\` with ${sharer}`);
   }
 
   /** Whether it is in this stage's code, or in the definition of another. */
   private isStages({ identifier }: Reference): boolean {
     for (let node: AnyNode | undefined = identifier as AnyNode; node; node = this.source.parentOf(node))
-      if (this.declarations.has(node) || node === this.call || node.type === "ExportSpecifier" || createOf(node))
-        return true;
+      if (this.declarations.has(node) || node === this.call || createOf(node)) return true;
     return false;
   }
 }
