@@ -10,11 +10,11 @@ export class Warnings {
   expectFrom(graph: Graph, plan: Plan): void {
     for (const { name, slots } of plan.nodes) {
       const node = graph[name];
-      if ("stage" in node) this.stages.set(slots.in, node.stage.name);
+      if ("stage" in node && !node.stage.mayBlock) this.stages.set(slots.in, node.stage.name);
     }
   }
 
-  /** Undefined for a stage that is not of these graphs. */
+  /** Undefined for a stage that is not of these graphs, or that is not to be warned. */
   describe(warning: Warning): string | undefined {
     const stage = this.stages.get(warning.slot);
     return stage && `stage ${stage}: ${explain({ message: adviceFor(warning), stack: warning.stack })}`;

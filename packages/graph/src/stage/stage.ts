@@ -98,6 +98,8 @@ export interface Stage<
   readonly acceptsOffloads?: boolean;
   /** @internal It makes such packets out of ordinary ones. */
   readonly makesOffloads?: boolean;
+  /** @internal It prints, and so waits for whoever reads that. No user could act on a warning about it. */
+  readonly mayBlock?: boolean;
   /** Runs on the lcore, once for each place in a graph. The function that it returns should allocate nothing. */
   create(context: StageContext<Values, Outputs, Drops, Counters>): Process;
 }

@@ -65,6 +65,7 @@ function layerFields(m: Mbuf, lengths: HeaderLengths): (string | 0)[] {
 /** What `set verbose` prints. Unlike the engines, it allocates freely. */
 export const dump = defineStage({
   name: "dump",
+  mayBlock: true,
   acceptsOffloads: true,
   args: defineArgs({ direction: oneOf({ values: ["rx", "tx"], required: true }) }),
   create({ args, ingress, egress }) {
