@@ -1,6 +1,8 @@
 // For this project's own packages. It may change in any release.
 
 export { checkHandle } from "./arena/handle.ts";
+export { TunnelFinder } from "./headers/tunnel-finder.ts";
+export { HeaderWalker } from "./headers/walker.ts";
 export { enterPassage, leavePassage } from "./lcore/passage.ts";
 export { sheltered } from "./lcore/shelter.ts";
 export { compile, stripTypes } from "./loading/compile.ts";
@@ -18,6 +20,7 @@ export {
   type Thrown,
 } from "./loading/source-lines.ts";
 export { writeNow } from "./log/output.ts";
+export { linkHeaderGrew } from "./mbuf/offload.ts";
 export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
 export { MAX_THREADS } from "./mempool/layout.ts";
 export { THREAD_SLOT } from "./mempool/thread-slot.ts";

@@ -8,5 +8,5 @@ export { parseInteger, Words } from "./flow/text/words.ts";
 export { formatFlowValue, parseFlowValue } from "./flow/values.ts";
 export { Depth, describeHeaders, isOrdinary } from "./pending/describe.ts";
 export { completeChecksums, OffloadFallback } from "./pending/fallback.ts";
-export { linkHeaderGrew, markPending } from "./pending/marking.ts";
+export { markPending } from "./pending/marking.ts";
 export { cutSegment, fitLengths } from "./pending/segmentation.ts";

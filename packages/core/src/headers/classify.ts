@@ -1,15 +1,14 @@
-import { u8 } from "../arena/memory.ts";
 import { data, dataEnd, type Mbuf } from "../mbuf/fields.ts";
-import { EtherType, ethernet } from "./ethernet.ts";
-import { extensionLength, IPV6_FRAGMENT, IpProtocol, ipv4, ipv6 } from "./ip.ts";
+import { EtherType, ethernet, TAG_LENGTH } from "./ethernet.ts";
+import { extensionLength, IpProtocol, ipv4, ipv6 } from "./ip.ts";
 import { PacketType } from "./packet-type.ts";
-import { tcp, udp } from "./transport.ts";
-import { gre } from "./tunnels.ts";
-import { fits } from "./view.ts";
+import { TunnelFinder } from "./tunnel-finder.ts";
+import { HeaderWalker, NO_PROTOCOL } from "./walker.ts";
 
-const SCTP_LENGTH = 12;
 const INNER_SHIFT = 16;
-const NO_PROTOCOL = -1;
+
+const walker = new HeaderWalker();
+const tunnel = new TunnelFinder();
 
 /** The headers of one Ethernet frame or IP packet. A length is 0 where there is no such header. */
 class Layers {
@@ -32,60 +31,59 @@ export class HeaderLengths {
   tunnel = 0;
 }
 
-function transport(at: number, end: number, protocol: number, layers: Layers): number {
+function linkType(length: number): number {
+  if (length === ethernet.LENGTH) return PacketType.L2_ETHER;
+  if (length === 0) return 0;
+  return length === ethernet.LENGTH + TAG_LENGTH ? PacketType.L2_ETHER_VLAN : PacketType.L2_ETHER_QINQ;
+}
+
+function ipType(length: number): number {
+  if (walker.isIpv4) return length === ipv4.LENGTH ? PacketType.L3_IPV4 : PacketType.L3_IPV4_EXT;
+  return length === ipv6.LENGTH ? PacketType.L3_IPV6 : PacketType.L3_IPV6_EXT;
+}
+
+function transportType(protocol: number): number {
+  if (protocol === IpProtocol.UDP) return PacketType.L4_UDP;
+  return protocol === IpProtocol.TCP ? PacketType.L4_TCP : PacketType.L4_SCTP;
+}
+
+/** For a packet with no whole transport header. */
+function otherType(layers: Layers): number {
+  if (walker.isFragment) return PacketType.L4_FRAG;
+  const isCutShort = !walker.isIpv4 && extensionLength(walker.protocol, walker.l4) !== 0;
+  if (isCutShort) return PacketType.L3_IPV6_EXT;
+  layers.protocol = walker.protocol;
+  return 0;
+}
+
+function typeOf(at: number, end: number, etherType: number, layers: Layers): number {
+  const isIp = walker.walk(at, end, etherType);
+  const { l3, l4, protocol } = walker;
+  const l2Length = l3 === 0 ? 0 : (l3 - at) | 0;
+  layers.l2 = l2Length;
+  if (!isIp) return linkType(l2Length);
+  const l3Length = (l4 - l3) | 0;
+  const l4Length = walker.isFragment ? 0 : walker.transportLength(end);
+  layers.l3 = l3Length;
+  layers.l4 = l4Length;
+  const type = linkType(l2Length) | ipType(l3Length);
+  if (l4Length === 0) return type | otherType(layers);
   layers.protocol = protocol;
-  if (protocol === IpProtocol.TCP && tcp.at(at, end) !== 0) {
-    layers.l4 = tcp.headerLength(at);
-    return PacketType.L4_TCP;
-  }
-  if (protocol === IpProtocol.UDP && udp.at(at, end) !== 0) {
-    layers.l4 = udp.LENGTH;
-    return PacketType.L4_UDP;
-  }
-  if (protocol !== IpProtocol.SCTP || fits(at, SCTP_LENGTH, end) === 0) return 0;
-  layers.l4 = SCTP_LENGTH;
-  return PacketType.L4_SCTP;
-}
-
-function overIpv6(header: number, end: number, layers: Layers): number {
-  let protocol = ipv6.nextHeader(header);
-  let type: number = PacketType.L3_IPV6;
-  layers.l3 = ipv6.LENGTH;
-  for (let at = ipv6.payload(header); ; at = header + layers.l3) {
-    const size = extensionLength(protocol, at);
-    if (size === 0) return type | transport(at, end, protocol, layers);
-    type = PacketType.L3_IPV6_EXT;
-    if (at + size > end) return type;
-    layers.l3 += size;
-    if (protocol === IPV6_FRAGMENT) return type | PacketType.L4_FRAG;
-    protocol = u8[at];
-  }
-}
-
-function network(at: number, end: number, etherType: number, layers: Layers): number {
-  if (etherType === EtherType.IPV6) return ipv6.at(at, end) === 0 ? 0 : overIpv6(at, end, layers);
-  if (etherType !== EtherType.IPV4 || ipv4.at(at, end) === 0) return 0;
-  layers.l3 = ipv4.headerLength(at);
-  const type = layers.l3 === ipv4.LENGTH ? PacketType.L3_IPV4 : PacketType.L3_IPV4_EXT;
-  return type | (ipv4.isFragment(at) ? PacketType.L4_FRAG : transport(at + layers.l3, end, ipv4.protocol(at), layers));
-}
-
-function frame(at: number, end: number, layers: Layers): number {
-  const payload = ethernet.payload(at, end);
-  if (payload === 0) return 0;
-  layers.l2 = payload - at;
-  const tagged = layers.l2 === ethernet.LENGTH + 4 ? PacketType.L2_ETHER_VLAN : PacketType.L2_ETHER_QINQ;
-  const type = layers.l2 === ethernet.LENGTH ? PacketType.L2_ETHER : tagged;
-  return type | network(payload, end, ethernet.payloadType(payload), layers);
+  return type | transportType(protocol);
 }
 
 /** By the value of the outer layer's four bits, that of the inner layer's. DPDK numbers them differently. */
 const INNER_L2 = [0, 1, 0, 0, 0, 0, 2, 3];
 const INNER_L3 = [0, 1, 0, 2, 3, 0, 0, 0, 0, 0, 0, 0, 5];
 
-function tunnelled(at: number, end: number, etherType: number, inner: Layers): number {
-  const type = etherType === EtherType.TEB ? frame(at, end, inner) : network(at, end, etherType, inner);
-  return (INNER_L2[type & 0xf] | (INNER_L3[(type >> 4) & 0xf] << 4) | (type & PacketType.L4_MASK)) << INNER_SHIFT;
+function tunnelType(end: number, lengths: HeaderLengths): number {
+  const { protocol, l4 } = walker;
+  if (!tunnel.find(protocol, l4, end)) return 0;
+  lengths.tunnel = tunnel.payload - l4;
+  const gre = tunnel.type === EtherType.TEB ? PacketType.TUNNEL_NVGRE : PacketType.TUNNEL_GRE;
+  const type = typeOf(tunnel.payload, end, tunnel.type, lengths.inner);
+  const inner = INNER_L2[type & 0xf] | (INNER_L3[(type >> 4) & 0xf] << 4) | (type & PacketType.L4_MASK);
+  return (protocol === IpProtocol.GRE ? gre : PacketType.TUNNEL_IP) | (inner << INNER_SHIFT);
 }
 
 /**
@@ -98,14 +96,7 @@ export function classify(m: Mbuf, lengths: HeaderLengths): number {
   outer.clear();
   inner.clear();
   lengths.tunnel = 0;
-  const type = frame(data(m), end, outer);
-  const at = data(m) + outer.l2 + outer.l3;
-  if (outer.protocol === IpProtocol.IPIP)
-    return type | PacketType.TUNNEL_IP | tunnelled(at, end, EtherType.IPV4, inner);
-  if (outer.protocol === IpProtocol.IPV6)
-    return type | PacketType.TUNNEL_IP | tunnelled(at, end, EtherType.IPV6, inner);
-  if (outer.protocol !== IpProtocol.GRE || gre.at(at, end) === 0) return type;
-  lengths.tunnel = gre.payload(at) - at;
-  const tunnel = gre.payloadType(at) === EtherType.TEB ? PacketType.TUNNEL_NVGRE : PacketType.TUNNEL_GRE;
-  return type | tunnel | tunnelled(gre.payload(at), end, gre.payloadType(at), inner);
+  const type = typeOf(data(m), end, EtherType.TEB, outer);
+  const mayBeTunnel = (type & PacketType.L4_MASK) === 0 && outer.protocol !== NO_PROTOCOL;
+  return mayBeTunnel ? type | tunnelType(end, lengths) : type;
 }

@@ -15,11 +15,11 @@ export const EtherType = {
 } as const;
 
 const LENGTH = 14;
-const TAG_LENGTH = 4;
+export const TAG_LENGTH = 4;
 
 /** The type that ends a header or a tag. Before the absent address 0 there is none. */
 const typeBefore = (address: number): number => (address === 0 ? 0 : view.getUint16((address - 2) | 0));
-const isTag = (type: number): boolean => type === EtherType.VLAN || type === EtherType.QINQ;
+export const isTag = (type: number): boolean => type === EtherType.VLAN || type === EtherType.QINQ;
 
 function payload(header: Header<"ethernet">, end: number): number {
   let at = header + LENGTH;
@@ -62,19 +62,4 @@ export const ethernet = {
     view.setInt32(header + 6, destinationStart, true);
     view.setUint16(header + 10, destinationEnd, true);
   },
-} as const;
-
-/** A tag starts at its control word, and ends with the type of what follows it. */
-export const vlan = {
-  LENGTH: TAG_LENGTH,
-  /** The outermost tag. */
-  of: (m: Mbuf): FoundHeader<"vlan"> => vlan.at(data(m) + LENGTH, dataEnd(m)),
-  /** The tag that follows a header or tag ending at `address`. */
-  at: (address: number, end: number): FoundHeader<"vlan"> =>
-    address + TAG_LENGTH <= end && isTag(typeBefore(address)) ? address : 0,
-  tci: (tag: Header<"vlan">): number => view.getUint16(tag),
-  setTci: (tag: Header<"vlan">, tci: number): void => put16(tag, 0, tci),
-  id: (tag: Header<"vlan">): number => view.getUint16(tag) & 0xfff,
-  priority: (tag: Header<"vlan">): number => view.getUint16(tag) >> 13,
-  type: (tag: Header<"vlan">): number => view.getUint16(tag + 2),
 } as const;

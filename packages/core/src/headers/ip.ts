@@ -18,7 +18,7 @@ function ipv4At(address: number, end: number): FoundHeader<"ipv4"> {
 }
 
 /** The EtherType of IPv4 and the first byte of a header with no options, as they lie in memory. */
-const PLAIN_IPV4 = 0x45_0008;
+export const PLAIN_IPV4 = 0x45_0008;
 
 const findIpv4 = (m: Mbuf): number => ipv4At(payloadOfType(m, EtherType.IPV4), dataEnd(m));
 

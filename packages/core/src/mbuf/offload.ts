@@ -8,6 +8,9 @@ import {
   type Mbuf,
   outerL2Length,
   outerL3Length,
+  setHeaderLengths,
+  setOuterHeaderLengths,
+  setPacketType,
   tsoSegmentSize,
   txFlags,
 } from "./fields.ts";
@@ -24,6 +27,16 @@ const payload = (m: Mbuf): number => transport(m) + l4Length(m);
 function segments(m: Mbuf): number {
   if (!isSegmented(m) || tsoSegmentSize(m) === 0) return 1;
   return Math.max(1, Math.ceil((length(m) - payload(m)) / tsoSegmentSize(m))) | 0;
+}
+
+/** Keeps the mbuf's fields true after so many bytes were added before its outermost IP header, or taken away. */
+export function linkHeaderGrew(m: Mbuf, bytes: number): void {
+  setPacketType(m, 0);
+  if (txFlags(m) === 0) return;
+  // A program may also give the whole way to the inner IP header as `l2Length`, and no outer lengths.
+  if (txFlags(m) & TxFlag.TUNNEL_MASK && outerL2Length(m) !== 0)
+    setOuterHeaderLengths(m, outerL2Length(m) + bytes, outerL3Length(m));
+  else setHeaderLengths(m, l2Length(m) + bytes, l3Length(m), l4Length(m));
 }
 
 /** Where the innermost headers of a packet with offloads begin, and where they end. */

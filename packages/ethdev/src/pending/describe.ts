@@ -1,24 +1,9 @@
 // Finds the headers that a checksum or segmentation offload is about, and notes their lengths in the mbuf.
-import {
-  arena,
-  EtherType,
-  ethernet,
-  geneve,
-  gre,
-  IpProtocol,
-  ipv4,
-  ipv6,
-  type Mbuf,
-  mbuf,
-  TxFlag,
-  tcp,
-  udp,
-  vxlan,
-} from "@burstline/core";
+import { arena, EtherType, geneve, IpProtocol, ipv4, ipv6, type Mbuf, mbuf, TxFlag, udp, vxlan } from "@burstline/core";
+import { HeaderWalker, TunnelFinder } from "@burstline/core/internal";
 
 const { u8 } = arena;
 
-const IPV6_FRAGMENT = 44;
 /** The flag in a VXLAN header that says that it has a network's id. In GENEVE, that bit is of the options' length. */
 const VXLAN_HAS_ID = 0x08;
 
@@ -30,57 +15,21 @@ export const Depth = {
   INNERMOST: -2,
 } as const;
 
-/** One IP header, and what it carries. */
-class IpLayer {
-  l3 = 0;
-  l4 = 0;
-  protocol = 0;
-  isIpv4 = false;
+const outer = new HeaderWalker();
+const inner = new HeaderWalker();
+const tunnel = new TunnelFinder();
 
-  /** False for what is not IP, is cut short, or is a fragment. */
-  read(at: number, type: number, end: number): boolean {
-    const l3 = type === EtherType.TEB ? ethernet.payload(at, end) : at;
-    if (l3 === 0) return false;
-    const carried = type === EtherType.TEB ? ethernet.payloadType(l3) : type;
-    this.l3 = l3;
-    this.isIpv4 = carried === EtherType.IPV4;
-    if (!this.isIpv4) return carried === EtherType.IPV6 && ipv6.at(l3, end) !== 0 && this.skipExtensions(end);
-    if (ipv4.at(l3, end) === 0 || ipv4.isFragment(l3)) return false;
-    this.l4 = ipv4.payload(l3);
-    this.protocol = ipv4.protocol(l3);
-    return true;
-  }
+/** The length of the TCP or UDP header that a walker has found, or 0. */
+const transportLength = (ip: HeaderWalker, end: number): number =>
+  ip.protocol === IpProtocol.SCTP ? 0 : ip.transportLength(end);
 
-  /** The length of its TCP or UDP header, or 0. */
-  transportLength(end: number): number {
-    if (this.protocol === IpProtocol.TCP) return tcp.at(this.l4, end) === 0 ? 0 : tcp.headerLength(this.l4);
-    return this.protocol === IpProtocol.UDP && udp.at(this.l4, end) !== 0 ? udp.LENGTH : 0;
-  }
+const flagsOf = (ip: HeaderWalker): number =>
+  (ip.protocol === IpProtocol.TCP ? TxFlag.TCP_CKSUM : TxFlag.UDP_CKSUM) | (ip.isIpv4 ? TxFlag.IPV4 : TxFlag.IPV6);
 
-  get flags(): number {
-    const checksum = this.protocol === IpProtocol.TCP ? TxFlag.TCP_CKSUM : TxFlag.UDP_CKSUM;
-    return checksum | (this.isIpv4 ? TxFlag.IPV4 : TxFlag.IPV6);
-  }
-
-  private skipExtensions(end: number): boolean {
-    this.protocol = ipv6.nextHeader(this.l3);
-    this.l4 = ipv6.payload(this.l3);
-    while (this.l4 + 8 <= end && this.protocol !== IPV6_FRAGMENT) {
-      const size = ipv6.extensionLength(this.protocol, this.l4);
-      if (size === 0) return true;
-      this.protocol = u8[this.l4];
-      this.l4 += size;
-    }
-    return false;
-  }
-}
-
-const outer = new IpLayer();
-const inner = new IpLayer();
-
-/** `wanted` is the address of the inner transport header, or 0 for any. */
-function carries(at: number, type: number, end: number, wanted: number): boolean {
-  return inner.read(at, type, end) && inner.transportLength(end) !== 0 && (wanted === 0 || inner.l4 === wanted);
+/** Walks what `tunnel` has found. `wanted` is the address of the inner transport header, or 0 for any. */
+function carries(end: number, wanted: number): boolean {
+  if (!inner.walk(tunnel.payload, end, tunnel.type) || inner.isFragment) return false;
+  return transportLength(inner, end) !== 0 && (wanted === 0 || inner.l4 === wanted);
 }
 
 /** Tunnels use any port that their owner likes, so one whose inner header is where the sender says is believed. */
@@ -90,24 +39,17 @@ function tunnelOverUdp(end: number, wanted: number): number {
   const port = udp.destinationPort(outer.l4);
   const summed = udp.checksum(outer.l4) === 0 ? 0 : TxFlag.OUTER_UDP_CKSUM;
   const mayBeVxlan = port === vxlan.PORT || port === vxlan.GPE_PORT || (wanted !== 0 && port !== geneve.PORT);
-  if (mayBeVxlan && vxlan.at(header, end) !== 0 && u8[header] & VXLAN_HAS_ID) {
-    const type = vxlan.payloadType(header);
-    if (carries(vxlan.payload(header), type, end, wanted))
-      return summed | (type === EtherType.TEB ? TxFlag.TUNNEL_VXLAN : TxFlag.TUNNEL_VXLAN_GPE);
-  }
-  if ((port !== geneve.PORT && wanted === 0) || geneve.at(header, end) === 0) return 0;
-  return carries(geneve.payload(header), geneve.payloadType(header), end, wanted) ? summed | TxFlag.TUNNEL_GENEVE : 0;
+  const isVxlan = mayBeVxlan && tunnel.open(TxFlag.TUNNEL_VXLAN_GPE, header, end) && u8[header] & VXLAN_HAS_ID;
+  if (isVxlan && carries(end, wanted))
+    return summed | (tunnel.type === EtherType.TEB ? TxFlag.TUNNEL_VXLAN : TxFlag.TUNNEL_VXLAN_GPE);
+  const isGeneve = (port === geneve.PORT || wanted !== 0) && tunnel.open(TxFlag.TUNNEL_GENEVE, header, end);
+  return isGeneve && carries(end, wanted) ? summed | TxFlag.TUNNEL_GENEVE : 0;
 }
 
-/** The flags of the tunnel in `outer`, with `inner` read. Zero if there is none. */
-function tunnel(end: number, wanted: number): number {
-  const { protocol, l4 } = outer;
-  if (protocol === IpProtocol.UDP) return tunnelOverUdp(end, wanted);
-  if (protocol === IpProtocol.GRE)
-    return gre.at(l4, end) !== 0 && carries(gre.payload(l4), gre.payloadType(l4), end, wanted) ? TxFlag.TUNNEL_GRE : 0;
-  if (protocol !== IpProtocol.IPIP && protocol !== IpProtocol.IPV6) return 0;
-  const type = protocol === IpProtocol.IPIP ? EtherType.IPV4 : EtherType.IPV6;
-  return carries(l4, type, end, wanted) ? TxFlag.TUNNEL_IPIP : 0;
+/** The flags of the tunnel in `outer`, with `inner` walked. Zero if there is none. */
+function tunnelFlags(end: number, wanted: number): number {
+  if (outer.protocol === IpProtocol.UDP) return tunnelOverUdp(end, wanted);
+  return tunnel.find(outer.protocol, outer.l4, end) && carries(end, wanted) ? tunnel.kind : 0;
 }
 
 /**
@@ -118,16 +60,17 @@ export function describeHeaders(m: Mbuf, transport: number): number {
   const frame = mbuf.data(m);
   const end = mbuf.dataEnd(m);
   const wanted = transport < 0 ? 0 : frame + transport;
-  if (!outer.read(frame, EtherType.TEB, end)) return 0;
-  const around = transport === Depth.OUTERMOST || wanted === outer.l4 ? 0 : tunnel(end, wanted);
+  if (!outer.walk(frame, end, EtherType.TEB) || outer.isFragment) return 0;
+  const around = transport === Depth.OUTERMOST || wanted === outer.l4 ? 0 : tunnelFlags(end, wanted);
   if (around !== 0) {
     mbuf.setOuterHeaderLengths(m, outer.l3 - frame, outer.l4 - outer.l3);
-    mbuf.setHeaderLengths(m, inner.l3 - outer.l4, inner.l4 - inner.l3, inner.transportLength(end));
-    return around | inner.flags | (outer.isIpv4 ? TxFlag.OUTER_IPV4 : TxFlag.OUTER_IPV6);
+    mbuf.setHeaderLengths(m, inner.l3 - outer.l4, inner.l4 - inner.l3, transportLength(inner, end));
+    return around | flagsOf(inner) | (outer.isIpv4 ? TxFlag.OUTER_IPV4 : TxFlag.OUTER_IPV6);
   }
-  if (outer.transportLength(end) === 0 || (wanted !== 0 && wanted !== outer.l4)) return 0;
-  mbuf.setHeaderLengths(m, outer.l3 - frame, outer.l4 - outer.l3, outer.transportLength(end));
-  return outer.flags;
+  const l4Length = transportLength(outer, end);
+  if (l4Length === 0 || (wanted !== 0 && wanted !== outer.l4)) return 0;
+  mbuf.setHeaderLengths(m, outer.l3 - frame, outer.l4 - outer.l3, l4Length);
+  return flagsOf(outer);
 }
 
 /** Its IP header has no options or extensions and tells the frame's true length, so that any port could do the sum. */

@@ -31,13 +31,6 @@ export function markDone(m: Mbuf): void {
   mbuf.setTxFlags(m, mbuf.txFlags(m) & ~WORK);
 }
 
-/** After the outermost Ethernet header has gained or lost a tag. */
-export function linkHeaderGrew(m: Mbuf, bytes: number): void {
-  if (mbuf.txFlags(m) & TxFlag.TUNNEL_MASK)
-    mbuf.setOuterHeaderLengths(m, mbuf.outerL2Length(m) + bytes, mbuf.outerL3Length(m));
-  else mbuf.setHeaderLengths(m, mbuf.l2Length(m) + bytes, mbuf.l3Length(m), mbuf.l4Length(m));
-}
-
 /** The packet, or in its place a copy if others hold its bytes. Zero, with the packet freed, if the pool is empty. */
 export function unshared(m: Mbuf, pool: Mempool): Mbuf {
   if (!mbuf.isShared(m)) return m;

@@ -1,5 +1,4 @@
 import {
-  arena,
   type Burst,
   classify,
   EtherType,
@@ -20,13 +19,10 @@ import {
 import type { QueueSetup } from "../config/configuration.ts";
 import { RxOffload } from "../config/offloads.ts";
 import type { PortSettings } from "../config/settings.ts";
-import { linkHeaderGrew } from "../pending/marking.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { RxQueue } from "../queues/queue.ts";
 import { AddressFilter } from "./address-filter.ts";
 import { RssHasher, rssKindOf } from "./rss.ts";
-
-const { u8 } = arena;
 
 const NEEDS_PARSING = RxOffload.IPV4_CKSUM | RxOffload.UDP_CKSUM | RxOffload.TCP_CKSUM | RxOffload.RSS_HASH;
 
@@ -38,13 +34,13 @@ interface SoftwareRxArgs {
 
 function stripTag(m: Mbuf, lengths: HeaderLengths): void {
   const tag = vlan.of(m);
-  if (tag === 0 || ethernet.type(mbuf.data(m)) !== EtherType.VLAN || mbuf.isShared(m)) return;
-  mbuf.setVlanTci(m, vlan.tci(tag));
+  if (tag === 0 || ethernet.type(mbuf.data(m)) !== EtherType.VLAN) return;
+  const tci = vlan.tci(tag);
+  const hadType = mbuf.packetType(m) !== 0;
+  if (!vlan.remove(m)) return;
+  mbuf.setVlanTci(m, tci);
   mbuf.setRxFlags(m, mbuf.rxFlags(m) | RxFlag.VLAN | RxFlag.VLAN_STRIPPED);
-  u8.copyWithin(mbuf.data(m) + vlan.LENGTH, mbuf.data(m), tag - 2);
-  mbuf.adjust(m, vlan.LENGTH);
-  if (offload.isPending(m)) linkHeaderGrew(m, -vlan.LENGTH);
-  if (mbuf.packetType(m) !== 0) mbuf.setPacketType(m, classify(m, lengths));
+  if (hadType) mbuf.setPacketType(m, classify(m, lengths));
 }
 
 /** Does to each received packet what a card's filters and offloads would. */

@@ -1,24 +1,10 @@
-import {
-  arena,
-  type Burst,
-  EtherType,
-  ethernet,
-  followRecipe,
-  type Mbuf,
-  Mempool,
-  mbuf,
-  type Recipe,
-  TxFlag,
-  vlan,
-} from "@burstline/core";
+import { type Burst, followRecipe, type Mbuf, Mempool, mbuf, type Recipe, TxFlag, vlan } from "@burstline/core";
 import type { QueueSetup } from "../config/configuration.ts";
 import { fillChecksums } from "../pending/checksums.ts";
-import { linkHeaderGrew, SEGMENTATION, unshared } from "../pending/marking.ts";
+import { SEGMENTATION, unshared } from "../pending/marking.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { TxQueue, TxStatus } from "../queues/queue.ts";
 import { SOFTWARE_TSO } from "./offloads.ts";
-
-const { u8 } = arena;
 
 const CHECKSUMS = TxFlag.IP_CKSUM | TxFlag.L4_MASK;
 
@@ -32,17 +18,6 @@ function fillRequested(m: Mbuf, flags: number): boolean {
   return (
     fillChecksums(m, flags) || ((flags & TxFlag.TUNNEL_MASK) !== 0 && fillChecksums(m, flags & ~TxFlag.TUNNEL_MASK))
   );
-}
-
-function insertTag(m: Mbuf): boolean {
-  if (ethernet.of(m) === 0) return false;
-  const header = mbuf.prepend(m, vlan.LENGTH);
-  if (header === 0) return false;
-  u8.copyWithin(header, header + vlan.LENGTH, header + vlan.LENGTH + 12);
-  ethernet.setType(header, EtherType.VLAN);
-  vlan.setTci(header + ethernet.LENGTH, mbuf.vlanTci(m));
-  linkHeaderGrew(m, vlan.LENGTH);
-  return true;
 }
 
 /** Does what each packet's flags ask of a card. A packet for which that is impossible counts as an error. */
@@ -87,7 +62,8 @@ class SoftwareTx implements TxQueue {
     const requests = this.requestsIn(flags);
     // The packet may come back to `transmit` if the queue is full.
     mbuf.setTxFlags(m, flags & ~requests);
-    if ((!(requests & CHECKSUMS) || fillRequested(m, flags)) && (!(requests & TxFlag.VLAN) || insertTag(m))) return m;
+    const isSummed = !(requests & CHECKSUMS) || fillRequested(m, flags);
+    if (isSummed && (!(requests & TxFlag.VLAN) || vlan.insert(m, mbuf.vlanTci(m)))) return m;
     mbuf.free(m);
     return 0 as Mbuf;
   }

@@ -7,7 +7,7 @@ import { BYTES_PER_BURST, FrameAllocator } from "../host/long-frames.ts";
 import { Header, MAX_IOVECS, PACKET_OUTGOING, type RingLayout, RxStatus, State, slotAddresses } from "./layout.ts";
 import { Message } from "./message.ts";
 
-const { u8, u16, i32, view } = arena;
+const { u8, u16, i32 } = arena;
 const { acquire, publish } = ordering;
 
 export interface PacketRxArgs {
@@ -18,11 +18,8 @@ export interface PacketRxArgs {
 
 /** The kernel takes a frame's outer tag off, and tells of it in the slot's header. */
 function restoreTag(m: Mbuf, slot: number, status: number): void {
-  const old = mbuf.data(m);
-  const frame = mbuf.prepend(m, vlan.LENGTH);
-  for (let at = 0; at < 12; at += 4) view.setInt32(frame + at, view.getInt32(old + at, true), true);
-  ethernet.setType(frame, status & RxStatus.VLAN_TPID_VALID ? u16[(slot + Header.VlanTpid) >> 1] : EtherType.VLAN);
-  vlan.setTci(frame + ethernet.LENGTH, u16[(slot + Header.VlanTci) >> 1]);
+  const type = status & RxStatus.VLAN_TPID_VALID ? u16[(slot + Header.VlanTpid) >> 1] : EtherType.VLAN;
+  vlan.insert(m, u16[(slot + Header.VlanTci) >> 1], type);
 }
 
 export class PacketRx implements RxQueue {

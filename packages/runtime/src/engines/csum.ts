@@ -2,8 +2,8 @@ import { bool, defineArgs, uint } from "@burstline/config";
 import {
   arena,
   EtherType,
-  ethernet,
   geneve,
+  gtp,
   IpProtocol,
   ipv4,
   ipv6,
@@ -17,10 +17,10 @@ import {
   udp,
   vxlan,
 } from "@burstline/core";
+import { HeaderWalker, TunnelFinder } from "@burstline/core/internal";
 import { TxOffload } from "@burstline/ethdev";
 import { type Counter, defineStage } from "@burstline/graph";
 import { MAC_PAIR_LENGTH, writeEgressMacs } from "./frames.ts";
-import { TunnelFinder } from "./tunnel-finder.ts";
 
 const { view } = arena;
 
@@ -37,13 +37,27 @@ function countVerdicts(flags: number, counters: Record<(typeof VERDICTS)[number]
   if (flags & RxFlag.OUTER_L4_CKSUM_BAD) counters["bad-outer-l4"].add(1);
 }
 
-function isIp(type: number, l3: number, end: number): boolean {
-  return type === EtherType.IPV4 ? ipv4.at(l3, end) !== 0 : type === EtherType.IPV6 && ipv6.at(l3, end) !== 0;
-}
+const outer = new HeaderWalker();
+const inner = new HeaderWalker();
 
-const protocolOf = (type: number, l3: number): number =>
-  type === EtherType.IPV4 ? ipv4.protocol(l3) : ipv6.nextHeader(l3);
-const payloadOf = (type: number, l3: number): number => (type === EtherType.IPV4 ? ipv4.payload(l3) : ipv6.payload(l3));
+// DPDK's engine skips no IPv6 extensions, and takes a fragment for a whole packet.
+const protocolOf = ({ isIpv4, l3 }: HeaderWalker): number => (isIpv4 ? ipv4.protocol(l3) : ipv6.nextHeader(l3));
+const payloadOf = ({ isIpv4, l3, l4 }: HeaderWalker): number => (isIpv4 ? l4 : ipv6.payload(l3));
+
+/** The tunnels that DPDK's engine knows: GTP-C too, and IP of either version under protocol 4 alone. */
+function findTunnel(tunnel: TunnelFinder, protocol: number, l4: number, end: number): boolean {
+  if (protocol === IpProtocol.IPV6) return false;
+  if (protocol === IpProtocol.IPIP) {
+    const isIpv6 = ipv6.at(l4, end) !== 0;
+    return (isIpv6 || ipv4.at(l4, end) !== 0) && tunnel.find(isIpv6 ? IpProtocol.IPV6 : protocol, l4, end);
+  }
+  const isUdp = protocol === IpProtocol.UDP && udp.at(l4, end) !== 0;
+  if (isUdp && (udp.sourcePort(l4) === gtp.CONTROL_PORT || udp.destinationPort(l4) === gtp.CONTROL_PORT))
+    return tunnel.open(TxFlag.TUNNEL_GTP, udp.payload(l4), end);
+  if (!tunnel.find(protocol, l4, end)) return false;
+  const { kind, type } = tunnel;
+  return kind === TxFlag.TUNNEL_GTP || type === EtherType.TEB || type === EtherType.IPV4 || type === EtherType.IPV6;
+}
 
 /** Writes the checksum of TCP or UDP, or returns the flag that asks the port to. */
 function fixTransport(m: Mbuf, l3: number, l4: number, protocol: number, offloads: number): number {
@@ -64,11 +78,12 @@ function fixTransport(m: Mbuf, l3: number, l4: number, protocol: number, offload
 }
 
 /** Does one IP header and what it carries, and returns the packet's transmit flags. */
-function fix(m: Mbuf, type: number, l3: number, offloads: number): number {
-  const l4 = payloadOf(type, l3);
-  const protocol = protocolOf(type, l3);
+function fix(m: Mbuf, ip: HeaderWalker, offloads: number): number {
+  const { l3 } = ip;
+  const l4 = payloadOf(ip);
+  const protocol = protocolOf(ip);
   let flags = fixTransport(m, l3, l4, protocol, offloads);
-  if (type === EtherType.IPV6) flags |= TxFlag.IPV6;
+  if (!ip.isIpv4) flags |= TxFlag.IPV6;
   else if (offloads & TxOffload.IPV4_CKSUM) flags |= TxFlag.IPV4 | TxFlag.IP_CKSUM;
   else {
     flags |= TxFlag.IPV4;
@@ -80,29 +95,30 @@ function fix(m: Mbuf, type: number, l3: number, offloads: number): number {
 }
 
 /** Asks the port to cut up a TCP packet that has more than `size` bytes of payload. Zero if this is not one. */
-function requestSegmentation(m: Mbuf, type: number, l3: number, size: number): number {
-  const l4 = protocolOf(type, l3) === IpProtocol.TCP ? tcp.at(payloadOf(type, l3), mbuf.dataEnd(m)) : 0;
+function requestSegmentation(m: Mbuf, ip: HeaderWalker, size: number): number {
+  const { l3 } = ip;
+  const l4 = protocolOf(ip) === IpProtocol.TCP ? tcp.at(payloadOf(ip), mbuf.dataEnd(m)) : 0;
   if (l4 === 0 || mbuf.length(m) - (tcp.payload(l4) - mbuf.data(m)) <= size) return 0;
   mbuf.setHeaderLengths(m, l3 - mbuf.data(m), l4 - l3, tcp.headerLength(l4));
   mbuf.setTsoSegmentSize(m, size);
-  return TxFlag.TCP_SEG | (type === EtherType.IPV4 ? TxFlag.IPV4 | TxFlag.IP_CKSUM : TxFlag.IPV6);
+  return TxFlag.TCP_SEG | (ip.isIpv4 ? TxFlag.IPV4 | TxFlag.IP_CKSUM : TxFlag.IPV6);
 }
 
-function fixTunnel(m: Mbuf, type: number, l3: number, tunnel: TunnelFinder, offloads: number): number {
-  const l4 = payloadOf(type, l3);
-  const outerUdpSum = protocolOf(type, l3) === IpProtocol.UDP && udp.checksum(l4) !== 0;
+function fixTunnel(m: Mbuf, tunnel: TunnelFinder, offloads: number): number {
+  const { l3 } = outer;
+  const l4 = payloadOf(outer);
+  const outerUdpSum = protocolOf(outer) === IpProtocol.UDP && udp.checksum(l4) !== 0;
+  const carriesIp = inner.walk(tunnel.payload, mbuf.dataEnd(m), tunnel.type);
   // The outer sum covers the inner ones, so the port may not change those afterwards.
-  const inner = isIp(tunnel.type, tunnel.l3, mbuf.dataEnd(m))
-    ? fix(m, tunnel.type, tunnel.l3, outerUdpSum ? 0 : offloads)
-    : 0;
-  if (inner !== 0) {
+  const flags = carriesIp ? fix(m, inner, outerUdpSum ? 0 : offloads) : 0;
+  if (carriesIp) {
     mbuf.setOuterHeaderLengths(m, l3 - mbuf.data(m), l4 - l3);
-    mbuf.setHeaderLengths(m, tunnel.l3 - l4, mbuf.l3Length(m), mbuf.l4Length(m));
+    mbuf.setHeaderLengths(m, inner.l3 - l4, mbuf.l3Length(m), mbuf.l4Length(m));
   }
   if (outerUdpSum) transportChecksum.update(m, l3, l4, IpProtocol.UDP);
-  if (type === EtherType.IPV6) return inner | tunnel.kind | TxFlag.OUTER_IPV6;
+  if (!outer.isIpv4) return flags | tunnel.kind | TxFlag.OUTER_IPV6;
   ipv4.updateChecksum(l3);
-  return inner | tunnel.kind | TxFlag.OUTER_IPV4;
+  return flags | tunnel.kind | TxFlag.OUTER_IPV4;
 }
 
 /** Writes every checksum anew, in software or by asking the port, and counts those that the port found bad. */
@@ -127,11 +143,9 @@ export const csum = defineStage({
     // A long frame's segments get their checksums wherever it is cut.
     settleFirst((m) => !offload.isSegmented(m));
 
-    function fixPacket(m: Mbuf, type: number, l3: number, end: number): number {
-      if (!isIp(type, l3, end)) return 0;
-      const tunnelled = tunnel?.find(protocolOf(type, l3), payloadOf(type, l3), end);
-      if (tunnelled) return fixTunnel(m, type, l3, tunnel as TunnelFinder, offloads);
-      return (tso > 0 && requestSegmentation(m, type, l3, tso)) || fix(m, type, l3, offloads);
+    function fixPacket(m: Mbuf, end: number): number {
+      if (tunnel && findTunnel(tunnel, protocolOf(outer), payloadOf(outer), end)) return fixTunnel(m, tunnel, offloads);
+      return (tso > 0 && requestSegmentation(m, outer, tso)) || fix(m, outer, offloads);
     }
 
     return (burst) => {
@@ -147,9 +161,8 @@ export const csum = defineStage({
         }
         if (mbuf.rxFlags(m) & BAD) countVerdicts(mbuf.rxFlags(m), counters);
         const end = mbuf.dataEnd(m);
-        const l3 = ethernet.payload(mbuf.data(m), end);
-        const type = l3 === 0 ? 0 : ethernet.payloadType(l3);
-        if (type === EtherType.IPV4 || type === EtherType.IPV6) mbuf.setTxFlags(m, fixPacket(m, type, l3, end));
+        if (outer.walk(mbuf.data(m), end, EtherType.TEB)) mbuf.setTxFlags(m, fixPacket(m, end));
+        else if (outer.isIpv4 || outer.type === EtherType.IPV6) mbuf.setTxFlags(m, 0);
       }
     };
   },

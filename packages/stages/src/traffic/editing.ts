@@ -1,6 +1,5 @@
 // What stages that change a packet's bytes have in common.
 import { type Burst, type Mbuf, type Mempool, mbuf, offload, RxFlag } from "@burstline/core";
-import { linkHeaderGrew } from "@burstline/ethdev/internal";
 
 /** What a port found out about checksums. */
 export const CHECKSUM_FLAGS =
@@ -41,12 +40,4 @@ export function editable(burst: Burst, index: number, pool: Mempool, front: numb
   const m = burst.at(index);
   const isReady = !mbuf.isShared(m) && mbuf.dataLength(m) >= front && mbuf.headroom(m) >= headroom;
   return isReady ? m : exchangeForCopy(burst, index, pool);
-}
-
-/** Keeps the mbuf's fields true after so many bytes were added before its IP header, or taken away. */
-export function headersMoved(m: Mbuf, distance: number): void {
-  mbuf.setPacketType(m, 0);
-  if (offload.isPending(m)) linkHeaderGrew(m, distance);
-  else if (mbuf.txFlags(m) !== 0)
-    mbuf.setHeaderLengths(m, mbuf.l2Length(m) + distance, mbuf.l3Length(m), mbuf.l4Length(m));
 }

@@ -1,34 +1,21 @@
-import { arena, EtherType, ethernet, type Mbuf, mbuf, RxFlag, vlan } from "@burstline/core";
+import { EtherType, ethernet, type Mbuf, mbuf, RxFlag, vlan } from "@burstline/core";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { checked, edges, integer, refuse } from "../options.ts";
-import { clearRxFlags, editable, headersMoved } from "./editing.ts";
-
-const { view } = arena;
+import { clearRxFlags, editable } from "./editing.ts";
 
 const TAGGED_LENGTH = ethernet.LENGTH + vlan.LENGTH;
-const TYPE_OFFSET = 12;
 const ID_MASK = 0xfff;
 const ANY_ID = -1;
 const NO_TAG = -1;
 
-/** The two places overlap. */
-function moveAddresses(to: number, from: number): void {
-  const first = view.getInt32(from, true);
-  const second = view.getInt32(from + 4, true);
-  const third = view.getInt32(from + 8, true);
-  view.setInt32(to, first, true);
-  view.setInt32(to + 4, second, true);
-  view.setInt32(to + 8, third, true);
-}
-
 export const vlanPushStage = defineStage({
   name: "vlan-push",
   acceptsOffloads: true,
-  args: objectArgs<{ readonly tag: number }>(),
+  args: objectArgs<{ readonly tci: number; readonly type: number }>(),
   drops: ["truncated", "no-mbuf"],
   create:
-    ({ args: { tag }, pool, drops }) =>
+    ({ args: { tci, type }, pool, drops }) =>
     (burst) => {
       for (let i = 0; i < burst.count; i++) {
         if (mbuf.length(burst.at(i)) < ethernet.LENGTH) {
@@ -36,14 +23,7 @@ export const vlanPushStage = defineStage({
           continue;
         }
         const m = editable(burst, i, pool, ethernet.LENGTH, vlan.LENGTH);
-        if (m === 0) {
-          burst.drop(i, drops["no-mbuf"]);
-          continue;
-        }
-        const header = mbuf.prepend(m, vlan.LENGTH);
-        moveAddresses(header, header + vlan.LENGTH);
-        view.setInt32(header + TYPE_OFFSET, tag);
-        headersMoved(m, vlan.LENGTH);
+        if (m === 0 || !vlan.insert(m, tci, type)) burst.drop(i, drops["no-mbuf"]);
       }
     },
 });
@@ -61,8 +41,8 @@ export function vlanPush(options: VlanPushOptions): StageNode {
   return checked("vlanPush", options, ["id", "priority", "type", "to"], () => {
     const { id, priority = 0, type = EtherType.VLAN, to } = options;
     if (type !== EtherType.VLAN && type !== EtherType.QINQ) refuse("type must be 0x8100 or 0x88a8");
-    const tag = (type << 16) | (integer("priority", priority, 0, 7) << 13) | integer("id", id, 0, ID_MASK - 1);
-    return { stage: vlanPushStage, args: { tag }, to: edges(to) };
+    const tci = (integer("priority", priority, 0, 7) << 13) | integer("id", id, 0, ID_MASK - 1);
+    return { stage: vlanPushStage, args: { tci, type }, to: edges(to) };
   });
 }
 
@@ -85,12 +65,6 @@ function idInFrame(m: Mbuf, scratch: number): number {
   return tag === 0 ? NO_TAG : vlan.id(tag);
 }
 
-function removeTag(m: Mbuf): void {
-  const header = mbuf.adjust(m, vlan.LENGTH);
-  moveAddresses(header, header - vlan.LENGTH);
-  headersMoved(m, -vlan.LENGTH);
-}
-
 export const vlanPopStage = defineStage({
   name: "vlan-pop",
   acceptsOffloads: true,
@@ -110,7 +84,7 @@ export const vlanPopStage = defineStage({
         }
         const m = editable(burst, i, pool, stripped === NO_TAG ? TAGGED_LENGTH : 0, 0);
         if (m === 0) burst.drop(i, drops["no-mbuf"]);
-        else if (stripped === NO_TAG) removeTag(m);
+        else if (stripped === NO_TAG) vlan.remove(m);
         else forgetStripped(m);
       }
     };

@@ -16,10 +16,11 @@ import {
   udp,
   vxlan,
 } from "@burstline/core";
+import { HeaderWalker, linkHeaderGrew } from "@burstline/core/internal";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { checked, edges, integer } from "../options.ts";
-import { CHECKSUM_FLAGS, clearRxFlags, exchangeForCopy, headersMoved } from "./editing.ts";
+import { CHECKSUM_FLAGS, clearRxFlags, exchangeForCopy } from "./editing.ts";
 import { MAX_IP_PACKET, MAX_VNI, VNI_IS_VALID } from "./vxlan-encap.ts";
 
 const { u8 } = arena;
@@ -36,15 +37,12 @@ const OUTER_WORK =
 
 const isIpv4 = (l3: number): boolean => ethernet.payloadType(l3) === EtherType.IPV4;
 
-/** The UDP header after `l3`, unless the packet is a fragment or has IPv6 extensions. */
-function udpHeader(l3: number, end: number): number {
-  if (l3 === 0) return 0;
-  if (isIpv4(l3)) {
-    const isUdp = ipv4.at(l3, end) !== 0 && ipv4.protocol(l3) === IpProtocol.UDP && !ipv4.isFragment(l3);
-    return isUdp ? udp.at(ipv4.payload(l3), end) : 0;
-  }
-  const isIpv6 = ethernet.payloadType(l3) === EtherType.IPV6 && ipv6.at(l3, end) !== 0;
-  return isIpv6 && ipv6.nextHeader(l3) === IpProtocol.UDP ? udp.at(ipv6.payload(l3), end) : 0;
+const walker = new HeaderWalker();
+
+/** A frame's UDP header, unless the packet is a fragment or has IPv6 extensions. */
+function udpHeader(start: number, end: number): number {
+  if (!walker.walk(start, end, EtherType.TEB) || walker.isFragment || walker.protocol !== IpProtocol.UDP) return 0;
+  return walker.isIpv4 || walker.l4 === ipv6.payload(walker.l3) ? udp.at(walker.l4, end) : 0;
 }
 
 /** `start` is where the frame, or the copy of its front, begins. */
@@ -75,7 +73,7 @@ function unwrap(burst: Burst, index: number, pool: Mempool, offset: number, size
   if (mbuf.length(m) > size) mbuf.trim(m, mbuf.length(m) - size);
   clearRxFlags(m, ABOUT_OUTER_HEADERS);
   if (offload.isPending(m)) markUnwrapped(m);
-  else headersMoved(m, -offset);
+  else linkHeaderGrew(m, -offset);
   return true;
 }
 
@@ -113,8 +111,8 @@ export const vxlanDecapStage = defineStage({
         const start = mbuf.dataLength(m) >= front ? mbuf.data(m) : scratch;
         if (start === scratch) mbuf.read(m, 0, front, scratch);
         const end = start + front;
-        const l3 = ethernet.payload(start, end);
-        const l4 = udpHeader(l3, end);
+        const l4 = udpHeader(start, end);
+        const { l3 } = walker;
         if (l4 === 0 || udp.destinationPort(l4) !== port) {
           if (otherwise === undefined) burst.drop(i, drops["not-vxlan"]);
           else burst.send(i, otherwise);

@@ -16,11 +16,12 @@ import {
   udp,
   vxlan,
 } from "@burstline/core";
+import { linkHeaderGrew } from "@burstline/core/internal";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { flowHash } from "@burstline/tables";
 import { checked, edges, integer, parsed, refuse } from "../options.ts";
-import { CHECKSUM_FLAGS, clearRxFlags, editable, headersMoved } from "./editing.ts";
+import { CHECKSUM_FLAGS, clearRxFlags, editable } from "./editing.ts";
 
 const { u8 } = arena;
 
@@ -101,7 +102,7 @@ export const vxlanEncapStage = defineStage({
         }
         clearRxFlags(m, CHECKSUM_FLAGS | RxFlag.RSS_HASH);
         if (offload.isPending(m)) markTunnelled(m, isIpv4);
-        else headersMoved(m, size);
+        else linkHeaderGrew(m, size);
       }
     };
   },

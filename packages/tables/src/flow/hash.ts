@@ -1,10 +1,13 @@
-import { arena, EtherType, ethernet, ipv4, ipv6, type Mbuf, mbuf } from "@burstline/core";
+import { arena, EtherType, ethernet, ipv6, type Mbuf, mbuf } from "@burstline/core";
+import { HeaderWalker } from "@burstline/core/internal";
 import { absorb, avalanche } from "../mixing.ts";
-import { ipv4Ports, ipv6Ports, ipv6Protocol } from "./five-tuple.ts";
+import { portsOf, protocolOf } from "./five-tuple.ts";
 
 const { view } = arena;
 
 const SEED = 0x2545f491;
+
+const walker = new HeaderWalker();
 
 const word = (address: number): number => view.getInt32(address, true);
 const ofIpv4Address = (address: number): number => absorb(SEED, word(address));
@@ -26,15 +29,11 @@ function combine(source: number, destination: number, ports: number, protocol: n
 export function flowHash(m: Mbuf): number {
   const frame = mbuf.data(m);
   const end = mbuf.dataEnd(m);
-  const l3 = ethernet.payload(frame, end);
-  const type = l3 === 0 ? 0 : ethernet.payloadType(l3);
-  if (type === EtherType.IPV4 && ipv4.at(l3, end) !== 0) {
-    return combine(ofIpv4Address(l3 + 12), ofIpv4Address(l3 + 16), ipv4Ports(l3, end), ipv4.protocol(l3));
-  }
-  if (type === EtherType.IPV6 && ipv6.at(l3, end) !== 0) {
-    const protocol = ipv6Protocol(l3, end);
-    const ports = ipv6Ports(l3, end, protocol);
-    return combine(ofIpv6Address(ipv6.source(l3)), ofIpv6Address(ipv6.destination(l3)), ports, protocol);
+  if (walker.walk(frame, end, EtherType.TEB)) {
+    const { l3, isIpv4 } = walker;
+    const source = isIpv4 ? ofIpv4Address(l3 + 12) : ofIpv6Address(ipv6.source(l3));
+    const destination = isIpv4 ? ofIpv4Address(l3 + 16) : ofIpv6Address(ipv6.destination(l3));
+    return combine(source, destination, portsOf(walker, end), protocolOf(walker));
   }
   if (ethernet.at(frame, end) === 0) return 0;
   return combine(ofMacAddress(ethernet.source(frame)), ofMacAddress(ethernet.destination(frame)), 0, 0);

@@ -1,6 +1,7 @@
 import { BurstlineError, formatIpv4, formatIpv6, parseIpv4, parseIpv6 } from "@burstline/config";
-import { arena, ipv4, ipv6, type Mbuf, mbuf } from "@burstline/core";
-import { ipv4Ports, ipv6Ports, ipv6Protocol } from "./five-tuple.ts";
+import { arena, EtherType, ipv4, ipv6, type Mbuf, mbuf } from "@burstline/core";
+import { HeaderWalker } from "@burstline/core/internal";
+import { portsOf, protocolOf } from "./five-tuple.ts";
 
 const { view } = arena;
 
@@ -12,23 +13,21 @@ enum Key {
   Size = 40,
 }
 
+const walker = new HeaderWalker();
+
 function write(m: Mbuf, key: number): boolean {
   const end = mbuf.dataEnd(m);
-  const v4 = ipv4.of(m);
-  if (v4 !== 0) {
+  if (!walker.walk(mbuf.data(m), end, EtherType.TEB)) return false;
+  const { l3, isIpv4 } = walker;
+  if (isIpv4) {
     for (let at = 0; at < Key.Ports; at += 4) view.setInt32(key + at, 0);
-    view.setInt32(key + Key.Source, ipv4.source(v4) | 0);
-    view.setInt32(key + Key.Destination, ipv4.destination(v4) | 0);
-    view.setInt32(key + Key.Ports, ipv4Ports(v4, end));
-    view.setInt32(key + Key.Protocol, (4 << 8) | ipv4.protocol(v4));
-    return true;
+    view.setInt32(key + Key.Source, ipv4.source(l3) | 0);
+    view.setInt32(key + Key.Destination, ipv4.destination(l3) | 0);
+  } else {
+    for (let at = 0; at < Key.Ports; at += 4) view.setInt32(key + at, view.getInt32(ipv6.source(l3) + at, true), true);
   }
-  const v6 = ipv6.of(m);
-  if (v6 === 0) return false;
-  const protocol = ipv6Protocol(v6, end);
-  for (let at = 0; at < Key.Ports; at += 4) view.setInt32(key + at, view.getInt32(ipv6.source(v6) + at, true), true);
-  view.setInt32(key + Key.Ports, ipv6Ports(v6, end, protocol));
-  view.setInt32(key + Key.Protocol, (6 << 8) | protocol);
+  view.setInt32(key + Key.Ports, portsOf(walker, end));
+  view.setInt32(key + Key.Protocol, ((isIpv4 ? 4 : 6) << 8) | protocolOf(walker));
   return true;
 }
 

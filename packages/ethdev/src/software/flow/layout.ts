@@ -34,7 +34,6 @@ export enum Layer {
   Pppoes,
   Network,
   Transport,
-  Protocol,
   /** Where the IP packet ends. */
   End,
 }
