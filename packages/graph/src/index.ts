@@ -1,6 +1,7 @@
 export type { NodeCounters } from "./graph/counters.ts";
 export type { Graph, GraphNode, StageNode } from "./graph/graph.ts";
 export { LcoreLink, type LinkOptions } from "./graph/link.ts";
+export { type DecodeOptions, decodeFrame } from "./observe/decode.ts";
 export { type Latency, LatencyMeter } from "./observe/latency-meter.ts";
 export { type TracedPacket, Tracer, type TraceStep } from "./observe/tracer.ts";
 export type { Command, CommandInfo } from "./pipeline/commands.ts";

@@ -1,5 +1,7 @@
 export {
+  assertFrames,
   type FrameSpec,
+  type Frames,
   frame,
   type Outcome,
   type TestOptions,

@@ -1,7 +1,26 @@
-// The start of a frame as lines of text, one for each header. The bytes are a copy, and may be cut short or be rubbish.
-import { SocketAddress } from "node:net";
-import { formatIpv4, macFromBytes } from "@burstline/config";
-import { EtherType, geneve, IpProtocol, vxlan } from "@burstline/core";
+// A frame as lines of text, one for each header. Its bytes may be cut short, or be rubbish.
+import { BurstlineError, formatIpv4, formatIpv6, macFromBytes } from "@burstline/config";
+import {
+  arena,
+  arp,
+  checksum,
+  EtherType,
+  ethernet,
+  gtp,
+  IpProtocol,
+  icmp,
+  ipv4,
+  ipv6,
+  TxFlag,
+  tcp,
+  udp,
+  vlan,
+  vxlan,
+} from "@burstline/core";
+import { HeaderWalker, TunnelFinder } from "@burstline/core/internal";
+import { pseudoHeaderSum } from "@burstline/core/kit";
+
+const { u8, view } = arena;
 
 const TCP_FLAGS = ["FIN", "SYN", "RST", "PSH", "ACK", "URG", "ECE", "CWR"];
 const ICMP_TYPES: Record<number, string> = {
@@ -20,164 +39,172 @@ const ICMP6_TYPES: Record<number, string> = {
   136: "neighbour advertisement",
 };
 const IPV6_FRAGMENT = 44;
-const IPV6_OPTIONS = [0, 43, 60];
+/** No header that is decoded starts later in a real frame, and no IP packet is longer. */
+const MAX_BYTES = 0x1_1000;
 
-interface Layer {
-  readonly name: string;
-  /** The least that `read` looks at. */
-  readonly size: number;
-  read(header: Buffer): [text: string, next?: Layer | undefined | false, size?: number];
+export interface DecodeOptions {
+  /** Adds "bad checksum" to the line of an IPv4, TCP, UDP or ICMP header that has one. */
+  readonly checksums?: boolean;
 }
 
 const hex = (value: number, digits: number): string => `0x${value.toString(16).padStart(digits, "0")}`;
-const macAt = (bytes: Buffer, at: number): string => macFromBytes(bytes.subarray(at, at + 6));
-const ipv4At = (bytes: Buffer, at: number): string => formatIpv4(bytes.readUInt32BE(at));
-const portsOf = (header: Buffer): string => `${header.readUInt16BE(0)} > ${header.readUInt16BE(2)}`;
+const macAt = (at: number): string => macFromBytes(u8.subarray(at, at + 6));
+const ipv6At = (at: number): string => formatIpv6(u8.subarray(at, at + 16));
+const portsOf = (header: number): string => `${udp.sourcePort(header)} > ${udp.destinationPort(header)}`;
+const icmpText = (header: number, types: Record<number, string>): string =>
+  `${types[icmp.type(header)] ?? `type ${icmp.type(header)}`}, code ${icmp.code(header)}`;
 
-function ipv6At(bytes: Buffer, at: number): string {
-  const address = bytes.toString("hex", at, at + 16).replace(/(.{4})(?!$)/g, "$1:");
-  return new SocketAddress({ address, family: "ipv6" }).address;
+function tcpText(header: number): string {
+  const flags = TCP_FLAGS.filter((_, bit) => tcp.flags(header) & (1 << bit)).join(" ") || "no flags";
+  const numbers = `seq ${tcp.sequence(header)}, ack ${tcp.acknowledgment(header)}, window ${tcp.window(header)}`;
+  return `${portsOf(header)}, ${flags}, ${numbers}`;
 }
 
-const ethernet: Layer = {
-  name: "Ethernet",
-  size: 14,
-  read: (h) => [`${macAt(h, 6)} > ${macAt(h, 0)}, type ${hex(h.readUInt16BE(12), 4)}`, ofType(h.readUInt16BE(12))],
+function arpText(header: number, end: number): string {
+  const operation = arp.at(header, end) === 0 ? 0 : arp.operation(header);
+  const [sender, target] = [arp.senderIp(header), arp.targetIp(header)].map(formatIpv4);
+  if (operation === arp.REQUEST) return `who has ${target}, tell ${sender}`;
+  return operation === arp.REPLY
+    ? `${sender} is at ${macAt(arp.senderMac(header))}`
+    : `operation ${arp.operation(header)}`;
+}
+
+function ipv4Text(header: number): string {
+  const addresses = `${formatIpv4(ipv4.source(header))} > ${formatIpv4(ipv4.destination(header))}`;
+  const fragment = ipv4.isFragment(header) ? `, fragment at ${ipv4.fragmentOffset(header)}` : "";
+  return `${addresses}, protocol ${ipv4.protocol(header)}, ttl ${ipv4.ttl(header)}, length ${ipv4.totalLength(header)}${fragment}`;
+}
+
+function ipv6Text(header: number): string {
+  const addresses = `${ipv6At(ipv6.source(header))} > ${ipv6At(ipv6.destination(header))}`;
+  return `${addresses}, next ${ipv6.nextHeader(header)}, hop limit ${ipv6.hopLimit(header)}, length ${ipv6.payloadLength(header)}`;
+}
+
+/** By protocol: the name, the bytes that the text needs, and the text. */
+const TRANSPORTS: Record<number, [name: string, size: number, text: (header: number) => string]> = {
+  [IpProtocol.TCP]: ["TCP", tcp.LENGTH, tcpText],
+  [IpProtocol.UDP]: ["UDP", udp.LENGTH, (header) => `${portsOf(header)}, length ${udp.length(header)}`],
+  [IpProtocol.SCTP]: ["SCTP", 12, portsOf],
+  [IpProtocol.ICMP]: ["ICMP", 4, (header) => icmpText(header, ICMP_TYPES)],
+  [IpProtocol.ICMPV6]: ["ICMPv6", 4, (header) => icmpText(header, ICMP6_TYPES)],
+  [IpProtocol.GRE]: ["GRE", 4, (header) => `type ${hex(view.getUint16(header + 2), 4)}`],
 };
 
-const vlan: Layer = {
-  name: "VLAN",
-  size: 4,
-  read: (h) => [
-    `${h.readUInt16BE(0) & 0xfff}, priority ${h[0] >> 5}, type ${hex(h.readUInt16BE(2), 4)}`,
-    ofType(h.readUInt16BE(2)),
-  ],
+const UDP_TUNNELS: Record<number, (header: number) => string> = {
+  [TxFlag.TUNNEL_VXLAN]: (header) => `VXLAN vni ${vxlan.vni(header)}`,
+  [TxFlag.TUNNEL_VXLAN_GPE]: (header) => `VXLAN-GPE vni ${vxlan.vni(header)}`,
+  [TxFlag.TUNNEL_GENEVE]: (header) => `GENEVE vni ${vxlan.vni(header)}`,
+  [TxFlag.TUNNEL_GTP]: (header) => `GTP-U teid ${gtp.teid(header)}`,
 };
 
-const arp: Layer = {
-  name: "ARP",
-  size: 28,
-  read(h) {
-    const [operation, sender] = [h.readUInt16BE(6), ipv4At(h, 14)];
-    if (h.readUInt32BE(2) !== 0x0800_0604 || operation < 1 || operation > 2) return [`operation ${operation}`];
-    return [operation === 1 ? `who has ${ipv4At(h, 24)}, tell ${sender}` : `${sender} is at ${macAt(h, 8)}`];
-  },
-};
+class Decoder {
+  private readonly lines: string[] = [];
+  private readonly walker = new HeaderWalker();
+  private readonly tunnel = new TunnelFinder();
+  private readonly end: number;
+  private readonly checksums: boolean;
 
-const ipv4: Layer = {
-  name: "IPv4",
-  size: 20,
-  read(h) {
-    const [size, fragment] = [(h[0] & 0xf) * 4, h.readUInt16BE(6)];
-    if (h[0] >> 4 !== 4 || size < 20) return [`with the bad first byte ${hex(h[0], 2)}`];
-    const offset = (fragment & 0x1fff) * 8;
-    const fields = [
-      `${ipv4At(h, 12)} > ${ipv4At(h, 16)}`,
-      `protocol ${h[9]}`,
-      `ttl ${h[8]}`,
-      `length ${h.readUInt16BE(2)}`,
-    ];
-    if (fragment & 0x3fff) fields.push(`fragment at ${offset}`);
-    return [fields.join(", "), offset === 0 && ofProtocol(h[9]), size];
-  },
-};
-
-const ipv6: Layer = {
-  name: "IPv6",
-  size: 40,
-  read: (h) => [
-    `${ipv6At(h, 8)} > ${ipv6At(h, 24)}, next ${h[6]}, hop limit ${h[7]}, length ${h.readUInt16BE(4)}`,
-    ofProtocol(h[6]),
-  ],
-};
-
-const ipv6Options: Layer = {
-  name: "IPv6 extension",
-  size: 8,
-  read: (h) => [`next ${h[0]}`, ofProtocol(h[0]), (h[1] + 1) * 8],
-};
-
-const ipv6Fragment: Layer = {
-  name: "IPv6 fragment",
-  size: 8,
-  read: (h) => [`at ${h.readUInt16BE(2) & ~7}, next ${h[0]}`, (h.readUInt16BE(2) & ~7) === 0 && ofProtocol(h[0])],
-};
-
-const tcp: Layer = {
-  name: "TCP",
-  size: 20,
-  read(h) {
-    const flags = TCP_FLAGS.filter((_, bit) => h[13] & (1 << bit)).join(" ") || "no flags";
-    return [
-      `${portsOf(h)}, ${flags}, seq ${h.readUInt32BE(4)}, ack ${h.readUInt32BE(8)}, window ${h.readUInt16BE(14)}`,
-    ];
-  },
-};
-
-const udp: Layer = {
-  name: "UDP",
-  size: 8,
-  read: (h) => [`${portsOf(h)}, length ${h.readUInt16BE(4)}`, BY_PORT[h.readUInt16BE(2)]],
-};
-
-const icmp = (name: string, types: Record<number, string>): Layer => ({
-  name,
-  size: 4,
-  read: (h) => [`${types[h[0]] ?? `type ${h[0]}`}, code ${h[1]}`],
-});
-
-const gre: Layer = {
-  name: "GRE",
-  size: 4,
-  read(h) {
-    const optional = [0x80, 0x20, 0x10].filter((present) => h[0] & present).length;
-    return [`type ${hex(h.readUInt16BE(2), 4)}`, ofType(h.readUInt16BE(2)), 4 + 4 * optional];
-  },
-};
-
-const BY_PORT: Record<number, Layer> = {
-  [vxlan.PORT]: { name: "VXLAN", size: 8, read: (h) => [`vni ${h.readUIntBE(4, 3)}`, ethernet] },
-  [geneve.PORT]: {
-    name: "GENEVE",
-    size: 8,
-    read: (h) => [`vni ${h.readUIntBE(4, 3)}`, ofType(h.readUInt16BE(2)), 8 + 4 * (h[0] & 0x3f)],
-  },
-};
-
-const BY_TYPE: Record<number, Layer> = {
-  [EtherType.IPV4]: ipv4,
-  [EtherType.ARP]: arp,
-  [EtherType.TEB]: ethernet,
-  [EtherType.VLAN]: vlan,
-  [EtherType.QINQ]: vlan,
-  [EtherType.IPV6]: ipv6,
-};
-
-const BY_PROTOCOL: Record<number, Layer> = {
-  ...Object.fromEntries(IPV6_OPTIONS.map((type) => [type, ipv6Options])),
-  [IPV6_FRAGMENT]: ipv6Fragment,
-  [IpProtocol.ICMP]: icmp("ICMP", ICMP_TYPES),
-  [IpProtocol.ICMPV6]: icmp("ICMPv6", ICMP6_TYPES),
-  [IpProtocol.IPIP]: ipv4,
-  [IpProtocol.IPV6]: ipv6,
-  [IpProtocol.TCP]: tcp,
-  [IpProtocol.UDP]: udp,
-  [IpProtocol.GRE]: gre,
-  [IpProtocol.SCTP]: { name: "SCTP", size: 12, read: (h) => [portsOf(h)] },
-};
-
-const ofType = (type: number): Layer | undefined => BY_TYPE[type];
-const ofProtocol = (protocol: number): Layer | undefined => BY_PROTOCOL[protocol];
-
-export function decodeHeaders(head: Uint8Array): string[] {
-  const lines: string[] = [];
-  let rest = Buffer.from(head);
-  for (let layer: Layer | undefined | false = ethernet; layer; ) {
-    if (rest.length < layer.size) return [...lines, `${layer.name}, cut short`];
-    const [text, next, size]: ReturnType<Layer["read"]> = layer.read(rest);
-    lines.push(`${layer.name} ${text}`);
-    rest = rest.subarray(size ?? layer.size);
-    layer = next;
+  constructor(end: number, checksums: boolean) {
+    this.end = end;
+    this.checksums = checksums;
   }
-  return lines;
+
+  decode(frame: number): string[] {
+    const { walker, tunnel, end } = this;
+    for (let at = frame, type: number = EtherType.TEB; ; at = tunnel.payload, type = tunnel.type) {
+      const isIp = walker.walk(at, end, type);
+      if (type === EtherType.TEB) this.link(at);
+      if (!isIp) this.other();
+      if (!isIp || !this.ip() || !tunnel.find(walker.protocol, walker.l4, end)) return this.lines;
+      if (tunnel.kind in UDP_TUNNELS) this.lines.push(UDP_TUNNELS[tunnel.kind](udp.payload(walker.l4)));
+    }
+  }
+
+  /** False if the header is cut short. */
+  private add(name: string, header: number, size: number, text: (header: number) => string): boolean {
+    const isWhole = header + size <= this.end;
+    this.lines.push(isWhole ? `${name} ${text(header)}` : `${name}, cut short`);
+    return isWhole;
+  }
+
+  private link(frame: number): void {
+    const typeText = (next: number): string => `type ${hex(ethernet.payloadType(next), 4)}`;
+    const tagText = (tag: number): string =>
+      `${vlan.id(tag)}, priority ${vlan.priority(tag)}, ${typeText(tag + vlan.LENGTH)}`;
+    let at = frame + ethernet.LENGTH;
+    const text = (): string => `${macAt(ethernet.source(frame))} > ${macAt(frame)}, ${typeText(at)}`;
+    if (!this.add("Ethernet", frame, ethernet.LENGTH, text)) return;
+    while (at !== this.walker.l3 && this.add("VLAN", at, vlan.LENGTH, tagText)) at += vlan.LENGTH;
+  }
+
+  /** What is not a whole IP header. */
+  private other(): void {
+    const { l3, type } = this.walker;
+    const badStart = (): string => `with the bad first byte ${hex(u8[l3], 2)}`;
+    const ipv4Length = u8[l3] >> 4 === 4 ? Math.max(ipv4.headerLength(l3), ipv4.LENGTH) : ipv4.LENGTH;
+    if (type === EtherType.ARP) this.add("ARP", l3, arp.LENGTH, () => arpText(l3, this.end));
+    else if (type === EtherType.IPV4) this.add("IPv4", l3, ipv4Length, badStart);
+    else if (type === EtherType.IPV6) this.add("IPv6", l3, ipv6.LENGTH, badStart);
+  }
+
+  /** The IP header and what follows it. False if that is cut short. */
+  private ip(): boolean {
+    const { walker } = this;
+    if (walker.isIpv4) {
+      this.lines.push(`IPv4 ${ipv4Text(walker.l3)}`);
+      this.judge(ipv4.checksumIsRight(walker.l3));
+    } else {
+      this.lines.push(`IPv6 ${ipv6Text(walker.l3)}`);
+      if (walker.isFragment) walker.enterFragment(this.end);
+      this.extensions();
+    }
+    if (!(walker.protocol in TRANSPORTS)) return true;
+    const [name, size, text] = TRANSPORTS[walker.protocol];
+    if (!this.add(name, walker.l4, size, text)) return false;
+    this.judge(!this.checksums || this.transportSumIsRight());
+    return true;
+  }
+
+  /** Those that the walker has skipped. */
+  private extensions(): void {
+    const { l3, l4, protocol } = this.walker;
+    for (let at = ipv6.payload(l3), type = ipv6.nextHeader(l3); at < l4; ) {
+      const name = type === IPV6_FRAGMENT ? `fragment at ${view.getUint16(at + 2) & ~7},` : "extension";
+      this.lines.push(`IPv6 ${name} next ${u8[at]}`);
+      [at, type] = [at + ipv6.extensionLength(type, at), u8[at]];
+    }
+    if (l4 + ipv6.extensionLength(protocol, l4) > this.end) this.lines.push("IPv6 extension, cut short");
+  }
+
+  private judge(isRight: boolean): void {
+    if (this.checksums && !isRight) this.lines[this.lines.length - 1] += ", bad checksum";
+  }
+
+  /** True also where there is none, or too little of the packet to tell. */
+  private transportSumIsRight(): boolean {
+    const { l3, l4, protocol, isIpv4, isFragment } = this.walker;
+    const size = l3 + (isIpv4 ? ipv4.totalLength(l3) : ipv6.LENGTH + ipv6.payloadLength(l3)) - l4;
+    if (isFragment || size < udp.LENGTH || l4 + size > this.end) return true;
+    if (protocol === IpProtocol.SCTP || protocol === IpProtocol.GRE) return true;
+    if (protocol === IpProtocol.UDP && udp.checksum(l4) === 0) return isIpv4;
+    const pseudo = protocol === IpProtocol.ICMP ? 0 : pseudoHeaderSum(l3, l4, protocol, size);
+    return checksum.finish(pseudo + checksum.sum(l4, size)) === 0;
+  }
+}
+
+/**
+ * A line of text for each header of an Ethernet frame, those inside tunnels too. It allocates, so it is for tests and
+ * debugging. For a packet, give it `mbuf.toBytes(m)`.
+ */
+export function decodeFrame(frame: Uint8Array, { checksums = false }: DecodeOptions = {}): string[] {
+  if (!ArrayBuffer.isView(frame))
+    throw new BurstlineError("EINVAL", "decodeFrame takes a frame's bytes, such as mbuf.toBytes(m)");
+  const bytes = frame.subarray(0, MAX_BYTES);
+  const copy = arena.allocate(bytes.length || 1, { purpose: "a frame to decode" });
+  try {
+    u8.set(bytes, copy);
+    return new Decoder(copy + bytes.length, checksums).decode(copy);
+  } finally {
+    arena.free(copy);
+  }
 }

@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
-import { decodeHeaders } from "./decode.ts";
+import { decodeFrame } from "./decode.ts";
 import { type RawStep, type TraceEvent, TraceField } from "./trace-probe.ts";
 
 const MAX_PACKETS = 10_000;
@@ -71,7 +71,7 @@ export class Tracer extends EventEmitter<TracerEvents> {
       const steps = raw.map(({ packet: _, time, frame, ...step }) => ({
         ...step,
         microseconds: Math.round(time - raw[0].time),
-        ...(frame && { length: frame.length, headers: decodeHeaders(frame.head) }),
+        ...(frame && { length: frame.length, headers: decodeFrame(frame.head) }),
       }));
       return { number: number - this.cleared, steps, fate: steps.map(({ kind }) => kind).find(isFate) ?? "under way" };
     });

@@ -25,6 +25,7 @@ import { encode, type Message, nameOf } from "../stage/messages.ts";
 import type { Stage } from "../stage/stage.ts";
 import { dropObserver } from "../stage/stage-burst.ts";
 import { type Duration, microsecondsOf } from "../stage/timers.ts";
+import { findTestRunner, noteStep } from "./failure-report.ts";
 import { TestPort } from "./test-port.ts";
 
 /** After its input, a graph that is still at work gets this many more rounds. */
@@ -113,6 +114,7 @@ export class TestRig implements Messaging {
     subject: TestSubject<Values>,
     options: NoInfer<TestOptions<Values>> = {},
   ): Promise<TestRig> {
+    await findTestRunner();
     const rig = new TestRig(subject, options);
     try {
       await rig.reload(options.args);
@@ -129,6 +131,7 @@ export class TestRig implements Messaging {
     const generates = generatorsOf(this.nodes).length > 0;
     if (frames.length > 0 && entryOf(this.nodes) === undefined) throw new Error("a generator takes no frames");
     for (const each of frames.toReversed()) input.push(each);
+    noteStep([[`sent to port ${port}`, [...frames]]]);
     return this.observe(() => {
       do this.live?.step(1);
       while (input.length > 0);
@@ -313,6 +316,7 @@ export class TestRig implements Messaging {
     const outcome = { outputs: this.outputs, dropped: this.dropped, counters: this.counters() };
     this.outputs = Object.fromEntries(Object.keys(this.outputs).map((exit) => [exit, []]));
     this.dropped = [];
+    noteOutcome(outcome);
     const [failure] = this.failures.splice(0);
     if (failure) throw errorOf(failure);
     return outcome;
@@ -326,6 +330,15 @@ export class TestRig implements Messaging {
     }
     return Object.fromEntries(totals);
   }
+}
+
+function noteOutcome({ outputs, dropped }: Outcome): void {
+  const lists = new Map(Object.entries(outputs).map(([exit, frames]) => [`left by ${exit}`, frames.slice()]));
+  for (const { node, reason, frame } of dropped) {
+    const heading = `dropped by ${node} as ${reason}`;
+    if (lists.get(heading)?.push(frame) === undefined) lists.set(heading, [frame]);
+  }
+  noteStep([...lists]);
 }
 
 const ownName = (placed: string): string => placed.slice(placed.indexOf("/") + 1);
