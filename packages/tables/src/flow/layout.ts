@@ -24,9 +24,8 @@ export enum Header {
   Length = 128,
 }
 
-/** A slot is known by the address of its tag. */
+/** A bucket starts with a tag for each slot, and a slot is known by the address of its tag. */
 export enum Bucket {
-  Tags = 0,
   /** Odd while the slot is being written. */
   Versions = 32,
   /** When each flow was last used, and then its timeout. */
