@@ -109,6 +109,7 @@ export function configurePhy(admin: AdminQueue, port: number, settings: PortSett
   }));
 }
 
+/** See `ice_cfg_phy_fec`. */
 export function configureFec(admin: AdminQueue, port: number, request: FecRequest): Promise<void> {
   return changePhy(admin, port, (active, able) => {
     const options = {

@@ -15,6 +15,7 @@ class Identity implements Feature {
     this.host = host;
   }
 
+  /** See `ice_read_pba_string`. */
   async restore(): Promise<void> {
     const { admin } = this.host;
     const block = await withLock(admin, "NVM", () => readPreservedField(admin, PBA_BLOCK));

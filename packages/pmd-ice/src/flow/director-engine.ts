@@ -21,7 +21,7 @@ interface Filter {
   counter: number | undefined;
 }
 
-/** The fields have Intel's names. */
+/** The fields have Intel's names. See `ice_fdir_get_prgm_desc` and `ice_set_fd_desc_val`. */
 function descriptor({ actions: { fate, mark }, counter }: Filter, vsi: number, removes: boolean): Buffer {
   const { first = 0, power = 0 } = fate.kind === "queues" ? fate : {};
   const fields: Record<string, BitField> = {

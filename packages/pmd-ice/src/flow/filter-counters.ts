@@ -14,7 +14,7 @@ export class FilterCounters {
     this.admin = admin;
   }
 
-  /** It starts at zero. */
+  /** It starts at zero. See `ice_alloc_fd_res_cntr` and `ice_fdir_counter_alloc`. */
   async take(): Promise<number> {
     if (this.free.length === 0) {
       const block = await allocateResource(this.admin, "FDIR_COUNTER_BLOCK");
@@ -29,7 +29,7 @@ export class FilterCounters {
     this.free.push(counter);
   }
 
-  /** Zero once the card has gone. Reading the low word holds the high one still. */
+  /** Zero once the card has gone. Reading the low word holds the high one still. See `ice_fdir_query_count`. */
   read(counter: number): number {
     const { hardware } = this.admin;
     const low = hardware.read(Register.GLSTAT_FD_CNT0L(counter)) >>> 0;

@@ -35,6 +35,7 @@ export class FilterQueue {
     this.card = card;
   }
 
+  /** See `ice_fdir_setup`. */
   async open(): Promise<void> {
     const { card, memory } = this;
     const { hardware } = card.admin;
@@ -45,7 +46,10 @@ export class FilterQueue {
     await startRx(hardware, place(Page.RX), RX_CONTEXT, () => this.offerAllBut(DESCRIPTORS - 1));
   }
 
-  /** False if the card could not add or remove the filter. */
+  /**
+   * False if the card could not add or remove the filter. See `ice_fdir_programming` and
+   * `ice_check_fdir_programming_status`.
+   */
   async send(filter: Buffer, sample: Buffer): Promise<boolean> {
     const { memory } = this;
     const { admin, queues: id } = this.card;

@@ -70,6 +70,7 @@ export class InputSets {
     return [...new Set(match.outer ? ip : [OTHER_GROUP, ...ip])];
   }
 
+  /** See `ice_update_prof_masking`, `ice_write_prof_mask_reg` and `ice_disable_fd_swap`. */
   private async make(words: readonly Omit<Word, "value">[], groups: readonly number[], masks: readonly number[]) {
     const { hardware } = this.card.admin;
     const profile = await this.profiles().add(words);

@@ -55,6 +55,7 @@ export class Recipes {
     return this.roots.get(JSON.stringify(plan)) as number;
   }
 
+  /** See `ice_add_adv_recipe` and `ice_aq_add_recipe`. */
   private async make(plan: RecipePlan): Promise<{ value: number; unmake(): Promise<void> }> {
     const { admin } = this;
     const parts = Math.ceil(plan.lookups.length / WORDS);
@@ -77,7 +78,10 @@ export class Recipes {
     return { value: numbers[results.length], unmake: entry.remove };
   }
 
-  /** The root comes last. What a recipe does beyond comparing is copied from the firmware's one for MAC addresses. */
+  /**
+   * The root comes last. What a recipe does beyond comparing is copied from the firmware's one for MAC addresses. See
+   * `ice_add_sw_recipe`.
+   */
   private async encode({ lookups, priority }: RecipePlan, numbers: number[], results: number[]): Promise<Buffer> {
     const rest = (await this.read(MAC_RECIPE)).subarray(At.REST, SIZE);
     const recipes = numbers.map((number, place) => {
@@ -98,17 +102,20 @@ export class Recipes {
     return Buffer.concat(recipes);
   }
 
+  /** See `ice_aq_get_recipe`. */
   private async read(number: number): Promise<Buffer> {
     const reply = await this.admin.send("GET_RECIPE", { parameters: [halfAt(2, number)], data: RECIPES * SIZE });
     const chain = Array.from({ length: RECIPES }, (_, place) => reply.data.subarray(place * SIZE));
     return chain.find((recipe) => recipe[At.NUMBER] === number) ?? reply.data;
   }
 
+  /** See `ice_aq_get_recipe_to_profile`. */
   private async associationsOf(profile: number): Promise<bigint> {
     const { parameters } = await this.admin.send("GET_RECIPE_TO_PROFILE", { parameters: [halfAt(0, profile)] });
     return parameters.readBigUInt64LE(ASSOCIATIONS);
   }
 
+  /** See `ice_aq_map_recipe_to_profile`. */
   private async associate(profiles: readonly number[], change: (recipes: bigint) => bigint): Promise<void> {
     for (const profile of profiles) {
       const recipes = Buffer.alloc(RECIPES / 8);
@@ -118,7 +125,9 @@ export class Recipes {
     }
   }
 
-  /** Other functions have recipes too, so it asks the firmware which words are taken. */
+  /**
+   * Other functions have recipes too, so it asks the firmware which words are taken. See `ice_find_free_recp_res_idx`.
+   */
   private async freeWords(profiles: readonly number[], count: number): Promise<number[]> {
     let neighbours = 0n;
     for (const profile of profiles) neighbours |= await this.associationsOf(profile);

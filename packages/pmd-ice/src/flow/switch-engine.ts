@@ -86,6 +86,7 @@ export class SwitchEngine {
     return { engine: "switch", install: () => takeAll(...steps) };
   }
 
+  /** See `ice_get_sw_fv_list`. */
   private lookupsFor(match: Match): Omit<RecipePlan, "priority"> {
     const refuse = (reason: string): never => {
       throw new FlowError("ENOTSUP", { part: "pattern" }, reason);
@@ -112,6 +113,7 @@ export class SwitchEngine {
     };
   }
 
+  /** See `ice_add_adv_rule` and `ice_rem_adv_rule`. */
   private rule(plan: RecipePlan, action: number, sample: Buffer): Step {
     const parameters = [halfAt(0, 1)];
     return async () => {

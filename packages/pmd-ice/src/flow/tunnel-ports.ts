@@ -52,6 +52,7 @@ export class TunnelPorts {
     return this.open.use(name, () => this.openPort(free as [string, Buffer], port));
   }
 
+  /** See `ice_create_tunnel` and `ice_destroy_tunnel`. */
   private async openPort([label, closed]: [string, Buffer], port: number) {
     const entry = Buffer.from(closed);
     entry.writeUInt16LE(port ^ 0xffff, Port.ZEROS);

@@ -37,6 +37,7 @@ interface Rule {
   readonly vlan?: number;
 }
 
+/** See `ice_fill_sw_rule`. */
 function encode({ type, recipe, source, action, destination, etherType = 0x8100, vlan = 0 }: Rule): Buffer {
   const header = Buffer.from([...macBytes(destination), ...macBytes(ANY_UNICAST), 0, 0, vlan >> 8, vlan & 0xff]);
   header.writeUInt16BE(etherType, 12);
@@ -81,7 +82,7 @@ export class Filters {
     }
   }
 
-  /** The switch drops what the VSI sends of this type, until the next reset. */
+  /** The switch drops what the VSI sends of this type, until the next reset. See `ice_add_eth_mac`. */
   async dropSent(etherType: number): Promise<void> {
     const rule = { type: RuleType.LKUP_TX, recipe: Recipe.ETHERTYPE, source: this.vsi, destination: ANY_UNICAST };
     await this.change("ADD_SW_RULES", encode({ ...rule, action: Action.VALID | Action.DROP, etherType }));
@@ -135,6 +136,7 @@ export class Filters {
     }));
   }
 
+  /** See `ice_create_vsi_list_rule`. */
   private async addPruneList(): Promise<number> {
     const list = await allocateResource(this.admin, "VSI_LIST_PRUNE");
     await this.change(

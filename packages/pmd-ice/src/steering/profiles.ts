@@ -48,7 +48,10 @@ export function wordRegisters(byteFor: (position: number) => number): number[] {
   return Array.from({ length: VECTOR_WORDS / 4 }, (_, register) => bytes.readInt32LE(4 * register));
 }
 
-/** The bits that may be zero, then those that may be one. The first two bytes of each are flags, which may be either. */
+/**
+ * The bits that may be zero, then those that may be one. The first two bytes of each are flags, which may be either.
+ * See `ice_prof_gen_key`.
+ */
 function tcamKey(group: number, vsiGroup: number): Buffer {
   const half = (flip: number) => packFields(5, halfAt(0, 0xffff), byteAt(2, group ^ flip), halfAt(3, vsiGroup ^ flip));
   return Buffer.concat([half(0xffff), half(0)]);
@@ -70,7 +73,7 @@ export class Profiles {
     this.vsiGroup = (pf << PF_SHIFT) | 1;
   }
 
-  /** Returns its number. */
+  /** Returns its number. See `ice_add_prof` and `ice_prof_bld_es`. */
   async add(words: readonly HeaderWord[]): Promise<number> {
     const profile = (await allocateResource(this.admin, this.block.profile)) & 0x7f;
     const fields = Array.from({ length: VECTOR_WORDS }, (_, index) => words[indexOfWord(index)] ?? UNUSED_WORD).flatMap(
@@ -81,12 +84,12 @@ export class Profiles {
     return profile;
   }
 
-  /** No group may have it any more. */
+  /** No group may have it any more. See `ice_free_prof_id`. */
   remove(profile: number): Promise<void> {
     return freeResource(this.admin, this.block.profile, profile);
   }
 
-  /** Gives these groups of packet types their profiles, and every other group none. */
+  /** Gives these groups of packet types their profiles, and every other group none. See `ice_upd_prof_hw`. */
   async assign(profiles: ReadonlyMap<number, number>): Promise<void> {
     for (const group of profiles.keys())
       if (!this.entries.has(group)) this.entries.set(group, await allocateResource(this.admin, this.block.entry));

@@ -92,12 +92,14 @@ export class Rss {
     }
   }
 
+  /** See `ice_hash_create`. */
   private setScheme(scheme: number): void {
     const register = Register.VSIQF_HASH_CTL(this.vsi);
     const others = this.admin.hardware.read(register) & ~Field.VSIQF_HASH_CTL_HASH_SCHEME_M;
     this.admin.hardware.write(register, others | (scheme << Field.VSIQF_HASH_CTL_HASH_SCHEME_S));
   }
 
+  /** See `ice_write_prof_mask_enable_res` and `ice_rss_update_symm`. */
   private async profileFor(input: HashInput): Promise<number> {
     const { hardware } = this.admin;
     const name = JSON.stringify(input);

@@ -84,7 +84,10 @@ function queueFields(
   ];
 }
 
-/** How many flow director filters are the function's own, and how many more all functions share. */
+/**
+ * How many flow director filters are the function's own, and how many more all functions share. See
+ * `ice_parse_fdir_func_caps`.
+ */
 export function filterRoom({ hardware }: AdminQueue, { functions }: FunctionInfo): [own: number, shared: number] {
   const sizes = hardware.read(Register.GLQF_FD_SIZE);
   return [Math.floor((sizes & 0x7fff) / functions), (sizes >> 16) & 0x7fff];

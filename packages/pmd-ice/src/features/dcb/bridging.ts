@@ -8,7 +8,7 @@ import type { Feature, FeatureHost } from "../feature.ts";
 import { agentIsOn, askForMibEvents, readOperationalConfig, startAgent, stopAgent, writeSettings } from "./firmware.ts";
 import { type DcbSettings, NO_DCB } from "./settings.ts";
 
-/** Data Center Dcb, as the administrator has set it or as the firmware's agent has agreed it. */
+/** Data Center Bridging, as the administrator has set it or as the firmware's agent has agreed it. */
 export class Dcb implements Feature {
   readonly host: FeatureHost;
   /** These wait while the agent is on. */
@@ -49,6 +49,7 @@ export class Dcb implements Feature {
     if (usable && !this.agreed && this.local !== NO_DCB) await writeSettings(this.host.admin, NO_DCB);
   }
 
+  /** See `ice_dcb_process_lldp_set_mib_change`, for Linux. */
   async onEvent({ opcode }: FirmwareEvent): Promise<void> {
     if (opcode !== Opcode.LLDP_SET_MIB_CHANGE || !this.agreed) return;
     await this.adopt();

@@ -20,7 +20,10 @@ function tlv(kind: number, value: ArrayLike<number>): Buffer {
   return bytes;
 }
 
-/** For Set Local MIB. The port is not willing, and a class with no share has strict priority, as in FreeBSD. */
+/**
+ * For Set Local MIB. The port is not willing, and a class with no share has strict priority, as in FreeBSD. See
+ * `ice_add_dcb_tlv`.
+ */
 export function writeMib({ shares, classOfPriority, pfc, byDscp, classOfDscp }: DcbSettings): Buffer {
   const pairs = [0, 2, 4, 6].map((at) => (byDscp ? 0 : (classOfPriority[at] << 4) | classOfPriority[at + 1]));
   const ets = [0, ...pairs, ...shares, ...shares.map((share) => (share > 0 ? Algorithm.ETS : Algorithm.STRICT))];
@@ -47,7 +50,7 @@ function find(mib: Buffer, kind: number, size: number): Buffer | undefined {
   return undefined;
 }
 
-/** From Get LLDP MIB, whose answer is a whole frame. */
+/** From Get LLDP MIB, whose answer is a whole frame. See `ice_lldp_to_dcb_cfg`. */
 export function readMib(mib: Buffer): DcbSettings {
   const ets = find(mib, Ieee.ETS, 5 + CLASSES);
   const pfc = find(mib, Ieee.PFC, 2)?.[1] ?? 0;

@@ -39,7 +39,7 @@ export function clustersOf(mask: number, family: string): number[] {
   return CLUSTERS.filter((cluster) => (mask === 0 ? cluster !== MANAGEABILITY : mask & (1 << cluster)));
 }
 
-/** Each answer says which table and index to ask for next. */
+/** Each answer says which table and index to ask for next. See `ice_aq_get_internal_data`. */
 export async function readCluster(admin: AdminQueue, cluster: number, pages: Page[]): Promise<void> {
   for (let table = 0, index = 0; !NO_MORE_TABLES.includes(table); ) {
     if (pages.length >= MAX_PAGES) throw new BurstlineError("E2BIG", `the firmware gave over ${MAX_PAGES} pages`);

@@ -69,6 +69,7 @@ class FirmwareLog implements Feature {
     if (usable && this.supported && this.registered) await this.register(false);
   }
 
+  /** See `ice_aq_fwlog_set`, for Linux. */
   async configure(changes: Partial<Configuration>): Promise<void> {
     const { levels, resolution } = { ...this.configuration, ...changes };
     await this.host.admin.send("FW_LOGS_CONFIG", {
@@ -78,6 +79,7 @@ class FirmwareLog implements Feature {
     this.configuration = { levels, resolution };
   }
 
+  /** See `ice_aq_fwlog_register`, for Linux. */
   async register(wanted: boolean): Promise<void> {
     await this.host.admin.send("FW_LOGS_REGISTER", { parameters: [byteAt(0, Number(wanted))] });
     this.registered = wanted;
@@ -102,6 +104,7 @@ class FirmwareLog implements Feature {
     return makeReport(this.host, { log: { events, dropped } });
   }
 
+  /** See `ice_aq_fwlog_get`, for Linux. */
   private async query(): Promise<boolean> {
     const request = { parameters: [byteAt(0, Flag.QUERY)], data: MAX_BUFFER, tolerate: "any" } as const;
     return (await this.host.admin.send("FW_LOGS_QUERY", request)).result === "OK";

@@ -21,7 +21,10 @@ const PCS = [0x330, 0x340];
 const FEC_REGISTERS = [0x02, 0x42, 0x4a, 0x52];
 const FEC_COUNTERS = ["corrected_low", "corrected_high", "uncorrectable_low", "uncorrectable_high"];
 
-/** The ports alternate between two quads of lanes, unless they all share one. */
+/**
+ * The ports alternate between two quads of lanes, unless they all share one. See `ice_aq_get_port_options` and
+ * `ice_get_port_topology`, for Linux.
+ */
 async function lanesOf(admin: AdminQueue, port: number): Promise<number[]> {
   const { hardware } = admin;
   if (hardware.pci.identity.device >= DeviceId.E810_XXV_BACKPLANE) return [port];
@@ -36,6 +39,7 @@ async function lanesOf(admin: AdminQueue, port: number): Promise<number[]> {
   return Array.from({ length }, (_, lane) => first + lane);
 }
 
+/** See `ice_aq_get_phy_equalization`, for Linux. */
 async function readEqualizer(admin: AdminQueue, lane: number, name: string): Promise<Uint8Array> {
   const [operation, input] = EQUALIZER[name];
   const { data } = await admin.send("DNL_CALL", {
@@ -45,7 +49,7 @@ async function readEqualizer(admin: AdminQueue, lane: number, name: string): Pro
   return data.subarray(0, 4);
 }
 
-/** An E810 has no sideband queue, and takes its requests on the admin queue. */
+/** An E810 has no sideband queue, and takes its requests on the admin queue. See `ice_aq_get_fec_stats`, for Linux. */
 async function readFecCounter(admin: AdminQueue, port: number, counter: number): Promise<Uint8Array> {
   const { data } = await admin.send("NEIGHBOUR_DEVICE_REQUEST", {
     parameters: [halfAt(0, Sideband.READ_SIZE)],

@@ -16,7 +16,10 @@ class Health implements Feature {
     this.host = host;
   }
 
-  /** Older firmware has no health events, and refuses. */
+  /**
+   * Older firmware has no health events, and refuses. See `ice_aq_set_health_status_config` and
+   * `ice_aq_get_health_status`, for Linux.
+   */
   async restore(): Promise<void> {
     const { admin } = this.host;
     const parameters = [byteAt(0, Source.OWN_FUNCTION | Source.GLOBAL)];
@@ -30,6 +33,7 @@ class Health implements Feature {
     if (event.opcode === Opcode.GET_HEALTH_STATUS) this.report(event);
   }
 
+  /** See `ice_process_health_status_event`, for Linux. */
   private report({ parameters, data }: Omit<FirmwareEvent, "opcode">): void {
     const end = Math.min(parameters.readUInt16LE(0) * ENTRY_SIZE, data.length);
     for (let at = 0; at + ENTRY_SIZE <= end; at += ENTRY_SIZE)

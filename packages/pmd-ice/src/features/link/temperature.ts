@@ -5,6 +5,7 @@ interface Sensor extends Feature {
   readonly host: FeatureHost;
 }
 
+/** See `ice_aq_get_sensor_reading`, for Linux. */
 export const temperature = defineFeature({
   basic: true,
   create: (host): Sensor => ({ host }),

@@ -111,7 +111,10 @@ export class MirrorDevice implements Device {
     this.ring?.drain();
   }
 
-  /** Gives the card the VSI, the queue and the rules, if the port is started. */
+  /**
+   * Gives the card the VSI, the queue and the rules, if the port is started. See `ice_aq_add_update_mir_rule` and
+   * `ice_aq_delete_mir_rule`.
+   */
   async restore(): Promise<void> {
     const { ring, queueId: id, undo } = this;
     const { admin, info, vsi: source } = this.host.device.card;

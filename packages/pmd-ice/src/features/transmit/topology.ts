@@ -10,6 +10,7 @@ const Flag = { FROM_BUFFER: 1 << 1, LOAD_NEW: 1 << 4, ISSUED: 1 << 5 } as const;
 const FROM_RAM = 2;
 const RESOURCES_SIZE = 320;
 
+/** See `ice_aq_query_sched_res`. */
 export async function readLayers(admin: AdminQueue): Promise<number> {
   return (await admin.send("QUERY_SCHED_RES", { data: RESOURCES_SIZE })).data.readUInt16LE(2);
 }
