@@ -39,14 +39,21 @@ export interface DeviceParts<Card> {
  */
 export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implements PciDevice {
   abstract readonly capabilities: Partial<Capabilities>;
+  /** What `initializeAgain` last gave, or at first the probe's. Read it anew after each reset. */
   protected card: Card;
+  /** For telling the port what has changed. */
   protected readonly events: DeviceEvents;
+  /** The driver's own log, which gets the warnings about resets too. */
   protected readonly log: LogType;
+  /** The rings, while the port is started. */
   protected queues: Rings | undefined;
+  /** As `refreshLink` last read it. */
   protected currentLink: Link = { up: false, speed: 0, fullDuplex: true, autonegotiated: false };
+  /** While the rings are taken from the lcores, whose queues then move nothing, and the link reads as down. */
   protected paused = false;
   /** The card has gone, is past recovery, or is closed. */
   protected ended = false;
+  /** How often the function has been set up again after a reset that the port did not ask for. */
   protected resets = 0;
   private readonly registers: Registers;
   /** The port's calls come one at a time, but the timer's come between them. */
@@ -149,9 +156,13 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
 
   /** False when the function has been reset, or does not answer. */
   protected abstract get responsive(): boolean;
+  /** Allocates the rings for a start. The card gets them afterwards. */
   protected abstract makeQueues(setup: PortSetup): Rings;
+  /** The port may be started, so a card that keeps the MTU in its queues needs `whileOff`. */
   protected abstract changeMtu(mtu: number): Promise<void>;
+  /** How an lcore makes its end of a receive queue. */
   protected abstract rxRecipe(rings: Rings, id: number): Recipe<RxQueue>;
+  /** The same for a transmit queue. */
   protected abstract txRecipe(rings: Rings, id: number): Recipe<TxQueue>;
   /** From any state to a function that has no settings and no queues. */
   protected abstract initializeAgain(): Promise<Card>;
@@ -159,14 +170,18 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   protected abstract restoreSettings(): Promise<void>;
   /** For all but the MTU and the RSS table. `settings` have the new value, and `this.settings` the old one. */
   protected abstract changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void>;
+  /** Gives the card a receive queue for each entry. It is called for a card without RSS too, with an empty table. */
   protected abstract setRssTable(table: readonly number[]): Promise<void>;
+  /** Asks the card. */
   protected abstract readLink(): Promise<Link>;
   /** The timer's look at a function that answers. `round` counts them. */
   protected abstract inspect(round: number): Promise<void>;
   /** Ends all DMA. */
   protected abstract resetFunction(): Promise<void>;
+  /** At the close: ends all DMA, and then frees the driver's memory. The card takes commands only if it is `usable`. */
   protected abstract shutDown(usable: boolean): Promise<void>;
 
+  /** Called after the card has got its queues, or lost them: `queues` says which. */
   protected async startedOrStopped(): Promise<void> {}
 
   /** True while nothing depends on the function, so that setting it up again can wait until it is next used. */
@@ -174,20 +189,27 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     return false;
   }
 
+  /** The queues and offloads that the port was last configured with. */
   protected get setup(): PortSetup | undefined {
     return this.port?.setup;
   }
 
+  /** The function has not ended, and answers. */
   protected get usable(): boolean {
     return !this.ended && this.responsive;
   }
 
+  /** Makes a device's `apply` for these settings, each of which then goes through `change`. */
   protected settersFor(names: readonly (keyof PortSettings)[]): Device["apply"] {
     const setter = (name: keyof PortSettings) => (value: unknown) =>
       this.operate(() => this.change(name, { ...this.settings, [name]: value }));
     return Object.fromEntries(names.map((name) => [name, setter(name)]));
   }
 
+  /**
+   * Runs work on the card in its turn, after any recovery that is due. It fails with ENODEV once the card has gone.
+   * Work that has the turn must not wait for another.
+   */
   protected operate<T>(operation: () => T | Promise<T>): Promise<T> {
     return this.operations.run(async () => {
       if (!this.ended && !this.usable) await this.recover();
@@ -202,19 +224,23 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     else this.initial = { ...this.initial, ...changes };
   }
 
+  /** Logs an error with the function's address, unless the card has gone. */
   protected warn(error: unknown): void {
     if (!this.registers.gone) this.log.warning(`${this.registers.pci.address}: ${(error as Error).message}`);
   }
 
+  /** Ends all DMA with `resetFunction`, and only logs a failure. */
   protected async silence(): Promise<void> {
     if (!this.registers.gone) await this.resetFunction().catch((error) => this.warn(error));
   }
 
+  /** Reads the link, and tells the port. */
   protected async refreshLink(): Promise<void> {
     this.currentLink = await this.readLink();
     this.events.linkChanged();
   }
 
+  /** With the queues paused, sets the function up from nothing, with the port's settings and queues. */
   protected async rebuild(): Promise<void> {
     await this.whilePaused(async () => {
       this.card = await this.initializeAgain();
@@ -259,6 +285,7 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
     clearTimeout(this.timer);
   }
 
+  /** Tells the card one setting, and then the port. The caller has the turn. */
   protected async change(name: keyof PortSettings, settings: PortSettings): Promise<void> {
     if (name === "mtu") await this.changeMtu(settings.mtu);
     else if (name === "rssTable") await this.changeTable(settings.rssTable);
