@@ -61,22 +61,41 @@ test.each([
   expect(await testpmd.quit()).toBe(0);
 });
 
-test("-d takes a PCI driver, which is asked before ours", async () => {
+test("-d takes a PCI driver, which gets the function in place of ours", async () => {
   const cwd = folderWith({
+    "queues.ts": QUEUES,
     "mine.ts": `
-      import { BurstlineError, defineArgs } from "@burstline/config";
-      import { definePciDriver } from "@burstline/pci";
+      import { defineArgs, macFromBytes, uint } from "@burstline/config";
+      import { definePciDriver, type PciIdentity } from "@burstline/pci";
+      import { findExtendedCapability } from "@burstline/pci/kit";
+      const module = new URL("./queues.ts", import.meta.url).href;
+      const SERIAL_NUMBER = 3;
       export default definePciDriver({
         name: "net_mine",
-        args: defineArgs({}),
-        matches: ({ vendor }: { vendor: number }) => vendor === 0x8086,
-        probe: () => Promise.reject(new BurstlineError("EIO", "mine has been asked")),
+        args: defineArgs({ last: uint({ default: 0 }) }),
+        matches: ({ vendor }: PciIdentity) => vendor === 0x8086,
+        async probe({ pci, args }) {
+          await pci.reset();
+          const serial = Buffer.alloc(4);
+          serial.writeUInt32BE(pci.readConfig(findExtendedCapability(pci, SERIAL_NUMBER)! + 4) >>> 0);
+          return {
+            capabilities: { maxRxQueues: 1, maxTxQueues: 1 },
+            settings: { macAddress: macFromBytes([2, ...serial, args.last]) },
+            softwareOffloads: true,
+            rxQueue: () => ({ module, export: "rx" }),
+            txQueue: () => ({ module, export: "tx" }),
+          };
+        },
       });`,
   });
-  const testpmd = new Program(commandLine({ eal: ["-d", "mine.ts", "--emulate", "18:00.0,model=e810"] }), { cwd });
-  testpmd.child.stdin.end();
-  await testpmd.exited;
-  expect(testpmd.output).toContain("mine has been asked");
+  const card = ["--emulate", "18:00.0,model=e810,serial=00-11-22-33-44-55-66-77", "-a", "18:00.0,last=9"];
+  const testpmd = await Testpmd.start({ cwd, eal: ["-d", "mine.ts", ...card] });
+  const info = await testpmd.run("show port info 0");
+  expect(info).toContain("Driver name: net_mine");
+  expect(info).toContain("MAC address: 02:44:55:66:77:09");
+  await testpmd.run("start tx_first");
+  await testpmd.prints("sent 32 on a worker: true");
+  expect(await testpmd.quit()).toBe(0);
 });
 
 test.each([
