@@ -10,9 +10,6 @@ const ROWS = /^## Packages$(.*?)^## /ms
   .map((row) => [...(row.split("|")[1] ?? "").matchAll(/\[(?:apps\/)?([\w-]+)\]/g)].map(([, name]) => name))
   .filter((names) => names.length > 0);
 
-/** Their folders still import each other in circles. */
-const TANGLED = ["core"];
-
 const rowOf = (name) => ROWS.findIndex((names) => names.includes(name));
 const ours = (names) => names.flatMap((name) => /^@burstline\/([\w-]+)/.exec(name)?.[1] ?? []);
 
@@ -34,7 +31,7 @@ describe.each(PUBLISHED)("$name", ({ name, folder, manifest }) => {
     expect(used.filter((other) => rowOf(other) >= rowOf(name))).toEqual([]);
   });
 
-  test.skipIf(TANGLED.includes(name))("has no import cycle among its folders, not even of types", () => {
+  test("has no import cycle among its folders, not even of types", () => {
     const within = imports.map(({ path, specifier }) => ({ path: relative(folder, path), specifier }));
     expect(folderCycles(within)).toEqual([]);
   });

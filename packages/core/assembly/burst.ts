@@ -1,4 +1,4 @@
-import { MbufField } from "../src/mbuf/layout";
+import { MbufField } from "../src/layouts/mbuf";
 import { copy } from "./bytes";
 
 const MAC_PAIR_LENGTH = 12;

@@ -1,5 +1,5 @@
 import { At, Length, Protocol, Type } from "../src/kernels/layout";
-import { MbufField } from "../src/mbuf/layout";
+import { MbufField } from "../src/layouts/mbuf";
 import { sum } from "./bytes";
 
 function isTag(type: i32): bool {

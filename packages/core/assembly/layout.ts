@@ -1,2 +1,2 @@
 // What the kernels of a driver import, as "@burstline/core/assembly/layout".
-export { MbufField, MbufShape } from "../src/mbuf/layout";
+export { MbufField, MbufShape } from "../src/layouts/mbuf";

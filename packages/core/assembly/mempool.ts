@@ -1,5 +1,5 @@
-import { MbufField, MbufShape } from "../src/mbuf/layout";
-import { Block, CacheField, PoolField } from "../src/mempool/layout";
+import { MbufField, MbufShape } from "../src/layouts/mbuf";
+import { Block, CacheField, PoolField } from "../src/layouts/mempool";
 import { acquire, claim } from "./ordering";
 import { park, unpark, unparkBlocks } from "./parking";
 import { ringDequeue, ringEnqueue } from "./ring";

@@ -1,7 +1,7 @@
 // Every access by which threads synchronize, in the kernels. Its twin is src/arena/ordering.ts.
 import { Passage } from "../src/arena/layout";
 
-/** This thread's, as src/lcore/passage.ts explains. */
+/** This thread's, as src/threads/passage.ts explains. */
 let passage = 0;
 
 export function acquire(address: i32): i32 {

@@ -1,6 +1,6 @@
-// A bucket pool's parked mbufs. src/mempool/layout.ts says what they are.
-import { MbufField } from "../src/mbuf/layout";
-import { Block, PoolField } from "../src/mempool/layout";
+// A bucket pool's parked mbufs. src/layouts/mempool.ts says what they are.
+import { MbufField } from "../src/layouts/mbuf";
+import { Block, PoolField } from "../src/layouts/mempool";
 import { acquire, claim, setBits, takeBits } from "./ordering";
 
 function wordOf(pool: i32, block: i32): i32 {

@@ -1,4 +1,4 @@
-import { MbufField } from "../src/mbuf/layout";
+import { MbufField } from "../src/layouts/mbuf";
 
 /** Offsets in an untagged frame whose IPv4 header has no options. */
 export enum Frame {

@@ -1,4 +1,4 @@
-import { RingField, RingSide } from "../src/ring/layout";
+import { RingField, RingSide } from "../src/layouts/ring";
 import { acquire, claim, enterPassage, leavePassage, publish } from "./ordering";
 
 function copyEight(to: i32, from: i32): void {

@@ -1,10 +1,10 @@
 // For this project's own packages. It may change in any release.
 
 export { checkHandle } from "./arena/handle.ts";
+export { sheltered } from "./arena/shelter.ts";
 export { TunnelFinder } from "./headers/tunnel-finder.ts";
 export { HeaderWalker } from "./headers/walker.ts";
-export { enterPassage, leavePassage } from "./lcore/passage.ts";
-export { sheltered } from "./lcore/shelter.ts";
+export { MAX_THREADS } from "./layouts/mempool.ts";
 export { compile, stripTypes } from "./loading/compile.ts";
 export { compileElsewhere, findModule, importFromUser, importModule } from "./loading/import-module.ts";
 export { exportsOf, type ModuleSource } from "./loading/modules.ts";
@@ -22,5 +22,5 @@ export {
 export { writeNow } from "./log/output.ts";
 export { linkHeaderGrew } from "./mbuf/offload.ts";
 export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
-export { MAX_THREADS } from "./mempool/layout.ts";
-export { THREAD_SLOT } from "./mempool/thread-slot.ts";
+export { enterPassage, leavePassage } from "./threads/passage.ts";
+export { THREAD_SLOT } from "./threads/thread-slot.ts";

@@ -3,5 +3,5 @@
 export { pseudoHeaderSum } from "./headers/pseudo-header.ts";
 export { loadKernels } from "./kernels/kernels.ts";
 export { headerOffsets } from "./mbuf/offload.ts";
-export { spans } from "./mbuf/spans.ts";
 export { setExtent } from "./mbuf/surgery.ts";
+export { spans } from "./mempool/spans.ts";

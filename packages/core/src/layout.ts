@@ -1,4 +1,4 @@
 // For a driver that writes an mbuf's fields itself. It holds only constants, so a bundler may compile it in.
 
-export { MbufField, MbufShape } from "./mbuf/layout.ts";
-export { Block } from "./mempool/layout.ts";
+export { MbufField, MbufShape } from "./layouts/mbuf.ts";
+export { Block } from "./layouts/mempool.ts";

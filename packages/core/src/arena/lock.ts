@@ -1,5 +1,5 @@
-import { sheltered } from "../lcore/shelter.ts";
 import { claim, publish, sleepOn, wakeOne } from "./ordering.ts";
+import { sheltered } from "./shelter.ts";
 
 /** For the control path: runs `action` while no other thread holds the lock at `address`. Its holder is never ended. */
 export function locked<T>(address: number, action: () => T): T {

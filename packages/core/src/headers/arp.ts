@@ -1,5 +1,5 @@
 import { view } from "../arena/memory.ts";
-import { dataEnd, type Mbuf } from "../mbuf/fields.ts";
+import { dataEnd, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { EtherType, payloadOfType } from "./ethernet.ts";
 import { type FoundHeader, fits, type Header, put16, put32 } from "./view.ts";
 

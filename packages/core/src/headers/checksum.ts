@@ -1,5 +1,5 @@
 import { kernels } from "../kernels/kernels.ts";
-import { data, dataLength, type Mbuf, next } from "../mbuf/fields.ts";
+import { data, dataLength, type Mbuf, next } from "../layouts/mbuf-fields.ts";
 
 function fold(sum: number): number {
   const once = (sum & 0xffff) + (sum >>> 16);

@@ -1,4 +1,4 @@
-import { data, dataEnd, type Mbuf } from "../mbuf/fields.ts";
+import { data, dataEnd, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { EtherType, ethernet, TAG_LENGTH } from "./ethernet.ts";
 import { extensionLength, IpProtocol, ipv4, ipv6 } from "./ip.ts";
 import { PacketType } from "./packet-type.ts";

@@ -1,6 +1,6 @@
 import { view } from "../arena/memory.ts";
 import { isAddress } from "../arena/null-page.ts";
-import { data, dataEnd, dataLength, type Mbuf } from "../mbuf/fields.ts";
+import { data, dataEnd, dataLength, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { type FoundHeader, fits, type Header, put16 } from "./view.ts";
 
 export const EtherType = {

@@ -1,6 +1,6 @@
 import { u8, view } from "../arena/memory.ts";
 import { isAddress } from "../arena/null-page.ts";
-import { data, dataEnd, dataLength, type Mbuf } from "../mbuf/fields.ts";
+import { data, dataEnd, dataLength, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { checksum } from "./checksum.ts";
 import { EtherType, ethernet, payloadOfType } from "./ethernet.ts";
 import { type FoundHeader, fits, type Header, put8, put16, put32 } from "./view.ts";

@@ -1,6 +1,6 @@
 import { u8, view } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
-import { dataEnd, type Mbuf } from "../mbuf/fields.ts";
+import { dataEnd, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { offload } from "../mbuf/offload.ts";
 import { checksum } from "./checksum.ts";
 import { IpProtocol, ipv4, ipv6, transportOf } from "./ip.ts";

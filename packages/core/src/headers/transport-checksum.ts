@@ -1,6 +1,6 @@
 import { u8, view } from "../arena/memory.ts";
 import { isAddress } from "../arena/null-page.ts";
-import { data, dataEnd, length, type Mbuf } from "../mbuf/fields.ts";
+import { data, dataEnd, length, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { checksum } from "./checksum.ts";
 import { IpProtocol, ipv4, ipv6 } from "./ip.ts";
 import { pseudoHeaderSum } from "./pseudo-header.ts";

@@ -1,6 +1,6 @@
 import { u8, view } from "../arena/memory.ts";
 import { isAddress } from "../arena/null-page.ts";
-import { dataEnd, type Mbuf } from "../mbuf/fields.ts";
+import { dataEnd, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { IpProtocol, transportOf } from "./ip.ts";
 import { type FoundHeader, fits, type Header, put8, put16, put32 } from "./view.ts";
 

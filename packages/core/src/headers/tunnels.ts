@@ -1,6 +1,6 @@
 // Each tunnel gives the address of what it carries, and that payload's EtherType, or 0 where it has none.
 import { u8, view } from "../arena/memory.ts";
-import { dataEnd, type Mbuf } from "../mbuf/fields.ts";
+import { dataEnd, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { EtherType } from "./ethernet.ts";
 import { IpProtocol, transportOf } from "./ip.ts";
 import { udp } from "./transport.ts";

@@ -1,6 +1,6 @@
 import { view } from "../arena/memory.ts";
+import { data, dataEnd, dataLength, type Mbuf } from "../layouts/mbuf-fields.ts";
 import { adjust, prepend } from "../mbuf/editing.ts";
-import { data, dataEnd, dataLength, type Mbuf } from "../mbuf/fields.ts";
 import { linkHeaderGrew } from "../mbuf/offload.ts";
 import { isShared } from "../mbuf/ownership.ts";
 import { EtherType, ethernet, isTag, TAG_LENGTH } from "./ethernet.ts";

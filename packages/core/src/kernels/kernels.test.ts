@@ -2,7 +2,7 @@ import { hexBytes, internetChecksum, ipFrame } from "@burstline/harness";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { arena, Burst, Mempool, mbuf, Ring } from "../index.ts";
-import { CACHE_OFFSET } from "../mempool/thread-slot.ts";
+import { CACHE_OFFSET } from "../threads/thread-slot.ts";
 import { loadSimdKernels, plainKernels } from "./kernels.ts";
 
 const { u8, i32 } = arena;

@@ -1,8 +1,8 @@
 import { i32, u16 } from "../arena/memory.ts";
-import { ethernet } from "../headers/ethernet.ts";
-import { data, dataLength, length, type Mbuf, next, setPort } from "../mbuf/fields.ts";
-import { MbufField } from "../mbuf/layout.ts";
+import { MbufField } from "../layouts/mbuf.ts";
+import { data, dataLength, length, type Mbuf, next, setPort } from "../layouts/mbuf-fields.ts";
 import { copy } from "./plain-bytes.ts";
+import { swapHalves } from "./swap-halves.ts";
 
 const MAC_LENGTH = 6;
 
@@ -22,7 +22,7 @@ export function markReceived(table: number, count: number, port: number): number
 export function swapMacs(table: number, count: number): void {
   for (let index = 0; index < count; index++) {
     const m = at(table, index);
-    if (dataLength(m) >= 2 * MAC_LENGTH) ethernet.swapAddresses(data(m));
+    if (dataLength(m) >= 2 * MAC_LENGTH) swapHalves(data(m), MAC_LENGTH);
   }
 }
 

@@ -1,22 +1,13 @@
 import { i32, u8, view } from "../arena/memory.ts";
-import { ethernet } from "../headers/ethernet.ts";
-import { data, dataEnd, dataLength, type Mbuf, rxFlags, setHeaderLengths, setTxFlags } from "../mbuf/fields.ts";
+import { data, dataEnd, dataLength, type Mbuf, rxFlags, setHeaderLengths, setTxFlags } from "../layouts/mbuf-fields.ts";
 import { At, Length, Protocol, Type } from "./layout.ts";
 import { swapMacs } from "./plain-burst.ts";
 import { sum } from "./plain-bytes.ts";
+import { swapHalves } from "./swap-halves.ts";
 
 const typeAt = (address: number): number => view.getUint16(address, true);
 const isTag = (type: number): boolean => type === Type.Vlan || type === Type.Qinq;
 const hasPorts = (protocol: number): boolean => protocol === Protocol.Udp || protocol === Protocol.Tcp;
-
-/** Exchanges `size` bytes with as many that follow them. */
-function swapHalves(first: number, size: number): void {
-  for (let at = first; at < first + size; at += 2) {
-    const word = view.getUint16(at, true);
-    view.setUint16(at, view.getUint16(at + size, true), true);
-    view.setUint16(at + size, word, true);
-  }
-}
 
 function swapPorts(protocol: number, transport: number, end: number): void {
   if (hasPorts(protocol) && transport + Length.Ports <= end) swapHalves(transport, 2);
@@ -27,8 +18,8 @@ export function swapFlows(table: number, count: number): void {
   for (let index = 0; index < count; index++) {
     const m = i32[(table >> 2) + index] as Mbuf;
     const end = dataEnd(m);
-    const ip = ethernet.payload(data(m), end);
-    if (ip === 0) continue;
+    let ip = data(m) + At.Ip;
+    while (ip <= end && isTag(typeAt(ip - 2))) ip += Length.Tag;
     if (ip + Length.Ipv4 <= end && typeAt(ip - 2) === Type.Ipv4) {
       swapHalves(ip + 12, 4);
       swapPorts(u8[ip + 9], ip + 4 * (u8[ip] & 0xf), end);

@@ -1,7 +1,7 @@
 import { i32, u16 } from "../arena/memory.ts";
 import { acquire, claim } from "../arena/ordering.ts";
-import { MbufField, MbufShape } from "../mbuf/layout.ts";
-import { Block, CacheField, MAX_BURST, PoolField } from "../mempool/layout.ts";
+import { MbufField, MbufShape } from "../layouts/mbuf.ts";
+import { Block, CacheField, MAX_BURST, PoolField } from "../layouts/mempool.ts";
 import { park, unpark, unparkBlocks } from "./plain-parking.ts";
 import { ringDequeue, ringEnqueue } from "./plain-ring.ts";
 

@@ -1,7 +1,7 @@
 import { i32 } from "../arena/memory.ts";
 import { acquire, claim, setBits, takeBits } from "../arena/ordering.ts";
-import { MbufField } from "../mbuf/layout.ts";
-import { Block, PoolField } from "../mempool/layout.ts";
+import { MbufField } from "../layouts/mbuf.ts";
+import { Block, PoolField } from "../layouts/mempool.ts";
 
 const word = (address: number): number => i32[address >> 2];
 const bitsOf = (pool: number, index: number): number => word(pool + PoolField.Parked) + 4 * (index >> Block.Shift);

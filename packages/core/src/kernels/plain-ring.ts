@@ -1,7 +1,7 @@
 import { i32 } from "../arena/memory.ts";
 import { acquire, claim, publish } from "../arena/ordering.ts";
-import { enterPassage, leavePassage } from "../lcore/passage.ts";
-import { RingField, RingSide } from "../ring/layout.ts";
+import { RingField, RingSide } from "../layouts/ring.ts";
+import { enterPassage, leavePassage } from "../threads/passage.ts";
 
 function move(ring: number, table: number, wanted: number, least: number, producing: boolean): number {
   const side = ring + (producing ? RingField.Producer : RingField.Consumer);

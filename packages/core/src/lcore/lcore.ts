@@ -5,13 +5,13 @@ import { Worker } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { allocate, free } from "../arena/allocator.ts";
 import { signal } from "../arena/ordering.ts";
+import { closeShelters } from "../arena/shelter.ts";
 import { compileOnce } from "../loading/import-module.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
+import { doom } from "../threads/passage.ts";
 import { terminateWorker } from "./debugger.ts";
-import { doom } from "./passage.ts";
 import type { Compilation, Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
-import { closeShelters } from "./shelter.ts";
 import { Watchdog } from "./watchdog.ts";
 
 export interface LcoreOptions {

@@ -2,9 +2,9 @@ import { BurstlineError } from "@burstline/config";
 import { allocate, free as freeBlock } from "../arena/allocator.ts";
 import { i32 } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
-import { MAX_BURST } from "../mempool/layout.ts";
-import { CACHE_OFFSET } from "../mempool/thread-slot.ts";
-import { length, type Mbuf } from "./fields.ts";
+import { length, type Mbuf } from "../layouts/mbuf-fields.ts";
+import { MAX_BURST } from "../layouts/mempool.ts";
+import { CACHE_OFFSET } from "../threads/thread-slot.ts";
 import { RxFlag, TxFlag } from "./flags.ts";
 import { free } from "./ownership.ts";
 

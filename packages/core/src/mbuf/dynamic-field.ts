@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { readDirectory, updateDirectory } from "../arena/directory.ts";
 import { roundUp } from "../arena/layout.ts";
-import { MbufField } from "./layout.ts";
+import { MbufField } from "../layouts/mbuf.ts";
 
 /**
  * Reserves bytes in every mbuf, aligned to their size up to 8, and returns their offset: the field of `m` is at the

@@ -2,9 +2,9 @@
 import { i32, u8, u16 } from "../arena/memory.ts";
 import { isAddress } from "../arena/null-page.ts";
 import { kernels } from "../kernels/kernels.ts";
-import { PoolField } from "../mempool/layout.ts";
-import { data, dataEnd, dataLength, length, type Mbuf, next, segments } from "./fields.ts";
-import { MAX_SEGMENTS, MbufField } from "./layout.ts";
+import { MAX_SEGMENTS, MbufField } from "../layouts/mbuf.ts";
+import { data, dataEnd, dataLength, length, type Mbuf, next, segments } from "../layouts/mbuf-fields.ts";
+import { PoolField } from "../layouts/mempool.ts";
 import { free, isShared, poolOf } from "./ownership.ts";
 
 /** Shared bytes have no room around them: the room is shared too. */

@@ -1,7 +1,7 @@
 import { DEBUG } from "../arena/memory.ts";
-import { guardUse } from "../mempool/debug.ts";
+import { guardUse } from "../kernels/debug-pools.ts";
+import * as fields from "../layouts/mbuf-fields.ts";
 import * as editing from "./editing.ts";
-import * as fields from "./fields.ts";
 import { free, isShared, retain } from "./ownership.ts";
 
 const operations = { ...fields, ...editing, isShared, retain };

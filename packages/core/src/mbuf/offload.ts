@@ -13,7 +13,7 @@ import {
   setPacketType,
   tsoSegmentSize,
   txFlags,
-} from "./fields.ts";
+} from "../layouts/mbuf-fields.ts";
 import { TxFlag } from "./flags.ts";
 
 const SEGMENTED = TxFlag.TCP_SEG | TxFlag.UDP_SEG;

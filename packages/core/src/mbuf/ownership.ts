@@ -1,11 +1,11 @@
 // Who holds an mbuf and its buffer, and how they let go.
 import { DEBUG, i32, u16 } from "../arena/memory.ts";
 import { adjustCount } from "../arena/ordering.ts";
+import { assertInUse } from "../kernels/debug-pools.ts";
 import { kernels } from "../kernels/kernels.ts";
-import { assertInUse } from "../mempool/debug.ts";
-import { CACHE_OFFSET } from "../mempool/thread-slot.ts";
-import { data, type Mbuf, next, refCount } from "./fields.ts";
-import { MbufField, MbufShape } from "./layout.ts";
+import { MbufField, MbufShape } from "../layouts/mbuf.ts";
+import { data, type Mbuf, next, refCount } from "../layouts/mbuf-fields.ts";
+import { CACHE_OFFSET } from "../threads/thread-slot.ts";
 
 export const poolOf = (m: Mbuf): number => i32[(m + MbufField.Pool) >> 2] & ~MbufShape.CloneBit;
 const isClone = (m: Mbuf): boolean => (i32[(m + MbufField.Pool) >> 2] & MbufShape.CloneBit) !== 0;

@@ -1,8 +1,8 @@
 // What drivers and the cutting of packets need, beyond what a program may do.
 import { i32, u8, u16 } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
-import { data, dataLength, type Mbuf, next } from "./fields.ts";
-import { MbufField } from "./layout.ts";
+import { MbufField } from "../layouts/mbuf.ts";
+import { data, dataLength, type Mbuf, next } from "../layouts/mbuf-fields.ts";
 import { free } from "./ownership.ts";
 
 /** All fields but those that say where the bytes are. */

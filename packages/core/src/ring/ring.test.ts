@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arena, Burst, Ring } from "../index.ts";
-import { RingField } from "./layout.ts";
+import { RingField } from "../layouts/ring.ts";
 
 const contents = (burst) => Array.from({ length: burst.count }, (_, index) => burst.at(index));
 

@@ -5,8 +5,8 @@ import { checkHandle } from "../arena/handle.ts";
 import { i32 } from "../arena/memory.ts";
 import { acquire } from "../arena/ordering.ts";
 import { kernels } from "../kernels/kernels.ts";
+import { RingField, RingSide } from "../layouts/ring.ts";
 import type { Burst } from "../mbuf/burst.ts";
-import { RingField, RingSide } from "./layout.ts";
 
 const MAX_CAPACITY = 1 << 24;
 

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Passage, Root } from "../arena/layout.ts";
 import { i32 } from "../arena/memory.ts";
 import { acquire, publish } from "../arena/ordering.ts";
-import { slotsOf, THREAD_SLOT } from "../mempool/thread-slot.ts";
+import { slotsOf, THREAD_SLOT } from "./thread-slot.ts";
 
 const PATIENCE_MS = 1000;
 

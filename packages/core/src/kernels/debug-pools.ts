@@ -2,9 +2,9 @@
 import { BurstlineError } from "@burstline/config";
 import { readDirectory, updateDirectory } from "../arena/directory.ts";
 import { i32, u8 } from "../arena/memory.ts";
-import type { Kernels } from "../kernels/contract.ts";
-import { MbufField, MbufShape } from "../mbuf/layout.ts";
-import { PoolField } from "./layout.ts";
+import { MbufField, MbufShape } from "../layouts/mbuf.ts";
+import { PoolField } from "../layouts/mempool.ts";
+import type { Kernels } from "./contract.ts";
 
 const IN_USE = 0x1ee7_a110;
 const FREE = 0x0dea_dbee;

@@ -1,7 +1,7 @@
 // One reader, and where a program may change it one writer, for each field of an mbuf.
 // Words are signed, because V8 would box an unsigned one: use `>>> 0` to print them.
 import { i32, u16 } from "../arena/memory.ts";
-import { MbufField } from "./layout.ts";
+import { MbufField } from "./mbuf.ts";
 
 declare const brand: unique symbol;
 

@@ -1,8 +1,8 @@
 // Node aborts the whole process if it ends a thread that is setting up a native addon. So a thread does that in a
 // shelter, and whoever ends threads waits for the shelters to empty.
 import { isMainThread } from "node:worker_threads";
-import { Root } from "../arena/layout.ts";
-import { acquire, adjustCount, sleepOn } from "../arena/ordering.ts";
+import { Root } from "./layout.ts";
+import { acquire, adjustCount, sleepOn } from "./ordering.ts";
 
 const PATIENCE_MS = 1000;
 

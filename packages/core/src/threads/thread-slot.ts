@@ -3,7 +3,7 @@ import { threadId } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { Root } from "../arena/layout.ts";
 import { acquire, claim, publish } from "../arena/ordering.ts";
-import { CacheField, MAX_THREADS, PoolField } from "./layout.ts";
+import { CacheField, MAX_THREADS, PoolField } from "../layouts/mempool.ts";
 
 const slotWord = (slot: number): number => Root.ThreadSlots + 4 * slot;
 

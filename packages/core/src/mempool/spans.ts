@@ -1,10 +1,10 @@
 import { Root } from "../arena/layout.ts";
 import { i32 } from "../arena/memory.ts";
 import { kernels } from "../kernels/kernels.ts";
-import { MAX_BURST } from "../mempool/layout.ts";
-import type { Mempool } from "../mempool/mempool.ts";
-import { THREAD_SLOT } from "../mempool/thread-slot.ts";
-import type { Burst } from "./burst.ts";
+import { MAX_BURST } from "../layouts/mempool.ts";
+import type { Burst } from "../mbuf/burst.ts";
+import { THREAD_SLOT } from "../threads/thread-slot.ts";
+import type { Mempool } from "./mempool.ts";
 
 /** One list for each thread, which is enough because it is filled and used within one call of a queue. */
 const LIST = Root.Spans + THREAD_SLOT * 8 * MAX_BURST;
