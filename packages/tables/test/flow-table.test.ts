@@ -1,5 +1,5 @@
 import { arena } from "@burstline/core";
-import { EFFORT } from "@burstline/harness";
+import { codeBlocks, EFFORT, Program, ROOT } from "@burstline/harness";
 import { FlowTable, Lpm } from "@burstline/tables";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -171,4 +171,11 @@ test("of two threads that add and expire the same flows, only one adds each, and
   const left = table.expire(2, () => {});
   // The other thread may have been ended between a change and its count.
   expect(Math.abs(i32[counts >> 2] + i32[(counts >> 2) + 1] - left)).toBeLessThanOrEqual(1);
+});
+
+test("the manual's example of expiry prints what it says", async () => {
+  const [, code] = codeBlocks("docs/tables.md", "ts");
+  const program = new Program([process.execPath, "--input-type=module", "--eval", code], { cwd: ROOT });
+  const promised = [...code.matchAll(/; \/\/ (.*)/g)].map(([, line]) => `${line}\n`).join("");
+  expect([await program.exited, program.output]).toEqual([0, promised]);
 });
