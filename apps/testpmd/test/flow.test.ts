@@ -83,7 +83,7 @@ test("options isolate every port, and keep rules over a stop", async () => {
 });
 
 test("Tab offers commands, ports and rules", () => {
-  const testpmd = { ports: { all: [{ id: 0, flows: { list: () => [{ id: 4 }, { id: 7 }] } }] } };
+  const testpmd = { runtime: { ports: [{ id: 0, flows: { list: () => [{ id: 4 }, { id: 7 }] } }] } };
   const offers = (line) => complete(COMMANDS, testpmd, line)[0].join(",");
   const lines = ["flow v", "flow flush ", "flow query 0 ", "flow destroy 0 rule 4 ", "flow destroy 0 rule 4 rule "];
   expect(lines.map(offers)).toEqual(["validate ", "0 ", "4,7", "rule ", "4,7"]);

@@ -79,8 +79,11 @@ function testShell() {
   return shell;
 }
 
-test("a launched pipeline can be looked at, and what it has nothing for is refused", async () => {
-  const { service } = await forwarding();
+test("a target's ports and plane can be looked at, and what it has nothing for is refused", async () => {
+  const running = await launch("io", { ports: ["net_null0", "net_null1"], drivers: [nullDriver] });
+  onTestFinished(() => running.close());
+  // A spread has the members of a runtime, and none of its methods.
+  const service = await serve({ ...running });
   const control = await client();
   await waitFor("traffic", async () => (await control.getStats({ ports: [1] })).stats.ports[0].txPackets > 0);
   expect((await control.getGraph()).nodes.map(({ kind }) => kind)).toContain("transmit");
@@ -92,6 +95,21 @@ test("a launched pipeline can be looked at, and what it has nothing for is refus
   await expect(connectControl()).rejects.toMatchObject({ code: "ENOENT" });
   await serve({});
   await expect(control.getInfo()).rejects.toThrow("has ended");
+});
+
+test("a client steers a program's runtime, and hears of the ports that it attaches", async () => {
+  const running = await launch("io", { eal: "--no-pci --file-prefix=own --vdev=net_null0", drivers: [nullDriver] });
+  onTestFinished(() => running.close());
+  onTestFinished((await serveControl(running)).close);
+  const control = await connectControl({ filePrefix: "own" });
+  onTestFinished(control.close);
+  const events = control.watchEvents()[Symbol.asyncIterator]();
+  await events.next();
+  await control.stop();
+  expect((await control.attach({ devargs: "net_null1" })).ports).toMatchObject([{ started: true, promiscuous: true }]);
+  await control.start();
+  expect(running.forwarding.uses(running.port(1))).toBe(true);
+  for (const kind of ["stopped", "attached", "started"]) expect((await events.next()).value[kind]).toBeTruthy();
 });
 
 test("the page's example prints what it says", async () => {

@@ -28,6 +28,8 @@ export class Runtime {
   readonly eal: EalOptions;
   readonly events = new EventEmitter<RuntimeEvents>();
   readonly lcores: Lcores;
+  /** Those that are not inside another, in order of id. After `close`, those that it had. */
+  declare readonly ports: Port[];
   /** Every port, also those inside others, and the drivers of virtual devices. */
   readonly registry: Ports;
   readonly bus: PciBus;
@@ -61,6 +63,8 @@ export class Runtime {
     this.bus = this.buses.pci;
     this.cards = this.buses.cards;
     this.manager = new PortManager(this.registry, pool, options.portDefaults ?? {}, events);
+    // An own property, since programs spread what `launch` returns into a target for the control service.
+    Object.defineProperty(this, "ports", { enumerable: true, get: () => this.lastPorts ?? this.manager.all });
     this.lcores = new Lcores(eal, { pin, busyPoll }, events);
     const selection = new Selection(this.manager, this.lcores, options.topology ?? "paired");
     const settings = changed(DEFAULT_SETTINGS, options.forwarding);
@@ -97,11 +101,6 @@ export class Runtime {
     const imported = await Promise.all(eal.drivers.map(importDrivers));
     // On the PCI bus the first driver to match has a function, and the user's should.
     return new Runtime(options, eal, [...imported.flat(), ...options.drivers], await loadEngine("io"));
-  }
-
-  /** Those that are not inside another, in order of id. After `close`, those that it had. */
-  get ports(): Port[] {
-    return this.lastPorts ?? this.manager.all;
   }
 
   /** Where received packets go. It is made when it is first needed. */
