@@ -69,7 +69,7 @@ test.each([
   [`${NULLS} --cmdline-file=bad`, "bad:2: Command not found"],
   [`${NULLS} --cmdline-file=loop`, "files may load each other 16 deep"],
   [`${NULLS} --eth-peers-configfile=bad`, 'bad:1: "set fwd mac" is not a MAC address'],
-  ["-d ./absent.js", "-d ./absent.js: Cannot find module"],
+  ["-d ./absent.js", "-d: ./absent.js: no such file"],
 ])("%s is refused", async (line, cause) => {
   const { status, output } = await typed(line, { bad: "set fwd mac\nfrobnicate\n", loop: "load loop\nload loop\n" });
   expect([status, output, /^\s+at /m.test(output)]).toEqual([1, expect.stringContaining(cause), false]);

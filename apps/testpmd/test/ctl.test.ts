@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { serveControl } from "@burstline/control";
 import { commandLine, isInstalled, Program, scratchFolder, TESTPMD, Testpmd, waitFor } from "@burstline/harness";
 import { expect, test } from "vitest";
 
@@ -139,6 +140,12 @@ test("with --no-control, or no place for the socket, testpmd runs without one", 
   const testpmd = await Testpmd.start({ ...NULLS, eal: ["--file-prefix=link"] });
   expect(testpmd.output).toMatch(/there is no control socket: .* is a link/);
   expect(await testpmd.quit()).toBe(0);
+});
+
+test("a program that has no shell is there all the same, and its commands fail", async () => {
+  const service = await serveControl({ ports: [] });
+  const answer = await ctl("help").finally(service.close);
+  expect(answer).toMatchObject({ status: 1, stderr: "testpmd ctl: this program does not have a shell\n" });
 });
 
 test("local and remote commands take turns, and one whose client has vanished is finished", async () => {

@@ -69,8 +69,8 @@ async function main(argv: string[]): Promise<Exit> {
     const json = options?.json ?? argv.includes("--json");
     report(json ? error : new BurstlineError(error.code, `testpmd ctl: ${error.message}`), json);
     if (!options) return Exit.WrongOptions;
-    // The process is there, but this was too much for it.
-    return error.code === "E2BIG" || error.code === "ENOSPC" ? Exit.CommandFailed : Exit.NoProcess;
+    // The process is there, but this was too much for it, or it has no shell.
+    return ["E2BIG", "ENOSPC", "ENOTSUP"].includes(error.code) ? Exit.CommandFailed : Exit.NoProcess;
   }
 }
 
