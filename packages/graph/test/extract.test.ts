@@ -92,6 +92,7 @@ describe("in a test's own file", () => {
   });
 
   test("an object that its file exports is refused, since the importer would have another", async () => {
+    expect(seen).toBeInstanceOf(WeakSet);
     await expect(LoadedPipeline.load(remembering)).rejects.toThrow("`seen` with the files that import it");
   });
 

@@ -1,7 +1,7 @@
 import { view } from "../arena/memory.ts";
 import { isAddress } from "../arena/null-page.ts";
 import { data, dataEnd, dataLength, type Mbuf } from "../layouts/mbuf-fields.ts";
-import { type FoundHeader, fits, type Header, put16 } from "./view.ts";
+import { fits, type Header, put16 } from "./view.ts";
 
 export const EtherType = {
   IPV4: 0x0800,
@@ -35,8 +35,9 @@ export function payloadOfType(m: Mbuf, type: number): number {
 
 export const ethernet = {
   LENGTH,
-  of: (m: Mbuf): FoundHeader<"ethernet"> => (dataLength(m) >= LENGTH ? data(m) : 0),
-  at: (address: number, end: number): FoundHeader<"ethernet"> => fits(address, LENGTH, end),
+  // A plain number, since programs step on from here with `+=`, across which TypeScript would keep the kind.
+  of: (m: Mbuf): number => (dataLength(m) >= LENGTH ? data(m) : 0),
+  at: (address: number, end: number): number => fits(address, LENGTH, end),
   /** The address of the six bytes. */
   destination: (header: Header<"ethernet">): number => header,
   source: (header: Header<"ethernet">): number => header + 6,

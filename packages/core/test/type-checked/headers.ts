@@ -20,7 +20,7 @@ import {
 const portOf = (header: Header<"tcp" | "udp">): number => tcp.sourcePort(header);
 
 export function mistakes(m: Mbuf): void {
-  const [l2, l3, l4] = [ethernet.of(m), ipv4.of(m), tcp.of(m)];
+  const [l3, l4] = [ipv4.of(m), tcp.of(m)];
   // @ts-expect-error
   ipv4.ttl(l4);
   // @ts-expect-error
@@ -32,7 +32,7 @@ export function mistakes(m: Mbuf): void {
   // @ts-expect-error
   udp.checksum(l4);
   // @ts-expect-error
-  vlan.id(l2);
+  vlan.id(l3);
   // @ts-expect-error
   arp.operation(icmp.of(m));
   // @ts-expect-error
@@ -74,7 +74,7 @@ export function plainNumbers(m: Mbuf, given: number): number {
 }
 
 export function stepping(m: Mbuf): number {
-  let at: number = ethernet.of(m);
+  let at = ethernet.of(m);
   at += ethernet.LENGTH;
   return ipv4.ttl(at);
 }
