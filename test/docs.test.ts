@@ -19,7 +19,7 @@ import { PUBLISHED, read } from "./workspace.js";
 const PAGES = [
   "README.md",
   "CONTRIBUTING.md",
-  ...readdirSync(join(ROOT, "docs")).map((file) => `docs/${file}`),
+  ...readdirSync(join(ROOT, "docs"), { recursive: true }).map((file) => `docs/${file}`),
   ...PUBLISHED.map(({ folder }) => join(folder, "README.md").slice(ROOT.length)),
 ].filter((page) => page.endsWith(".md") && existsSync(join(ROOT, page)));
 
