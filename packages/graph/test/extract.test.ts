@@ -11,7 +11,7 @@ import { ROOT, scratchFolder } from "@burstline/harness";
 import { defineStage, FlowTable, LoadedPipeline, Runner } from "@burstline/pipeline";
 import { build } from "esbuild";
 import { afterAll, describe, expect, test } from "vitest";
-import imported, { remembering } from "./imported-stage.ts";
+import imported, { remembering, seen } from "./imported-stage.ts";
 
 const runner = new Runner(new Lcore(1));
 const pool = Mempool.create("extract", { count: 1024 });
