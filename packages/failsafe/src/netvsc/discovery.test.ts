@@ -25,14 +25,26 @@ function virtualMachine() {
     join(root, "ipv6_route"),
     "20010db8000 40 0 00 0 eth1\nfe800000000 40 0 00 0     eth2\nff000000000 08 0 00 0     eth2\n",
   );
-  return { root, add, sysfs: join(root, "net"), procfs: root, interfaces: () => interfaces };
+  return {
+    root,
+    add,
+    sysfs: join(root, "net"),
+    procfs: root,
+    interfaces: () => interfaces,
+    hasIpv4Address: () => false,
+  };
 }
 
 test.each([
-  [{}, ["eth2"], [/eth1 has routes/, /eth0 has routes/]],
-  [{ force: true }, ["eth2", "eth1", "eth0"], []],
-  [{ iface: ["eth0", "ens4", "eth9"] }, [], [/no interface matches eth9/, /eth0 has routes/, /ens4 is not a NetVSC/]],
-  [{ iface: ["ens4"], mac: [mac(0)], force: true }, ["ens4", "eth0"], []],
+  [{}, ["eth2"], [/eth1 has .* routes; .*without iface=eth1/, /eth0 has .* routes/]],
+  [{ force: true }, ["eth2", "eth1", "eth0"], [/eth1 .*comes here/, /eth0 .*comes here/]],
+  [
+    { iface: ["eth0", "ens4", "eth9"] },
+    ["eth0"],
+    [/no interface matches eth9/, /eth0 .*comes here/, /ens4 is not a NetVSC/],
+  ],
+  [{ mac: [mac(1)] }, ["eth1"], [/eth1 .*comes here/]],
+  [{ iface: ["ens4"], mac: [mac(0)], force: true }, ["ens4", "eth0"], [/eth0 .*comes here/]],
   [{ iface: ["eth2"], mac: [mac(2)] }, ["eth2"], []],
 ])("%j takes %j", (wanted, names, complaints) => {
   const machine = virtualMachine();

@@ -17,6 +17,7 @@ export interface Machine {
   /** Such as /proc/net. */
   readonly procfs: string;
   interfaces(): readonly NetworkInterface[];
+  hasIpv4Address(name: string): boolean;
 }
 
 export interface Wanted {
@@ -42,17 +43,19 @@ function isSynthetic({ sysfs }: Machine, name: string): boolean {
   );
 }
 
-/** Every interface that is up has IPv6's link-local and multicast routes, so those say nothing of its use. */
-function isRouted({ procfs }: Machine, name: string): boolean {
+/** Every interface that is up has IPv6's link-local address and multicast routes, so those say nothing of its use. */
+function isInUse({ procfs, hasIpv4Address }: Machine, name: string): boolean {
   const table = (file: string): string[][] =>
     orEmpty(() => readFileSync(join(procfs, file), "utf8"))
       .split("\n")
       .map((row) => row.trim().split(/\s+/));
+  const isOwnIpv6 = (row: string[]): boolean => row.at(-1) === name && !/^(fe80|ff)/.test(row[0]);
   return (
+    hasIpv4Address(name) ||
     table("route")
       .slice(1)
       .some(([device]) => device === name) ||
-    table("ipv6_route").some((row) => row.at(-1) === name && !/^(fe80|ff)/.test(row[0]))
+    [...table("if_inet6"), ...table("ipv6_route")].some(isOwnIpv6)
   );
 }
 
@@ -64,7 +67,7 @@ export function findFunction(machine: Machine, mac: MacAddress | undefined): str
   return twin && target(twin.name, "device");
 }
 
-/** The interfaces to take, and a warning for each that was asked for and is left alone. */
+/** The interfaces to take, and a warning for each that is left alone or that the host seems to use. */
 export function findSynthetic(
   machine: Machine,
   { iface, mac, force }: Wanted,
@@ -83,11 +86,17 @@ export function findSynthetic(
     ? all.filter(({ name }) => isSynthetic(machine, name))
     : [...named(iface, "name"), ...named(mac, "mac")];
   const found = [...new Set(candidates)].filter(({ name }) => {
-    const objection = !isSynthetic(machine, name)
-      ? "is not a NetVSC interface"
-      : isRouted(machine, name) && "has routes, so the host uses it";
-    if (objection && !force) warnings.push(`${name} ${objection}; it is left alone without force=1`);
-    return force || !objection;
+    if (!force && !isSynthetic(machine, name)) {
+      warnings.push(`${name} is not a NetVSC interface; it is left alone without force=1`);
+      return false;
+    }
+    if (!isInUse(machine, name)) return true;
+    const taken = !unnamed || force;
+    const outcome = taken
+      ? "its traffic now comes here, and not to the host"
+      : `it is left alone without iface=${name}`;
+    warnings.push(`${name} has addresses or routes; ${outcome}`);
+    return taken;
   });
   if (unnamed && candidates.length === 0) warnings.push("this machine has no NetVSC interface");
   return { found, warnings };

@@ -5,28 +5,53 @@ import {
   defineArgs,
   type MacAddress,
   mac,
+  type Parameter,
   parseDevargs,
   text,
 } from "@burstline/config";
 import { LogType } from "@burstline/core";
 import type { Driver, Port, PortMaker, Ports } from "@burstline/ethdev";
-import { links } from "@burstline/linux/kit";
+import { links, netlink } from "@burstline/linux/kit";
 import { FailsafeDevice } from "../device.ts";
 import { failsafeDriver, fixedSource } from "../driver.ts";
 import type { Source } from "../sources/source.ts";
 import { findFunction, findSynthetic, type Machine, type NetworkInterface } from "./discovery.ts";
 
 const SCAN_MILLISECONDS = 1000;
+const RTM_GETADDR = 22;
+const AF_INET = 2;
 
 const log = new LogType("pmd.net.vdev_netvsc");
 
-const THIS_MACHINE: Machine = { sysfs: "/sys/class/net", procfs: "/proc/thread-self/net", interfaces: links.list };
+function hasIpv4Address(name: string): boolean {
+  const index = links.find(name)?.index;
+  // A struct ifaddrmsg, as each reply begins with: the family in its first word, and the interface in its second.
+  const body = [new Uint8Array(Int32Array.of(AF_INET, 0).buffer)];
+  const request = { type: RTM_GETADDR, flags: netlink.Flag.DUMP, body, attempt: "list the addresses" };
+  return netlink.request(request).some((reply) => reply.readInt32LE(4) === index);
+}
+
+const THIS_MACHINE: Machine = {
+  sysfs: "/sys/class/net",
+  procfs: "/proc/thread-self/net",
+  interfaces: links.list,
+  hasIpv4Address,
+};
+
+/** DPDK takes any number but zero for "on". */
+function flag(help: string): Parameter<boolean, boolean> {
+  const plain = bool({ default: false, help });
+  return { ...plain, parse: (value) => (/^-?\d+$/.test(value) ? Number(value) !== 0 : plain.parse(value)) };
+}
 
 const args = defineArgs({
-  iface: text({ repeat: true, help: "An interface to take. With no iface or mac, it takes every NetVSC interface" }),
+  iface: text({
+    repeat: true,
+    help: "An interface to take, whatever its routes. With no iface or mac, it takes every unused NetVSC interface",
+  }),
   mac: mac({ repeat: true, help: "The same, by its address" }),
-  force: bool({ default: false, help: "Take it even if it has routes, or is not NetVSC" }),
-  ignore: bool({ default: false, help: "Take nothing" }),
+  force: flag("Take a named interface that is not NetVSC. With none named, take those that the host uses too"),
+  ignore: flag("Take nothing"),
 });
 
 /** The interfaces that have a port, whichever instance made it. */
@@ -64,10 +89,15 @@ export const vdevNetvscDriver: PortMaker<ArgsOf<typeof args>> = {
     const { found, warnings } = findSynthetic(THIS_MACHINE, wanted);
     const result: Port[] = [];
     for (const warning of warnings) log.warning(`${name}: ${warning}`);
-    for (const each of found) {
-      if ([...ports].some((port) => handled.get(port) === each.name))
-        log.warning(`${name}: ${each.name} has a port already`);
-      else result.push(await makePort(each, ports));
+    try {
+      for (const each of found) {
+        if ([...ports].some((port) => handled.get(port) === each.name))
+          log.warning(`${name}: ${each.name} has a port already`);
+        else result.push(await makePort(each, ports));
+      }
+    } catch (error) {
+      for (const port of result) await port.close();
+      throw error;
     }
     return result;
   },
