@@ -122,7 +122,8 @@ export class Runtime {
     this.requireOpen();
     await this.buses.plugInCards();
     const listed = await this.buses.devices({ scan: devices.length === 0 });
-    for (const device of [...listed, ...devices]) await this.manager.attach(device);
+    for (const device of listed) await this.manager.attach(device).catch((error) => this.buses.leaveOut(device, error));
+    for (const device of devices) await this.manager.attach(device);
   }
 
   /** Attaches a device, such as `net_null1` or `18:00.0`, and starts its ports. They forward from the next start. */

@@ -62,6 +62,11 @@ export class PciBus {
     return found;
   }
 
+  /** @internal */
+  async hasDriver(address: string, args: string): Promise<boolean> {
+    return (await this.match(this.identify(address), args)) !== undefined;
+  }
+
   /** Loads every driver, so that the tree knows all names that there can be. */
   async declareSysctls(): Promise<SysctlTree> {
     for (const entry of this.options.drivers)

@@ -1,4 +1,4 @@
-import { type Devargs, type EalOptions, parseDevargs } from "@burstline/config";
+import { BurstlineError, type Devargs, type EalOptions, parseDevargs } from "@burstline/config";
 import { LogType } from "@burstline/core";
 import { type Driver, type LazyDriver, type PortMaker, Ports } from "@burstline/ethdev";
 import { type EmulatedCard, Emulator, type LazyPciDrivers, type Models, PciBus, type PciDriver } from "@burstline/pci";
@@ -47,6 +47,16 @@ export class Buses {
     const { devices } = this.eal;
     const onPci = devices.count("allowed") > 0 ? this.allowed() : scan ? await this.unblocked() : [];
     return [...onPci, ...devices.entries("vdev")];
+  }
+
+  /**
+   * As in DPDK, a function that cannot be used costs a warning, and the other ports go on. The user's own mistakes are
+   * thrown: wrong arguments, and a modelled card that its driver refuses.
+   */
+  async leaveOut({ bus, name, args }: Devargs, error: unknown): Promise<void> {
+    if (bus !== "pci" || !(error instanceof BurstlineError) || error.code === "EINVAL") throw error;
+    if (this.pci.modelled(name) && (await this.pci.hasDriver(name, args))) throw error;
+    log.warning(`EAL: Requested device ${name} cannot be used: ${error.message.replace(`${name}: `, "")}`);
   }
 
   /** The cards' ports must have been closed. */
