@@ -24,3 +24,4 @@ export { linkHeaderGrew } from "./mbuf/offload.ts";
 export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
 export { enterPassage, leavePassage } from "./threads/passage.ts";
 export { THREAD_SLOT } from "./threads/thread-slot.ts";
+export { settlesWithin } from "./time/deadline.ts";

@@ -5,3 +5,4 @@ export { loadKernels } from "./kernels/kernels.ts";
 export { headerOffsets } from "./mbuf/offload.ts";
 export { setExtent } from "./mbuf/surgery.ts";
 export { spans } from "./mempool/spans.ts";
+export { Deadline, setDeadline } from "./time/deadline.ts";

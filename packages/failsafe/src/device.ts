@@ -1,5 +1,6 @@
-import { setImmediate, setTimeout as sleep } from "node:timers/promises";
+import { setImmediate } from "node:timers/promises";
 import type { Devargs, MacAddress } from "@burstline/config";
+import { setDeadline } from "@burstline/core/kit";
 import type { DeviceTotals, PortSetup, Probe } from "@burstline/ethdev";
 import { CompositeDevice } from "@burstline/ethdev/kit";
 import type { Policy } from "./policy.ts";
@@ -87,7 +88,7 @@ export class FailsafeDevice extends CompositeDevice<SubDevice> {
 
   /** In order of preference, so that the first device which is there gives the port its address. */
   private async findFirstDevices(): Promise<void> {
-    const patience = sleep(START_UP_PATIENCE_MS, undefined, { ref: false });
+    const patience = new Promise<void>((resolve) => setDeadline(resolve, START_UP_PATIENCE_MS).unref());
     const answers = this.members.map((sub) => ({ sub, answer: this.ask(sub) }));
     for (const { sub, answer } of answers) {
       const inTime = await Promise.race([answer.then(() => true), patience.then(() => setImmediate(false))]);

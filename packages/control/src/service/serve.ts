@@ -1,8 +1,10 @@
 // Only a socket, until a client speaks: gRPC takes longer to load than all the rest of a start.
+
 import { once } from "node:events";
 import { statSync } from "node:fs";
 import { createServer, type Server, type Socket } from "node:net";
 import { LogType } from "@burstline/core";
+import { setDeadline } from "@burstline/core/kit";
 import { claimSocket } from "../sockets/claim.ts";
 import type { Shell, Target } from "../target.ts";
 import { GREETING_MS, MAX_CONNECTIONS, SOCKET_NAME } from "./limits.ts";
@@ -38,7 +40,7 @@ async function load(target: Target, shell: Shell | undefined): Promise<GrpcServi
 
 /** Drops a peer that says anything else, or nothing. */
 function afterGreeting(socket: Socket, proceed: () => void): void {
-  const timer = setTimeout(() => socket.destroy(), GREETING_MS).unref();
+  const timer = setDeadline(() => socket.destroy(), GREETING_MS).unref();
   const look = (): void => {
     const first: Buffer | null = socket.read(GREETING.length);
     if (first === null) return;

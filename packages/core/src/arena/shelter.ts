@@ -1,6 +1,8 @@
 // Node aborts the whole process if it ends a thread that is setting up a native addon. So a thread does that in a
 // shelter, and whoever ends threads waits for the shelters to empty.
+
 import { isMainThread } from "node:worker_threads";
+import { Deadline } from "../time/deadline.ts";
 import { Root } from "./layout.ts";
 import { acquire, adjustCount, sleepOn } from "./ordering.ts";
 
@@ -9,8 +11,8 @@ const PATIENCE_MS = 1000;
 let inside = isMainThread;
 
 function waitForZero(address: number): void {
-  const deadline = performance.now() + PATIENCE_MS;
-  for (let seen = acquire(address); seen !== 0 && performance.now() < deadline; seen = acquire(address))
+  const deadline = new Deadline(PATIENCE_MS);
+  for (let seen = acquire(address); seen !== 0 && !deadline.passed(); seen = acquire(address))
     sleepOn(address, seen, 1);
 }
 

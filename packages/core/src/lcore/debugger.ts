@@ -1,6 +1,8 @@
 // A thread that a debugger has paused looks stuck, and cannot be ended. Only the inspector knows of it.
+
 import type { Session } from "node:inspector";
 import type { Worker } from "node:worker_threads";
+import { setDeadline } from "../time/deadline.ts";
 
 /** A thread that is busy in JavaScript, or paused, answers at once. One that is blocked in the kernel never does. */
 const ANSWER_MS = 500;
@@ -38,7 +40,7 @@ class Visit {
   /** Resolves when the thread has answered all that was sent, or does not answer. */
   answered(): Promise<void> {
     return new Promise((resolve) => {
-      const timer = setTimeout(resolve, this.sessionId === undefined ? 0 : ANSWER_MS);
+      const timer = setDeadline(resolve, this.sessionId === undefined ? 0 : ANSWER_MS);
       this.onMessage = (id) => {
         if (id !== this.requests) return;
         clearTimeout(timer);

@@ -2,10 +2,12 @@
 // others waiting for ever. So it marks that passage, and does not enter it once it is doomed. The twin is in
 // assembly/ordering.ts.
 // Both words are plain, which costs the data path nothing: `doom` waits far longer than a store takes to show.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { Passage, Root } from "../arena/layout.ts";
 import { i32 } from "../arena/memory.ts";
 import { acquire, publish } from "../arena/ordering.ts";
+import { Deadline } from "../time/deadline.ts";
 import { slotsOf, THREAD_SLOT } from "./thread-slot.ts";
 
 const PATIENCE_MS = 1000;
@@ -31,7 +33,7 @@ export function leavePassage(): void {
 export async function doom(thread: number): Promise<void> {
   const passages = slotsOf(thread).map(passageOf);
   for (const passage of passages) publish(passage + Passage.Doomed, 1);
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = new Deadline(PATIENCE_MS);
   do await sleep(2);
-  while (passages.some((passage) => acquire(passage + Passage.Inside) !== 0) && performance.now() < deadline);
+  while (passages.some((passage) => acquire(passage + Passage.Inside) !== 0) && !deadline.passed());
 }

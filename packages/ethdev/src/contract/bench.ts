@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Burst, Mempool, mbuf } from "@burstline/core";
+import { Deadline } from "@burstline/core/kit";
 import { type Port, type PortConfig, TxStatus } from "@burstline/ethdev";
 
 /** A freshly attached port, and whatever the test can do from the far end of its wire. */
@@ -36,9 +37,9 @@ export function numberedFrames(
 }
 
 export async function until(what: string, condition: () => boolean): Promise<void> {
-  const deadline = Date.now() + PATIENCE_MS;
+  const deadline = new Deadline(PATIENCE_MS);
   while (!condition()) {
-    assert.ok(Date.now() < deadline, `timed out waiting for ${what}`);
+    assert.ok(!deadline.passed(), `timed out waiting for ${what}`);
     await sleep(1);
   }
 }

@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { BurstlineError, type Devargs } from "@burstline/config";
+import { setDeadline } from "@burstline/core/kit";
 import { MAX_OUTPUT, parseForeignLine, type Source } from "./source.ts";
 
 const TIME_LIMIT_MS = 5000;
@@ -54,7 +55,7 @@ export class CommandSource implements Source {
         if (failure) reject(new BurstlineError("ENODEV", `the command ${failure}${complaint && `: ${complaint}`}`));
         else resolve(said.stdout);
       };
-      const timer = setTimeout(() => {
+      const timer = setDeadline(() => {
         end(child);
         finish(`was ended after ${TIME_LIMIT_MS / 1000} s`);
       }, TIME_LIMIT_MS);

@@ -1,7 +1,6 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { type Args, BurstlineError, quote, suggest } from "@burstline/config";
 import { LogType } from "@burstline/core";
-import { blaming } from "@burstline/core/internal";
+import { blaming, settlesWithin } from "@burstline/core/internal";
 import { type Arguments, readArgs } from "../stage/arguments.ts";
 
 const PATIENCE_MS = 5000;
@@ -61,9 +60,7 @@ export class Commands {
   async end(): Promise<void> {
     this.declared.clear();
     if (this.running.size === 0) return;
-    const ended = new AbortController();
-    await Promise.race([Promise.allSettled(this.running), sleep(PATIENCE_MS, undefined, { signal: ended.signal })]);
-    ended.abort();
+    await settlesWithin(PATIENCE_MS, Promise.allSettled(this.running));
     if (this.running.size > 0)
       log.warning(`a command is still running ${PATIENCE_MS / 1000} s after its pipeline was replaced or closed`);
   }

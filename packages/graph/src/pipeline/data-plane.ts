@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { type Lcore, LogType } from "@burstline/core";
+import { Deadline } from "@burstline/core/kit";
 import type { Port } from "@burstline/ethdev";
 import { Serializer } from "@burstline/ethdev/kit";
 import { addCounters, type NodeCounters } from "../graph/counters.ts";
@@ -272,7 +273,7 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> implements Messagin
   private async drain(): Promise<void> {
     const links = [...this.links.values()];
     const movement = (): string => links.map(({ position }) => position).join();
-    for (const deadline = performance.now() + DRAIN_MS; performance.now() < deadline; ) {
+    for (const deadline = new Deadline(DRAIN_MS); !deadline.passed(); ) {
       const [before, empty] = [movement(), links.every(({ count }) => count === 0)];
       const done = await Promise.all([...this.runners.values()].map((runner) => runner.pause()));
       if (empty && done.every(Boolean) && movement() === before) return;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep, setImmediate as yieldNow } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
+import { Deadline } from "@burstline/core/kit";
 import type { PciFunction } from "@burstline/pci-function";
 import { mmio } from "@burstline/pci-function";
 
@@ -42,13 +43,12 @@ export class Registers {
   /** Polls until `done`. It throws if time runs out or the card goes, with `step` after the words "waiting for". */
   async waitFor(step: string, milliseconds: number, done: () => boolean | Promise<boolean>): Promise<void> {
     const began = performance.now();
-    for (;;) {
-      const waited = performance.now() - began;
+    for (const deadline = new Deadline(milliseconds); ; ) {
+      const isLastLook = deadline.passed();
       if (this.gone) throw new BurstlineError("ENODEV", `the card went away while waiting for ${step}`);
       if (await done()) return;
-      if (waited > milliseconds)
-        throw new BurstlineError("ETIMEDOUT", `timed out after ${milliseconds} ms waiting for ${step}`);
-      await (waited < EAGER_MS ? yieldNow() : sleep(1));
+      if (isLastLook) throw new BurstlineError("ETIMEDOUT", `timed out after ${milliseconds} ms waiting for ${step}`);
+      await (performance.now() - began < EAGER_MS ? yieldNow() : sleep(1));
     }
   }
 }

@@ -1,9 +1,11 @@
 // The system calls that set an AF_XDP socket up.
+
 import { close } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
+import { Deadline } from "@burstline/core/kit";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import {
   checkCall,
@@ -78,10 +80,10 @@ export interface Endpoint {
  * fails for want of them is tried again for a while. Returns the last error, or zero.
  */
 async function withRetries(transient: number, call: () => number): Promise<number> {
-  const deadline = performance.now() + RETRY_MS;
+  const deadline = new Deadline(RETRY_MS);
   for (;;) {
     const failure = call() < 0 ? errno() : 0;
-    if (failure !== transient || performance.now() > deadline) return failure;
+    if (failure !== transient || deadline.passed()) return failure;
     await sleep(5);
   }
 }

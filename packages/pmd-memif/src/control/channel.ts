@@ -1,4 +1,5 @@
 import { BurstlineError, quote } from "@burstline/config";
+import { setDeadline } from "@burstline/core/kit";
 import { sys, unixSocket, watchDescriptor } from "@burstline/linux/kit";
 import { HANDSHAKE_SECONDS } from "../limits.ts";
 import { decode, encode, MESSAGE_SIZE, type Message, type MessageType, refuse } from "./messages.ts";
@@ -39,7 +40,7 @@ export class Channel {
       throw error;
     }
     const late = `the handshake took more than ${HANDSHAKE_SECONDS} seconds`;
-    this.deadline = setTimeout(() => this.end({ by: "us", reason: late }), 1000 * HANDSHAKE_SECONDS);
+    this.deadline = setDeadline(() => this.end({ by: "us", reason: late }), 1000 * HANDSHAKE_SECONDS);
   }
 
   run(handshake: Handshake): void {

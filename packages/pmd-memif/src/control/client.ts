@@ -1,3 +1,4 @@
+import { setDeadline } from "@burstline/core/kit";
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
 import { unixSocket } from "@burstline/linux/kit";
 import { log } from "../log.ts";
@@ -45,7 +46,7 @@ export class Client extends Endpoint {
     const isLocal = Listener.find(address, id) !== undefined;
     this.setup = setup;
     started.add(this);
-    const patience = isLocal ? undefined : setTimeout(() => this.settle(), START_PATIENCE_MS);
+    const patience = isLocal ? undefined : setDeadline(() => this.settle(), START_PATIENCE_MS);
     await this.call();
     clearTimeout(patience);
     if (!this.connection && !isLocal) log.notice(`${name}: waiting for a server on ${unixSocket.describe(address)}`);

@@ -2,6 +2,7 @@ import { constants } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
+import { Deadline } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup } from "@burstline/ethdev";
 import type { CaptureName } from "../files/capture-name.ts";
 import { describeErrno } from "../files/errors.ts";
@@ -58,10 +59,10 @@ export class Output {
   private async drain(): Promise<void> {
     const { buffer, counters } = this;
     let { waiting } = buffer;
-    let lastProgress = performance.now();
+    let deadline = new Deadline(PIPE_PATIENCE_MS);
     while (!buffer.writeOut(counters)) {
-      if (buffer.waiting < waiting) [waiting, lastProgress] = [buffer.waiting, performance.now()];
-      if (performance.now() - lastProgress > PIPE_PATIENCE_MS) buffer.fail(-constants.errno.EAGAIN, counters);
+      if (buffer.waiting < waiting) [waiting, deadline] = [buffer.waiting, new Deadline(PIPE_PATIENCE_MS)];
+      if (deadline.passed()) buffer.fail(-constants.errno.EAGAIN, counters);
       else await sleep(1);
     }
   }

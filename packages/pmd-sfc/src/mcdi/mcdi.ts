@@ -1,6 +1,8 @@
 // The management controller's interface: one command at a time, in a buffer that its answer overwrites.
+
 import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
+import { Deadline } from "@burstline/core/kit";
 import { McdiHeader, Register, V2_EXTN } from "@burstline/ef10-registers";
 import { mmio } from "@burstline/pci";
 import { type Registers, ResetError } from "@burstline/pci/kit";
@@ -91,8 +93,8 @@ export class Mcdi {
 
   /** Blocks this thread until the command that is under way has its answer, for a caller that cannot await it. */
   block(milliseconds: number): void {
-    const end = performance.now() + milliseconds;
-    while (this.turn && this.alive && !this.answered && performance.now() < end) Atomics.wait(nap, 0, 0, 0.05);
+    const deadline = new Deadline(milliseconds);
+    while (this.turn && this.alive && !this.answered && !deadline.passed()) Atomics.wait(nap, 0, 0, 0.05);
   }
 
   /** Only after the function's reset. */

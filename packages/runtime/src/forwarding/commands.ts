@@ -1,5 +1,6 @@
 import { addAbortListener } from "node:events";
 import { BurstlineError } from "@burstline/config";
+import { setDeadline } from "@burstline/core/kit";
 
 const PATIENCE_SECONDS = 30;
 
@@ -10,7 +11,10 @@ export function awaitCommand(name: string, result: Promise<unknown>, ending: Abo
       stopWaiting();
       reject(new BurstlineError("ETIMEDOUT", `${name} has not returned ${why}`));
     };
-    const timer = setTimeout(giveUp, 1000 * PATIENCE_SECONDS, `after ${PATIENCE_SECONDS} s, and goes on by itself`);
+    const timer = setDeadline(
+      () => giveUp(`after ${PATIENCE_SECONDS} s, and goes on by itself`),
+      1000 * PATIENCE_SECONDS,
+    );
     const listener = addAbortListener(ending, () => giveUp("before the end"));
     const stopWaiting = (): void => {
       clearTimeout(timer);

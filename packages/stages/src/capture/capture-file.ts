@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { getSystemErrorMap } from "node:util";
 import { BurstlineError, quote } from "@burstline/config";
 import { arena, LogType } from "@burstline/core";
+import { Deadline } from "@burstline/core/kit";
 import { systemClock } from "@burstline/graph/internal";
 import { checked, integer, parsed } from "../options.ts";
 import { OutputFile } from "./output-file.ts";
@@ -53,8 +54,8 @@ export class CaptureFile {
   private batchPackets = 0;
   private readonly totals = { written: 0, missed: 0, bytes: 0 };
   private failure: BurstlineError | undefined;
-  /** When `destroy` was called. */
-  private endedAt: number | undefined;
+  /** Set by `destroy`: how long the reader of a pipe has for the rest. */
+  private ending: Deadline | undefined;
   private wake = (): void => {};
   private readonly finished: Promise<void>;
 
@@ -93,20 +94,20 @@ export class CaptureFile {
 
   /** @internal */
   get spoolAddress(): number {
-    if (this.endedAt === undefined) return this.spool.address;
+    if (this.ending === undefined) return this.spool.address;
     throw new BurstlineError("EINVAL", `${quote(this.path)} has been closed`);
   }
 
   /** Writes what is left, and closes the file. No lcore may be feeding it any more. */
   destroy(): Promise<void> {
-    this.endedAt ??= performance.now();
+    this.ending ??= new Deadline(PIPE_PATIENCE_MS);
     this.wake();
     return this.finished;
   }
 
   private async run(): Promise<void> {
     for (;;) {
-      const isLastLook = this.endedAt !== undefined;
+      const isLastLook = this.ending !== undefined;
       this.gather();
       // tcpdump refuses a file with no interface.
       if (isLastLook && this.interfaces.size === 0) this.interfaceOf(NO_PORT);
@@ -115,7 +116,7 @@ export class CaptureFile {
       const hasMore = gathered >= BATCH;
       if (isLastLook && !hasMore) break;
       // After a failure there is no write to wait for, and without a pause nothing else would get a turn.
-      if (this.endedAt === undefined && (!hasMore || this.failure)) await this.pause(POLL_MS);
+      if (this.ending === undefined && (!hasMore || this.failure)) await this.pause(POLL_MS);
     }
     this.spool.destroy();
     await this.guarded(() => this.output.close());
@@ -123,7 +124,7 @@ export class CaptureFile {
 
   /** It keeps the process alive only once `destroy` is waiting. */
   private pause(milliseconds: number): Promise<void> {
-    if (this.endedAt !== undefined) return sleep(milliseconds);
+    if (this.ending !== undefined) return sleep(milliseconds);
     return new Promise((resolve) => {
       this.wake = resolve;
       setTimeout(resolve, milliseconds).unref();
@@ -172,7 +173,7 @@ export class CaptureFile {
   }
 
   private hasGivenUp(): boolean {
-    return !this.output.isFile && performance.now() - (this.endedAt ?? Number.POSITIVE_INFINITY) > PIPE_PATIENCE_MS;
+    return !this.output.isFile && this.ending?.passed() === true;
   }
 
   private async guarded(action: () => unknown): Promise<void> {

@@ -34,12 +34,12 @@ export interface ControlClient extends Calls, ControlSocket {
 }
 
 /** Resolves when the channel is in none of these states. */
-async function leaves(client: Client, states: connectivityState[], deadline: number): Promise<connectivityState> {
+async function leaves(client: Client, states: connectivityState[]): Promise<connectivityState> {
   const channel = client.getChannel();
   for (;;) {
     const state = channel.getConnectivityState(states.includes(connectivityState.IDLE));
-    if (!states.includes(state) || Date.now() >= deadline) return state;
-    await new Promise((resolve) => channel.watchConnectivityState(state, deadline, resolve));
+    if (!states.includes(state)) return state;
+    await new Promise((resolve) => channel.watchConnectivityState(state, Number.POSITIVE_INFINITY, resolve));
   }
 }
 
@@ -52,7 +52,14 @@ async function connect(path: string): Promise<Client> {
     "grpc.client_idle_timeout_ms": LONGEST_TIMER_MS,
   });
   const { IDLE, CONNECTING, READY } = connectivityState;
-  const state = await leaves(client, [IDLE, CONNECTING], Date.now() + 1000 * CONNECT_SECONDS);
+  // gRPC's own deadlines go by the time of day, which may jump.
+  const state = await new Promise<connectivityState>((resolve) => {
+    let seconds = 0;
+    const timer = setInterval(() => ++seconds === CONNECT_SECONDS && resolve(CONNECTING), 1000);
+    void leaves(client, [IDLE, CONNECTING])
+      .then(resolve)
+      .finally(() => clearInterval(timer));
+  });
   if (state === READY) return client;
   client.close();
   throw state === CONNECTING
@@ -113,6 +120,6 @@ export async function connectControl(address: ControlAddress = {}): Promise<Cont
     ...UNARY_METHODS.map((method) => [uncapitalized(method), unary.bind(undefined, method)]),
     ...STREAM_METHODS.map((method) => [uncapitalized(method), stream.bind(undefined, method)]),
   ]) as Calls;
-  const closed = leaves(client, [connectivityState.READY], Number.POSITIVE_INFINITY).then(close);
+  const closed = leaves(client, [connectivityState.READY]).then(close);
   return { ...calls, ...socket, closed, close };
 }

@@ -1,8 +1,9 @@
 // An entry of its own, which serve.ts loads for the first client.
+
 import { once } from "node:events";
 import type { Socket } from "node:net";
-import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
+import { settlesWithin } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
 import {
   type ConnectionInjector,
@@ -84,10 +85,8 @@ export class GrpcService {
     this.events.close();
     // Each connection is closed as soon as its answers have gone.
     this.server.tryShutdown(() => {});
-    const patience = new AbortController();
     const closed = Promise.allSettled([...this.sockets].map((socket) => once(socket, "close")));
-    await Promise.race([closed, sleep(FAREWELL_MS, undefined, { signal: patience.signal })]);
-    patience.abort();
+    await settlesWithin(FAREWELL_MS, closed);
     this.server.forceShutdown();
   }
 
