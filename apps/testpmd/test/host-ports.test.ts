@@ -91,13 +91,13 @@ test("a signal puts the interface back as it was", async () => {
   sh("ip link add name down0 type veth peer name down1");
   const before = describeLink("down0");
   const testpmd = await Testpmd.start({ vdevs: onInterfaces("down0"), app: ["--max-pkt-len=4018"] });
-  expect(describeLink("down0")).toMatchObject({ mtu: 4000, flags: expect.arrayContaining(["UP", "PROMISC"]) });
+  expect(describeLink("down0")).toMatchObject({ mtu: 4000, flags: expect.arrayContaining(["UP"]), promiscuity: 1 });
   testpmd.child.kill("SIGTERM");
   await testpmd.exited;
-  expect(describeLink("down0")).toMatchObject({ mtu: before.mtu, flags: before.flags });
+  expect(describeLink("down0")).toMatchObject({ mtu: before.mtu, flags: before.flags, promiscuity: 0 });
 });
 
-test("a missing privilege is named, and one that is only wished for is a warning", async ({ skip }) => {
+test("a missing privilege is named, and promiscuous mode needs no other", async ({ skip }) => {
   skip(!isInstalled("setpriv"), "setpriv is not installed");
   veth("test");
   const without = (capability) => ({
@@ -109,7 +109,8 @@ test("a missing privilege is named, and one that is only wished for is a warning
     1,
     expect.stringMatching(/net_af_packet0: .*needs CAP_NET_RAW: .*setcap/),
   ]);
-  expect((await Testpmd.start(without("net_admin"))).output).toMatch(/promiscuous mode.*CAP_NET_ADMIN/);
+  expect((await Testpmd.start(without("net_admin"))).output).not.toContain("CAP_NET_ADMIN");
+  expect(describeLink("test0").promiscuity).toBe(1);
 });
 
 test("a capture is replayed onto an interface", async () => {

@@ -158,7 +158,7 @@ test("the port follows its interface, and puts back only what it changed itself"
   expect(describeLink("test0")).toMatchObject({
     mtu: 1400,
     address: "02:00:00:00:00:77",
-    flags: expect.arrayContaining(["PROMISC", "ALLMULTI"]),
+    promiscuity: 1,
   });
   sh("ip link set dev test0 mtu 1300");
   await once(port, "settings");

@@ -2,6 +2,7 @@ import { BurstlineError, type MacAddress } from "@burstline/config";
 import type { Device, DeviceEvents, Link } from "@burstline/ethdev";
 import { type LinkSettings, type LinkState, links } from "@burstline/linux/kit";
 import { log } from "./log.ts";
+import { RECEIVE_MODES, type ReceiveMode, ReceiveModes } from "./receive-modes.ts";
 
 const NO_ADDRESS = "00:00:00:00:00:00" as MacAddress;
 const MIN_MTU = 68;
@@ -27,6 +28,11 @@ export interface HostInterfaceOptions {
   readonly restore?: boolean;
   /** How to reach an interface that may leave this network namespace and still be the port's. */
   readonly links?: Pick<typeof links, "find" | "change">;
+  /**
+   * For a tap, which lets everything in whatever its modes, so that they are only for show. False while they cannot be
+   * shown, because its index is that of another namespace.
+   */
+  showsModes?(): boolean;
   /** Runs when the interface has changed, before the port hears of it. */
   onChange?(now: LinkState, before: LinkState): void;
 }
@@ -42,6 +48,9 @@ export class HostInterface {
   /** For each setting that we changed, what it was and what we made it. */
   private readonly changed = new Map<keyof LinkSettings, { readonly original: unknown; readonly ours: unknown }>();
   private readonly unwatch: () => void;
+  private readonly memberships = new ReceiveModes();
+  /** Whether the port is in each mode because it wants to be, only while the interface's flag is set, or not at all. */
+  private readonly modes: Record<ReceiveMode, "own" | "flag" | "off"> = { promiscuous: "off", allMulticast: "off" };
 
   constructor(name: string, events: DeviceEvents, options: HostInterfaceOptions = {}) {
     this.events = events;
@@ -51,8 +60,11 @@ export class HostInterface {
     this.unwatch = links.watch(() => this.refresh());
     try {
       this.current = links.get(name);
+      // Nobody will ask a port for a mode that it has already, so it holds those that it finds.
+      for (const mode of RECEIVE_MODES) if (this.current[mode]) this.setMode(mode, true);
     } catch (error) {
       this.unwatch();
+      this.memberships.close();
       throw error;
     }
     open.add(this);
@@ -67,16 +79,17 @@ export class HostInterface {
   }
 
   get settings(): Device["settings"] {
-    const { mac = NO_ADDRESS, mtu, promiscuous, allMulticast } = this.current;
-    return { macAddress: mac, mtu, promiscuous, allMulticast };
+    const { mac = NO_ADDRESS, mtu } = this.current;
+    const { promiscuous, allMulticast } = this.modes;
+    return { macAddress: mac, mtu, promiscuous: promiscuous !== "off", allMulticast: allMulticast !== "off" };
   }
 
   get apply(): NonNullable<Device["apply"]> {
     return {
       mtu: (mtu) => this.change({ mtu }),
       macAddress: (mac) => this.change({ mac }),
-      promiscuous: (promiscuous) => this.change({ promiscuous }),
-      allMulticast: (allMulticast) => this.change({ allMulticast }),
+      promiscuous: (on) => this.setMode("promiscuous", on),
+      allMulticast: (on) => this.setMode("allMulticast", on),
       linkEnabled: (up) => {
         this.change({ up });
         this.heldDown = !up;
@@ -91,6 +104,13 @@ export class HostInterface {
   /** For the port's start. */
   bringUp(): void {
     if (!this.heldDown) this.change({ up: true });
+  }
+
+  /** Others may keep the interface in a mode that the port has left. The port's own filter then does the work. */
+  setMode(mode: ReceiveMode, on: boolean): void {
+    if (on) this.hold(mode);
+    else this.release(mode);
+    this.modes[mode] = on ? "own" : "off";
   }
 
   /** Does nothing to a setting that has the value already, which therefore needs no privilege. */
@@ -113,6 +133,7 @@ export class HostInterface {
   /** Puts back each setting that still has the value which we gave it. */
   close(): void {
     this.unwatch();
+    this.memberships.close();
     if (!open.delete(this) || this.options.restore === false) return;
     for (const [key, { original, ours }] of [...this.changed].reverse()) {
       try {
@@ -136,8 +157,28 @@ export class HostInterface {
       return;
     }
     this.current = now;
+    for (const mode of RECEIVE_MODES)
+      if (now[mode] !== before[mode] && this.modes[mode] !== "own") this.modes[mode] = now[mode] ? "flag" : "off";
     this.options.onChange?.(now, before);
     this.events.settingsChanged(this.settings);
     this.events.linkChanged();
+  }
+
+  private hold(mode: ReceiveMode): void {
+    const { showsModes } = this.options;
+    try {
+      if (showsModes?.() ?? true) this.memberships.hold(mode, this.current);
+    } catch (error) {
+      // Only a tap port gets this far without packet sockets.
+      if (!(error instanceof BurstlineError) || (error.code !== "EPERM" && error.code !== "ENOTSUP")) throw error;
+      if (showsModes || this.current[mode]) return;
+      this.change({ [mode]: true });
+      log.notice(`${this.current.name} gets the flag ${mode}, which SIGKILL would leave set: ${error.message}`);
+    }
+  }
+
+  private release(mode: ReceiveMode): void {
+    this.memberships.release(mode);
+    if (this.changed.get(mode)?.ours === true) this.change({ [mode]: false });
   }
 }

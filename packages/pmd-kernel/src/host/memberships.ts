@@ -5,6 +5,7 @@ import { checkCall, Flag, missingCapabilities, sys } from "@burstline/linux/kit"
 const AF_PACKET = 17;
 const SOL_PACKET = 263;
 const PACKET_ADD_MEMBERSHIP = 1;
+const PACKET_DROP_MEMBERSHIP = 2;
 const PACKET_MR_MULTICAST = 0;
 const PACKET_MR_UNICAST = 3;
 
@@ -15,6 +16,22 @@ export function openPacketSocket(): number {
     EPERM: missingCapabilities("CAP_NET_RAW"),
     EAFNOSUPPORT: "this kernel has no CONFIG_PACKET; try `modprobe af_packet`",
   });
+}
+
+interface Membership {
+  readonly index: number;
+  /** One of PACKET_MR_*. */
+  readonly kind: number;
+  readonly mac?: MacAddress;
+}
+
+export function setMembership(fd: number, { index, kind, mac }: Membership, joined: boolean, attempt: string): void {
+  const address = mac === undefined ? [] : macBytes(mac);
+  // struct packet_mreq
+  const request = new Uint8Array(Int32Array.of(index, kind | (address.length << 16), 0, 0).buffer);
+  request.set(address, 8);
+  const option = joined ? PACKET_ADD_MEMBERSHIP : PACKET_DROP_MEMBERSHIP;
+  checkCall(sys.setsockopt(fd, SOL_PACKET, option, request, request.length), attempt);
 }
 
 /**
@@ -44,12 +61,7 @@ export class Memberships {
   private replace(kind: number, macs: readonly MacAddress[]): void {
     const fd = openPacketSocket();
     try {
-      for (const mac of macs) {
-        // struct packet_mreq
-        const request = new Uint8Array(Int32Array.of(this.index, kind | (6 << 16), 0, 0).buffer);
-        request.set(macBytes(mac), 8);
-        checkCall(sys.setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, request, request.length), `receive for ${mac}`);
-      }
+      for (const mac of macs) setMembership(fd, { index: this.index, kind, mac }, true, `receive for ${mac}`);
     } catch (error) {
       sys.close(fd);
       throw error;

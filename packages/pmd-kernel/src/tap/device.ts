@@ -1,4 +1,4 @@
-import { BurstlineError, type MacAddress } from "@burstline/config";
+import type { MacAddress } from "@burstline/config";
 import { arena, ordering, type Recipe, recipesFor } from "@burstline/core";
 import {
   type Device,
@@ -7,7 +7,6 @@ import {
   type Direction,
   type Link,
   type PendingSupport,
-  type PortSettings,
   type PortSetup,
   type QueueSetup,
   RxOffload,
@@ -18,6 +17,7 @@ import {
 import type { LinkSettings } from "@burstline/linux/kit";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { longFramePool } from "../host/long-frames.ts";
+import { RECEIVE_MODES, type ReceiveMode } from "../host/receive-modes.ts";
 import { Channels } from "./channels.ts";
 import { MAX_FRAME } from "./layout.ts";
 import { NamespaceTracker } from "./namespace-tracker.ts";
@@ -56,8 +56,6 @@ export class TapDevice implements Device {
   private readonly temporary: boolean;
   /** What `close` has to do, last first. */
   private readonly cleanUps: (() => void)[] = [];
-  /** False if we may not change the interface, and the port's address filter is its own affair. */
-  private sharesFilter = true;
   private started = false;
   /** What to add to the kernel's count of drops. */
   private missed: number;
@@ -80,9 +78,12 @@ export class TapDevice implements Device {
       this.missed = -this.tracker.drops();
       if (!this.descriptors.created) warnOnFailure(() => reclaimTap(this.host.state));
       if (mac !== undefined) this.host.change({ mac });
-      if (remote === undefined) this.receiveEverything();
+      // The port has the interface's own address, to which the kernel sends nothing. A filter would pass little.
+      if (remote === undefined) this.host.setMode("promiscuous", true);
       else this.remote = new Remote(remote, this.host, events, () => warnOnFailure(() => this.connectRemote()));
       this.cleanUps.push(() => this.remote?.close());
+      // The port starts in the modes of its tap, whatever the remote was found in.
+      for (const mode of RECEIVE_MODES) this.remote?.host.setMode(mode, this.settings?.[mode] ?? false);
       if (persist) this.descriptors.persist();
     } catch (error) {
       this.close();
@@ -109,24 +110,21 @@ export class TapDevice implements Device {
   }
 
   get settings(): Device["settings"] {
-    return this.shared(this.host.settings);
+    return this.host.settings;
   }
 
   get apply(): Device["apply"] {
     const address = { macAddress: (mac: MacAddress) => this.change({ mac }) };
-    const filter = {
-      promiscuous: (promiscuous: boolean) => this.change({ promiscuous }),
-      allMulticast: (allMulticast: boolean) => this.change({ allMulticast }),
-    };
     return {
       mtu: (mtu) => this.change({ mtu }),
+      promiscuous: (on) => this.setMode("promiscuous", on),
+      allMulticast: (on) => this.setMode("allMulticast", on),
       linkEnabled: (up) => {
         // As in DPDK, a remote comes up with the port, and does not go down with it.
         if (up) this.remote?.host.bringUp();
         return this.host.apply.linkEnabled?.(up);
       },
       ...(this.descriptors.framing.ethernet && address),
-      ...(this.sharesFilter && filter),
     };
   }
 
@@ -192,7 +190,7 @@ export class TapDevice implements Device {
   }
 
   totals(): DeviceTotals {
-    return { stats: { rxMissed: this.missed + this.tracker.drops() } };
+    return { stats: { rxMissed: this.missed + this.tracker.drops(), txErrors: this.remote?.countRefused() ?? 0 } };
   }
 
   private get longFrames(): number | undefined {
@@ -211,28 +209,18 @@ export class TapDevice implements Device {
     };
     return new HostInterface(
       this.descriptors.firstName,
-      { ...events, removed, settingsChanged: (settings) => events.settingsChanged(this.shared(settings)) },
+      { ...events, removed },
       {
         restore: !this.descriptors.created,
         links: this.tracker,
+        showsModes: () => !this.tracker.away,
         onChange: () => warnOnFailure(() => this.connectRemote()),
       },
     );
   }
 
-  private shared<Settings extends Partial<PortSettings>>(settings: Settings): Settings {
-    const { promiscuous: _promiscuous, allMulticast: _allMulticast, ...rest } = settings;
-    return this.sharesFilter ? settings : (rest as Settings);
-  }
-
-  /** The port has the interface's own address, to which the kernel sends nothing. A filter would pass little. */
-  private receiveEverything(): void {
-    try {
-      this.host.change({ promiscuous: true });
-    } catch (error) {
-      if (!(error instanceof BurstlineError) || error.code !== "EPERM") throw error;
-      this.sharesFilter = false;
-    }
+  private setMode(mode: ReceiveMode, on: boolean): void {
+    for (const host of this.hosts) host.setMode(mode, on);
   }
 
   private change(changes: Partial<LinkSettings>): void {

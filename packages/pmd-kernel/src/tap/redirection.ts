@@ -39,6 +39,12 @@ export function redirect(link: LinkState, rules: readonly Rule[]): void {
   }
 }
 
+/** How many frames our filters on an interface have failed to pass on. Undefined if it has none. */
+export function countRefused(link: LinkState): number | undefined {
+  const ours = trafficControl.filters(link).filter(isOurs);
+  return ours.length === 0 ? undefined : ours.reduce((total, { refused = 0 }) => total + refused, 0);
+}
+
 /** Removes our filters, and the qdisc if we made it and nobody else has come to use it. */
 export function endRedirection(link: LinkState): void {
   const ours = trafficControl.filters(link).filter(isOurs);

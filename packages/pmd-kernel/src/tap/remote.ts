@@ -3,7 +3,7 @@ import type { DeviceEvents } from "@burstline/ethdev";
 import { type LinkState, links } from "@burstline/linux/kit";
 import { HostInterface } from "../host/host-interface.ts";
 import { log } from "../host/log.ts";
-import { claimRemote, endRedirection, redirect } from "./redirection.ts";
+import { claimRemote, countRefused, endRedirection, redirect } from "./redirection.ts";
 
 /** Their filters must go, should the process end before they are closed. */
 const open = new Set<Remote>();
@@ -28,6 +28,8 @@ export class Remote {
   /** The tap as it was when the filters were made. */
   private joined: LinkState | undefined;
   private gone = false;
+  /** Frames that it has refused: under filters that have been removed since, and under the present ones. */
+  private readonly refusals = { earlier: 0, present: 0 };
 
   /** `onChange` runs when the remote may have changed or gone. */
   constructor(name: string, tap: HostInterface, events: DeviceEvents, onChange: () => void) {
@@ -63,6 +65,15 @@ export class Remote {
     return this.joined !== undefined && !this.gone && this.host.link().up;
   }
 
+  /** The frames that the tap has taken from the port, and that could not leave by the remote. */
+  countRefused(): number {
+    const { joined, refusals } = this;
+    warnOnFailure(() => {
+      if (joined) refusals.present = countRefused(joined) ?? refusals.present;
+    });
+    return refusals.earlier + refusals.present;
+  }
+
   /** Makes the filters fit the tap as it is now. With no tap, the host's stack has the remote to itself again. */
   join(wanted: LinkState | undefined): void {
     const tap = this.gone ? undefined : wanted;
@@ -93,6 +104,7 @@ export class Remote {
 
   private part(): void {
     const tap = this.joined;
+    Object.assign(this.refusals, { earlier: this.countRefused(), present: 0 });
     this.joined = undefined;
     if (tap) for (const link of [this.host.state, tap]) warnOnFailure(() => endRedirection(link));
   }

@@ -32,7 +32,11 @@ const TC_U32_TERMINAL = 1;
 const FIRST_ACTION = 1;
 const TCA_ACT_KIND = 1;
 const TCA_ACT_OPTIONS = 2;
+const TCA_ACT_STATS = 4;
 const TCA_ACT_COOKIE = 6;
+const TCA_STATS_QUEUE = 3;
+/** In struct gnet_stats_queue. Mirred counts there what it could not pass on. */
+const OVERLIMITS = 16;
 const TCA_MIRRED_PARMS = 2;
 /** In struct tc_mirred. */
 const MIRRED_TARGET = 24;
@@ -67,6 +71,8 @@ export interface TrafficFilter {
   /** Zero once that interface has gone. */
   readonly target?: number;
   readonly cookie?: Buffer;
+  /** The frames that its target has refused. */
+  readonly refused?: number;
 }
 
 const words = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);
@@ -105,7 +111,8 @@ function parseFilter(reply: Buffer): TrafficFilter {
   const action = inside(inside(inside(attributes.get(TCA_OPTIONS)).get(TCA_U32_ACT)).get(FIRST_ACTION));
   if (textOf(action.get(TCA_ACT_KIND)) !== "mirred") return { priority };
   const target = inside(action.get(TCA_ACT_OPTIONS)).get(TCA_MIRRED_PARMS)?.readUInt32LE(MIRRED_TARGET);
-  return { priority, target, cookie: action.get(TCA_ACT_COOKIE) };
+  const refused = inside(action.get(TCA_ACT_STATS)).get(TCA_STATS_QUEUE)?.readUInt32LE(OVERLIMITS);
+  return { priority, target, cookie: action.get(TCA_ACT_COOKIE), refused };
 }
 
 function filters(link: Interface, hook: keyof typeof HOOKS = "ingress"): TrafficFilter[] {

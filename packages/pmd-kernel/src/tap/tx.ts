@@ -27,6 +27,10 @@ function typeOfPacket(packet: number): number {
   return version === 6 ? EtherType.IPV6 : 0;
 }
 
+/** Any other failure of a write is the frame's own, and would come again. */
+const isShortage = (failure: number): boolean =>
+  failure === Errno.EAGAIN || failure === Errno.ENOBUFS || failure === Errno.ENOMEM || failure === Errno.EINTR;
+
 class TapTx implements TxQueue {
   private readonly transfers: Transfers;
   private readonly framing: Framing;
@@ -107,9 +111,9 @@ class TapTx implements TxQueue {
     burst.freeFront(taken);
     if (taken === tried) return TxStatus.Sent;
     const failure = -transfers.result(taken);
-    if (failure === Errno.EINVAL) return this.reject(burst);
     // EIO is the answer of an interface that is down.
-    return failure === EBADFD || failure === Errno.EIO ? TxStatus.Gone : TxStatus.Full;
+    if (failure === EBADFD || failure === Errno.EIO) return TxStatus.Gone;
+    return isShortage(failure) ? TxStatus.Full : this.reject(burst);
   }
 
   /** The first packet can never be sent. */
