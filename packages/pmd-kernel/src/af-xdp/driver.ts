@@ -7,6 +7,7 @@ import { log } from "../host/log.ts";
 import { Memberships } from "../host/memberships.ts";
 import type * as queues from "./af-xdp-queues.ts";
 import { Attachment, type AttachOptions } from "./attachment.ts";
+import { Coverage } from "./coverage.ts";
 import { MAX_MTU } from "./layout.ts";
 import { requireBpf } from "./program.ts";
 import { KERNEL_COUNTERS, type KernelCounters, XdpSocket } from "./socket.ts";
@@ -102,6 +103,7 @@ export const afXdpDriver = defineDriver({
 
     const host = new HostInterface(iface, { ...events, removed }, { onChange });
     const memberships = new Memberships(host.state.index);
+    const coverage = new Coverage(host.state.index, start_queue, queue_count);
     const socketOf = (id: number) => (attachment as Attachment).socketOf(id);
 
     return {
@@ -129,6 +131,7 @@ export const afXdpDriver = defineDriver({
         attachment = await Attachment.open(host.state, setup, options);
         attachment.setLink(host.link().up);
         log.notice(`${name}: ${host.state.name} runs with ${attachment.describe()}`);
+        coverage.report(name, host.state, setup.rx.length);
       },
       async stop() {
         const closing = attachment;
@@ -137,6 +140,7 @@ export const afXdpDriver = defineDriver({
         await closing?.close();
       },
       close() {
+        coverage.close();
         memberships.close();
         host.close();
       },

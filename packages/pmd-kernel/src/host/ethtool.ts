@@ -1,4 +1,4 @@
-// An interface's features, as `ethtool -k` lists them. The requests are those of <linux/ethtool.h>.
+// An interface's features and queues, as `ethtool -k` and `-l` list them. The requests are those of <linux/ethtool.h>.
 import { arena } from "@burstline/core";
 import { Flag, pointerTo, sys } from "@burstline/linux/kit";
 
@@ -8,6 +8,7 @@ const AF_UNIX = 1;
 const SIOCETHTOOL = 0x8946;
 const ETHTOOL_GSTRINGS = 0x1b;
 const ETHTOOL_GFEATURES = 0x3a;
+const ETHTOOL_GCHANNELS = 0x3c;
 const ETH_SS_FEATURES = 4;
 const IFNAMSIZ = 16;
 const IFREQ_SIZE = 40;
@@ -18,25 +19,37 @@ const MAX_FEATURES = 512;
 const BLOCK_WORDS = 4;
 const ACTIVE = 2;
 
+/** struct ethtool_channels. */
+enum Channels {
+  Rx = 20,
+  Combined = 32,
+  Size = 36,
+}
+
 /** Makes a request that starts with these words, and returns a copy of the answer. */
-function ask(fd: number, name: string, size: number, ...words: number[]): Buffer | undefined {
+function ask(name: string, size: number, ...words: number[]): Buffer | undefined {
   const data = arena.allocate(size, { purpose: "an interface's features" });
+  const fd = sys.socket(AF_UNIX, Flag.SOCK_SEQPACKET | Flag.O_CLOEXEC, 0);
   const request = Buffer.alloc(IFREQ_SIZE);
   request.write(name, 0, IFNAMSIZ - 1);
   request.writeBigUInt64LE(pointerTo(data), IFNAMSIZ);
   i32.set(words, data >> 2);
   const answer = sys.ioctl(fd, SIOCETHTOOL, request) < 0 ? undefined : Buffer.from(u8.slice(data, data + size));
+  if (fd >= 0) sys.close(fd);
   arena.free(data);
   return answer;
 }
 
+/** The queues in use that only receive, and those that also send. Undefined if the driver does not tell. */
+export function channelsOf(name: string): { readonly rx: number; readonly combined: number } | undefined {
+  const answer = ask(name, Channels.Size, ETHTOOL_GCHANNELS);
+  return answer && { rx: answer.readUInt32LE(Channels.Rx), combined: answer.readUInt32LE(Channels.Combined) };
+}
+
 /** Such as "tx-tcp-segmentation". None if the kernel does not tell. */
 export function activeFeatures(name: string): Set<string> {
-  const fd = sys.socket(AF_UNIX, Flag.SOCK_SEQPACKET | Flag.O_CLOEXEC, 0);
-  if (fd < 0) return new Set();
-  const names = ask(fd, name, 12 + NAME_SIZE * MAX_FEATURES, ETHTOOL_GSTRINGS, ETH_SS_FEATURES);
-  const blocks = ask(fd, name, 8 + (4 * BLOCK_WORDS * MAX_FEATURES) / 32, ETHTOOL_GFEATURES, MAX_FEATURES / 32);
-  sys.close(fd);
+  const names = ask(name, 12 + NAME_SIZE * MAX_FEATURES, ETHTOOL_GSTRINGS, ETH_SS_FEATURES);
+  const blocks = ask(name, 8 + (4 * BLOCK_WORDS * MAX_FEATURES) / 32, ETHTOOL_GFEATURES, MAX_FEATURES / 32);
   if (!names || !blocks) return new Set();
   const isActive = (bit: number): boolean =>
     (blocks.readInt32LE(8 + 4 * (BLOCK_WORDS * (bit >> 5) + ACTIVE)) & (1 << (bit & 31))) !== 0;
