@@ -9,6 +9,7 @@ import { Memberships, openPacketSocket } from "../host/memberships.ts";
 import type * as queues from "./af-packet-queues.ts";
 import type { RingLayout } from "./layout.ts";
 import { pendingLimitsOf } from "./offloads.ts";
+import { describeEgress, Egress } from "./refusals.ts";
 import { FANOUT_MODES, type Geometry, PacketSockets, type TxSockets } from "./sockets.ts";
 import { NO_SOCKET } from "./warm-up.ts";
 
@@ -70,12 +71,16 @@ export const afPacketDriver = defineDriver({
     let txRings: TxSockets[] = [];
     let warmUpQueues = { rx: rxRings, tx: rxRings };
     let drops = 0;
+    let egress = 0;
+    /** For warm-up queues, which no state of the link may hold up. */
+    let idleEgress = 0;
     const host = new HostInterface(iface, events, { onChange });
     let limits = pendingLimitsOf(host.state);
     const memberships = new Memberships(host.state.index);
 
     function onChange(now: LinkState): void {
       sockets?.clearErrors();
+      if (sockets) describeEgress(egress, now, qdisc_bypass);
       const before = limits;
       limits = pendingLimitsOf(now);
       if (!isDeepStrictEqual(limits, before)) void events.queuesChanged();
@@ -103,6 +108,9 @@ export const afPacketDriver = defineDriver({
         const mode = rx.length > 1 ? FANOUT_MODES[fanout_mode ?? fanout ?? "hash"] : undefined;
         sockets = opened;
         try {
+          egress = opened.allocate(Egress.Size);
+          idleEgress = opened.allocate(Egress.Size);
+          describeEgress(egress, host.state, qdisc_bypass);
           rxRings = rx.map(() => opened.openRx(mode));
           txRings = tx.map(() => opened.openTx(qdisc_bypass));
           warmUpQueues = { rx: rx.map(() => opened.openWarmUp("rx")), tx: tx.map(() => opened.openWarmUp("tx")) };
@@ -117,13 +125,22 @@ export const afPacketDriver = defineDriver({
         host.close();
       },
       rxQueue: (queue) => queueRecipe("packetRx", { queue, ring: rxRings[queue.id], longFrames: longFramePool() }),
-      txQueue: (queue) => queueRecipe("packetTx", { queue, ...txRings[queue.id], mtu: host.state.mtu }),
+      txQueue(queue) {
+        const senders = sockets?.senders ?? [];
+        return queueRecipe("packetTx", { queue, ...txRings[queue.id], mtu: host.state.mtu, egress, senders });
+      },
       warmUpQueues: {
         rxQueue: (queue) =>
           queueRecipe("packetRxWarmUp", { queue, ring: warmUpQueues.rx[queue.id], longFrames: longFramePool() }),
         txQueue(queue) {
           const sockets = { ring: warmUpQueues.tx[queue.id], singles: NO_SOCKET, throughQdisc: NO_SOCKET };
-          return queueRecipe("packetTxWarmUp", { queue, ...sockets, mtu: host.state.mtu });
+          return queueRecipe("packetTxWarmUp", {
+            queue,
+            ...sockets,
+            mtu: host.state.mtu,
+            egress: idleEgress,
+            senders: [],
+          });
         },
       },
       totals() {

@@ -39,6 +39,12 @@ export const IOVEC_SIZE = 16;
 export enum State {
   /** The next slot of the ring. */
   Head = 0,
+  /** Where the kernel tells how much of what a socket sent it still holds. */
+  QueuedBytes = 4,
+  /** In milliseconds, as doubles: since when the kernel has refused every frame, or zero, and when one was given up. */
+  RefusedSince = 8,
+  GivenUpAt = 16,
+  GivenUpLength = 24,
   /** For a frame that is too long for a slot: a struct msghdr, and its iovecs. */
   Message = 64,
   Vectors = 128,

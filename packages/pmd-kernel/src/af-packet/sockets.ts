@@ -48,6 +48,7 @@ function enlargeBuffer(fd: number, forced: number, plain: number): void {
 
 /** The sockets and rings of a port, from its start to its stop. */
 export class PacketSockets {
+  readonly senders: number[] = [];
   private readonly index: number;
   private readonly geometry: Geometry;
   private readonly descriptors: number[] = [];
@@ -81,6 +82,13 @@ export class PacketSockets {
     this.bindSender(fd, bypassQdisc);
     const singles = this.bindSender(this.open(), bypassQdisc);
     return { ring, singles, throughQdisc: bypassQdisc ? this.bindSender(this.open(), false) : undefined };
+  }
+
+  /** Zeroed memory that lasts as long as the sockets. */
+  allocate(size: number): number {
+    const block = arena.allocate(size, { purpose: "a packet queue" });
+    this.blocks.push(block);
+    return block;
   }
 
   openWarmUp(direction: Direction): RingLayout {
@@ -137,6 +145,7 @@ export class PacketSockets {
     this.set(fd, PacketOption.QdiscBypass, "bypass the queueing discipline", Number(bypassQdisc));
     enlargeBuffer(fd, SO_SNDBUFFORCE, SO_SNDBUF);
     this.bind(fd, 0);
+    this.senders.push(fd);
     return fd;
   }
 
@@ -161,8 +170,7 @@ export class PacketSockets {
     this.set(fd, option, "make a packet ring", blockSize, blockCount, frameSize, frameCount);
     const mapping = mapIntoArena(fd, 0, blockSize * blockCount, "a packet ring");
     this.mappings.push(mapping);
-    const state = arena.allocate(State.Size, { purpose: "a packet queue" });
-    this.blocks.push(state);
+    const state = this.allocate(State.Size);
     return { fd, address: mapping.address, blockSize, frameSize, frameCount, state };
   }
 }

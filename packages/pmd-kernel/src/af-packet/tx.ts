@@ -5,6 +5,7 @@ import { virtioNetHeader } from "@burstline/ethdev/kit";
 import { Errno, errno, Flag, sys } from "@burstline/linux/kit";
 import { Header, State, slotAddresses, TxSlot } from "./layout.ts";
 import { Message } from "./message.ts";
+import { Refusals } from "./refusals.ts";
 import type { TxSockets } from "./sockets.ts";
 
 const { i32 } = arena;
@@ -15,6 +16,9 @@ const PREFIX_ROOM = State.Size - State.Prefix - HEADER_SIZE;
 export interface PacketTxArgs extends TxSockets {
   readonly queue: QueueSetup;
   readonly mtu: number;
+  /** The address of the port's `Egress`, and the sending sockets of all its queues. */
+  readonly egress: number;
+  readonly senders: readonly number[];
 }
 
 /**
@@ -28,6 +32,7 @@ export class PacketTx implements TxQueue {
   private readonly slots: Int32Array;
   private readonly state: number;
   private readonly message: Message;
+  private readonly refusals: Refusals;
   private readonly slotRoom: number;
   private readonly largest: number;
   private readonly counters: QueueCounters;
@@ -36,7 +41,7 @@ export class PacketTx implements TxQueue {
   private readonly mimicKernel: (() => void) | undefined;
   private readonly sendmsg = sys.sendmsg;
 
-  constructor({ queue, ring, singles, throughQdisc, mtu }: PacketTxArgs, mimicKernel?: () => void) {
+  constructor({ queue, ring, singles, throughQdisc, mtu, egress, senders }: PacketTxArgs, mimicKernel?: () => void) {
     this.mimicKernel = mimicKernel;
     this.fd = ring.fd;
     this.singles = singles;
@@ -44,6 +49,7 @@ export class PacketTx implements TxQueue {
     this.slots = slotAddresses(ring);
     this.state = ring.state;
     this.message = new Message(ring.state);
+    this.refusals = new Refusals(ring.state, egress, senders);
     this.slotRoom = ring.frameSize - Header.TxData - HEADER_SIZE;
     this.largest = mtu + ethernet.LENGTH;
     this.counters = new QueueCounters(queue.counters);
@@ -54,6 +60,7 @@ export class PacketTx implements TxQueue {
     while (burst.count > 0 && status === TxStatus.Sent) {
       const first = burst.at(0);
       if (!this.isLegal(first)) status = this.reject(burst);
+      else if (this.refusals.isCertain) status = this.refused(burst, Errno.ENOBUFS);
       else status = burst.count > 1 && this.fitsSlot(first) ? this.sendByRing(burst) : this.sendAlone(burst);
     }
     return status;
@@ -90,8 +97,9 @@ export class PacketTx implements TxQueue {
     }
     i32[(this.state + State.Head) >> 2] = (head + sent) % this.slots.length;
     this.counters.add(sent, burst.freeFront(sent));
+    if (sent > 0) this.refusals.endWait();
     if (malformed) return this.reject(burst);
-    return sent === filled ? TxStatus.Sent : statusOf(failure);
+    return sent === filled ? TxStatus.Sent : this.refused(burst, failure);
   }
 
   /** Copies packets from the front of the burst into free slots, and returns how many. */
@@ -125,8 +133,8 @@ export class PacketTx implements TxQueue {
     // A driver may turn a frame down for a reason that its interface's features do not show.
     if (failure === Errno.ENOBUFS && throughQdisc !== undefined && offload.isSegmented(m))
       failure = this.sendOn(throughQdisc, m);
-    if (failure !== 0)
-      return failure === Errno.EMSGSIZE || failure === Errno.EINVAL ? this.reject(burst) : statusOf(failure);
+    if (failure !== 0) return this.refused(burst, failure);
+    this.refusals.endWait();
     this.counters.add(1, burst.freeFront(1));
     return TxStatus.Sent;
   }
@@ -148,6 +156,14 @@ export class PacketTx implements TxQueue {
     return result >= 0 || this.mimicKernel !== undefined ? 0 : errno();
   }
 
+  /** The kernel has not taken the first packet. It tells of no failure if it ran out of room after taking others. */
+  private refused(burst: Burst, failure: number): TxStatus {
+    if (failure === 0 || failure === Errno.EAGAIN) return TxStatus.Full;
+    if (failure === Errno.ENXIO || failure === Errno.ENODEV || failure === Errno.ENETDOWN) return TxStatus.Gone;
+    const isMalformed = failure === Errno.EMSGSIZE || failure === Errno.EINVAL;
+    return isMalformed || this.refusals.isFinal(offload.longestFrame(burst.at(0))) ? this.reject(burst) : TxStatus.Full;
+  }
+
   /** The first packet can never be sent. */
   private reject(burst: Burst): TxStatus {
     burst.freeFront(1);
@@ -159,12 +175,6 @@ export class PacketTx implements TxQueue {
     const { slots } = this;
     return slots[position < slots.length ? position : position - slots.length];
   }
-}
-
-function statusOf(failure: number): TxStatus {
-  return failure === Errno.ENXIO || failure === Errno.ENODEV || failure === Errno.ENETDOWN
-    ? TxStatus.Gone
-    : TxStatus.Full;
 }
 
 export function packetTx(args: PacketTxArgs): TxQueue {

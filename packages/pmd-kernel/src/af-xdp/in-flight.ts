@@ -50,6 +50,18 @@ export class InFlight {
     completion.consumeTo(end);
   }
 
+  /** The length of the packet that the kernel finished with last, which must not have been reaped. */
+  lastCompletedLength(): number {
+    const { completion, tx } = this;
+    const address = i32[completion.wordAt(completion.readableEnd() - 1)];
+    for (let position = this.tail; position !== tx.produced; position = (position + 1) | 0) {
+      const slot = i32[this.slotAt(position)];
+      if (slot === 0 || slot & COMPLETED || i32[tx.wordAt(position) + Descriptor.Address] !== address) continue;
+      return mbuf.length(slot as Mbuf);
+    }
+    return 0;
+  }
+
   /** The packets that the kernel has not taken from the ring. */
   countUnsent(): number {
     let count = 0;

@@ -49,6 +49,9 @@ class XdpTx implements TxQueue {
   private readonly largest: number;
   private readonly setAside: HeldMbufs;
   private readonly counters: QueueCounters;
+  /** What `enqueue` has put in the ring, to be counted once the kernel has had its chance to refuse it. */
+  private packets = 0;
+  private bytes = 0;
 
   constructor({ queue, socket, mtu }: XdpTxArgs) {
     this.fd = socket.fd;
@@ -76,6 +79,8 @@ class XdpTx implements TxQueue {
       const { tail } = this.inFlight;
       const taken = this.enqueue(burst);
       this.wake();
+      this.counters.add(this.packets, this.bytes);
+      this.packets = this.bytes = 0;
       this.inFlight.reap(burst.count === 0 ? burst : undefined);
       if (taken === 0 && this.inFlight.tail === tail) return TxStatus.Full;
     }
@@ -122,7 +127,8 @@ class XdpTx implements TxQueue {
     }
     this.ring.produceTo(head);
     burst.shift(taken);
-    this.counters.add(taken - rejected, bytes);
+    this.packets = taken - rejected;
+    this.bytes = bytes;
     if (rejected !== 0) this.counters.addErrors(rejected);
     return taken;
   }
@@ -207,9 +213,17 @@ class XdpTx implements TxQueue {
   private send(): number {
     const failure = sys.send(this.fd, null, 0, Flag.MSG_DONTWAIT) < 0 ? errno() : 0;
     i32[(this.state + TxState.Refused) >> 2] = failure === Errno.ENXIO || failure === Errno.ENETDOWN ? 1 : 0;
-    // In copy mode, the device has dropped a frame and the kernel has stopped after it.
-    if (failure === Errno.EBUSY && !this.zeroCopy) this.counters.addErrors(1);
+    if (failure === Errno.EBUSY && !this.zeroCopy) this.countDropped();
     return failure;
+  }
+
+  /** In copy mode, the device has dropped a frame and the kernel has stopped after it. */
+  private countDropped(): void {
+    this.counters.addErrors(1);
+    // One that had to wait in the ring has been counted as sent, and totals never fall.
+    if (this.packets === 0) return;
+    this.packets--;
+    this.bytes = Math.max(0, this.bytes - this.inFlight.lastCompletedLength());
   }
 }
 
