@@ -23,6 +23,8 @@ import type * as queues from "./rings/memif-queues.ts";
 
 const DEFAULT_BUFFER_SIZE = 2048;
 const DEFAULT_LOG2_RING_SIZE = 10;
+/** To chown(2), the next number means no change. */
+const MAX_OWNER = 0xffff_fffe;
 const LINK_SPEED = 100_000;
 /** An Ethernet header and a tag. */
 const FRAME_OVERHEAD = 18;
@@ -38,6 +40,8 @@ const args = defineArgs({
   }),
   socket: text({ default: "/run/memif.sock", help: "The name of the control socket" }),
   "socket-abstract": bool({ default: true, help: "The name is in the abstract namespace, and is no file" }),
+  "owner-uid": uint({ max: MAX_OWNER, help: "The user who is to own a server's socket file" }),
+  "owner-gid": uint({ max: MAX_OWNER, help: "The group that is to own a server's socket file" }),
   bsize: uint({ min: 1, max: 0xffff, help: `A client's size of buffer; ${DEFAULT_BUFFER_SIZE} by default` }),
   rsize: uint({
     min: 1,
@@ -57,6 +61,10 @@ function noteUnused(name: string, values: ArgsOf<typeof args>, isServer: boolean
   note("zero-copy", "here: frames are always copied");
   if (isServer) for (const key of ["bsize", "rsize"] as const) note(key, "on a server: the client chooses it");
   else note("allow-unsealed", "on a client, which makes its own memory");
+  for (const key of ["owner-uid", "owner-gid"] as const) {
+    if (!isServer) note(key, "on a client: the server makes the socket");
+    else if (values["socket-abstract"]) note(key, "on an abstract socket, which has no owner: add socket-abstract=no");
+  }
 }
 
 /** Other programs keep a zero at the end of the field, so a secret is cut where they cut it. */
@@ -88,8 +96,9 @@ export const memifDriver = defineDriver({
       log2Size: values.rsize ?? DEFAULT_LOG2_RING_SIZE,
       bufferSize: values.bsize ?? DEFAULT_BUFFER_SIZE,
     };
+    const owner = { uid: values["owner-uid"], gid: values["owner-gid"] };
     const endpoint = isServer
-      ? new Server(identity, events, values["allow-unsealed"] ?? false)
+      ? new Server(identity, events, { allowUnsealed: values["allow-unsealed"] ?? false, owner })
       : new Client(identity, events, geometry);
 
     return {

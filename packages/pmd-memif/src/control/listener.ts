@@ -1,6 +1,7 @@
+import { lchownSync } from "node:fs";
 import { resolve } from "node:path";
 import { BurstlineError } from "@burstline/config";
-import { type UnixAddress, unixSocket, watchDescriptor } from "@burstline/linux/kit";
+import { missingCapabilities, systemError, type UnixAddress, unixSocket, watchDescriptor } from "@burstline/linux/kit";
 import { MAX_HANDSHAKES, MAX_LOG2_RING_SIZE, MAX_REGIONS, MAX_RINGS } from "../limits.ts";
 import { RepeatedWarnings } from "../log.ts";
 import { Channel, expect, type Handshake } from "./channel.ts";
@@ -26,10 +27,21 @@ export interface ServerInterface {
   admit(channel: Channel, init: Message<"init">): Handshake;
 }
 
+/** Of a socket file. What is undefined stays as it is. */
+export interface Owner {
+  readonly uid: number | undefined;
+  readonly gid: number | undefined;
+}
+
 const listeners = new Map<string, Listener>();
 
 /** The same for two spellings of one path. */
 export const keyOf = ({ name, abstract }: UnixAddress): string => (abstract ? `@${name}` : resolve(name));
+
+const describeOwner = (owner: Owner): string =>
+  Object.entries(owner)
+    .flatMap(([key, id]) => (id === undefined ? [] : [`owner-${key}=${id}`]))
+    .join(",");
 
 /** A listening socket, shared by the servers of this process that name it. It sends each client to the id it wants. */
 export class Listener {
@@ -41,6 +53,7 @@ export class Listener {
   private readonly strangers = new Set<Channel>();
   private readonly warnings = new RepeatedWarnings();
   private stopAccepting: () => void;
+  private owner: Owner = { uid: undefined, gid: undefined };
 
   private constructor(address: UnixAddress) {
     this.key = keyOf(address);
@@ -51,19 +64,44 @@ export class Listener {
   }
 
   /** Returns the function by which the server leaves. The socket goes with its last one. */
-  static join(address: UnixAddress, id: number, server: ServerInterface): () => void {
+  static join(address: UnixAddress, id: number, server: ServerInterface, owner: Owner): () => void {
     const listener = listeners.get(keyOf(address)) ?? new Listener(address);
     if (listener.servers.has(id))
       throw new BurstlineError("EEXIST", `${listener.title} already has a server of id ${id}`);
     listener.servers.set(id, server);
-    return () => {
+    const leave = (): void => {
       listener.servers.delete(id);
       if (listener.servers.size === 0) listener.close();
     };
+    try {
+      if (!address.abstract) listener.giveTo(owner);
+    } catch (error) {
+      leave();
+      throw error;
+    }
+    return leave;
   }
 
   static find(address: UnixAddress, id: number): ServerInterface | undefined {
     return listeners.get(keyOf(address))?.servers.get(id);
+  }
+
+  private giveTo({ uid, gid }: Owner): void {
+    if (uid === undefined && gid === undefined) return;
+    const owner = { uid: this.owner.uid ?? uid, gid: this.owner.gid ?? gid };
+    const wanted = describeOwner({ uid, gid });
+    if ((uid ?? owner.uid) !== owner.uid || (gid ?? owner.gid) !== owner.gid) {
+      const problem = `another server has given it ${describeOwner(this.owner)}`;
+      throw new BurstlineError("EINVAL", `cannot give ${this.title} ${wanted}: ${problem}`);
+    }
+    try {
+      // Whoever may write to the folder could have put a link in the socket's place by now.
+      lchownSync(this.key, uid ?? -1, gid ?? -1);
+    } catch (error) {
+      const hints = { EPERM: missingCapabilities("CAP_CHOWN"), EINVAL: "this user namespace has no such id" };
+      throw systemError(-((error as NodeJS.ErrnoException).errno ?? 0), `give ${this.title} ${wanted}`, hints);
+    }
+    this.owner = owner;
   }
 
   private watch(): () => void {

@@ -10,21 +10,26 @@ import { memoryFile } from "../rings/memory-file.ts";
 import { type Channel, expect, type Handshake } from "./channel.ts";
 import { Client } from "./client.ts";
 import { Endpoint, type Identity } from "./endpoint.ts";
-import { Listener, type ServerInterface } from "./listener.ts";
+import { Listener, type Owner, type ServerInterface } from "./listener.ts";
 import { CLIENT_TO_SERVER, type Message, refuse, SECRET_SIZE } from "./messages.ts";
 
 const padded = (secret: Buffer): Buffer => Buffer.concat([secret], SECRET_SIZE);
+
+interface ServerOptions {
+  readonly allowUnsealed: boolean;
+  readonly owner: Owner;
+}
 
 /** Waits on a socket for a client, and uses the memory that it brings once that has been checked. */
 export class Server extends Endpoint implements ServerInterface {
   private readonly allowUnsealed: boolean;
   private readonly leaveSocket: () => void;
 
-  constructor(identity: Identity, events: DeviceEvents, allowUnsealed: boolean) {
+  constructor(identity: Identity, events: DeviceEvents, { allowUnsealed, owner }: ServerOptions) {
     super(identity, events);
     this.allowUnsealed = allowUnsealed;
     try {
-      this.leaveSocket = Listener.join(identity.address, identity.id, this);
+      this.leaveSocket = Listener.join(identity.address, identity.id, this, owner);
     } catch (error) {
       super.close();
       throw error;
