@@ -1,11 +1,12 @@
+import { printableLines, printableMessage } from "@burstline/config/internal";
 import type { ShellOutput } from "@burstline/control";
 import { writeNow } from "@burstline/core/internal";
 
 export type Output = ShellOutput;
 
 export const terminal: Output = {
-  print: (text) => writeNow("stdout", `${text}\n`),
-  warn: (text) => writeNow("stderr", `${text}\n`),
+  print: (text) => writeNow("stdout", `${printableLines(text)}\n`),
+  warn: (text) => writeNow("stderr", `${printableMessage(text)}\n`),
   write: (bytes) => writeNow("stdout", bytes),
 };
 

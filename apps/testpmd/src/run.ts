@@ -19,7 +19,8 @@ const MAX_STALL_MS = 5000;
 const CLEAR_SCREEN = "\x1b[2J\x1b[1;1H";
 
 function printStats({ forwarding, options }: Testpmd): void {
-  terminal.print(`${process.stdout.isTTY ? CLEAR_SCREEN : ""}\nPort statistics ${"=".repeat(36)}`);
+  if (process.stdout.isTTY) terminal.write(Buffer.from(CLEAR_SCREEN));
+  terminal.print(`\nPort statistics ${"=".repeat(36)}`);
   for (const port of forwarding.selection.ports) terminal.print(showStats(readStats(port, options["display-xstats"])));
 }
 

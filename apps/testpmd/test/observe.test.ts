@@ -118,8 +118,8 @@ test("the graph shows its counters as text and as Mermaid, where a name stays te
   await shown(testpmd, "show graph", /sent +10/);
   await testpmd.run("stop");
   expect((await testpmd.run("show graph")).replace(/ +/g, " ").trim().split("\n")).toEqual([
-    ...["Lcore 1", " p0q0.rx (from port 0, queue 0)", ' out 5 -> p0q0/a"]<b>?'],
-    ...[' p0q0/a"]<b>? (mirror)', " out 5 -> p0q0.tx", " copy 5 -> p0q0.tx", " not-copied 0"],
+    ...["Lcore 1", " p0q0.rx (from port 0, queue 0)", ' out 5 -> p0q0/a"]<b>\\u001b'],
+    ...[' p0q0/a"]<b>\\u001b (mirror)', " out 5 -> p0q0.tx", " copy 5 -> p0q0.tx", " not-copied 0"],
     ...[" p0q0.tx (to port 0, queue 0)", " sent 10"],
   ]);
   const chart = await testpmd.run("show graph mermaid");

@@ -1,3 +1,5 @@
+import { escapeOf, printable } from "./printable.ts";
+
 /** The `code` of a `BurstlineError`, by errno's names. */
 export type ErrorCode =
   | "EINVAL"
@@ -33,19 +35,14 @@ export function quote(text: string): string {
   // Both ends stay, because the end of a path is the part that names the file.
   const half = MAX_QUOTED_LENGTH / 2;
   const shown = text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, half)}...${text.slice(-half)}` : text;
-  return JSON.stringify(shown).replace(/(?! )[\p{Cc}\p{Cf}\p{Z}]/gu, (hidden) =>
-    hidden
-      .split("")
-      .map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
-      .join(""),
-  );
+  return JSON.stringify(shown).replace(/(?! )[\p{Cc}\p{Cf}\p{Z}]/gu, escapeOf);
 }
 
 /** Runs `action`, and puts `place: ` before the message of a BurstlineError that it throws or rejects with. */
 export function within<T>(place: string, action: () => T): T {
   const rethrow = (error: unknown): never => {
     if (!(error instanceof BurstlineError)) throw error;
-    throw new BurstlineError(error.code, `${place}: ${error.message}`, { cause: error });
+    throw new BurstlineError(error.code, `${printable(place)}: ${error.message}`, { cause: error });
   };
   try {
     const result = action();

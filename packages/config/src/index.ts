@@ -4,7 +4,7 @@ export { isMulticastMac, type MacAddress, macBytes, macFromBytes, parseMac, rand
 export { formatPciAddress, type PciAddress, parsePciAddress } from "./addresses/pci.ts";
 export { type Ipv4Prefix, type Ipv6Prefix, parseIpv4Prefix, parseIpv6Prefix } from "./addresses/prefix.ts";
 export { type Args, type ArgsOf, type DeclaredArgs, defineArgs, type GivenArgs } from "./arguments/args.ts";
-export { type Kvargs, parseKvargs } from "./arguments/kvargs.ts";
+export { formatKvargs, type Kvargs, parseKvargs } from "./arguments/kvargs.ts";
 export type { Parameter, ValuesOf, ValueType } from "./arguments/parameter.ts";
 export { bool, custom, list, mac, oneOf, text, uint } from "./arguments/value-types.ts";
 export { flag, ignored } from "./command-line/option.ts";

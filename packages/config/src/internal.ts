@@ -2,6 +2,8 @@
 
 export { splitWords } from "./command-line/words.ts";
 export { LOG_LEVELS, matchesLogType } from "./eal/log-rule.ts";
+export { ownValue } from "./own-value.ts";
+export { printable, printableLines, printableMessage } from "./printable.ts";
 export { parseAssignment } from "./sysctl/conf-file.ts";
 export { formatSysctl } from "./sysctl/node.ts";
 export { decodeTextStream } from "./text-file.ts";

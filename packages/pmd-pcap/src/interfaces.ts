@@ -1,3 +1,4 @@
+import { formatKvargs } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
 import type {
   Device,
@@ -101,7 +102,7 @@ export class Interfaces {
     const devargs = {
       bus: "vdev",
       name: `${DRIVER}_pcap${attached++}`,
-      args: `iface=${name},qpairs=${queues}`,
+      args: formatKvargs({ iface: name, qpairs: queues }),
     } as const;
     const port = await ports.attach(devargs, { owner, internal: true });
     this.ports.set(name, port);

@@ -1,4 +1,5 @@
 import { BurstlineError, parseLogRule, text, uint } from "@burstline/config";
+import { printable } from "@burstline/config/internal";
 import { setLogLevel } from "@burstline/core";
 import type { Selection } from "@burstline/runtime";
 import { ENGINE_NAMES } from "@burstline/runtime";
@@ -42,7 +43,9 @@ export const configCommands: Command[] = [
         const unknown = error instanceof BurstlineError && error.message.startsWith("Invalid");
         throw unknown ? new BurstlineError("EINVAL", `Bad arguments\n  ${error.message}`) : error;
       });
-      output.print(`Set ${forwarding.engine.name} packet forwarding mode${forwarding.retries ? " with retry" : ""}`);
+      output.print(
+        `Set ${printable(forwarding.engine.name)} packet forwarding mode${forwarding.retries ? " with retry" : ""}`,
+      );
     },
   ),
   command(

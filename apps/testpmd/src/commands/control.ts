@@ -1,7 +1,9 @@
 import { BurstlineError, uint } from "@burstline/config";
+import { printable } from "@burstline/config/internal";
 import type { Forwarding, ForwardStats } from "@burstline/runtime";
 import { forwardConfig, showQueues, showStreams } from "../display/forward-config.ts";
 import { showForwardStats } from "../display/forward-stats.ts";
+import { printableData } from "../display/printable-data.ts";
 import type { Output } from "../output.ts";
 import { type Command, section, value } from "../shell/grammar.ts";
 import { fileNames, restOfLine } from "../shell/tokens.ts";
@@ -21,7 +23,8 @@ export function startForwarding(testpmd: Testpmd, txFirst: number, output: Outpu
     if (!config.generates && ports.some(({ nextConfig }) => polled < nextConfig.rx.count)) {
       output.warn(`Warning: each port is read from only ${polled} of its receive queues, as --txq is below --rxq`);
     }
-    output.print(`${showStreams(config)}\n${showQueues(config)}`);
+    const shown = printableData(config);
+    output.print(`${showStreams(shown)}\n${showQueues(shown)}`);
   };
   return forwarding.start({ txFirst, starting });
 }
@@ -31,13 +34,13 @@ export async function stopForwarding(forwarding: Forwarding, output: Output): Pr
   output.print("Telling cores to stop...\nWaiting for lcores to finish...");
   await forwarding.stop();
   const stats = forwarding.stats();
-  if (stats) output.print(showForwardStats(stats));
+  if (stats) output.print(showForwardStats(printableData(stats)));
   output.print("\nDone.");
   return stats;
 }
 
 async function reload(forwarding: Forwarding, output: Output, args?: string): Promise<void> {
-  output.print(`Reloaded ${await forwarding.reload(args)}`);
+  output.print(`Reloaded ${printable(await forwarding.reload(args))}`);
 }
 
 export const controlCommands: Command[] = [

@@ -5,7 +5,7 @@ import { showCount, showFlows, showRss } from "../display/flows.ts";
 import { complaining, complaint } from "../flow/complaint.ts";
 import { isolate } from "../flow/isolate.ts";
 import { rssTypesFrom } from "../options/runtime-options.ts";
-import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
+import { type Command, type Context, failWithEach, section, type Token, value } from "../shell/grammar.ts";
 import { choice, port } from "../shell/tokens.ts";
 import type { Testpmd } from "../testpmd.ts";
 
@@ -61,7 +61,8 @@ function resolve({ options, output }: Context, one: Port, parsed: ParsedRule): F
   });
 }
 
-async function destroy({ output }: Context, { flows }: Port, ids: readonly number[]): Promise<void> {
+async function destroy(context: Context, { flows }: Port, ids: readonly number[]): Promise<void> {
+  const { output } = context;
   const failures: string[] = [];
   for (const id of [...new Set(ids)].sort((a, b) => b - a)) {
     // To DPDK this is no failure, so a file of commands goes on.
@@ -73,7 +74,7 @@ async function destroy({ output }: Context, { flows }: Port, ids: readonly numbe
       );
     }
   }
-  if (failures.length > 0) throw new BurstlineError("EIO", failures.join("\n"));
+  failWithEach(context, "EIO", failures);
 }
 
 function query({ flows }: Port, id: number, type: "count" | "rss") {

@@ -1,19 +1,23 @@
-import { BurstlineError } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
-import { type Command, type Context, section } from "../shell/grammar.ts";
+import { type Command, type Context, failWithEach, section } from "../shell/grammar.ts";
 import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
 import { devices } from "./display.ts";
 import { closePort, startPorts, stopPort } from "./port-actions.ts";
 
 const command = section("ports");
 
-function refuseEach(refused: readonly Port[], reason: (id: number) => string): void {
-  if (refused.length > 0) throw new BurstlineError("EBUSY", refused.map(({ id }) => reason(id)).join("\n"));
+function refuseEach(context: Context, refused: readonly Port[], reason: (id: number) => string): void {
+  failWithEach(
+    context,
+    "EBUSY",
+    refused.map(({ id }) => reason(id)),
+  );
 }
 
-function requireNotForwarding({ forwarding }: Context, chosen: readonly Port[]): void {
+function requireNotForwarding(context: Context, chosen: readonly Port[]): void {
   refuseEach(
-    chosen.filter((one) => forwarding.uses(one)),
+    context,
+    chosen.filter((one) => context.forwarding.uses(one)),
     (id) => `Please remove port ${id} from forwarding configuration.`,
   );
 }
@@ -34,7 +38,7 @@ const started = (chosen: readonly Port[]): Port[] => chosen.filter(({ state }) =
 
 async function detach(context: Context, chosen: Port[]): Promise<void> {
   requireNotForwarding(context, chosen);
-  refuseEach(started(chosen), (id) => `Port ${id} is not stopped`);
+  refuseEach(context, started(chosen), (id) => `Port ${id} is not stopped`);
   await forEachPort(context, "Removing a device...", chosen, async (one) => {
     await closePort(one, context.output);
     context.output.print(`Device is detached\nNow total ports is ${context.runtime.ports.length}`);
@@ -50,11 +54,11 @@ export const portLifeCommands: Command[] = [
     return forEachPort(context, "Stopping ports...", chosen, (one) => stopPort(context, one));
   }),
   command(["port close", ports], "Close a stopped port, which detaches its device", (context, chosen) => {
-    refuseEach(started(chosen), (id) => `Cannot close started device (port ${id})`);
+    refuseEach(context, started(chosen), (id) => `Cannot close started device (port ${id})`);
     return forEachPort(context, "Closing ports...", chosen, (one) => closePort(one, context.output));
   }),
   command(["port reset", ports], "Reset a stopped port's device", (context, chosen) => {
-    refuseEach(started(chosen), (id) => `Can not reset port ${id}, please stop it first.`);
+    refuseEach(context, started(chosen), (id) => `Can not reset port ${id}, please stop it first.`);
     return forEachPort(context, "Resetting ports...", chosen, (one) => one.reset());
   }),
   command(

@@ -1,5 +1,7 @@
 // `testpmd ctl`. It is an entry of its own, and must import nothing of the data plane.
+
 import { BurstlineError } from "@burstline/config";
+import { printableLines } from "@burstline/config/internal";
 import type { ControlClient } from "@burstline/control/client";
 import { converse } from "../shell/line-editor.ts";
 import { hasTerminal, isMonitor } from "../shell/monitor.ts";
@@ -15,7 +17,7 @@ enum Exit {
   NoProcess = 3,
 }
 
-const print = (text: string): void => void process.stdout.write(`${text}\n`);
+const print = (text: string): void => void process.stdout.write(`${printableLines(text)}\n`);
 
 async function onTerminal(client: ControlClient, remote: Remote): Promise<boolean> {
   const end = new AbortController();

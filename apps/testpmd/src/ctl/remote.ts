@@ -1,4 +1,5 @@
 import { BurstlineError, type ErrorCode } from "@burstline/config";
+import { printableLines, printableMessage } from "@burstline/config/internal";
 import type { ControlClient } from "@burstline/control/client";
 import { showLive } from "../shell/monitor.ts";
 
@@ -8,8 +9,8 @@ type Command = { line: string } | { words: string[] };
 class CommandFailed extends BurstlineError {}
 
 export function report({ code, message }: BurstlineError, json: boolean): void {
-  if (json) process.stdout.write(`${JSON.stringify({ error: { code, message } })}\n`);
-  else process.stderr.write(`${message}\n`);
+  if (json) process.stdout.write(`${printableLines(JSON.stringify({ error: { code, message } }))}\n`);
+  else process.stderr.write(`${printableMessage(message)}\n`);
 }
 
 /** Runs commands in another process, and prints here. */

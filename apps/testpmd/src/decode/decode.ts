@@ -1,9 +1,11 @@
 // The entry of `testpmd decode`. It loads no data plane.
+
 import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { getSystemErrorMap } from "node:util";
 import { BurstlineError, quote, within } from "@burstline/config";
+import { printableMessage } from "@burstline/config/internal";
 import { decodeDiagnostics, MAX_DIAGNOSTICS_MIB } from "@burstline/pmd-ice/diagnostics";
 
 const USAGE = `Usage: testpmd decode FILE...
@@ -53,7 +55,7 @@ async function* textOf(paths: readonly string[]): AsyncGenerator<string> {
       yield* chunksOf(await within(quote(path), async () => decodeDiagnostics(await read(path))));
     } catch (error) {
       if (!(error instanceof BurstlineError)) throw error;
-      console.error(`testpmd decode: ${error.message}`);
+      console.error(printableMessage(`testpmd decode: ${error.message}`));
       process.exitCode = Exit.BadFile;
     }
   }

@@ -1,19 +1,17 @@
 // Prints what a pipeline's command has returned, whose shape is its author's.
+
 import { inspect } from "node:util";
+import { ownValue, printable, printableLines } from "@burstline/config/internal";
 
 type Row = Record<string, unknown>;
 
 const isRow = (value: unknown): value is Row => Object.prototype.toString.call(value) === "[object Object]";
 
-/** The text may have come from a frame, and must not steer the terminal. */
-const escaped = (text: string): string =>
-  text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
-
 function cell(value: unknown): string {
   if (value === undefined || value === null) return "-";
   if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
-  if (typeof value !== "object") return escaped(String(value));
-  return escaped(inspect(value, { breakLength: Number.POSITIVE_INFINITY, compact: true, maxArrayLength: null }));
+  if (typeof value !== "object") return printable(String(value));
+  return printable(inspect(value, { breakLength: Number.POSITIVE_INFINITY, compact: true, maxArrayLength: null }));
 }
 
 function columns(rows: readonly string[][]): string {
@@ -30,12 +28,12 @@ function columns(rows: readonly string[][]): string {
 
 function table(rows: readonly Row[]): string {
   const keys = [...new Set(rows.flatMap((row) => Object.keys(row)))];
-  return columns([keys.map(escaped), ...rows.map((row) => keys.map((key) => cell(row[key])))]);
+  return columns([keys.map(printable), ...rows.map((row) => keys.map((key) => cell(ownValue(row, key))))]);
 }
 
 export function showData(data: unknown): string {
   if (data === undefined || data === null) return "";
-  if (typeof data === "string") return data.replace(/[^\n\t]+/g, escaped);
+  if (typeof data === "string") return printableLines(data);
   const items = data instanceof Set ? [...data] : data;
   if (Array.isArray(items))
     return items.length === 0 ? "(none)" : items.every(isRow) ? table(items) : items.map(cell).join("\n");

@@ -1,4 +1,5 @@
 // What testpmd's command line asks of the runtime.
+import { existsSync } from "node:fs";
 import type { EalOptions } from "@burstline/config";
 import { drivers } from "@burstline/drivers";
 import { type RssType, RxOffload } from "@burstline/ethdev";
@@ -9,6 +10,8 @@ import type { AppOptions } from "./app-options.ts";
 
 /** An Ethernet header and a CRC. */
 export const FRAME_OVERHEAD = 18;
+
+const MAX_COMMAS_IN_PATH = 16;
 
 const RX_FLAGS = {
   "enable-rx-cksum": RxOffload.IPV4_CKSUM | RxOffload.UDP_CKSUM | RxOffload.TCP_CKSUM,
@@ -67,8 +70,10 @@ export function runtimeOptionsFrom(eal: EalOptions, options: AppOptions): Runtim
   };
 }
 
-/** From `macswap`, or from `./stage.ts,key=value`. */
+/** From `macswap`, or from `./stage.ts,key=value`. The name of a file that is there may have commas. */
 export function splitEngine(text: string): [source: string, args: string] {
-  const [source] = text.split(",", 1);
+  const parts = text.split(",", MAX_COMMAS_IN_PATH + 1);
+  const paths = parts.map((_, last) => parts.slice(0, last + 1).join(","));
+  const source = paths.findLast((path) => existsSync(path)) ?? parts[0];
   return [source, text.slice(source.length + 1)];
 }

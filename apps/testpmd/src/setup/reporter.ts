@@ -1,3 +1,4 @@
+import { printable } from "@burstline/config/internal";
 import type { Port } from "@burstline/ethdev";
 import { closePort } from "../commands/port-actions.ts";
 import type { AppOptions, EVENTS } from "../options/app-options.ts";
@@ -25,7 +26,7 @@ export class Reporter {
     this.options = options;
     runtime.events
       .on("attached", (port) => this.watch(port))
-      .on("reloaded", (name) => terminal.print(`Reloaded ${name}`))
+      .on("reloaded", (name) => terminal.print(`Reloaded ${printable(name)}`))
       .on("warning", warn)
       .on("failure", ({ message }) => {
         this.exitCode = 1;

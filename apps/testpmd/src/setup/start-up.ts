@@ -1,5 +1,7 @@
 // From a runtime that has touched nothing to ports that are ready to forward.
+
 import { type MacAddress, parseMac, within } from "@burstline/config";
+import { printable } from "@burstline/config/internal";
 import { readLines } from "@burstline/core";
 import { startPorts } from "../commands/port-actions.ts";
 import type { AppOptions } from "../options/app-options.ts";
@@ -53,7 +55,8 @@ export async function bringUp(testpmd: Testpmd): Promise<void> {
     terminal.warn("testpmd: No probed ethernet devices. Add one, such as --vdev=net_null0");
   warnOfAbsentDevices(runtime.bus, terminal);
   await selectWhatForwards(testpmd);
-  if (options["forward-mode"] !== "io") terminal.print(`Set ${forwarding.engine.name} packet forwarding mode`);
+  if (options["forward-mode"] !== "io")
+    terminal.print(`Set ${printable(forwarding.engine.name)} packet forwarding mode`);
   if (!options["disable-device-start"]) await startPorts(testpmd, runtime.ports, terminal);
   runtime.lcores.pinMain();
 }

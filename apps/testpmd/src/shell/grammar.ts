@@ -1,5 +1,5 @@
 // A command is declared once, as words and tokens. Parsing, completion and help all come from that.
-import type { ValueType } from "@burstline/config";
+import { BurstlineError, type ErrorCode, type ValueType } from "@burstline/config";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
 
@@ -70,4 +70,10 @@ export function value<T>(label: string, type: ValueType<T>): Token<T> {
 
 export function usage({ parts }: Command): string {
   return parts.map((part) => (typeof part === "string" ? part : `(${part.label})`)).join(" ");
+}
+
+/** Fails the command if there are any. As in DPDK, each has a line of its own. */
+export function failWithEach({ output }: Context, code: ErrorCode, messages: readonly string[]): void {
+  for (const message of messages.slice(0, -1)) output.warn(message);
+  if (messages.length > 0) throw new BurstlineError(code, messages[messages.length - 1]);
 }

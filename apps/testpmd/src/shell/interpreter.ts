@@ -1,5 +1,7 @@
 import { BurstlineError } from "@burstline/config";
+import { printable } from "@burstline/config/internal";
 import { readLines } from "@burstline/core";
+import { printableData } from "../display/printable-data.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
 import type { Command, Context } from "./grammar.ts";
@@ -35,7 +37,7 @@ export class Interpreter {
       context,
       found.values.map((resolve) => resolve(context)),
     );
-    const text = found.command.show?.(data);
+    const text = found.command.show?.(printableData(data));
     if (text) context.output.print(text);
     return data;
   }
@@ -65,7 +67,7 @@ export class Interpreter {
     } finally {
       this.depth--;
     }
-    this.context.output.print(`Read CLI commands from ${path}`);
+    this.context.output.print(`Read CLI commands from ${printable(path)}`);
     return succeeded;
   }
 }

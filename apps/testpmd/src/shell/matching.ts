@@ -1,4 +1,5 @@
 import { BurstlineError, suggest } from "@burstline/config";
+import { printable } from "@burstline/config/internal";
 import type { Testpmd } from "../testpmd.ts";
 import { type Command, usage } from "./grammar.ts";
 
@@ -99,6 +100,7 @@ export function complete(commands: readonly Command[], testpmd: Testpmd, line: s
       ? next
       : (next?.complete?.(testpmd, partial, { line: before, own: tail ?? "" }) ?? []);
   });
-  const fitting = [...new Set(words)].filter((word) => word.startsWith(partial)).sort();
+  // The line editor shows them as they are.
+  const fitting = [...new Set(words)].filter((word) => word.startsWith(partial) && word === printable(word)).sort();
   return [fitting.length === 1 && !/[/.=]$/.test(fitting[0]) ? [`${fitting[0]} `] : fitting, partial];
 }

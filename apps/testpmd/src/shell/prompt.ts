@@ -20,7 +20,7 @@ async function onPipe({ execute }: Dialogue, ended: AbortSignal): Promise<void> 
       lines.next().then(resolve, reject);
     });
     if (next.done) return;
-    writeNow("stdout", `${next.value.length > MAX_LINE ? "" : next.value}\n`);
+    terminal.print(next.value.length > MAX_LINE ? "" : next.value);
     await execute(next.value);
   }
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseKvargs } from "../index.ts";
+import { formatKvargs, parseKvargs } from "../index.ts";
 
 const entries = (text, options) => parseKvargs(text, options).pairs.map(({ key, value }) => [key, value]);
 
@@ -83,4 +83,16 @@ test("any nested values come back as they were written", () => {
       expect(entries(text)).toEqual(pairs.map(([key, value]) => [key, value]));
     }),
   );
+});
+
+test("any value is read back as it was written, also inside another's brackets", () => {
+  const value = fc.string({ unit: fc.constantFrom(..."a2,=()[]% \n\u00a0é") });
+  fc.assert(
+    fc.property(value, value, (one, other) => {
+      const inner = parseKvargs(`dev(${formatKvargs({ one, other })})`).get("dev");
+      expect(Object.fromEntries(entries(inner.trim()))).toEqual({ one, other });
+    }),
+  );
+  expect(formatKvargs({ iface: "dtap%d", qpairs: 2 })).toBe("iface=dtap%d,qpairs=2");
+  expect(() => parseKvargs("iface%=a%2")).toThrow('"a%2" is not percent-encoded text');
 });

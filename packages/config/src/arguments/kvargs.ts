@@ -1,4 +1,4 @@
-import { invalid, quote } from "../errors.ts";
+import { invalid, isNot, quote } from "../errors.ts";
 import { suggest } from "../suggest.ts";
 import { closingIndex, splitOutsideBrackets } from "./brackets.ts";
 
@@ -25,11 +25,21 @@ export interface KvargsOptions {
   readonly ends?: string;
 }
 
+function decode(encoded: string): string {
+  try {
+    return decodeURIComponent(encoded);
+  } catch {
+    throw isNot(encoded, "percent-encoded text, such as a%2cb");
+  }
+}
+
 function parsePair(text: string): KvargsPair {
   const keyEnd = text.search(/[=(]/);
   if (keyEnd < 0) return { key: text.trim(), value: undefined };
   const key = text.slice(0, keyEnd).trim();
   if (key === "") throw invalid(`${quote(text)} has no key`);
+  if (text[keyEnd] === "=" && key.endsWith("%"))
+    return { key: key.slice(0, -1), value: decode(text.slice(keyEnd + 1)) };
   if (text[keyEnd] === "=") return { key, value: text.slice(keyEnd + 1) };
   const close = closingIndex(text, keyEnd);
   const trailing = text.slice(close + 1).trim();
@@ -43,7 +53,7 @@ export function checkKey(key: string, validKeys: readonly string[]): void {
   throw invalid(`unknown argument ${quote(key)}${suggest(key, validKeys) || "."} ${valid}`);
 }
 
-/** Reads `key=value,bare,list=[a,b],nested(x,y=1)`. */
+/** Reads `key=value,bare,list=[a,b],nested(x,y=1),encoded%=a%28b`. */
 export function parseKvargs(text: string, { validKeys, ends = "" }: KvargsOptions = {}): Kvargs {
   const body = [...ends].reduce((kept, end) => kept.split(end, 1)[0], text);
   const pairs = splitOutsideBrackets(body, ",")
@@ -59,4 +69,14 @@ export function parseKvargs(text: string, { validKeys, ends = "" }: KvargsOption
       for (const pair of matching(key)) handler(pair.key, pair.value);
     },
   };
+}
+
+/** Text that parses back to these values, whatever is in them. A name may have a comma, or half a pair of brackets. */
+export function formatKvargs(values: Readonly<Record<string, string | number>>): string {
+  const encode = (character: string): string => Buffer.from(character).toString("hex").replace(/../g, "%$&");
+  const pair = (key: string, value: string): string =>
+    /[,()[\]]|\s$/.test(value) ? `${key}%=${value.replace(/[,()[\]\s%]/g, encode)}` : `${key}=${value}`;
+  return Object.entries(values)
+    .map(([key, value]) => pair(key, String(value)))
+    .join(",");
 }

@@ -22,8 +22,9 @@ export function defineOptions<Table extends OptionTable>(
   { advice = "" }: { readonly advice?: string } = {},
 ): Options<ValuesOf<Table>> {
   const scanner = new OptionScanner(table, advice);
-  const parameters: Record<string, Parameter> = {};
-  for (const [key, option] of Object.entries(table)) if (!("ignored" in option)) parameters[key] = option;
+  const parameters: Record<string, Parameter> = Object.fromEntries(
+    Object.entries(table).flatMap(([key, option]) => ("ignored" in option ? [] : [[key, option]])),
+  );
   return {
     parse(argv) {
       const { occurrences, rest } = scanner.scan(argv);

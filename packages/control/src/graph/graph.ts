@@ -1,3 +1,4 @@
+import { printable } from "@burstline/config/internal";
 import type { NodeCounters, PlacedNode } from "@burstline/graph";
 import type { PlaneView } from "../target.ts";
 
@@ -41,9 +42,6 @@ function remarks({ kind, counters: { out, drops, counters } }: GraphEntry): [str
 const lcoresOf = (graph: readonly GraphEntry[]): number[] =>
   [...new Set(graph.map(({ lcore }) => lcore))].sort((one, other) => one - other);
 
-/** A node's name is the user's, and must not act on a terminal. */
-const plain = (text: string): string => text.replace(/[\p{Cc}\p{Cf}]/gu, "?");
-
 export function graphAsText(graph: readonly GraphEntry[]): string {
   const row = (label: string, count: number, next?: string): string =>
     `    ${label.padEnd(28)} ${String(count).padStart(13)}${next === undefined ? "" : `  -> ${next}`}`;
@@ -54,7 +52,7 @@ export function graphAsText(graph: readonly GraphEntry[]): string {
   ];
   return lcoresOf(graph)
     .flatMap((id) => [`Lcore ${id}`, ...graph.filter(({ lcore }) => lcore === id).flatMap(show)])
-    .map(plain)
+    .map(printable)
     .join("\n");
 }
 

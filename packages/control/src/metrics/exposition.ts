@@ -1,3 +1,4 @@
+import { printableLines } from "@burstline/config/internal";
 import { takeCensus } from "../statistics/census.ts";
 import type { Target } from "../target.ts";
 import { FAMILIES, PREFIX } from "./families.ts";
@@ -18,7 +19,7 @@ export async function expositionOf(target: Target): Promise<Exposition> {
       for (const { name: shortName, help, labels, samples } of FAMILIES) {
         const values = samples(census, target).map(([value, ...rest]) => ({
           value,
-          labels: Object.fromEntries(labels.map((label, index) => [label, rest[index]])),
+          labels: Object.fromEntries(labels.map((label, index) => [label, printableLines(String(rest[index]))])),
         }));
         const metric = {
           name: PREFIX + shortName,

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
 import { BurstlineError, quote } from "@burstline/config";
+import { printable } from "@burstline/config/internal";
 import { LogType } from "@burstline/core";
 import type { Target } from "../target.ts";
 import { parseListenAddress } from "./address.ts";
@@ -49,7 +50,7 @@ export async function serveMetrics(target: Target, address: string): Promise<Met
     if (headers["transfer-encoding"] || Number(headers["content-length"])) return [413, "A request has no body\n"];
     if (path === "/metrics") return [200, await exposition.render(), { "content-type": exposition.contentType }];
     const found = problems();
-    return found.length === 0 ? [200, "ok\n"] : [503, `${found.join("\n")}\n`];
+    return found.length === 0 ? [200, "ok\n"] : [503, `${found.map(printable).join("\n")}\n`];
   };
   const onRequest = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     const { socket } = request;

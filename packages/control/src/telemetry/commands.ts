@@ -1,4 +1,5 @@
 // Version 2 of DPDK's telemetry protocol: "/command,parameter" gets {"/command": answer}, and a failure gets null.
+import { printable } from "@burstline/config/internal";
 import { Mempool } from "@burstline/core";
 import type { Port } from "@burstline/ethdev";
 import { openPorts } from "../statistics/census.ts";
@@ -102,15 +103,17 @@ function commandsFor(target: Target, program: Program): Map<string, Command> {
   return commands;
 }
 
+const jsonOf = (value: unknown): Buffer => Buffer.from(printable(JSON.stringify(value)));
+
 /** A client reads no more than the greeting has promised, so a long answer loses its last entries, as in DPDK. */
 function encode(name: string, answer: unknown): Buffer {
-  const wrap = (value: unknown): Buffer => Buffer.from(JSON.stringify({ [name]: value }));
+  const wrap = (value: unknown): Buffer => jsonOf({ [name]: value });
   const whole = wrap(answer);
   if (whole.length <= MAX_ANSWER_BYTES) return whole;
   const isList = Array.isArray(answer);
   let room = MAX_ANSWER_BYTES - wrap({}).length;
   const kept = Object.entries(answer as object).filter(([key, value]) => {
-    room -= Buffer.byteLength(JSON.stringify(isList ? [value] : { [key]: value })) - 1;
+    room -= jsonOf(isList ? [value] : { [key]: value }).length - 1;
     return room >= 0;
   });
   return wrap(isList ? kept.map(([, value]) => value) : Object.fromEntries(kept));

@@ -1,5 +1,5 @@
 import type { LogLevel, LogRule } from "@burstline/config";
-import { LOG_LEVELS, matchesLogType } from "@burstline/config/internal";
+import { LOG_LEVELS, matchesLogType, printableMessage } from "@burstline/config/internal";
 import { readDirectory, updateDirectory } from "../arena/directory.ts";
 import { writeNow } from "./output.ts";
 
@@ -26,7 +26,7 @@ export class LogType {
   }
 
   log(level: LogLevel, message: string): void {
-    if (this.enabled(level)) writeNow("stderr", `${message}\n`);
+    if (this.enabled(level)) writeNow("stderr", `${printableMessage(String(message))}\n`);
   }
 
   error(message: string): void {

@@ -3,9 +3,9 @@ import type { DeviceTotals } from "../port/statistics.ts";
 type Counts = Readonly<Record<string, number | undefined>>;
 
 function add(sums: Counts = {}, more: Counts = {}, sign = 1): Record<string, number> {
-  const result = { ...sums } as Record<string, number>;
-  for (const [name, value = 0] of Object.entries(more)) result[name] = (result[name] ?? 0) + sign * value;
-  return result;
+  const result = new Map(Object.entries(sums as Record<string, number>));
+  for (const [name, value = 0] of Object.entries(more)) result.set(name, (result.get(name) ?? 0) + sign * value);
+  return Object.fromEntries(result);
 }
 
 const prefixed = (label: string, counts: Counts = {}): Counts =>

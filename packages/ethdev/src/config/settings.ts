@@ -130,8 +130,8 @@ export function checkSetting<Name extends keyof PortSettings>(
   value: PortSettings[Name],
   capabilities: Capabilities,
 ): void {
-  const rule: Rule<PortSettings[Name]> | undefined = SETTING_RULES[name];
-  if (!rule) throw new BurstlineError("EINVAL", `there is no setting named ${name}`);
+  const rule: Rule<PortSettings[Name]> = SETTING_RULES[name];
+  if (!Object.hasOwn(SETTING_RULES, name)) throw new BurstlineError("EINVAL", `there is no setting named ${name}`);
   const objection = rule.object?.(value, capabilities);
   if (objection) throw new BurstlineError("EINVAL", `cannot set ${rule.title}: ${objection}`);
 }

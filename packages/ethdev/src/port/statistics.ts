@@ -1,4 +1,5 @@
 import { BurstlineError } from "@burstline/config";
+import { ownValue } from "@burstline/config/internal";
 import { arena } from "@burstline/core";
 import type { Direction } from "../config/configuration.ts";
 import { QueueCounters, type QueueStats } from "../queues/counters.ts";
@@ -62,8 +63,8 @@ export class Statistics {
   extended(since: "reset" | "probe"): Record<string, number> {
     const device = this.deviceTotals();
     const all = this.totals(device);
-    if (since === "reset") for (const name in all) all[name] -= this.zero[name] ?? 0;
-    return Object.assign(all, device?.gauges);
+    if (since === "reset") for (const name in all) all[name] -= ownValue(this.zero, name) ?? 0;
+    return { ...all, ...device?.gauges };
   }
 
   /** In order of id. A device may gain and lose counters as it runs, so new ones go last and none is taken out. */
@@ -76,7 +77,7 @@ export class Statistics {
     const present = this.extended("reset");
     const names = this.names(present);
     return (ids ?? [...names.keys()]).map((id) => {
-      if (names[id] !== undefined) return present[names[id]] ?? 0;
+      if (names[id] !== undefined) return ownValue(present, names[id]) ?? 0;
       throw new BurstlineError(
         "EINVAL",
         `${port}: its extended statistics have ids 0 to ${names.length - 1}, not ${id}`,

@@ -3,6 +3,7 @@ import {
   BurstlineError,
   bool,
   defineArgs,
+  formatKvargs,
   type MacAddress,
   mac,
   type Parameter,
@@ -71,7 +72,7 @@ function functionSource(machine: Machine, address: MacAddress | undefined): Sour
 
 async function makePort({ name, mac: address }: NetworkInterface, ports: Ports): Promise<Port> {
   const id = made++;
-  const tap = `net_tap_vsc${id},remote=${name}`;
+  const tap = `net_tap_vsc${id},${formatKvargs({ remote: name })}`;
   const sources = [functionSource(THIS_MACHINE, address), await fixedSource(tap, ports)];
   const options = { sources, mac: address, upkeep: SCAN_MILLISECONDS, failover: "removal", failbackDelay: 0 } as const;
   const driver: Driver = { ...failsafeDriver, probe: (probe) => FailsafeDevice.create(probe, options) };

@@ -1,4 +1,5 @@
 import { BurstlineError, type MacAddress, suggest, within } from "@burstline/config";
+import { ownValue } from "@burstline/config/internal";
 import type { Port } from "@burstline/ethdev";
 import { type Arguments, readArgs } from "../stage/arguments.ts";
 import { checkStage, type Stage } from "../stage/stage.ts";
@@ -63,7 +64,7 @@ export function successors(graph: Graph, name: string): string[] {
   const [outputs, edges] = [outputsOf(node), edgesOf(node)];
   const unknown = Object.keys(edges).find((output) => !outputs.includes(output));
   if (unknown) refuse(name, `${node.stage.name} has no output ${unknown}${suggest(unknown, outputs)}`);
-  return outputs.map((output) => edges[output] ?? refuse(name, `its output ${output} leads nowhere`));
+  return outputs.map((output) => ownValue(edges, output) ?? refuse(name, `its output ${output} leads nowhere`));
 }
 
 /** A node and all that it leads to, each once. */

@@ -276,7 +276,7 @@ export class TestRig implements Messaging {
     for (const { name, slots } of plan.nodes) {
       for (const [reason, slot] of Object.entries(slots.drops)) this.reasons.set(slot, { node: ownName(name), reason });
     }
-    for (const exit of exitsOf(nodes)) this.outputs[exit] ??= [];
+    this.outputs = { ...Object.fromEntries(exitsOf(nodes).map((exit) => [exit, []])), ...this.outputs };
     this.wording.expectFrom(graph, plan);
     this.host.watch.hook.enable();
     return LiveGraph.build(plan, this.live, this.host).finally(() => this.host.watch.hook.disable());

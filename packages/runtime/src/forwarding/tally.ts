@@ -1,3 +1,4 @@
+import { ownValue } from "@burstline/config/internal";
 import type { Port, PortStats } from "@burstline/ethdev";
 import type { PlacedNode, Stream } from "@burstline/graph";
 import type { Engine } from "./engine.ts";
@@ -33,7 +34,9 @@ export interface ForwardStats {
 
 function since<T extends object>(now: T, then: T | undefined): T {
   const before = (then ?? {}) as Counts;
-  return Object.fromEntries(Object.entries(now).map(([name, value]) => [name, value - (before[name] ?? 0)])) as T;
+  return Object.fromEntries(
+    Object.entries(now).map(([name, value]) => [name, value - (ownValue(before, name) ?? 0)]),
+  ) as T;
 }
 
 /** The statistics of one run of forwarding, since it started or they were cleared. */

@@ -1,4 +1,5 @@
 import { BurstlineError } from "@burstline/config";
+import { printableLines, printableMessage } from "@burstline/config/internal";
 import type { ShellOutput } from "../../target.ts";
 import type { Written } from "../protocol.ts";
 import { asBurstlineError, ENDING } from "../statuses.ts";
@@ -26,14 +27,14 @@ export const shellCalls = {
   async RunCommand({ line, words, json }, { target, shell = lacks("have a shell"), inTurn }, outbox) {
     if (line !== "" && words.length > 0) throw new BurstlineError("EINVAL", "give a line or words, not both");
     const output: ShellOutput = {
-      print: (text) => json || send(outbox, "output", `${text}\n`),
+      print: (text) => json || send(outbox, "output", `${printableLines(text)}\n`),
       write: (bytes) => json || send(outbox, "output", bytes),
-      warn: (text) => send(outbox, "warnings", `${text}\n`),
+      warn: (text) => send(outbox, "warnings", `${printableMessage(text)}\n`),
     };
     const command = words.length > 0 ? words : line;
     const run = async (): Promise<void> => {
       const data = await shell.run(command, output);
-      if (json) send(outbox, "output", `${toJson(data)}\n`);
+      if (json) send(outbox, "output", `${printableLines(toJson(data))}\n`);
     };
     const error = await (shell.needsTurn?.(command) === false ? run() : inTurn(run)).catch((failure) => {
       if (failure === ENDING) throw failure;
