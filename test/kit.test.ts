@@ -24,7 +24,7 @@ const describe = ({ path, specifier }) => `${relative(ROOT, path)}: ${specifier}
 test.each(DRIVERS)("$name imports no /internal entry", ({ folder }) => {
   const imports = importsIn(folder, ["src", "assembly"]).filter(isShipped);
   expect(imports.length).toBeGreaterThan(0);
-  expect(imports.filter(({ specifier }) => /^@burstline\/.*\/internal$/.test(specifier)).map(describe)).toEqual([]);
+  expect(imports.filter(({ specifier }) => /^@burstline\/.*\/internal\b/.test(specifier)).map(describe)).toEqual([]);
 });
 
 test("the drivers compile against the published types, which lack what is marked @internal", () => {

@@ -22,7 +22,7 @@ test.each(LIBRARIES)("the exports of $name, with their types", async ({ name, fo
           .sort()
           .join(", ")}`,
       );
-    else if (path !== "./internal") entries.push(specifier);
+    else if (!path.startsWith("./internal")) entries.push(specifier);
   }
   const declarations = filesIn(join(folder, "types"), ".d.ts").map(({ path, text }) => {
     // The messages' classes follow from the .proto file, which has a snapshot of its own.

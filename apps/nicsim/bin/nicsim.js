@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 
 const main = new URL("../dist/main.js", import.meta.url);
 try {
+  await (await import("@burstline/linux/internal/launcher")).prepareSignals();
   await import(main.href);
 } catch (error) {
   if (existsSync(main) && error.name !== "BurstlineError") throw error;

@@ -1,5 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import { setLogLevel } from "@burstline/core";
+import { keepOutputBlocking, takeOverStandardStreams, writeNow } from "@burstline/core/internal";
 import { Emulator } from "@burstline/emulator";
 import { Ports } from "@burstline/ethdev";
 import { isLinux } from "@burstline/linux";
@@ -45,6 +46,8 @@ async function main(argv: string[]): Promise<number> {
   }
 }
 
+keepOutputBlocking();
+takeOverStandardStreams(writeNow);
 process.exit(
   await main(process.argv.slice(2)).catch((error) => {
     const foreseen = error instanceof BurstlineError || error?.syscall !== undefined;

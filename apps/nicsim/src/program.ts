@@ -4,8 +4,12 @@ import { constants as access, accessSync, statSync } from "node:fs";
 import { constants } from "node:os";
 import { join } from "node:path";
 import { BurstlineError } from "@burstline/config";
+import { honourNohup } from "@burstline/linux/internal";
 
-const PASSED_ON = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2"] as const;
+const ENDING: readonly NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
+const PASSED_ON: readonly NodeJS.Signals[] = [...ENDING, "SIGUSR1", "SIGUSR2"];
+/** Node starts a child with no signal ignored. */
+const IGNORING_HANG_UP = ["/bin/sh", "-c", 'trap "" HUP; exec "$@"', "sh"];
 
 const statusOf = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
 
@@ -32,10 +36,10 @@ export class Program {
   constructor(argv: readonly string[]) {
     if (!isCommand(argv[0])) throw new BurstlineError("ENOENT", `${argv[0]}: there is no such program`);
     this.argv = argv;
-    for (const signal of PASSED_ON) {
+    for (const signal of PASSED_ON.filter((each) => each !== "SIGHUP" || !honourNohup())) {
       process.on(signal, () => {
         if (this.child) this.child.kill(signal);
-        else this.earlySignal = signal;
+        else if (ENDING.includes(signal)) this.earlySignal = signal;
       });
     }
   }
@@ -45,7 +49,7 @@ export class Program {
     if (this.earlySignal) return statusOf(this.earlySignal);
     // If nicsim is killed outright, a program left behind would poll a dead card for ever.
     const tether = isCommand("setpriv") ? ["setpriv", "--pdeathsig", "KILL", "--"] : [];
-    const [command, ...args] = [...tether, ...this.argv];
+    const [command, ...args] = [...tether, ...(honourNohup() ? IGNORING_HANG_UP : []), ...this.argv];
     this.child = spawn(command, args, { stdio: "inherit", env: { ...process.env, ...environment } });
     const [status, signal] = await once(this.child, "exit");
     return status ?? statusOf(signal);

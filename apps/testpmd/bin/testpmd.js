@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 const entry = ["ctl", "decode"].includes(process.argv[2]) ? process.argv[2] : "main";
 const main = new URL(`../dist/${entry}.js`, import.meta.url);
 try {
+  await (await import("@burstline/linux/internal/launcher")).prepareSignals();
   await import(main.href);
 } catch (error) {
   if (existsSync(main) && error.name !== "BurstlineError") throw error;

@@ -1,5 +1,5 @@
-import { constants } from "node:os";
 import { BurstlineError, ealHelp, parseEalOptions } from "@burstline/config";
+import { takeOverStandardStreams, writeAnswer } from "@burstline/core/internal";
 import { ENGINE_NAMES, Runtime } from "@burstline/runtime";
 import { COMMANDS } from "./commands/commands.ts";
 import { type AppOptions, appOptions } from "./options/app-options.ts";
@@ -11,6 +11,7 @@ import { type Server, startControl, startMetrics, startTelemetry, version } from
 import { bringUp, prepare } from "./setup/start-up.ts";
 import { describeError } from "./shell/interpreter.ts";
 import { SharedShell } from "./shell/shared-shell.ts";
+import { endOnSignals, exit, unlessInterrupted } from "./signals.ts";
 import type { Testpmd } from "./testpmd.ts";
 
 const USAGE = `Usage: testpmd [EAL options] -- [application options]
@@ -19,18 +20,9 @@ const USAGE = `Usage: testpmd [EAL options] -- [application options]
 
 For example: testpmd -l 0-1 --vdev=net_null0 --vdev=net_null1 -- -i`;
 
-function endOnSignals(end: AbortController): void {
-  let received = false;
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-    process.on(signal, () => {
-      // A terminal's Ctrl-C can arrive twice at once, directly and through npm. Only a later one means "now".
-      if (received) process.exit(128 + constants.signals[signal]);
-      setTimeout(() => (received = true), 1000);
-      if (!end.signal.aborted) terminal.warn(`\nSignal ${constants.signals[signal]} received, preparing to exit...`);
-      end.abort();
-    });
-  }
-}
+/** How long the last of the output waits for a reader that takes nothing. With a prompt that may be a pager, and has no limit. */
+const UNATTENDED_PATIENCE_MS = 4000;
+let readersPatience = Infinity;
 
 /** Options that this combination leaves nothing to do for. */
 function idleOptions(options: AppOptions): string[] {
@@ -53,20 +45,26 @@ async function serve(testpmd: Testpmd): Promise<number> {
   const observers: Server[] = [];
   let control: Server;
   let failed = true;
-  try {
+  const startUp = async (): Promise<void> => {
     await prepare(testpmd);
     // Before the ports, so that a bad address ends the run before a file is written.
     observers.push(await startMetrics(testpmd));
     await bringUp(testpmd);
     observers.push(await startTelemetry(testpmd));
     control = await startControl(testpmd, shell);
-    await run(testpmd, shell);
+  };
+  try {
+    await unlessInterrupted("start-up", startUp());
+    if (!shell.ended.aborted) await unlessInterrupted("a command", run(testpmd, shell));
     failed = false;
   } finally {
-    await Promise.all(observers.map((server) => server?.close()));
+    await unlessInterrupted(
+      "the clients of metrics and telemetry",
+      Promise.all(observers.map((server) => server?.close())),
+    );
     await shutDown(testpmd, reporter, failed);
     // Last, so that a client that sees its connection close knows that every file is finished.
-    await control?.close();
+    if (control) await unlessInterrupted("a client of the control socket", control.close());
   }
   return reporter.exitCode;
 }
@@ -97,13 +95,16 @@ async function main(argv: string[]): Promise<number> {
   if (options.inspect !== undefined) await openInspector(options.inspect);
   const end = new AbortController();
   endOnSignals(end);
-  const runtime = await Runtime.create({ ...runtimeOptionsFrom(eal, options), signal: end.signal });
+  if (!options.interactive) readersPatience = UNATTENDED_PATIENCE_MS;
+  const creating = Runtime.create({ ...runtimeOptionsFrom(eal, options), signal: end.signal });
+  const runtime = await unlessInterrupted("start-up", creating);
+  if (!runtime) return 0;
   return serve({ options, runtime, forwarding: runtime.forwarding, quit: () => end.abort() });
 }
 
-process.exit(
-  await main(process.argv.slice(2)).catch((error) => {
-    terminal.warn(`testpmd: ${describeError(error)}`);
-    return 1;
-  }),
-);
+takeOverStandardStreams(writeAnswer);
+const status = await main(process.argv.slice(2)).catch((error) => {
+  terminal.warn(`testpmd: ${describeError(error)}`);
+  return 1;
+});
+await exit(status, readersPatience);

@@ -1,4 +1,5 @@
 // The life of a testpmd process, from its ports being up to its last words.
+
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
@@ -8,10 +9,11 @@ import { closePort } from "./commands/port-actions.ts";
 import { sum } from "./display/format.ts";
 import { showStats } from "./display/port-stats.ts";
 import { readStats } from "./display/rates.ts";
-import { silent, terminal } from "./output.ts";
+import { silent, terminal, unasked } from "./output.ts";
 import type { Reporter } from "./setup/reporter.ts";
 import { prompt } from "./shell/prompt.ts";
 import type { SharedShell } from "./shell/shared-shell.ts";
+import { lastStep } from "./signals.ts";
 import type { Testpmd } from "./testpmd.ts";
 
 const CHECK_MS = 10;
@@ -19,9 +21,9 @@ const MAX_STALL_MS = 5000;
 const CLEAR_SCREEN = "\x1b[2J\x1b[1;1H";
 
 function printStats({ forwarding, options }: Testpmd): void {
-  if (process.stdout.isTTY) terminal.write(Buffer.from(CLEAR_SCREEN));
-  terminal.print(`\nPort statistics ${"=".repeat(36)}`);
-  for (const port of forwarding.selection.ports) terminal.print(showStats(readStats(port, options["display-xstats"])));
+  if (process.stdout.isTTY) unasked.write(Buffer.from(CLEAR_SCREEN));
+  unasked.print(`\nPort statistics ${"=".repeat(36)}`);
+  for (const port of forwarding.selection.ports) unasked.print(showStats(readStats(port, options["display-xstats"])));
 }
 
 const readsStandardInput = ({ runtime }: Testpmd): boolean =>
@@ -95,18 +97,19 @@ export async function run(testpmd: Testpmd, shell: SharedShell): Promise<void> {
 /** Goes on past a failure, so that every capture file is finished and every interface is put back. */
 export async function shutDown({ runtime, forwarding }: Testpmd, reporter: Reporter, quietly: boolean): Promise<void> {
   const output = quietly ? silent : terminal;
-  if (forwarding.running) await stopForwarding(forwarding, output).catch(reporter.fail);
-  for (const capture of await forwarding.endCaptures()) output.print(showCapture(capture));
+  if (forwarding.running) await lastStep("stop forwarding", stopForwarding(forwarding, output)).catch(reporter.fail);
+  const captures = await lastStep("finish the captures", forwarding.endCaptures()).catch(reporter.fail);
+  for (const capture of captures ?? []) output.print(showCapture(capture));
   for (const port of runtime.ports) {
     output.print(`\nStopping port ${port.id}...\nStopping ports...`);
-    await port.stop().catch(reporter.fail);
+    await lastStep(`stop port ${port.id}`, port.stop()).catch(reporter.fail);
     output.print("Done");
   }
   for (const port of runtime.ports) {
     output.print(`\nShutting down port ${port.id}...\nClosing ports...`);
-    await closePort(port, output).catch(reporter.fail);
+    await lastStep(`close port ${port.id}`, closePort(port, output)).catch(reporter.fail);
     output.print("Done");
   }
-  await runtime.close().catch(reporter.fail);
+  await lastStep("close the runtime", runtime.close()).catch(reporter.fail);
   output.print("\nBye...");
 }

@@ -179,7 +179,13 @@ test("it loads nothing of the data plane", async () => {
     readFileSync(log, "utf8")
       .match(/packages\/\w+\/dist\/\w+/g)
       .sort(),
-  ).toEqual(["packages/config/dist/index", "packages/config/dist/shared", "packages/control/dist/client"]);
+  ).toEqual([
+    "packages/config/dist/index",
+    "packages/config/dist/shared",
+    "packages/control/dist/client",
+    "packages/core/dist/guard",
+    "packages/linux/dist/launcher",
+  ]);
 });
 
 test("on a terminal it is a shell with completion, history and the monitor", async ({ skip }) => {

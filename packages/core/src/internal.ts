@@ -5,6 +5,7 @@ export { sheltered } from "./arena/shelter.ts";
 export { TunnelFinder } from "./headers/tunnel-finder.ts";
 export { HeaderWalker } from "./headers/walker.ts";
 export { MAX_THREADS } from "./layouts/mempool.ts";
+export { hurryLcores } from "./lcore/watchdog.ts";
 export { compile, stripTypes } from "./loading/compile.ts";
 export { compileElsewhere, findModule, importFromUser, importModule } from "./loading/import-module.ts";
 export { exportsOf, type ModuleSource } from "./loading/modules.ts";
@@ -19,9 +20,11 @@ export {
   placeOf,
   type Thrown,
 } from "./loading/source-lines.ts";
-export { writeNow } from "./log/output.ts";
 export { linkHeaderGrew } from "./mbuf/offload.ts";
 export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
+export { keepOutputBlocking } from "./output/descriptor.ts";
+export { outputTaken, printThroughRelay, takeOverStandardStreams, writeAnswer, writeNow } from "./output/output.ts";
+export { guardProcess } from "./process/guard.ts";
 export { enterPassage, leavePassage } from "./threads/passage.ts";
 export { THREAD_SLOT } from "./threads/thread-slot.ts";
 export { settlesWithin } from "./time/deadline.ts";

@@ -1,7 +1,9 @@
 // For this project's own packages. It may change in any release.
 
 export { HelperThreads } from "./affinity.ts";
+export { exitWithin } from "./exit.ts";
 export { compileFilter } from "./libpcap.ts";
 export { mapOver } from "./memory.ts";
 export { serveMessages } from "./message-server.ts";
 export { mounts } from "./mounts.ts";
+export { honourNohup } from "./nohup.ts";

@@ -2,9 +2,11 @@ import { EventEmitter } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError, type Devargs, type EalOptions } from "@burstline/config";
 import type { Mempool } from "@burstline/core";
+import { guardProcess } from "@burstline/core/internal";
 import type { Port, Ports } from "@burstline/ethdev";
 import { Serializer } from "@burstline/ethdev/kit";
 import type { Arguments, CommandInfo, DataPlane, LatencyMeter, NodeCounters, PipelineSource } from "@burstline/graph";
+import { honourNohup } from "@burstline/linux/internal";
 import type { EmulatedCard, PciBus } from "@burstline/pci";
 import { Buses, type RuntimeDriver } from "./eal/buses.ts";
 import { initEal } from "./eal/eal.ts";
@@ -97,6 +99,8 @@ export class Runtime {
 
   /** The first step of `open`, for a program that takes the others itself. It touches no device and no file. */
   static async create(options: RuntimeOptions): Promise<Runtime> {
+    guardProcess();
+    honourNohup();
     const eal = initEal(options.eal ?? "--no-pci");
     const imported = await Promise.all(eal.drivers.map(importDrivers));
     // On the PCI bus the first driver to match has a function, and the user's should.

@@ -6,9 +6,12 @@ import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
 import type { Command, Context } from "./grammar.ts";
 import { match } from "./matching.ts";
+import { betweenCommands } from "./pace.ts";
 
 const MAX_LOAD_DEPTH = 16;
 const MAX_LOADS = 10_000;
+/** A file keeps other commands waiting, so it goes on without a reader that has stopped. */
+const READERS_PATIENCE_MS = 5000;
 
 export function describeError(error: unknown): string {
   return error instanceof BurstlineError ? error.message : `internal error: ${(error as Error)?.stack ?? error}`;
@@ -63,6 +66,7 @@ export class Interpreter {
     try {
       for (const [index, line] of lines.entries()) {
         if (!this.ended.aborted && !(await this.execute(line, `${path}:${index + 1}: `))) succeeded = false;
+        await betweenCommands(this.ended, READERS_PATIENCE_MS);
       }
     } finally {
       this.depth--;

@@ -31,6 +31,7 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
     },
     signal: ended,
   });
+  editor.on("error", () => {});
   editor.on("history", (lines) => history.splice(0, history.length, ...lines));
   // The editor takes Ctrl-C as a key.
   editor.on("SIGINT", () => process.kill(process.pid, "SIGINT"));
@@ -43,6 +44,10 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
       editor.prompt(true);
     }
     return false;
+  } catch (error) {
+    // A terminal that has hung up ends the input.
+    if ((error as NodeJS.ErrnoException).code === "EIO") return false;
+    throw error;
   } finally {
     editor.close();
   }
@@ -50,5 +55,7 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
 
 export async function converse(dialogue: Dialogue, ended: AbortSignal): Promise<void> {
   const history: string[] = [];
+  // Giving a lost terminal its modes back fails, when the editor has stopped listening.
+  process.stdin.on("error", () => {});
   while (!ended.aborted && (await edit(dialogue, history, ended))) await dialogue.monitor();
 }

@@ -1,9 +1,10 @@
-import { writeNow } from "@burstline/core/internal";
+import { writeAnswer } from "@burstline/core/internal";
 import { silent, terminal } from "../output.ts";
 import { describeError } from "./interpreter.ts";
 import { converse, type Dialogue, PROMPT } from "./line-editor.ts";
 import { MAX_LINE } from "./matching.ts";
 import { hasTerminal, showLive } from "./monitor.ts";
+import { betweenCommands } from "./pace.ts";
 import { pipedLines } from "./piped-lines.ts";
 import type { SharedShell } from "./shared-shell.ts";
 
@@ -14,7 +15,7 @@ async function onPipe({ execute }: Dialogue, ended: AbortSignal): Promise<void> 
   let interrupt = (): void => {};
   ended.addEventListener("abort", () => interrupt());
   while (!ended.aborted) {
-    writeNow("stdout", PROMPT);
+    writeAnswer("stdout", PROMPT);
     const next = await new Promise<IteratorResult<string>>((resolve, reject) => {
       interrupt = () => resolve({ done: true, value: undefined });
       lines.next().then(resolve, reject);
@@ -22,6 +23,7 @@ async function onPipe({ execute }: Dialogue, ended: AbortSignal): Promise<void> 
     if (next.done) return;
     terminal.print(next.value.length > MAX_LINE ? "" : next.value);
     await execute(next.value);
+    await betweenCommands(ended, Infinity);
   }
 }
 

@@ -8,11 +8,13 @@ import { signal } from "../arena/ordering.ts";
 import { closeShelters } from "../arena/shelter.ts";
 import { compileOnce } from "../loading/import-module.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
+import { withRelay } from "../output/output.ts";
+import { guardProcess } from "../process/guard.ts";
 import { doom } from "../threads/passage.ts";
 import { terminateWorker } from "./debugger.ts";
 import type { Compilation, Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
-import { Watchdog } from "./watchdog.ts";
+import { hasEnded, Watchdog } from "./watchdog.ts";
 
 export interface LcoreOptions {
   /** Keeps polling when there is no traffic, where the lcore would otherwise sleep. */
@@ -39,7 +41,6 @@ export class Lcore extends EventEmitter<LcoreEvents> {
   readonly id: number;
   private readonly worker: Worker;
   private readonly generation: number;
-  private readonly patience: number;
   private readonly watchdog: Watchdog;
   private readonly pending: Pending[] = [];
   private readonly exited: Promise<void>;
@@ -49,14 +50,23 @@ export class Lcore extends EventEmitter<LcoreEvents> {
 
   constructor(id: number, { busyPoll = false, patience = 10_000 }: LcoreOptions = {}) {
     super();
+    guardProcess();
     this.id = id;
-    this.patience = patience;
     this.generation = allocate(8, { purpose: `lcore ${id}` });
-    const workerData: WorkerSetup = { id, busyPoll, generation: this.generation, pulse: this.generation + 4 };
+    const workerData = { id, busyPoll, generation: this.generation, pulse: this.generation + 4 };
     // Given as a file, the entry would be refused in a program that Node runs with --input-type.
     const entry = `import(${JSON.stringify(pathToFileURL(createRequire(import.meta.url).resolve("#worker")))})`;
     // A file that the thread opens may outlive it, in a queue that another lcore takes over.
-    this.worker = new Worker(entry, { eval: true, name: `lcore ${id}`, workerData, trackUnmanagedFds: false });
+    this.worker = withRelay(
+      (output) =>
+        new Worker(entry, {
+          eval: true,
+          name: `lcore ${id}`,
+          workerData: { ...workerData, output } satisfies WorkerSetup,
+          transferList: [output.port],
+          trackUnmanagedFds: false,
+        }),
+    );
     const { threadId } = this.worker;
     this.worker.on("message", (message: Message) => this.receive(message));
     this.worker.on("error", (cause) => {
@@ -67,7 +77,7 @@ export class Lcore extends EventEmitter<LcoreEvents> {
       pulse: workerData.pulse,
       patience,
       stalled: () => this.emit("stalled"),
-      unanswered: () => this.giveUp(),
+      unanswered: (milliseconds) => this.giveUp(milliseconds / 1000),
     });
     this.exited = new Promise((resolve) => {
       this.worker.once("exit", () => {
@@ -105,7 +115,9 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     this.watchdog.end();
     await doom(this.worker.threadId);
     const reopen = closeShelters();
-    await terminateWorker(this.worker).finally(reopen);
+    const ended = await hasEnded(terminateWorker(this.worker)).finally(reopen);
+    // It runs no more of its code, so to all who wait for it, it has exited.
+    if (!ended) this.worker.emit("exit", 1);
     await this.exited;
   }
 
@@ -128,8 +140,7 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     else call.reject(message.code ? new BurstlineError(message.code, (message.error as Error).message) : message.error);
   }
 
-  private giveUp(): void {
-    const seconds = this.patience / 1000;
+  private giveUp(seconds: number): void {
     this.end ??= new BurstlineError("ETIMEDOUT", `lcore ${this.id} did not answer for ${seconds} s, and was ended`);
     void this.terminate();
   }

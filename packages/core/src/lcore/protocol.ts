@@ -1,6 +1,7 @@
 import type { MessagePort } from "node:worker_threads";
 import type { ErrorCode } from "@burstline/config";
 import type { ModuleSource } from "../loading/modules.ts";
+import type { RelaySetup } from "../output/relay.ts";
 import type { Recipe } from "./recipe.ts";
 
 /** What an lcore does again and again. */
@@ -32,6 +33,7 @@ export interface WorkerSetup {
   readonly generation: number;
   /** That of a word which changes with each poll, and is zero while the lcore is not polling. */
   readonly pulse: number;
+  readonly output: RelaySetup;
 }
 
 export type Call = Recipe<unknown>;

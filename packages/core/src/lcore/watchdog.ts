@@ -1,8 +1,28 @@
 // It counts its looks at an lcore, and not the time, so it also holds while the main thread or the process is stopped.
+
 import { acquire } from "../arena/ordering.ts";
+import { settlesWithin } from "../time/deadline.ts";
 import { isPausedInDebugger } from "./debugger.ts";
 
 const LOOKS_IN_PATIENCE = 10;
+const LOOKS_IN_A_HURRY = 3;
+const ENDING_MS = 1000;
+
+let inHurry = false;
+let announceHurry = (): void => {};
+
+const hurry = new Promise<void>((resolve) => (announceHurry = resolve));
+
+/** For a process that must end soon: lcores have less time to answer, and a debugger's pause is no excuse. */
+export function hurryLcores(): void {
+  inHurry = true;
+  announceHurry();
+}
+
+/** A thread that is blocked in the kernel does not end. In a hurry it is not waited for, and this gives false. */
+export function hasEnded(ending: Promise<void>): Promise<boolean> {
+  return Promise.race([ending.then(() => true), hurry.then(() => settlesWithin(ENDING_MS, ending))]);
+}
 
 export interface Watched {
   readonly threadId: number;
@@ -12,8 +32,8 @@ export interface Watched {
   readonly patience: number;
   /** One poll has lasted for that long, with no call waiting. */
   stalled(): void;
-  /** A call has waited for that long. */
-  unanswered(): void;
+  /** A call has waited for as long as it may. */
+  unanswered(milliseconds: number): void;
 }
 
 export class Watchdog {
@@ -53,13 +73,15 @@ export class Watchdog {
     this.beat = beat;
     if (this.moved === now && !(this.calls[0] < now)) return;
     this.looking = true;
-    const paused = await isPausedInDebugger(this.lcore.threadId);
+    const paused = !inHurry && (await isPausedInDebugger(this.lcore.threadId));
     this.looking = false;
     if (this.ended) return;
+    const allowed = inHurry ? LOOKS_IN_A_HURRY : LOOKS_IN_PATIENCE;
     if (paused) {
       this.moved = now;
       this.calls.fill(now);
-    } else if (now - this.calls[0] >= LOOKS_IN_PATIENCE) this.lcore.unanswered();
+    } else if (now - this.calls[0] >= allowed)
+      this.lcore.unanswered((this.lcore.patience * allowed) / LOOKS_IN_PATIENCE);
     else if (now - this.moved === LOOKS_IN_PATIENCE && this.calls.length === 0) this.lcore.stalled();
   }
 }

@@ -1,11 +1,10 @@
 // The entry point of an lcore's thread.
 import { Console } from "node:console";
 import { once } from "node:events";
-import { Writable } from "node:stream";
 import { MessageChannel, type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { arena, followRecipe, ordering } from "@burstline/core";
-import { compileElsewhere, writeNow } from "@burstline/core/internal";
+import { compileElsewhere, printThroughRelay } from "@burstline/core/internal";
 import type { Call, Compilation, LcoreSelf, Message, Poller, WorkerSetup } from "./protocol.ts";
 
 /** A pause in traffic shorter than this many polls costs no latency. */
@@ -13,7 +12,7 @@ const EMPTY_POLLS_BEFORE_SLEEP = 4096;
 /** Frozen, so that V8 keeps the numbers boxed and a sleep allocates nothing. */
 const SLEEP_MILLISECONDS = Object.freeze([0.02, 0.02, 0.05, 0.05, 0.1, 0.1, 0.2, 0.5, ...new Array(200).fill(1), 2]);
 
-const { id, busyPoll, generation, pulse } = workerData as WorkerSetup;
+const { id, busyPoll, generation, pulse, output } = workerData as WorkerSetup;
 const { acquire, sleepOn } = ordering;
 const { i32 } = arena;
 const port = parentPort as MessagePort;
@@ -66,15 +65,6 @@ async function answer(call: Call): Promise<void> {
   while (poller !== undefined && !callIsWaiting()) run(poller);
 }
 
-function immediate(stream: "stdout" | "stderr"): Writable {
-  return new Writable({
-    write(chunk: Uint8Array, _encoding, done) {
-      writeNow(stream, chunk);
-      done();
-    },
-  });
-}
-
 compileElsewhere(async (url) => {
   const { port1, port2: replyTo } = new MessageChannel();
   port.postMessage({ kind: "compile", url, replyTo } satisfies Message, [replyTo]);
@@ -83,7 +73,8 @@ compileElsewhere(async (url) => {
   if ("problem" in compilation) throw new BurstlineError("EINVAL", compilation.problem);
   return compilation.module;
 });
-globalThis.console = new Console(immediate("stdout"), immediate("stderr"));
+printThroughRelay(output);
+globalThis.console = new Console(process.stdout, process.stderr);
 port.on("message", (call: Call) => {
   calls = calls.then(() => answer(call));
 });

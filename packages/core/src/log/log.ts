@@ -1,7 +1,7 @@
 import type { LogLevel, LogRule } from "@burstline/config";
 import { LOG_LEVELS, matchesLogType, printableMessage } from "@burstline/config/internal";
 import { readDirectory, updateDirectory } from "../arena/directory.ts";
-import { writeNow } from "./output.ts";
+import { writeNow } from "../output/output.ts";
 
 const DEFAULT_LEVEL = LOG_LEVELS.indexOf("notice") + 1;
 
