@@ -15,17 +15,26 @@ import {
 } from "burstline/config";
 
 /** Where a route leads. Routes that lead the same way share one. */
-export interface Hop {
-  readonly type: "forward" | "local" | "unreachable" | "blackhole";
-  /** Negative unless the type is "forward". */
+interface Hop {
+  /** A port's number, or a `Fate`. */
   port: number;
-  /** As a signed word, or 0 if the destination is on the link. */
+  /** 0 if the destination is on the link. */
   readonly gateway: number;
+}
+
+/** What a hop that forwards nothing has in the place of a port. */
+export const Fate = { local: -2, unreachable: -3, blackhole: -4 } as const;
+
+interface Router {
+  readonly addresses: PortAddress[];
+  readonly statics: StaticNeighbour[];
+  /** Each hop's port and then its gateway. Objects would take an lcore long to copy, and it does not forward meanwhile. */
+  readonly hops: Int32Array;
 }
 
 const MAX_HOPS = 65_536;
 const MAX_ADDRESSES = 1024;
-const MAX_NEIGHBOURS = 65_536;
+export const MAX_NEIGHBOURS = 65_536;
 const NO_PORT = -1;
 /** The router's own addresses come before any route to them. */
 const OWN_METRIC = -1;
@@ -112,8 +121,6 @@ class RouterConfig {
     if (this.addresses.push({ port, ...subnet }) > MAX_ADDRESSES) refuse(`at most ${MAX_ADDRESSES} addresses fit`);
     this.add({ address, length: 32 }, this.hop("local", NO_PORT, 0, OWN_METRIC));
     if (subnet.length < 32) this.add(subnet, this.hop("forward", port, 0, 0));
-    // Directed broadcasts are not forwarded (RFC 2644).
-    if (broadcast) this.add({ address: broadcast, length: 32 }, this.hop("blackhole", NO_PORT, 0, OWN_METRIC));
   }
 
   private route([first, ...rest]: string[]): void {
@@ -159,12 +166,18 @@ class RouterConfig {
     }
   }
 
-  private hop(type: Hop["type"], port: number, gateway: number, metric: number, onlink = false): number {
+  private hop(
+    type: "forward" | keyof typeof Fate,
+    port: number,
+    gateway: number,
+    metric: number,
+    onlink = false,
+  ): number {
     const name = `${type} ${port} ${gateway} ${metric} ${onlink}`;
     const known = this.hopIndices.get(name);
     if (known !== undefined) return known;
     if (this.hops.length === MAX_HOPS) refuse(`at most ${MAX_HOPS} different next hops fit`);
-    const hop: Hop = { type, port, gateway: gateway | 0 };
+    const hop: Hop = { port: type === "forward" ? port : Fate[type], gateway };
     const settle = (): void => {
       if (type === "forward") hop.port = this.portTo(gateway, port, onlink || gateway === 0);
     };
@@ -189,10 +202,11 @@ class RouterConfig {
 }
 
 /** Puts the file's routes into a table, each with the index of its hop. */
-export function readRouterConfig(path: string, routes: Lpm): Pick<RouterConfig, "addresses" | "hops" | "statics"> {
+export function readRouterConfig(path: string, routes: Lpm): Router {
   const config = new RouterConfig(routes);
   forEachLine(path, (text, line) => config.read(text, line));
   if (config.addresses.length === 0) refuse(`${path}: the router has no address; write ${USAGE.address}`);
   for (const [line, settle] of config.later) within(`${path}:${line}`, settle);
-  return config;
+  const { addresses, statics, hops } = config;
+  return { addresses, statics, hops: Int32Array.from(hops.flatMap(({ port, gateway }) => [port, gateway])) };
 }

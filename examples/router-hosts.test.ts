@@ -44,6 +44,13 @@ test("reloads lose no ping, and a new route takes effect", async ({ skip }) => {
   expect(await ping("198.19.0.8")).toMatch(/From 198.18.0.254 .*Host Unreachable/);
 });
 
+test("Linux takes the answers to its fragmented pings, up to the longest", async ({ skip }) => {
+  const { testpmd, ping } = await twoNetworks(2, skip);
+  for (const size of [1472, 1473, 2000, 20_001, 65_507])
+    expect(await ping(`-s ${size} 198.18.1.254`)).toMatch(new RegExp(`\n${size + 8} bytes from.* 0% packet loss`, "s"));
+  expect(await testpmd.run("stop")).toMatch(/reassembled\D+12\b/);
+});
+
 test("towards a smaller MTU, Linux takes the fragments, or learns the MTU", async ({ skip }) => {
   const { right, testpmd, ping } = await twoNetworks(1, skip);
   await right.run("ip link set dev right1 mtu 1000");

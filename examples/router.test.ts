@@ -68,7 +68,7 @@ describe("forwarding", () => {
       const outcome = rig.send(["9.0.0.1", "10.0.0.1", "10.1.0.1", "10.1.1.1", "198.18.1.255"].map((each) => to(each)));
       expect(outcome.outputs.port1).toEqual([sentOn("9.0.0.1"), sentOn("10.0.0.1", {}, {}, "02:00:00:00:01:02")]);
       expect(outcome.outputs.back.map(summary)).toEqual(["198.18.0.254 3/1"]);
-      expect(reasons(outcome)).toEqual(["blackhole", "blackhole"]);
+      expect(reasons(outcome)).toEqual(["directed-broadcast", "blackhole"]);
     }
   });
 
@@ -121,11 +121,17 @@ describe("forwarding", () => {
     const rig = await start(config, { mtu: 68, bufferSize: 256 });
     setMaxSimdBitwidth(64);
     const plain = await start(config, { mtu: 68, bufferSize: 256 }).finally(() => setMaxSimdBitwidth(128));
-    const seeds = ["198.18.1.1", "198.19.0.1", "198.18.1.9", "198.18.0.254", "9.9.9.9"].flatMap((each) => [
-      to(each, {}, { icmp: {}, length: 300 }),
-      to(each, { ttl: 2 }),
-    ]);
-    const value = fc.oneof(fc.nat(255), fc.constantFrom(0, 1, 127, 223, 224, 255));
+    const seeds = [
+      "169.254.0.1",
+      "169.253.0.1",
+      "198.18.1.255",
+      "198.18.1.1",
+      "198.19.0.1",
+      "198.18.1.9",
+      "198.18.0.254",
+      "9.9.9.9",
+    ].flatMap((each) => [to(each, {}, { icmp: {}, length: 300 }), to(each, { ttl: 2 })]);
+    const value = fc.oneof(fc.nat(255), fc.constantFrom(0, 1, 32, 127, 169, 223, 224, 254, 255));
     const damage = fc.array(fc.tuple(fc.nat(44), value), { maxLength: 3 });
     const damaged = fc
       .tuple(fc.constantFrom(...seeds, frame({ arp: {} })), damage, fc.nat(900), fc.nat(3))
@@ -177,12 +183,11 @@ describe("ICMP", () => {
     ]);
   });
 
-  test("there is none about an error, a later fragment, or a sender that is not one other host", async () => {
+  test("there is none about an error, a later fragment, ICMP for the router, or a sender that is a group", async () => {
     const silent = [
       ...[3, 11, 200].map((type) => to("9.9.9.9", {}, { icmp: { type } })),
       to("9.9.9.9", { fragmentOffset: 8 }),
-      to("9.9.9.9", { source: "198.18.0.255" }),
-      to("9.9.9.9", { source: "198.18.1.254" }),
+      ...[0, 13].map((type) => to("198.18.0.254", {}, { icmp: { type } })),
       to("9.9.9.9", {}, { ethernet: { source: "01:00:5e:00:00:01" } }),
     ];
     expect(reasons((await start(KNOWN)).send(silent))).toEqual(silent.map(() => "not-reportable"));

@@ -8,23 +8,25 @@ import {
   defineArgs,
   definePipeline,
   defineStage,
+  FragmentTable,
   icmpError,
   Lpm,
   MAX_BURST,
   NeighbourTable,
   NextHop,
   objectArgs,
+  reassemble,
   resolveArp,
   text,
 } from "burstline";
-import { type Hop, readRouterConfig } from "./router-config.ts";
+import { Fate, MAX_NEIGHBOURS, readRouterConfig } from "./router-config.ts";
 
 const { i32 } = arena;
 
 export const route = defineStage({
   name: "route",
   acceptsOffloads: true,
-  args: objectArgs<{ routes: number; hops: Hop[] }>(),
+  args: objectArgs<{ routes: number; hops: Int32Array }>(),
   outputs: ["forward", "local", "unreachable", "none"],
   drops: ["blackhole"],
   create({ args: { routes, hops }, outputs, drops, allocate }) {
@@ -32,11 +34,11 @@ export const route = defineStage({
     return (burst) => {
       table.lookupBurst(burst, found);
       for (let i = 0; i < burst.count; i++) {
-        const index = i32[(found >> 2) + i];
-        const hop = index < 0 ? undefined : hops[index];
-        if (hop !== undefined && hop.port >= 0) nextHop.set(burst.at(i), hop.port, hop.gateway);
-        else if (hop?.type === "blackhole") burst.drop(i, drops.blackhole);
-        else burst.send(i, outputs[hop?.type ?? "none"]);
+        const hop = 2 * i32[(found >> 2) + i];
+        if (hop < 0) burst.send(i, outputs.none);
+        else if (hops[hop] >= 0) nextHop.set(burst.at(i), hops[hop], hops[hop + 1]);
+        else if (hops[hop] === Fate.blackhole) burst.drop(i, drops.blackhole);
+        else burst.send(i, hops[hop] === Fate.local ? outputs.local : outputs.unreachable);
       }
     };
   },
@@ -48,16 +50,19 @@ export default definePipeline({
   build({ args, own, keep, watch }) {
     const routes = own(Lpm.create());
     const { addresses, hops, statics } = readRouterConfig(watch(args.config), routes);
-    const neighbours = keep("neighbours", NeighbourTable.create);
-    const to = { forward: "ttl", local: "echo", unreachable: "noHost", none: "noNet" };
+    const neighbours = keep("neighbours", () => NeighbourTable.create({ capacity: MAX_NEIGHBOURS }));
+    const fragments = keep("fragments", FragmentTable.create);
+    const to = { forward: "ttl", local: "join", unreachable: "noHost", none: "noNet" };
     return {
-      check: checkIpv4({ to: "route", arp: "arp" }),
+      check: checkIpv4({ addresses, to: "route", arp: "arp" }),
       route: { stage: route, args: { routes: routes.address, hops }, to },
       ttl: decrementTtl({ to: "send", expired: "expired" }),
       send: resolveArp({ addresses, neighbours, statics, failed: "noHost", tooBig: "tooBig" }),
       arp: answerArp({ addresses, neighbours }),
+      join: reassemble({ fragments, to: "echo", expired: "tooLate" }),
       echo: answerEcho({ other: "noPort" }),
       expired: icmpError({ addresses, error: "time-exceeded" }),
+      tooLate: icmpError({ addresses, error: "reassembly-time-exceeded" }),
       tooBig: icmpError({ addresses, error: "fragmentation-needed" }),
       noNet: icmpError({ addresses, error: "net-unreachable" }),
       noHost: icmpError({ addresses, error: "host-unreachable" }),

@@ -3,3 +3,4 @@
 export { addCounters } from "./graph/counters.ts";
 export { systemClock } from "./run/clock.ts";
 export { registerStages } from "./stage/load.ts";
+export { countDropped } from "./stage/stage-burst.ts";

@@ -1,11 +1,22 @@
 import { Frame, frameOf, isPlain } from "@burstline/core/assembly/internal";
 import { MbufField } from "@burstline/core/assembly/layout";
+import { Filter, HASH_FACTOR, Octet } from "../src/routing/layout";
 
 const MAC_BITS: u64 = 0xffff_ffff_ffff;
+/** 169.254, as a little-endian load reads it. */
+const LINK_LOCAL: u32 = 0xfea9;
 
-/** By the first octet. Zero wraps round to the top. */
-function isMartian(octet: u32): i32 {
-  return i32(octet - 1 >= 223) | i32(octet === 127);
+function isSpecial(address: u32, filter: i32): bool {
+  const octet = <i32>load<u8>(filter + (address & 0xff), Filter.Octets);
+  if (octet === Octet.Ordinary) return false;
+  if (octet === Octet.Martian || (address & 0xffff) === LINK_LOCAL) return true;
+  let slot = filter + 4 * ((address * HASH_FACTOR) >>> load<u32>(filter, Filter.Shift));
+  let held = load<u32>(slot, Filter.Slots);
+  while (held !== 0 && held !== address) {
+    slot += 4;
+    held = load<u32>(slot, Filter.Slots);
+  }
+  return held !== 0;
 }
 
 function sumIsRight(frame: i32): bool {
@@ -16,7 +27,7 @@ function sumIsRight(frame: i32): bool {
   return (sum & 0xffff) + (sum >> 16) === 0xffff;
 }
 
-export function passPlain(table: i32, first: i32, count: i32, ownMac: i32, unwantedFlags: i32): i32 {
+export function passPlain(table: i32, first: i32, count: i32, ownMac: i32, unwantedFlags: i32, filter: i32): i32 {
   const mac = load<u64>(ownMac);
   for (let index = first; index < count; index++) {
     const m = load<i32>(table + 4 * index);
@@ -25,8 +36,8 @@ export function passPlain(table: i32, first: i32, count: i32, ownMac: i32, unwan
     const length =
       ((<i32>load<u8>(frame, Frame.TotalLength)) << 8) + load<u8>(frame, Frame.TotalLength + 1) + Frame.Header;
     if (length !== load<i32>(m, MbufField.PacketLength) || !inline.always(sumIsRight(frame))) return index;
-    if (inline.always(isMartian(load<u8>(frame, Frame.Source)) | isMartian(load<u8>(frame, Frame.Destination))))
-      return index;
+    if (inline.always(isSpecial(load<u32>(frame, Frame.Source), filter))) return index;
+    if (inline.always(isSpecial(load<u32>(frame, Frame.Destination), filter))) return index;
     if (load<i32>(m, MbufField.RxFlags) & unwantedFlags) return index;
   }
   return count;

@@ -8,8 +8,8 @@ import { loadKernels } from "@burstline/core/kit";
  * caller's own code can do any packet, and so is their twin.
  */
 export interface StageKernels {
-  /** Passes over what `checkIpv4` would let through unchanged, if it has none of these `RxFlag`s. */
-  passPlain(table: number, first: number, count: number, ownMac: number, unwantedFlags: number): number;
+  /** Passes over what `checkIpv4` would let through unchanged, if it has none of these `RxFlag`s, nor an address in the `Filter`. */
+  passPlain(table: number, first: number, count: number, ownMac: number, unwantedFlags: number, filter: number): number;
   /** Counts down TTLs above 1. */
   takeHops(table: number, first: number, count: number): number;
   /** Writes the MAC addresses of packets whose `NextHop`, at `field`, is in a `HopCache`, and marks their outputs. */

@@ -5,6 +5,7 @@ export { filterStage } from "./filter/filter.ts";
 export { distributeStage } from "./flow/distribute.ts";
 export { mergeStage } from "./flow/merge.ts";
 export { mirrorStage } from "./flow/mirror.ts";
+export { reassembleStage } from "./reassembly/reassemble.ts";
 export { answerArpStage } from "./routing/arp/answer.ts";
 export { resolveArpStage } from "./routing/arp/resolve.ts";
 export { checkIpv4Stage } from "./routing/check-ipv4.ts";

@@ -42,6 +42,15 @@ test("icmpError reports the MTU that it is given, behind the packet's tags, and 
   expect(outputs.back.map((error) => [error.readUInt16BE(14), error.readUInt16BE(44)])).toEqual([[7, 1280]]);
 });
 
+test("icmpError says nothing to a source that is not one other host, nor about a subnet's broadcast", async () => {
+  const sources = ["198.18.0.255", "198.18.0.0", "198.18.0.254", "0.0.0.0", "127.0.0.1", "240.0.0.1"];
+  const silent = [...sources.map((source) => ({ source })), { destination: "198.18.0.255" }].map((ipv4) =>
+    frame({ ipv4 }),
+  );
+  const { dropped } = await testRun(icmpError({ error: "time-exceeded", addresses }), silent);
+  expect(dropped.map(({ reason }) => reason)).toEqual(silent.map(() => "not-reportable"));
+});
+
 test("resolveArp holds as many as it is told, and with no edge for them drops those that fail", async () => {
   const aim = defineStage({
     name: "aim",
@@ -61,6 +70,7 @@ test("resolveArp holds as many as it is told, and with no edge for them drops th
 
 test.each([
   [checkIpv4, { arp: "out" }, "to is missing"],
+  [checkIpv4, { to: "out", addresses: [] }, "addresses must list"],
   [decrementTtl, { to: "out", expird: "out" }, 'did you mean "expired"?'],
   [icmpError, { addresses, error: "time-exceded" }, 'did you mean "time-exceeded"?'],
   [icmpError, { addresses, error: "time-exceeded", mtu: 1500 }, "mtu has no place"],

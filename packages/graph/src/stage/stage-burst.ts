@@ -14,6 +14,11 @@ export const TAKEN = 1;
 /** Whoever wants to see this thread's packets as they are dropped. */
 export const dropObserver: { dropped?(m: Mbuf, reason: DropReason): void } = { dropped: undefined };
 
+/** For packets whose mbufs a stage has freed earlier, when it copied their bytes. */
+export function countDropped(reason: DropReason, packets: number): void {
+  f64[reason] += packets;
+}
+
 export function dropBurst(burst: Burst, reason: DropReason): void {
   if (dropObserver.dropped !== undefined)
     for (let index = 0; index < burst.count; index++) dropObserver.dropped(burst.at(index), reason);

@@ -13,6 +13,8 @@ export const MAX_PORT = 0xfffe;
 const MAX_ADDRESSES = 1024;
 const MAC_LENGTH = 6;
 
+const known = new WeakMap<readonly PortAddress[], OwnAddresses>();
+
 export function checkAddresses(addresses: readonly PortAddress[]): void {
   if (!Array.isArray(addresses) || addresses.length === 0 || addresses.length > MAX_ADDRESSES) {
     refuse(`addresses must list 1 to ${MAX_ADDRESSES} of { port, address, length }`);
@@ -22,6 +24,8 @@ export function checkAddresses(addresses: readonly PortAddress[]): void {
     integer("addresses: address", address, 1, 2 ** 32 - 1);
     integer("addresses: length", length, 1, 32);
   }
+  // In a test, stages get the list itself and no copy, so it may have changed.
+  known.delete(addresses);
 }
 
 /** Puts a MAC address in the stage's memory. With none, it is all zeros. */
@@ -41,20 +45,40 @@ export function isUnicast(address: number): boolean {
   return first !== 0 && first !== 127 && first < 224;
 }
 
+/** The upper half of the addresses that never leave their link (RFC 3927). */
+export const LINK_LOCAL = 0xa9fe;
+export const isLinkLocal = (address: number): boolean => address >>> 16 === LINK_LOCAL;
+
 /** Answers questions about a router's addresses. All addresses here are signed, which keeps them unboxed. */
 export class OwnAddresses {
   private readonly ports: Int32Array;
   private readonly addresses: Int32Array;
   private readonly masks: Int32Array;
+  private readonly own: Set<number>;
+  private readonly broadcasts = new Set<number>();
 
-  constructor(all: readonly PortAddress[]) {
+  private constructor(all: readonly PortAddress[]) {
     this.ports = Int32Array.from(all, ({ port }) => port);
     this.addresses = Int32Array.from(all, ({ address }) => address);
     this.masks = Int32Array.from(all, ({ length }) => -1 << (32 - length));
+    this.own = new Set(this.addresses);
+    for (const [at, mask] of this.masks.entries())
+      if (~mask > 1) this.broadcasts.add(this.addresses[at] & mask).add(this.addresses[at] | ~mask);
+    // The router's own address is a host's, whatever a wider subnet says, and so is the other end of a /31 (RFC 3021).
+    for (const [at, address] of this.addresses.entries()) {
+      this.broadcasts.delete(address);
+      if (~this.masks[at] === 1) this.broadcasts.delete(address ^ 1);
+    }
+  }
+
+  /** All the stages of an lcore that have this list share one. */
+  static of(all: readonly PortAddress[]): OwnAddresses {
+    if (!known.has(all)) known.set(all, new OwnAddresses(all));
+    return known.get(all) as OwnAddresses;
   }
 
   has(address: number): boolean {
-    return this.addresses.includes(address);
+    return this.own.has(address);
   }
 
   isOn(port: number, address: number): boolean {
@@ -64,12 +88,14 @@ export class OwnAddresses {
     return false;
   }
 
-  /** Of one of the subnets. A /31 has none (RFC 3021). */
+  /** The highest address of one of the subnets, or the lowest, which is an obsolete form of it (RFC 1812, 4.2.3.1). */
   isBroadcast(address: number): boolean {
-    for (let at = 0; at < this.ports.length; at++) {
-      if (~this.masks[at] > 1 && (this.addresses[at] | ~this.masks[at]) === address) return true;
-    }
-    return false;
+    return this.broadcasts.has(address);
+  }
+
+  /** All of which `has` or `isBroadcast` is true. */
+  special(): number[] {
+    return [...this.own, ...this.broadcasts];
   }
 
   /** The address to speak from: on the peer's subnet if there is one, or else at least on this port. */

@@ -1,21 +1,19 @@
 import { arena, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } from "@burstline/core";
-import type { StageNode } from "@burstline/graph";
+import type { StageBurst, StageNode } from "@burstline/graph";
 import { defineStage } from "@burstline/graph";
 import { checked, edges } from "../options.ts";
+import { Fragmenter, mtuOf } from "./fragments.ts";
+import { isIntact } from "./intact.ts";
 
 const { u8 } = arena;
 
+/** Room for more VLAN tags than any network has. */
+const MAX_LINK_HEADER = 64;
+
 const messageLength = (header: number): number => ipv4.totalLength(header) - ipv4.headerLength(header);
 
-function isIntact(m: Mbuf, header: number): boolean {
-  const offset = ipv4.payload(header) - mbuf.data(m);
-  const length = messageLength(header);
-  if (length < icmp.LENGTH || offset + length > mbuf.length(m)) return false;
-  return checksum.finish(checksum.sumPacket(m, offset, length)) === 0;
-}
-
-/** The reply has none of the request's IP options, so its headers move up to the message. */
-function turnRound(m: Mbuf, header: number): void {
+/** The reply has none of the request's IP options, so its headers move up to the message. Returns its IP header. */
+function turnRound(m: Mbuf, header: number): number {
   const message = ipv4.payload(header);
   const reply = message - ipv4.LENGTH;
   const typeOfService = ipv4.typeOfService(header);
@@ -30,31 +28,44 @@ function turnRound(m: Mbuf, header: number): void {
   icmp.setType(message, icmp.ECHO_REPLY);
   icmp.setChecksum(message, 0);
   icmp.setChecksum(message, checksum.finish(checksum.sumPacket(m, message - mbuf.data(m), length)));
+  return reply;
 }
 
 export const answerEchoStage = defineStage({
   name: "answer-echo",
   acceptsOffloads: true,
   outputs: "any",
-  drops: ["not-echo", "fragment", "bad-checksum"],
-  create:
-    ({ outputs: { other }, drops }) =>
-    (burst) => {
+  drops: ["not-echo", "fragment", "bad-checksum", "no-mbuf"],
+  counters: ["fragmented"],
+  create(context) {
+    const { outputs, drops } = context;
+    const mtu = mtuOf(context.egress);
+    const fragmenter = new Fragmenter(context.pool, context.allocate(MAX_LINK_HEADER + mtu));
+
+    const answer = (burst: StageBurst, index: number, request: number): void => {
+      const m = burst.at(index);
+      const reply = turnRound(m, request);
+      if (ipv4.totalLength(reply) > mtu && reply - mbuf.data(m) <= MAX_LINK_HEADER)
+        fragmenter.cut(burst.take(index), reply, mtu, outputs.out, context);
+    };
+
+    return (burst) => {
       for (let i = 0; i < burst.count; i++) {
         const m = burst.at(i);
         const header = ipv4.of(m);
         const message = header === 0 ? 0 : icmp.of(m);
         if (header !== 0 && ipv4.isFragment(header)) burst.drop(i, drops.fragment);
         else if (message === 0 || icmp.type(message) !== icmp.ECHO_REQUEST) {
-          if (other === undefined) burst.drop(i, drops["not-echo"]);
-          else burst.send(i, other);
-        } else if (isIntact(m, header)) turnRound(m, header);
+          if (outputs.other === undefined) burst.drop(i, drops["not-echo"]);
+          else burst.send(i, outputs.other);
+        } else if (isIntact(m, header)) answer(burst, i, header);
         else burst.drop(i, drops["bad-checksum"]);
       }
-    },
+    };
+  },
 });
 
-/** Answers pings, whatever address they are for. Other packets go to `other`, or else are dropped. */
+/** Answers pings, whatever address they are for, in fragments if need be. Other packets go to `other`, or else are dropped. */
 export function answerEcho(options: { readonly to?: string; readonly other?: string } = {}): StageNode {
   return checked("answerEcho", options, ["to", "other"], () => ({
     stage: answerEchoStage,

@@ -1,4 +1,5 @@
 import { arena, copyBytes, ipv4, type Mbuf, type Mempool, mbuf } from "@burstline/core";
+import type { Output, PortFacts, StageContext } from "@burstline/graph";
 
 const { u8, view } = arena;
 
@@ -6,12 +7,15 @@ const FLAGS_AND_OFFSET = 6;
 const DONT_FRAGMENT = 0x4000;
 const MORE_FRAGMENTS = 0x2000;
 const MAX_DATAGRAM = 65_535;
+const MIN_MTU = 68;
 
 enum Option {
   End = 0,
   NoOperation = 1,
   CopiedFlag = 0x80,
 }
+
+export const mtuOf = (port: PortFacts | undefined): number => Math.max(MIN_MTU, port?.mtu ?? 1500);
 
 export const mayFragment = (header: number): boolean =>
   (view.getUint16(header + FLAGS_AND_OFFSET) & DONT_FRAGMENT) === 0 &&
@@ -27,6 +31,8 @@ function keepCopiedOptions(header: number): void {
   }
 }
 
+type Context = Pick<StageContext<unknown, string, "no-mbuf", "fragmented">, "drops" | "counters" | "emit" | "discard">;
+
 /** Cuts IPv4 packets up, as RFC 791 says. */
 export class Fragmenter {
   private readonly pool: Mempool;
@@ -36,6 +42,22 @@ export class Fragmenter {
   constructor(pool: Mempool, scratch: number) {
     this.pool = pool;
     this.scratch = scratch;
+  }
+
+  /** Emits the fragments of a packet that the stage has taken, and frees it. */
+  cut(m: Mbuf, header: number, mtu: number, output: Output, context: Context): void {
+    const total = ipv4.totalLength(header) - ipv4.headerLength(header);
+    const step = (mtu - ipv4.headerLength(header)) & ~7;
+    for (let start = 0; start < total; start += step) {
+      const piece = this.piece(m, header, start, Math.min(step, total - start));
+      if (piece === 0) {
+        context.discard(m, context.drops["no-mbuf"]);
+        return;
+      }
+      context.emit(piece, output);
+    }
+    context.counters.fragmented.add(1);
+    mbuf.free(m);
   }
 
   /** A new frame with `size` bytes of the packet's payload, from `start` on. Zero if the pool is empty. */

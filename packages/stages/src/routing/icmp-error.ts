@@ -1,10 +1,11 @@
 import { suggest } from "@burstline/config";
 import { arena, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } from "@burstline/core";
-import type { StageNode } from "@burstline/graph";
+import type { DropReason, StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { TokenBucket } from "@burstline/tables/internal";
 import { checked, edges, integer, refuse } from "../options.ts";
 import { checkAddresses, isGroupMac, isUnicast, OwnAddresses, type PortAddress } from "./addresses.ts";
+import { isIntact } from "./intact.ts";
 import { NextHop } from "./next-hop.ts";
 
 const { u8, view } = arena;
@@ -16,6 +17,7 @@ const ERRORS = {
   "port-unreachable": 0x0303,
   "fragmentation-needed": 0x0304,
   "time-exceeded": 0x0b00,
+  "reassembly-time-exceeded": 0x0b01,
 } as const;
 const PROTOCOL_UNREACHABLE = 0x0302;
 
@@ -57,13 +59,22 @@ const hasPorts = (header: number): boolean =>
 export const icmpErrorStage = defineStage({
   name: "icmp-error",
   args: objectArgs<Required<Omit<IcmpErrorOptions, "to">>>(),
-  drops: ["not-reportable", "rate-limited", "no-mbuf"],
+  drops: ["not-reportable", "bad-checksum", "rate-limited", "no-mbuf"],
   create({ args: { error, addresses, rate, burst: depth, mtu }, drops, pool, ingress, clock, allocate }) {
-    const own = new OwnAddresses(addresses);
+    const own = OwnAddresses.of(addresses);
     const bucket = new TokenBucket(rate, depth);
     const nextHop = error === "fragmentation-needed" && mtu === 0 ? new NextHop() : undefined;
     const packet = allocate(ipv4.LENGTH + icmp.LENGTH + MAX_QUOTED);
     const message = packet + ipv4.LENGTH;
+
+    /** "port-unreachable" speaks for the receiver, which would have looked at more than the IP header. */
+    const receiversObjection = (m: Mbuf, header: number): DropReason | undefined => {
+      if (error !== "port-unreachable") return undefined;
+      if (!ipv4.isFragment(header) && !isIntact(m, header)) return drops["bad-checksum"];
+      // A router has ICMP, and says nothing to a message that it has no use for (RFC 1122, 3.2.2).
+      const isOurIcmp = ipv4.protocol(header) === IpProtocol.ICMP && own.has(ipv4.destination(header) | 0);
+      return isOurIcmp ? drops["not-reportable"] : undefined;
+    };
 
     /** Writes the IP packet of the message, and returns its length. */
     const compose = (m: Mbuf, header: number): number => {
@@ -100,7 +111,9 @@ export const icmpErrorStage = defineStage({
       for (let i = 0; i < burst.count; i++) {
         const m = burst.at(i);
         const header = ipv4.of(m);
-        if (header === 0 || !mayReport(m, header, own)) burst.drop(i, drops["not-reportable"]);
+        const objection =
+          header !== 0 && mayReport(m, header, own) ? receiversObjection(m, header) : drops["not-reportable"];
+        if (objection !== undefined) burst.drop(i, objection);
         else if (!bucket.take(1)) burst.drop(i, drops["rate-limited"]);
         else {
           const reply = report(m, header);

@@ -2,8 +2,9 @@ import { arp, ethernet, mbuf } from "@burstline/core";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { checked, edges } from "../../options.ts";
+import { ticksOf } from "../../ticks.ts";
 import { checkAddresses, isGroupMac, isUnicast, OwnAddresses, type PortAddress, placeMac } from "../addresses.ts";
-import { addressOfTable, Neighbours, type NeighbourTable, ticksOf } from "./neighbour-table.ts";
+import { addressOfTable, Neighbours, type NeighbourTable } from "./neighbour-table.ts";
 
 interface AnswerArpOptions {
   readonly addresses: readonly PortAddress[];
@@ -29,7 +30,7 @@ export const answerArpStage = defineStage({
   args: objectArgs<{ addresses: readonly PortAddress[]; table: number }>(),
   drops: ["reply", "not-for-us", "bad-arp"],
   create({ args: { addresses, table }, drops, ingress, clock, allocate }) {
-    const own = new OwnAddresses(addresses);
+    const own = OwnAddresses.of(addresses);
     const neighbours = new Neighbours(table, allocate);
     const ownMac = placeMac(allocate, ingress?.mac);
 

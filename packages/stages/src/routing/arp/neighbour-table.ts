@@ -1,14 +1,10 @@
 import { BurstlineError } from "@burstline/config";
 import { arena, ethernet, ordering } from "@burstline/core";
-import type { Clock } from "@burstline/graph";
 import { FlowTable } from "@burstline/tables";
+import { TICKS_PER_SECOND } from "../../ticks.ts";
 import { sameMac } from "../addresses.ts";
 
 const { i32 } = arena;
-
-/** ARP counts time in ticks, which stay small integers for years. */
-export const TICKS_PER_SECOND = 10;
-export const ticksOf = (clock: Clock): number => (clock.now() / (1e6 / TICKS_PER_SECOND)) | 0;
 
 const LIFETIME = 60 * TICKS_PER_SECOND;
 /** From this age on, a neighbour in use is asked again each second, and traffic goes on meanwhile. */

@@ -1,11 +1,12 @@
-import { parseMac, within } from "@burstline/config";
+import { within } from "@burstline/config";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { checked, integer, refuse } from "../../options.ts";
 import { checkAddresses, MAX_PORT, type PortAddress } from "../addresses.ts";
 import { MAX_HOLD } from "./hold-queues.ts";
 import { addressOfTable, type NeighbourTable } from "./neighbour-table.ts";
-import { COUNTERS, DROPS, Resolver, type ResolverArgs, type StaticNeighbour } from "./resolver.ts";
+import { COUNTERS, DROPS, Resolver, type ResolverArgs } from "./resolver.ts";
+import { packStatics, type StaticNeighbour } from "./static-neighbours.ts";
 
 interface ResolveArpOptions {
   /** It sends on the ports that these are on. */
@@ -37,12 +38,6 @@ export const resolveArpStage = defineStage({
   },
 });
 
-function checkStatic({ port, address, mac }: StaticNeighbour): StaticNeighbour {
-  integer("port", port, 0, MAX_PORT);
-  integer("address", address, 1, 2 ** 32 - 1);
-  return { port, address, mac: parseMac(String(mac)) };
-}
-
 /** Sends each IPv4 packet to its `NextHop`, whose MAC address it asks for if need be. */
 export function resolveArp(options: ResolveArpOptions): StageNode {
   const names = ["addresses", "neighbours", "statics", "hold", "to", "failed", "tooBig"] as const;
@@ -51,7 +46,7 @@ export function resolveArp(options: ResolveArpOptions): StageNode {
     if (typeof to !== "object") refuse('to must give a node for each port that needs one, as in { 1: "tag" }');
     checkAddresses(addresses);
     integer("hold", hold, 1, MAX_HOLD);
-    const statics = within("statics", () => (options.statics ?? []).map(checkStatic));
+    const statics = within("statics", () => packStatics(options.statics ?? []));
     const ports = [...new Set([...addresses.map(({ port }) => port), ...Object.keys(to).map(Number)])];
     for (const port of ports) integer("to: a port", port, 0, MAX_PORT);
     const exits = ports.map((port) => [`port${port}`, to[port] ?? `port${port}`]);

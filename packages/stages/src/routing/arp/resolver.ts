@@ -1,34 +1,29 @@
-import { type MacAddress, macBytes } from "@burstline/config";
 import { arena, arp, EtherType, ethernet, ipv4, type Mbuf, mbuf, offload } from "@burstline/core";
 import type { DropReason, Output, StageBurst, StageContext } from "@burstline/graph";
 import { stageKernels } from "../../kernels.ts";
+import { TICKS_PER_SECOND, ticksOf } from "../../ticks.ts";
 import { OwnAddresses, type PortAddress, placeMac } from "../addresses.ts";
-import { Fragmenter, mayFragment } from "../fragments.ts";
+import { Fragmenter, mayFragment, mtuOf } from "../fragments.ts";
 import { NextHop } from "../next-hop.ts";
 import { type HoldQueue, HoldQueues } from "./hold-queues.ts";
 import { HopCache } from "./hop-cache.ts";
-import { Neighbours, TICKS_PER_SECOND, ticksOf } from "./neighbour-table.ts";
+import { Neighbours } from "./neighbour-table.ts";
+import { findStatic } from "./static-neighbours.ts";
 
 const { u8, view } = arena;
 
 const MAX_REQUESTS = 3;
 const BURSTS_PER_CLOCK = 16;
 const MIN_FRAME = 60;
-const MIN_MTU = 68;
 const MAX_MTU = 65_535;
 const ETHERNET_AND_IPV4 = 0x0001_0800;
 const ADDRESS_LENGTHS = 0x0604;
 
-export interface StaticNeighbour {
-  readonly port: number;
-  readonly address: number;
-  readonly mac: MacAddress;
-}
-
 export interface ResolverArgs {
   readonly addresses: readonly PortAddress[];
   readonly table: number;
-  readonly statics: readonly StaticNeighbour[];
+  /** From `packStatics`. */
+  readonly statics: Int32Array;
   readonly ports: readonly number[];
   readonly hold: number;
 }
@@ -42,21 +37,11 @@ interface Egress {
   readonly mtu: number;
   /** The address of its six bytes. */
   readonly mac: number;
-  /** The same for each static neighbour, by its signed IP address. */
-  readonly statics: Map<number, number>;
 }
 
-function egressOf({ args, outputs, egresses, allocate }: Context, port: number): Egress {
+function egressOf({ outputs, egresses, allocate }: Context, port: number): Egress {
   const facts = egresses[`port${port}`];
-  const statics = args.statics.filter((each) => each.port === port);
-  const macs = allocate(8 * (1 + statics.length));
-  for (const [index, { mac }] of statics.entries()) u8.set(macBytes(mac), macs + 8 * index);
-  return {
-    output: outputs[`port${port}`],
-    mtu: Math.max(MIN_MTU, facts?.mtu ?? 1500),
-    mac: placeMac(allocate, facts?.mac),
-    statics: new Map(statics.map(({ address }, index) => [address | 0, macs + 8 * index])),
-  };
+  return { output: outputs[`port${port}`], mtu: mtuOf(facts), mac: placeMac(allocate, facts?.mac) };
 }
 
 /** A next hop is never both in the cache and in a hold queue, so no packet passes one that waits. */
@@ -78,7 +63,7 @@ export class Resolver {
   constructor(context: Context) {
     const { args, allocate, drops } = context;
     this.context = context;
-    this.own = new OwnAddresses(args.addresses);
+    this.own = OwnAddresses.of(args.addresses);
     this.neighbours = new Neighbours(args.table, allocate);
     this.egresses = new Map(args.ports.map((port) => [port, egressOf(context, port)]));
     this.scratch = allocate(ethernet.LENGTH + Math.max(...[...this.egresses.values()].map(({ mtu }) => mtu)));
@@ -160,8 +145,7 @@ export class Resolver {
 
   /** The address of a neighbour's six bytes, or 0. */
   private macOf(egress: Egress, port: number, address: number): number {
-    const fixed = egress.statics.get(address);
-    if (fixed !== undefined) return fixed;
+    if (findStatic(this.context.args.statics, port, address, this.neighbours.mac)) return this.neighbours.mac;
     if (!this.neighbours.find(port, address, this.now)) return 0;
     if (this.neighbours.claimRefresh(this.now)) this.request(egress, port, address);
     return this.neighbours.mac;
@@ -250,17 +234,6 @@ export class Resolver {
       return;
     }
     cache.writeMacs(place, mbuf.data(m));
-    const total = ipv4.totalLength(header) - ipv4.headerLength(header);
-    const step = (mtu - ipv4.headerLength(header)) & ~7;
-    for (let start = 0; start < total; start += step) {
-      const piece = this.fragmenter.piece(m, header, start, Math.min(step, total - start));
-      if (piece === 0) {
-        context.discard(m, context.drops["no-mbuf"]);
-        return;
-      }
-      context.emit(piece, cache.output(place));
-    }
-    context.counters.fragmented.add(1);
-    mbuf.free(m);
+    this.fragmenter.cut(m, header, mtu, cache.output(place), context);
   }
 }
