@@ -118,12 +118,17 @@ test("each fault has its reason", async () => {
     ["malformed", changed(good, 38, 1)],
     ["bad-checksum", changed(good, 22, 1)],
     ["bad-checksum", changed(good, 100, 1)],
-    ["bad-checksum", wrapped(frame(), { ipv6: {} }).fill(0, 60, 62)],
+    ["bad-checksum", changed(wrapped(frame(), { ipv6: {} }), 100, 1)],
   ];
   const frames = cases.map(([, bytes]) => bytes);
   expect(reasons(await runInEveryShape(decap({ vni: 0xabcdef }), frames))).toEqual(cases.map(([reason]) => reason));
   const { outputs } = await testRun(decap({ vni: 0xabcdef, otherwise: "rest" }), frames);
   expect(outputs).toEqual({ out: [], rest: frames.slice(0, 3) });
+});
+
+test("a UDP checksum of zero is accepted over both versions of IP", async () => {
+  const unsummed = [wrapped(frame()).fill(0, 40, 42), wrapped(frame(), { ipv6: {} }).fill(0, 60, 62)];
+  expect((await runInEveryShape(decap(), unsummed)).outputs.out).toEqual([frame(), frame()]);
 });
 
 test("no packet that is cut short comes through", async () => {

@@ -55,8 +55,8 @@ function isWellFormed(m: Mbuf, start: number, l3: number, l4: number, end: numbe
 
 function checksumsAreRight(m: Mbuf, start: number, l3: number, l4: number): boolean {
   if (isIpv4(l3) && !ipv4.checksumIsRight(l3)) return false;
-  if (offload.isPending(m)) return true;
-  if (udp.checksum(l4) === 0) return isIpv4(l3);
+  // RFC 7348, section 5: a UDP checksum of zero must be accepted, over either version of IP.
+  if (offload.isPending(m) || udp.checksum(l4) === 0) return true;
   const size = udp.length(l4);
   const pseudo = isIpv4(l3) ? ipv4.pseudoHeaderSum(l3, size) : ipv6.pseudoHeaderSum(l3, size, IpProtocol.UDP);
   return checksum.finish(pseudo + checksum.sumPacket(m, l4 - start, size)) === 0;
