@@ -19,6 +19,8 @@ export class Frame {
   offset = 0;
   length = 0;
   linkType = 0;
+  /** The byte order of its file, which some links' headers have too. */
+  littleEndian = true;
   /** Since 1970, modulo 2^32 and signed, as an mbuf holds them. */
   seconds = 0;
   nanoseconds = 0;

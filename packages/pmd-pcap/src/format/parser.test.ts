@@ -110,7 +110,7 @@ describe.each([true, false])("little-endian: %s", (little) => {
   test("a frame that cannot be used is skipped, and the next one is read", () => {
     const overlong = block(6, pack(little, [4, 0], [8, 0], [4, 99], [4, 99]), A);
     const bad = [enhanced(A, { id: 1 }), enhanced(frame(262_145)), overlong, block(6), enhanced(IPV4, { id: 2 })];
-    const { frames } = parse(ng(simple(A), link(), link(105), link(0), ...bad, enhanced(B)));
+    const { frames } = parse(ng(simple(A), link(), link(105), link(127), ...bad, enhanced(B)));
     const { Malformed, LinkType, TooLong } = Skip;
     expect(frames).toEqual([Malformed, LinkType, TooLong, Malformed, Malformed, LinkType, text(B)]);
   });
@@ -146,7 +146,7 @@ test.each([
   [101, "", Skip.TooShort],
   [113, "00".repeat(15), Skip.TooShort],
   [101, "50", Skip.Protocol],
-  [0, "02000000 45", Skip.LinkType],
+  [105, "02000000 45", Skip.LinkType],
   [113, "0000 0338 0000 0000000000000000 0004 00", Skip.Protocol],
 ])("link type %i with the bytes '%s' is skipped", (link, bytes, skip) => {
   expect(parse(pcap([hex(bytes)], { link })).frames).toEqual([skip]);

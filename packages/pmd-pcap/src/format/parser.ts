@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import { type Format, Frame, Skip } from "./frame.ts";
-import { toEthernet } from "./link-layer.ts";
+import { toEthernet } from "./links/link-types.ts";
 import { Magic, Pcap } from "./pcap.ts";
 import { BlockType, Pcapng } from "./pcapng.ts";
 import { WINDOW_SIZE, Window } from "./window.ts";
@@ -49,6 +49,7 @@ export class CaptureParser {
     const { frame } = this;
     this.format ??= this.recognize();
     if (!this.format?.next(frame)) return false;
+    frame.littleEndian = this.window.littleEndian;
     if (frame.skip === Skip.None) frame.skip = toEthernet(this.window.view, frame);
     return true;
   }

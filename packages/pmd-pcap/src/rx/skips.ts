@@ -15,9 +15,9 @@ export const SKIP_XSTATS: Readonly<Record<Reason, string>> = {
 export function describeSkip({ skip, linkType, length }: Frame): string {
   switch (skip) {
     case Skip.LinkType:
-      return `its link type, ${linkType}, is not Ethernet, Linux cooked or raw IP`;
+      return `its link type, ${linkType}, is not one that can be turned into Ethernet`;
     case Skip.Protocol:
-      return `it has link type ${linkType}, and carries a protocol that Ethernet has no type for`;
+      return `it has link type ${linkType}, and carries neither IP nor anything else that Ethernet can`;
     case Skip.TooShort:
       return `its ${length} bytes are too few for its link-layer header`;
     case Skip.TooLong:

@@ -4,7 +4,7 @@ import { constants } from "node:os";
 import { arena, copyBytes, type Mbuf, mbuf, ordering } from "@burstline/core";
 import type { QueueCounters } from "@burstline/ethdev";
 import { MAX_FRAME } from "../format/frame.ts";
-import { LinkType } from "../format/link-layer.ts";
+import { LINKTYPE_ETHERNET } from "../format/links/link-types.ts";
 import { FileHeader, Magic, RecordHeader } from "../format/pcap.ts";
 
 const { f64, i32, u8, view } = arena;
@@ -64,7 +64,7 @@ export class RecordBuffer {
     view.setUint16(header + FileHeader.MajorVersion, 2, true);
     view.setUint16(header + FileHeader.MinorVersion, 4, true);
     view.setUint32(header + FileHeader.SnapLength, MAX_FRAME, true);
-    view.setUint32(header + FileHeader.LinkType, LinkType.Ethernet, true);
+    view.setUint32(header + FileHeader.LinkType, LINKTYPE_ETHERNET, true);
     this.set(Field.Filled, FileHeader.Size);
     this.set(Field.FirstRecord, FileHeader.Size);
   }
