@@ -49,6 +49,20 @@ async function fullPage() {
 
 const COUNTING = pipeline(`export default defineStage({ name: "mine", counters: ["seen"], create: () => () => {} });`);
 
+test("frames that are flushed at the start are their port's drops, and no stage's", async () => {
+  const testpmd = await Testpmd.start({ vdevs: ["net_ring0"], app: ["--metrics=0", "--forward-mode=txonly"] });
+  const page = async () => (await fetch(/http:\S+/.exec(testpmd.output)[0])).text();
+  await testpmd.run("start");
+  await waitFor("a full ring", async () => (await testpmd.count("TX-packets")) === 1023);
+  await testpmd.run("stop", "set fwd rxonly", "start");
+  expect(await testpmd.run("show port xstats 0")).toContain("rx_flushed_packets: 1023");
+  expect(await testpmd.run("show graph")).toMatch(/dropped, flushed\W+1,?023/);
+  expect(await page()).toContain('stage_dropped_packets_total{stage="rxonly",lcore="1",reason="received"} 0');
+  await testpmd.run("stop", "clear port xstats all", "start");
+  expect(await page()).toContain('port_dropped_packets_total{port="0",reason="flushed"} 1023');
+  expect(await testpmd.run("show graph")).not.toContain("flushed");
+});
+
 test("the counts are exact, clearing does not send them back, and a detached port's go", async () => {
   const [input, frames] = [join(scratchFolder(), "in.pcap"), mixedFrames(40)];
   writeCapture(input, frames);

@@ -33,6 +33,7 @@ const PORT_DROPS = {
   "rx-missed": "rx_missed_errors",
   "rx-error": "rx_errors",
   "rx-filtered": "rx_filtered_packets",
+  flushed: "rx_flushed_packets",
   "flow-rule": "rx_sw_flow_dropped_packets",
   "flow-isolated": "rx_sw_flow_isolated_packets",
   "tx-error": "tx_errors",

@@ -278,6 +278,11 @@ export class Port extends EventEmitter<PortEvents> {
     return this.life.deviceTotals();
   }
 
+  /** @internal Notes that these received packets were dropped as stale. */
+  countFlushed(packets: number): void {
+    this.life.statistics.flushed += packets;
+  }
+
   resetStats(): void {
     this.life.statistics.reset();
   }

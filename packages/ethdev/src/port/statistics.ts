@@ -39,6 +39,8 @@ export interface DeviceTotals {
 
 /** A port's counters. They outlive its configurations, and a reset only moves their zero. */
 export class Statistics {
+  /** Packets that were received only to empty the queues. */
+  flushed = 0;
   private readonly addresses: Record<Direction, number[]> = { rx: [], tx: [] };
   private readonly deviceTotals: () => DeviceTotals | undefined;
   private zero: Record<string, number> = {};
@@ -118,6 +120,7 @@ export class Statistics {
       ...Object.fromEntries(perQueue("rx", rx, ["packets", "bytes", "errors"])),
       ...Object.fromEntries(perQueue("tx", tx, ["packets", "bytes"])),
       rx_filtered_packets: sum(rx, "filtered"),
+      rx_flushed_packets: this.flushed,
       rx_sw_flow_dropped_packets: sum(rx, "ruleDropped"),
       rx_sw_flow_isolated_packets: sum(rx, "isolated"),
       rx_gso_packets: sum(rx, "gsoPackets"),

@@ -16,15 +16,13 @@ import { type CaptureStatus, type Events, report } from "../events/events.ts";
 import { Captures } from "./captures.ts";
 import { deploymentOf, type Run } from "./deployment.ts";
 import { builtInStage, type Engine, loadEngine } from "./engine.ts";
+import { flushReceiveQueues } from "./flush.ts";
 import { LastingPlane } from "./plane.ts";
 import type { Selection } from "./selection.ts";
 import { changed, DEFAULT_PORT_SETTINGS, type ForwardSettings, type PortForwardSettings } from "./settings.ts";
 import { lcoresOf } from "./streams.ts";
 import { type ForwardStats, Tally } from "./tally.ts";
 import { totalsByNode } from "./totals.ts";
-
-/** Enough to empty any queue, and an end for a port that never runs dry. */
-const FLUSH_PACKETS = 8192;
 
 interface Parts {
   readonly selection: Selection;
@@ -179,8 +177,8 @@ export class Forwarding {
       starting?.();
       this.run = run;
       try {
-        this.plane.beginRun();
-        if (this.settings.flushRx) await this.flushReceiveQueues(run);
+        const { flushRx, burst } = this.settings;
+        this.plane.beginRun(flushRx ? await flushReceiveQueues(run, this.parts.lcores, burst) : undefined);
         this.tally = new Tally(run.engine, streams, () => this.plane.nodes());
         if (txFirst > 0) {
           const sending = { ...run, engine: await loadEngine("txonly") };
@@ -324,17 +322,5 @@ export class Forwarding {
       throw new BurstlineError("EINVAL", "Not all ports were started");
     if (streams.length > 0 || selection.ports.length === 0) return streams;
     throw new BurstlineError("EINVAL", `${this.engine.name} needs queues that the ports lack: see --rxq and --txq`);
-  }
-
-  private async flushReceiveQueues({ streams: all, pool }: Run): Promise<void> {
-    // What waits in a capture file is not stale, and nor is what has got from there into another port's queue.
-    if (all.some(({ rxPort }) => rxPort.capabilities.lossless)) return;
-    const streams = all.filter(({ rxPort, queue }) => rxPort.setup?.rx[queue]);
-    const { pipeline } = await loadEngine("rxonly");
-    const { burst } = this.settings;
-    await this.plane.step(
-      { streams, nodes: () => pipeline.nodes, pool, burstSize: burst },
-      Math.ceil(FLUSH_PACKETS / burst),
-    );
   }
 }

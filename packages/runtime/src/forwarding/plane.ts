@@ -1,4 +1,5 @@
 import { DataPlane, type PlacedNode } from "@burstline/graph";
+import { addCounters } from "@burstline/graph/internal";
 
 type Loads = ReturnType<DataPlane["loads"]>;
 
@@ -7,14 +8,23 @@ export class LastingPlane extends DataPlane {
   /** Between two runs, when the counters have been freed. */
   private lastNodes: Record<string, PlacedNode> | undefined;
   private earlierLoads: Loads = [];
+  private flushed: ReadonlyMap<string, number> = new Map();
 
-  /** Nodes count from zero again. */
-  beginRun(): void {
+  /** Nodes count from zero again, but for what was flushed from each receive queue before the run. */
+  beginRun(flushed: ReadonlyMap<string, number> = new Map()): void {
     this.lastNodes = undefined;
+    this.flushed = flushed;
   }
 
   override nodes(): Record<string, PlacedNode> {
-    return this.lastNodes ?? super.nodes();
+    if (this.lastNodes) return this.lastNodes;
+    const nodes = super.nodes();
+    for (const [name, flushed] of this.flushed) {
+      const node = nodes[name];
+      const before = { in: 0, out: {}, drops: { flushed }, counters: {} };
+      if (node) nodes[name] = { ...node, counters: addCounters(node.counters, before) };
+    }
+    return nodes;
   }
 
   override loads(): Loads {
