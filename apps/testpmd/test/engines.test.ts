@@ -32,7 +32,6 @@ const FRAMES = [
       [0x8100, 2],
     ],
   }),
-  ipFrame({ protocol: 132 }),
   ipFrame({ protocol: 1 }),
   ipFrame({ protocol: 1, destination: "224.0.0.1" }),
   ipFrame({ protocol: 1, tags: [[0x8100, 5]] }),

@@ -1,4 +1,4 @@
-import { At, Length, Protocol, Type } from "../src/kernels/layout";
+import { At, Fragment, Length, Protocol, Type } from "../src/kernels/layout";
 import { MbufField } from "../src/layouts/mbuf";
 import { sum } from "./bytes";
 
@@ -23,7 +23,7 @@ function swapAnyFlow(frame: i32, end: i32): void {
   let transport = 0;
   if (type === Type.Ipv4 && ip + Length.Ipv4 <= end) {
     store<i64>(ip, rotl<i64>(load<i64>(ip, 12), 32), 12);
-    protocol = load<u8>(ip, 9);
+    if (!(load<u16>(ip, 6) & Fragment.Later)) protocol = load<u8>(ip, 9);
     transport = ip + ((i32(load<u8>(ip)) & 0xf) << 2);
   } else if (type === Type.Ipv6 && ip + Length.Ipv6 <= end) {
     const source = v128.load(ip, 8);
@@ -49,7 +49,9 @@ function swapCommonFlows(from: i32, end: i32): i32 {
       if (type === Type.Ipv6 || isTag(type)) return at;
       continue;
     }
-    if (!isPlainIpv4(frame) || length < At.AfterPorts || !hasPorts(load<u8>(frame, At.Protocol))) return at;
+    if (!isPlainIpv4(frame) || length < At.Transport + Length.Ports || !hasPorts(load<u8>(frame, At.Protocol)))
+      return at;
+    if (load<u16>(frame, At.Fragment) & Fragment.Later) return at;
     const rest = v128.load(frame, At.Ttl);
     v128.store(frame, i8x16.shuffle(rest, rest, 0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 14, 15, 12, 13), At.Ttl);
   }
@@ -102,12 +104,10 @@ export function fillChecksums(table: i32, count: i32, badFlags: i32, txFlags: i3
     }
     const protocol = i32(load<u8>(frame, At.Protocol));
     const size = i32(bswap<u16>(load<u16>(frame, At.TotalLength))) - Length.Ipv4;
-    if (
-      !hasPorts(protocol) ||
-      size < (protocol === Protocol.Tcp ? Length.Tcp : Length.Udp) ||
-      At.Transport + size > length
-    )
-      return index;
+    if (load<u16>(frame, At.Fragment) & Fragment.Any || At.Transport + size > length) return index;
+    if (protocol === Protocol.Udp) {
+      if (size < Length.Udp || size !== i32(bswap<u16>(load<u16>(frame, At.UdpLength)))) return index;
+    } else if (protocol !== Protocol.Tcp || size < Length.Tcp) return index;
 
     const addresses = word(frame + At.Addresses) + word(frame + At.Addresses + 4);
     const field = frame + (protocol === Protocol.Tcp ? At.TcpChecksum : At.UdpChecksum);

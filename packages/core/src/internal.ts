@@ -2,6 +2,8 @@
 
 export { checkHandle } from "./arena/handle.ts";
 export { sheltered } from "./arena/shelter.ts";
+export { crc32c } from "./headers/crc32c.ts";
+export { isSourceRouted } from "./headers/pseudo-header.ts";
 export { TunnelFinder } from "./headers/tunnel-finder.ts";
 export { HeaderWalker } from "./headers/walker.ts";
 export { MAX_THREADS } from "./layouts/mempool.ts";

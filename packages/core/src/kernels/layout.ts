@@ -15,14 +15,21 @@ export enum At {
   Type = 12,
   Ip = 14,
   TotalLength = 16,
+  Fragment = 20,
   Ttl = 22,
   Protocol = 23,
   IpChecksum = 24,
   Addresses = 26,
   Transport = 34,
-  AfterPorts = 38,
+  UdpLength = 38,
   UdpChecksum = 40,
   TcpChecksum = 50,
+}
+
+/** Masks for IPv4's flags and fragment offset, read little-endian. */
+export enum Fragment {
+  Later = 0xff1f,
+  Any = 0xff3f,
 }
 
 // biome-ignore-start lint/suspicious/noDuplicateEnumValues: they are sizes

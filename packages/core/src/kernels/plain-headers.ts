@@ -1,6 +1,6 @@
 import { i32, u8, view } from "../arena/memory.ts";
 import { data, dataEnd, dataLength, type Mbuf, rxFlags, setHeaderLengths, setTxFlags } from "../layouts/mbuf-fields.ts";
-import { At, Length, Protocol, Type } from "./layout.ts";
+import { At, Fragment, Length, Protocol, Type } from "./layout.ts";
 import { swapMacs } from "./plain-burst.ts";
 import { sum } from "./plain-bytes.ts";
 import { swapHalves } from "./swap-halves.ts";
@@ -22,7 +22,7 @@ export function swapFlows(table: number, count: number): void {
     while (ip <= end && isTag(typeAt(ip - 2))) ip += Length.Tag;
     if (ip + Length.Ipv4 <= end && typeAt(ip - 2) === Type.Ipv4) {
       swapHalves(ip + 12, 4);
-      swapPorts(u8[ip + 9], ip + 4 * (u8[ip] & 0xf), end);
+      if (!(view.getUint16(ip + 6, true) & Fragment.Later)) swapPorts(u8[ip + 9], ip + 4 * (u8[ip] & 0xf), end);
     } else if (ip + Length.Ipv6 <= end && typeAt(ip - 2) === Type.Ipv6) {
       swapHalves(ip + 8, 16);
       swapPorts(u8[ip + 6], ip + Length.Ipv6, end);
@@ -51,6 +51,8 @@ export function fillChecksums(table: number, count: number, badFlags: number, tx
     const isTcp = protocol === Protocol.Tcp;
     if (!hasPorts(protocol) || size < (isTcp ? Length.Tcp : Length.Udp) || At.Transport + size > dataLength(m))
       return index;
+    if (view.getUint16(frame + At.Fragment, true) & Fragment.Any) return index;
+    if (!isTcp && view.getUint16(frame + At.UdpLength) !== size) return index;
 
     const field = frame + (isTcp ? At.TcpChecksum : At.UdpChecksum);
     if (isTcp || view.getUint16(field) !== 0) {

@@ -101,7 +101,7 @@ export class Burst {
 
   /**
    * From `first` on, writes anew the checksums of the commonest packets, TCP and UDP over IPv4 with no tags or options,
-   * and passes over what is not IP. It stops at any other packet, or one that its port found bad, and returns that
+   * and passes over what is not IP. It stops at a fragment, any other packet, or one that its port found bad, and returns that
    * one's index, or else `count`. A UDP packet without a checksum gets none.
    */
   fillChecksums(first = 0): number {

@@ -13,6 +13,7 @@ import {
   transportChecksum,
   udp,
 } from "@burstline/core";
+import { crc32c } from "@burstline/core/internal";
 import { headerOffsets } from "@burstline/core/kit";
 import { isTcp, SEGMENTATION } from "./marking.ts";
 
@@ -21,7 +22,6 @@ const { u8, view } = arena;
 const GRE_HAS_CHECKSUM = 0x80;
 const GRE_CHECKSUM = 4;
 const SCTP_CHECKSUM = 8;
-const CRC32C = 0x82f63b78 | 0;
 
 export const ipAt = (at: number, end: number, isIpv6: boolean): number =>
   isIpv6 ? ipv6.at(at, end) : ipv4.at(at, end);
@@ -38,23 +38,6 @@ function storeLittleEndian(m: Mbuf, offset: number, value: number, size: number)
   for (let byte = 0; byte < size; byte++) u8[addressOf(m, offset + byte)] = value >> (8 * byte);
 }
 
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? CRC32C : 0);
-  return crc;
-});
-
-function crc32c(packet: Mbuf, start: number): number {
-  let crc = -1;
-  let skip = start;
-  for (let m = packet; m !== 0; m = mbuf.next(m)) {
-    const end = mbuf.dataEnd(m);
-    for (let at = mbuf.data(m) + skip; at < end; at++) crc = CRC_TABLE[(crc ^ u8[at]) & 0xff] ^ (crc >>> 8);
-    skip = Math.max(0, skip - mbuf.dataLength(m));
-  }
-  return ~crc;
-}
-
 /**
  * Finishes a checksum in Linux's way, which needs no knowledge of the headers: it covers all from `start` on, and its
  * field, `offset` further, holds the sum of the pseudo-header. False if that is outside the packet.
@@ -66,7 +49,7 @@ export function finishPartialChecksum(m: Mbuf, start: number, offset: number): b
   if (field + (isSctp ? 4 : 2) > mbuf.length(m)) return false;
   if (isSctp) {
     storeLittleEndian(m, field, 0, 4);
-    storeLittleEndian(m, field, crc32c(m, start), 4);
+    storeLittleEndian(m, field, crc32c(m, start, mbuf.length(m) - start), 4);
     return true;
   }
   // Both forms of zero are right for TCP, and only this one for UDP.

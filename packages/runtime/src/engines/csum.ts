@@ -1,6 +1,7 @@
 import { bool, defineArgs, uint } from "@burstline/config";
 import {
   arena,
+  checksum,
   EtherType,
   geneve,
   gtp,
@@ -17,14 +18,19 @@ import {
   udp,
   vxlan,
 } from "@burstline/core";
-import { HeaderWalker, TunnelFinder } from "@burstline/core/internal";
+import { crc32c, HeaderWalker, isSourceRouted, TunnelFinder } from "@burstline/core/internal";
 import { TxOffload } from "@burstline/ethdev";
 import { type Counter, defineStage } from "@burstline/graph";
 import { MAC_PAIR_LENGTH, writeEgressMacs } from "./frames.ts";
 
-const { view } = arena;
+const { u8, view } = arena;
 
 const SCTP_CHECKSUM = 8;
+const SCTP_LENGTH = 12;
+const GRE_HAS_CHECKSUM = 0x80;
+const GRE_CHECKSUM = 4;
+const NO_TRANSPORT = -1;
+const TRANSPORT_SUMS = TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM | TxOffload.SCTP_CKSUM;
 const BAD = RxFlag.IP_CKSUM_BAD | RxFlag.L4_CKSUM_BAD | RxFlag.OUTER_IP_CKSUM_BAD | RxFlag.OUTER_L4_CKSUM_BAD;
 const PORT_SUMS = TxOffload.IPV4_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM;
 const VERDICTS = ["bad-ip", "bad-l4", "bad-outer-ip", "bad-outer-l4"] as const;
@@ -40,9 +46,21 @@ function countVerdicts(flags: number, counters: Record<(typeof VERDICTS)[number]
 const outer = new HeaderWalker();
 const inner = new HeaderWalker();
 
-// DPDK's engine skips no IPv6 extensions, and takes a fragment for a whole packet.
-const protocolOf = ({ isIpv4, l3 }: HeaderWalker): number => (isIpv4 ? ipv4.protocol(l3) : ipv6.nextHeader(l3));
+// As in DPDK, what follows an IPv6 extension is left alone. Unlike there, so is the payload of any fragment.
+function protocolOf({ isIpv4, isFragment, l3 }: HeaderWalker): number {
+  if (isFragment) return NO_TRANSPORT;
+  return isIpv4 ? ipv4.protocol(l3) : ipv6.nextHeader(l3);
+}
+
 const payloadOf = ({ isIpv4, l3, l4 }: HeaderWalker): number => (isIpv4 ? l4 : ipv6.payload(l3));
+
+/** The size of the IP header's payload, as the header claims it. */
+const payloadLength = ({ isIpv4, l3 }: HeaderWalker): number =>
+  isIpv4 ? ipv4.totalLength(l3) - ipv4.headerLength(l3) : ipv6.payloadLength(l3);
+
+/** How many bytes follow the IP packet in its frame, such as padding. Negative if the frame is cut short. */
+const trailerLength = (m: Mbuf, ip: HeaderWalker): number =>
+  mbuf.length(m) - (payloadOf(ip) - mbuf.data(m)) - payloadLength(ip);
 
 /** The tunnels that DPDK's engine knows: GTP-C too, and IP of either version under protocol 4 alone. */
 function findTunnel(tunnel: TunnelFinder, protocol: number, l4: number, end: number): boolean {
@@ -59,20 +77,31 @@ function findTunnel(tunnel: TunnelFinder, protocol: number, l4: number, end: num
   return kind === TxFlag.TUNNEL_GTP || type === EtherType.TEB || type === EtherType.IPV4 || type === EtherType.IPV6;
 }
 
-/** Writes the checksum of TCP or UDP, or returns the flag that asks the port to. */
-function fixTransport(m: Mbuf, l3: number, l4: number, protocol: number, offloads: number): number {
-  const end = mbuf.dataEnd(m);
+/** A card sums to the end of the frame, with the addresses of the IP header. False where that would be wrong. */
+function suitsPort(m: Mbuf, ip: HeaderWalker): boolean {
+  const l4 = payloadOf(ip);
+  if (trailerLength(m, ip) !== 0 || isSourceRouted(ip.l3, l4)) return false;
+  return protocolOf(ip) !== IpProtocol.UDP || udp.length(l4) === payloadLength(ip);
+}
+
+/** Writes the checksum of TCP, UDP or SCTP, or returns the flag that asks the port to. */
+function fixTransport(m: Mbuf, ip: HeaderWalker, portOffloads: number): number {
+  const l4 = payloadOf(ip);
+  const protocol = protocolOf(ip);
+  const size = payloadLength(ip);
+  const inSegment = Math.min(size, mbuf.dataEnd(m) - l4);
+  const offloads = portOffloads & TRANSPORT_SUMS && suitsPort(m, ip) ? portOffloads : 0;
   if (protocol === IpProtocol.UDP) {
-    if (udp.at(l4, end) === 0 || udp.checksum(l4) === 0) return 0;
+    if (inSegment < udp.LENGTH || udp.checksum(l4) === 0) return 0;
     if (offloads & TxOffload.UDP_CKSUM) return TxFlag.UDP_CKSUM;
-    transportChecksum.update(m, l3, l4, protocol);
-  } else if (protocol === IpProtocol.TCP && l4 + tcp.LENGTH <= end) {
-    if (offloads & TxOffload.TCP_CKSUM) return TxFlag.TCP_CKSUM;
-    transportChecksum.update(m, l3, l4, protocol);
-  } else if (protocol === IpProtocol.SCTP && l4 + SCTP_CHECKSUM + 4 <= end) {
-    if (offloads & TxOffload.SCTP_CKSUM) return TxFlag.SCTP_CKSUM;
-    // DPDK has no CRC in software here, and clears the field.
+    transportChecksum.update(m, ip.l3, l4, protocol);
+  } else if (protocol === IpProtocol.TCP && inSegment >= tcp.LENGTH) {
+    if (offloads & TxOffload.TCP_CKSUM && tcp.at(l4, l4 + inSegment) !== 0) return TxFlag.TCP_CKSUM;
+    transportChecksum.update(m, ip.l3, l4, protocol);
+  } else if (protocol === IpProtocol.SCTP && inSegment >= SCTP_LENGTH && trailerLength(m, ip) >= 0) {
     view.setInt32(l4 + SCTP_CHECKSUM, 0);
+    if (offloads & TxOffload.SCTP_CKSUM) return TxFlag.SCTP_CKSUM;
+    view.setInt32(l4 + SCTP_CHECKSUM, crc32c(m, l4 - mbuf.data(m), size), true);
   }
   return 0;
 }
@@ -81,8 +110,7 @@ function fixTransport(m: Mbuf, l3: number, l4: number, protocol: number, offload
 function fix(m: Mbuf, ip: HeaderWalker, offloads: number): number {
   const { l3 } = ip;
   const l4 = payloadOf(ip);
-  const protocol = protocolOf(ip);
-  let flags = fixTransport(m, l3, l4, protocol, offloads);
+  let flags = fixTransport(m, ip, offloads);
   if (!ip.isIpv4) flags |= TxFlag.IPV6;
   else if (offloads & TxOffload.IPV4_CKSUM) flags |= TxFlag.IPV4 | TxFlag.IP_CKSUM;
   else {
@@ -98,24 +126,38 @@ function fix(m: Mbuf, ip: HeaderWalker, offloads: number): number {
 function requestSegmentation(m: Mbuf, ip: HeaderWalker, size: number): number {
   const { l3 } = ip;
   const l4 = protocolOf(ip) === IpProtocol.TCP ? tcp.at(payloadOf(ip), mbuf.dataEnd(m)) : 0;
-  if (l4 === 0 || mbuf.length(m) - (tcp.payload(l4) - mbuf.data(m)) <= size) return 0;
+  if (l4 === 0) return 0;
+  // A sender that leaves the cutting to its card may give no length.
+  const hasLength = (ip.isIpv4 ? ipv4.totalLength(l3) : ipv6.payloadLength(l3)) !== 0;
+  const trailer = hasLength ? trailerLength(m, ip) : 0;
+  if (trailer < 0 || mbuf.length(m) - trailer - (tcp.payload(l4) - mbuf.data(m)) <= size) return 0;
+  if (trailer > 0) mbuf.trim(m, trailer);
   mbuf.setHeaderLengths(m, l3 - mbuf.data(m), l4 - l3, tcp.headerLength(l4));
   mbuf.setTsoSegmentSize(m, size);
   return TxFlag.TCP_SEG | (ip.isIpv4 ? TxFlag.IPV4 | TxFlag.IP_CKSUM : TxFlag.IPV6);
+}
+
+function fixGre(m: Mbuf, header: number): void {
+  const size = payloadLength(outer);
+  if (size < GRE_CHECKSUM + 2 || trailerLength(m, outer) < 0) return;
+  view.setUint16(header + GRE_CHECKSUM, 0);
+  view.setUint16(header + GRE_CHECKSUM, checksum.finish(checksum.sumPacket(m, header - mbuf.data(m), size)));
 }
 
 function fixTunnel(m: Mbuf, tunnel: TunnelFinder, offloads: number): number {
   const { l3 } = outer;
   const l4 = payloadOf(outer);
   const outerUdpSum = protocolOf(outer) === IpProtocol.UDP && udp.checksum(l4) !== 0;
+  const greSum = protocolOf(outer) === IpProtocol.GRE && (u8[l4] & GRE_HAS_CHECKSUM) !== 0;
   const carriesIp = inner.walk(tunnel.payload, mbuf.dataEnd(m), tunnel.type);
   // The outer sum covers the inner ones, so the port may not change those afterwards.
-  const flags = carriesIp ? fix(m, inner, outerUdpSum ? 0 : offloads) : 0;
+  const flags = carriesIp ? fix(m, inner, outerUdpSum || greSum ? 0 : offloads) : 0;
   if (carriesIp) {
     mbuf.setOuterHeaderLengths(m, l3 - mbuf.data(m), l4 - l3);
     mbuf.setHeaderLengths(m, inner.l3 - l4, mbuf.l3Length(m), mbuf.l4Length(m));
   }
   if (outerUdpSum) transportChecksum.update(m, l3, l4, IpProtocol.UDP);
+  if (greSum) fixGre(m, l4);
   if (!outer.isIpv4) return flags | tunnel.kind | TxFlag.OUTER_IPV6;
   ipv4.updateChecksum(l3);
   return flags | tunnel.kind | TxFlag.OUTER_IPV4;
