@@ -68,7 +68,7 @@ export async function lastStep<T>(what: string, work: Promise<T>): Promise<T> {
 
 function exitNow(status: number): never {
   // Node does not return to its event loop, so only the kernel can still act on a signal.
-  for (const signal of ENDING) process.removeAllListeners(signal);
+  for (const signal of ["SIGINT", "SIGTERM", "SIGALRM"]) process.removeAllListeners(signal);
   if (signalled.signal.aborted) process.on("exit", () => exitWithin(THREADS_SECONDS));
   process.exit(status);
 }

@@ -79,8 +79,8 @@ async function main(argv: string[]): Promise<Exit> {
 let lostOutput: Error | undefined;
 process.stderr.on("error", () => {});
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  // A reader such as `head` may leave when it likes.
-  if (error.code !== "EPIPE") lostOutput ??= error;
+  // A reader such as `head` may leave when it likes, and so may a terminal.
+  if (error.code !== "EPIPE" && !process.stdout.isTTY) lostOutput ??= error;
 });
 const status = await main(process.argv.slice(3));
 await new Promise((resolve) => process.stdout.write("", () => setImmediate(resolve)));

@@ -57,5 +57,5 @@ export async function converse(dialogue: Dialogue, ended: AbortSignal): Promise<
   const history: string[] = [];
   // Giving a lost terminal its modes back fails, when the editor has stopped listening.
   process.stdin.on("error", () => {});
-  while (!ended.aborted && (await edit(dialogue, history, ended))) await dialogue.monitor();
+  while (!ended.aborted && process.stdin.readable && (await edit(dialogue, history, ended))) await dialogue.monitor();
 }

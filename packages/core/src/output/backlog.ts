@@ -7,6 +7,7 @@ export const STALL_MS = 500;
 
 enum Word {
   Bytes,
+  Messages,
   LastTaken,
   DroppedLines,
   Count,
@@ -34,6 +35,11 @@ export class Backlog {
     return Number(Atomics.load(this.words, Word.Bytes));
   }
 
+  /** Those from lcores that the writing thread has not yet seen. */
+  get messages(): number {
+    return Number(Atomics.load(this.words, Word.Messages));
+  }
+
   /** For how many milliseconds the reader has taken nothing of what waits. */
   get stillFor(): number {
     return this.bytes > 0 ? Number(process.hrtime.bigint() - Atomics.load(this.words, Word.LastTaken)) / 1e6 : 0;
@@ -51,6 +57,11 @@ export class Backlog {
   /** With a negative number, takes that back. */
   add(bytes: number): void {
     if (Atomics.add(this.words, Word.Bytes, BigInt(bytes)) === 0n) this.stamp();
+  }
+
+  addMessages(count: 1 | -1, bytes: number): void {
+    Atomics.add(this.words, Word.Messages, BigInt(count));
+    this.add(count * bytes);
   }
 
   taken(bytes: number): void {

@@ -30,11 +30,11 @@ export class Outlet {
   write(text: Text): void {
     const bytes = typeof text === "string" ? Buffer.from(text) : text;
     const done = this.waiting === 0 ? this.descriptor.write(bytes) : 0;
-    const hadBlock = this.blocks.length;
+    const blocksBefore = this.blocks.length;
     if (done > 0) this.backlog.taken(0);
     this.keep(bytes.subarray(done));
     // The event loop, and with it the next try, may be a long way off.
-    if (this.blocks.length > Math.max(hadBlock, 1)) this.flush();
+    if (this.blocks.length > Math.max(blocksBefore, 1)) this.flush();
     this.tryAgainIn(1);
     this.tellOfDrops();
   }

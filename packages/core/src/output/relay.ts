@@ -7,9 +7,7 @@ import { BACKLOG_LIMIT, Backlog, STALL_MS, type Text } from "./backlog.ts";
 import type { Stream } from "./descriptor.ts";
 import type { Outlet } from "./outlet.ts";
 
-/** Roughly what a message costs to keep, besides its text. */
-const OVERHEAD = 256;
-const MOST_MESSAGES = (2 * BACKLOG_LIMIT) / OVERHEAD + 2;
+const MOST_MESSAGES = 4096;
 /** A reader that takes this much in `STALL_MS` is waited for, and loses nothing. */
 const ROOM = 128 << 10;
 
@@ -28,12 +26,18 @@ export function napFor(milliseconds: number): void {
   Atomics.wait(nap, 0, 0, milliseconds);
 }
 
+function comesSoon(condition: () => boolean): boolean {
+  for (const deadline = new Deadline(STALL_MS); !condition(); napFor(1)) if (deadline.passed()) return false;
+  return true;
+}
+
 /** One stream of an lcore. */
 export class RelaySender {
   private readonly port: MessagePort;
   private readonly stream: Stream;
   private readonly backlog: Backlog;
-  /** From a wait that was in vain until the reader has caught up. */
+  // After a wait in vain there is no other until that side has caught up, so that it does not slow the packets.
+  private writerIsBusy = false;
   private readerIsSlow = false;
 
   constructor(port: MessagePort, stream: Stream, backlog: BigInt64Array) {
@@ -51,20 +55,20 @@ export class RelaySender {
     // A view would take the whole of its buffer along.
     const message: Message = [this.stream, typeof text === "string" ? text : new Uint8Array(text)];
     sheltered(() => {
-      this.backlog.add(text.length + OVERHEAD);
+      this.backlog.addMessages(1, text.length);
       this.port.postMessage(message);
     });
   }
 
   private hasRoom(): boolean {
     const { backlog } = this;
+    if (backlog.messages < MOST_MESSAGES) this.writerIsBusy = false;
+    else this.writerIsBusy ||= !comesSoon(() => backlog.messages < MOST_MESSAGES / 2);
+    if (this.writerIsBusy) return false;
     if (backlog.bytes === 0) this.readerIsSlow = false;
     if (backlog.bytes < BACKLOG_LIMIT) return true;
-    for (const deadline = new Deadline(STALL_MS); !this.readerIsSlow; napFor(1)) {
-      if (backlog.bytes < BACKLOG_LIMIT - ROOM) return true;
-      this.readerIsSlow = backlog.stalled || deadline.passed();
-    }
-    return false;
+    this.readerIsSlow ||= backlog.stalled || !comesSoon(() => backlog.bytes < BACKLOG_LIMIT - ROOM);
+    return !this.readerIsSlow;
   }
 }
 
@@ -84,7 +88,7 @@ export class RelayReceiver {
 
   /** Takes, now, what the lcore has sent so far. */
   collect(): void {
-    for (let count = 0; count < MOST_MESSAGES; count++) {
+    for (let count = 0; count < 2 * MOST_MESSAGES; count++) {
       const received = receiveMessageOnPort(this.port);
       if (!received) return;
       this.pass(received.message);
@@ -98,6 +102,6 @@ export class RelayReceiver {
 
   private pass([stream, text]: Message): void {
     this.outlets[stream].write(text);
-    this.outlets[stream].backlog.add(-text.length - OVERHEAD);
+    this.outlets[stream].backlog.addMessages(-1, text.length);
   }
 }
