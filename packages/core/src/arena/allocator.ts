@@ -41,7 +41,9 @@ export function allocate(bytes: number, options: AllocateOptions = {}): number {
   const size = roundUp(bytes, CACHE_LINE);
   return locked(Root.AllocatorLock, () => {
     const count = i32[Root.BlockCount >> 2];
-    let block = 0;
+    let block = i32[Root.PackedBlocks >> 2];
+    while (block < count && startOf(block) === endOf(block - 1)) block++;
+    i32[Root.PackedBlocks >> 2] = block;
     while (block < count && roundUp(endOf(block - 1), align) + size > startOf(block)) block++;
     const start = roundUp(endOf(block - 1), align);
     if (count === MAX_BLOCKS)
@@ -58,14 +60,25 @@ export function allocate(bytes: number, options: AllocateOptions = {}): number {
   });
 }
 
+function firstBlockFrom(address: number, count: number): number {
+  let [low, high] = [0, count];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (startOf(middle) < address) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 export function free(address: number): void {
   locked(Root.AllocatorLock, () => {
     const count = i32[Root.BlockCount >> 2];
-    let block = count - 1;
-    while (block >= 0 && startOf(block) !== address) block--;
-    if (block < 0) throw new BurstlineError("EFAULT", `0x${address.toString(16)} is not an allocated block`);
+    const block = firstBlockFrom(address, count);
+    if (block === count || startOf(block) !== address)
+      throw new BurstlineError("EFAULT", `0x${address.toString(16)} is not an allocated block`);
     i32.copyWithin(entry(block), entry(block + 1), entry(count));
     i32[Root.BlockCount >> 2] = count - 1;
+    i32[Root.PackedBlocks >> 2] = Math.min(block, i32[Root.PackedBlocks >> 2]);
   });
 }
 

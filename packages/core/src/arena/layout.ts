@@ -9,6 +9,8 @@ export enum Root {
   /** Memory from here on has never been handed out, and is still zero. */
   HighWater = 0x2_0048,
   Limit = 0x2_004c,
+  /** So many of the first blocks have no gap before them, and a search for room starts after them. */
+  PackedBlocks = 0x2_0050,
   DirectoryLock = 0x2_0080,
   DirectoryVersion = 0x2_0084,
   DirectoryLength = 0x2_0088,
