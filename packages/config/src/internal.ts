@@ -2,6 +2,7 @@
 
 export { splitWords } from "./command-line/words.ts";
 export { LOG_LEVELS, matchesLogType } from "./eal/log-rule.ts";
+export { groupBy } from "./group-by.ts";
 export { ownValue } from "./own-value.ts";
 export { printable, printableLines, printableMessage } from "./printable.ts";
 export { parseAssignment } from "./sysctl/conf-file.ts";

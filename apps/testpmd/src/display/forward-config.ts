@@ -1,3 +1,4 @@
+import { groupBy } from "@burstline/config/internal";
 import type { Direction, QueueSetup } from "@burstline/ethdev";
 import type { Testpmd } from "../testpmd.ts";
 import { hex, lines } from "./format.ts";
@@ -47,8 +48,7 @@ const retryLine = ({ retry }: ForwardConfig): string | undefined =>
 export function showStreams(config: ForwardConfig): string {
   const { streams, lcores } = config;
   const counts = `ports=${config.forwardingPorts} - cores=${lcores.length} - streams=${streams.length}`;
-  const ofLcore = (id: number): string[] => {
-    const own = streams.filter(({ lcore }) => lcore === id);
+  const ofLcore = ([id, own]: [number, ForwardConfig["streams"]]): string[] => {
     return [
       `Logical Core ${id} (socket 0) forwards packets on ${own.length} streams:`,
       ...own.map(
@@ -60,7 +60,7 @@ export function showStreams(config: ForwardConfig): string {
   return lines(
     `${title(config)} - ${counts} - NUMA support enabled, MP allocation mode: native`,
     retryLine(config),
-    lcores.flatMap(ofLcore),
+    [...groupBy(streams, ({ lcore }) => lcore)].flatMap(ofLcore),
     "",
   );
 }

@@ -1,3 +1,4 @@
+import { groupBy } from "@burstline/config/internal";
 import type { ForwardStats, StageStats, StreamStats } from "@burstline/runtime";
 import { left, lines, sum } from "./format.ts";
 
@@ -21,16 +22,12 @@ function showStream(stream: StreamStats, checksums: boolean): string {
   );
 }
 
-function showPort(port: ForwardStats["ports"][number], streams: readonly StreamStats[], checksums: boolean): string {
-  const bad = (name: string): number =>
-    counter(
-      streams.filter(({ rxPort }) => rxPort === port.port),
-      name,
-    );
-  const dropped = sum(
-    streams.filter(({ txPort }) => txPort === port.port),
-    ({ txDropped }) => txDropped,
-  );
+/** The streams that read a port, and those that write to it. */
+type PortStreams = Record<"rx" | "tx", readonly StreamStats[]>;
+
+function showPort(port: ForwardStats["ports"][number], { rx, tx }: PortStreams, checksums: boolean): string {
+  const bad = (name: string): number => counter(rx, name);
+  const dropped = sum(tx, ({ txDropped }) => txDropped);
   return lines(
     `\n  ${DASHES} Forward statistics for port ${left(port.port, 2)} ${DASHES}`,
     totals("RX", port.rxPackets, port.rxMissed),
@@ -58,9 +55,11 @@ export function showForwardStats(stats: ForwardStats): string {
   const checksums = stats.builtIn && stats.engine === "csum";
   const busy = streams.filter(({ received, sent, txDropped }) => received + sent + txDropped > 0);
   const total = (name: keyof (typeof ports)[number]): number => sum(ports, (port) => port[name]);
+  const [readers, writers] = [groupBy(streams, ({ rxPort }) => rxPort), groupBy(streams, ({ txPort }) => txPort)];
+  const streamsOf = (id: number): PortStreams => ({ rx: readers.get(id) ?? [], tx: writers.get(id) ?? [] });
   return lines(
     streams.some(({ queue }) => queue > 0) && busy.map((stream) => showStream(stream, checksums)),
-    ports.map((port) => showPort(port, streams, checksums)),
+    ports.map((port) => showPort(port, streamsOf(port.port), checksums)),
     !stats.builtIn && stats.stages.flatMap(showStage),
     `\n  ${PLUSES} Accumulated forward statistics for all ports${PLUSES}`,
     totals("RX", total("rxPackets"), total("rxMissed")),

@@ -22,10 +22,12 @@ function withSubDevices(port: Port, registry: Ports): Port[] {
   return [port, ...inner.flatMap((each) => withSubDevices(each, registry))];
 }
 
-export function portInfo(port: Port, { runtime: { bus, registry } }: Testpmd): PortInfo {
+export function portInfo(port: Port, { runtime: { bus, cards, registry } }: Testpmd): PortInfo {
   const { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, setup } = port;
   const queues = { rx: setup?.rx.length ?? 0, tx: setup?.tx.length ?? 0 };
-  const models = withSubDevices(port, registry).flatMap((each) => bus.modelled(each.name)?.description ?? []);
+  // Finding them takes a look at every port.
+  const devices = cards.length > 0 ? withSubDevices(port, registry) : [];
+  const models = devices.flatMap((each) => bus.modelled(each.name)?.description ?? []);
   return { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, queues, models };
 }
 

@@ -2,25 +2,31 @@ import { printable } from "@burstline/config/internal";
 
 /** Deeper than any display looks. */
 const MAX_DEPTH = 16;
-const ORDINARY = { enumerable: true, writable: true, configurable: true };
+
+const isPlain = (value: unknown): value is object =>
+  Array.isArray(value) || (value instanceof Object && Object.getPrototypeOf(value) === Object.prototype);
 
 /**
- * A copy of a command's data in which every name and key stays on its line, so that no display has to see to that.
- * Data that is all one string has been laid out already.
+ * A command's data with every name and key fit to stay on its line, so that no display has to see to that. What needs no
+ * change is not copied. Data that is all one string has been laid out already.
  */
 export function printableData<Data>(data: Data): Data {
-  const copies = new Map<object, object>();
-  const copy = (value: unknown, depth: number): unknown => {
+  const seen = new Map<object, object>();
+  const clean = (value: unknown, depth: number): unknown => {
     if (typeof value === "string") return printable(value);
-    if (!(value instanceof Object) || depth === MAX_DEPTH) return value;
-    if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return value;
-    if (copies.has(value)) return copies.get(value);
-    const result = Array.isArray(value) ? [] : {};
-    copies.set(value, result);
-    // Not by assignment, which would lose a key called __proto__.
-    for (const [key, inner] of Object.entries(value))
-      Object.defineProperty(result, printable(key), { value: copy(inner, depth + 1), ...ORDINARY });
-    return result;
+    if (!isPlain(value) || depth === MAX_DEPTH) return value;
+    if (!seen.has(value)) seen.set(value, value).set(value, cleanInside(value, depth + 1));
+    return seen.get(value);
   };
-  return typeof data === "string" ? data : (copy(data, 0) as Data);
+  const cleanInside = (value: object, depth: number): object => {
+    if (Array.isArray(value)) {
+      const items = value.map((item) => clean(item, depth));
+      return items.every((item, at) => item === value[at]) ? value : items;
+    }
+    const before = Object.entries(value);
+    const after = before.map(([key, inner]) => [printable(key), clean(inner, depth)]);
+    const isSame = after.every(([key, inner], at) => key === before[at][0] && inner === before[at][1]);
+    return isSame ? value : Object.fromEntries(after);
+  };
+  return typeof data === "string" ? data : (clean(data, 0) as Data);
 }

@@ -1,4 +1,4 @@
-import { printable } from "@burstline/config/internal";
+import { groupBy, printable } from "@burstline/config/internal";
 import type { NodeCounters, PlacedNode } from "@burstline/graph";
 import type { PlaneView } from "../target.ts";
 
@@ -39,8 +39,8 @@ function remarks({ kind, counters: { out, drops, counters } }: GraphEntry): [str
   ];
 }
 
-const lcoresOf = (graph: readonly GraphEntry[]): number[] =>
-  [...new Set(graph.map(({ lcore }) => lcore))].sort((one, other) => one - other);
+const byLcore = (graph: readonly GraphEntry[]): [number, GraphEntry[]][] =>
+  [...groupBy(graph, ({ lcore }) => lcore)].sort(([one], [other]) => one - other);
 
 export function graphAsText(graph: readonly GraphEntry[]): string {
   const row = (label: string, count: number, next?: string): string =>
@@ -50,8 +50,8 @@ export function graphAsText(graph: readonly GraphEntry[]): string {
     ...Object.entries(node.to).map(([output, next]) => row(output, node.counters.out[output] ?? 0, next)),
     ...remarks(node).map(([label, count]) => row(label, count)),
   ];
-  return lcoresOf(graph)
-    .flatMap((id) => [`Lcore ${id}`, ...graph.filter(({ lcore }) => lcore === id).flatMap(show)])
+  return byLcore(graph)
+    .flatMap(([id, nodes]) => [`Lcore ${id}`, ...nodes.flatMap(show)])
     .map(printable)
     .join("\n");
 }
@@ -71,9 +71,9 @@ export function graphAsMermaid(graph: readonly GraphEntry[]): string {
       const count = `${output === "out" ? "" : `${output}: `}${counters.out[output] ?? 0}`;
       return `  ${ids.get(name)} -->|${label(count)}| ${ids.get(next)}`;
     });
-  const boxes = lcoresOf(graph).flatMap((id) => [
+  const boxes = byLcore(graph).flatMap(([id, nodes]) => [
     `  subgraph lcore${id} [Lcore ${id}]`,
-    ...graph.filter(({ lcore }) => lcore === id).map(box),
+    ...nodes.map(box),
     "  end",
   ]);
   return ["flowchart LR", ...boxes, ...graph.flatMap(arrows)].join("\n");

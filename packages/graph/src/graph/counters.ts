@@ -92,9 +92,10 @@ export class GraphCounters {
 
   /** Counts as dropped what these nodes had in hand when their lcore died. */
   writeOff(nodes: readonly string[]): void {
+    const died = new Set(nodes);
     for (const [name, { in: entered, out, drops }] of Object.entries(this.read())) {
       const inHand = [...Object.values(out), ...Object.values(drops)].reduce((left, count) => left - count, entered);
-      if (inHand > 0 && nodes.includes(name)) this.lost.set(name, (this.lost.get(name) ?? 0) + inHand);
+      if (inHand > 0 && died.has(name)) this.lost.set(name, (this.lost.get(name) ?? 0) + inHand);
     }
   }
 

@@ -25,12 +25,12 @@ export type OffloadRole =
   | "refuses";
 
 export function offloadRoles(graph: Graph): (name: string) => OffloadRole {
-  const sources = Object.keys(graph).filter((name) => isSource(graph, graph[name]));
+  const sources = new Set(Object.keys(graph).filter((name) => isSource(graph, graph[name])));
   // Not only those downstream of a source: a stage may still hold packets from an earlier graph.
-  const passing = Object.keys(graph).filter((name) => sources.length > 0 && accepts(graph[name]));
+  const passing = Object.keys(graph).filter((name) => sources.size > 0 && accepts(graph[name]));
   const reached = new Set([...sources, ...passing].flatMap((name) => successors(graph, name)));
   return (name) => {
-    if (sources.includes(name)) return "accepts";
+    if (sources.has(name)) return "accepts";
     if (!reached.has(name)) return "none";
     return accepts(graph[name]) ? "accepts" : "refuses";
   };

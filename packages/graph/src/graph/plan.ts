@@ -1,4 +1,5 @@
 // A graph as plain data, for an lcore: ports become the recipes of their queues as they are at this moment.
+import { groupBy } from "@burstline/config/internal";
 import type { Mempool, Recipe } from "@burstline/core";
 import type { RxQueue, TxQueue } from "@burstline/ethdev";
 import type { StageHome } from "../stage/load.ts";
@@ -110,9 +111,14 @@ function egressOf(graph: Graph, name: string | undefined): PortFacts | undefined
 
 export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: PlanOptions): Plan {
   const names = Object.keys(graph);
-  const indexOf = (name: string): number => names.indexOf(name);
+  const indices = new Map(names.map((name, index) => [name, index]));
+  const indexOf = (name: string): number => indices.get(name) as number;
   const sources = Object.entries(graph).flatMap(([name, node]) =>
     "receive" in node ? [{ node, feeds: reachable(graph, name), lossless: node.receive.capabilities.lossless }] : [],
+  );
+  const feedings = groupBy(
+    sources.flatMap((source) => [...source.feeds].map((fed) => ({ fed, ...source }))),
+    ({ fed }) => fed,
   );
   const roleOf = offloadRoles(graph);
 
@@ -123,7 +129,7 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: P
     const settles = offloads === "refuses" || (offloads === "accepts" && "stage" in node);
     const common = { name, slots: counters.slotsFor(name, node, settles), next: after.map(indexOf), offloads };
     const use = { pendingOffloads: offloads === "accepts" };
-    const feeders = sources.filter(({ feeds }) => feeds.has(name));
+    const feeders = feedings.get(name) ?? [];
     if ("receive" in node) {
       const { receive: end, queue = 0 } = node;
       const waitsFor = feeders[0].lossless ? [...feeders[0].feeds].filter((other) => "transmit" in graph[other]) : [];

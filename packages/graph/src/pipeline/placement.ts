@@ -1,5 +1,7 @@
 // From a pipeline's nodes to a graph for each lcore: one copy for each stream, and a queue or a link for each exit.
+
 import { BurstlineError } from "@burstline/config";
+import { groupBy } from "@burstline/config/internal";
 import type { Port } from "@burstline/ethdev";
 import { edgesOf, type GraphNode, type StageNode, type TransmitNode } from "../graph/graph.ts";
 import { LcoreLink, type LinkOptions } from "../graph/link.ts";
@@ -68,6 +70,21 @@ interface Site {
   readonly path: string;
 }
 
+/** The streams that have the transmit queues of one port. */
+interface Senders {
+  readonly first: Stream;
+  readonly byQueue: Map<number, Stream[]>;
+  readonly byLcore: Map<number, Stream[]>;
+  readonly firstFreeQueue: number;
+}
+
+const sendersOf = (streams: readonly Stream[]): Senders => ({
+  first: streams[0],
+  byQueue: groupBy(streams, ({ queue }) => queue),
+  byLcore: groupBy(streams, ({ lcore }) => lcore),
+  firstFreeQueue: Math.max(-1, ...streams.map(({ queue }) => queue)) + 1,
+});
+
 const nameOf = ({ rxPort, queue }: Stream): string => `p${rxPort.id}q${queue}`;
 
 export class Placement {
@@ -80,10 +97,19 @@ export class Placement {
   private readonly allocations: Allocations;
   /** The paths of the sites that have a spare lcore. All streams share those. */
   private readonly workers: string[] = [];
+  /** By the id of the port that they send to. */
+  private readonly senders: Map<number, Senders>;
+  private readonly linkOptions: LinkOptions;
 
   constructor(layout: Layout, allocations: Allocations) {
     this.layout = layout;
     this.allocations = allocations;
+    const byPort = groupBy(layout.streams, ({ txPort }) => txPort.id);
+    this.senders = new Map([...byPort].map(([id, streams]) => [id, sendersOf(streams)]));
+    this.linkOptions = {
+      lossless: layout.streams.some(({ rxPort }) => rxPort.capabilities.lossless),
+      pendingOffloads: layout.streams.some(({ rxPort }) => rxPort.receivesPending),
+    };
     for (const stream of layout.streams) this.placeStream(stream);
     const { length: spare } = allocations.spareLcores;
     if (this.workers.length > spare) {
@@ -162,10 +188,9 @@ export class Placement {
 
   private portAt(exit: string, stream: Stream): Port {
     if (exit === "out" || exit === "back") return exit === "out" ? stream.txPort : stream.rxPort;
-    const ports = [...new Set(this.layout.streams.map(({ txPort }) => txPort))];
-    const port = ports.find(({ id }) => exit === `port${id}`);
+    const port = this.senders.get(Number(exit.slice("port".length)))?.first.txPort;
     if (port) return port;
-    const ids = ports.map(({ id }) => id).sort((one, other) => one - other);
+    const ids = [...this.senders.keys()].sort((one, other) => one - other);
     throw new BurstlineError(
       "ENODEV",
       `the pipeline sends to ${exit}, and only these ports forward: ${ids.join(", ")}`,
@@ -174,14 +199,13 @@ export class Placement {
 
   /** No two lcores may write to one queue. One that has none of the port's gets a free one, or a link to an owner. */
   private exit(port: Port, { stream, lcore }: Site): string {
-    const owners = this.layout.streams.filter(({ txPort }) => txPort === port);
-    const owner = owners.find(({ queue }) => queue === stream.queue) ?? owners[0];
-    const here = [owner ?? [], owners].flat().find((each) => each.lcore === lcore);
+    const { first, byQueue, byLcore, firstFreeQueue: firstExtra } = this.senders.get(port.id) ?? sendersOf([]);
+    const owner = byQueue.get(stream.queue)?.[0] ?? first;
+    const here = owner?.lcore === lcore ? owner : byLcore.get(lcore)?.[0];
     if (here) return this.transmitter(`${nameOf(here)}.tx`, here, port, here.queue);
 
     const extras = this.allocations.extraQueues.get(port) ?? [];
     this.allocations.extraQueues.set(port, extras);
-    const firstExtra = Math.max(-1, ...owners.map(({ queue }) => queue)) + 1;
     const isFree = !owner || firstExtra + extras.length < (port.setup?.tx.length ?? 0);
     if (isFree && !extras.includes(lcore)) extras.push(lcore);
     const name = `lcore${lcore}.p${port.id}`;
@@ -211,9 +235,7 @@ export class Placement {
   }
 
   private link(name: string, capacity?: number): LcoreLink {
-    const lossless = this.layout.streams.some(({ rxPort }) => rxPort.capabilities.lossless);
-    const pendingOffloads = this.layout.streams.some(({ rxPort }) => rxPort.receivesPending);
-    const link = this.allocations.link(name, { capacity, lossless, pendingOffloads });
+    const link = this.allocations.link(name, { capacity, ...this.linkOptions });
     this.links.add(link);
     return link;
   }

@@ -71,7 +71,10 @@ export class Forwarding {
     this.latency = latency;
     this.currentSettings = settings;
     this.next = { engine, retries: false };
-    const spare = (): number[] => lcores.workers.filter((id) => !lcoresOf(this.run?.streams ?? []).includes(id));
+    const spare = (): number[] => {
+      const taken = new Set(lcoresOf(this.run?.streams ?? []));
+      return lcores.workers.filter((id) => !taken.has(id));
+    };
     this.plane = new LastingPlane({
       get spare() {
         return spare();

@@ -1,9 +1,10 @@
-import { ownValue } from "@burstline/config/internal";
+import { groupBy, ownValue } from "@burstline/config/internal";
 import type { Port, PortStats } from "@burstline/ethdev";
 import type { PlacedNode, Stream } from "@burstline/graph";
 import type { Engine } from "./engine.ts";
 
 type Counts = Readonly<Record<string, number>>;
+type NamedNodes = readonly (readonly [name: string, node: PlacedNode])[];
 
 export interface StreamStats {
   readonly rxPort: number;
@@ -39,6 +40,9 @@ function since<T extends object>(now: T, then: T | undefined): T {
   ) as T;
 }
 
+const total = (values: Counts): number => Object.values(values).reduce((sum, value) => sum + value, 0);
+const keyOf = ({ rxPort, queue }: Stream): string => `${rxPort.id} ${queue}`;
+
 /** The statistics of one run of forwarding, since it started or they were cleared. */
 export class Tally {
   private readonly engine: Engine;
@@ -56,46 +60,59 @@ export class Tally {
 
   clear(): void {
     this.nodesAtZero = this.readNodes();
-    for (const { rxPort } of this.streams) this.portsAtZero.set(rxPort, rxPort.stats("probe"));
+    for (const port of new Set(this.streams.map(({ rxPort }) => rxPort)))
+      this.portsAtZero.set(port, port.stats("probe"));
   }
 
   read(): ForwardStats {
     const nodes = Object.entries(this.readNodes());
-    const counts = (kind: "out" | "drops" | "counters", wanted: (node: PlacedNode) => boolean): Counts => {
-      const totals = new Map<string, number>();
-      for (const [name, node] of nodes.filter(([, each]) => wanted(each))) {
-        const values = since(node.counters[kind], this.nodesAtZero[name]?.counters[kind]);
-        for (const [key, value] of Object.entries(values)) totals.set(key, (totals.get(key) ?? 0) + value);
-      }
-      return Object.fromEntries(totals);
+    const open = [...this.portsAtZero].filter(([port]) => port.state !== "closed");
+    return {
+      engine: this.engine.name,
+      builtIn: this.engine.builtIn,
+      streams: this.streamStats(nodes),
+      stages: this.stageStats(nodes),
+      ports: open.map(([port, zero]) => ({ ...since(port.stats("probe"), zero), port: port.id })),
     };
-    const total = (values: Counts): number => Object.values(values).reduce((sum, value) => sum + value, 0);
-    const streams = this.streams.map(({ rxPort, txPort, queue }) => {
-      const own =
-        (...kinds: PlacedNode["kind"][]) =>
-        ({ kind, stream }: PlacedNode): boolean =>
-          kinds.includes(kind) && stream.rxPort === rxPort && stream.queue === queue;
+  }
+
+  private counts(part: "out" | "drops" | "counters", nodes: NamedNodes): Counts {
+    const totals = new Map<string, number>();
+    for (const [name, node] of nodes) {
+      const values = since(node.counters[part], this.nodesAtZero[name]?.counters[part]);
+      for (const [key, value] of Object.entries(values)) totals.set(key, (totals.get(key) ?? 0) + value);
+    }
+    return Object.fromEntries(totals);
+  }
+
+  private streamStats(nodes: NamedNodes): StreamStats[] {
+    const byStream = groupBy(nodes, ([, { stream }]) => keyOf(stream));
+    return this.streams.map((stream) => {
+      const own = (...kinds: PlacedNode["kind"][]): NamedNodes =>
+        (byStream.get(keyOf(stream)) ?? []).filter(([, { kind }]) => kinds.includes(kind));
       return {
-        rxPort: rxPort.id,
-        txPort: txPort.id,
-        queue,
-        received: total(counts("out", own("receive"))),
-        sent: total(counts("out", own("transmit"))),
-        txDropped: total(counts("drops", own("transmit", "relay"))),
-        counters: counts("counters", own("stage")),
+        rxPort: stream.rxPort.id,
+        txPort: stream.txPort.id,
+        queue: stream.queue,
+        received: total(this.counts("out", own("receive"))),
+        sent: total(this.counts("out", own("transmit"))),
+        txDropped: total(this.counts("drops", own("transmit", "relay"))),
+        counters: this.counts("counters", own("stage")),
       };
     });
-    const inPipeline = ({ kind }: PlacedNode): boolean => kind === "stage" || kind === "hand-off";
+  }
+
+  private stageStats(nodes: NamedNodes): StageStats[] {
+    const inPipeline = nodes.filter(([, { kind }]) => kind === "stage" || kind === "hand-off");
+    const copies = groupBy(inPipeline, ([, { node }]) => node);
     // A reload may have taken away a node that has counted in this run.
-    const hasWorked = (name: string, { counters }: PlacedNode): boolean =>
-      counters.in > (this.nodesAtZero[name]?.counters.in ?? 0);
-    const names = nodes.flatMap(([name, node]) => (inPipeline(node) && hasWorked(name, node) ? node.node : []));
-    const stages = [...new Set([...Object.keys(this.engine.pipeline.nodes), ...names])].map((name) => {
-      const named = (node: PlacedNode): boolean => inPipeline(node) && node.node === name;
-      return { node: name, drops: counts("drops", named), counters: counts("counters", named) };
+    const worked = inPipeline.filter(
+      ([name, { counters }]) => counters.in > (this.nodesAtZero[name]?.counters.in ?? 0),
+    );
+    const names = new Set([...Object.keys(this.engine.pipeline.nodes), ...worked.map(([, { node }]) => node)]);
+    return [...names].map((node) => {
+      const own = copies.get(node) ?? [];
+      return { node, drops: this.counts("drops", own), counters: this.counts("counters", own) };
     });
-    const open = [...this.portsAtZero].filter(([port]) => port.state !== "closed");
-    const ports = open.map(([port, zero]) => ({ ...since(port.stats("probe"), zero), port: port.id }));
-    return { engine: this.engine.name, builtIn: this.engine.builtIn, streams, stages, ports };
   }
 }

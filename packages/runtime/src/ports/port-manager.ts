@@ -37,8 +37,8 @@ export class PortManager {
   }
 
   get(id: number): Port {
-    const port = this.all.find((each) => each.id === id);
-    if (port) return port;
+    const port = typeof id === "number" ? this.registry.get(id) : undefined;
+    if (port && port.owner === undefined) return port;
     const valid = this.all.map((each) => ` ${each.id}`).join("");
     throw new BurstlineError("ENODEV", `Invalid port ${id}\nThe valid ports array is [${valid} ]`);
   }
