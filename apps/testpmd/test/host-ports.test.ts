@@ -107,7 +107,7 @@ test("a missing privilege is named, and promiscuous mode needs no other", async 
   const refused = new Program(commandLine(without("net_raw")));
   expect([await refused.exited, refused.output]).toEqual([
     1,
-    expect.stringMatching(/net_af_packet0: .*needs CAP_NET_RAW: .*setcap/),
+    expect.stringMatching(/net_af_packet0: .*needs CAP_NET_RAW: .*--cap-add/),
   ]);
   expect((await Testpmd.start(without("net_admin"))).output).not.toContain("CAP_NET_ADMIN");
   expect(describeLink("test0").promiscuity).toBe(1);

@@ -2,6 +2,8 @@
 
 export { pseudoHeaderSum } from "./headers/pseudo-header.ts";
 export { loadKernels } from "./kernels/kernels.ts";
+export { loadLazily } from "./limits/loading.ts";
+export { startThread } from "./limits/threads.ts";
 export { headerOffsets } from "./mbuf/offload.ts";
 export { setExtent } from "./mbuf/surgery.ts";
 export { spans } from "./mempool/spans.ts";

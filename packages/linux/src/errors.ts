@@ -1,6 +1,7 @@
 import { constants } from "node:os";
 import { getSystemErrorMap } from "node:util";
 import { BurstlineError, type ErrorCode } from "@burstline/config";
+import { asShortage } from "@burstline/core/internal";
 import { koffi } from "./libc.ts";
 
 /** The error numbers, by name. */
@@ -34,18 +35,13 @@ export function errno(): number {
   return koffi().errno();
 }
 
-/** The hint for EPERM, given names such as "CAP_NET_RAW". */
-export function missingCapabilities(...capabilities: string[]): string {
-  const list = capabilities.join(",").toLowerCase();
-  return `it needs ${capabilities.join(" and ")}: run as root, or grant that with \`setcap ${list}+ep\` on node, or with a container's --cap-add`;
-}
-
 /** The error "cannot ATTEMPT: REASON" for an error number. */
 export function systemError(number: number, attempt: string, hints: ErrnoHints = {}): BurstlineError {
   const names = (Object.keys(Errno) as ErrnoName[]).filter((name) => Errno[name] === number);
   const reason = names.map((name) => hints[name]).find(Boolean) ?? getSystemErrorMap().get(-number)?.[1];
   const code = names.map((name) => CODES[name]).find(Boolean) ?? "EIO";
-  return new BurstlineError(code, `cannot ${attempt}: ${reason ?? names[0] ?? `error ${number}`}`);
+  const error = new BurstlineError(code, `cannot ${attempt}: ${reason ?? names[0] ?? `error ${number}`}`);
+  return asShortage(error) ?? error;
 }
 
 /** Returns the result of a call, or throws "cannot ATTEMPT: REASON" if it failed. */

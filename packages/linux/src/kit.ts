@@ -1,6 +1,7 @@
 // For the authors of drivers that work through the kernel.
 
-export { checkCall, Errno, type ErrnoHints, errno, missingCapabilities, systemError } from "./errors.ts";
+export { missingCapabilities } from "./capabilities.ts";
+export { checkCall, Errno, type ErrnoHints, errno, systemError } from "./errors.ts";
 export { bindLibc, type Pointer } from "./libc.ts";
 export { pageSize, pointerTo, storePointer } from "./memory.ts";
 export { type LinkSettings, type LinkState, links } from "./netlink/links.ts";

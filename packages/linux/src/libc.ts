@@ -1,9 +1,12 @@
 import { createRequire } from "node:module";
 import { BurstlineError } from "@burstline/config";
-import { sheltered } from "@burstline/core/internal";
+import { requireDescriptors, sheltered } from "@burstline/core/internal";
 import type Koffi from "koffi";
 
 export const isLinux: boolean = process.platform === "linux";
+
+/** A library's files are opened one at a time, but another thread may be opening some too. */
+export const DESCRIPTORS_TO_REQUIRE = 4;
 
 /** For all that sets koffi up on a thread. */
 export function once<T>(make: () => T): () => T {
@@ -17,6 +20,7 @@ export function once<T>(make: () => T): () => T {
 /** Loaded on first use, so that importing this package costs nothing and works anywhere. */
 export const koffi = once((): typeof Koffi => {
   if (!isLinux) throw new BurstlineError("ENOTSUP", `this needs Linux, and runs on ${process.platform}`);
+  requireDescriptors("load koffi, which makes the system calls", DESCRIPTORS_TO_REQUIRE);
   try {
     return createRequire(import.meta.url)("koffi");
   } catch (cause) {

@@ -1,6 +1,7 @@
 import { BurstlineError, quote } from "@burstline/config";
+import { requireDescriptors } from "@burstline/core/internal";
 import type Koffi from "koffi";
-import { bindLibc, koffi, once } from "./libc.ts";
+import { bindLibc, DESCRIPTORS_TO_REQUIRE, koffi, once } from "./libc.ts";
 
 const LIBRARY_NAMES = ["libpcap.so.1", "libpcap.so.0.8", "libpcap.so"];
 /** libpcap recurses, on the thread's own stack. */
@@ -32,6 +33,8 @@ const stdio = bindLibc<{
 
 function load(): ReturnType<typeof Koffi.load> {
   const { load } = koffi();
+  // Or else it would seem not to be installed.
+  requireDescriptors("load libpcap", DESCRIPTORS_TO_REQUIRE);
   for (const name of LIBRARY_NAMES) {
     try {
       return load(name);

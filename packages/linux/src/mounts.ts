@@ -1,4 +1,5 @@
-import { checkCall, missingCapabilities } from "./errors.ts";
+import { missingCapabilities } from "./capabilities.ts";
+import { checkCall } from "./errors.ts";
 import { bindLibc } from "./libc.ts";
 
 const CLONE_NEWNS = 0x2_0000;

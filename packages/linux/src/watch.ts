@@ -1,6 +1,6 @@
 // Node's event loop takes only sockets and pipes of kinds that it knows. Any other descriptor is watched by one
 // epoll descriptor, polled on a thread of libuv's pool for as long as there is something to watch.
-import { checkCall } from "./errors.ts";
+import { checkCall, errno, systemError } from "./errors.ts";
 import { bindLibc, libc, once } from "./libc.ts";
 import { Flag, sys } from "./sys.ts";
 
@@ -26,7 +26,12 @@ let waiting = false;
 
 const shared = once(() => {
   const epoll = checkCall(calls.create(Flag.O_CLOEXEC), "make an epoll descriptor");
-  const interrupt = checkCall(sys.eventfd(0, Flag.O_CLOEXEC | Flag.O_NONBLOCK), "make an event descriptor");
+  const interrupt = sys.eventfd(0, Flag.O_CLOEXEC | Flag.O_NONBLOCK);
+  if (interrupt < 0) {
+    const failure = errno();
+    sys.close(epoll);
+    throw systemError(failure, "make an event descriptor");
+  }
   // Node waits for the pool's threads as it exits.
   process.on("exit", endWait);
   return { epoll, interrupt, entries: Int32Array.of(epoll, EPOLLIN, interrupt, EPOLLIN) };

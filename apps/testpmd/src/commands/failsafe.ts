@@ -1,4 +1,5 @@
 import { BurstlineError } from "@burstline/config";
+import { loadLazily } from "@burstline/core/kit";
 import type { Port } from "@burstline/ethdev";
 import type { Failover, FailsafeStatus, SubDeviceStatus } from "@burstline/failsafe";
 import { left, lines, STARS } from "../display/format.ts";
@@ -8,7 +9,9 @@ import { port } from "../shell/tokens.ts";
 type Report = FailsafeStatus & { readonly port: number };
 
 async function report(one: Port): Promise<Report> {
-  const status = (await import("@burstline/failsafe")).failsafeOf(one)?.status();
+  const status = (await loadLazily("the driver net_failsafe", () => import("@burstline/failsafe")))
+    .failsafeOf(one)
+    ?.status();
   if (!status)
     throw new BurstlineError("EINVAL", `Port ${one.id} is not a fail-safe port: its driver is ${one.driverName}`);
   return { ...status, port: one.id };

@@ -1,6 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { printable } from "@burstline/config/internal";
 import { readLines } from "@burstline/core";
+import { asShortage } from "@burstline/core/internal";
 import { printableData } from "../display/printable-data.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
@@ -13,7 +14,8 @@ const MAX_LOADS = 10_000;
 /** A file keeps other commands waiting, so it goes on without a reader that has stopped. */
 const READERS_PATIENCE_MS = 5000;
 
-export function describeError(error: unknown): string {
+export function describeError(thrown: unknown): string {
+  const error = asShortage(thrown) ?? thrown;
   return error instanceof BurstlineError ? error.message : `internal error: ${(error as Error)?.stack ?? error}`;
 }
 

@@ -1,4 +1,5 @@
 import { writeAnswer } from "@burstline/core/internal";
+import { loadLazily } from "@burstline/core/kit";
 import { silent, terminal } from "../output.ts";
 import { describeError } from "./interpreter.ts";
 import { converse, type Dialogue, PROMPT } from "./line-editor.ts";
@@ -37,7 +38,9 @@ export async function prompt(shell: SharedShell): Promise<void> {
         ? shell.inTurn(() => ended.aborted || interpreter.execute(line))
         : interpreter.execute(line),
     monitor: () =>
-      showLive(() => shell.run("monitor", silent), ended).catch((error) => terminal.warn(describeError(error))),
+      loadLazily("the monitor", () => import("@burstline/control/monitor"))
+        .then(() => showLive(() => shell.run("monitor", silent), ended))
+        .catch((error) => terminal.warn(describeError(error))),
     complete: async (line) => shell.complete(line),
   };
   if (!ended.aborted) await (hasTerminal() ? converse : onPipe)(dialogue, ended);

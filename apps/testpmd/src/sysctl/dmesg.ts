@@ -1,5 +1,7 @@
 // ice(4) has the firmware's log in the kernel's message buffer. Here each card's driver keeps its own.
+
 import { BurstlineError, quote, type SysctlTree } from "@burstline/config";
+import { loadLazily } from "@burstline/core/kit";
 import type { Output } from "../output.ts";
 import { wordsOf } from "./command-line.ts";
 import { save } from "./run.ts";
@@ -41,6 +43,6 @@ export async function runDmesg(tree: SysctlTree, text: string, output: Output): 
     output.write(bytes);
     return [];
   }
-  const { decodeDiagnostics } = await import("@burstline/pmd-ice/diagnostics");
+  const { decodeDiagnostics } = await loadLazily("the decoder of logs", () => import("@burstline/pmd-ice/diagnostics"));
   return [...decodeDiagnostics(bytes)];
 }

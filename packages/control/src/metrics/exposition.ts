@@ -1,4 +1,5 @@
 import { printableLines } from "@burstline/config/internal";
+import { loadLazily } from "@burstline/core/kit";
 import { takeCensus } from "../statistics/census.ts";
 import type { Target } from "../target.ts";
 import { FAMILIES, PREFIX } from "./families.ts";
@@ -9,7 +10,7 @@ export interface Exposition {
 }
 
 export async function expositionOf(target: Target): Promise<Exposition> {
-  const { Registry } = await import("prom-client");
+  const { Registry } = await loadLazily("prom-client", () => import("prom-client"));
   return {
     contentType: Registry.PROMETHEUS_CONTENT_TYPE,
     // The totals are in the arena, so each page has a registry of its own, and no series outlives what it describes.

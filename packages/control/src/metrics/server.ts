@@ -4,6 +4,7 @@ import type { AddressInfo, Socket } from "node:net";
 import { BurstlineError, quote } from "@burstline/config";
 import { printable } from "@burstline/config/internal";
 import { LogType } from "@burstline/core";
+import { Clients } from "../sockets/clients.ts";
 import type { Target } from "../target.ts";
 import { parseListenAddress } from "./address.ts";
 import { expositionOf } from "./exposition.ts";
@@ -40,8 +41,8 @@ export async function serveMetrics(target: Target, address: string): Promise<Met
   const place = parseListenAddress(address);
   const [{ createServer }, exposition] = await Promise.all([import("node:http"), expositionOf(target)]);
   const problems = healthCheckOf(target);
-  /** Each one's requests in hand. The one that has been silent for longest comes first. */
-  const clients = new Map<Socket, { requests: number }>();
+  const clients = new Clients(MAX_CLIENTS);
+  const inHand = new WeakMap<Socket, { requests: number }>();
 
   const answer = async ({ method, url = "", headers }: IncomingMessage): Promise<[number, string, object?]> => {
     const [path] = url.split("?");
@@ -54,10 +55,9 @@ export async function serveMetrics(target: Target, address: string): Promise<Met
   };
   const onRequest = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     const { socket } = request;
-    const client = clients.get(socket);
-    if (!client || ++client.requests > MAX_PIPELINED) return void socket.destroy();
-    clients.delete(socket);
-    clients.set(socket, client);
+    const client = inHand.get(socket) ?? { requests: 0 };
+    inHand.set(socket, client);
+    if (socket.destroyed || ++client.requests > MAX_PIPELINED) return void socket.destroy();
     response.once("finish", () => client.requests--);
     const [status, body, headers] = await answer(request).catch((error): [number, string] => {
       log.error(`cannot answer: ${error.message}`);
@@ -71,15 +71,7 @@ export async function serveMetrics(target: Target, address: string): Promise<Met
 
   const limits = { headersTimeout: PATIENCE_MS, requestTimeout: PATIENCE_MS, keepAliveTimeout: KEEP_ALIVE_MS };
   const server = createServer({ ...limits, connectionsCheckingInterval: PATIENCE_MS / 5 }, onRequest);
-  server.setTimeout(PATIENCE_MS).on("connection", (socket: Socket) => {
-    // Stalled clients must not lock the scraper out.
-    for (const oldest of clients.keys()) {
-      if (clients.size < MAX_CLIENTS) break;
-      clients.delete(oldest.destroy());
-    }
-    clients.set(socket, { requests: 0 });
-    socket.once("close", () => clients.delete(socket));
-  });
+  server.setTimeout(PATIENCE_MS).on("connection", (socket: Socket) => clients.add(socket));
   await once(server.listen(place), "listening").catch((cause: NodeJS.ErrnoException) => {
     const reason = REASONS[cause.code ?? ""] ?? cause.message;
     const code = cause.code === "EADDRINUSE" ? "EBUSY" : "EINVAL";
@@ -90,7 +82,7 @@ export async function serveMetrics(target: Target, address: string): Promise<Met
   return {
     url: `http://${family === "IPv6" ? `[${host}]` : host}:${port}`,
     close() {
-      for (const socket of clients.keys()) socket.destroy();
+      clients.dropAll();
       return new Promise((resolve) => server.close(() => resolve()));
     },
   };

@@ -4,8 +4,9 @@ import { once } from "node:events";
 import { statSync } from "node:fs";
 import { createServer, type Server, type Socket } from "node:net";
 import { LogType } from "@burstline/core";
-import { setDeadline } from "@burstline/core/kit";
+import { loadLazily, setDeadline } from "@burstline/core/kit";
 import { claimSocket } from "../sockets/claim.ts";
+import { Clients } from "../sockets/clients.ts";
 import type { Shell, Target } from "../target.ts";
 import { GREETING_MS, MAX_CONNECTIONS, SOCKET_NAME } from "./limits.ts";
 import type { GrpcService } from "./server/grpc-service.ts";
@@ -34,7 +35,7 @@ async function load(target: Target, shell: Shell | undefined): Promise<GrpcServi
   const entry = new URL("./grpc-service.js", import.meta.url);
   // If the program's last stat was of a socket or a FIFO, Node would resolve the imports wrongly: see claim.ts.
   statSync(entry);
-  const loaded: typeof import("./server/grpc-service.ts") = await import(entry.href);
+  const loaded: typeof import("./server/grpc-service.ts") = await loadLazily("gRPC", () => import(entry.href));
   return new loaded.GrpcService(target, shell);
 }
 
@@ -58,16 +59,18 @@ export async function serveControl(
   target: Target,
   { filePrefix = target.eal?.filePrefix, shell = target.shell }: ControlOptions = {},
 ): Promise<ControlService> {
-  const sockets = new Set<Socket>();
+  const clients = new Clients(MAX_CONNECTIONS);
   let service: Promise<GrpcService> | undefined;
   let closing: Promise<void> | undefined;
 
   const accept = (socket: Socket): void => {
-    sockets.add(socket);
-    socket.on("error", () => socket.destroy()).on("close", () => sockets.delete(socket));
+    clients.add(socket.on("error", () => socket.destroy()));
     afterGreeting(socket, () => {
       if (closing) return;
-      service ??= load(target, shell);
+      service ??= load(target, shell).catch((error) => {
+        service = undefined;
+        throw error;
+      });
       service.then((loaded) => loaded.adopt(socket)).catch((error) => fail(error, socket));
     });
   };
@@ -87,7 +90,7 @@ export async function serveControl(
     release();
     listener.close();
     await (await service?.catch(() => undefined))?.close();
-    for (const socket of sockets) socket.destroy();
+    clients.dropAll();
   };
   return { path, instance, close: () => (closing ??= close()) };
 }

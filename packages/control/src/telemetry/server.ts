@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import { LogType } from "@burstline/core";
 import { serveMessages } from "@burstline/linux/internal";
 import { claimSocket } from "../sockets/claim.ts";
+import { Clients } from "../sockets/clients.ts";
 import type { Target } from "../target.ts";
 import { answererFor, greetingOf, type Program } from "./commands.ts";
 
@@ -24,14 +25,11 @@ export interface TelemetryServer {
 /** Serves DPDK's telemetry socket, where dpdk-telemetry.py looks for it. Linux only. */
 export async function serveTelemetry(target: Target, options: TelemetryOptions = {}): Promise<TelemetryServer> {
   const answer = answererFor(target, options);
-  /** The one that has been silent for longest comes first. */
-  const clients = new Set<Socket>();
+  const clients = new Clients(MAX_CLIENTS);
 
   const onRequest = (client: Socket, request: Buffer): void => {
     // An answer that is still here means that the kernel's buffer is full of unread ones.
     if (request.length > MAX_REQUEST_BYTES || client.writableLength > 0) return void client.destroy();
-    clients.delete(client);
-    clients.add(client);
     try {
       client.write(answer(request.toString()));
     } catch (error) {
@@ -40,15 +38,10 @@ export async function serveTelemetry(target: Target, options: TelemetryOptions =
     }
   };
   const onClient = (client: Socket): void => {
-    // Stalled clients must not lock a new one out.
-    for (const oldest of clients) {
-      if (clients.size < MAX_CLIENTS) break;
-      clients.delete(oldest.destroy());
-    }
-    clients.add(client);
     client.on("data", (request: Buffer) => onRequest(client, request));
-    client.on("error", () => client.destroy()).on("close", () => clients.delete(client));
+    client.on("error", () => client.destroy());
     client.write(JSON.stringify(greetingOf(options)));
+    clients.add(client);
   };
 
   const { path, listener, release } = await claimSocket(
@@ -61,7 +54,7 @@ export async function serveTelemetry(target: Target, options: TelemetryOptions =
     path,
     close() {
       release();
-      for (const client of clients) client.destroy();
+      clients.dropAll();
       return new Promise((resolve) => listener.close(() => resolve()));
     },
   };

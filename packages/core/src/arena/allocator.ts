@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { CACHE_LINE, Root, roundUp } from "./layout.ts";
 import { locked } from "./lock.ts";
-import { i32, u8 } from "./memory.ts";
+import { i32, MAX_MEGABYTES, u8 } from "./memory.ts";
 
 const MAX_BLOCKS = (Root.Directory - Root.Blocks) / 8;
 const MEGABYTE = 1 << 20;
@@ -28,10 +28,19 @@ function largestGap(align: number): number {
   return largest;
 }
 
+function remedy(): string {
+  const reserved = u8.length / MEGABYTE;
+  const caps = [limit() < u8.length && "-m", reserved < MAX_MEGABYTES && `BURSTLINE_ARENA_MB (now ${reserved})`].filter(
+    Boolean,
+  );
+  const less = "Ask for less, or free something";
+  return caps.length > 0 ? `${less}, or start with a larger ${caps.join(" and ")}` : `${less}: no arena is larger`;
+}
+
 function exhausted(bytes: number, align: number, purpose: string): BurstlineError {
   const [needed, free] = [Math.ceil(bytes / MEGABYTE), Math.floor(largestGap(align) / MEGABYTE)];
   const sizes = `${needed} MB needed, ${free} of ${Math.ceil(limit() / MEGABYTE)} MB free in one piece`;
-  return new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: ${sizes}`);
+  return new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: ${sizes}. ${remedy()}`);
 }
 
 /** Returns the address of `bytes` of zeroed memory. Any thread may call it, though not for each packet. */

@@ -1,11 +1,13 @@
 import { EventEmitter } from "node:events";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { allocate, free } from "../arena/allocator.ts";
 import { signal } from "../arena/ordering.ts";
 import { closeShelters } from "../arena/shelter.ts";
+import { asShortage } from "../limits/shortage.ts";
+import { startThread } from "../limits/threads.ts";
 import { compileOnce } from "../loading/import-module.ts";
 import { reclaimCaches } from "../mempool/mempool.ts";
 import { withRelay } from "../output/output.ts";
@@ -36,6 +38,21 @@ interface Pending {
   reject(error: unknown): void;
 }
 
+function startWorker(setup: Omit<WorkerSetup, "output">): Worker {
+  const name = `lcore ${setup.id}`;
+  // Given as a file, the entry would be refused in a program that Node runs with --input-type.
+  const entry = `import(${JSON.stringify(pathToFileURL(createRequire(import.meta.url).resolve("#worker")))})`;
+  // A file that the thread opens may outlive it, in a queue that another lcore takes over.
+  const options = { eval: true, name, trackUnmanagedFds: false };
+  return withRelay((output) =>
+    startThread(name, entry, {
+      ...options,
+      workerData: { ...setup, output } satisfies WorkerSetup,
+      transferList: [output.port],
+    }),
+  );
+}
+
 /** A worker thread that polls. The main thread changes what it does by calling functions on it, between two polls. */
 export class Lcore extends EventEmitter<LcoreEvents> {
   readonly id: number;
@@ -54,23 +71,17 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     this.id = id;
     this.generation = allocate(8, { purpose: `lcore ${id}` });
     const workerData = { id, busyPoll, generation: this.generation, pulse: this.generation + 4 };
-    // Given as a file, the entry would be refused in a program that Node runs with --input-type.
-    const entry = `import(${JSON.stringify(pathToFileURL(createRequire(import.meta.url).resolve("#worker")))})`;
-    // A file that the thread opens may outlive it, in a queue that another lcore takes over.
-    this.worker = withRelay(
-      (output) =>
-        new Worker(entry, {
-          eval: true,
-          name: `lcore ${id}`,
-          workerData: { ...workerData, output } satisfies WorkerSetup,
-          transferList: [output.port],
-          trackUnmanagedFds: false,
-        }),
-    );
+    try {
+      this.worker = startWorker(workerData);
+    } catch (error) {
+      free(this.generation);
+      throw error;
+    }
     const { threadId } = this.worker;
     this.worker.on("message", (message: Message) => this.receive(message));
-    this.worker.on("error", (cause) => {
-      this.end ??= new BurstlineError("EIO", `lcore ${id} died: ${cause?.message ?? cause}`, { cause });
+    this.worker.on("error", (cause: NodeJS.ErrnoException) => {
+      const died = new BurstlineError("EIO", `lcore ${id} died: ${cause?.message ?? cause}`, { cause });
+      this.end ??= cause?.code === "ERR_WORKER_INIT_FAILED" ? (asShortage(cause, `start lcore ${id}`) ?? died) : died;
     });
     this.watchdog = new Watchdog({
       threadId,

@@ -4,6 +4,7 @@ import { dirname, extname, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { BurstlineError, decodeText } from "@burstline/config";
 import type { BuildFailure, Loader, OutputFile, Plugin } from "esbuild";
+import { build } from "./compiler.ts";
 import { makeScript, REQUIRED_BUILD_OPTIONS } from "./constant-bindings.ts";
 import { isValidScript, type ModuleSource } from "./modules.ts";
 import { locate, RUNNING_PACKAGES } from "./running-packages.ts";
@@ -66,7 +67,9 @@ const readSources = (sources: Set<string> | undefined): Plugin => ({
   },
 });
 
-function describeFailure(file: string, { errors: [first] = [], message }: BuildFailure): BurstlineError {
+function describeFailure(file: string, failure: BuildFailure): BurstlineError {
+  if (failure instanceof BurstlineError) return new BurstlineError(failure.code, `${file}: ${failure.message}`);
+  const { errors: [first] = [], message } = failure;
   const at = first?.location;
   const place = at && !at.file.includes("node_modules/esbuild/") ? `${at.file}:${at.line}:${at.column + 1}` : file;
   return new BurstlineError("EINVAL", `${place}: ${first?.text ?? message}`);
@@ -86,31 +89,28 @@ const dataUrl = (type: string, text: string): string => `data:${type};base64,${B
 
 /** Compiles a file and all that it imports, and returns a module that any thread can load. */
 export async function compile(file: string, { sources, contents }: CompileOptions = {}): Promise<ModuleSource> {
-  const esbuild = await import("esbuild");
   const [path, url] = [resolve(file), pathToFileURL(file).href];
   const urls = new Map<string, string>();
-  const { outputFiles } = await esbuild
-    .build({
-      ...(contents === undefined
-        ? { entryPoints: [path] }
-        : { stdin: { contents: withOwnPlace(contents), sourcefile: path, resolveDir: dirname(path) } }),
-      absWorkingDir: process.cwd(),
-      outfile: "compiled.js",
-      bundle: true,
-      write: false,
-      platform: "node",
-      ...REQUIRED_BUILD_OPTIONS,
-      target: "node20",
-      sourcemap: "external",
-      logLevel: "silent",
-      define: OWN_PLACE,
-      // For the CommonJS packages that it may import.
-      banner: {
-        js: `import { createRequire as $createRequire } from "node:module";\nconst require = $createRequire(${JSON.stringify(url)});`,
-      },
-      plugins: [runningPackages(urls), readSources(sources)],
-    })
-    .catch((failure) => Promise.reject(describeFailure(file, failure)));
+  const { outputFiles } = await build({
+    ...(contents === undefined
+      ? { entryPoints: [path] }
+      : { stdin: { contents: withOwnPlace(contents), sourcefile: path, resolveDir: dirname(path) } }),
+    absWorkingDir: process.cwd(),
+    outfile: "compiled.js",
+    bundle: true,
+    write: false,
+    platform: "node",
+    ...REQUIRED_BUILD_OPTIONS,
+    target: "node20",
+    sourcemap: "external",
+    logLevel: "silent",
+    define: OWN_PLACE,
+    // For the CommonJS packages that it may import.
+    banner: {
+      js: `import { createRequire as $createRequire } from "node:module";\nconst require = $createRequire(${JSON.stringify(url)});`,
+    },
+    plugins: [runningPackages(urls), readSources(sources)],
+  }).catch((failure) => Promise.reject(describeFailure(file, failure)));
   const [name, map] = [nameForSourceMap(), withAbsoluteSources(outputEnding(outputFiles, ".map"))];
   // A debugger is to show the file as it is.
   if (contents !== undefined && map.sources.includes(url))
@@ -136,9 +136,12 @@ export async function compile(file: string, { sources, contents }: CompileOption
 
 /** One TypeScript file as JavaScript, which ends in its source map. */
 export async function stripTypes(file: string): Promise<{ code: string; map: SourceMap["payload"] }> {
-  const esbuild = await import("esbuild");
-  const { outputFiles } = await esbuild
-    .build({ entryPoints: [file], outfile: `${file}.js`, write: false, sourcemap: "both", logLevel: "silent" })
-    .catch((failure) => Promise.reject(describeFailure(file, failure)));
+  const { outputFiles } = await build({
+    entryPoints: [file],
+    outfile: `${file}.js`,
+    write: false,
+    sourcemap: "both",
+    logLevel: "silent",
+  }).catch((failure) => Promise.reject(describeFailure(file, failure)));
   return { code: outputEnding(outputFiles, ".js"), map: JSON.parse(outputEnding(outputFiles, ".map")) };
 }

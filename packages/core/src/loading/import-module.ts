@@ -4,7 +4,9 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { BurstlineError } from "@burstline/config";
+import { importLazily } from "../limits/loading.ts";
 import { compile } from "./compile.ts";
+import { build } from "./compiler.ts";
 import { type Exports, exportsOf, type ModuleSource } from "./modules.ts";
 import { blaming } from "./source-lines.ts";
 
@@ -38,7 +40,7 @@ export function compileOnce(url: string): Promise<ModuleSource> {
 export async function importModule(url: string): Promise<Exports> {
   if (!TYPESCRIPT.test(url) && !compiled.has(url)) {
     try {
-      return await import(url);
+      return await importLazily(url);
     } catch (error) {
       if (!url.startsWith("file:") || !isBeyondNode(error)) throw error;
     }
@@ -48,9 +50,8 @@ export async function importModule(url: string): Promise<Exports> {
 
 /** Node 20 can resolve an import only from the module that asks, so esbuild does it. */
 async function resolveImport(specifier: string): Promise<string | undefined> {
-  const esbuild = await import("esbuild");
   let found: string | undefined;
-  await esbuild.build({
+  await build({
     stdin: { contents: "" },
     write: false,
     bundle: true,
@@ -60,9 +61,9 @@ async function resolveImport(specifier: string): Promise<string | undefined> {
     plugins: [
       {
         name: "resolve",
-        setup: (build) =>
-          build.onStart(async () => {
-            const { path, external } = await build.resolve(specifier, {
+        setup: (plugin) =>
+          plugin.onStart(async () => {
+            const { path, external } = await plugin.resolve(specifier, {
               kind: "import-statement",
               resolveDir: resolve(),
             });

@@ -1,4 +1,5 @@
 // Node never frees a module that it has imported, so each reload would leak one. A user's file runs as a script.
+import { importLazily } from "../limits/loading.ts";
 import type { Import } from "./constant-bindings.ts";
 
 /** A compiled file: the text of a function that takes its imports and gives its exports. */
@@ -35,7 +36,7 @@ export function isValidScript(code: string): boolean {
 async function evaluate({ imports, code }: Script): Promise<Exports> {
   const values: unknown[] = [];
   for (const { from, url, names } of imports) {
-    const exports = await import(url);
+    const exports = await importLazily(url);
     for (const name of names) {
       if (name !== "*" && !(name in exports))
         throw new SyntaxError(`${from} does not provide an export named '${name}'`);
@@ -47,11 +48,13 @@ async function evaluate({ imports, code }: Script): Promise<Exports> {
 
 /** As with `import`, a thread runs each module once. */
 export function exportsOf(module: ModuleSource): Promise<Exports> {
-  if (typeof module === "string") return import(module);
+  if (typeof module === "string") return importLazily(module);
   const versions = evaluated.get(module.file) ?? new Map<string, Promise<Exports>>();
   const exports = versions.get(module.name) ?? evaluate(module);
   versions.delete(module.name);
   evaluated.set(module.file, versions.set(module.name, exports));
+  // It may have failed for a shortage, which passes.
+  exports.catch(() => versions.delete(module.name));
   if (versions.size > VERSIONS_KEPT) versions.delete(versions.keys().next().value as string);
   return exports;
 }

@@ -1,4 +1,5 @@
 import { BurstlineError } from "@burstline/config";
+import { asShortage } from "@burstline/core/internal";
 import { FlowError } from "../flow/flow-error.ts";
 
 /**
@@ -8,8 +9,9 @@ import { FlowError } from "../flow/flow-error.ts";
 export async function naming<T>(name: string, action: () => T | Promise<T>): Promise<T> {
   try {
     return await action();
-  } catch (error) {
-    if (!(error instanceof BurstlineError) || error instanceof FlowError) throw error;
+  } catch (thrown) {
+    const error = asShortage(thrown) ?? thrown;
+    if (!(error instanceof BurstlineError) || thrown instanceof FlowError) throw thrown;
     if (error.message.startsWith(`${name}: `)) throw error;
     throw new BurstlineError(error.code, `${name}: ${error.message}`, { cause: error });
   }

@@ -1,4 +1,5 @@
 import { BurstlineError, type Devargs, suggest } from "@burstline/config";
+import { loadLazily } from "@burstline/core/kit";
 import type { Driver, PortMaker } from "./driver.ts";
 
 /** A driver whose code is loaded when a device first asks for it. */
@@ -45,7 +46,7 @@ export class DriverRegistry {
       .sort()
       .reverse();
     const driver = this.byPrefix.get(prefix);
-    if (driver) return "load" in driver ? driver.load() : driver;
+    if (driver) return "load" in driver ? loadLazily(`the driver ${driver.name}`, () => driver.load()) : driver;
     const hint = suggest(name.replace(/\d+$/, ""), [...this.byPrefix.keys()]) || ".";
     throw new BurstlineError("ENODEV", `no driver has this name${hint} Drivers: ${this.names.join(", ")}`);
   }

@@ -30,7 +30,9 @@ export interface Wanted {
 function orEmpty(read: () => string): string {
   try {
     return read();
-  } catch {
+  } catch (error) {
+    // An interface must not seem unused because its routes could not be read.
+    if (/^E[MN]FILE$/.test(String((error as NodeJS.ErrnoException).code))) throw error;
     return "";
   }
 }

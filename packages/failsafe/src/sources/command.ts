@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { BurstlineError, type Devargs } from "@burstline/config";
 import { setDeadline } from "@burstline/core/kit";
+import { systemError } from "@burstline/linux/kit";
 import { MAX_OUTPUT, parseForeignLine, type Source } from "./source.ts";
 
 const TIME_LIMIT_MS = 5000;
@@ -44,6 +45,16 @@ export class CommandSource implements Source {
 
   private run(): Promise<string> {
     const child = spawn("/bin/sh", ["-c", this.command], { stdio: ["ignore", "pipe", "pipe"], detached: true });
+    // With no descriptors for its pipes it has no streams, and gives the reason a moment later.
+    if (child.pid === undefined) {
+      return new Promise((_, reject) => {
+        child.once("error", ({ errno = 0 }: NodeJS.ErrnoException) =>
+          reject(
+            systemError(-errno, "run the command", { EAGAIN: "too many processes: end some, or raise `ulimit -u`" }),
+          ),
+        );
+      });
+    }
     const said = { stdout: "", stderr: "" };
     this.child = child;
     running.add(child);

@@ -1,16 +1,19 @@
 // Network interfaces, as rtnetlink(7) describes them.
 import { BurstlineError, type MacAddress, macBytes, macFromBytes, quote, suggest } from "@burstline/config";
+import { asShortage } from "@burstline/core/internal";
 import { Errno, errno } from "../errors.ts";
 import { Flag, sys } from "../sys.ts";
 import { watchDescriptor } from "../watch.ts";
 import { attribute, parseAttributes, textOf } from "./attributes.ts";
-import { NetlinkFlag, netlinkRequest, openNetlink } from "./request.ts";
+import { keepReserve, NetlinkFlag, netlinkRequest, openNetlink } from "./request.ts";
 
 const RTM_GETLINK = 18;
 const RTM_SETLINK = 19;
 const RTMGRP_LINK = 1;
 const IFINFOMSG_SIZE = 16;
 const MAX_NAME = 15;
+/** After listeners had no descriptor to read the state with. */
+const RETRY_MS = 250;
 
 enum Ifla {
   Address = 1,
@@ -138,15 +141,34 @@ let stopMonitor: (() => void) | undefined;
 
 function startMonitor(): () => void {
   const fd = openNetlink(RTMGRP_LINK);
-  const unwatch = watchDescriptor(fd, () => {
-    // A message may be stale by now, or lost to an overflow, so listeners read the state for themselves.
-    while (sys.recv(fd, null, 0, Flag.MSG_DONTWAIT | Flag.MSG_TRUNC) >= 0 || errno() === Errno.ENOBUFS);
-    for (const listener of [...listeners]) if (listeners.has(listener)) listener();
-  });
-  return () => {
-    unwatch();
-    sys.close(fd);
+  let retry: NodeJS.Timeout | undefined;
+  const tell = (): void => {
+    try {
+      for (const listener of [...listeners]) if (listeners.has(listener)) listener();
+    } catch (error) {
+      if (!asShortage(error)) throw error;
+      clearTimeout(retry);
+      retry = setTimeout(tell, RETRY_MS).unref();
+    }
   };
+  try {
+    const unwatch = watchDescriptor(fd, () => {
+      // A message may be stale by now, or lost to an overflow, so listeners read the state for themselves.
+      while (sys.recv(fd, null, 0, Flag.MSG_DONTWAIT | Flag.MSG_TRUNC) >= 0 || errno() === Errno.ENOBUFS);
+      tell();
+    });
+    // Whoever watches an interface has to read it, and to put it back in the end.
+    const release = keepReserve();
+    return () => {
+      clearTimeout(retry);
+      release();
+      unwatch();
+      sys.close(fd);
+    };
+  } catch (error) {
+    sys.close(fd);
+    throw error;
+  }
 }
 
 function watch(listener: () => void): () => void {

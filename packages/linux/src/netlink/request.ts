@@ -1,4 +1,5 @@
-import { checkCall, Errno, type ErrnoHints, errno, missingCapabilities, systemError } from "../errors.ts";
+import { missingCapabilities } from "../capabilities.ts";
+import { checkCall, Errno, type ErrnoHints, errno, systemError } from "../errors.ts";
 import { Flag, setSocketOption, sys } from "../sys.ts";
 import { aligned, parseAttributes, textOf } from "./attributes.ts";
 
@@ -36,6 +37,33 @@ export function openNetlink(groups = 0): number {
   return fd;
 }
 
+/** While it is kept, a descriptor that a request may use in its own place. */
+let reserve: { fd: number } | undefined;
+
+const placeholder = (): number => sys.eventfd(0, Flag.O_CLOEXEC);
+
+/** Until the function that this returns is called, requests work in a process that has used its descriptors up. */
+export function keepReserve(): () => void {
+  const kept = { fd: placeholder() };
+  reserve = kept;
+  return () => {
+    reserve = undefined;
+    sys.close(kept.fd);
+  };
+}
+
+function withSocket<T>(use: (fd: number) => T): T {
+  let fd = -1;
+  if (reserve) sys.close(reserve.fd);
+  try {
+    fd = openNetlink();
+    return use(fd);
+  } finally {
+    if (fd >= 0) sys.close(fd);
+    if (reserve) reserve.fd = placeholder();
+  }
+}
+
 function* messagesFrom(fd: number): Generator<{ type: number; body: Buffer }> {
   const buffer = Buffer.allocUnsafe(BUFFER_SIZE);
   for (;;) {
@@ -62,8 +90,7 @@ export function netlinkRequest(request: NetlinkRequest): Buffer[] {
   message.writeUInt32LE(message.length, 0);
   message.writeUInt16LE(request.type, 4);
   message.writeUInt16LE(REQUEST_AND_ACK | (request.flags ?? 0), 6);
-  const fd = openNetlink();
-  try {
+  return withSocket((fd) => {
     checkCall(sys.send(fd, message, message.length, 0), request.attempt);
     const replies: Buffer[] = [];
     for (const { type, body } of messagesFrom(fd)) {
@@ -72,7 +99,5 @@ export function netlinkRequest(request: NetlinkRequest): Buffer[] {
       else break;
     }
     return replies;
-  } finally {
-    sys.close(fd);
-  }
+  });
 }

@@ -1,4 +1,5 @@
 import { BurstlineError, type Devargs, SysctlTree } from "@burstline/config";
+import { loadLazily } from "@burstline/core/kit";
 import type { EmulatedCard, EmulatedFunction } from "@burstline/emulator";
 import type { Device, Driver, Ports, Probe } from "@burstline/ethdev";
 import type { PciFunction, PciIdentity } from "@burstline/pci-function";
@@ -18,6 +19,9 @@ export interface PciBusOptions {
 }
 
 const hex = (id: number): string => id.toString(16).padStart(4, "0");
+
+const load = (drivers: LazyPciDrivers): Promise<readonly PciDriver[]> =>
+  loadLazily(`the drivers for vendor ${hex(drivers.vendor)}`, () => drivers.load());
 
 /** Finds a PCI address's function and its driver, for `Ports.attach`. */
 export class PciBus {
@@ -70,7 +74,7 @@ export class PciBus {
   /** Loads every driver, so that the tree knows all names that there can be. */
   async declareSysctls(): Promise<SysctlTree> {
     for (const entry of this.options.drivers)
-      for (const driver of "load" in entry ? await entry.load() : [entry]) this.declare(driver);
+      for (const driver of "load" in entry ? await load(entry) : [entry]) this.declare(driver);
     return this.sysctls;
   }
 
@@ -96,7 +100,7 @@ export class PciBus {
   private async match(identity: PciIdentity | undefined, args: string): Promise<PciDriver | undefined> {
     if (!identity) return undefined;
     for (const entry of this.options.drivers) {
-      const drivers = "load" in entry ? (entry.vendor === identity.vendor ? await entry.load() : []) : [entry];
+      const drivers = "load" in entry ? (entry.vendor === identity.vendor ? await load(entry) : []) : [entry];
       const driver = drivers.find((each) => each.matches(identity, args));
       if (driver) return driver;
     }

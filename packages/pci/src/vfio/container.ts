@@ -118,7 +118,7 @@ export class Container {
       this.calls.ioctl(this.container, Vfio.VFIO_IOMMU_MAP_DMA, request),
       `lock ${Math.ceil(size / 2 ** 20)} MB for DMA`,
       {
-        ENOMEM: `raise \`ulimit -l\` or lower --total-num-mbufs; or else ${missingCapabilities("CAP_IPC_LOCK")}`,
+        ENOMEM: `lower --total-num-mbufs, or have root raise \`ulimit -l\`; or else ${missingCapabilities("CAP_IPC_LOCK")}`,
       },
     );
     this.mappings.push(mapping);

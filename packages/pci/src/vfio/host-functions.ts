@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { BurstlineError } from "@burstline/config";
+import { asShortage } from "@burstline/core/internal";
 import { sys } from "@burstline/linux/kit";
 import type { PciFunction, PciIdentity } from "@burstline/pci-function";
 import { Container, type VfioCalls } from "./container.ts";
@@ -37,7 +38,9 @@ export class HostFunctions {
         "subsystem_device",
       ].map(read);
       return { vendor, device, subsystemVendor, subsystemDevice, class: read("class") };
-    } catch {
+    } catch (error) {
+      const shortage = asShortage(error);
+      if (shortage) throw shortage;
       return undefined;
     }
   }

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
 import { BurstlineError } from "@burstline/config";
+import { loadLazily } from "@burstline/core/kit";
 import type { Firmware } from "@burstline/pci";
 import { MAX_PACKAGE_BYTES } from "./package.ts";
 import { largestWindow } from "./zstd-window.ts";
@@ -29,7 +30,7 @@ class Collector {
 }
 
 async function unxz(packed: Buffer): Promise<Buffer> {
-  const { XzReadableStream } = (await import("xz-decompress")).default;
+  const { XzReadableStream } = (await loadLazily("the xz decoder", () => import("xz-decompress"))).default;
   const reader = new XzReadableStream(new Blob([new Uint8Array(packed)]).stream()).getReader();
   const output = new Collector();
   try {
@@ -43,7 +44,7 @@ async function unxz(packed: Buffer): Promise<Buffer> {
 async function unzstd(packed: Buffer): Promise<Buffer> {
   if (largestWindow(packed) > MAX_PACKAGE_BYTES)
     throw new BurstlineError("E2BIG", `it needs a window of more than ${MAX_PACKAGE_BYTES >> 20} MB to unpack`);
-  const { Decompress } = await import("fzstd");
+  const { Decompress } = await loadLazily("the zstd decoder", () => import("fzstd"));
   const output = new Collector();
   new Decompress((chunk) => output.add(chunk)).push(packed, true);
   return output.bytes;

@@ -30,9 +30,9 @@ test("it says what it got, keeps a second process off, and leaves nothing after 
 
 test.for([
   ["-net_raw", /open an XDP socket: it needs CAP_NET_RAW/],
-  ["-bpf,-sys_admin", /it needs CAP_BPF and CAP_NET_ADMIN/],
-  ["-net_admin,-sys_admin", /it needs CAP_BPF and CAP_NET_ADMIN/],
-  ["-ipc_lock", /37 MB.*ulimit -l.*CAP_IPC_LOCK.*--total-num-mbufs/],
+  ["-bpf,-sys_admin", /it needs .*CAP_BPF/],
+  ["-net_admin,-sys_admin", /it needs .*CAP_NET_ADMIN/],
+  ["-ipc_lock", /37 MB.*ulimit -l.*--total-num-mbufs.*CAP_IPC_LOCK/],
 ])("with %s, the error names the remedy", async ([capabilities, message], { skip }) => {
   skip(!isInstalled("setpriv") || !isInstalled("prlimit"), "util-linux is not installed");
   veth("a");

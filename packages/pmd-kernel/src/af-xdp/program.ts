@@ -1,15 +1,9 @@
 // The XDP program that steers an interface's frames to its sockets.
+
 import { BurstlineError } from "@burstline/config";
-import {
-  checkCall,
-  Errno,
-  type ErrnoHints,
-  errno,
-  type LinkState,
-  missingCapabilities,
-  sys,
-} from "@burstline/linux/kit";
+import { checkCall, Errno, type ErrnoHints, errno, type LinkState, sys } from "@burstline/linux/kit";
 import { type BpfInstruction, bpf } from "./bpf.ts";
+import { NEEDS_CAPABILITIES } from "./socket.ts";
 
 const NAME = "burstline_xsk";
 const BPF_MAP_TYPE_XSKMAP = 17;
@@ -36,7 +30,7 @@ const ATTACH_FLAGS = { native: 4, generic: 2 } as const;
 export type AttachMode = keyof typeof ATTACH_FLAGS;
 
 const HINTS: ErrnoHints = {
-  EPERM: missingCapabilities("CAP_BPF", "CAP_NET_ADMIN"),
+  EPERM: NEEDS_CAPABILITIES,
   ENOSYS: "this kernel has no CONFIG_BPF_SYSCALL",
   EINVAL: "it needs Linux 5.10 or later, with CONFIG_XDP_SOCKETS",
 };

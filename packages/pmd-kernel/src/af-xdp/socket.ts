@@ -88,9 +88,12 @@ async function withRetries(transient: number, call: () => number): Promise<numbe
   }
 }
 
+/** All at once, so that the user has to start again only once. */
+export const NEEDS_CAPABILITIES = missingCapabilities("CAP_NET_RAW", "CAP_NET_ADMIN", "CAP_BPF", "CAP_IPC_LOCK");
+
 export class XdpSocket {
   readonly fd: number = checkCall(sys.socket(AF_XDP, Flag.SOCK_RAW | Flag.O_CLOEXEC, 0), "open an XDP socket", {
-    EPERM: missingCapabilities("CAP_NET_RAW"),
+    EPERM: NEEDS_CAPABILITIES,
     EAFNOSUPPORT: "this kernel has no CONFIG_XDP_SOCKETS; use net_af_packet",
   });
   private readonly mappings: Range[] = [];
@@ -109,7 +112,7 @@ export class XdpSocket {
     if (failure === 0) return;
     const smaller = "make the pool smaller with --total-num-mbufs";
     throw systemError(failure, `lock the mempool's ${Math.ceil(length / 2 ** 20)} MB in memory`, {
-      ENOBUFS: `that passes the limit on locked memory, which counts it once for each port without shared_umem=1. Raise \`ulimit -l\`, grant CAP_IPC_LOCK, or ${smaller}`,
+      ENOBUFS: `that passes \`ulimit -l\`, which counts it once for each port without shared_umem=1. Have root raise that, or ${smaller}; or else ${missingCapabilities("CAP_IPC_LOCK")}`,
       ENOMEM: `there is too little free; ${smaller}`,
     });
   }

@@ -1,5 +1,6 @@
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
+import { startThread } from "@burstline/core/kit";
 import type { FeedSetup, Reply, Request } from "./protocol.ts";
 
 /** Keeps the thread's heap from growing with the length of a capture. */
@@ -19,7 +20,7 @@ export class Reader {
   }
 
   private constructor() {
-    this.worker = new Worker(new URL("./reader-thread.js", import.meta.url), {
+    this.worker = startThread("the thread that reads captures", new URL("./reader-thread.js", import.meta.url), {
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });

@@ -7,6 +7,8 @@ import { type Events, report } from "../events/events.ts";
 
 /** How many there are where none is listed and none is pinned. Only those that are used get a thread. */
 const UNLISTED_LCORES = 256;
+/** It only shows that a thread has started. */
+const ANY_CALL = { module: "node:os", export: "arch" };
 
 const log = new LogType("lib.eal");
 
@@ -77,8 +79,12 @@ export class Lcores {
   async get(id: number): Promise<Lcore> {
     if (this.closed) throw new BurstlineError("ENODEV", "the runtime has been closed");
     if (!this.workers.includes(id)) throw new BurstlineError("EINVAL", `lcore ${id} is not one of the workers`);
-    const lcore = this.running.get(id) ?? this.launch(id);
+    const known = this.running.get(id);
+    if (known) return known;
+    const lcore = this.launch(id);
     this.running.set(id, lcore);
+    // A shortage may have passed by the next try.
+    lcore.catch(() => this.running.delete(id));
     return lcore;
   }
 
@@ -105,6 +111,13 @@ export class Lcores {
 
   private async launch(id: number): Promise<Lcore> {
     const lcore = new Lcore(id, { busyPoll: this.busyPoll });
+    // Until it has answered, a failure is the caller's to report.
+    try {
+      await (this.machine ? pinLcore(lcore, this.cpusOf(id)) : lcore.call(ANY_CALL));
+    } catch (error) {
+      await lcore.stop();
+      throw error;
+    }
     this.threads.add(lcore);
     lcore.once("died", (cause) => {
       this.running.delete(id);
@@ -115,9 +128,7 @@ export class Lcores {
       const stuck = `lcore ${id} has been stuck in one burst for 10 s; stop ends it`;
       report(this.events, "warning", new BurstlineError("ETIMEDOUT", stuck));
     });
-    if (!this.machine) return lcore;
-    await pinLcore(lcore, this.cpusOf(id));
-    this.keepHelpersAway(this.machine);
+    if (this.machine) this.keepHelpersAway(this.machine);
     return lcore;
   }
 }

@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import type { Socket } from "node:net";
 import { BurstlineError } from "@burstline/config";
-import { settlesWithin } from "@burstline/core/internal";
+import { asShortage, settlesWithin } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
 import {
   type ConnectionInjector,
@@ -134,6 +134,6 @@ export class GrpcService {
     };
     const result = work({ target, shell: this.shell, inTurn });
     this.calls.add(result);
-    return result.finally(() => this.calls.delete(result));
+    return result.catch((error) => Promise.reject(asShortage(error) ?? error)).finally(() => this.calls.delete(result));
   }
 }

@@ -1,5 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import { printableLines, printableMessage } from "@burstline/config/internal";
+import { asShortage } from "@burstline/core/internal";
 import type { ShellOutput } from "../../target.ts";
 import type { Written } from "../protocol.ts";
 import { asBurstlineError, ENDING } from "../statuses.ts";
@@ -38,7 +39,7 @@ export const shellCalls = {
     };
     const error = await (shell.needsTurn?.(command) === false ? run() : inTurn(run)).catch((failure) => {
       if (failure === ENDING) throw failure;
-      const { code, message } = asBurstlineError(failure);
+      const { code, message } = asBurstlineError(asShortage(failure) ?? failure);
       return { code, message: message.slice(0, MAX_ERROR_LENGTH) };
     });
     outbox.send({ result: { error: error ?? null, ending: target.ending?.aborted } }, error?.message.length);

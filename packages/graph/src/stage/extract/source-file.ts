@@ -1,7 +1,9 @@
 // A program's file, parsed, with the variable that each name in it refers to.
+
 import { readFile } from "node:fs/promises";
 import { SourceMap, type SourceMapping } from "node:module";
 import { type Place, stripTypes } from "@burstline/core/internal";
+import { loadLazily } from "@burstline/core/kit";
 import type { AnyNode, CallExpression, Node, Program } from "acorn";
 
 // These are the parts that we use of what eslint-scope gives, on acorn's nodes.
@@ -66,7 +68,9 @@ export class SourceFile {
   }
 
   static async read(file: string): Promise<SourceFile> {
-    const [{ parse }, { analyze }] = await Promise.all([import("acorn"), import("eslint-scope")]);
+    const [{ parse }, { analyze }] = await loadLazily("the parser of stages", () =>
+      Promise.all([import("acorn"), import("eslint-scope")]),
+    );
     const text =
       texts.get(file) ??
       (/\.([cm]?ts|[jt]sx)$/.test(file) ? await stripTypes(file) : { code: await readFile(file, "utf8") });

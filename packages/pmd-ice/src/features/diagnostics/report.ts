@@ -1,3 +1,4 @@
+import { loadLazily } from "@burstline/core/kit";
 import type { FeatureHost } from "../feature.ts";
 import type * as file from "./format/file.ts";
 
@@ -6,7 +7,10 @@ export async function makeReport(
   { name, admin, device }: FeatureHost,
   content: Pick<file.Report, "log" | "dump" | "phy">,
 ): Promise<Uint8Array> {
-  const { encodeReport }: typeof file = await import(new URL("./file.js", import.meta.url).href);
+  const { encodeReport }: typeof file = await loadLazily(
+    "the encoder of reports",
+    () => import(new URL("./file.js", import.meta.url).href),
+  );
   return encodeReport({
     device: name,
     pciAddress: admin.hardware.pci.address,
