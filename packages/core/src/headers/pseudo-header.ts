@@ -1,5 +1,6 @@
 // A transport checksum covers the address where the packet will end up. While a packet follows a route of its sender's
 // choosing, that address is in an option or a routing header, and the IP header has only the next stop.
+// Likewise it covers a mobile sender's home address, and not the one that it has now.
 import { u8 } from "../arena/memory.ts";
 import { checksum } from "./checksum.ts";
 import { extensionLength, IPV6_ROUTING, ipv4, ipv6 } from "./ip.ts";
@@ -7,6 +8,10 @@ import { extensionLength, IPV6_ROUTING, ipv4, ipv6 } from "./ip.ts";
 const IPV4_SOURCE = 12;
 const IPV4_DESTINATION = 16;
 const IPV6_ADDRESS = 16;
+const IPV6_DESTINATION_OPTIONS = 60;
+const PAD1 = 0;
+/** RFC 6275. */
+const HOME_ADDRESS = 201;
 
 enum Option {
   End = 0,
@@ -52,6 +57,22 @@ function routingHeader(header: number, l4: number): number {
   return 0;
 }
 
+/** The address of the source that a checksum at `l4` covers. */
+function sourceOf(header: number, l4: number): number {
+  let type = ipv6.nextHeader(header);
+  for (let at = ipv6.payload(header); at + 8 <= l4; ) {
+    const end = at + extensionLength(type, at);
+    if (end === at || end > l4) break;
+    for (let option = at + 2; type === IPV6_DESTINATION_OPTIONS && option + 2 + IPV6_ADDRESS <= end; ) {
+      if (u8[option] === HOME_ADDRESS && u8[option + 1] === IPV6_ADDRESS) return option + 2;
+      option += u8[option] === PAD1 ? 1 : 2 + u8[option + 1];
+    }
+    type = u8[at];
+    at = end;
+  }
+  return ipv6.source(header);
+}
+
 /** How many leading bytes of the final address a routing header leaves out, as the IPv6 header has them. */
 const elided = (routing: number): number => (u8[routing + 2] === Routing.LowPower ? u8[routing + 4] & 0xf : 0);
 
@@ -66,11 +87,11 @@ function finalAddressIn(routing: number): number {
   return type === Routing.Source || type === Routing.Mobile || type === Routing.LowPower ? last : 0;
 }
 
-function routedSum(header: number, routing: number): number {
+function destinationSum(header: number, routing: number): number {
+  if (routing === 0) return checksum.sum(ipv6.destination(header), IPV6_ADDRESS);
   const shared = elided(routing);
   const rest = checksum.sum(finalAddressIn(routing), IPV6_ADDRESS - shared);
-  const destination = checksum.sum(ipv6.destination(header), shared) + checksum.fold(shared & 1 ? rest << 8 : rest);
-  return checksum.sum(ipv6.source(header), IPV6_ADDRESS) + destination;
+  return checksum.sum(ipv6.destination(header), shared) + checksum.fold(shared & 1 ? rest << 8 : rest);
 }
 
 const isIpv4 = (l3: number): boolean => u8[l3] >> 4 === 4;
@@ -89,7 +110,7 @@ export function pseudoHeaderSum(l3: number, l4: number, protocol: number, size: 
     const destination = checksum.sum(lastStop(l3) || l3 + IPV4_DESTINATION, 4);
     return checksum.fold(checksum.sum(l3 + IPV4_SOURCE, 4) + destination + protocol + size);
   }
-  const routing = routingHeader(l3, l4);
-  if (routing === 0) return ipv6.pseudoHeaderSum(l3, size, protocol);
-  return checksum.fold(routedSum(l3, routing) + protocol + size);
+  if (l4 === l3 + ipv6.LENGTH) return ipv6.pseudoHeaderSum(l3, size, protocol);
+  const addresses = checksum.sum(sourceOf(l3, l4), IPV6_ADDRESS) + destinationSum(l3, routingHeader(l3, l4));
+  return checksum.fold(addresses + protocol + size);
 }

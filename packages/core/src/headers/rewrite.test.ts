@@ -106,3 +106,10 @@ test.for([
     expect(isRight()).toBe(true);
   });
 });
+
+test("behind a home address option, the checksum covers that and not the source", () => {
+  const home = ipFrame({ version: 6 }).subarray(22, 38).toString("hex");
+  const frame = routed(6, `06 02 00 01 01 00 c9 10 ${home}`);
+  frame.set(hexBytes(`3c 40 ${HOP} ${FINAL}`), 20);
+  after(frame, (m) => expect(transportChecksum.isRight(m, ipv6.of(m), tcp.of(m), IpProtocol.TCP)).toBe(true));
+});
