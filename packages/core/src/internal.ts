@@ -1,5 +1,6 @@
 // For this project's own packages. It may change in any release.
 
+export { reserveWindow } from "./arena/allocator.ts";
 export { checkHandle } from "./arena/handle.ts";
 export { sheltered } from "./arena/shelter.ts";
 export { crc32c } from "./headers/crc32c.ts";

@@ -1,5 +1,6 @@
 // The arena, as the kernel sees it.
 import { arena } from "@burstline/core";
+import { reserveWindow } from "@burstline/core/internal";
 import { checkCall, type ErrnoHints } from "./errors.ts";
 import { bindLibc, koffi, once } from "./libc.ts";
 
@@ -12,15 +13,21 @@ const MAP_FIXED = 0x10;
 const MAP_ANONYMOUS = 0x20;
 const MAP_NORESERVE = 0x4000;
 const MADV_HUGEPAGE = 14;
+const HUGETLBFS_MAGIC = 0x9584_58f6;
+const STATFS_WORDS = 32;
+/** From this size on, a mapping could crowd out the program's own memory under a cap. */
+const LARGE_MAPPING = 16 << 20;
 
 const calls = bindLibc<{
   mmap(address: bigint, length: number, protection: number, flags: number, fd: number, offset: number): number;
   madvise(address: bigint, length: number, advice: number): number;
   getpagesize(): number;
+  fstatfs(fd: number, result: Uint32Array): number;
 }>({
   mmap: "intptr_t mmap(void *, size_t, int, int, int, int64_t)",
   madvise: "int madvise(void *, size_t, int)",
   getpagesize: "int getpagesize()",
+  fstatfs: "int fstatfs(int, void *)",
 });
 
 export interface Range {
@@ -49,13 +56,26 @@ export function storePointer(at: number, address: number): void {
   i32[(at >> 2) + 1] = words[1] + ((words[0] & ~low) >>> 31);
 }
 
-/** Lays memory that a descriptor shares over pages of the arena, where a driver reads it like anything else. */
+/** A file on hugetlbfs can be mapped only in whole pages of its own size, at a multiple of that. */
+function pageSizeOf(fd: number): number {
+  const result = new Uint32Array(STATFS_WORDS);
+  const failed = calls.fstatfs(fd, result) < 0;
+  const [type, , blockSize] = result;
+  return !failed && type === HUGETLBFS_MAGIC ? blockSize : pageSize();
+}
+
+/**
+ * Lays memory that a descriptor shares over pages of the arena, where a driver reads it like anything else. Huge pages,
+ * and anything of 16 MB or more, do not count against the arena's cap.
+ */
 export function mapIntoArena(fd: number, offset: number, length: number, what: string, hints?: ErrnoHints): Range {
-  const size = Math.ceil(length / pageSize()) * pageSize();
-  const range = {
-    address: arena.allocate(size, { align: pageSize(), uninitialized: true, purpose: what }),
-    length: size,
-  };
+  const align = pageSizeOf(fd);
+  const size = Math.ceil(length / align) * align;
+  const address =
+    align > pageSize() || size >= LARGE_MAPPING
+      ? reserveWindow(size, align, Number(base() % BigInt(align)), what)
+      : arena.allocate(size, { align, uninitialized: true, purpose: what });
+  const range = { address, length: size };
   try {
     const flags = MAP_SHARED | MAP_FIXED;
     checkCall(calls.mmap(pointerTo(range.address), size, READ_AND_WRITE, flags, fd, offset), `map ${what}`, hints);

@@ -19,12 +19,21 @@ const entry = (block: number): number => (Root.Blocks >> 2) + 2 * block;
 const startOf = (block: number): number => i32[entry(block)];
 const endOf = (block: number): number => (block < 0 ? Root.Heap : i32[entry(block) + 1]);
 const limit = (): number => i32[Root.Limit >> 2] || u8.length;
+/** Where the free space before a block ends. There is some after the last one, too. */
+const gapEnd = (block: number): number => (block < i32[Root.BlockCount >> 2] ? startOf(block) : u8.length);
+
+function insertBlock(block: number, start: number, size: number): void {
+  const count = i32[Root.BlockCount >> 2];
+  i32.copyWithin(entry(block + 1), entry(block), entry(count));
+  i32.set([start, start + size], entry(block));
+  i32[Root.BlockCount >> 2] = count + 1;
+}
 
 function largestGap(align: number): number {
   const count = i32[Root.BlockCount >> 2];
   let largest = 0;
   for (let block = 0; block <= count; block++)
-    largest = Math.max(largest, (block < count ? startOf(block) : limit()) - roundUp(endOf(block - 1), align));
+    largest = Math.max(largest, Math.min(gapEnd(block), limit()) - roundUp(endOf(block - 1), align));
   return largest;
 }
 
@@ -59,9 +68,7 @@ export function allocate(bytes: number, options: AllocateOptions = {}): number {
       throw new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: it holds ${MAX_BLOCKS} blocks already`);
     if (start + size > limit()) throw exhausted(size, align, purpose);
 
-    i32.copyWithin(entry(block + 1), entry(block), entry(count));
-    i32.set([start, start + size], entry(block));
-    i32[Root.BlockCount >> 2] = count + 1;
+    insertBlock(block, start, size);
     const highWater = i32[Root.HighWater >> 2];
     if (!uninitialized) u8.fill(0, start, Math.min(start + size, highWater));
     i32[Root.HighWater >> 2] = Math.max(highWater, start + size);
@@ -77,6 +84,24 @@ function firstBlockFrom(address: number, count: number): number {
     else high = middle;
   }
   return low;
+}
+
+/**
+ * Addresses for memory that is another's, which the caller maps over them, and replaces with fresh pages before it
+ * frees them. They are the highest that fit, whatever the cap. The first, plus `skew`, is a multiple of `align`.
+ */
+export function reserveWindow(size: number, align: number, skew: number, purpose: string): number {
+  return locked(Root.AllocatorLock, () => {
+    const count = i32[Root.BlockCount >> 2];
+    for (let block = count; block >= 0 && count < MAX_BLOCKS; block--) {
+      const start = Math.floor((gapEnd(block) - size + skew) / align) * align - skew;
+      if (start < endOf(block - 1)) continue;
+      insertBlock(block, start, size);
+      return start | 0;
+    }
+    const sizes = `${Math.ceil(size / MEGABYTE)} MB in one piece, of the ${u8.length / MEGABYTE} MB that it spans`;
+    throw new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: it needs ${sizes}`);
+  });
 }
 
 export function free(address: number): void {
