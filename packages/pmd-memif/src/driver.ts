@@ -51,7 +51,9 @@ const args = defineArgs({
   mac: mac({ help: "The port's address; random by default" }),
   secret: text({ default: "", help: "A server that has one admits only a client with the same" }),
   "zero-copy": bool({ help: "Has no effect: frames are always copied" }),
-  "allow-unsealed": bool({ help: "A server accepts memory that its client could shrink, and so end this process" }),
+  "allow-unsealed": bool({
+    help: "A server accepts memory that its client could take away, such as huge pages, and so end this process",
+  }),
 });
 
 function noteUnused(name: string, values: ArgsOf<typeof args>, isServer: boolean): void {

@@ -1,8 +1,8 @@
 export const MAX_RINGS = 255;
 export const MAX_LOG2_RING_SIZE = 14;
 export const MAX_REGIONS = 256;
-/** All the regions of one connection. */
-export const MAX_SHARED_BYTES = 1 << 30;
+/** All the regions of one connection. The arena spans 2,047 MB, and the program needs some of its own. */
+export const MAX_SHARED_BYTES = 1792 << 20;
 export const MIN_FRAME = 14;
 export const MAX_FRAME = 65535;
 /** The buffers of one frame. */

@@ -1,14 +1,14 @@
-import { openSync, writeFileSync } from "node:fs";
+import { ftruncateSync, openSync, writeFileSync } from "node:fs";
 import { TxStatus } from "@burstline/ethdev";
 import { EFFORT, waitFor } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
-import { sys, unixSocket } from "@burstline/linux/kit";
+import { bindLibc, sys, unixSocket } from "@burstline/linux/kit";
 import fc from "fast-check";
 import { afterEach, describe, expect, test } from "vitest";
 import { encode } from "../src/control/messages.ts";
 import { memoryFile } from "../src/rings/memory-file.ts";
 import { HEAD, MockPeer, REGION_SIZES, SLOTS, TAIL, TO_CLIENT, TO_SERVER } from "./mock-peer.ts";
-import { frameOf, newSocket, useRig } from "./rig.ts";
+import { frameOf, newSocket, spareHugePages, useRig } from "./rig.ts";
 
 const edges = (...values) => fc.constantFrom(...values, 0, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1);
 const descriptor = fc.record({
@@ -49,7 +49,7 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
     ["region", { index: 1 }, "out of order"],
     ["region", { size: 0 }, "is empty"],
     ["region", { size: 8001 }, "larger than its file"],
-    ["region", { size: 2 ** 63 }, "at most 1024 MB"],
+    ["region", { size: 2 ** 63 }, "at most 1792 MB"],
     ["region", { fds: [] }, "needs one descriptor, and has 0"],
     ["region", (peer) => ({ fds: peer.files }), "needs one descriptor, and has 2"],
     ["region", (peer) => ({ fds: [plainFile(peer, newSocket())] }), /not a memory file|not sealed/],
@@ -73,6 +73,26 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
     expect((await peer.play(script)).reason).toMatch(reason);
     expect([server.link.up, rig.logged]).toEqual([false, [expect.stringMatching(reason)]]);
     expect(await (await dial()).play()).toMatchObject({ type: "connected" });
+  });
+
+  test("is refused for huge pages, whatever their seals, and for more of them than there are", async ({ skip }) => {
+    const [MFD_SEALING_AND_HUGETLB, F_ADD_SEALS, F_SEAL_SHRINK] = [2 | 4, 1033, 2];
+    const fd = bindLibc({ create: "int memfd_create(const char *, int)" }).create("huge", MFD_SEALING_AND_HUGETLB);
+    skip(fd < 0, "this kernel has no huge pages");
+    const size = 1 << 30;
+    ftruncateSync(fd, size);
+    sys.fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK);
+    const answers = [];
+    for (const allowed of ["no", "yes"]) {
+      const [server, peer] = [await rig.start(`role=server,allow-unsealed=${allowed}`), await dial()];
+      const script = peer.script();
+      Object.assign(script.buffers, { size, fds: [fd] });
+      answers.push((await peer.play(script)).reason);
+      await server.close();
+    }
+    sys.close(fd);
+    expect(answers[0]).toBe("region 1 is on huge pages, which cannot be sealed; see allow-unsealed");
+    if (spareHugePages() < 512) expect(answers[1]).toMatch(/cannot map region 1: .* no huge page/);
   });
 
   test("can spoil any byte of its handshake, and add descriptors, to no effect on the next client", async () => {

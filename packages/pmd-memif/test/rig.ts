@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { arena, Burst, LogType, Mempool, mbuf } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
@@ -13,6 +13,13 @@ export const newSocket = () => join(scratchFolder(), "memif.sock");
 export const frameOf = (size, seed = 0) => Uint8Array.from({ length: size }, (_, at) => at * 7 + seed + (at >> 8));
 
 export const resources = () => ({ descriptors: readdirSync("/proc/self/fd").length, bytes: arena.bytesInUse() });
+
+/** How many pages of 2 MB a program could have now. */
+export function spareHugePages() {
+  const folder = "/sys/kernel/mm/hugepages/hugepages-2048kB";
+  const count = (name) => Number(readFileSync(`${folder}/${name}_hugepages`, "utf8"));
+  return existsSync(folder) ? count("free") - count("resv") + count("nr_overcommit") - count("surplus") : 0;
+}
 
 /** Ports on a socket of each test's own. Every test must leave no mbuf, arena byte or descriptor behind. */
 export function useRig() {

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { NO_DPDK, Testpmd, waitFor } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
 import { describe, expect, test } from "vitest";
-import { frameOf, useRig } from "./rig.ts";
+import { frameOf, spareHugePages, useRig } from "./rig.ts";
 
 describe.skipIf(!isLinux)("with a testpmd (needs Linux)", () => {
   const rig = useRig();
@@ -80,24 +80,41 @@ describe.skipIf(!isLinux)("with a testpmd (needs Linux)", () => {
       await dpdk.quit();
     });
 
-    test("its zero-copy client, with a second region that is not sealed, needs allow-unsealed", async () => {
+    async function zeroCopy(memory) {
       // The harness's options would put the mbufs outside the memory that DPDK shares.
-      const line = "stdbuf -o0 dpdk-testpmd --no-pci --no-huge --no-shconf -m 256 --lcores=0-1 --single-file-segments";
+      const line = `stdbuf -o0 dpdk-testpmd --no-pci ${memory} --lcores=0-1 --single-file-segments`;
       const app = "-i --total-num-mbufs=4096 --no-flush-rx --port-topology=loop";
-      const zeroCopy = async () => {
-        const vdev = `--vdev=net_memif0,socket=${rig.socket},zero-copy=yes`;
-        const testpmd = new Testpmd([...line.split(" "), vdev, "--", ...app.split(" ")]);
-        await testpmd.prints("testpmd> ");
-        return testpmd;
-      };
+      const vdev = `--vdev=net_memif0,socket=${rig.socket},zero-copy=yes`;
+      const testpmd = new Testpmd([...line.split(" "), vdev, "--", ...app.split(" ")]);
+      await testpmd.prints("testpmd> ");
+      return testpmd;
+    }
+
+    test("its zero-copy client on huge pages is served both ways, and so is the next", async ({ skip }) => {
+      skip(spareHugePages() < 64, "it needs 64 huge pages of 2 MB");
+      const port = await rig.start("role=server,allow-unsealed=yes");
+      for (const signal of ["SIGKILL", "SIGTERM"]) {
+        const dpdk = await zeroCopy("--in-memory -m 64");
+        await waitFor("the link", () => port.link.up);
+        await dpdk.run("start");
+        const sizes = Array.from({ length: 100 }, (_, index) => 60 + 19 * index);
+        for (let round = 0; round < 25; round++) await echoes(port, sizes);
+        dpdk.child.kill(signal);
+        await dpdk.exited;
+        await waitFor("the link to go", () => !port.link.up);
+      }
+    });
+
+    test("its zero-copy client, with a second region that is not sealed, needs allow-unsealed", async () => {
+      const ordinary = "--no-huge --no-shconf -m 256";
       const strict = await rig.start("role=server");
-      const refused = await zeroCopy();
+      const refused = await zeroCopy(ordinary);
       await expect.poll(() => rig.logged.join()).toMatch("region 1 is not sealed");
       refused.child.kill("SIGKILL");
       await Promise.all([refused.exited, strict.close()]);
 
       const port = await rig.start("role=server,allow-unsealed=yes");
-      const dpdk = await zeroCopy();
+      const dpdk = await zeroCopy(ordinary);
       await waitFor("the link", () => port.link.up);
       await dpdk.run("start");
       await echoes(port, [60, 1514, 61, 2000]);

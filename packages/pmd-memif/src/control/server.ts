@@ -82,7 +82,11 @@ export class Server extends Endpoint implements ServerInterface {
       refuse(`regions can take at most ${MAX_SHARED_BYTES >> 20} MB`);
     const fd = channel.takeDescriptor(what);
     try {
-      if (!memoryFile.isOrdinaryMemory(fd)) refuse(`${what} is not a memory file with pages of the usual size`);
+      const pages = memoryFile.pagesOf(fd) ?? refuse(`${what} is not a memory file`);
+      // No seal stops a client from punching a hole in a file it can write, and there may be no huge page to fill it.
+      if (pages === "huge" && !this.allowUnsealed) {
+        refuse(`${what} is on huge pages, which cannot be sealed; see allow-unsealed`);
+      }
       // The seal comes first, or the size might be out of date.
       if (memoryFile.canShrink(fd) && !this.allowUnsealed) {
         refuse(`${what} is not sealed against shrinking; see allow-unsealed`);

@@ -32,7 +32,8 @@ export class Connection {
   }
 
   mapRegion(fd: number, length: number): number {
-    const mapping = mapIntoArena(fd, 0, length, `region ${this.regions.length}`);
+    const hints = { ENOMEM: "there is no memory, or no huge page, for a part of it" };
+    const mapping = mapIntoArena(fd, 0, length, `region ${this.regions.length}`, hints);
     this.mappings.push(mapping);
     this.regions.push({ address: mapping.address, length });
     return mapping.address;

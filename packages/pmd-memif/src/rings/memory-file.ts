@@ -9,6 +9,7 @@ const F_SEAL_SEAL = 1;
 const F_SEAL_SHRINK = 2;
 const F_SEAL_GROW = 4;
 const TMPFS_MAGIC = 0x0102_1994;
+const HUGETLBFS_MAGIC = 0x9584_58f6 | 0;
 const STATFS_WORDS = 32;
 
 const calls = bindLibc<{
@@ -41,9 +42,11 @@ export const memoryFile = {
     return seals < 0 || (seals & F_SEAL_SHRINK) === 0;
   },
 
-  /** False for a file on a disk or in huge pages, where a page may fail to come whatever the seals. */
-  isOrdinaryMemory(fd: number): boolean {
+  /** Undefined for anything but memory, such as a file on a disk, where a page may fail to come whatever the seals. */
+  pagesOf(fd: number): "ordinary" | "huge" | undefined {
     const result = new Int32Array(STATFS_WORDS);
-    return calls.statfs(fd, result) === 0 && result[0] === TMPFS_MAGIC;
+    if (calls.statfs(fd, result) < 0) return undefined;
+    if (result[0] === TMPFS_MAGIC) return "ordinary";
+    return result[0] === HUGETLBFS_MAGIC ? "huge" : undefined;
   },
 } as const;
