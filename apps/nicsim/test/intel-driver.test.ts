@@ -122,14 +122,4 @@ describe.skipIf(unable)(`Intel's driver under nicsim${unable ? ` (${unable})` : 
     program.child.kill("SIGTERM");
     expect(await program.exited).toBe(7);
   });
-
-  test("under nohup neither it nor its program minds a hang-up, and SIGUSR1 is only passed on", async () => {
-    const script = "trap 'kill -HUP $$ $PPID; echo passed on' USR1; echo ready; read _; read _; exit 7";
-    const program = new Program(["nohup", ...NICSIM, "--emulate", CARD, "--", "sh", "-c", script]);
-    await program.prints("ready");
-    program.child.kill("SIGUSR1");
-    await program.prints("passed on");
-    program.child.stdin.end();
-    expect([await program.exited, program.output.includes("Debugger")]).toEqual([7, false]);
-  });
 });

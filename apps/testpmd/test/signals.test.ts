@@ -169,6 +169,26 @@ test("a stop of the process during a call, for longer than an lcore's patience, 
   expect([await program.exited, program.output]).toEqual([0, "stopping\nawake awake\n"]);
 });
 
+function newTmux() {
+  const socket = join(scratchFolder(), "tmux");
+  const tmux = (...words) => execFileSync("tmux", ["-f", "/dev/null", "-S", socket, ...words], { encoding: "utf8" });
+  return { tmux, shows: (text) => waitFor(text, () => tmux("capture-pane", "-p").includes(text)) };
+}
+
+test.skipIf(!isInstalled("tmux") || !isInstalled("bash"))("after Ctrl-Z and fg the prompt works again", async () => {
+  const { tmux, shows } = newTmux();
+  const script = 'set -m; "$@"; echo "status $?"; read _; fg';
+  tmux("new", "-d", "bash", "-c", script, "bash", ...commandLine({ vdevs: NULL, app: ["-i", "-a"] }));
+  onTestFinished(() => tmux("kill-server"));
+  await shows("testpmd>");
+  tmux("send", "show port st", "C-z");
+  await shows("status 1");
+  tmux("send", "Enter");
+  await waitFor("the prompt", () => /status 1.*testpmd> show port st/s.test(tmux("capture-pane", "-p")));
+  tmux("send", "ats 0", "Enter");
+  await shows("RX-packets");
+});
+
 describe.skipIf(!isInstalled("tmux"))("a terminal that goes away is an ordinary exit", () => {
   const testpmd = (...app) => commandLine({ vdevs: NULL, eal: ["--file-prefix=lost"], app });
 
@@ -180,9 +200,8 @@ describe.skipIf(!isInstalled("tmux"))("a terminal that goes away is an ordinary 
     ["in a program of one's own", ownProgram, "ready"],
   ])("%s", async (where, argv, ready, command) => {
     if (where === "in ctl") await Testpmd.start({ vdevs: NULL });
-    const [socket, status] = ["tmux", "status"].map((name) => join(scratchFolder(), name));
-    const tmux = (...words) => execFileSync("tmux", ["-f", "/dev/null", "-S", socket, ...words], { encoding: "utf8" });
-    const shows = (text) => waitFor(text, () => tmux("capture-pane", "-p").includes(text));
+    const status = join(scratchFolder(), "status");
+    const { tmux, shows } = newTmux();
     tmux("new", "-d", "sh", "-c", 'trap : HUP; ulimit -c 0; "$@"; echo $? > "$0"', status, ...argv());
     const group = Number(tmux("display", "-p", "#{pane_pid}"));
     onTestFinished(() => void (existsSync(status) || process.kill(-group, "SIGKILL")));

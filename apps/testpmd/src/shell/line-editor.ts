@@ -35,6 +35,13 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
   editor.on("history", (lines) => history.splice(0, history.length, ...lines));
   // The editor takes Ctrl-C as a key.
   editor.on("SIGINT", () => process.kill(process.pid, "SIGINT"));
+  // And Ctrl-Z. Left to itself it would stop this process but not an npm above it, and read no key afterwards.
+  editor.on("SIGTSTP", () => {
+    process.stdin.setRawMode(false);
+    process.kill(0, "SIGTSTP");
+    process.stdin.setRawMode(true);
+    editor.prompt(true);
+  });
   try {
     editor.prompt();
     for await (const line of editor) {
