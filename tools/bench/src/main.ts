@@ -17,6 +17,7 @@ import { modelledCardCases } from "./modelled-card.ts";
 import { pipelineCases } from "./pipelines.ts";
 import type { Case, Figure } from "./race.ts";
 import { routerCases } from "./router.ts";
+import { reloadCases } from "./router-reload.ts";
 import { tcpCases } from "./tcp.ts";
 
 const CHART = "docs/speed.svg";
@@ -27,7 +28,7 @@ const SECTIONS: Record<string, Case[]> = {
   Latency: latencyCases,
   "Packet rates on interfaces and captures": [...hostPortCases, ...loopedCaptureCases, ...l3fwdCases],
   "The framework alone": nullPortCases,
-  "Stages, routes and flow rules": [...pipelineCases, ...routerCases, ...flowRuleCases],
+  "Stages, routes and flow rules": [...pipelineCases, ...routerCases, ...reloadCases, ...flowRuleCases],
   "Fail-safe": failsafeCases,
   "Watching and capturing": [...controlCases, ...capturingCases],
   "Card drivers, without a card": [...cardDriverCases, ...modelledCardCases],

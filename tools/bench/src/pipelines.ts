@@ -10,8 +10,8 @@ const FIVE_TERMS = "src net 10.0.0.0/8 and not src host 10.0.0.1 and (tcp port 8
 const EMPTY_STAGES = 16;
 const ROUNDS = 7;
 
-function scratchFile(lines: readonly string[]): string {
-  const file = join(scratchFolder(), "pipeline.ts");
+export function scratchFile(name: string, lines: readonly string[]): string {
+  const file = join(scratchFolder(), name);
   writeFileSync(file, lines.join("\n"));
   return file;
 }
@@ -19,7 +19,7 @@ function scratchFile(lines: readonly string[]): string {
 /** What follows `set fwd`, to run a stage's or a pipeline's file on the traffic of traffic.ts. */
 export function onTraffic(file: string, args = ""): string {
   const [subject, traffic] = [file, `${ROOT}tools/bench/src/traffic.ts`].map((path) => JSON.stringify(path));
-  const wrapper = scratchFile([
+  const wrapper = scratchFile("pipeline.ts", [
     `import subject from ${subject}; export { subject }; export * from ${subject};`,
     `import { fed } from ${traffic}; export { traffic } from ${traffic};`,
     "export default fed(subject);",
@@ -43,7 +43,7 @@ export async function collectionsOf(...engines: string[]): Promise<Figure> {
 }
 
 const emptyStages = (count: number): string =>
-  scratchFile([
+  scratchFile("pipeline.ts", [
     'import { definePipeline, defineStage } from "@burstline/pipeline";',
     'export const empty = defineStage({ name: "empty", create: () => () => {} });',
     `const node = (_, n) => ["n" + n, { stage: empty, to: n + 1 < ${count} ? "n" + (n + 1) : "out" }];`,

@@ -1,18 +1,41 @@
 // The example router with as many routes as the Internet has.
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { ROOT, scratchFolder, Testpmd } from "@burstline/harness";
-import { collectionsOf, onTraffic, rateOf } from "./pipelines.ts";
+import { readFileSync } from "node:fs";
+import { ROOT, Testpmd } from "@burstline/harness";
+import { collectionsOf, onTraffic, rateOf, scratchFile } from "./pipelines.ts";
 import { type Case, type Figure, median } from "./race.ts";
 
-const ROUTER = `${ROOT}examples/router.ts`;
-const ROUTES = 900_000;
+export const ROUTER = `${ROOT}examples/router.ts`;
+export const ROUTES = 900_000;
 const GATEWAYS = 64;
 const LOADS = 3;
 /** Routes in a thousand, by length: roughly the mix of a full BGP table. */
 const SHARES = { 12: 1, 14: 2, 15: 2, 16: 14, 17: 9, 18: 15, 19: 27, 20: 45, 21: 55, 22: 120, 23: 105, 24: 605 };
 
-/** Prefixes at random, which share fewer nodes than real ones do, and a default route for the gaps between them. */
+/** Different ones, which share fewer nodes than real ones do. They are the same each time. */
+export function randomPrefixes(count: number, random = seededRandom()): Set<string> {
+  const lengths = Object.entries(SHARES).flatMap(([length, share]) => Array<number>(share).fill(Number(length)));
+  const prefixes = new Set<string>();
+  while (prefixes.size < count) {
+    const length = lengths[random() % lengths.length];
+    const address = random() & (-1 << (32 - length));
+    const octets = [24, 16, 8, 0].map((shift) => (address >>> shift) & 0xff);
+    if (octets[0] > 0 && octets[0] < 224 && ![127, 198].includes(octets[0]))
+      prefixes.add(`${octets.join(".")}/${length}`);
+  }
+  return prefixes;
+}
+
+function seededRandom(): () => number {
+  let state = 1;
+  return () => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return state >>> 0;
+  };
+}
+
+/** With a default route for the gaps between the prefixes. */
 function writeConfig(routes: number): string {
   const gateway = (number: number): string => `198.18.${number % 2}.${1 + (number >> 1)}`;
   const lines = [
@@ -23,26 +46,10 @@ function writeConfig(routes: number): string {
   for (let number = 0; number < GATEWAYS; number++) {
     lines.push(`neigh add ${gateway(number)} lladdr 02:00:00:00:01:${number.toString(16)}`);
   }
-  let state = 1;
-  const random = (): number => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return state >>> 0;
-  };
-  const lengths = Object.entries(SHARES).flatMap(([length, share]) => Array<number>(share).fill(Number(length)));
-  const prefixes = new Set<string>();
-  while (prefixes.size < routes) {
-    const length = lengths[random() % lengths.length];
-    const address = random() & (-1 << (32 - length));
-    const octets = [24, 16, 8, 0].map((shift) => (address >>> shift) & 0xff);
-    if (octets[0] > 0 && octets[0] < 224 && ![127, 198].includes(octets[0]))
-      prefixes.add(`${octets.join(".")}/${length}`);
-  }
-  for (const prefix of prefixes) lines.push(`route add ${prefix} via ${gateway(random() % GATEWAYS)}`);
-  const file = join(scratchFolder(), "router.conf");
-  writeFileSync(file, lines.join("\n"));
-  return file;
+  const random = seededRandom();
+  for (const prefix of randomPrefixes(routes, random))
+    lines.push(`route add ${prefix} via ${gateway(random() % GATEWAYS)}`);
+  return scratchFile("router.conf", lines);
 }
 
 /** Loads a file into a fresh testpmd. The memory is the most that the whole process has had resident. */
