@@ -99,8 +99,11 @@ export function upstreamFirst(graph: Graph): string[] {
   return [...finished].reverse();
 }
 
-function checkArgs({ stage, args }: StageNode): void {
+/** `cloned` has those that have passed already: every stream has the same, and they may be large. */
+function checkArgs({ stage, args }: StageNode, cloned: Set<unknown>): void {
   readArgs(stage, args);
+  if (cloned.has(args)) return;
+  cloned.add(args);
   try {
     structuredClone(args);
   } catch {
@@ -117,9 +120,10 @@ export function checkShape(graph: Graph): void {
       refuse(name, "write it as { stage, args, to }");
     if ("stage" in node) within(`graph node ${name}`, () => checkStage(node.stage));
   }
+  const cloned = new Set();
   for (const [name, node] of nodes) {
     for (const next of successors(graph, name)) checkEdge(graph, name, next);
-    if ("stage" in node) within(node.stage.name, () => checkArgs(node));
+    if ("stage" in node) within(node.stage.name, () => checkArgs(node, cloned));
   }
   upstreamFirst(graph);
 }

@@ -244,8 +244,8 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> implements Messagin
     const pauses = this.links.size > 0;
     const { build } = this;
     try {
-      if (pauses) await this.drain();
       this.serve(next.placement.build);
+      if (pauses) await this.prepare(next).then(() => this.drain());
       await this.apply(next);
       this.deployed = next;
       this.latest = next.placement;
@@ -257,6 +257,11 @@ export class DataPlane extends EventEmitter<DataPlaneEvents> implements Messagin
     } finally {
       if (pauses) await settleAll([...this.runners.values()].map((runner) => runner.resume()));
     }
+  }
+
+  /** Leaves as little as possible to be done while the lcores are paused. */
+  private async prepare({ placement, options }: Running): Promise<void> {
+    await settleAll([...placement.graphs].map(([id, graph]) => this.runnerOf(id).prepare(graph, options)));
   }
 
   private async apply(running: Running | undefined): Promise<void> {

@@ -4,7 +4,7 @@
 import { arena } from "@burstline/core";
 import type { RxQueue } from "@burstline/ethdev";
 import { NO_OUTPUT } from "../graph/counters.ts";
-import type { ReceivePlan, StagePlan, TransmitPlan } from "../graph/plan.ts";
+import type { NodePlan, ReceivePlan, StagePlan, TransmitPlan } from "../graph/plan.ts";
 import type { LatencyProbe } from "../observe/latency-probe.ts";
 import type { TraceProbe } from "../observe/trace-probe.ts";
 import type { StageBurst } from "../stage/stage-burst.ts";
@@ -17,6 +17,13 @@ export type LiveNode =
   | { readonly plan: ReceivePlan; readonly queue: RxQueue; readonly burst: StageBurst }
   | { readonly plan: StagePlan; readonly stage: LiveStage; readonly burst: StageBurst; readonly gate?: OffloadGate }
   | { readonly plan: TransmitPlan; readonly sink: Sink; readonly gate?: OffloadGate };
+
+/** What a node's code depends on. The queues are no part of it, so it can be compiled before they are opened. */
+export interface NodeShape {
+  readonly plan: NodePlan;
+  readonly stage?: LiveStage;
+  readonly gate?: OffloadGate;
+}
 
 /** Runs every source once in each round, up to `rounds` times or until a round finds no work. True if any did. */
 type Poll = (rounds: number) => boolean;
@@ -40,9 +47,20 @@ export interface Variant {
 const memory = { f64: arena.f64, i32: arena.i32, activity };
 type Memory = typeof memory;
 
-type Maker = (nodes: readonly LiveNode[], slots: number[][], memory: Memory, variant: Variant) => GraphCode;
+/** What the units of a graph's code have defined so far, by name. */
+type Definitions = Record<string, unknown>;
 
-const MAX_SHARED = 16;
+type Maker = (
+  nodes: readonly LiveNode[],
+  slots: number[][],
+  memory: Memory,
+  variant: Variant,
+  made: Definitions,
+) => void;
+
+/** A unit of so many nodes takes V8 about a millisecond to compile, and nothing can interrupt that. */
+const NODES_PER_UNIT = 48;
+const MAX_SHARED = 128;
 
 let generated = 0;
 /** By their text. */
@@ -50,7 +68,7 @@ const sharedMakers = new Map<string, Maker>();
 
 /** V8 would share type feedback between two graphs with the same text, hence the serial number. */
 function compile(code: string): Maker {
-  return new Function("nodes", "slots", "memory", "variant", `"use strict"; // ${generated++}${code}`) as Maker;
+  return new Function("nodes", "slots", "memory", "variant", "made", `"use strict"; // ${generated++}${code}`) as Maker;
 }
 
 /** Graphs of one shape then run the same optimized code, but it cannot have any one's nodes as constants. */
@@ -62,7 +80,7 @@ function sharedMaker(code: string): Maker {
 }
 
 /** The counter of what enters a node, and then that of each way out. */
-function slotsOf({ plan }: LiveNode): number[] {
+function slotsOf({ plan }: NodeShape): number[] {
   const { in: entered, out, drops } = plan.slots;
   if (plan.kind !== "stage") return [entered, out.out];
   return [entered, ...plan.outputs.map((name) => out[name]), drops[NO_OUTPUT]];
@@ -119,7 +137,7 @@ function entry(id: number, gated: boolean, body: string, label = "transmit"): st
     };`;
 }
 
-function stage(id: number, node: Extract<LiveNode, { stage: LiveStage }>, { trace }: Variant): string {
+function stage(id: number, node: NodeShape, { trace }: Variant): string {
   const [{ next }, polled, gated] = [node.plan, isPolled(node), node.gate !== undefined];
   const leave = (burst: string, output: number): string => `
     if (${burst}.count !== 0) {
@@ -153,10 +171,8 @@ function stage(id: number, node: Extract<LiveNode, { stage: LiveStage }>, { trac
     const { stage: stage${id}, burst: burst${id} } = nodes[${id}];
     const [in${id}, ${next.length > 0 ? next.map((_, output) => `out${id}_${output}`).join(", ") : `nowhere${id}`}] = slots[${id}];
     const { process: process${id}, branches: [${branches.join(", ")}] } = stage${id};
-    ${entry(id, gated, body, labelOf(node.stage))}
-    const connect${id} = () => {
-      stage${id}.exits = [${next.map((_, output) => `(burst) => { ${leave("burst", output)} }`).join(", ")}];
-    };
+    ${entry(id, gated, body, labelOf(node.stage as LiveStage))}
+    const exits${id} = [${next.map((_, output) => `(burst) => { ${leave("burst", output)} }`).join(", ")}];
     ${when(polled, source)}`;
 }
 
@@ -185,7 +201,7 @@ function transmit(
     ${entry(id, gated, body)}`;
 }
 
-export const isPolled = (node: LiveNode): boolean => "stage" in node && (node.stage.input ?? "packets") !== "packets";
+export const isPolled = (node: NodeShape): boolean => (node.stage?.input ?? "packets") !== "packets";
 
 const loop = (calls: readonly string[]): string => `(rounds) => {
   for (let round = 0; round < rounds; round++) {
@@ -196,27 +212,82 @@ const loop = (calls: readonly string[]): string => `(rounds) => {
   return true;
 }`;
 
-export function generateCode(nodes: readonly LiveNode[], variant: Variant): GraphCode {
-  const definitions = nodes.map((node, id) => {
-    if ("stage" in node) return stage(id, node, variant);
-    return "sink" in node ? transmit(id, node.plan, node.gate !== undefined, variant) : receive(id, node.plan, variant);
-  });
-  const idsOf = (wanted: (node: LiveNode) => boolean): number[] =>
-    nodes.flatMap((node, id) => (wanted(node) ? id : []));
-  const sources = [...idsOf(({ plan }) => plan.kind === "receive"), ...idsOf(isPolled)];
-  const links = idsOf(({ plan }) => plan.kind === "receive" && plan.link);
-  const holders = idsOf(({ plan }) => plan.kind === "transmit" && plan.holds);
-  const run = (id: number): string => `source${id}()`;
-  const stages = idsOf((node) => "stage" in node);
+/** Some code, with the names that it gives to later units and those that it needs. */
+interface Piece {
+  readonly code: string;
+  readonly defines: readonly string[];
+  readonly uses: readonly string[];
+}
+
+function pieceFor(id: number, node: NodeShape, variant: Variant): Piece {
+  const { plan } = node;
+  const next = plan.next.map((other) => `node${other}`);
+  if (plan.kind === "transmit")
+    return {
+      code: transmit(id, plan, node.gate !== undefined, variant),
+      defines: [`node${id}`, `sink${id}`],
+      uses: [],
+    };
+  if (plan.kind === "receive") {
+    const uses = [...next, ...plan.waitsFor.map((sink) => `sink${sink}`)];
+    return { code: receive(id, plan, variant), defines: [`source${id}`], uses };
+  }
+  const defines = [`node${id}`, `exits${id}`, ...(isPolled(node) ? [`source${id}`] : [])];
+  return { code: stage(id, node, variant), defines, uses: next };
+}
+
+function loopsFor(nodes: readonly NodeShape[]): Piece {
+  const namesOf = (kind: string, wanted: (node: NodeShape) => boolean): string[] =>
+    nodes.flatMap((node, id) => (wanted(node) ? `${kind}${id}` : []));
+  const sources = [...namesOf("source", ({ plan }) => plan.kind === "receive"), ...namesOf("source", isPolled)];
+  const links = namesOf("source", ({ plan }) => plan.kind === "receive" && plan.link);
+  const holders = namesOf("sink", ({ plan }) => plan.kind === "transmit" && plan.holds);
+  const run = (source: string): string => `${source}()`;
+  const code = `
+    const poll = ${loop(sources.map(run))};
+    const pollLinks = ${loop([...holders.map((sink) => `void ${sink}.resend()`), ...links.map(run)])};`;
+  return { code, defines: ["poll", "pollLinks"], uses: [...sources, ...holders] };
+}
+
+/** What it takes from other units becomes its own constants, so V8 inlines across them as it does within one. */
+function compileUnit(pieces: readonly Piece[], { shared }: Variant): Maker {
+  const defined = new Set(pieces.flatMap(({ defines }) => defines));
+  const taken = new Set(pieces.flatMap(({ uses }) => uses).filter((name) => !defined.has(name)));
   const code = `
     const { f64, i32, activity } = memory;
     const { trace, latency } = variant;
-    ${definitions.join("\n")}
-    return {
-      poll: ${loop(sources.map(run))},
-      pollLinks: ${loop([...holders.map((id) => `void sink${id}.resend()`), ...links.map(run)])},
-      connect() { ${stages.map((id) => `connect${id}();`).join(" ")} },
-    };
+    const { ${[...taken].join(", ")} } = made;
+    ${pieces.map((piece) => piece.code).join("\n")}
+    ${[...defined].map((name) => `made.${name} = ${name};`).join(" ")}
     //# sourceURL=burstline-graph.js`;
-  return (variant.shared ? sharedMaker(code) : compile(code))(nodes, nodes.map(slotsOf), memory, variant);
+  return shared ? sharedMaker(code) : compile(code);
+}
+
+/** Returns what binds the code to its nodes. `order` has each before all that it leads to. It calls `pace` between units. */
+export function generateCode(
+  shapes: readonly NodeShape[],
+  order: readonly number[],
+  variant: Variant,
+  pace?: () => void,
+): (nodes: readonly LiveNode[]) => GraphCode {
+  const waiting = order.toReversed();
+  const units: Maker[] = [];
+  do {
+    const pieces = waiting.splice(0, NODES_PER_UNIT).map((id) => pieceFor(id, shapes[id], variant));
+    units.push(compileUnit(waiting.length > 0 ? pieces : [...pieces, loopsFor(shapes)], variant));
+    pace?.();
+  } while (waiting.length > 0);
+  const slots = shapes.map(slotsOf);
+  return (nodes) => {
+    const made: Definitions = {};
+    for (const unit of units) unit(nodes, slots, memory, variant, made);
+    return {
+      poll: made.poll as Poll,
+      pollLinks: made.pollLinks as Poll,
+      connect() {
+        for (const [id, { stage }] of shapes.entries())
+          if (stage) stage.exits = made[`exits${id}`] as LiveStage["exits"];
+      },
+    };
+  };
 }

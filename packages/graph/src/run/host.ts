@@ -19,5 +19,7 @@ export interface Host {
   report(failure: StageFailure): void;
   /** False if there is no room for it. */
   post(posted: Posted): boolean;
+  /** Called between the steps of making a graph, so that the thread can forward meanwhile. */
+  readonly pace?: () => void;
   traced?(step: RawStep): void;
 }

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Poller } from "@burstline/core";
 import { capture } from "@burstline/core/internal";
 import { isRehearsed, type NodePlan, type Plan, type StagePlan } from "../graph/plan.ts";
@@ -8,7 +7,7 @@ import { TraceProbe } from "../observe/trace-probe.ts";
 import type { Stage } from "../stage/stage.ts";
 import { dropObserver, StageBurst } from "../stage/stage-burst.ts";
 import { activity, PROGRESS } from "./activity.ts";
-import { type GraphCode, generateCode, isPolled, type LiveNode } from "./generate.ts";
+import { type GraphCode, generateCode, isPolled, type LiveNode, type NodeShape } from "./generate.ts";
 import type { Host, StageFailure } from "./host.ts";
 import { LiveStage, type StageEnvironment } from "./live-stage.ts";
 import type { Posted } from "./mailbox.ts";
@@ -16,6 +15,7 @@ import { OffloadGate } from "./offload-gate.ts";
 import { Sink } from "./sink.ts";
 import { Sleeper } from "./sleeper.ts";
 import type { Question } from "./stage-callbacks.ts";
+import { type Ingredients, ingredientsOf, StageChanges } from "./stage-changes.ts";
 import { TimerQueue } from "./timer-queue.ts";
 
 /** The check for a call from the main thread costs as much as a burst, so it comes once in this many rounds. */
@@ -37,14 +37,28 @@ export interface Replies {
 
 interface Made {
   readonly stage: LiveStage;
-  /** All that went into making it. The next graph takes it over if that has not changed. */
-  readonly from: unknown;
+  readonly from: Ingredients;
 }
+
+/** A node but for its queue, with what has to be freed. */
+interface Fitted extends NodeShape {
+  readonly burst?: StageBurst;
+}
+
+/** A graph that has been made as far as it can be while the one before it runs. */
+export interface PreparedGraph {
+  /** Makes the rest. The one before must not run from here on, unless this fails. */
+  finish(): Promise<LiveGraph>;
+  discard(): void;
+}
+
+type Binder = ReturnType<typeof generateCode>;
 
 /** A graph on its thread. */
 export class LiveGraph implements Poller {
   /** It goes from one graph to the next, as the stages that have not changed do. */
   readonly timers: TimerQueue;
+  private readonly fitted: Fitted[] = [];
   private readonly nodes: LiveNode[] = [];
   private readonly sinks: Sink[] = [];
   /** By node, each before all that it leads to. */
@@ -70,19 +84,31 @@ export class LiveGraph implements Poller {
 
   /** Touches no packet, so `previous` can go on if this fails. */
   static async build(plan: Plan, previous: LiveGraph | undefined, host: Host): Promise<LiveGraph> {
+    return (await LiveGraph.prepare(plan, previous, host)).finish();
+  }
+
+  /**
+   * The first part of `build`, and as a rule nearly all of it. The host may forward between its steps. It leaves out the
+   * queues, and the stages that take over kept state: either may copy something that `previous` has yet to change.
+   */
+  static async prepare(plan: Plan, previous: LiveGraph | undefined, host: Host): Promise<PreparedGraph> {
     const graph = new LiveGraph(plan, host, previous);
-    try {
-      for (const id of plan.order) graph.nodes[id] = await graph.bringUp(plan.nodes[id], plan, previous, host);
-    } catch (error) {
-      graph.destroy(previous);
+    const discard = (): void => graph.destroy(previous);
+    const fail = (error: unknown): never => {
+      discard();
       throw error;
-    }
-    const shared = isRehearsed(plan);
-    graph.code = generateCode(graph.nodes, { trace: graph.trace, latency: graph.latency, shared });
-    // A sample can come out of a link at any moment.
-    if (graph.latency && !plan.nodes.some((node) => node.kind === "receive" && node.link))
-      graph.leanCode = generateCode(graph.nodes, { trace: graph.trace, shared });
-    return graph;
+    };
+    const postponed = await graph.fitNodes(plan, previous, host).catch(fail);
+    const binders = postponed.length === 0 ? graph.compile(plan, host.pace) : undefined;
+    const finish = async (): Promise<LiveGraph> => {
+      for (const fit of postponed) fit();
+      const [full, lean] = binders ?? graph.compile(plan);
+      await graph.openQueues(plan, host);
+      graph.code = full(graph.nodes);
+      graph.leanCode = lean?.(graph.nodes);
+      return graph;
+    };
+    return { finish: () => finish().catch(fail), discard };
   }
 
   /** A stage that this graph's code would call as it does that node's. */
@@ -101,6 +127,12 @@ export class LiveGraph implements Poller {
   /** Ends `previous`, and takes over what it has not finished with. */
   takeOverFrom(previous: LiveGraph | undefined): void {
     previous?.end(this);
+    this.start();
+  }
+
+  /** Once the graph before it has been `retire`d. */
+  start(): void {
+    for (const { stage } of this.stages.values()) stage.callbacks.started = true;
     if (this.trace) dropObserver.dropped = this.trace.dropped;
     this.code.connect();
     for (const sink of this.sinks) sink.open();
@@ -153,6 +185,22 @@ export class LiveGraph implements Poller {
     return worked;
   }
 
+  /** One round, from inside a call of the main thread's. If a driver throws, it is the next `poll` that ends the thread. */
+  pollOnce(): boolean {
+    activity[PROGRESS]++;
+    try {
+      if (this.timeLeft(1) === 0) this.timers.fireDue();
+      const worked = this.run(1);
+      this.flush();
+      return worked;
+    } catch (error) {
+      this.run = this.runBetweenSamples = () => {
+        throw error;
+      };
+      return false;
+    }
+  }
+
   wait(shortest: number): boolean {
     let { onlyQueues } = this;
     for (let index = 0; index < this.sinks.length; index++) onlyQueues &&= this.sinks[index].held.count === 0;
@@ -174,11 +222,32 @@ export class LiveGraph implements Poller {
 
   /** Sends on all that it holds, and frees itself, but for the stages that `successor` has too. */
   end(successor?: LiveGraph): void {
-    for (const [name, { stage }] of this.stages) if (successor?.stages.get(name)?.stage !== stage) stage.drain();
-    for (const sink of this.sinks) sink.close();
+    this.retire(successor);
     this.destroy(successor);
+  }
+
+  /** The part of `end` that cannot wait. */
+  retire(successor: LiveGraph | undefined): void {
+    const replaced = [...this.stages].filter(([name, { stage }]) => successor?.stages.get(name)?.stage !== stage);
+    for (const [, { stage }] of replaced) stage.drain();
+    for (const [, { stage }] of replaced) stage.callbacks.end();
+    for (const sink of this.sinks) sink.close();
     if (this.load?.idle === false) this.load.toggle();
     if (this.trace) dropObserver.dropped = undefined;
+  }
+
+  /** The rest of `end`. It calls `pace` between its steps. */
+  destroy(survivor: LiveGraph | undefined, pace?: () => void): void {
+    this.latency?.destroy();
+    for (const sink of this.sinks) sink.held.destroy();
+    // A graph that did not start has gaps among its nodes.
+    for (const { plan, stage, burst, gate } of Object.values(this.fitted)) {
+      burst?.destroy();
+      gate?.settled.destroy();
+      const successor = survivor?.stages.get(plan.name)?.stage;
+      if (successor !== stage) stage?.destroy(successor);
+      pace?.();
+    }
   }
 
   /** Ends it from inside a stage, which will never return. */
@@ -203,34 +272,65 @@ export class LiveGraph implements Poller {
     return (latency.quiet ? this.runBetweenSamples : this.run)(ROUNDS_BETWEEN_CHECKS);
   }
 
-  private destroy(survivor: LiveGraph | undefined): void {
-    this.latency?.destroy();
-    // A graph that did not start has gaps among its nodes.
-    for (const node of Object.values(this.nodes)) {
-      ("sink" in node ? node.sink.held : node.burst).destroy();
-      if ("gate" in node) node.gate?.settled.destroy();
+  /** Returns what makes each of the stages that have to wait until `previous` has stopped. */
+  private async fitNodes(plan: Plan, previous: LiveGraph | undefined, host: Host): Promise<(() => void)[]> {
+    const changes = new StageChanges();
+    const postponed: (() => void)[] = [];
+    for (const id of plan.order) {
+      host.pace?.();
+      const node = plan.nodes[id];
+      if (node.kind === "receive") this.fitted[id] = { plan: node, burst: new StageBurst(plan.burstSize) };
+      if (node.kind === "transmit") this.fitted[id] = { plan: node, gate: gateFor(node, plan) };
+      if (node.kind !== "stage") continue;
+      const from = ingredientsOf(node, plan);
+      const old = previous?.stages.get(node.name);
+      if (old && changes.areSame(old.from, from)) {
+        this.fitStage(id, plan, { stage: old.stage, from });
+        continue;
+      }
+      const definition = await findStage(node, host);
+      const environment = { plan, host, timers: this.timers, predecessor: old?.stage };
+      const fit = (): void => this.fitStage(id, plan, { stage: makeStage(definition, node, environment), from });
+      if (host.pace && old?.stage.kept.isEmpty === false && !definition.startsAhead) postponed.push(fit);
+      else fit();
     }
-    for (const [name, { stage }] of this.stages) {
-      const successor = survivor?.stages.get(name)?.stage;
-      if (successor !== stage) stage.destroy(successor);
-    }
+    return postponed;
   }
 
-  private async bringUp(node: NodePlan, plan: Plan, previous: LiveGraph | undefined, host: Host): Promise<LiveNode> {
-    if (node.kind === "receive") {
-      return { plan: node, queue: await host.openQueue(node.queue), burst: new StageBurst(plan.burstSize) };
+  private fitStage(id: number, plan: Plan, made: Made): void {
+    const [node, { stage }] = [plan.nodes[id], made];
+    this.stages.set(node.name, made);
+    // From here on `destroy` knows of the stage, should there be no memory for the rest.
+    this.fitted[id] = { plan: node, stage };
+    this.fitted[id] = { plan: node, stage, burst: new StageBurst(plan.burstSize), gate: gateFor(node, plan, stage) };
+  }
+
+  private compile(plan: Plan, pace?: () => void): [full: Binder, lean?: Binder] {
+    const { trace, latency } = this;
+    const shared = isRehearsed(plan);
+    const full = generateCode(this.fitted, plan.order, { trace, latency, shared }, pace);
+    // A sample can come out of a link at any moment.
+    if (!latency || plan.nodes.some((node) => node.kind === "receive" && node.link)) return [full];
+    return [full, generateCode(this.fitted, plan.order, { trace, shared }, pace)];
+  }
+
+  private async openQueues(plan: Plan, host: Host): Promise<void> {
+    for (const id of plan.order) {
+      const node = plan.nodes[id];
+      if (node.kind === "receive") {
+        this.nodes[id] = { ...this.fitted[id], queue: await host.openQueue(node.queue) } as LiveNode;
+      } else if (node.kind === "transmit") {
+        const sink = new Sink(await host.openQueue(node.queue), node);
+        this.sinks.push(sink);
+        this.nodes[id] = { ...this.fitted[id], sink } as LiveNode;
+      } else {
+        // A stage that was postponed is out of its place.
+        const made = this.stages.get(node.name) as Made;
+        this.stages.delete(node.name);
+        this.stages.set(node.name, made);
+        this.nodes[id] = this.fitted[id] as LiveNode;
+      }
     }
-    if (node.kind === "transmit") {
-      const sink = new Sink(await host.openQueue(node.queue), node);
-      this.sinks.push(sink);
-      return { plan: node, sink, gate: gateFor(node, plan) };
-    }
-    const from = [{ ...node, next: undefined }, plan.pool, plan.burstSize];
-    const old = previous?.stages.get(node.name);
-    const environment = { plan, host, timers: this.timers, predecessor: old?.stage };
-    const stage = old && isDeepStrictEqual(old.from, from) ? old.stage : await makeStage(node, environment);
-    this.stages.set(node.name, { stage, from });
-    return { plan: node, stage, burst: new StageBurst(plan.burstSize), gate: gateFor(node, plan, stage) };
   }
 }
 
@@ -241,14 +341,20 @@ function gateFor(node: NodePlan, plan: Plan, stage?: LiveStage): OffloadGate | u
     : undefined;
 }
 
-async function makeStage(node: StagePlan, environment: StageEnvironment): Promise<LiveStage> {
-  const { host } = environment;
-  let stage = node.name;
+async function findStage(node: StagePlan, host: Host): Promise<Stage> {
   try {
     const definition = await host.watch.whileLoading(node.slots.in, () => host.findStage(node.home));
-    stage = definition.name;
+    if (definition) return definition;
+    throw new TypeError(`its module has no export named ${node.home.export}`);
+  } catch (error) {
+    throw new StageDidNotStart({ stage: node.name, ...capture(error) });
+  }
+}
+
+function makeStage(definition: Stage, node: StagePlan, environment: StageEnvironment): LiveStage {
+  try {
     return new LiveStage(definition, node, environment);
   } catch (error) {
-    throw new StageDidNotStart({ stage, ...capture(error) });
+    throw new StageDidNotStart({ stage: definition.name, ...capture(error) });
   }
 }

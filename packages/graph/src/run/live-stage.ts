@@ -46,6 +46,7 @@ export class LiveStage {
   readonly process: Process;
   readonly input: Stage["input"];
   readonly callbacks: StageCallbacks;
+  readonly kept: KeptState;
   /** For each output after the first. */
   readonly branches: StageBurst[];
   /** For each output, what counts a burst and hands it to the next node. The running graph sets them. */
@@ -64,7 +65,6 @@ export class LiveStage {
   private readonly errorReason: DropReason;
   private readonly blocks: number[] = [];
   private readonly drains: (() => void)[] = [];
-  private readonly kept: KeptState;
   private readonly reported = new Set<string>();
   private readonly host: Host;
 

@@ -9,8 +9,9 @@ import type { Stage } from "../stage/stage.ts";
 import { activity, EventLoopWatch, type Warning } from "./activity.ts";
 import { systemClock } from "./clock.ts";
 import type { Host, StageFailure } from "./host.ts";
-import { LiveGraph, type Replies, StageDidNotStart } from "./live-graph.ts";
+import { LiveGraph, type PreparedGraph, type Replies, StageDidNotStart } from "./live-graph.ts";
 import { Mailbox, type Posted } from "./mailbox.ts";
+import { Pacer } from "./pacer.ts";
 import { Rehearsal } from "./rehearsal.ts";
 import type { Question } from "./stage-callbacks.ts";
 
@@ -41,8 +42,13 @@ const FIRST_REHEARSAL_MS = 400;
 
 let current: LiveGraph | undefined;
 let rehearsal: Rehearsal | undefined;
+let prepared: { readonly graph: PreparedGraph; readonly plan: Plan; readonly host: Host } | undefined;
+/** What is left to do after a change of graph. While the lcore is paused it waits, since it would prolong the pause. */
+let afterwards: ((rehearse: boolean) => Promise<void>) | undefined;
 let paused = false;
 let watch: EventLoopWatch | undefined;
+
+const { pace } = new Pacer(systemClock, () => current?.pollOnce() ?? false);
 
 // A stage that calls process.exit ends its thread, whose mbufs the others still need. After a driver has thrown,
 // nobody knows which of them it had taken, and to lose some is better than to free one twice.
@@ -67,32 +73,64 @@ const hostFor = (lcore: LcoreSelf, mailbox: Mailbox): Host => ({
     lcore.report({ posted } satisfies Report);
     return true;
   },
+  pace,
   openQueue: followRecipe,
   findStage: async (home) => (await exportsOf(home.module))[home.export] as Stage,
   report: (stageFailure) => lcore.report({ stageFailure } satisfies Report),
   traced: (traceStep) => lcore.report({ traceStep } satisfies Report),
 });
 
-/** Puts a graph in the place of the running one, unless one of its stages does not start. */
-export async function run({ plan, mailbox, rounds }: RunRequest, lcore: LcoreSelf): Promise<StageFailure | undefined> {
+/** Leaves only the running graph. */
+async function tidy(): Promise<void> {
+  prepared?.graph.discard();
+  prepared = undefined;
+  await afterwards?.(false);
   rehearsal?.end();
+}
+
+function failureOf(error: unknown): StageFailure {
+  if (error instanceof StageDidNotStart) return error.failure;
+  throw error;
+}
+
+/** Does what it can towards a change of graph while the running one goes on. `commit` does the rest. */
+export async function prepare({ plan, mailbox }: RunRequest, lcore: LcoreSelf): Promise<StageFailure | undefined> {
+  pace();
+  await tidy();
   const host = hostFor(lcore, new Mailbox(mailbox));
-  const starting = current === undefined;
   if (!isRehearsed(plan)) raiseInliningBudget();
   try {
-    const next = await LiveGraph.build(plan, current, host);
-    next.takeOverFrom(current);
-    next.setPaused(paused);
-    current = next;
-    lcore.setPoller(next);
+    prepared = { graph: await LiveGraph.prepare(plan, current, host), plan, host };
   } catch (error) {
-    if (error instanceof StageDidNotStart) return error.failure;
-    throw error;
+    return failureOf(error);
   }
-  if (rounds === undefined) return isRehearsed(plan) ? rehearse(current, plan, starting, lcore, host) : undefined;
-  current?.step(rounds);
-  return stop(undefined, lcore);
 }
+
+/** Puts the prepared graph in the place of the running one, unless one of its stages does not start. */
+export async function commit(rounds: number | undefined, lcore: LcoreSelf): Promise<StageFailure | undefined> {
+  const [{ graph, plan, host }, previous] = [prepared as NonNullable<typeof prepared>, current];
+  prepared = undefined;
+  const next = await graph.finish().catch(failureOf);
+  if (!(next instanceof LiveGraph)) return next;
+  previous?.retire(next);
+  next.start();
+  next.setPaused(paused);
+  current = next;
+  lcore.setPoller(next);
+  afterwards = async (rehearses) => {
+    afterwards = undefined;
+    previous?.destroy(next, rounds === undefined ? pace : undefined);
+    if (rehearses && isRehearsed(plan)) await rehearse(next, plan, previous === undefined, lcore, host);
+  };
+  if (rounds !== undefined) {
+    next.step(rounds);
+    return stop(undefined, lcore);
+  }
+  if (!paused) await afterwards(true);
+}
+
+export const run = async (request: RunRequest, lcore: LcoreSelf): Promise<StageFailure | undefined> =>
+  (await prepare(request, lcore)) ?? commit(request.rounds, lcore);
 
 async function rehearse(
   graph: LiveGraph,
@@ -126,13 +164,14 @@ export function pause(): boolean {
   return current?.drain() ?? true;
 }
 
-export function resume(): undefined {
+export async function resume(): Promise<undefined> {
   paused = false;
   current?.setPaused(false);
+  await afterwards?.(true);
 }
 
-export function stop(_: undefined, lcore: LcoreSelf): undefined {
-  rehearsal?.end();
+export async function stop(_: undefined, lcore: LcoreSelf): Promise<undefined> {
+  await tidy();
   current?.end();
   watch?.hook.disable();
   current = undefined;

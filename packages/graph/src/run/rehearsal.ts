@@ -43,6 +43,7 @@ export class Rehearsal implements Poller {
   private readonly doubles: LiveGraph[] = [];
   private scratch: number | undefined;
   private rounds = 0;
+  private pace: Host["pace"];
 
   constructor(real: LiveGraph, lcore: LcoreSelf) {
     this.real = real;
@@ -53,6 +54,7 @@ export class Rehearsal implements Poller {
   async prepare(plan: Plan, host: Host): Promise<void> {
     const scratch = arena.allocate(16, { purpose: "a rehearsal" });
     this.scratch = scratch;
+    this.pace = host.pace;
     const nodes = plan.nodes.map((node) => doubleOf(node, scratch >> 3));
     for (const create of [passesAll, usesEachOutput]) {
       const findStage: Host["findStage"] = (home) => this.real.standInFor(home.export, create);
@@ -81,7 +83,10 @@ export class Rehearsal implements Poller {
   /** Leaves the real graph to run by itself. */
   end(): void {
     if (this.scratch === undefined) return;
-    for (const double of this.doubles.splice(0)) double.end();
+    for (const double of this.doubles.splice(0)) {
+      double.retire(undefined);
+      double.destroy(undefined, this.pace);
+    }
     arena.free(this.scratch);
     this.scratch = undefined;
     this.lcore.setPoller(this.real);

@@ -44,6 +44,10 @@ interface RunnerEvents {
 const threw = (failure: StageFailure): BurstlineError =>
   new BurstlineError("EFAULT", `stage ${failure.stage} threw: ${explain(failure)}`);
 
+function refuseIfFailed(failure: StageFailure | undefined): void {
+  if (failure) throw new BurstlineError("EINVAL", `stage ${failure.stage} did not start: ${explain(failure)}`);
+}
+
 interface Job {
   readonly graph: Graph;
   readonly options: RunOptions;
@@ -58,6 +62,8 @@ export class Runner extends EventEmitter<RunnerEvents> {
   private readonly warned = new Set<string>();
   private stopWatching: (() => void) | undefined;
   private job: Job | undefined;
+  /** The lcore has made most of this one. It watches the ports, which its plan names. */
+  private prepared: { readonly job: Job; readonly leavePorts: (() => void)[] } | undefined;
   private load: number | undefined = arena.allocate(8, { purpose: "an lcore's load" });
   private tracer: Tracer | undefined;
   /** The nodes that the lcore may be running: it can die before it has said that it has changed graphs. */
@@ -78,6 +84,22 @@ export class Runner extends EventEmitter<RunnerEvents> {
    */
   run(graph: Graph, options: RunOptions): Promise<void> {
     return this.operations.run(() => this.begin({ graph, options }));
+  }
+
+  /** @internal Does most of the work of a `run` of this graph that is to follow, while the running one goes on. */
+  prepare(graph: Graph, options: RunOptions): Promise<void> {
+    return this.operations.run(async () => {
+      if (!this.job) return;
+      const job = { graph, options };
+      const leavePorts = await this.enlist(job);
+      try {
+        await this.send(job, "prepare");
+      } catch (error) {
+        for (const leave of leavePorts) leave();
+        throw error;
+      }
+      this.prepared = { job, leavePorts };
+    });
   }
 
   /** Runs a graph for this many rounds, or until a round finds no work, and stops. */
@@ -165,16 +187,22 @@ export class Runner extends EventEmitter<RunnerEvents> {
     if (!this.emit("stageError", error)) log.error(error.message);
   }
 
-  private async begin(job: Job, rounds?: number): Promise<void> {
-    checkGraph(job.graph);
-    await findHomes(Object.values(job.graph).flatMap((node) => ("stage" in node ? node.stage : [])));
+  /** Checks a job, and has it renewed when one of its ports changes. Returns what ends that. */
+  private async enlist({ graph }: Job): Promise<(() => void)[]> {
+    checkGraph(graph);
+    await findHomes(Object.values(graph).flatMap((node) => ("stage" in node ? node.stage : [])));
     // From before the recipes are read, so that no port can free what they name.
-    const leaveNewPorts = [...portsOf(job.graph)].map((port) =>
-      port.use(() => this.operations.run(() => this.renew())),
-    );
+    return [...portsOf(graph)].map((port) => port.use(() => this.operations.run(() => this.renew())));
+  }
+
+  private async begin(job: Job, rounds?: number): Promise<void> {
+    const prepared = this.prepared?.job.graph === job.graph ? this.prepared : undefined;
+    if (prepared) this.prepared = undefined;
+    const leaveNewPorts = prepared?.leavePorts ?? (await this.enlist(job));
     try {
       this.stopWatching ??= watchForBlocking(await this.lcore.call(onLcore("shareActivity")), this.warn);
-      await this.send(job, rounds);
+      if (prepared) refuseIfFailed(await this.lcore.call(onLcore("commit", rounds)));
+      else await this.send(job, "run", rounds);
     } catch (error) {
       for (const leave of leaveNewPorts) leave();
       if (!this.job) this.adopt(undefined, []);
@@ -184,21 +212,27 @@ export class Runner extends EventEmitter<RunnerEvents> {
     if (rounds !== undefined) this.adopt(undefined, []);
   }
 
-  private async send({ graph, options }: Job, rounds?: number): Promise<void> {
+  private async send({ graph, options }: Job, call: "prepare" | "run", rounds?: number): Promise<void> {
+    this.forgetPrepared();
     const { pool, burstSize = 32, tracer, latency } = options;
     const gauges = { load: this.load, trace: tracer?.address, latency: latency?.planFor(this.lcore.id) };
     const plan = { ...planGraph(graph, { counters: this.totals, pool, burstSize, homeOf }), ...gauges };
     this.tracer = tracer ?? this.tracer;
     this.names = [...Object.keys(this.job?.graph ?? {}), ...Object.keys(graph)];
     this.warnings.expectFrom(graph, plan);
-    const failure = await this.lcore.call(onLcore("run", { plan, mailbox: this.mailbox.waiting, rounds }));
-    if (failure) throw new BurstlineError("EINVAL", `stage ${failure.stage} did not start: ${explain(failure)}`);
+    refuseIfFailed(await this.lcore.call(onLcore(call, { plan, mailbox: this.mailbox.waiting, rounds })));
+  }
+
+  /** The lcore discards it with any call that changes or stops its graph. */
+  private forgetPrepared(): void {
+    for (const leave of this.prepared?.leavePorts ?? []) leave();
+    this.prepared = undefined;
   }
 
   /** The old queues must go whatever happens, so a graph that cannot be renewed is stopped. */
   private async renew(): Promise<void> {
     try {
-      if (this.job) await this.send(this.job);
+      if (this.job) await this.send(this.job, "run");
     } catch (error) {
       await this.end();
       const message = `lcore ${this.lcore.id} has stopped: ${(error as Error).message}`;
@@ -207,6 +241,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
   }
 
   private async end(): Promise<void> {
+    this.forgetPrepared();
     try {
       if (this.job || this.paused) await this.lcore.call(onLcore("stop"));
     } catch (error) {

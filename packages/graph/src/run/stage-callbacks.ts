@@ -22,6 +22,7 @@ interface Sender {
 
 /** The functions of a stage that are called between bursts: those of its timers, and its handlers of messages. */
 export class StageCallbacks implements TimerOwner {
+  started = false;
   ended = false;
   private readonly handlers = new Map<string, (data: unknown) => unknown>();
   private readonly stage: Sender;

@@ -4,10 +4,14 @@ import { type Duration, microsecondsOf, type Timer } from "../stage/timers.ts";
 const MAX_TIMERS = 1 << 20;
 /** Packets get a turn after this many. */
 const MAX_FIRED_AT_ONCE = 64;
+/** Microseconds between looks at a timer that is due before its stage has started. */
+const UNTIL_STARTED = 1000;
 const NOT_QUEUED = -1;
 
 /** The stage whose timer it is. */
 export interface TimerOwner {
+  /** False while its graph is being made, and another is running. */
+  readonly started: boolean;
   readonly ended: boolean;
   /** Calls a function of the stage's, and never throws. */
   invoke(callback: () => void): void;
@@ -78,6 +82,11 @@ export class TimerQueue {
     now[0] = this.clock.now();
     for (let fired = 0; fired < MAX_FIRED_AT_ONCE && this.size !== 0 && this.at(0).due <= now[0]; fired++) {
       const timer = this.at(0);
+      if (!timer.owner.started) {
+        timer.due = now[0] + UNTIL_STARTED;
+        this.settle(timer, 0);
+        continue;
+      }
       if (timer.repeats) {
         // It keeps its phase, and does not make up for the periods that it has missed.
         timer.due += timer.wait * (1 + Math.floor((now[0] - timer.due) / timer.wait));

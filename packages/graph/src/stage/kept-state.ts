@@ -16,6 +16,10 @@ export class KeptState {
     return this.own.get(name) as T;
   };
 
+  get isEmpty(): boolean {
+    return this.own.size === 0;
+  }
+
   get(name: string): unknown {
     return this.own.get(name);
   }

@@ -100,6 +100,8 @@ export interface Stage<
   readonly makesOffloads?: boolean;
   /** @internal It prints, and so waits for whoever reads that. No user could act on a warning about it. */
   readonly mayBlock?: boolean;
+  /** @internal Its `create` may run while the stage that it replaces goes on using what they both `keep`. */
+  readonly startsAhead?: boolean;
   /** Runs on the lcore, once for each place in a graph. The function that it returns should allocate nothing. */
   create(context: StageContext<Values, Outputs, Drops, Counters>): Process;
 }

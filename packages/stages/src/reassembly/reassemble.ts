@@ -32,6 +32,7 @@ function dropAll(waiting: WaitingDatagrams, first: number, reason: DropReason, s
 export const reassembleStage = defineStage({
   name: "reassemble",
   acceptsOffloads: true,
+  startsAhead: true,
   args: objectArgs<{ table: number }>(),
   outputs: "any",
   drops: [

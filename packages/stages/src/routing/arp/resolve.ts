@@ -27,6 +27,7 @@ interface ResolveArpOptions {
 export const resolveArpStage = defineStage({
   name: "resolve-arp",
   acceptsOffloads: true,
+  startsAhead: true,
   args: objectArgs<ResolverArgs>(),
   input: "optional",
   outputs: "any",
