@@ -7,6 +7,11 @@ try {
   await (await import("@burstline/linux/internal/launcher")).prepareSignals();
   await import(main.href);
 } catch (error) {
+  // Node cannot even open the program's own files.
+  if (error.code === "EMFILE") {
+    console.error("testpmd: too many open files: raise the limit with `ulimit -n`");
+    process.exit(1);
+  }
   if (existsSync(main) && error.name !== "BurstlineError") throw error;
   console.error(`testpmd: ${existsSync(main) ? error.message : "not built yet: run npm run build"}`);
   process.exit(1);

@@ -6,8 +6,10 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import {
+  commandLine,
   describeLink,
   mixedFrames,
+  Program,
   ROOT,
   scratchFolder,
   sh,
@@ -90,6 +92,11 @@ test("several lcores start once they can", async () => {
   expect(await testpmd.quit()).toBe(0);
 });
 
+test("too few to load the program give one line", async () => {
+  const program = new Program(commandLine({ wrapper: ["prlimit", "--nofile=22"] }));
+  expect([await program.exited, program.output]).toEqual([1, expect.stringMatching(/^testpmd: .*ulimit -n.*\n$/)]);
+});
+
 test("the advice that is printed works", async () => {
   const testpmd = await settled();
   leaveDescriptors(testpmd, 0);
@@ -138,6 +145,7 @@ test("idle clients leave descriptors for commands, and lock no other client out"
   }
   expect((await ctl("set", "fwd", STAGE)).stdout).toContain("decrement-ttl");
   expect(await testpmd.run("port attach net_tap0")).toContain("Port 1 is attached");
+  expect(testpmd.output.match(/lib.metrics drops its idlest clients/g)).toHaveLength(1);
   // The port has taken from the reserve, and the clients give that back.
   await waitFor("the reserve", () => descriptorsOf(testpmd).length <= 90 - 25);
   const scraper = connect(9464, "127.0.0.1");

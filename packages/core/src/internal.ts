@@ -10,7 +10,7 @@ export { HeaderWalker } from "./headers/walker.ts";
 export { MAX_THREADS } from "./layouts/mempool.ts";
 export { hurryLcores } from "./lcore/watchdog.ts";
 export { requireDescriptors } from "./limits/loading.ts";
-export { asShortage } from "./limits/shortage.ts";
+export { asShortage, SHORTAGES } from "./limits/shortage.ts";
 export { spareDescriptors } from "./limits/spare.ts";
 export { compile, stripTypes } from "./loading/compile.ts";
 export { compileElsewhere, findModule, importFromUser, importModule } from "./loading/import-module.ts";

@@ -22,6 +22,8 @@ class RingSet {
   private readonly name: string;
   private readonly shared: boolean;
   private readonly rings: Ring[] = [];
+  /** Made now, so that closing works in a full arena. */
+  private readonly leftovers = new Burst(MAX_BURST);
   private ports = 1;
 
   private constructor(name: string, shared: boolean) {
@@ -52,12 +54,11 @@ class RingSet {
   leave(): void {
     if (--this.ports > 0) return;
     RingSet.named.delete(this.name);
-    const burst = new Burst(MAX_BURST);
     for (const ring of this.rings.filter(Boolean)) {
-      while (ring.dequeueBurst(burst) > 0) burst.free();
+      while (ring.dequeueBurst(this.leftovers) > 0) this.leftovers.free();
       ring.destroy();
     }
-    burst.destroy();
+    this.leftovers.destroy();
   }
 }
 

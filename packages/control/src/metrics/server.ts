@@ -41,7 +41,7 @@ export async function serveMetrics(target: Target, address: string): Promise<Met
   const place = parseListenAddress(address);
   const [{ createServer }, exposition] = await Promise.all([import("node:http"), expositionOf(target)]);
   const problems = healthCheckOf(target);
-  const clients = new Clients(MAX_CLIENTS);
+  const clients = new Clients(MAX_CLIENTS, log);
   const inHand = new WeakMap<Socket, { requests: number }>();
 
   const answer = async ({ method, url = "", headers }: IncomingMessage): Promise<[number, string, object?]> => {

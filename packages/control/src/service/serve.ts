@@ -59,7 +59,7 @@ export async function serveControl(
   target: Target,
   { filePrefix = target.eal?.filePrefix, shell = target.shell }: ControlOptions = {},
 ): Promise<ControlService> {
-  const clients = new Clients(MAX_CONNECTIONS);
+  const clients = new Clients(MAX_CONNECTIONS, log);
   let service: Promise<GrpcService> | undefined;
   let closing: Promise<void> | undefined;
 

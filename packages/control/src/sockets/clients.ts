@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
-import { spareDescriptors } from "@burstline/core/internal";
+import type { LogType } from "@burstline/core";
+import { SHORTAGES, spareDescriptors } from "@burstline/core/internal";
 
 /** Descriptors that clients leave for the process's own work: enough to start an lcore, compile, or attach a port. */
 const RESERVE = 32;
@@ -10,11 +11,14 @@ const LOOK_MS = 1000;
 /** A server's connections. Where there are too many, those that have been silent for longest are dropped. */
 export class Clients {
   private readonly most: number;
+  private readonly log: LogType;
   /** With the bytes that each had moved at the last look. The one that has been silent for longest comes first. */
   private readonly sockets = new Map<Socket, number>();
   private timer: NodeJS.Timeout | undefined;
+  private warned = false;
 
-  constructor(most: number) {
+  constructor(most: number, log: LogType) {
+    this.log = log;
     this.most = most;
   }
 
@@ -35,6 +39,7 @@ export class Clients {
     if (this.sockets.size > 0) return;
     clearInterval(this.timer);
     this.timer = undefined;
+    this.warned = false;
   }
 
   private keepAtMost(most: number, least: number): void {
@@ -43,6 +48,10 @@ export class Clients {
       if (trafficOf(socket) !== traffic && sockets.delete(socket)) sockets.set(socket, trafficOf(socket));
     if (sockets.size <= least) return;
     const kept = Math.max(least, Math.min(most, sockets.size + spareDescriptors() - RESERVE));
+    if (kept < Math.min(most, sockets.size) && !this.warned) {
+      this.warned = true;
+      this.log.warning(`${this.log.name} drops its idlest clients, since there are nearly ${SHORTAGES.descriptors}`);
+    }
     for (const socket of sockets.keys()) if (sockets.size > kept) sockets.delete(socket.destroy());
   }
 }

@@ -25,7 +25,7 @@ export interface TelemetryServer {
 /** Serves DPDK's telemetry socket, where dpdk-telemetry.py looks for it. Linux only. */
 export async function serveTelemetry(target: Target, options: TelemetryOptions = {}): Promise<TelemetryServer> {
   const answer = answererFor(target, options);
-  const clients = new Clients(MAX_CLIENTS);
+  const clients = new Clients(MAX_CLIENTS, log);
 
   const onRequest = (client: Socket, request: Buffer): void => {
     // An answer that is still here means that the kernel's buffer is full of unread ones.

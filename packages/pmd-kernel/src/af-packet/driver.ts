@@ -75,14 +75,25 @@ export const afPacketDriver = defineDriver({
     /** For warm-up queues, which no state of the link may hold up. */
     let idleEgress = 0;
     const host = new HostInterface(iface, events, { onChange });
-    let limits = pendingLimitsOf(host.state);
+    let limits: ReturnType<typeof pendingLimitsOf>;
+    try {
+      limits = pendingLimitsOf(host.state);
+    } catch (error) {
+      host.close();
+      throw error;
+    }
     const memberships = new Memberships(host.state.index);
 
     function onChange(now: LinkState): void {
       sockets?.clearErrors();
       if (sockets) describeEgress(egress, now, qdisc_bypass);
       const before = limits;
-      limits = pendingLimitsOf(now);
+      try {
+        limits = pendingLimitsOf(now);
+      } catch (error) {
+        // In a shortage the old limits stand, until the next change.
+        if (!(error instanceof BurstlineError)) throw error;
+      }
       if (!isDeepStrictEqual(limits, before)) void events.queuesChanged();
     }
 

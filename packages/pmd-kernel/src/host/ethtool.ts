@@ -1,6 +1,6 @@
 // An interface's features and queues, as `ethtool -k` and `-l` list them. The requests are those of <linux/ethtool.h>.
 import { arena } from "@burstline/core";
-import { Flag, pointerTo, sys } from "@burstline/linux/kit";
+import { errno, Flag, pointerTo, sys, systemError } from "@burstline/linux/kit";
 
 const { u8, i32 } = arena;
 
@@ -30,12 +30,16 @@ enum Channels {
 function ask(name: string, size: number, ...words: number[]): Buffer | undefined {
   const data = arena.allocate(size, { purpose: "an interface's features" });
   const fd = sys.socket(AF_UNIX, Flag.SOCK_SEQPACKET | Flag.O_CLOEXEC, 0);
+  if (fd < 0) {
+    arena.free(data);
+    throw systemError(errno(), `read the features of ${name}`);
+  }
   const request = Buffer.alloc(IFREQ_SIZE);
   request.write(name, 0, IFNAMSIZ - 1);
   request.writeBigUInt64LE(pointerTo(data), IFNAMSIZ);
   i32.set(words, data >> 2);
   const answer = sys.ioctl(fd, SIOCETHTOOL, request) < 0 ? undefined : Buffer.from(u8.slice(data, data + size));
-  if (fd >= 0) sys.close(fd);
+  sys.close(fd);
   arena.free(data);
   return answer;
 }
