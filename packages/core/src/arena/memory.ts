@@ -25,7 +25,7 @@ function remedy(): string {
   const lift = "Node takes 10 GB for it, whatever its size. Lift the limit with `ulimit -v unlimited`";
   const fitting = Math.min(MODEST_MEGABYTES, spareAddressSpace() - THREADS_TO_FIT * THREAD_MEGABYTES);
   if (fitting < MIN_MEGABYTES || !process.allowedNodeEnvironmentFlags.has(NO_GUARD_PAGES)) return lift;
-  return `${lift}, or run more slowly with \`NODE_OPTIONS=${NO_GUARD_PAGES} BURSTLINE_ARENA_MB=${fitting}\``;
+  return `${lift}, or run with \`NODE_OPTIONS=${NO_GUARD_PAGES} BURSTLINE_ARENA_MB=${fitting}\`, which may be slower`;
 }
 
 function reserve(): Shared {
