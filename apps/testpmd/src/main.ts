@@ -1,5 +1,5 @@
 import { BurstlineError, ealHelp, parseEalOptions } from "@burstline/config";
-import { takeOverStandardStreams, writeAnswer } from "@burstline/core/internal";
+import { keepStandardOutputClear, takeOverStandardStreams, writeAnswer } from "@burstline/core/internal";
 import { ENGINE_NAMES, Runtime } from "@burstline/runtime";
 import { COMMANDS } from "./commands/commands.ts";
 import { type AppOptions, appOptions } from "./options/app-options.ts";
@@ -11,7 +11,7 @@ import { type Server, startControl, startMetrics, startTelemetry, version } from
 import { bringUp, prepare } from "./setup/start-up.ts";
 import { describeError } from "./shell/interpreter.ts";
 import { SharedShell } from "./shell/shared-shell.ts";
-import { endOnSignals, exit, unlessInterrupted } from "./signals.ts";
+import { endOnSignals, exit, pipesDrained, unlessInterrupted } from "./signals.ts";
 import type { Testpmd } from "./testpmd.ts";
 
 const USAGE = `Usage: testpmd [EAL options] -- [application options]
@@ -19,6 +19,8 @@ const USAGE = `Usage: testpmd [EAL options] -- [application options]
        testpmd decode FILE...             (prints a card's firmware log, debug dump or PHY statistics)
 
 For example: testpmd -l 0-1 --vdev=net_null0 --vdev=net_null1 -- -i`;
+
+const CAPTURE_TO_OUTPUT = /tx_pcap=(-|\/dev\/stdout|\/(dev|proc\/self)\/fd\/1)(,|\)|$)/;
 
 /** How long the last of the output waits for a reader that takes nothing. With a prompt that may be a pager, and has no limit. */
 const UNATTENDED_PATIENCE_MS = 4000;
@@ -63,6 +65,7 @@ async function serve(testpmd: Testpmd): Promise<number> {
       Promise.all(observers.map((server) => server?.close())),
     );
     await shutDown(testpmd, reporter, failed);
+    if (!failed && !(await pipesDrained())) reporter.exitCode = 1;
     // Last, so that a client that sees its connection close knows that every file is finished.
     if (control) await unlessInterrupted("a client of the control socket", control.close());
   }
@@ -83,6 +86,7 @@ async function main(argv: string[]): Promise<number> {
     terminal.print(`${USAGE}\n\nEAL options:\n${ealHelp()}\n\nApplication options:\n${appOptions.help()}`);
     return 0;
   }
+  if (argv.some((word) => CAPTURE_TO_OUTPUT.test(word))) keepStandardOutputClear();
   if (eal.version || options.version) terminal.print(`Burstline testpmd ${version()}`);
   // DPDK's -v prints its version and goes on.
   if (options.version || argv.includes("--version") || (eal.version && argv.length === 1)) return 0;

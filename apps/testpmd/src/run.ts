@@ -27,18 +27,19 @@ function printStats({ forwarding, options }: Testpmd): void {
 }
 
 const readsStandardInput = ({ runtime }: Testpmd): boolean =>
-  runtime.ports.some(({ devargs }) => /=\/dev\/(stdin|fd\/0)\b/.test(devargs.args));
+  runtime.ports.some(({ devargs }) => /=\/dev\/(stdin|fd\/0)\b|rx_pcap=-(,|\)|$)/.test(devargs.args));
 
-/** With nobody to press Enter, captures are forwarded to their end, or for as long as they make progress. */
-async function capturesToEnd({ forwarding }: Testpmd, patience: number): Promise<void> {
+/** With nobody to press Enter, captures are forwarded to their end, while they make progress or wait for a pipe. */
+async function capturesToEnd({ runtime, forwarding }: Testpmd, patience: number): Promise<void> {
   const captures = forwarding.selection.ports.filter((port) => port.capabilities.lossless);
   const received = (): number =>
     sum(captures, (port) => {
       const counts = port.xstats();
       return counts.rx_good_packets + counts.rx_sw_flow_dropped_packets + counts.rx_sw_flow_isolated_packets;
     });
-  for (let last = -1, stalled = 0; captures.some((port) => port.hasMoreInput) && stalled < patience; ) {
-    stalled = received() === last ? stalled + CHECK_MS : 0;
+  const unfinished = (): boolean => captures.some((port) => port.hasMoreInput) || runtime.waitsForPipe;
+  for (let last = -1, stalled = 0; unfinished() && stalled < patience; ) {
+    stalled = received() === last && !runtime.waitsForPipe ? stalled + CHECK_MS : 0;
     last = received();
     await sleep(CHECK_MS);
   }

@@ -2,6 +2,7 @@
 import { constants } from "node:os";
 import { BurstlineError } from "@burstline/config";
 import { hurryLcores, outputTaken, settlesWithin } from "@burstline/core/internal";
+import { pipes } from "@burstline/core/kit";
 import { exitWithin, honourNohup } from "@burstline/linux/internal";
 import { terminal } from "./output.ts";
 
@@ -65,6 +66,9 @@ export async function lastStep<T>(what: string, work: Promise<T>): Promise<T> {
   stepMs = STEP_MS.later;
   throw new BurstlineError("ETIMEDOUT", `gave up waiting to ${what}`);
 }
+
+/** Waits for the readers of captures' pipes, until a signal comes. False if one of them went away. */
+export const pipesDrained = (): Promise<boolean> => pipes.drained(signalled.signal);
 
 function exitNow(status: number): never {
   // Node does not return to its event loop, so only the kernel can still act on a signal.

@@ -29,7 +29,14 @@ export {
 export { linkHeaderGrew } from "./mbuf/offload.ts";
 export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
 export { keepOutputBlocking } from "./output/descriptor.ts";
-export { outputTaken, printThroughRelay, takeOverStandardStreams, writeAnswer, writeNow } from "./output/output.ts";
+export {
+  keepStandardOutputClear,
+  outputTaken,
+  printThroughRelay,
+  takeOverStandardStreams,
+  writeAnswer,
+  writeNow,
+} from "./output/output.ts";
 export { guardProcess } from "./process/guard.ts";
 export { enterPassage, leavePassage } from "./threads/passage.ts";
 export { THREAD_SLOT } from "./threads/thread-slot.ts";

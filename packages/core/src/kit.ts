@@ -7,4 +7,5 @@ export { startThread } from "./limits/threads.ts";
 export { headerOffsets } from "./mbuf/offload.ts";
 export { setExtent } from "./mbuf/surgery.ts";
 export { spans } from "./mempool/spans.ts";
+export { type Leftover, pipes } from "./output/pipes.ts";
 export { Deadline, setDeadline } from "./time/deadline.ts";

@@ -95,11 +95,19 @@ export class PcapDevice implements Device {
   txQueue(queue: QueueSetup): Recipe<TxQueue> {
     const output = this.files.outputs[queue.id];
     if (!output) return this.interfaces.txQueue(queue.id) ?? recipe("discardingTx", queue);
-    return recipe("captureTx", { queue, buffer: output.buffer.address, fd: output.file.fd, epoch: this.epoch });
+    return recipe(output.file.hasReader ? "pipeTx" : "captureTx", {
+      queue,
+      buffer: output.buffer.address,
+      epoch: this.epoch,
+    });
   }
 
   hasMoreInput(): boolean {
     return this.files.inputs.some((input) => input.hasMore);
+  }
+
+  waitsForPipe(): boolean {
+    return [...this.files.inputs, ...this.files.outputs].some((each) => each.waitsForPipe);
   }
 
   totals(): DeviceTotals {

@@ -1,11 +1,14 @@
 import { BurstlineError, bool, defineArgs, macFromBytes, text } from "@burstline/config";
 import { defineDriver } from "@burstline/ethdev";
 import { closeFiles, PcapDevice } from "./device.ts";
-import { nameCapture } from "./files/capture-name.ts";
+import { type CaptureName, nameCapture } from "./files/capture-name.ts";
 import { Interfaces } from "./interfaces.ts";
 import { log } from "./log.ts";
 import { Input } from "./rx/input.ts";
 import { Output } from "./tx/output.ts";
+import { openOutput } from "./tx/output-file.ts";
+import { PipeOutput } from "./tx/pipe-output.ts";
+import { RecordBuffer } from "./tx/record-buffer.ts";
 
 const MAX_QUEUES = 16;
 /** A locally administered address that spells "pcap". */
@@ -13,13 +16,18 @@ const MAC_PREFIX = [0x02, 0x70, 0x63, 0x61, 0x70];
 
 let probed = 0;
 
+function outputTo(name: CaptureName): Output {
+  const file = openOutput(name);
+  return file.hasReader ? new PipeOutput(name, file) : new Output(name, file, RecordBuffer);
+}
+
 /** Receives the frames of capture files, and writes what it is sent to others. */
 export const pcapDriver = defineDriver({
   name: "net_pcap",
   aliases: ["eth_pcap"],
   args: defineArgs({
     rx_pcap: text({ repeat: true, help: "A pcap or pcapng file or pipe to receive from, one for each queue" }),
-    tx_pcap: text({ repeat: true, help: "A pcap file to write, one for each queue" }),
+    tx_pcap: text({ repeat: true, help: "A pcap file or pipe to write, one for each queue" }),
     infinite_rx: bool({ default: false, help: "Start each rx_pcap again when it ends" }),
     iface: text({ help: "An interface to receive from and to send on" }),
     rx_iface: text({ repeat: true, help: "An interface to receive from, one for each queue" }),
@@ -54,7 +62,7 @@ export const pcapDriver = defineDriver({
     const outputs: Output[] = [];
     try {
       for (const path of reads) inputs.push(new Input(nameCapture(name, "rx_pcap", path), infinite));
-      for (const path of writes) outputs.push(new Output(nameCapture(name, "tx_pcap", path)));
+      for (const path of writes) outputs.push(outputTo(nameCapture(name, "tx_pcap", path)));
       const interfaces = await Interfaces.attach(live, probe);
       return new PcapDevice({ inputs, outputs }, interfaces, macFromBytes([...MAC_PREFIX, probed++ & 0xff]), events);
     } catch (error) {

@@ -1,3 +1,3 @@
 // The data path. Recipes name these exports.
 export { captureRx, emptyRx } from "./rx/queue.ts";
-export { captureTx, discardingTx } from "./tx/queue.ts";
+export { captureTx, discardingTx, pipeTx } from "./tx/queue.ts";

@@ -205,10 +205,20 @@ export class Runtime {
     return this.forwarding.counters();
   }
 
-  /** Resolves when every capture file has been read to its end, or nothing is reading any more. */
+  /** @internal True while the replay of a capture is held up by a pipe, at either end. */
+  get waitsForPipe(): boolean {
+    const ports = this.ports.filter((port) => this.forwarding.uses(port));
+    if (!ports.some((port) => port.capabilities.lossless) || !ports.some((port) => port.waitsForPipe)) return false;
+    // Live traffic that is too much for a reader would keep its pipe full for ever.
+    const overflows = this.forwarding.stats()?.streams.some(({ txDropped }) => txDropped > 0);
+    return !overflows || ports.some((port) => port.hasMoreInput);
+  }
+
+  /** Resolves when every capture has been read to its end and no pipe holds its frames back, or nothing is reading any more. */
   async inputEnded(): Promise<void> {
     const reads = (port: Port): boolean => port.hasMoreInput && this.forwarding.uses(port);
-    while (this.ports.some(reads) && this.plane.loads().every(({ alive }) => alive)) await sleep(LOOK_MS);
+    const busy = (): boolean => this.ports.some(reads) || this.waitsForPipe;
+    while (busy() && this.plane.loads().every(({ alive }) => alive)) await sleep(LOOK_MS);
   }
 
   /** Runs a change of several steps while no other does. The control service's clients take their turns here too. */

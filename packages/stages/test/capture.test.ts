@@ -112,9 +112,9 @@ test.each(["no reader", "a reader that has stalled"])("a FIFO with %s loses copi
   expect(outputs.out).toHaveLength(2000);
   expect(counters.capture.counters["not-copied"]).toBeGreaterThan(1000);
   await file.destroy();
-  expect(file.counts.written + file.counts.missed).toBe(2000);
-  expect(file.counts.written > 0).toBe(reader !== undefined);
   if (reader) closeSync(reader);
+  await waitFor("every packet to be counted", () => file.counts.written + file.counts.missed === 2000);
+  expect(file.counts.written > 0).toBe(reader !== undefined);
 });
 
 test("a FIFO's reader may come late", async () => {

@@ -31,6 +31,11 @@ function outlets(): Record<Stream, Outlet> {
   return opened;
 }
 
+/** Sends all text to standard error, since standard output carries a capture. Call it before any worker starts. */
+export function keepStandardOutputClear(): void {
+  outlets().stdout = outlets().stderr;
+}
+
 const distinctOutlets = (): Outlet[] => [...new Set(Object.values(outlets()))];
 
 function collect(): void {

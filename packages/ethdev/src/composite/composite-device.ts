@@ -165,6 +165,10 @@ export abstract class CompositeDevice<M extends Member = Member> implements Comp
     return portsOf(this.receivers).some((port) => port.hasMoreInput);
   }
 
+  waitsForPipe(): boolean {
+    return portsOf(this.receivers).some((port) => port.waitsForPipe);
+  }
+
   totals(): DeviceTotals {
     return this.counts.sum(this.members);
   }

@@ -64,6 +64,8 @@ export interface Device {
   burstMode?(direction: Direction, id: number): string | undefined;
   /** True while a finite source, such as a file, has frames left to give. */
   hasMoreInput?(): boolean;
+  /** True while frames wait, or are waited for, because whoever is at the other end of a pipe has paused. */
+  waitsForPipe?(): boolean;
   totals?(): DeviceTotals;
 }
 

@@ -141,6 +141,11 @@ export class Port extends EventEmitter<PortEvents> {
     return this.queues.carry && (this.device.hasMoreInput?.() || this.life.parts.softwareFlows?.holdsInput) === true;
   }
 
+  /** True while it waits for the writer of a pipe that it reads, or for the reader of one that it writes. */
+  get waitsForPipe(): boolean {
+    return this.queues.carry && this.device.waitsForPipe?.() === true;
+  }
+
   /** Hides the port from iteration, and keeps other owners off it. */
   claim(owner: string): void {
     if ((this.owner ?? owner) !== owner) throw new BurstlineError("EPERM", `${this.name}: it belongs to ${this.owner}`);

@@ -9,6 +9,9 @@ export interface CaptureName {
   readonly label: string;
 }
 
+/** What libpcap takes "-" for. */
+const STANDARD_STREAMS = { rx_pcap: "/dev/stdin", tx_pcap: "/dev/stdout" };
+
 export function nameCapture(device: string, key: "rx_pcap" | "tx_pcap", given: string): CaptureName {
-  return { path: resolve(given), label: `${device}: ${key} ${quote(given)}` };
+  return { path: given === "-" ? STANDARD_STREAMS[key] : resolve(given), label: `${device}: ${key} ${quote(given)}` };
 }

@@ -10,6 +10,13 @@ interface Claim {
 
 const claims = new Set<Claim>();
 
+const identityOf = ({ dev, ino }: BigIntStats): string => `${dev}:${ino}`;
+
+/** Whether a pipe leads from one of the process's ports to another, so that nobody outside is at its far end. */
+export function isWire(stats: BigIntStats): boolean {
+  return [...claims].filter(({ identity }) => identity === identityOf(stats)).length > 1;
+}
+
 function conflictOf(stats: BigIntStats, use: Claim["use"], other: Claim["use"]): string | undefined {
   // A pipe from one port to another is a wire, and a device such as /dev/null takes any number of writers.
   if (stats.isCharacterDevice()) return undefined;
@@ -20,7 +27,7 @@ function conflictOf(stats: BigIntStats, use: Claim["use"], other: Claim["use"]):
 
 /** Refuses a use that would spoil another. Returns the function that ends the claim. */
 export function claimFile(stats: BigIntStats, use: Claim["use"], holder: string): () => void {
-  const claim = { identity: `${stats.dev}:${stats.ino}`, use, holder };
+  const claim = { identity: identityOf(stats), use, holder };
   for (const other of claims) {
     const reason = other.identity === claim.identity && conflictOf(stats, use, other.use);
     if (reason) throw new BurstlineError("EBUSY", `it is the same file as ${other.holder}, and ${reason}`);

@@ -1,3 +1,4 @@
+import { constants } from "node:os";
 import { getSystemErrorMap } from "node:util";
 import { BurstlineError, type ErrorCode } from "@burstline/config";
 
@@ -7,8 +8,9 @@ const KNOWN: Readonly<Record<string, [ErrorCode, string]>> = {
   EISDIR: ["EINVAL", "it is a directory"],
   ENOSPC: ["ENOSPC", "the disk is full (no space left on device)"],
   EPIPE: ["EIO", "the pipe's reader has gone"],
-  EAGAIN: ["ETIMEDOUT", "the pipe's reader has stopped reading"],
 };
+
+export const errnoOf = (error: unknown): number => (error as NodeJS.ErrnoException).errno ?? -constants.errno.EIO;
 
 /** Says what a system call's error number, negative as Node gives it, means for a file. */
 export function describeErrno(errno: number): BurstlineError {

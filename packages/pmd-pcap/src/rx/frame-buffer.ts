@@ -67,9 +67,11 @@ export class FrameBuffer {
 
   /** True once the last frame has been received. */
   get exhausted(): boolean {
-    const { address } = this;
-    const ended = acquire(address + Field.InputState) === InputState.Ended;
-    return ended && acquire(address + Field.Head) === acquire(address + Field.Tail);
+    return acquire(this.address + Field.InputState) === InputState.Ended && this.isEmpty;
+  }
+
+  get isEmpty(): boolean {
+    return acquire(this.address + Field.Head) === acquire(this.address + Field.Tail);
   }
 
   skipped(reason: Skip): number {

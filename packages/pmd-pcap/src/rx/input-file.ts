@@ -13,14 +13,20 @@ const SAMPLE_SIZE = 1024;
 export interface InputFile {
   readonly fd: number;
   readonly isPipe: boolean;
+  readonly stats: BigIntStats;
   /** Ends the claim on the file, and leaves the descriptor to whoever has taken it over. */
   release(): void;
   close(): void;
 }
 
-/** Node gives a child a socket as its standard input, and a socket cannot be opened by name. */
-function isStandardInputSocket(stats: BigIntStats): boolean {
-  return stats.isSocket() && stats.ino === fstatSync(STDIN, { bigint: true }).ino;
+/**
+ * Node gives a child a socket as its standard input, which cannot be opened by name. A FIFO can, but would then wait
+ * for a new writer if its first has finished already.
+ */
+function isStandardInputPipe(stats: BigIntStats): boolean {
+  if (!stats.isSocket() && !stats.isFIFO()) return false;
+  const { dev, ino } = fstatSync(STDIN, { bigint: true });
+  return stats.dev === dev && stats.ino === ino;
 }
 
 function checkStart(fd: number): void {
@@ -39,7 +45,7 @@ function checkStart(fd: number): void {
 /** Opens and claims an input without waiting for anyone. A regular file must start as a capture does. */
 export function openInput({ path, label }: CaptureName): InputFile {
   return withFile(label, () => {
-    const borrowed = isStandardInputSocket(statSync(path, { bigint: true }));
+    const borrowed = isStandardInputPipe(statSync(path, { bigint: true }));
     const fd = borrowed ? STDIN : openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     let release = (): void => {};
     const close = (): void => {
@@ -54,7 +60,7 @@ export function openInput({ path, label }: CaptureName): InputFile {
       }
       release = claimFile(stats, "read", label);
       if (!isPipe) checkStart(fd);
-      return { fd, isPipe, release, close };
+      return { fd, isPipe, stats, release, close };
     } catch (error) {
       close();
       throw error;

@@ -2,6 +2,7 @@ import { fstatSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
 import type { CaptureName } from "../files/capture-name.ts";
+import { isWire } from "../files/claims.ts";
 import { WINDOW_SIZE } from "../format/window.ts";
 import { FrameBuffer } from "./frame-buffer.ts";
 import { type InputFile, openInput } from "./input-file.ts";
@@ -44,6 +45,10 @@ export class Input {
   /** True while it is being read, and has an end that has not been reached. */
   get hasMore(): boolean {
     return this.reader !== undefined && !this.infinite && !this.buffer.exhausted;
+  }
+
+  get waitsForPipe(): boolean {
+    return this.file.isPipe && this.hasMore && this.buffer.isEmpty && !isWire(this.file.stats);
   }
 
   /** A file starts again from its beginning. A pipe carries on. */

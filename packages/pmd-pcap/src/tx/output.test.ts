@@ -1,5 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Burst } from "@burstline/core";
 import { TxStatus } from "@burstline/ethdev";
 import { expect, test } from "vitest";
 import { frame, frames, framesOf, pcap } from "../../test/captures.js";
@@ -58,20 +60,41 @@ test.for([100, 3000])(
   },
 );
 
-test("a pipe needs a reader, and a slow one holds frames back and loses none", async (context) => {
+test("a pipe's reader may come late, and a slow one holds frames back and loses none", async (context) => {
   const rig = new Rig();
   const path = rig.fifo("wire", context);
-  await expect(rig.attach(`tx_pcap=${path}`)).rejects.toThrow("start its reader first");
-  const far = await rig.attach(`rx_pcap=${path}`);
   const port = await rig.start(`tx_pcap=${path}`);
   const tx = await port.openTx();
   let sent = 0;
   do rig.burst.push(rig.pool.fromBytes(frame(1000, sent++)));
   while (tx.transmit(rig.burst) === TxStatus.Sent);
   expect(rig.burst.free()).toBe(1000);
+  expect(port.waitsForPipe).toBe(true);
+  const far = await rig.attach(`rx_pcap=${path}`);
   await far.configure({ pool: rig.pool });
   await Promise.all([port.close(), far.start()]);
   expect(texts(await rig.receive(far))).toEqual(texts(frames(sent - 1, () => 1000)));
+});
+
+test("a pipe keeps its order over a restart, with frames too long for one write, and as its buffer is reused", async (context) => {
+  const rig = new Rig();
+  const far = await rig.start(`rx_pcap=${rig.fifo("wire", context)}`);
+  const port = await rig.start(`tx_pcap=${rig.file("wire")}`);
+  const sent = frames(1500, (number) => 60 + ((number * 1499) % 20_000));
+  const received = rig.receive(far);
+  const burst = new Burst(1);
+  let tx = await port.openTx();
+  for (const [number, bytes] of sent.entries()) {
+    burst.push(rig.pool.fromBytes(bytes));
+    while (tx.transmit(burst) === TxStatus.Full) await sleep(1);
+    if (number !== 100) continue;
+    await port.stop();
+    await port.start();
+    tx = await port.openTx();
+  }
+  burst.destroy();
+  await port.close();
+  expect(Buffer.concat(await received).equals(Buffer.concat(sent))).toBe(true);
 });
 
 test("a failure is reported while the port runs", async (context) => {

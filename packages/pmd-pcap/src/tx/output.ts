@@ -1,35 +1,39 @@
 import { constants } from "node:os";
-import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
-import { Deadline } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup } from "@burstline/ethdev";
 import type { CaptureName } from "../files/capture-name.ts";
-import { describeErrno } from "../files/errors.ts";
-import { type OutputFile, openOutput } from "./output-file.ts";
+import { describeErrno, withFile } from "../files/errors.ts";
+import type { OutputFile } from "./output-file.ts";
 import { RecordBuffer } from "./record-buffer.ts";
 
-/** How long a stop waits for a pipe's reader that takes nothing. */
-const PIPE_PATIENCE_MS = 2000;
+interface BufferClass<Buffer> {
+  readonly CAPACITY: number;
+  new (address: number): Buffer;
+}
 
 /** One tx_pcap, from its probe to its close. It lives on the main thread. */
-export class Output {
+export class Output<Buffer extends RecordBuffer = RecordBuffer> {
   readonly name: CaptureName;
   readonly file: OutputFile;
-  readonly buffer: RecordBuffer;
-  private counters: QueueCounters | undefined;
-  /** Set from a start until a failure has been reported or the port has stopped. */
-  private fail: ((error: Error) => void) | undefined;
+  readonly buffer: Buffer;
+  protected counters: QueueCounters | undefined;
+  /** Set from a start until a failure has been reported. */
+  protected fail: ((error: Error) => void) | undefined;
 
-  constructor(name: CaptureName) {
+  constructor(name: CaptureName, file: OutputFile, kind: BufferClass<Buffer>) {
     this.name = name;
-    this.file = openOutput(name);
+    this.file = file;
     try {
-      this.buffer = RecordBuffer.allocate(this.file.fd, name.label);
+      this.buffer = new kind(RecordBuffer.allocate(kind.CAPACITY, withFile(name.label, file.connect), name.label));
     } catch (error) {
       this.file.close();
       throw error;
     }
+  }
+
+  get waitsForPipe(): boolean {
+    return false;
   }
 
   /** The file is a valid capture from here on, even if it has no queue. */
@@ -38,6 +42,8 @@ export class Output {
     this.counters = queue && new QueueCounters(queue.counters);
     this.fail = fail;
     buffer.begin();
+    // Ends the watch of an earlier start.
+    ordering.signal(buffer.alarm);
     const alarm = Atomics.waitAsync(arena.i32, buffer.alarm >> 2, ordering.acquire(buffer.alarm));
     void Promise.resolve(alarm.value).then(() => this.reportFailure());
     buffer.writeOut(this.counters);
@@ -45,33 +51,24 @@ export class Output {
   }
 
   async stop(): Promise<void> {
-    await this.drain();
+    // Only a device can refuse, and none is waited for.
+    if (!this.buffer.writeOut(this.counters)) this.buffer.fail(-constants.errno.EAGAIN, this.counters);
     this.reportFailure();
-    this.fail = undefined;
-    ordering.signal(this.buffer.alarm);
   }
 
   close(): void {
+    this.fail = undefined;
+    ordering.signal(this.buffer.alarm);
     this.buffer.free();
     this.file.close();
   }
 
-  private async drain(): Promise<void> {
-    const { buffer, counters } = this;
-    let { waiting } = buffer;
-    let deadline = new Deadline(PIPE_PATIENCE_MS);
-    while (!buffer.writeOut(counters)) {
-      if (buffer.waiting < waiting) [waiting, deadline] = [buffer.waiting, new Deadline(PIPE_PATIENCE_MS)];
-      if (deadline.passed()) buffer.fail(-constants.errno.EAGAIN, counters);
-      else await sleep(1);
-    }
-  }
-
-  private reportFailure(): void {
+  protected reportFailure(): void {
     const { fail, buffer, name } = this;
     if (!fail || buffer.errno === 0) return;
     this.fail = undefined;
     const { code, message } = describeErrno(buffer.errno);
-    fail(new BurstlineError(code, `${name.label}: cannot write: ${message}. Unwritten frames count as TX errors`));
+    const counted = this.counters ? ". Unwritten frames count as TX errors" : "";
+    fail(new BurstlineError(code, `${name.label}: cannot write: ${message}${counted}`));
   }
 }

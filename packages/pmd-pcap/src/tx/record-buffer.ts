@@ -1,44 +1,57 @@
 // Gathers pcap records in the arena and writes them to the file. One thread uses it at a time.
 import { fstatSync, ftruncateSync, writeSync } from "node:fs";
-import { constants } from "node:os";
 import { arena, copyBytes, type Mbuf, mbuf, ordering } from "@burstline/core";
 import type { QueueCounters } from "@burstline/ethdev";
+import { errnoOf } from "../files/errors.ts";
 import { MAX_FRAME } from "../format/frame.ts";
 import { LINKTYPE_ETHERNET } from "../format/links/link-types.ts";
 import { FileHeader, Magic, RecordHeader } from "../format/pcap.ts";
 
 const { f64, i32, u8, view } = arena;
 
-const CAPACITY = 2 * MAX_FRAME;
-
-enum Field {
+export enum Field {
   /** The bytes that have been gathered, and how many of those the file has taken. */
   Filled = 0,
   Written = 4,
-  /** Where the records start: after the file's header, while that waits too. */
+  /** Where the records that may be unwritten start: after the file's header, while that waits too. */
   FirstRecord = 8,
   /** The number of the error that ended the writing, or 0. */
   Errno = 12,
   /** Signalled at a failure. */
   Alarm = 16,
+  /** The file's descriptor, or -1 while a FIFO has no reader. */
+  Fd = 20,
   /** A double: the length of the file before what is gathered now. */
   FileLength = 24,
+  Capacity = 32,
+  /** These two are for a pipe. */
+  Lock = 36,
+  Stalled = 40,
   Bytes = 64,
 }
 
 export class RecordBuffer {
+  static readonly CAPACITY: number = 2 * MAX_FRAME;
   readonly address: number;
-  private readonly fd: number;
 
-  static allocate(fd: number, purpose: string): RecordBuffer {
-    const address = arena.allocate(Field.Bytes + CAPACITY, { purpose, uninitialized: true });
+  static allocate(capacity: number, fd: number, purpose: string): number {
+    const address = arena.allocate(Field.Bytes + capacity, { purpose, uninitialized: true });
     u8.fill(0, address, address + Field.Bytes);
-    return new RecordBuffer(address, fd);
+    i32[(address + Field.Capacity) >> 2] = capacity;
+    i32[(address + Field.Fd) >> 2] = fd;
+    return address;
   }
 
-  constructor(address: number, fd: number) {
+  constructor(address: number) {
     this.address = address;
-    this.fd = fd;
+  }
+
+  get fd(): number {
+    return this.word(Field.Fd);
+  }
+
+  set fd(fd: number) {
+    this.set(Field.Fd, fd);
   }
 
   get errno(): number {
@@ -54,10 +67,16 @@ export class RecordBuffer {
     return this.word(Field.Filled) - this.word(Field.Written);
   }
 
+  get unwrittenRecords(): number {
+    let count = 0;
+    for (let at = this.word(Field.FirstRecord); at < this.word(Field.Filled); at += this.sizeAt(at)) count++;
+    return count;
+  }
+
   /** Forgets an earlier failure, and gathers the file's header unless the file has one. */
   begin(): void {
     this.set(Field.Errno, 0);
-    if (this.fileLength > 0) return;
+    if (this.fileLength > 0 || this.word(Field.Filled) > 0) return;
     const header = this.address + Field.Bytes;
     u8.fill(0, header, header + FileHeader.Size);
     view.setUint32(header, Magic.Nanoseconds, true);
@@ -74,7 +93,7 @@ export class RecordBuffer {
     const length = mbuf.length(m);
     const captured = Math.min(length, MAX_FRAME);
     const filled = this.word(Field.Filled);
-    if (filled + RecordHeader.Size + captured > CAPACITY) return false;
+    if (filled + RecordHeader.Size + captured > this.word(Field.Capacity)) return false;
     const record = this.address + Field.Bytes + filled;
     view.setInt32(record + RecordHeader.Seconds, seconds, true);
     view.setInt32(record + RecordHeader.Fraction, nanoseconds, true);
@@ -89,15 +108,11 @@ export class RecordBuffer {
   /** Empties the buffer, into the file or by a failure. False if a pipe has no room for the rest now. */
   writeOut(counters: QueueCounters | undefined): boolean {
     try {
-      while (this.waiting > 0) {
-        const written = this.word(Field.Written);
-        this.set(Field.Written, written + writeSync(this.fd, u8, this.address + Field.Bytes + written, this.waiting));
-      }
+      if (!this.writeAll()) return false;
       this.empty(this.word(Field.Filled));
     } catch (error) {
-      const { code, errno = -constants.errno.EIO } = error as NodeJS.ErrnoException;
-      if (code === "EAGAIN") return false;
-      this.fail(errno, counters);
+      if ((error as NodeJS.ErrnoException).code === "EAGAIN") return false;
+      this.fail(errnoOf(error), counters);
     }
     return true;
   }
@@ -108,7 +123,7 @@ export class RecordBuffer {
     let whole = written < this.word(Field.FirstRecord) ? 0 : this.word(Field.FirstRecord);
     for (let at = this.word(Field.FirstRecord); at < this.word(Field.Filled); ) {
       const record = this.address + Field.Bytes + at;
-      at += RecordHeader.Size + view.getInt32(record + RecordHeader.CapturedLength, true);
+      at += this.sizeAt(at);
       if (at <= written) {
         whole = at;
       } else {
@@ -126,12 +141,28 @@ export class RecordBuffer {
     arena.free(this.address);
   }
 
-  private get fileLength(): number {
+  /** False if the file has no room for the rest now. */
+  protected writeAll(): boolean {
+    while (this.waiting > 0) {
+      const written = this.word(Field.Written);
+      this.set(Field.Written, written + writeSync(this.fd, u8, this.address + Field.Bytes + written, this.waiting));
+    }
+    return true;
+  }
+
+  protected readonly sizeAt = (record: number): number =>
+    RecordHeader.Size + view.getInt32(this.address + Field.Bytes + record + RecordHeader.CapturedLength, true);
+
+  protected get fileLength(): number {
     return f64[(this.address + Field.FileLength) >> 3];
   }
 
+  protected set fileLength(length: number) {
+    f64[(this.address + Field.FileLength) >> 3] = length;
+  }
+
   private empty(kept: number): void {
-    f64[(this.address + Field.FileLength) >> 3] += kept;
+    this.fileLength += kept;
     this.set(Field.Filled, 0);
     this.set(Field.Written, 0);
     this.set(Field.FirstRecord, 0);
@@ -145,11 +176,11 @@ export class RecordBuffer {
     }
   }
 
-  private word(field: Field): number {
+  protected word(field: Field): number {
     return i32[(this.address + field) >> 2];
   }
 
-  private set(field: Field, value: number): void {
+  protected set(field: Field, value: number): void {
     i32[(this.address + field) >> 2] = value;
   }
 }

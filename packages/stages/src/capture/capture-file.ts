@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { getSystemErrorMap } from "node:util";
 import { BurstlineError, quote } from "@burstline/config";
 import { arena, LogType } from "@burstline/core";
-import { Deadline } from "@burstline/core/kit";
+import { Deadline, pipes } from "@burstline/core/kit";
 import { systemClock } from "@burstline/graph/internal";
 import { checked, integer, parsed } from "../options.ts";
 import { OutputFile } from "./output-file.ts";
@@ -13,7 +13,7 @@ const MEGABYTE = 1 << 20;
 /** A write is about this long at most. The main thread is busy for as long as it takes to gather one. */
 const BATCH = MEGABYTE;
 const POLL_MS = 10;
-/** How long a pipe's reader gets to take what is left at the end. */
+/** How long `destroy` waits for a pipe that takes nothing. */
 const PIPE_PATIENCE_MS = 1000;
 
 const log = new LogType("lib.pipeline");
@@ -54,10 +54,17 @@ export class CaptureFile {
   private batchPackets = 0;
   private readonly totals = { written: 0, missed: 0, bytes: 0 };
   private failure: BurstlineError | undefined;
-  /** Set by `destroy`: how long the reader of a pipe has for the rest. */
+  /** How much of the batch the file has taken. */
+  private batchDone = 0;
+  /** Set by `destroy`, and anew whenever the file takes something after that. */
   private ending: Deadline | undefined;
+  /** Lets `destroy` resolve, and is then unset. */
+  private release: (() => void) | undefined;
+  /** It is a FIFO that had no reader by the end. */
+  private unwanted = false;
   private wake = (): void => {};
   private readonly finished: Promise<void>;
+  private readonly released = new Promise<void>((resolve) => (this.release = resolve));
 
   /** Empties the file, or makes it. A FIFO need not have its reader yet. */
   constructor(path: string, options: CaptureFileOptions = {}) {
@@ -82,7 +89,7 @@ export class CaptureFile {
     this.finished = this.run();
   }
 
-  /** At most a few milliseconds old, and exact once `destroy` has finished. */
+  /** At most a few milliseconds old, and exact once all has been written. */
   get counts(): CaptureCounts {
     return { ...this.totals };
   }
@@ -98,11 +105,14 @@ export class CaptureFile {
     throw new BurstlineError("EINVAL", `${quote(this.path)} has been closed`);
   }
 
-  /** Writes what is left, and closes the file. No lcore may be feeding it any more. */
+  /**
+   * Writes what is left, and closes the file. No lcore may be feeding it any more. If a pipe's reader has paused, it
+   * resolves, and the writing goes on and keeps the process alive.
+   */
   destroy(): Promise<void> {
     this.ending ??= new Deadline(PIPE_PATIENCE_MS);
     this.wake();
-    return this.finished;
+    return Promise.race([this.finished, this.released]);
   }
 
   private async run(): Promise<void> {
@@ -154,26 +164,42 @@ export class CaptureFile {
   }
 
   private async flush(): Promise<void> {
-    let done = 0;
     await this.guarded(async () => {
-      for (let stalls = 0; done < this.batchSize && !this.failure && !this.hasGivenUp(); ) {
-        const taken = await this.output.write(this.batch.subarray(done, this.batchSize));
-        done += taken;
+      for (let stalls = 0; this.batchDone < this.batchSize && !this.failure && !this.unwanted; ) {
+        const taken = await this.output.write(this.batch.subarray(this.batchDone, this.batchSize));
+        this.batchDone += taken;
+        if (taken > 0) this.ending &&= new Deadline(PIPE_PATIENCE_MS);
+        else if (this.ending?.passed()) {
+          if (this.output.isOpen) this.leaveToReader();
+          else this.unwanted = true;
+        }
         stalls = taken === 0 ? stalls + 1 : 0;
         if (stalls > 0) await this.pause(Math.min(stalls, POLL_MS));
         this.totals.missed += this.spool.takeMissed();
       }
     });
+    const done = this.batchDone;
     const whole = done === this.batchSize ? { size: done, packets: this.batchPackets } : wholeBlocks(this.batch, done);
     this.totals.written += whole.packets;
     this.totals.missed += this.batchPackets - whole.packets;
     this.totals.bytes += whole.size;
-    this.batchSize = this.batchPackets = 0;
+    this.batchSize = this.batchPackets = this.batchDone = 0;
     if (whole.size < done) await this.guarded(() => this.output.cutTo(this.totals.bytes));
   }
 
-  private hasGivenUp(): boolean {
-    return !this.output.isFile && this.ending?.passed() === true;
+  private leaveToReader(): void {
+    if (!this.release) return;
+    this.release();
+    this.release = undefined;
+    const written = this.finished.then(() => !this.failure);
+    pipes.leave({ label: `capture ${quote(this.path)}`, written, unwrittenPackets: () => this.abandon() });
+  }
+
+  /** Empties the spool, and gives how many packets the file lacks. */
+  private abandon(): number {
+    let packets = this.batchPackets - wholeBlocks(this.batch, this.batchDone).packets;
+    while (this.spool.take(({ start, end }) => (packets += finishPacketBlocks(start, end, 0, 0))));
+    return packets;
   }
 
   private async guarded(action: () => unknown): Promise<void> {
@@ -189,7 +215,8 @@ export class CaptureFile {
   private explain(cause: unknown): BurstlineError {
     const { errno = 0, message } = cause as NodeJS.ErrnoException;
     const code = cause instanceof BurstlineError ? cause.code : "EIO";
-    const reason = getSystemErrorMap().get(errno)?.[1] ?? message;
+    const [name, text = message] = getSystemErrorMap().get(errno) ?? [];
+    const reason = name === "EPIPE" ? "the pipe's reader has gone" : text;
     return new BurstlineError(code, `capture ${quote(this.path)}: ${reason}`, { cause });
   }
 }

@@ -9,8 +9,11 @@ import {
   statSync,
   write,
 } from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
 import { BurstlineError } from "@burstline/config";
+import { pipes } from "@burstline/core/kit";
+import { blockSizeAt } from "./pcapng.ts";
 
 const FLAGS = constants.O_WRONLY | constants.O_CREAT | constants.O_NONBLOCK;
 const LAST_STANDARD_STREAM = 2;
@@ -38,11 +41,16 @@ export class OutputFile {
   /** Undefined while a FIFO has no reader. */
   private fd: number | undefined;
   readonly isFile: boolean;
+  private readonly isPipe: boolean;
+  /** What is left of a block of which a pipe has taken a part. */
+  private rest = 0;
 
   constructor(path: string) {
     this.path = path;
     const fd = this.open();
-    this.isFile = fd !== undefined && fstatSync(fd, { bigint: true }).isFile();
+    const stats = fd === undefined ? undefined : fstatSync(fd, { bigint: true });
+    this.isFile = stats?.isFile() ?? false;
+    this.isPipe = stats?.isFIFO() ?? true;
     if (fd === undefined || !this.isFile) return;
     try {
       if (isOpenElsewhere(fd))
@@ -54,10 +62,17 @@ export class OutputFile {
     }
   }
 
-  /** How many of the bytes it took, which is 0 if a pipe is full or has had no reader yet. */
-  async write(bytes: Uint8Array): Promise<number> {
-    const fd = this.fd ?? this.open();
+  /** False while a FIFO has had no reader. */
+  get isOpen(): boolean {
+    return this.fd !== undefined;
+  }
+
+  /** How many bytes of the blocks it took, which is 0 if a pipe is full or has had no reader yet. */
+  async write(bytes: Buffer): Promise<number> {
+    this.fd ??= pipes.open(this.path);
+    const { fd } = this;
     if (fd === undefined) return 0;
+    if (this.isPipe) return nextTurn(this.fillPipe(fd, bytes));
     return new Promise((resolve, reject) =>
       write(fd, bytes, (error, count) => (error && !hasCode(error, "EAGAIN") ? reject(error) : resolve(count ?? 0))),
     );
@@ -71,6 +86,19 @@ export class OutputFile {
     const { fd } = this;
     this.fd = undefined;
     if (fd !== undefined) closeSync(fd);
+  }
+
+  private fillPipe(fd: number, blocks: Buffer): number {
+    let done = 0;
+    while (done < blocks.length) {
+      const end =
+        this.rest > 0 ? done + this.rest : pipes.endOfWrite(done, blocks.length, (at) => blockSizeAt(blocks, at));
+      const taken = pipes.write(fd, blocks, done, end);
+      if (taken === 0) break;
+      done += taken;
+      this.rest = end - done;
+    }
+    return done;
   }
 
   private open(): number | undefined {

@@ -60,11 +60,13 @@ export function finishPacketBlocks(start: number, end: number, interfaceId: numb
   return count;
 }
 
+export const blockSizeAt = (blocks: Buffer, at: number): number => blocks.readUInt32LE(at + PacketField.BlockLength);
+
 /** The blocks that lie wholly within the first `limit` bytes: their size, and how many of them are packets. */
 export function wholeBlocks(blocks: Buffer, limit: number): { size: number; packets: number } {
   let [size, packets] = [0, 0];
   while (size + PacketField.Interface <= limit) {
-    const end = size + blocks.readUInt32LE(size + PacketField.BlockLength);
+    const end = size + blockSizeAt(blocks, size);
     if (end > limit) break;
     if (blocks.readUInt32LE(size) === BlockType.EnhancedPacket) packets++;
     size = end;
