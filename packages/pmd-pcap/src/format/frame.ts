@@ -7,6 +7,7 @@ export enum Skip {
   None,
   LinkType,
   Protocol,
+  Loopback,
   TooShort,
   TooLong,
   Malformed,

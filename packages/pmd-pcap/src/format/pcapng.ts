@@ -1,5 +1,6 @@
 // A file of blocks, each with its type and length in front and its length again behind.
 import { type Format, type Frame, Skip } from "./frame.ts";
+import { isLoopback, LINKTYPE_ETHERNET } from "./links/link-types.ts";
 import { Interface, InterfaceBlock } from "./pcapng-interface.ts";
 import { findOption, padded } from "./pcapng-options.ts";
 import { MAX_BLOCK, type Window } from "./window.ts";
@@ -49,6 +50,8 @@ const holdsFrame = (type: BlockType): boolean =>
 export class Pcapng implements Format {
   private readonly window: Window;
   private interfaces: Interface[] = [];
+  /** Whether any section so far has described an Ethernet interface. */
+  private hasEthernet = false;
   /** The length of the block that is streaming past unread, and how much of it comes before its trailer. */
   private ignoredLength = 0;
   private ignoredLeft = 0;
@@ -80,7 +83,10 @@ export class Pcapng implements Format {
       else if (type === BlockType.SimplePacket) this.readSimplePacket(frame, end);
       else this.readPacket(frame, type, end);
       window.consume(length);
-      if (holdsFrame(type)) return true;
+      if (!holdsFrame(type)) continue;
+      // A replay of what a wire carried should not have the host's talk with itself mixed in.
+      if (this.hasEthernet && frame.skip === Skip.None && isLoopback(frame.linkType)) frame.skip = Skip.Loopback;
+      return true;
     }
     return false;
   }
@@ -126,7 +132,9 @@ export class Pcapng implements Format {
     if (interfaces.length === MAX_INTERFACES) {
       throw window.refusal(`too many interfaces in one section; the limit is ${MAX_INTERFACES}`, "E2BIG");
     }
-    interfaces.push(new Interface(window, end));
+    const described = new Interface(window, end);
+    interfaces.push(described);
+    this.hasEthernet ||= described.linkType === LINKTYPE_ETHERNET;
   }
 
   private readPacket(frame: Frame, type: BlockType, end: number): void {

@@ -6,6 +6,7 @@ type Reason = Exclude<Skip, Skip.None | Skip.Count>;
 export const SKIP_XSTATS: Readonly<Record<Reason, string>> = {
   [Skip.LinkType]: "rx_skipped_link_type",
   [Skip.Protocol]: "rx_skipped_protocol",
+  [Skip.Loopback]: "rx_skipped_loopback",
   [Skip.TooShort]: "rx_skipped_too_short",
   [Skip.TooLong]: "rx_skipped_too_long",
   [Skip.Malformed]: "rx_skipped_malformed",
@@ -18,6 +19,8 @@ export function describeSkip({ skip, linkType, length }: Frame): string {
       return `its link type, ${linkType}, is not one that can be turned into Ethernet`;
     case Skip.Protocol:
       return `it has link type ${linkType}, and carries neither IP nor anything else that Ethernet can`;
+    case Skip.Loopback:
+      return "it is from a loopback interface, and of a file with an Ethernet interface only what was on a wire is read";
     case Skip.TooShort:
       return `its ${length} bytes are too few for its link-layer header`;
     case Skip.TooLong:

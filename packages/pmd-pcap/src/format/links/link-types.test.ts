@@ -90,6 +90,13 @@ test("tshark finds the same packets behind those headers", ({ skip }) => {
   );
 });
 
+test("beside an Ethernet interface, a loopback one is skipped and a serial one is read", () => {
+  const beside = (link, header) =>
+    parse(Buffer.concat([section(), describeLink(link), describeLink(1), enhanced(record(header, V4))]));
+  expect([beside(0, "02000000"), beside(108, "00000002")]).toEqual([Skip.Loopback, Skip.Loopback]);
+  expect(beside(9, "0021").subarray(12)).toEqual(V4);
+});
+
 test("nflog's attributes are in the file's byte order, and may follow the packet", () => {
   const bytes = Buffer.concat([record("02000000 0032 0009", V4), hex("0000 0008 0002 00000001")]);
   expect(parse(pcap([bytes], { link: 239, little: false })).subarray(12)).toEqual(V4);

@@ -44,6 +44,8 @@ const LINKS = new Map<number, Converter>([
   [276, fromSll2], // LINUX_SLL2
 ]);
 
+export const isLoopback = (linkType: number): boolean => LINKS.get(linkType) === fromLoopback;
+
 /** Apple's header has its own length, and the link type of what follows it. */
 const PKTAP = { linkType: 258, length: 0, innerType: 8, shortest: 12 };
 
