@@ -113,8 +113,6 @@ describe("SIGHUP", () => {
 describe.skipIf(process.platform !== "linux")("SIGTERM ends the run, with its capture whole,", () => {
   const afterAll = (action) =>
     stage(`if (seen === 64) { console.log("stuck"); ${action} } seen += burst.count;`, "let seen = 0;");
-  const later = (top) =>
-    stage("", `import { existsSync } from "node:fs"; if (existsSync("hang")) { console.log("stuck"); ${top} }`);
 
   test.each([
     ["while a stage loops", afterAll("for (;;);"), "", 1],

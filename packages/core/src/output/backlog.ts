@@ -15,7 +15,7 @@ enum Word {
 
 export type Text = string | Uint8Array;
 
-export function countLines(text: Text): number {
+function countLines(text: Text): number {
   const next = (from: number): number =>
     typeof text === "string" ? text.indexOf("\n", from) : text.indexOf(NEWLINE, from);
   let lines = 0;
