@@ -1,13 +1,13 @@
-import { ftruncateSync, openSync, writeFileSync } from "node:fs";
+import { openSync, writeFileSync } from "node:fs";
 import { TxStatus } from "@burstline/ethdev";
 import { EFFORT, waitFor } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
-import { bindLibc, sys, unixSocket } from "@burstline/linux/kit";
+import { sys, unixSocket } from "@burstline/linux/kit";
 import fc from "fast-check";
 import { afterEach, describe, expect, test } from "vitest";
 import { encode } from "../src/control/messages.ts";
 import { memoryFile } from "../src/rings/memory-file.ts";
-import { HEAD, MockPeer, REGION_SIZES, SLOTS, TAIL, TO_CLIENT, TO_SERVER } from "./mock-peer.ts";
+import { HEAD, hugeFile, MockPeer, REGION_SIZES, SLOTS, TAIL, TO_CLIENT, TO_SERVER } from "./mock-peer.ts";
 import { frameOf, newSocket, spareHugePages, useRig } from "./rig.ts";
 
 const edges = (...values) => fc.constantFrom(...values, 0, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1);
@@ -76,12 +76,9 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
   });
 
   test("is refused for huge pages, whatever their seals, and for more of them than there are", async ({ skip }) => {
-    const [MFD_SEALING_AND_HUGETLB, F_ADD_SEALS, F_SEAL_SHRINK] = [2 | 4, 1033, 2];
-    const fd = bindLibc({ create: "int memfd_create(const char *, int)" }).create("huge", MFD_SEALING_AND_HUGETLB);
-    skip(fd < 0, "this kernel has no huge pages");
     const size = 1 << 30;
-    ftruncateSync(fd, size);
-    sys.fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK);
+    const fd = hugeFile(size);
+    skip(fd < 0, "this kernel has no huge pages");
     const answers = [];
     for (const allowed of ["no", "yes"]) {
       const [server, peer] = [await rig.start(`role=server,allow-unsealed=${allowed}`), await dial()];
@@ -93,6 +90,30 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
     sys.close(fd);
     expect(answers[0]).toBe("region 1 is on huge pages, which cannot be sealed; see allow-unsealed");
     if (spareHugePages() < 512) expect(answers[1]).toMatch(/cannot map region 1: .* no huge page/);
+  });
+
+  test("reaches each of its regions on huge pages, up to the size that it named and no further", async ({ skip }) => {
+    skip(spareHugePages() < 6, "it needs 6 huge pages of 2 MB");
+    const [server, peer] = [await rig.start("role=server,allow-unsealed=yes"), await dial()];
+    const { init, region, buffers, ...rest } = peer.script();
+    const size = (3 << 20) + 5;
+    const huge = [2, 3, 4].map((index) => {
+      peer.files[index] = peer.own(hugeFile(4 << 20));
+      return { type: "addRegion", index, size, fds: [peer.files[index]] };
+    });
+    const answer = await peer.play([init, region, buffers, ...huge, ...Object.values(rest)]);
+    expect(answer).toMatchObject({ type: "connected" });
+    const places = [4, 2, 3].map((index) => ({ region: index, length: 900, offset: size - 900 }));
+    const frames = places.map((_, slot) => frameOf(900, slot));
+    for (const ring of [TO_CLIENT, TO_SERVER]) {
+      for (const [slot, place] of places.entries()) peer.describe(ring, slot, place);
+      peer.describe(ring, 3, { ...places[0], length: 901 });
+      peer.setWord(ring + HEAD, 4);
+    }
+    await rig.send(server, [...frames, frames[0]]);
+    expect(places.map(({ region, offset }) => new Uint8Array(peer.read(region, offset, 900)))).toEqual(frames);
+    expect(await rig.drain(server)).toEqual(frames);
+    expect(server.stats()).toMatchObject({ rxErrors: 1, txErrors: 1 });
   });
 
   test("can spoil any byte of its handshake, and add descriptors, to no effect on the next client", async () => {

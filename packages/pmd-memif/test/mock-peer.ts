@@ -1,7 +1,7 @@
 // A peer that says whatever a test wants. It reaches its memory as a file, with none of the driver's ring code.
-import { readSync, writeSync } from "node:fs";
+import { ftruncateSync, readSync, writeSync } from "node:fs";
 import { setImmediate as turn } from "node:timers/promises";
-import { sys, unixSocket } from "@burstline/linux/kit";
+import { bindLibc, sys, unixSocket } from "@burstline/linux/kit";
 import { decode, encode } from "../src/control/messages.ts";
 import { memoryFile } from "../src/rings/memory-file.ts";
 
@@ -9,6 +9,17 @@ export const SLOTS = 8;
 export const REGION_SIZES = [8000, 70_000];
 export const [TO_SERVER, TO_CLIENT] = [0, 256];
 export const [HEAD, TAIL] = [6, 64];
+
+/** A file on huge pages that cannot shrink, and has none of them yet. Negative if the kernel has no such files. */
+export function hugeFile(size) {
+  const [MFD_ALLOW_SEALING, MFD_HUGETLB, F_ADD_SEALS, F_SEAL_SHRINK] = [2, 4, 1033, 2];
+  const { create } = bindLibc({ create: "int memfd_create(const char *, int)" });
+  const fd = create("huge", MFD_ALLOW_SEALING | MFD_HUGETLB);
+  if (fd < 0) return fd;
+  ftruncateSync(fd, size);
+  sys.fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK);
+  return fd;
+}
 
 export class MockPeer {
   owned = [];
