@@ -128,10 +128,11 @@ export const afXdpDriver = defineDriver({
       link: () => host.link(),
       async start(setup) {
         host.bringUp();
+        // First, since it may meet a shortage, and nothing would close the sockets then.
+        coverage.report(name, host.state, setup.rx.length);
         attachment = await Attachment.open(host.state, setup, options);
         attachment.setLink(host.link().up);
         log.notice(`${name}: ${host.state.name} runs with ${attachment.describe()}`);
-        coverage.report(name, host.state, setup.rx.length);
       },
       async stop() {
         const closing = attachment;
