@@ -91,6 +91,12 @@ function sumSegment(from: i32, size: i32): u64 {
   return total + (rest & 0xffff_ffff) + (rest >> 32);
 }
 
+/** Adding the old value's complement takes it out of the sum, where clearing it would stall the loads. */
+function transportSum(frame: i32, addresses: u64, protocol: i32, size: i32, old: u32): u32 {
+  const pseudo = addresses + (u64(protocol + size) << 8) + u64(old ^ 0xffff);
+  return finish(pseudo + inline.always(sumSegment(frame + At.Transport, size)));
+}
+
 export function fillChecksums(table: i32, count: i32, badFlags: i32, txFlags: i32): i32 {
   for (let index = 0; index < count; index++) {
     const m = load<i32>(table + (index << 2));
@@ -102,21 +108,22 @@ export function fillChecksums(table: i32, count: i32, badFlags: i32, txFlags: i3
       if (length >= At.Ip && (type === Type.Ipv4 || type === Type.Ipv6 || isTag(type))) return index;
       continue;
     }
-    const protocol = i32(load<u8>(frame, At.Protocol));
     const size = i32(bswap<u16>(load<u16>(frame, At.TotalLength))) - Length.Ipv4;
-    if (load<u16>(frame, At.Fragment) & Fragment.Any || At.Transport + size > length) return index;
+    if (At.Transport + size > length) return index;
+    // A fragment matches neither protocol.
+    const protocol = rotl<i32>(load<i32>(frame, At.Fragment) & (0xff00_0000 | Fragment.Any), 8);
+    const addresses = word(frame + At.Addresses) + word(frame + At.Addresses + 4);
     if (protocol === Protocol.Udp) {
       if (size < Length.Udp || size !== i32(bswap<u16>(load<u16>(frame, At.UdpLength)))) return index;
-    } else if (protocol !== Protocol.Tcp || size < Length.Tcp) return index;
-
-    const addresses = word(frame + At.Addresses) + word(frame + At.Addresses + 4);
-    const field = frame + (protocol === Protocol.Tcp ? At.TcpChecksum : At.UdpChecksum);
-    const old = u32(load<u16>(field));
-    if (protocol === Protocol.Tcp || old !== 0) {
-      // Adding the old value's complement takes it out of the sum, where clearing it would stall the loads.
-      const pseudo = addresses + (u64(protocol + size) << 8) + u64(old ^ 0xffff);
-      const value = finish(pseudo + inline.always(sumSegment(frame + At.Transport, size)));
-      store<u16>(field, value === 0 && protocol === Protocol.Udp ? 0xffff : value);
+      const old = u32(load<u16>(frame, At.UdpChecksum));
+      if (old !== 0) {
+        const value = inline.always(transportSum(frame, addresses, Protocol.Udp, size, old));
+        store<u16>(frame, value === 0 ? 0xffff : value, At.UdpChecksum);
+      }
+    } else {
+      if (protocol !== Protocol.Tcp || size < Length.Tcp) return index;
+      const old = u32(load<u16>(frame, At.TcpChecksum));
+      store<u16>(frame, inline.always(transportSum(frame, addresses, Protocol.Tcp, size, old)), At.TcpChecksum);
     }
     const header = word(frame + At.Ip) + word(frame + At.Ip + 4) + u64(load<u16>(frame, At.Ttl)) + addresses;
     store<u16>(frame, finish(header), At.IpChecksum);
