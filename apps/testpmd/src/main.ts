@@ -48,9 +48,9 @@ async function serve(testpmd: Testpmd): Promise<number> {
   let control: Server;
   let failed = true;
   const startUp = async (): Promise<void> => {
-    await prepare(testpmd);
-    // Before the ports, so that a bad address ends the run before a file is written.
+    // First, so that health checks answer while a file is waited for, and a bad address ends the run before one is written.
     observers.push(await startMetrics(testpmd));
+    await prepare(testpmd);
     await bringUp(testpmd);
     observers.push(await startTelemetry(testpmd));
     control = await startControl(testpmd, shell);

@@ -11,7 +11,7 @@ const code = (more = "") => `import { defineArgs, list, text, uint } from "@burs
     name: "greeter",
     create({ onMessage }) {
       onMessage(hello, () => "hi");
-      return async () => {};
+      return () => void Promise.resolve();
     },
   });
   export default definePipeline({

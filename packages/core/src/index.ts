@@ -1,7 +1,7 @@
 export type { AllocateOptions } from "./arena/allocator.ts";
 export { arena } from "./arena/arena.ts";
 export { ordering } from "./arena/ordering.ts";
-export { forEachLine, readLines } from "./files/text-file.ts";
+export { forEachLine, readLines, readLinesAsync } from "./files/text-file.ts";
 export { arp } from "./headers/arp.ts";
 export { checksum } from "./headers/checksum.ts";
 export { classify, HeaderLengths } from "./headers/classify.ts";

@@ -3,6 +3,10 @@
 export { reserveWindow } from "./arena/allocator.ts";
 export { checkHandle } from "./arena/handle.ts";
 export { sheltered } from "./arena/shelter.ts";
+export { onFile } from "./files/failures.ts";
+export { isPipeOrDevice } from "./files/pipes.ts";
+export { saveFile } from "./files/save-file.ts";
+export { withoutBlocking } from "./files/text-file.ts";
 export { crc32c } from "./headers/crc32c.ts";
 export { isSourceRouted } from "./headers/pseudo-header.ts";
 export { TunnelFinder } from "./headers/tunnel-finder.ts";
@@ -41,3 +45,5 @@ export { guardProcess } from "./process/guard.ts";
 export { enterPassage, leavePassage } from "./threads/passage.ts";
 export { THREAD_SLOT } from "./threads/thread-slot.ts";
 export { settlesWithin } from "./time/deadline.ts";
+export { exportsOfUsersFile, runOnTrial, runUsersBuild } from "./users-code/load.ts";
+export { asUsersCode, catchAllStrays, endThread, reportStray, type Stray } from "./users-code/strays.ts";

@@ -25,14 +25,15 @@ export class Emulator {
 
   private constructor() {}
 
-  /** Each definition is what follows `--emulate`. A wire that is a port comes from `ports`. */
+  /** Each definition is what follows `--emulate`. A wire that is a port comes from `ports`. `signal` ends a wait for a pipe. */
   static async start(
     definitions: readonly string[],
     models: Models,
     ports: Ports,
     host?: ForeignHost,
+    signal?: AbortSignal,
   ): Promise<Emulator> {
-    const specifications = await Promise.all(definitions.map((text) => parseCard(text, models)));
+    const specifications = await Promise.all(definitions.map((text) => parseCard(text, models, signal)));
     const emulator = new Emulator();
     try {
       if (specifications.length > 0) await emulator.build(specifications, ports, host);

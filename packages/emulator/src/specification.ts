@@ -20,7 +20,7 @@ import {
   uint,
   within,
 } from "@burstline/config";
-import { readLines } from "@burstline/core";
+import { readLinesAsync } from "@burstline/core";
 import type { Model } from "./model.ts";
 import type { ExpressLink } from "./slot-memory.ts";
 
@@ -50,12 +50,12 @@ const sriovArgs = defineArgs({
   trust: list({ of: uint(), repeat: true }),
 });
 
-function parseSriov(text: string): Pick<CardSpecification, "vfs" | "trusted"> {
+async function parseSriov(text: string, signal?: AbortSignal): Promise<Pick<CardSpecification, "vfs" | "trusted">> {
   const { vfs, iovctl, trust } = sriovArgs.parse(text);
   const trusted = trust.flat();
   if (iovctl === undefined) return { vfs: vfs ?? 0, trusted };
   if (vfs !== undefined) throw new BurstlineError("EINVAL", "give vfs or iovctl, not both: the file has num_vfs");
-  return { vfs: readIovctlConf(readLines(iovctl), iovctl), trusted };
+  return { vfs: readIovctlConf(await readLinesAsync(iovctl, signal), iovctl), trusted };
 }
 
 const serial = custom({
@@ -84,7 +84,7 @@ function macFrom(address: string): MacAddress {
 }
 
 /** From `18:00.0,model=e810,mac=...,serial=...,wire(DEVARGS)`, with any arguments of the model's own. */
-export function parseCard(text: string, models: Models): Promise<CardSpecification> {
+export function parseCard(text: string, models: Models, signal?: AbortSignal): Promise<CardSpecification> {
   const [first] = text.split(",", 1);
   return within(`--emulate ${first}`, async () => {
     const address = formatPciAddress(parsePciAddress(first));
@@ -115,7 +115,7 @@ export function parseCard(text: string, models: Models): Promise<CardSpecificati
       wire: values.wire,
       pcie: values.pcie,
       args: model.args.parse(only(model.args.keys)),
-      ...parseSriov(only(sriovArgs.keys)),
+      ...(await parseSriov(only(sriovArgs.keys), signal)),
     };
   });
 }

@@ -1,5 +1,5 @@
 import { stat } from "node:fs";
-import { defineStage } from "@burstline/graph";
+import { defineMessage, defineStage } from "@burstline/graph";
 import { frame, TestRig } from "@burstline/graph/testing";
 import { expect, test } from "vitest";
 
@@ -16,11 +16,9 @@ async function warningsOf(create) {
 test.each([
   ["setInterval in create", () => clearInterval(setInterval(nothing, 1)) ?? nothing, "Use after and every"],
   ["setTimeout in a burst", () => () => setTimeout(nothing), "Use after and every"],
-  ["an async stage function", () => async () => {}, "Write no async function"],
-  ["a promise", () => () => Promise.resolve().then(nothing), "make no promise"],
+  ["a promise", () => () => void Promise.resolve().then(nothing), "make no promise"],
   ["setImmediate", () => () => setImmediate(nothing), "use after to wait"],
   ["a file's callback", () => () => stat(".", nothing), "post to have the main thread do the work"],
-  ["an async timer", ({ every }) => every({ seconds: 1 }, async () => {}) && nothing, "Write no async function"],
 ])("%s is told of once", async (_, create, remedy) => {
   expect(await warningsOf(create)).toEqual([expect.stringMatching(new RegExp(`^stage waits: .*${remedy}`))]);
 });
@@ -29,6 +27,32 @@ test("a stage that uses its own timers is told nothing", async () => {
   expect(await warningsOf(({ every }) => every({ seconds: 1 }, nothing) && nothing)).toEqual([]);
 });
 
-test.each([async () => nothing, () => Promise.resolve(nothing)])("a create that waits is refused: %#", (create) =>
-  expect(warningsOf(create)).rejects.toThrow(/waits.* create cannot be async.* Await in a pipeline's build/),
+test.each([async () => nothing, function* () {}, async function* () {}, () => Promise.resolve(nothing)])(
+  "a create that waits is refused: %#",
+  (create) =>
+    expect(warningsOf(create)).rejects.toThrow(/waits.* create cannot be async.* Await in a pipeline's build/),
 );
+
+const waits = async () => {};
+
+test.each([
+  ["a stage function", () => waits],
+  ["a bound one", () => waits.bind(undefined)],
+  ["a generator", () => function* () {}],
+  ["an async generator", () => async function* () {}],
+  ["every", ({ every }) => every({ seconds: 1 }, waits) && nothing],
+  ["after", ({ after }) => after({ seconds: 1 }, waits) && nothing],
+  ["onMessage", ({ onMessage }) => onMessage(defineMessage("m"), waits) ?? nothing],
+  ["onDrain", ({ onDrain }) => onDrain(waits) ?? nothing],
+  ["settleFirst", ({ settleFirst }) => settleFirst(waits) ?? nothing],
+])("what is async is refused at the start: %s", (_, create) =>
+  expect(TestRig.start(defineStage({ name: "waits", create }))).rejects.toThrow(/waits.* cannot be async/),
+);
+
+test("a plain function that returns a promise is refused at its first burst, and not called again", async () => {
+  let calls = 0;
+  const rig = await TestRig.start(defineStage({ name: "waits", create: () => () => waits(calls++) }));
+  expect(() => rig.send([frame()])).toThrow("returned a promise, and cannot be async");
+  expect([rig.send([frame()]).dropped, calls]).toEqual([[expect.objectContaining({ reason: "stage-error" })], 1]);
+  await rig.close();
+});

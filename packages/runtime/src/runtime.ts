@@ -78,6 +78,7 @@ export class Runtime {
       settings,
       latency,
       watch,
+      ending: this.ending,
       pool,
     });
     this.plane = this.forwarding.plane;
@@ -124,7 +125,7 @@ export class Runtime {
    */
   async probe(devices: readonly string[] = []): Promise<void> {
     this.requireOpen();
-    await this.buses.plugInCards();
+    await this.buses.plugInCards(this.ending);
     const listed = await this.buses.devices({ scan: devices.length === 0 });
     for (const device of listed) await this.manager.attach(device).catch((error) => this.buses.leaveOut(device, error));
     for (const device of devices) await this.manager.attach(device);

@@ -11,7 +11,7 @@ import {
   within,
 } from "@burstline/config";
 import { splitWords } from "@burstline/config/internal";
-import { readLines } from "@burstline/core";
+import { readLinesAsync } from "@burstline/core";
 import type { Sriov } from "@burstline/pci";
 import { lines } from "../display/format.ts";
 import { type Command, type Context, section, type Token } from "../shell/grammar.ts";
@@ -107,7 +107,8 @@ async function iovctl(context: Context, words: string[]): Promise<Outcome> {
   if (file !== undefined && device !== undefined) throw misuse("give -d or -f, not both");
   if (C && file === undefined) throw misuse("-C needs -f");
   if (S && dryRun) throw misuse("-n does not go with -S");
-  const conf = file === undefined ? undefined : readIovctlConf(readLines(file), file);
+  const conf =
+    file === undefined ? undefined : readIovctlConf(await readLinesAsync(file, context.runtime.ending), file);
   const pf = conf ? within(conf.devicePlace, () => findPf(context, conf.device)) : findPf(context, device);
   if (S) return { data: pf.schema, text: showSchema(pf.schema) };
   if (C && conf && !dryRun) return create(pf, conf);

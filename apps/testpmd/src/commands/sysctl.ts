@@ -43,7 +43,12 @@ async function kenv(context: Context, text: string): Promise<string | undefined>
 async function sysctl({ runtime, output }: Context, text: string): Promise<SysctlRow[]> {
   const before = runtime.ports;
   try {
-    return await runSysctl(await runtime.bus.declareSysctls(), parseSysctlRequest(text), output);
+    return await runSysctl(
+      await runtime.bus.declareSysctls(),
+      await parseSysctlRequest(text, runtime.ending),
+      output,
+      runtime.ending,
+    );
   } finally {
     for (const { id } of before.filter(({ state }) => state === "closed")) output.print(`Port ${id} is closed`);
     for (const { id } of await runtime.adoptPorts())
@@ -52,7 +57,7 @@ async function sysctl({ runtime, output }: Context, text: string): Promise<Sysct
 }
 
 const dmesg = ({ runtime, output }: Context, text = ""): Promise<string[]> =>
-  within("dmesg", () => runDmesg(runtime.bus.sysctls, text, output));
+  within("dmesg", () => runDmesg(runtime.bus.sysctls, text, output, runtime.ending));
 
 export const sysctlCommands: Command[] = [
   command(

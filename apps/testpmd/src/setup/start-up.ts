@@ -2,7 +2,7 @@
 
 import { type MacAddress, parseMac, within } from "@burstline/config";
 import { printable } from "@burstline/config/internal";
-import { readLines } from "@burstline/core";
+import { readLinesAsync } from "@burstline/core";
 import { startPorts } from "../commands/port-actions.ts";
 import type { AppOptions } from "../options/app-options.ts";
 import { splitEngine } from "../options/runtime-options.ts";
@@ -10,8 +10,8 @@ import { terminal } from "../output.ts";
 import { loadSysctlFiles, warnOfAbsentDevices } from "../sysctl/files.ts";
 import type { Testpmd } from "../testpmd.ts";
 
-function readPeers(path: string): MacAddress[] {
-  return readLines(path).flatMap((line, index) => {
+async function readPeers(path: string, ending: AbortSignal): Promise<MacAddress[]> {
+  return (await readLinesAsync(path, ending)).flatMap((line, index) => {
     const text = line.replace(/#.*/, "").trim();
     return text === "" ? [] : within(`${path}:${index + 1}`, () => parseMac(text));
   });
@@ -36,7 +36,7 @@ async function selectWhatForwards({ runtime, forwarding, options }: Testpmd): Pr
   option("portmask", setPorts);
   option("portlist", setPorts);
   option("nb-ports", (count) => selection.setPortCount(count));
-  const inFile = option("eth-peers-configfile", readPeers) ?? [];
+  const inFile = (await option("eth-peers-configfile", (path) => readPeers(path, runtime.ending))) ?? [];
   await forwarding.set({ peers: Object.fromEntries([...inFile.entries(), ...options["eth-peer"]]) });
 }
 
@@ -45,7 +45,7 @@ export async function prepare({ runtime, forwarding, options }: Testpmd): Promis
   await within("--forward-mode", () => forwarding.choose(...splitEngine(options["forward-mode"])));
   const { name, count } = within("-m, --total-num-mbufs, --mbuf-size and --mbcache", () => runtime.pool);
   terminal.warn(`testpmd: create a new mbuf pool <${name}>: n=${count}, size=${options["mbuf-size"]}, socket=0`);
-  await loadSysctlFiles(runtime.bus, options["sysctl-file"], terminal);
+  await loadSysctlFiles(runtime, options["sysctl-file"], terminal);
 }
 
 export async function bringUp(testpmd: Testpmd): Promise<void> {

@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { printable } from "@burstline/config/internal";
-import { readLines } from "@burstline/core";
 import { asShortage } from "@burstline/core/internal";
+import { readLinesAsync } from "@burstline/core";
 import { printableData } from "../display/printable-data.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
@@ -62,7 +62,7 @@ export class Interpreter {
   async load(path: string): Promise<boolean> {
     this.loads = this.depth === 0 ? 1 : this.loads + 1;
     if (this.depth === MAX_LOAD_DEPTH || this.loads > MAX_LOADS) throw new LoadsTooMuch(path);
-    const lines = readLines(path);
+    const lines = await readLinesAsync(path, this.ended);
     let succeeded = true;
     this.depth++;
     try {

@@ -1,7 +1,7 @@
 // What follows `sysctl`, as FreeBSD's takes it, with the redirection that a Unix shell would have done.
 import { type Assignment, BurstlineError, quote, readSysctlConf } from "@burstline/config";
 import { parseAssignment } from "@burstline/config/internal";
-import { readLines } from "@burstline/core";
+import { readLinesAsync } from "@burstline/core";
 
 const FLAGS = "abdenNw";
 
@@ -26,7 +26,7 @@ export function wordsOf(text: string): string[] {
   return words.map((word) => unquote(word.trim()));
 }
 
-export function parseSysctlRequest(text: string): SysctlRequest {
+export async function parseSysctlRequest(text: string, ending: AbortSignal): Promise<SysctlRequest> {
   const words = wordsOf(text);
   const items: (string | Assignment)[] = [];
   let flags = "";
@@ -36,7 +36,7 @@ export function parseSysctlRequest(text: string): SysctlRequest {
     if (word === ">") file = fileAfter(">");
     else if (word === "-f") {
       const path = fileAfter("-f");
-      for (const assignment of readSysctlConf(readLines(path), path)) items.push(assignment);
+      for (const assignment of readSysctlConf(await readLinesAsync(path, ending), path)) items.push(assignment);
     } else if (word.startsWith("-")) {
       if (word === "-" || [...word.slice(1)].some((flag) => !FLAGS.includes(flag)))
         refuse(`unknown option ${quote(word)}`);

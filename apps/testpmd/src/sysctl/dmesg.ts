@@ -2,9 +2,9 @@
 
 import { BurstlineError, quote, type SysctlTree } from "@burstline/config";
 import { loadLazily } from "@burstline/core/kit";
+import { isPipeOrDevice, saveFile } from "@burstline/core/internal";
 import type { Output } from "../output.ts";
 import { wordsOf } from "./command-line.ts";
-import { save } from "./run.ts";
 
 const LOG = /^(dev\.ice\.\d+\.debug\.fw_log)\.messages$/;
 
@@ -25,20 +25,22 @@ function parse(text: string): { flags: string; file: string | undefined } {
 }
 
 /** Gives the lines to show, unless the bytes go to a file or, with -b, to the output. */
-export async function runDmesg(tree: SysctlTree, text: string, output: Output): Promise<string[]> {
+export async function runDmesg(tree: SysctlTree, text: string, output: Output, ending: AbortSignal): Promise<string[]> {
   const { flags, file } = parse(text);
   const logs = tree.names("", "all").flatMap((name) => name.match(LOG)?.[1] ?? []);
   if (logs.length === 0) throw new BurstlineError("ENODEV", "no attached card has a firmware log");
   const gather = async (take: (log: string) => Promise<unknown>): Promise<Buffer> =>
     Buffer.concat((await Promise.all(logs.map(take))) as Uint8Array[]);
-  let bytes = await gather((log) => tree.read(`${log}.messages`));
-  // Even with -c, so that the log is emptied only if the file can be written.
-  if (file !== undefined) save(file, bytes);
-  if (flags.includes("c")) {
-    bytes = await gather(async (log) => (await tree.write(`${log}.clear`, "1")).product);
-    if (file !== undefined) save(file, bytes);
+  const read = (): Promise<Buffer> => gather((log) => tree.read(`${log}.messages`));
+  const clear = (): Promise<Buffer> => gather(async (log) => (await tree.write(`${log}.clear`, "1")).product);
+  const take = flags.includes("c") ? clear : read;
+  if (file !== undefined) {
+    // So that the log is emptied only if there is room for it.
+    if (take === clear && !isPipeOrDevice(file)) await saveFile(file, read, ending);
+    await saveFile(file, take, ending);
+    return [];
   }
-  if (file !== undefined) return [];
+  const bytes = await take();
   if (flags.includes("b")) {
     output.write(bytes);
     return [];

@@ -1,14 +1,21 @@
-import { readSysctlConf } from "@burstline/config";
-import { readLines } from "@burstline/core";
+import { type Assignment, readSysctlConf } from "@burstline/config";
+import { readLinesAsync } from "@burstline/core";
 import type { PciBus } from "@burstline/pci";
+import type { Runtime } from "@burstline/runtime";
 import type { Output } from "../output.ts";
 import { warnOfForeign } from "./run.ts";
 
 /** Before any card is attached. */
-export async function loadSysctlFiles(bus: PciBus, paths: readonly string[], output: Output): Promise<void> {
+export async function loadSysctlFiles(
+  { bus, ending }: Runtime,
+  paths: readonly string[],
+  output: Output,
+): Promise<void> {
   if (paths.length === 0) return;
   const { environment } = await bus.declareSysctls();
-  warnOfForeign(environment.set(paths.flatMap((path) => readSysctlConf(readLines(path), path))), output);
+  const files: Assignment[][] = [];
+  for (const path of paths) files.push(readSysctlConf(await readLinesAsync(path, ending), path));
+  warnOfForeign(environment.set(files.flat()), output);
 }
 
 /** After the cards of the command line have been. */

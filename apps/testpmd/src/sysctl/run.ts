@@ -1,7 +1,6 @@
-import { renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { getSystemErrorMap } from "node:util";
-import { type Assignment, BurstlineError, quote, type SysctlTree, type SysctlValue, within } from "@burstline/config";
+import { type Assignment, type SysctlTree, type SysctlValue, within } from "@burstline/config";
 import { formatSysctl } from "@burstline/config/internal";
+import { saveFile } from "@burstline/core/internal";
 import type { Output } from "../output.ts";
 import type { SysctlRequest } from "./command-line.ts";
 
@@ -41,22 +40,13 @@ function lineOf({ name, value, before, description }: SysctlRow, flags: string):
 const bytesOf = ({ value = "", description }: SysctlRow): Uint8Array =>
   value instanceof Uint8Array ? value : Buffer.from(description ?? formatSysctl(value));
 
-/** An old file is replaced only by a whole new one. */
-export function save(path: string, bytes: Uint8Array): void {
-  const temporary =
-    statSync(path, { bigint: true, throwIfNoEntry: false })?.isFile() === false ? path : `${path}.${process.pid}~`;
-  try {
-    writeFileSync(temporary, bytes);
-    if (temporary !== path) renameSync(temporary, path);
-  } catch (error) {
-    if (temporary !== path) rmSync(temporary, { force: true });
-    const { errno = 0, message } = error as NodeJS.ErrnoException;
-    throw new BurstlineError("EIO", `cannot write ${quote(path)}: ${getSystemErrorMap().get(errno)?.[1] ?? message}`);
-  }
-}
-
 /** It stops at the first refusal, having printed what came before. */
-export async function runSysctl(tree: SysctlTree, request: SysctlRequest, output: Output): Promise<SysctlRow[]> {
+export async function runSysctl(
+  tree: SysctlTree,
+  request: SysctlRequest,
+  output: Output,
+  ending: AbortSignal,
+): Promise<SysctlRow[]> {
   const { flags, items, file } = request;
   const all: SysctlRow[] = [];
   const raw = flags.includes("b");
@@ -69,8 +59,8 @@ export async function runSysctl(tree: SysctlTree, request: SysctlRequest, output
     if (raw) output.write(Buffer.concat(rows.map(bytesOf)));
     else output.print(rows.map((row) => lineOf(row, flags)).join("\n"));
   }
-  if (file !== undefined)
-    save(file, Buffer.concat(all.map((row) => (raw ? bytesOf(row) : Buffer.from(`${lineOf(row, flags)}\n`)))));
+  const saved = (row: SysctlRow): Uint8Array => (raw ? bytesOf(row) : Buffer.from(`${lineOf(row, flags)}\n`));
+  if (file !== undefined) await saveFile(file, async () => Buffer.concat(all.map(saved)), ending);
   return all;
 }
 

@@ -1,45 +1,112 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { closeSync, openSync, readSync } from "node:fs";
-import { getSystemErrorMap } from "node:util";
 import { BurstlineError, decodeText, within } from "@burstline/config";
 import { decodeTextStream } from "@burstline/config/internal";
+import { onFile } from "./failures.ts";
+import { isPipe, isPipeOrDevice, readPipe } from "./pipes.ts";
 
 /** More than `decodeText` takes, so that it is the one to refuse, even a file that never ends. */
 const READ_LIMIT = 17 << 20;
 const MAX_STREAM_GIB = 1;
+const STREAM_LIMIT = MAX_STREAM_GIB * 2 ** 30;
 
-/** Runs a step of reading a file, so that an error names the file and is fit to print. */
-function reading<T>(path: string, step: () => T): T {
-  return within(path, () => {
-    try {
-      return step();
-    } catch (error) {
-      const [, reason] = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0) ?? [];
-      throw reason ? new BurstlineError("EIO", reason) : error;
-    }
+/** Fills a buffer, and gives the length. It stops short only at the end of the file, even if that is a pipe. */
+type Fill = (buffer: Uint8Array) => number;
+
+/** One run of an action under `withoutBlocking`. */
+interface Attempt {
+  /** What the pipes and devices that it has asked for so far have given. */
+  readonly read: Map<string, Buffer[]>;
+  wanted?: { readonly path: string; readonly limit: number };
+  over?: boolean;
+}
+
+const attempts = new AsyncLocalStorage<Attempt>();
+
+const filling =
+  (read: (into: Uint8Array) => number): Fill =>
+  (buffer) => {
+    let length = 0;
+    for (let got = -1; got !== 0 && length < buffer.length; length += got) got = read(buffer.subarray(length));
+    return length;
+  };
+
+function fillFrom(chunks: readonly Buffer[]): Fill {
+  let [index, offset] = [0, 0];
+  return filling((into) => {
+    const got = chunks[index]?.copy(into, 0, offset) ?? 0;
+    offset += got;
+    if (offset === chunks[index]?.length) [index, offset] = [index + 1, 0];
+    return got;
   });
 }
 
-function withFile<T>(path: string, use: (fd: number) => T): T {
-  const fd = reading(path, () => openSync(path, "r"));
+function withFile<T>(path: string, limit: number, use: (fill: Fill) => T): T {
+  const attempt = attempts.getStore();
+  if (attempt && !attempt.over && isPipeOrDevice(path)) {
+    const chunks = attempt.read.get(path);
+    if (chunks) return use(fillFrom(chunks));
+    attempt.wanted ??= { path, limit };
+    throw new BurstlineError("EBUSY", `${path}: it is a pipe or a device, and has to be waited for`);
+  }
+  const fd = onFile(path, () => openSync(path, "r"));
   try {
-    return use(fd);
+    return use(filling((into) => readSync(fd, into)));
   } finally {
     closeSync(fd);
   }
 }
 
-/** Stops short only at the end of the file, even if it is a pipe. */
-function fill(fd: number, buffer: Uint8Array): number {
-  let length = 0;
-  for (let got = -1; got !== 0 && length < buffer.length; length += got)
-    got = readSync(fd, buffer, length, buffer.length - length, null);
-  return length;
+async function readAhead(path: string, limit: number, signal: AbortSignal | undefined): Promise<Buffer[]> {
+  // It is all held in memory, and a device that gives more than this is one that never ends.
+  const most = isPipe(path) ? limit : READ_LIMIT;
+  const chunks = await readPipe(path, most, signal);
+  if (most < limit && chunks.reduce((sum, { length }) => sum + length, 0) > most)
+    throw new BurstlineError("E2BIG", `the device gives more than ${most >> 20} MiB, the limit`);
+  return chunks;
+}
+
+export interface WaitOptions<T> {
+  /** Ends a wait, with an error that names the file. */
+  readonly signal?: AbortSignal;
+  /** Frees the result of a run that has caught the error, and so has gone without its file. */
+  discard?(result: T): unknown;
+}
+
+/**
+ * Runs an action in which `readLines` and `forEachLine` never block. At a pipe or a device they throw instead. That is
+ * then read while the event loop goes on, and the action runs again, from its start, with what was read.
+ */
+export async function withoutBlocking<T>(
+  action: () => T | Promise<T>,
+  { signal, discard }: WaitOptions<T> = {},
+): Promise<T> {
+  for (const read = new Map<string, Buffer[]>(); ; ) {
+    const attempt: Attempt = { read };
+    try {
+      const result = await attempts.run(attempt, action);
+      if (!attempt.wanted) return result;
+      await discard?.(result);
+    } catch (error) {
+      if (!attempt.wanted) throw error;
+    } finally {
+      // Whatever the action has started, such as a timer, still sees this object.
+      Object.assign(attempt, { over: true, read: new Map() });
+    }
+    const { path, limit } = attempt.wanted;
+    read.set(path, await onFile(path, () => readAhead(path, limit, signal)));
+  }
 }
 
 /** The lines of a text file, however it was saved. An error names the file. */
 export function readLines(path: string): string[] {
   const buffer = Buffer.allocUnsafe(READ_LIMIT);
-  return withFile(path, (fd) => reading(path, () => decodeText(buffer.subarray(0, fill(fd, buffer)))));
+  return withFile(path, READ_LIMIT, (fill) => onFile(path, () => decodeText(buffer.subarray(0, fill(buffer)))));
+}
+
+/** `readLines` for a file that may be a pipe or a device. The event loop goes on while it waits, until `signal` fires. */
+export function readLinesAsync(path: string, signal?: AbortSignal): Promise<string[]> {
+  return withoutBlocking(() => readLines(path), { signal });
 }
 
 /**
@@ -47,15 +114,15 @@ export function readLines(path: string): string[] {
  * from `visit` gets `path:number: ` before its message.
  */
 export function forEachLine(path: string, visit: (line: string, number: number) => void): void {
-  withFile(path, (fd) => {
+  withFile(path, STREAM_LIMIT, (fill) => {
     let total = 0;
     const batches = decodeTextStream((into) => {
-      const got = fill(fd, into);
+      const got = fill(into);
       total += got;
-      if (total <= MAX_STREAM_GIB * 2 ** 30) return got;
+      if (total <= STREAM_LIMIT) return got;
       throw new BurstlineError("E2BIG", `the file is larger than ${MAX_STREAM_GIB} GiB, the limit`);
     });
-    const nextBatch = (): string[] | undefined => reading(path, () => batches.next().value);
+    const nextBatch = (): string[] | undefined => onFile(path, () => batches.next().value);
     let number = 0;
     for (let lines = nextBatch(); lines; lines = nextBatch()) {
       try {

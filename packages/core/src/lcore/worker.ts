@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { MessageChannel, type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { BurstlineError } from "@burstline/config";
 import { arena, followRecipe, ordering } from "@burstline/core";
-import { compileElsewhere, printThroughRelay } from "@burstline/core/internal";
+import { compileElsewhere, endThread, printThroughRelay } from "@burstline/core/internal";
 import type { Call, Compilation, LcoreSelf, Message, Poller, WorkerSetup } from "./protocol.ts";
 
 /** A pause in traffic shorter than this many polls costs no latency. */
@@ -76,5 +76,5 @@ compileElsewhere(async (url) => {
 printThroughRelay(output);
 globalThis.console = new Console(process.stdout, process.stderr);
 port.on("message", (call: Call) => {
-  calls = calls.then(() => answer(call));
+  calls = calls.then(() => answer(call)).catch(endThread);
 });

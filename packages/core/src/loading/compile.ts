@@ -5,6 +5,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { BurstlineError, decodeText } from "@burstline/config";
 import type { BuildFailure, Loader, OutputFile, Plugin } from "esbuild";
 import { build } from "./compiler.ts";
+import { refusePipeOrDevice } from "../files/pipes.ts";
 import { makeScript, REQUIRED_BUILD_OPTIONS } from "./constant-bindings.ts";
 import { isValidScript, type ModuleSource } from "./modules.ts";
 import { locate, RUNNING_PACKAGES } from "./running-packages.ts";
@@ -58,7 +59,10 @@ const readSources = (sources: Set<string> | undefined): Plugin => ({
       contents: JSON.stringify({ $ownUrl: pathToFileURL(path).href, $ownFile: path, $ownFolder: dirname(path) }),
       loader: "json",
     }));
-    build.onLoad({ filter: /./ }, ({ path }) => void (path.includes("node_modules") || sources?.add(path)));
+    build.onLoad({ filter: /./ }, ({ path }) => {
+      if (!path.includes("node_modules")) sources?.add(path);
+      return void refusePipeOrDevice(path);
+    });
     build.onLoad({ filter: /\.([cm]?[jt]s|[jt]sx)$/ }, async ({ path }) => {
       const bytes = await readFile(path);
       const text = bytes.subarray(0, 16).includes(0) ? decodeText(bytes).join("\n") : bytes.toString();

@@ -66,3 +66,6 @@ export function makeScript(bundle: string): { imports: Import[]; code: string } 
     code: `"use strict"; async (${parameters}) => { ${body}\nreturn { ${result} };\n}`,
   };
 }
+
+/** The statements of the bundle that `makeScript` was given. */
+export const bodyOfScript = (code: string): string => code.slice(code.indexOf("{") + 1, code.lastIndexOf("\nreturn {"));

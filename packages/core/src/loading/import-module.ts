@@ -5,6 +5,7 @@ import { resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { BurstlineError } from "@burstline/config";
 import { importLazily } from "../limits/loading.ts";
+import { refusePipeOrDevice } from "../files/pipes.ts";
 import { compile } from "./compile.ts";
 import { build } from "./compiler.ts";
 import { type Exports, exportsOf, type ModuleSource } from "./modules.ts";
@@ -77,6 +78,7 @@ async function resolveImport(specifier: string): Promise<string | undefined> {
 
 /** The file that a user means: one by that name, or else the entry of a package that is installed where the user stands. */
 export async function findModule(specifier: string): Promise<string> {
+  refusePipeOrDevice(specifier);
   if (statSync(specifier, { bigint: true, throwIfNoEntry: false })?.isFile()) return specifier;
   const isPath = /^[./]/.test(specifier);
   const found = isPath ? undefined : await resolveImport(specifier);
@@ -96,6 +98,7 @@ function resolveRequire(specifier: string): string | undefined {
 
 /** Imports a file or a package that a user has named. An error gives the line at fault, or else that name. */
 export async function importFromUser(specifier: string): Promise<Exports> {
+  refusePipeOrDevice(specifier);
   const file = resolveRequire(specifier) ?? (await findModule(specifier));
   const url = pathToFileURL(file).href;
   // The compiler's errors have their place already.

@@ -1,6 +1,6 @@
 // Node never frees a module that it has imported, so each reload would leak one. A user's file runs as a script.
 import { importLazily } from "../limits/loading.ts";
-import type { Import } from "./constant-bindings.ts";
+import { bodyOfScript, type Import } from "./constant-bindings.ts";
 
 /** A compiled file: the text of a function that takes its imports and gives its exports. */
 interface Script {
@@ -33,7 +33,14 @@ export function isValidScript(code: string): boolean {
   }
 }
 
-async function evaluate({ imports, code }: Script): Promise<Exports> {
+/** A class's static block takes `await` only inside an async function. Of a URL it is not known. */
+export const awaitsAtTopLevel = (module: ModuleSource): boolean =>
+  typeof module === "string" || !isValidScript(`() => (class { static { ${bodyOfScript(module.code)} } })`);
+
+/** Calls a module's top level, in whatever way it sees fit. */
+type Caller = (topLevel: () => Promise<Exports>) => Promise<Exports>;
+
+async function evaluate({ imports, code }: Script, call: Caller): Promise<Exports> {
   const values: unknown[] = [];
   for (const { from, url, names } of imports) {
     const exports = await importLazily(url);
@@ -43,14 +50,14 @@ async function evaluate({ imports, code }: Script): Promise<Exports> {
       values.push(name === "*" ? exports : exports[name]);
     }
   }
-  return evaluateGlobally(code)(...values);
+  return call(() => evaluateGlobally(code)(...values));
 }
 
 /** As with `import`, a thread runs each module once. */
-export function exportsOf(module: ModuleSource): Promise<Exports> {
-  if (typeof module === "string") return importLazily(module);
+export function exportsOf(module: ModuleSource, call: Caller = (topLevel) => topLevel()): Promise<Exports> {
+  if (typeof module === "string") return call(() => importLazily(module));
   const versions = evaluated.get(module.file) ?? new Map<string, Promise<Exports>>();
-  const exports = versions.get(module.name) ?? evaluate(module);
+  const exports = versions.get(module.name) ?? evaluate(module, call);
   versions.delete(module.name);
   evaluated.set(module.file, versions.set(module.name, exports));
   // It may have failed for a shortage, which passes.

@@ -2,6 +2,7 @@
 import { SourceMap, type SourceMapping } from "node:module";
 import { relative } from "node:path";
 import { fileURLToPath } from "node:url";
+import { inspect } from "node:util";
 import { BurstlineError } from "@burstline/config";
 
 interface Compiled {
@@ -62,9 +63,9 @@ export interface Thrown {
 }
 
 export function capture(error: unknown): Thrown {
-  return error instanceof Error
-    ? { message: error.message, stack: error.stack ?? "" }
-    : { message: String(error), stack: "" };
+  if (error instanceof Error) return { message: String(error.message), stack: String(error.stack ?? "") };
+  // Not every object can be made a string, and few say anything as one.
+  return { message: typeof error === "object" ? inspect(error, { breakLength: Infinity }) : String(error), stack: "" };
 }
 
 /** "stage.ts:12:7: message", by the innermost frame that is in a user's file. */

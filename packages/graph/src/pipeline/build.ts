@@ -14,6 +14,8 @@ interface Setting {
   readonly previous: Build | undefined;
   /** Gets the files that the pipeline reads. */
   readonly sources?: Set<string>;
+  /** Calls the pipeline's `build`. */
+  call?(build: () => Nodes | Promise<Nodes>): Promise<Nodes>;
 }
 
 const builds = new WeakMap<StageNode, Build>();
@@ -39,11 +41,13 @@ export class Build {
 
   /** If it fails, `previous` is as it was. */
   static async of(runnable: Pipeline | Stage, args: Arguments, setting: Setting): Promise<Build> {
-    const { previous } = setting;
+    const { previous, call = (build) => build() } = setting;
     const build = new Build(runnable.name, args, previous);
     try {
       const values = readArgs(runnable, args);
-      const nodes = isPipeline(runnable) ? await build.run(runnable, values, setting) : alone(runnable, args);
+      const nodes = isPipeline(runnable)
+        ? await call(() => build.run(runnable, values, setting))
+        : alone(runnable, args);
       checkNodes(nodes);
       // Copies, since a pipeline may return the same objects from each build.
       build.nodes = Object.fromEntries(Object.entries(nodes).map(([name, node]) => [name, { ...node }]));

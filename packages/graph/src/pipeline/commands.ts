@@ -1,6 +1,7 @@
+import { AsyncResource } from "node:async_hooks";
 import { type Args, BurstlineError, quote, suggest } from "@burstline/config";
 import { LogType } from "@burstline/core";
-import { blaming, settlesWithin } from "@burstline/core/internal";
+import { blaming, settlesWithin, withoutBlocking } from "@burstline/core/internal";
 import { type Arguments, readArgs } from "../stage/arguments.ts";
 
 const PATIENCE_MS = 5000;
@@ -29,6 +30,7 @@ const collected = (data: unknown): unknown =>
 /** Those of one build. */
 export class Commands {
   private readonly declared = new Map<string, Command>();
+  private readonly ended = new AbortController();
   private readonly running = new Set<Promise<unknown>>();
 
   /** A user's file is compiled without a type check, so the shape is checked here. */
@@ -42,7 +44,10 @@ export class Commands {
     if (typeof command?.run !== "function" || typeof command.help !== "string")
       refuse("write it as { help, args, run }");
     if (command.args !== undefined && typeof command.args?.parse !== "function") refuse("make args with defineArgs");
-    this.declared.set(name, command);
+    const run = (values: unknown): Promise<unknown> =>
+      withoutBlocking(async () => collected(await command.run(values)), { signal: this.ended.signal });
+    // Bound, so that what it leaves to fail later is known to be from whoever declared it.
+    this.declared.set(name, { help: command.help, args: command.args, run: AsyncResource.bind(run) });
   };
 
   list(): CommandInfo[] {
@@ -51,7 +56,7 @@ export class Commands {
 
   async call(name: string, args?: Arguments): Promise<unknown> {
     const command = this.declared.get(String(name).toLowerCase()) ?? this.refuseName(String(name));
-    const result = blaming(name, async () => collected(await command.run(readArgs(command, args))));
+    const result = blaming(name, () => command.run(readArgs(command, args)));
     this.running.add(result);
     return result.finally(() => this.running.delete(result));
   }
@@ -59,6 +64,7 @@ export class Commands {
   /** Takes no more calls, and waits for those under way, since the tables that they read are about to be freed. */
   async end(): Promise<void> {
     this.declared.clear();
+    this.ended.abort();
     if (this.running.size === 0) return;
     await settlesWithin(PATIENCE_MS, Promise.allSettled(this.running));
     if (this.running.size > 0)

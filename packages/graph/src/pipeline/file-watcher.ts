@@ -4,8 +4,10 @@ const LOOK_MS = 100;
 
 function versionOf(path: string): string {
   try {
-    const { ino, size, mtimeNs, ctimeNs } = statSync(path, { bigint: true });
-    return `${ino} ${size} ${mtimeNs} ${ctimeNs}`;
+    const status = statSync(path, { bigint: true });
+    // What is written to a pipe or a terminal has been read, and a reload would wait for more.
+    if (status.isFIFO() || status.isCharacterDevice()) return "no file";
+    return `${status.ino} ${status.size} ${status.mtimeNs} ${status.ctimeNs}`;
   } catch {
     return "unreadable";
   }

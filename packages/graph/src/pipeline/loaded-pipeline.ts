@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { BurstlineError, within } from "@burstline/config";
-import { blaming } from "@burstline/core/internal";
+import { blaming, runUsersBuild, withoutBlocking } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
 import { systemClock } from "../run/clock.ts";
 import type { Arguments } from "../stage/arguments.ts";
@@ -21,18 +21,22 @@ export class LoadedPipeline<Values = unknown> {
   private readonly sources = new Sources();
   private readonly operations = new Serializer();
   private readonly watchers: (() => void)[] = [];
+  private readonly signal: AbortSignal | undefined;
   private build!: Build;
   private closed = false;
 
-  private constructor(source: PipelineSource) {
+  private constructor(source: PipelineSource, signal: AbortSignal | undefined) {
+    this.signal = signal;
     this.source = source instanceof URL ? fileURLToPath(source) : source;
   }
 
+  /** `signal` ends the wait for a file that does not load, now or in a reload. */
   static async load<Values = unknown>(
     source: PipelineSource<Values>,
     args: NoInfer<Arguments<Values>> = "",
+    signal?: AbortSignal,
   ): Promise<LoadedPipeline<Values>> {
-    const pipeline = new LoadedPipeline<Values>(source);
+    const pipeline = new LoadedPipeline<Values>(source, signal);
     pipeline.build = await pipeline.make(args);
     return pipeline;
   }
@@ -107,18 +111,24 @@ export class LoadedPipeline<Values = unknown> {
   }
 
   private async make(args: Arguments): Promise<Build> {
-    const { source, sources } = this;
+    const { source, sources, signal, build: previous } = this;
     sources.refresh();
-    const runnable = typeof source === "string" ? await loadFile(source, checkRunnable, sources) : source;
+    const runnable = typeof source === "string" ? await loadFile(source, checkRunnable, sources, signal) : source;
+    // A pipeline that is given as an object is the program's own code.
+    const call =
+      typeof source === "string"
+        ? (run: () => Nodes | Promise<Nodes>) => runUsersBuild(source, run, signal)
+        : undefined;
+    const attempt = (): Promise<Build> => Build.of(runnable, args, { clock: systemClock, previous, sources, call });
     const build = await blaming(runnable.name, () =>
-      Build.of(runnable, args, { clock: systemClock, previous: this.build, sources }),
+      withoutBlocking(attempt, { signal, discard: (unfinished) => unfinished.destroy(previous) }),
     );
     try {
       const stages = Object.values(build.nodes).map(({ stage }) => stage);
       await findHomes(stages, true);
       for (const stage of stages) within(build.name, () => homeOf(stage));
     } catch (error) {
-      await build.destroy(this.build);
+      await build.destroy(previous);
       throw error;
     }
     return build;

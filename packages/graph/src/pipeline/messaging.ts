@@ -1,4 +1,5 @@
 // The main thread's side of messages.
+import { AsyncResource } from "node:async_hooks";
 import { deserialize } from "node:v8";
 import { BurstlineError, quote } from "@burstline/config";
 import { blaming } from "@burstline/core/internal";
@@ -59,7 +60,8 @@ export class Listeners {
   readonly add: Messaging["onMessage"] = (message, listener) => {
     if (typeof listener !== "function")
       throw new BurstlineError("EINVAL", "onMessage takes a message, and then a function");
-    const entry = { message: nameOf(message), listener };
+    // Bound, so that what it leaves to fail later is known to be from whoever gave it.
+    const entry = { message: nameOf(message), listener: AsyncResource.bind(listener) };
     this.all.add(entry);
     return () => void this.all.delete(entry);
   };

@@ -6,9 +6,11 @@ import { url as debuggerUrl } from "node:inspector";
 export const RUNNING = 0;
 /** Changes with each poll, and with each call of a timer or a handler. */
 export const PROGRESS = 1;
+/** The main thread sets it, for the lcore to look at its heap before the next poll. */
+export const CHECK_HEAP = 2;
 
 /** This thread's. Other threads can read it. */
-export const activity = new Int32Array(new SharedArrayBuffer(8));
+export const activity = new Int32Array(new SharedArrayBuffer(12));
 
 const SAMPLE_MS = 100;
 /** More than one, since a whole process that was suspended between two samples has not been blocked. */

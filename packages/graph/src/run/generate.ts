@@ -157,7 +157,10 @@ function stage(id: number, node: NodeShape, { trace }: Variant): string {
       f64[in${id}] += burst.count;
       ${when(trace, `trace.entered(${id}, burst);`)}
       activity[${RUNNING}] = in${id};
-      try { process${id}(burst); } catch (error) { stage${id}.fail(burst, error); }
+      try {
+        const result = stage${id}.refused === true ? stage${id}.reject(burst) : process${id}(burst);
+        if (typeof result === "object") stage${id}.returned(result);
+      } catch (error) { stage${id}.fail(burst, error); }
       activity[${RUNNING}] = 0;
       ${when(trace, `trace.processed(${id}, burst);`)}
       ${when(polled, `fed${id} = true; const worked = burst.count !== 0 || stage${id}.emitted;`)}

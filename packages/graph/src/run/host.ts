@@ -16,6 +16,8 @@ export interface Host {
   readonly watch: EventLoopWatch;
   openQueue<Queue>(recipe: Recipe<Queue>): Queue | Promise<Queue>;
   findStage(home: StageHome): Stage | Promise<Stage>;
+  /** Calls what makes a stage. */
+  creating?<T>(create: () => T): T;
   report(failure: StageFailure): void;
   /** False if there is no room for it. */
   post(posted: Posted): boolean;

@@ -6,8 +6,9 @@ import { LoadGauge } from "../observe/load.ts";
 import { TraceProbe } from "../observe/trace-probe.ts";
 import type { Stage } from "../stage/stage.ts";
 import { dropObserver, StageBurst } from "../stage/stage-burst.ts";
-import { activity, PROGRESS } from "./activity.ts";
+import { activity, CHECK_HEAP, PROGRESS } from "./activity.ts";
 import { type GraphCode, generateCode, isPolled, type LiveNode, type NodeShape } from "./generate.ts";
+import { checkHeap } from "./heap-guard.ts";
 import type { Host, StageFailure } from "./host.ts";
 import { LiveStage, type StageEnvironment } from "./live-stage.ts";
 import type { Posted } from "./mailbox.ts";
@@ -172,6 +173,7 @@ export class LiveGraph implements Poller {
   /** A timer is no sign of traffic, so it does not count as work, after which an lcore would spin. */
   poll(): boolean {
     activity[PROGRESS]++;
+    if (activity[CHECK_HEAP] !== 0) checkHeap();
     if (this.timers.size !== 0 && this.timeLeft(1) === 0) this.fireTimers();
     const { load } = this;
     const idle = load?.idle;
@@ -353,7 +355,8 @@ async function findStage(node: StagePlan, host: Host): Promise<Stage> {
 
 function makeStage(definition: Stage, node: StagePlan, environment: StageEnvironment): LiveStage {
   try {
-    return new LiveStage(definition, node, environment);
+    const create = (): LiveStage => new LiveStage(definition, node, environment);
+    return environment.host.creating?.(create) ?? create();
   } catch (error) {
     throw new StageDidNotStart({ stage: definition.name, ...capture(error) });
   }

@@ -4,8 +4,9 @@ import { STAGE_ERROR } from "../graph/counters.ts";
 import type { Plan, StagePlan } from "../graph/plan.ts";
 import { readArgs } from "../stage/arguments.ts";
 import { KeptState } from "../stage/kept-state.ts";
-import { ASYNC_CREATE, type Counter, type Process, type Stage } from "../stage/stage.ts";
+import type { Counter, Process, Stage } from "../stage/stage.ts";
 import { type DropReason, dropObserver, type Output, StageBurst, TAKEN, unknown } from "../stage/stage-burst.ts";
+import { ASYNC_CREATE, refuseAsync, refusePromise } from "../stage/synchronous.ts";
 import { activity, RUNNING } from "./activity.ts";
 import type { Host } from "./host.ts";
 import { graphKernels } from "./kernels.ts";
@@ -16,6 +17,8 @@ const { f64, i32 } = arena;
 
 /** A stage that throws on every burst must not flood the log. */
 const MAX_REPORTS = 8;
+
+const PROCESS = "the function that takes a burst";
 
 class SlotCounter implements Counter {
   private readonly slot: number;
@@ -53,6 +56,8 @@ export class LiveStage {
   exits: readonly ((burst: StageBurst) => void)[] = [];
   /** Something has been emitted since the last `flush`. */
   emitted = false;
+  /** It has turned out to be async. Each further call would leave a promise behind, until the heap was full. */
+  refused = false;
   /** The stage's own test for pending packets that it cannot take, if it has one. */
   private settleTest: ((m: Mbuf) => boolean) | undefined;
   /** What has been emitted and has not left yet. It is all for one output. */
@@ -101,14 +106,19 @@ export class LiveStage {
         allocate: (bytes) => this.allocate(bytes),
         emit: (m, output) => this.emit(m, output),
         discard: (m, reason) => this.discard(m, reason),
-        onDrain: (release) => void this.drains.push(release),
+        onDrain: (release) => {
+          refuseAsync("the function for onDrain", release);
+          this.drains.push(release);
+        },
         settleFirst: (test) => {
+          refuseAsync("the test for settleFirst", test);
           this.settleTest = test;
         },
         keep: this.kept.keep,
       });
       if (this.process instanceof Promise) throw new TypeError(ASYNC_CREATE);
       if (typeof this.process !== "function") throw new TypeError("create must return a function that takes a burst");
+      refuseAsync(PROCESS, this.process);
     } catch (error) {
       this.destroy(predecessor);
       throw error;
@@ -172,6 +182,17 @@ export class LiveStage {
     for (const burst of [...this.branches, this.outbox]) burst.abandon();
     this.exits = this.exits.map(() => (burst) => burst.abandon());
     this.drain();
+  }
+
+  /** The stage's function has returned something, where most return nothing. */
+  returned(result: unknown): void {
+    this.refused = result instanceof Promise;
+    refusePromise(PROCESS, result);
+  }
+
+  /** In the place of a stage that has been refused. */
+  reject(burst: StageBurst): void {
+    burst.dropAll(this.errorReason);
   }
 
   /** Nobody knows what state the packets are in, so none goes on. The stage gets the next burst as usual. */

@@ -2,7 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import { BurstlineError } from "@burstline/config";
 import { followRecipe, type LcoreSelf, Mempool } from "@burstline/core";
-import { exportsOf } from "@burstline/core/internal";
+import { asUsersCode, catchAllStrays, exportsOf, type Stray } from "@burstline/core/internal";
 import { isRehearsed, type Plan } from "../graph/plan.ts";
 import type { RawStep } from "../observe/trace-probe.ts";
 import type { Stage } from "../stage/stage.ts";
@@ -27,6 +27,7 @@ export interface Report {
   readonly traceStep?: RawStep;
   readonly warning?: Warning;
   readonly posted?: Posted;
+  readonly stray?: Stray;
 }
 
 /**
@@ -65,6 +66,9 @@ function watchAfresh(lcore: LcoreSelf): EventLoopWatch {
   return watch;
 }
 
+/** Until a stage has been made, the graph that it is to replace must be able to go on. */
+const withoutExit = <T>(action: () => T): T => asUsersCode({ file: "a stage", mayExit: false }, action);
+
 const hostFor = (lcore: LcoreSelf, mailbox: Mailbox): Host => ({
   clock: systemClock,
   watch: watchAfresh(lcore),
@@ -75,7 +79,8 @@ const hostFor = (lcore: LcoreSelf, mailbox: Mailbox): Host => ({
   },
   pace,
   openQueue: followRecipe,
-  findStage: async (home) => (await exportsOf(home.module))[home.export] as Stage,
+  findStage: async (home) => (await exportsOf(home.module, withoutExit))[home.export] as Stage,
+  creating: withoutExit,
   report: (stageFailure) => lcore.report({ stageFailure } satisfies Report),
   traced: (traceStep) => lcore.report({ traceStep } satisfies Report),
 });
@@ -95,6 +100,7 @@ function failureOf(error: unknown): StageFailure {
 
 /** Does what it can towards a change of graph while the running one goes on. `commit` does the rest. */
 export async function prepare({ plan, mailbox }: RunRequest, lcore: LcoreSelf): Promise<StageFailure | undefined> {
+  catchAllStrays((stray) => lcore.report({ stray } satisfies Report));
   pace();
   await tidy();
   const host = hostFor(lcore, new Mailbox(mailbox));

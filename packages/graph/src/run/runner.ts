@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
-import { explain } from "@burstline/core/internal";
+import { explain, reportStray } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
@@ -12,6 +12,7 @@ import type { Tracer } from "../observe/tracer.ts";
 import { findHomes, homeOf } from "../stage/load.ts";
 import { type Warning, watchForBlocking } from "./activity.ts";
 import { systemClock } from "./clock.ts";
+import { watchHeap } from "./heap-guard.ts";
 import type { StageFailure } from "./host.ts";
 import { Mailbox, type Posted } from "./mailbox.ts";
 import type * as calls from "./on-lcore.ts";
@@ -161,9 +162,10 @@ export class Runner extends EventEmitter<RunnerEvents> {
   }
 
   private readonly onReport = (data: unknown): void => {
-    const { stageFailure: failure, traceStep, warning, posted } = (data ?? {}) as calls.Report;
+    const { stageFailure: failure, traceStep, warning, posted, stray } = (data ?? {}) as calls.Report;
     if (traceStep) this.tracer?.record(traceStep, this.lcore.id);
     if (failure) this.announce(threw(failure));
+    if (stray) reportStray(`lcore ${this.lcore.id}`, stray);
     if (warning) this.warn(warning);
     if (posted) {
       this.mailbox.release(posted);
@@ -183,6 +185,13 @@ export class Runner extends EventEmitter<RunnerEvents> {
     this.totals.writeOff(this.names);
   };
 
+  private watch(activity: Int32Array): () => void {
+    const ends = [watchForBlocking(activity, this.warn), watchHeap(activity)];
+    return () => {
+      for (const end of ends) end();
+    };
+  }
+
   private announce(error: BurstlineError): void {
     if (!this.emit("stageError", error)) log.error(error.message);
   }
@@ -200,7 +209,7 @@ export class Runner extends EventEmitter<RunnerEvents> {
     if (prepared) this.prepared = undefined;
     const leaveNewPorts = prepared?.leavePorts ?? (await this.enlist(job));
     try {
-      this.stopWatching ??= watchForBlocking(await this.lcore.call(onLcore("shareActivity")), this.warn);
+      this.stopWatching ??= this.watch(await this.lcore.call(onLcore("shareActivity")));
       if (prepared) refuseIfFailed(await this.lcore.call(onLcore("commit", rounds)));
       else await this.send(job, "run", rounds);
     } catch (error) {

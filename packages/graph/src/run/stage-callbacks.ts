@@ -1,6 +1,7 @@
 import { deserialize } from "node:v8";
 import type { StagePlan } from "../graph/plan.ts";
 import { encode, type Message, nameOf } from "../stage/messages.ts";
+import { refuseAsync, refusePromise } from "../stage/synchronous.ts";
 import type { Duration, Timer } from "../stage/timers.ts";
 import { activity, PROGRESS, RUNNING } from "./activity.ts";
 import type { Host } from "./host.ts";
@@ -44,6 +45,7 @@ export class StageCallbacks implements TimerOwner {
   readonly onMessage = <Data, Reply>(message: Message<Data, Reply>, handler: (data: Data) => Reply): void => {
     const name = nameOf(message);
     if (typeof handler !== "function") throw new TypeError("onMessage takes a message, and then a function");
+    refuseAsync(`the handler of the message ${name}`, handler);
     if (this.handlers.has(name)) throw new TypeError(`the stage already handles a message named ${name}`);
     this.handlers.set(name, handler as (data: unknown) => unknown);
   };
@@ -58,7 +60,7 @@ export class StageCallbacks implements TimerOwner {
   invoke(callback: () => void): void {
     this.enter();
     try {
-      callback();
+      refusePromise("a callback", callback());
     } catch (error) {
       this.stage.reportError(error);
     }
@@ -85,6 +87,7 @@ export class StageCallbacks implements TimerOwner {
   private startTimer(wait: Duration, callback: () => void, repeats: boolean): Timer {
     if (typeof callback !== "function")
       throw new TypeError(`${repeats ? "every" : "after"} takes a time, such as { seconds: 1 }, and then a function`);
+    refuseAsync("a timer's callback", callback);
     const timer = new QueuedTimer(this.timers, this, callback, repeats);
     timer.restart(wait ?? {});
     return timer;

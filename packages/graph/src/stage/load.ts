@@ -4,6 +4,7 @@ import {
   blaming,
   compile,
   exportsOf,
+  exportsOfUsersFile,
   findModule,
   type ModuleSource,
   providePackagesOf,
@@ -51,15 +52,11 @@ export function findHomes(stages: readonly Stage[], afresh = false): Promise<voi
   });
 }
 
-async function importExport(module: ModuleSource, name: string): Promise<unknown> {
-  const exports = await exportsOf(module);
-  registerStages(module, exports);
-  return exports[name];
-}
-
 /** Takes a stage from a module that Node can import as it is. */
 export async function importStage(module: string | URL, name = "default"): Promise<Stage> {
-  const stage = await importExport(String(module), name);
+  const exports = await exportsOf(String(module));
+  registerStages(String(module), exports);
+  const stage = exports[name];
   checkStage(stage);
   return stage;
 }
@@ -69,11 +66,14 @@ export async function loadFile<T>(
   file: string,
   check: (value: unknown) => asserts value is T,
   sources = new Set<string>(),
+  signal?: AbortSignal,
 ): Promise<T> {
   sources.add(resolve(file));
   const module = await compile(await findModule(file), { sources });
   return blaming(file, async () => {
-    const value = await importExport(module, "default");
+    const exports = await exportsOfUsersFile(file, module, signal);
+    registerStages(module, exports);
+    const value = exports.default;
     check(value);
     return value;
   });

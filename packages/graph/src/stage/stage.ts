@@ -3,6 +3,7 @@ import type { Mbuf, Mempool } from "@burstline/core";
 import { noteSite } from "./definition-site.ts";
 import type { Message, WithData } from "./messages.ts";
 import type { DropReason, Output, StageBurst } from "./stage-burst.ts";
+import { ASYNC_CREATE, isAsync } from "./synchronous.ts";
 import type { Duration, Timer } from "./timers.ts";
 
 /** A port at one end of a stage's path, as it was when the stage was made. A change makes the stage again. */
@@ -106,9 +107,6 @@ export interface Stage<
   create(context: StageContext<Values, Outputs, Drops, Counters>): Process;
 }
 
-export const ASYNC_CREATE =
-  "create cannot be async: an lcore does not wait. Await in a pipeline's build, and give the stage the result as an argument";
-
 const isNames = (value: unknown): boolean =>
   value === undefined ||
   (Array.isArray(value) && value.every((name) => typeof name === "string") && new Set(value).size === value.length);
@@ -122,7 +120,7 @@ export function checkStage(value: unknown): asserts value is Stage {
   if (typeof stage !== "object" || stage === null) refuse("write `export default defineStage({ ... })`");
   else if (typeof stage.name !== "string" || stage.name === "") refuse("it needs a name");
   else if (typeof stage.create !== "function") refuse("it needs a create function");
-  else if (stage.create.constructor.name === "AsyncFunction") refuse(`in ${stage.name}, ${ASYNC_CREATE}`);
+  else if (isAsync(stage.create)) refuse(`in ${stage.name}, ${ASYNC_CREATE}`);
   else if (stage.args !== undefined && typeof stage.args.parse !== "function") refuse("make args with defineArgs");
   else if (![undefined, "packets", "optional", "none"].includes(stage.input))
     refuse("input is packets, optional or none");

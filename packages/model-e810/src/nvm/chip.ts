@@ -2,7 +2,8 @@
 import { lstatSync, readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { BurstlineError, within } from "@burstline/config";
-import { onFile, readNvmFile, writeNvmFile } from "./file.ts";
+import { onFile } from "@burstline/core/internal";
+import { readNvmFile, writeNvmFile } from "./file.ts";
 import { NEW_CARD, NVM_KEYS, type NvmSettings } from "./settings.ts";
 
 export interface NvmChip {

@@ -1,9 +1,9 @@
 // The file of `nvm=FILE`: a line that names the format and its version, and then a line for each setting.
 import { randomUUID } from "node:crypto";
 import { closeSync, fsyncSync, openSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { getSystemErrorMap } from "node:util";
 import { BurstlineError, bool, quote, suggest, within } from "@burstline/config";
 import { readLines } from "@burstline/core";
+import { onFile } from "@burstline/core/internal";
 import { NVM_KEYS, NVM_NAMES, type NvmSettings } from "./settings.ts";
 
 const FORMAT = "burstline-e810-nvm";
@@ -12,16 +12,6 @@ const HEADING = new RegExp(`^${FORMAT}\\s+(\\d{1,9})$`, "i");
 const MAX_KIB = 64;
 
 const invalid = (message: string): BurstlineError => new BurstlineError("EINVAL", message);
-
-/** Makes a system call's failure fit to print. */
-export function onFile<T>(place: string, step: () => T): T {
-  try {
-    return step();
-  } catch (error) {
-    const [, reason] = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0) ?? [];
-    throw reason ? new BurstlineError("EIO", `${place}: ${reason}`) : error;
-  }
-}
 
 function checkHeading(text: string | undefined): void {
   const version = Number(text?.match(HEADING)?.[1] ?? 0);

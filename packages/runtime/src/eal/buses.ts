@@ -36,9 +36,9 @@ export class Buses {
     });
   }
 
-  async plugInCards(): Promise<void> {
+  async plugInCards(signal: AbortSignal): Promise<void> {
     if (this.emulator) return;
-    this.emulator = await Emulator.start(this.eal.emulate, this.models, this.registry);
+    this.emulator = await Emulator.start(this.eal.emulate, this.models, this.registry, undefined, signal);
     this.cards.push(...this.emulator.cards);
   }
 

@@ -114,7 +114,7 @@ async function builtInEngine(name: string, given: Arguments): Promise<Engine> {
   return { name, pipeline, builtIn: true, reflects, nodesFor };
 }
 
-async function usersEngine(source: PipelineSource, given: Arguments): Promise<Engine> {
+async function usersEngine(source: PipelineSource, given: Arguments, ending?: AbortSignal): Promise<Engine> {
   if (typeof source === "string" && !/[./\\]/.test(source) && !existsSync(source)) {
     const choices = `Engines: ${ENGINE_NAMES.join(", ")}, or a stage's or a pipeline's file such as ./stage.ts`;
     throw new BurstlineError(
@@ -122,7 +122,7 @@ async function usersEngine(source: PipelineSource, given: Arguments): Promise<En
       `Invalid ${quote(source)} packet forwarding mode${suggest(source, ENGINE_NAMES) || "."} ${choices}`,
     );
   }
-  const pipeline = await LoadedPipeline.load(source, given);
+  const pipeline = await LoadedPipeline.load(source, given, ending);
   return {
     get name() {
       return pipeline.name;
@@ -134,7 +134,7 @@ async function usersEngine(source: PipelineSource, given: Arguments): Promise<En
   };
 }
 
-export function loadEngine(source: PipelineSource, args: Arguments = ""): Promise<Engine> {
+export function loadEngine(source: PipelineSource, args: Arguments = "", ending?: AbortSignal): Promise<Engine> {
   const name = typeof source === "string" ? source.toLowerCase() : "";
-  return ENGINE_NAMES.includes(name) ? builtInEngine(name, args) : usersEngine(source, args);
+  return ENGINE_NAMES.includes(name) ? builtInEngine(name, args) : usersEngine(source, args, ending);
 }

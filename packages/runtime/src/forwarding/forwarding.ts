@@ -32,6 +32,7 @@ interface Parts {
   readonly settings: ForwardSettings;
   readonly latency: LatencyMeter | undefined;
   readonly watch: boolean;
+  readonly ending: AbortSignal;
   pool(): Mempool;
 }
 
@@ -161,7 +162,7 @@ export class Forwarding {
     args?: NoInfer<Arguments<Values>>,
     { retry = false } = {},
   ): Promise<void> {
-    const engine = await loadEngine(source, args);
+    const engine = await loadEngine(source, args, this.parts.ending);
     await this.operations.run(async () => {
       if (this.closed) await this.release(engine);
       this.requireOpen();
