@@ -21,6 +21,7 @@ const shell = (script, cwd) => new Program(["sh", "-c", script], { cwd });
 test.each([
   ["--cmdline-file", { app: ["--cmdline-file=slow.txt"] }],
   ["--sysctl-file", { app: ["--sysctl-file=slow.txt"] }],
+  ["--sysctl-file for the EAL", { eal: ["--sysctl-file=slow.txt"] }],
   ["--eth-peers-configfile", { app: ["--eth-peers-configfile=slow.txt"] }],
   ["a router's config", { app: [`--forward-mode=${ROUTER},config=slow.txt`] }],
   ["a modelled card's iovctl", { eal: ["--emulate", "18:00.0,model=e810,iovctl=slow.txt"] }],

@@ -63,7 +63,7 @@ test("a bad line ends the run, by its place", async () => {
 
 test("a mirror interface is a port like any other, from a file or from the shell, and can go under traffic", async () => {
   const file = conf("dev.ice.0.create_interface=1\nkern.ipc.nmbufs=1\n");
-  const testpmd = await Testpmd.start({ eal: card(), app: [`--sysctl-file=${file}`, "--port-topology=loop"] });
+  const testpmd = await Testpmd.start({ eal: [...card(), `--sysctl-file=${file}`], app: ["--port-topology=loop"] });
   expect(await testpmd.run("show port info 1")).toContain("Device name: ice0m0");
   await testpmd.run("set fwd flowgen", "start");
   await waitFor("mirrored frames", () => testpmd.count("RX-packets", 1));

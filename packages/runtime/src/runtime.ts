@@ -13,7 +13,7 @@ import { initEal } from "./eal/eal.ts";
 import { importDrivers } from "./eal/import-drivers.ts";
 import { Lcores } from "./eal/lcores.ts";
 import { createPool } from "./eal/pool.ts";
-import type { RuntimeEvents } from "./events/events.ts";
+import { type RuntimeEvents, report } from "./events/events.ts";
 import { awaitCommand } from "./forwarding/commands.ts";
 import { type Engine, loadEngine } from "./forwarding/engine.ts";
 import { Forwarding } from "./forwarding/forwarding.ts";
@@ -125,7 +125,7 @@ export class Runtime {
    */
   async probe(devices: readonly string[] = []): Promise<void> {
     this.requireOpen();
-    await this.buses.plugInCards(this.ending);
+    await this.buses.plugInCards(this.ending, (warning) => report(this.events, "warning", warning));
     const listed = await this.buses.devices({ scan: devices.length === 0 });
     for (const device of listed) await this.manager.attach(device).catch((error) => this.buses.leaveOut(device, error));
     for (const device of devices) await this.manager.attach(device);

@@ -96,7 +96,7 @@ export const appOptions = defineOptions(
     "sysctl-file": text({
       repeat: true,
       placeholder: "FILE",
-      help: "A sysctl.conf or loader.conf, with settings for cards as they are attached",
+      help: "The same as the EAL option",
     }),
     "stats-period": uint({
       max: 86400,

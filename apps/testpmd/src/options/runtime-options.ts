@@ -45,7 +45,7 @@ function portDefaultsFrom(options: AppOptions): PortDefaults {
 
 export function runtimeOptionsFrom(eal: EalOptions, options: AppOptions): RuntimeOptions {
   return {
-    eal,
+    eal: { ...eal, sysctlFiles: [...(eal.sysctlFiles ?? []), ...options["sysctl-file"]] },
     drivers,
     pin: true,
     busyPoll: options["busy-poll"],

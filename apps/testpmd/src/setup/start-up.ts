@@ -7,7 +7,7 @@ import { startPorts } from "../commands/port-actions.ts";
 import type { AppOptions } from "../options/app-options.ts";
 import { splitEngine } from "../options/runtime-options.ts";
 import { terminal } from "../output.ts";
-import { loadSysctlFiles, warnOfAbsentDevices } from "../sysctl/files.ts";
+import { warnOfAbsentDevices } from "../sysctl/files.ts";
 import type { Testpmd } from "../testpmd.ts";
 
 async function readPeers(path: string, ending: AbortSignal): Promise<MacAddress[]> {
@@ -45,7 +45,6 @@ export async function prepare({ runtime, forwarding, options }: Testpmd): Promis
   await within("--forward-mode", () => forwarding.choose(...splitEngine(options["forward-mode"])));
   const { name, count } = within("-m, --total-num-mbufs, --mbuf-size and --mbcache", () => runtime.pool);
   terminal.warn(`testpmd: create a new mbuf pool <${name}>: n=${count}, size=${options["mbuf-size"]}, socket=0`);
-  await loadSysctlFiles(runtime, options["sysctl-file"], terminal);
 }
 
 export async function bringUp(testpmd: Testpmd): Promise<void> {

@@ -1,5 +1,5 @@
 import { type Assignment, type SysctlTree, type SysctlValue, within } from "@burstline/config";
-import { formatSysctl } from "@burstline/config/internal";
+import { describeForeign, formatSysctl } from "@burstline/config/internal";
 import { saveFile } from "@burstline/core/internal";
 import type { Output } from "../output.ts";
 import type { SysctlRequest } from "./command-line.ts";
@@ -64,12 +64,6 @@ export async function runSysctl(
   return all;
 }
 
-const MAX_NAMED = 16;
-
-/** A machine's own sysctl.conf and loader.conf have many lines that are not about a card. */
 export function warnOfForeign(assignments: readonly Assignment[], output: Output): void {
-  const names = [...new Set(assignments.map(({ name }) => name))];
-  const more = names.length > MAX_NAMED ? `, and ${names.length - MAX_NAMED} more` : "";
-  if (names.length > 0)
-    output.warn(`testpmd: these settings have no effect here: ${names.slice(0, MAX_NAMED).join(", ")}${more}`);
+  if (assignments.length > 0) output.warn(`testpmd: ${describeForeign(assignments)}`);
 }

@@ -15,6 +15,8 @@ export interface EalOptions {
   /** Each `--emulate`, for @burstline/emulator to parse. */
   readonly emulate: string[];
   readonly firmwareDirectory: string | undefined;
+  /** Each `--sysctl-file`. */
+  readonly sysctlFiles?: string[];
   /** Packages or modules named by `-d`. */
   readonly drivers: string[];
   readonly logLevels: LogRule[];
@@ -107,6 +109,7 @@ export function parseEalOptions(argv: readonly string[]): EalOptions {
     noPci: values["no-pci"],
     emulate: values.emulate,
     firmwareDirectory: values["firmware-dir"],
+    sysctlFiles: values["sysctl-file"],
     drivers: paths.filter((path) => !isDpdkDriver(path)),
     logLevels: values["log-level"].filter((rule) => rule !== "help"),
     filePrefix: values["file-prefix"],

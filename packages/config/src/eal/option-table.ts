@@ -68,6 +68,11 @@ export const ealOptionTable = defineOptions(
       help: "Add a modelled card: ADDRESS,model=e810[,mac=,serial=,wire(DEVICE),vfs=,iovctl=,trust=]",
     }),
     "firmware-dir": text({ placeholder: "FOLDER", help: "Look for cards' firmware here, and not in /lib/firmware" }),
+    "sysctl-file": text({
+      repeat: true,
+      placeholder: "FILE",
+      help: "A sysctl.conf or loader.conf, with settings for cards as they are attached",
+    }),
     "driver-path": text({
       repeat: true,
       short: "d",

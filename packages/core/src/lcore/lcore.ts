@@ -13,10 +13,13 @@ import { reclaimCaches } from "../mempool/mempool.ts";
 import { withRelay } from "../output/output.ts";
 import { guardProcess } from "../process/guard.ts";
 import { doom } from "../threads/passage.ts";
+import { settlesWithin } from "../time/deadline.ts";
 import { terminateWorker } from "./debugger.ts";
 import type { Compilation, Message, WorkerSetup } from "./protocol.ts";
 import type { Recipe } from "./recipe.ts";
 import { hasEnded, Watchdog } from "./watchdog.ts";
+
+const BLOCKED_MS = 1000;
 
 export interface LcoreOptions {
   /** Keeps polling when there is no traffic, where the lcore would otherwise sleep. */
@@ -126,7 +129,10 @@ export class Lcore extends EventEmitter<LcoreEvents> {
     this.watchdog.end();
     await doom(this.worker.threadId);
     const reopen = closeShelters();
-    const ended = await hasEnded(terminateWorker(this.worker)).finally(reopen);
+    const ending = terminateWorker(this.worker);
+    // One that is blocked in the kernel will enter no shelter, and must not keep the others out of theirs.
+    await settlesWithin(BLOCKED_MS, ending).then(reopen);
+    const ended = await hasEnded(ending);
     // It runs no more of its code, so to all who wait for it, it has exited.
     if (!ended) this.worker.emit("exit", 1);
     await this.exited;

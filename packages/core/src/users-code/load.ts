@@ -6,6 +6,7 @@ import { pathToFileURL } from "node:url";
 import { withoutBlocking } from "../files/text-file.ts";
 import { Lcore } from "../lcore/lcore.ts";
 import { awaitsAtTopLevel, type Exports, exportsOf, type ModuleSource } from "../loading/modules.ts";
+import { settlesWithin } from "../time/deadline.ts";
 import { asUsersCode, catchAllStrays, forgetStrays, interceptProcess } from "./strays.ts";
 import { awaitWithin, type Limit, loadingLimit, runWithin, TooSlow } from "./time-limits.ts";
 
@@ -34,7 +35,8 @@ async function tryOnAnotherThread(module: ModuleSource, limit: Limit): Promise<v
   try {
     await awaitWithin(limit, callOnce(thread, module).catch(nothing));
   } finally {
-    await thread.then((lcore) => lcore.stop()).catch(nothing);
+    // It may be waiting in the kernel, where it cannot be ended.
+    await settlesWithin(QUICK_MS, thread.then((lcore) => lcore.stop()));
   }
 }
 

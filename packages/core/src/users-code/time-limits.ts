@@ -1,17 +1,13 @@
 // A user's code that runs on the main thread and never returns, by a loop or by an await.
 import { addAbortListener } from "node:events";
-import { closeSync, openSync } from "node:fs";
-import { devNull } from "node:os";
 import { runInThisContext } from "node:vm";
-import { Worker } from "node:worker_threads";
 import { BurstlineError, uint, within } from "@burstline/config";
+import { startThread } from "../limits/threads.ts";
 import { setDeadline } from "../time/deadline.ts";
 
 const VARIABLE = "BURSTLINE_LOAD_SECONDS";
 /** As long as an lcore has for the same file. */
 const DEFAULT_SECONDS = 10;
-/** More than an event loop takes. */
-const DESCRIPTORS = 8;
 const CALL = Symbol.for("burstline.interruptible");
 
 export class TooSlow extends BurstlineError {
@@ -30,17 +26,12 @@ export async function loadingLimit(): Promise<number | undefined> {
 
 /** Node times a script from a new thread with an event loop, and aborts the process if it cannot make them. */
 async function canTime(): Promise<boolean> {
-  const descriptors: number[] = [];
   try {
-    await new Worker("", { eval: true, execArgv: [], env: {}, stdout: true, stderr: true })
-      .on("error", () => {})
-      .terminate();
-    while (descriptors.length < DESCRIPTORS) descriptors.push(openSync(devNull, "r"));
+    const probe = startThread("a timer", "", { eval: true, execArgv: [], env: {}, stdout: true, stderr: true });
+    await probe.on("error", () => {}).terminate();
     return true;
   } catch {
     return false;
-  } finally {
-    for (const fd of descriptors) closeSync(fd);
   }
 }
 
