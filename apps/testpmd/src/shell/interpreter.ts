@@ -1,7 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import { printable } from "@burstline/config/internal";
-import { asShortage } from "@burstline/core/internal";
 import { readLinesAsync } from "@burstline/core";
+import { asShortage } from "@burstline/core/internal";
 import { printableData } from "../display/printable-data.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";

@@ -1,8 +1,8 @@
 // ice(4) has the firmware's log in the kernel's message buffer. Here each card's driver keeps its own.
 
 import { BurstlineError, quote, type SysctlTree } from "@burstline/config";
-import { loadLazily } from "@burstline/core/kit";
 import { isPipeOrDevice, saveFile } from "@burstline/core/internal";
+import { loadLazily } from "@burstline/core/kit";
 import type { Output } from "../output.ts";
 import { wordsOf } from "./command-line.ts";
 

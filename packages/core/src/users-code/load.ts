@@ -36,7 +36,10 @@ async function tryOnAnotherThread(module: ModuleSource, limit: Limit): Promise<v
     await awaitWithin(limit, callOnce(thread, module).catch(nothing));
   } finally {
     // It may be waiting in the kernel, where it cannot be ended.
-    await settlesWithin(QUICK_MS, thread.then((lcore) => lcore.stop()));
+    await settlesWithin(
+      QUICK_MS,
+      thread.then((lcore) => lcore.stop()),
+    );
   }
 }
 

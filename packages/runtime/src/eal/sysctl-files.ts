@@ -3,7 +3,11 @@ import { readLinesAsync } from "@burstline/core";
 import type { PciBus } from "@burstline/pci";
 
 /** Puts the files' settings where cards find them as they are attached. Gives those that are about no card. */
-export async function loadSysctlFiles(bus: PciBus, paths: readonly string[], signal: AbortSignal): Promise<readonly Assignment[]> {
+export async function loadSysctlFiles(
+  bus: PciBus,
+  paths: readonly string[],
+  signal: AbortSignal,
+): Promise<readonly Assignment[]> {
   if (paths.length === 0) return [];
   const { environment } = await bus.declareSysctls();
   const files: Assignment[][] = [];
