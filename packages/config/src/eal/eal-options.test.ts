@@ -40,6 +40,7 @@ test.each([
     { filePrefix: "a", ignored: ["--huge-unlink", "--syslog", "-S", "--in-memory"] },
   ],
   ["-d @acme/pmd -d ./lib", { drivers: ["@acme/pmd", "./lib"], ignored: [] }],
+  ["--sys local0 --sysctl-file a", { sysctlFiles: ["a"], ignored: ["--sys"] }],
   ["-h -v", { help: true, version: true }],
   ["--log-level=help", { help: true, logLevels: [] }],
 ])("reads %s", (line, expected) => {

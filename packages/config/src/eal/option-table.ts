@@ -138,7 +138,8 @@ export const ealOptionTable = defineOptions(
     "single-file-segments": ignored(),
     "socket-limit": withValue,
     "socket-mem": withValue,
-    syslog: withOptionalValue,
+    // Its abbreviations, which --sysctl-file would make ambiguous.
+    syslog: ignored({ takesValue: "optional", aliases: ["sy", "sys"] }),
     trace: withValue,
     "trace-bufsz": withValue,
     "trace-dir": withValue,
