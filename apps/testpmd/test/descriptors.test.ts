@@ -107,6 +107,8 @@ test("the advice that is printed works", async () => {
 test("with none to spare, a link is still followed, and its interface put back", async () => {
   veth("a");
   const testpmd = await settled({ vdevs: ["net_af_packet0,iface=a0"] });
+  // This moves the reserved descriptor to the lowest free number, where it lies under the limit, as in a real shortage.
+  await testpmd.run("port config mtu 0 1450");
   leaveDescriptors(testpmd, 0);
   await testpmd.run("port config mtu 0 1400");
   expect(describeLink("a0").mtu).toBe(1400);
