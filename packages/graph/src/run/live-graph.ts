@@ -104,7 +104,8 @@ export class LiveGraph implements Poller {
     const finish = async (): Promise<LiveGraph> => {
       for (const fit of postponed) fit();
       const [full, lean] = binders ?? graph.compile(plan);
-      await graph.openQueues(plan, host);
+      // A graph that replaces none, such as a rehearsal's, shares no queue with the one that runs.
+      await graph.openQueues(plan, host, previous ? undefined : host.pace);
       graph.code = full(graph.nodes);
       graph.leanCode = lean?.(graph.nodes);
       return graph;
@@ -316,8 +317,9 @@ export class LiveGraph implements Poller {
     return [full, generateCode(this.fitted, plan.order, { trace, shared }, pace)];
   }
 
-  private async openQueues(plan: Plan, host: Host): Promise<void> {
+  private async openQueues(plan: Plan, host: Host, pace: Host["pace"]): Promise<void> {
     for (const id of plan.order) {
+      pace?.();
       const node = plan.nodes[id];
       if (node.kind === "receive") {
         this.nodes[id] = { ...this.fitted[id], queue: await host.openQueue(node.queue) } as LiveNode;
