@@ -11,6 +11,7 @@ import {
   RxFlag,
 } from "@burstline/core";
 import { HeaderWalker } from "@burstline/core/internal";
+import { destinationOf, sourceOf } from "../routing/addresses.ts";
 import { Key, MAX_HEADERS, MAX_LENGTH, set, UNIT } from "./layout.ts";
 
 const { u8, view } = arena;
@@ -87,8 +88,8 @@ export class Fragment {
     this.ecn = ipv4.typeOfService(header) & 3;
     set(key, Key.Kind, (ipv4.protocol(header) << 8) | 4);
     set(key, Key.Identification, ipv4.identification(header));
-    set(key, Key.Source, ipv4.source(header) | 0);
-    set(key, Key.Destination, ipv4.destination(header) | 0);
+    set(key, Key.Source, sourceOf(header));
+    set(key, Key.Destination, destinationOf(header));
     return ipv4.checksumIsRight(header);
   }
 

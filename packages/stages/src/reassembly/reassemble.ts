@@ -17,8 +17,16 @@ const MAX_EXPIRED_AT_ONCE = 256;
 const TICK = { seconds: 1 / TICKS_PER_SECOND };
 const SOON = { milliseconds: 1 };
 
-/** Frees what `takeOverdue` has given, and counts as dropped the fragments that `salvage` has no use for. */
-function dropAll(waiting: WaitingDatagrams, first: number, reason: DropReason, salvage: (datagram: number) => number) {
+/**
+ * Frees what `takeOverdue` has given, and counts as dropped the fragments that `salvage` has not sent on.
+ * Returns how many datagrams they were.
+ */
+function dropAll(
+  waiting: WaitingDatagrams,
+  first: number,
+  reason: DropReason,
+  salvage: (datagram: number) => number,
+): number {
   let count = 0;
   for (let datagram = first; datagram !== 0; count++) {
     const next = get(datagram, Datagram.NextInChain);

@@ -35,6 +35,10 @@ export function placeMac(allocate: (bytes: number) => number, mac: MacAddress | 
   return address;
 }
 
+/** Signed. `ipv4.source` and `ipv4.destination` are not, and so allocate wherever V8 does not inline them. */
+export const sourceOf = (header: number): number => view.getInt32(header + 12);
+export const destinationOf = (header: number): number => view.getInt32(header + 16);
+
 export const isGroupMac = (mac: number): boolean => (u8[mac] & 1) !== 0;
 export const sameMac = (a: number, b: number): boolean =>
   view.getInt32(a, true) === view.getInt32(b, true) && view.getUint16(a + 4, true) === view.getUint16(b + 4, true);

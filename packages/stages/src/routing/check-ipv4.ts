@@ -6,6 +6,7 @@ import { checked, edges } from "../options.ts";
 import { placeAddressFilter } from "./address-filter.ts";
 import {
   checkAddresses,
+  destinationOf,
   isGroupMac,
   isLinkLocal,
   isUnicast,
@@ -13,6 +14,7 @@ import {
   type PortAddress,
   placeMac,
   sameMac,
+  sourceOf,
 } from "./addresses.ts";
 
 const SOUND = 0 as DropReason;
@@ -65,7 +67,7 @@ export const checkIpv4Stage = defineStage({
       const claimed = ipv4.totalLength(header) || (offload.isSegmented(m) ? present : 0);
       const padding = present - claimed;
       if (padding < 0 || claimed < ipv4.headerLength(header)) return drops["bad-length"];
-      const fault = faultOfAddresses(m, ipv4.source(header) | 0, ipv4.destination(header) | 0);
+      const fault = faultOfAddresses(m, sourceOf(header), destinationOf(header));
       if (fault === SOUND && padding > 0) mbuf.trim(m, padding);
       return fault;
     };

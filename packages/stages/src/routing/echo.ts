@@ -2,6 +2,7 @@ import { arena, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } fr
 import type { StageBurst, StageNode } from "@burstline/graph";
 import { defineStage } from "@burstline/graph";
 import { checked, edges } from "../options.ts";
+import { destinationOf, sourceOf } from "./addresses.ts";
 import { Fragmenter, mtuOf } from "./fragments.ts";
 import { isIntact } from "./intact.ts";
 
@@ -19,12 +20,15 @@ function turnRound(m: Mbuf, header: number): number {
   const typeOfService = ipv4.typeOfService(header);
   const identification = ipv4.identification(header);
   const length = messageLength(header);
-  ipv4.write(reply, ipv4.destination(header) | 0, ipv4.source(header) | 0, IpProtocol.ICMP, length);
+  ipv4.write(reply, destinationOf(header), sourceOf(header), IpProtocol.ICMP, length);
   u8[reply + 1] = typeOfService;
   ipv4.setIdentification(reply, identification);
   ipv4.updateChecksum(reply);
-  if (reply !== header) u8.copyWithin(mbuf.data(m) + reply - header, mbuf.data(m), header);
-  ethernet.swapAddresses(mbuf.adjust(m, reply - header));
+  if (reply !== header) {
+    u8.copyWithin(mbuf.data(m) + reply - header, mbuf.data(m), header);
+    mbuf.adjust(m, reply - header);
+  }
+  ethernet.swapAddresses(mbuf.data(m));
   icmp.setType(message, icmp.ECHO_REPLY);
   icmp.setChecksum(message, 0);
   icmp.setChecksum(message, checksum.finish(checksum.sumPacket(m, message - mbuf.data(m), length)));

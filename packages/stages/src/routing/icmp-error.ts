@@ -4,7 +4,15 @@ import type { DropReason, StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
 import { TokenBucket } from "@burstline/tables/internal";
 import { checked, edges, integer, refuse } from "../options.ts";
-import { checkAddresses, isGroupMac, isUnicast, OwnAddresses, type PortAddress } from "./addresses.ts";
+import {
+  checkAddresses,
+  destinationOf,
+  isGroupMac,
+  isUnicast,
+  OwnAddresses,
+  type PortAddress,
+  sourceOf,
+} from "./addresses.ts";
 import { isIntact } from "./intact.ts";
 import { NextHop } from "./next-hop.ts";
 
@@ -44,8 +52,8 @@ export interface IcmpErrorOptions {
 function mayReport(m: Mbuf, header: number, own: OwnAddresses): boolean {
   const frame = mbuf.data(m);
   if (isGroupMac(ethernet.destination(frame)) || isGroupMac(ethernet.source(frame))) return false;
-  const source = ipv4.source(header) | 0;
-  const destination = ipv4.destination(header) | 0;
+  const source = sourceOf(header);
+  const destination = destinationOf(header);
   if (!isUnicast(source) || !isUnicast(destination) || own.has(source)) return false;
   if (own.isBroadcast(source) || own.isBroadcast(destination)) return false;
   if (ipv4.fragmentOffset(header) !== 0 || !ipv4.checksumIsRight(header)) return false;
@@ -72,7 +80,7 @@ export const icmpErrorStage = defineStage({
       if (error !== "port-unreachable") return undefined;
       if (!ipv4.isFragment(header) && !isIntact(m, header)) return drops["bad-checksum"];
       // A router has ICMP, and says nothing to a message that it has no use for (RFC 1122, 3.2.2).
-      const isOurIcmp = ipv4.protocol(header) === IpProtocol.ICMP && own.has(ipv4.destination(header) | 0);
+      const isOurIcmp = ipv4.protocol(header) === IpProtocol.ICMP && own.has(destinationOf(header));
       return isOurIcmp ? drops["not-reportable"] : undefined;
     };
 
@@ -86,8 +94,8 @@ export const icmpErrorStage = defineStage({
       mbuf.read(m, offset, quoted, message + icmp.LENGTH);
       icmp.setChecksum(message, checksum.finish(checksum.sum(message, icmp.LENGTH + quoted)));
 
-      const sender = ipv4.source(header) | 0;
-      const target = ipv4.destination(header) | 0;
+      const sender = sourceOf(header);
+      const target = destinationOf(header);
       const source = own.has(target) ? target : own.sourceFor(ingress?.port ?? mbuf.port(m), sender);
       ipv4.write(packet, source, sender, IpProtocol.ICMP, icmp.LENGTH + quoted);
       u8[packet + 1] = INTERNETWORK_CONTROL;
