@@ -1,9 +1,10 @@
 import { BurstlineError, ealHelp, parseEalOptions } from "@burstline/config";
 import { keepStandardOutputClear, takeOverStandardStreams, writeAnswer } from "@burstline/core/internal";
-import { ENGINE_NAMES, Runtime } from "@burstline/runtime";
+import { Runtime } from "@burstline/runtime";
 import { COMMANDS } from "./commands/commands.ts";
-import { type AppOptions, appOptions } from "./options/app-options.ts";
-import { runtimeOptionsFrom, splitEngine } from "./options/runtime-options.ts";
+import { appOptions } from "./options/app-options.ts";
+import { idleOptions } from "./options/idle-options.ts";
+import { runtimeOptionsFrom } from "./options/runtime-options.ts";
 import { terminal } from "./output.ts";
 import { run, shutDown } from "./run.ts";
 import { Reporter } from "./setup/reporter.ts";
@@ -25,20 +26,6 @@ const CAPTURE_TO_OUTPUT = /tx_pcap=(-|\/dev\/stdout|\/(dev|proc\/self)\/fd\/1)(,
 /** How long the last of the output waits for a reader that takes nothing. With a prompt that may be a pager, and has no limit. */
 const UNATTENDED_PATIENCE_MS = 4000;
 let readersPatience = Infinity;
-
-/** Options that this combination leaves nothing to do for. */
-function idleOptions(options: AppOptions): string[] {
-  if (!options.interactive) {
-    const builtIn = ENGINE_NAMES.includes(splitEngine(options["forward-mode"])[0].toLowerCase());
-    return options.watch && builtIn && options["cmdline-file"].length === 0 ? ["--watch (with a built-in engine)"] : [];
-  }
-  const idle = {
-    "stats-period": options["stats-period"],
-    duration: options.duration,
-    "tx-first": options["tx-first"] && !options["auto-start"],
-  };
-  return Object.entries(idle).flatMap(([name, given]) => (given ? `--${name} (with -i)` : []));
-}
 
 /** Gives the exit status. */
 async function serve(testpmd: Testpmd): Promise<number> {

@@ -61,7 +61,7 @@ test.each([
   [`${NULLS} --forward-mode=txonly --txpkts=4000`, "a segment of 4000 bytes exceeds"],
   [`-l 0-1 ${NULLS} --nb-cores=4`, "--nb-cores: nb fwd cores 4 > 1"],
   [`${NULLS} --portmask=0x10`, "--portmask: Invalid port 4"],
-  [`${NULLS} --enable-lro`, "net_null0: it has no rx offload TCP_LRO"],
+  [`${NULLS} --rx-offloads=0x10`, "net_null0: it has no rx offload TCP_LRO"],
   [`${NULLS} --txq=0`, "io needs queues that the ports lack"],
   ["--vdev net_ring0 -- --rxq=17", "cannot have 17 rx queues: the most is 16"],
   [`-m 32 ${NULLS} --total-num-mbufs=100000`, "no room in the arena for mempool mb_pool_0"],

@@ -38,7 +38,7 @@ test("tunables come from a file as people save it, or from kenv, and count when 
     '\ufeff# Boot\r\nif_ice_load="YES"\r\n\r\nHW.ice.rdma_max_msix = "2000"\r\ndev.ice.3.create_interface=1\r\n';
   const testpmd = await Testpmd.start({ eal: card(), app: [`--sysctl-file=${conf(text, "utf16le")}`] });
   expect(testpmd.output).toMatch(
-    /no effect here: if_ice_load\n.*No RDMA client is present.*dev\.ice\.3 is not attached/s,
+    /no effect here: if_ice_load, hw.ice.rdma_max_msix\n.*No RDMA client is present.*dev\.ice\.3 is not attached/s,
   );
   const vectors = () => testpmd.run("sysctl -n dev.ice.0.rdma");
   expect(await vectors()).toContain("1023 of 1024 are reserved for RDMA and 0 as extra ones, which is all");

@@ -5,6 +5,6 @@ export { LOG_LEVELS, matchesLogType } from "./eal/log-rule.ts";
 export { groupBy } from "./group-by.ts";
 export { ownValue } from "./own-value.ts";
 export { printable, printableLines, printableMessage } from "./printable.ts";
-export { describeForeign, parseAssignment } from "./sysctl/conf-file.ts";
+export { describeNoEffect, parseAssignment } from "./sysctl/conf-file.ts";
 export { formatSysctl } from "./sysctl/node.ts";
 export { decodeTextStream } from "./text-file.ts";

@@ -1,5 +1,6 @@
 // For this project's own packages. It may change in any release.
 
+export { BurstSizes } from "./graph/burst-sizes.ts";
 export { addCounters } from "./graph/counters.ts";
 export { systemClock } from "./run/clock.ts";
 export { registerStages } from "./stage/load.ts";

@@ -55,7 +55,8 @@ export const pcapDriver = defineDriver({
         "each direction takes files or interfaces, not both; iface= is both directions",
       );
     }
-    if (args.phy_mac === false) log.warning(`${name}: phy_mac has no effect: a port with an interface has its address`);
+    if (args.phy_mac === false || (args.phy_mac && live.rx.length + live.tx.length === 0))
+      log.warning(`${name}: phy_mac has no effect: a port with an interface has its address`);
     if (infinite && reads.length === 0) log.warning(`${name}: infinite_rx has no effect without rx_pcap`);
 
     const inputs: Input[] = [];

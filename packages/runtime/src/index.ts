@@ -10,3 +10,4 @@ export type { RuntimeOptions } from "./options.ts";
 export type { PortDefaults } from "./ports/port-manager.ts";
 export { Runtime } from "./runtime.ts";
 export { BitRateMeter, type BitRates } from "./statistics/bit-rates.ts";
+export type { CycleStats } from "./statistics/cycles.ts";

@@ -78,6 +78,16 @@ export const configCommands: Command[] = [
   command(["set flush_rx", onOff], "Whether a start first empties the receive queues", (context, flushRx) =>
     context.forwarding.set({ flushRx }),
   ),
+  command(
+    ["set record-core-cycles", onOff],
+    "Show the CPU cycles for each packet with the forwarding statistics",
+    (context, recordCycles) => context.forwarding.set({ recordCycles }),
+  ),
+  command(
+    ["set record-burst-stats", onOff],
+    "Count bursts by their size, for the forwarding statistics",
+    (context, recordBursts) => context.forwarding.set({ recordBursts }),
+  ),
   command(["set nbcore", count], "Set how many lcores forward", (context, number) => {
     selection(context).setLcoreCount(number);
     context.output.print(`Number of forwarding cores set to ${number}`);

@@ -5,7 +5,7 @@ import { type Command, type Context, section } from "../shell/grammar.ts";
 import { restOfLine } from "../shell/tokens.ts";
 import { parseSysctlRequest } from "../sysctl/command-line.ts";
 import { runDmesg } from "../sysctl/dmesg.ts";
-import { runSysctl, type SysctlRow, warnOfForeign } from "../sysctl/run.ts";
+import { runSysctl, type SysctlRow, warnOfNoEffect } from "../sysctl/run.ts";
 import type { Testpmd } from "../testpmd.ts";
 
 const command = section("ports");
@@ -33,9 +33,10 @@ async function kenv(context: Context, text: string): Promise<string | undefined>
   }
   const assignment = parseAssignment(text);
   const foreign = environment.set([assignment]);
-  warnOfForeign(foreign, context.output);
+  const acts = environment.hasEffect(assignment.name);
+  if (!acts) warnOfNoEffect([assignment], context.output);
   if (foreign.length > 0) return undefined;
-  if (context.runtime.bus.sysctls.names().some((name) => name.startsWith("dev.")))
+  if (acts && context.runtime.bus.sysctls.names().some((name) => name.startsWith("dev.")))
     context.output.warn("It takes effect when a card is attached: see port detach and port attach");
   return `${assignment.name}=${quote(assignment.value)}`;
 }

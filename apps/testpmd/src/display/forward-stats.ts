@@ -1,6 +1,7 @@
 import { groupBy } from "@burstline/config/internal";
 import type { ForwardStats, StageStats, StreamStats } from "@burstline/runtime";
 import { left, lines, sum } from "./format.ts";
+import { showBursts, showCycles } from "./records.ts";
 
 const DASHES = "-".repeat(22);
 const PLUSES = "+".repeat(15);
@@ -19,6 +20,8 @@ function showStream(stream: StreamStats, checksums: boolean): string {
   return lines(
     `\n  ------- Forward Stats for RX ${queue(stream.rxPort)} -> TX ${queue(stream.txPort)} -------`,
     `  RX-packets: ${left(stream.received, 14)} TX-packets: ${left(stream.sent, 14)} TX-dropped: ${left(stream.txDropped, 14)}${checksums ? verdicts : ""}`,
+    showBursts("RX", stream.bursts?.rx),
+    showBursts("TX", stream.bursts?.tx),
   );
 }
 
@@ -37,6 +40,8 @@ function showPort(port: ForwardStats["ports"][number], { rx, tx }: PortStreams, 
     ],
     port.rxErrors + port.rxNoMbuf > 0 && [`  RX-error: ${port.rxErrors}`, `  RX-nombufs: ${cell(port.rxNoMbuf)}`],
     totals("TX", port.txPackets, dropped + port.txErrors),
+    rx.length === 1 && showBursts("RX", rx[0].bursts?.rx),
+    tx.length === 1 && showBursts("TX", tx[0].bursts?.tx),
     `  ${"-".repeat(76)}`,
   );
 }
@@ -55,6 +60,8 @@ export function showForwardStats(stats: ForwardStats): string {
   const checksums = stats.builtIn && stats.engine === "csum";
   const busy = streams.filter(({ received, sent, txDropped }) => received + sent + txDropped > 0);
   const total = (name: keyof (typeof ports)[number]): number => sum(ports, (port) => port[name]);
+  const generates = (stats.builtIn && stats.engine === "flowgen") || total("rxPackets") === 0;
+  const packets = total(generates ? "txPackets" : "rxPackets");
   const [readers, writers] = [groupBy(streams, ({ rxPort }) => rxPort), groupBy(streams, ({ txPort }) => txPort)];
   const streamsOf = (id: number): PortStreams => ({ rx: readers.get(id) ?? [], tx: writers.get(id) ?? [] });
   return lines(
@@ -66,5 +73,6 @@ export function showForwardStats(stats: ForwardStats): string {
     totals("TX", total("txPackets"), total("txErrors") + sum(streams, ({ txDropped }) => txDropped)),
     total("rxNoMbuf") > 0 && `  RX-nombufs: ${cell(total("rxNoMbuf"))}`,
     `  ${"+".repeat(76)}`,
+    stats.cycles && packets > 0 && showCycles(stats.cycles, stats.engine, packets),
   );
 }

@@ -22,7 +22,15 @@ const MAX_QUEUES = 1024;
 const MAX_SEGMENTS = 255;
 
 export const EVENTS = ["intr_lsc", "intr_rmv", "dev_probed", "dev_released"] as const;
-const OTHER_EVENTS = ["unknown", "queue_state", "intr_reset", "vf_mbox", "ipsec", "macsec", "flow_aged"] as const;
+export const OTHER_EVENTS = [
+  "unknown",
+  "queue_state",
+  "intr_reset",
+  "vf_mbox",
+  "ipsec",
+  "macsec",
+  "flow_aged",
+] as const;
 
 export const burstSize = uint({ min: 1, max: MAX_BURST });
 export const queueCount = uint({ max: MAX_QUEUES });
@@ -70,12 +78,14 @@ const events = { values: [...EVENTS, ...OTHER_EVENTS, "all"], repeat: true, plac
 /** Tuning for hardware that is not here, and options that DPDK itself has dropped. */
 const NO_EFFECT = `numa no-numa mp-anon no-iova-contig mlockall no-mlockall enable-drop-en hot-plug crc-strip
   disable-hw-vlan disable-hw-vlan-filter disable-hw-vlan-strip disable-hw-vlan-extend rss-level-outer rss-level-inner
-  record-core-cycles record-burst-stats multi-rx-mempool`;
+  multi-rx-mempool`;
 const NO_EFFECT_WITH_VALUE = `socket-num port-numa-config ring-numa-config mp-alloc txqflags txpt txht txwt txfreet txrst
-  rxpt rxht rxwt rxfreet rx-mq-mode max-lro-pkt-size eth-link-speed hairpinq hairpin-mode rxoffs rxpkts rxhdrs
+  rxpt rxht rxwt rxfreet rx-mq-mode max-lro-pkt-size hairpinq hairpin-mode rxoffs rxpkts rxhdrs
   num-procs proc-id pkt-filter-mode pkt-filter-size pkt-filter-report-hash
   pkt-filter-drop-queue tx-queue-stats-mapping rx-queue-stats-mapping noisy-tx-sw-buffer-size
   noisy-tx-sw-buffer-flushtime noisy-lkup-memory noisy-lkup-num-writes noisy-lkup-num-reads noisy-lkup-num-reads-writes`;
+
+const ONLY_OTHERS = ". It has no effect but on a driver of -d that can";
 
 const withoutEffect = (names: string, takesValue: boolean | "optional"): object =>
   Object.fromEntries(names.split(/\s+/).map((name) => [name, ignored({ takesValue })]));
@@ -143,6 +153,8 @@ export const appOptions = defineOptions(
       placeholder: "LCORE",
       help: "Keep each port's mean, moving average and peak bit rates. Which lcore is named has no effect",
     }),
+    "record-core-cycles": flag({ help: "Show the CPU cycles for each packet with the forwarding statistics" }),
+    "record-burst-stats": flag({ help: "Show the sizes of bursts with the forwarding statistics" }),
     metrics: text({
       placeholder: "[HOST:]PORT",
       help: "Serve /metrics for Prometheus, and /healthz. A bare port is on loopback",
@@ -167,13 +179,14 @@ export const appOptions = defineOptions(
     rxd: uint({ min: 1, max: 65535, help: "Descriptors in each receive queue" }),
     txd: uint({ min: 1, max: 65535, help: "Descriptors in each transmit queue" }),
     "max-pkt-len": uint({ min: 64, max: 65535, help: "The largest frame, which sets the MTU" }),
+    "eth-link-speed": uint({ max: 1_000_000, placeholder: "MBITS", help: "The one speed that a card offers" }),
     "rx-offloads": custom({ ...offloadMask, help: "Receive offloads, as DPDK's bits" }),
     "tx-offloads": custom({ ...offloadMask, help: "Transmit offloads, as DPDK's bits" }),
     "enable-rx-cksum": flag({ help: "Check IP, UDP and TCP checksums on receive" }),
     "enable-scatter": flag({ help: "Receive large frames as chains" }),
-    "enable-lro": flag({ help: "Join received TCP segments" }),
-    "enable-rx-timestamp": flag({ help: "Stamp received packets with the time" }),
-    "disable-crc-strip": flag({ help: "Keep each frame's CRC" }),
+    "enable-lro": flag({ help: `Join received TCP segments${ONLY_OTHERS}` }),
+    "enable-rx-timestamp": flag({ help: `Stamp received packets with the time${ONLY_OTHERS}` }),
+    "disable-crc-strip": flag({ help: `Keep each frame's CRC${ONLY_OTHERS}` }),
     "enable-hw-vlan": flag({ help: "Filter and strip VLAN tags" }),
     "enable-hw-vlan-filter": flag({ help: "Filter by VLAN" }),
     "enable-hw-vlan-strip": flag({ help: "Strip VLAN tags" }),

@@ -13,7 +13,7 @@ export const FRAME_OVERHEAD = 18;
 
 const MAX_COMMAS_IN_PATH = 16;
 
-const RX_FLAGS = {
+export const RX_FLAGS = {
   "enable-rx-cksum": RxOffload.IPV4_CKSUM | RxOffload.UDP_CKSUM | RxOffload.TCP_CKSUM,
   "enable-scatter": RxOffload.SCATTER,
   "enable-lro": RxOffload.TCP_LRO,
@@ -32,11 +32,12 @@ export function rssTypesFrom(options: AppOptions): RssType[] {
 
 function portDefaultsFrom(options: AppOptions): PortDefaults {
   const flags = Object.entries(RX_FLAGS).filter(([name]) => options[name as keyof typeof RX_FLAGS]);
-  const rxOffloads = flags.reduce((mask, [, bits]) => mask | bits, options["rx-offloads"]);
-  const frame = options["max-pkt-len"];
+  const { "max-pkt-len": frame, "eth-link-speed": speed } = options;
   return {
-    rx: { count: options.rxq, descriptors: options.rxd, offloads: rxOffloads },
+    rx: { count: options.rxq, descriptors: options.rxd, offloads: options["rx-offloads"] },
     tx: { count: options.txq, descriptors: options.txd, offloads: options["tx-offloads"] },
+    optionalRxOffloads: flags.reduce((mask, [, bits]) => mask | bits, 0),
+    linkSpeeds: speed ? [speed] : undefined,
     mtu: frame === undefined ? undefined : frame - FRAME_OVERHEAD,
     rssTypes: rssTypesFrom(options),
     isolated: options["flow-isolate-all"],
@@ -65,6 +66,8 @@ export function runtimeOptionsFrom(eal: EalOptions, options: AppOptions): Runtim
       flowgenFlows: options["flowgen-flows"],
       flowgenClones: options["flowgen-clones"],
       vxlanGpePort: options["vxlan-gpe-port"],
+      recordCycles: options["record-core-cycles"],
+      recordBursts: options["record-burst-stats"],
       genevePort: options["geneve-parsed-port"],
     },
   };

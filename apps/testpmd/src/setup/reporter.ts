@@ -2,6 +2,7 @@ import { printable } from "@burstline/config/internal";
 import type { Port } from "@burstline/ethdev";
 import { closePort } from "../commands/port-actions.ts";
 import type { AppOptions, EVENTS } from "../options/app-options.ts";
+import { idleOptionsOn } from "../options/idle-options.ts";
 import { terminal } from "../output.ts";
 import { describeError } from "../shell/interpreter.ts";
 import type { Testpmd } from "../testpmd.ts";
@@ -51,6 +52,8 @@ export class Reporter {
     // A fail-safe port that has taken this one over speaks for it.
     const whileOurs = (event: "link" | "removed" | "closed", listener: () => void): unknown =>
       port.on(event, () => port.owner === undefined && listener());
+    const idle = idleOptionsOn(port, this.options);
+    if (idle.length > 0) terminal.warn(`testpmd: these options have no effect on ${port.name}: ${idle.join(", ")}`);
     this.announce(port, "dev_probed");
     whileOurs("closed", () => this.announce(port, "dev_released"));
     if (!this.options["no-lsc-interrupt"]) whileOurs("link", () => this.announce(port, "intr_lsc"));

@@ -1,5 +1,5 @@
 import { type Assignment, type SysctlTree, type SysctlValue, within } from "@burstline/config";
-import { describeForeign, formatSysctl } from "@burstline/config/internal";
+import { describeNoEffect, formatSysctl } from "@burstline/config/internal";
 import { saveFile } from "@burstline/core/internal";
 import type { Output } from "../output.ts";
 import type { SysctlRequest } from "./command-line.ts";
@@ -51,7 +51,7 @@ export async function runSysctl(
   const all: SysctlRow[] = [];
   const raw = flags.includes("b");
   const foreign = ({ name, place }: Assignment): boolean => place !== undefined && !tree.environment.isOurs(name);
-  warnOfForeign(items.filter((item) => typeof item !== "string").filter(foreign), output);
+  warnOfNoEffect(items.filter((item) => typeof item !== "string").filter(foreign), output);
   for (const item of items.filter((each) => typeof each === "string" || !foreign(each))) {
     const rows = await rowsOf(tree, item, flags);
     all.push(...rows);
@@ -64,6 +64,6 @@ export async function runSysctl(
   return all;
 }
 
-export function warnOfForeign(assignments: readonly Assignment[], output: Output): void {
-  if (assignments.length > 0) output.warn(`testpmd: ${describeForeign(assignments)}`);
+export function warnOfNoEffect(assignments: readonly Assignment[], output: Output): void {
+  if (assignments.length > 0) output.warn(`testpmd: ${describeNoEffect(assignments)}`);
 }

@@ -43,7 +43,7 @@ export function readSysctlConf(lines: readonly string[], file: string): Assignme
 const MAX_NAMED = 16;
 
 /** A machine's own sysctl.conf and loader.conf have many lines that are not about a card. */
-export function describeForeign(assignments: readonly Assignment[]): string {
+export function describeNoEffect(assignments: readonly Assignment[]): string {
   const names = [...new Set(assignments.map(({ name }) => name))];
   const more = names.length > MAX_NAMED ? `, and ${names.length - MAX_NAMED} more` : "";
   return `these settings have no effect here: ${names.slice(0, MAX_NAMED).join(", ")}${more}`;

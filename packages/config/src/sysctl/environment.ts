@@ -79,6 +79,11 @@ export class Environment {
     return [...this.prefixes].some((prefix) => driverOf(prefix) === driverOf(name));
   }
 
+  /** False for a name that is no driver's, and for a tunable that steers nothing. */
+  hasEffect(name: string): boolean {
+    return this.isOurs(name) && !(this.declared.get(patternOf(name)) as Tunable | undefined)?.noEffect;
+  }
+
   private check({ name, value }: Assignment): void {
     const node = this.declared.get(patternOf(name));
     if (!node) {

@@ -29,6 +29,8 @@ export interface Sysctl<Context, T = never> extends Described {
 export interface Tunable<T = unknown> extends Described {
   readonly type: ValueType<T>;
   readonly default: T;
+  /** It is kept and shown, but steers nothing here. Whoever sets it is told so. */
+  readonly noEffect?: boolean;
 }
 
 /** By names under some prefix, which may have dots. */

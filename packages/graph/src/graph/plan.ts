@@ -4,6 +4,7 @@ import type { Mempool, Recipe } from "@burstline/core";
 import type { RxQueue, TxQueue } from "@burstline/ethdev";
 import type { StageHome } from "../stage/load.ts";
 import type { PortFacts, Stage } from "../stage/stage.ts";
+import type { BurstSizes } from "./burst-sizes.ts";
 import type { CounterSlots, GraphCounters } from "./counters.ts";
 import {
   type Graph,
@@ -24,6 +25,8 @@ interface CommonPlan {
   /** The index of the node after each output. */
   readonly next: readonly number[];
   readonly offloads: OffloadRole;
+  /** For a port's queue whose bursts are counted by size, the slot of size 0. */
+  readonly burstSizes?: number;
 }
 
 export interface ReceivePlan extends CommonPlan {
@@ -85,13 +88,14 @@ export function isRehearsed({ nodes, trace }: Plan): boolean {
   const hasWarmUpQueues = nodes.every((node) => node.kind === "stage" || node.warmUp !== undefined);
   // A closed queue is its own stand-in, and is the only one with no arguments.
   const hasFrames = nodes.some((node) => node.kind === "receive" && node.warmUp?.args !== undefined);
-  return hasWarmUpQueues && hasFrames && trace === undefined;
+  return hasWarmUpQueues && hasFrames && trace === undefined && nodes.every((node) => node.burstSizes === undefined);
 }
 
 export interface PlanOptions {
   readonly counters: GraphCounters;
   readonly pool: Mempool;
   readonly burstSize: number;
+  readonly burstSizes?: BurstSizes;
   homeOf(stage: Stage): StageHome;
 }
 
@@ -109,7 +113,7 @@ function egressOf(graph: Graph, name: string | undefined): PortFacts | undefined
   return "transmit" in node ? facts(node) : egressOf(graph, successors(graph, name)[0]);
 }
 
-export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: PlanOptions): Plan {
+export function planGraph(graph: Graph, { counters, pool, burstSize, burstSizes, homeOf }: PlanOptions): Plan {
   const names = Object.keys(graph);
   const indices = new Map(names.map((name, index) => [name, index]));
   const indexOf = (name: string): number => indices.get(name) as number;
@@ -121,6 +125,8 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: P
     ({ fed }) => fed,
   );
   const roleOf = offloadRoles(graph);
+  const sizesOf = (name: string, link: boolean) =>
+    link ? undefined : burstSizes && { burstSizes: burstSizes.slotFor(name) };
 
   const nodes = names.map((name): NodePlan => {
     const node = graph[name];
@@ -135,7 +141,7 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: P
       const waitsFor = feeders[0].lossless ? [...feeders[0].feeds].filter((other) => "transmit" in graph[other]) : [];
       const link = end instanceof LcoreLink;
       const recipes = { queue: end.rxQueue(queue, use), warmUp: link ? undefined : end.rxWarmUp(queue, use) };
-      return { ...common, kind: "receive", ...recipes, link, waitsFor: waitsFor.map(indexOf) };
+      return { ...common, ...sizesOf(name, link), kind: "receive", ...recipes, link, waitsFor: waitsFor.map(indexOf) };
     }
     if ("transmit" in node) {
       const { transmit: end, queue = 0, retry } = node;
@@ -143,7 +149,7 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, homeOf }: P
       const backlog = holds ? end.backlog(queue)?.address : undefined;
       const link = end instanceof LcoreLink;
       const recipes = { queue: end.txQueue(queue, use), warmUp: link ? undefined : end.txWarmUp(queue, use) };
-      return { ...common, kind: "transmit", ...recipes, link, retry, holds, backlog };
+      return { ...common, ...sizesOf(name, link), kind: "transmit", ...recipes, link, retry, holds, backlog };
     }
     const ends = { ingress: feeders[0] && facts(feeders[0].node), egresses: after.map((to) => egressOf(graph, to)) };
     return { ...common, kind: "stage", home: homeOf(node.stage), args: node.args, outputs: outputsOf(node), ...ends };

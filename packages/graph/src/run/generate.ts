@@ -95,7 +95,11 @@ const callQueue = (id: number, method: string, burst: string, shared: boolean): 
 
 const when = (present: unknown, code: string): string => (present ? code : "");
 
-function receive(id: number, { next, waitsFor, link }: ReceivePlan, { trace, latency, shared }: Variant): string {
+function receive(
+  id: number,
+  { next, waitsFor, link, burstSizes }: ReceivePlan,
+  { trace, latency, shared }: Variant,
+): string {
   return `
     const { queue: queue${id}, burst: burst${id} } = nodes[${id}];
     const { receive: receive${id} } = queue${id};
@@ -103,6 +107,7 @@ function receive(id: number, { next, waitsFor, link }: ReceivePlan, { trace, lat
     const source${id} = () => {
       ${waitsFor.map((sink) => `if (!sink${sink}.resend()) return false;`).join("\n")}
       const busy = ${callQueue(id, "receive", `burst${id}`, shared)};
+      ${when(burstSizes, `f64[${burstSizes} + burst${id}.count]++;`)}
       if (burst${id}.count === 0) return busy === true;
       f64[out${id}] += burst${id}.count;
       ${when(trace, `trace.left(${id}, 0, burst${id});`)}
@@ -181,7 +186,7 @@ function stage(id: number, node: NodeShape, { trace }: Variant): string {
 
 function transmit(
   id: number,
-  { holds, link }: TransmitPlan,
+  { holds, link, burstSizes }: TransmitPlan,
   gated: boolean,
   { trace, latency, shared }: Variant,
 ): string {
@@ -194,7 +199,9 @@ function transmit(
       f64[in${id}] += offered;
       ${when(latency && !link, `if (i32[${latency?.pendingIndex}] !== 0) latency.sending(burst);`)}
       ${when(trace && !link, `trace.sending(${id}, burst);`)}
+      ${when(burstSizes, `const sentBefore = f64[out${id}];`)}
       ${holds ? `sink${id}.sendOrHold(burst);` : direct}
+      ${when(burstSizes, `f64[${burstSizes} + f64[out${id}] - sentBefore]++;`)}
       ${when(trace && !link, `trace.finished(${id});`)}`;
   return `
     const sink${id} = nodes[${id}].sink;

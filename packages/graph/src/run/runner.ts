@@ -3,6 +3,7 @@ import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, LogType, type Mempool, recipesFor } from "@burstline/core";
 import { explain, reportStray } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
+import type { BurstSizes } from "../graph/burst-sizes.ts";
 import { GraphCounters, type NodeCounters } from "../graph/counters.ts";
 import { checkGraph, type Graph, portsOf } from "../graph/graph.ts";
 import { planGraph } from "../graph/plan.ts";
@@ -31,6 +32,8 @@ export interface RunOptions {
   /** It slows the graph down, so give it only while it is `active`. */
   readonly tracer?: Tracer;
   readonly latency?: LatencyMeter;
+  /** @internal */
+  readonly burstSizes?: BurstSizes;
 }
 
 interface RunnerEvents {
@@ -223,9 +226,9 @@ export class Runner extends EventEmitter<RunnerEvents> {
 
   private async send({ graph, options }: Job, call: "prepare" | "run", rounds?: number): Promise<void> {
     this.forgetPrepared();
-    const { pool, burstSize = 32, tracer, latency } = options;
+    const { pool, burstSize = 32, burstSizes, tracer, latency } = options;
     const gauges = { load: this.load, trace: tracer?.address, latency: latency?.planFor(this.lcore.id) };
-    const plan = { ...planGraph(graph, { counters: this.totals, pool, burstSize, homeOf }), ...gauges };
+    const plan = { ...planGraph(graph, { counters: this.totals, pool, burstSize, burstSizes, homeOf }), ...gauges };
     this.tracer = tracer ?? this.tracer;
     this.names = [...Object.keys(this.job?.graph ?? {}), ...Object.keys(graph)];
     this.warnings.expectFrom(graph, plan);

@@ -26,7 +26,8 @@ class Vectors implements Feature {
     this.total = host.device.card.info.vectors;
     this.extra = Math.max(0, Math.min(wanted.extra, this.total - OWN_VECTORS));
     this.rdma = Math.max(0, Math.min(wanted.rdma, this.total - OWN_VECTORS - this.extra));
-    if (isFirst && wanted.asked) log.notice(`${host.name}: MSI-X vectors: ${this.describe()}`);
+    if (isFirst && wanted.asked)
+      log.notice(`${host.name}: the tunables for MSI-X vectors have no effect but on a count: ${this.describe()}`);
   }
 
   describe(): string {
@@ -43,12 +44,19 @@ export const rdma = defineFeature({
   basic: false,
   driverTunables: {
     irdma: tunable({
+      noEffect: true,
       type: bool(),
       default: true,
       help: "Reserve MSI-X vectors for an RDMA client. There is none here",
     }),
-    rdma_max_msix: tunable({ type: count, default: DEFAULT_VECTORS, help: "The most vectors to reserve for it" }),
+    rdma_max_msix: tunable({
+      noEffect: true,
+      type: count,
+      default: DEFAULT_VECTORS,
+      help: "The most vectors to reserve for it",
+    }),
     irdma_max_msix: tunable({
+      noEffect: true,
       type: count,
       default: DEFAULT_VECTORS,
       help: "The manual's other name for rdma_max_msix. If both are changed, this one counts",
@@ -56,6 +64,7 @@ export const rdma = defineFeature({
   },
   deviceTunables: {
     "iflib.use_extra_msix_vectors": tunable({
+      noEffect: true,
       type: count,
       default: 0,
       help: "More vectors to reserve. The mirror interface is polled here, and needs none",

@@ -1,5 +1,5 @@
 import { BurstlineError, type Devargs, type EalOptions, parseDevargs } from "@burstline/config";
-import { describeForeign } from "@burstline/config/internal";
+import { describeNoEffect } from "@burstline/config/internal";
 import { LogType } from "@burstline/core";
 import { type Driver, type LazyDriver, type PortMaker, Ports } from "@burstline/ethdev";
 import { type EmulatedCard, Emulator, type LazyPciDrivers, type Models, PciBus, type PciDriver } from "@burstline/pci";
@@ -40,8 +40,8 @@ export class Buses {
 
   async plugInCards(signal: AbortSignal, warn: (warning: Error) => void): Promise<void> {
     if (this.emulator) return;
-    const foreign = await loadSysctlFiles(this.pci, this.eal.sysctlFiles ?? [], signal);
-    if (foreign.length > 0) warn(new BurstlineError("ENOTSUP", describeForeign(foreign)));
+    const idle = await loadSysctlFiles(this.pci, this.eal.sysctlFiles ?? [], signal);
+    if (idle.length > 0) warn(new BurstlineError("ENOTSUP", describeNoEffect(idle)));
     this.emulator = await Emulator.start(this.eal.emulate, this.models, this.registry, undefined, signal);
     this.cards.push(...this.emulator.cards);
   }

@@ -98,7 +98,8 @@ export class Lcores {
     this.machine.helpers.pin(this.machine.cpus);
   }
 
-  private cpusOf(id: number): readonly number[] {
+  /** Those that it may run on. None where threads are not pinned. */
+  cpusOf(id: number): readonly number[] {
     const own = this.cpus.get(id) ?? [];
     return own.length > 0 ? own : (this.machine?.cpus ?? []);
   }

@@ -2,7 +2,7 @@ import { type Assignment, readSysctlConf } from "@burstline/config";
 import { readLinesAsync } from "@burstline/core";
 import type { PciBus } from "@burstline/pci";
 
-/** Puts the files' settings where cards find them as they are attached. Gives those that are about no card. */
+/** Puts the files' settings where cards find them as they are attached. Gives those that have no effect. */
 export async function loadSysctlFiles(
   bus: PciBus,
   paths: readonly string[],
@@ -12,5 +12,6 @@ export async function loadSysctlFiles(
   const { environment } = await bus.declareSysctls();
   const files: Assignment[][] = [];
   for (const path of paths) files.push(readSysctlConf(await readLinesAsync(path, signal), path));
-  return environment.set(files.flat());
+  environment.set(files.flat());
+  return files.flat().filter(({ name }) => !environment.hasEffect(name));
 }

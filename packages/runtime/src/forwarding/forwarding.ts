@@ -4,6 +4,7 @@ import type { Port } from "@burstline/ethdev";
 import { Serializer } from "@burstline/ethdev/kit";
 import {
   type Arguments,
+  type Deployment,
   type LatencyMeter,
   type LoadedPipeline,
   type NodeCounters,
@@ -183,10 +184,10 @@ export class Forwarding {
       try {
         const { flushRx, burst } = this.settings;
         this.plane.beginRun(flushRx ? await flushReceiveQueues(run, this.parts.lcores, burst) : undefined);
-        this.tally = new Tally(run.engine, streams, () => this.plane.nodes());
+        this.tally = new Tally(run.engine, streams, this.plane);
         if (txFirst > 0) {
           const sending = { ...run, engine: await loadEngine("txonly") };
-          await this.plane.step(deploymentOf(sending, this, this.files), txFirst);
+          await this.plane.step(this.deploymentOf(sending), txFirst);
         }
         await this.deploy();
       } catch (error) {
@@ -211,7 +212,7 @@ export class Forwarding {
 
   /** Of the current run, or else of the last. Undefined before the first. */
   stats(): ForwardStats | undefined {
-    return this.tally?.read();
+    return this.tally?.read(this.settings);
   }
 
   clearStats(): void {
@@ -276,7 +277,12 @@ export class Forwarding {
   }
 
   private async deploy(): Promise<void> {
-    if (this.run) await this.plane.run(deploymentOf(this.run, this, this.files));
+    if (this.run) await this.plane.run(this.deploymentOf(this.run));
+  }
+
+  private deploymentOf(run: Run): Deployment {
+    const burstSizes = this.settings.recordBursts ? this.tally?.burstSizes : undefined;
+    return { ...deploymentOf(run, this, this.files), burstSizes };
   }
 
   private async change<Settings>(before: Settings, after: Settings, put: (settings: Settings) => void): Promise<void> {
@@ -305,6 +311,7 @@ export class Forwarding {
     const { engine } = this.run;
     this.run = undefined;
     await this.plane.close();
+    this.tally?.end();
     await this.release(engine);
   }
 

@@ -30,6 +30,10 @@ export interface ForwardSettings {
   readonly groFlushCycles: number;
   /** The longest frame that csum's GSO makes. */
   readonly gsoSize: number;
+  /** The statistics have `cycles`. */
+  readonly recordCycles: boolean;
+  /** The streams' statistics have `bursts`, which are counted while this is on. */
+  readonly recordBursts: boolean;
 }
 
 /** The same for one port. All but the tags are for the csum engine. */
@@ -62,6 +66,8 @@ export const DEFAULT_SETTINGS: ForwardSettings = {
   genevePort: 6081,
   groFlushCycles: 1,
   gsoSize: 1514,
+  recordCycles: false,
+  recordBursts: false,
 };
 
 export const DEFAULT_PORT_SETTINGS: PortForwardSettings = {

@@ -1,7 +1,10 @@
 import { groupBy, ownValue } from "@burstline/config/internal";
 import type { Port, PortStats } from "@burstline/ethdev";
-import type { PlacedNode, Stream } from "@burstline/graph";
+import type { DataPlane, PlacedNode, Stream } from "@burstline/graph";
+import { BurstSizes } from "@burstline/graph/internal";
+import { CycleMeter, type CycleStats } from "../statistics/cycles.ts";
 import type { Engine } from "./engine.ts";
+import type { ForwardSettings } from "./settings.ts";
 
 type Counts = Readonly<Record<string, number>>;
 type NamedNodes = readonly (readonly [name: string, node: PlacedNode])[];
@@ -15,6 +18,8 @@ export interface StreamStats {
   readonly txDropped: number;
   /** The engine's own, by name. */
   readonly counters: Counts;
+  /** With `recordBursts`, how many bursts it has received and sent of each size, from 0. */
+  readonly bursts?: Readonly<Record<"rx" | "tx", readonly number[]>>;
 }
 
 /** One of the engine's nodes, over all streams. */
@@ -31,6 +36,8 @@ export interface ForwardStats {
   readonly streams: readonly StreamStats[];
   readonly stages: readonly StageStats[];
   readonly ports: readonly (PortStats & { readonly port: number })[];
+  /** With `recordCycles`. */
+  readonly cycles?: CycleStats;
 }
 
 function since<T extends object>(now: T, then: T | undefined): T {
@@ -45,34 +52,46 @@ const keyOf = ({ rxPort, queue }: Stream): string => `${rxPort.id} ${queue}`;
 
 /** The statistics of one run of forwarding, since it started or they were cleared. */
 export class Tally {
+  readonly burstSizes = new BurstSizes();
   private readonly engine: Engine;
   private readonly streams: readonly Stream[];
-  private readonly readNodes: () => Record<string, PlacedNode>;
+  private readonly plane: DataPlane;
+  private readonly cycles: CycleMeter;
   private nodesAtZero: Record<string, PlacedNode> = {};
   private readonly portsAtZero = new Map<Port, PortStats>();
 
-  constructor(engine: Engine, streams: readonly Stream[], readNodes: () => Record<string, PlacedNode>) {
+  constructor(engine: Engine, streams: readonly Stream[], plane: DataPlane) {
     this.engine = engine;
     this.streams = streams;
-    this.readNodes = readNodes;
+    this.plane = plane;
+    this.cycles = new CycleMeter(plane);
     this.clear();
   }
 
   clear(): void {
-    this.nodesAtZero = this.readNodes();
+    this.nodesAtZero = this.plane.nodes();
+    this.burstSizes.clear();
+    this.cycles.clear();
     for (const port of new Set(this.streams.map(({ rxPort }) => rxPort)))
       this.portsAtZero.set(port, port.stats("probe"));
   }
 
-  read(): ForwardStats {
-    const nodes = Object.entries(this.readNodes());
+  /** When the lcores have stopped. It can still be read. */
+  end(): void {
+    this.burstSizes.free();
+    this.cycles.end();
+  }
+
+  read({ recordCycles, recordBursts }: ForwardSettings): ForwardStats {
+    const nodes = Object.entries(this.plane.nodes());
     const open = [...this.portsAtZero].filter(([port]) => port.state !== "closed");
     return {
       engine: this.engine.name,
       builtIn: this.engine.builtIn,
-      streams: this.streamStats(nodes),
+      streams: this.streamStats(nodes, recordBursts),
       stages: this.stageStats(nodes),
       ports: open.map(([port, zero]) => ({ ...since(port.stats("probe"), zero), port: port.id })),
+      ...(recordCycles && { cycles: this.cycles.read(new Set(nodes.map(([, { lcore }]) => lcore))) }),
     };
   }
 
@@ -85,11 +104,12 @@ export class Tally {
     return Object.fromEntries(totals);
   }
 
-  private streamStats(nodes: NamedNodes): StreamStats[] {
+  private streamStats(nodes: NamedNodes, withBursts: boolean): StreamStats[] {
     const byStream = groupBy(nodes, ([, { stream }]) => keyOf(stream));
     return this.streams.map((stream) => {
       const own = (...kinds: PlacedNode["kind"][]): NamedNodes =>
         (byStream.get(keyOf(stream)) ?? []).filter(([, { kind }]) => kinds.includes(kind));
+      const sizes = (kind: PlacedNode["kind"]): number[] => this.burstSizes.read(own(kind).map(([name]) => name));
       return {
         rxPort: stream.rxPort.id,
         txPort: stream.txPort.id,
@@ -98,6 +118,7 @@ export class Tally {
         sent: total(this.counts("out", own("transmit"))),
         txDropped: total(this.counts("drops", own("transmit", "relay"))),
         counters: this.counts("counters", own("stage")),
+        ...(withBursts && { bursts: { rx: sizes("receive"), tx: sizes("transmit") } }),
       };
     });
   }

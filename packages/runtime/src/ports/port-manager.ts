@@ -15,6 +15,10 @@ export interface PortDefaults extends Readonly<QueueChanges> {
   readonly rssTypes?: readonly RssType[];
   /** Receive only what a flow rule gives a queue. */
   readonly isolated?: boolean;
+  /** More receive offloads, for the ports that have them. A port that lacks one of `rx.offloads` does not start. */
+  readonly optionalRxOffloads?: number;
+  /** The speeds to offer, in Mbit/s, on the ports that can. */
+  readonly linkSpeeds?: readonly number[];
 }
 
 /** Gives each new port the runtime's defaults, and reports its failures. */
@@ -71,10 +75,21 @@ export class PortManager {
   }
 
   private async adopt(port: Port): Promise<void> {
-    const { rx, tx, mtu, promiscuous = true, rssTypes = RSS_GROUPS.ip } = this.defaults;
+    const {
+      rx,
+      tx,
+      mtu,
+      promiscuous = true,
+      rssTypes = RSS_GROUPS.ip,
+      optionalRxOffloads = 0,
+      linkSpeeds,
+    } = this.defaults;
     this.adopted.add(port);
     try {
       port.editConfig({ pool: this.pool(), rx, tx });
+      port.editConfig({
+        rx: { offloads: port.nextConfig.rx.offloads | (optionalRxOffloads & port.capabilities.rxOffloads) },
+      });
       await port.set({ rssTypes: rssTypes.filter((type) => port.capabilities.rssTypes.includes(type)), mtu });
     } catch (error) {
       await port.close();
@@ -83,6 +98,9 @@ export class PortManager {
     await port.set({ promiscuous }).catch(({ code, message }: BurstlineError) => {
       const problem = `Error during enabling promiscuous mode for port ${port.id}: ${message} - ignore`;
       report(this.events, "warning", new BurstlineError(code, problem));
+    });
+    await port.set({ linkSpeeds }).catch((error: BurstlineError) => {
+      if (error.code !== "ENOTSUP") report(this.events, "warning", error);
     });
     // A fail-safe port that has taken this one over speaks for it.
     port.on("failed", (error) => port.owner === undefined && report(this.events, "failure", error));
