@@ -73,14 +73,61 @@ describe.skipIf(NO_PYTHON)("the telemetry socket (needs Linux and python3)", () 
       "/ethdev/info,0",
       "/mempool/info,mb_pool_0",
     ]);
+    // DPDK has added these since 22.11.
+    for (const key of ["total_cache_count", "common_pool_count"])
+      for (const side of shapes) delete side[7]["/mempool/info"][key];
     expect(shapes[0].map(shape)).toEqual(shapes[1].map(shape));
-    expect(shapes[1][0]["/"]).toEqual(expect.arrayContaining(shapes[0][0]["/"]));
+    expect(shapes[0][0]["/"]).toEqual(shapes[0][0]["/"].toSorted());
     const { size, cache_size, elt_size } = shapes[1][7]["/mempool/info"];
     expect(shapes[0][7]["/mempool/info"]).toMatchObject({ size, cache_size, elt_size });
     const { name, mtu, rx_mbuf_size_min, rxq_state, dev_started } = shapes[1][6]["/ethdev/info"];
     expect(shapes[0][6]["/ethdev/info"]).toMatchObject({ name, mtu, rx_mbuf_size_min, rxq_state, dev_started });
     const [[xstats], [theirXstats]] = both(["/ethdev/xstats,0"]);
     expect(xstats).toMatchObject(theirXstats);
+  });
+
+  test("it has the commands of later releases", async () => {
+    const app = ["--rxq=2", "--txq=2", "--enable-hw-vlan", "--record-core-cycles"];
+    const testpmd = await Testpmd.start({ vdevs: ["net_ring0"], lcores: "(0,3,5)@0", eal: ["--main-lcore=3"], app });
+    await testpmd.run("rx_vlan add 70 0", "rx_vlan add 5 0", "mac_addr add 0 02:00:00:00:0a:0b", "start tx_first");
+    await waitFor("traffic", async () => (await testpmd.count("TX-packets")) > 1000);
+    await testpmd.run("stop");
+    const answer = (request) => Object.values(ask([request])[0])[0];
+    expect(answer("/eal/lcore/list")).toEqual([0, 3, 5]);
+    expect(answer("/eal/lcore/info,3")).toEqual({ lcore_id: 3, socket: 0, role: "RTE", cpuset: expect.any(Array) });
+    expect(["", ",1", ",3x", ",constructor"].map((id) => answer(`/eal/lcore/info${id}`))).toEqual(Array(4).fill(null));
+    const { total_cycles, busy_cycles, usage_ratio } = answer("/eal/lcore/info,0");
+    expect([busy_cycles > 0, busy_cycles < total_cycles]).toEqual([true, true]);
+    expect(answer("/eal/lcore/usage")).toEqual({
+      lcore_ids: [0],
+      total_cycles: [total_cycles],
+      busy_cycles: [busy_cycles],
+      usage_ratio: [usage_ratio],
+    });
+    expect(answer("/ethdev/macs,0")[1]).toBe("02:00:00:00:0A:0B");
+    expect(answer("/ethdev/vlan,0")).toMatchObject({
+      VLAN_STRIP: "on",
+      vlan_ids: { vlan_0_to_63: [5], vlan_64_to_127: [70] },
+    });
+    expect(answer("/ethdev/rss_info,0")).toMatchObject({ rss_hf: "0x238c", rss_key_len: 40 });
+    expect(answer("/ethdev/flow_ctrl,0").rx_pause).toBe("off");
+    expect(answer("/ethdev/rx_queue,0,1")).toMatchObject({
+      mempool_name: "mb_pool_0",
+      offloads: ["VLAN_STRIP", "VLAN_FILTER"],
+    });
+    expect(["0", "0,2", "0,1"].map((ids) => answer(`/ethdev/tx_queue,${ids}`)?.queue_state)).toEqual([
+      undefined,
+      undefined,
+      1,
+    ]);
+    expect(Object.values(answer("/ethdev/xstats,0,hide_zero=true"))).not.toContain(0);
+    expect(answer(`/ring/info,${answer("/ring/list")[1]}`)).toMatchObject({
+      mask: "0x3ff",
+      capacity: 1023,
+      used_count: 32,
+    });
+    const odd = ["constructor", "__proto__", "/help,toString", "/\u009b\u202e"];
+    expect(odd.map(answer)).toEqual(odd.map(() => null));
   });
 
   test("dpdk-telemetry.py finds each instance, and its socket goes with it", async ({ skip }) => {

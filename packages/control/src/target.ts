@@ -1,7 +1,7 @@
 import type { EventEmitter } from "node:events";
 import type { Port } from "@burstline/ethdev";
 import type { Arguments, CommandInfo, DataPlane, LatencyMeter } from "@burstline/graph";
-import type { BitRateMeter } from "@burstline/runtime";
+import type { BitRateMeter, Forwarding, Lcores } from "@burstline/runtime";
 
 export type PlaneView = Pick<DataPlane, "running" | "nodes" | "loads">;
 
@@ -29,6 +29,9 @@ export interface Target {
   /** Where the sockets get their folder, unless they are given another. */
   readonly eal?: { readonly filePrefix: string | undefined };
   readonly plane?: PlaneView;
+  readonly lcores?: Pick<Lcores, "main" | "workers" | "cpusOf">;
+  /** For the lcores' cycles. */
+  readonly forwarding?: Pick<Forwarding, "stats">;
   readonly latency?: LatencyMeter;
   readonly bitRates?: BitRateMeter;
   readonly shell?: Shell;

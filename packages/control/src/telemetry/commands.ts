@@ -1,15 +1,16 @@
 // Version 2 of DPDK's telemetry protocol: "/command,parameter" gets {"/command": answer}, and a failure gets null.
+
 import { printable } from "@burstline/config/internal";
-import { Mempool } from "@burstline/core";
-import type { Port } from "@burstline/ethdev";
+import { Mempool, Ring } from "@burstline/core";
+import type { Direction, Port } from "@burstline/ethdev";
 import { openPorts } from "../statistics/census.ts";
 import type { Target } from "../target.ts";
-import { infoOf, linkOf, statsOf } from "./ethdev.ts";
+import { flowControlOf, infoOf, linkOf, macsOf, queueOf, rssOf, statsOf, vlansOf, xstatsOf } from "./ethdev.ts";
+import { lcoreIds, lcoreInfo, lcoreUsage } from "./lcores.ts";
+import { poolInfo, ringInfo } from "./memory.ts";
 
 const MAX_ANSWER_BYTES = 16_384;
 const MAX_COMMAND_LENGTH = 56;
-const MBUF_HEADER = 128;
-const HEADROOM = 128;
 
 export interface Program {
   /** What the greeting and `/info` give. The default is "Burstline". */
@@ -37,49 +38,42 @@ function leadingNumber(text: string, anyBase: boolean): number {
   return Number.parseInt(text, anyBase && text.startsWith("0") ? 8 : 10);
 }
 
-/** The arena stands for DPDK's memory zone. What has no counterpart here is 0. */
-function poolInfo({ name, address, count, cacheSize, dataRoom, region }: Mempool): object {
-  const size = MBUF_HEADER + HEADROOM + dataRoom;
-  return {
-    name,
-    pool_id: address,
-    flags: 0,
-    socket_id: 0,
-    size: count,
-    cache_size: cacheSize,
-    elt_size: size,
-    header_size: 0,
-    trailer_size: region.stride - size,
-    private_data_size: 0,
-    ops_index: 0,
-    populated_size: count,
-    mz_name: `MP_${name}`,
-    mz_len: region.length,
-    mz_hugepage_sz: 0,
-    mz_socket_id: 0,
-    mz_flags: 0,
-  };
-}
-
 function commandsFor(target: Target, program: Program): Map<string, Command> {
   const { ealParams = [process.argv[1] ?? process.argv0], appParams = process.argv.slice(2) } = program;
-  const ofPort = (what: string, answer: (port: Port) => unknown, anyBase = true): Command => ({
-    help: `${what}. Parameter: a port's id`,
+  const ofPort = (what: string, answer: (port: Port, more: string[]) => unknown, anyBase = true): Command => ({
+    help: `${what}. Its first parameter is a port's id`,
     answer(parameter = "") {
       const port = openPorts(target).find(({ id }) => id === leadingNumber(parameter, anyBase));
-      return port && answer(port);
+      return port && answer(port, parameter.split(",").slice(1));
     },
   });
+  const ofQueue = (what: string, direction: Direction): Command =>
+    ofPort(`${what}, by its id unless it is the only one`, (port, [id]) => {
+      const isOnly = id === undefined && port.setup?.[direction].length === 1;
+      return queueOf(port, direction, isOnly ? 0 : leadingNumber(id ?? "", true));
+    });
   const commands: Map<string, Command> = new Map(
     Object.entries<Command>({
       "/": { help: "Every command", answer: () => [...commands.keys()] },
       "/eal/app_params": { help: "The application's options", answer: () => appParams },
+      "/eal/lcore/info": {
+        help: "An lcore's CPUs and cycles. Parameter: its id",
+        answer: (id = "") => lcoreInfo(target, id),
+      },
+      "/eal/lcore/list": { help: "The lcores' ids", answer: () => lcoreIds(target) },
+      "/eal/lcore/usage": { help: "The lcores' cycles, while they are recorded", answer: () => lcoreUsage(target) },
       "/eal/params": { help: "The program's name and its EAL options", answer: () => ealParams },
+      "/ethdev/flow_ctrl": ofPort("A port's flow control", flowControlOf),
       "/ethdev/info": ofPort("A port's configuration and state", infoOf),
       "/ethdev/link_status": ofPort("A port's link", linkOf),
       "/ethdev/list": { help: "The ports' ids", answer: () => openPorts(target).map(({ id }) => id) },
+      "/ethdev/macs": ofPort("A port's unicast addresses", macsOf),
+      "/ethdev/rss_info": ofPort("What a port hashes, and its key", rssOf),
+      "/ethdev/rx_queue": ofQueue("A receive queue", "rx"),
       "/ethdev/stats": ofPort("A port's basic counters", statsOf, false),
-      "/ethdev/xstats": ofPort("Every counter of a port", (port) => port.xstats()),
+      "/ethdev/tx_queue": ofQueue("A transmit queue", "tx"),
+      "/ethdev/vlan": ofPort("A port's VLAN offloads and filter", vlansOf),
+      "/ethdev/xstats": ofPort("Every counter of a port, or with hide_zero=true those that have counted", xstatsOf),
       "/help": {
         help: "What a command gives. Parameter: the command",
         answer: (name) =>
@@ -98,6 +92,14 @@ function commandsFor(target: Target, program: Program): Map<string, Command> {
         },
       },
       "/mempool/list": { help: "The mempools' names", answer: () => Mempool.list().map(({ name }) => name) },
+      "/ring/info": {
+        help: "A ring's size and use. Parameter: its name",
+        answer(name) {
+          const ring = Ring.list().find((one) => one.name === name);
+          return name && (ring ? ringInfo(ring) : {});
+        },
+      },
+      "/ring/list": { help: "The rings' names", answer: () => Ring.list().map(({ name }) => name) },
     }),
   );
   return commands;

@@ -1,5 +1,6 @@
 // The answers of /ethdev/..., with DPDK's keys in DPDK's order.
-import { type Port, type RssType, RxOffload } from "@burstline/ethdev";
+import { groupBy } from "@burstline/config/internal";
+import { type Direction, offloadNames, type Port, type RssType, RxOffload, TxOffload } from "@burstline/ethdev";
 
 /** RTE_ETHDEV_QUEUE_STAT_CNTRS. */
 const QUEUE_COUNTERS = 16;
@@ -24,6 +25,17 @@ const RSS_BITS: Record<RssType, number> = {
   "ipv6-sctp": 12,
   "ipv6-other": 13,
 };
+
+const VLANS_IN_BLOCK = 64;
+
+const rssMask = ({ settings }: Port): number =>
+  settings.rssTypes.reduce((mask, type) => mask | (1 << RSS_BITS[type]), 0);
+const onOff = (value: unknown): string => (value ? "on" : "off");
+
+export function xstatsOf(port: Port, options: string[]): object {
+  const all = Object.entries(port.xstats());
+  return Object.fromEntries(options.includes("hide_zero=true") ? all.filter(([, value]) => value !== 0) : all);
+}
 
 export function statsOf(port: Port): object {
   const xstats = port.xstats();
@@ -75,6 +87,78 @@ export function infoOf(port: Port): object {
     rx_offloads: rxOffloads,
     tx_offloads: txOffloads,
     // With one queue there is nothing to spread.
-    ethdev_rss_hf: rx.length > 1 ? settings.rssTypes.reduce((mask, type) => mask | (1 << RSS_BITS[type]), 0) : 0,
+    ethdev_rss_hf: rx.length > 1 ? rssMask(port) : 0,
+  };
+}
+
+export const macsOf = ({ settings }: Port): string[] =>
+  [settings.macAddress, ...settings.extraMacAddresses].map((mac) => mac.toUpperCase());
+
+/** A port chooses all but the two ways for itself. */
+export function flowControlOf({ settings: { flowControl } }: Port): object {
+  return {
+    high_waterline: "0x0",
+    low_waterline: "0x0",
+    pause_time: "0x0",
+    send_xon: "off",
+    mac_ctrl_frame_fwd: "off",
+    rx_pause: onOff(flowControl === "rx" || flowControl === "full"),
+    tx_pause: onOff(flowControl === "tx" || flowControl === "full"),
+    autoneg: "off",
+  };
+}
+
+export function rssOf(port: Port): object {
+  const key = Buffer.from(port.settings.rssKey);
+  return { rss_hf: `0x${rssMask(port).toString(16)}`, rss_key_len: key.length, rss_key: key.toString("hex") };
+}
+
+export function vlansOf({ settings: { vlanOffloads, vlanIds } }: Port): object {
+  const offloads = ["VLAN_STRIP", "VLAN_EXTEND", "QINQ_STRIP", "VLAN_FILTER"] as const;
+  const blocks = groupBy(
+    vlanIds.toSorted((one, other) => one - other),
+    (id) => id - (id % VLANS_IN_BLOCK),
+  );
+  return {
+    pvid: 0,
+    hw_vlan_reject_tagged: 0,
+    hw_vlan_reject_untagged: 0,
+    hw_vlan_insert_pvid: 0,
+    ...Object.fromEntries(offloads.map((name) => [name, onOff(vlanOffloads & RxOffload[name])])),
+    vlan_num: vlanIds.length,
+    vlan_ids: Object.fromEntries(
+      [...blocks].map(([first, ids]) => [`vlan_${first}_to_${first + VLANS_IN_BLOCK - 1}`, ids]),
+    ),
+  };
+}
+
+export function queueOf(port: Port, direction: Direction, id: number): object | undefined {
+  const { setup } = port;
+  if (!setup?.[direction][id]) return undefined;
+  const { deferredStart, offloads, started, descriptors, burstMode } = port.queueInfo(direction, id);
+  const thresholds = { host_threshold: 0, prefetch_threshold: 0, writeback_threshold: 0 };
+  const state = { queue_state: Number(started), nb_desc: descriptors };
+  const mode = burstMode && { burst_flags: 0, burst_mode: burstMode };
+  if (direction === "tx") {
+    const own = { deferred_start: onOff(deferredStart), offloads: offloadNames(TxOffload, offloads) };
+    return { ...thresholds, rs_threshold: 0, free_threshold: 0, ...own, ...state, ...mode };
+  }
+  return {
+    mempool_name: setup.pool.name,
+    socket_id: 0,
+    ...thresholds,
+    free_threshold: 0,
+    rx_drop_en: "off",
+    deferred_start: onOff(deferredStart),
+    rx_nseg: 0,
+    share_group: 0,
+    share_qid: 0,
+    offloads: offloadNames(RxOffload, offloads),
+    rx_nmempool: 0,
+    scattered_rx: onOff(offloads & RxOffload.SCATTER),
+    ...state,
+    rx_buf_size: setup.pool.dataRoom,
+    avail_thresh: 0,
+    ...mode,
   };
 }
