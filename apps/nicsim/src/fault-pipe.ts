@@ -1,7 +1,9 @@
 // The program has nicsim's input, so faults come through a pipe of their own.
+
 import { constants, openSync, statSync } from "node:fs";
 import { Socket } from "node:net";
 import { BurstlineError, formatPciAddress, parsePciAddress, quote } from "@burstline/config";
+import { printableMessage } from "@burstline/config/internal";
 import type { EmulatedCard } from "@burstline/emulator";
 
 const MAX_LINE = 1024;
@@ -31,6 +33,6 @@ export async function followFaultPipe(pipe: Socket, cards: readonly EmulatedCard
     const lines = (unfinished + text).split("\n");
     unfinished = (lines.pop() ?? "").slice(0, MAX_LINE + 1);
     for (const line of lines.filter((each) => each.trim() !== ""))
-      await obey(line, cards).catch((error) => console.error(`nicsim: --faults: ${error.message}`));
+      await obey(line, cards).catch((error) => console.error(printableMessage(`nicsim: --faults: ${error.message}`)));
   }
 }

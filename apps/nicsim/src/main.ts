@@ -1,4 +1,5 @@
 import { BurstlineError } from "@burstline/config";
+import { printableMessage } from "@burstline/config/internal";
 import { setLogLevel } from "@burstline/core";
 import { keepOutputBlocking, takeOverStandardStreams, writeNow } from "@burstline/core/internal";
 import { Emulator } from "@burstline/emulator";
@@ -51,7 +52,7 @@ takeOverStandardStreams(writeNow);
 process.exit(
   await main(process.argv.slice(2)).catch((error) => {
     const foreseen = error instanceof BurstlineError || error?.syscall !== undefined;
-    console.error(`nicsim: ${foreseen ? error.message : `internal error: ${error?.stack ?? error}`}`);
+    console.error(`nicsim: ${foreseen ? printableMessage(error.message) : `internal error: ${error?.stack ?? error}`}`);
     return 1;
   }),
 );
