@@ -61,6 +61,34 @@ test("commands wait for a writer that comes late and pauses, while health checks
 });
 
 test.each([
+  ["its top level", "const rule = fs.readFileSync('slow.txt', 'utf8');", ""],
+  ["its build", "", "const rule = String(readFileSync('slow.txt'));"],
+  ["a build that has a fallback", "", "let rule = 'arp'; try { [rule] = readLines('slow.txt'); } catch {}"],
+  ["a command", "", "const rule = 'udp'; command('go', { help: '', run: () => readLines('slow.txt') });"],
+])("a user's file can read a pipe in %s", async (_, top, build) => {
+  const cwd = folderWithPipe();
+  writeFileSync(
+    join(cwd, "mine.ts"),
+    `import fs, { readFileSync } from "node:fs";
+    import { readLines } from "@burstline/core";
+    import { definePipeline, filter } from "burstline";
+    ${top}
+    export default definePipeline({ name: "mine", build({ command }) {
+      ${build}
+      command("rule", { help: "", run: () => rule });
+      return { only: filter({ expression: rule, to: "out" }) };
+    } });`,
+  );
+  const testpmd = await Testpmd.start({ cwd, vdevs });
+  const inCommand = build.includes("command");
+  const answers = testpmd.run("set fwd ./mine.ts", inCommand ? "pipeline go" : "pipeline rule");
+  await waitFor("the notice", () => testpmd.output.includes(WAITING));
+  writeFileSync(join(cwd, "slow.txt"), "tcp port 22");
+  expect(await answers).toContain("tcp port 22");
+  expect(await testpmd.quit()).toBe(0);
+});
+
+test.each([
   '"$@" --cmdline-file=<(sleep 1; echo set verbose 0) </dev/null',
   'echo set verbose 0 | "$@" --cmdline-file=/dev/stdin',
   '"$@" --cmdline-file=/dev/stdin <<< "set verbose 0"',

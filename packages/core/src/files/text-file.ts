@@ -41,14 +41,19 @@ function fillFrom(chunks: readonly Buffer[]): Fill {
   });
 }
 
-function withFile<T>(path: string, limit: number, use: (fill: Fill) => T): T {
+/** Under `withoutBlocking`, what a pipe or a device has given. Undefined where the file is to be read as usual. */
+export function readEarlier(path: string, limit = STREAM_LIMIT): Buffer[] | undefined {
   const attempt = attempts.getStore();
-  if (attempt && !attempt.over && isPipeOrDevice(path)) {
-    const chunks = attempt.read.get(path);
-    if (chunks) return use(fillFrom(chunks));
-    attempt.wanted ??= { path, limit };
-    throw new BurstlineError("EBUSY", `${path}: it is a pipe or a device, and has to be waited for`);
-  }
+  if (!attempt || attempt.over || !isPipeOrDevice(path)) return undefined;
+  const chunks = attempt.read.get(path);
+  if (chunks) return chunks;
+  attempt.wanted ??= { path, limit };
+  throw new BurstlineError("EBUSY", `${path}: it is a pipe or a device, and has to be waited for`);
+}
+
+function withFile<T>(path: string, limit: number, use: (fill: Fill) => T): T {
+  const chunks = readEarlier(path, limit);
+  if (chunks) return use(fillFrom(chunks));
   const fd = onFile(path, () => openSync(path, "r"));
   try {
     return use(filling((into) => readSync(fd, into)));
@@ -61,8 +66,9 @@ async function readAhead(path: string, limit: number, signal: AbortSignal | unde
   // It is all held in memory, and a device that gives more than this is one that never ends.
   const most = isPipe(path) ? limit : READ_LIMIT;
   const chunks = await readPipe(path, most, signal);
-  if (most < limit && chunks.reduce((sum, { length }) => sum + length, 0) > most)
-    throw new BurstlineError("E2BIG", `the device gives more than ${most >> 20} MiB, the limit`);
+  // `readLines` has a smaller limit, and refuses by itself.
+  if (limit > READ_LIMIT && chunks.reduce((sum, { length }) => sum + length, 0) > most)
+    throw new BurstlineError("E2BIG", `it gives more than ${most >> 20} MiB, the limit`);
   return chunks;
 }
 

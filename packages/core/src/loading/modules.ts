@@ -1,4 +1,5 @@
 // Node never frees a module that it has imported, so each reload would leak one. A user's file runs as a script.
+import { asUsersSee } from "../files/users-fs.ts";
 import { importLazily } from "../limits/loading.ts";
 import { bodyOfScript, type Import } from "./constant-bindings.ts";
 
@@ -43,7 +44,7 @@ type Caller = (topLevel: () => Promise<Exports>) => Promise<Exports>;
 async function evaluate({ imports, code }: Script, call: Caller): Promise<Exports> {
   const values: unknown[] = [];
   for (const { from, url, names } of imports) {
-    const exports = await importLazily(url);
+    const exports = asUsersSee(url, await importLazily(url));
     for (const name of names) {
       if (name !== "*" && !(name in exports))
         throw new SyntaxError(`${from} does not provide an export named '${name}'`);
