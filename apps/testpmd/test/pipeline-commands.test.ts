@@ -27,10 +27,10 @@ const code = (more = "") => `import { defineArgs, list, text, uint } from "@burs
     },
   });`;
 
-async function started(more) {
+async function started(more, env = process.env) {
   const file = join(scratchFolder(), "mine.ts");
   writeFileSync(file, code(more));
-  const testpmd = await Testpmd.start({ vdevs: ["net_null0", "net_null1"], app: [`--forward-mode=${file}`] });
+  const testpmd = await Testpmd.start({ env, vdevs: ["net_null0", "net_null1"], app: [`--forward-mode=${file}`] });
   return { testpmd, file };
 }
 
@@ -100,4 +100,14 @@ test("one that never returns does not keep testpmd from ending", async () => {
   testpmd.child.kill("SIGTERM");
   expect(await testpmd.exited).toBe(0);
   expect(testpmd.output).toContain("hang has not returned");
+});
+
+test("nor does one that loops", async () => {
+  const spin = 'command("spin", { help: "", run() { console.log("looping"); for (;;); } });';
+  const { testpmd } = await started(spin, { ...process.env, BURSTLINE_LOAD_SECONDS: "2" });
+  testpmd.child.stdin.write("pipeline spin\n");
+  await testpmd.prints("looping");
+  testpmd.child.kill("SIGTERM");
+  expect(await testpmd.exited).toBe(0);
+  expect(testpmd.output).toMatch(/spin: it has not returned after 2 s.*Bye/s);
 });

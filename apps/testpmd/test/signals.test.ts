@@ -113,10 +113,13 @@ describe("SIGHUP", () => {
 describe.skipIf(process.platform !== "linux")("SIGTERM ends the run, with its capture whole,", () => {
   const afterAll = (action) =>
     stage(`if (seen === 64) { console.log("stuck"); ${action} } seen += burst.count;`, "let seen = 0;");
+  const later = (top) =>
+    stage("", `import { existsSync } from "node:fs"; if (existsSync("hang")) { console.log("stuck"); ${top} }`);
 
   test.each([
     ["while a stage loops", afterAll("for (;;);"), "", 1],
     ["while a stage is blocked in the kernel", afterAll('readFileSync("fifo");'), "", "SIGALRM"],
+    ["while a reload waits for ever", later("await new Promise(() => {});"), "reload", 0],
   ])("%s", async (_, source, command, status) => {
     const cwd = scratchFolder();
     execFileSync("mkfifo", [join(cwd, "fifo")]);

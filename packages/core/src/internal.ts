@@ -47,3 +47,4 @@ export { THREAD_SLOT } from "./threads/thread-slot.ts";
 export { settlesWithin } from "./time/deadline.ts";
 export { exportsOfUsersFile, runOnTrial, runUsersBuild } from "./users-code/load.ts";
 export { asUsersCode, catchAllStrays, endThread, reportStray, type Stray } from "./users-code/strays.ts";
+export { stopIfEndless } from "./users-code/time-limits.ts";

@@ -76,3 +76,14 @@ export async function runWithin<T>(limit: Limit, action: () => T | Promise<T>): 
   const { what, milliseconds } = limit;
   return awaitWithin(limit, milliseconds && (await canTime()) ? interruptible(what, milliseconds, action) : action());
 }
+
+let probing: Promise<boolean> | undefined;
+
+/** Interrupts an action that keeps the thread too long before its first `await`. It may wait for as long as it likes. */
+export async function stopIfEndless<T>(what: string, action: () => T | Promise<T>): Promise<T> {
+  const milliseconds = await loadingLimit();
+  if (!milliseconds) return action();
+  // One probe for all that wait, so that they run in the order in which they came.
+  probing ??= canTime().finally(() => (probing = undefined));
+  return (await probing) ? interruptible(what, milliseconds, action) : action();
+}

@@ -43,6 +43,7 @@ export class Build {
   static async of(runnable: Pipeline | Stage, args: Arguments, setting: Setting): Promise<Build> {
     const { previous, call = (build) => build() } = setting;
     const build = new Build(runnable.name, args, previous);
+    build.commands.interruptible = setting.call !== undefined;
     try {
       const values = readArgs(runnable, args);
       const nodes = isPipeline(runnable)

@@ -1,7 +1,7 @@
 import { AsyncResource } from "node:async_hooks";
 import { type Args, BurstlineError, quote, suggest } from "@burstline/config";
 import { LogType } from "@burstline/core";
-import { blaming, settlesWithin, withoutBlocking } from "@burstline/core/internal";
+import { blaming, settlesWithin, stopIfEndless, withoutBlocking } from "@burstline/core/internal";
 import { type Arguments, readArgs } from "../stage/arguments.ts";
 
 const PATIENCE_MS = 5000;
@@ -29,6 +29,8 @@ const collected = (data: unknown): unknown =>
 
 /** Those of one build. */
 export class Commands {
+  /** Those of a user's file. One that loops would keep the main thread from all else, and from a signal. */
+  interruptible = false;
   private readonly declared = new Map<string, Command>();
   private readonly ended = new AbortController();
   private readonly running = new Set<Promise<unknown>>();
@@ -44,8 +46,10 @@ export class Commands {
     if (typeof command?.run !== "function" || typeof command.help !== "string")
       refuse("write it as { help, args, run }");
     if (command.args !== undefined && typeof command.args?.parse !== "function") refuse("make args with defineArgs");
+    const begin = (values: unknown): unknown =>
+      this.interruptible ? stopIfEndless("it", () => command.run(values)) : command.run(values);
     const run = (values: unknown): Promise<unknown> =>
-      withoutBlocking(async () => collected(await command.run(values)), { signal: this.ended.signal });
+      withoutBlocking(async () => collected(await begin(values)), { signal: this.ended.signal });
     // Bound, so that what it leaves to fail later is known to be from whoever declared it.
     this.declared.set(name, { help: command.help, args: command.args, run: AsyncResource.bind(run) });
   };
