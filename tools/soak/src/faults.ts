@@ -1,34 +1,47 @@
 // What is done to testpmd while it forwards.
+import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { waitFor } from "@burstline/harness";
-import { GUARDED_CARDS, MBUFS, type Subject } from "./subject.ts";
+import { OUTSIDE } from "./outside.ts";
+import { type Fault, GUARDED_CARDS, MBUFS, type Subject, writeEngine } from "./subject.ts";
 
-export type Pick = <T>(choices: readonly T[]) => T;
-export type Fault = (subject: Subject, pick: Pick) => Promise<unknown>;
-
-const act = (subject: Subject, what: string): Promise<unknown> => subject.expect(`reload act=${what}`, /Reloaded/);
+/** Reloads the engine's file with a mistake at its top, and then without. */
+async function reloadWith(subject: Subject, mistake: string, complaint: string): Promise<void> {
+  const mark = subject.testpmd.output.length;
+  writeEngine(subject.engine, `${mistake}\n${readFileSync(subject.engine, "utf8")}`);
+  await subject.testpmd.run("reload act=pass");
+  await subject.testpmd.prints(complaint, mark);
+  writeEngine(subject.engine);
+  await subject.act("pass");
+}
 
 async function killWorker(subject: Subject, how: string, report: string): Promise<void> {
   const mark = subject.testpmd.output.length;
-  await act(subject, how);
+  await subject.act(how);
   await subject.testpmd.prints(report, mark, 30);
 }
 
 /** Forwarding goes on through these. */
 export const PASSING: Record<string, Fault> = {
-  reload: (subject) => act(subject, "pass"),
+  ...OUTSIDE,
+
+  reload: (subject) => subject.act("pass"),
 
   async "stage throws"(subject) {
-    await act(subject, "throw");
+    await subject.act("throw");
     await sleep(50);
-    await act(subject, "pass");
+    await subject.act("pass");
   },
 
+  "promise rejected": (subject) => reloadWith(subject, 'Promise.reject(new Error("on purpose"));', "on purpose"),
+  "stage is async": (subject) => subject.expect("reload act=await", /async/),
+  "top level never returns": (subject) => reloadWith(subject, "for (;;);", "engine.ts"),
+
   async "pool exhausted"(subject) {
-    await act(subject, "hoard");
+    await subject.act("hoard");
     await waitFor("an empty pool", async () => (await subject.mbufsInUse()) > MBUFS - 600);
     await sleep(20);
-    await act(subject, "pass");
+    await subject.act("pass");
   },
 
   async "port attached and detached"(subject) {
@@ -55,4 +68,5 @@ export const PASSING: Record<string, Fault> = {
 export const FATAL: Record<string, Fault> = {
   "worker exits": (subject) => killWorker(subject, "exit", "lcore 1 exited"),
   "worker hangs": (subject) => killWorker(subject, "hang", "lcore 1 has been stuck"),
+  "worker out of heap": (subject) => killWorker(subject, "gorge", "heap"),
 };

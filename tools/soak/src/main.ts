@@ -1,8 +1,7 @@
 // npm run soak [-- SECONDS [SEED]]
 import { removeScratchFolders } from "@burstline/harness";
-import type { Pick } from "./faults.ts";
 import { round } from "./round.ts";
-import { type Footprint, Subject } from "./subject.ts";
+import { type Footprint, type Pick, Subject } from "./subject.ts";
 
 /** A hang takes 20 seconds to be reported and ended, so there are few. */
 const ROUNDS_BETWEEN_HANGS = 40;
@@ -10,7 +9,7 @@ const REPORT_MS = 30_000;
 /** What the last third of the run may have over the middle one. The first is for warming up. */
 const ALLOWED_GROWTH = { megabytes: 32, descriptors: 0, threads: 0 };
 /** The bursts and queues of a thread that had to be ended. */
-const KILOBYTES_FOR_A_HANG = 8;
+const KILOBYTES_FOR_AN_ENDED_THREAD = 8;
 
 function picker(seed: number): Pick {
   let state = seed;
@@ -21,8 +20,8 @@ function picker(seed: number): Pick {
 }
 
 /** The collector moves memory up and down, so it is the troughs that count. */
-function checkFlat(samples: readonly Footprint[], hangs: number): void {
-  const limits = { ...ALLOWED_GROWTH, arenaKilobytes: KILOBYTES_FOR_A_HANG * hangs };
+function checkFlat(samples: readonly Footprint[], ended: number): void {
+  const limits = { ...ALLOWED_GROWTH, arenaKilobytes: KILOBYTES_FOR_AN_ENDED_THREAD * ended };
   const third = Math.floor(samples.length / 3);
   if (third === 0) throw new Error("the run was too short to show whether anything grows");
   for (const [name, allowed] of Object.entries(limits) as [keyof Footprint, number][]) {
@@ -41,7 +40,8 @@ async function soak(subject: Subject, seconds: number, pick: Pick): Promise<void
   let [received, mbufsLost, reported] = [0, 0, began];
   while (performance.now() - began < seconds * 1000) {
     const hangs = samples.length % ROUNDS_BETWEEN_HANGS === ROUNDS_BETWEEN_HANGS / 2;
-    const outcome = await round(subject, pick, hangs ? "worker hangs" : pick([undefined, undefined, "worker exits"]));
+    const ending = pick([undefined, undefined, undefined, undefined, "worker exits", "worker out of heap"]);
+    const outcome = await round(subject, pick, hangs ? "worker hangs" : ending);
     for (const name of outcome.faults) faults[name] = (faults[name] ?? 0) + 1;
     received += outcome.received;
     mbufsLost += outcome.mbufsLost;
@@ -56,8 +56,8 @@ async function soak(subject: Subject, seconds: number, pick: Pick): Promise<void
     );
   }
   console.log(faults);
-  console.log(`${received} packets, all accounted for. ${mbufsLost} mbufs went with workers that hung.`);
-  checkFlat(samples, faults["worker hangs"] ?? 0);
+  console.log(`${received} packets, all accounted for. ${mbufsLost} mbufs went with workers that had to be ended.`);
+  checkFlat(samples, (faults["worker hangs"] ?? 0) + (faults["worker out of heap"] ?? 0));
   if (subject.testpmd.output.includes("internal error")) throw new Error("testpmd reported an internal error");
   await subject.testpmd.quit();
 }

@@ -1,8 +1,8 @@
 // One run of forwarding, from start to stop, and the check that it has lost nothing.
 import { setTimeout as sleep } from "node:timers/promises";
 import { waitFor } from "@burstline/harness";
-import { FATAL, PASSING, type Pick } from "./faults.ts";
-import { BARE_CARD, ENGINE, type Subject } from "./subject.ts";
+import { FATAL, PASSING } from "./faults.ts";
+import { BARE_CARD, type Pick, type Subject } from "./subject.ts";
 
 const FAULTS_IN_A_ROUND = 4;
 
@@ -34,7 +34,7 @@ async function account(subject: Subject): Promise<{ received: number; died: numb
 export async function round(subject: Subject, pick: Pick, fatal: string | undefined): Promise<Outcome> {
   const { testpmd } = subject;
   const [guest, card] = [await subject.attach(pick(subject.guests)), await subject.attach(BARE_CARD)];
-  await testpmd.run("port start all", `set portlist 0,1,${guest},${card}`, `set fwd ${ENGINE}`, "start");
+  await testpmd.run("port start all", `set portlist 0,1,${guest},${card}`, `set fwd ${subject.engine}`, "start");
 
   const faults = Array.from({ length: FAULTS_IN_A_ROUND }, () => pick(Object.keys(PASSING)));
   for (const name of faults) {
@@ -54,6 +54,6 @@ export async function round(subject: Subject, pick: Pick, fatal: string | undefi
   return {
     faults: [...faults, "card pulled", ...(fatal ? [fatal] : [])],
     received,
-    mbufsLost: fatal === "worker hangs" ? died : 0,
+    mbufsLost: fatal && fatal !== "worker exits" ? died : 0,
   };
 }

@@ -1,15 +1,23 @@
 // The testpmd under soak, and what can be read from it.
 import { execFile } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { mixedFrames, ROOT, scratchFolder, TESTPMD, Testpmd, writeCapture } from "@burstline/harness";
 
-export const ENGINE = `${ROOT}tools/soak/src/stage.ts`;
+const STAGE = `${ROOT}tools/soak/src/stage.ts`;
 /** Under a fail-safe port. Each card's wire is a loopback. */
 export const GUARDED_CARDS = ["18:00.0", "3b:00.0"];
 export const BARE_CARD = "19:00.0";
 export const MBUFS = 16_384;
+
+export type Pick = <T>(choices: readonly T[]) => T;
+export type Fault = (subject: Subject, pick: Pick) => Promise<unknown>;
+
+/** The engine's file only passes the stage on, so that a fault may write a mistake into it. */
+export function writeEngine(path: string, text = `export { default } from ${JSON.stringify(STAGE)};`): void {
+  writeFileSync(path, `${text}\n`);
+}
 
 export interface Footprint {
   readonly megabytes: number;
@@ -22,9 +30,13 @@ export class Subject {
   readonly testpmd: Testpmd;
   /** Devices of each kind that needs no privilege. */
   readonly guests: readonly string[];
+  readonly folder: string;
+  /** The file that testpmd forwards with. */
+  readonly engine: string;
 
-  private constructor(testpmd: Testpmd) {
-    const folder = scratchFolder();
+  private constructor(testpmd: Testpmd, folder: string, engine: string) {
+    this.folder = folder;
+    this.engine = engine;
     writeCapture(join(folder, "in.pcap"), mixedFrames(200));
     this.testpmd = testpmd;
     this.guests = [
@@ -36,14 +48,20 @@ export class Subject {
   }
 
   static async start(): Promise<Subject> {
+    const folder = scratchFolder();
+    const engine = join(folder, "engine.ts");
+    writeEngine(engine);
     const [ice, sfc] = GUARDED_CARDS;
     const cards = [`${ice},model=e810`, `${sfc},model=x2522`, `${BARE_CARD},model=e810`];
     const testpmd = await Testpmd.start({
       vdevs: ["net_null0", `net_failsafe0,dev(${ice}),dev(${sfc}),hotplug_poll=50`],
       eal: [...cards.map((card) => `--emulate=${card}`), ...[ice, sfc, BARE_CARD].flatMap((card) => ["-b", card])],
-      app: [`--forward-mode=${ENGINE}`, "--port-topology=chained", "--no-flush-rx"],
+      app: [`--forward-mode=${engine}`, "--port-topology=chained", "--no-flush-rx"],
+      // So that an endless top level and an endless appetite each take seconds.
+      env: { ...process.env, BURSTLINE_LOAD_SECONDS: "3" },
+      node: ["--max-old-space-size=512"],
     });
-    return new Subject(testpmd);
+    return new Subject(testpmd, folder, engine);
   }
 
   /** Runs a command that must answer as expected. */
@@ -59,6 +77,17 @@ export class Subject {
     return JSON.parse((await promisify(execFile)(process.execPath, [TESTPMD, "ctl", "--json", line])).stdout);
   }
 
+  /** Tells the stage how to behave. */
+  act(what: string): Promise<unknown> {
+    return this.expect(`reload act=${what}`, /Reloaded/);
+  }
+
+  /** Since `start`. It asks by way of the control socket, which answers while the shell is busy. */
+  async received(): Promise<number> {
+    const { streams } = await this.ask<{ streams: { received: number }[] }>("show fwd stats all");
+    return streams.reduce((all, stream) => all + stream.received, 0);
+  }
+
   /** Gives the new port's id. */
   async attach(devargs: string): Promise<string> {
     return (await this.expect(`port attach ${devargs}`, /Port (\d+) is attached/))[1];
@@ -70,7 +99,7 @@ export class Subject {
 
   /** Forwarding must be stopped. */
   async footprint(): Promise<Footprint> {
-    await this.testpmd.run(`set fwd ${ENGINE},act=measure`);
+    await this.testpmd.run(`set fwd ${this.engine},act=measure`);
     const [, arena] = await this.expect("start", /arena=(\d+)/);
     await this.testpmd.run("stop");
     const proc = `/proc/${this.testpmd.child.pid}`;
