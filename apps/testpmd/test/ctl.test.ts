@@ -181,6 +181,7 @@ test("it loads nothing of the data plane", async () => {
       .sort(),
   ).toEqual([
     "packages/config/dist/index",
+    "packages/config/dist/internal",
     "packages/config/dist/shared",
     "packages/control/dist/client",
     "packages/core/dist/guard",

@@ -123,7 +123,7 @@ test("the graph shows its counters as text and as Mermaid, where a name stays te
     ...[" p0q0.tx (to port 0, queue 0)", " sent 10"],
   ]);
   const chart = await testpmd.run("show graph mermaid");
-  expect(chart).toContain('n1["p0q0/a#34;#93;#60;b#62;#27;<br>mirror<br>not-copied: 0"]');
+  expect(chart).toContain('n1["p0q0/a#34;#93;#60;b#62;#92;u001b<br>mirror<br>not-copied: 0"]');
   expect(chart).toContain('n1 -->|"copy: 5"| n2');
 });
 
