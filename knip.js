@@ -11,7 +11,7 @@ function workspace(folder) {
     ...entries,
     ...exported,
     "assembly/{index,layout,internal}.ts",
-    "src/{traffic,stage}.ts",
+    "src/{traffic,stage,reload-probe}.ts",
     "**/*.test.ts",
     "{test,cards,ports}/*.js",
     "test/type-checked/*.ts",

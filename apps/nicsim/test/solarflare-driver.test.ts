@@ -69,7 +69,7 @@ describe.skipIf(unable)(`Solarflare's driver under nicsim${unable ? ` (${unable}
     await pmd.prints("MC REBOOT", mark, 5);
     // Nothing but traffic shows that the driver has started the port again.
     await pmd.run("start");
-    await waitFor("an answer", () => rig.wire.send(ipFrame()) && rig.wire.take().length > 0, 5);
+    await waitFor("an answer", () => rig.wire.send(ipFrame()) && rig.wire.take().length > 0);
     await pmd.run("stop");
     rig.wire.take();
     // The card sends its counters every 20 ms, so the last of those frames may show only after they have been cleared.

@@ -1,6 +1,6 @@
 import { internetChecksum, ipFrame, mixedFrames, swapped, Testpmd, veth, Wire, waitFor } from "@burstline/harness";
 import { inPrivateNetworks } from "@burstline/harness/veth";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 
 const CARD = "18:00.0";
 const MAC = "02:00:00:00:aa:01";
@@ -129,6 +129,11 @@ describe("on a wire", () => {
           await testpmd.run("show failsafe 1"),
         ),
       );
+      // The lcore follows the choice a moment later, and sends by the other device until then.
+      await waitFor("the lcore", async () => {
+        spare.send(frames[0]);
+        return (await vi.waitUntil(() => [wire, spare].find((each) => each.take().length > 0), 5000)) === exit;
+      });
       spare.send(...frames);
       expect(await exit.collect(frames.length)).toEqual(frames.map(swapped));
     }

@@ -33,6 +33,8 @@ test.for(["net_ring0", "net_tap0", "net_af_packet0,iface=a0", "net_memif0,role=s
     veth("a");
     const runtime = await Runtime.open({ drivers, pool: { count: 4096 } });
     onTestFinished(() => runtime.close());
+    // Its thread opens descriptors as it starts.
+    await runtime.lcores.get(runtime.lcores.workers[0]);
     const cycle = async () => runtime.detach((await runtime.attach(device))[0]);
     await cycle();
     const [end, [bytes, descriptors]] = [fillArena(), holdings()];

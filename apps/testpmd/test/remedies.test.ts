@@ -123,10 +123,10 @@ test("under ulimit -v, it runs with the variables that it advises", async ({ ski
   const { status, output } = await ranWith({ ...launch, wrapper: throughShell(limit) });
   expect([status, output.trim()]).toEqual([1, complaintIn(output)]);
   const wrapper = throughShell(`${limit} ${/`(NODE_OPTIONS.*?)`/.exec(output)[1]}`);
-  expect(await ranWith({ ...launch, wrapper })).toEqual({
-    status: 0,
-    output: expect.stringMatching(/RX-packets: [1-9]/),
-  });
+  const testpmd = await Testpmd.start({ ...launch, wrapper });
+  await testpmd.run("start");
+  await waitFor("traffic", () => testpmd.count("RX-packets"));
+  expect(await testpmd.quit()).toBe(0);
 });
 
 test("with no address space for an lcore, start works after the advice", async () => {

@@ -104,7 +104,10 @@ test("a program that exits without closing its port leaves the remote as it was"
 });
 
 test.for([
-  [without("net_admin"), /cannot create interface dtap%d: it needs CAP_NET_ADMIN: run as root/],
+  [
+    without("net_admin"),
+    /cannot create interface dtap%d: it needs CAP_NET_ADMIN: even root lacks that here.*--cap-add/,
+  ],
   [
     ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none /dev/net && exec "$@"', "sh"],
     /cannot open \/dev\/net\/tun: it is missing: try `modprobe tun`/,

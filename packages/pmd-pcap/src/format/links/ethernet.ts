@@ -4,7 +4,7 @@ import { type Frame, Skip } from "../frame.ts";
 /** Makes an Ethernet frame of one whose link-layer header starts `at` bytes in, or returns why it cannot. */
 export type Converter = (view: DataView, frame: Frame, at: number) => Skip;
 
-export const ETHERNET_HEADER = 14;
+const ETHERNET_HEADER = 14;
 
 export enum EtherType {
   Ipv4 = 0x0800,
