@@ -7,7 +7,6 @@ const EVENT = /\nPort \d+: [\w ]+ event\n/g;
 /** DPDK writes its prompt a letter at a time, while another thread may be printing. */
 const SPLIT_PROMPT = new RegExp([...PROMPT].join(`(?:${EVENT.source})*`), "g");
 const TIDIED_LENGTH = 1000;
-const EAL = ["-m", "512", "--no-pci"];
 
 export const ROOT: string = fileURLToPath(new URL("../../../", import.meta.url));
 export const TESTPMD: string = `${ROOT}apps/testpmd/bin/testpmd.js`;
@@ -27,6 +26,10 @@ export interface Launch extends SpawnOptionsWithoutStdio {
   readonly node?: readonly string[];
   /** A command that runs the rest, such as `ip netns exec NAME`. */
   readonly wrapper?: readonly string[];
+  /** Lets it look for cards, which is only safe in a guest. */
+  readonly pci?: boolean;
+  /** Seconds to wait for each prompt. */
+  readonly patience?: number;
 }
 
 export function commandLine({
@@ -37,6 +40,7 @@ export function commandLine({
   app = [],
   node = [],
   wrapper = [],
+  pci = false,
 }: Launch): string[] {
   const program = dpdk
     ? ["stdbuf", "-o0", "dpdk-testpmd", "--no-huge", "--no-shconf"]
@@ -47,7 +51,7 @@ export function commandLine({
   return [
     ...wrapper,
     ...program,
-    ...EAL,
+    ...["-m", "512", ...(pci ? [] : ["--no-pci"])],
     `--lcores=${lcores}`,
     ...eal,
     ...devices,
@@ -60,9 +64,12 @@ export function commandLine({
 
 /** An interactive testpmd on pipes. */
 export class Testpmd extends Program {
+  private patience: number | undefined;
+
   static async start(launch: Launch): Promise<Testpmd> {
     const testpmd = new Testpmd(commandLine({ ...launch, app: ["-i", ...(launch.app ?? [])] }), launch);
-    await testpmd.prints(PROMPT);
+    testpmd.patience = launch.patience;
+    await testpmd.prints(PROMPT, 0, launch.patience);
     return testpmd;
   }
 
@@ -75,7 +82,7 @@ export class Testpmd extends Program {
     for (const line of lines) {
       const mark = this.output.length;
       this.child.stdin.write(`${line}\n`);
-      await this.prints(PROMPT, mark);
+      await this.prints(PROMPT, mark, this.patience);
       answers += this.output.slice(mark).replace(EVENT, "").replace(`${line}\n`, "").replace(PROMPT, "");
     }
     return answers;
