@@ -520,6 +520,21 @@ importers:
         specifier: 0.1.0
         version: link:../../tools/ring-bench
 
+  packages/pmd-virtio:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
+      '@burstline/linux':
+        specifier: 0.1.0
+        version: link:../linux
+
   packages/runtime:
     dependencies:
       '@burstline/config':

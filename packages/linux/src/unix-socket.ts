@@ -10,6 +10,7 @@ import { Flag, sys } from "./sys.ts";
 const { u8, i32 } = arena;
 
 const AF_UNIX = 1;
+const SOCK_STREAM = 1;
 const SOCK_DGRAM = 2;
 const SCM_RIGHTS = 1;
 const MSG_CMSG_CLOEXEC = 0x4000_0000;
@@ -41,6 +42,8 @@ export interface UnixAddress {
   readonly name: string;
   /** The name is no file: it belongs to the network namespace, and goes with its socket. */
   readonly abstract: boolean;
+  /** It is of type SOCK_STREAM, so `receive` may give a part of what was sent. */
+  readonly stream?: boolean;
 }
 
 interface UnixMessage {
@@ -62,7 +65,7 @@ function encode({ name, abstract }: UnixAddress): Buffer {
   return Buffer.concat([Buffer.of(AF_UNIX, 0), Buffer.from(abstract ? `\0${name}` : `${name}\0`)]);
 }
 
-function open(type: number = Flag.SOCK_SEQPACKET): number {
+function open(type: number): number {
   return checkCall(sys.socket(AF_UNIX, type | OPEN_FLAGS, 0), "open a Unix socket");
 }
 
@@ -103,7 +106,7 @@ function remove(path: string): void {
 }
 
 function listen(address: UnixAddress): { readonly fd: number; close(): void } {
-  const fd = open();
+  const fd = open(address.stream ? SOCK_STREAM : Flag.SOCK_SEQPACKET);
   try {
     bind(fd, address);
     checkCall(sys.listen(fd, BACKLOG), `listen on ${describe(address)}`);
@@ -129,7 +132,7 @@ function accept(listener: number): number | undefined {
 
 function connect(address: UnixAddress): number | undefined {
   const encoded = encode(address);
-  const fd = open();
+  const fd = open(address.stream ? SOCK_STREAM : Flag.SOCK_SEQPACKET);
   if (sys.connect(fd, encoded, encoded.length) === 0) return fd;
   const failure = errno();
   sys.close(fd);
