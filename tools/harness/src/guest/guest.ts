@@ -66,6 +66,8 @@ export class Guest {
     ];
     const files = "security_model=none,multidevs=remap";
     this.qemu = new Program([
+      // A test runner's process may be ended without an exit event.
+      ...["setpriv", "--pdeathsig=KILL"],
       ...`${QEMU} -nodefaults -display none -no-reboot -serial stdio -accel tcg,thread=multi -cpu Nehalem -smp 2`.split(
         " ",
       ),
