@@ -1,18 +1,19 @@
 import { arena, ordering } from "@burstline/core";
 
-const { i32 } = arena;
+const { u8, u16, i32 } = arena;
 
 /** x86 keeps stores in order, and loads too, also between memory and a device. */
 const NEEDS_BARRIER = process.arch !== "x64";
 
 /**
- * A card's registers, by their address in the arena. These are plain accesses, because an atomic store is a locked
- * exchange on x86, which would read the register too. Values are signed words.
+ * A card's registers, by their address in the arena. Each call is one access of its width. Reads are atomic loads,
+ * since V8 drops a plain one whose value is unused. Writes are plain, since V8 keeps every store to a typed array, and
+ * an atomic one is a locked exchange on x86, which would read the register too.
  */
 export const mmio = {
-  /** What is read from memory after this is at least as new. */
+  /** A signed word. What is read from memory after this is at least as new. */
   read(address: number): number {
-    const value = i32[address >> 2];
+    const value = Atomics.load(i32, address >> 2);
     if (NEEDS_BARRIER) ordering.barrier();
     return value;
   },
@@ -20,6 +21,28 @@ export const mmio = {
   write(address: number, value: number): void {
     if (NEEDS_BARRIER) ordering.barrier();
     i32[address >> 2] = value;
+  },
+  /** As `read`, for 16 bits, unsigned. */
+  read16(address: number): number {
+    const value = Atomics.load(u16, address >> 1);
+    if (NEEDS_BARRIER) ordering.barrier();
+    return value;
+  },
+  /** As `write`, for 16 bits. */
+  write16(address: number, value: number): void {
+    if (NEEDS_BARRIER) ordering.barrier();
+    u16[address >> 1] = value;
+  },
+  /** As `read`, for a byte, unsigned. */
+  read8(address: number): number {
+    const value = Atomics.load(u8, address);
+    if (NEEDS_BARRIER) ordering.barrier();
+    return value;
+  },
+  /** As `write`, for a byte. */
+  write8(address: number, value: number): void {
+    if (NEEDS_BARRIER) ordering.barrier();
+    u8[address] = value;
   },
   /** Between seeing that a descriptor is done and reading the rest of it, or the other way round for a writer. */
   barrier(): void {

@@ -27,6 +27,11 @@ export interface PciDevice extends Device {
 export interface PciDriver<Values = unknown> {
   readonly name: string;
   readonly args: Args<Values>;
+  /**
+   * Promises that every address which the card is given has the function's `dmaOffset` added, in all 64 bits. Without
+   * it the offset is 0, and the driver is refused where there is no IOMMU.
+   */
+  readonly addsDmaOffset?: boolean;
   /** `args` is the text of the device's arguments, for drivers that share an identity. The first to match has it. */
   matches(identity: PciIdentity, args: string): boolean;
   /** Tells the tree of the names that its devices can have, once. */

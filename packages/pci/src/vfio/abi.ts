@@ -11,8 +11,10 @@ export const Vfio = {
   VFIO_GROUP_GET_DEVICE_FD: request(6),
   VFIO_DEVICE_GET_INFO: request(7),
   VFIO_DEVICE_GET_REGION_INFO: request(8),
+  VFIO_DEVICE_GET_IRQ_INFO: request(9),
   VFIO_DEVICE_SET_IRQS: request(10),
   VFIO_DEVICE_RESET: request(11),
+  VFIO_IOMMU_GET_INFO: request(12),
   VFIO_IOMMU_MAP_DMA: request(13),
   VFIO_IOMMU_UNMAP_DMA: request(14),
 
@@ -22,7 +24,12 @@ export const Vfio = {
   VFIO_DEVICE_FLAGS_RESET: 1,
   VFIO_REGION_INFO_FLAG_MMAP: 4,
   VFIO_PCI_CONFIG_REGION_INDEX: 7,
+  VFIO_PCI_INTX_IRQ_INDEX: 0,
+  VFIO_PCI_MSI_IRQ_INDEX: 1,
+  VFIO_PCI_MSIX_IRQ_INDEX: 2,
   VFIO_PCI_REQ_IRQ_INDEX: 4,
+  VFIO_IRQ_SET_DATA_NONE: 1,
+  VFIO_IRQ_SET_ACTION_UNMASK: 16,
   VFIO_IRQ_SET_DATA_EVENTFD: 4,
   VFIO_IRQ_SET_ACTION_TRIGGER: 32,
   VFIO_DMA_MAP_FLAG_READ: 1,
@@ -35,8 +42,9 @@ export const STRUCTURES = {
   // Later kernels add fields, and take the size that it had first.
   vfio_device_info: { size: 16, fields: { flags: [4, 4], num_regions: [8, 4], num_irqs: [12, 4] } },
   vfio_region_info: { size: 32, fields: { flags: [4, 4], index: [8, 4], size: [16, 8], offset: [24, 8] } },
-  // With one descriptor in `data`.
-  vfio_irq_set: { size: 24, fields: { flags: [4, 4], index: [8, 4], start: [12, 4], count: [16, 4], data: [20, 4] } },
+  vfio_irq_info: { size: 16, fields: { flags: [4, 4], index: [8, 4], count: [12, 4] } },
+  // Descriptors follow it.
+  vfio_irq_set: { size: 20, fields: { flags: [4, 4], index: [8, 4], start: [12, 4], count: [16, 4] } },
   vfio_iommu_type1_dma_map: { size: 32, fields: { flags: [4, 4], vaddr: [8, 8], iova: [16, 8], size: [24, 8] } },
   vfio_iommu_type1_dma_unmap: { size: 24, fields: { flags: [4, 4], iova: [8, 8], size: [16, 8] } },
 } as const;
@@ -47,8 +55,14 @@ export type Fields<Structure extends Name> = Record<keyof (typeof STRUCTURES)[St
 const fieldsOf = (name: Name): [string, readonly [offset: number, width: number]][] =>
   Object.entries(STRUCTURES[name].fields);
 
-export function encode<Structure extends Name>(name: Structure, values: Partial<Fields<Structure>> = {}): Buffer {
-  const bytes = Buffer.alloc(STRUCTURES[name].size);
+/** `tail` is what follows the structure, and counts in its `argsz`. */
+export function encode<Structure extends Name>(
+  name: Structure,
+  values: Partial<Fields<Structure>> = {},
+  tail: Uint8Array = new Uint8Array(),
+): Buffer {
+  const bytes = Buffer.alloc(STRUCTURES[name].size + tail.length);
+  bytes.set(tail, STRUCTURES[name].size);
   bytes.writeUInt32LE(bytes.length);
   for (const [field, [offset, width]] of fieldsOf(name)) {
     const value = (values as Record<string, number | undefined>)[field] ?? 0;

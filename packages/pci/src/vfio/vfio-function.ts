@@ -1,11 +1,12 @@
 import { readSync, writeSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
-import { checkCall, Flag, sys, watchDescriptor } from "@burstline/linux/kit";
-import type { PciFunction, PciIdentity } from "@burstline/pci-function";
+import { checkCall } from "@burstline/linux/kit";
+import type { InterruptKind, PciFunction, PciIdentity, PciInterrupts } from "@burstline/pci-function";
 import { setBusMaster } from "@burstline/pci-function/internal";
 import { decode, encode, type Fields, Vfio } from "./abi.ts";
 import type { Container } from "./container.ts";
+import { type DeviceIoctl, enableInterrupts, INTERRUPT_KINDS, onRequest } from "./interrupts.ts";
 
 /** A real function, through the kernel's vfio-pci. */
 export class VfioFunction implements PciFunction {
@@ -18,6 +19,8 @@ export class VfioFunction implements PciFunction {
   private readonly bars = new Map<number, Range>();
   /** What `release` has to undo, in the order in which it was done. */
   private readonly undo = new Set<() => void>();
+  private readonly ioctl: DeviceIoctl = (request, argument) => this.container.calls.ioctl(this.fd, request, argument);
+  private interrupts: PciInterrupts | undefined;
 
   constructor(address: string, identity: PciIdentity, container: Container, onRelease: () => void) {
     this.address = address;
@@ -27,7 +30,7 @@ export class VfioFunction implements PciFunction {
     try {
       const fd = container.openDevice(address);
       this.fd = fd;
-      this.undo.add(() => container.calls.close(fd));
+      this.undo.add(() => container.calls.close(fd)).add(() => this.interrupts?.disable());
       const info = encode("vfio_device_info");
       checkCall(this.ioctl(Vfio.VFIO_DEVICE_GET_INFO, info), "ask VFIO about the function");
       this.canReset = (decode("vfio_device_info", info).flags & Vfio.VFIO_DEVICE_FLAGS_RESET) !== 0;
@@ -81,15 +84,13 @@ export class VfioFunction implements PciFunction {
 
   /** The kernel asks for the function back when its card is pulled, or someone unbinds it. */
   onRemoved(listener: () => void): void {
-    const data = checkCall(sys.eventfd(0, Flag.O_CLOEXEC | Flag.O_NONBLOCK), "make an event descriptor");
-    const flags = Vfio.VFIO_IRQ_SET_DATA_EVENTFD | Vfio.VFIO_IRQ_SET_ACTION_TRIGGER;
-    const unwatch = watchDescriptor(data, () => {
-      unwatch();
-      listener();
-    });
-    this.undo.add(() => sys.close(data)).add(unwatch);
-    const request = encode("vfio_irq_set", { flags, index: Vfio.VFIO_PCI_REQ_IRQ_INDEX, start: 0, count: 1, data });
-    checkCall(this.ioctl(Vfio.VFIO_DEVICE_SET_IRQS, request), "ask to hear of the function's removal");
+    this.undo.add(onRequest(this.ioctl, listener));
+  }
+
+  enableInterrupts(count: number, kinds: readonly InterruptKind[] = INTERRUPT_KINDS): PciInterrupts | undefined {
+    this.interrupts?.disable();
+    this.interrupts = enableInterrupts(this.ioctl, count, kinds);
+    return this.interrupts;
   }
 
   /** The kernel resets the function as its descriptor closes. */
@@ -107,9 +108,5 @@ export class VfioFunction implements PciFunction {
     const info = encode("vfio_region_info", { index });
     checkCall(this.ioctl(Vfio.VFIO_DEVICE_GET_REGION_INFO, info), `ask VFIO about region ${index}`);
     return decode("vfio_region_info", info);
-  }
-
-  private ioctl(request: number, argument: Buffer | null): number {
-    return this.container.calls.ioctl(this.fd, request, argument);
   }
 }

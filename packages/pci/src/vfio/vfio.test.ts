@@ -26,11 +26,9 @@ test("every number, offset and width is the kernel header's", ({ skip }) => {
     claims.push(`offsetof(${type}, argsz) == 0`);
     for (const [field, [offset, width]] of Object.entries(fields)) {
       claims.push(`offsetof(${type}, ${field}) == ${offset}`, `${offset + width} <= ${size}`);
-      if (field !== "data") claims.push(`sizeof(((${type} *)0)->${field}) == ${width}`);
+      claims.push(`sizeof(((${type} *)0)->${field}) == ${width}`);
     }
-    claims.push(
-      `sizeof(${type})${"data" in fields ? " + sizeof(int)" : ""} ${name === "vfio_device_info" ? ">=" : "=="} ${size}`,
-    );
+    claims.push(`sizeof(${type}) ${name === "vfio_device_info" ? ">=" : "=="} ${size}`);
   }
   const compile = (all) => {
     const source = `#include <stddef.h>\n#include <linux/vfio.h>\n${all.map((claim) => `_Static_assert(${claim}, "${claim}");\n`).join("")}`;
