@@ -13,8 +13,10 @@ export enum DeviceStatus {
   FeaturesOk = 8,
 }
 
-/** Whole pages of zeros in the arena, which the device reaches at the same addresses. It needs no other memory. */
+/** Whole pages of zeros in the arena, which the device can reach. It needs no other memory. */
 export interface SharedMemory extends Range {
+  /** What to add to an address in it, in all 64 bits, before a descriptor carries it. Without an IOMMU it is not 0. */
+  readonly dmaOffset?: number | undefined;
   /** Called after the device has been reset, or has failed to. */
   release(): Done;
 }
