@@ -1,0 +1,2 @@
+// The kernels of both halves of a ring.
+export { findFrames, giveFrames, takeFrames } from "./device";
