@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { existsSync } from "node:fs";
 
-const entry = ["ctl", "decode"].includes(process.argv[2]) ? process.argv[2] : "main";
+const entry = ["ctl", "decode", "devbind"].includes(process.argv[2]) ? process.argv[2] : "main";
 const main = new URL(`../dist/${entry}.js`, import.meta.url);
 try {
   await (await import("@burstline/linux/internal/launcher")).prepareSignals();

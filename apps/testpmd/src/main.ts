@@ -18,6 +18,7 @@ import type { Testpmd } from "./testpmd.ts";
 const USAGE = `Usage: testpmd [EAL options] -- [application options]
        testpmd ctl [options] [WORDS...]   (a command for a running one: see ctl --help)
        testpmd decode FILE...             (prints a card's firmware log, debug dump or PHY statistics)
+       testpmd devbind [options] [DEVICE...]   (lists cards, and binds them to vfio-pci: see devbind --help)
 
 For example: testpmd -l 0-1 --vdev=net_null0 --vdev=net_null1 -- -i`;
 

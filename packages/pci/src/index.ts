@@ -29,3 +29,6 @@ export {
   type PciDriver,
   type PciProbe,
 } from "./bus/driver.ts";
+export { type BindOptions, Devbind, type HostDevice } from "./devbind/devbind.ts";
+export type { DeviceKind } from "./devbind/kinds.ts";
+export type { HostUse } from "./devbind/routes.ts";
