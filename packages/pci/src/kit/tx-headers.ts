@@ -1,7 +1,12 @@
-import { type Mbuf, mbuf, TxFlag } from "@burstline/core";
+import { arena, IpProtocol, type Mbuf, mbuf, TxFlag } from "@burstline/core";
+import { pseudoHeaderSum } from "@burstline/core/kit";
+
+const { u8, view } = arena;
 
 const OUTER = TxFlag.TUNNEL_MASK | TxFlag.OUTER_IP_CKSUM;
 const Least = { TCP: 20, SCTP: 12, UDP: 8 } as const;
+const Offset = { IPV4_LENGTH: 2, IPV6_LENGTH: 4, TCP_CHECKSUM: 16, UDP_CHECKSUM: 6 } as const;
+const IPV6_HEADER = 40;
 
 const hasOuter = (flags: number): boolean => (flags & OUTER) !== 0;
 const transport = (flags: number): number => (flags & TxFlag.TCP_SEG ? TxFlag.TCP_CKSUM : flags & TxFlag.L4_MASK);
@@ -30,6 +35,22 @@ function areWritable(m: Mbuf, flags: number): boolean {
   return !mbuf.isShared(m) && mbuf.dataLength(m) >= length(m, flags);
 }
 
+function seedChecksum(m: Mbuf, flags: number): number {
+  const isTcp = transport(flags) === TxFlag.TCP_CKSUM;
+  const l3 = mbuf.data(m) + outerLength(m, flags) + mbuf.l2Length(m);
+  const l4 = l3 + mbuf.l3Length(m);
+  const isIpv4 = u8[l3] >> 4 === 4;
+  const datagram = isIpv4
+    ? view.getUint16(l3 + Offset.IPV4_LENGTH)
+    : IPV6_HEADER + view.getUint16(l3 + Offset.IPV6_LENGTH);
+  const field = l4 + (isTcp ? Offset.TCP_CHECKSUM : Offset.UDP_CHECKSUM);
+  view.setUint16(
+    field,
+    pseudoHeaderSum(l3, l4, isTcp ? IpProtocol.TCP : IpProtocol.UDP, (l3 + datagram - l4) & 0xffff),
+  );
+  return field - mbuf.data(m);
+}
+
 /** What a packet's transmit flags and lengths say about its headers. `flags` is from `flagsOf`. */
 export const txHeaders = {
   /** The transmit flags. A packet with no payload has nothing to segment, and cards refuse to try: it gets just checksums. */
@@ -46,4 +67,9 @@ export const txHeaders = {
   length,
   /** They lie in the first segment, and no other packet would see a change to them. */
   areWritable,
+  /**
+   * For a card that only sums bytes: puts the pseudo-header's sum in the TCP or UDP checksum field of a packet that is
+   * not to be segmented, and returns the field's offset in the frame. The headers must be writable.
+   */
+  seedChecksum,
 } as const;
