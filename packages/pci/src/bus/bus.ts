@@ -23,6 +23,9 @@ const hex = (id: number): string => id.toString(16).padStart(4, "0");
 const load = (drivers: LazyPciDrivers): Promise<readonly PciDriver[]> =>
   loadLazily(`the drivers for vendor ${hex(drivers.vendor)}`, () => drivers.load());
 
+const mayHave = (drivers: LazyPciDrivers, { vendor, device }: PciIdentity): boolean =>
+  drivers.vendor === vendor && (drivers.devices?.includes(device) ?? true);
+
 /** Finds a PCI address's function and its driver, for `Ports.attach`. */
 export class PciBus {
   /** The devices' settings. The drivers' own are there once one is probed, or after `declareSysctls`. */
@@ -100,7 +103,7 @@ export class PciBus {
   private async match(identity: PciIdentity | undefined, args: string): Promise<PciDriver | undefined> {
     if (!identity) return undefined;
     for (const entry of this.options.drivers) {
-      const drivers = "load" in entry ? (entry.vendor === identity.vendor ? await load(entry) : []) : [entry];
+      const drivers = "load" in entry ? (mayHave(entry, identity) ? await load(entry) : []) : [entry];
       const driver = drivers.find((each) => each.matches(identity, args));
       if (driver) return driver;
     }

@@ -42,6 +42,8 @@ export interface PciDriver<Values = unknown> {
 /** Drivers whose code is loaded when a function of their vendor is looked at. */
 export interface LazyPciDrivers {
   readonly vendor: number;
+  /** Only for a function with one of these device ids. The default is any. */
+  readonly devices?: readonly number[];
   load(): Promise<readonly PciDriver[]>;
 }
 
