@@ -204,6 +204,9 @@ importers:
       '@burstline/pci':
         specifier: 0.1.0
         version: link:../pci
+      '@burstline/pmd-e1000':
+        specifier: 0.1.0
+        version: link:../pmd-e1000
       '@burstline/pmd-ice':
         specifier: 0.1.0
         version: link:../pmd-ice
@@ -222,6 +225,9 @@ importers:
       '@burstline/pmd-sfc':
         specifier: 0.1.0
         version: link:../pmd-sfc
+      '@burstline/pmd-vmxnet3':
+        specifier: 0.1.0
+        version: link:../pmd-vmxnet3
 
   packages/ef10-registers: {}
 
@@ -410,6 +416,21 @@ importers:
         specifier: 0.1.0
         version: link:../tables
 
+  packages/pmd-e1000:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
+      '@burstline/pci':
+        specifier: 0.1.0
+        version: link:../pci
+
   packages/pmd-ice:
     dependencies:
       '@burstline/config':
@@ -534,6 +555,21 @@ importers:
       '@burstline/linux':
         specifier: 0.1.0
         version: link:../linux
+
+  packages/pmd-vmxnet3:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
+      '@burstline/pci':
+        specifier: 0.1.0
+        version: link:../pci
 
   packages/runtime:
     dependencies:

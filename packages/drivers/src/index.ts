@@ -4,6 +4,7 @@ import type { LazyPciDrivers, Models } from "@burstline/pci";
 
 const INTEL = 0x8086;
 const SOLARFLARE = 0x1924;
+const VMWARE = 0x15ad;
 
 function vdev(name: string, load: LazyDriver["load"]): LazyDriver {
   return { name: `net_${name}`, aliases: [`eth_${name}`], load };
@@ -23,6 +24,12 @@ export const drivers: readonly (LazyDriver | LazyPciDrivers | { readonly models:
   vdev("failsafe", async () => (await import("@burstline/failsafe")).failsafeDriver),
   vdev("vdev_netvsc", async () => (await import("@burstline/failsafe")).vdevNetvscDriver),
   vdev("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),
+  // This comes before Intel's others, so that its cards do not load them.
+  {
+    vendor: INTEL,
+    devices: [0x100e, 0x100f, 0x10d3],
+    load: async () => [(await import("@burstline/pmd-e1000")).e1000Driver],
+  },
   {
     vendor: INTEL,
     load: async () => {
@@ -30,6 +37,7 @@ export const drivers: readonly (LazyDriver | LazyPciDrivers | { readonly models:
       return [iceDriver, iavfDriver, iceDcfDriver];
     },
   },
+  { vendor: VMWARE, load: async () => [(await import("@burstline/pmd-vmxnet3")).vmxnet3Driver] },
   { vendor: SOLARFLARE, load: async () => [(await import("@burstline/pmd-sfc")).sfcDriver] },
   {
     models: {

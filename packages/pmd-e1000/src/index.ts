@@ -1,0 +1,1 @@
+export { e1000Driver } from "./driver.ts";

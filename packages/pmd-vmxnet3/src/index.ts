@@ -1,0 +1,1 @@
+export { vmxnet3Driver } from "./driver.ts";
