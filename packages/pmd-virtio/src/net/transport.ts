@@ -55,10 +55,6 @@ export interface Transport {
   readonly controlQueue?: ControlQueue;
 }
 
-/**
- * The part of a port that all transports have in common: `new VirtioNet(options)` in virtio-net.ts. A driver's `Device`
- * hands these calls on, and adds the link, the settings and what the configuration space says.
- */
 export interface VirtioNetOptions {
   /** Features to leave out though the device has them, such as RING_PACKED, MRG_RXBUF or IN_ORDER. */
   readonly declined: bigint;

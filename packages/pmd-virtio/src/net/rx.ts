@@ -1,0 +1,141 @@
+import { arena, type Burst, copyBytes, type Mbuf, Mempool, mbuf } from "@burstline/core";
+import type { RxQueue } from "@burstline/ethdev";
+import { virtioNetHeader } from "@burstline/ethdev/kit";
+import { Fault } from "../ring/driver/driver-ring.ts";
+import { InRing } from "../ring/driver/in-ring.ts";
+import { kernels } from "../ring/driver/kernels.ts";
+import { clearInterrupt } from "../ring/driver/notifier.ts";
+import { RingBuffer } from "../ring/driver/state.ts";
+import { NetHeader } from "../ring/layout.ts";
+import { MAX_FRAME, MIN_FRAME, NetQueue, type QueueArgs } from "./queue.ts";
+import { tally } from "./tallies.ts";
+
+const { u16 } = arena;
+
+/** Among descriptors, it stands for packets that come with no signal. */
+const NO_SIGNAL = -1;
+/** NEEDS_CSUM and any kind of segmentation, in a header's first two bytes. */
+const ASKS_FOR_WORK = 0xff01;
+/** Twice what the longest frame needs. */
+const MAX_MERGED = 64;
+
+/** The checked buffers of one frame. They are filled and used within one call. */
+const ids = new Int32Array(MAX_MERGED);
+const lengths = new Int32Array(MAX_MERGED);
+
+export interface RxArgs extends QueueArgs {
+  readonly merges: boolean;
+  /** Frames may come with their checksum or segmentation pending. */
+  readonly offloads: boolean;
+}
+
+export class VirtioRx extends NetQueue<InRing> implements RxQueue {
+  readonly descriptors: readonly number[];
+  private readonly interrupt: number;
+  private readonly pool: Mempool;
+  private readonly port: number;
+  private readonly longest: number;
+  private readonly merges: boolean;
+  private readonly unusual: number;
+
+  constructor(args: RxArgs) {
+    super(new InRing(args.ring), args);
+    this.interrupt = args.interrupt ?? NO_SIGNAL;
+    this.descriptors = [this.interrupt];
+    this.pool = Mempool.at(args.queue.pool);
+    this.port = args.queue.port;
+    this.longest = Math.min(this.pool.dataRoom, RingBuffer.Room) | 0;
+    this.merges = args.merges;
+    this.unusual = args.offloads ? ASKS_FOR_WORK : 0;
+  }
+
+  receive(burst: Burst): boolean {
+    if (!this.isRunning) return false;
+    if (this.vectorized && this.takeUsual(burst)) return true;
+    let taken = 0;
+    for (const most = burst.room; taken < most && this.takeOne(burst); ) taken++;
+    if (taken > 0) this.notifyIfWanted(false);
+    return taken > 0;
+  }
+
+  setSleeping(sleeping: boolean): void {
+    if (this.interrupt === NO_SIGNAL || !this.isRunning) return;
+    if (sleeping) clearInterrupt(this.interrupt);
+    this.ring.askForInterrupts(sleeping);
+  }
+
+  private takeUsual(burst: Burst): boolean {
+    const { state, packed } = this.ring;
+    const count = kernels.driverFind(
+      state,
+      packed,
+      burst.room,
+      this.headerSize,
+      this.longest,
+      this.unusual,
+      this.merges,
+    );
+    const table = burst.table + 4 * burst.count;
+    if (count === 0 || !this.pool.allocateBulk(burst, count, 0, this.port)) return false;
+    this.counters.add(count, kernels.driverDeliver(state, packed, table, count, this.headerSize, this.tallies));
+    this.notifyIfWanted(true);
+    return true;
+  }
+
+  /** Any one frame. It stays in the ring while its end has not come, or the pool is empty. */
+  private takeOne(burst: Burst): boolean {
+    const { ring, headerSize } = this;
+    if (!ring.hasUsed(1)) return false;
+    if (ring.isOverrun()) return this.halt(Fault.Overrun);
+    if (!this.check(0, headerSize)) return false;
+    const header = this.scratch - headerSize;
+    copyBytes(header, ring.buffer(ids[0]) - headerSize, headerSize);
+    const count = this.merges ? u16[(header + NetHeader.BufferCount) >> 1] : 1;
+    if (count === 0 || count > Math.min(ring.size, MAX_MERGED)) return this.halt(Fault.BadBufferCount);
+    let total = lengths[0];
+    for (let nth = 1; nth < count; total += lengths[nth++]) {
+      if (!ring.hasUsed(nth + 1) || !this.check(nth, 0)) return false;
+    }
+    if (total < MIN_FRAME || total > MAX_FRAME) this.counters.addErrors(1);
+    else if (!this.deliver(burst, count, total)) return false;
+    for (let nth = 0; nth < count; nth++) ring.recycle(ids[nth], headerSize);
+    return true;
+  }
+
+  /** Notes a used buffer's id, and its length after the `header` bytes that it must have. */
+  private check(nth: number, header: number): boolean {
+    const id = this.ring.usedId(nth);
+    const length = this.ring.usedLength(nth);
+    if (id < 0) return this.halt(Fault.UnknownId);
+    if (length < header || length > this.headerSize + RingBuffer.Room) return this.halt(Fault.BadLength);
+    ids[nth] = id;
+    lengths[nth] = length - header;
+    return true;
+  }
+
+  private deliver(burst: Burst, count: number, total: number): boolean {
+    const packet = this.pool.allocate(total);
+    if (packet === 0) {
+      this.counters.addNoMbuf(1);
+      return false;
+    }
+    for (let nth = 0, at = 0; nth < count; at += lengths[nth++]) {
+      // The later buffers have data where the first has the header.
+      mbuf.write(packet, at, lengths[nth], this.ring.buffer(ids[nth]) - (nth === 0 ? 0 : this.headerSize));
+    }
+    mbuf.setPort(packet, this.port);
+    if (this.notePending(packet)) {
+      tally(this.tallies, this.ring.buffer(ids[0]), total);
+      this.counters.add(1, total);
+      burst.push(packet);
+    } else {
+      mbuf.free(packet);
+      this.counters.addErrors(1);
+    }
+    return true;
+  }
+
+  private notePending(packet: Mbuf): boolean {
+    return this.unusual === 0 || virtioNetHeader.read(this.scratch - this.headerSize, packet);
+  }
+}
