@@ -1,6 +1,6 @@
 // For this project's own packages. It may change in any release.
 
-export { reserveWindow } from "./arena/allocator.ts";
+export { confineArena, onFree, pinnedRange, reserveWindow } from "./arena/allocator.ts";
 export { checkHandle } from "./arena/handle.ts";
 export { sheltered } from "./arena/shelter.ts";
 export { onFile } from "./files/failures.ts";

@@ -2,8 +2,9 @@
 
 export { HelperThreads } from "./affinity.ts";
 export { exitWithin } from "./exit.ts";
+export { type PinnedRange, pinArena } from "./huge-pages.ts";
 export { compileFilter } from "./libpcap.ts";
-export { mapOver } from "./memory.ts";
+export { mapOver, onPagesReplaced } from "./memory.ts";
 export { serveMessages } from "./message-server.ts";
 export { mounts } from "./mounts.ts";
 export { honourNohup } from "./nohup.ts";

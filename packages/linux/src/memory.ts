@@ -1,6 +1,7 @@
 // The arena, as the kernel sees it.
+import { BurstlineError } from "@burstline/config";
 import { arena } from "@burstline/core";
-import { reserveWindow } from "@burstline/core/internal";
+import { pinnedRange, reserveWindow } from "@burstline/core/internal";
 import { checkCall, type ErrnoHints } from "./errors.ts";
 import { bindLibc, koffi, once } from "./libc.ts";
 
@@ -72,7 +73,7 @@ export function mapIntoArena(fd: number, offset: number, length: number, what: s
   const align = pageSizeOf(fd);
   const size = Math.ceil(length / align) * align;
   const address =
-    align > pageSize() || size >= LARGE_MAPPING
+    align > pageSize() || size >= LARGE_MAPPING || pinnedRange()
       ? reserveWindow(size, align, Number(base() % BigInt(align)), what)
       : arena.allocate(size, { align, uninitialized: true, purpose: what });
   const range = { address, length: size };
@@ -93,11 +94,30 @@ export function unmapFromArena(range: Range): void {
   arena.free(range.address);
 }
 
+const replacementListeners = new Set<(range: Range) => void>();
+
+/** Calls `listener` after this thread has laid other pages over a range. Returns the function that stops that. */
+export function onPagesReplaced(listener: (range: Range) => void): () => void {
+  replacementListeners.add(listener);
+  return () => replacementListeners.delete(listener);
+}
+
+/** Runs `replace`, which lays other pages over a range of the arena. An IOMMU that has the old ones is given the new. */
+export function replacePages(range: Range, replace: () => void): void {
+  const pinned = pinnedRange();
+  if (pinned && range.address < pinned.address + pinned.length && pinned.address < range.address + range.length)
+    throw new BurstlineError("ENOTSUP", "with --vfio-noiommu the arena's pages are pinned, and cannot be shared");
+  replace();
+  for (const listener of replacementListeners) listener(range);
+}
+
 /** Lays the start of a file, or else ordinary memory, over pages that the caller has allocated and aligned itself. */
 export function mapOver({ address, length }: Range, fd: number | undefined): void {
   const flags = MAP_FIXED | (fd === undefined ? MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE : MAP_SHARED);
   const attempt = fd === undefined ? "restore the arena" : "map a file";
-  checkCall(calls.mmap(pointerTo(address), length, READ_AND_WRITE, flags, fd ?? -1, 0), attempt);
+  replacePages({ address, length }, () =>
+    checkCall(calls.mmap(pointerTo(address), length, READ_AND_WRITE, flags, fd ?? -1, 0), attempt),
+  );
 }
 
 /**

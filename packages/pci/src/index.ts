@@ -32,3 +32,4 @@ export {
 export { type BindOptions, Devbind, type HostDevice } from "./devbind/devbind.ts";
 export type { DeviceKind } from "./devbind/kinds.ts";
 export type { HostUse } from "./devbind/routes.ts";
+export type { VfioOptions } from "./vfio/options.ts";

@@ -12,6 +12,12 @@ export interface EalOptions {
   readonly memoryMb: number | undefined;
   readonly devices: DevargsList;
   readonly noPci: boolean;
+  /** `--vfio-intr`, `--vfio-vf-token` and `--vfio-noiommu`. */
+  readonly vfio?: {
+    readonly interrupts?: "intx" | "msi" | "msix";
+    readonly vfToken?: string;
+    readonly noIommu?: boolean;
+  };
   /** Each `--emulate`, for @burstline/emulator to parse. */
   readonly emulate: string[];
   readonly firmwareDirectory: string | undefined;
@@ -96,6 +102,9 @@ export function parseEalOptions(argv: readonly string[]): EalOptions {
   const lcores = lcoresOf(values);
   const paths = [...new Set(values["driver-path"])];
   if (values["remap-lcore-ids"] !== undefined && !lcores) ignored.push("--remap-lcore-ids");
+  if (values["no-pci"])
+    for (const name of ["vfio-intr", "vfio-vf-token", "vfio-noiommu"] as const)
+      if (values[name]) ignored.push(`--${name}`);
   const poolOps = (["ring_mp_mc", "bucket"] as const).find((name) => name === values["mbuf-pool-ops-name"]);
   if (values["mbuf-pool-ops-name"] !== undefined && !poolOps) ignored.push("--mbuf-pool-ops-name");
   return {
@@ -107,6 +116,11 @@ export function parseEalOptions(argv: readonly string[]): EalOptions {
     maxSimdBitwidth: values["force-max-simd-bitwidth"] || undefined,
     devices: devicesOf(values),
     noPci: values["no-pci"],
+    vfio: {
+      interrupts: values["vfio-intr"] === "legacy" ? "intx" : values["vfio-intr"],
+      vfToken: values["vfio-vf-token"],
+      noIommu: values["vfio-noiommu"],
+    },
     emulate: values.emulate,
     firmwareDirectory: values["firmware-dir"],
     sysctlFiles: values["sysctl-file"],

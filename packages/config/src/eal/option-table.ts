@@ -6,6 +6,7 @@ import { LCORE_MAP_EXPECTS, MAX_CORES, parseCoreMask, parseLcoreMap } from "./co
 import { LOG_LEVELS, parseLogRule } from "./log-rule.ts";
 
 const MEGABYTES_IN = { "": 1, m: 1, g: 1024 };
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const SIMD_WIDTHS = [0, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768];
 
 function readMegabytes(size: string): number | undefined {
@@ -62,6 +63,20 @@ export const ealOptionTable = defineOptions(
     block: custom({ ...device, short: "b", aliases: ["pci-blacklist"], help: "Leave this PCI device alone" }),
     vdev: text({ repeat: true, placeholder: "DEVICE", help: "Add a virtual device: NAME[,key=value...]" }),
     "no-pci": flag({ help: "Use none of the machine's PCI devices" }),
+    "vfio-intr": oneOf({
+      values: ["legacy", "msi", "msix"],
+      placeholder: "KIND",
+      help: "Use only these interrupts of a PCI device: legacy, msi or msix",
+    }),
+    "vfio-vf-token": custom({
+      expects: "a UUID, such as 14d63f20-8445-11ea-8900-1f9ce7d5650d",
+      parse: (token: string) => (UUID.test(token.trim()) ? token.trim().toLowerCase() : undefined),
+      placeholder: "UUID",
+      help: "The secret that a PF which is bound to vfio-pci shares with its VFs",
+    }),
+    "vfio-noiommu": flag({
+      help: "Use PCI devices that have no IOMMU, and so can reach all memory. It needs root and huge pages",
+    }),
     emulate: text({
       repeat: true,
       placeholder: "CARD",
@@ -144,8 +159,6 @@ export const ealOptionTable = defineOptions(
     "trace-bufsz": withValue,
     "trace-dir": withValue,
     "trace-mode": withValue,
-    "vfio-intr": withValue,
-    "vfio-vf-token": withValue,
     "vmware-tsc-map": ignored(),
     "xen-dom0": ignored(),
   },

@@ -18,9 +18,15 @@ export interface AllocateOptions {
 const entry = (block: number): number => (Root.Blocks >> 2) + 2 * block;
 const startOf = (block: number): number => i32[entry(block)];
 const endOf = (block: number): number => (block < 0 ? Root.Heap : i32[entry(block) + 1]);
-const limit = (): number => i32[Root.Limit >> 2] || u8.length;
+const cap = (): number => i32[Root.Limit >> 2] || u8.length;
+const limit = (): number => i32[Root.PinnedEnd >> 2] || cap();
+/** The first address at which a new block could lie before this one. */
+const gapStart = (block: number, align: number): number =>
+  roundUp(Math.max(endOf(block - 1), i32[Root.PinnedStart >> 2]), align);
 /** Where the free space before a block ends. There is some after the last one, too. */
 const gapEnd = (block: number): number => (block < i32[Root.BlockCount >> 2] ? startOf(block) : u8.length);
+
+const freeListeners = new Set<(start: number, end: number) => void>();
 
 function insertBlock(block: number, start: number, size: number): void {
   const count = i32[Root.BlockCount >> 2];
@@ -33,11 +39,12 @@ function largestGap(align: number): number {
   const count = i32[Root.BlockCount >> 2];
   let largest = 0;
   for (let block = 0; block <= count; block++)
-    largest = Math.max(largest, Math.min(gapEnd(block), limit()) - roundUp(endOf(block - 1), align));
+    largest = Math.max(largest, Math.min(gapEnd(block), limit()) - gapStart(block, align));
   return largest;
 }
 
 function remedy(): string {
+  if (pinnedRange()) return "It is all huge pages: ask for less, or reserve more of them and start with a larger -m";
   const reserved = u8.length / MEGABYTE;
   const caps = [limit() < u8.length && "-m", reserved < MAX_MEGABYTES && `BURSTLINE_ARENA_MB (now ${reserved})`].filter(
     Boolean,
@@ -48,7 +55,7 @@ function remedy(): string {
 
 function exhausted(bytes: number, align: number, purpose: string): BurstlineError {
   const [needed, free] = [Math.ceil(bytes / MEGABYTE), Math.floor(largestGap(align) / MEGABYTE)];
-  const sizes = `${needed} MB needed, ${free} of ${Math.ceil(limit() / MEGABYTE)} MB free in one piece`;
+  const sizes = `${needed} MB needed, ${free} of ${Math.ceil((limit() - i32[Root.PinnedStart >> 2]) / MEGABYTE)} MB free in one piece`;
   return new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: ${sizes}. ${remedy()}`);
 }
 
@@ -62,8 +69,8 @@ export function allocate(bytes: number, options: AllocateOptions = {}): number {
     let block = i32[Root.PackedBlocks >> 2];
     while (block < count && startOf(block) === endOf(block - 1)) block++;
     i32[Root.PackedBlocks >> 2] = block;
-    while (block < count && roundUp(endOf(block - 1), align) + size > startOf(block)) block++;
-    const start = roundUp(endOf(block - 1), align);
+    while (block < count && gapStart(block, align) + size > startOf(block)) block++;
+    const start = gapStart(block, align);
     if (count === MAX_BLOCKS)
       throw new BurstlineError("ENOMEM", `no room in the arena for ${purpose}: it holds ${MAX_BLOCKS} blocks already`);
     if (start + size > limit()) throw exhausted(size, align, purpose);
@@ -94,7 +101,10 @@ export function reserveWindow(size: number, align: number, skew: number, purpose
   return locked(Root.AllocatorLock, () => {
     const count = i32[Root.BlockCount >> 2];
     for (let block = count; block >= 0 && count < MAX_BLOCKS; block--) {
-      const start = Math.floor((gapEnd(block) - size + skew) / align) * align - skew;
+      const below = (end: number): number => Math.floor((end - size + skew) / align) * align - skew;
+      const highest = below(gapEnd(block));
+      const start =
+        highest >= i32[Root.PinnedEnd >> 2] ? highest : Math.min(highest, below(i32[Root.PinnedStart >> 2]));
       if (start < endOf(block - 1)) continue;
       insertBlock(block, start, size);
       return start | 0;
@@ -104,12 +114,47 @@ export function reserveWindow(size: number, align: number, skew: number, purpose
   });
 }
 
+/**
+ * From now on, every block lies in `size` bytes that have never been used, over which `pin` lays memory of its own. Their
+ * first address, plus `skew`, is a multiple of `align`.
+ */
+export function confineArena(size: number, align: number, skew: number, pin: (address: number) => void): void {
+  locked(Root.AllocatorLock, () => {
+    const start = Math.ceil((Math.max(Root.Heap, i32[Root.HighWater >> 2]) + skew) / align) * align - skew;
+    const next = firstBlockFrom(start, i32[Root.BlockCount >> 2]);
+    if (endOf(next - 1) > start || gapEnd(next) < start + size)
+      throw new BurstlineError(
+        "ENOMEM",
+        `no room in the arena for ${size / MEGABYTE} MB of huge pages: give a smaller -m`,
+      );
+    pin(start);
+    i32[Root.PinnedStart >> 2] = start;
+    i32[Root.PinnedEnd >> 2] = start + size;
+  });
+}
+
+/** What `confineArena` has pinned, if anything. */
+export function pinnedRange(): { readonly address: number; readonly length: number } | undefined {
+  const [address, end] = [i32[Root.PinnedStart >> 2], i32[Root.PinnedEnd >> 2]];
+  return end === 0 ? undefined : { address, length: end - address };
+}
+
+/**
+ * Calls `listener`, which must not use the allocator, for each block that this thread is about to free. Returns the
+ * function that stops that.
+ */
+export function onFree(listener: (start: number, end: number) => void): () => void {
+  freeListeners.add(listener);
+  return () => freeListeners.delete(listener);
+}
+
 export function free(address: number): void {
   locked(Root.AllocatorLock, () => {
     const count = i32[Root.BlockCount >> 2];
     const block = firstBlockFrom(address, count);
     if (block === count || startOf(block) !== address)
       throw new BurstlineError("EFAULT", `0x${address.toString(16)} is not an allocated block`);
+    for (const listener of freeListeners) listener(address, endOf(block));
     i32.copyWithin(entry(block), entry(block + 1), entry(count));
     i32[Root.BlockCount >> 2] = count - 1;
     i32[Root.PackedBlocks >> 2] = Math.min(block, i32[Root.PackedBlocks >> 2]);
@@ -125,5 +170,5 @@ export function bytesInUse(): number {
 /** Caps the arena, as DPDK's `-m` does. Returns the cap in force, which is never above the reserved size. */
 export function setLimit(bytes: number): number {
   i32[Root.Limit >> 2] = Math.min(bytes, u8.length);
-  return limit();
+  return cap();
 }

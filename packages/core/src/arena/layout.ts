@@ -11,6 +11,9 @@ export enum Root {
   Limit = 0x2_004c,
   /** So many of the first blocks have no gap before them, and a search for room starts after them. */
   PackedBlocks = 0x2_0050,
+  /** If the end is not 0, every new block lies between these two. */
+  PinnedStart = 0x2_0054,
+  PinnedEnd = 0x2_0058,
   DirectoryLock = 0x2_0080,
   DirectoryVersion = 0x2_0084,
   DirectoryLength = 0x2_0088,

@@ -5,6 +5,7 @@ import type { Device, Driver, Ports, Probe } from "@burstline/ethdev";
 import type { PciFunction, PciIdentity } from "@burstline/pci-function";
 import { setBusMaster } from "@burstline/pci-function/internal";
 import { HostFunctions } from "../vfio/host-functions.ts";
+import type { VfioOptions } from "../vfio/options.ts";
 import type { Firmware, LazyPciDrivers, PciDriver } from "./driver.ts";
 
 const SYSTEM_FIRMWARE = "/lib/firmware";
@@ -16,6 +17,8 @@ export interface PciBusOptions {
   /** Whether the machine's own functions are on the bus. They are not, unless this says so. */
   readonly host?: boolean;
   readonly firmwareDirectory?: string;
+  /** For the machine's own functions. */
+  readonly vfio?: VfioOptions;
 }
 
 const hex = (id: number): string => id.toString(16).padStart(4, "0");
@@ -36,7 +39,7 @@ export class PciBus {
 
   constructor(ports: Ports, options: PciBusOptions) {
     this.options = options;
-    this.host = options.host ? new HostFunctions() : undefined;
+    this.host = options.host ? new HostFunctions(options.vfio) : undefined;
     ports.drivers.setPciBus((devargs) => this.driverFor(devargs));
   }
 
@@ -124,7 +127,9 @@ export class PciBus {
 
   private async probe(driver: PciDriver, probe: Probe<unknown>): Promise<Device> {
     const modelled = this.modelled(probe.name);
-    const pci: PciFunction = modelled ? modelled.open() : (this.host as HostFunctions).open(probe.name);
+    const pci: PciFunction = modelled
+      ? modelled.open()
+      : (this.host as HostFunctions).open(probe.name, driver.addsDmaOffset);
     const { firmwareDirectory } = this.options;
     // A VF loads nothing. It may need to read what its PF has loaded, wherever that came from.
     const offersOwn = firmwareDirectory === undefined || !this.card(probe.name);

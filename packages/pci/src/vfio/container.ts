@@ -1,134 +1,151 @@
 import { BurstlineError } from "@burstline/config";
+import { arena } from "@burstline/core";
+import { onFree } from "@burstline/core/internal";
 import type { Range } from "@burstline/linux";
-import { checkCall, Flag, missingCapabilities, pageSize, pointerTo, type sys } from "@burstline/linux/kit";
-import { decode, encode, Vfio } from "./abi.ts";
+import { onPagesReplaced, type PinnedRange } from "@burstline/linux/internal";
+import { checkCall, missingCapabilities, pageSize, pointerTo } from "@burstline/linux/kit";
+import { encode, Vfio, type VfioCalls } from "./abi.ts";
+import { DmaMappings, type Span } from "./dma-mappings.ts";
+import { type Group, openNode } from "./group.ts";
+import { isUsable, offsetFor, usableRanges } from "./iova-ranges.ts";
 
-/** The calls that reach the kernel's VFIO, so that tests can stand in for it. */
-export type VfioCalls = Pick<typeof sys, "open" | "ioctl" | "close">;
-
-interface Mapping {
-  readonly start: number;
-  readonly end: number;
-  users: number;
+/** One view of memory, which the functions of its groups share. */
+export interface Container {
+  readonly dmaOffset: number;
+  /** Takes a further group in, if the kernel lets it and its driver can work at this offset. */
+  admit(group: Group, addsDmaOffset: boolean): boolean;
+  map(range: Range): () => void;
+  /** Every range must have been unmapped. */
+  close(): void;
 }
 
-/** One IOMMU group in a container of its own: the functions in it share one view of memory. */
-export class Container {
-  readonly calls: VfioCalls;
-  private readonly descriptors: number[] = [];
-  private readonly container: number;
-  private readonly group: number;
-  private mappings: Mapping[] = [];
+const hex = (address: number): string => `0x${address.toString(16)}`;
 
-  constructor(group: string, calls: VfioCalls) {
-    this.calls = calls;
-    try {
-      this.container = this.open("/dev/vfio/vfio", "this kernel has no VFIO loaded; try `modprobe vfio-pci`");
-      const version = calls.ioctl(this.container, Vfio.VFIO_GET_API_VERSION, null);
-      if (
-        version !== Vfio.VFIO_API_VERSION ||
-        calls.ioctl(this.container, Vfio.VFIO_CHECK_EXTENSION, BigInt(Vfio.VFIO_TYPE1v2_IOMMU)) <= 0
-      ) {
-        throw new BurstlineError("ENOTSUP", "this kernel's VFIO has no type 1 IOMMU; try `modprobe vfio_iommu_type1`");
-      }
-      this.group = this.open(`/dev/vfio/${group}`, "the IOMMU is off, and VFIO's no-IOMMU mode is not supported");
-      const status = encode("vfio_group_status");
-      checkCall(calls.ioctl(this.group, Vfio.VFIO_GROUP_GET_STATUS, status), `read the status of IOMMU group ${group}`);
-      if (!(decode("vfio_group_status", status).flags & Vfio.VFIO_GROUP_FLAGS_VIABLE)) {
-        throw new BurstlineError(
-          "EBUSY",
-          `bind every function in /sys/kernel/iommu_groups/${group}/devices to vfio-pci, or to nothing`,
-        );
-      }
-      checkCall(
-        calls.ioctl(this.group, Vfio.VFIO_GROUP_SET_CONTAINER, Int32Array.of(this.container)),
-        "put the group in a container",
-      );
-      checkCall(
-        calls.ioctl(this.container, Vfio.VFIO_SET_IOMMU, BigInt(Vfio.VFIO_TYPE1v2_IOMMU)),
-        "turn the IOMMU on for the group",
-        {
-          EPERM: "the platform cannot remap interrupts; see vfio_iommu_type1's allow_unsafe_interrupts",
-        },
-      );
-    } catch (error) {
-      this.close();
-      throw error;
-    }
+/** A new container with the group in it. */
+function openContainer(group: Group, type: number, ifLacking: string): number {
+  const { calls } = group;
+  const fd = openNode(calls, "/dev/vfio/vfio", { ENOENT: "this kernel has no VFIO loaded; try `modprobe vfio-pci`" });
+  try {
+    const version = calls.ioctl(fd, Vfio.VFIO_GET_API_VERSION, null);
+    if (version !== Vfio.VFIO_API_VERSION || calls.ioctl(fd, Vfio.VFIO_CHECK_EXTENSION, BigInt(type)) <= 0)
+      throw new BurstlineError("ENOTSUP", ifLacking);
+    checkCall(group.enter(fd), "put the group in a container");
+    checkCall(calls.ioctl(fd, Vfio.VFIO_SET_IOMMU, BigInt(type)), "turn the IOMMU on for the group", {
+      EPERM: "the platform cannot remap interrupts; see vfio_iommu_type1's allow_unsafe_interrupts",
+    });
+    return fd;
+  } catch (error) {
+    calls.close(fd);
+    throw error;
   }
+}
 
-  openDevice(address: string): number {
-    return checkCall(
-      this.calls.ioctl(this.group, Vfio.VFIO_GROUP_GET_DEVICE_FD, Buffer.from(`${address}\0`)),
-      "open the function",
-    );
-  }
+/** The kernel locks, and charges for, each page once for each container. */
+export class IommuContainer implements Container {
+  readonly dmaOffset: number;
+  private readonly calls: VfioCalls;
+  private readonly fd: number;
+  private readonly mappings: DmaMappings;
+  private readonly stopListening: (() => void)[];
 
-  /** The kernel maps whole pages, and each only once, so ranges that share a page share its mapping. */
-  map({ address, length }: Range): () => void {
-    const [start, end] = [
-      Math.floor(address / pageSize()) * pageSize(),
-      Math.ceil((address + length) / pageSize()) * pageSize(),
+  constructor(group: Group, addsDmaOffset: boolean) {
+    const ifLacking = "this kernel's VFIO has no type 1 IOMMU; try `modprobe vfio_iommu_type1`";
+    this.calls = group.calls;
+    this.fd = openContainer(group, Vfio.VFIO_TYPE1v2_IOMMU, ifLacking);
+    this.dmaOffset = addsDmaOffset ? offsetFor(usableRanges(this.calls, this.fd), arena.u8.length) : 0;
+    const iommu = { map: (span: Span) => this.mapPages(span), unmap: (span: Span) => this.unmapPages(span) };
+    this.mappings = new DmaMappings(iommu, pageSize());
+    this.stopListening = [
+      onFree((start, end) => this.mappings.revoke({ start, end })),
+      onPagesReplaced(({ address, length }) => this.mappings.refresh({ start: address, end: address + length })),
     ];
-    const used = this.mappings.filter((each) => each.start < end && start < each.end).sort((a, b) => a.start - b.start);
-    const gaps = [start, ...used.map((each) => each.end)].map((from, index) => ({
-      start: from,
-      end: used[index]?.start ?? end,
-      users: 1,
-    }));
-    for (const each of used) each.users++;
-    const release = (): void => {
-      for (const each of used.splice(0)) if (--each.users === 0) this.unmap(each);
-    };
-    try {
-      for (const gap of gaps.filter((each) => each.start < each.end)) used.push(this.add(gap));
-    } catch (error) {
-      release();
-      throw error;
-    }
-    return release;
+  }
+
+  admit(group: Group, addsDmaOffset: boolean): boolean {
+    const whole = { start: 0, end: arena.u8.length };
+    const wasWhole = this.canMap(whole);
+    if (addsDmaOffset ? !wasWhole : this.dmaOffset !== 0) return false;
+    if (group.enter(this.fd) < 0) return false;
+    // The group brings its reserved addresses with it, which must not cost the others any of theirs.
+    if (!wasWhole || this.canMap(whole)) return true;
+    group.leave();
+    return false;
+  }
+
+  map(range: Range): () => void {
+    return this.mappings.hold(range);
   }
 
   close(): void {
-    this.mappings = [];
-    for (const fd of this.descriptors.splice(0).reverse()) this.calls.close(fd);
+    for (const stop of this.stopListening) stop();
+    this.calls.close(this.fd);
   }
 
-  private open(path: string, ifMissing: string): number {
-    const hints = {
-      ENOENT: ifMissing,
-      EACCES: `run as root, or \`chown\` ${path} to this user`,
-      EBUSY: "another process has it",
-    };
-    const fd = checkCall(this.calls.open(path, Flag.O_RDWR | Flag.O_CLOEXEC), `open ${path}`, hints);
-    this.descriptors.push(fd);
-    return fd;
+  private canMap({ start, end }: Span): boolean {
+    return isUsable(usableRanges(this.calls, this.fd), { start: start + this.dmaOffset, end: end + this.dmaOffset });
   }
 
-  private add(mapping: Mapping): Mapping {
-    const size = mapping.end - mapping.start;
+  private mapPages(span: Span): void {
+    const [iova, size] = [span.start + this.dmaOffset, span.end - span.start];
+    if (!this.canMap(span)) {
+      const reserved = `the IOMMU reserves bus addresses between ${hex(iova)} and ${hex(iova + size)}`;
+      throw new BurstlineError(
+        "ENOTSUP",
+        `${reserved}, and the driver can use no others: a smaller mempool may end below them`,
+      );
+    }
     const flags = Vfio.VFIO_DMA_MAP_FLAG_READ | Vfio.VFIO_DMA_MAP_FLAG_WRITE;
-    const request = encode("vfio_iommu_type1_dma_map", {
-      flags,
-      vaddr: Number(pointerTo(mapping.start)),
-      iova: mapping.start,
-      size,
-    });
+    const request = encode("vfio_iommu_type1_dma_map", { flags, vaddr: Number(pointerTo(span.start)), iova, size });
     checkCall(
-      this.calls.ioctl(this.container, Vfio.VFIO_IOMMU_MAP_DMA, request),
+      this.calls.ioctl(this.fd, Vfio.VFIO_IOMMU_MAP_DMA, request),
       `lock ${Math.ceil(size / 2 ** 20)} MB for DMA`,
       {
         ENOMEM: `lower --total-num-mbufs, or have root raise \`ulimit -l\`; or else ${missingCapabilities("CAP_IPC_LOCK")}`,
+        ENOSPC: "there are too many mappings; see vfio_iommu_type1's dma_entry_limit",
       },
     );
-    this.mappings.push(mapping);
-    return mapping;
   }
 
-  private unmap(mapping: Mapping): void {
-    if (!this.mappings.includes(mapping)) return;
-    this.mappings = this.mappings.filter((each) => each !== mapping);
-    const request = encode("vfio_iommu_type1_dma_unmap", { iova: mapping.start, size: mapping.end - mapping.start });
-    this.calls.ioctl(this.container, Vfio.VFIO_IOMMU_UNMAP_DMA, request);
+  private unmapPages({ start, end }: Span): void {
+    const request = encode("vfio_iommu_type1_dma_unmap", { iova: start + this.dmaOffset, size: end - start });
+    checkCall(this.calls.ioctl(this.fd, Vfio.VFIO_IOMMU_UNMAP_DMA, request), "take memory back from the card");
+  }
+}
+
+/** Without an IOMMU a bus address is a physical one, and there is nothing to map, or to take back. */
+export class NoIommuContainer implements Container {
+  readonly dmaOffset: number;
+  private readonly calls: VfioCalls;
+  private readonly fd: number;
+  private readonly pinned: PinnedRange;
+
+  constructor(group: Group, pinned: PinnedRange) {
+    this.calls = group.calls;
+    this.fd = openContainer(
+      group,
+      Vfio.VFIO_NOIOMMU_IOMMU,
+      "VFIO's no-IOMMU mode is off; see vfio's enable_unsafe_noiommu_mode",
+    );
+    this.pinned = pinned;
+    this.dmaOffset = pinned.physical - pinned.address;
+  }
+
+  /** Nothing is locked for it, so there is nothing to save by sharing it. */
+  admit(): boolean {
+    return false;
+  }
+
+  map({ address, length }: Range): () => void {
+    const { pinned } = this;
+    if (address < pinned.address || address + length > pinned.address + pinned.length)
+      throw new BurstlineError(
+        "EFAULT",
+        "without an IOMMU, a card can use only memory that was allocated after the PCI bus was made",
+      );
+    return () => {};
+  }
+
+  close(): void {
+    this.calls.close(this.fd);
   }
 }

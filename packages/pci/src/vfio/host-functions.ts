@@ -4,21 +4,25 @@ import { BurstlineError } from "@burstline/config";
 import { asShortage } from "@burstline/core/internal";
 import { sys } from "@burstline/linux/kit";
 import type { PciFunction, PciIdentity } from "@burstline/pci-function";
-import { Container, type VfioCalls } from "./container.ts";
-import { VfioFunction } from "./vfio-function.ts";
+import type { VfioCalls } from "./abi.ts";
+import { Groups } from "./groups.ts";
+import type { VfioOptions } from "./options.ts";
 
 const DRIVER = "vfio-pci";
 
 /** The machine's own PCI functions, as sysfs lists them. */
 export class HostFunctions {
   private readonly root: string;
-  private readonly calls: VfioCalls;
-  private readonly groups = new Map<string, { readonly container: Container; functions: number }>();
+  private readonly groups: Groups;
 
   /** DPDK honours the same variable. */
-  constructor(root = process.env.SYSFS_PCI_DEVICES ?? "/sys/bus/pci/devices", calls: VfioCalls = sys) {
+  constructor(
+    options: VfioOptions = {},
+    root = process.env.SYSFS_PCI_DEVICES ?? "/sys/bus/pci/devices",
+    calls: VfioCalls = sys,
+  ) {
     this.root = root;
-    this.calls = calls;
+    this.groups = new Groups(options, calls);
   }
 
   /** The addresses of those that are bound to vfio-pci. */
@@ -46,7 +50,7 @@ export class HostFunctions {
   }
 
   /** It never unbinds a function itself: that could be the interface which the user is logged in by. */
-  open(address: string): PciFunction {
+  open(address: string, addsDmaOffset = false): PciFunction {
     const [identity, driver, number] = [
       this.identify(address),
       this.link(address, "driver"),
@@ -56,14 +60,7 @@ export class HostFunctions {
     if (driver !== DRIVER) throw new BurstlineError("EBUSY", this.bindingAdvice(address, driver));
     if (number === undefined)
       throw new BurstlineError("ENOTSUP", "it is in no IOMMU group: boot with intel_iommu=on or amd_iommu=on");
-    const group = this.groups.get(number) ?? { container: new Container(number, this.calls), functions: 0 };
-    this.groups.set(number, group);
-    group.functions++;
-    return new VfioFunction(address, identity, group.container, () => {
-      if (--group.functions > 0) return;
-      this.groups.delete(number);
-      group.container.close();
-    });
+    return this.groups.open({ address, identity, group: number, addsDmaOffset });
   }
 
   private bindingAdvice(address: string, driver: string | undefined): string {

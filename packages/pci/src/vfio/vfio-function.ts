@@ -6,31 +6,47 @@ import type { InterruptKind, PciFunction, PciIdentity, PciInterrupts } from "@bu
 import { setBusMaster } from "@burstline/pci-function/internal";
 import { decode, encode, type Fields, Vfio } from "./abi.ts";
 import type { Container } from "./container.ts";
+import type { Group } from "./group.ts";
 import { type DeviceIoctl, enableInterrupts, INTERRUPT_KINDS, onRequest } from "./interrupts.ts";
+import type { VfioOptions } from "./options.ts";
+
+interface Parts {
+  readonly address: string;
+  readonly identity: PciIdentity;
+  readonly group: Group;
+  readonly container: Container;
+  readonly options: VfioOptions;
+}
 
 /** A real function, through the kernel's vfio-pci. */
 export class VfioFunction implements PciFunction {
   readonly address: string;
   readonly identity: PciIdentity;
+  readonly dmaOffset: number;
   private readonly container: Container;
+  private readonly group: Group;
+  private readonly options: VfioOptions;
   private readonly fd: number;
   private readonly canReset: boolean;
   private readonly configOffset: number;
   private readonly bars = new Map<number, Range>();
   /** What `release` has to undo, in the order in which it was done. */
   private readonly undo = new Set<() => void>();
-  private readonly ioctl: DeviceIoctl = (request, argument) => this.container.calls.ioctl(this.fd, request, argument);
+  private readonly ioctl: DeviceIoctl = (request, argument) => this.group.calls.ioctl(this.fd, request, argument);
   private interrupts: PciInterrupts | undefined;
 
-  constructor(address: string, identity: PciIdentity, container: Container, onRelease: () => void) {
+  constructor({ address, identity, group, container, options }: Parts, onRelease: () => void) {
     this.address = address;
     this.identity = identity;
+    this.dmaOffset = container.dmaOffset;
     this.container = container;
+    this.group = group;
+    this.options = options;
     this.undo.add(onRelease);
     try {
-      const fd = container.openDevice(address);
+      const fd = group.openDevice(address, options.vfToken);
       this.fd = fd;
-      this.undo.add(() => container.calls.close(fd)).add(() => this.interrupts?.disable());
+      this.undo.add(() => group.calls.close(fd)).add(() => this.interrupts?.disable());
       const info = encode("vfio_device_info");
       checkCall(this.ioctl(Vfio.VFIO_DEVICE_GET_INFO, info), "ask VFIO about the function");
       this.canReset = (decode("vfio_device_info", info).flags & Vfio.VFIO_DEVICE_FLAGS_RESET) !== 0;
@@ -88,8 +104,9 @@ export class VfioFunction implements PciFunction {
   }
 
   enableInterrupts(count: number, kinds: readonly InterruptKind[] = INTERRUPT_KINDS): PciInterrupts | undefined {
+    const allowed = kinds.filter((kind) => kind === (this.options.interrupts ?? kind));
     this.interrupts?.disable();
-    this.interrupts = enableInterrupts(this.ioctl, count, kinds);
+    this.interrupts = enableInterrupts(this.ioctl, count, allowed);
     return this.interrupts;
   }
 

@@ -1,4 +1,4 @@
-// No machine here has VFIO. The numbers are held to the kernel's header, and the order of the calls to a stand-in.
+// What the guest of test/vfio.test.ts cannot show: the numbers against the kernel's header, and rare kernels by a stand-in.
 import { execFileSync } from "node:child_process";
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,10 +7,8 @@ import { isInstalled, scratchFolder } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
 import { pageSize, pointerTo } from "@burstline/linux/kit";
 import { setBusMaster } from "@burstline/pci-function/internal";
-import fc from "fast-check";
 import { beforeEach, expect, test } from "vitest";
-import { decode, encode, STRUCTURES, Vfio } from "./abi.ts";
-import { Container } from "./container.ts";
+import { CAPABILITIES, decode, encode, STRUCTURES, Vfio } from "./abi.ts";
 import { HostFunctions } from "./host-functions.ts";
 
 beforeEach(({ skip }) => skip(!isLinux, "it needs Linux"));
@@ -21,9 +19,9 @@ test("every number, offset and width is the kernel header's", ({ skip }) => {
     "it needs a C compiler and the kernel's headers",
   );
   const claims = Object.entries(Vfio).map(([name, value]) => `${name} == ${value}`);
-  for (const [name, { size, fields }] of Object.entries(STRUCTURES)) {
+  for (const [name, { size, fields }] of Object.entries({ ...STRUCTURES, ...CAPABILITIES })) {
     const type = `struct ${name}`;
-    claims.push(`offsetof(${type}, argsz) == 0`);
+    if (name in STRUCTURES) claims.push(`offsetof(${type}, argsz) == 0`);
     for (const [field, [offset, width]] of Object.entries(fields)) {
       claims.push(`offsetof(${type}, ${field}) == ${offset}`, `${offset + width} <= ${size}`);
       claims.push(`sizeof(((${type} *)0)->${field}) == ${width}`);
@@ -46,6 +44,11 @@ class StandIn {
   mapped = new Map();
   steps = [];
   viable = true;
+  shares = true;
+  inUse = new Set();
+  usable = [[0, 2 ** 48 - 1]];
+  usableWithNextGroup = undefined;
+  offset = 0;
   file = join(scratchFolder(), "function");
 
   open = () => this.track(openSync("/dev/null", "r"));
@@ -63,6 +66,15 @@ class StandIn {
     this.steps.push(name);
     if (name === "VFIO_CHECK_EXTENSION") return 1;
     if (name === "VFIO_GROUP_GET_STATUS") reply("vfio_group_status", { flags: Number(this.viable) });
+    if (name === "VFIO_GROUP_SET_CONTAINER") {
+      if (this.inUse.has(argument[0]) && !this.shares) return -1;
+      this.inUse.add(argument[0]);
+      this.usable = this.usableWithNextGroup ?? this.usable;
+    }
+    if (name === "VFIO_IOMMU_GET_INFO") {
+      const chain = Buffer.from(BigUint64Array.from([1, this.usable.length, ...this.usable.flat()], BigInt).buffer);
+      encode("vfio_iommu_type1_info", { flags: 2, cap_offset: 24 }, chain).copy(argument);
+    }
     if (name === "VFIO_SET_IOMMU") after("VFIO_GROUP_SET_CONTAINER");
     if (name === "VFIO_DEVICE_GET_INFO") reply("vfio_device_info", { flags: 3 });
     if (name === "VFIO_DEVICE_GET_REGION_INFO") {
@@ -80,7 +92,12 @@ class StandIn {
     if (name === "VFIO_IOMMU_MAP_DMA") {
       const { iova, vaddr, size } = decode("vfio_iommu_type1_dma_map", argument);
       const overlaps = [...this.mapped].some(([start, length]) => start < iova + size && iova < start + length);
-      expect([BigInt(vaddr), iova % pageSize(), size % pageSize(), overlaps]).toEqual([pointerTo(iova), 0, 0, false]);
+      expect([BigInt(vaddr), iova % pageSize(), size % pageSize(), overlaps]).toEqual([
+        pointerTo(iova - this.offset),
+        0,
+        0,
+        false,
+      ]);
       this.mapped.set(iova, size);
     }
     if (name === "VFIO_IOMMU_UNMAP_DMA") {
@@ -103,6 +120,8 @@ function sysfs() {
     "0000:18:00.1": ["vfio-pci", "7"],
     "0000:19:00.0": ["ice", "8"],
     "0000:1a:00.0": ["vfio-pci"],
+    "0000:1b:00.0": ["vfio-pci", "9"],
+    "0000:1b:00.1": ["vfio-pci", "9"],
   };
   for (const [address, [driver, group]] of Object.entries(functions)) {
     mkdirSync(join(root, address));
@@ -122,12 +141,12 @@ function sysfs() {
 
 test("a function is opened, mapped, mastered, reset and released, and its group goes with the last one", async () => {
   const [kernel, before] = [new StandIn(), arena.bytesInUse()];
-  const host = new HostFunctions(sysfs(), kernel);
+  const host = new HostFunctions({}, sysfs(), kernel);
   const [other, pci] = [host.open("0000:18:00.1"), host.open("0000:18:00.0")];
   const command = () => readFileSync(kernel.file).readUInt16LE(CONFIG_AT + 4);
   setBusMaster(pci, true);
   arena.u8[pci.bar(0).address + 100] = 9;
-  pci.mapDma({ address: 0x20_0040, length: 10_000 });
+  pci.mapDma({ address: 0x20_0040, length: 3 * pageSize() });
   pci.onRemoved(() => {});
   await pci.reset();
   expect([
@@ -136,7 +155,7 @@ test("a function is opened, mapped, mastered, reset and released, and its group 
     readFileSync(kernel.file)[100],
     kernel.mapped.size,
     kernel.steps.at(-1),
-  ]).toEqual([0x1592, 6, 9, 1, "VFIO_DEVICE_RESET"]);
+  ]).toEqual([0x1592, 6, 9, 3, "VFIO_DEVICE_RESET"]);
   expect(() => pci.bar(2)).toThrow("its BAR 2 cannot be mapped");
   await pci.release();
   expect([command(), kernel.mapped.size, kernel.opened.size, arena.bytesInUse()]).toEqual([2, 0, 3, before]);
@@ -144,34 +163,52 @@ test("a function is opened, mapped, mastered, reset and released, and its group 
   expect(kernel.opened.size).toBe(0);
 });
 
-test("ranges that share pages stay mapped for as long as any of them is", () => {
-  const range = fc.record({
-    address: fc.integer({ min: 1 << 21, max: (1 << 21) + 40_000 }),
-    length: fc.integer({ min: 1, max: 20_000 }),
-  });
-  fc.assert(
-    fc.property(fc.array(fc.oneof(range, fc.nat())), (steps) => {
-      const kernel = new StandIn();
-      const container = new Container("7", kernel);
-      const live = [];
-      const isMapped = (at) => [...kernel.mapped].some(([start, size]) => start <= at && at < start + size);
-      for (const step of steps) {
-        if (typeof step === "object") live.push({ ...step, unmap: container.map(step) });
-        else live.splice(step % Math.max(1, live.length), 1)[0]?.unmap();
-        for (const { address, length } of live)
-          expect([0, 0.25, 0.5, 0.75, 1].every((part) => isMapped(address + (length - 1) * part))).toBe(true);
-      }
-      for (const { unmap } of live) unmap();
-      container.close();
-      expect(kernel.mapped.size).toBe(0);
-    }),
-  );
+const [FIRST, SECOND] = ["0000:18:00.0", "0000:1b:00.0"];
+/** As on arm64, whose IOMMUs keep a megabyte at 128 MB for interrupts. */
+const WITH_HOLE = [
+  [0, 0x7ff_ffff],
+  [0x810_0000, 2 ** 48 - 1],
+];
+
+test.each([
+  ["shares the first one's container", {}, 1],
+  ["gets its own container if the kernel refuses to share", { shares: false }, 2],
+])("a second group %s", async (_, rules, containers) => {
+  const kernel = Object.assign(new StandIn(), rules);
+  const host = new HostFunctions({}, sysfs(), kernel);
+  const functions = [host.open(FIRST), host.open(SECOND)];
+  expect(kernel.steps.filter((step) => step === "VFIO_SET_IOMMU")).toHaveLength(containers);
+  for (const pci of functions) await pci.release();
+  expect(kernel.opened.size).toBe(0);
+});
+
+test("a group that reserves addresses of the arena leaves the shared container, and moves above them", async () => {
+  const kernel = new StandIn();
+  const host = new HostFunctions({}, sysfs(), kernel);
+  const first = host.open(FIRST, true);
+  kernel.usableWithNextGroup = WITH_HOLE;
+  const second = host.open(SECOND, true);
+  kernel.offset = 2 ** 30;
+  second.mapDma({ address: 0x800_0000, length: pageSize() });
+  expect([first.dmaOffset, second.dmaOffset, [...kernel.mapped.keys()]]).toEqual([0, 2 ** 30, [0x4800_0000]]);
+  expect(kernel.steps).toContain("VFIO_GROUP_UNSET_CONTAINER");
+  expect(() => host.open("0000:1b:00.1")).toThrow("uses bus addresses that its driver cannot");
+  for (const pci of [first, second]) await pci.release();
+});
+
+test("a driver that adds no offset can use all but the reserved addresses", async () => {
+  const kernel = Object.assign(new StandIn(), { usable: WITH_HOLE });
+  const pci = new HostFunctions({}, sysfs(), kernel).open(FIRST);
+  pci.mapDma({ address: 0x100_0000, length: pageSize() });
+  expect(() => pci.mapDma({ address: 0x700_0040, length: 0x200_0000 })).toThrow("the IOMMU reserves bus addresses");
+  expect([pci.dmaOffset, [...kernel.mapped.keys()]]).toEqual([0, [0x100_0000]]);
+  await pci.release();
 });
 
 test("only functions that are bound to vfio-pci are probed, and the others get the commands that would bind them", () => {
   const kernel = Object.assign(new StandIn(), { viable: false });
-  const host = new HostFunctions(sysfs(), kernel);
-  expect(host.bound()).toEqual(["0000:18:00.0", "0000:18:00.1", "0000:1a:00.0"]);
+  const host = new HostFunctions({}, sysfs(), kernel);
+  expect(host.bound()).toEqual(["0000:18:00.0", "0000:18:00.1", "0000:1a:00.0", SECOND, "0000:1b:00.1"]);
   expect(() => host.open("0000:19:00.0")).toThrow(
     /bound to ice, not to vfio-pci.*driver_override.*unbind.*drivers_probe/s,
   );

@@ -35,6 +35,7 @@ export class Buses {
       cards: this.cards,
       host: !eal.noPci,
       firmwareDirectory: eal.firmwareDirectory,
+      vfio: { ...eal.vfio, megabytes: eal.memoryMb },
     });
   }
 

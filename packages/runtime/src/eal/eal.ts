@@ -1,6 +1,7 @@
 import { type EalOptions, parseEalOptions } from "@burstline/config";
 import { splitWords } from "@burstline/config/internal";
 import { arena, LogType, setLogLevel, setMaxSimdBitwidth } from "@burstline/core";
+import { pinnedRange } from "@burstline/core/internal";
 
 const MEGABYTE = 1 << 20;
 
@@ -25,5 +26,6 @@ export function initEal(source: EalSource): EalOptions {
 
 /** Caps the arena as `-m` says, and gives the most that it can hold. */
 export function limitMemory({ memoryMb }: EalOptions): number {
-  return memoryMb === undefined ? arena.u8.length : arena.setLimit(memoryMb * MEGABYTE);
+  const cap = memoryMb === undefined ? arena.u8.length : arena.setLimit(memoryMb * MEGABYTE);
+  return pinnedRange()?.length ?? cap;
 }
