@@ -129,6 +129,9 @@ export const TESTED_ELSEWHERE = {
   eal: {
     "--memory-size": ["command-line.test.ts", "-m 32"],
     "--no-pci": "discovery.test.ts",
+    "--vfio-intr": "../../../packages/pci/test/guest/with-iommu.js",
+    "--vfio-vf-token": "../../../packages/pci/test/guest/with-iommu.js",
+    "--vfio-noiommu": "../../../packages/pci/test/guest/without-iommu.js",
     "--driver-path": ["users-code.test.ts", '"-d"'],
     "--firmware-dir": "../../../test/limits.test.ts",
     "--force-max-simd-bitwidth": "engines.test.ts",
