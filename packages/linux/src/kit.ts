@@ -4,6 +4,7 @@ export { missingCapabilities } from "./capabilities.ts";
 export { checkCall, Errno, type ErrnoHints, errno, systemError } from "./errors.ts";
 export { bindLibc, type Pointer } from "./libc.ts";
 export { pageSize, pointerTo, storePointer } from "./memory.ts";
+export { memoryFile } from "./memory-file.ts";
 export { type LinkSettings, type LinkState, links } from "./netlink/links.ts";
 export { netlink } from "./netlink/netlink.ts";
 export { PollSet } from "./poll-set.ts";

@@ -2,11 +2,10 @@ import { openSync, writeFileSync } from "node:fs";
 import { TxStatus } from "@burstline/ethdev";
 import { EFFORT, waitFor } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
-import { sys, unixSocket } from "@burstline/linux/kit";
+import { memoryFile, sys, unixSocket } from "@burstline/linux/kit";
 import fc from "fast-check";
 import { afterEach, describe, expect, test } from "vitest";
 import { encode } from "../src/control/messages.ts";
-import { memoryFile } from "../src/rings/memory-file.ts";
 import { HEAD, hugeFile, MockPeer, REGION_SIZES, SLOTS, TAIL, TO_CLIENT, TO_SERVER } from "./mock-peer.ts";
 import { frameOf, newSocket, spareHugePages, useRig } from "./rig.ts";
 

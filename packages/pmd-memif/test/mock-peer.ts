@@ -1,9 +1,8 @@
 // A peer that says whatever a test wants. It reaches its memory as a file, with none of the driver's ring code.
 import { ftruncateSync, readSync, writeSync } from "node:fs";
 import { setImmediate as turn } from "node:timers/promises";
-import { bindLibc, sys, unixSocket } from "@burstline/linux/kit";
+import { bindLibc, memoryFile, sys, unixSocket } from "@burstline/linux/kit";
 import { decode, encode } from "../src/control/messages.ts";
-import { memoryFile } from "../src/rings/memory-file.ts";
 
 export const SLOTS = 8;
 export const REGION_SIZES = [8000, 70_000];

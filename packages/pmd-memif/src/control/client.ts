@@ -1,11 +1,10 @@
 import { setDeadline } from "@burstline/core/kit";
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
-import { unixSocket } from "@burstline/linux/kit";
+import { memoryFile, unixSocket } from "@burstline/linux/kit";
 import { log } from "../log.ts";
 import { type Geometry, planRegion } from "../rings/client-region.ts";
 import type { Connection } from "../rings/connection.ts";
 import { createInterrupt } from "../rings/interrupt.ts";
-import { memoryFile } from "../rings/memory-file.ts";
 import { Channel, expect, type Handshake } from "./channel.ts";
 import { Endpoint, type Identity } from "./endpoint.ts";
 import { keyOf, Listener } from "./listener.ts";

@@ -1,12 +1,11 @@
 import { timingSafeEqual } from "node:crypto";
 import { fstatSync } from "node:fs";
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
-import { sys } from "@burstline/linux/kit";
+import { memoryFile, sys } from "@burstline/linux/kit";
 import { MAX_LOG2_RING_SIZE, MAX_REGIONS, MAX_RINGS, MAX_SHARED_BYTES } from "../limits.ts";
 import type { Connection } from "../rings/connection.ts";
 import { adoptInterrupt } from "../rings/interrupt.ts";
 import { ringBytes } from "../rings/layout.ts";
-import { memoryFile } from "../rings/memory-file.ts";
 import { type Channel, expect, type Handshake } from "./channel.ts";
 import { Client } from "./client.ts";
 import { Endpoint, type Identity } from "./endpoint.ts";

@@ -1,5 +1,7 @@
-// Files that are only memory, to share with another process: memfd_create(2).
-import { bindLibc, checkCall, sys } from "@burstline/linux/kit";
+// From memfd_create(2) and fcntl(2).
+import { checkCall } from "./errors.ts";
+import { bindLibc } from "./libc.ts";
+import { sys } from "./sys.ts";
 
 const MFD_CLOEXEC = 1;
 const MFD_ALLOW_SEALING = 2;
@@ -22,6 +24,7 @@ const calls = bindLibc<{
   statfs: "int fstatfs(int, void *)",
 });
 
+/** Files that are only memory, to share with another process. */
 export const memoryFile = {
   /** A file of zeros, whose size nobody can change. */
   create(name: string, size: number): number {
