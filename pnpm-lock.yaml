@@ -225,6 +225,9 @@ importers:
       '@burstline/pmd-sfc':
         specifier: 0.1.0
         version: link:../pmd-sfc
+      '@burstline/pmd-virtio':
+        specifier: 0.1.0
+        version: link:../pmd-virtio
       '@burstline/pmd-vmxnet3':
         specifier: 0.1.0
         version: link:../pmd-vmxnet3

@@ -21,6 +21,11 @@ export const drivers: readonly (LazyDriver | LazyPciDrivers | { readonly models:
   vdev("tap", async () => (await import("@burstline/pmd-kernel")).tapDriver),
   vdev("tun", async () => (await import("@burstline/pmd-kernel")).tunDriver),
   vdev("memif", async () => (await import("@burstline/pmd-memif")).memifDriver),
+  {
+    name: "net_virtio_user",
+    aliases: ["virtio_user"],
+    load: async () => (await import("@burstline/pmd-virtio")).virtioUserDriver,
+  },
   vdev("failsafe", async () => (await import("@burstline/failsafe")).failsafeDriver),
   vdev("vdev_netvsc", async () => (await import("@burstline/failsafe")).vdevNetvscDriver),
   vdev("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),

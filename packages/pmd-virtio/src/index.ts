@@ -1,1 +1,1 @@
-export {};
+export { virtioUserDriver } from "./virtio-user/driver.ts";
