@@ -13,6 +13,7 @@ export {
   toeplitz,
   writeCapture,
 } from "./frames.ts";
+export { contractInGuest } from "./guest/contract.ts";
 export { Guest, NO_GUEST } from "./guest/guest.ts";
 export { describeLink, enterPrivateNetwork, Host, NO_NETWORK, sh, veth } from "./network.ts";
 export { generatedPart, markdownTable } from "./pages.ts";
