@@ -52,6 +52,8 @@ export interface PciFunction {
    * driver says `addsDmaOffset`, and even then only without an IOMMU, or with one that reserves low addresses.
    */
   readonly dmaOffset?: number;
+  /** True if no IOMMU translates its bus addresses. */
+  readonly physicalAddresses?: boolean;
   /**
    * Turns on from 1 to `count` vectors, of the first of `kinds` that the function has and the user allows. The default
    * order is MSI-X, MSI, the pin. Undefined if there are none, as with a model: the driver then has to poll. They last
