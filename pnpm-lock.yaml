@@ -558,6 +558,9 @@ importers:
       '@burstline/linux':
         specifier: 0.1.0
         version: link:../linux
+      '@burstline/pci':
+        specifier: 0.1.0
+        version: link:../pci
 
   packages/pmd-vmxnet3:
     dependencies:

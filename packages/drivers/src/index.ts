@@ -3,6 +3,7 @@ import type { ef10Models } from "@burstline/model-ef10";
 import type { LazyPciDrivers, Models } from "@burstline/pci";
 
 const INTEL = 0x8086;
+const RED_HAT = 0x1af4;
 const SOLARFLARE = 0x1924;
 const VMWARE = 0x15ad;
 
@@ -41,6 +42,11 @@ export const drivers: readonly (LazyDriver | LazyPciDrivers | { readonly models:
       const { iceDriver, iavfDriver, iceDcfDriver } = await import("@burstline/pmd-ice");
       return [iceDriver, iavfDriver, iceDcfDriver];
     },
+  },
+  {
+    vendor: RED_HAT,
+    devices: [0x1000, 0x1041],
+    load: async () => [(await import("@burstline/pmd-virtio")).virtioDriver],
   },
   { vendor: VMWARE, load: async () => [(await import("@burstline/pmd-vmxnet3")).vmxnet3Driver] },
   { vendor: SOLARFLARE, load: async () => [(await import("@burstline/pmd-sfc")).sfcDriver] },

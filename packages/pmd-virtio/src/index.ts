@@ -1,1 +1,2 @@
+export { virtioDriver } from "./pci/driver.ts";
 export { virtioUserDriver } from "./virtio-user/driver.ts";
