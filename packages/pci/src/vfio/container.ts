@@ -12,6 +12,7 @@ import { isUsable, offsetFor, usableRanges } from "./iova-ranges.ts";
 /** One view of memory, which the functions of its groups share. */
 export interface Container {
   readonly dmaOffset: number;
+  readonly physicalAddresses?: boolean;
   /** Takes a further group in, if the kernel lets it and its driver can work at this offset. */
   admit(group: Group, addsDmaOffset: boolean): boolean;
   map(range: Range): () => void;
@@ -114,6 +115,7 @@ export class IommuContainer implements Container {
 
 /** Without an IOMMU a bus address is a physical one, and there is nothing to map, or to take back. */
 export class NoIommuContainer implements Container {
+  readonly physicalAddresses = true;
   readonly dmaOffset: number;
   private readonly calls: VfioCalls;
   private readonly fd: number;

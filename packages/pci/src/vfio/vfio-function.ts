@@ -23,6 +23,7 @@ export class VfioFunction implements PciFunction {
   readonly address: string;
   readonly identity: PciIdentity;
   readonly dmaOffset: number;
+  readonly physicalAddresses: boolean;
   private readonly container: Container;
   private readonly group: Group;
   private readonly options: VfioOptions;
@@ -39,6 +40,7 @@ export class VfioFunction implements PciFunction {
     this.address = address;
     this.identity = identity;
     this.dmaOffset = container.dmaOffset;
+    this.physicalAddresses = container.physicalAddresses ?? false;
     this.container = container;
     this.group = group;
     this.options = options;
