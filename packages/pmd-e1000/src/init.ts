@@ -34,7 +34,8 @@ export async function reset(card: Card): Promise<void> {
   card.flush();
   await sleep(DMA_SETTLE_MS);
 
-  // 2. Reset the MAC. The PHY keeps its state, and so its link.
+  // 2. Reset the MAC, which then divides its buffer as PBA says. The PHY keeps its state, and so its link.
+  card.write(Register.PBA, card.controller.rxKilobytes);
   card.write(Register.CTRL, card.read(Register.CTRL) | Ctrl.RST);
   await sleep(RESET_MS);
   await card.waitFor("the reset", 1000, () => !card.has(Register.CTRL, Ctrl.RST));

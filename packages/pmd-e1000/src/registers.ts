@@ -10,13 +10,15 @@ export interface Controller {
   readonly is82574: boolean;
   /** With its header and CRC. See `em_get_max_pktlen`. */
   readonly maxFrame: number;
+  /** How much of its packet buffer is for receiving, so that the rest holds a jumbo frame. See `em_set_pba`. */
+  readonly rxKilobytes: number;
 }
 
 /** By device id. */
 export const CONTROLLERS: ReadonlyMap<number, Controller> = new Map([
-  [0x100e, { name: "82540EM", is82574: false, maxFrame: 16128 }],
-  [0x100f, { name: "82545EM", is82574: false, maxFrame: 16128 }],
-  [0x10d3, { name: "82574L", is82574: true, maxFrame: 9234 }],
+  [0x100e, { name: "82540EM", is82574: false, maxFrame: 16128, rxKilobytes: 40 }],
+  [0x100f, { name: "82545EM", is82574: false, maxFrame: 16128, rxKilobytes: 40 }],
+  [0x10d3, { name: "82574L", is82574: true, maxFrame: 9234, rxKilobytes: 20 }],
 ]);
 
 /** Offsets in BAR 0. The counters are in statistics.ts. */
@@ -35,6 +37,7 @@ export enum Register {
   TCTL = 0x0400,
   TIPG = 0x0410,
   EXTCNF_CTRL = 0x0f00,
+  PBA = 0x1000,
   /** Each of these two is followed by the rest of a `RingRegister`. */
   RDBAL = 0x2800,
   TDBAL = 0x3800,

@@ -62,7 +62,8 @@ export class E1000Tx extends CardTxQueue {
     if (!(flags & CHECKSUMS)) return true;
     const fits =
       mbuf.l3Length(packet) >= ipv4.LENGTH && txHeaders.length(packet, flags) <= Math.min(length, MAX_HEADERS);
-    return fits && txHeaders.transport(flags) !== TxFlag.SCTP_CKSUM;
+    // QEMU's 82574 ignores the offsets that it is given, and would sum a tunnel's outer headers.
+    return fits && !txHeaders.hasOuter(flags) && txHeaders.transport(flags) !== TxFlag.SCTP_CKSUM;
   }
 
   protected override editsHeaders(flags: number): boolean {
@@ -98,7 +99,7 @@ export class E1000Tx extends CardTxQueue {
 
   /** Writes a context descriptor, which says where the sums lie, and returns the options that ask for them. */
   private describeChecksums(packet: Mbuf, flags: number): number {
-    const l3 = txHeaders.outerLength(packet, flags) + mbuf.l2Length(packet);
+    const l3 = mbuf.l2Length(packet);
     const l4 = l3 + mbuf.l3Length(packet);
     const transport = txHeaders.transport(flags);
     const words = this.wordsOf(this.slots.add());

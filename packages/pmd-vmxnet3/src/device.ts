@@ -74,13 +74,14 @@ export class Vmxnet3Device extends RecoveringDevice<Card, Rings> {
 
   totals(): DeviceTotals {
     if (!this.ended) this.statistics.collect(this.card);
-    return this.statistics.totals;
+    return this.statistics.totals(this.setup);
   }
 
   /** A host stops a queue in which it finds an error, until the card is reset. See `vmxnet3_process_events`. */
   protected get responsive(): boolean {
     const { active, shared, gone } = this.card;
-    return !gone && !(active && arena.i32[(shared + Shared.EVENTS) >> 2] & (Event.RQERR | Event.TQERR));
+    if (gone) return false;
+    return active ? !(arena.i32[(shared + Shared.EVENTS) >> 2] & (Event.RQERR | Event.TQERR)) : !this.queues;
   }
 
   protected makeQueues(setup: PortSetup): Rings {

@@ -153,7 +153,10 @@ export class Vmxnet3Rx implements RxQueue {
       return false;
     }
     setExtent(m, mbuf.data(m), length & Completion.LENGTH_MASK);
-    if (place & Completion.SOP) this.reassembler.abandon();
+    if (place & Completion.SOP && this.reassembler.midFrame) {
+      this.reassembler.abandon();
+      this.counters.addErrors(1);
+    }
     const packet = this.reassembler.add(m, !(length & Completion.ERR), (place & Completion.EOP) !== 0);
     if (packet === 0) return true;
     if (mbuf.length(packet) <= this.args.maxFrame) burst.push(this.labelled(packet, words));

@@ -1,6 +1,6 @@
 // The host's counters, which it writes into each queue's entry when asked. See `vmxnet3_dev_stats_get`.
 import { arena } from "@burstline/core";
-import type { DeviceTotals } from "@burstline/ethdev";
+import { type DeviceTotals, type PortSetup, QueueCounters } from "@burstline/ethdev";
 import type { Card } from "./card.ts";
 import { Command, QueueEntry, Shared } from "./layout.ts";
 
@@ -11,6 +11,18 @@ const KINDS = ["unicast", "multicast", "broadcast"].flatMap((kind) => [`${kind}_
 const FIRST_COUNTER = QueueEntry.STATISTICS + 16;
 const TX_NAMES = [...KINDS, "host_errors", "discard_packets"].map((name) => `tx_${name}`);
 const RX_NAMES = [...KINDS, "out_of_buffer", "host_errors"].map((name) => `rx_${name}`);
+
+/** What the queues have counted, by the names of `vmxnet3_dev_xstats_get_names`. */
+function queueDrops({ rx, tx }: PortSetup): Record<string, number> {
+  const drops: Record<string, number> = {};
+  for (const { id, counters } of rx) {
+    const { errors, noMbuf } = new QueueCounters(counters).read();
+    drops[`rx_q${id}_drop_total`] = errors;
+    drops[`rx_q${id}_rx_buf_alloc_failure`] = noMbuf;
+  }
+  for (const { id, counters } of tx) drops[`tx_q${id}_drop_total`] = new QueueCounters(counters).read().errors;
+  return drops;
+}
 
 /** The host starts from zero each time that the card is activated, so the totals are kept here. */
 export class Statistics {
@@ -37,9 +49,12 @@ export class Statistics {
   }
 
   /** The queues count the packets and bytes, and among their errors the frames that the host found bad. */
-  get totals(): DeviceTotals {
+  totals(setup: PortSetup | undefined): DeviceTotals {
     const { latest } = this;
     const txErrors = latest.tx_host_errors + latest.tx_discard_packets;
-    return { stats: { rxMissed: latest.rx_out_of_buffer, txErrors }, xstats: latest };
+    return {
+      stats: { rxMissed: latest.rx_out_of_buffer, txErrors },
+      xstats: { ...(setup && queueDrops(setup)), ...latest },
+    };
   }
 }

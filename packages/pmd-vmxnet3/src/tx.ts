@@ -33,8 +33,8 @@ export interface TxArgs extends CardTxArgs {
 }
 
 /** The card has no offload for this one. */
-function fillIpChecksum(packet: Mbuf, flags: number): void {
-  const header = mbuf.data(packet) + txHeaders.outerLength(packet, flags) + mbuf.l2Length(packet);
+function fillIpChecksum(packet: Mbuf): void {
+  const header = mbuf.data(packet) + mbuf.l2Length(packet);
   view.setUint16(header + IPV4_CHECKSUM, 0);
   view.setUint16(header + IPV4_CHECKSUM, checksum.finish(checksum.sum(header, mbuf.l3Length(packet))));
 }
@@ -75,9 +75,11 @@ export class Vmxnet3Tx extends CardTxQueue {
 
   protected isSendable(packet: Mbuf, flags: number): boolean {
     if (mbuf.length(packet) < ethernet.LENGTH || mbuf.length(packet) > MAX_FRAME || flags & UNSUPPORTED) return false;
-    if (txHeaders.transport(flags) === TxFlag.SCTP_CKSUM) return false;
+    if (!(flags & CHECKSUMS)) return true;
+    // QEMU ignores the offsets that it is given, and would sum a tunnel's outer headers.
+    if (txHeaders.hasOuter(flags) || txHeaders.transport(flags) === TxFlag.SCTP_CKSUM) return false;
     const most = Math.min(mbuf.length(packet), MAX_HEADERS);
-    return !(flags & CHECKSUMS) || (mbuf.l3Length(packet) >= ipv4.LENGTH && txHeaders.length(packet, flags) <= most);
+    return mbuf.l3Length(packet) >= ipv4.LENGTH && txHeaders.length(packet, flags) <= most;
   }
 
   protected override editsHeaders(flags: number): boolean {
@@ -88,10 +90,10 @@ export class Vmxnet3Tx extends CardTxQueue {
     const { commands } = this;
     let field = 0;
     let options = flags & TxFlag.VLAN ? Tx.TI | (mbuf.vlanTci(packet) << Tx.TCI_SHIFT) : 0;
-    if (flags & TxFlag.IP_CKSUM) fillIpChecksum(packet, flags);
+    if (flags & TxFlag.IP_CKSUM) fillIpChecksum(packet);
     if (flags & TxFlag.L4_MASK) {
       field = txHeaders.seedChecksum(packet, flags) << Tx.CHECKSUM_FIELD_SHIFT;
-      options |= Tx.OM_CSUM | (txHeaders.length(packet, flags) - txHeaders.transportLength(packet, flags));
+      options |= Tx.OM_CSUM | (mbuf.l2Length(packet) + mbuf.l3Length(packet));
     }
     const first = commands.words;
     let words = first;
