@@ -29,7 +29,7 @@ export default {
   exclude: ["binaries", "subpaths"],
   workspaces: {
     ".": {
-      entry: ["examples/**/*.ts", "test/*.{js,ts}"],
+      entry: ["examples/**/*.ts", "test/{,guest/}*.{js,ts}"],
       // The root's tarball holds all packages, so it needs what they need.
       ignoreDependencies: [...Object.keys(manifestOf(".").dependencies), "pnpm", "tsx", "turbo"],
     },

@@ -1,0 +1,124 @@
+// Runs in a guest, and drives one port there for a test outside it. Each line in or out is a call or an answer, in JSON.
+import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Burst, Mempool, mbuf } from "@burstline/core";
+import { drivers } from "@burstline/drivers";
+import { Ports } from "@burstline/ethdev";
+import { portContract } from "@burstline/ethdev/contract";
+import { PciBus } from "@burstline/pci";
+
+const PATIENCE_MS = 20_000;
+
+const ports = new Ports();
+new PciBus(ports, { drivers: drivers.filter((entry) => "vendor" in entry), host: true });
+const burst = new Burst(32);
+let port;
+let pool;
+let answered;
+
+const say = (message) => console.log(JSON.stringify(message));
+const hex = (frame) => Buffer.from(frame).toString("hex");
+
+/** The far end of the wire is outside. */
+function ask(request, ...args) {
+  say({ request, args });
+  return new Promise((resolve) => {
+    answered = resolve;
+  });
+}
+
+async function until(what, condition) {
+  for (const end = Date.now() + PATIENCE_MS; !condition(); await sleep(1))
+    if (Date.now() > end) throw new Error(`timed out waiting for ${what}`);
+}
+
+const calls = {
+  async contract(address, name) {
+    const open = async () => ({
+      port: await ports.attach(address),
+      inject: (frames) => ask("inject", frames.map(hex)),
+      collect: async (count) => (await ask("collect", count)).map((frame) => Buffer.from(frame, "hex")),
+      unplug: () => ask("unplug"),
+    });
+    const checks = portContract({ abilities: ["inject", "collect", "unplug"], open });
+    await checks.find((check) => check.name === name).run();
+  },
+
+  async open(address, { settings, mbufs, ...config }) {
+    port = await ports.attach(address);
+    pool = Mempool.create("agent", { count: 4096, ...mbufs });
+    await port.configure({ pool, ...config });
+    await port.set({ promiscuous: true, ...settings });
+    await port.start();
+    await until("the link", () => port.link.up);
+  },
+
+  /** Fails if the port has kept an mbuf. */
+  async close() {
+    const [closing, emptied] = [port, pool];
+    port = pool = undefined;
+    await closing?.close();
+    emptied?.destroy();
+  },
+
+  async reset() {
+    await port.reset();
+    await port.configure({ pool });
+    await port.start();
+  },
+
+  port: async (method, ...args) => port[method](...args),
+
+  async receive(count) {
+    const rx = await port.openRx();
+    const packets = [];
+    await until(`${count} frames`, () => {
+      rx.receive(burst);
+      for (let index = 0; index < burst.count; index++) {
+        const m = burst.at(index);
+        packets.push({ frame: hex(mbuf.toBytes(m)), flags: mbuf.rxFlags(m), tci: mbuf.vlanTci(m) });
+      }
+      burst.free();
+      return packets.length >= count;
+    });
+    return packets;
+  },
+
+  /** Holds every mbuf, until the queue has counted that it found none. */
+  async receiveUntilShort() {
+    const rx = await port.openRx();
+    const held = [];
+    for (let m = pool.allocate(); m !== 0; m = pool.allocate()) held.push(m);
+    await until("a shortage", () => {
+      rx.receive(burst);
+      return port.stats().rxNoMbuf > 0;
+    });
+    for (const m of held) mbuf.free(m);
+  },
+
+  async transmit(packets, queue = 0) {
+    const tx = await port.openTx(queue);
+    for (const { frame, flags = 0, lengths = [0, 0, 0], tci = 0 } of packets) {
+      const m = pool.fromBytes(Buffer.from(frame, "hex"));
+      mbuf.setTxFlags(m, flags);
+      mbuf.setHeaderLengths(m, ...lengths);
+      mbuf.setVlanTci(m, tci);
+      burst.push(m);
+      await until("room to transmit", () => {
+        tx.transmit(burst);
+        return burst.count === 0;
+      });
+    }
+  },
+};
+
+for await (const line of createInterface({ input: process.stdin })) {
+  const { call, args, answer } = JSON.parse(line);
+  if (call === undefined) answered(answer);
+  else
+    calls[call](...args).then(
+      (result) => say({ result: result ?? null }),
+      (error) => say({ error: error.stack }),
+    );
+}
+process.exit();
