@@ -46,7 +46,7 @@ test("functions that cannot be used are left out, each with its reason, and the 
   const allowed = [...Object.keys(FUNCTIONS), "0000:75:00.0"].flatMap((address) => ["-a", address]);
   const testpmd = await started(withFunctions(...allowed, "--vdev=net_null0"));
   expect(testpmd.output).toContain("0000:75:00.0 is left out: there is no such PCI device");
-  expect(testpmd.output).toContain("echo vfio-pci >/sys/bus/pci/devices/0000:72:00.0/driver_override");
+  expect(testpmd.output).toContain("--bind=vfio-pci 0000:72:00.0");
   for (const [address, { why }] of Object.entries(FUNCTIONS)) {
     expect(testpmd.output).toContain(`EAL: Requested device ${address} cannot be used: ${why}`);
     expect(await testpmd.run(`port attach ${address}`)).toContain(`${address}: ${why}`);

@@ -157,6 +157,7 @@ export const TESTED_ELSEWHERE = {
     "--flowgen-clones": "engines.test.ts",
     "--flow-isolate-all": "flow.test.ts",
     "--disable-flow-flush": "flow.test.ts",
+    "--hot-plug": "hot-plug.test.ts",
     "--busy-poll": "options.test.ts",
     "--vxlan-gpe-port": "options.test.ts",
     "--geneve-parsed-port": "options.test.ts",

@@ -34,11 +34,9 @@ async function move({ address, name = "Device" }: HostDevice, driver: string, re
     if (!changed) say(`Notice: ${address} ${name} is not currently managed by any driver`);
     return;
   }
-  const bind = (noIommu: boolean): Promise<boolean> => devbind.bind(address, driver, { force: request.force, noIommu });
-  const changed = await bind(false).catch((error) => {
-    if (error.code !== "ENOTSUP" || !request.noIommu) throw error;
-    say("Warning: enabling unsafe no IOMMU mode for VFIO drivers");
-    return bind(true);
+  const wasOn = devbind.noIommuIsOn;
+  const changed = await devbind.bind(address, driver, request).finally(() => {
+    if (devbind.noIommuIsOn && !wasOn) say("Warning: enabling unsafe no IOMMU mode for VFIO drivers");
   });
   if (!changed) say(`Notice: ${address} already bound to driver ${driver}, skipping`);
 }

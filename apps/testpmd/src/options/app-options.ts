@@ -76,7 +76,7 @@ const inspectorPort: Parameter<number, number | undefined> = {
 const events = { values: [...EVENTS, ...OTHER_EVENTS, "all"], repeat: true, placeholder: "EVENT" } as const;
 
 /** Tuning for hardware that is not here, and options that DPDK itself has dropped. */
-const NO_EFFECT = `numa no-numa mp-anon no-iova-contig mlockall no-mlockall enable-drop-en hot-plug crc-strip
+const NO_EFFECT = `numa no-numa mp-anon no-iova-contig mlockall no-mlockall enable-drop-en crc-strip
   disable-hw-vlan disable-hw-vlan-filter disable-hw-vlan-strip disable-hw-vlan-extend rss-level-outer rss-level-inner
   multi-rx-mempool`;
 const NO_EFFECT_WITH_VALUE = `socket-num port-numa-config ring-numa-config mp-alloc txqflags txpt txht txwt txfreet txrst
@@ -201,6 +201,7 @@ export const appOptions = defineOptions(
     "disable-link-check": flag({ help: "Do not list the links that are down after starting ports" }),
     "no-lsc-interrupt": flag({ help: "Ignore link changes" }),
     "no-rmv-interrupt": flag({ help: "Keep the port of a device that has been removed" }),
+    "hot-plug": flag({ help: "Tell of each card that is plugged in, and always close the port of one that is pulled" }),
     "print-event": oneOf({ ...events, help: "Print this event too" }),
     "mask-event": oneOf({ ...events, help: "Do not print this event" }),
     txpkts: custom({

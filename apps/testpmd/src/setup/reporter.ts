@@ -57,9 +57,10 @@ export class Reporter {
     this.announce(port, "dev_probed");
     whileOurs("closed", () => this.announce(port, "dev_released"));
     if (!this.options["no-lsc-interrupt"]) whileOurs("link", () => this.announce(port, "intr_lsc"));
-    if (this.options["no-rmv-interrupt"]) return;
+    const interrupts = !this.options["no-rmv-interrupt"];
+    if (!interrupts && !(this.options["hot-plug"] && port.devargs.bus === "pci")) return;
     whileOurs("removed", () => {
-      this.announce(port, "intr_rmv");
+      if (interrupts) this.announce(port, "intr_rmv");
       closePort(port, terminal).catch(this.fail);
     });
   }

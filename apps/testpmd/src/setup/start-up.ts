@@ -6,7 +6,7 @@ import { readLinesAsync } from "@burstline/core";
 import { startPorts } from "../commands/port-actions.ts";
 import type { AppOptions } from "../options/app-options.ts";
 import { splitEngine } from "../options/runtime-options.ts";
-import { terminal } from "../output.ts";
+import { terminal, unasked } from "../output.ts";
 import { warnOfAbsentDevices } from "../sysctl/files.ts";
 import type { Testpmd } from "../testpmd.ts";
 
@@ -49,6 +49,10 @@ export async function prepare({ runtime, forwarding, options }: Testpmd): Promis
 
 export async function bringUp(testpmd: Testpmd): Promise<void> {
   const { runtime, forwarding, options } = testpmd;
+  if (options["hot-plug"]) {
+    const stop = runtime.bus.onAdded((address) => unasked.warn(`EAL: The device: ${address} has been added!`));
+    runtime.ending.addEventListener("abort", stop);
+  }
   await runtime.probe();
   if (runtime.ports.length === 0)
     terminal.warn("testpmd: No probed ethernet devices. Add one, such as --vdev=net_null0");

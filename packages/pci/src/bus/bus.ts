@@ -4,8 +4,10 @@ import type { EmulatedCard, EmulatedFunction } from "@burstline/emulator";
 import type { Device, Driver, Ports, Probe } from "@burstline/ethdev";
 import type { PciFunction, PciIdentity } from "@burstline/pci-function";
 import { setBusMaster } from "@burstline/pci-function/internal";
+import { explained } from "../advice/advice.ts";
 import { HostFunctions } from "../vfio/host-functions.ts";
 import type { VfioOptions } from "../vfio/options.ts";
+import { watchArrivals } from "./arrivals.ts";
 import type { Firmware, LazyPciDrivers, PciDriver } from "./driver.ts";
 
 const SYSTEM_FIRMWARE = "/lib/firmware";
@@ -72,6 +74,14 @@ export class PciBus {
     return found;
   }
 
+  /**
+   * Calls `listener` when a function is plugged into the machine, which may be before it has a driver. That keeps the
+   * process alive, until the function that this returns is called.
+   */
+  onAdded(listener: (address: string) => void): () => void {
+    return this.host ? watchArrivals(listener) : () => {};
+  }
+
   /** @internal */
   async hasDriver(address: string, args: string): Promise<boolean> {
     return (await this.match(this.identify(address), args)) !== undefined;
@@ -129,7 +139,7 @@ export class PciBus {
     const modelled = this.modelled(probe.name);
     const pci: PciFunction = modelled
       ? modelled.open()
-      : (this.host as HostFunctions).open(probe.name, driver.addsDmaOffset);
+      : explained(probe.name, () => (this.host as HostFunctions).open(probe.name, driver.addsDmaOffset));
     const { firmwareDirectory } = this.options;
     // A VF loads nothing. It may need to read what its PF has loaded, wherever that came from.
     const offersOwn = firmwareDirectory === undefined || !this.card(probe.name);

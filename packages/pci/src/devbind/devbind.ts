@@ -1,6 +1,7 @@
 import { constants, writeFile } from "node:fs/promises";
 import { BurstlineError, quote } from "@burstline/config";
 import { systemError } from "@burstline/linux/kit";
+import { LACKS_NO_IOMMU_MODE } from "../advice/advice.ts";
 import { Sysfs, textOf, VFIO_PCI } from "../sysfs/sysfs.ts";
 import { Catalogues, fitsPattern } from "./catalogues.ts";
 import { type DeviceKind, hex, kindsOf } from "./kinds.ts";
@@ -55,6 +56,11 @@ export class Devbind {
   /** The default is `$SYSFS_PCI_DEVICES`, or else /sys/bus/pci/devices. */
   constructor(devicesFolder?: string) {
     this.sysfs = new Sysfs(devicesFolder);
+  }
+
+  /** Whether VFIO takes functions that have no IOMMU. */
+  get noIommuIsOn(): boolean {
+    return this.sysfs.noIommuIsOn;
   }
 
   /** Those of some kind, in order of address. */
@@ -157,10 +163,10 @@ export class Devbind {
 
   private async doWithoutIommu(allowed: boolean): Promise<void> {
     if (this.sysfs.noIommuIsOn) return;
+    if (!this.sysfs.hasNoIommuMode)
+      throw new BurstlineError("ENOTSUP", `there is no IOMMU, and ${LACKS_NO_IOMMU_MODE}`);
     if (!allowed)
       throw new BurstlineError("ENOTSUP", "IOMMU support is disabled, use --noiommu-mode for binding in noiommu mode");
-    if (textOf(this.sysfs.noIommuSwitch) === undefined)
-      throw new BurstlineError("ENOTSUP", "this kernel was built without VFIO's no-IOMMU mode (CONFIG_VFIO_NOIOMMU)");
     await store(this.sysfs.noIommuSwitch, "1", "turn on VFIO's no-IOMMU mode");
   }
 

@@ -63,6 +63,10 @@ export class Sysfs {
     return this.path("module/vfio/parameters/enable_unsafe_noiommu_mode");
   }
 
+  get hasNoIommuMode(): boolean {
+    return existsSync(this.noIommuSwitch);
+  }
+
   get noIommuIsOn(): boolean {
     return /^[Yy1]/.test(textOf(this.noIommuSwitch) ?? "");
   }

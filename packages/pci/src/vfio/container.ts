@@ -3,7 +3,8 @@ import { arena } from "@burstline/core";
 import { onFree } from "@burstline/core/internal";
 import type { Range } from "@burstline/linux";
 import { onPagesReplaced, type PinnedRange } from "@burstline/linux/internal";
-import { checkCall, missingCapabilities, pageSize, pointerTo } from "@burstline/linux/kit";
+import { checkCall, pageSize, pointerTo } from "@burstline/linux/kit";
+import { memlockAdvice, UNSAFE_INTERRUPTS_ADVICE } from "../advice/advice.ts";
 import { encode, Vfio, type VfioCalls } from "./abi.ts";
 import { DmaMappings, type Span } from "./dma-mappings.ts";
 import { type Group, openNode } from "./group.ts";
@@ -32,7 +33,7 @@ function openContainer(group: Group, type: number, ifLacking: string): number {
       throw new BurstlineError("ENOTSUP", ifLacking);
     checkCall(group.enter(fd), "put the group in a container");
     checkCall(calls.ioctl(fd, Vfio.VFIO_SET_IOMMU, BigInt(type)), "turn the IOMMU on for the group", {
-      EPERM: "the platform cannot remap interrupts; see vfio_iommu_type1's allow_unsafe_interrupts",
+      EPERM: UNSAFE_INTERRUPTS_ADVICE,
     });
     return fd;
   } catch (error) {
@@ -101,7 +102,9 @@ export class IommuContainer implements Container {
       this.calls.ioctl(this.fd, Vfio.VFIO_IOMMU_MAP_DMA, request),
       `lock ${Math.ceil(size / 2 ** 20)} MB for DMA`,
       {
-        ENOMEM: `lower --total-num-mbufs, or have root raise \`ulimit -l\`; or else ${missingCapabilities("CAP_IPC_LOCK")}`,
+        get ENOMEM() {
+          return memlockAdvice();
+        },
         ENOSPC: "there are too many mappings; see vfio_iommu_type1's dma_entry_limit",
       },
     );

@@ -57,21 +57,9 @@ export class HostFunctions {
       this.link(address, "iommu_group"),
     ];
     if (!identity) throw new BurstlineError("ENODEV", "there is no such PCI device");
-    if (driver !== DRIVER) throw new BurstlineError("EBUSY", this.bindingAdvice(address, driver));
-    if (number === undefined)
-      throw new BurstlineError("ENOTSUP", "it is in no IOMMU group: boot with intel_iommu=on or amd_iommu=on");
+    if (driver !== DRIVER) throw new BurstlineError("EBUSY", `it is not bound to ${DRIVER}`);
+    if (number === undefined) throw new BurstlineError("ENOTSUP", "it is in no IOMMU group");
     return this.groups.open({ address, identity, group: number, addsDmaOffset });
-  }
-
-  private bindingAdvice(address: string, driver: string | undefined): string {
-    const folder = `/sys/bus/pci/devices/${address}`;
-    const steps = [
-      `modprobe ${DRIVER}`,
-      `echo ${DRIVER} >${folder}/driver_override`,
-      ...(driver ? [`echo ${address} >${folder}/driver/unbind`] : []),
-      `echo ${address} >/sys/bus/pci/drivers_probe`,
-    ];
-    return `it is bound to ${driver ?? "no driver"}, not to ${DRIVER}. To take it from the host, run as root:\n  ${steps.join(" &&\n  ")}`;
   }
 
   private link(address: string, name: string): string | undefined {

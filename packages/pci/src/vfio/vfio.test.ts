@@ -205,14 +205,12 @@ test("a driver that adds no offset can use all but the reserved addresses", asyn
   await pci.release();
 });
 
-test("only functions that are bound to vfio-pci are probed, and the others get the commands that would bind them", () => {
+test("only functions that are bound to vfio-pci are probed", () => {
   const kernel = Object.assign(new StandIn(), { viable: false });
   const host = new HostFunctions({}, sysfs(), kernel);
   expect(host.bound()).toEqual(["0000:18:00.0", "0000:18:00.1", "0000:1a:00.0", SECOND, "0000:1b:00.1"]);
-  expect(() => host.open("0000:19:00.0")).toThrow(
-    /bound to ice, not to vfio-pci.*driver_override.*unbind.*drivers_probe/s,
-  );
-  expect(() => host.open("0000:1a:00.0")).toThrow("intel_iommu=on");
+  expect(() => host.open("0000:19:00.0")).toThrow("not bound to vfio-pci");
+  expect(() => host.open("0000:1a:00.0")).toThrow("no IOMMU group");
   expect(() => host.open("0000:18:00.0")).toThrow("bind every function in /sys/kernel/iommu_groups/7/devices");
   expect(kernel.opened.size).toBe(0);
 });
