@@ -14,13 +14,14 @@ const MAP_FIXED = 0x10;
 const MAP_ANONYMOUS = 0x20;
 const MAP_NORESERVE = 0x4000;
 const MADV_HUGEPAGE = 14;
+const TMPFS_MAGIC = 0x0102_1994;
 const HUGETLBFS_MAGIC = 0x9584_58f6;
 const STATFS_WORDS = 32;
 /** From this size on, a mapping could crowd out the program's own memory under a cap. */
 const LARGE_MAPPING = 16 << 20;
 
 const calls = bindLibc<{
-  mmap(address: bigint, length: number, protection: number, flags: number, fd: number, offset: number): number;
+  mmap(address: bigint | null, length: number, protection: number, flags: number, fd: number, offset: number): number;
   madvise(address: bigint, length: number, advice: number): number;
   getpagesize(): number;
   fstatfs(fd: number, result: Uint32Array): number;
@@ -57,12 +58,24 @@ export function storePointer(at: number, address: number): void {
   i32[(at >> 2) + 1] = words[1] + ((words[0] & ~low) >>> 31);
 }
 
-/** A file on hugetlbfs can be mapped only in whole pages of its own size, at a multiple of that. */
-function pageSizeOf(fd: number): number {
+/** Undefined for a file that is not in memory. One on hugetlbfs can be mapped only in whole pages of its own size. */
+export function memoryPageSize(fd: number): number | undefined {
   const result = new Uint32Array(STATFS_WORDS);
-  const failed = calls.fstatfs(fd, result) < 0;
+  if (calls.fstatfs(fd, result) < 0) return undefined;
   const [type, , blockSize] = result;
-  return !failed && type === HUGETLBFS_MAGIC ? blockSize : pageSize();
+  if (type === HUGETLBFS_MAGIC) return blockSize;
+  return type === TMPFS_MAGIC ? pageSize() : undefined;
+}
+
+/** Maps a file outside the arena, and gives the pointer. */
+export function mapElsewhere(fd: number, offset: number, length: number): number {
+  return checkCall(calls.mmap(null, length, READ_AND_WRITE, MAP_SHARED, fd, offset), "map it");
+}
+
+/** Puts ordinary memory in the place of such a mapping. */
+export function blankOut(pointer: bigint, length: number): void {
+  const flags = MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+  checkCall(calls.mmap(pointer, length, READ_AND_WRITE, flags, -1, 0), "replace a mapping");
 }
 
 /**
@@ -70,7 +83,7 @@ function pageSizeOf(fd: number): number {
  * and anything of 16 MB or more, do not count against the arena's cap.
  */
 export function mapIntoArena(fd: number, offset: number, length: number, what: string, hints?: ErrnoHints): Range {
-  const align = pageSizeOf(fd);
+  const align = memoryPageSize(fd) ?? pageSize();
   const size = Math.ceil(length / align) * align;
   const address =
     align > pageSize() || size >= LARGE_MAPPING || pinnedRange()

@@ -163,13 +163,13 @@ function send(fd: number, bytes: Uint8Array, descriptors: readonly number[] = []
     const rights = [RIGHTS_HEADER + 4 * descriptors.length, 0, Flag.SOL_SOCKET, SCM_RIGHTS, ...descriptors];
     i32.set(rights, (at + Envelope.RightsLength) >> 2);
     u8.set(bytes, at + Envelope.Bytes);
-    return sys.sendmsg(fd, pointerTo(at), Flag.MSG_NOSIGNAL) === bytes.length;
+    return sys.sendmsg(fd, pointerTo(at), Flag.MSG_NOSIGNAL | Flag.MSG_DONTWAIT) === bytes.length;
   });
 }
 
 function receive(fd: number, most: number): UnixMessage | undefined {
   return withEnvelope(most, MAX_DESCRIPTORS, (at) => {
-    const size = sys.recvmsg(fd, pointerTo(at), MSG_CMSG_CLOEXEC);
+    const size = sys.recvmsg(fd, pointerTo(at), MSG_CMSG_CLOEXEC | Flag.MSG_DONTWAIT);
     if (size < 0 && errno() === Errno.EAGAIN) return undefined;
     // No other kind of control message comes unless a socket option asks for it.
     const hasRights = i32[(at + Envelope.RightsType) >> 2] === SCM_RIGHTS;

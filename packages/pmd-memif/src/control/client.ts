@@ -1,10 +1,9 @@
 import { setDeadline } from "@burstline/core/kit";
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
-import { memoryFile, unixSocket } from "@burstline/linux/kit";
+import { memoryFile, SharedEvent, unixSocket } from "@burstline/linux/kit";
 import { log } from "../log.ts";
 import { type Geometry, planRegion } from "../rings/client-region.ts";
 import type { Connection } from "../rings/connection.ts";
-import { createInterrupt } from "../rings/interrupt.ts";
 import { Channel, expect, type Handshake } from "./channel.ts";
 import { Endpoint, type Identity } from "./endpoint.ts";
 import { keyOf, Listener } from "./listener.ts";
@@ -116,7 +115,7 @@ export class Client extends Endpoint {
     yield* expect("ack");
 
     for (const { way, index, offset, buffers } of plan.rings) {
-      const interrupt = connection.own(createInterrupt());
+      const interrupt = connection.own(SharedEvent.create());
       const toServer = way === "tx";
       connection.addRing(way, { address: base + offset, size: 1 << log2Size, toServer, interrupt, buffers });
       const flags = toServer ? CLIENT_TO_SERVER : 0;

@@ -1,10 +1,9 @@
 import { timingSafeEqual } from "node:crypto";
 import { fstatSync } from "node:fs";
 import type { DeviceEvents, PortSetup } from "@burstline/ethdev";
-import { memoryFile, sys } from "@burstline/linux/kit";
+import { memoryFile, SharedEvent, sys } from "@burstline/linux/kit";
 import { MAX_LOG2_RING_SIZE, MAX_REGIONS, MAX_RINGS, MAX_SHARED_BYTES } from "../limits.ts";
 import type { Connection } from "../rings/connection.ts";
-import { adoptInterrupt } from "../rings/interrupt.ts";
 import { ringBytes } from "../rings/layout.ts";
 import { type Channel, expect, type Handshake } from "./channel.ts";
 import { Client } from "./client.ts";
@@ -112,7 +111,7 @@ export class Server extends Endpoint implements ServerInterface {
     const size = 1 << log2Size;
     if (offset + ringBytes(size) > region.length) refuse(`${what} does not fit its region`);
     const interrupt = connection.own(channel.takeDescriptor(what));
-    if (!adoptInterrupt(interrupt)) refuse(`the interrupt of ${what} is no eventfd`);
+    if (!SharedEvent.adopt(interrupt)) refuse(`the interrupt of ${what} is no eventfd`);
     connection.addRing(way, { address: region.address + offset, size, toServer: way === "rx", interrupt });
   }
 }

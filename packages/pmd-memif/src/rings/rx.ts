@@ -1,8 +1,8 @@
 import { arena, type Burst, Mempool, mbuf, ordering } from "@burstline/core";
 import { spans } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
+import { SharedEvent } from "@burstline/linux/kit";
 import { MAX_CHAIN, MAX_FRAME, MIN_FRAME } from "../limits.ts";
-import { Interrupt } from "./interrupt.ts";
 import { COUNTER_MASK, Descriptor, MASK_INTERRUPT, NEXT, QueueState, type RingLayout } from "./layout.ts";
 import { chain, fits, Ring } from "./ring.ts";
 
@@ -13,7 +13,7 @@ const { acquire16, publish16 } = ordering;
 class MemifRx implements RxQueue {
   readonly descriptors: readonly number[];
   private readonly ring: Ring;
-  private readonly interrupt: Interrupt;
+  private readonly interrupt: SharedEvent;
   private readonly position: number;
   private readonly port: number;
   private readonly pool: Mempool;
@@ -22,7 +22,7 @@ class MemifRx implements RxQueue {
   constructor(queue: QueueSetup, layout: RingLayout) {
     this.descriptors = [layout.interrupt];
     this.ring = new Ring(layout);
-    this.interrupt = new Interrupt(layout.interrupt);
+    this.interrupt = new SharedEvent(layout.interrupt);
     this.position = (layout.state + QueueState.Position) >> 2;
     this.port = queue.port;
     this.pool = Mempool.at(queue.pool);

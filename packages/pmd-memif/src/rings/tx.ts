@@ -1,8 +1,8 @@
 import { arena, type Burst, type Mbuf, mbuf, ordering } from "@burstline/core";
 import { spans } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
+import { SharedEvent } from "@burstline/linux/kit";
 import { MAX_CHAIN, MAX_FRAME, MIN_FRAME } from "../limits.ts";
-import { Interrupt } from "./interrupt.ts";
 import { COUNTER_MASK, Descriptor, MASK_INTERRUPT, NEXT, QueueState, type RingLayout } from "./layout.ts";
 import { chain, fits, Ring } from "./ring.ts";
 
@@ -23,7 +23,7 @@ function finish(descriptor: number, length: number, flags: number): void {
 /** A client fills buffers of its own. A server fills those that the client offers, and checks each first. */
 class MemifTx implements TxQueue {
   private readonly ring: Ring;
-  private readonly interrupt: Interrupt;
+  private readonly interrupt: SharedEvent;
   private readonly position: number;
   private readonly room: number;
   private readonly port: number;
@@ -31,7 +31,7 @@ class MemifTx implements TxQueue {
 
   constructor(queue: QueueSetup, layout: RingLayout) {
     this.ring = new Ring(layout);
-    this.interrupt = new Interrupt(layout.interrupt);
+    this.interrupt = new SharedEvent(layout.interrupt);
     this.position = (layout.state + QueueState.Position) >> 2;
     this.room = (layout.state + QueueState.Room) >> 2;
     this.port = queue.port;

@@ -1,0 +1,45 @@
+import { once } from "node:events";
+import { ftruncateSync, openSync, writeSync } from "node:fs";
+import { Worker } from "node:worker_threads";
+import { arena } from "@burstline/core";
+import { bindLibc, PeerMemory, sys } from "@burstline/linux/kit";
+import { beforeEach, expect, test, vi } from "vitest";
+
+beforeEach(({ skip }) => skip(process.platform !== "linux", "it needs Linux"));
+
+const { memfd } = bindLibc({ memfd: "int memfd_create(const char *, unsigned int)" });
+
+function fileOf(size) {
+  const fd = memfd("test", 0);
+  ftruncateSync(fd, size);
+  return fd;
+}
+
+test("a file larger than the arena shows the same bytes by pointer, by window and by reading", () => {
+  const [fd, far] = [fileOf(2 ** 34), 2 ** 33 + 5];
+  writeSync(fd, "here", 100 + far);
+  const memory = new PeerMemory(fd, 100, 2 ** 34 - 100, () => {});
+  const window = memory.layIntoArena(far, 4);
+  const views = [PeerMemory.view(memory.pointer + far, 4), arena.u8.slice(window, window + 4), memory.read(far, 4)];
+  expect(views.map((bytes) => `${Buffer.from(bytes)}`)).toEqual(["here", "here", "here"]);
+  memory.close();
+});
+
+test("what is beyond its file, or not in memory, is refused", () => {
+  const [short, other] = [fileOf(4096), openSync("/dev/null")];
+  expect(() => new PeerMemory(short, 1, 4096, () => {})).toThrow("it has 4096 bytes from offset 1, in a file of 4096");
+  expect(() => new PeerMemory(other, 0, 4096, () => {})).toThrow(/not in memory|in a file of 0/);
+  for (const fd of [short, other]) sys.close(fd);
+});
+
+test("a thread that touches a file which has shrunk goes on, and reads zeros", async () => {
+  const [fd, lost] = [fileOf(8192), vi.fn()];
+  writeSync(fd, "x", 5000);
+  const memory = new PeerMemory(fd, 0, 8192, lost);
+  const workerData = { bytes: arena.u8, at: memory.layIntoArena(5000, 1) };
+  ftruncateSync(fd, 0);
+  const code = `const { parentPort, workerData: { bytes, at } } = require("node:worker_threads"); parentPort.postMessage(bytes[at])`;
+  expect(await once(new Worker(code, { eval: true, workerData }), "message")).toEqual([0]);
+  expect(lost).toHaveBeenCalledOnce();
+  memory.close();
+});

@@ -1,0 +1,127 @@
+// A thread that touches a page which its file has lost gets SIGBUS. While Node has a listener for that, the thread tries
+// the same instruction again and again, so the main thread can put other memory there and let it go on.
+import { fstatSync, readSync } from "node:fs";
+import { BurstlineError } from "@burstline/config";
+import { checkCall } from "./errors.ts";
+import { bindLibc, koffi } from "./libc.ts";
+import {
+  blankOut,
+  mapElsewhere,
+  mapIntoArena,
+  mapOver,
+  memoryPageSize,
+  pageSize,
+  type Range,
+  unmapFromArena,
+} from "./memory.ts";
+import { sys } from "./sys.ts";
+
+const F_GET_SEALS = 1034;
+const F_SEAL_SHRINK = 2;
+/** Signals that are this far apart have different causes. */
+const QUIET_MS = 100;
+/** Longer than it takes to work off the signals of a fault that has been mended. */
+const PATIENCE_MS = 500;
+
+const signals = { first: 0, last: Number.NEGATIVE_INFINITY };
+
+const calls = bindLibc<{ munmap(address: bigint, length: number): number }>({ munmap: "int munmap(void *, size_t)" });
+
+/** A part of a file in memory that another process owns, of any size. That process cannot end this one by shrinking it. */
+export class PeerMemory {
+  private static readonly guarded = new Set<PeerMemory>();
+
+  /** Where its first byte lies in this process, outside the arena. */
+  readonly pointer: number;
+  readonly length: number;
+  readonly pageSize: number;
+  private readonly fd: number;
+  private readonly offset: number;
+  private readonly lost: () => void;
+  private readonly mapping: Range;
+  private readonly windows: Range[] = [];
+  private isLost = false;
+
+  /** Lets a thread read and write at a `pointer`, for as long as the memory is open. At most 2 GB. */
+  static view(pointer: number, length: number): ArrayBuffer {
+    return koffi().view(BigInt(pointer), length);
+  }
+
+  /** The main thread cannot rescue itself. If it must touch such memory, calling this first leaves only a short race. */
+  static checkSizes(): void {
+    for (const memory of PeerMemory.guarded)
+      if (fstatSync(memory.fd).size < memory.offset + memory.length) memory.lose();
+  }
+
+  /** A huge page can also be missing from the middle of a file, and nothing tells which. Then all that could be are lost. */
+  private static rescue(this: void): void {
+    const [{ guarded }, now] = [PeerMemory, performance.now()];
+    if (now - signals.last > QUIET_MS) signals.first = now;
+    signals.last = now;
+    PeerMemory.checkSizes();
+    if (now - signals.first < PATIENCE_MS) return;
+    signals.first = now;
+    if (guarded.size === 0) process.off("SIGBUS", PeerMemory.rescue);
+    for (const memory of guarded) memory.lose();
+  }
+
+  /**
+   * For the main thread. It takes over the descriptor, unless it throws. If pages go missing, all of it becomes zeros
+   * that the peer cannot see, and `lost` is called.
+   */
+  constructor(fd: number, offset: number, length: number, lost: () => void) {
+    const page = memoryPageSize(fd);
+    if (page === undefined)
+      throw new BurstlineError("EINVAL", "its file is not in memory: use a memfd, tmpfs or hugetlbfs");
+    const { size } = fstatSync(fd);
+    if (length <= 0 || offset + length > size)
+      throw new BurstlineError("EINVAL", `it has ${length} bytes from offset ${offset}, in a file of ${size}`);
+    [this.fd, this.offset, this.length, this.pageSize, this.lost] = [fd, offset, length, page, lost];
+    const pages = this.pagesOf(0, length);
+    this.mapping = { address: mapElsewhere(fd, pages.address, pages.length), length: pages.length };
+    this.pointer = this.mapping.address + (offset % page);
+    const seals = sys.fcntl(fd, F_GET_SEALS, 0);
+    if (page === pageSize() && seals > 0 && seals & F_SEAL_SHRINK && fstatSync(fd).size >= size) return;
+    PeerMemory.guarded.add(this);
+    if (!process.listeners("SIGBUS").includes(PeerMemory.rescue)) process.on("SIGBUS", PeerMemory.rescue);
+  }
+
+  /** Shows a part in the arena too, until `close`, and gives its address there. */
+  layIntoArena(at: number, length: number): number {
+    if (this.isLost) throw new BurstlineError("EIO", "the peer has taken its memory away");
+    const pages = this.pagesOf(at, length);
+    const window = mapIntoArena(this.fd, pages.address, pages.length, "a peer's memory");
+    this.windows.push(window);
+    return window.address + this.offset + at - pages.address;
+  }
+
+  /** Safe on the main thread. What is missing reads as zeros. */
+  read(at: number, length: number): Buffer {
+    const bytes = Buffer.alloc(length);
+    readSync(this.fd, bytes, 0, length, this.offset + at);
+    return bytes;
+  }
+
+  /** No thread may be using it. */
+  close(): void {
+    PeerMemory.guarded.delete(this);
+    for (const window of this.windows.splice(0)) unmapFromArena(window);
+    checkCall(calls.munmap(BigInt(this.mapping.address), this.mapping.length), "unmap a peer's memory");
+    sys.close(this.fd);
+  }
+
+  /** In the file. */
+  private pagesOf(at: number, length: number): Range {
+    const [start, page] = [this.offset + at, this.pageSize];
+    const address = start - (start % page);
+    return { address, length: Math.ceil((start + length - address) / page) * page };
+  }
+
+  private lose(): void {
+    this.isLost = true;
+    PeerMemory.guarded.delete(this);
+    blankOut(BigInt(this.mapping.address), this.mapping.length);
+    for (const window of this.windows) mapOver(window, undefined);
+    this.lost();
+  }
+}
