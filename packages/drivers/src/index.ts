@@ -27,6 +27,7 @@ export const drivers: readonly (LazyDriver | LazyPciDrivers | { readonly models:
     aliases: ["virtio_user"],
     load: async () => (await import("@burstline/pmd-virtio")).virtioUserDriver,
   },
+  vdev("vhost", async () => (await import("@burstline/pmd-virtio")).vhostDriver),
   vdev("failsafe", async () => (await import("@burstline/failsafe")).failsafeDriver),
   vdev("vdev_netvsc", async () => (await import("@burstline/failsafe")).vdevNetvscDriver),
   vdev("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),

@@ -14,10 +14,9 @@ import {
   type Range,
   unmapFromArena,
 } from "./memory.ts";
+import { memoryFile } from "./memory-file.ts";
 import { sys } from "./sys.ts";
 
-const F_GET_SEALS = 1034;
-const F_SEAL_SHRINK = 2;
 /** Signals that are this far apart have different causes. */
 const QUIET_MS = 100;
 /** Longer than it takes to work off the signals of a fault that has been mended. */
@@ -80,8 +79,7 @@ export class PeerMemory {
     const pages = this.pagesOf(0, length);
     this.mapping = { address: mapElsewhere(fd, pages.address, pages.length), length: pages.length };
     this.pointer = this.mapping.address + (offset % page);
-    const seals = sys.fcntl(fd, F_GET_SEALS, 0);
-    if (page === pageSize() && seals > 0 && seals & F_SEAL_SHRINK && fstatSync(fd).size >= size) return;
+    if (page === pageSize() && !memoryFile.canShrink(fd) && fstatSync(fd).size >= size) return;
     PeerMemory.guarded.add(this);
     if (!process.listeners("SIGBUS").includes(PeerMemory.rescue)) process.on("SIGBUS", PeerMemory.rescue);
   }

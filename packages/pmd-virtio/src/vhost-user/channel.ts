@@ -32,7 +32,7 @@ export interface ChannelListener {
 export class Channel {
   private readonly fd: number;
   private readonly listener: ChannelListener;
-  private readonly unwatch: () => void;
+  private unwatch: () => void;
   /** What has come of the next message. */
   private bytes = Buffer.alloc(0);
   private readonly descriptors: number[] = [];
@@ -51,10 +51,24 @@ export class Channel {
   }
 
   /** The descriptors stay the caller's too. A peer that lets the socket fill up is given up on. */
-  send({ request, isReply, needsReply, payload = Buffer.alloc(0), descriptors }: Message): void {
+  send(message: Message): void {
+    if (!this.offer(message)) this.end(undefined);
+  }
+
+  /** The same for a message that may be lost, and false if it is. */
+  offer({ request, isReply, needsReply, payload = Buffer.alloc(0), descriptors }: Message): boolean {
     const flags = VERSION | (isReply ? REPLY : 0) | (needsReply ? NEED_REPLY : 0);
     const bytes = Buffer.concat([header.encode({ request, flags, size: payload.length }), payload]);
-    if (!this.closed && !unixSocket.send(this.fd, bytes, descriptors)) this.end(undefined);
+    return !this.closed && unixSocket.send(this.fd, bytes, descriptors);
+  }
+
+  /** Leaves what comes in the socket until `resume`. */
+  pause(): void {
+    this.unwatch();
+  }
+
+  resume(): void {
+    if (!this.closed) this.unwatch = watchDescriptor(this.fd, () => this.readable());
   }
 
   close(): void {

@@ -33,6 +33,15 @@ export enum Request {
   GET_STATUS = 40,
 }
 
+/** From the back end, on the socket of SET_BACKEND_REQ_FD. */
+export const BACKEND_IOTLB_MSG = 1;
+
+export enum IotlbType {
+  MISS = 1,
+  UPDATE = 2,
+  INVALIDATE = 3,
+}
+
 export const ProtocolFeature = {
   MQ: 1n << 0n,
   REPLY_ACK: 1n << 3n,
@@ -94,3 +103,5 @@ export const vringAddresses = payload({ index: 4, flags: 4, descriptors: 8, used
 /** Its regions follow it. */
 export const memoryTable = payload({ regions: 4, padding: 4 });
 export const memoryRegion = payload({ guestAddress: 8, size: 8, userAddress: 8, fileOffset: 8 });
+/** The access is in the lowest byte of its field, and the type in the next. */
+export const iotlbMessage = payload({ address: 8, size: 8, userAddress: 8, accessAndType: 4, padding: 4 });

@@ -13,6 +13,8 @@ export enum DeviceState {
   DeviceArea = 24,
   Windows = 28,
   HeaderSize = 32,
+  /** Plain code's copy of a descriptor. */
+  Held = 48,
   /** A double for each `Tally`. */
   Tallies = 64,
   /** A `Found` for each frame of a run. */

@@ -1,0 +1,160 @@
+import { isMainThread } from "node:worker_threads";
+import { arena, type Mbuf, mbuf, ordering } from "@burstline/core";
+import { QueueCounters, type QueueSetup } from "@burstline/ethdev";
+import { PeerMemory, SharedEvent } from "@burstline/linux/kit";
+import { type CursorListener, GuestCursor } from "../guest-memory/cursor.ts";
+import { type Access, IOTLB_PAGE } from "../guest-memory/iotlb.ts";
+import { type DeviceKernels, deviceKernels } from "../ring/device/kernels.ts";
+import { DeviceState, Tally } from "../ring/device/layout.ts";
+import { PackedRing } from "../ring/device/packed.ts";
+import { type DeviceRing, Outcome } from "../ring/device/ring.ts";
+import { SplitRing } from "../ring/device/split.ts";
+import { type LiveRing, MAX_MISSES, RingState, tryLock } from "./ring-state.ts";
+
+const { u8, i32, f64 } = arena;
+
+/** How many buffers' addresses are asked for ahead of need. Linux maps each one by itself. */
+const LOOK_AHEAD = 64;
+
+function sizeClass(length: number): number {
+  if (length <= 64) return length === 64 ? 1 : 0;
+  if (length < 1024) return 27 - Math.clz32(length);
+  return length > 1518 ? 7 : 6;
+}
+
+/** What both directions do around their frames. */
+export abstract class VhostQueue implements CursorListener {
+  protected readonly state: number;
+  protected readonly ring: DeviceRing;
+  protected readonly kernels: DeviceKernels | undefined;
+  protected readonly counters: QueueCounters;
+  protected readonly header: number;
+  protected readonly headerSize: number;
+  /** The entries that this burst has used. */
+  protected used = 0;
+  private readonly generation: number;
+  private readonly cursor: GuestCursor;
+  private readonly hasIotlb: boolean;
+  private readonly call: SharedEvent | undefined;
+  private readonly attention: SharedEvent;
+  private hasMissed = false;
+  private lastMiss = 0.5;
+  private lastRound = 0;
+  /** The entries, from the position on, whose addresses have been asked for. */
+  private foreseen = 0;
+
+  constructor(queue: QueueSetup, live: LiveRing, access: Access) {
+    this.state = live.state;
+    this.generation = live.generation;
+    this.cursor = new GuestCursor(live.memory, live.iotlb, this);
+    this.ring = new (live.packed ? PackedRing : SplitRing)(live, live.state, this.cursor, access);
+    this.kernels = live.suitsKernels ? deviceKernels() : undefined;
+    this.counters = new QueueCounters(queue.counters);
+    this.header = live.state + RingState.Header;
+    this.headerSize = i32[(live.state + DeviceState.HeaderSize) >> 2];
+    this.hasIotlb = live.iotlb !== undefined;
+    this.call = live.call === undefined ? undefined : new SharedEvent(live.call);
+    this.attention = new SharedEvent(live.attention);
+    if (!this.isCurrent()) return;
+    this.ring.askForNotifications(false);
+    // What a back end before this one used last may not have been announced.
+    if (this.ring.wantsNotification(this.ring.entries)) this.call?.raise();
+  }
+
+  wished(): void {
+    this.attention.raise();
+  }
+
+  translated(): void {
+    this.add(Tally.IotlbHits, 1);
+  }
+
+  /** Nothing of the guest's may be touched unless this is true. */
+  protected isCurrent(): boolean {
+    if (isMainThread) PeerMemory.checkSizes();
+    const { state } = this;
+    return i32[(state + RingState.Generation) >> 2] === this.generation && i32[(state + RingState.Fault) >> 2] === 0;
+  }
+
+  protected beginBurst(): boolean {
+    this.used = 0;
+    return !this.hasIotlb || tryLock(this.state);
+  }
+
+  protected endBurst(): void {
+    if (this.used > 0 && this.call !== undefined && this.ring.wantsNotification(this.used)) {
+      this.call.raise();
+      this.add(Tally.Notifications, 1);
+    }
+    if (!this.hasIotlb) return;
+    this.lookAhead();
+    ordering.publish(this.state + RingState.Lock, 0);
+    if (this.hasMissed) this.attention.raise();
+    this.hasMissed = false;
+  }
+
+  /** For any outcome but `Done`. The frame stays where it is. */
+  protected giveUp(outcome: Outcome): false {
+    if (outcome === Outcome.Missed) this.noteMiss();
+    else if (outcome !== Outcome.Empty) {
+      this.counters.addErrors(1);
+      ordering.publish(this.state + RingState.Fault, outcome);
+      this.attention.raise();
+    }
+    return false;
+  }
+
+  protected finish(written: number): void {
+    this.used += this.ring.slots;
+    this.ring.finish(written);
+  }
+
+  /** As the kernels do. */
+  protected tally(m: Mbuf): void {
+    const data = mbuf.data(m);
+    if (u8[data] & 1) {
+      let all = 0xff;
+      for (let at = 0; at < 6; at++) all &= u8[data + at];
+      this.add(all === 0xff ? Tally.Broadcast : Tally.Multicast, 1);
+    }
+    this.add(Tally.Sizes + sizeClass(mbuf.length(m)), 1);
+    this.add(Tally.Bytes, mbuf.length(m));
+    this.counters.add(1, mbuf.length(m));
+  }
+
+  private add(tally: number, amount: number): void {
+    f64[((this.state + DeviceState.Tallies) >> 3) + tally] += amount;
+  }
+
+  private lookAhead(): void {
+    const { ring } = this;
+    this.foreseen = Math.max(0, this.foreseen - this.used);
+    if (this.foreseen > LOOK_AHEAD / 2) return;
+    ring.begin();
+    ring.slots = this.foreseen;
+    while (ring.buffers < LOOK_AHEAD) {
+      const outcome = ring.gather();
+      if (outcome === Outcome.Missed) this.noteMiss();
+      if (outcome !== Outcome.Done) break;
+      this.foreseen = ring.slots;
+    }
+    for (let asked = 0; asked < MAX_MISSES / 2 && ring.seekUntranslated(); asked++) this.noteMiss();
+  }
+
+  /** One that is lost here is met again. */
+  private noteMiss(): void {
+    const { state, cursor } = this;
+    const made = i32[(state + RingState.MissesMade) >> 2];
+    const waiting = (made - ordering.acquire(state + RingState.MissesTaken)) | 0;
+    const misses = (state + RingState.Misses) >> 3;
+    const miss = cursor.address - (cursor.address % IOTLB_PAGE) + cursor.wanted;
+    const round = i32[(state + RingState.Round) >> 2];
+    if (waiting === MAX_MISSES || (miss === this.lastMiss && round === this.lastRound)) return;
+    this.lastMiss = miss;
+    this.lastRound = round;
+    f64[misses + (made & (MAX_MISSES - 1))] = miss;
+    ordering.publish(state + RingState.MissesMade, (made + 1) | 0);
+    this.add(Tally.IotlbMisses, 1);
+    this.hasMissed = true;
+  }
+}

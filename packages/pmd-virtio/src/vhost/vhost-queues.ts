@@ -1,0 +1,3 @@
+// What an lcore imports.
+export { vhostRx } from "./rx.ts";
+export { vhostTx } from "./tx.ts";
