@@ -30,7 +30,7 @@ async function memoryWhileForwarding(testpmd: Testpmd): Promise<number> {
   return testpmd.peakMegabytes();
 }
 
-async function idleLoad(testpmd: Testpmd): Promise<number> {
+export async function idleLoad(testpmd: Testpmd): Promise<number> {
   await testpmd.run("start");
   await sleep(1000);
   const before = testpmd.cpuSeconds();

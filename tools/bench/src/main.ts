@@ -19,6 +19,7 @@ import type { Case, Figure } from "./race.ts";
 import { routerCases } from "./router.ts";
 import { reloadCases } from "./router-reload.ts";
 import { tcpCases } from "./tcp.ts";
+import { vhostCases } from "./vhost.ts";
 
 const CHART = "docs/speed.svg";
 const WIDTHS = [46, 12, 32, 6, 12];
@@ -27,6 +28,7 @@ const SECTIONS: Record<string, Case[]> = {
   "TCP between Linux hosts": tcpCases,
   Latency: latencyCases,
   "Packet rates on interfaces and captures": [...hostPortCases, ...loopedCaptureCases, ...l3fwdCases],
+  "Virtual machines and containers": vhostCases,
   "The framework alone": nullPortCases,
   "Stages, routes and flow rules": [...pipelineCases, ...routerCases, ...reloadCases, ...flowRuleCases],
   "Fail-safe": failsafeCases,
