@@ -10,6 +10,7 @@ import {
   NO_GUEST,
   patterned,
   sh,
+  TESTPMD,
   type Testpmd,
   Wire,
   waitFor,
@@ -234,3 +235,28 @@ describe("net_virtio on QEMU's card", { timeout: PATIENCE }, () => {
     expect(results.at(-1)[0]).toContain("removal");
   });
 });
+
+test(
+  "without an IOMMU, as in most clouds, a transitional card and a packed one forward",
+  async ({ skip }) => {
+    skip(Boolean(NO_GUEST), String(NO_GUEST));
+    enterPrivateNetwork();
+    const transitional = { model, properties: { "disable-legacy": "off", "modern-pio-notify": true } };
+    const guest = await Guest.boot({ iommu: false, cards: [transitional, { model, properties: { packed: true } }] });
+    const addresses = guest.cards.map(({ address }) => address);
+    skip(
+      !(await guest.run("ls /sys/module/vfio/parameters || true")).includes("noiommu"),
+      "the guest's kernel lacks CONFIG_VFIO_NOIOMMU: name another in BURSTLINE_GUEST_KERNEL",
+    );
+    expect(await guest.run(`cat /sys/bus/pci/devices/${addresses[0]}/device`)).toBe("0x1000\n");
+    await guest.run(`echo 384 >/proc/sys/vm/nr_hugepages
+    ${process.execPath} ${TESTPMD} devbind --noiommu-mode --bind=vfio-pci ${addresses.join(" ")}`);
+    const testpmd = await guest.testpmd({ eal: ["--vfio-noiommu", "-m", "128"] });
+    await testpmd.run("start");
+    const [left, right] = guest.cards.map(wireOf);
+    await carries(left, right, mixedFrames(600));
+    await carries(right, left, mixedFrames(600));
+    expect(await testpmd.quit()).toBe(0);
+  },
+  PATIENCE,
+);
