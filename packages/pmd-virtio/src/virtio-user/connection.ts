@@ -29,7 +29,7 @@ export class Connection implements BackEndListener {
     this.name = name;
     this.events = events;
     this.source = source;
-    this.net = new VirtioNet({ ...options, faulted: (reason) => this.ended(`it ${reason}`) });
+    this.net = new VirtioNet({ ...options, faulted: (reason) => this.drop(`it ${reason}`) });
   }
 
   get isUp(): boolean {
@@ -74,13 +74,21 @@ export class Connection implements BackEndListener {
   }
 
   ended(fault: string | undefined): void {
+    if (fault === undefined) this.disconnects++;
+    else this.net.countFault();
+    this.drop(fault);
+  }
+
+  unavailable(reason: string): void {
+    this.say("error", reason);
+  }
+
+  private drop(fault: string | undefined): void {
     if (!this.backEnd) return;
     this.backEnd.close();
     this.backEnd = undefined;
     this.published = false;
     this.net.halt();
-    if (fault === undefined) this.disconnects++;
-    else this.net.countFault();
     if (fault === undefined) this.say("notice", "the back end has gone");
     else this.say("error", `dropped the back end: ${fault}`);
     this.inTurn(async () => {
@@ -88,10 +96,6 @@ export class Connection implements BackEndListener {
       await this.net.stop();
       this.source.next(this, fault === undefined ? DELAY_MS : DELAY_AFTER_FAULT_MS);
     });
-  }
-
-  unavailable(reason: string): void {
-    this.say("error", reason);
   }
 
   /** It throws what the user can mend. A back end that fails on the way has been reported, and leaves the link down. */
