@@ -54,6 +54,7 @@ test.for([
   "net_af_packet0,iface=a0",
   "net_af_xdp0,iface=a0",
   "net_memif0,role=server",
+  "net_virtio_user0,path=vhost.sock,server=1",
   "net_pcap0,rx_pcap=in.pcap,tx_pcap=out.pcap",
 ])("%s attaches and starts once it can, and failed tries leak nothing", async (device) => {
   const cwd = scratchFolder();

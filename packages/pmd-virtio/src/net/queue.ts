@@ -38,6 +38,8 @@ export class NetQueue<Ring extends DriverRing> {
   protected readonly counters: QueueCounters;
   protected readonly headerSize: number;
   protected readonly vectorized: boolean;
+  /** As the kernels take it. */
+  protected readonly packed: number;
   protected readonly tallies: number;
   /** A buffer that the device cannot change while we work on it. */
   protected readonly scratch: number;
@@ -51,6 +53,7 @@ export class NetQueue<Ring extends DriverRing> {
     this.counters = new QueueCounters(args.queue.counters);
     this.headerSize = args.headerSize | 0;
     this.vectorized = args.vectorized && usesSimd();
+    this.packed = Number(ring.packed);
     this.tallies = args.tallies | 0;
     this.scratch = (ring.state + RingState.Scratch + RingBuffer.Lead) | 0;
     this.notifier = args.notifier;

@@ -35,7 +35,7 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
   private readonly pool: Mempool;
   private readonly port: number;
   private readonly longest: number;
-  private readonly merges: boolean;
+  private readonly merges: number;
   private readonly unusual: number;
 
   constructor(args: RxArgs) {
@@ -45,7 +45,7 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
     this.pool = Mempool.at(args.queue.pool);
     this.port = args.queue.port;
     this.longest = Math.min(this.pool.dataRoom, RingBuffer.Room) | 0;
-    this.merges = args.merges;
+    this.merges = Number(args.merges);
     this.unusual = args.offloads ? ASKS_FOR_WORK : 0;
   }
 
@@ -65,19 +65,20 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
   }
 
   private takeUsual(burst: Burst): boolean {
-    const { state, packed } = this.ring;
+    const { packed, headerSize } = this;
+    const { state } = this.ring;
     const count = kernels.driverFind(
       state,
       packed,
       burst.room,
-      this.headerSize,
+      headerSize,
       this.longest,
       this.unusual,
       this.merges,
     );
     const table = burst.table + 4 * burst.count;
     if (count === 0 || !this.pool.allocateBulk(burst, count, 0, this.port)) return false;
-    this.counters.add(count, kernels.driverDeliver(state, packed, table, count, this.headerSize, this.tallies));
+    this.counters.add(count, kernels.driverDeliver(state, packed, table, count, headerSize, this.tallies));
     this.notifyIfWanted(true);
     return true;
   }

@@ -33,15 +33,15 @@ export class VirtioTx extends NetQueue<OutRing> implements TxQueue {
   /** False after a fault. There may still be too little room. */
   private makeRoom(descriptors: number): boolean {
     const { ring } = this;
-    if (ring.room >= descriptors || (this.vectorized && kernels.driverReclaim(ring.state, ring.packed))) return true;
+    if (ring.room >= descriptors || (this.vectorized && kernels.driverReclaim(ring.state, this.packed))) return true;
     const fault = ring.reclaim();
     return fault === Fault.None || this.halt(fault);
   }
 
   private sendUsual(burst: Burst): void {
-    const { state, packed, room } = this.ring;
+    const { state, room } = this.ring;
     const most = Math.min(burst.count, room);
-    const count = kernels.driverSend(state, packed, burst.table, most, this.headerSize, TxFlag.PENDING, this.tallies);
+    const count = kernels.driverSend(state, this.packed, burst.table, most, this.headerSize, TxFlag.PENDING, this.tallies);
     if (count === 0) return;
     this.notifyIfWanted(true);
     this.counters.add(count, burst.freeFront(count));

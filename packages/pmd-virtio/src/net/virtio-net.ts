@@ -38,8 +38,12 @@ const FAULTS: Record<number, string> = {
 const indexOf = (direction: Direction, id: number): number => 2 * id + (direction === "tx" ? 1 : 0);
 const nameOf = (index: number): string => `${index % 2 ? "tx" : "rx"}_q${index >> 1}`;
 
+/** Of all ports, since a closed port's words may go to another. */
+let starts = 0;
+
 /** What one start has taken. */
 interface Run {
+  readonly number: number;
   readonly transport: Transport;
   readonly rings: Map<number, RingLayout>;
   readonly signals: Map<number, QueueSignals>;
@@ -59,7 +63,6 @@ export class VirtioNet {
   /** By the index of the virtqueue. */
   private readonly tallies: number[] = [];
   private run: Run | undefined;
-  private starts = 0;
   private faults = 0;
 
   constructor(options: VirtioNetOptions) {
@@ -77,7 +80,7 @@ export class VirtioNet {
 
   /** Brings the device up, by VIRTIO 1.2, 3.1.1. If that fails, it has taken nothing. */
   async start(transport: Transport, setup: PortSetup): Promise<void> {
-    const run: Run = { transport, rings: new Map(), signals: new Map() };
+    const run: Run = { number: ++starts, transport, rings: new Map(), signals: new Map() };
     const pairs = Math.max(setup.rx.length, setup.tx.length, 1);
     const sizes = new Map<number, number>();
     this.run = run;
@@ -192,7 +195,7 @@ export class VirtioNet {
       else if (index % 2 === 0) notify(notifier);
     }
     i32[(this.health + Health.Fault) >> 2] = Fault.None;
-    i32[(this.health + Health.Running) >> 2] = ++this.starts;
+    i32[(this.health + Health.Running) >> 2] = run.number;
     run.watch = setInterval(() => this.checkHealth(run), HEALTH_CHECK_MS).unref();
   }
 
@@ -209,7 +212,7 @@ export class VirtioNet {
     const index = indexOf(direction, queue.id);
     const [ring, signals] = [this.run?.rings.get(index), this.run?.signals.get(index)];
     if (!this.isRunning || !ring || !signals) return undefined;
-    const { health, starts: start } = this;
+    const [health, start] = [this.health, (this.run as Run).number];
     const shared = { headerSize: headerSizeOf(this.features), vectorized: this.options.vectorized, health, start };
     return { ...shared, ...signals, queue, index, ring, tallies: this.tallies[index] };
   }

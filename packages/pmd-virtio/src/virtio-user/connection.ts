@@ -3,6 +3,7 @@ import { LogType } from "@burstline/core";
 import type { DeviceEvents, PortSetup, PortView } from "@burstline/ethdev";
 import type { VirtioNetOptions } from "../net/transport.ts";
 import { VirtioNet } from "../net/virtio-net.ts";
+import { hasFeature } from "../ring/features.ts";
 import type { BackEnd, BackEndListener, BackEndSource } from "./back-ends.ts";
 
 export const log = new LogType("pmd.net.virtio.driver");
@@ -17,6 +18,7 @@ export class Connection implements BackEndListener {
   private readonly name: string;
   private readonly events: DeviceEvents;
   private readonly source: BackEndSource;
+  private readonly wantsPacked: boolean;
   private port: PortView | undefined;
   private setup: PortSetup | undefined;
   private backEnd: BackEnd | undefined;
@@ -29,6 +31,7 @@ export class Connection implements BackEndListener {
     this.name = name;
     this.events = events;
     this.source = source;
+    this.wantsPacked = !hasFeature(options.declined, "RING_PACKED");
     this.net = new VirtioNet({ ...options, faulted: (reason) => this.drop(`it ${reason}`) });
   }
 
@@ -105,8 +108,11 @@ export class Connection implements BackEndListener {
     } catch (error) {
       if (this.backEnd === backEnd || !(error instanceof BurstlineError)) throw error;
     }
-    if (this.backEnd === backEnd) this.lastWarning = "";
-    else this.net.halt();
+    if (this.backEnd !== backEnd) return this.net.halt();
+    this.lastWarning = "";
+    if (this.wantsPacked && !hasFeature(this.net.features, "RING_PACKED")) {
+      log.notice(`${this.name}: packed_vq has no effect: the back end has only split rings`);
+    }
   }
 
   private inTurn(work: () => Promise<void>): void {

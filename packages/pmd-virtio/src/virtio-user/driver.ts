@@ -65,10 +65,9 @@ function fileAt(path: string): BigIntStats | undefined {
   }
 }
 
-function openSource(name: string, { path, server, queues, iface, mac, packed_vq }: Args): BackEndSource {
+function openSource({ path, server, queues, iface, mac }: Args): BackEndSource {
   if (isVhostNet(path)) {
     if (server) throw new BurstlineError("EINVAL", "server=1 is for a socket, and path is vhost-net");
-    if (packed_vq) log.notice(`${name}: packed_vq has no effect with vhost-net, which has only split rings`);
     return new VhostNet(path, iface ?? "tap%d", queues, mac);
   }
   if (iface !== undefined) throw new BurstlineError("EINVAL", `iface is only for path=${VHOST_NET}`);
@@ -83,7 +82,7 @@ function connect(name: string, events: DeviceEvents, values: Args): Connection {
     (values.mrg_rxbuf ? 0n : featureMask("MRG_RXBUF")) |
     (values.in_order ? 0n : featureMask("IN_ORDER")) |
     (values.packed_vq ? 0n : featureMask("RING_PACKED"));
-  const source = openSource(name, values);
+  const source = openSource(values);
   let connection: Connection | undefined;
   try {
     connection = new Connection(name, events, source, { declined, queueSize, vectorized: values.vectorized });

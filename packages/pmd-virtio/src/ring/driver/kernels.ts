@@ -9,19 +9,19 @@ interface Kernels {
    */
   driverFind(
     state: number,
-    packed: boolean,
+    packed: number,
     most: number,
     lead: number,
     longest: number,
     unusual: number,
-    merges: boolean,
+    merges: number,
   ): number;
   /** Copies the frames that were found into fresh mbufs, offers their buffers again, and returns their total length. */
-  driverDeliver(state: number, packed: boolean, table: number, count: number, lead: number, tallies: number): number;
+  driverDeliver(state: number, packed: number, table: number, count: number, lead: number, tallies: number): number;
   /** Copies and offers packets that have one short segment and none of the transmit flags `unusual`. Returns how many. */
   driverSend(
     state: number,
-    packed: boolean,
+    packed: number,
     table: number,
     most: number,
     lead: number,
@@ -29,7 +29,7 @@ interface Kernels {
     tallies: number,
   ): number;
   /** As `OutRing.reclaim`. It returns 0 if it has stopped at a fault. */
-  driverReclaim(state: number, packed: boolean): number;
+  driverReclaim(state: number, packed: number): number;
 }
 
 /** Missing only where `usesSimd` is false, and then no queue asks for them. */
