@@ -50,6 +50,7 @@ test.skipIf(NO_NETWORK)(`the table of features is what the drivers say (${NO_NET
     tap: "net_tap0",
     memif: `net_memif0,role=server,socket=${scratchFolder()}/memif.sock`,
     vhost: `net_vhost0,iface=${scratchFolder()}/vhost.sock`,
+    virtio_user: `net_virtio_user0,path=${scratchFolder()}/vhost.sock,server=1`,
     ice: "18:00.0",
     iavf: "18:01.0",
     sfc: "3b:00.0",

@@ -67,15 +67,7 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
   private takeUsual(burst: Burst): boolean {
     const { packed, headerSize } = this;
     const { state } = this.ring;
-    const count = kernels.driverFind(
-      state,
-      packed,
-      burst.room,
-      headerSize,
-      this.longest,
-      this.unusual,
-      this.merges,
-    );
+    const count = kernels.driverFind(state, packed, burst.room, headerSize, this.longest, this.unusual, this.merges);
     const table = burst.table + 4 * burst.count;
     if (count === 0 || !this.pool.allocateBulk(burst, count, 0, this.port)) return false;
     this.counters.add(count, kernels.driverDeliver(state, packed, table, count, headerSize, this.tallies));

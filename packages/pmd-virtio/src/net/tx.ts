@@ -41,7 +41,15 @@ export class VirtioTx extends NetQueue<OutRing> implements TxQueue {
   private sendUsual(burst: Burst): void {
     const { state, room } = this.ring;
     const most = Math.min(burst.count, room);
-    const count = kernels.driverSend(state, this.packed, burst.table, most, this.headerSize, TxFlag.PENDING, this.tallies);
+    const count = kernels.driverSend(
+      state,
+      this.packed,
+      burst.table,
+      most,
+      this.headerSize,
+      TxFlag.PENDING,
+      this.tallies,
+    );
     if (count === 0) return;
     this.notifyIfWanted(true);
     this.counters.add(count, burst.freeFront(count));
