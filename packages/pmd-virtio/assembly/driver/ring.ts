@@ -26,7 +26,7 @@ export function usedAhead(state: i32): i32 {
   return (index - load<i32>(state, RingState.Used)) & 0xffff;
 }
 
-export function availableMark(position: i32, size: i32): i32 {
+function availableMark(position: i32, size: i32): i32 {
   return position & size ? DescriptorFlag.Used : DescriptorFlag.Available;
 }
 

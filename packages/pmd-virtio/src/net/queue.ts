@@ -2,8 +2,8 @@
 import { arena, usesSimd } from "@burstline/core";
 import { QueueCounters, type QueueSetup } from "@burstline/ethdev";
 import type { DriverRing, Fault } from "../ring/driver/driver-ring.ts";
-import { notify } from "../ring/driver/notifier.ts";
-import type { Notifier, RingLayout } from "../ring/driver/ring-layout.ts";
+import { type Signal, signalOf } from "../ring/driver/notifier.ts";
+import type { RingLayout } from "../ring/driver/ring-layout.ts";
 import { RingBuffer, RingState } from "../ring/driver/state.ts";
 import type { QueueSignals } from "./transport.ts";
 
@@ -43,7 +43,7 @@ export class NetQueue<Ring extends DriverRing> {
   protected readonly tallies: number;
   /** A buffer that the device cannot change while we work on it. */
   protected readonly scratch: number;
-  private readonly notifier: Notifier;
+  private readonly kick: Signal;
   private readonly index: number;
   private readonly health: number;
   private readonly start: number;
@@ -56,7 +56,7 @@ export class NetQueue<Ring extends DriverRing> {
     this.packed = Number(ring.packed);
     this.tallies = args.tallies | 0;
     this.scratch = (ring.state + RingState.Scratch + RingBuffer.Lead) | 0;
-    this.notifier = args.notifier;
+    this.kick = signalOf(args.notifier);
     this.index = args.index | 0;
     this.health = args.health | 0;
     this.start = args.start | 0;
@@ -77,6 +77,6 @@ export class NetQueue<Ring extends DriverRing> {
   /** After buffers have been offered. A kernel has asked the ring already. */
   protected notifyIfWanted(byKernel: boolean): void {
     const { ring } = this;
-    if (byKernel ? i32[(ring.state + RingState.WantsNotice) >> 2] !== 0 : ring.wantsNotice()) notify(this.notifier);
+    if (byKernel ? i32[(ring.state + RingState.WantsNotice) >> 2] !== 0 : ring.wantsNotice()) this.kick.raise();
   }
 }

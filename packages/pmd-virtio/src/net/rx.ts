@@ -1,10 +1,10 @@
 import { arena, type Burst, copyBytes, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import type { RxQueue } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/kit";
+import { SharedEvent } from "@burstline/linux/kit";
 import { Fault } from "../ring/driver/driver-ring.ts";
 import { InRing } from "../ring/driver/in-ring.ts";
 import { kernels } from "../ring/driver/kernels.ts";
-import { clearInterrupt } from "../ring/driver/notifier.ts";
 import { RingBuffer } from "../ring/driver/state.ts";
 import { NetHeader } from "../ring/layout.ts";
 import { MAX_FRAME, MIN_FRAME, NetQueue, type QueueArgs } from "./queue.ts";
@@ -31,7 +31,7 @@ export interface RxArgs extends QueueArgs {
 
 export class VirtioRx extends NetQueue<InRing> implements RxQueue {
   readonly descriptors: readonly number[];
-  private readonly interrupt: number;
+  private readonly interrupt: SharedEvent | undefined;
   private readonly pool: Mempool;
   private readonly port: number;
   private readonly longest: number;
@@ -40,8 +40,8 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
 
   constructor(args: RxArgs) {
     super(new InRing(args.ring), args);
-    this.interrupt = args.interrupt ?? NO_SIGNAL;
-    this.descriptors = [this.interrupt];
+    this.interrupt = args.interrupt === undefined ? undefined : new SharedEvent(args.interrupt);
+    this.descriptors = [args.interrupt ?? NO_SIGNAL];
     this.pool = Mempool.at(args.queue.pool);
     this.port = args.queue.port;
     this.longest = Math.min(this.pool.dataRoom, RingBuffer.Room) | 0;
@@ -59,8 +59,8 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
   }
 
   setSleeping(sleeping: boolean): void {
-    if (this.interrupt === NO_SIGNAL || !this.isRunning) return;
-    if (sleeping) clearInterrupt(this.interrupt);
+    if (!this.interrupt || !this.isRunning) return;
+    if (sleeping) this.interrupt.clear();
     this.ring.askForInterrupts(sleeping);
   }
 

@@ -1,6 +1,6 @@
 // All that a back end is given: one file of memory, and two event descriptors for each ring.
 import { mapIntoArena, unmapFromArena } from "@burstline/linux";
-import { checkCall, Flag, memoryFile, pageSize, sys } from "@burstline/linux/kit";
+import { memoryFile, pageSize, SharedEvent, sys } from "@burstline/linux/kit";
 import type { SharedMemory } from "../net/transport.ts";
 
 export interface SharedFile extends SharedMemory {
@@ -34,7 +34,7 @@ export class Descriptors {
   }
 
   newEvent(): number {
-    return this.keep(checkCall(sys.eventfd(0, Flag.O_NONBLOCK | Flag.O_CLOEXEC), "make an event descriptor"));
+    return this.keep(SharedEvent.create());
   }
 
   close(): void {

@@ -1,31 +1,24 @@
 import { arena, ordering } from "@burstline/core";
-import { sys } from "@burstline/linux/kit";
+import { SharedEvent } from "@burstline/linux/kit";
 import type { Notifier } from "./ring-layout.ts";
 
 const { u16 } = arena;
 
-const POLLIN = 1;
-const POLLOUT = 4;
-const COUNT_SIZE = 8;
-
-const entry = new Int32Array(2);
-const one = Int32Array.of(1, 0);
-const discarded = new Int32Array(2);
-
-/** A back end shares an eventfd's O_NONBLOCK flag and may have cleared it, so each use asks first. */
-function isReady(fd: number, event: number): boolean {
-  entry[0] = fd;
-  entry[1] = event;
-  return sys.poll(entry, 1, 0) > 0 && ((entry[1] >> 16) & event) !== 0;
+export interface Signal {
+  /** It allocates nothing. */
+  raise(): void;
 }
 
-export function notify(notifier: Notifier): void {
-  if ("doorbell" in notifier) {
-    ordering.barrier();
-    u16[notifier.doorbell >> 1] = notifier.value;
-  } else if (isReady(notifier.eventfd, POLLOUT)) sys.write(notifier.eventfd, one, COUNT_SIZE);
+export function signalOf(notifier: Notifier): Signal {
+  if ("eventfd" in notifier) return new SharedEvent(notifier.eventfd);
+  const { doorbell, value } = notifier;
+  return {
+    raise() {
+      ordering.barrier();
+      u16[doorbell >> 1] = value;
+    },
+  };
 }
 
-export function clearInterrupt(eventfd: number): void {
-  if (isReady(eventfd, POLLIN)) sys.read(eventfd, discarded, COUNT_SIZE);
-}
+/** For the control path. */
+export const notify = (notifier: Notifier): void => signalOf(notifier).raise();
