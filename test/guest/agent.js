@@ -1,10 +1,9 @@
-// Runs in a guest, and drives one port there for a test outside it. Each line in or out is a call or an answer, in JSON.
+// Runs in a guest, and drives one port there for a test outside it. Each line in is a call, and each line out its answer, in JSON.
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Burst, Mempool, mbuf } from "@burstline/core";
 import { drivers } from "@burstline/drivers";
 import { Ports } from "@burstline/ethdev";
-import { portContract } from "@burstline/ethdev/contract";
 import { PciBus } from "@burstline/pci";
 
 const PATIENCE_MS = 20_000;
@@ -14,18 +13,9 @@ new PciBus(ports, { drivers: drivers.filter((entry) => "vendor" in entry), host:
 const burst = new Burst(32);
 let port;
 let pool;
-let answered;
 
 const say = (message) => console.log(JSON.stringify(message));
 const hex = (frame) => Buffer.from(frame).toString("hex");
-
-/** The far end of the wire is outside. */
-function ask(request, ...args) {
-  say({ request, args });
-  return new Promise((resolve) => {
-    answered = resolve;
-  });
-}
 
 async function until(what, condition) {
   for (const end = Date.now() + PATIENCE_MS; !condition(); await sleep(1))
@@ -33,17 +23,6 @@ async function until(what, condition) {
 }
 
 const calls = {
-  async contract(address, name) {
-    const open = async () => ({
-      port: await ports.attach(address),
-      inject: (frames) => ask("inject", frames.map(hex)),
-      collect: async (count) => (await ask("collect", count)).map((frame) => Buffer.from(frame, "hex")),
-      unplug: () => ask("unplug"),
-    });
-    const checks = portContract({ abilities: ["inject", "collect", "unplug"], open });
-    await checks.find((check) => check.name === name).run();
-  },
-
   async open(address, { settings, mbufs, ...config }) {
     port = await ports.attach(address);
     pool = Mempool.create("agent", { count: 4096, ...mbufs });
@@ -113,12 +92,10 @@ const calls = {
 };
 
 for await (const line of createInterface({ input: process.stdin })) {
-  const { call, args, answer } = JSON.parse(line);
-  if (call === undefined) answered(answer);
-  else
-    calls[call](...args).then(
-      (result) => say({ result: result ?? null }),
-      (error) => say({ error: error.stack }),
-    );
+  const { call, args } = JSON.parse(line);
+  await calls[call](...args).then(
+    (result) => say({ result }),
+    (error) => say({ error: error.stack }),
+  );
 }
 process.exit();

@@ -2,8 +2,8 @@
 import { createSocket } from "node:dgram";
 import { RxFlag, TxFlag } from "@burstline/core";
 import { RxOffload, TxOffload } from "@burstline/ethdev";
-import { portContract } from "@burstline/ethdev/contract";
 import {
+  contractInGuest,
   enterPrivateNetwork,
   Guest,
   ipFrame,
@@ -27,8 +27,8 @@ const CARDS = {
   vmxnet3: { model: "vmxnet3" },
 };
 const NAMES = Object.keys(CARDS);
-const CHECKS = portContract({ abilities: ["inject", "collect", "unplug"], open: undefined }).map(({ name }) => name);
-const REMOVAL = CHECKS.find((name) => name.includes("removal"));
+/** The 82545EM differs from the 82540EM only in its id, so it just has to forward. */
+const DISTINCT = ["82540EM", "82574L", "vmxnet3"];
 const RX_CHECKSUMS = RxOffload.IPV4_CKSUM | RxOffload.TCP_CKSUM | RxOffload.UDP_CKSUM;
 const TX_CHECKSUMS = TxOffload.IPV4_CKSUM | TxOffload.TCP_CKSUM | TxOffload.UDP_CKSUM;
 const GOOD = RxFlag.IP_CKSUM_GOOD | RxFlag.L4_CKSUM_GOOD;
@@ -68,23 +68,7 @@ afterEach(() => remote?.call("close"), 60_000);
 
 const cardOf = (name) => guest.cards[NAMES.indexOf(name)];
 
-async function passes(name, check) {
-  const [card, { into, from }] = [cardOf(name), wires[name]];
-  let unplugged = Promise.resolve();
-  remote.farEnd = {
-    inject: (frames) => into.send(...frames.map((frame) => Buffer.from(frame, "hex"))),
-    collect: async (count) => (await from.collect(count)).map(hex),
-    // Linux lets the card go only once the port is closed, which comes later in the check.
-    unplug() {
-      unplugged = guest.unplug(card);
-    },
-  };
-  await remote.call("contract", card.address, check);
-  await unplugged;
-}
-
-// The 82545EM differs from the 82540EM only in its id, and forwards below.
-describe.each(["82540EM", "82574L", "vmxnet3"])("%s", { timeout: 120_000 }, (name) => {
+describe.each(DISTINCT)("%s", { timeout: 120_000 }, (name) => {
   const open = (config = {}) => remote.call("open", cardOf(name).address, config);
   const port = (method, ...args) => remote.call("port", method, ...args);
   const collect = async (count) => (await wires[name].from.collect(count)).map(hex);
@@ -110,8 +94,6 @@ describe.each(["82540EM", "82574L", "vmxnet3"])("%s", { timeout: 120_000 }, (nam
     await transmit(frames, {}, queue);
     expect(await collect(frames.length)).toEqual(frames.map(hex));
   }
-
-  test.each(CHECKS.filter((check) => check !== REMOVAL))("%s", (check) => passes(name, check));
 
   test("goes round its rings many times", async () => {
     await open({ rxQueues: [{ descriptors: 128 }], txQueues: [{ descriptors: 128 }] });
@@ -309,4 +291,8 @@ describe("under testpmd", { timeout: 400_000 }, () => {
 });
 
 // These come last, since the cards do not come back.
-test.each(["82540EM", "82574L", "vmxnet3"])(`%s ${REMOVAL}`, { timeout: 240_000 }, (name) => passes(name, REMOVAL));
+test.each(DISTINCT)("%s keeps the port contract, and is then pulled", { timeout: 400_000 }, async (name) => {
+  const results = Object.entries(await contractInGuest(guest, cardOf(name)));
+  expect(results.length).toBeGreaterThan(10);
+  expect(results.filter(([, failure]) => failure)).toEqual([]);
+});
