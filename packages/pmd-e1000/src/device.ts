@@ -61,6 +61,7 @@ export class E1000Device extends RecoveringDevice<Card, Rings> {
       txOffloads: TX_CHECKSUMS | TxOffload.VLAN_INSERT | TxOffload.MULTI_SEGS,
       descriptors: { min: 32, max: 4096, align: 8, default: 512 },
     };
+    log.info(`net_e1000_em takes ${card.pci.address}, an ${card.controller.name}`);
     this.statistics = new Statistics(card);
     this.statistics.discard();
     // One queue needs one vector. The 82574's MSI-X would only add a table of causes to fill in.

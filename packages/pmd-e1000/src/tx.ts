@@ -7,7 +7,7 @@ import { DESCRIPTOR_SIZE, Register, RingRegister, TxCommand, TxOption, TxWord } 
 
 const { i32, view } = arena;
 
-/** Shorter frames hang a card that is to pad them. */
+/** The shortest frame that the card will pad. */
 const MIN_FRAME = 17;
 /** Linux gives the card no more than this in one descriptor. */
 const MAX_BUFFER = 4096;
