@@ -3,10 +3,10 @@ import { PeerMemory } from "@burstline/linux/kit";
 import { Access, Iotlb, IotlbEntry } from "./iotlb.ts";
 import { Window, WindowTable } from "./layout.ts";
 import { MAX_ADDRESS, type MemoryMap, OVERLAP, type Region, WINDOW_BYTES, WindowWish } from "./memory-map.ts";
+import { GRANULE } from "./windows.ts";
 
 const { u8, i32, f64, view } = arena;
 
-const GRANULE = 1 << WindowTable.Shift;
 /** Offsets in a view are small integers to V8. */
 const VIEW_BYTES = 1 << 30;
 
@@ -102,7 +102,7 @@ export class GuestCursor {
       const region = this.regions[index];
       const offset = this.physical - region.start;
       if (offset < 0 || offset >= region.length) continue;
-      this.wish(region.wishes + ((offset / WINDOW_BYTES) | 0));
+      this.wish(region.wishes + (Math.floor(this.physical / WINDOW_BYTES) - Math.floor(region.start / WINDOW_BYTES)));
       const part = (offset / VIEW_BYTES) | 0;
       const far = this.views[index][part] ?? this.makeView(index, part);
       const at = (offset - part * VIEW_BYTES) | 0;

@@ -1,17 +1,15 @@
 // A guest may have far more memory than the arena spans. All of it is mapped outside the arena, where only plain code
 // reaches it. The parts that packets turn out to use are laid into the arena too, as windows for the kernels.
 import { BurstlineError, within } from "@burstline/config";
-import { arena, ordering } from "@burstline/core";
+import { arena } from "@burstline/core";
 import { PeerMemory } from "@burstline/linux/kit";
 import { refuse } from "../vhost-user/messages.ts";
-import { Window, WindowTable } from "./layout.ts";
 import { MAX_ADDRESS, type MemoryMap, OVERLAP, type Region, WINDOW_BYTES, WindowWish } from "./memory-map.ts";
+import { GRANULE, TABLE_BYTES, Windows } from "./windows.ts";
 
-const { u8, i32, view } = arena;
+const { u8 } = arena;
 
 const MAX_BYTES = 2 ** 42;
-const GRANULE = 1 << WindowTable.Shift;
-const TABLE_BYTES = WindowTable.Entries * Window.Size;
 
 /** For all guests together. The rest of the arena is left to the program. */
 let spareBytes = u8.length / 2;
@@ -28,6 +26,10 @@ interface Mapped extends Region {
   readonly file: PeerMemory;
 }
 
+function windowsIn(start: number, length: number): number {
+  return Math.ceil(((start % WINDOW_BYTES) + length) / WINDOW_BYTES);
+}
+
 function check(requests: readonly RegionRequest[]): void {
   if (requests.reduce((sum, { size }) => sum + size, 0n) > MAX_BYTES) refuse("its regions have more than 4 TB");
   for (const [index, { guestAddress, size }] of requests.entries()) {
@@ -41,18 +43,19 @@ function check(requests: readonly RegionRequest[]): void {
 
 /** The main thread's hold on one table of a guest's memory. It never touches the pages themselves. */
 export class GuestMemory {
+  readonly windows: Windows;
   private readonly regions: Mapped[] = [];
-  private readonly windows: number;
   private windowBytes = 0;
 
   /** Takes each descriptor that it uses out of the list. */
   constructor(requests: readonly RegionRequest[], descriptors: number[], lost: () => void) {
     check(requests);
-    const wishes = requests.map(({ size }) => Math.ceil(Number(size) / WINDOW_BYTES));
+    const wishes = requests.map(({ guestAddress, size }) => windowsIn(Number(guestAddress), Number(size)));
     let next = TABLE_BYTES;
-    this.windows = arena.allocate(TABLE_BYTES + wishes.reduce((sum, count) => sum + count, 0), {
+    const table = arena.allocate(TABLE_BYTES + wishes.reduce((sum, count) => sum + count, 0), {
       purpose: "a guest's memory",
     });
+    this.windows = new Windows(table);
     try {
       for (const [index, { guestAddress, size, userAddress, fileOffset }] of requests.entries()) {
         const file = within(
@@ -65,7 +68,7 @@ export class GuestMemory {
           start: Number(guestAddress),
           length,
           pointer,
-          wishes: this.windows + next,
+          wishes: table + next,
           userAddress,
           file,
         });
@@ -79,7 +82,7 @@ export class GuestMemory {
 
   get map(): MemoryMap {
     const regions = this.regions.map(({ start, length, pointer, wishes }) => ({ start, length, pointer, wishes }));
-    return { regions, windows: this.windows };
+    return { regions, windows: this.windows.table };
   }
 
   /** What the guest calls the parts of a range of the front end's own addresses. `skipped` is how far in each begins. */
@@ -96,14 +99,8 @@ export class GuestMemory {
   place(address: number, length: number): { pointer: number; address: number } | undefined {
     const region = this.regionOf(address, length);
     if (!region) return undefined;
-    this.openWindow(region, Math.floor((address - region.start) / WINDOW_BYTES));
-    const window = this.entryOf(address);
-    const offset = address - Number(view.getBigUint64(window + Window.Start, true));
-    const isNear = offset >= 0 && offset + length <= i32[(window + Window.Length) >> 2];
-    return {
-      pointer: region.pointer + address - region.start,
-      address: isNear ? i32[(window + Window.Address) >> 2] + offset : 0,
-    };
+    this.openWindow(region, windowsIn(region.start, address - region.start + 1) - 1);
+    return { pointer: region.pointer + address - region.start, address: this.windows.find(address, length) };
   }
 
   readIndex(address: number): number {
@@ -111,54 +108,45 @@ export class GuestMemory {
     return region?.file.read(address - region.start, 2).readUInt16LE() ?? 0;
   }
 
-  /** Opens the windows that lcores have asked for. */
-  grantWishes(): void {
+  /** Opens the windows that lcores have asked for. False if none has opened. */
+  grantWishes(): boolean {
+    const before = this.windowBytes;
     for (const region of this.regions) {
-      const wishes = u8.subarray(region.wishes, region.wishes + Math.ceil(region.length / WINDOW_BYTES));
+      const wishes = u8.subarray(region.wishes, region.wishes + windowsIn(region.start, region.length));
       for (let at = wishes.indexOf(WindowWish.Made); at >= 0; at = wishes.indexOf(WindowWish.Made, at + 1))
         this.openWindow(region, at);
     }
+    return this.windowBytes > before;
   }
 
   /** No lcore may be using it. */
   close(): void {
     for (const { file } of this.regions.splice(0)) file.close();
     spareBytes += this.windowBytes;
-    arena.free(this.windows);
+    arena.free(this.windows.table);
   }
 
   private regionOf(address: number, size: number): Mapped | undefined {
     return this.regions.find(({ start, length }) => address >= start && address + size <= start + length);
   }
 
-  private entryOf(address: number): number {
-    return this.windows + (Math.floor(address / GRANULE) % WindowTable.Entries) * Window.Size;
-  }
-
   /** Where that cannot be done, the plain path goes on serving. */
   private openWindow(region: Mapped, index: number): void {
     if (u8[region.wishes + index] === WindowWish.Answered) return;
     u8[region.wishes + index] = WindowWish.Answered;
-    const offset = index * WINDOW_BYTES;
-    const length = Math.min(WINDOW_BYTES + OVERLAP, region.length - offset);
+    const aligned = region.start - (region.start % WINDOW_BYTES) + index * WINDOW_BYTES;
+    const start = Math.max(aligned, region.start);
+    const length = Math.min(aligned + WINDOW_BYTES + OVERLAP, region.start + region.length) - start;
     if (length > spareBytes || region.file.pageSize > WINDOW_BYTES) return;
     try {
-      this.announce(region.start + offset, length, region.file.layIntoArena(offset, length));
+      const address = region.file.layIntoArena(start - region.start, length);
+      const end = Math.min(aligned + WINDOW_BYTES, start + length);
+      for (let at = start - (start % GRANULE); at < end; at += GRANULE)
+        this.windows.announce(at, start, length, address);
       spareBytes -= length;
       this.windowBytes += length;
     } catch (error) {
       if (!(error instanceof BurstlineError)) throw error;
-    }
-  }
-
-  /** An entry never changes once lcores can see it, so the first window to want one keeps it. */
-  private announce(start: number, length: number, address: number): void {
-    for (let at = start; at < start + Math.min(length, WINDOW_BYTES); at += GRANULE) {
-      const window = this.entryOf(at);
-      if (i32[(window + Window.Length) >> 2] !== 0) continue;
-      view.setBigUint64(window + Window.Start, BigInt(start), true);
-      i32[(window + Window.Address) >> 2] = address;
-      ordering.publish(window + Window.Length, length);
     }
   }
 }

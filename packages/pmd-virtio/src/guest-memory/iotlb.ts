@@ -77,6 +77,17 @@ export class Iotlb {
     f64[this.head] -= (after - first) / IotlbEntry.Fields;
   }
 
+  /** The entries of at least this length that allow every access, each as its start, end and target. */
+  large(least: number): Float64Array[] {
+    const found = [];
+    for (let entry = this.head + IotlbEntry.Fields; entry < this.end; entry += IotlbEntry.Fields) {
+      const isLarge = f64[entry + IotlbEntry.End] - f64[entry + IotlbEntry.Start] >= least;
+      if (isLarge && f64[entry + IotlbEntry.Access] === (Access.Read | Access.Write))
+        found.push(f64.subarray(entry, entry + IotlbEntry.Access));
+    }
+    return found;
+  }
+
   clear(): void {
     f64[this.head] = 0;
   }

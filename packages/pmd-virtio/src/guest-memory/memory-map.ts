@@ -11,7 +11,7 @@ export interface Region {
   readonly length: number;
   /** In this process. */
   readonly pointer: number;
-  /** The address of a `WindowWish`, one byte, for each `WINDOW_BYTES`. */
+  /** The address of a `WindowWish`, one byte, for each aligned `WINDOW_BYTES` of the guest's that it touches. */
   readonly wishes: number;
 }
 

@@ -4,7 +4,10 @@ import { arena, ordering } from "@burstline/core";
 import { Deadline } from "@burstline/core/kit";
 import type { GuestMemory } from "../guest-memory/guest-memory.ts";
 import { type Access, IOTLB_PAGE, Iotlb } from "../guest-memory/iotlb.ts";
+import { WindowTable } from "../guest-memory/layout.ts";
 import { MAX_ADDRESS } from "../guest-memory/memory-map.ts";
+import { GRANULE, TABLE_BYTES, Windows } from "../guest-memory/windows.ts";
+import { DeviceState, Tally } from "../ring/device/layout.ts";
 import type { Channel } from "../vhost-user/channel.ts";
 import { BACKEND_IOTLB_MSG, IotlbType, iotlbMessage, refuse } from "../vhost-user/messages.ts";
 import { MAX_MISSES, RingState, tryLock } from "./ring-state.ts";
@@ -20,6 +23,8 @@ const LOCK_PATIENCE_MS = 20_000;
 
 export class Iommu {
   readonly address: number = Iotlb.allocate();
+  /** For the kernels, by I/O address. Only huge pages are worth an entry, and a guest that uses them maps them for good. */
+  readonly windows: Windows = new Windows(arena.allocate(TABLE_BYTES, { purpose: "an IOTLB" }));
   /** From SET_BACKEND_REQ_FD. */
   channel: Channel | undefined;
   private readonly table = new Iotlb(this.address);
@@ -27,6 +32,7 @@ export class Iommu {
   private readonly unanswered: () => void;
   /** Each is a page's address plus an `Access`. */
   private readonly questions = new Set<number>();
+  private hasWindows = false;
   private timer: NodeJS.Timeout | undefined;
 
   /** `rings` gives those that run. */
@@ -49,6 +55,7 @@ export class Iommu {
     await this.change(() => {
       for (const { skipped, start, length } of memory.fromUser(userAddress, size))
         this.table.add(Number(address + skipped), length, start, access);
+      if (size >= GRANULE || this.hasWindows) this.fillWindows(memory);
     });
     for (const question of this.questions)
       if (question >= address && question < address + size) this.questions.delete(question);
@@ -56,14 +63,30 @@ export class Iommu {
     for (const ring of this.rings()) ring.wake();
   }
 
-  /** When this resolves, no lcore uses the range. */
-  invalidate(address: bigint, size: bigint): Promise<void> {
-    return this.change(() => this.table.remove(Number(address), Number(size)));
+  /**
+   * When this resolves, no lcore uses a buffer in the range. A ring stays where it is until it stops, since Linux
+   * invalidates everything many times a second.
+   */
+  async invalidate(memory: GuestMemory, address: bigint, size: bigint): Promise<void> {
+    await this.change(() => {
+      // Misses that still wait may be of buffers that have been used since.
+      for (const { state } of this.rings())
+        i32[(state + RingState.MissesTaken) >> 2] = i32[(state + RingState.MissesMade) >> 2];
+      this.table.remove(Number(address), Number(size));
+      if (this.hasWindows) this.fillWindows(memory);
+    });
+    for (const ring of this.rings()) ring.wake();
+  }
+
+  /** More of the memory lies in the arena now. */
+  windowsOpened(memory: GuestMemory): Promise<void> {
+    return this.change(() => this.fillWindows(memory));
   }
 
   /** No ring may be running. */
   forget(): void {
     this.table.clear();
+    this.windows.clear();
     this.questions.clear();
   }
 
@@ -74,7 +97,8 @@ export class Iommu {
       for (; taken !== made && this.questions.size < MAX_QUESTIONS; taken = (taken + 1) | 0) {
         const miss = f64[((state + RingState.Misses) >> 3) + (taken & (MAX_MISSES - 1))];
         const access = miss % IOTLB_PAGE;
-        if (this.table.translate(miss - access, IOTLB_PAGE, access) === "unknown") this.ask(miss);
+        if (this.table.translate(miss - access, IOTLB_PAGE, access) === "unknown" && this.ask(miss))
+          f64[((state + DeviceState.Tallies) >> 3) + Tally.IotlbMisses]++;
       }
       ordering.publish(state + RingState.MissesTaken, taken);
     }
@@ -84,16 +108,32 @@ export class Iommu {
     clearTimeout(this.timer);
     this.channel?.close();
     arena.free(this.address);
+    arena.free(this.windows.table);
   }
 
-  private ask(question: number): void {
-    if (this.questions.has(question)) return;
+  private fillWindows(memory: GuestMemory): void {
+    this.windows.clear();
+    this.hasWindows = false;
+    let granules = WindowTable.Entries;
+    for (const [start, end, target] of this.table.large(GRANULE)) {
+      for (let at = start; at + GRANULE <= end && granules-- > 0; at += GRANULE) {
+        const address = memory.windows.find(target + at - start, GRANULE);
+        if (address !== 0) this.windows.announce(at, at, GRANULE, address);
+        this.hasWindows ||= address !== 0;
+      }
+    }
+  }
+
+  /** False if it has been asked already. */
+  private ask(question: number): boolean {
+    if (this.questions.has(question)) return false;
     this.questions.add(question);
     const access = question % IOTLB_PAGE;
     const miss = { address: BigInt(question - access), size: 0n, userAddress: 0n, padding: 0 };
     const payload = iotlbMessage.encode({ ...miss, accessAndType: access | (IotlbType.MISS << 8) });
     this.channel?.offer({ request: BACKEND_IOTLB_MSG, payload });
     this.timer ??= setTimeout(() => this.askAgain(), ASK_AGAIN_MS);
+    return true;
   }
 
   private askAgain(): void {
@@ -113,8 +153,8 @@ export class Iommu {
       const held = states.filter(tryLock);
       if (held.length === states.length) edit();
       for (const state of held) {
-        i32[(state + RingState.Round) >> 2]++;
         ordering.publish(state + RingState.Lock, 0);
+        ordering.signal(state + RingState.Round);
       }
       if (held.length === states.length) return;
       if (deadline.passed()) refuse("an lcore does not let go of the IOTLB");

@@ -13,8 +13,8 @@ import { type LiveRing, MAX_MISSES, RingState, tryLock } from "./ring-state.ts";
 
 const { u8, i32, f64 } = arena;
 
-/** How many buffers' addresses are asked for ahead of need. Linux maps each one by itself. */
-const LOOK_AHEAD = 64;
+/** At a miss, so many more buffers' addresses are asked for. Linux maps each one by itself. */
+const LOOK_AHEAD = 16;
 
 function sizeClass(length: number): number {
   if (length <= 64) return length === 64 ? 1 : 0;
@@ -34,14 +34,13 @@ export abstract class VhostQueue implements CursorListener {
   protected used = 0;
   private readonly generation: number;
   private readonly cursor: GuestCursor;
-  private readonly hasIotlb: boolean;
+  protected readonly hasIotlb: boolean;
   private readonly call: SharedEvent | undefined;
   private readonly attention: SharedEvent;
+  private usedByKernels = 0;
   private hasMissed = false;
-  private lastMiss = 0.5;
-  private lastRound = 0;
-  /** The entries, from the position on, whose addresses have been asked for. */
-  private foreseen = 0;
+  /** The `Round` in which the next frame was found to need the front end's answer, or -1. */
+  private missedIn = -1;
 
   constructor(queue: QueueSetup, live: LiveRing, access: Access) {
     this.state = live.state;
@@ -77,8 +76,16 @@ export abstract class VhostQueue implements CursorListener {
   }
 
   protected beginBurst(): boolean {
-    this.used = 0;
-    return !this.hasIotlb || tryLock(this.state);
+    this.used = this.usedByKernels = 0;
+    return !this.hasIotlb || (!this.awaitsAnswer() && tryLock(this.state));
+  }
+
+  protected awaitsAnswer(): boolean {
+    return this.missedIn === i32[(this.state + RingState.Round) >> 2];
+  }
+
+  protected sleepForAnswer(milliseconds: number): void {
+    ordering.sleepOn(this.state + RingState.Round, this.missedIn, milliseconds);
   }
 
   protected endBurst(): void {
@@ -87,7 +94,7 @@ export abstract class VhostQueue implements CursorListener {
       this.add(Tally.Notifications, 1);
     }
     if (!this.hasIotlb) return;
-    this.lookAhead();
+    this.add(Tally.IotlbHits, this.usedByKernels);
     ordering.publish(this.state + RingState.Lock, 0);
     if (this.hasMissed) this.attention.raise();
     this.hasMissed = false;
@@ -95,13 +102,19 @@ export abstract class VhostQueue implements CursorListener {
 
   /** For any outcome but `Done`. The frame stays where it is. */
   protected giveUp(outcome: Outcome): false {
-    if (outcome === Outcome.Missed) this.noteMiss();
+    if (outcome === Outcome.Missed) this.askForAddresses();
     else if (outcome !== Outcome.Empty) {
       this.counters.addErrors(1);
       ordering.publish(this.state + RingState.Fault, outcome);
       this.attention.raise();
     }
     return false;
+  }
+
+  protected countRun(frames: number, bytes: number): void {
+    this.counters.add(frames, bytes);
+    this.used += frames;
+    this.usedByKernels += frames;
   }
 
   protected finish(written: number): void {
@@ -126,35 +139,26 @@ export abstract class VhostQueue implements CursorListener {
     f64[((this.state + DeviceState.Tallies) >> 3) + tally] += amount;
   }
 
-  private lookAhead(): void {
+  private askForAddresses(): void {
     const { ring } = this;
-    this.foreseen = Math.max(0, this.foreseen - this.used);
-    if (this.foreseen > LOOK_AHEAD / 2) return;
-    ring.begin();
-    ring.slots = this.foreseen;
-    while (ring.buffers < LOOK_AHEAD) {
-      const outcome = ring.gather();
-      if (outcome === Outcome.Missed) this.noteMiss();
-      if (outcome !== Outcome.Done) break;
-      this.foreseen = ring.slots;
-    }
-    for (let asked = 0; asked < MAX_MISSES / 2 && ring.seekUntranslated(); asked++) this.noteMiss();
+    this.missedIn = i32[(this.state + RingState.Round) >> 2];
+    this.hasMissed = true;
+    this.noteMiss();
+    const buffers = ring.buffers + LOOK_AHEAD;
+    let outcome = Outcome.Done;
+    for (ring.begin(); ring.buffers < buffers && outcome === Outcome.Done; ) outcome = ring.gather();
+    if (outcome === Outcome.Missed) this.noteMiss();
+    while (ring.seekUntranslated() && this.noteMiss());
   }
 
-  /** One that is lost here is met again. */
-  private noteMiss(): void {
+  /** False if there is no room. It is then met again. */
+  private noteMiss(): boolean {
     const { state, cursor } = this;
     const made = i32[(state + RingState.MissesMade) >> 2];
-    const waiting = (made - ordering.acquire(state + RingState.MissesTaken)) | 0;
-    const misses = (state + RingState.Misses) >> 3;
-    const miss = cursor.address - (cursor.address % IOTLB_PAGE) + cursor.wanted;
-    const round = i32[(state + RingState.Round) >> 2];
-    if (waiting === MAX_MISSES || (miss === this.lastMiss && round === this.lastRound)) return;
-    this.lastMiss = miss;
-    this.lastRound = round;
-    f64[misses + (made & (MAX_MISSES - 1))] = miss;
+    if (((made - ordering.acquire(state + RingState.MissesTaken)) | 0) === MAX_MISSES) return false;
+    const page = cursor.address - (cursor.address % IOTLB_PAGE);
+    f64[((state + RingState.Misses) >> 3) + (made & (MAX_MISSES - 1))] = page + cursor.wanted;
     ordering.publish(state + RingState.MissesMade, (made + 1) | 0);
-    this.add(Tally.IotlbMisses, 1);
-    this.hasMissed = true;
+    return true;
   }
 }

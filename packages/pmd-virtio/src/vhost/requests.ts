@@ -122,8 +122,7 @@ async function changeIotlb(backend: Backend, { payload }: Received): Promise<voi
   if (type === IotlbType.UPDATE) {
     if (backend.memory) await iommu.update(backend.memory, address, size, userAddress, access);
   } else if (type === IotlbType.INVALIDATE) {
-    await backend.halt(backend.running.filter((ring) => ring.touches(address, size)));
-    await iommu.invalidate(address, size);
+    if (backend.memory) await iommu.invalidate(backend.memory, address, size);
   } else refuse(`its type is ${type}, which is neither an update nor an invalidation`);
 }
 

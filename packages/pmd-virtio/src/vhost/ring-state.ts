@@ -24,7 +24,7 @@ export const RingState = {
   Lock: OWN + 8,
   MissesMade: OWN + 12,
   MissesTaken: OWN + 16,
-  /** Moves on when a miss is worth reporting again. */
+  /** Is signalled when a frame that met a miss is worth another try. */
   Round: OWN + 20,
   /** Doubles: each is a page's I/O address, plus the `Access` that is wanted. */
   Misses: OWN + 64,
@@ -39,7 +39,7 @@ export interface LiveRing extends RingPlace {
   readonly generation: number;
   readonly memory: MemoryMap;
   readonly iotlb: number | undefined;
-  /** Its areas lie in the arena, and its descriptors hold the guest's own addresses. */
+  /** Its areas lie in the arena. */
   readonly suitsKernels: boolean;
   readonly features: bigint;
   readonly kick: number | undefined;

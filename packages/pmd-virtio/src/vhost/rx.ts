@@ -54,8 +54,7 @@ class VhostRx extends VhostQueue implements RxQueue {
     const table = burst.table + 4 * burst.count;
     const count = kernels.findFrames(state, burst.room, pool.dataRoom);
     if (count === 0 || !pool.allocateBulk(burst, count, 0, this.port)) return false;
-    this.counters.add(count, kernels.takeFrames(state, table, count));
-    this.used += count;
+    this.countRun(count, kernels.takeFrames(state, table, count));
     return true;
   }
 

@@ -174,13 +174,18 @@ export class Session implements Backend {
       return whole?.start ?? refuse("a part of it is outside the guest's memory");
     };
     const waiting = [...this.rings.values()].filter((ring) => !ring.live && ring.isWanted(features));
-    const started = waiting.filter((ring) =>
-      within(
-        `ring ${ring.index}`,
-        () => memory && ring.run({ memory, features, attention, locate, iotlb: iommu?.address }),
-      ),
-    );
-    if (started.length > 0) await this.host.queuesChanged();
+    if (memory && waiting.length > 0) {
+      const around = {
+        memory,
+        features,
+        attention,
+        locate,
+        iotlb: iommu?.address,
+        windows: (iommu ?? memory).windows.table,
+      };
+      const started = waiting.filter((ring) => within(`ring ${ring.index}`, () => ring.run(around)));
+      if (started.length > 0) await this.host.queuesChanged();
+    }
     // A ring that only waits for the IOTLB to be filled again does not take the link down.
     const holds = (ring: Vring | undefined): boolean => !!ring?.isWanted(features) && (this.linkUp || !!ring.live);
     const up = !this.released && holds(this.rings.get(0)) && holds(this.rings.get(1));
@@ -195,7 +200,7 @@ export class Session implements Backend {
       const fault = ordering.acquire(state + RingState.Fault);
       if (fault !== 0) this.end(`ring ${index}: ${FAULTS[fault]}`);
     }
-    this.memory?.grantWishes();
+    if (this.memory?.grantWishes()) this.inTurn(async () => this.memory && this.madeIommu?.windowsOpened(this.memory));
     this.madeIommu?.passOnMisses();
   }
 }

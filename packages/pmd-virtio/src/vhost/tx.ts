@@ -1,3 +1,4 @@
+import { isMainThread } from "node:worker_threads";
 import { arena, type Burst, type Mbuf, mbuf, offload, TxFlag } from "@burstline/core";
 import { headerOffsets } from "@burstline/core/kit";
 import { type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
@@ -14,6 +15,9 @@ const { u8, u16 } = arena;
 
 const GSO_TYPE = 1;
 const GSO_ECN = 0x80;
+/** A frame that is not sent is lost, so it waits for the IOTLB. A guest can take only so much of an lcore in this way. */
+const LONGEST_WAIT_MS = 5;
+const WAITING_SHARE = 1 / 8;
 
 const statusOf = (burst: Burst): TxStatus => (burst.count === 0 ? TxStatus.Sent : TxStatus.Full);
 
@@ -21,27 +25,41 @@ const statusOf = (burst: Burst): TxStatus => (burst.count === 0 ? TxStatus.Sent 
 class VhostTx extends VhostQueue implements TxQueue {
   private readonly merges: boolean;
   private readonly gsoMask: number;
+  /** By `performance.now`: the waiting so far has been earned back by then. */
+  private paidUntil = 0.5;
 
   constructor(queue: QueueSetup, live: LiveRing) {
     super(queue, live, Access.Write);
     this.merges = hasFeature(live.features, "MRG_RXBUF");
     this.gsoMask = hasFeature(live.features, "GUEST_ECN") ? 0xff : ~GSO_ECN;
-    if (this.isCurrent() && this.beginBurst()) this.endBurst();
   }
 
   transmit(burst: Burst): TxStatus {
-    if (!this.isCurrent() || !this.beginBurst()) return statusOf(burst);
-    while (burst.count > 0 && (this.giveRun(burst) || this.giveOne(burst)));
-    this.endBurst();
+    do {
+      if (!this.isCurrent()) break;
+      if (!this.beginBurst()) continue;
+      while (burst.count > 0 && (this.giveRun(burst) || this.giveOne(burst)));
+      this.endBurst();
+    } while (burst.count > 0 && this.hasIotlb && this.waitForAnswer());
     return statusOf(burst);
+  }
+
+  /** False if there is no point in trying again now. */
+  private waitForAnswer(): boolean {
+    if (isMainThread || !this.awaitsAnswer()) return false;
+    const began = performance.now();
+    this.paidUntil = Math.max(this.paidUntil, began - LONGEST_WAIT_MS / WAITING_SHARE);
+    if (this.paidUntil >= began) return false;
+    this.sleepForAnswer((began - this.paidUntil) * WAITING_SHARE);
+    this.paidUntil += (performance.now() - began) / WAITING_SHARE;
+    return !this.awaitsAnswer();
   }
 
   private giveRun(burst: Burst): boolean {
     const { kernels } = this;
     const count = kernels === undefined ? 0 : kernels.giveFrames(this.state, burst.table, burst.count, TxFlag.PENDING);
     if (count === 0) return false;
-    this.counters.add(count, burst.freeFront(count));
-    this.used += count;
+    this.countRun(count, burst.freeFront(count));
     return true;
   }
 
@@ -58,6 +76,9 @@ class VhostTx extends VhostQueue implements TxQueue {
       const outcome = ring.gather();
       if (outcome !== Outcome.Done) return this.giveUp(outcome);
     }
+    // If a buffer went back with a question about it still open, the guest's IOMMU would report a fault.
+    if (this.hasIotlb && ring.seekUntranslated()) return this.giveUp(Outcome.Missed);
+    ring.rewind();
     const outcome = this.write(packet, copied);
     if (outcome !== Outcome.Done) return this.giveUp(outcome);
     this.finish(total);

@@ -18,6 +18,8 @@ const AREAS = ["descriptor table", "driver area", "device area"];
 /** What the session has, that a ring needs to run. */
 export interface Surroundings extends Pick<LiveRing, "features" | "iotlb" | "attention"> {
   readonly memory: GuestMemory;
+  /** The table of windows for the addresses that descriptors hold. */
+  readonly windows: number;
   /** The guest's address of an area. Undefined until the IOTLB has it. */
   locate(address: bigint, size: number, access: Access): number | undefined;
 }
@@ -55,16 +57,8 @@ export class Vring {
     if (this.live?.kick !== undefined && this.index % 2 === 1) new SharedEvent(this.live.kick).raise();
   }
 
-  touches(start: bigint, size: bigint): boolean {
-    const sizes = this.live ? areaSizes(this.entries, this.live.packed) : [];
-    return sizes.some((length, area) => {
-      const address = this.addresses?.[area] ?? 0n;
-      return address < start + size && start < address + BigInt(length);
-    });
-  }
-
   /** False if it has to wait for the IOTLB. */
-  run({ memory, features, iotlb, attention, locate }: Surroundings): boolean {
+  run({ memory, windows, features, iotlb, attention, locate }: Surroundings): boolean {
     const { entries, addresses, state } = this;
     const packed = hasFeature(features, "RING_PACKED");
     if (!addresses) refuse("it has no addresses");
@@ -82,14 +76,13 @@ export class Vring {
     if (packed && (this.base & 0x7fff) >= entries) refuse(`its base is beyond its ${entries} entries`);
     // A front end that has lost its back end cannot know how far that got, but a split ring itself tells.
     const position = packed ? unwrap(this.base, entries) : memory.readIndex(starts[2] + SplitArea.Index);
-    const { map } = memory;
-    this.describe(features, position, [...places.map(({ address }) => address), map.windows]);
+    this.describe(features, position, [...places.map(({ address }) => address), windows]);
     this.live = {
-      ...{ entries, packed, state, features, iotlb, attention, memory: map },
+      ...{ entries, packed, state, features, iotlb, attention, memory: memory.map },
       eventIndex: hasFeature(features, "EVENT_IDX"),
       pointers: places.map(({ pointer }) => pointer),
       generation: i32[(state + RingState.Generation) >> 2],
-      suitsKernels: iotlb === undefined && places.every(({ address }) => address !== 0),
+      suitsKernels: places.every(({ address }) => address !== 0),
       kick: this.events.kick,
       call: this.events.call,
     };

@@ -85,6 +85,7 @@ export abstract class DeviceRing {
   /** Where the next copy goes on. */
   private piece = 0;
   private offset = 0;
+  private lookups = 0;
   private table = 0.5;
 
   constructor(
@@ -118,7 +119,12 @@ export abstract class DeviceRing {
   protected abstract walk(): Outcome;
 
   begin(): void {
-    this.buffers = this.bytes = this.slots = this.pieces = this.piece = this.offset = 0;
+    this.buffers = this.bytes = this.slots = this.pieces = 0;
+    this.rewind();
+  }
+
+  rewind(): void {
+    this.piece = this.offset = this.lookups = 0;
   }
 
   gather(): Outcome {
@@ -150,7 +156,7 @@ export abstract class DeviceRing {
   /** Passes over what was gathered until the cursor is at something that the IOTLB lacks. False at the end. */
   seekUntranslated(): boolean {
     for (; this.piece < this.pieces; this.piece++, this.offset = 0) {
-      while (this.offset < this.lengths[this.piece]) {
+      while (this.offset < this.lengths[this.piece] && this.lookups++ < MAX_PIECES) {
         this.cursor.address = this.addresses[this.piece] + this.offset;
         const known = this.cursor.translate(this.access, this.lengths[this.piece] - this.offset);
         // The answer covers at least a page.
