@@ -16,7 +16,7 @@ import {
   Wire,
   waitFor,
 } from "@burstline/harness";
-import { afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { RemotePort } from "./remote-port.js";
 
 const SKIP = NO_GUEST || (!isInstalled("ethtool") && "ethtool is not installed");
@@ -65,6 +65,7 @@ beforeEach(({ skip }) => {
 });
 
 afterEach(() => remote?.call("close"), 60_000);
+afterAll(() => remote?.end());
 
 const cardOf = (name) => guest.cards[NAMES.indexOf(name)];
 

@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 
 const AGENT = fileURLToPath(new URL("./agent.js", import.meta.url));
 
-/** The calls of agent.js, one at a time, in a process that lasts as long as its guest. */
+/** The calls of agent.js, one at a time, in one process for all of a file's tests. */
 export class RemotePort {
   #program;
   #lines;
@@ -11,6 +11,11 @@ export class RemotePort {
   constructor(guest) {
     this.#program = guest.start(`exec ${process.execPath} ${AGENT}`).share();
     this.#lines = createInterface({ input: this.#program.child.stdout })[Symbol.asyncIterator]();
+  }
+
+  /** Its end of the connection would otherwise outlive the guest. */
+  end() {
+    this.#program.child.kill();
   }
 
   async call(call, ...args) {
