@@ -20,6 +20,7 @@ const COMMANDS = {
   VLAN_ADD: [2, 0],
   VLAN_DEL: [2, 1],
   MQ_VQ_PAIRS_SET: [4, 0],
+  MQ_RSS_CONFIG: [4, 1],
 } as const;
 
 const Ack = { OK: 0, ERR: 1 } as const;

@@ -1,12 +1,11 @@
 // A virtio network device on PCI, as a port. The rings and the data path are those of `VirtioNet`.
-import { BurstlineError, randomMac } from "@burstline/config";
-import { LogType, type Recipe } from "@burstline/core";
+import { randomMac } from "@burstline/config";
+import type { Recipe } from "@burstline/core";
 import type {
   Device,
   DeviceEvents,
   DeviceTotals,
   Link,
-  PortSettings,
   PortSetup,
   PortView,
   QueueSetup,
@@ -14,15 +13,13 @@ import type {
   TxQueue,
 } from "@burstline/ethdev";
 import type { PciDevice, PciProbe } from "@burstline/pci";
-import { Commands, le16 } from "../net/control-queue.ts";
-import { FILTER_SETTINGS, Filters, filtersVlans } from "../net/filters.ts";
 import { MAX_MTU, MAX_UNMERGED_MTU } from "../net/negotiation.ts";
+import { RSS_TABLE_SIZE } from "../net/steering.ts";
 import { VirtioNet } from "../net/virtio-net.ts";
-import type { Notifier, RingLayout } from "../ring/driver/ring-layout.ts";
 import { featureMask, hasFeature } from "../ring/features.ts";
+import { Control } from "./control.ts";
+import { log } from "./log.ts";
 import { PciTransport, type TransportUser } from "./transport.ts";
-
-const log = new LogType("pmd.net.virtio.driver");
 
 const MIN_MTU = 68;
 const DESCRIPTORS = { min: 32, max: 32768, align: 1 } as const;
@@ -36,29 +33,22 @@ interface Options {
 
 export class VirtioPciDevice implements PciDevice, TransportUser {
   readonly softwareOffloads = true;
-  readonly apply: Device["apply"] = Object.fromEntries(
-    FILTER_SETTINGS.map((name) => [
-      name,
-      (value: unknown) => this.filters?.apply(name, { ...this.port.settings, [name]: value }),
-    ]),
-  );
+  readonly control: Control;
   /** These are known once it is open. */
   capabilities!: Device["capabilities"];
   settings!: Device["settings"];
+  apply!: NonNullable<Device["apply"]>;
   private net!: VirtioNet;
-  private port!: PortView;
   private readonly name: string;
   private readonly options: Options;
   private readonly events: DeviceEvents;
   private readonly transport: PciTransport;
-  /** While the port is started, if the device has a control queue. */
-  private commands: Commands | undefined;
-  private filters: Filters | undefined;
 
   private constructor({ name, args, events, pci }: PciProbe<Options>) {
     this.name = name;
     this.options = args;
     this.events = events;
+    this.control = new Control(name, events);
     this.transport = new PciTransport(pci, this);
   }
 
@@ -74,12 +64,12 @@ export class VirtioPciDevice implements PciDevice, TransportUser {
   }
 
   onAttached(port: PortView): void {
-    this.port = port;
+    this.control.port = port;
   }
 
   onRemoved(): void {
     this.net.halt();
-    this.commands?.close();
+    this.control.stopped();
   }
 
   link(): Link {
@@ -90,11 +80,7 @@ export class VirtioPciDevice implements PciDevice, TransportUser {
   }
 
   configure({ rx, tx }: PortSetup): void {
-    if (rx.length > 0 && tx.length > rx.length) {
-      log.warning(
-        `${this.name}: the device receives on as many queues as it sends on, so give it ${tx.length} receive queues, or it loses frames`,
-      );
-    }
+    this.control.configure(rx.length, tx.length);
     for (const [parity, queues] of [rx, tx].entries()) {
       const most = this.transport.maxQueueSize(parity);
       if (queues.some(({ descriptors }) => descriptors > Math.max(most, this.defaultQueueSize)))
@@ -131,23 +117,10 @@ export class VirtioPciDevice implements PciDevice, TransportUser {
     return this.net.totals();
   }
 
-  /** With CTRL_VLAN a device drops every tag that it has not been told of. With MTU it may count on room for that MTU. */
+  /** With MTU a device may count on room for frames of that size. */
   wantedFeatures(): bigint {
-    const vlan = filtersVlans(this.port.settings) ? featureMask("CTRL_VLAN") : 0n;
-    return vlan | (this.transport.config.mtu === this.capabilities.maxMtu ? featureMask("MTU") : 0n);
-  }
-
-  async started(ring: RingLayout, notifier: Notifier, features: bigint, pairs: number): Promise<void> {
-    this.commands = new Commands(ring, notifier);
-    this.filters = new Filters(this.commands, features);
-    if (hasFeature(features, "MQ")) await this.commands.send("MQ_VQ_PAIRS_SET", le16(pairs));
-    await this.restoreFilters(this.filters, this.port.settings);
-  }
-
-  stopped(): void {
-    this.commands?.close();
-    this.commands = undefined;
-    this.filters = undefined;
+    const mtu = this.transport.config.mtu === this.capabilities.maxMtu ? featureMask("MTU") : 0n;
+    return mtu | this.control.wantedFeatures;
   }
 
   configChanged(): void {
@@ -165,25 +138,18 @@ export class VirtioPciDevice implements PciDevice, TransportUser {
 
   private describe(): void {
     const { transport, defaultQueueSize: queueSize } = this;
-    const { mac, mtu = 0 } = transport.config;
+    const { mac, mtu = 0, hashTypes } = transport.config;
     const pairs = transport.maxPairs();
     const longest = hasFeature(transport.offered, "MRG_RXBUF") ? MAX_MTU : MAX_UNMERGED_MTU;
     const maxMtu = mtu >= MIN_MTU ? Math.min(mtu, longest) : longest;
     const descriptors = { ...DESCRIPTORS, default: queueSize };
-    this.capabilities = { maxRxQueues: pairs, maxTxQueues: pairs, minMtu: MIN_MTU, maxMtu, descriptors };
+    const rssTableSize = hashTypes === undefined ? 0 : RSS_TABLE_SIZE;
+    this.control.hashTypes = hashTypes;
+    this.apply = this.control.setters();
+    this.capabilities = { maxRxQueues: pairs, maxTxQueues: pairs, minMtu: MIN_MTU, maxMtu, descriptors, rssTableSize };
     this.settings = { macAddress: mac ?? randomMac(), ...(mtu >= MIN_MTU && { mtu: maxMtu }) };
     const faulted = (reason: string): void => this.reportFault(reason);
     this.net = new VirtioNet({ declined: 0n, queueSize, vectorized: this.options.vectorized, faulted });
-  }
-
-  /** A hypervisor may forbid promiscuous mode or another address, which is no reason not to start. */
-  private async restoreFilters(filters: Filters, settings: PortSettings): Promise<void> {
-    for (const name of ["macAddress", "extraMacAddresses", "promiscuous", "allMulticast", "vlanIds"] as const) {
-      await filters.apply(name, settings).catch((error) => {
-        if (!(error instanceof BurstlineError) || error.code !== "ENOTSUP") throw error;
-        log.warning(`${this.name}: ${error.message}, so it may not pass on all that the port asks for`);
-      });
-    }
   }
 
   private reportFault(reason: string): void {

@@ -12,6 +12,7 @@ import {
   sh,
   TESTPMD,
   type Testpmd,
+  toeplitz,
   Wire,
   waitFor,
 } from "@burstline/harness";
@@ -24,7 +25,7 @@ const GROUP = "01:00:5e:00:00:07";
 
 const CARDS = {
   split: { model, queues: 2, properties: { host_mtu: 9000, speed: 25000, duplex: "full" } },
-  packed: { model, queues: 2, properties: { packed: true } },
+  packed: { model, queues: 2, properties: { packed: true, rss: true } },
   bare: { model, properties: { vectors: 0, ctrl_vq: false, mrg_rxbuf: false, csum: false, guest_csum: false } },
   plain: { model },
   unconfined: { model, properties: { iommu_platform: false } },
@@ -180,6 +181,27 @@ describe("net_virtio on QEMU's card", { timeout: PATIENCE }, () => {
           expect(await xstat(testpmd, port, name)).toBeGreaterThan(0);
       await reconfigure("port config all rxq 1", "port config all txq 1");
       await carries(left, right, flows);
+    });
+
+    test("port 1, whose device has RSS, steers by its key and table", async () => {
+      const [left, right] = [cards.split, cards.packed].map(wireOf);
+      const key = patterned(47)
+        .subarray(7)
+        .map((byte) => byte * 73);
+      const flows = Array.from({ length: 40 }, (_, flow) => ipFrame({ sourcePort: 6000 + 7 * flow }));
+      const entries = flows.map((frame) => toeplitz(key, frame.subarray(26, 38)) & 127);
+      const onQueue1 = async () => {
+        await testpmd.run("clear port xstats 1");
+        await carry(right, left, flows);
+        return xstat(testpmd, 1, "rx_q1_good_packets");
+      };
+      await reconfigure("port config all rxq 2", "port config all txq 2");
+      await testpmd.run("port config all rss udp", `port config 1 rss-hash-key ipv4-udp ${key.toString("hex")}`);
+      expect(await onQueue1()).toBe(entries.filter((entry) => entry % 2).length);
+      await testpmd.run(`port config 1 rss reta ${[...new Set(entries)].map((entry) => `(${entry},1)`)}`);
+      expect(await onQueue1()).toBe(flows.length);
+      await reconfigure("port config all rxq 1", "port config all txq 1");
+      await carries(right, left, flows);
     });
 
     test("carry Linux's TCP in long frames, with its checksums still to do", async ({ skip }) => {

@@ -1,11 +1,22 @@
 // A network device's own configuration: VIRTIO 1.2, 5.1.4. A field is there only if its feature is offered.
 import { type MacAddress, macFromBytes } from "@burstline/config";
 import { mmio } from "@burstline/pci";
+import { RSS_KEY_SIZE, RSS_TABLE_SIZE } from "../net/steering.ts";
 import { type Feature, hasFeature } from "../ring/features.ts";
 import type { Structure } from "./capabilities.ts";
 import type { CommonConfig } from "./common-config.ts";
 
-const Field = { MAC: 0, STATUS: 6, MAX_VIRTQUEUE_PAIRS: 8, MTU: 10, SPEED: 12, DUPLEX: 16 } as const;
+const Field = {
+  MAC: 0,
+  STATUS: 6,
+  MAX_VIRTQUEUE_PAIRS: 8,
+  MTU: 10,
+  SPEED: 12,
+  DUPLEX: 16,
+  RSS_MAX_KEY_SIZE: 17,
+  RSS_MAX_INDIRECTION_TABLE_LENGTH: 18,
+  SUPPORTED_HASH_TYPES: 20,
+} as const;
 const MAC_SIZE = 6;
 const LINK_UP = 1;
 const HALF_DUPLEX = 0;
@@ -51,6 +62,14 @@ export class NetConfig {
 
   get fullDuplex(): boolean {
     return this.read("SPEED_DUPLEX", Field.DUPLEX, 1) !== HALF_DUPLEX;
+  }
+
+  /** The mask of hash types, if the device has RSS with room for our key and table. */
+  get hashTypes(): number | undefined {
+    const keySize = this.read("RSS", Field.RSS_MAX_KEY_SIZE, 1) ?? 0;
+    const tableSize = this.read("RSS", Field.RSS_MAX_INDIRECTION_TABLE_LENGTH, 2) ?? 0;
+    const fits = hasFeature(this.offered, "MQ") && keySize >= RSS_KEY_SIZE && tableSize >= RSS_TABLE_SIZE;
+    return fits ? this.read("RSS", Field.SUPPORTED_HASH_TYPES, 4) : undefined;
   }
 
   private read(feature: Feature, field: number, width: 1 | 2 | 4): number | undefined {

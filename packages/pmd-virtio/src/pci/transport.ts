@@ -26,7 +26,8 @@ const ALWAYS = featureMask("VERSION_1", "ACCESS_PLATFORM", "ORDER_PLATFORM", "MA
 const CONTROL = featureMask("CTRL_VQ", "CTRL_RX", "CTRL_MAC_ADDR", "MQ");
 
 /** What the transport asks of its port. */
-export interface TransportUser extends Omit<ControlQueue, "index"> {
+export interface TransportUser {
+  readonly control: Omit<ControlQueue, "index">;
   /** Features that depend on how the port is set up. Asked at each start. */
   wantedFeatures(): bigint;
   configChanged(): void;
@@ -51,8 +52,8 @@ export class PciTransport implements Transport {
     this.common = new CommonConfig(this.structures.common.address);
     this.controlQueue = {
       index: () => this.controlIndex,
-      started: (...ring) => user.started(...ring),
-      stopped: () => user.stopped(),
+      started: (...ring) => user.control.started(...ring),
+      stopped: () => user.control.stopped(),
     };
   }
 

@@ -31,6 +31,7 @@ const BITS = {
   IN_ORDER: 35,
   ORDER_PLATFORM: 36,
   NOTIFICATION_DATA: 38,
+  RSS: 60,
   SPEED_DUPLEX: 63,
 } as const;
 
