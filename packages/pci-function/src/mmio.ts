@@ -2,7 +2,11 @@ import { arena, ordering } from "@burstline/core";
 
 const { u8, u16, i32 } = arena;
 
-/** x86 keeps stores in order, and loads too, also between memory and a device. */
+/**
+ * x86 keeps stores in order, and loads too, also between memory and a device. On arm64 the barrier is `dmb ish`,
+ * the strongest that V8 has. Linux and DPDK use `dmb osh`, which also orders for a card that is not coherent with the
+ * CPUs' inner shareable domain.
+ */
 const NEEDS_BARRIER = process.arch !== "x64";
 
 /**

@@ -1,5 +1,6 @@
 // Every access by which threads synchronize, in TypeScript. Its twin for the kernels is assembly/ordering.ts.
 // All are sequentially consistent, which is enough on arm64 as well as on x86.
+import { loadFence } from "./fence.ts";
 import { i32, u16 } from "./memory.ts";
 
 const ownWord = new Int32Array(new SharedArrayBuffer(4));
@@ -58,9 +59,12 @@ export function wakeOne(address: number): void {
   Atomics.notify(i32, address >> 2, 1);
 }
 
-/** Keeps this thread's plain accesses on either side of it in order. */
-function barrier(): void {
+/** A full barrier on x86 alone: on arm64, plain accesses can pass each other in the middle of it. */
+function lockedAdd(): void {
   Atomics.add(ownWord, 0, 0);
 }
+
+/** Keeps this thread's plain accesses on either side of it in order. */
+const barrier: () => void = process.arch === "x64" ? lockedAdd : loadFence();
 
 export const ordering = { barrier, acquire, publish, acquire16, publish16, claim, signal, sleepOn } as const;
