@@ -8,8 +8,11 @@ const { i32 } = arena;
 
 const MAX_RANGES = 2047;
 const ENTRY = 8;
+/** For a driver that adds the offset. A model then finds nothing at an address that lacks either word of it. */
+const OFFSET_LOW = 0x8000_1000 | 0;
+const OFFSET_HIGH = 0x12;
 
-/** A count of the entries ever used, then a start and an end for each. An end of zero marks a free one. */
+/** A count of the entries ever used and whether there is an offset, then a start and an end for each. An end of zero marks a free one. */
 export class DmaTable implements Dma {
   readonly address: number;
   private lastHit = 1;
@@ -31,17 +34,25 @@ export class DmaTable implements Dma {
     return () => ordering.publish(end, 0);
   }
 
+  /** Returns the function's `dmaOffset`. */
+  setOffset(on: boolean): number {
+    ordering.publish(this.address + 4, Number(on));
+    return on ? OFFSET_HIGH * 2 ** 32 + (OFFSET_LOW >>> 0) : 0;
+  }
+
   clear(): void {
     i32.fill(0, this.address >> 2, this.word(MAX_RANGES + 1));
   }
 
   resolve(low: number, high: number, length: number): number {
-    if (high !== 0 || length < 0) return 0;
-    if (this.covers(this.lastHit, low, length)) return low;
+    const hasOffset = i32[(this.address >> 2) + 1] !== 0;
+    if (high !== (hasOffset ? OFFSET_HIGH : 0) || length < 0) return 0;
+    const address = hasOffset ? (low - OFFSET_LOW) | 0 : low;
+    if (this.covers(this.lastHit, address, length)) return address;
     for (let index = i32[this.address >> 2]; index > 0; index--) {
-      if (!this.covers(index, low, length)) continue;
+      if (!this.covers(index, address, length)) continue;
       this.lastHit = index;
-      return low;
+      return address;
     }
     return 0;
   }

@@ -90,7 +90,7 @@ export abstract class EmulatedFunction {
   }
 
   /** @internal The bus gives the function to a driver. */
-  open(): PciFunction {
+  open(addsDmaOffset = false): PciFunction {
     const { memory } = this;
     if (!memory) throw new BurstlineError("ENODEV", "there is no such PCI device");
     if (this.user) throw new BurstlineError("EBUSY", "its last driver has not let go of it yet");
@@ -105,6 +105,7 @@ export abstract class EmulatedFunction {
         if (present() && offset === Config.COMMAND_AND_STATUS) arena.u16[(memory.config.address + offset) >> 1] = value;
       },
       bar: (index) => memory.bars[index],
+      dmaOffset: memory.dma.setOffset(addsDmaOffset),
       mapDma: (range) => memory.dma.map(range),
       reset: () => this.resetIf(present),
       onRemoved(listener) {

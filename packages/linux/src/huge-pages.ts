@@ -80,12 +80,12 @@ function locate(fd: number, size: number, count: number): Page[] {
   }
 }
 
-/** The most pages that follow each other in physical memory, in that order. */
+/** The most pages that follow each other in physical memory and have one high word, in that order. */
 export function longestRun(pages: readonly Page[], size: number): Page[] {
   const sorted = [...pages].sort((a, b) => a.physical - b.physical);
   let [first, best] = [0, { first: 0, end: 0 }];
   for (const [index, { physical }] of sorted.entries()) {
-    if (physical !== sorted[first].physical + (index - first) * size) first = index;
+    if (physical !== sorted[first].physical + (index - first) * size || physical % 2 ** 32 === 0) first = index;
     if (index + 1 - first > best.end - best.first) best = { first, end: index + 1 };
   }
   return sorted.slice(best.first, best.end);

@@ -48,8 +48,8 @@ export interface PciFunction {
   mapDma(range: Range): () => void;
   /**
    * What to add to an address in the arena to get its bus address, which may then need 64 bits. It is one number for
-   * the whole life of the function, may be negative, and is a multiple of the page size. It is 0 or absent unless the
-   * driver says `addsDmaOffset`, and even then only without an IOMMU, or with one that reserves low addresses.
+   * the whole life of the function, may be negative, and is a multiple of the page size. All that can be mapped has
+   * the same high word. It is 0 or absent unless the driver says `addsDmaOffset`.
    */
   readonly dmaOffset?: number;
   /** True if no IOMMU translates its bus addresses. */

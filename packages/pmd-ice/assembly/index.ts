@@ -58,12 +58,14 @@ export function deliver(first: i32, stride: i32, count: i32, slots: i32, table: 
   return bytes;
 }
 
-export function arm(first: i32, stride: i32, slots: i32): void {
+export function arm(first: i32, stride: i32, slots: i32, busLow: i32, busHigh: i32): void {
   const zero = i32x4.splat(0);
+  const toBuffer = i32x4.splat(MbufField.Buffer + MbufShape.Headroom + busLow);
+  const high = i32x4.splat(busHigh);
   for (let offset = 0, at = first; offset < Limit.Block << 2; offset += 16, at += stride << 2) {
-    const buffers = i32x4.add(v128.load(slots + offset), i32x4.splat(MbufField.Buffer + MbufShape.Headroom));
-    const ab = lowWords(buffers, zero);
-    const cd = highWords(buffers, zero);
+    const buffers = i32x4.add(v128.load(slots + offset), toBuffer);
+    const ab = lowWords(buffers, high);
+    const cd = highWords(buffers, high);
     v128.store(at, lowHalves(ab, zero));
     v128.store(at + stride, highHalves(ab, zero));
     v128.store(at + 2 * stride, lowHalves(cd, zero));
@@ -76,13 +78,14 @@ function flagsAt(entry: i32): i32 {
 }
 
 export function describe(state: i32, table: i32, most: i32, first: i32, slots: i32, pool: i32, offloads: i32): i32 {
-  const zero = i32x4.splat(0);
+  const low = v128.load32_splat(state, TxState.BusLow);
+  const high = v128.load32_splat(state, TxState.BusHigh);
   const commands = i32x4.splat(TxCommand.EOP);
   const plain = i32x4(MbufShape.Alone, pool, MbufShape.Alone, pool);
   const least = i32x4.splat(Limit.MinTxFrame);
   const greatest = i32x4.splat(Limit.MaxTxFrame);
   const end = (most & -4) << 2;
-  let bytes = zero;
+  let bytes = i32x4.splat(0);
   let at = 0;
   for (; at < end; at += 16) {
     const from = table + at;
@@ -96,13 +99,13 @@ export function describe(state: i32, table: i32, most: i32, first: i32, slots: i
     const excess = v128.xor(i32x4.min_s(i32x4.max_s(lengths, least), greatest), lengths);
     if ((flags & offloads) !== 0 || v128.any_true(v128.or(owners, excess))) break;
     const packets = v128.load(from);
-    const buffers = i32x4.add(packets, lowHalves(lowWords(a, b), lowWords(c, d)));
+    const buffers = i32x4.add(i32x4.add(packets, low), lowHalves(lowWords(a, b), lowWords(c, d)));
     const sizes = i32x4.shl(lengths, 2);
     const to = first + (at << 2);
-    v128.store(to, lowHalves(lowWords(buffers, zero), lowWords(commands, sizes)));
-    v128.store(to, highHalves(lowWords(buffers, zero), lowWords(commands, sizes)), 16);
-    v128.store(to, lowHalves(highWords(buffers, zero), highWords(commands, sizes)), 32);
-    v128.store(to, highHalves(highWords(buffers, zero), highWords(commands, sizes)), 48);
+    v128.store(to, lowHalves(lowWords(buffers, high), lowWords(commands, sizes)));
+    v128.store(to, highHalves(lowWords(buffers, high), lowWords(commands, sizes)), 16);
+    v128.store(to, lowHalves(highWords(buffers, high), highWords(commands, sizes)), 32);
+    v128.store(to, highHalves(highWords(buffers, high), highWords(commands, sizes)), 48);
     v128.store(slots + at, packets);
     bytes = i32x4.add(bytes, lengths);
   }

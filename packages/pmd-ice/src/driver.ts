@@ -24,6 +24,7 @@ function checkExtractions({ ddp, admin }: Card, rules: readonly ExtractionRule[]
 export const iceDriver = definePciDriver({
   name: "net_ice",
   args: iceArgs,
+  addsDmaOffset: true,
   matches: ({ vendor, device }) => vendor === INTEL_VENDOR_ID && familyOf(device) !== undefined,
   declareSysctls,
   async probe({ pci, firmware, args, events, ports, sysctls, unit }) {

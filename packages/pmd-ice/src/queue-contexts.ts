@@ -1,7 +1,7 @@
 // Handing rings to the card, and taking them back.
 import { Field, Register } from "@burstline/ice-registers";
 import { type BitField, packFields } from "@burstline/pci/kit";
-import { byteAt, halfAt, wordAt } from "./card/fields.ts";
+import { byteAt, halfAt, onBus, wordAt } from "./card/fields.ts";
 import type { Hardware } from "./card/hardware.ts";
 import { equalShare, type SchedulerPosition } from "./card/scheduler.ts";
 import type { Card } from "./init.ts";
@@ -54,7 +54,7 @@ export async function startRx(
 ): Promise<void> {
   const { stride, bufferSize, profile, maxFrame } = shape;
   const fields: Record<string, BitField> = {
-    base: [32, 57, queue.address / BASE_UNIT],
+    base: [32, 57, onBus(hardware.pci, queue.address) / BASE_UNIT],
     qlen: [89, 13, queue.descriptors],
     dbuf: [102, 7, bufferSize / BUFFER_UNIT],
     dsize: [116, 1, Number(stride === 32)],
@@ -87,7 +87,7 @@ export async function startTx(
 ): Promise<void> {
   const { id, address, descriptors } = queue;
   const fields: Record<string, BitField> = {
-    base: [0, 57, address / BASE_UNIT],
+    base: [0, 57, onBus(admin.hardware.pci, address) / BASE_UNIT],
     port_num: [57, 3, info.port],
     cgd_num: [60, 5, position.trafficClass],
     pf_num: [65, 3, info.pf],

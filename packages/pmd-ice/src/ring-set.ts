@@ -51,9 +51,9 @@ export abstract class IceRings<Card> extends RingSet<Card, RxRing, TxRing> {
       rx(queue) {
         const extraction = register(extractionFor(format.extractions, queue.id));
         const tail = hardware.addressOf(tails.rx(queue.id));
-        return new RxRing(queue, tail, { stride: format.descriptorSize, flags, extraction });
+        return new RxRing(queue, tail, { stride: format.descriptorSize, flags, extraction }, hardware.pci.dmaOffset);
       },
-      tx: (queue) => new TxRing(queue, hardware.addressOf(tails.tx(queue.id))),
+      tx: (queue) => new TxRing(queue, hardware.addressOf(tails.tx(queue.id)), hardware.pci.dmaOffset),
     });
     this.format = format;
   }

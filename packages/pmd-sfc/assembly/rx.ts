@@ -1,15 +1,5 @@
 import { MbufField, MbufShape } from "@burstline/core/assembly/layout";
-import {
-  Descriptor,
-  Event,
-  EventState,
-  Limit,
-  Prefix,
-  RxHigh,
-  RxLow,
-  RxState,
-  SuperPrefix,
-} from "../src/queues/layout";
+import { Event, EventState, Limit, Prefix, RxHigh, RxLow, RxState, SuperPrefix } from "../src/queues/layout";
 import { passEvent, readEvent } from "./events";
 
 const BUFFER = MbufField.Buffer + MbufShape.Headroom;
@@ -96,9 +86,9 @@ export function deliverSuper(state: i32, slots: i32, most: i32, table: i32): i32
   return inline.always(deliverAny(state, slots, most, table, true));
 }
 
-export function arm(first: i32, slots: i32, bufferSize: i32): void {
-  const size = i32x4.splat(bufferSize << Descriptor.LengthShift);
-  const offset = i32x4.splat(BUFFER);
+export function arm(first: i32, slots: i32, toBuffer: i32, high: i32): void {
+  const size = i32x4.splat(high);
+  const offset = i32x4.splat(toBuffer);
   for (let from = slots, to = first; from < slots + (Limit.Batch << 2); from += 16, to += 32) {
     const buffers = i32x4.add(v128.load(from), offset);
     v128.store(to, i32x4.shuffle(buffers, size, 0, 4, 1, 5));

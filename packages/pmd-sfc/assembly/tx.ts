@@ -25,6 +25,8 @@ export function describe(state: i32, table: i32, most: i32, first: i32, slots: i
   const plain = i32x4(MbufShape.Alone, pool, MbufShape.Alone, pool);
   const least = i32x4.splat(Limit.MinFrame);
   const greatest = i32x4.splat(Limit.MaxFrame);
+  const low = v128.load32_splat(state, TxState.BusLow);
+  const high = v128.load32_splat(state, TxState.BusHigh);
   const end = (most & -4) << 2;
   let bytes = i32x4.splat(0);
   let at = 0;
@@ -53,8 +55,8 @@ export function describe(state: i32, table: i32, most: i32, first: i32, slots: i
     const excess = v128.xor(i32x4.min_s(i32x4.max_s(lengths, least), greatest), lengths);
     if (other !== 0 || v128.any_true(v128.or(owners, excess))) break;
     const packets = v128.load(from);
-    const buffers = i32x4.add(packets, i64x2.shuffle(ab, cd, 0, 2));
-    const sizes = i32x4.shl(lengths, Descriptor.LengthShift);
+    const buffers = i32x4.add(i32x4.add(packets, low), i64x2.shuffle(ab, cd, 0, 2));
+    const sizes = v128.or(i32x4.shl(lengths, Descriptor.LengthShift), high);
     v128.store(first + (at << 1), i32x4.shuffle(buffers, sizes, 0, 4, 1, 5));
     v128.store(first + (at << 1), i32x4.shuffle(buffers, sizes, 2, 6, 3, 7), 16);
     v128.store(slots + at, packets);

@@ -21,6 +21,7 @@ function reportVariant({ mcdi, info }: Card, wanted: SfcArgs["fw_variant"]): voi
 export const sfcDriver = definePciDriver({
   name: "net_sfc_efx",
   args: sfcArgs,
+  addsDmaOffset: true,
   matches: ({ vendor, device }) => vendor === SOLARFLARE_VENDOR_ID && familyOf(device) !== undefined,
   async probe({ pci, args, events }) {
     const family = familyOf(pci.identity.device) as Family;

@@ -138,7 +138,7 @@ export class PciBus {
   private async probe(driver: PciDriver, probe: Probe<unknown>): Promise<Device> {
     const modelled = this.modelled(probe.name);
     const pci: PciFunction = modelled
-      ? modelled.open()
+      ? modelled.open(driver.addsDmaOffset)
       : explained(probe.name, () => (this.host as HostFunctions).open(probe.name, driver.addsDmaOffset));
     const { firmwareDirectory } = this.options;
     // A VF loads nothing. It may need to read what its PF has loaded, wherever that came from.

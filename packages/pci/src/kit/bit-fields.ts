@@ -5,8 +5,9 @@ export type BitField = readonly [first: number, width: number, value: number];
 export function packFields(size: number, ...fields: BitField[]): Buffer {
   const bytes = Buffer.alloc(size);
   for (const [first, width, value] of fields) {
-    for (let bit = 0; bit < Math.min(width, 32); bit++)
-      bytes[(first + bit) >> 3] |= ((value >>> bit) & 1) << ((first + bit) & 7);
+    const words = [value, value < 0 ? 0 : value / 2 ** 32];
+    for (let bit = 0; bit < Math.min(width, 64); bit++)
+      bytes[(first + bit) >> 3] |= ((words[bit >> 5] >>> (bit & 31)) & 1) << ((first + bit) & 7);
   }
   return bytes;
 }

@@ -3,8 +3,8 @@ import { CAPABILITIES, decode, encode, Vfio, type VfioCalls } from "./abi.ts";
 import type { Span } from "./dma-mappings.ts";
 
 const EVERYTHING: readonly Span[] = [{ start: 0, end: Number.MAX_SAFE_INTEGER }];
-/** An offset that is a multiple of this keeps the arena's alignments. */
-const OFFSET_ALIGNMENT = 2 ** 30;
+/** An offset that is a multiple of this keeps the arena's alignments, and gives all of it one high word. */
+const OFFSET_ALIGNMENT = 2 ** 31;
 
 /** The bus addresses that a container can map, given the groups that it has now. Kernels before 5.4 do not say. */
 export function usableRanges(calls: VfioCalls, container: number): readonly Span[] {

@@ -188,9 +188,9 @@ test("a group that reserves addresses of the arena leaves the shared container, 
   const first = host.open(FIRST, true);
   kernel.usableWithNextGroup = WITH_HOLE;
   const second = host.open(SECOND, true);
-  kernel.offset = 2 ** 30;
+  kernel.offset = 2 ** 31;
   second.mapDma({ address: 0x800_0000, length: pageSize() });
-  expect([first.dmaOffset, second.dmaOffset, [...kernel.mapped.keys()]]).toEqual([0, 2 ** 30, [0x4800_0000]]);
+  expect([first.dmaOffset, second.dmaOffset, [...kernel.mapped.keys()]]).toEqual([0, 2 ** 31, [0x8800_0000]]);
   expect(kernel.steps).toContain("VFIO_GROUP_UNSET_CONTAINER");
   expect(() => host.open("0000:1b:00.1")).toThrow("uses bus addresses that its driver cannot");
   for (const pci of [first, second]) await pci.release();

@@ -3,7 +3,7 @@ import { arena } from "@burstline/core";
 import { AdminFlag, Field } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
 import type { Registers } from "@burstline/pci/kit";
-import { type BitField, packFields, ResetError } from "@burstline/pci/kit";
+import { type BitField, BusAddresses, packFields, ResetError } from "@burstline/pci/kit";
 import { halfAt, wordAt } from "./fields.ts";
 
 const { u8, i32 } = arena;
@@ -22,6 +22,7 @@ export enum Descriptor {
   CookieHigh = 8,
   CookieLow = 12,
   Parameters = 16,
+  BufferHigh = 24,
   BufferLow = 28,
   Size = 32,
 }
@@ -63,6 +64,7 @@ export function describe(opcode: number, content: Uint8Array | number, fields: r
 export class ControlQueue<Hardware extends Registers> {
   readonly hardware: Hardware;
   private readonly register: RegisterOf;
+  private readonly bus: BusAddresses;
   private readonly memory: number;
   private readonly unmap: () => void;
   private nextCommand = 0;
@@ -73,6 +75,7 @@ export class ControlQueue<Hardware extends Registers> {
     const length = (Page.EventBuffers + ENTRIES) * MAX_BUFFER;
     this.hardware = hardware;
     this.register = register;
+    this.bus = new BusAddresses(hardware.pci.dmaOffset);
     this.memory = arena.allocate(length, { align: MAX_BUFFER, purpose: "an admin queue" });
     try {
       this.unmap = hardware.pci.mapDma({ address: this.memory, length });
@@ -105,8 +108,8 @@ export class ControlQueue<Hardware extends Registers> {
     ] as const) {
       hardware.write(register(`${ring}H`), 0);
       hardware.write(register(`${ring}T`), 0);
-      hardware.write(register(`${ring}BAL`), this.page(page));
-      hardware.write(register(`${ring}BAH`), 0);
+      hardware.write(register(`${ring}BAL`), this.bus.low(this.page(page)));
+      hardware.write(register(`${ring}BAH`), this.bus.high(this.page(page)));
       hardware.write(register(`${ring}LEN`), ENTRIES | ENABLED);
     }
     hardware.write(register("ARQT"), ENTRIES - 1);
@@ -132,7 +135,10 @@ export class ControlQueue<Hardware extends Registers> {
     const address = this.page(Page.Commands) + this.nextCommand * Descriptor.Size;
     u8.set(descriptor, address);
     u8.set(data, this.page(Page.CommandBuffer));
-    if (data.length > 0) i32[(address + Descriptor.BufferLow) >> 2] = this.page(Page.CommandBuffer);
+    if (data.length > 0) {
+      i32[(address + Descriptor.BufferHigh) >> 2] = this.bus.high(this.page(Page.CommandBuffer));
+      i32[(address + Descriptor.BufferLow) >> 2] = this.bus.low(this.page(Page.CommandBuffer));
+    }
     this.nextCommand = (this.nextCommand + 1) % ENTRIES;
     this.hardware.write(this.register("ATQT"), this.nextCommand);
     return address;
@@ -184,7 +190,8 @@ export class ControlQueue<Hardware extends Registers> {
     const fields = [
       halfAt(Descriptor.Flags, bufferFlags(MAX_BUFFER)),
       halfAt(Descriptor.Length, MAX_BUFFER),
-      wordAt(Descriptor.BufferLow, this.page(Page.EventBuffers + index)),
+      wordAt(Descriptor.BufferHigh, this.bus.high(this.page(Page.EventBuffers + index))),
+      wordAt(Descriptor.BufferLow, this.bus.low(this.page(Page.EventBuffers + index))),
     ];
     u8.set(packFields(Descriptor.Size, ...fields), this.page(Page.Events) + index * Descriptor.Size);
   }

@@ -5,7 +5,7 @@ import { arena } from "@burstline/core";
 import { Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
 import { packFields } from "@burstline/pci/kit";
-import { wordAt } from "../card/fields.ts";
+import { addressAt, wordAt } from "../card/fields.ts";
 import type { Card } from "../init.ts";
 import { startRx, startTx } from "../queue-contexts.ts";
 import { RxDescriptor, RxStatus, TxCommand } from "../queues/layout.ts";
@@ -56,7 +56,12 @@ export class FilterQueue {
     const answer = this.sent % DESCRIPTORS;
     const status = memory + Page.RX + answer * RX_CONTEXT.stride + RxDescriptor.Status;
     const command = wordAt(8, TxCommand.EOP | TxCommand.RS | DUMMY);
-    const packet = packFields(TX_SIZE, wordAt(0, memory + Page.SAMPLE), command, wordAt(12, sample.length << 2));
+    const packet = packFields(
+      TX_SIZE,
+      addressAt(0, admin.hardware.pci, memory + Page.SAMPLE),
+      command,
+      wordAt(12, sample.length << 2),
+    );
     u8.set(sample, memory + Page.SAMPLE);
     u8.set(Buffer.concat([filter, packet]), memory + Page.TX + ((2 * this.sent++) % DESCRIPTORS) * TX_SIZE);
     admin.hardware.write(Register.QTX_COMM_DBELL(id), (2 * this.sent) % DESCRIPTORS);

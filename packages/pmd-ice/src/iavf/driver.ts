@@ -55,6 +55,7 @@ async function open(pci: PciFunction, asDcf: boolean, make: (vf: Vf) => Promise<
 export const iavfDriver = definePciDriver({
   name: "net_iavf",
   args: iavfArgs,
+  addsDmaOffset: true,
   matches: (identity, args) => isVf(identity) && !asksForDcf(args),
   probe({ pci, args, events }) {
     if (args.quanta_size !== undefined) log.notice(`${pci.address}: quanta_size has no effect: the PF's default stays`);
@@ -66,6 +67,7 @@ export const iavfDriver = definePciDriver({
 export const iceDcfDriver = definePciDriver({
   name: "net_ice_dcf",
   args: dcfArgs,
+  addsDmaOffset: true,
   matches: (identity, args) => isVf(identity) && asksForDcf(args),
   probe: ({ pci, firmware, events }) =>
     open(

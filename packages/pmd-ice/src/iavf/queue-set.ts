@@ -2,7 +2,7 @@ import type { PortSetup } from "@burstline/ethdev";
 import { VfRegister } from "@burstline/ice-registers";
 import type { Registers } from "@burstline/pci/kit";
 import { type BitField, packFields } from "@burstline/pci/kit";
-import { byteAt, halfAt, wordAt } from "../card/fields.ts";
+import { addressAt, byteAt, halfAt, wordAt } from "../card/fields.ts";
 import { RxRing, type TxRing } from "../queues/rings.ts";
 import { IceRings, maxFrameFor, type QueueFormat, type Ring } from "../ring-set.ts";
 import type { Vf } from "./init.ts";
@@ -61,7 +61,7 @@ export class VfQueueSet extends IceRings<Vf> {
       wordAt(Pair.RX_BUFFER, ring.args.bufferSize),
       wordAt(Pair.RX_MAX_FRAME, maxFrameFor(mtu)),
       byteAt(Pair.RX_PROFILE, this.profileOf(ring)),
-      wordAt(Pair.RX_RING, ring.descriptors.address),
+      addressAt(Pair.RX_RING, vf.mailbox.hardware.pci, ring.descriptors.address),
     ]);
     ring.fill();
     await switchQueue(vf, ring, true);
@@ -70,7 +70,10 @@ export class VfQueueSet extends IceRings<Vf> {
   protected async enableTx(vf: Vf, ring: TxRing): Promise<void> {
     const { id, descriptors } = ring.queue;
     vf.mailbox.hardware.write(VfRegister.QTX_TAIL1(id), 0);
-    await configure(vf, id, [halfAt(Pair.TX_LENGTH, descriptors), wordAt(Pair.TX_RING, ring.descriptors.address)]);
+    await configure(vf, id, [
+      halfAt(Pair.TX_LENGTH, descriptors),
+      addressAt(Pair.TX_RING, vf.mailbox.hardware.pci, ring.descriptors.address),
+    ]);
     await switchQueue(vf, ring, true);
   }
 

@@ -8,7 +8,7 @@ interface Kernels {
   /** Fills in the mbufs of such descriptors, puts them in a table, and returns their total length. */
   deliver(first: number, stride: number, count: number, slots: number, table: number, state: number): number;
   /** Points a block of receive descriptors at their fresh mbufs. */
-  arm(first: number, stride: number, slots: number): void;
+  arm(first: number, stride: number, slots: number, busLow: number, busHigh: number): void;
   /** Writes a transmit descriptor for each plain packet with none of `offloads`, four at a time. Returns how many. */
   describe(
     state: number,

@@ -58,6 +58,9 @@ export enum RxState {
 export enum TxState {
   /** What the last kernel has described. */
   Bytes = 0,
+  /** For the kernel, as in `ScalarTx`. */
+  BusLow = 4,
+  BusHigh = 8,
   /** The length of the batch that starts at each descriptor. */
   Batches = 64,
 }

@@ -24,10 +24,19 @@ export interface RxFormat {
 export class RxRing extends DescriptorRing {
   readonly args: RxArgs;
 
-  constructor(queue: QueueSetup, tail: number, { stride, flags, extraction }: RxFormat) {
+  constructor(queue: QueueSetup, tail: number, { stride, flags, extraction }: RxFormat, dmaOffset = 0) {
     super(queue, (queue.descriptors + SPARE_DESCRIPTORS) * stride, RxState.Slots + 4 * queue.descriptors);
     const bufferSize = bufferSizeOf(Mempool.at(queue.pool));
-    this.args = { queue, ring: this.descriptors.address, stride, state: this.state, tail, bufferSize, extraction };
+    this.args = {
+      queue,
+      ring: this.descriptors.address,
+      stride,
+      state: this.state,
+      tail,
+      bufferSize,
+      extraction,
+      dmaOffset,
+    };
     i32.set(packetTypeTable(), (this.state + RxState.PacketTypes) >> 2);
     i32.set(flags, (this.state + RxState.Flags) >> 2);
     this.setWords({ [RxState.Empty]: queue.descriptors });
@@ -49,8 +58,8 @@ export class RxRing extends DescriptorRing {
 export class TxRing extends TxDescriptorRing {
   readonly args: TxArgs;
 
-  constructor(queue: QueueSetup, tail: number) {
+  constructor(queue: QueueSetup, tail: number, dmaOffset = 0) {
     super(queue, queue.descriptors, queue.descriptors * TX_STRIDE, TxState.Batches + 4 * queue.descriptors);
-    this.args = { ...this.commonArgs, state: this.state, tail };
+    this.args = { ...this.commonArgs, state: this.state, tail, dmaOffset };
   }
 }

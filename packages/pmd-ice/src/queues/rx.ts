@@ -3,7 +3,7 @@ import { arena, Burst, type Mbuf, Mempool, mbuf, RxFlag } from "@burstline/core"
 import { MbufField } from "@burstline/core/layout";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { RxReassembler } from "@burstline/pci/kit";
+import { BusAddresses, RxReassembler } from "@burstline/pci/kit";
 import { kernels } from "./kernels.ts";
 import { Limit, RxDescriptor, RxMask, RxState, RxStatus, RxStatus1 } from "./layout.ts";
 
@@ -37,6 +37,7 @@ export interface RxArgs {
   /** The address of QRX_TAIL. */
   readonly tail: number;
   readonly bufferSize: number;
+  readonly dmaOffset: number;
   readonly extraction?: Extraction | undefined;
   /** Only the scalar path reads any. */
   readonly marks?: MarkReading;
@@ -55,6 +56,9 @@ export class ScalarRx implements RxQueue {
   protected readonly size: number;
   protected readonly state: number;
   protected readonly bufferSize: number;
+  /** What a buffer's address gains in its low word, and the high word that all have. */
+  protected readonly busLow: number;
+  protected readonly busHigh: number;
   private readonly port: number;
   protected readonly counters: QueueCounters;
   protected readonly reassembler: RxReassembler;
@@ -65,7 +69,10 @@ export class ScalarRx implements RxQueue {
   private readonly pool: Mempool;
   private readonly blocks: readonly Burst[];
 
-  constructor({ queue, ring, stride, state, tail, bufferSize, extraction, marks = "none" }: RxArgs) {
+  constructor({ queue, ring, stride, state, tail, bufferSize, dmaOffset, extraction, marks = "none" }: RxArgs) {
+    const bus = new BusAddresses(dmaOffset);
+    this.busLow = bus.offsetLow;
+    this.busHigh = bus.high(ring);
     this.ring = ring;
     this.stride = stride;
     this.size = queue.descriptors;
@@ -131,8 +138,8 @@ export class ScalarRx implements RxQueue {
   protected arm(first: number): void {
     for (let index = first; index < first + Limit.Block; index++) {
       const word = (this.ring + index * this.stride) >> 2;
-      i32[word] = mbuf.data(i32[this.slot(index) >> 2] as Mbuf);
-      i32[word + 1] = 0;
+      i32[word] = mbuf.data(i32[this.slot(index) >> 2] as Mbuf) + this.busLow;
+      i32[word + 1] = this.busHigh;
       i32[word + 2] = 0;
       i32[word + 3] = 0;
     }
@@ -241,6 +248,6 @@ export class VectorRx extends ScalarRx {
   }
 
   protected override arm(first: number): void {
-    kernels.arm(this.ring + first * this.stride, this.stride, this.slot(first));
+    kernels.arm(this.ring + first * this.stride, this.stride, this.slot(first), this.busLow, this.busHigh);
   }
 }

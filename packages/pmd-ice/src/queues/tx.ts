@@ -1,7 +1,7 @@
 import { arena, type Burst, type Mbuf, mbuf, TxFlag } from "@burstline/core";
 import { TxStatus } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { type CardTxArgs, CardTxQueue, txHeaders } from "@burstline/pci/kit";
+import { BusAddresses, type CardTxArgs, CardTxQueue, txHeaders } from "@burstline/pci/kit";
 import { kernels } from "./kernels.ts";
 import { Limit, TxCommand, TxContext, TxState } from "./layout.ts";
 import {
@@ -23,6 +23,7 @@ export interface TxArgs extends CardTxArgs {
   readonly state: number;
   /** The address of QTX_COMM_DBELL. */
   readonly tail: number;
+  readonly dmaOffset: number;
 }
 
 /**
@@ -31,6 +32,9 @@ export interface TxArgs extends CardTxArgs {
  */
 export class ScalarTx extends CardTxQueue {
   protected readonly state: number;
+  /** What a buffer's address gains in its low word, and the high word that all have. */
+  private readonly busLow: number;
+  private readonly busHigh: number;
   private readonly tail: number;
 
   constructor(args: TxArgs) {
@@ -38,6 +42,10 @@ export class ScalarTx extends CardTxQueue {
     super(args, { fill: args.size - 1, bufferSize: Limit.MaxTxBuffer, buffers: Limit.MaxTxBuffers });
     this.state = args.state;
     this.tail = args.tail;
+    const bus = new BusAddresses(args.dmaOffset);
+    this.busLow = bus.offsetLow;
+    this.busHigh = bus.high(args.ring);
+    i32.set([this.busLow, this.busHigh], (args.state + TxState.BusLow) >> 2);
   }
 
   transmit(burst: Burst): TxStatus {
@@ -81,8 +89,8 @@ export class ScalarTx extends CardTxQueue {
       const length = mbuf.length(m);
       if (!this.pool.ownsAlone(m) || mbuf.txFlags(m) & ALL_OFFLOADS) break;
       if (length < Limit.MinTxFrame || length > Limit.MaxTxFrame) break;
-      i32[word] = mbuf.data(m);
-      i32[word + 1] = 0;
+      i32[word] = mbuf.data(m) + this.busLow;
+      i32[word + 1] = this.busHigh;
       i32[word + 2] = TxCommand.EOP;
       i32[word + 3] = length << 2;
       i32[slots + count] = m;
@@ -124,7 +132,7 @@ export class ScalarTx extends CardTxQueue {
     for (let m = packet; m !== 0; m = mbuf.next(m)) {
       for (let done = 0; done < mbuf.dataLength(m); done += Limit.MaxTxBuffer) {
         const size = Math.min(mbuf.dataLength(m) - done, Limit.MaxTxBuffer);
-        last = this.write(mbuf.data(m) + done, 0, commands, upper | (size << 2));
+        last = this.write((mbuf.data(m) + done + this.busLow) | 0, this.busHigh, commands, upper | (size << 2));
       }
     }
     i32[this.commandWord(last)] |= TxCommand.EOP;

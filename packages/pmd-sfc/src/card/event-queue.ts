@@ -39,7 +39,7 @@ export async function startEventQueue(
     INSTANCE: instance,
     // The firmware demands that of the first. No queue is ever armed, so none interrupts.
     FLAG_INTERRUPTING: instance === 0,
-    DMA_ADDR: pagesOf(address, entries),
+    DMA_ADDR: pagesOf(mcdi.registers.pci, address, entries),
   });
   await mcdi.waitFor(`event queue ${instance} to start`, START_MS, () => mmio.read(address + 4) !== NO_EVENT);
 }

@@ -142,8 +142,8 @@ export class Mcdi {
     this.logs.command("REQ", message);
     arena.u8.set(message, this.buffer.address);
     // Despite their names, the first takes the high half of the address, and the second the low half.
-    this.registers.write(Register.MC_DB_LWRD, 0);
-    this.registers.write(Register.MC_DB_HWRD, this.buffer.address);
+    this.registers.write(Register.MC_DB_LWRD, Math.floor(this.buffer.busAddress / 2 ** 32));
+    this.registers.write(Register.MC_DB_HWRD, this.buffer.busAddress | 0);
   }
 
   /** See `efx_mcdi_read_response_header`. */

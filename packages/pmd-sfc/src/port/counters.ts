@@ -92,7 +92,7 @@ export class Counters {
 
   /** The firmware has no counters for a function without a running queue. See `efx_mcdi_mac_stats`. */
   private async ask({ mcdi }: Card, what: Readonly<Record<string, number | boolean>>): Promise<void> {
-    const place = { DMA_ADDR: this.buffer.address, DMA_LEN: 8 * this.count, PORT_ID: OWN_PORT };
+    const place = { DMA_ADDR: this.buffer.busAddress, DMA_LEN: 8 * this.count, PORT_ID: OWN_PORT };
     await mcdi.call(MAC_STATS, { ...place, ...what }).catch(tolerating("ENOENT"));
   }
 

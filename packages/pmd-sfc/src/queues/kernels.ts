@@ -9,8 +9,8 @@ interface Kernels {
    */
   deliver(state: number, slots: number, most: number, table: number): number;
   deliverSuper(state: number, slots: number, most: number, table: number): number;
-  /** Points a batch of receive descriptors at their fresh mbufs. */
-  arm(first: number, slots: number, bufferSize: number): void;
+  /** Points a batch of receive descriptors at their fresh mbufs: each has its mbuf plus `toBuffer`, then `high`. */
+  arm(first: number, slots: number, toBuffer: number, high: number): void;
   /** Writes a transmit descriptor for each plain packet, four at a time, and returns how many. */
   describe(state: number, table: number, most: number, first: number, slots: number, pool: number): number;
   /** Passes a run of transmit events, and returns the descriptor that the last of them names, or -1. */

@@ -90,6 +90,9 @@ export enum TxState {
   Tag = 24,
   /** The mbuf flags of a packet that needs no new option, or `TxOption.NeverPlain`. */
   PlainFlags = 28,
+  /** For the kernel, as in `PlainTx`. */
+  BusLow = 32,
+  BusHigh = 36,
   Size = 64,
 }
 

@@ -43,9 +43,10 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
       tags: (choice.tx.offloads & TxOffload.VLAN_INSERT) !== 0,
       anyMbufs: choice.tx.anyMbufs,
     };
-    super(mcdi.registers.pci, setup, {
-      rx: (queue) => new RxRing(queue, viRegister(card, queue.id, ViRegister.RX_DESC_UPD), format),
-      tx: (queue) => new TxRing(queue, viRegister(card, queue.id, ViRegister.TX_DESC_WPTR), abilities),
+    const { pci } = mcdi.registers;
+    super(pci, setup, {
+      rx: (queue) => new RxRing(queue, viRegister(card, queue.id, ViRegister.RX_DESC_UPD), format, pci.dmaOffset),
+      tx: (queue) => new TxRing(queue, viRegister(card, queue.id, ViRegister.TX_DESC_WPTR), abilities, pci.dmaOffset),
     });
     this.choice = choice;
     this.args = args;
@@ -85,7 +86,7 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
     const request = {
       ...(await this.startEvents(card, ring)),
       SIZE: ring.entries,
-      DMA_ADDR: pagesOf(address, ring.entries),
+      DMA_ADDR: pagesOf(card.mcdi.registers.pci, address, ring.entries),
       FLAG_PREFIX: true,
       FLAG_WANT_OUTER_CLASSES: hasTunnels(card.info) && this.choice.rx.classification !== "inner",
       BUFFER_SIZE_BYTES: card.info.has("INIT_RXQ_WITH_BUFFER_SIZE") ? bufferSize : 0,
@@ -103,7 +104,7 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
     const request = {
       ...(await this.startEvents(card, ring)),
       SIZE: size,
-      DMA_ADDR: pagesOf(address, size),
+      DMA_ADDR: pagesOf(card.mcdi.registers.pci, address, size),
       FLAG_IP_CSUM_DIS: !(checksums & TxOption.IP_CSUM),
       FLAG_TCP_CSUM_DIS: !(checksums & TxOption.UDP_TCP_CSUM),
       FLAG_INNER_IP_CSUM_EN: (checksums & TxOption.INNER_IP_CSUM) !== 0,

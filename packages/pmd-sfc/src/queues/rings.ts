@@ -39,7 +39,12 @@ export class RxRing extends DescriptorRing {
   readonly entries: number;
   readonly events: EventRing;
 
-  constructor(queue: QueueSetup, doorbell: number, { superBuffers, classification, hash, padding }: RxFormat) {
+  constructor(
+    queue: QueueSetup,
+    doorbell: number,
+    { superBuffers, classification, hash, padding }: RxFormat,
+    dmaOffset = 0,
+  ) {
     const fill = fillOf(queue, superBuffers);
     const size = ringSizeFor(fill + Limit.Spare);
     const entries = superBuffers ? Limit.MinRing : size;
@@ -48,7 +53,7 @@ export class RxRing extends DescriptorRing {
     const ring = this.descriptors.address;
     const bufferSize = bufferSizeOf(Mempool.at(queue.pool), padding);
     const prefix = superBuffers ? SuperPrefix.Size : Prefix.Size;
-    this.args = { queue, ring, state, size, fill, doorbell, bufferSize, superBuffers };
+    this.args = { queue, ring, state, size, fill, doorbell, bufferSize, superBuffers, dmaOffset };
     this.entries = entries;
     this.events = new EventRing(state, ring + Descriptor.Size * entries, size);
     i32.set(classTable(classification, hash && !superBuffers, queue.port), (state + RxState.Classes) >> 2);
@@ -72,10 +77,10 @@ export class TxRing extends TxDescriptorRing {
   readonly args: TxArgs;
   readonly events: EventRing;
 
-  constructor(queue: QueueSetup, doorbell: number, abilities: TxAbilities) {
+  constructor(queue: QueueSetup, doorbell: number, abilities: TxAbilities, dmaOffset = 0) {
     const size = ringSizeFor(queue.descriptors);
     super(queue, size, (Descriptor.Size + Event.Size) * size, TxState.Size);
-    this.args = { ...this.commonArgs, ...abilities, state: this.state, doorbell };
+    this.args = { ...this.commonArgs, ...abilities, state: this.state, doorbell, dmaOffset };
     this.events = new EventRing(this.state, this.descriptors.address + Descriptor.Size * size, size);
   }
 

@@ -3,7 +3,7 @@ import { arena, type Burst, type Mbuf, Mempool, mbuf } from "@burstline/core";
 import { Block, MbufField, MbufShape } from "@burstline/core/layout";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { RxReassembler } from "@burstline/pci/kit";
+import { BusAddresses, RxReassembler } from "@burstline/pci/kit";
 import { classOf, withChecksumErrors } from "./classes.ts";
 import { Events } from "./events.ts";
 import { kernels } from "./kernels.ts";
@@ -28,6 +28,7 @@ export interface RxArgs {
   /** The address of RX_DESC_UPD. */
   readonly doorbell: number;
   readonly bufferSize: number;
+  readonly dmaOffset: number;
   /** A descriptor has a block of buffers, and there are `Limit.MinRing` descriptors. */
   readonly superBuffers: boolean;
 }
@@ -42,13 +43,19 @@ export class PlainRx implements RxQueue {
   protected readonly events: Events;
   protected readonly reassembler: RxReassembler;
   protected readonly counters: QueueCounters;
+  /** What turns an mbuf into the low word of its buffer's bus address, and the high word that all have. */
+  protected readonly toBuffer: number;
+  protected readonly busHigh: number;
   private readonly batch: number;
   private readonly fill: number;
   private readonly doorbell: number;
   private readonly port: number;
   private readonly pool: Mempool;
 
-  constructor({ queue, ring, state, size, fill, doorbell, bufferSize, superBuffers }: RxArgs) {
+  constructor({ queue, ring, state, size, fill, doorbell, bufferSize, superBuffers, dmaOffset }: RxArgs) {
+    const bus = new BusAddresses(dmaOffset);
+    this.toBuffer = bus.low(BUFFER);
+    this.busHigh = bus.high(ring);
     this.ring = ring;
     this.state = state;
     this.size = size;
@@ -103,8 +110,8 @@ export class PlainRx implements RxQueue {
 
   protected arm(first: number, slots: number): void {
     for (let step = 0; step < Limit.Batch; step++) {
-      i32[(first >> 2) + 2 * step] = i32[(slots >> 2) + step] + BUFFER;
-      i32[(first >> 2) + 2 * step + 1] = this.bufferSize << Descriptor.LengthShift;
+      i32[(first >> 2) + 2 * step] = i32[(slots >> 2) + step] + this.toBuffer;
+      i32[(first >> 2) + 2 * step + 1] = (this.bufferSize << Descriptor.LengthShift) | this.busHigh;
     }
   }
 
@@ -155,8 +162,8 @@ export class PlainRx implements RxQueue {
     const first = (given >> Block.Shift) & (Limit.MinRing - 1);
     for (let step = 0; step < blocks; step++) {
       const word = (this.ring + Descriptor.Size * (first + step)) >> 2;
-      i32[word] = i32[(this.slot(given) >> 2) + step * Block.Size] + BUFFER;
-      i32[word + 1] = TOKEN_LENGTH << Descriptor.LengthShift;
+      i32[word] = i32[(this.slot(given) >> 2) + step * Block.Size] + this.toBuffer;
+      i32[word + 1] = (TOKEN_LENGTH << Descriptor.LengthShift) | this.busHigh;
     }
     mmio.write(this.doorbell, (first + blocks) & (Limit.MinRing - 1));
     return true;
@@ -219,7 +226,7 @@ export class VectorRx extends PlainRx {
   }
 
   protected override arm(first: number, slots: number): void {
-    kernels.arm(first, slots, this.bufferSize);
+    kernels.arm(first, slots, this.toBuffer, (this.bufferSize << Descriptor.LengthShift) | this.busHigh);
   }
 
   private deliver(most: number, table: number): number {

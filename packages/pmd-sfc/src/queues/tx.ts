@@ -1,7 +1,7 @@
 import { arena, type Burst, type Mbuf, mbuf, TxFlag } from "@burstline/core";
 import { TxStatus } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
-import { type CardTxArgs, CardTxQueue, txHeaders } from "@burstline/pci/kit";
+import { BusAddresses, type CardTxArgs, CardTxQueue, txHeaders } from "@burstline/pci/kit";
 import { Events } from "./events.ts";
 import { kernels } from "./kernels.ts";
 import { Descriptor, Event, EventState, Limit, TxOption, TxState } from "./layout.ts";
@@ -35,6 +35,7 @@ export interface TxArgs extends CardTxArgs, TxAbilities {
   readonly state: number;
   /** The address of TX_DESC_WPTR. */
   readonly doorbell: number;
+  readonly dmaOffset: number;
 }
 
 /** The card wants a tag in the order of the wire. */
@@ -46,6 +47,9 @@ function tagOf(m: Mbuf, flags: number): number {
 /** Sends any packet that its abilities allow. */
 export class PlainTx extends CardTxQueue {
   protected readonly state: number;
+  /** What a buffer's address gains in its low word, and the high word that all have. */
+  private readonly busLow: number;
+  private readonly busHigh: number;
   private readonly events: Events;
   private readonly doorbell: number;
   private readonly offloads: number;
@@ -55,6 +59,10 @@ export class PlainTx extends CardTxQueue {
     const fill = Math.min(args.queue.descriptors, args.size - Limit.Spare);
     super(args, { fill, bufferSize: Limit.MaxBuffer, buffers: MAX_BUFFERS });
     this.state = args.state;
+    const bus = new BusAddresses(args.dmaOffset);
+    this.busLow = bus.offsetLow;
+    this.busHigh = bus.high(args.ring);
+    i32.set([this.busLow, this.busHigh], (args.state + TxState.BusLow) >> 2);
     this.events = new Events(args.state);
     this.doorbell = args.doorbell;
     this.offloads = args.queue.offloads;
@@ -116,8 +124,8 @@ export class PlainTx extends CardTxQueue {
       const length = mbuf.length(m);
       if (!this.pool.ownsAlone(m) || mbuf.txFlags(m) !== flags) break;
       if (length < Limit.MinFrame || length > Limit.MaxFrame) break;
-      i32[first + 2 * count] = mbuf.data(m);
-      i32[first + 2 * count + 1] = length << Descriptor.LengthShift;
+      i32[first + 2 * count] = mbuf.data(m) + this.busLow;
+      i32[first + 2 * count + 1] = (length << Descriptor.LengthShift) | this.busHigh;
       i32[slots + count] = m;
       bytes += length;
     }
@@ -152,7 +160,7 @@ export class PlainTx extends CardTxQueue {
         const size = Math.min(mbuf.dataLength(m) - done, Limit.MaxBuffer);
         left -= size;
         const last = left === 0;
-        this.write(mbuf.data(m) + done, (size << Descriptor.LengthShift) | (last ? 0 : Descriptor.TX_KER_CONT));
+        this.writeBuffer(mbuf.data(m) + done, size, last ? 0 : Descriptor.TX_KER_CONT);
       }
     }
   }
@@ -179,8 +187,12 @@ export class PlainTx extends CardTxQueue {
     setSegmentLengths(m, flags);
     this.write(sequenceNumber(m, flags), Descriptor.FATSO2A | innerIpId(m, flags));
     this.write(outerIpId(m, flags), Descriptor.FATSO2B | mbuf.tsoSegmentSize(m));
-    this.write(mbuf.data(m), (length << Descriptor.LengthShift) | Descriptor.TX_KER_CONT);
+    this.writeBuffer(mbuf.data(m), length, Descriptor.TX_KER_CONT);
     return length;
+  }
+
+  private writeBuffer(address: number, length: number, flags: number): void {
+    this.write((address + this.busLow) | 0, (length << Descriptor.LengthShift) | flags | this.busHigh);
   }
 
   private write(low: number, high: number): void {

@@ -67,7 +67,8 @@ export class MirrorDevice implements Device {
       if (!queue) throw new BurstlineError("EINVAL", "a mirror needs a receive queue");
       const flags = flagTable({ checksums: true, hash: false });
       try {
-        this.ring = new RxRing(queue, hardware.addressOf(Register.QRX_TAIL(this.queueId)), { stride: STRIDE, flags });
+        const tail = hardware.addressOf(Register.QRX_TAIL(this.queueId));
+        this.ring = new RxRing(queue, tail, { stride: STRIDE, flags }, hardware.pci.dmaOffset);
         for (const range of [setup.pool.region, this.ring.descriptors]) this.unmaps.push(hardware.pci.mapDma(range));
         await this.restore();
       } catch (error) {
