@@ -116,7 +116,7 @@ export function onPagesReplaced(listener: (range: Range) => void): () => void {
 }
 
 /** Runs `replace`, which lays other pages over a range of the arena. An IOMMU that has the old ones is given the new. */
-export function replacePages(range: Range, replace: () => void): void {
+function replacePages(range: Range, replace: () => void): void {
   const pinned = pinnedRange();
   if (pinned && range.address < pinned.address + pinned.length && pinned.address < range.address + range.length)
     throw new BurstlineError("ENOTSUP", "with --vfio-noiommu the arena's pages are pinned, and cannot be shared");

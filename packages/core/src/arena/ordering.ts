@@ -64,7 +64,11 @@ function lockedAdd(): void {
   Atomics.add(ownWord, 0, 0);
 }
 
+const fence = process.arch === "x64" ? lockedAdd : loadFence();
+
 /** Keeps this thread's plain accesses on either side of it in order. */
-const barrier: () => void = process.arch === "x64" ? lockedAdd : loadFence();
+function barrier(): void {
+  fence();
+}
 
 export const ordering = { barrier, acquire, publish, acquire16, publish16, claim, signal, sleepOn } as const;
