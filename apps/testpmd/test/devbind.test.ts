@@ -82,4 +82,15 @@ describe("in a guest", { timeout: 300_000 }, () => {
     expect([status, output]).toEqual([0, expect.stringMatching(/^Notice: 0000:04:00.0 .*not currently managed/)]);
     expect([await driverOf(1), await driverOf(2), await driverOf(3)]).toEqual(["e1000", "", ""]);
   });
+
+  test("it refuses a card that a container has", async () => {
+    const name = "$(ls /sys/bus/pci/devices/0000:01:00.0/net)";
+    await guest.run(`ip netns add box && ip link set dev ${name} netns box`);
+    const { status, output } = await devbind("-u 01:00.0");
+    expect([status, output, await driverOf(1)]).toEqual([
+      1,
+      expect.stringContaining("another network namespace"),
+      "e1000",
+    ]);
+  });
 });

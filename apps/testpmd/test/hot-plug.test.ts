@@ -1,11 +1,14 @@
 // Cards are unplugged through QEMU's monitor, which waits until Linux has them back, and plugged in again.
 import { existsSync } from "node:fs";
-import { isInstalled, Program, sh, waitFor } from "@burstline/harness";
+import { hexBytes, isInstalled, Program, sh, Wire, waitFor } from "@burstline/harness";
 import { describe, expect, test } from "vitest";
 import { advised, atPrompt, blockWith, PATIENCE_SECONDS, SLOW, withGuest } from "./guest-user.js";
 
 const UDEVD = "/lib/systemd/systemd-udevd";
 const ROUNDS = 3;
+const ARP_REQUEST = hexBytes(
+  "ffffffffffff 020000000009 0806 0001 0800 0604 0001 020000000009 c6120009 000000000000 c6120002",
+);
 
 describe("in a guest", SLOW, () => {
   let [guest, best, spare] = [];
@@ -61,6 +64,9 @@ describe("in a guest", SLOW, () => {
     });
     await until("an answer", async () => (await new Program("ping -c 1 -W 1 198.18.0.2".split(" ")).exited) === 0);
     const ping = new Program("ping -q -i 0.05 198.18.0.2".split(" "));
+    // A tap stays up when its card has gone, so the bridge learns of a move only from what the port sends. These make it send.
+    const lan = new Wire("lan");
+    const asking = setInterval(() => lan.send(ARP_REQUEST), 50).unref();
     const held = [];
     for (let round = 0; round < ROUNDS; round++) {
       await carries(best);
@@ -72,6 +78,8 @@ describe("in a guest", SLOW, () => {
     await carries(best);
     ping.child.kill("SIGINT");
     await ping.exited;
+    clearInterval(asking);
+    lan.close();
 
     const [sent, received] = /(\d+) packets transmitted, (\d+) received/.exec(ping.output).slice(1).map(Number);
     expect(sent - received, ping.output).toBeLessThan(ROUNDS * 25);
