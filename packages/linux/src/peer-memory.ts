@@ -73,7 +73,7 @@ export class PeerMemory {
     if (page === undefined)
       throw new BurstlineError("EINVAL", "its file is not in memory: use a memfd, tmpfs or hugetlbfs");
     const { size } = fstatSync(fd);
-    if (length <= 0 || offset + length > size)
+    if (length <= 0 || offset + length > Math.min(size, Number.MAX_SAFE_INTEGER))
       throw new BurstlineError("EINVAL", `it has ${length} bytes from offset ${offset}, in a file of ${size}`);
     [this.fd, this.offset, this.length, this.pageSize, this.lost] = [fd, offset, length, page, lost];
     const pages = this.pagesOf(0, length);

@@ -132,7 +132,8 @@ export class Iommu {
     const miss = { address: BigInt(question - access), size: 0n, userAddress: 0n, padding: 0 };
     const payload = iotlbMessage.encode({ ...miss, accessAndType: access | (IotlbType.MISS << 8) });
     this.channel?.offer({ request: BACKEND_IOTLB_MSG, payload });
-    this.timer ??= setTimeout(() => this.askAgain(), ASK_AGAIN_MS);
+    // While questions keep coming, so do answers, and asking twice could mean asking for what has gone.
+    this.timer = this.timer?.refresh() ?? setTimeout(() => this.askAgain(), ASK_AGAIN_MS);
     return true;
   }
 

@@ -89,6 +89,7 @@ export abstract class VhostQueue implements CursorListener {
   }
 
   protected endBurst(): void {
+    if (this.used > this.usedByKernels) this.ring.publish();
     if (this.used > 0 && this.call !== undefined && this.ring.wantsNotification(this.used)) {
       this.call.raise();
       this.add(Tally.Notifications, 1);

@@ -38,6 +38,8 @@ export class Session implements Backend {
   private readonly unwatch: () => void;
   private madeIommu: Iommu | undefined;
   private work: Promise<void> = Promise.resolve();
+  /** Once an lcore has failed to let go, this stays rejected. */
+  private lastHalt: Promise<void> = Promise.resolve();
   private released: Promise<void> | undefined;
 
   /** Takes over the socket. `attention` is the port's eventfd for lcores. */
@@ -82,7 +84,8 @@ export class Session implements Backend {
 
   async halt(rings: readonly Vring[]): Promise<void> {
     const afterwards = rings.filter(({ live }) => live).map((ring) => ring.halt());
-    if (afterwards.length > 0) await this.host.queuesChanged();
+    if (afterwards.length > 0) this.lastHalt = this.lastHalt.then(() => this.host.queuesChanged());
+    await this.lastHalt;
     for (const finish of afterwards) finish();
   }
 
@@ -186,7 +189,7 @@ export class Session implements Backend {
       const started = waiting.filter((ring) => within(`ring ${ring.index}`, () => ring.run(around)));
       if (started.length > 0) await this.host.queuesChanged();
     }
-    // A ring that only waits for the IOTLB to be filled again does not take the link down.
+    // A ring that waits for the IOTLB after a change of memory does not take the link down.
     const holds = (ring: Vring | undefined): boolean => !!ring?.isWanted(features) && (this.linkUp || !!ring.live);
     const up = !this.released && holds(this.rings.get(0)) && holds(this.rings.get(1));
     if (up === this.linkUp) return;

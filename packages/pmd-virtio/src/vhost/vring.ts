@@ -15,6 +15,9 @@ const { i32 } = arena;
 const MAX_ENTRIES = 32768;
 const AREAS = ["descriptor table", "driver area", "device area"];
 
+/** Counted for all rings, so that an old queue cannot take a later port's ring for its own. A halted one's is odd. */
+let lastGeneration = 1 << 30;
+
 /** What the session has, that a ring needs to run. */
 export interface Surroundings extends Pick<LiveRing, "features" | "iotlb" | "attention"> {
   readonly memory: GuestMemory;
@@ -77,11 +80,13 @@ export class Vring {
     // A front end that has lost its back end cannot know how far that got, but a split ring itself tells.
     const position = packed ? unwrap(this.base, entries) : memory.readIndex(starts[2] + SplitArea.Index);
     this.describe(features, position, [...places.map(({ address }) => address), windows]);
+    lastGeneration = (lastGeneration + 2) | 0;
+    ordering.publish(state + RingState.Generation, lastGeneration);
     this.live = {
       ...{ entries, packed, state, features, iotlb, attention, memory: memory.map },
       eventIndex: hasFeature(features, "EVENT_IDX"),
       pointers: places.map(({ pointer }) => pointer),
-      generation: i32[(state + RingState.Generation) >> 2],
+      generation: lastGeneration,
       suitsKernels: places.every(({ address }) => address !== 0),
       kick: this.events.kick,
       call: this.events.call,

@@ -196,7 +196,7 @@ export class FrontEnd {
       const address = Number(unixSocket.receive(pair[0], 44).bytes.readBigUInt64LE(12));
       if (this.isMute || address < IOVA || address >= IOVA + BYTES) return;
       const page = address - (address % this.page);
-      this.ask(22, pack([8, page], [8, this.page], [8, USER + this.behind(page - IOVA)], [1, 3], [1, 2], [6, 0]));
+      void this.ask(22, pack([8, page], [8, this.page], [8, USER + this.behind(page - IOVA)], [1, 3], [1, 2], [6, 0]));
     });
     this.cleanUps.push(unwatch, () => pair.map(sys.close));
     return pair[1];

@@ -20,6 +20,10 @@ export function wrap(count: number, entries: number): number {
 }
 
 export class PackedRing extends DeviceRing {
+  /** The first descriptor since `publish` is not yet marked as used, which hides the rest too. -1 if there is none. */
+  private withheldAt = -1;
+  private withheld = 0;
+
   isEmpty(): boolean {
     const { position } = this;
     return !this.isOffered(position, this.descriptors[WORDS * this.indexOf(position) + ID_AND_FLAGS]);
@@ -38,17 +42,25 @@ export class PackedRing extends DeviceRing {
     return (since < 0 ? since + 2 * entries : since) < slots;
   }
 
-  /** The first goes last, so that the driver finds all of a frame or none. */
   finish(written: number): void {
-    for (let buffer = this.buffers - 1; buffer >= 0; buffer--) {
+    for (let buffer = 0; buffer < this.buffers; buffer++) {
       const position = this.ahead(this.slotsBefore[buffer]);
       const at = WORDS * this.indexOf(position);
       const flags = (position < this.entries ? TURN : 0) | (written > 0 ? DescriptorFlag.Write : 0);
       this.descriptors[at + LENGTH] = this.shareOf(buffer, written);
-      if (buffer > 0) this.descriptors[at + ID_AND_FLAGS] = this.ids[buffer] | (flags << 16);
-      else Atomics.store(this.descriptors, at + ID_AND_FLAGS, this.ids[0] | (flags << 16));
+      const idAndFlags = this.ids[buffer] | (flags << 16);
+      if (this.withheldAt >= 0) this.descriptors[at + ID_AND_FLAGS] = idAndFlags;
+      else {
+        this.withheldAt = at + ID_AND_FLAGS;
+        this.withheld = idAndFlags;
+      }
     }
     this.position = this.ahead(this.slots);
+  }
+
+  publish(): void {
+    if (this.withheldAt >= 0) Atomics.store(this.descriptors, this.withheldAt, this.withheld);
+    this.withheldAt = -1;
   }
 
   protected walk(): Outcome {

@@ -77,7 +77,7 @@ export abstract class DeviceRing {
   protected readonly slotsBefore = new Int32Array(MAX_PIECES + 1);
   /** The index in `i32` of the copy of the descriptor in hand. */
   protected readonly held: number;
-  private readonly state: number;
+  protected readonly state: number;
   private readonly cursor: GuestCursor;
   private readonly addresses = new Float64Array(MAX_PIECES);
   private readonly lengths = new Int32Array(MAX_PIECES);
@@ -115,6 +115,8 @@ export abstract class DeviceRing {
   abstract wantsNotification(slots: number): boolean;
   /** Returns the gathered buffers, into which so many bytes were written. */
   abstract finish(written: number): void;
+  /** Lets the driver see those that have been returned. */
+  abstract publish(): void;
   /** Adds the next buffer's pieces, and its entries to `slots`, and notes its id. */
   protected abstract walk(): Outcome;
 

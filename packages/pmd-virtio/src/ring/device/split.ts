@@ -1,6 +1,7 @@
 // VIRTIO 1.2, 2.7. Buffers are used in the order of the offer, so one position serves both areas.
 import { arena, ordering } from "@burstline/core";
 import { DescriptorFlag, SplitArea, SplitDescriptor, SplitFlag, UsedEntry } from "../layout.ts";
+import { DeviceState } from "./layout.ts";
 import { DeviceRing, Outcome } from "./ring.ts";
 
 const { i32 } = arena;
@@ -39,11 +40,19 @@ export class SplitRing extends DeviceRing {
       deviceArea[at + 3] = length >> 16;
     }
     this.position = (position + this.buffers) & 0xffff;
-    Atomics.store(deviceArea, INDEX, this.position);
+  }
+
+  publish(): void {
+    Atomics.store(this.deviceArea, INDEX, this.position);
   }
 
   protected walk(): Outcome {
-    const waiting = (Atomics.load(this.driverArea, INDEX) - this.position) & 0xffff;
+    const acquired = (this.state + DeviceState.Available) >> 2;
+    let waiting = (i32[acquired] - this.position) & 0xffff;
+    if (waiting <= this.slots || waiting > this.entries) {
+      i32[acquired] = Atomics.load(this.driverArea, INDEX);
+      waiting = (i32[acquired] - this.position) & 0xffff;
+    }
     if (waiting > this.entries) return Outcome.Overrun;
     if (waiting <= this.slots) return Outcome.Empty;
     const head = this.driverArea[ENTRIES + ((this.position + this.slots++) & (this.entries - 1))];
