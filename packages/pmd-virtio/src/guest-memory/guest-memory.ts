@@ -137,7 +137,8 @@ export class GuestMemory {
     const aligned = region.start - (region.start % WINDOW_BYTES) + index * WINDOW_BYTES;
     const start = Math.max(aligned, region.start);
     const length = Math.min(aligned + WINDOW_BYTES + OVERLAP, region.start + region.length) - start;
-    if (length > spareBytes || region.file.pageSize > WINDOW_BYTES) return;
+    // A guest stops at two thirds of what the others have left, so that there is some for the next.
+    if (length > spareBytes || this.windowBytes > 2 * spareBytes || region.file.pageSize > WINDOW_BYTES) return;
     try {
       const address = region.file.layIntoArena(start - region.start, length);
       const end = Math.min(aligned + WINDOW_BYTES, start + length);
