@@ -14,6 +14,7 @@ function workspace(folder) {
     "src/{traffic,stage,reload-probe}.ts",
     "**/*.test.ts",
     "{test,cards,ports}/*.js",
+    "test/guest/*.js",
     "test/type-checked/*.ts",
   ];
   return [folder, { entry }];
