@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { ftruncateSync, openSync, writeSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { arena } from "@burstline/core";
-import { bindLibc, PeerMemory, sys } from "@burstline/linux/kit";
+import { bindLibc, memoryFile, PeerMemory, sys } from "@burstline/linux/kit";
 import { beforeEach, expect, test, vi } from "vitest";
 
 beforeEach(({ skip }) => skip(process.platform !== "linux", "it needs Linux"));
@@ -42,4 +42,25 @@ test("a thread that touches a file which has shrunk goes on, and reads zeros", a
   expect(await once(new Worker(code, { eval: true, workerData }), "message")).toEqual([0]);
   expect(lost).toHaveBeenCalledOnce();
   memory.close();
+});
+
+test("signals that no size explains cost all unsealed memory, and then get the default action", () => {
+  const [lost, sealedLost] = [vi.fn(), vi.fn()];
+  const memories = [
+    new PeerMemory(fileOf(4096), 0, 4096, lost),
+    new PeerMemory(memoryFile.create("test", 4096), 0, 4096, sealedLost),
+  ];
+  let now = performance.now() + 1000;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now);
+  const signalFor = (milliseconds) => {
+    for (const end = now + milliseconds; now < end; now += 10) process.emit("SIGBUS");
+    return [lost.mock.calls.length, sealedLost.mock.calls.length, process.listenerCount("SIGBUS")];
+  };
+  expect([400, 400, 400].map(signalFor)).toEqual([
+    [0, 0, 1],
+    [1, 0, 1],
+    [1, 0, 0],
+  ]);
+  clock.mockRestore();
+  for (const memory of memories) memory.close();
 });

@@ -5,7 +5,7 @@ import { bindLibc, SharedEvent, sys, unixSocket, watchDescriptor } from "@burstl
 
 const { memfd } = bindLibc({ memfd: "int memfd_create(const char *, unsigned int)" });
 
-export const F = {
+const F = {
   CSUM: 0,
   GUEST_CSUM: 1,
   GUEST_TSO4: 7,

@@ -48,7 +48,6 @@ export enum Tally {
   Notifications = 11,
   IotlbHits = 12,
   IotlbMisses = 13,
-  Count = 14,
 }
 
 export enum FrameLength {
