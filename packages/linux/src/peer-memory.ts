@@ -19,6 +19,7 @@ import { sys } from "./sys.ts";
 
 /** Signals that are this far apart have different causes. */
 const QUIET_MS = 100;
+const CHECK_EVERY_MS = 5;
 /** Longer than it takes to work off the signals of a fault that has been mended. */
 const PATIENCE_MS = 500;
 
@@ -56,6 +57,8 @@ export class PeerMemory {
   private static rescue(this: void): void {
     const [{ guarded }, now] = [PeerMemory, performance.now()];
     if (now - signals.last > QUIET_MS) signals.first = now;
+    // Thousands pile up during one fault, and must be over quickly.
+    if (now - signals.last < CHECK_EVERY_MS) return;
     signals.last = now;
     PeerMemory.checkSizes();
     if (now - signals.first < PATIENCE_MS) return;
