@@ -6,7 +6,7 @@ import { asShortage } from "@burstline/core/internal";
 export const VFIO_PCI = "vfio-pci";
 
 /** Undefined if it is not there, as anything may not be once a card is pulled. */
-export function ifPresent<T>(read: () => T): T | undefined {
+function ifPresent<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {

@@ -1,72 +1,44 @@
-import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { basename, join } from "node:path";
 import { BurstlineError } from "@burstline/config";
-import { asShortage } from "@burstline/core/internal";
 import { sys } from "@burstline/linux/kit";
 import type { PciFunction, PciIdentity } from "@burstline/pci-function";
+import { Sysfs, VFIO_PCI } from "../sysfs/sysfs.ts";
 import type { VfioCalls } from "./abi.ts";
 import { Groups } from "./groups.ts";
 import type { VfioOptions } from "./options.ts";
 
-const DRIVER = "vfio-pci";
-
 /** The machine's own PCI functions, as sysfs lists them. */
 export class HostFunctions {
-  private readonly root: string;
+  private readonly sysfs: Sysfs;
   private readonly groups: Groups;
 
-  /** DPDK honours the same variable. */
-  constructor(
-    options: VfioOptions = {},
-    root = process.env.SYSFS_PCI_DEVICES ?? "/sys/bus/pci/devices",
-    calls: VfioCalls = sys,
-  ) {
-    this.root = root;
+  constructor(options: VfioOptions = {}, root?: string, calls: VfioCalls = sys) {
+    this.sysfs = new Sysfs(root);
     this.groups = new Groups(options, calls);
   }
 
   /** The addresses of those that are bound to vfio-pci. */
   bound(): string[] {
-    return existsSync(this.root)
-      ? readdirSync(this.root).filter((address) => this.link(address, "driver") === DRIVER)
-      : [];
+    return this.sysfs.addresses().filter((address) => this.sysfs.driver(address) === VFIO_PCI);
   }
 
   identify(address: string): PciIdentity | undefined {
-    const read = (name: string): number => Number(readFileSync(join(this.root, address, name), "utf8"));
-    try {
-      const [vendor, device, subsystemVendor, subsystemDevice] = [
-        "vendor",
-        "device",
-        "subsystem_vendor",
-        "subsystem_device",
-      ].map(read);
-      return { vendor, device, subsystemVendor, subsystemDevice, class: read("class") };
-    } catch (error) {
-      const shortage = asShortage(error);
-      if (shortage) throw shortage;
-      return undefined;
-    }
+    const files = ["vendor", "device", "subsystem_vendor", "subsystem_device", "class"];
+    const values = files.map((name) => this.sysfs.number(address, name));
+    if (values.some(Number.isNaN)) return undefined;
+    const [vendor, device, subsystemVendor, subsystemDevice, classCode] = values;
+    return { vendor, device, subsystemVendor, subsystemDevice, class: classCode };
   }
 
   /** It never unbinds a function itself: that could be the interface which the user is logged in by. */
   open(address: string, addsDmaOffset = false): PciFunction {
     const [identity, driver, number] = [
       this.identify(address),
-      this.link(address, "driver"),
-      this.link(address, "iommu_group"),
+      this.sysfs.driver(address),
+      this.sysfs.iommuGroup(address),
     ];
     if (!identity) throw new BurstlineError("ENODEV", "there is no such PCI device");
-    if (driver !== DRIVER) throw new BurstlineError("EBUSY", `it is not bound to ${DRIVER}`);
+    if (driver !== VFIO_PCI) throw new BurstlineError("EBUSY", `it is not bound to ${VFIO_PCI}`);
     if (number === undefined) throw new BurstlineError("ENOTSUP", "it is in no IOMMU group");
     return this.groups.open({ address, identity, group: number, addsDmaOffset });
-  }
-
-  private link(address: string, name: string): string | undefined {
-    try {
-      return basename(readlinkSync(join(this.root, address, name)));
-    } catch {
-      return undefined;
-    }
   }
 }
