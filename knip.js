@@ -13,7 +13,7 @@ function workspace(folder) {
     "assembly/{index,layout,internal}.ts",
     "src/{traffic,stage,reload-probe}.ts",
     "**/*.test.ts",
-    "{test,cards,ports}/*.js",
+    "{test,cards,ports,guest}/*.js",
     "test/guest/*.js",
     "test/type-checked/*.ts",
   ];
