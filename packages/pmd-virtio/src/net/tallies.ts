@@ -1,19 +1,10 @@
 // DPDK's extended statistics of a virtio queue.
+
 import { arena } from "@burstline/core";
 import { Tally } from "../ring/driver/state.ts";
+import { SIZE_CLASSES } from "../ring/size-classes.ts";
 
 const { u16, f64 } = arena;
-
-const SIZES = [
-  "undersize",
-  "size_64",
-  "size_65_127",
-  "size_128_255",
-  "size_256_511",
-  "size_512_1023",
-  "size_1024_1518",
-  "size_1519_max",
-];
 
 function binOf(length: number): number {
   if (length <= 64) return length === 64 ? 1 : 0;
@@ -33,7 +24,10 @@ export function tally(tallies: number, frame: number, length: number): void {
 /** `queue` is such as rx_q0. */
 export function namedTallies(queue: string, tallies: number): [string, number][] {
   const read = (field: number): number => f64[(tallies + field) >> 3];
-  const sizes = SIZES.map((name, bin): [string, number] => [`${queue}_${name}_packets`, read(Tally.Sizes + 8 * bin)]);
+  const sizes = SIZE_CLASSES.map((name, bin): [string, number] => [
+    `${queue}_${name}_packets`,
+    read(Tally.Sizes + 8 * bin),
+  ]);
   return [
     [`${queue}_good_packets`, sizes.reduce((sum, [, packets]) => sum + packets, 0)],
     [`${queue}_good_bytes`, read(Tally.Bytes)],

@@ -1,9 +1,11 @@
 // What the main thread and an lcore share about one ring. It lasts as long as the port.
+
 import { arena, ordering } from "@burstline/core";
 import type { QueueSetup } from "@burstline/ethdev";
 import type { MemoryMap } from "../guest-memory/memory-map.ts";
 import { DeviceState, Tally } from "../ring/device/layout.ts";
 import type { RingPlace } from "../ring/device/ring.ts";
+import { SIZE_CLASSES } from "../ring/size-classes.ts";
 
 const { f64 } = arena;
 
@@ -58,17 +60,6 @@ export interface QueueArgs {
   readonly queue: QueueSetup;
   readonly ring: LiveRing | undefined;
 }
-
-const SIZE_CLASSES = [
-  "undersize",
-  "size_64",
-  "size_65_127",
-  "size_128_255",
-  "size_256_511",
-  "size_512_1023",
-  "size_1024_1518",
-  "size_1519_max",
-];
 
 /** By the names, and in the order, of DPDK's vhost library. */
 export function ringStatistics(state: number): [string, number][] {
