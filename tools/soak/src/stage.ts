@@ -17,14 +17,16 @@ export default defineStage({
     if (act === "measure" && ingress?.port === 0) console.log(`arena=${arena.bytesInUse()}`);
     if (act === "await") return async () => {};
     const eaten: number[][] = [];
+    // Not at once, so that the reload has answered.
+    const fatalFrom = performance.now() + 1000;
     let bursts = 0;
     return (burst) => {
       burst.swapMacs();
       if (act === "hoard") for (let index = 0; index < burst.count; index++) hoard.push(burst.take(index));
-      // Not at once, so that the reload has answered.
-      if (++bursts < 1000) return;
+      if (++bursts < 1000 || act === "pass") return;
       if (act === "throw" && bursts % 1000 === 0) throw new Error("as it was told to");
       if (act === "chatter" && bursts % 16 === 0) console.log("chatter ".repeat(16));
+      if (performance.now() < fatalFrom) return;
       while (act === "gorge") eaten.push(Array(100_000).fill(bursts));
       if (act === "exit") process.exit(3);
       while (act === "hang");
