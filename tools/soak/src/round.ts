@@ -13,15 +13,10 @@ export interface Outcome {
   readonly mbufsLost: number;
 }
 
-interface ForwardStats {
-  readonly streams: readonly Record<"received" | "sent" | "txDropped", number>[];
-  readonly stages: readonly { readonly drops: Record<string, number> }[];
-}
-
 const sum = (values: readonly number[]): number => values.reduce((all, value) => all + value, 0);
 
 async function account(subject: Subject): Promise<{ received: number; died: number }> {
-  const { streams, stages } = await subject.ask<ForwardStats>("show fwd stats all");
+  const { streams, stages } = await subject.forwardStats();
   const received = sum(streams.map((stream) => stream.received));
   const gone = sum([
     ...streams.flatMap(({ sent, txDropped }) => [sent, txDropped]),

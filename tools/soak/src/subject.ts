@@ -19,6 +19,11 @@ export function writeEngine(path: string, text = `export { default } from ${JSON
   writeFileSync(path, `${text}\n`);
 }
 
+interface ForwardStats {
+  readonly streams: readonly Record<"received" | "sent" | "txDropped", number>[];
+  readonly stages: readonly { readonly drops: Record<string, number> }[];
+}
+
 export interface Footprint {
   readonly megabytes: number;
   readonly arenaKilobytes: number;
@@ -83,8 +88,12 @@ export class Subject {
   }
 
   /** Since `start`. It asks by way of the control socket, which answers while the shell is busy. */
+  forwardStats(): Promise<ForwardStats> {
+    return this.ask("show fwd stats all");
+  }
+
   async received(): Promise<number> {
-    const { streams } = await this.ask<{ streams: { received: number }[] }>("show fwd stats all");
+    const { streams } = await this.forwardStats();
     return streams.reduce((all, stream) => all + stream.received, 0);
   }
 
