@@ -1,6 +1,7 @@
 // For this project's own packages. It may change in any release.
 
 export { confineArena, onFree, pinnedRange, reserveWindow } from "./arena/allocator.ts";
+export { DEVICE_BARRIER_POINTER } from "./arena/fence.ts";
 export { checkHandle } from "./arena/handle.ts";
 export { sheltered } from "./arena/shelter.ts";
 export { onFile } from "./files/failures.ts";

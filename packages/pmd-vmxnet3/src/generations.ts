@@ -39,7 +39,8 @@ export class Cursor {
   /** For a ring of completions: whether the card has written this one. GEN is the sign of its last word. */
   isComplete(): boolean {
     const isSet = i32[this.words + Completion.STATUS_WORD] < 0;
+    if (isSet !== this.generation) return false;
     mmio.barrier();
-    return isSet === this.generation;
+    return true;
   }
 }

@@ -1,4 +1,8 @@
 // JavaScript has no fence. Wasm has one, which V8 makes `dmb ish` on arm64.
+import { Root } from "./layout.ts";
+
+/** Where all threads find a 64-bit pointer to the stronger barrier that a real card needs on arm64, or 0. */
+export const DEVICE_BARRIER_POINTER: number = Root.DeviceBarrier;
 
 /** A module that exports one function, "f", whose body is `atomic.fence`. */
 export const FENCE_MODULE: Uint8Array<ArrayBuffer> = Uint8Array.from(

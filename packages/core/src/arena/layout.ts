@@ -21,6 +21,7 @@ export enum Root {
   /** How many threads must not be ended just now, and how many are being ended. */
   Sheltered = 0x2_0100,
   EndingThreads = 0x2_0104,
+  DeviceBarrier = 0x2_0140,
   /** One word for each thread that has a mempool cache. */
   ThreadSlots = 0x2_0400,
   /** A `Passage` for each of them. */

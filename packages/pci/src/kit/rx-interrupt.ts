@@ -1,6 +1,6 @@
 import { ordering } from "@burstline/core";
 import { sys } from "@burstline/linux/kit";
-import type { InterruptVector } from "@burstline/pci-function";
+import { type InterruptVector, mmio } from "@burstline/pci-function";
 
 /** How a queue tells its card whether to interrupt. Neither may allocate. */
 export interface InterruptSwitch {
@@ -39,6 +39,8 @@ export class RxInterrupt {
     this.card.arm();
     if (unmask !== undefined) sys.write(unmask, this.one, 8);
     // The lcore looks at the ring once more after this, so a frame is either seen or signalled.
+    // x86 needs the first barrier for that, and a card on arm64 the second.
     ordering.barrier();
+    mmio.barrier();
   }
 }

@@ -3,7 +3,7 @@ import { BurstlineError } from "@burstline/config";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import { checkCall } from "@burstline/linux/kit";
 import type { InterruptKind, PciFunction, PciIdentity, PciInterrupts } from "@burstline/pci-function";
-import { setBusMaster } from "@burstline/pci-function/internal";
+import { loadDeviceBarrier, setBusMaster } from "@burstline/pci-function/internal";
 import { decode, encode, type Fields, Vfio } from "./abi.ts";
 import type { Container } from "./container.ts";
 import type { Group } from "./group.ts";
@@ -46,6 +46,7 @@ export class VfioFunction implements PciFunction {
     this.options = options;
     this.undo.add(onRelease);
     try {
+      loadDeviceBarrier();
       const fd = group.openDevice(address, options.vfToken);
       this.fd = fd;
       this.undo.add(() => group.calls.close(fd)).add(() => this.interrupts?.disable());

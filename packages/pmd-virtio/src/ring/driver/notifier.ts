@@ -1,8 +1,6 @@
-import { arena, ordering } from "@burstline/core";
 import { SharedEvent } from "@burstline/linux/kit";
+import { mmio } from "@burstline/pci";
 import type { Notifier } from "./ring-layout.ts";
-
-const { u16 } = arena;
 
 export interface Signal {
   /** It allocates nothing. */
@@ -12,12 +10,7 @@ export interface Signal {
 export function signalOf(notifier: Notifier): Signal {
   if ("eventfd" in notifier) return new SharedEvent(notifier.eventfd);
   const { doorbell, value } = notifier;
-  return {
-    raise() {
-      ordering.barrier();
-      u16[doorbell >> 1] = value;
-    },
-  };
+  return { raise: () => mmio.write16(doorbell, value) };
 }
 
 /** For the control path. */
