@@ -129,7 +129,7 @@ describe.each(DISTINCT)("%s", { timeout: 120_000 }, (name) => {
     await transmit([sized(100)], { flags: TxFlag.IPV4 | TxFlag.TCP_SEG, lengths: [14, 20, 20] });
     await transmit([sized(100)], { flags: TxFlag.TUNNEL_VXLAN | TxFlag.UDP_CKSUM, lengths: [30, 20, 8] });
     await sends([sized(100)]);
-    const dropped = name === "vmxnet3" && { tx_q0_drop_total: 5 };
+    const dropped = name === "vmxnet3" && { tx_q0_drop_total: 5, tx_q0_drop_tso: 1 };
     expect(await port("xstats")).toMatchObject({ tx_errors: 5, tx_good_packets: 1, ...dropped });
   });
 

@@ -17,6 +17,11 @@ const COUNTERS = {
   tx_no_carrier_sense_packets: 0x4034,
   rx_carrier_ext_errors: 0x403c,
   rx_length_errors: 0x4040,
+  rx_xon_packets: 0x4048,
+  tx_xon_packets: 0x404c,
+  rx_xoff_packets: 0x4050,
+  tx_xoff_packets: 0x4054,
+  rx_flow_control_unsupported_packets: 0x4058,
   rx_size_64_packets: 0x405c,
   rx_size_65_to_127_packets: 0x4060,
   rx_size_128_to_255_packets: 0x4064,
@@ -29,6 +34,9 @@ const COUNTERS = {
   rx_fragment_errors: 0x40a8,
   rx_oversize_errors: 0x40ac,
   rx_jabber_errors: 0x40b0,
+  rx_management_packets: 0x40b4,
+  rx_management_dropped: 0x40b8,
+  tx_management_packets: 0x40bc,
   rx_total_bytes: 0x40c0,
   tx_total_bytes: 0x40c8,
   rx_total_packets: 0x40d0,
@@ -41,6 +49,8 @@ const COUNTERS = {
   tx_size_1023_to_max_packets: 0x40ec,
   tx_multicast_packets: 0x40f0,
   tx_broadcast_packets: 0x40f4,
+  tx_tso_packets: 0x40f8,
+  tx_tso_errors: 0x40fc,
 } as const;
 
 type Name = keyof typeof COUNTERS;

@@ -4,7 +4,8 @@ import { arena } from "@burstline/core";
 import type { Link } from "@burstline/ethdev";
 import type { PciFunction } from "@burstline/pci";
 import { BusAddresses, Registers } from "@burstline/pci/kit";
-import { Command, Register } from "./layout.ts";
+import { Command, Event, Register, Shared } from "./layout.ts";
+import { TALLIES_SIZE } from "./tallies.ts";
 
 const PAGE = 4096;
 const CONTROL_BAR = 1;
@@ -21,6 +22,8 @@ export class Card extends Registers {
   readonly shared: number;
   readonly queueTable: number;
   readonly multicastTable: number;
+  /** After those pages, where the card cannot reach. */
+  readonly tallies: number;
   /** It has the rings, and moves frames. */
   active = false;
   private readonly unmap: () => void;
@@ -29,15 +32,21 @@ export class Card extends Registers {
     super(pci, Register.VRRS, CONTROL_BAR);
     this.bus = new BusAddresses(pci.dmaOffset);
     this.doorbells = pci.bar(0).address;
-    this.shared = arena.allocate(3 * PAGE, { align: PAGE, purpose: "a vmxnet3 card's configuration" });
+    this.shared = arena.allocate(3 * PAGE + TALLIES_SIZE, { align: PAGE, purpose: "a vmxnet3 card's configuration" });
     this.queueTable = this.shared + PAGE;
     this.multicastTable = this.shared + 2 * PAGE;
+    this.tallies = this.shared + 3 * PAGE;
     try {
       this.unmap = pci.mapDma({ address: this.shared, length: 3 * PAGE });
     } catch (error) {
       arena.free(this.shared);
       throw error;
     }
+  }
+
+  /** A host stops a queue in which it finds an error, until the card is reset. See `vmxnet3_process_events`. */
+  get queueErrors(): number {
+    return this.active ? arena.i32[(this.shared + Shared.EVENTS) >> 2] & (Event.RQERR | Event.TQERR) : 0;
   }
 
   /** The host has done a command by the time that the write returns. */
@@ -57,6 +66,8 @@ export class Card extends Registers {
 
   /** Ends all DMA. See `vmxnet3_dev_stop`. */
   reset(): void {
+    const { queueErrors } = this;
+    if (queueErrors !== 0) this.write(Register.ECR, queueErrors);
     this.active = false;
     this.command(Command.QUIESCE_DEV);
     this.write(Register.DSAL, 0);

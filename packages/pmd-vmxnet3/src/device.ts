@@ -1,6 +1,6 @@
 // What a port asks of the card, on the main thread.
 import { BurstlineError } from "@burstline/config";
-import { arena, ethernet, LogType, type Recipe, recipesFor, vlan } from "@burstline/core";
+import { ethernet, LogType, type Recipe, recipesFor, vlan } from "@burstline/core";
 import {
   type Capabilities,
   type Device,
@@ -19,7 +19,7 @@ import type { InterruptVector } from "@burstline/pci";
 import { RecoveringDevice } from "@burstline/pci/kit";
 import type { Card } from "./card.ts";
 import { RX_CHECKSUMS, setFilters } from "./filters.ts";
-import { Event, MAX_MTU, MAX_RX_BUFFERS, MAX_TX_QUEUES, QueueEntry, Shared, Vector } from "./layout.ts";
+import { Event, MAX_MTU, MAX_RX_BUFFERS, MAX_TX_QUEUES, QueueEntry, Vector } from "./layout.ts";
 import { Rings } from "./rings.ts";
 import { Statistics } from "./statistics.ts";
 import type * as queues from "./vmxnet3-queues.ts";
@@ -74,14 +74,12 @@ export class Vmxnet3Device extends RecoveringDevice<Card, Rings> {
 
   totals(): DeviceTotals {
     if (!this.ended) this.statistics.collect(this.card);
-    return this.statistics.totals(this.setup);
+    return this.statistics.totals(this.card, this.setup);
   }
 
-  /** A host stops a queue in which it finds an error, until the card is reset. See `vmxnet3_process_events`. */
   protected get responsive(): boolean {
-    const { active, shared, gone } = this.card;
-    if (gone) return false;
-    return active ? !(arena.i32[(shared + Shared.EVENTS) >> 2] & (Event.RQERR | Event.TQERR)) : !this.queues;
+    const { active, queueErrors, gone } = this.card;
+    return !gone && (active ? queueErrors === 0 : !this.queues);
   }
 
   protected makeQueues(setup: PortSetup): Rings {
@@ -89,10 +87,10 @@ export class Vmxnet3Device extends RecoveringDevice<Card, Rings> {
   }
 
   protected rxRecipe({ rx, tx }: Rings): Recipe<RxQueue> {
-    const { doorbells, queueTable } = this.card;
+    const { doorbells, queueTable, tallies } = this.card;
     const entry = queueTable + tx.length * QueueEntry.SIZE;
     const maxFrame = longestFrame(this.settings.mtu);
-    return recipe("vmxnet3Rx", { ...rx[0].memory, doorbells, entry, vector: this.vector, maxFrame });
+    return recipe("vmxnet3Rx", { ...rx[0].memory, doorbells, entry, tallies, vector: this.vector, maxFrame });
   }
 
   protected txRecipe({ tx }: Rings, id: number): Recipe<TxQueue> {
@@ -100,6 +98,9 @@ export class Vmxnet3Device extends RecoveringDevice<Card, Rings> {
   }
 
   protected async initializeAgain(): Promise<Card> {
+    const { queueErrors, pci } = this.card;
+    if (queueErrors & Event.RQERR) log.error(`${pci.address}: the host has stopped the receive queue for an error`);
+    if (queueErrors & Event.TQERR) log.error(`${pci.address}: the host has stopped a transmit queue for an error`);
     await this.resetFunction();
     this.card.chooseRevision();
     return this.card;

@@ -21,6 +21,8 @@ export enum Register {
   CMD = 0x20,
   MACL = 0x28,
   MACH = 0x30,
+  /** Writing an `Event` to it clears the event. */
+  ECR = 0x40,
 }
 
 export enum Command {
@@ -147,4 +149,5 @@ export enum Completion {
   IPC = 1 << 19,
   V4 = 1 << 21,
   FRG = 1 << 22,
+  FCS = 1 << 23,
 }

@@ -4,6 +4,7 @@ import { QueueCounters } from "@burstline/ethdev";
 import { expect, test } from "vitest";
 import { Completion, Doorbell, QueueEntry } from "./layout.ts";
 import { RxBuffers, Vmxnet3Rx } from "./rx.ts";
+import { RxTally, readTally, TxTally, txTallies } from "./tallies.ts";
 import { Vmxnet3Tx } from "./tx.ts";
 
 const { i32, u8, view } = arena;
@@ -27,8 +28,9 @@ function completer(ring, size) {
 }
 
 function openRx() {
-  const [completions, state, doorbells, entry, ...buffers] = Array.from({ length: 6 }, memory);
-  const args = { queue: setup(), completions, state, doorbells, entry, buffers, dmaOffset: OFFSET, maxFrame: 9018 };
+  const [completions, state, doorbells, entry, tallies, ...buffers] = Array.from({ length: 7 }, memory);
+  const addresses = { completions, state, doorbells, entry, tallies, buffers };
+  const args = { queue: setup(), ...addresses, dmaOffset: OFFSET, maxFrame: 9018 };
   for (const ring of [0, 1]) new RxBuffers(args, ring).fill();
   const counters = new QueueCounters(args.queue.counters);
   return {
@@ -40,6 +42,12 @@ function openRx() {
   };
 }
 
+function openTx(queue) {
+  const [ring, slots, state, completions, doorbells, tallies] = Array.from({ length: 6 }, memory);
+  const args = { queue, size: SIZE, ring, slots, state, completions, doorbells, tallies, dmaOffset: OFFSET };
+  return { tx: new Vmxnet3Tx(args), sent: completer(completions, SIZE), tallies: txTallies(tallies, 0) };
+}
+
 test("a bad frame, one with no end and a completion outside the ring each cost one error, and no mbuf", () => {
   const { rx, burst, complete, counters } = openRx();
   const held = pool.inUse;
@@ -49,6 +57,25 @@ test("a bad frame, one with no end and a completion outside the ring each cost o
   complete(WHOLE | 2, 61);
   rx.receive(burst);
   expect([burst.count, burst.free(), counters.read().errors, pool.inUse]).toEqual([1, 61, 3, held]);
+});
+
+test("of the frames that a host calls bad, those with a wrong FCS are counted apart", () => {
+  const { rx, burst, complete, tallies } = openRx();
+  complete(WHOLE, 60 | Completion.ERR);
+  for (const index of [1, 2]) complete(WHOLE | index, 60 | Completion.ERR, Completion.FCS);
+  complete(WHOLE | 3, 60);
+  rx.receive(burst);
+  expect([RxTally.drop_err, RxTally.drop_fcs].map((at) => readTally(tallies + at))).toEqual([3, 1]);
+});
+
+test("a chain too long even for a copy is counted, and so is each burst that finds the ring full", () => {
+  const small = Mempool.create("small", { count: 256, bufferSize: 128 + 256 });
+  const [{ tx, tallies }, burst] = [openTx({ ...setup(), pool: small.address }), new Burst(8)];
+  for (const length of [16 * 256 + 1, 16 * 256, 16 * 256]) burst.push(small.allocate(length));
+  tx.transmit(burst);
+  tx.transmit(burst);
+  const counts = [TxTally.drop_too_many_segs, TxTally.tx_ring_full].map((at) => readTally(tallies + at));
+  expect([burst.count, ...counts]).toEqual([1, 1, 2]);
 });
 
 test("a host's verdict on bad checksums is passed on, but not for a fragment's transport", () => {
@@ -70,11 +97,9 @@ test("a host has 64-bit addresses, and hears of new buffers if it asks to", () =
 });
 
 test("a packet's way in and out, with offloads, allocates nothing once it is warm", async () => {
-  const { rx, burst, complete, doorbells } = openRx();
-  const [ring, slots, state, completions] = Array.from({ length: 4 }, memory);
+  const { rx, burst, complete } = openRx();
   const queue = setup();
-  const tx = new Vmxnet3Tx({ queue, size: SIZE, ring, slots, state, completions, doorbells, dmaOffset: OFFSET });
-  const sent = completer(completions, SIZE);
+  const { tx, sent } = openTx(queue);
   const PACKETS = 300 * SIZE;
   function pass(index) {
     complete(WHOLE | index, 60 | Completion.TS | (0xe001 << 16), Completion.V4 | Completion.UDP);

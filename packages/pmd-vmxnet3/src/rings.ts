@@ -45,12 +45,12 @@ class TxRing extends TxDescriptorRing {
   readonly rings: QueueRings;
   readonly args: TxArgs;
 
-  constructor(queue: QueueSetup, { pci, doorbells }: Card) {
+  constructor(queue: QueueSetup, { pci, doorbells, tallies }: Card) {
     const size = queue.descriptors;
     super(queue, size, size * (2 * DESCRIPTOR_SIZE + TX_DATA_SIZE), TxState.SIZE);
     const [commands, completions, data] = [0, 1, 2].map((n) => this.descriptors.address + n * size * DESCRIPTOR_SIZE);
     this.rings = [commands, data, completions].map((address) => ({ address, size }));
-    this.args = { ...this.commonArgs, completions, state: this.state, doorbells, dmaOffset: pci.dmaOffset };
+    this.args = { ...this.commonArgs, completions, state: this.state, doorbells, tallies, dmaOffset: pci.dmaOffset };
   }
 
   override drain(): void {

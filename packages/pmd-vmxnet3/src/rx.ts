@@ -6,6 +6,7 @@ import { type InterruptVector, mmio } from "@burstline/pci";
 import { BusAddresses, RxInterrupt, RxReassembler } from "@burstline/pci/kit";
 import { Cursor } from "./generations.ts";
 import { Completion, Doorbell, MAX_RX_BUFFER_SIZE, MAX_RX_BUFFERS, QueueEntry, Rx, Vector } from "./layout.ts";
+import { RxTally, tally } from "./tallies.ts";
 
 const { u8, i32 } = arena;
 
@@ -29,9 +30,10 @@ export interface RxMemory {
 }
 
 export interface RxArgs extends RxMemory {
-  /** Addresses: of BAR 0, and of the queue's entry in the table. */
+  /** Addresses: of BAR 0, of the queue's entry in the table, and of the card's tallies. */
   readonly doorbells: number;
   readonly entry: number;
+  readonly tallies: number;
   readonly vector: InterruptVector | undefined;
   /** QEMU lets in frames of any length. */
   readonly maxFrame: number;
@@ -156,6 +158,11 @@ export class Vmxnet3Rx implements RxQueue {
     if (place & Completion.SOP && this.reassembler.midFrame) {
       this.reassembler.abandon();
       this.counters.addErrors(1);
+      tally(this.args.tallies + RxTally.drop_err);
+    }
+    if (place & Completion.EOP && length & Completion.ERR) {
+      tally(this.args.tallies + RxTally.drop_err);
+      if (!(i32[words + Completion.STATUS_WORD] & Completion.FCS)) tally(this.args.tallies + RxTally.drop_fcs);
     }
     const packet = this.reassembler.add(m, !(length & Completion.ERR), (place & Completion.EOP) !== 0);
     if (packet === 0) return true;

@@ -3,6 +3,7 @@ import { arena } from "@burstline/core";
 import { type DeviceTotals, type PortSetup, QueueCounters } from "@burstline/ethdev";
 import type { Card } from "./card.ts";
 import { Command, QueueEntry, Shared } from "./layout.ts";
+import { RxTally, readTally, TxTally, txTallies } from "./tallies.ts";
 
 const { u8, view } = arena;
 
@@ -13,14 +14,19 @@ const TX_NAMES = [...KINDS, "host_errors", "discard_packets"].map((name) => `tx_
 const RX_NAMES = [...KINDS, "out_of_buffer", "host_errors"].map((name) => `rx_${name}`);
 
 /** What the queues have counted, by the names of `vmxnet3_dev_xstats_get_names`. */
-function queueDrops({ rx, tx }: PortSetup): Record<string, number> {
+function queueDrops({ tallies }: Card, { rx, tx }: PortSetup): Record<string, number> {
   const drops: Record<string, number> = {};
   for (const { id, counters } of rx) {
     const { errors, noMbuf } = new QueueCounters(counters).read();
     drops[`rx_q${id}_drop_total`] = errors;
+    for (const [name, at] of Object.entries(RxTally)) drops[`rx_q${id}_${name}`] = readTally(tallies + at);
     drops[`rx_q${id}_rx_buf_alloc_failure`] = noMbuf;
   }
-  for (const { id, counters } of tx) drops[`tx_q${id}_drop_total`] = new QueueCounters(counters).read().errors;
+  for (const { id, counters } of tx) {
+    drops[`tx_q${id}_drop_total`] = new QueueCounters(counters).read().errors;
+    for (const [name, at] of Object.entries(TxTally))
+      drops[`tx_q${id}_${name}`] = readTally(txTallies(tallies, id) + at);
+  }
   return drops;
 }
 
@@ -49,12 +55,12 @@ export class Statistics {
   }
 
   /** The queues count the packets and bytes, and among their errors the frames that the host found bad. */
-  totals(setup: PortSetup | undefined): DeviceTotals {
+  totals(card: Card, setup: PortSetup | undefined): DeviceTotals {
     const { latest } = this;
     const txErrors = latest.tx_host_errors + latest.tx_discard_packets;
     return {
       stats: { rxMissed: latest.rx_out_of_buffer, txErrors },
-      xstats: { ...(setup && queueDrops(setup)), ...latest },
+      xstats: { ...(setup && queueDrops(card, setup)), ...latest },
     };
   }
 }

@@ -5,6 +5,7 @@ import { mmio } from "@burstline/pci";
 import { BusAddresses, type CardTxArgs, CardTxQueue, txHeaders } from "@burstline/pci/kit";
 import { Cursor } from "./generations.ts";
 import { Completion, Doorbell, MAX_MTU, Tx } from "./layout.ts";
+import { TxTally, tally, txTallies } from "./tallies.ts";
 
 const { i32, view } = arena;
 
@@ -15,7 +16,7 @@ const MAX_BUFFERS = 16;
 const MAX_HEADERS = 1024;
 const IPV4_CHECKSUM = 10;
 const CHECKSUMS = TxFlag.IP_CKSUM | TxFlag.L4_MASK;
-const UNSUPPORTED = TxFlag.TCP_SEG | TxFlag.UDP_SEG | TxFlag.QINQ | TxFlag.OUTER_IP_CKSUM | TxFlag.OUTER_UDP_CKSUM;
+const UNSUPPORTED = TxFlag.UDP_SEG | TxFlag.QINQ | TxFlag.OUTER_IP_CKSUM | TxFlag.OUTER_UDP_CKSUM;
 
 /** Offsets in what the queue keeps in the arena: the positions of two `Cursor`s. */
 export enum TxState {
@@ -25,10 +26,11 @@ export enum TxState {
 }
 
 export interface TxArgs extends CardTxArgs {
-  /** Addresses: of the completions, of the `TxState`, and of BAR 0. */
+  /** Addresses: of the completions, of the `TxState`, of BAR 0, and of the card's tallies. */
   readonly completions: number;
   readonly state: number;
   readonly doorbells: number;
+  readonly tallies: number;
   readonly dmaOffset: number | undefined;
 }
 
@@ -43,6 +45,7 @@ export class Vmxnet3Tx extends CardTxQueue {
   private readonly commands: Cursor;
   private readonly completions: Cursor;
   private readonly doorbell: number;
+  private readonly tallies: number;
   private readonly bus: BusAddresses;
 
   constructor(args: TxArgs) {
@@ -50,6 +53,7 @@ export class Vmxnet3Tx extends CardTxQueue {
     this.commands = new Cursor(args.ring, args.size, args.state + TxState.COMMANDS);
     this.completions = new Cursor(args.completions, args.size, args.state + TxState.COMPLETIONS);
     this.doorbell = args.doorbells + Doorbell.TXPROD + args.queue.id * Doorbell.STRIDE;
+    this.tallies = txTallies(args.tallies, args.queue.id);
     this.bus = new BusAddresses(args.dmaOffset);
   }
 
@@ -60,6 +64,7 @@ export class Vmxnet3Tx extends CardTxQueue {
     const before = commands.index;
     const status = this.enqueueAll(burst);
     if (commands.index !== before) mmio.write(this.doorbell, commands.index);
+    if (status === TxStatus.Full) tally(this.tallies + TxTally.tx_ring_full);
     return status;
   }
 
@@ -74,6 +79,10 @@ export class Vmxnet3Tx extends CardTxQueue {
   }
 
   protected isSendable(packet: Mbuf, flags: number): boolean {
+    if (flags & TxFlag.TCP_SEG) return this.dropFor(TxTally.drop_tso);
+    // A longer chain is sent as a copy, if that has few enough buffers.
+    if (mbuf.segments(packet) > MAX_BUFFERS && mbuf.length(packet) > MAX_BUFFERS * this.pool.dataRoom)
+      return this.dropFor(TxTally.drop_too_many_segs);
     if (mbuf.length(packet) < ethernet.LENGTH || mbuf.length(packet) > MAX_FRAME || flags & UNSUPPORTED) return false;
     if (!(flags & CHECKSUMS)) return true;
     // QEMU ignores the offsets that it is given, and would sum a tunnel's outer headers.
@@ -112,5 +121,10 @@ export class Vmxnet3Tx extends CardTxQueue {
     i32[words + Tx.OPTIONS_WORD] |= Tx.EOP | Tx.CQ;
     mmio.barrier();
     i32[first + Tx.LENGTH_WORD] ^= Tx.GEN;
+  }
+
+  private dropFor(reason: number): false {
+    tally(this.tallies + reason);
+    return false;
   }
 }
