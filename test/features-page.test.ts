@@ -2,41 +2,36 @@
 
 import { drivers } from "@burstline/drivers";
 import { offloadNames, RxOffload, TxOffload } from "@burstline/ethdev";
-import { enterPrivateNetwork, generatedPart, markdownTable, NO_NETWORK, scratchFolder, veth } from "@burstline/harness";
+import {
+  enterPrivateNetwork,
+  Guest,
+  generatedPart,
+  markdownTable,
+  NO_GUEST,
+  scratchFolder,
+  veth,
+} from "@burstline/harness";
 import { Runtime } from "@burstline/runtime";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { sfcArgs } from "../packages/pmd-sfc/src/arguments.ts";
 import { DATAPATH_TABLE } from "../packages/pmd-sfc/src/queues/datapaths.ts";
+import { featuresOf } from "./guest/features.js";
+import { RemotePort } from "./guest/remote-port.js";
 
-const mark = (has) => (has ? "yes" : "");
-const changes = (setting) => (_, device) => mark(device.apply?.[setting]);
-const offload = (direction, bit) => (port, device) => {
-  const own = device.capabilities[`${direction}Offloads`] & bit;
-  return own ? "yes" : port.capabilities[`${direction}Offloads`] & bit ? "soft" : "";
-};
-const inSoftwareToo = (feature) => (port, device) => feature(port, device) || (device.softwareOffloads ? "soft" : "");
+/** These have no model, so QEMU's cards are asked. */
+const IN_GUEST = { virtio: "virtio-net-pci", e1000_em: "e1000e", vmxnet3: "vmxnet3" };
 
-const FEATURES = {
-  "Receive queues": ({ capabilities }) => String(capabilities.maxRxQueues),
-  "Transmit queues": ({ capabilities }) => String(capabilities.maxTxQueues),
-  "Largest MTU": ({ capabilities }) => String(capabilities.maxMtu),
-  "Link status": (_, device) => mark(device.link),
-  "Link speeds": changes("linkSpeeds"),
-  "Flow control": changes("flowControl"),
-  Loopback: changes("loopback"),
-  "Device reset": (_, device) => mark(device.reset),
-  "Firmware version": (port) => mark(port.firmwareVersion),
-  "Promiscuous mode": inSoftwareToo(changes("promiscuous")),
-  "Multicast filter": inSoftwareToo(changes("multicastAddresses")),
-  "RSS key": inSoftwareToo(changes("rssKey")),
-  "RSS table": changes("rssTable"),
-  "Tunnel ports": changes("udpTunnelPorts"),
-  "Flow rules": inSoftwareToo((_, device) => mark(device.flows)),
-  ...Object.fromEntries(Object.entries(RxOffload).map(([name, bit]) => [`Rx \`${name}\``, offload("rx", bit)])),
-  ...Object.fromEntries(Object.entries(TxOffload).map(([name, bit]) => [`Tx \`${name}\``, offload("tx", bit)])),
-};
+async function columnsFromGuest() {
+  const guest = await Guest.boot({ cards: Object.values(IN_GUEST).map((model) => ({ model })) });
+  const remote = new RemotePort(guest);
+  onTestFinished(() => remote.end());
+  const columns = [];
+  for (const { address } of guest.cards) columns.push(await remote.call("features", address));
+  return columns;
+}
 
-test.skipIf(NO_NETWORK)(`the table of features is what the drivers say (${NO_NETWORK || "as root"})`, async () => {
+test("the table of features is what the drivers say", { timeout: 300_000 }, async ({ skip }) => {
+  skip(Boolean(NO_GUEST), String(NO_GUEST));
   enterPrivateNetwork();
   veth("wire");
   const eal = "--no-pci --emulate 18:00.0,model=e810,vfs=1 --emulate 3b:00.0,model=x2522";
@@ -56,13 +51,12 @@ test.skipIf(NO_NETWORK)(`the table of features is what the drivers say (${NO_NET
     sfc: "3b:00.0",
   };
   await runtime.probe(Object.values(devices));
-  const rows = Object.entries(FEATURES).map(([name, of]) => [
-    name,
-    ...runtime.ports.map((port) => of(port, port.device)),
-  ]);
+  const columns = runtime.ports.map(featuresOf);
   await runtime.close();
+  columns.push(...(await columnsFromGuest()));
+  const rows = Object.keys(columns[0]).map((name) => [name, ...columns.map((column) => column[name])]);
   const table = markdownTable(
-    ["Feature", ...Object.keys(devices)],
+    ["Feature", ...Object.keys(devices), ...Object.keys(IN_GUEST)],
     ...rows.filter((row) => row.slice(1).some(Boolean)),
   );
   expect(generatedPart("docs/features.md", table), "run this test with UPDATE=1").toBe(table);

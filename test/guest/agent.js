@@ -1,10 +1,11 @@
 // Runs in a guest, and drives one port there for a test outside it. Each line in is a call, and each line out its answer, in JSON.
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Burst, Mempool, mbuf } from "@burstline/core";
+import { arena, Burst, Mempool, mbuf } from "@burstline/core";
 import { drivers } from "@burstline/drivers";
 import { Ports } from "@burstline/ethdev";
-import { PciBus } from "@burstline/pci";
+import { mmio, PciBus } from "@burstline/pci";
+import { featuresOf } from "./features.js";
 
 const PATIENCE_MS = 20_000;
 
@@ -44,6 +45,27 @@ const calls = {
     await port.reset();
     await port.configure({ pool });
     await port.start();
+  },
+
+  features: async (address) => featuresOf(await ports.attach(address)),
+
+  /** Offers a virtio device a descriptor that its split transmit ring does not have. */
+  async breakVirtqueue() {
+    const { rings, signals } = port.device.net.run;
+    const [{ driverArea, size }, { doorbell, value }] = [rings.get(1), signals.get(1).notifier];
+    const [index, entries] = [(driverArea >> 1) + 1, (driverArea >> 1) + 2];
+    arena.u16[entries + (arena.u16[index] % size)] = size;
+    arena.u16[index]++;
+    mmio.write16(doorbell, value);
+    await until("the link to go down", () => !port.link.up);
+  },
+
+  /** QEMU's vmxnet3 never finds an error in a queue, so this sets the event in its place. */
+  async raiseVmxnet3Event(offset, event) {
+    const { device } = port;
+    const { resets } = device;
+    arena.i32[(device.card.shared + offset) >> 2] |= event;
+    await until("the recovery", () => device.resets > resets);
   },
 
   port: async (method, ...args) => port[method](...args),

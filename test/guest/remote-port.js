@@ -18,6 +18,11 @@ export class RemotePort {
     this.#program.child.kill();
   }
 
+  /** All that it has printed, with its log. */
+  get output() {
+    return this.#program.output;
+  }
+
   async call(call, ...args) {
     this.#program.child.stdin.write(`${JSON.stringify({ call, args })}\n`);
     for (;;) {
