@@ -88,8 +88,10 @@ export class VirtioPciDevice implements PciDevice, TransportUser {
     }
   }
 
-  start(setup: PortSetup): Promise<void> {
-    return this.net.start(this.transport, setup);
+  async start(setup: PortSetup): Promise<void> {
+    await this.net.start(this.transport, setup);
+    // An interrupt during the start found nothing to halt, and does not come again.
+    this.haltIfBroken();
   }
 
   stop(): Promise<void> {
@@ -124,12 +126,17 @@ export class VirtioPciDevice implements PciDevice, TransportUser {
   }
 
   configChanged(): void {
-    if (this.net.isRunning && this.transport.common.needsReset) {
-      this.net.halt();
-      this.net.countFault();
-      this.reportFault("asks to be reset");
-    }
+    this.haltIfBroken();
     this.events.linkChanged();
+  }
+
+  /** Such a device answers no command either, so settings wait for the next start. */
+  private haltIfBroken(): void {
+    if (!this.net.isRunning || !this.transport.common.needsReset) return;
+    this.net.halt();
+    this.control.stopped();
+    this.net.countFault();
+    this.reportFault("asks to be reset");
   }
 
   private get defaultQueueSize(): number {
