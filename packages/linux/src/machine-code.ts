@@ -1,5 +1,6 @@
 // For an instruction that neither JavaScript nor Wasm has.
 import { writeSync } from "node:fs";
+import { sheltered } from "@burstline/core/internal";
 import { checkCall } from "./errors.ts";
 import { bindLibc, koffi } from "./libc.ts";
 import { memoryFile } from "./memory-file.ts";
@@ -30,6 +31,6 @@ export const machineCode = {
 
   /** For this thread. The code takes no arguments and returns nothing. */
   bind(pointer: bigint): () => void {
-    return koffi().decode(pointer, koffi().proto("void", []));
+    return sheltered(() => koffi().decode(pointer, koffi().proto("void", [])));
   },
 } as const;
