@@ -31,13 +31,12 @@ function refill(pool: i32, cache: i32, needed: i32): i32 {
   return count;
 }
 
+/** What spills leaves the cache before it enters the ring, so that `inUse` never counts it as free twice. */
 function setCacheCount(pool: i32, cache: i32, count: i32): void {
-  let kept = count;
-  if (count > load<i32>(pool, PoolField.CacheLimit)) {
-    kept = load<i32>(pool, PoolField.CacheSize);
-    ringEnqueue(load<i32>(pool, PoolField.Ring), entry(cache, kept), count - kept, 1);
-  }
+  const spills = count > load<i32>(pool, PoolField.CacheLimit);
+  const kept = spills ? load<i32>(pool, PoolField.CacheSize) : count;
   store<i32>(cache, kept, CacheField.Count);
+  if (spills) ringEnqueue(load<i32>(pool, PoolField.Ring), entry(cache, kept), count - kept, 1);
 }
 
 function reset(m: i32, low: v128, high: v128): void {
@@ -72,7 +71,7 @@ function copyEntries(to: i32, from: i32, count: i32): void {
 export function poolAllocate(pool: i32, cacheOffset: i32, table: i32, count: i32, length: i32, port: i32): bool {
   let from = inline.always(pop(pool, pool + cacheOffset, count));
   if (from === 0) return false;
-  const low = i32x4(MbufField.Buffer + MbufShape.Headroom, length, MbufShape.Alone, pool);
+  const low = i32x4(load<i32>(pool, PoolField.BufferOffset) + MbufShape.Headroom, length, MbufShape.Alone, pool);
   const high = i32x4(length | (port << 16), 0, 0, 0);
   const end = table + (count << 2);
   let to = table;

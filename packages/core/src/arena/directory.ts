@@ -64,6 +64,13 @@ export class Names {
     return readDirectory()[this.kind].map(([, address]) => address);
   }
 
+  /** No other thread can remove one meanwhile. `action` must not use the directory. */
+  forEach(action: (address: number) => void): void {
+    locked(Root.DirectoryLock, () => {
+      for (const [, address] of refresh()[this.kind]) action(address);
+    });
+  }
+
   addressOf(name: string): number | undefined {
     return readDirectory()[this.kind].find(([other]) => other === name)?.[1];
   }

@@ -29,8 +29,8 @@ function refill(pool: number, cache: number, needed: number): number {
 
 function setCacheCount(pool: number, cache: number, count: number): void {
   const kept = count > word(pool + PoolField.CacheLimit) ? word(pool + PoolField.CacheSize) : count;
-  if (kept < count) ringEnqueue(word(pool + PoolField.Ring), entry(cache, kept), count - kept, 1);
   i32[(cache + CacheField.Count) >> 2] = kept;
+  if (kept < count) ringEnqueue(word(pool + PoolField.Ring), entry(cache, kept), count - kept, 1);
 }
 
 function pop(pool: number, cache: number, count: number): number {
@@ -61,7 +61,7 @@ export function poolAllocate(
   for (let index = 0; index < count; index++) {
     const m = word(from + 4 * index);
     i32[(table >> 2) + index] = m;
-    i32[(m + MbufField.DataOffset) >> 2] = MbufField.Buffer + MbufShape.Headroom;
+    i32[(m + MbufField.DataOffset) >> 2] = word(pool + PoolField.BufferOffset) + MbufShape.Headroom;
     i32[(m + MbufField.PacketLength) >> 2] = length;
     u16[(m + MbufField.RefCount) >> 1] = 1;
     u16[(m + MbufField.Segments) >> 1] = 1;

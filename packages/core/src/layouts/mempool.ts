@@ -17,6 +17,8 @@ export enum PoolField {
   Parked = 28,
   /** Not zero once any mbuf has been parked. */
   Parking = 32,
+  /** From an mbuf to its buffer, which follows it unless `moveBuffers` has been called. */
+  BufferOffset = 36,
   /** How many mbufs have ever been handed out. The rest are in no ring, and their pages are untouched. */
   Touched = 64,
   Caches = 128,

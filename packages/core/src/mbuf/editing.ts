@@ -7,13 +7,15 @@ import { data, dataEnd, dataLength, length, type Mbuf, next, segments } from "..
 import { PoolField } from "../layouts/mempool.ts";
 import { free, isShared, poolOf } from "./ownership.ts";
 
+const bufferOf = (m: Mbuf): number => (m + i32[(poolOf(m) + PoolField.BufferOffset) >> 2]) | 0;
+
 /** Shared bytes have no room around them: the room is shared too. */
 export function headroom(m: Mbuf): number {
-  return isShared(m) ? 0 : data(m) - m - MbufField.Buffer;
+  return isShared(m) ? 0 : data(m) - bufferOf(m);
 }
 
 export function tailroom(m: Mbuf): number {
-  return isShared(m) ? 0 : m + MbufField.Buffer + i32[(poolOf(m) + PoolField.BufferSize) >> 2] - dataEnd(m);
+  return isShared(m) ? 0 : bufferOf(m) + i32[(poolOf(m) + PoolField.BufferSize) >> 2] - dataEnd(m);
 }
 
 export function lastSegment(packet: Mbuf): Mbuf {

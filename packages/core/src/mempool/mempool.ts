@@ -97,6 +97,7 @@ export class Mempool {
     const set = (field: PoolField, value: number): void => i32.set([value], (address + field) >> 2);
     set(PoolField.Count, count);
     set(PoolField.BufferSize, bufferSize);
+    set(PoolField.BufferOffset, MbufField.Buffer);
     set(PoolField.Stride, stride);
     set(PoolField.FirstMbuf, first);
     set(PoolField.Ring, ring.address);
@@ -154,7 +155,7 @@ export class Mempool {
     return total;
   }
 
-  /** The mbufs that are not free. Exact only while no thread takes or frees any. */
+  /** The mbufs that are not free. It may be too high while another thread frees any, and either way while one takes any. */
   get inUse(): number {
     const free = Ring.at(this.word(PoolField.Ring)).count + this.cached + this.parked;
     return Math.max(0, this.word(PoolField.Touched) - free);
@@ -303,14 +304,24 @@ export class Mempool {
   }
 }
 
+/**
+ * Has an unused pool's mbufs keep their bytes in the `region.length` bytes at `address`, as DPDK's pinned external buffers
+ * do. A peer can then be given the buffers without the mbufs' fields. Do not configure a port with such a pool.
+ */
+export function moveBuffers(pool: Mempool, address: number): void {
+  if (i32[(pool.address + PoolField.Touched) >> 2] !== 0)
+    throw new BurstlineError("EBUSY", `mempool ${pool.name}: its buffers cannot move once it has been used`);
+  i32[(pool.address + PoolField.BufferOffset) >> 2] = address - pool.region.address;
+}
+
 function flushAll(cacheOffset: number): void {
-  for (const pool of names.addresses) {
+  names.forEach((pool) => {
     const cache = pool + cacheOffset;
     const cached = i32[(cache + CacheField.Count) >> 2];
-    if (cached === 0) continue;
+    if (cached === 0) return;
     i32[(cache + CacheField.Count) >> 2] = 0;
     kernels.ringEnqueue(i32[(pool + PoolField.Ring) >> 2], cache + CacheField.Entries, cached, 1);
-  }
+  });
 }
 
 /** Takes back the caches of a thread that has ended. */
