@@ -1,57 +1,12 @@
 // The kernels of a ring's device half. src/ring/device/kernels.ts says what each does.
 // The driver may rewrite anything at any moment, so whatever is used of a descriptor is read once, and then checked.
 import { MbufField } from "@burstline/core/assembly/layout";
-import { DeviceState, Found, FrameLength, RingMode, Tally } from "../src/ring/device/layout";
+import { DeviceState, Found, FrameLength, RingMode } from "../src/ring/device/layout";
 import { NetHeader } from "../src/ring/layout";
 import { findBuffers, returnBuffers } from "./device-rings";
+import { copyFrame, tally } from "./frames";
 
-/** From this length on, the C library's wider vectors repay the call to it. */
-const LONG_COPY = 256;
 const CACHE_LINE = 64;
-const MAC_MASK: u64 = 0xffff_ffff_ffff;
-
-function copyFrame(to: i32, from: i32, length: i32): void {
-  if (length < 16 || length >= LONG_COPY) {
-    memory.copy(to, from, length);
-    return;
-  }
-  const last = length - 16;
-  for (let at = 0; at < last; at += 16) v128.store(to + at, v128.load(from + at));
-  v128.store(to + last, v128.load(from + last));
-}
-
-function add(state: i32, tally: i32, amount: i32): void {
-  const at = state + (tally << 3);
-  store<f64>(at, load<f64>(at, DeviceState.Tallies) + f64(amount), DeviceState.Tallies);
-}
-
-function sizeClass(length: i32): i32 {
-  if (length <= 64) return i32(length === 64);
-  return length < 1024 ? 27 - clz(length) : 6 + i32(length > 1518);
-}
-
-/** Counts the frames in the mbufs, which the driver cannot change. Returns their total length. */
-function tally(state: i32, table: i32, count: i32): i32 {
-  let bytes = 0;
-  let alike = 0;
-  let last = 0;
-  for (let index = 0; index < count; index++) {
-    const m = load<i32>(table + (index << 2));
-    const length = load<i32>(m, MbufField.PacketLength);
-    const destination = load<u64>(m + load<i32>(m, MbufField.DataOffset)) & MAC_MASK;
-    if (destination & 1) inline.always(add(state, destination === MAC_MASK ? Tally.Broadcast : Tally.Multicast, 1));
-    if (length !== last && alike > 0) {
-      inline.always(add(state, Tally.Sizes + inline.always(sizeClass(last)), alike));
-      alike = 0;
-    }
-    alike++;
-    last = length;
-    bytes += length;
-  }
-  add(state, Tally.Sizes + sizeClass(last), alike);
-  add(state, Tally.Bytes, bytes);
-  return bytes;
-}
 
 export function findFrames(state: i32, most: i32, longest: i32): i32 {
   const count = findBuffers(state, most, 0);
@@ -84,7 +39,7 @@ export function takeFrames(state: i32, table: i32, count: i32): i32 {
     );
   }
   returnBuffers(state, count, false);
-  return tally(state, table, count);
+  return tally(state + DeviceState.Tallies, table, count);
 }
 
 /** A header that is right already is left alone, so that its line stays in the driver's cache too. */
@@ -115,7 +70,7 @@ export function giveFrames(state: i32, table: i32, most: i32, pendingFlag: i32):
       copyFrame(load<i32>(found, Found.Address) + headerSize, m + load<i32>(m, MbufField.DataOffset), length),
     );
   }
-  tally(state, table, count);
+  tally(state + DeviceState.Tallies, table, count);
   returnBuffers(state, count, true);
   return count;
 }

@@ -18,25 +18,28 @@ const UNSHARED = ["--mp-alloc=anon", "--no-iova-contig", ...(NO_HUGE_PAGES ? [] 
 type Role = (typeof ROLES)[number];
 type Ring = (typeof RINGS)[number];
 
+/** `args` are further arguments of the port. */
+type End = Launch & { readonly args?: string };
+
 interface Ends {
   readonly tested: Testpmd;
   readonly peer: Testpmd;
 }
 
-async function launchEnd(role: Role, ring: Ring, socket: string, launch: Launch): Promise<Testpmd> {
+async function launchEnd(role: Role, ring: Ring, socket: string, { args = "", ...launch }: End): Promise<Testpmd> {
   const packed = Number(ring === "packed");
   const vdev = role === "vhost" ? `net_vhost0,iface=${socket}` : `net_virtio_user0,path=${socket},packed_vq=${packed}`;
   const app = ["-i", "--no-flush-rx", "--port-topology=loop", ...(launch.app ?? [])];
   const mustShare = launch.dpdk && role === "virtio-user";
   const eal = mustShare && !NO_HUGE_PAGES ? ["--in-memory", "--single-file-segments"] : [];
-  const words = commandLine({ ...launch, vdevs: [vdev], eal, app });
+  const words = commandLine({ ...launch, vdevs: [vdev + args], eal, app });
   const testpmd = new Testpmd(mustShare ? words.filter((word) => !UNSHARED.includes(word)) : words);
   await testpmd.prints("testpmd> ");
   return testpmd;
 }
 
 /** The peer has CPU 0. The tested end forwards on CPU 1, and sends each frame back with its addresses swapped. */
-async function connect(role: Role, ring: Ring, launch: Launch): Promise<Ends> {
+async function connect(role: Role, ring: Ring, launch: End): Promise<Ends> {
   const socket = join(scratchFolder(), "vhost.sock");
   const launches = {
     tested: { ...launch, app: ["--forward-mode=macswap"] },
@@ -63,8 +66,8 @@ async function sample({ tested, peer }: Ends): Promise<number> {
   return measured;
 }
 
-async function echoRate(role: Role, ring: Ring, size: number): Promise<Figure> {
-  const sides = { ours: await connect(role, ring, {}), dpdk: await connect(role, ring, { dpdk: true }) };
+async function echoRate(role: Role, ring: Ring, size: number, args = ""): Promise<Figure> {
+  const sides = { ours: await connect(role, ring, { args }), dpdk: await connect(role, ring, { dpdk: true }) };
   for (const ends of Object.values(sides)) {
     await sendFirstFrames(ends, size);
     await sample(ends);
@@ -72,10 +75,17 @@ async function echoRate(role: Role, ring: Ring, size: number): Promise<Figure> {
   return alternate("Mpps", (side) => sample(sides[side]));
 }
 
+/** Our virtio-user copies frames unless it is told not to. DPDK's never does. */
+function variantsOf(role: Role): { name: string; ring: Ring; args: string }[] {
+  const plain = RINGS.map((ring) => ({ name: `${role}, ${ring} ring`, ring, args: "" }));
+  const zeroCopy = RINGS.map((ring) => ({ name: `${role} zero_copy=1, ${ring}`, ring, args: ",zero_copy=1" }));
+  return role === "vhost" ? plain : [...plain, ...zeroCopy];
+}
+
 async function collections(role: Role): Promise<Figure> {
   let total = 0;
-  for (const ring of RINGS) {
-    const ends = await connect(role, ring, { node: COLLECTION_FLAGS });
+  for (const { ring, args } of variantsOf(role)) {
+    const ends = await connect(role, ring, { node: COLLECTION_FLAGS, args });
     await sendFirstFrames(ends, SIZES[0]);
     await sample(ends);
     await ends.peer.run("start");
@@ -92,12 +102,12 @@ async function loadWhenIdle(role: Role): Promise<Figure> {
 
 function casesOf(role: Role): Case[] {
   const peer = role === "virtio-user" && NO_HUGE_PAGES ? "DPDK on small pages" : undefined;
-  const rates = RINGS.flatMap((ring) =>
+  const rates = variantsOf(role).flatMap(({ name, ring, args }) =>
     SIZES.map((size) => ({
-      name: `${role}, ${ring} ring, ${size.toLocaleString("en")} bytes`,
+      name: `${name}, ${size.toLocaleString("en")} bytes`,
       peer,
       target: "1.0x",
-      measure: () => echoRate(role, ring, size),
+      measure: () => echoRate(role, ring, size, args),
     })),
   );
   return [

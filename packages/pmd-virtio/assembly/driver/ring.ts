@@ -1,5 +1,6 @@
 // The twin of src/ring/driver/driver-ring.ts, for chains of one descriptor.
-import { RingBuffer, RingState } from "../../src/ring/driver/state";
+import { MbufField } from "@burstline/core/assembly/layout";
+import { RingBuffer, RingState, Slot } from "../../src/ring/driver/state";
 import {
   DescriptorFlag,
   PackedDescriptor,
@@ -13,6 +14,28 @@ const BOTH_MARKS = DescriptorFlag.Available | DescriptorFlag.Used;
 
 export function advance(counter: i32, by: i32): void {
   store<i32>(counter, (load<i32>(counter) + by) & 0xffff);
+}
+
+export function slotOf(state: i32, index: i32): i32 {
+  return state + RingState.Slots + index * Slot.Size;
+}
+
+export function dataOf(m: i32): i32 {
+  return m + load<i32>(m, MbufField.DataOffset);
+}
+
+export function ownBuffer(state: i32, id: i32): i32 {
+  return load<i32>(state, RingState.Buffers) + id * RingBuffer.Stride;
+}
+
+export function bufferOf(state: i32, id: i32): i32 {
+  const lent = load<i32>(slotOf(state, id), Slot.Mbuf);
+  return lent ? dataOf(lent) : ownBuffer(state, id);
+}
+
+/** A store of what is there already would take the cache line from the device for nothing. */
+export function update(at: i32, value: v128): void {
+  if (v128.any_true(v128.xor(v128.load(at), value))) v128.store(at, value);
 }
 
 export function isUsed(descriptor: i32, position: i32, size: i32): bool {
@@ -31,9 +54,14 @@ function availableMark(position: i32, size: i32): i32 {
 }
 
 /** `last` is the word that follows the length. */
-export function descriptorOf(state: i32, id: i32, lead: i32, length: i32, last: i32): v128 {
-  const address = load<i64>(state, RingState.BusBuffers) + i64(id * RingBuffer.Stride - lead);
-  return i32x4.replace_lane(i32x4.replace_lane(i64x2.splat(address), 2, lead + length), 3, last);
+function descriptorOf(state: i32, start: i32, length: i32, last: i32): v128 {
+  const address = load<i64>(state, RingState.DmaOffset) + i64(start);
+  return i32x4.replace_lane(i32x4.replace_lane(i64x2.splat(address), 2, length), 3, last);
+}
+
+export function setSplit(state: i32, id: i32, start: i32, length: i32, flags: i32): void {
+  const descriptor = inline.always(descriptorOf(state, start, length, flags));
+  inline.always(update(load<i32>(state, RingState.Descriptors) + (id << 4), descriptor));
 }
 
 /** An entry seldom changes, and a store would take its cache line from the device. */
@@ -68,9 +96,17 @@ export function publish(state: i32, packed: bool, count: i32, flags: i32): void 
 }
 
 /** Writes a packed descriptor. The first of a batch gets the marks of a used one from the lap before, until `publish`. */
-export function setPacked(state: i32, position: i32, isFirst: bool, id: i32, lead: i32, length: i32, flags: i32): void {
+export function setPacked(
+  state: i32,
+  position: i32,
+  isFirst: bool,
+  id: i32,
+  start: i32,
+  length: i32,
+  flags: i32,
+): void {
   const size = load<i32>(state, RingState.Size);
   const marks = isFirst ? (position & size ? BOTH_MARKS : 0) : inline.always(availableMark(position, size));
-  const descriptor = inline.always(descriptorOf(state, id, lead, length, id | ((flags | marks) << 16)));
+  const descriptor = inline.always(descriptorOf(state, start, length, id | ((flags | marks) << 16)));
   v128.store(load<i32>(state, RingState.Descriptors) + ((position & (size - 1)) << 4), descriptor);
 }

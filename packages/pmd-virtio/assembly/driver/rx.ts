@@ -1,8 +1,20 @@
-import { MbufField, MbufShape } from "@burstline/core/assembly/layout";
-import { Found, RingBuffer, RingState, Tally } from "../../src/ring/driver/state";
+import { MbufField } from "@burstline/core/assembly/layout";
+import { FrameLength } from "../../src/ring/device/layout";
+import { Found, RingBuffer, RingState, Slot } from "../../src/ring/driver/state";
 import { Descriptor, DescriptorFlag, NetHeader, PackedDescriptor, SplitArea, UsedEntry } from "../../src/ring/layout";
-import { addTo, copyFrame, SHORTEST, tally } from "./frames";
-import { advance, isUsed, publish, setAvailable, setPacked, usedAhead } from "./ring";
+import { copyFrame, tally } from "../frames";
+import {
+  advance,
+  bufferOf,
+  dataOf,
+  isUsed,
+  publish,
+  setAvailable,
+  setPacked,
+  setSplit,
+  slotOf,
+  usedAhead,
+} from "./ring";
 
 export function driverFind(
   state: i32,
@@ -15,7 +27,6 @@ export function driverFind(
 ): i32 {
   const size = load<i32>(state, RingState.Size);
   const first = load<i32>(state, RingState.Returned);
-  const headers = load<i32>(state, RingState.Buffers) - lead;
   const entries = packed
     ? load<i32>(state, RingState.Descriptors)
     : load<i32>(state, RingState.DeviceArea) + SplitArea.Entries;
@@ -28,8 +39,8 @@ export function driverFind(
     if (packed && !inline.always(isUsed(entry, first + count, size))) break;
     const id = packed ? i32(load<u16>(entry, PackedDescriptor.Id)) : load<i32>(entry, UsedEntry.Id);
     const length = (packed ? load<i32>(entry, Descriptor.Length) : load<i32>(entry, UsedEntry.Length)) - lead;
-    if (u32(id) >= u32(size) || u32(length - SHORTEST) > u32(longest - SHORTEST)) break;
-    const header = headers + id * RingBuffer.Stride;
+    if (u32(id) >= u32(size) || u32(length - FrameLength.Min) > u32(longest - FrameLength.Min)) break;
+    const header = inline.always(bufferOf(state, id)) - lead;
     if (i32(load<u16>(header)) & unusual || (merges && load<u16>(header, NetHeader.BufferCount) !== 1)) break;
     store<i32>(state + count * Found.Size, id, RingState.Found + Found.Id);
     store<i32>(state + count * Found.Size, length, RingState.Found + Found.Length);
@@ -37,29 +48,42 @@ export function driverFind(
   return count;
 }
 
-export function driverDeliver(state: i32, packed: bool, table: i32, count: i32, lead: i32, tallies: i32): i32 {
+export function driverDeliver(
+  state: i32,
+  packed: bool,
+  table: i32,
+  count: i32,
+  lead: i32,
+  tallies: i32,
+  exchanges: bool,
+): i32 {
   const mask = load<i32>(state, RingState.Size) - 1;
   const first = load<i32>(state, RingState.Offered);
-  const buffers = load<i32>(state, RingState.Buffers);
-  let bytes = 0;
+  const room = lead + RingBuffer.Room;
   for (let index = 0; index < count; index++) {
     const id = load<i32>(state + index * Found.Size, RingState.Found + Found.Id);
     const length = load<i32>(state + index * Found.Size, RingState.Found + Found.Length);
-    const m = load<i32>(table + (index << 2));
-    const frame = m + MbufField.Buffer + MbufShape.Headroom;
+    let m = load<i32>(table + (index << 2));
+    if (exchanges) {
+      const filled = load<i32>(slotOf(state, id), Slot.Mbuf);
+      store<i32>(slotOf(state, id), m, Slot.Mbuf);
+      store<i32>(table + (index << 2), filled);
+      m = filled;
+    }
+    const buffer = inline.always(bufferOf(state, id));
     store<i32>(m, length, MbufField.PacketLength);
     store<u16>(m, length, MbufField.DataLength);
-    inline.always(copyFrame(frame, buffers + id * RingBuffer.Stride, length));
-    inline.always(tally(tallies, frame, length));
-    bytes += length;
-    // A split ring's descriptors stay as they were first written.
+    if (!exchanges) inline.always(copyFrame(dataOf(m), buffer, length));
     if (packed)
-      inline.always(setPacked(state, first + index, index === 0, id, lead, RingBuffer.Room, DescriptorFlag.Write));
-    else inline.always(setAvailable(state, (first + index) & mask, id));
+      inline.always(setPacked(state, first + index, index === 0, id, buffer - lead, room, DescriptorFlag.Write));
+    else {
+      // A descriptor that keeps its buffer stays as it was written.
+      if (exchanges) inline.always(setSplit(state, id, buffer - lead, room, DescriptorFlag.Write));
+      inline.always(setAvailable(state, (first + index) & mask, id));
+    }
   }
   advance(state + RingState.Returned, count);
   advance(state + RingState.Used, count);
-  addTo(tallies + Tally.Bytes, bytes);
   publish(state, packed, count, DescriptorFlag.Write);
-  return bytes;
+  return tally(tallies, table, count);
 }

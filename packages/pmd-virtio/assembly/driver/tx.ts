@@ -1,16 +1,39 @@
-import { MbufField } from "@burstline/core/assembly/layout";
-import { RingBuffer, RingState, Slot, Tally } from "../../src/ring/driver/state";
+import { MbufField, MbufShape } from "@burstline/core/assembly/layout";
+import { FrameLength } from "../../src/ring/device/layout";
+import { RingBuffer, RingState, Slot } from "../../src/ring/driver/state";
 import { PackedDescriptor, SplitArea, UsedEntry } from "../../src/ring/layout";
-import { addTo, copyFrame, SHORTEST, tally } from "./frames";
-import { descriptorOf, isUsed, publish, setAvailable, setPacked, usedAhead } from "./ring";
+import { copyFrame, tally } from "../frames";
+import {
+  dataOf,
+  isUsed,
+  ownBuffer,
+  publish,
+  setAvailable,
+  setPacked,
+  setSplit,
+  slotOf,
+  update,
+  usedAhead,
+} from "./ring";
 
-function slotOf(state: i32, index: i32): i32 {
-  return state + RingState.Slots + index * Slot.Size;
+/** The header is cleared as one vector. */
+const HEADER_ROOM = 16;
+
+function isLendable(m: i32, sharedPool: i32, bufferOffset: i32): bool {
+  return (
+    load<i32>(m, MbufField.Pool) === sharedPool &&
+    load<i32>(m, MbufField.RefCount) === MbufShape.Alone &&
+    load<i32>(m, MbufField.DataOffset) - bufferOffset >= HEADER_ROOM
+  );
 }
 
-/** A store of what is there already would take the cache line from the device for nothing. */
-function update(at: i32, value: v128): void {
-  if (v128.any_true(v128.xor(v128.load(at), value))) v128.store(at, value);
+function noteFinished(state: i32, id: i32): void {
+  const lent = load<i32>(slotOf(state, id), Slot.Mbuf);
+  if (lent === 0) return;
+  const count = load<i32>(state, RingState.Finished);
+  store<i32>(slotOf(state, id), 0, Slot.Mbuf);
+  store<i32>(slotOf(state, load<i32>(state, RingState.Size)) + (count << 2), lent);
+  store<i32>(state, count + 1, RingState.Finished);
 }
 
 export function driverSend(
@@ -21,34 +44,40 @@ export function driverSend(
   lead: i32,
   unusual: i32,
   tallies: i32,
+  sharedPool: i32,
+  bufferOffset: i32,
 ): i32 {
   const mask = load<i32>(state, RingState.Size) - 1;
   const first = load<i32>(state, RingState.Offered);
-  let bytes = 0;
+  let copied = 0;
   let count = 0;
   for (; count < most; count++) {
     const m = load<i32>(table + (count << 2));
     const length = load<i32>(m, MbufField.PacketLength);
     if (length !== i32(load<u16>(m, MbufField.DataLength)) || load<i32>(m, MbufField.TxFlags) & unusual) break;
-    if (u32(length - SHORTEST) > u32(RingBuffer.Room - SHORTEST)) break;
+    if (u32(length - FrameLength.Min) > u32(RingBuffer.Room - FrameLength.Min)) break;
     const id = i32(load<u16>(slotOf(state, (first + count) & mask), Slot.Free));
-    const frame = m + load<i32>(m, MbufField.DataOffset);
-    const buffer = load<i32>(state, RingState.Buffers) + id * RingBuffer.Stride;
+    const frame = dataOf(m);
+    const lends = inline.always(isLendable(m, sharedPool, bufferOffset));
+    const buffer = lends ? frame : ownBuffer(state, id);
     store<u16>(slotOf(state, id), 1, Slot.Chain);
-    inline.always(update(buffer - 16, i32x4.splat(0)));
-    inline.always(copyFrame(buffer, frame, length));
-    inline.always(tally(tallies, frame, length));
-    bytes += length;
-    if (packed) inline.always(setPacked(state, first + count, count === 0, id, lead, length, 0));
+    inline.always(update(buffer - HEADER_ROOM, i32x4.splat(0)));
+    if (lends) store<i32>(slotOf(state, id), m, Slot.Mbuf);
     else {
-      const descriptor = inline.always(descriptorOf(state, id, lead, length, 0));
-      inline.always(update(load<i32>(state, RingState.Descriptors) + (id << 4), descriptor));
+      inline.always(copyFrame(buffer, frame, length));
+      store<i32>(table + (count << 2), load<i32>(table + (copied << 2)));
+      store<i32>(table + (copied++ << 2), m);
+    }
+    if (packed) inline.always(setPacked(state, first + count, count === 0, id, buffer - lead, lead + length, 0));
+    else {
+      inline.always(setSplit(state, id, buffer - lead, lead + length, 0));
       inline.always(setAvailable(state, (load<i32>(state, RingState.Available) + count) & mask, id));
     }
   }
   if (count === 0) return 0;
-  addTo(tallies + Tally.Bytes, bytes);
+  store<i32>(state, copied, RingState.Copied);
   publish(state, packed, count, 0);
+  store<i32>(state, tally(tallies, table, count), RingState.SentBytes);
   return count;
 }
 
@@ -77,6 +106,7 @@ export function driverReclaim(state: i32, packed: bool): bool {
         id = i32(load<u16>(slotOf(state, id), Slot.Next));
       }
       store<u16>(slotOf(state, head), 0, Slot.Chain);
+      inline.always(noteFinished(state, head));
     }
   }
   store<i32>(state, returned & 0xffff, RingState.Returned);

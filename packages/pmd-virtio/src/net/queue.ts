@@ -1,10 +1,11 @@
 // What receive and transmit queues have in common.
-import { arena, usesSimd } from "@burstline/core";
+import { arena, Mempool, usesSimd } from "@burstline/core";
 import { QueueCounters, type QueueSetup } from "@burstline/ethdev";
 import type { DriverRing, Fault } from "../ring/driver/driver-ring.ts";
 import { type Signal, signalOf } from "../ring/driver/notifier.ts";
 import type { RingLayout } from "../ring/driver/ring-layout.ts";
 import { RingBuffer, RingState } from "../ring/driver/state.ts";
+import type { SharedPoolArgs } from "./shared-pool.ts";
 import type { QueueSignals } from "./transport.ts";
 
 const { i32 } = arena;
@@ -28,6 +29,7 @@ export interface QueueArgs extends QueueSignals {
   readonly ring: RingLayout;
   readonly headerSize: number;
   readonly vectorized: boolean;
+  readonly sharedPool: SharedPoolArgs | undefined;
   readonly tallies: number;
   readonly health: number;
   readonly start: number;
@@ -40,6 +42,8 @@ export class NetQueue<Ring extends DriverRing> {
   protected readonly vectorized: boolean;
   /** As the kernels take it. */
   protected readonly packed: number;
+  /** Only with zero copy. */
+  protected readonly sharedPool: Mempool | undefined;
   protected readonly tallies: number;
   /** A buffer that the device cannot change while we work on it. */
   protected readonly scratch: number;
@@ -54,6 +58,7 @@ export class NetQueue<Ring extends DriverRing> {
     this.headerSize = args.headerSize | 0;
     this.vectorized = args.vectorized && usesSimd();
     this.packed = Number(ring.packed);
+    this.sharedPool = args.sharedPool && Mempool.at(args.sharedPool.address);
     this.tallies = args.tallies | 0;
     this.scratch = (ring.state + RingState.Scratch + RingBuffer.Lead) | 0;
     this.kick = signalOf(args.notifier);

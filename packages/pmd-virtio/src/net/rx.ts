@@ -2,7 +2,7 @@ import { arena, type Burst, copyBytes, type Mbuf, Mempool, mbuf } from "@burstli
 import type { RxQueue } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/kit";
 import { SharedEvent } from "@burstline/linux/kit";
-import { Fault } from "../ring/driver/driver-ring.ts";
+import { Fault, NO_MBUF } from "../ring/driver/driver-ring.ts";
 import { InRing } from "../ring/driver/in-ring.ts";
 import { kernels } from "../ring/driver/kernels.ts";
 import { RingBuffer } from "../ring/driver/state.ts";
@@ -69,8 +69,10 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
     const { state } = this.ring;
     const count = kernels.driverFind(state, packed, burst.room, headerSize, this.longest, this.unusual, this.merges);
     const table = burst.table + 4 * burst.count;
-    if (count === 0 || !this.pool.allocateBulk(burst, count, 0, this.port)) return false;
-    this.counters.add(count, kernels.driverDeliver(state, packed, table, count, headerSize, this.tallies));
+    if (count === 0) return false;
+    const exchanges = this.sharedPool?.allocateBulk(burst, count, 0, this.port) ? 1 : 0;
+    if (!exchanges && !this.pool.allocateBulk(burst, count, 0, this.port)) return false;
+    this.counters.add(count, kernels.driverDeliver(state, packed, table, count, headerSize, this.tallies, exchanges));
     this.notifyIfWanted(true);
     return true;
   }
@@ -107,18 +109,17 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
   }
 
   private deliver(burst: Burst, count: number, total: number): boolean {
-    const packet = this.pool.allocate(total);
+    const frame = this.ring.buffer(ids[0]);
+    // Pending work goes by the frame's headers, which therefore must not change.
+    const isUsual = count === 1 && (u16[(this.scratch - this.headerSize) >> 1] & this.unusual) === 0;
+    const packet = (isUsual && this.takeLent(total)) || this.copyOut(count, total);
     if (packet === 0) {
       this.counters.addNoMbuf(1);
       return false;
     }
-    for (let nth = 0, at = 0; nth < count; at += lengths[nth++]) {
-      // The later buffers have data where the first has the header.
-      mbuf.write(packet, at, lengths[nth], this.ring.buffer(ids[nth]) - (nth === 0 ? 0 : this.headerSize));
-    }
     mbuf.setPort(packet, this.port);
     if (this.notePending(packet)) {
-      tally(this.tallies, this.ring.buffer(ids[0]), total);
+      tally(this.tallies, frame, total);
       this.counters.add(1, total);
       burst.push(packet);
     } else {
@@ -126,6 +127,25 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
       this.counters.addErrors(1);
     }
     return true;
+  }
+
+  /** The mbuf that has the frame, if another can take its place in the ring. */
+  private takeLent(length: number): Mbuf {
+    const fresh = this.sharedPool?.allocate() ?? NO_MBUF;
+    if (fresh === 0) return NO_MBUF;
+    mbuf.setPort(fresh, this.port);
+    const packet = this.ring.exchange(ids[0], fresh);
+    mbuf.append(packet, length);
+    return packet;
+  }
+
+  private copyOut(count: number, total: number): Mbuf {
+    const packet = this.pool.allocate(total);
+    for (let nth = 0, at = 0; packet !== 0 && nth < count; at += lengths[nth++]) {
+      // The later buffers have data where the first has the header.
+      mbuf.write(packet, at, lengths[nth], this.ring.buffer(ids[nth]) - (nth === 0 ? 0 : this.headerSize));
+    }
+    return packet;
   }
 
   private notePending(packet: Mbuf): boolean {

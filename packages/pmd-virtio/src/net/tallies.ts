@@ -1,32 +1,33 @@
 // DPDK's extended statistics of a virtio queue.
 
 import { arena } from "@burstline/core";
-import { Tally } from "../ring/driver/state.ts";
+import { Tally } from "../ring/device/layout.ts";
 import { SIZE_CLASSES } from "../ring/size-classes.ts";
 
-const { u16, f64 } = arena;
+const { u8, f64, view } = arena;
+
+export const TALLIES_SIZE: number = 8 * Tally.Notifications;
 
 function binOf(length: number): number {
   if (length <= 64) return length === 64 ? 1 : 0;
   return length <= 1518 ? 27 - Math.clz32(length) : 7;
 }
 
-/** Counts a frame that lies in one of a ring's buffers. */
+/** Counts a frame that lies in the arena. */
 export function tally(tallies: number, frame: number, length: number): void {
-  f64[((tallies + Tally.Sizes) >> 3) + binOf(length)] += 1;
-  f64[(tallies + Tally.Bytes) >> 3] += length;
-  const at = frame >> 1;
-  if ((u16[at] & 1) === 0) return;
-  const isBroadcast = (u16[at] & u16[at + 1] & u16[at + 2]) === 0xffff;
-  f64[(tallies + (isBroadcast ? Tally.Broadcast : Tally.Multicast)) >> 3] += 1;
+  f64[(tallies >> 3) + Tally.Sizes + binOf(length)] += 1;
+  f64[(tallies >> 3) + Tally.Bytes] += length;
+  if ((u8[frame] & 1) === 0) return;
+  const isBroadcast = (view.getInt32(frame) & view.getInt16(frame + 4)) === -1;
+  f64[(tallies >> 3) + (isBroadcast ? Tally.Broadcast : Tally.Multicast)] += 1;
 }
 
 /** `queue` is such as rx_q0. */
 export function namedTallies(queue: string, tallies: number): [string, number][] {
-  const read = (field: number): number => f64[(tallies + field) >> 3];
+  const read = (field: number): number => f64[(tallies >> 3) + field];
   const sizes = SIZE_CLASSES.map((name, bin): [string, number] => [
     `${queue}_${name}_packets`,
-    read(Tally.Sizes + 8 * bin),
+    read(Tally.Sizes + bin),
   ]);
   return [
     [`${queue}_good_packets`, sizes.reduce((sum, [, packets]) => sum + packets, 0)],

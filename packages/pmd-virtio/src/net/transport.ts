@@ -48,7 +48,7 @@ export interface Transport {
   maxPairs(features: bigint): number;
   /** The most descriptors that a virtqueue can have. */
   maxQueueSize(index: number): number;
-  /** Called once in each start, for all rings and buffers. Frames are copied to and from it. */
+  /** Called once in each start, for all rings and buffers. */
   share(length: number): SharedMemory | Promise<SharedMemory>;
   /** Receive queue N has the index 2N, and transmit queue N has 2N + 1. The signals must last until the next reset. */
   setUpQueue(index: number, ring: RingLayout): QueueSignals | Promise<QueueSignals>;
@@ -62,6 +62,8 @@ export interface VirtioNetOptions {
   readonly queueSize: number;
   /** False keeps the queues to the plain twins of the kernels. */
   readonly vectorized: boolean;
+  /** Give the device a pool's buffers, and leave frames in them. It can then change a frame that has been received. */
+  readonly zeroCopy?: boolean;
   /** The device has broken a ring's rules, and that queue has halted. Called once for each start, on the main thread. */
   faulted(reason: string): void;
 }

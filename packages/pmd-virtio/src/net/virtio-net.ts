@@ -1,16 +1,16 @@
 import { BurstlineError } from "@burstline/config";
 import { arena, type Recipe, recipesFor, usesSimd } from "@burstline/core";
 import type { Device, DeviceTotals, Direction, PortSetup, QueueSetup, RxQueue, TxQueue } from "@burstline/ethdev";
-import { Fault } from "../ring/driver/driver-ring.ts";
+import { DriverRing, Fault } from "../ring/driver/driver-ring.ts";
 import { InRing } from "../ring/driver/in-ring.ts";
 import { notify } from "../ring/driver/notifier.ts";
 import { OutRing } from "../ring/driver/out-ring.ts";
 import { placeRing, type RingLayout, sharedBytesOf, stateBytesOf } from "../ring/driver/ring-layout.ts";
-import { Tally } from "../ring/driver/state.ts";
 import { hasFeature } from "../ring/features.ts";
 import { chooseFeatures, headerSizeOf, pendingSupportOf } from "./negotiation.ts";
 import { Health, type QueueArgs } from "./queue.ts";
-import { namedTallies } from "./tallies.ts";
+import { SharedPool } from "./shared-pool.ts";
+import { namedTallies, TALLIES_SIZE } from "./tallies.ts";
 import {
   DeviceStatus,
   type QueueSignals,
@@ -48,6 +48,7 @@ interface Run {
   readonly rings: Map<number, RingLayout>;
   readonly signals: Map<number, QueueSignals>;
   memory?: SharedMemory;
+  sharedPool?: SharedPool;
   watch?: NodeJS.Timeout;
 }
 
@@ -95,11 +96,15 @@ export class VirtioNet {
       await this.negotiate(transport, pairs, Math.min(...sizes.values()));
       const control = hasFeature(this.features, "CTRL_VQ") ? transport.controlQueue?.index(this.features) : undefined;
       if (control !== undefined) sizes.set(control, Math.min(CONTROL_RING_SIZE, transport.maxQueueSize(control)));
-      await this.layOut(run, sizes);
+      await this.layOut(run, sizes, pairs);
       for (const [index, ring] of run.rings) {
         const receives = index % 2 === 0 && index !== control;
         (receives ? new InRing(ring) : new OutRing(ring)).format();
-        if (receives && index >> 1 < setup.rx.length) new InRing(ring).fill(headerSizeOf(this.features));
+        const queue = receives ? setup.rx[index >> 1] : undefined;
+        if (queue) {
+          run.sharedPool?.stock(new InRing(ring), queue.port);
+          new InRing(ring).fill(headerSizeOf(this.features));
+        }
         run.signals.set(index, await transport.setUpQueue(index, ring));
       }
       await transport.setStatus(FOUND | DeviceStatus.FeaturesOk | DeviceStatus.DriverOk);
@@ -126,8 +131,11 @@ export class VirtioNet {
     try {
       await run.transport.setStatus(DeviceStatus.Reset);
     } finally {
-      for (const { state } of run.rings.values()) arena.free(state);
-      await run.memory?.release();
+      for (const ring of run.rings.values()) {
+        new DriverRing(ring).freeLent();
+        arena.free(ring.state);
+      }
+      await (run.sharedPool ? run.sharedPool.release(run.memory) : run.memory?.release());
     }
   }
 
@@ -172,13 +180,17 @@ export class VirtioNet {
     await transport.setStatus(FOUND | DeviceStatus.FeaturesOk);
   }
 
-  private async layOut(run: Run, sizes: ReadonlyMap<number, number>): Promise<void> {
+  private async layOut(run: Run, sizes: ReadonlyMap<number, number>, pairs: number): Promise<void> {
     const kind = { packed: hasFeature(this.features, "RING_PACKED"), inOrder: hasFeature(this.features, "IN_ORDER") };
     const shapes = [...sizes].map(([index, most]) => {
       if (most < 2) throw new BurstlineError("EINVAL", `the device's virtqueue ${index} has ${most} descriptors`);
       return { index, shape: { ...kind, size: 2 ** Math.floor(Math.log2(most)) } };
     });
-    run.memory = await run.transport.share(shapes.reduce((sum, { shape }) => sum + sharedBytesOf(shape), 0));
+    const descriptors = shapes.reduce((sum, { shape }) => sum + shape.size, 0);
+    if (this.options.zeroCopy) run.sharedPool = new SharedPool(`virtio_shared_${run.number}`, descriptors, pairs);
+    const ringBytes = shapes.reduce((sum, { shape }) => sum + sharedBytesOf(shape), 0);
+    run.memory = await run.transport.share(ringBytes + (run.sharedPool?.bytes ?? 0));
+    run.sharedPool?.placeAt(run.memory.address + ringBytes);
     let shared = run.memory.address;
     for (const { index, shape } of shapes) {
       const state = arena.allocate(stateBytesOf(shape), { purpose: "a virtqueue" });
@@ -188,7 +200,7 @@ export class VirtioNet {
   }
 
   private async goLive(run: Run, pairs: number, control: number | undefined): Promise<void> {
-    while (this.tallies.length < 2 * pairs) this.tallies.push(arena.allocate(Tally.Size, { purpose: "a virtqueue" }));
+    while (this.tallies.length < 2 * pairs) this.tallies.push(arena.allocate(TALLIES_SIZE, { purpose: "a virtqueue" }));
     for (const [index, { notifier }] of run.signals) {
       const ring = run.rings.get(index) as RingLayout;
       if (index === control) await run.transport.controlQueue?.started(ring, notifier, this.features, pairs);
@@ -214,6 +226,14 @@ export class VirtioNet {
     if (!this.isRunning || !ring || !signals) return undefined;
     const [health, start] = [this.health, (this.run as Run).number];
     const shared = { headerSize: headerSizeOf(this.features), vectorized: this.options.vectorized, health, start };
-    return { ...shared, ...signals, queue, index, ring, tallies: this.tallies[index] };
+    return {
+      ...shared,
+      ...signals,
+      queue,
+      index,
+      ring,
+      sharedPool: this.run?.sharedPool?.args,
+      tallies: this.tallies[index],
+    };
   }
 }

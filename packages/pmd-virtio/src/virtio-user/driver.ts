@@ -40,6 +40,7 @@ const args = defineArgs({
   in_order: bool({ default: true, help: "Let the back end promise to use buffers in order" }),
   packed_vq: bool({ default: false, help: "Use packed rings, if the back end has them" }),
   vectorized: bool({ default: true, help: "Use the SIMD kernels" }),
+  zero_copy: bool({ default: false, help: "Leave frames in the back end's reach, which is faster but trusts it" }),
   speed: uint({ max: 0xffff_ffff, help: "The link speed to report, in Mbit/s; unknown by default" }),
   cq: bool({ help: "Has no effect: the port needs no control queue" }),
 });
@@ -85,7 +86,8 @@ function connect(name: string, events: DeviceEvents, values: Args): Connection {
   const source = openSource(values);
   let connection: Connection | undefined;
   try {
-    connection = new Connection(name, events, source, { declined, queueSize, vectorized: values.vectorized });
+    const options = { declined, queueSize, vectorized: values.vectorized, zeroCopy: values.zero_copy };
+    connection = new Connection(name, events, source, options);
     source.open(connection);
     return connection;
   } catch (error) {

@@ -27,7 +27,7 @@ describe.skipIf(!isLinux)("net_virtio_user and a bad back end (needs Linux)", ()
     ring.use(0, 72);
   };
 
-  describe.each(["packed_vq=0", "packed_vq=1", "in_order=0,vectorized=0"])("with %s", (args) => {
+  describe.each(["packed_vq=0", "packed_vq=1", "in_order=0,vectorized=0", "zero_copy=1"])("with %s", (args) => {
     test.each([
       ["an id past the ring", (ring) => ring.use(8, 72), "used a buffer that it was not given"],
       ["a length past the buffer", (ring) => ring.use(0, 2061), "gave a length that does not fit its buffer"],
@@ -105,11 +105,13 @@ describe.skipIf(!isLinux)("net_virtio_user and a bad back end (needs Linux)", ()
     });
     const steps = fc.array(step, { maxLength: 40, size: "max" });
     const property = fc.asyncProperty(
-      fc.tuple(fc.nat(1), fc.nat(1), fc.nat(1)),
+      fc.tuple(fc.nat(1), fc.nat(1), fc.nat(1), fc.nat(1)),
       steps,
-      async ([packed, inOrder, simd], all) => {
+      async ([packed, inOrder, simd, zeroCopy], all) => {
         const mock = rig.mock({ offered: RINGS | OFFLOADS });
-        const port = await rig.start(`,queue_size=8,packed_vq=${packed},in_order=${inOrder},vectorized=${simd}`);
+        const port = await rig.start(
+          `,queue_size=8,packed_vq=${packed},in_order=${inOrder},vectorized=${simd},zero_copy=${zeroCopy}`,
+        );
         const [rx, tx, [incoming, outgoing]] = [await port.openRx(0), await port.openTx(0), mock.rings];
         const buffers = Array.from({ length: 8 }, () => incoming.take().buffers[0]);
         for (const [turn, { size, scribbles }] of all.entries()) {
@@ -120,6 +122,11 @@ describe.skipIf(!isLinux)("net_virtio_user and a bad back end (needs Linux)", ()
           for (const { ring, place, at, value } of scribbles) {
             if (place === "header") header.writeUInt16LE(value, 2 * (at % 6));
             else mock.memory.writeUInt16LE(value, mock.rings[ring][place] + 2 * at);
+          }
+          if (zeroCopy && turn % 2) {
+            rx.receive(rig.burst);
+            tx.transmit(rig.burst);
+            rig.burst.free();
           }
           expect(rig.drain(rx).some((frame) => frame.includes(SECRET.slice(0, 7)))).toBe(false);
         }

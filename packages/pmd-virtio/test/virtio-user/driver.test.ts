@@ -16,7 +16,7 @@ const hex = (frames) => frames.map((frame) => frame.toString("hex"));
 describe.skipIf(!isLinux)("net_virtio_user (needs Linux)", () => {
   const rig = useRig();
 
-  describe.each(["packed_vq=0", "packed_vq=1"])("the port contract, with %s", (args) => {
+  describe.each(["packed_vq=0", "packed_vq=1", "zero_copy=1"])("the port contract, with %s", (args) => {
     async function open() {
       const [mock, sent] = [rig.mock(), []];
       return {
@@ -42,6 +42,7 @@ describe.skipIf(!isLinux)("net_virtio_user (needs Linux)", () => {
       in_order: bit,
       vectorized: bit,
       mrg_rxbuf: bit,
+      zero_copy: bit,
       queue_size: fc.constantFrom(4, 16, 64),
     });
     const size = fc.oneof(
@@ -97,7 +98,7 @@ describe.skipIf(!isLinux)("net_virtio_user (needs Linux)", () => {
     await fc.assert(property, { numRuns: 40 * EFFORT });
   });
 
-  test.each(["packed_vq=0,in_order=0", "packed_vq=1", "vectorized=0"])(
+  test.each(["packed_vq=0,in_order=0", "packed_vq=1", "vectorized=0", "zero_copy=1"])(
     "the counts wrap at 16 bits, with %s",
     async (args) => {
       const [mock, port] = [rig.mock(), await rig.start(`,${args}`)];
@@ -161,6 +162,14 @@ describe.skipIf(!isLinux)("net_virtio_user (needs Linux)", () => {
       expect(Buffer.concat(sent.map(({ frame }) => frame.subarray(54))).equals(frameOf(30_000))).toBe(true);
       await rig.clear();
     }
+  });
+
+  test("a frame over the MTU is received, as by DPDK's driver, and setting the MTU says so", async () => {
+    const [mock, port] = [rig.mock(), await rig.start()];
+    await port.set({ mtu: 1000 });
+    mock.inject(frameOf(1400));
+    expect(rig.drain(await port.openRx(0))).toEqual([frameOf(1400)]);
+    expect(rig.logged).toContain("net_virtio_user0: the MTU is recorded, but limits nothing on this port");
   });
 
   test("a frame waits in the ring while the pool is empty", async () => {

@@ -26,22 +26,25 @@ describe.skipIf(!isLinux || NO_DPDK)(`net_virtio_user and DPDK's vhost (${NO_DPD
     }
   }
 
-  test.each(["packed_vq=0", "packed_vq=1", "packed_vq=1,in_order=0,vectorized=0"])(
-    "frames come back with %s, also after a restart of either end",
-    async (args) => {
-      const first = await mirror();
-      const port = await rig.start(`,queue_size=64,${args}`);
-      await echoes(port);
-      await port.stop();
-      await port.start();
-      await echoes(port);
-      await first.quit();
-      await waitFor("the link to fall", () => !port.link.up);
-      const second = await mirror();
-      await echoes(port);
-      await second.quit();
-    },
-  );
+  test.each([
+    "packed_vq=0",
+    "packed_vq=1",
+    "packed_vq=1,in_order=0,vectorized=0",
+    "zero_copy=1",
+    "zero_copy=1,packed_vq=1",
+  ])("frames come back with %s, also after a restart of either end", async (args) => {
+    const first = await mirror();
+    const port = await rig.start(`,queue_size=64,${args}`);
+    await echoes(port);
+    await port.stop();
+    await port.start();
+    await echoes(port);
+    await first.quit();
+    await waitFor("the link to fall", () => !port.link.up);
+    const second = await mirror();
+    await echoes(port);
+    await second.quit();
+  });
 });
 
 test.skipIf(NO_GUEST)(

@@ -39,6 +39,7 @@ export enum Found {
   Size = 16,
 }
 
+/** A queue's extended statistics, as indices of doubles. The driver's half keeps those before `Notifications`. */
 export enum Tally {
   Bytes = 0,
   Multicast = 1,

@@ -1,6 +1,6 @@
 // The driver's half of a virtqueue, split (VIRTIO 1.2, 2.7) or packed (2.8). The device can write all of the ring at any
 // moment, so nothing that we wrote there is read back, and what it wrote is read once and then checked.
-import { arena, ordering } from "@burstline/core";
+import { arena, type Mbuf, mbuf, ordering } from "@burstline/core";
 import {
   AvailableEntry,
   Descriptor,
@@ -14,11 +14,12 @@ import {
   UsedEntry,
 } from "../layout.ts";
 import type { RingLayout } from "./ring-layout.ts";
-import { RingBuffer, RingState } from "./state.ts";
+import { RingBuffer, RingState, Slot } from "./state.ts";
 
 const { u16, i32, view } = arena;
 const { acquire16, publish16 } = ordering;
 
+export const NO_MBUF = 0 as Mbuf;
 const COUNT_MASK = 0xffff;
 const BOTH_MARKS = DescriptorFlag.Available | DescriptorFlag.Used;
 
@@ -63,13 +64,26 @@ export class DriverRing {
     const { size, descriptors, driverArea, deviceArea, buffers, state } = this;
     const fields = [size, descriptors, driverArea, deviceArea, buffers, Number(this.layout.inOrder)];
     i32.set(fields, (state + RingState.Size) >> 2);
-    view.setBigInt64(state + RingState.BusBuffers, BigInt(buffers + this.layout.dmaOffset), true);
+    view.setBigInt64(state + RingState.DmaOffset, BigInt(this.layout.dmaOffset), true);
     this.askForInterrupts(false);
   }
 
   /** Where a descriptor's data begins. A header goes just before it. */
   buffer(id: number): number {
-    return (this.buffers + Math.imul(id, RingBuffer.Stride)) | 0;
+    const lent = i32[this.loan(id)] as Mbuf;
+    return lent === 0 ? (this.buffers + Math.imul(id, RingBuffer.Stride)) | 0 : mbuf.data(lent);
+  }
+
+  /** Puts an mbuf of the shared pool, or 0, in the place of a descriptor's buffer. Returns the one that was there. */
+  exchange(id: number, m: Mbuf): Mbuf {
+    const lent = i32[this.loan(id)] as Mbuf;
+    i32[this.loan(id)] = m;
+    return lent;
+  }
+
+  /** Once the device has been reset. */
+  freeLent(): void {
+    for (let id = 0; id < this.size; id++) mbuf.free(this.exchange(id, NO_MBUF));
   }
 
   askForInterrupts(wanted: boolean): void {
@@ -152,6 +166,11 @@ export class DriverRing {
       u16[entry >> 1] = head;
       publish16(this.driverArea + SplitArea.Index, this.count(RingState.Available));
     }
+  }
+
+  /** An index in `arena.i32`. */
+  private loan(id: number): number {
+    return (this.state + RingState.Slots + id * Slot.Size + Slot.Mbuf) >> 2;
   }
 
   private usedAhead(): number {

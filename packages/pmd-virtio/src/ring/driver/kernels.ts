@@ -16,9 +16,24 @@ interface Kernels {
     unusual: number,
     merges: number,
   ): number;
-  /** Copies the frames that were found into fresh mbufs, offers their buffers again, and returns their total length. */
-  driverDeliver(state: number, packed: number, table: number, count: number, lead: number, tallies: number): number;
-  /** Copies and offers packets that have one short segment and none of the transmit flags `unusual`. Returns how many. */
+  /**
+   * Copies the frames that were found into a table of fresh mbufs, or `exchanges` those for the lent ones that have the
+   * frames. Offers the descriptors again, and returns the frames' total length.
+   */
+  driverDeliver(
+    state: number,
+    packed: number,
+    table: number,
+    count: number,
+    lead: number,
+    tallies: number,
+    exchanges: number,
+  ): number;
+  /**
+   * Offers packets that have one short segment and none of the transmit flags `unusual`, and returns how many. It lends
+   * those that it can of the shared pool, whose buffers are `bufferOffset` from their mbufs. It copies the others, and
+   * moves them to the front of the table.
+   */
   driverSend(
     state: number,
     packed: number,
@@ -27,8 +42,10 @@ interface Kernels {
     lead: number,
     unusual: number,
     tallies: number,
+    sharedPool: number,
+    bufferOffset: number,
   ): number;
-  /** As `OutRing.reclaim`. It returns 0 if it has stopped at a fault. */
+  /** As `OutRing.reclaim`, but it only lists the lent mbufs. It returns 0 if it has stopped at a fault. */
   driverReclaim(state: number, packed: number): number;
 }
 

@@ -1,9 +1,9 @@
-import { arena } from "@burstline/core";
+import { arena, type Mbuf, type Mempool, mbuf } from "@burstline/core";
 import { DescriptorFlag } from "../layout.ts";
-import { DriverRing, Fault } from "./driver-ring.ts";
+import { DriverRing, Fault, NO_MBUF } from "./driver-ring.ts";
 import { RingBuffer, RingState, Slot } from "./state.ts";
 
-const { u16 } = arena;
+const { u16, i32 } = arena;
 
 /** How many descriptors a message of this length takes. */
 export const buffersFor = (length: number): number => ((length + RingBuffer.Room - 1) / RingBuffer.Room) | 0;
@@ -23,6 +23,18 @@ export class OutRing extends DriverRing {
   /** Where the next message's `nth` piece of `RingBuffer.Room` bytes goes. Its reply comes in the one after its last. */
   nextBuffer(nth: number): number {
     return this.buffer(this.freeId(nth));
+  }
+
+  /** Has the next message be read from an mbuf of the shared pool, which is freed when the device has finished with it. */
+  lendNext(m: Mbuf): void {
+    this.exchange(this.freeId(0), m);
+  }
+
+  /** Frees the lent mbufs that `driverReclaim` has listed. */
+  freeFinished(pool: Mempool): void {
+    const count = this.count(RingState.Finished);
+    i32[(this.state + RingState.Finished) >> 2] = 0;
+    pool.returnRaw(this.state + RingState.Slots + this.size * Slot.Size, count);
   }
 
   /** Offers the message in the next buffers, which must be free, with the `lead` bytes that lie before the first. */
@@ -63,6 +75,7 @@ export class OutRing extends DriverRing {
       id = u16[this.slot(id, Slot.Next)];
     }
     u16[this.slot(head, Slot.Chain)] = 0;
+    mbuf.free(this.exchange(head, NO_MBUF));
     this.advance(RingState.Used, 1);
   }
 

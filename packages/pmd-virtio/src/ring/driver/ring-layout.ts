@@ -5,6 +5,7 @@ import { RingBuffer, RingState, Slot } from "./state.ts";
 const CACHE_LINE = 64;
 /** The event index that ends each area of a split ring. */
 const EVENT_INDEX = 2;
+const MBUF_HANDLE = 4;
 
 export interface RingLayout {
   readonly packed: boolean;
@@ -39,7 +40,7 @@ function offsetsOf({ packed, size }: RingShape): Record<"driverArea" | "deviceAr
 
 export const sharedBytesOf = (shape: RingShape): number => offsetsOf(shape).buffers + shape.size * RingBuffer.Stride;
 
-export const stateBytesOf = ({ size }: RingShape): number => RingState.Slots + size * Slot.Size;
+export const stateBytesOf = ({ size }: RingShape): number => RingState.Slots + size * (Slot.Size + MBUF_HANDLE);
 
 export function placeRing(shape: RingShape, shared: number, state: number, dmaOffset = 0): RingLayout {
   const { driverArea, deviceArea, buffers } = offsetsOf(shape);

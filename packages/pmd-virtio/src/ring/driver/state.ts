@@ -23,9 +23,14 @@ export enum RingState {
   /** The first buffer, after its lead. */
   Buffers = 32,
   InOrder = 36,
-  /** The same buffer as the device knows it, in 64 bits. */
-  BusBuffers = 40,
+  /** What the device adds to an address in the arena, in 64 bits. */
+  DmaOffset = 40,
   WantsNotice = 48,
+  /** Of the packets that a kernel has just sent: their total length, and how many of them it copied. */
+  SentBytes = 52,
+  Copied = 56,
+  /** How many lent mbufs the device has finished with. Their table follows the slots. */
+  Finished = 60,
 
   /** Used buffers that have been checked, and not yet copied: a `Found` for each. */
   Found = 64,
@@ -48,15 +53,7 @@ export enum Slot {
   /** By id: the next of its chain, and the length of the chain that it heads while the device has that. */
   Next = 2,
   Chain = 4,
-  Size = 8,
-}
-
-/** A queue's extended statistics, as doubles. */
-export enum Tally {
-  /** Eight of them, for lengths up to 63, 64, 127, 255, 511, 1,023, 1,518 and beyond. */
-  Sizes = 0,
-  Multicast = 64,
-  Broadcast = 72,
-  Bytes = 80,
-  Size = 88,
+  /** By id: an mbuf that is lent to the device, in the place of the descriptor's own buffer, or 0. */
+  Mbuf = 8,
+  Size = 12,
 }
