@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { Worker } from "node:worker_threads";
 import { expect, test } from "vitest";
 import { isLinux } from "./libc.ts";
 import { machineCode } from "./machine-code.ts";
@@ -19,4 +21,10 @@ test.runIf(isLinux && CODE)("code runs from a page that cannot be written, and a
     return Math.abs(process.memoryUsage().heapUsed - before);
   }
   await expect.poll(heapGrowth, { timeout: 25_000 }).toBeLessThan(CALLS / 2);
+});
+
+test.runIf(isLinux && CODE)("a thread that has made no other native call can run it", async () => {
+  const module = new URL("../dist/internal.js", import.meta.url);
+  const script = `import("${module}").then(({ machineCode }) => machineCode.bind(${machineCode.load("a barrier", CODE)}n)())`;
+  expect(await once(new Worker(script, { eval: true }), "exit")).toEqual([0]);
 });

@@ -2,7 +2,7 @@
 import { writeSync } from "node:fs";
 import { sheltered } from "@burstline/core/internal";
 import { checkCall } from "./errors.ts";
-import { bindLibc, koffi } from "./libc.ts";
+import { bindLibc, koffi, libc } from "./libc.ts";
 import { memoryFile } from "./memory-file.ts";
 import { sys } from "./sys.ts";
 
@@ -31,6 +31,8 @@ export const machineCode = {
 
   /** For this thread. The code takes no arguments and returns nothing. */
   bind(pointer: bigint): () => void {
+    // Koffi makes the stack for a thread's calls only as it loads a library, and crashes without one.
+    libc();
     return sheltered(() => koffi().decode(pointer, koffi().proto("void", [])));
   },
 } as const;
