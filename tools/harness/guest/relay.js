@@ -1,7 +1,9 @@
-// relay.js ADDRESS PORT FOLDER COMMAND…: runs a command in a guest, with this process's input, output and exit status.
+// relay.js QEMU-PID ADDRESS PORT FOLDER COMMAND…: runs a command in a guest, with this process's input, output and exit
+// status.
+import { existsSync } from "node:fs";
 import { connect } from "node:net";
 
-const [host, port, folder, ...command] = process.argv.slice(2);
+const [qemu, host, port, folder, ...command] = process.argv.slice(2);
 // The guest reads one line, so a newline has to come from a variable.
 const quoted = (word) => `'${word.replaceAll("'", "'\\''").replaceAll("\n", `'"$newline"'`)}'`;
 const environment = [`PATH=${process.env.PATH}:/run/busybox`, "HOME=/root"];
@@ -10,6 +12,8 @@ const words = ["/usr/bin/env", "-i", ...environment, ...command].map(quoted).joi
 const guest = connect({ host, port: Number(port), noDelay: true });
 guest.write(`newline=$(printf '\\n.'); newline=\${newline%.}; cd ${quoted(folder)} && exec ${words}\n`);
 process.stdin.pipe(guest);
+// A guest that has ended closes no connection.
+setInterval(() => existsSync(`/proc/${qemu}`) || guest.destroy(new Error("QEMU has ended")), 500).unref();
 
 /** The status comes last, after a zero byte, so whatever may be it is held back. */
 let held = "";

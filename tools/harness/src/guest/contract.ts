@@ -5,6 +5,8 @@ import { Wire } from "../wire.ts";
 import type { Card } from "./card.ts";
 import type { Guest } from "./guest.ts";
 
+const SILENCE_MS = 120_000;
+
 /** What guest/contract.js asks, or tells of a check that has ended. */
 interface Request {
   readonly begin?: true;
@@ -29,9 +31,15 @@ export async function contractInGuest(guest: Guest, card: Card): Promise<Record<
     if (name) results[name] = failure;
     return null;
   };
-  for await (const line of createInterface({ input: program.child.stdout }))
+  const silence = setTimeout(() => program.child.kill(), SILENCE_MS);
+  for await (const line of createInterface({ input: program.child.stdout })) {
+    silence.refresh();
     if (line.startsWith("{")) program.child.stdin.write(`${JSON.stringify(await serve(JSON.parse(line)))}\n`);
+  }
+  clearTimeout(silence);
   wire.close();
-  if ((await program.exited) !== 0) throw new Error(program.output.slice(-2000));
-  return results;
+  if ((await program.exited) === 0) return results;
+  throw new Error(
+    `the contract's program failed or fell silent:\n${program.output.slice(-2000)}\nThe guest's console:\n${guest.qemu.output.slice(-2000)}`,
+  );
 }

@@ -36,4 +36,17 @@ describe("a guest", { timeout: 240_000 }, () => {
     await guest.plug(card);
     expect(await driver(card)).toBe("vfio-pci\n");
   });
+
+  test("lives through a kernel that patches itself while its other CPU works", async () => {
+    const flip = "echo $((turn % 2)) >/proc/sys/kernel/sched_schedstats";
+    const busy = "while :; do busybox true; done";
+    expect(await guest.run(`${busy} & for turn in $(seq 100); do ${flip}; done; kill $!; echo done`)).toBe("done\n");
+  });
+
+  test("fails the commands that are running when QEMU ends", async () => {
+    const program = guest.start("echo started; sleep 1000");
+    await program.prints("started", 0, 60);
+    guest.qemu.child.kill("SIGKILL");
+    expect([await program.exited, program.output]).toEqual([255, "started\nThe guest has gone: QEMU has ended\n"]);
+  });
 });

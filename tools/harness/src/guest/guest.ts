@@ -57,7 +57,6 @@ export class Guest {
     const [control, address] = [`guest${number}`, `198.19.${128 + number}.2`];
     this.iommu = iommu;
     this.cards = cards.map((card, index) => new Card(card, index + 1, number, iommu));
-    this.wrapper = [process.execPath, `${ROOT}tools/harness/guest/relay.js`, address, `${CONTROL_PORT}`, this.folder];
     writeFileSync(join(this.folder, ".initramfs"), initramfs());
     const kernelLine = [
       "console=ttyS0 quiet panic=-1 intel_iommu=on mitigations=off no_timer_check cryptomgr.notests",
@@ -68,9 +67,10 @@ export class Guest {
     this.qemu = new Program([
       // A test runner's process may be ended without an exit event.
       ...["setpriv", "--pdeathsig=KILL"],
-      ...`${QEMU} -nodefaults -display none -no-reboot -serial stdio -accel tcg,thread=multi -cpu Nehalem -smp 2`.split(
-        " ",
-      ),
+      ...`${QEMU} -nodefaults -display none -no-reboot -serial stdio -cpu Nehalem -smp 2`.split(" "),
+      // With a thread for each CPU, QEMU 7.2 can go on running code that the other has changed. Linux patches itself as
+      // devices come and go, and then locks up for good.
+      ...["-accel", "tcg,thread=single"],
       ...["-machine", "q35,memory-backend=memory", "-m", `${megabytes}`],
       ...["-object", `memory-backend-memfd,id=memory,size=${megabytes}M,share=on`],
       ...(iommu
@@ -86,6 +86,8 @@ export class Guest {
       ...["-kernel", KERNEL, "-initrd", join(this.folder, ".initramfs"), "-append", kernelLine.join(" ")],
       ...["-qmp", `unix:${join(this.folder, ".monitor")},server=on,wait=off`, ...qemu],
     ]);
+    const relay = [`${ROOT}tools/harness/guest/relay.js`, `${this.qemu.child.pid}`, address, `${CONTROL_PORT}`];
+    this.wrapper = [process.execPath, ...relay, this.folder];
     sh(`ip address add 198.19.${128 + number}.1/30 dev ${control}`);
   }
 
