@@ -51,3 +51,9 @@ export function bindLibc<Functions extends Record<string, Call<never[]>>>(
   }
   return functions as Functions;
 }
+
+/** Zeros outside the arena that never move, so the kernel can follow a pointer to them for as long as `words` is kept. */
+export function fixedWords(count: number): { readonly words: Int32Array; readonly pointer: bigint } {
+  const words = new Int32Array(new ArrayBuffer(4 * count));
+  return { words, pointer: BigInt(koffi().address(words)) };
+}

@@ -1,20 +1,40 @@
 import { readlinkSync } from "node:fs";
-import { checkCall } from "./errors.ts";
+import { AioSignal } from "./aio-signal.ts";
+import { checkCall, Errno, errno } from "./errors.ts";
+import { bindLibc, fixedWords, once, type Pointer } from "./libc.ts";
 import { Flag, sys } from "./sys.ts";
 
 const F_SETFL = 4;
 const POLLIN = 1;
 const POLLOUT = 4;
 const COUNT_SIZE = 8;
+const SYS_PREADV2 = process.arch === "x64" ? 327 : 286;
+const CURRENT_OFFSET = -1;
+const RWF_NOWAIT = 8;
+
+const calls = bindLibc<{
+  preadv2(call: number, fd: number, vectors: Pointer, count: number, low: number, high: number, flags: number): number;
+}>({ preadv2: "int syscall(long, long, void *, long, long, long, long)" });
 
 const one = Int32Array.of(1, 0);
-const discarded = new Int32Array(2);
 
-/** An eventfd that a peer has too. The peer shares its O_NONBLOCK flag and may have cleared it, so each use asks first. */
+/** A struct iovec, whose buffer follows it. */
+const discarded = once(() => {
+  const vector = fixedWords(6);
+  new BigUint64Array(vector.words.buffer).set([vector.pointer + 16n, BigInt(COUNT_SIZE)]);
+  return vector;
+});
+
+/**
+ * An eventfd that a peer has too. The peer shares its O_NONBLOCK flag and its counter, and can make no use of it wait.
+ * Only before Linux 5.8, or without the kernel's AIO, can it do so: by a race between our check and our use.
+ */
 export class SharedEvent {
   private readonly fd: number;
   /** A struct pollfd. */
   private readonly entry: Int32Array;
+  private readonly signal = AioSignal.ofThisThread();
+  private readonly vector = discarded().pointer;
 
   /** Returns a new descriptor. */
   static create(): number {
@@ -39,11 +59,13 @@ export class SharedEvent {
   }
 
   raise(): void {
-    if (this.isReady(POLLOUT)) sys.write(this.fd, one, COUNT_SIZE);
+    if (!this.signal.raise(this.fd) && this.isReady(POLLOUT)) sys.write(this.fd, one, COUNT_SIZE);
   }
 
   clear(): void {
-    if (this.isReady(POLLIN)) sys.read(this.fd, discarded, COUNT_SIZE);
+    const { fd, vector } = this;
+    if (calls.preadv2(SYS_PREADV2, fd, vector, 1, CURRENT_OFFSET, 0, RWF_NOWAIT) >= 0) return;
+    if (errno() !== Errno.EAGAIN && this.isReady(POLLIN)) sys.readv(fd, vector, 1);
   }
 
   private isReady(event: number): boolean {
