@@ -11,5 +11,6 @@ export { PeerMemory } from "./peer-memory.ts";
 export { PollSet } from "./poll-set.ts";
 export { SharedEvent } from "./shared-event.ts";
 export { Flag, setSocketOption, sys } from "./sys.ts";
+export { type TunShape, tunQueue } from "./tun.ts";
 export { type UnixAddress, unixSocket } from "./unix-socket.ts";
 export { watchDescriptor } from "./watch.ts";

@@ -1,37 +1,18 @@
-// /dev/net/tun, as the kernel's tuntap.rst describes it.
 import { BurstlineError } from "@burstline/config";
 import { TxOffload } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/kit";
-import { checkCall, type ErrnoHints, Flag, links, missingCapabilities, sys } from "@burstline/linux/kit";
+import { checkCall, links, missingCapabilities, sys, type TunShape, tunQueue } from "@burstline/linux/kit";
 import type { Framing } from "./layout.ts";
 import { describeTun, type TunState } from "./tun-links.ts";
 
-const DEVICE = "/dev/net/tun";
 const MAX_QUEUES = 16;
 /** The largest that virtio defines has 24 bytes. */
 const MAX_VNET_HEADER = 64;
-const IFNAMSIZ = 16;
-const IFREQ_SIZE = 40;
 
 enum Ioctl {
-  SetInterface = 0x4004_54ca,
   SetPersist = 0x4004_54cb,
-  SetOffload = 0x4004_54d0,
-  GetInterface = 0x8004_54d2,
   GetVnetHeaderSize = 0x8004_54d7,
-  SetVnetHeaderSize = 0x4004_54d8,
-  SetQueue = 0x4004_54d9,
   GetNamespace = 0x54e3,
-}
-
-enum Iff {
-  Tun = 0x1,
-  Tap = 0x2,
-  MultiQueue = 0x100,
-  AttachQueue = 0x200,
-  DetachQueue = 0x400,
-  NoPacketInfo = 0x1000,
-  VnetHeader = 0x4000,
 }
 
 /** TUN_F_*. With these, one read or write carries up to 64 kB. */
@@ -48,34 +29,10 @@ enum Feature {
 const BASIC_OFFLOADS = TxOffload.TCP_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_TSO;
 const UDP_OFFLOADS = BASIC_OFFLOADS | TxOffload.UDP_TSO;
 
-const NO_DRIVER = "this kernel has no CONFIG_TUN; try `modprobe tun`";
-const OPEN_HINTS: ErrnoHints = {
-  ENOENT: `it is missing: try \`modprobe tun\` or \`mknod ${DEVICE} c 10 200\`, or a container's --device ${DEVICE}`,
-  ENODEV: NO_DRIVER,
-  ENXIO: NO_DRIVER,
-  EACCES: `this user may not: run as root, or allow it with \`chmod 666 ${DEVICE}\``,
-  EPERM: `the container may not: give it --device ${DEVICE}`,
-};
-
 export type Mode = TunState["mode"];
-type Shape = Pick<TunState, "mode" | "packetInfo" | "vnetHeader" | "multiQueue">;
-
-function interfaceRequest(name: string, flags: number): Buffer {
-  const request = Buffer.alloc(IFREQ_SIZE);
-  request.write(name, 0, IFNAMSIZ - 1);
-  request.writeUInt16LE(flags, IFNAMSIZ);
-  return request;
-}
-
-const nameIn = (request: Buffer): string => request.toString("utf8", 0, request.indexOf(0));
-
-function flagsOf({ mode, packetInfo, vnetHeader, multiQueue }: Shape): number {
-  const framing = (packetInfo ? 0 : Iff.NoPacketInfo) | (vnetHeader ? Iff.VnetHeader : 0);
-  return (mode === "tap" ? Iff.Tap : Iff.Tun) | framing | (multiQueue ? Iff.MultiQueue : 0);
-}
 
 /** An interface that is there already keeps its shape. */
-function existingShape(name: string, mode: Mode): Shape | undefined {
+function existingShape(name: string, mode: Mode): TunShape | undefined {
   if (!links.find(name)) return undefined;
   const state = describeTun(name);
   if (state?.mode !== mode) {
@@ -113,7 +70,7 @@ export class TunDescriptors {
       this.firstName = this.open(name, shape, this.created ? `create interface ${name}` : `attach to ${name}`);
       while (this.all.length < this.queueCount) {
         this.open(this.firstName, shape, `add a queue to ${this.firstName}`);
-        this.setQueue(this.all.length - 1, Iff.DetachQueue);
+        this.setQueue(this.all.length - 1, false);
       }
       if (offloads) this.offloads = this.enableOffloads();
       else this.offloads = shape.vnetHeader && mode === "tap" ? BASIC_OFFLOADS : 0;
@@ -127,8 +84,7 @@ export class TunDescriptors {
 
   /** Its name now, wherever it is. Undefined once it has been deleted. */
   name(): string | undefined {
-    const request = interfaceRequest("", 0);
-    return sys.ioctl(this.all[0], Ioctl.GetInterface, request) < 0 ? undefined : nameIn(request);
+    return tunQueue.nameOf(this.all[0]);
   }
 
   /** A new descriptor of the network namespace that it is in. */
@@ -145,30 +101,28 @@ export class TunDescriptors {
 
   /** The first queue always receives. */
   setReceiving(count: number): void {
-    for (; this.receiving < count; this.receiving++) this.setQueue(this.receiving, Iff.AttachQueue);
-    for (; this.receiving > Math.max(1, count); this.receiving--) this.setQueue(this.receiving - 1, Iff.DetachQueue);
+    for (; this.receiving < count; this.receiving++) this.setQueue(this.receiving, true);
+    for (; this.receiving > Math.max(1, count); this.receiving--) this.setQueue(this.receiving - 1, false);
   }
 
   close(): void {
     for (const fd of this.all.splice(0).reverse()) sys.close(fd);
   }
 
-  private open(name: string, shape: Shape, attempt: string): string {
-    const flags = Flag.O_RDWR | Flag.O_NONBLOCK | Flag.O_CLOEXEC;
-    const fd = checkCall(sys.open(DEVICE, flags), `open ${DEVICE}`, OPEN_HINTS);
-    this.all.push(fd);
-    const request = interfaceRequest(name, flagsOf(shape));
+  private open(name: string, shape: TunShape, attempt: string): string {
     const otherwise = `Or have root make one for you: \`ip tuntap add NAME mode ${shape.mode} multi_queue user USER\``;
-    const hints = { EPERM: `${missingCapabilities("CAP_NET_ADMIN")}. ${otherwise}`, EBUSY: "it is in use" };
-    checkCall(sys.ioctl(fd, Ioctl.SetInterface, request), attempt, hints);
-    return nameIn(request);
+    const queue = tunQueue.open(name, shape, attempt, {
+      EPERM: `${missingCapabilities("CAP_NET_ADMIN")}. ${otherwise}`,
+    });
+    this.all.push(queue.fd);
+    return queue.name;
   }
 
   /** As many as this kernel knows. */
   private enableOffloads(): number {
     const [fd] = this.all;
-    const enable = (features: number): number => sys.ioctl(fd, Ioctl.SetOffload, BigInt(features));
-    const setHeaderSize = (size: number): number => sys.ioctl(fd, Ioctl.SetVnetHeaderSize, Int32Array.of(size));
+    const enable = (features: number): number => tunQueue.setOffloads(fd, features);
+    const setHeaderSize = (size: number): number => tunQueue.setHeaderSize(fd, size);
     if (setHeaderSize(virtioNetHeader.TUNNEL_SIZE) === 0 && enable(Feature.Tcp | Feature.Udp | Feature.Tunnels) === 0)
       return UDP_OFFLOADS | TxOffload.UDP_TNL_TSO;
     setHeaderSize(virtioNetHeader.SIZE);
@@ -177,11 +131,8 @@ export class TunDescriptors {
     return BASIC_OFFLOADS;
   }
 
-  private setQueue(id: number, flag: Iff): void {
-    checkCall(
-      sys.ioctl(this.all[id], Ioctl.SetQueue, interfaceRequest("", flag)),
-      `switch queue ${id} of ${this.firstName}`,
-    );
+  private setQueue(id: number, attached: boolean): void {
+    checkCall(tunQueue.setAttached(this.all[id], attached), `switch queue ${id} of ${this.firstName}`);
   }
 
   private vnetHeaderSize(): number {

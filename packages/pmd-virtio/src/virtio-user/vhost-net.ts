@@ -1,13 +1,14 @@
-// The device in Linux, whose wire is a tap: linux/vhost.h and linux/if_tun.h. Each queue pair has a descriptor of each.
-import { BurstlineError, type MacAddress, macBytes, quote } from "@burstline/config";
+// The device in Linux, whose wire is a tap: linux/vhost.h. Each queue pair has a descriptor of each.
+import { BurstlineError, type MacAddress, quote } from "@burstline/config";
 import {
   checkCall,
-  type ErrnoHints,
   Flag,
+  links,
   missingCapabilities,
   type Pointer,
   pointerTo,
   sys,
+  tunQueue,
 } from "@burstline/linux/kit";
 import { headerSizeOf } from "../net/negotiation.ts";
 import { DeviceStatus, type QueueSignals, type SharedMemory } from "../net/transport.ts";
@@ -28,25 +29,9 @@ enum Ioctl {
   VHOST_SET_VRING_KICK = 0x4008_af20,
   VHOST_SET_VRING_CALL = 0x4008_af21,
   VHOST_NET_SET_BACKEND = 0x4008_af30,
-  TUNSETIFF = 0x4004_54ca,
-  TUNSETOFFLOAD = 0x4004_54d0,
-  TUNSETVNETHDRSZ = 0x4004_54d8,
-  TUNSETQUEUE = 0x4004_54d9,
-  SIOCSIFHWADDR = 0x8924,
-}
-
-enum Iff {
-  Tap = 0x2,
-  MultiQueue = 0x100,
-  AttachQueue = 0x200,
-  DetachQueue = 0x400,
-  NoPacketInfo = 0x1000,
-  VnetHeader = 0x4000,
 }
 
 const IFNAMSIZ = 16;
-const IFREQ_SIZE = 40;
-const ARPHRD_ETHER = 1;
 const OPEN_FLAGS = Flag.O_RDWR | Flag.O_NONBLOCK | Flag.O_CLOEXEC;
 const RETRY_MS = 1000;
 
@@ -56,23 +41,8 @@ const TAP_FEATURES = featureMask(...TAP_OFFLOADS, "CSUM", "HOST_TSO4", "HOST_TSO
 /** No others: to vhost-net the bit of ANY_LAYOUT means that the tap gets no headers. */
 const RING_FEATURES = featureMask("VERSION_1", "MRG_RXBUF");
 
-function control(fd: number, request: Ioctl, argument: Pointer, hints?: ErrnoHints): void {
-  checkCall(sys.ioctl(fd, request, argument), `set up vhost-net and its tap (${Ioctl[request]})`, hints);
-}
-
-function openDevice(path: string, module: string): number {
-  const missing = `try \`modprobe ${module}\`, or a container's --device ${path}`;
-  const hints = { ENOENT: missing, ENODEV: missing, EACCES: "this user may not: run as root, or join its group" };
-  return checkCall(sys.open(path, OPEN_FLAGS), `open ${path}`, hints);
-}
-
-/** A struct ifreq. */
-function interfaceRequest(name: string, first: number, rest: Iterable<number> = []): Buffer {
-  const request = Buffer.alloc(IFREQ_SIZE);
-  request.write(name);
-  request.writeUInt16LE(first, IFNAMSIZ);
-  request.set([...rest], IFNAMSIZ + 2);
-  return request;
+function control(fd: number, request: Ioctl, argument: Pointer): void {
+  checkCall(sys.ioctl(fd, request, argument), `set up vhost-net (${Ioctl[request]})`);
 }
 
 class VhostNetBackEnd implements BackEnd {
@@ -168,22 +138,18 @@ export class VhostNet implements BackEndSource {
       throw new BurstlineError("EINVAL", `iface: a name has 1 to ${IFNAMSIZ - 1} bytes, and ${quote(name)} does not`);
     }
     sys.close(this.openDevice());
-    // The kernel fills in any %d, so the later queues join the same tap.
-    const request = interfaceRequest(
-      name,
-      Iff.Tap | Iff.NoPacketInfo | Iff.VnetHeader | (queues > 1 ? Iff.MultiQueue : 0),
-    );
+    const shape = { mode: "tap", packetInfo: false, vnetHeader: true, multiQueue: queues > 1 } as const;
     const hints = {
       EPERM: missingCapabilities("CAP_NET_ADMIN"),
-      EBUSY: "it is in use",
       EINVAL: `the name is not valid, or is taken by anything but a tap ${queues > 1 ? "with" : "without"} multi_queue`,
     };
     try {
-      for (; this.attached < queues; this.attached++) {
-        this.queues.push(openDevice("/dev/net/tun", "tun"));
-        checkCall(sys.ioctl(this.queues[this.attached], Ioctl.TUNSETIFF, request), `open tap ${quote(name)}`, hints);
-      }
-      if (mac) control(this.queues[0], Ioctl.SIOCSIFHWADDR, interfaceRequest("", ARPHRD_ETHER, macBytes(mac)));
+      const first = tunQueue.open(name, shape, `open tap ${quote(name)}`, hints);
+      this.queues.push(first.fd);
+      while (this.queues.length < queues)
+        this.queues.push(tunQueue.open(first.name, shape, `add a queue to ${first.name}`, hints).fd);
+      this.attached = queues;
+      if (mac) links.change(links.get(first.name), { mac });
     } catch (error) {
       for (const fd of this.queues) sys.close(fd);
       throw error;
@@ -201,12 +167,14 @@ export class VhostNet implements BackEndSource {
   close(): void {
     clearTimeout(this.retry);
     // On a tap that persists, offloads would break its next reader.
-    sys.ioctl(this.queues[0], Ioctl.TUNSETOFFLOAD, 0n);
+    tunQueue.setOffloads(this.queues[0], 0);
     for (const fd of this.queues) sys.close(fd);
   }
 
   openDevice(): number {
-    return openDevice(this.path, "vhost_net");
+    const missing = `try \`modprobe vhost_net\`, or a container's --device ${this.path}`;
+    const hints = { ENOENT: missing, ENODEV: missing, EACCES: "this user may not: run as root, or join its group" };
+    return checkCall(sys.open(this.path, OPEN_FLAGS), `open ${this.path}`, hints);
   }
 
   /** The kernel shares its frames among the first `pairs` queues. */
@@ -215,11 +183,11 @@ export class VhostNet implements BackEndSource {
       (all, feature, bit) => all | (Number(hasFeature(features, feature)) << bit),
       0,
     );
-    control(this.queues[0], Ioctl.TUNSETVNETHDRSZ, Int32Array.of(headerSizeOf(features)));
-    control(this.queues[0], Ioctl.TUNSETOFFLOAD, BigInt(offloads));
-    const switchQueue = (id: number, flag: Iff): void =>
-      control(this.queues[id], Ioctl.TUNSETQUEUE, interfaceRequest("", flag));
-    for (; this.attached < pairs; this.attached++) switchQueue(this.attached, Iff.AttachQueue);
-    for (; this.attached > pairs; this.attached--) switchQueue(this.attached - 1, Iff.DetachQueue);
+    checkCall(tunQueue.setHeaderSize(this.queues[0], headerSizeOf(features)), "set the tap's header size");
+    checkCall(tunQueue.setOffloads(this.queues[0], offloads), "set the tap's offloads");
+    const switchQueue = (id: number, attached: boolean): number =>
+      checkCall(tunQueue.setAttached(this.queues[id], attached), `switch queue ${id} of the tap`);
+    for (; this.attached < pairs; this.attached++) switchQueue(this.attached, true);
+    for (; this.attached > pairs; this.attached--) switchQueue(this.attached - 1, false);
   }
 }
