@@ -69,7 +69,8 @@ export function memoryPageSize(fd: number): number | undefined {
 
 /** Maps a file outside the arena, and gives the pointer. */
 export function mapElsewhere(fd: number, offset: number, length: number): number {
-  return checkCall(calls.mmap(null, length, READ_AND_WRITE, MAP_SHARED, fd, offset), "map it");
+  const hints = { ENOMEM: "there is no memory, or no huge page, for a part of it" };
+  return checkCall(calls.mmap(null, length, READ_AND_WRITE, MAP_SHARED, fd, offset), "map it", hints);
 }
 
 /** Puts ordinary memory in the place of such a mapping. */

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { ftruncateSync, openSync, writeSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { arena } from "@burstline/core";
+import { Program } from "@burstline/harness";
 import { bindLibc, memoryFile, PeerMemory, sys } from "@burstline/linux/kit";
 import { beforeEach, expect, test, vi } from "vitest";
 
@@ -43,6 +44,25 @@ test("a thread that touches a file which has shrunk goes on, and reads zeros", a
   expect(lost).toHaveBeenCalledOnce();
   memory.close();
 });
+
+test("so does the main thread, once it is guarded", async () => {
+  const code = `import { ftruncateSync, writeSync } from "node:fs";
+    const { bindLibc, PeerMemory } = await import(${JSON.stringify(new URL("../dist/kit.js", import.meta.url))});
+    const { memfd } = bindLibc({ memfd: "int memfd_create(const char *, unsigned int)" });
+    // The first is there before the thread, and the second comes after it.
+    for (const fd of [memfd("first", 0), memfd("second", 0)]) {
+      writeSync(fd, "x");
+      const alive = setInterval(() => {}, 1000);
+      await new Promise((lost) => {
+        const bytes = new Uint8Array(PeerMemory.view(new PeerMemory(fd, 0, 1, lost).pointer, 1));
+        PeerMemory.guardMainThread();
+        console.log(bytes[0], ftruncateSync(fd, 0) ?? bytes[0]);
+      });
+      clearInterval(alive);
+    }`;
+  const program = new Program([process.execPath, "--input-type=module", "-e", code]);
+  expect([await program.exited, program.output]).toEqual([0, "120 0\n120 0\n"]);
+}, 30_000);
 
 test("signals that no size explains cost all unsealed memory, and then get the default action", () => {
   const [lost, sealedLost] = [vi.fn(), vi.fn()];

@@ -11,10 +11,12 @@ import {
   mapOver,
   memoryPageSize,
   pageSize,
+  pointerTo,
   type Range,
   unmapFromArena,
 } from "./memory.ts";
 import { memoryFile } from "./memory-file.ts";
+import { Rescuer } from "./rescuer.ts";
 import { sys } from "./sys.ts";
 
 /** Signals that are this far apart have different causes. */
@@ -24,6 +26,9 @@ const CHECK_EVERY_MS = 5;
 const PATIENCE_MS = 500;
 
 const signals = { first: 0, last: Number.NEGATIVE_INFINITY };
+
+let rescuer: Rescuer | undefined;
+let lastId = 0;
 
 const calls = bindLibc<{ munmap(address: bigint, length: number): number }>({ munmap: "int munmap(void *, size_t)" });
 
@@ -40,6 +45,8 @@ export class PeerMemory {
   private readonly lost: () => void;
   private readonly mapping: Range;
   private readonly windows: Range[] = [];
+  private readonly id = ++lastId;
+  private readonly hold = new Int32Array(new SharedArrayBuffer(4));
   private isLost = false;
 
   /** Lets a thread read and write at a `pointer`, for as long as the memory is open. At most 2 GB. */
@@ -47,7 +54,24 @@ export class PeerMemory {
     return koffi().view(BigInt(pointer), length);
   }
 
-  /** The main thread cannot rescue itself. If it must touch such memory, calling this first leaves only a short race. */
+  /**
+   * The main thread calls this before it touches such memory itself. If a file can shrink, that starts a thread, which
+   * then frees it within about 50 ms. Nothing can free it from a huge page that is missing in the middle of a file.
+   */
+  static guardMainThread(): void {
+    const { guarded } = PeerMemory;
+    if (rescuer || guarded.size === 0) return;
+    rescuer = new Rescuer(
+      (id) => [...guarded].find((memory) => memory.id === id)?.lose(),
+      () => {
+        rescuer = undefined;
+        for (const memory of guarded) memory.lose();
+      },
+    );
+    for (const memory of guarded) memory.tellRescuer();
+  }
+
+  /** Gives up, now, the memory of each file that has shrunk. For the main thread. */
   static checkSizes(): void {
     for (const memory of PeerMemory.guarded)
       if (fstatSync(memory.fd).size < memory.offset + memory.length) memory.lose();
@@ -84,6 +108,7 @@ export class PeerMemory {
     this.pointer = this.mapping.address + (offset % page);
     if (page === pageSize() && !memoryFile.canShrink(fd) && fstatSync(fd).size >= size) return;
     PeerMemory.guarded.add(this);
+    this.tellRescuer();
     if (!process.listeners("SIGBUS").includes(PeerMemory.rescue)) process.on("SIGBUS", PeerMemory.rescue);
   }
 
@@ -93,6 +118,7 @@ export class PeerMemory {
     const pages = this.pagesOf(at, length);
     const window = mapIntoArena(this.fd, pages.address, pages.length, "a peer's memory");
     this.windows.push(window);
+    this.tellRescuer();
     return window.address + this.offset + at - pages.address;
   }
 
@@ -105,7 +131,7 @@ export class PeerMemory {
 
   /** No thread may be using it. */
   close(): void {
-    PeerMemory.guarded.delete(this);
+    this.stopGuarding();
     for (const window of this.windows.splice(0)) unmapFromArena(window);
     checkCall(calls.munmap(BigInt(this.mapping.address), this.mapping.length), "unmap a peer's memory");
     sys.close(this.fd);
@@ -118,9 +144,22 @@ export class PeerMemory {
     return { address, length: Math.ceil((start + length - address) / page) * page };
   }
 
+  private tellRescuer(): void {
+    if (!rescuer || !PeerMemory.guarded.has(this)) return;
+    const { id, fd, hold, mapping } = this;
+    const mappings = this.windows.map(({ address, length }) => ({ pointer: pointerTo(address), length }));
+    mappings.push({ pointer: BigInt(mapping.address), length: mapping.length });
+    rescuer.watch({ id, fd, hold, mappings, leastSize: this.offset + this.length });
+  }
+
+  private stopGuarding(): void {
+    PeerMemory.guarded.delete(this);
+    Rescuer.withdraw(this.hold);
+  }
+
   private lose(): void {
     this.isLost = true;
-    PeerMemory.guarded.delete(this);
+    this.stopGuarding();
     blankOut(BigInt(this.mapping.address), this.mapping.length);
     for (const window of this.windows) mapOver(window, undefined);
     this.lost();

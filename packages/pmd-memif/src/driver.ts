@@ -52,7 +52,7 @@ const args = defineArgs({
   secret: text({ default: "", help: "A server that has one admits only a client with the same" }),
   "zero-copy": bool({ help: "Has no effect: frames are always copied" }),
   "allow-unsealed": bool({
-    help: "A server accepts memory that its client could take away, such as huge pages, and so end this process",
+    help: "A server accepts memory that its client could take away, such as huge pages",
   }),
 });
 

@@ -1,4 +1,4 @@
-import { openSync, writeFileSync } from "node:fs";
+import { ftruncateSync, openSync, writeFileSync } from "node:fs";
 import { TxStatus } from "@burstline/ethdev";
 import { EFFORT, waitFor } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
@@ -6,7 +6,17 @@ import { memoryFile, sys, unixSocket } from "@burstline/linux/kit";
 import fc from "fast-check";
 import { afterEach, describe, expect, test } from "vitest";
 import { encode } from "../src/control/messages.ts";
-import { HEAD, hugeFile, MockPeer, REGION_SIZES, SLOTS, TAIL, TO_CLIENT, TO_SERVER } from "./mock-peer.ts";
+import {
+  HEAD,
+  hugeFile,
+  MockPeer,
+  REGION_SIZES,
+  SLOTS,
+  TAIL,
+  TO_CLIENT,
+  TO_SERVER,
+  unsealedFile,
+} from "./mock-peer.ts";
 import { frameOf, newSocket, spareHugePages, useRig } from "./rig.ts";
 
 const edges = (...values) => fc.constantFrom(...values, 0, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1);
@@ -74,6 +84,20 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
     expect(await (await dial()).play()).toMatchObject({ type: "connected" });
   });
 
+  test.for(["during", "after"])("is dropped for shrinking its memory %s the handshake", async (when) => {
+    const [server, peer] = [await rig.start("role=server,allow-unsealed=yes"), await dial()];
+    const { connect, ...before } = peer.script(unsealedFile);
+    await peer.play(when === "during" ? before : { ...before, connect });
+    const rx = await server.openRx();
+    ftruncateSync(peer.files[0], 0);
+    if (when === "during") peer.send(connect);
+    else rx.receive(rig.burst);
+    const reason = when === "during" ? /has shrunk|cookie/ : "region 0 has shrunk, or lost a page";
+    expect((await peer.next()).reason).toMatch(reason);
+    expect([server.link.up, rig.burst.count, rig.logged]).toEqual([false, 0, [expect.stringMatching(reason)]]);
+    expect(await (await dial()).play()).toMatchObject({ type: "connected" });
+  });
+
   test("is refused for huge pages, whatever their seals, and for more of them than there are", async ({ skip }) => {
     const size = 1 << 30;
     const fd = hugeFile(size);
@@ -88,7 +112,7 @@ describe.skipIf(!isLinux)("a bad peer (needs Linux)", () => {
     }
     sys.close(fd);
     expect(answers[0]).toBe("region 1 is on huge pages, which cannot be sealed; see allow-unsealed");
-    if (spareHugePages() < 512) expect(answers[1]).toMatch(/cannot map region 1: .* no huge page/);
+    if (spareHugePages() < 512) expect(answers[1]).toMatch(/region 1: cannot map it: .* no huge page/);
   });
 
   test("reaches each of its regions on huge pages, up to the size that it named and no further", async ({ skip }) => {

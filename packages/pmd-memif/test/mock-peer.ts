@@ -9,10 +9,17 @@ export const REGION_SIZES = [8000, 70_000];
 export const [TO_SERVER, TO_CLIENT] = [0, 256];
 export const [HEAD, TAIL] = [6, 64];
 
+const { create } = bindLibc({ create: "int memfd_create(const char *, int)" });
+
+export function unsealedFile(size) {
+  const fd = create("unsealed", 0);
+  ftruncateSync(fd, size);
+  return fd;
+}
+
 /** A file on huge pages that cannot shrink, and has none of them yet. Negative if the kernel has no such files. */
 export function hugeFile(size) {
   const [MFD_ALLOW_SEALING, MFD_HUGETLB, F_ADD_SEALS, F_SEAL_SHRINK] = [2, 4, 1033, 2];
-  const { create } = bindLibc({ create: "int memfd_create(const char *, int)" });
   const fd = create("huge", MFD_ALLOW_SEALING | MFD_HUGETLB);
   if (fd < 0) return fd;
   ftruncateSync(fd, size);
@@ -53,8 +60,8 @@ export class MockPeer {
   }
 
   /** A client's sound handshake, as steps that a test may spoil. */
-  script() {
-    this.files = REGION_SIZES.map((size) => this.own(memoryFile.create("mock", size)));
+  script(newFile = (size) => memoryFile.create("mock", size)) {
+    this.files = REGION_SIZES.map((size) => this.own(newFile(size)));
     for (const ring of [TO_SERVER, TO_CLIENT]) this.write(0, ring, new Uint8Array(Uint32Array.of(0x3e31f20).buffer));
     const region = (index) => ({ type: "addRegion", index, size: REGION_SIZES[index], fds: [this.files[index]] });
     const ring = (flags, offset) => {

@@ -2,11 +2,11 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { arena, Burst, LogType, Mempool, mbuf } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
-import { scratchFolder, waitFor } from "@burstline/harness";
+import { scratchFolder, startRescuerThread, waitFor } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
-import { sys, watchDescriptor } from "@burstline/linux/kit";
+import { bindLibc, PeerMemory, sys, watchDescriptor } from "@burstline/linux/kit";
 import { memifDriver } from "@burstline/pmd-memif";
-import { afterEach, beforeEach, expect, vi } from "vitest";
+import { afterEach, beforeAll, beforeEach, expect, vi } from "vitest";
 
 export const newSocket = () => join(scratchFolder(), "memif.sock");
 
@@ -72,6 +72,8 @@ export function useRig() {
       return frames;
     },
   };
+
+  beforeAll(async () => isLinux && (await startRescuerThread({ bindLibc, PeerMemory })), 30_000);
 
   beforeEach(() => {
     rig.socket = newSocket();

@@ -17,6 +17,7 @@ export { contractInGuest } from "./guest/contract.ts";
 export { Guest, NO_GUEST } from "./guest/guest.ts";
 export { describeLink, enterPrivateNetwork, Host, NO_NETWORK, sh, veth } from "./network.ts";
 export { generatedPart, markdownTable } from "./pages.ts";
+export { startRescuerThread } from "./peer-memory.ts";
 export { isInstalled, killAll, Program, waitFor } from "./program.ts";
 export { codeBlocks, runExample } from "./readme.ts";
 export { newRuntimeFolder, removeScratchFolders, scratchFolder } from "./scratch.ts";

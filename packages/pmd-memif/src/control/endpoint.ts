@@ -74,6 +74,13 @@ export abstract class Endpoint {
     this.dropPeer();
   }
 
+  /** Does nothing if that peer has gone already. */
+  protected expel(connection: Connection, reason: string): void {
+    if (this.peer?.connection !== connection) return;
+    this.report({ by: "us", reason }, this.peer.ready);
+    this.hangUp(reason);
+  }
+
   /** The handshake is over. */
   protected establish(program: string, peerName: string): void {
     const { peer, setup, identity } = this;

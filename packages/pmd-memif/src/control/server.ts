@@ -86,11 +86,13 @@ export class Server extends Endpoint implements ServerInterface {
         refuse(`${what} is on huge pages, which cannot be sealed; see allow-unsealed`);
       }
       // The seal comes first, or the size might be out of date.
-      if (memoryFile.canShrink(fd) && !this.allowUnsealed) {
+      const canShrink = memoryFile.canShrink(fd);
+      if (canShrink && !this.allowUnsealed) {
         refuse(`${what} is not sealed against shrinking; see allow-unsealed`);
       }
       if (fstatSync(fd, { bigint: true }).size < size) refuse(`${what} is larger than its file`);
-      connection.mapRegion(fd, size);
+      if (pages === "ordinary" && !canShrink) connection.mapRegion(fd, size);
+      else connection.mapUnsealedRegion(fd, size, () => this.expel(connection, `${what} has shrunk, or lost a page`));
     } finally {
       sys.close(fd);
     }

@@ -1,9 +1,12 @@
+import { within } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
 import type { Direction } from "@burstline/ethdev";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
-import { sys } from "@burstline/linux/kit";
+import { checkCall, PeerMemory, sys } from "@burstline/linux/kit";
 import { COOKIE, MASK_INTERRUPT, PortState, QueueState, RingField, type RingLayout, type RingPlace } from "./layout.ts";
 import { Ring } from "./ring.ts";
+
+const F_DUPFD_CLOEXEC = 1030;
 
 const { i32 } = arena;
 const { publish16 } = ordering;
@@ -15,6 +18,7 @@ export class Connection {
   readonly rings: Record<Direction, RingLayout[]> = { rx: [], tx: [] };
   private readonly portState: number;
   private readonly mappings: Range[] = [];
+  private readonly unsealed: PeerMemory[] = [];
   private readonly descriptors: number[] = [];
 
   constructor(portState: number) {
@@ -37,6 +41,23 @@ export class Connection {
     this.mappings.push(mapping);
     this.regions.push({ address: mapping.address, length });
     return mapping.address;
+  }
+
+  /** For memory that the peer can take away. Then `lost` is called. The descriptor stays the caller's. */
+  mapUnsealedRegion(fd: number, length: number, lost: () => void): void {
+    within(`region ${this.regions.length}`, () => {
+      const copy = checkCall(sys.fcntl(fd, F_DUPFD_CLOEXEC, 0), "keep its descriptor");
+      let memory: PeerMemory;
+      try {
+        memory = new PeerMemory(copy, 0, length, lost);
+      } catch (error) {
+        sys.close(copy);
+        throw error;
+      }
+      this.unsealed.push(memory);
+      this.regions.push({ address: memory.layIntoArena(0, length), length });
+      PeerMemory.guardMainThread();
+    });
   }
 
   /** A ring with buffers is our own, and is formatted here. */
@@ -74,6 +95,7 @@ export class Connection {
     for (const { state } of this.allRings) arena.free(state);
     for (const fd of this.descriptors) sys.close(fd);
     for (const mapping of this.mappings) unmapFromArena(mapping);
+    for (const memory of this.unsealed) memory.close();
   }
 
   private get allRings(): RingLayout[] {

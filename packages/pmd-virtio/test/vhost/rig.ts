@@ -2,11 +2,11 @@ import { readdirSync } from "node:fs";
 import { setImmediate as turn } from "node:timers/promises";
 import { arena, Burst, LogType, Mempool, mbuf, setMaxSimdBitwidth } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
-import { scratchFolder } from "@burstline/harness";
+import { scratchFolder, startRescuerThread } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
-import { SharedEvent, sys, watchDescriptor } from "@burstline/linux/kit";
+import { bindLibc, PeerMemory, SharedEvent, sys, watchDescriptor } from "@burstline/linux/kit";
 import { vhostDriver } from "@burstline/pmd-virtio";
-import { afterEach, beforeEach, expect, vi } from "vitest";
+import { afterEach, beforeAll, beforeEach, expect, vi } from "vitest";
 import { FrontEnd } from "./front-end.ts";
 
 export const frameOf = (size, seed = 0) =>
@@ -86,6 +86,8 @@ export function useRig() {
       setMaxSimdBitwidth(128);
     },
   };
+
+  beforeAll(async () => isLinux && (await startRescuerThread({ bindLibc, PeerMemory })), 30_000);
 
   beforeEach(({ skip }) => {
     skip(!isLinux, "it needs Linux");
