@@ -95,6 +95,7 @@ export const vhostDriver = defineDriver({
         autonegotiated: false,
       }),
       totals: () => ({ xstats: endpoint.xstats }),
+      stop: () => endpoint.discardBacklogs(),
       close: () => endpoint.close(),
       rxQueue: (queue) => queueRecipe("vhostRx", { queue, ring: endpoint.session?.liveRing(2 * queue.id + 1) }),
       txQueue: (queue) => queueRecipe("vhostTx", { queue, ring: endpoint.session?.liveRing(2 * queue.id) }),

@@ -2,6 +2,7 @@ import { BurstlineError } from "@burstline/config";
 import { arena, LogType } from "@burstline/core";
 import type { DeviceEvents } from "@burstline/ethdev";
 import { SharedEvent, sys, type UnixAddress, unixSocket, watchDescriptor } from "@burstline/linux/kit";
+import { Backlog } from "./backlog.ts";
 import { RingState, ringStatistics } from "./ring-state.ts";
 import { Session, type SessionHost } from "./session.ts";
 
@@ -90,6 +91,11 @@ export class Endpoint implements SessionHost {
       () => this.lookIn(reason !== undefined ? PAUSE_AFTER_FAULT_MS : this.listener ? 0 : RETRY_MS),
       this.events.failed,
     );
+  }
+
+  /** The port has stopped. */
+  discardBacklogs(): void {
+    for (const state of this.states.values()) new Backlog(state).discard();
   }
 
   async close(): Promise<void> {

@@ -40,7 +40,7 @@ export abstract class VhostQueue implements CursorListener {
   private usedByKernels = 0;
   private hasMissed = false;
   /** The `Round` in which the next frame was found to need the front end's answer, or -1. */
-  private missedIn = -1;
+  protected missedIn = -1;
 
   constructor(queue: QueueSetup, live: LiveRing, access: Access) {
     this.state = live.state;
@@ -55,6 +55,7 @@ export abstract class VhostQueue implements CursorListener {
     this.call = live.call === undefined ? undefined : new SharedEvent(live.call);
     this.attention = new SharedEvent(live.attention);
     if (!this.isCurrent()) return;
+    if (isMainThread) PeerMemory.guardMainThread();
     this.ring.askForNotifications(false);
     // What a back end before this one used last may not have been announced.
     if (this.ring.wantsNotification(this.ring.entries)) this.call?.raise();
@@ -70,7 +71,6 @@ export abstract class VhostQueue implements CursorListener {
 
   /** Nothing of the guest's may be touched unless this is true. */
   protected isCurrent(): boolean {
-    if (isMainThread) PeerMemory.checkSizes();
     const { state } = this;
     return i32[(state + RingState.Generation) >> 2] === this.generation && i32[(state + RingState.Fault) >> 2] === 0;
   }

@@ -11,10 +11,12 @@ const { f64 } = arena;
 
 const LOCK_TRIES = 4000;
 export const MAX_MISSES = 256;
+export const MAX_BACKLOG = 256;
 export const MAX_COPIED_HEADERS = 1024;
 
 const OWN = DeviceState.Size;
-const HEADER = OWN + 64 + 8 * MAX_MISSES;
+const BACKLOG = OWN + 64 + 8 * MAX_MISSES;
+const HEADER = BACKLOG + 4 * MAX_BACKLOG;
 
 /** What follows the ring's `DeviceState`. */
 export const RingState = {
@@ -28,8 +30,13 @@ export const RingState = {
   MissesTaken: OWN + 16,
   /** Is signalled when a frame that met a miss is worth another try. */
   Round: OWN + 20,
+  BacklogCount: OWN + 24,
+  /** The address of the counters of the queue that filled it. */
+  BacklogCounters: OWN + 28,
   /** Doubles: each is a page's I/O address, plus the `Access` that is wanted. */
   Misses: OWN + 64,
+  /** A table of mbufs. */
+  Backlog: BACKLOG,
   /** A frame's virtio header, and then a copy of its own headers. */
   Header: HEADER,
   Size: HEADER + 16 + MAX_COPIED_HEADERS,

@@ -1,5 +1,5 @@
 import { isMainThread } from "node:worker_threads";
-import { arena, type Burst, type Mbuf, mbuf, offload, TxFlag } from "@burstline/core";
+import { arena, type Burst, type Mbuf, Mempool, mbuf, offload, TxFlag } from "@burstline/core";
 import { headerOffsets } from "@burstline/core/kit";
 import { type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/kit";
@@ -8,16 +8,24 @@ import { FrameLength } from "../ring/device/layout.ts";
 import { Outcome } from "../ring/device/ring.ts";
 import { hasFeature } from "../ring/features.ts";
 import { NetHeader } from "../ring/layout.ts";
+import { Backlog } from "./backlog.ts";
 import { VhostQueue } from "./queue.ts";
-import { type LiveRing, MAX_COPIED_HEADERS, type QueueArgs } from "./ring-state.ts";
+import { type LiveRing, MAX_BACKLOG, MAX_COPIED_HEADERS, type QueueArgs } from "./ring-state.ts";
 
 const { u8, u16 } = arena;
 
 const GSO_TYPE = 1;
 const GSO_ECN = 0x80;
-/** A frame that is not sent is lost, so it waits for the IOTLB. A guest can take only so much of an lcore in this way. */
+/**
+ * A frame waits for the IOTLB before it goes into the backlog. A busy lcore comes back to that only with the queue's next
+ * frame, and by then Linux has invalidated the answer. An idle one, which flushes it, loses nothing by waiting.
+ */
 const LONGEST_WAIT_MS = 5;
 const WAITING_SHARE = 1 / 8;
+const BACKLOG_SHARE_OF_POOL = 1 / 16;
+
+/** For all queues of this lcore. By `performance.now`, their waiting so far has been earned back at `paidUntil`. */
+const waiting = { paidUntil: 0.5 };
 
 const statusOf = (burst: Burst): TxStatus => (burst.count === 0 ? TxStatus.Sent : TxStatus.Full);
 
@@ -25,33 +33,60 @@ const statusOf = (burst: Burst): TxStatus => (burst.count === 0 ? TxStatus.Sent 
 class VhostTx extends VhostQueue implements TxQueue {
   private readonly merges: boolean;
   private readonly gsoMask: number;
-  /** By `performance.now`: the waiting so far has been earned back by then. */
-  private paidUntil = 0.5;
+  private readonly backlog: Backlog;
+  private readonly mostHeld: number;
+  private readonly countersAddress: number;
+  /** The `Round` of the last wait. A queue that gets no answers must leave the lcore's time to those that do. */
+  private waitedIn = -1;
 
   constructor(queue: QueueSetup, live: LiveRing) {
     super(queue, live, Access.Write);
     this.merges = hasFeature(live.features, "MRG_RXBUF");
     this.gsoMask = hasFeature(live.features, "GUEST_ECN") ? 0xff : ~GSO_ECN;
+    this.backlog = new Backlog(live.state);
+    this.mostHeld = Math.min(MAX_BACKLOG, Mempool.at(queue.pool).count * BACKLOG_SHARE_OF_POOL) | 0;
+    this.countersAddress = queue.counters;
   }
 
   transmit(burst: Burst): TxStatus {
-    do {
-      if (!this.isCurrent()) break;
-      if (!this.beginBurst()) continue;
-      while (burst.count > 0 && (this.giveRun(burst) || this.giveOne(burst)));
-      this.endBurst();
-    } while (burst.count > 0 && this.hasIotlb && this.waitForAnswer());
+    if (this.hasIotlb) this.transmitByIotlb(burst);
+    else this.give(burst);
     return statusOf(burst);
+  }
+
+  flush(): void {
+    if (!this.isCurrent() || this.backlog.count === 0) return;
+    this.give(this.backlog.load());
+    this.backlog.save();
+  }
+
+  private transmitByIotlb(burst: Burst): void {
+    const { backlog } = this;
+    do {
+      this.flush();
+      if (!this.isCurrent()) return;
+      if (backlog.count === 0) this.give(burst);
+    } while (burst.count > 0 && this.waitForAnswer());
+    // Answers come by way of the main thread, so a program there has to come back anyway.
+    if (burst.count > 0 && !isMainThread && this.isCurrent() && !this.ring.isEmpty())
+      backlog.hold(burst, this.mostHeld, this.countersAddress);
+  }
+
+  private give(burst: Burst): void {
+    if (!this.isCurrent() || !this.beginBurst()) return;
+    while (burst.count > 0 && (this.giveRun(burst) || this.giveOne(burst)));
+    this.endBurst();
   }
 
   /** False if there is no point in trying again now. */
   private waitForAnswer(): boolean {
-    if (isMainThread || !this.awaitsAnswer()) return false;
+    if (isMainThread || !this.awaitsAnswer() || this.waitedIn === this.missedIn) return false;
     const began = performance.now();
-    this.paidUntil = Math.max(this.paidUntil, began - LONGEST_WAIT_MS / WAITING_SHARE);
-    if (this.paidUntil >= began) return false;
-    this.sleepForAnswer((began - this.paidUntil) * WAITING_SHARE);
-    this.paidUntil += (performance.now() - began) / WAITING_SHARE;
+    waiting.paidUntil = Math.max(waiting.paidUntil, began - LONGEST_WAIT_MS / WAITING_SHARE);
+    if (waiting.paidUntil >= began) return false;
+    this.waitedIn = this.missedIn;
+    this.sleepForAnswer((began - waiting.paidUntil) * WAITING_SHARE);
+    waiting.paidUntil += (performance.now() - began) / WAITING_SHARE;
     return !this.awaitsAnswer();
   }
 

@@ -8,6 +8,7 @@ import { areaSizes } from "../ring/device/ring.ts";
 import { hasFeature } from "../ring/features.ts";
 import { NetHeader, SplitArea } from "../ring/layout.ts";
 import { refuse } from "../vhost-user/messages.ts";
+import { Backlog } from "./backlog.ts";
 import { type LiveRing, RingState } from "./ring-state.ts";
 
 const { i32 } = arena;
@@ -102,6 +103,7 @@ export class Vring {
     return () => {
       const position = i32[(state + DeviceState.Position) >> 2];
       this.base = live?.packed ? wrap(position, live.entries) : position;
+      new Backlog(state).discard();
       i32.fill(0, (state + RingState.Lock) >> 2, (state + RingState.Misses) >> 2);
     };
   }

@@ -4,7 +4,7 @@ import { Testpmd, waitFor } from "@burstline/harness";
 import { SharedEvent } from "@burstline/linux/kit";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { BYTES, GUEST, INDIRECT, NEXT, pack, USER, WRITE } from "./front-end.ts";
+import { BUFFERS, BYTES, GUEST, INDIRECT, IOVA, NEXT, pack, USER, WRITE } from "./front-end.ts";
 import { frameOf, useRig } from "./rig.ts";
 
 const rig = useRig();
@@ -91,6 +91,40 @@ test("memory that shrinks under an lcore stops the port, which then serves the n
   expect(await testpmd.run("show port xstats 0")).toMatch(/peer_faults: 2/);
   expect(await testpmd.quit()).toBe(0);
   expect(testpmd.output).toContain("net_vhost0: hung up on its front end: a file of its memory has shrunk");
+}, 60_000);
+
+test("frames wait for an IOMMU that is slow, up to a limit, and are errors if the port stops first", async () => {
+  const path = `${rig.folder}/socket`;
+  const testpmd = await Testpmd.start({
+    vdevs: [`net_vhost0,iface=${path},iommu-support=1`],
+    app: ["--port-topology=loop", "--total-num-mbufs=8192"],
+  });
+  await testpmd.run("start");
+  const guest = rig.frontEnd(path, ["V1", "IOMMU"]);
+  for (const message of guest.script(1024)) await guest.ask(...message);
+  await waitFor("the link", async () => (await testpmd.run("show port info 0")).includes("status: up"));
+  const frames = Array.from({ length: 300 }, (_, index) => frameOf(60, index));
+  const counted = async (name) =>
+    Number(new RegExp(`${name}: (\\d+)`).exec(await testpmd.run("show port xstats 0"))[1]);
+  for (const round of [1, 2]) {
+    // Its buffers to receive into lie above those to send from, and get no answers.
+    const low = BUFFERS + (round << 22);
+    Object.assign(guest, { nextFree: low + (1 << 20), muteFrom: IOVA + low + (1 << 20) });
+    for (let offered = 0; offered < 256; offered++) guest.rings[0].offer([100]);
+    guest.nextFree = low;
+    for (const frame of frames) guest.send(frame);
+    await waitFor("the frames to be taken", async () => (await counted("rx_good_packets")) === round * frames.length);
+    if (round === 2) break;
+    // An lcore has finished its burst when it answers.
+    await testpmd.run("stop", "start");
+    const arrived = [];
+    guest.muteFrom = undefined;
+    await waitFor("the backlog", () => arrived.push(...guest.receive()) >= 256);
+    expect(arrived.map((frame) => frame.subarray(12))).toEqual(frames.slice(0, 256));
+  }
+  await testpmd.run("stop", "port stop 0");
+  expect([await counted("tx_good_packets"), await counted("tx_errors")]).toEqual([256, 256]);
+  expect(await testpmd.quit()).toBe(0);
 }, 60_000);
 
 const someFeatures = fc.subarray(["V1", "MERGE", "EVENT", "PACKED", "IN_ORDER", "CSUM"]);

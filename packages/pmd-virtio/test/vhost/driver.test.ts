@@ -126,11 +126,11 @@ describe.each(RINGS)("with %j", (features) => {
       guest.page = page;
       guest.send(frameOf(60));
       await rig.receive(rx, 1);
-      guest.isMute = true;
+      guest.muteFrom = 0;
       await guest.ask(22, pack([8, IOVA + BUFFERS], [8, 4096], [8, 0], [1, 0], [1, 3], [6, 0]));
       guest.send(frameOf(61));
       expect(rig.drain(rx)).toEqual([]);
-      guest.isMute = false;
+      guest.muteFrom = undefined;
       expect(await rig.receive(rx, 1)).toEqual([frameOf(61)]);
       expect(port.xstats().rx_q0_iotlb_misses).toBeGreaterThanOrEqual(2);
     },

@@ -194,7 +194,7 @@ export class FrontEnd {
     sys.socketpair(1, 1, 0, pair);
     const unwatch = watchDescriptor(pair[0], () => {
       const address = Number(unixSocket.receive(pair[0], 44).bytes.readBigUInt64LE(12));
-      if (this.isMute || address < IOVA || address >= IOVA + BYTES) return;
+      if (address >= this.muteFrom || address < IOVA || address >= IOVA + BYTES) return;
       const page = address - (address % this.page);
       void this.ask(22, pack([8, page], [8, this.page], [8, USER + this.behind(page - IOVA)], [1, 3], [1, 2], [6, 0]));
     });

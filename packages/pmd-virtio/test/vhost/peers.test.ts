@@ -5,12 +5,14 @@ import { createServer } from "node:net";
 import {
   enterPrivateNetwork,
   Guest,
+  mixedFrames,
   NO_DPDK,
   NO_GUEST,
   patterned,
   scratchFolder,
   sh,
   Testpmd,
+  Wire,
   waitFor,
 } from "@burstline/harness";
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
@@ -50,6 +52,7 @@ describe("DPDK's virtio-user", () => {
 
 describe("in QEMU", { timeout: 300_000 }, () => {
   const CARDS = ["split", "packed", "split, behind the IOMMU", "packed, behind the IOMMU"];
+  const OUR_CARDS = ["split", "packed"];
   let guest: Guest;
   let testpmd: Testpmd;
   beforeEach(({ skip }) => skip(Boolean(NO_GUEST), String(NO_GUEST)));
@@ -57,9 +60,9 @@ describe("in QEMU", { timeout: 300_000 }, () => {
     if (NO_GUEST) return;
     enterPrivateNetwork();
     const folder = scratchFolder();
-    const cards = CARDS.map((kind, n) => ({
+    const cards = [...CARDS, ...OUR_CARDS.map((kind) => `${kind}, behind the IOMMU`)].map((kind, n) => ({
       model: "virtio-net-pci",
-      kernel: true,
+      kernel: n < CARDS.length,
       vhostUser: `${folder}/${n}.sock`,
       properties: {
         packed: kind.includes("packed"),
@@ -92,6 +95,34 @@ describe("in QEMU", { timeout: 300_000 }, () => {
     for (const counter of ["rx_gso_packets", "tx_gso_packets", ...(kind.includes("IOMMU") ? ["rx_q0_iotlb_hits"] : [])])
       expect(xstats).toMatch(new RegExp(`${counter}: [1-9]`));
     expect(xstats).toMatch(/rx_errors: 0\n.*peer_faults: 0/s);
+  });
+
+  test("net_virtio forwards every frame between two cards behind the IOMMU", async ({ onTestFinished }) => {
+    const numbers = OUR_CARDS.map((_, n) => CARDS.length + n);
+    const ours = await guest.testpmd({ eal: numbers.flatMap((n) => ["-a", guest.cards[n].address]) });
+    const wires = numbers.map((n) => new Wire(`far${n}`));
+    onTestFinished(() => wires.forEach((wire) => void wire.close()));
+    const hex = (frames) => frames.map((frame) => frame.toString("hex"));
+    // Each start has new rings and buffers, of which the IOTLB knows nothing.
+    for (let round = 0; round < 2; round++) {
+      await ours.run("start");
+      for (const n of numbers)
+        await waitFor(
+          "the link",
+          async () => (await testpmd.run(`show port info ${2 * n}`)).includes("status: up"),
+          60,
+        );
+      for (const [near, far] of [wires, wires.toReversed()]) {
+        const [frames, arrived] = [mixedFrames(640), []];
+        for (let sent = 64; sent <= frames.length; sent += 64) {
+          near.send(...frames.slice(sent - 64, sent));
+          await waitFor(`${sent} frames`, () => arrived.push(...far.take()) >= sent, 60);
+        }
+        expect(hex(arrived)).toEqual(hex(frames));
+      }
+      await ours.run("stop", "port stop all", "port start all");
+    }
+    expect(await ours.quit()).toBe(0);
   });
 
   test("a card comes back after it has been pulled", async () => {
