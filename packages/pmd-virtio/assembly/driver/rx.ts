@@ -33,6 +33,7 @@ export function driverFind(
   const ready = packed ? size : inline.always(usedAhead(state));
   if (ready > size) return 0;
   const limit = min(min(most, ready), Found.Most);
+  let bytes = 0;
   let count = 0;
   for (; count < limit; count++) {
     const entry = entries + (((first + count) & (size - 1)) << (packed ? 4 : 3));
@@ -44,7 +45,9 @@ export function driverFind(
     if (i32(load<u16>(header)) & unusual || (merges && load<u16>(header, NetHeader.BufferCount) !== 1)) break;
     store<i32>(state + count * Found.Size, id, RingState.Found + Found.Id);
     store<i32>(state + count * Found.Size, length, RingState.Found + Found.Length);
+    bytes += length;
   }
+  store<i32>(state, bytes, RingState.Bytes);
   return count;
 }
 

@@ -77,7 +77,7 @@ export function driverSend(
   if (count === 0) return 0;
   store<i32>(state, copied, RingState.Copied);
   publish(state, packed, count, 0);
-  store<i32>(state, tally(tallies, table, count), RingState.SentBytes);
+  store<i32>(state, tally(tallies, table, count), RingState.Bytes);
   return count;
 }
 

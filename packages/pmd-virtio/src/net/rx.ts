@@ -5,12 +5,12 @@ import { SharedEvent } from "@burstline/linux/kit";
 import { Fault, NO_MBUF } from "../ring/driver/driver-ring.ts";
 import { InRing } from "../ring/driver/in-ring.ts";
 import { kernels } from "../ring/driver/kernels.ts";
-import { RingBuffer } from "../ring/driver/state.ts";
+import { RingBuffer, RingState } from "../ring/driver/state.ts";
 import { NetHeader } from "../ring/layout.ts";
 import { MAX_FRAME, MIN_FRAME, NetQueue, type QueueArgs } from "./queue.ts";
 import { tally } from "./tallies.ts";
 
-const { u16 } = arena;
+const { u16, i32 } = arena;
 
 /** Among descriptors, it stands for packets that come with no signal. */
 const NO_SIGNAL = -1;
@@ -18,6 +18,8 @@ const NO_SIGNAL = -1;
 const ASKS_FOR_WORK = 0xff01;
 /** Twice what the longest frame needs. */
 const MAX_MERGED = 64;
+/** Even with zero copy, shorter frames are copied: that costs less than to give the device other buffers. */
+const COPY_BREAK = 256;
 
 /** The checked buffers of one frame. They are filled and used within one call. */
 const ids = new Int32Array(MAX_MERGED);
@@ -70,7 +72,8 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
     const count = kernels.driverFind(state, packed, burst.room, headerSize, this.longest, this.unusual, this.merges);
     const table = burst.table + 4 * burst.count;
     if (count === 0) return false;
-    const exchanges = this.sharedPool?.allocateBulk(burst, count, 0, this.port) ? 1 : 0;
+    const areLong = i32[(state + RingState.Bytes) >> 2] >= count * COPY_BREAK;
+    const exchanges = areLong && this.sharedPool?.allocateBulk(burst, count, 0, this.port) ? 1 : 0;
     if (!exchanges && !this.pool.allocateBulk(burst, count, 0, this.port)) return false;
     this.counters.add(count, kernels.driverDeliver(state, packed, table, count, headerSize, this.tallies, exchanges));
     this.notifyIfWanted(true);
@@ -112,7 +115,7 @@ export class VirtioRx extends NetQueue<InRing> implements RxQueue {
     const frame = this.ring.buffer(ids[0]);
     // Pending work goes by the frame's headers, which therefore must not change.
     const isUsual = count === 1 && (u16[(this.scratch - this.headerSize) >> 1] & this.unusual) === 0;
-    const packet = (isUsual && this.takeLent(total)) || this.copyOut(count, total);
+    const packet = (isUsual && total >= COPY_BREAK && this.takeLent(total)) || this.copyOut(count, total);
     if (packet === 0) {
       this.counters.addNoMbuf(1);
       return false;

@@ -9,8 +9,6 @@ import type { SharedMemory } from "./transport.ts";
 /** For each queue pair, beyond its descriptors. While a program holds more than these, frames are copied. */
 const SPARE_MBUFS = 1024;
 const CACHE_SIZE = 64;
-/** A frame's header then lies in the cache line of its addresses, which passes between the cores anyway. */
-const SKEW = 16;
 /** A length that changes in a frame after its check can lead a reader this far, and still not out of the device's memory. */
 const GUARD = 0x2_0000;
 const RELEASE_CHECK_MS = 100;
@@ -33,7 +31,7 @@ export class SharedPool {
 
   /** How much of the device's memory it needs. */
   get bytes(): number {
-    return SKEW + this.pool.region.length + GUARD;
+    return this.pool.region.length + GUARD;
   }
 
   get args(): SharedPoolArgs {
@@ -41,7 +39,7 @@ export class SharedPool {
   }
 
   placeAt(address: number): void {
-    this.buffers = address + SKEW;
+    this.buffers = address;
     moveBuffers(this.pool, this.buffers);
   }
 

@@ -71,7 +71,7 @@ export class VirtioTx extends NetQueue<OutRing> implements TxQueue {
     );
     if (count === 0) return;
     this.notifyIfWanted(true);
-    this.counters.add(count, i32[(state + RingState.SentBytes) >> 2]);
+    this.counters.add(count, i32[(state + RingState.Bytes) >> 2]);
     letGo(burst, count, i32[(state + RingState.Copied) >> 2]);
   }
 

@@ -102,7 +102,7 @@ describe.skipIf(!isLinux)("net_virtio_user (needs Linux)", () => {
     "the counts wrap at 16 bits, with %s",
     async (args) => {
       const [mock, port] = [rig.mock(), await rig.start(`,${args}`)];
-      const [rx, tx, frame] = [await port.openRx(0), await port.openTx(0), frameOf(60)];
+      const [rx, tx, frame] = [await port.openRx(0), await port.openTx(0), frameOf(300)];
       let echoed = 0;
       for (let round = 0; round < 2200; round++) {
         for (let count = 0; count < 31; count++) mock.inject(frame);

@@ -37,6 +37,13 @@ describe.skipIf(!isLinux)("net_virtio_user with zero_copy=1 (needs Linux)", () =
       expect([mbuf.length(m), mbuf.refCount(m), mbuf.next(m)]).toEqual([1500, 1, 0]);
     });
 
+    test("a short frame is copied", async () => {
+      const { receive } = await open(args);
+      const packets = [255, 256].map((size) => receive(frameOf(size)));
+      expect(packets.map((m) => rig.pool.ownsAlone(m))).toEqual([true, false]);
+      for (const m of packets) mbuf.free(m);
+    });
+
     test("frames are copied while the program holds all the spare mbufs", async () => {
       const { receive } = await open(`queue_size=8,${args}`);
       const held = Array.from({ length: 1100 }, (_, seed) => receive(frameOf(300, seed)));

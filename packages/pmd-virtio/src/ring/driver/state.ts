@@ -26,8 +26,8 @@ export enum RingState {
   /** What the device adds to an address in the arena, in 64 bits. */
   DmaOffset = 40,
   WantsNotice = 48,
-  /** Of the packets that a kernel has just sent: their total length, and how many of them it copied. */
-  SentBytes = 52,
+  /** The total length of the frames that a kernel has just found or sent, and how many of those sent it copied. */
+  Bytes = 52,
   Copied = 56,
   /** How many lent mbufs the device has finished with. Their table follows the slots. */
   Finished = 60,
