@@ -15,24 +15,17 @@ const { i32, view } = arena;
 /** So many lent mbufs are left in the ring. Few mbufs then go round, and their buffers stay in the device's cache. */
 const MOST_LENT = 32;
 
-/** Removes the packets that were taken. The first `unlent` of them are freed. */
-function letGo(burst: Burst, taken: number, unlent: number): void {
-  if (unlent > 0) burst.freeFront(unlent);
-  if (unlent < taken) burst.shift(taken - unlent);
-}
-
 /** It lends packets of the shared pool to the device, and copies all others. */
 export class VirtioTx extends NetQueue<OutRing> implements TxQueue {
   private readonly longest: number;
   private readonly bufferOffset: number;
   /** With fewer free descriptors than this, it takes some back though it has room. */
-  private readonly lowWater: number;
+  private lowWater = 0;
 
   constructor(args: QueueArgs) {
     super(new OutRing(args.ring), args);
     this.longest = Math.min(MAX_FRAME, args.ring.size * RingBuffer.Room) | 0;
     this.bufferOffset = (args.sharedPool?.bufferOffset ?? 0) | 0;
-    this.lowWater = args.sharedPool ? (args.ring.size - MOST_LENT) | 0 : 0;
   }
 
   transmit(burst: Burst): TxStatus {
@@ -72,7 +65,7 @@ export class VirtioTx extends NetQueue<OutRing> implements TxQueue {
     if (count === 0) return;
     this.notifyIfWanted(true);
     this.counters.add(count, i32[(state + RingState.Bytes) >> 2]);
-    letGo(burst, count, i32[(state + RingState.Copied) >> 2]);
+    this.letGo(burst, count, i32[(state + RingState.Copied) >> 2]);
   }
 
   private sendAny(burst: Burst): void {
@@ -90,7 +83,14 @@ export class VirtioTx extends NetQueue<OutRing> implements TxQueue {
     }
     if (taken === 0) return;
     this.notifyIfWanted(false);
-    letGo(burst, taken, unlent);
+    this.letGo(burst, taken, unlent);
+  }
+
+  /** Removes the packets that were taken. The first `unlent` of them are freed. */
+  private letGo(burst: Burst, taken: number, unlent: number): void {
+    if (unlent > 0) burst.freeFront(unlent);
+    if (unlent < taken) burst.shift(taken - unlent);
+    this.lowWater = unlent < taken ? this.ring.size - MOST_LENT : 0;
   }
 
   private isLendable(packet: Mbuf): boolean {
