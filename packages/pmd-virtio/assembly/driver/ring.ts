@@ -1,6 +1,6 @@
 // The twin of src/ring/driver/driver-ring.ts, for chains of one descriptor.
 import { MbufField } from "@burstline/core/assembly/layout";
-import { RingBuffer, RingState, Slot } from "../../src/ring/driver/state";
+import { RingState, Slot } from "../../src/ring/driver/state";
 import {
   DescriptorFlag,
   PackedDescriptor,
@@ -22,15 +22,6 @@ export function slotOf(state: i32, index: i32): i32 {
 
 export function dataOf(m: i32): i32 {
   return m + load<i32>(m, MbufField.DataOffset);
-}
-
-export function ownBuffer(state: i32, id: i32): i32 {
-  return load<i32>(state, RingState.Buffers) + id * RingBuffer.Stride;
-}
-
-export function bufferOf(state: i32, id: i32): i32 {
-  const lent = load<i32>(slotOf(state, id), Slot.Mbuf);
-  return lent ? dataOf(lent) : ownBuffer(state, id);
 }
 
 /** A store of what is there already would take the cache line from the device for nothing. */

@@ -1,22 +1,21 @@
-import { MbufField } from "@burstline/core/assembly/layout";
-import { FrameLength } from "../../src/ring/device/layout";
+import { MbufField, MbufShape } from "@burstline/core/assembly/layout";
+import { FrameLength, Tally } from "../../src/ring/device/layout";
 import { Found, RingBuffer, RingState, Slot } from "../../src/ring/driver/state";
 import { Descriptor, DescriptorFlag, NetHeader, PackedDescriptor, SplitArea, UsedEntry } from "../../src/ring/layout";
-import { copyFrame, tally } from "../frames";
-import {
-  advance,
-  bufferOf,
-  dataOf,
-  isUsed,
-  publish,
-  setAvailable,
-  setPacked,
-  setSplit,
-  slotOf,
-  usedAhead,
-} from "./ring";
+import { add, copyFrame, tallyOne } from "../frames";
+import { advance, dataOf, isUsed, publish, setAvailable, setPacked, setSplit, slotOf, usedAhead } from "./ring";
 
-export function driverFind(
+/** Either all of a ring's buffers are lent mbufs, or none. */
+function hasLent(state: i32): bool {
+  return load<i32>(slotOf(state, 0), Slot.Mbuf) !== 0;
+}
+
+function bufferOf(lent: bool, state: i32, buffers: i32, id: i32): i32 {
+  return lent ? dataOf(load<i32>(slotOf(state, id), Slot.Mbuf)) : buffers + id * RingBuffer.Stride;
+}
+
+function find(
+  lent: bool,
   state: i32,
   packed: bool,
   most: i32,
@@ -27,6 +26,7 @@ export function driverFind(
 ): i32 {
   const size = load<i32>(state, RingState.Size);
   const first = load<i32>(state, RingState.Returned);
+  const buffers = load<i32>(state, RingState.Buffers);
   const entries = packed
     ? load<i32>(state, RingState.Descriptors)
     : load<i32>(state, RingState.DeviceArea) + SplitArea.Entries;
@@ -41,7 +41,7 @@ export function driverFind(
     const id = packed ? i32(load<u16>(entry, PackedDescriptor.Id)) : load<i32>(entry, UsedEntry.Id);
     const length = (packed ? load<i32>(entry, Descriptor.Length) : load<i32>(entry, UsedEntry.Length)) - lead;
     if (u32(id) >= u32(size) || u32(length - FrameLength.Min) > u32(longest - FrameLength.Min)) break;
-    const header = inline.always(bufferOf(state, id)) - lead;
+    const header = inline.always(bufferOf(lent, state, buffers, id)) - lead;
     if (i32(load<u16>(header)) & unusual || (merges && load<u16>(header, NetHeader.BufferCount) !== 1)) break;
     store<i32>(state + count * Found.Size, id, RingState.Found + Found.Id);
     store<i32>(state + count * Found.Size, length, RingState.Found + Found.Length);
@@ -51,7 +51,8 @@ export function driverFind(
   return count;
 }
 
-export function driverDeliver(
+function deliver(
+  lent: bool,
   state: i32,
   packed: bool,
   table: i32,
@@ -62,6 +63,7 @@ export function driverDeliver(
 ): i32 {
   const mask = load<i32>(state, RingState.Size) - 1;
   const first = load<i32>(state, RingState.Offered);
+  const buffers = load<i32>(state, RingState.Buffers);
   const room = lead + RingBuffer.Room;
   for (let index = 0; index < count; index++) {
     const id = load<i32>(state + index * Found.Size, RingState.Found + Found.Id);
@@ -73,10 +75,12 @@ export function driverDeliver(
       store<i32>(table + (index << 2), filled);
       m = filled;
     }
-    const buffer = inline.always(bufferOf(state, id));
+    const buffer = inline.always(bufferOf(lent, state, buffers, id));
     store<i32>(m, length, MbufField.PacketLength);
     store<u16>(m, length, MbufField.DataLength);
-    if (!exchanges) inline.always(copyFrame(dataOf(m), buffer, length));
+    const frame = exchanges ? dataOf(m) : m + MbufField.Buffer + MbufShape.Headroom;
+    if (!exchanges) inline.always(copyFrame(frame, buffer, length));
+    inline.always(tallyOne(tallies, frame, length));
     if (packed)
       inline.always(setPacked(state, first + index, index === 0, id, buffer - lead, room, DescriptorFlag.Write));
     else {
@@ -88,5 +92,36 @@ export function driverDeliver(
   advance(state + RingState.Returned, count);
   advance(state + RingState.Used, count);
   publish(state, packed, count, DescriptorFlag.Write);
-  return tally(tallies, table, count);
+  const bytes = load<i32>(state, RingState.Bytes);
+  add(tallies, Tally.Bytes, bytes);
+  return bytes;
+}
+
+// Each case gets a loop of its own. One loop for all costs short frames a tenth of their rate.
+
+export function driverFind(
+  state: i32,
+  packed: bool,
+  most: i32,
+  lead: i32,
+  longest: i32,
+  unusual: i32,
+  merges: bool,
+): i32 {
+  if (hasLent(state)) return inline.always(find(true, state, packed, most, lead, longest, unusual, merges));
+  return inline.always(find(false, state, packed, most, lead, longest, unusual, merges));
+}
+
+export function driverDeliver(
+  state: i32,
+  packed: bool,
+  table: i32,
+  count: i32,
+  lead: i32,
+  tallies: i32,
+  exchanges: bool,
+): i32 {
+  if (exchanges) return inline.always(deliver(true, state, packed, table, count, lead, tallies, true));
+  if (hasLent(state)) return inline.always(deliver(true, state, packed, table, count, lead, tallies, false));
+  return inline.always(deliver(false, state, packed, table, count, lead, tallies, false));
 }

@@ -1,20 +1,9 @@
 import { MbufField, MbufShape } from "@burstline/core/assembly/layout";
-import { FrameLength } from "../../src/ring/device/layout";
+import { FrameLength, Tally } from "../../src/ring/device/layout";
 import { RingBuffer, RingState, Slot } from "../../src/ring/driver/state";
 import { PackedDescriptor, SplitArea, UsedEntry } from "../../src/ring/layout";
-import { copyFrame, tally } from "../frames";
-import {
-  dataOf,
-  isUsed,
-  ownBuffer,
-  publish,
-  setAvailable,
-  setPacked,
-  setSplit,
-  slotOf,
-  update,
-  usedAhead,
-} from "./ring";
+import { add, copyFrame, tallyOne } from "../frames";
+import { dataOf, isUsed, publish, setAvailable, setPacked, setSplit, slotOf, update, usedAhead } from "./ring";
 
 /** The header is cleared as one vector. */
 const HEADER_ROOM = 16;
@@ -36,7 +25,8 @@ function noteFinished(state: i32, id: i32): void {
   store<i32>(state, count + 1, RingState.Finished);
 }
 
-export function driverSend(
+function send(
+  mayLend: bool,
   state: i32,
   packed: bool,
   table: i32,
@@ -49,6 +39,7 @@ export function driverSend(
 ): i32 {
   const mask = load<i32>(state, RingState.Size) - 1;
   const first = load<i32>(state, RingState.Offered);
+  let bytes = 0;
   let copied = 0;
   let count = 0;
   for (; count < most; count++) {
@@ -58,16 +49,17 @@ export function driverSend(
     if (u32(length - FrameLength.Min) > u32(RingBuffer.Room - FrameLength.Min)) break;
     const id = i32(load<u16>(slotOf(state, (first + count) & mask), Slot.Free));
     const frame = dataOf(m);
-    const lends = inline.always(isLendable(m, sharedPool, bufferOffset));
-    const buffer = lends ? frame : ownBuffer(state, id);
+    const lends = mayLend && inline.always(isLendable(m, sharedPool, bufferOffset));
+    const buffer = lends ? frame : load<i32>(state, RingState.Buffers) + id * RingBuffer.Stride;
     store<u16>(slotOf(state, id), 1, Slot.Chain);
     inline.always(update(buffer - HEADER_ROOM, i32x4.splat(0)));
     if (lends) store<i32>(slotOf(state, id), m, Slot.Mbuf);
     else {
       inline.always(copyFrame(buffer, frame, length));
-      store<i32>(table + (count << 2), load<i32>(table + (copied << 2)));
-      store<i32>(table + (copied++ << 2), m);
+      if (mayLend) store<i32>(table + (copied++ << 2), m);
     }
+    inline.always(tallyOne(tallies, frame, length));
+    bytes += length;
     if (packed) inline.always(setPacked(state, first + count, count === 0, id, buffer - lead, lead + length, 0));
     else {
       inline.always(setSplit(state, id, buffer - lead, lead + length, 0));
@@ -75,10 +67,28 @@ export function driverSend(
     }
   }
   if (count === 0) return 0;
-  store<i32>(state, copied, RingState.Copied);
+  store<i32>(state, mayLend ? copied : count, RingState.Copied);
+  store<i32>(state, bytes, RingState.Bytes);
+  add(tallies, Tally.Bytes, bytes);
   publish(state, packed, count, 0);
-  store<i32>(state, tally(tallies, table, count), RingState.Bytes);
   return count;
+}
+
+/** As in rx.ts, each case gets a loop of its own. */
+export function driverSend(
+  state: i32,
+  packed: bool,
+  table: i32,
+  most: i32,
+  lead: i32,
+  unusual: i32,
+  tallies: i32,
+  sharedPool: i32,
+  bufferOffset: i32,
+): i32 {
+  if (sharedPool)
+    return inline.always(send(true, state, packed, table, most, lead, unusual, tallies, sharedPool, bufferOffset));
+  return inline.always(send(false, state, packed, table, most, lead, unusual, tallies, 0, 0));
 }
 
 export function driverReclaim(state: i32, packed: bool): bool {
