@@ -33,10 +33,11 @@ function refill(pool: i32, cache: i32, needed: i32): i32 {
 
 /** What spills leaves the cache before it enters the ring, so that `inUse` never counts it as free twice. */
 function setCacheCount(pool: i32, cache: i32, count: i32): void {
-  const spills = count > load<i32>(pool, PoolField.CacheLimit);
-  const kept = spills ? load<i32>(pool, PoolField.CacheSize) : count;
-  store<i32>(cache, kept, CacheField.Count);
-  if (spills) ringEnqueue(load<i32>(pool, PoolField.Ring), entry(cache, kept), count - kept, 1);
+  if (count > load<i32>(pool, PoolField.CacheLimit)) {
+    const kept = load<i32>(pool, PoolField.CacheSize);
+    store<i32>(cache, kept, CacheField.Count);
+    ringEnqueue(load<i32>(pool, PoolField.Ring), entry(cache, kept), count - kept, 1);
+  } else store<i32>(cache, count, CacheField.Count);
 }
 
 function reset(m: i32, low: v128, high: v128): void {
