@@ -14,6 +14,8 @@ const BURSTS = 4;
 const SKIP = (process.platform !== "linux" && "it needs Linux") || NO_DPDK;
 /** DPDK's virtio-user cannot share packed mbufs with its peer, unless they are on huge pages. */
 const UNSHARED = ["--mp-alloc=anon", "--no-iova-contig", ...(NO_HUGE_PAGES ? [] : ["--no-huge"])];
+/** Several run at once, so each takes only its share of them. */
+const ON_HUGE_PAGES = ["--in-memory", "--single-file-segments", "-m", "64"];
 
 type Role = (typeof ROLES)[number];
 type Ring = (typeof RINGS)[number];
@@ -31,7 +33,7 @@ async function launchEnd(role: Role, ring: Ring, socket: string, { args = "", ..
   const vdev = role === "vhost" ? `net_vhost0,iface=${socket}` : `net_virtio_user0,path=${socket},packed_vq=${packed}`;
   const app = ["-i", "--no-flush-rx", "--port-topology=loop", ...(launch.app ?? [])];
   const mustShare = launch.dpdk && role === "virtio-user";
-  const eal = mustShare && !NO_HUGE_PAGES ? ["--in-memory", "--single-file-segments"] : [];
+  const eal = mustShare && !NO_HUGE_PAGES ? ON_HUGE_PAGES : [];
   const words = commandLine({ ...launch, vdevs: [vdev + args], eal, app });
   const testpmd = new Testpmd(mustShare ? words.filter((word) => !UNSHARED.includes(word)) : words);
   await testpmd.prints("testpmd> ");
