@@ -29,6 +29,7 @@ import { RSS_KEY_SIZE } from "./steering/rss.ts";
 
 const DRIVER_UNLOADING = 1;
 const WATCHES_BETWEEN_COUNTS = 50;
+const PF_SETTINGS: readonly (keyof PortSettings)[] = [...SETTINGS, "udpTunnelPorts"];
 const PHY_SETTINGS: readonly (keyof PortSettings)[] = ["linkEnabled", "linkSpeeds", "flowControl"];
 
 /** A port on a physical function. */
@@ -55,7 +56,7 @@ export class IceDevice extends FunctionDevice<Card> {
     this.firmwareVersion = `${nvm} 0x${track} fw ${firmware}`;
     this.counters = new Counters(hardware);
     this.mdd = new MddWatch(hardware);
-    this.apply = this.settersFor(SETTINGS.filter((name) => card.rss || !/^(rss|vlan)/.test(name)));
+    this.apply = this.settersFor(PF_SETTINGS.filter((name) => card.rss || !/^(rss|vlan|udp)/.test(name)));
     this.flows = new IceFlows(flowOptions, {
       rxQueues: () => this.setup?.rx.length ?? 0,
       operate: (work) => this.operate(work),
@@ -108,6 +109,7 @@ export class IceDevice extends FunctionDevice<Card> {
     this.counters.follow(card.info.port, card.vsi.number);
     await applySettings(card, this.forCard(this.settings));
     await this.flows.restore(card);
+    await this.flows.tunnelPorts?.set(this.settings.udpTunnelPorts);
     await this.features.each((feature) => feature.restore?.());
   }
 
@@ -125,6 +127,7 @@ export class IceDevice extends FunctionDevice<Card> {
     if (name === "linkSpeeds") await checkSpeeds(admin, settings.linkSpeeds);
     if (name === "rssKey") await rss?.setKey(settings.rssKey);
     else if (name === "rssTypes") await rss?.setTypes(settings.rssTypes);
+    else if (name === "udpTunnelPorts") await this.flows.tunnelPorts?.set(settings.udpTunnelPorts);
     else if (PHY_SETTINGS.includes(name)) await configurePhy(admin, info.port, this.forCard(settings));
     else await filters.apply(settings);
     if (name === "promiscuous" || name === "vlanOffloads") await vsi.applyVlanOffloads(settings);
@@ -170,6 +173,8 @@ export class IceDevice extends FunctionDevice<Card> {
         this.warn(error);
       }
     });
+    // The parser is the whole card's, so a function's reset leaves them open.
+    if (usable) await this.flows.tunnelPorts?.set([]).catch((error) => this.warn(error));
     if (usable)
       await admin.send("Q_SHUTDOWN", { parameters: [byteAt(0, DRIVER_UNLOADING)] }).catch((error) => this.warn(error));
     await this.silence();

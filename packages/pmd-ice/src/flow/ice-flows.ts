@@ -29,6 +29,7 @@ export interface FlowHost {
 }
 
 interface Engines {
+  readonly ports: TunnelPorts;
   readonly switch: SwitchEngine;
   readonly director: DirectorEngine;
   readonly hash: HashEngine;
@@ -39,6 +40,7 @@ function enginesOf(card: Card): Engines | undefined {
   if (!ddp || !rss) return undefined;
   const ports = new TunnelPorts(admin, info.pf, ddp.tunnelEntries);
   return {
+    ports,
     switch: new SwitchEngine(admin, info.port, ddp, ports),
     director: new DirectorEngine(card, ddp, ports),
     hash: new HashEngine(rss, ports),
@@ -104,6 +106,11 @@ export class IceFlows implements FlowEngine {
         throw error;
       }
     });
+  }
+
+  /** Rules share them with the user. Safe Mode has none. */
+  get tunnelPorts(): TunnelPorts | undefined {
+    return this.engines?.ports;
   }
 
   /** Ahead of a reset. */

@@ -1,0 +1,55 @@
+import { PacketType } from "@burstline/core";
+import { ipFrame, tunnelled } from "@burstline/harness";
+import { expect, test } from "vitest";
+import { startCard, until } from "./rig.js";
+
+const vxlan = (port) => ({ type: "vxlan", port });
+const pattern = (...types) => types.map((type) => ({ type }));
+const inVxlan = { pattern: pattern("eth", "ipv4", "udp", "vxlan", "eth", "ipv4"), actions: [{ type: "mark", id: 7 }] };
+
+async function open() {
+  const card = await startCard({ settings: { promiscuous: true } });
+  async function receive(port, kind = "vxlan") {
+    const frame = tunnelled[kind](1, ipFrame({ protocol: 6 }));
+    frame.writeUInt16BE(port, 36);
+    const [packet] = await card.receive([frame], 1);
+    return packet;
+  }
+  const isTunnel = async (port, kind?) => ((await receive(port, kind)).packetType & PacketType.TUNNEL_MASK) !== 0;
+  return { ...card, receive, isTunnel, set: (...udpTunnelPorts) => card.port.set({ udpTunnelPorts }) };
+}
+
+test("the card looks into a tunnel at a port while that is added, also after a reset", async () => {
+  const { port, pool, isTunnel, set } = await open();
+  expect(await isTunnel(8472)).toBe(false);
+  await set(vxlan(8472), { type: "geneve", port: 6081 });
+  expect([await isTunnel(8472), await isTunnel(6081, "geneve"), await isTunnel(4789)]).toEqual([true, true, false]);
+  await port.reset();
+  await port.configure({ pool });
+  await port.start();
+  await until(() => port.link.up);
+  expect(await isTunnel(8472)).toBe(true);
+  await set();
+  expect(await isTunnel(8472)).toBe(false);
+});
+
+test("a rule and the user share a port, which closes when both have let go", async () => {
+  const { port, receive, isTunnel, set } = await open();
+  await set(vxlan(4789));
+  await port.flows.create(inVxlan);
+  await port.flows.flush();
+  expect(await isTunnel(4789)).toBe(true);
+  await port.flows.create(inVxlan);
+  await set();
+  expect((await receive(4789)).mark).toBe(7);
+  await port.flows.flush();
+  expect(await isTunnel(4789)).toBe(false);
+});
+
+test("ports that the package has no room for change nothing", async () => {
+  const { isTunnel, set } = await open();
+  await set(vxlan(4789));
+  const many = Array.from({ length: 20 }, (_, index) => vxlan(5000 + index));
+  await expect(set(...many)).rejects.toThrow(/the DDP package has room for \d+ ports/);
+  expect([await isTunnel(4789), await isTunnel(5000)]).toEqual([true, false]);
+});
