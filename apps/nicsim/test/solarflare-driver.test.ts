@@ -135,6 +135,12 @@ describe.skipIf(unable)(`Solarflare's driver under nicsim${unable ? ` (${unable}
     expect(await pmd.quit()).toBe(0);
   });
 
+  test("forwards on a function without privilege", async () => {
+    const pmd = await rig.start({ model: "x2522", card: ",privileged=0", app: SMALL_RINGS });
+    await reflects(pmd);
+    expect(await pmd.quit()).toBe(0);
+  });
+
   test.for(["sfn8522", "sfn7122"])("forwards on an %s, with either kind of datapath", async (model) => {
     const pmd = await rig.start({ model, devices: ["18:00.0,stats_update_period_ms=0"], app: SMALL_RINGS });
     expect(await pmd.run("show port info 0")).toContain("Link speed: 10 Gbps");

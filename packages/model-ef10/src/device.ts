@@ -19,6 +19,7 @@ import { Vis } from "./vis.ts";
 export interface Settings {
   readonly sfboot: Sfboot;
   readonly firmware: Version;
+  readonly privileged: boolean;
 }
 
 export interface Setup extends CardSetup<Settings> {
@@ -35,6 +36,8 @@ export class Device implements Adapter {
   readonly dma: Dma;
   readonly wire: Wire;
   readonly firmware: Firmware;
+  /** Whether the function has the privileges ADMIN and LINK. */
+  readonly privileged: boolean;
   readonly mcdi: Transport;
   readonly vis: Vis;
   readonly events: EventQueues;
@@ -55,6 +58,7 @@ export class Device implements Adapter {
     this.dma = host.dma;
     this.wire = host.wire;
     this.firmware = new Firmware(this.board, setup.args.sfboot, setup.args.firmware);
+    this.privileged = setup.args.privileged;
     this.vis = new Vis(this.board, this.bar);
     this.events = new EventQueues(this.bar, () => host.interrupt());
     this.mcdi = new Transport(this, (code, request) => runCommand(this, code, request));

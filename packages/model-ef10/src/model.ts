@@ -1,4 +1,4 @@
-import { custom, defineArgs, oneOf } from "@burstline/config";
+import { bool, custom, defineArgs, oneOf } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { SOLARFLARE_VENDOR_ID } from "@burstline/ef10-registers";
 import { defineModel, type Model } from "@burstline/emulator";
@@ -42,6 +42,7 @@ function modelOf(name: BoardName): Model {
         default: board.version,
         help: "The version of the controller's firmware",
       }),
+      privileged: bool({ default: true, help: "Whether the function may set the link and administer the card" }),
     }),
     faults: FAULTS,
     card: (setup) => onCardThread("powerOn", { ...setup, board: name }),

@@ -66,3 +66,7 @@ export function describe(state: i32, table: i32, most: i32, first: i32, slots: i
   store<i32>(state, i32x4.extract_lane(bytes, 0) + i32x4.extract_lane(bytes, 1), EventState.Bytes);
   return at >> 2;
 }
+
+export function push(register: i32, descriptor: i32, pointer: i32): void {
+  v128.store(register, i32x4.replace_lane(v128.load64_zero(descriptor), 2, pointer));
+}

@@ -34,6 +34,9 @@ const LINK_SETTINGS: readonly (keyof PortSettings)[] = ["linkEnabled", "linkSpee
 /** The card neither strips nor filters tags. */
 const SETTINGS = SETTING_NAMES.filter((name) => !name.startsWith("vlan"));
 
+const unprivileged = (what: string): BurstlineError =>
+  new BurstlineError("EPERM", `only a privileged function of the card may set ${what}, and this is not one`);
+
 export interface SfcParts {
   readonly controller: Controller;
   readonly card: Card;
@@ -157,7 +160,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   protected async changeMtu(mtu: number): Promise<void> {
     const { choice, setup, card, queues } = this;
     const next = setup && this.choose(setup, mtu);
-    await configureMac(card, { ...this.settings, mtu }, !queues);
+    if (!(await configureMac(card, { ...this.settings, mtu }, !queues))) throw unprivileged("the MTU");
     this.choice = next;
     if (next?.rx === choice?.rx) return;
     await this.remakeQueues(mtu).catch((error) => {
@@ -168,8 +171,9 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   }
 
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
-    if (LINK_SETTINGS.includes(name)) await configureLink(this.card, settings);
-    else if (name === "rssKey") await this.steering?.changeHashing({ key: settings.rssKey });
+    if (LINK_SETTINGS.includes(name)) {
+      if (!(await configureLink(this.card, settings))) throw unprivileged("the link");
+    } else if (name === "rssKey") await this.steering?.changeHashing({ key: settings.rssKey });
     else if (name === "rssTypes") await this.steering?.changeHashing({ types: settings.rssTypes });
     else if (name === "macAddress") await this.changeAddress(settings);
     else if (name === "udpTunnelPorts") {

@@ -13,7 +13,9 @@ import { readMatchSupport } from "./steering/match.ts";
 
 function reportVariant({ mcdi, info }: Card, wanted: SfcArgs["fw_variant"]): void {
   if (wanted !== "dont-care" && wanted !== info.variant)
-    mcdi.logs.warning(`fw_variant=${wanted} has no effect: the card must have that firmware, and sfboot must say auto`);
+    mcdi.logs.warning(
+      `fw_variant=${wanted} has no effect: the card must have that firmware, the function must be privileged, and sfboot must say auto`,
+    );
   mcdi.logs.notice(`running FW variant is ${info.variant ?? "unknown"}`);
 }
 

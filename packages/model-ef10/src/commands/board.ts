@@ -47,12 +47,13 @@ function getClientAddresses({ port }: Device, request: Message): Message {
   return new Message(Buffer.from(port.permanentAddress));
 }
 
-function getPrivileges(_: Device, request: Message): Message {
+function getPrivileges({ privileged }: Device, request: Message): Message {
   const { request: fields, values } = PRIVILEGE_MASK;
   const own = request.get(fields.FUNCTION_PF) === 0 && request.get(fields.FUNCTION_VF) === values.VF_NULL;
   demand(own, "ENOENT", "there is no such function");
   demand(request.get(fields.NEW_MASK) < values.DO_CHANGE, "ENOTSUP", "the model's privileges are fixed");
-  return Message.of(PRIVILEGE_MASK.sizes.OUT, PRIVILEGE_MASK.response, { OLD_MASK: PRIVILEGES });
+  const lacking = privileged ? 0 : values.GRP_ADMIN | values.GRP_LINK;
+  return Message.of(PRIVILEGE_MASK.sizes.OUT, PRIVILEGE_MASK.response, { OLD_MASK: PRIVILEGES & ~lacking });
 }
 
 export const BOARD_COMMANDS: readonly Command[] = [

@@ -60,11 +60,12 @@ function attach(device: Device, request: Message): Message {
   const { request: fields, values } = DRV_ATTACH;
   const response = Message.of(DRV_ATTACH.sizes.EXT_OUT, DRV_ATTACH.response, {
     OLD_STATE: device.driverState,
-    FUNC_FLAGS: maskOf([values.FLAG_PRIMARY, values.FLAG_LINKCTRL, values.FLAG_TRUSTED]),
+    FUNC_FLAGS: device.privileged ? maskOf([values.FLAG_PRIMARY, values.FLAG_LINKCTRL, values.FLAG_TRUSTED]) : 0,
   });
   if (!request.get(fields.UPDATE)) return response;
   const id = request.get(fields.FIRMWARE_ID);
   demand(id <= values.FW_L3XUDP || id === values.FW_DONT_CARE, "EINVAL", `there is no firmware variant ${id}`);
+  demand(device.privileged || id === values.FW_DONT_CARE, "EPERM", "the function may not choose the firmware");
   device.driverState = request.get(fields.NEW_STATE);
   // The datapath cannot be loaded anew under queues.
   if (device.driverState & ATTACHED && device.vis.count === 0) device.firmware.prefer(id);

@@ -19,10 +19,12 @@ function pauseFor(code: number): number | undefined {
 }
 
 /** The longer request says which of its settings count. The shorter one sets them all, and the address too. */
-function setMac({ port }: Device, request: Message): Message {
+function setMac({ port, privileged }: Device, request: Message): Message {
   const { request: fields } = SET_MAC;
   const selective = request.has(fields.CONTROL);
   const sets = (flag: Field): boolean => !selective || request.get(flag) === 1;
+  const setsPort = [fields.CFG_DRAIN, fields.CFG_REJECT, fields.CFG_FCNTL, fields.CFG_FCS].some(sets);
+  demand(privileged || !setsPort, "EPERM", "the function may set only the MTU");
   // The vendor's driver sends zero until it knows its MTU.
   const pdu = (sets(fields.CFG_MTU) && request.get(fields.MTU)) || port.maxFrame;
   demand(pdu >= MIN_PDU && pdu <= MAX_PDU, "EINVAL", `an MTU of ${pdu} is not from ${MIN_PDU} to ${MAX_PDU}`);

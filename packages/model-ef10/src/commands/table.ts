@@ -1,3 +1,12 @@
+import {
+  GET_ASSERTS,
+  REBOOT,
+  SET_ID_LED,
+  SET_LINK,
+  SET_NIC_GLOBAL,
+  SET_TUNNEL_ENCAP_UDP_PORTS,
+  WORKAROUND,
+} from "@burstline/ef10-registers";
 import { Refusal } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { log } from "../log.ts";
@@ -25,10 +34,18 @@ const COMMANDS = new Map(
   ].map((each) => [each.code, each]),
 );
 
+/** Those whose `PRIVILEGE_CTG` is ADMIN or LINK. */
+const PRIVILEGED: ReadonlySet<number> = new Set(
+  [GET_ASSERTS, REBOOT, SET_ID_LED, SET_LINK, SET_NIC_GLOBAL, SET_TUNNEL_ENCAP_UDP_PORTS, WORKAROUND].map(
+    ({ code }) => code,
+  ),
+);
+
 export function runCommand(device: Device, code: number, request: Message): Message {
   const command = COMMANDS.get(code);
   try {
     demand(command, "ENOSYS", "there is no such command");
+    demand(device.privileged || !PRIVILEGED.has(code), "EPERM", "the function lacks the privilege");
     demand(request.length >= command.minLength, "EINVAL", `it has ${request.length} of ${command.minLength} bytes`);
     return command.run(device, request) ?? new Message(0);
   } catch (error) {

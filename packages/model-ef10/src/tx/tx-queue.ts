@@ -31,10 +31,13 @@ const INNER_CHECKSUMS = Checksum.INNER_IP | Checksum.INNER_TRANSPORT;
 const ALL_CHECKSUMS = Checksum.IP | Checksum.TRANSPORT | INNER_CHECKSUMS;
 const INSERT_TAG = 1;
 const NOTHING = -1;
+/** Both words of a descriptor that the last user of the port left half pushed. */
+const STALE = -1;
 
 /**
- * A doorbell may bring a copy of the first descriptor, which a card is free to pass over. This one always does, since
- * memory cannot show whether the copy belongs to the latest write.
+ * A doorbell may push a copy of the first descriptor, which a card is free to pass over. This one always does, since
+ * memory cannot show whether the copy belongs to the latest write. But a queue's first doorbell has to push one, or the
+ * card takes what was left in the port's collector.
  */
 export class TxQueue extends DmaQueue {
   readonly segments: boolean;
@@ -43,10 +46,13 @@ export class TxQueue extends DmaQueue {
   private tag = NO_TAG;
   /** The last descriptor that is done and not yet reported. */
   private done = NOTHING;
+  private readonly collector: number;
+  private hasRung = false;
 
   constructor(device: Adapter, request: Message) {
     super(device, request, TRANSMIT, device.board.maxTxDescriptors);
     refuseFlags(request, fields, ["FLAG_TCP_UDP_ONLY", "FLAG_CTPIO"]);
+    this.collector = device.vis.register(this.instance, ViRegister.TX_DESC_UPD);
     this.segments = request.get(fields.FLAG_TSOV2_EN) === 1;
     this.checksums =
       (request.get(fields.FLAG_IP_CSUM_DIS) ? 0 : Checksum.IP) |
@@ -57,12 +63,20 @@ export class TxQueue extends DmaQueue {
     demand(this.allows(this.checksums), "EINVAL", "this firmware makes no inner checksums");
   }
 
+  override start(): void {
+    for (const offset of [0, 4]) this.device.bar.write(this.collector + offset, STALE);
+    super.start();
+  }
+
   /** Reads the next packet, and the options before it. False if there is none. */
   fetch(packet: Packet): boolean {
     const pointer = this.writePointer;
     if (pointer === this.head || !this.running) return false;
     if ((pointer & ~this.ring.mask) !== 0)
       return this.halt(McdiEventValue.TX_ERR_DL_FAIL, "the write pointer is outside the ring");
+    if (!this.hasRung && this.device.bar.read(this.collector) === STALE)
+      return this.halt(McdiEventValue.TX_BAD_OPTDESC, "its first doorbell pushed no descriptor over the stale one");
+    this.hasRung = true;
     let begun = false;
     /** Has the first TSO option come, and not yet the second? */
     let halfway = false;

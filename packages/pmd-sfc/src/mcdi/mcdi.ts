@@ -18,6 +18,8 @@ const V2_HEADER = 8;
 const RESPONSE = 1 << McdiHeader.RESPONSE[0];
 /** The high half of BIU_MC_SFT_STATUS, once the controller has booted. */
 const BOOTED = 0xb007;
+/** No command can have this address, since a buffer is aligned to 256 bytes. */
+const DOORBELL_RECOVERY = 1;
 
 const nap = new Int32Array(new SharedArrayBuffer(4));
 
@@ -52,6 +54,8 @@ export class Mcdi {
     // A late answer must not land on the next command.
     if (this.epoch === "stuck") await this.resetFunction();
     await this.registers.waitFor("the controller to boot", TIMEOUT_MS, () => this.readBootStatus() >>> 16 === BOOTED);
+    // A driver that died may have written half an address. See `ef10_mcdi_init`.
+    this.registers.write(Register.MC_DB_HWRD, DOORBELL_RECOVERY);
     this.bootStatus = this.readBootStatus();
     this.epoch = "new";
   }

@@ -2,6 +2,7 @@ import { BurstlineError } from "@burstline/config";
 import { GET_LINK, GET_LOOPBACK_MODES, GET_PHY_CFG, SET_LINK } from "@burstline/ef10-registers";
 import type { Link, PortSettings } from "@burstline/ethdev";
 import type { Card } from "../card/card.ts";
+import { tolerating } from "../mcdi/command-error.ts";
 import { readField } from "../mcdi/message.ts";
 
 const { values: Phy } = GET_PHY_CFG;
@@ -54,18 +55,19 @@ async function checkLoopback({ mcdi }: Card, mode: number, { speed, loopbacks }:
     throw new BurstlineError("EINVAL", `it has no loopback mode ${mode} at ${speed} Mbit/s, only ${modes.join(", ")}`);
 }
 
-/** See `efx_mcdi_phy_set_link`. */
-export async function configureLink(card: Card, settings: PortSettings): Promise<void> {
+/** False if the function lacks the privilege. See `ef10_phy_reconfigure` and `efx_mcdi_phy_set_link`. */
+export async function configureLink(card: Card, settings: PortSettings): Promise<boolean> {
   const { linkSpeeds, linkEnabled, flowControl, loopback } = settings;
   const speeds = speedsToOffer(card, linkSpeeds);
   if (loopback !== 0) await checkLoopback(card, loopback, speeds[0]);
   const abilities = maskOf(...speeds.map(({ bit }) => bit)) | PAUSE_ABILITIES[flowControl] | OFFERED;
-  await card.mcdi.call(SET_LINK, {
+  const answer = card.mcdi.call(SET_LINK, {
     CAP: abilities & card.info.phyAbilities,
     POWEROFF: !linkEnabled,
     LOOPBACK_MODE: loopback,
     LOOPBACK_SPEED: loopback === 0 ? 0 : speeds[0].speed,
   });
+  return Boolean(await answer.catch(tolerating("EPERM")));
 }
 
 /** See `ef10_phy_get_link`. */

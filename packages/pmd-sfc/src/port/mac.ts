@@ -8,15 +8,21 @@ export const MAX_MTU = 9202;
 /** The Ethernet header, a tag, the CRC, and 16 bytes for an erratum of the MAC. */
 const OVERHEAD = 38;
 
-/** A MAC that drains passes no frame either way. See `ef10_mac_reconfigure`. */
-export async function configureMac({ mcdi }: Card, { mtu, macAddress }: PortSettings, drains: boolean): Promise<void> {
-  await mcdi.call(SET_MAC, {
-    MTU: Math.ceil((mtu + OVERHEAD) / 8) * 8,
-    DRAIN: drains,
-    ADDR: macBytes(macAddress),
-    // What the PHY has negotiated.
-    FCNTL: SET_MAC.values.FCNTL_AUTO,
-  });
+/**
+ * A MAC that drains passes no frame either way. A function without privilege sets at most the MTU, and the result says
+ * whether that is set. See `ef10_mac_reconfigure` and `ef10_mac_pdu_set`.
+ */
+export async function configureMac(
+  { mcdi, info }: Card,
+  { mtu, macAddress }: PortSettings,
+  drains: boolean,
+): Promise<boolean> {
+  const MTU = Math.ceil((mtu + OVERHEAD) / 8) * 8;
+  // Flow control is what the PHY has negotiated.
+  const whole = { MTU, DRAIN: drains, ADDR: macBytes(macAddress), FCNTL: SET_MAC.values.FCNTL_AUTO };
+  if (await mcdi.call(SET_MAC, whole).catch(tolerating("EPERM"))) return true;
+  if (!info.has("SET_MAC_ENHANCED")) return false;
+  return Boolean(await mcdi.call(SET_MAC, { MTU, CFG_MTU: true }, SET_MAC.sizes.EXT_IN).catch(tolerating("EPERM")));
 }
 
 /**

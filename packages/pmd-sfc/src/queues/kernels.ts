@@ -15,6 +15,8 @@ interface Kernels {
   describe(state: number, table: number, most: number, first: number, slots: number, pool: number): number;
   /** Passes a run of transmit events, and returns the descriptor that the last of them names, or -1. */
   lastSent(state: number): number;
+  /** Writes a descriptor and the write pointer to TX_DESC_UPD, in one store of 128 bits. */
+  push(register: number, descriptor: number, pointer: number): void;
 }
 
 /** Missing only where `usesSimd` is false, and then no queue asks for them. */

@@ -16,7 +16,7 @@ const RUNS = { numRuns: 25 * EFFORT };
 const FIELDS = "length dataLength segments refCount headroom port packetType rxFlags txFlags rssHash".split(" ");
 const pool = Mempool.create("rings", { count: 2048, ops: "bucket" });
 const foreign = Mempool.create("foreign", { count: 512 });
-const doorbell = arena.allocate(4);
+const doorbell = arena.allocate(16) + 8;
 
 function finish(ring, burst, seen) {
   const counts = new QueueCounters(ring.queue.counters).read();

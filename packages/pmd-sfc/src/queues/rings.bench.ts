@@ -21,7 +21,11 @@ const { superBuffers } = rxPath;
 const pool = benchPool();
 const { blockSize, region } = pool;
 const rxRing = new RxRing(bareQueue(pool, BENCH_RING), arena.allocate(4), { ...rxPath, hash: true, padding: 64 });
-const txRing = new TxRing(bareQueue(pool, BENCH_RING), arena.allocate(4), { ...txPath, checksums: 0, tags: false });
+const txRing = new TxRing(bareQueue(pool, BENCH_RING), arena.allocate(16) + 8, {
+  ...txPath,
+  checksums: 0,
+  tags: false,
+});
 const rxEvents = new EventWriter(rxRing.events);
 const txEvents = new EventWriter(txRing.events);
 const [rxLow, rxHigh] = wordsOf({

@@ -1,4 +1,5 @@
-import { arena, type Burst, type Mbuf, mbuf, TxFlag } from "@burstline/core";
+import { arena, type Burst, type Mbuf, mbuf, TxFlag, usesSimd } from "@burstline/core";
+import { ViRegister } from "@burstline/ef10-registers";
 import { TxStatus } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
 import { BusAddresses, type CardTxArgs, CardTxQueue, txHeaders } from "@burstline/pci/kit";
@@ -69,10 +70,20 @@ export class PlainTx extends CardTxQueue {
     this.abilities = args;
   }
 
-  /** The queue starts with its checksums on. This option also clears whatever its last user left half written. */
+  /**
+   * The queue starts with its checksums on, which this option ends. It is pushed with the doorbell, to displace what the
+   * port's last user may have left half pushed. Later doorbells push nothing. See `ef10_tx_qcreate` and `ef10_tx_qpush`.
+   */
   begin(): void {
+    const register = this.doorbell - (ViRegister.TX_DESC_WPTR - ViRegister.TX_DESC_UPD);
+    const option = this.ring + this.slots.next * Descriptor.Size;
     this.write(0, Descriptor.CRC_CSUM);
-    mmio.write(this.doorbell, this.slots.next);
+    mmio.barrier();
+    if (usesSimd()) kernels.push(register, option, this.slots.next);
+    // Without SIMD there is no store so wide, and the card collects the words.
+    else
+      for (const [at, word] of [0, Descriptor.CRC_CSUM, this.slots.next, 0].entries())
+        mmio.write(register + 4 * at, word);
   }
 
   transmit(burst: Burst): TxStatus {
