@@ -5,6 +5,7 @@ import { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES, type FlowAction, type FlowActionTyp
 import { checkInteger } from "./values.ts";
 
 export const MAX_UINT32 = 2 ** 32 - 1;
+const MAX_PORT = 0xffff;
 const MAX_RSS_QUEUES = 1024;
 const MAX_RSS_KEY = 64;
 const MAX_RSS_LEVEL = 2;
@@ -18,6 +19,8 @@ const MEMBERS: Record<FlowActionType, readonly string[]> = {
   flag: [],
   count: [],
   vf: ["id", "original"],
+  represented_port: ["port"],
+  port_representor: ["port"],
 };
 
 /** Every action that a flow rule can name. */
@@ -31,7 +34,13 @@ export function queuesOf(action: FlowAction): readonly number[] {
 
 /** It decides where the packet goes. */
 const isFate = (action: FlowAction): boolean =>
-  queuesOf(action).length > 0 || ["drop", "passthru", "vf"].includes(action.type);
+  queuesOf(action).length > 0 || ["drop", "passthru", "vf"].includes(action.type) || "port" in action;
+
+function conflict(one: FlowAction, other: FlowAction): boolean {
+  const pair = [one, other];
+  const isQueueOfPort = pair.some(({ type }) => type === "port_representor") && pair.flatMap(queuesOf).length > 0;
+  return pair.every(isFate) && !isQueueOfPort;
+}
 
 function checkRss({ queues = [], types = [], key, func = "default", level = 0 }: FlowRss): void {
   if (!Array.isArray(queues) || !Array.isArray(types)) throw invalid("queues and types must be arrays");
@@ -53,6 +62,9 @@ function checkQueue(queue: number, rxQueues: number | undefined): void {
 function checkAction(action: FlowAction, rxQueues: number | undefined): FlowAction {
   checkNames("member", Object.keys(action), ["type", ...MEMBERS[action.type]]);
   if (action.type === "mark" || action.type === "vf") within("id", () => checkInteger(action.id, MAX_UINT32));
+  if (action.type === "represented_port" || action.type === "port_representor") {
+    within("port", () => checkInteger(action.port, MAX_PORT));
+  }
   if (action.type === "rss") checkRss(action);
   for (const queue of queuesOf(action)) checkQueue(queue, rxQueues);
   return action.type === "rss" && action.key?.length === 0 ? { ...action, key: undefined } : action;
@@ -67,7 +79,7 @@ export function checkActions(
     const valid = checkAction(action, rxQueues);
     const earlier = actions.slice(0, index);
     if (earlier.some(({ type }) => type === action.type)) throw invalid("a rule can have this action only once");
-    const rival = isFate(action) && earlier.find(isFate);
+    const rival = earlier.find((other) => conflict(action, other));
     if (rival) throw invalid(`it conflicts with ${rival.type}: only one action can say where a packet goes`);
     return valid;
   });

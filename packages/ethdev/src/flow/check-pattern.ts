@@ -1,5 +1,6 @@
 import { BurstlineError, within } from "@burstline/config";
 import { checkEach, checkNames } from "./check-parts.ts";
+import { checkRaw } from "./check-raw.ts";
 import { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType } from "./items.ts";
 import type { CheckedItem } from "./rule.ts";
 import { allOnes, parseFlowValue } from "./values.ts";
@@ -7,31 +8,34 @@ import { allOnes, parseFlowValue } from "./values.ts";
 type Values = Readonly<Record<string, number | string | undefined>>;
 
 const IP = ["ipv4", "ipv6"] as const;
-const AFTER_ETHERNET = ["vlan", "pppoes", ...IP] as const;
+const AFTER_ETHERNET = ["vlan", "pppoes", "pppoed", "arp_eth_ipv4", ...IP] as const;
+const AFTER_IP = ["nvgre", "gre", "esp", "ah", "l2tpv3oip", ...IP] as const;
 const IN_A_TUNNEL = ["eth", ...IP] as const;
 
-const FOLLOWERS: Record<FlowItemType, readonly FlowItemType[]> = {
+const FOLLOWERS: Partial<Record<FlowItemType, readonly FlowItemType[]>> = {
   eth: AFTER_ETHERNET,
   vlan: AFTER_ETHERNET,
-  pppoes: IP,
-  ipv4: ["tcp", "udp", "sctp", "icmp", "nvgre", ...IP],
-  ipv6: ["tcp", "udp", "sctp", "nvgre", ...IP],
-  udp: ["vxlan", "geneve", "gtpu"],
-  tcp: [],
-  sctp: [],
-  icmp: [],
+  pppoes: ["pppoe_proto_id", ...IP],
+  pppoe_proto_id: IP,
+  ipv4: ["tcp", "udp", "sctp", "icmp", ...AFTER_IP],
+  ipv6: ["tcp", "udp", "sctp", "icmp6", "ipv6_frag_ext", ...AFTER_IP],
+  udp: ["vxlan", "geneve", "gtpu", "gtpc", "esp", "pfcp", "l2tpv2"],
   vxlan: IN_A_TUNNEL,
   geneve: IN_A_TUNNEL,
   nvgre: IN_A_TUNNEL,
-  gtpu: IP,
+  gre: IN_A_TUNNEL,
+  gtpu: ["gtp_psc", ...IP],
+  gtp_psc: IP,
+  l2tpv2: ["ppp"],
+  ppp: IP,
 };
 
 const invalid = (reason: string): BurstlineError => new BurstlineError("EINVAL", reason);
 const given = (values: Values): string[] => Object.keys(values).filter((name) => values[name] !== undefined);
 
 function checkOrder(previous: FlowItemType, type: FlowItemType): void {
-  const followers = FOLLOWERS[previous];
-  if (followers.includes(type)) return;
+  const followers = FOLLOWERS[previous] ?? [];
+  if (followers.includes(type) || type === "raw") return;
   throw invalid(`it cannot follow ${previous}; ${followers.length === 0 ? "nothing" : followers.join(", ")} can`);
 }
 
@@ -48,8 +52,9 @@ function checkField(field: FlowField, name: string, item: Record<"spec" | "mask"
   return [spec, mask, last];
 }
 
-function checkItem(item: FlowItem): CheckedItem {
+function checkItem(item: FlowItem, isAlone: boolean): CheckedItem {
   checkNames("member", Object.keys(item), ["type", "spec", "last", "mask"]);
+  if (item.type === "raw") return checkRaw(item, isAlone);
   const { length } = FLOW_ITEMS[item.type];
   const fields: Record<string, FlowField> = FLOW_ITEMS[item.type].fields;
   const parts = { spec: item.spec ?? {}, mask: item.mask ?? {}, last: item.last ?? {} };
@@ -82,6 +87,6 @@ function checkItem(item: FlowItem): CheckedItem {
 export function checkPattern(pattern: readonly FlowItem[], supported: readonly FlowItemType[]): CheckedItem[] {
   return checkEach("item", pattern, Object.keys(FLOW_ITEMS), supported, (item, index) => {
     if (index > 0) checkOrder(pattern[index - 1].type, item.type);
-    return checkItem(item);
+    return checkItem(item, pattern.length === 1);
   });
 }

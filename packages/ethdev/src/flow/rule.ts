@@ -1,8 +1,16 @@
 import { RSS_TYPES, type RssType } from "../config/offloads.ts";
 import type { FlowItem, FlowItemType } from "./items.ts";
 
-/** The last four narrow the others to one address or one port. */
-export const FLOW_RSS_TYPES = [...RSS_TYPES, "l3-src-only", "l3-dst-only", "l4-src-only", "l4-dst-only"] as const;
+/** A port's own types, and those that only a rule can name. */
+export const FLOW_RSS_TYPES = [
+  ...RSS_TYPES,
+  // Each adds a field or two to the hash.
+  ...(["eth", "c-vlan", "s-vlan", "pppoe", "gtpu", "esp", "ah", "l2tpv3", "l2tpv2", "pfcp"] as const),
+  ...(["ipv4-chksum", "l4-chksum"] as const),
+  // Each narrows the others: to one address, one port, or the first bits of IPv6 addresses.
+  ...(["l2-src-only", "l2-dst-only", "l3-src-only", "l3-dst-only", "l4-src-only", "l4-dst-only"] as const),
+  ...(["l3-pre32", "l3-pre40", "l3-pre48", "l3-pre56", "l3-pre64", "l3-pre96"] as const),
+] as const;
 export const FLOW_RSS_FUNCTIONS = ["default", "toeplitz", "simple_xor", "symmetric_toeplitz"] as const;
 
 const endingIn = (...endings: string[]): RssType[] => RSS_TYPES.filter((type) => endings.includes(type.slice(4)));
@@ -39,7 +47,11 @@ export type FlowAction =
   | { readonly type: "flag" }
   | { readonly type: "count" }
   /** `original` means the function that makes the rule, whatever `id` is. */
-  | { readonly type: "vf"; readonly id: number; readonly original?: boolean };
+  | { readonly type: "vf"; readonly id: number; readonly original?: boolean }
+  /** To the function that this port stands for: the VF behind a representor. */
+  | { readonly type: "represented_port"; readonly port: number }
+  /** To this port itself. A queue or a group of its queues may be named too. */
+  | { readonly type: "port_representor"; readonly port: number };
 
 export type FlowActionType = FlowAction["type"];
 
@@ -52,7 +64,7 @@ export interface FlowRule {
   readonly actions: readonly FlowAction[];
 }
 
-/** An item as a driver gets it: bytes in the layout of the header, with every bit outside the mask cleared. */
+/** An item as a driver gets it: bytes in the layout of the header, with every bit outside the mask cleared, but in a raw packet. */
 export interface CheckedItem {
   readonly type: FlowItemType;
   readonly spec: Uint8Array;
@@ -63,6 +75,13 @@ export interface CheckedItem {
   readonly fields: readonly string[];
   /** The fields that are ranges. No two of them overlap. */
   readonly ranges: readonly string[];
+  /** Of a raw item alone, whose `spec` and `mask` are as long as its pattern. */
+  readonly raw?: {
+    /** It is a whole packet, and the only item: packets with the same headers fit, if the masked bits are the same. */
+    readonly packet: boolean;
+    readonly offset: number;
+    readonly relative: boolean;
+  };
 }
 
 /** A rule whose values are in range, whose headers can follow each other, and whose actions do not conflict. */

@@ -43,6 +43,8 @@ export class HashEngine {
     };
     const [symmetric, xor] = [func === "symmetric_toeplitz", func === "simple_xor"];
     checkPattern(match);
+    const lacking = types.find((type) => !/^(ipv[46](?!-chksum)|l[34]-(src|dst))/.test(type));
+    if (lacking) refuse(`this driver cannot hash ${lacking}`);
     if (key) refuse("the card has one key for the whole port, which is set with the port's RSS");
     if (level) refuse("the card takes no level: name the tunnel in the pattern to hash what is in it");
     if (xor && match.outer) refuse("simple_xor is for the whole port, so its pattern must be empty");

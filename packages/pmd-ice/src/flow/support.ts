@@ -1,7 +1,20 @@
 import type { FlowItemType, FlowSupport } from "@burstline/ethdev";
-import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 
-const items = Object.keys(FLOW_ITEMS) as FlowItemType[];
+const items: FlowItemType[] = [
+  "eth",
+  "vlan",
+  "ipv4",
+  "ipv6",
+  "tcp",
+  "udp",
+  "sctp",
+  "icmp",
+  "vxlan",
+  "geneve",
+  "nvgre",
+  "gtpu",
+  "pppoes",
+];
 
 export const ICE_FLOWS: FlowSupport = { items, actions: ["queue", "rss", "drop", "passthru", "mark", "flag", "count"] };
 export const DCF_FLOWS: FlowSupport = { items, actions: ["drop", "vf"] };

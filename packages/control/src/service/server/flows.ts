@@ -29,10 +29,13 @@ function readRss({ queues, types, key, func, level }: Read<"FlowRss">): FlowRss 
   return { type: "rss", queues, types, key: ownKey, func: func || undefined, level } as FlowRss;
 }
 
-function readAction({ action: type, queue, mark, rss, vf }: Read<"FlowAction">, index: number): FlowAction {
+function readAction(action: Read<"FlowAction">, index: number): FlowAction {
+  const { action: type, queue, mark, rss, vf } = action;
   if (type === undefined) invalid(`action ${index + 1}: it is empty, or of a kind that this version lacks`);
   if (type === "queue") return { type, index: queue as number };
   if (type === "mark") return { type, id: mark as number };
+  if (type === "representedPort") return { type: "represented_port", port: action[type] as number };
+  if (type === "portRepresentor") return { type: "port_representor", port: action[type] as number };
   if (type === "vf") return { type, ...(vf as Read<"FlowVf">) };
   return type === "rss" ? readRss(rss as Read<"FlowRss">) : { type };
 }
@@ -55,6 +58,8 @@ function writeItem(item: FlowItem): Written<"FlowItem"> {
 function writeAction(action: FlowAction): Written<"FlowAction"> {
   if (action.type === "queue") return { queue: action.index };
   if (action.type === "mark") return { mark: action.id };
+  if (action.type === "represented_port") return { representedPort: action.port };
+  if (action.type === "port_representor") return { portRepresentor: action.port };
   // The members of the others have the names of their messages' fields.
   return { [action.type]: action };
 }

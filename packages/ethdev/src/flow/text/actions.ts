@@ -21,6 +21,7 @@ const { default: _, ...GROUPS } = RSS_GROUPS;
 /** testpmd's words for hash types, the groups first. */
 export const RSS_WORDS: Readonly<Record<string, RssTypes>> = {
   ...GROUPS,
+  vlan: ["s-vlan", "c-vlan"],
   ...Object.fromEntries(FLOW_RSS_TYPES.map((type) => [type, [type]])),
 };
 
@@ -84,6 +85,10 @@ const bare =
   (type: "drop" | "passthru" | "flag"): Reader =>
   (words) => ({ type, ...parameters(words, {}) });
 
+const toPort =
+  (type: "represented_port" | "port_representor", name: string): Reader =>
+  (words) => ({ type, port: parameters(words, { [name]: () => words.integer(name, 16) })[name] ?? 0 });
+
 const READERS: Record<FlowActionType, Reader> = {
   queue: (words) => ({ type: "queue", index: 0, ...parameters(words, { index: () => words.integer("index", 16) }) }),
   rss: readRss,
@@ -104,6 +109,8 @@ const READERS: Record<FlowActionType, Reader> = {
       original: () => words.value("original", bool().parse, ["0", "1"]),
     }),
   }),
+  represented_port: toPort("represented_port", "ethdev_port_id"),
+  port_representor: toPort("port_representor", "port_id"),
 };
 
 /** From after `actions` to their `end`. */

@@ -2,15 +2,15 @@
 
 const names = (list: string): readonly string[] => list.split(/\s+/);
 
-export const LACKING_ITEMS = names(`invert any port_id mark raw e_tag mpls gre fuzzy gtp gtpc vxlan-gpe arp_eth_ipv4
-  ipv6_ext ipv6_frag_ext icmp6 icmp6_nd_ns icmp6_nd_na icmp6_nd_opt icmp6_nd_opt_sla_eth icmp6_nd_opt_tla_eth meta
-  gre_key gre_option gtp_psc pppoed pppoe_proto_id higig2 tag l2tpv3oip esp ah pfcp ecpri geneve-opt integrity conntrack
-  port_representor represented_port flex l2tpv2 ppp meter`);
+export const LACKING_ITEMS = names(`invert port_id mark e_tag mpls fuzzy gtp vxlan-gpe ipv6_ext icmp6_nd_ns icmp6_nd_na
+  icmp6_nd_opt icmp6_nd_opt_sla_eth icmp6_nd_opt_tla_eth meta gre_key gre_option higig2 tag ecpri geneve-opt integrity
+  conntrack port_representor represented_port flex meter`);
 
 export const LACKING_FIELDS: Readonly<Record<string, readonly string[]>> = {
   eth: ["has_vlan"],
   vlan: ["has_more_vlan"],
   ipv6: ["has_frag_ext"],
+  any: ["num"],
 };
 
 export const LACKING_ACTIONS = names(`jump pf port_id meter color meter_mark of_dec_nw_ttl of_pop_vlan of_push_vlan
@@ -18,8 +18,8 @@ export const LACKING_ACTIONS = names(`jump pf port_id meter color meter_mark of_
   l2_decap mplsogre_encap mplsogre_decap mplsoudp_encap mplsoudp_decap set_ipv4_src set_ipv4_dst set_ipv6_src
   set_ipv6_dst set_tp_src set_tp_dst mac_swap dec_ttl set_ttl set_mac_src set_mac_dst inc_tcp_seq dec_tcp_seq
   inc_tcp_ack dec_tcp_ack raw_encap raw_decap modify_field send_to_kernel set_tag set_meta set_ipv4_dscp set_ipv6_dscp
-  age age_update sample conntrack conntrack_update port_representor represented_port indirect`);
+  age age_update sample conntrack conntrack_update indirect`);
 
-export const LACKING_RSS_TYPES = names(`tunnel vlan l2-payload ipv6-ex ipv6-tcp-ex ipv6-udp-ex port vxlan geneve nvgre
-  gtpu eth s-vlan c-vlan esp ah l2tpv3 pfcp pppoe ecpri mpls ipv4-chksum l4-chksum l2tpv2 l3-pre96 l3-pre64 l3-pre56
-  l3-pre48 l3-pre40 l3-pre32 l2-dst-only l2-src-only`);
+export const LACKING_RSS_TYPES = names(
+  "tunnel l2-payload ipv6-ex ipv6-tcp-ex ipv6-udp-ex port vxlan geneve nvgre ecpri mpls",
+);

@@ -1,15 +1,16 @@
 import { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType } from "../items.ts";
 import { formatFlowValue, parseFlowValue } from "../values.ts";
 import { LACKING_FIELDS, LACKING_ITEMS } from "./lacking.ts";
+import { readRaw } from "./raw.ts";
 import type { Place, Remarks } from "./remarks.ts";
-import { parseInteger, type Words } from "./words.ts";
+import { parseBigInteger, parseBoolean, parseInteger, type Words } from "./words.ts";
 
 type Part = "spec" | "last" | "mask";
 
 const ADDRESSES = ["src", "dst"];
 
 /** What DPDK compares in an item that has a spec and no mask at all: its rte_flow_item_NAME_mask. */
-const DEFAULT_MASKS: Record<FlowItemType, readonly string[]> = {
+const DEFAULT_MASKS: Partial<Record<FlowItemType, readonly string[]>> = {
   eth: ADDRESSES,
   vlan: ["vid"],
   ipv4: ADDRESSES,
@@ -23,6 +24,30 @@ const DEFAULT_MASKS: Record<FlowItemType, readonly string[]> = {
   nvgre: ["tni"],
   gtpu: ["teid"],
   pppoes: ["seid"],
+  pppoed: ["seid"],
+  pppoe_proto_id: ["proto_id"],
+  arp_eth_ipv4: ["sha", "spa", "tha", "tpa"],
+  icmp6: ["type", "code"],
+  esp: ["spi"],
+  ah: ["spi"],
+  l2tpv3oip: ["session_id"],
+  gre: ["protocol"],
+  gtpc: ["teid"],
+  gtp_psc: ["qfi"],
+  pfcp: ["s_field", "seid"],
+  ppp: ["addr", "ctrl", "proto_id"],
+};
+
+const IDS = ["tunnel_id", "session_id"];
+
+/** What follows `l2tpv2 type`: the header's flags and version, and the fields that it then has. */
+const L2TPV2_TYPES: Record<string, { flags: bigint; fields: readonly string[] }> = {
+  data: { flags: 0x0002n, fields: IDS },
+  data_l: { flags: 0x4002n, fields: ["length", ...IDS] },
+  data_s: { flags: 0x0802n, fields: [...IDS, "ns", "nr"] },
+  data_o: { flags: 0x0202n, fields: [...IDS, "offset_size"] },
+  data_l_s: { flags: 0x4802n, fields: ["length", ...IDS, "ns", "nr"] },
+  control: { flags: 0xc802n, fields: ["length", ...IDS, "ns", "nr"] },
 };
 
 const ones = (bits: number): bigint => (1n << BigInt(bits)) - 1n;
@@ -51,9 +76,9 @@ class ItemDraft {
 
   finish(place: Place, remarks: Remarks): FlowItem {
     const { type, fields, images, specified } = this;
-    if (this.named.size === 0) return { type };
+    if (this.named.size === 0) return { type } as FlowItem;
     if (images.spec === undefined) remarks.refuse(place, "a mask or last needs a spec", "EINVAL");
-    const defaults = images.mask === undefined ? DEFAULT_MASKS[type] : [];
+    const defaults = images.mask === undefined ? (DEFAULT_MASKS[type] ?? []) : [];
     for (const name of defaults) this.write("mask", name, ones(fields[name].bits));
 
     const item: Partial<Record<Part, Record<string, number | string>>> = {};
@@ -75,7 +100,7 @@ class ItemDraft {
       // To DPDK, a last of 0 is no range.
       if (last !== 0n) keep("last", last);
     }
-    return { type, ...item };
+    return { type, ...item } as FlowItem;
   }
 
   private read(part: Part, name: string): bigint {
@@ -89,7 +114,7 @@ class ItemDraft {
 
 function parseValue(field: FlowField, word: string): bigint {
   const isInteger = field.kind === "number" || (field.kind === "ipv4" && !word.includes("."));
-  return isInteger ? BigInt(parseInteger(word, 2 ** field.bits - 1)) : parseFlowValue(field, word);
+  return isInteger ? parseBigInteger(word, ones(field.bits)) : parseFlowValue(field, word);
 }
 
 function readField(words: Words, draft: ItemDraft, name: string): void {
@@ -100,15 +125,33 @@ function readField(words: Words, draft: ItemDraft, name: string): void {
     draft.write("mask", name, ones(length) << BigInt(field.bits - length));
     return;
   }
-  const value = words.value(name, (word) => parseValue(field, word));
+  const isFlag = name.endsWith("_bit");
+  const value = words.value(name, (word) => (isFlag ? BigInt(parseBoolean(word)) : parseValue(field, word)));
   draft.write(how === "is" ? "spec" : how, name, value);
   if (how === "is") draft.write("mask", name, ones(field.bits));
 }
 
+/** Reads what two items have before their fields, and gives the names of the fields that may follow. */
+function readOpening(words: Words, type: FlowItemType, draft: ItemDraft): readonly string[] {
+  if (type === "pppoe_proto_id") {
+    readField(words, draft, "proto_id");
+    return [];
+  }
+  if (type !== "l2tpv2") return Object.keys(draft.fields);
+  if (words.peek() === "/") return [];
+  words.keyword(["type", "/"]);
+  const { flags, fields } = L2TPV2_TYPES[words.keyword(Object.keys(L2TPV2_TYPES))];
+  draft.write("spec", "flags_version", flags);
+  draft.write("mask", "flags_version", 0xffffn);
+  return fields;
+}
+
 function readItem(words: Words, type: FlowItemType, place: Place, remarks: Remarks): FlowItem {
+  if (type === "raw") return readRaw(words, place, remarks);
   const draft = new ItemDraft(type);
+  const names = readOpening(words, type, draft);
   for (;;) {
-    const name = words.keyword([...Object.keys(draft.fields), "/"], LACKING_FIELDS[type]);
+    const name = words.keyword([...names, "/"], LACKING_FIELDS[type]);
     if (name === "/") return draft.finish(place, remarks);
     if (name in draft.fields) {
       readField(words, draft, name);
@@ -116,7 +159,7 @@ function readItem(words: Words, type: FlowItemType, place: Place, remarks: Remar
     }
     remarks.refuse(place, `no port here can match ${name}`);
     words.skipPart();
-    return { type };
+    return { type } as FlowItem;
   }
 }
 

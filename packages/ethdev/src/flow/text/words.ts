@@ -1,4 +1,4 @@
-import { BurstlineError, quote, suggest, within } from "@burstline/config";
+import { BurstlineError, bool, quote, suggest, within } from "@burstline/config";
 
 /** The line ends where more has to come. Completion is a parse that ends in this. */
 export class Unfinished extends BurstlineError {
@@ -11,12 +11,15 @@ export class Unfinished extends BurstlineError {
 }
 
 /** As C reads it: decimal, hexadecimal after 0x, and octal after 0. */
-export function parseInteger(word: string, max: number): number {
-  const octal = /^0[0-7]*$/.test(word);
-  const value = octal ? Number.parseInt(word, 8) : /^([1-9]\d*|0x[\da-f]+)$/i.test(word) ? Number(word) : Number.NaN;
-  if (value <= max) return value;
+export function parseBigInteger(word: string, max: bigint): bigint {
+  const digits = /^0[0-7]*$/.test(word) ? `0o${word}` : /^([1-9]\d*|0x[\da-f]+)$/i.test(word) && word;
+  if (digits && BigInt(digits) <= max) return BigInt(digits);
   throw new BurstlineError("EINVAL", `${quote(word)} is not an integer from 0 to ${max}`);
 }
+
+export const parseInteger = (word: string, max: number): number => Number(parseBigInteger(word, BigInt(max)));
+
+export const parseBoolean = (word: string): number => Number(bool().parse(word));
 
 /** The rest of a command line, read a word at a time. */
 export class Words {
@@ -29,6 +32,10 @@ export class Words {
 
   get ended(): boolean {
     return this.at === this.words.length;
+  }
+
+  peek(): string | undefined {
+    return this.words[this.at];
   }
 
   /** One of `choices`, or of DPDK's words for what we lack, which are read but never offered. */

@@ -49,6 +49,8 @@ function hashingOf(actions: readonly FlowAction[], shape: Shape): Hashing | unde
   if (rss.key && rss.key.length < RSS_KEY_SIZE) {
     throw FlowError.ofAction("EINVAL", actions, actions.indexOf(rss), `the key needs ${RSS_KEY_SIZE} bytes or more`);
   }
+  const lacking = rss.types?.find((type) => !/^(ipv[46](?!-chksum)|l[34]-(src|dst))/.test(type));
+  if (lacking) throw FlowError.ofAction("ENOTSUP", actions, actions.indexOf(rss), `this port cannot hash ${lacking}`);
   const inner = rss.level ? rss.level > 1 : (shape.present & INNER_IP) !== 0;
   return { types: rss.types?.toSorted(), func: rss.func, key: rss.key && [...rss.key], inner };
 }
