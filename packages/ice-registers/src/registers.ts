@@ -82,6 +82,7 @@ export const Register = {
   VSIQF_HASH_CTL: (i: number): number => 0x40d000 + i * 4,
 
   // The flow director
+  PFQF_FD_ENA: 0x43a000,
   GLQF_FD_SIZE: 0x460010,
   GLQF_FDINSET: (i: number, j: number): number => 0x412000 + i * 4 + j * 512,
   GLQF_FDSWAP: (i: number, j: number): number => 0x413000 + i * 4 + j * 512,

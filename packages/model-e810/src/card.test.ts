@@ -68,6 +68,20 @@ test("refuses unknown commands, unmapped buffers, and work without its lock", ()
   expect(command(Opcode.DOWNLOAD_PKG, [], Buffer.alloc(4096))).toBe(ReturnCode.EBADBUF);
 });
 
+test("profiles outlast a reset of the function, and TCAM entries do not", () => {
+  const [PROFILE, TCAM] = [0x60, 0x61];
+  const free = (type) => {
+    const id = view.getUint16(buffer + 4, true);
+    reset();
+    return command(Opcode.FREE_RES, [1], [type, 0, 1, 0, id, id >> 8]);
+  };
+  const results = [PROFILE, TCAM].flatMap((type) => [
+    command(Opcode.ALLOC_RES, [1], [type, 0, 1, 0, 0, 0]),
+    free(type),
+  ]);
+  expect(results).toEqual([ReturnCode.OK, ReturnCode.OK, ReturnCode.OK, ReturnCode.ENOENT]);
+});
+
 test.each([32, 100, 8191])("refuses a ring of %i descriptors", (length) => {
   expect(addTxQueue(length)).toBe(ReturnCode.EINVAL);
 });

@@ -78,8 +78,8 @@ export class Device {
   resetFunction(): void {
     const { bar } = this;
     this.firmwareLog.note("xlr", LogLevel.NORMAL, "the function is reset");
-    this.function.resources.freeAll(this.pipeline.tables);
-    this.function = new FunctionState(this.topology.fanOuts);
+    const resources = this.function.resources.afterFunctionReset(this.pipeline.tables);
+    this.function = new FunctionState(this.topology.fanOuts, resources);
     this.pipeline.forgetFunction();
     this.port.permanentAddress.copy(this.port.address);
     this.port.setLoopback(false);
@@ -95,6 +95,7 @@ export class Device {
     this.firmwareLog.note("xlr", LogLevel.WARNING, "the core is reset");
     this.topology.reset();
     this.resetFunction();
+    this.function.resources.afterCoreReset();
     this.dcb.reset();
     this.lldp.restore();
     this.pipeline = new Pipeline(this.bar);

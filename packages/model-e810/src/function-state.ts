@@ -10,9 +10,9 @@ import { Switch } from "./switch/switch.ts";
 /** What a reset of the physical function clears. */
 export class FunctionState {
   readonly locks = new Locks();
-  readonly resources = new Resources();
+  readonly resources: Resources;
   readonly switch = new Switch();
-  readonly flows = new Flows(this.resources);
+  readonly flows: Flows;
   readonly scheduler: Scheduler<TxQueue>;
   /** By queue number. */
   readonly rxQueues: (RxQueue | undefined)[] = new Array(QUEUES).fill(undefined);
@@ -31,7 +31,9 @@ export class FunctionState {
   /** Those whose health events the driver wants. */
   healthSources = 0;
 
-  constructor(fanOuts: readonly number[]) {
+  constructor(fanOuts: readonly number[], resources = new Resources()) {
+    this.resources = resources;
+    this.flows = new Flows(resources);
     this.scheduler = new Scheduler(fanOuts);
   }
 }

@@ -32,6 +32,12 @@ export function countVsiRx(bar: Bar, vsi: number, cast: number, length: number):
   bar.count40(VSI_RX[cast](vsi), 1);
 }
 
+/** A frame that a rule drops is both received and discarded: `ice_stats_get` takes the one from the other. */
+export function countVsiDrop(bar: Bar, vsi: number, { cast, length }: { cast: number; length: number }): void {
+  countVsiRx(bar, vsi, cast, length);
+  bar.count32(Register.GLV_RDPC(vsi), 1);
+}
+
 export function countVsiTx(bar: Bar, vsi: number, cast: number, length: number): void {
   bar.count40(Register.GLV_GOTCL(vsi), length);
   bar.count40(VSI_TX[cast](vsi), 1);

@@ -1,6 +1,7 @@
 // From any state to a function that is ready for its queues. The probe and recovery after a reset both come this way.
 // Here and in the other files, a step names the vendor's function that takes it: the README says where those are.
 import type { PortSettings } from "@burstline/ethdev";
+import { Register } from "@burstline/ice-registers";
 import type { AdminQueue } from "./card/admin-queue.ts";
 import { checkFirmware, discoverFunction, type FunctionInfo, readNvmVersion, type Versions } from "./card/discovery.ts";
 import { byteAt } from "./card/fields.ts";
@@ -11,6 +12,7 @@ import { Scheduler } from "./card/scheduler.ts";
 import type { DdpPackage } from "./ddp/package.ts";
 import { Limit } from "./queues/layout.ts";
 import { Filters } from "./steering/filters.ts";
+import { freeStaleProfiles } from "./steering/profiles.ts";
 import { Rss } from "./steering/rss.ts";
 import { Vsi } from "./steering/vsi.ts";
 
@@ -36,6 +38,7 @@ export async function resetAndInitAdminQueue(admin: AdminQueue): Promise<Version
   admin.enable();
   const versions = { ...(await checkFirmware(admin)), ...(await readNvmVersion(admin)) };
   await admin.send("CLEAR_PF_CFG"); // ice_clear_pf_cfg
+  admin.hardware.write(Register.PFQF_FD_ENA, 1);
   await leavePxeMode(admin);
   return versions;
 }
@@ -57,6 +60,7 @@ export async function initialize(
   const queues = ddp ? Math.min(info.queues - 2, maxQueues) : 1;
   const vsi = await Vsi.add(admin, info, queues, ddp !== undefined);
   await selectLinkEvents(admin, info.port);
+  await freeStaleProfiles(admin);
 
   const filters = new Filters(admin, info.port, vsi.number);
   const rss = ddp && new Rss(admin, info.pf, vsi.number, ddp.hashGroups);

@@ -113,7 +113,8 @@ test("a partner that ignores XOFF overflows the buffer, which is counted", async
     await until(async () => (await card.collect(0)) && card.port.xstats().rx_unicast_packets === round * 1000);
   }
   const discards = await drain(card, 4000, () => card.get("hw.mac.rx_discards"));
-  expect([discards > 0, card.port.stats().rxMissed]).toEqual([true, 0]);
+  expect([discards > 0, card.port.xstats().rx_dropped_packets]).toEqual([true, 0]);
+  expect(card.port.stats().rxMissed).toBe(discards);
 });
 
 test("between two cards, a receiver that stalls loses frames without flow control, and none with it", async () => {

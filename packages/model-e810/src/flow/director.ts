@@ -13,6 +13,7 @@ import type { Vsi } from "../switch/vsi.ts";
 import { Filter, Report } from "./filter.ts";
 import { withSample } from "./sample.ts";
 
+const ENABLED = 1;
 const MAX_FILTERS = 16_384;
 const { words: WORDS } = BLOCKS.director;
 /** GLQF_FDINSET and GLQF_FDSWAP have a byte for each word. */
@@ -37,6 +38,7 @@ export class Director {
   }
 
   filterFor(frame: Frame, vsi: Vsi, device: FlowHost): Filter | undefined {
+    if ((device.bar.read(Register.PFQF_FD_ENA) & ENABLED) === 0) return undefined;
     const profile = device.pipeline.tables.director.profileFor(vsi.number, frame);
     return profile === NO_PROFILE ? undefined : this.filters.get(this.keyOf(frame, profile, vsi.number, device, false));
   }

@@ -25,6 +25,9 @@ const RANGES = new Map<number, readonly [number, number]>([
   [ResourceType.DIRECTOR_TCAM, [4, 510]],
 ]);
 
+/** Intel's driver has to free these when it starts, in `ice_reset_fxp_resource`, so a reset of the function does not. */
+const KEPT: readonly number[] = [ResourceType.DIRECTOR_PROFILE, ResourceType.HASH_PROFILE];
+
 /** Entries of the card's shared tables that the function has been given. */
 export class Resources {
   private readonly owned = new Map([...RANGES.keys()].map((type) => [type, new Set<number>()]));
@@ -52,7 +55,14 @@ export class Resources {
     if (type === ResourceType.DIRECTOR_TCAM) tables.director.clearTcamEntry(id);
   }
 
-  freeAll(tables: Tables): void {
-    for (const [type, owned] of this.owned) for (const id of owned) this.free(type, id, tables);
+  /** Frees all that does not outlast a reset of the function. */
+  afterFunctionReset(tables: Tables): Resources {
+    for (const [type, owned] of this.owned)
+      if (!KEPT.includes(type)) for (const id of owned) this.free(type, id, tables);
+    return this;
+  }
+
+  afterCoreReset(): void {
+    for (const owned of this.owned.values()) owned.clear();
   }
 }

@@ -36,6 +36,7 @@ export class Pipeline {
 
   constructor(bar: Bar) {
     this.bar = bar;
+    bar.clear(Register.PFQF_FD_ENA);
     bar.clear(flexWordRegister(0, 0), FLEX_WORDS * RXDIDS);
     bar.clear(Register.GLFLXP_RXDID_FLAGS(0, 0), FLAG_REGISTERS * RXDIDS);
     for (const array of [Register.GLQF_HMASK_SEL, Register.GLQF_FDMASK_SEL]) bar.clear(array(0), BLOCKS.hash.profiles);

@@ -15,6 +15,17 @@ const KEY_SPACE = 64;
 const PAIRED = 0x80;
 const PARTNER = 0x1f;
 
+export interface HashWord {
+  readonly protocol: number;
+  readonly offset: number;
+  readonly mask: number;
+  /** For a symmetric hash, the position of the word that is folded into this one. */
+  readonly partner?: number;
+}
+
+const wordOf = ({ protocol, offset, mask }: HashWord, frame: Frame): number =>
+  Math.max(0, frame.word(protocol, offset)) & mask;
+
 /** Works out the RSS hash, from the words that a packet's profile names. */
 export class Hasher {
   private readonly bar: Bar;
@@ -41,16 +52,32 @@ export class Hasher {
       const partner = scheme === Scheme.SYMMETRIC ? this.partnerOf(profile, index) : 0;
       view.setUint16(this.input + 2 * position, this.words[index] ^ partner);
     }
-    if (scheme === Scheme.XOR) {
-      for (let at = 0; at < count; at++) frame.hash ^= view.getUint16(this.input + 2 * at) << (at & 1 ? 0 : 16);
-    } else {
-      u8.set(vsi.rssKey, this.key);
-      frame.hash = toeplitzHash(this.key, this.input, 2 * count);
+    this.hashInput(frame, count, vsi.rssKey, scheme === Scheme.XOR);
+  }
+
+  /** For a VSI whose profiles are not in the package's tables. At most 24 words. */
+  hashWords(frame: Frame, words: readonly HashWord[], key: Uint8Array, xor = false): void {
+    frame.hashed = words.length > 0;
+    frame.hash = 0;
+    for (let position = 0; position < words.length; position++) {
+      const { partner } = words[position];
+      const folded = partner === undefined ? 0 : wordOf(words[partner], frame);
+      view.setUint16(this.input + 2 * position, wordOf(words[position], frame) ^ folded);
     }
+    if (frame.hashed) this.hashInput(frame, words.length, key, xor);
   }
 
   destroy(): void {
     arena.free(this.key);
+  }
+
+  private hashInput(frame: Frame, count: number, key: Uint8Array, xor: boolean): void {
+    if (xor) {
+      for (let at = 0; at < count; at++) frame.hash ^= view.getUint16(this.input + 2 * at) << (at & 1 ? 0 : 16);
+    } else {
+      u8.set(key, this.key);
+      frame.hash = toeplitzHash(this.key, this.input, 2 * count);
+    }
   }
 
   /** Returns how many words there are to hash. */

@@ -11,6 +11,7 @@ import {
 } from "@burstline/model-kit";
 import { ABSENT, Frame } from "../frame/frame.ts";
 import { Protocol } from "../frame/protocols.ts";
+import { drops } from "../frame/switch-action.ts";
 import { MAX_TAGGED_FRAME, QUEUES } from "../limits.ts";
 import { LLDP_ETHERTYPE } from "../lldp/lldpdu.ts";
 import { checkChecksums } from "../parser/checksums.ts";
@@ -23,7 +24,7 @@ import type { SriovDevice } from "../vf/sriov-device.ts";
 import { Backlog } from "./backlog.ts";
 import { Bridge } from "./bridge.ts";
 import { Hasher } from "./hasher.ts";
-import { chooseQueue, DROPPED } from "./queue-choice.ts";
+import { chooseQueue, countSwitchDrop, DROPPED } from "./queue-choice.ts";
 import { copyStripped } from "./tags.ts";
 
 const { u8 } = arena;
@@ -73,6 +74,7 @@ export class Receiver {
       return;
     }
     state.flows.route(frame, this.device);
+    if (drops(frame.action)) countSwitchDrop(frame, this.device);
     if (host.hasVfs) {
       this.bridge.distribute(undefined);
       return;

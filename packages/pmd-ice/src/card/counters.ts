@@ -118,7 +118,7 @@ export class Counters {
     const { sums } = this;
     const rxErrors = RX_ERRORS.reduce((total, name) => total + sums[name], 0);
     return {
-      stats: { rxMissed: sums.rx_dropped_packets, rxErrors, txErrors: sums.tx_dropped_packets },
+      stats: { rxMissed: sums.rx_dropped_packets + sums.rx_port_discards, rxErrors, txErrors: sums.tx_dropped_packets },
       xstats: Object.fromEntries(Object.keys({ ...VSI_COUNTERS, ...PORT_COUNTERS }).map((name) => [name, sums[name]])),
     };
   }

@@ -45,6 +45,8 @@ export async function withLock<T>(
 const IGNORE_INDEX = 1 << 13;
 const SCAN_BOTTOM = 1 << 12;
 const SHARED = 1 << 7;
+const TYPE = 0x7f;
+const MOST_LISTED = 1024;
 
 /** Intel's `ICE_AQC_RES_TYPE_` names, with the flags that each is asked for with. */
 const RESOURCES = {
@@ -63,6 +65,14 @@ export type Resource = keyof typeof RESOURCES;
 export async function allocateResource(admin: Commands, type: Resource): Promise<number> {
   const data = packFields(6, halfAt(0, RESOURCES[type]), halfAt(2, 1));
   return (await admin.send("ALLOC_RES", { parameters: [halfAt(0, 1)], data })).data.readUInt16LE(4);
+}
+
+/** See `ice_get_hw_res`. */
+export async function allocatedResources(admin: Commands, type: Resource): Promise<number[]> {
+  const parameters = [halfAt(0, (RESOURCES[type] & TYPE) | SHARED), halfAt(2, 1)];
+  const reply = await admin.send("GET_ALLOCD_RES_DESC", { parameters, data: 2 * MOST_LISTED });
+  const count = Math.min(reply.parameters.readUInt16LE(4), reply.data.length >> 1);
+  return Array.from({ length: count }, (_, index) => reply.data.readUInt16LE(2 * index));
 }
 
 /** Older firmware cannot take some types back. Those stay the function's. See `ice_free_hw_res`. */

@@ -3,7 +3,7 @@
 import { Protocol } from "@burstline/ice-registers";
 import { packFields } from "@burstline/pci/kit";
 import { byteAt, halfAt } from "../card/fields.ts";
-import { allocateResource, type Commands, freeResource, type Resource } from "../card/resources.ts";
+import { allocatedResources, allocateResource, type Commands, freeResource, type Resource } from "../card/resources.ts";
 import { updatePackage } from "../ddp/download.ts";
 import { type Section, SectionId } from "../ddp/sections.ts";
 import type { HeaderWord } from "../ddp/tables.ts";
@@ -55,6 +55,12 @@ export function wordRegisters(byteFor: (position: number) => number): number[] {
 function tcamKey(group: number, vsiGroup: number): Buffer {
   const half = (flip: number) => packFields(5, halfAt(0, 0xffff), byteAt(2, group ^ flip), halfAt(3, vsiGroup ^ flip));
   return Buffer.concat([half(0xffff), half(0)]);
+}
+
+/** A reset of the function leaves it the profiles of its last run. See `ice_reset_fxp_resource`. */
+export async function freeStaleProfiles(admin: Commands): Promise<void> {
+  for (const { profile } of [BLOCKS.director, BLOCKS.hash])
+    for (const id of await allocatedResources(admin, profile)) await freeResource(admin, profile, id);
 }
 
 /** One block's profiles, for VSIs that all have the same. */
