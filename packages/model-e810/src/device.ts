@@ -35,6 +35,8 @@ const MAILBOX_REGISTERS = Object.entries(Register).flatMap(([name, offset]) =>
 );
 const INTERRUPT_REGISTERS = [Register.PFINT_OICR_ENA, Register.PFINT_OICR_CTL, Register.PFINT_FW_CTL];
 const QUEUE_REGISTERS = [
+  Register.QINT_RQCTL,
+  Register.QINT_TQCTL,
   Register.QRX_CTRL,
   Register.QRX_TAIL,
   Register.QRXFLXP_CNTXT,

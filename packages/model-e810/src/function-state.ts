@@ -27,6 +27,7 @@ export class FunctionState {
   rssTable: Uint8Array = new Uint8Array(512);
   /** Buffers of a package whose last one has yet to come. */
   download: Buffer[] = [];
+  refusedDownloads = 0;
   readonly linkEvents = { enabled: false, mask: 0 };
   /** Those whose health events the driver wants. */
   healthSources = 0;

@@ -9,6 +9,8 @@ import { selectLinkEvents, setMaxFrame } from "./card/link.ts";
 import { configurePhy } from "./card/phy.ts";
 import { resetFunction } from "./card/reset.ts";
 import { Scheduler } from "./card/scheduler.ts";
+import { isDoubleVlanMode, setPortVlanMode } from "./card/vlan-mode.ts";
+import { startWriteBackTimer } from "./card/write-back.ts";
 import type { DdpPackage } from "./ddp/package.ts";
 import { Limit } from "./queues/layout.ts";
 import { Filters } from "./steering/filters.ts";
@@ -26,6 +28,8 @@ export interface Card {
   readonly queues: number;
   /** Undefined in Safe Mode, as `rss` is. */
   readonly ddp: DdpPackage | undefined;
+  /** In double VLAN mode, a frame's only tag is an outer one. */
+  readonly doubleVlan: boolean;
   readonly scheduler: Scheduler;
   readonly vsi: Vsi;
   readonly filters: Filters;
@@ -56,15 +60,18 @@ export async function initialize(
   const scheduler = await Scheduler.open(admin, info.port);
   await setMaxFrame(admin, Limit.MaxFrame);
   const ddp = await loadPackage();
+  const doubleVlan = await isDoubleVlanMode(admin);
+  await setPortVlanMode(admin, doubleVlan);
   // The two after the last are for programming the flow director, and for the mirror interface.
   const queues = ddp ? Math.min(info.queues - 2, maxQueues) : 1;
-  const vsi = await Vsi.add(admin, info, queues, ddp !== undefined);
+  const vsi = await Vsi.add(admin, info, queues, ddp !== undefined, doubleVlan);
+  startWriteBackTimer(admin.hardware);
   await selectLinkEvents(admin, info.port);
   await freeStaleProfiles(admin);
 
-  const filters = new Filters(admin, info.port, vsi.number);
+  const filters = new Filters(admin, info.port, vsi.number, doubleVlan);
   const rss = ddp && new Rss(admin, info.pf, vsi.number, ddp.hashGroups);
-  return { admin, versions, info, queues, ddp, scheduler, vsi, filters, rss };
+  return { admin, versions, info, queues, ddp, doubleVlan, scheduler, vsi, filters, rss };
 }
 
 export async function applySettings({ admin, info, vsi, filters, rss }: Card, settings: PortSettings): Promise<void> {

@@ -4,6 +4,7 @@ import { type BitField, packFields } from "@burstline/pci/kit";
 import { byteAt, halfAt, onBus, wordAt } from "./card/fields.ts";
 import type { Hardware } from "./card/hardware.ts";
 import { equalShare, type SchedulerPosition } from "./card/scheduler.ts";
+import { bindRxQueue, bindTxQueue } from "./card/write-back.ts";
 import type { Card } from "./init.ts";
 import { BUFFER_UNIT, type RxRing, type TxRing } from "./queues/rings.ts";
 
@@ -69,11 +70,15 @@ export async function startRx(
   hardware.write(Register.QRXFLXP_CNTXT(queue.id), profile | (PROFILE_PRIORITY << Field.QRXFLXP_CNTXT_RXDID_PRIO_S));
   for (let word = 0; word < 8; word++)
     hardware.write(Register.QRX_CONTEXT(word, queue.id), context.readInt32LE(4 * word));
+  bindRxQueue(hardware, queue.id, true);
   fill();
   await switchRx(hardware, queue.id, true);
 }
 
-export const disableRx = (hardware: Hardware, id: number): Promise<void> => switchRx(hardware, id, false);
+export async function disableRx(hardware: Hardware, id: number): Promise<void> {
+  await switchRx(hardware, id, false);
+  bindRxQueue(hardware, id, false);
+}
 
 export const enableTx = (card: Card, ring: TxRing, position: SchedulerPosition): Promise<void> =>
   startTx(card, placeOf(ring), card.vsi.number, position);
@@ -103,6 +108,7 @@ export async function startTx(
   const data = packFields(56, wordAt(0, parent), byteAt(4, 1), halfAt(8, id), ...equalShare(40));
   data.set(packFields(22, ...Object.values(fields)), 16);
   admin.hardware.write(Register.QTX_COMM_DBELL(id), 0);
+  bindTxQueue(admin.hardware, id, true);
   await admin.send("ADD_TXQS", { parameters: [byteAt(0, 1)], data });
 }
 
@@ -113,4 +119,5 @@ export async function disableTx({ admin, scheduler }: Card, id: number): Promise
     parameters: [byteAt(0, FLUSH_PIPE), byteAt(1, 1), halfAt(2, DRAIN_TIME << 10)],
     data,
   });
+  bindTxQueue(admin.hardware, id, false);
 }

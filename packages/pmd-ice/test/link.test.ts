@@ -125,7 +125,9 @@ test("each fault is logged with a remedy, and the link's status says why it is d
     ["flash-access", "0x501", "up"],
     ["nvm-authentication", "0x502", "up"],
   ];
-  expect([...rows.map(([name]) => name), "temperature"]).toEqual(Object.keys(e810Model.faults));
+  expect([...rows.map(([name]) => name), "package-signature", "link-override", "temperature"]).toEqual(
+    Object.keys(e810Model.faults),
+  );
   for (const [fault, event, status] of rows) {
     await model.inject(fault);
     await until(() => new RegExp(`ice0: health event ${event}.*\\. Remedy: \\w`).test(logged()));

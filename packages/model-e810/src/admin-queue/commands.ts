@@ -19,6 +19,7 @@ import { changeModelOnlyRule } from "./rules.ts";
 import * as scheduler from "./scheduler.ts";
 import * as topology from "./topology.ts";
 import * as txQueues from "./tx-queues.ts";
+import * as vlanMode from "./vlan-mode.ts";
 import * as vsis from "./vsis.ts";
 
 /** What the card does with the command's buffer. One that it reads may come back changed. */
@@ -46,8 +47,9 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   GET_ALLOCD_RES_DESC: ["write", resources.listAllocated],
 
   GET_SW_CFG: ["write", vsis.getSwitchConfiguration],
-  SET_PORT_PARAMS: ["none", vsis.setPortParameters],
-  GET_VLAN_MODE_PARAMETERS: ["write", vsis.getVlanMode],
+  SET_PORT_PARAMS: ["none", vlanMode.setPortParameters],
+  GET_VLAN_MODE_PARAMETERS: ["write", vlanMode.get],
+  SET_VLAN_MODE_PARAMETERS: ["read", vlanMode.set],
   CLEAR_PF_CFG: ["none", rules.clearAll],
   ADD_VSI: ["read", vsis.add],
   UPDATE_VSI: ["read", vsis.update],
@@ -113,6 +115,7 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   GET_RSS_LUT: ["write", rss.getTable],
 
   DOWNLOAD_PKG: ["read", packages.download],
+  UPLOAD_SECTION: ["read", packages.upload],
   UPDATE_PKG: ["read", packages.update],
   GET_PKG_INFO_LIST: ["write", packages.list],
 };

@@ -113,12 +113,12 @@ const DCB: Cluster = {
 };
 
 const LAYER_2: Cluster = {
-  MAC: ({ port, function: state }) =>
+  MAC: ({ port, pipeline }) =>
     facts({
       address: mac(port.address),
       "permanent address": mac(port.permanentAddress),
       "longest frame": port.maxFrame,
-      "double VLAN": state.switch.doubleVlan,
+      "double VLAN": pipeline.vlanMode.double,
     }),
 };
 

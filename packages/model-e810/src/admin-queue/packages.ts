@@ -13,9 +13,11 @@ const SHARED_TCAMS = [
 ] as const;
 const ROM_PACKAGE = metadata([1, 0, 0, 0], "Burstline Model ROM");
 
-export const download: Handler = ({ params, buffer }, { pipeline, function: state }) => {
+export const download: Handler = ({ params, buffer }, { pipeline, faults, function: state }) => {
   demand(state.locks.holds(Lock.GLOBAL), "EPERM", "it needs the global configuration lock");
   demand(buffer.length === BUFFER_SIZE, "EINVAL", `a package's buffers have ${BUFFER_SIZE} bytes`);
+  if (state.refusedDownloads < (faults.get("package-signature") ?? 0))
+    demand(false, state.refusedDownloads++ % 2 ? "EBADSIG" : "ENOSEC", "the package-signature fault is set");
   const last = params[0] & LAST_BUFFER;
   params.fill(0, 0, 8);
   sectionsOf(buffer);
@@ -34,6 +36,10 @@ export const update: Handler = ({ params, buffer }, { pipeline, function: { lock
       demand(resources.of(resource).has(address), "EACCES", `TCAM entry ${address} is not allocated`);
   }
   pipeline.update(sections);
+};
+
+export const upload: Handler = ({ buffer }, { pipeline }) => {
+  for (const section of sectionsOf(buffer)) pipeline.vlanMode.upload(section);
 };
 
 /** After each package's metadata come four flags: in the NVM, active, active at boot, and modified. */

@@ -2,7 +2,7 @@
 
 import { Fec, Pause } from "@burstline/model-kit";
 import { MAX_FRAME } from "../limits.ts";
-import { ALL_TYPES } from "../link/media.ts";
+import { ALL_TYPES, typesUpTo } from "../link/media.ts";
 import { DEFAULT_PHY, PHY_ENABLE_LINK, type Port } from "../link/port.ts";
 import { demand, part } from "../refusal.ts";
 import type { Handler } from "./command.ts";
@@ -53,7 +53,8 @@ export const getCapabilities: Handler = ({ params }, { port }) => {
   const phy = mode === Report.ACTIVE ? port.phy : DEFAULT_PHY;
   const needsMedia = mode === Report.WITH_MEDIA || mode === Report.DEFAULT;
   const capabilities = Buffer.alloc(CAPABILITIES_SIZE);
-  capabilities.writeBigUInt64LE(needsMedia && port.faults.has("no-module") ? 0n : phy.types, 0);
+  const types = mode === Report.DEFAULT ? typesUpTo(port.faults.get("link-override") ?? Infinity) : phy.types;
+  capabilities.writeBigUInt64LE(needsMedia && port.faults.has("no-module") ? 0n : types, 0);
   capabilities[16] = phy.capabilities | (mode <= Report.WITH_MEDIA ? Pause.TX | Pause.RX : 0);
   capabilities[34] = phy.fecOptions;
   return capabilities;

@@ -44,7 +44,7 @@ function addCustom(element: Buffer, { pipeline, function: state }: Device): numb
   const action = element.readInt32LE(Lookup.ACTION);
   demand(element.readUInt16LE(0) === Type.LOOKUP_RX, "EINVAL", "custom recipes are modelled only for receiving");
   state.switch.checkCustomAction(action);
-  return withSample(element.subarray(Lookup.HEADER), pipeline.tunnelPorts, (sample) =>
+  return withSample(element.subarray(Lookup.HEADER), pipeline, (sample) =>
     state.flows.custom.add(element.readUInt16LE(Lookup.RECIPE), sample, pipeline.tables.switch, action),
   );
 }

@@ -10,8 +10,6 @@ const VALID = 0x8000;
 const NUMBER = 0x3ff;
 const TYPE_PF = 2;
 const TYPE_VMDQ = 1;
-const VLAN_MODE_SIZE = 100;
-const DOUBLE_VLAN = 1 << 2;
 
 /** The VSI that a command's first two bytes name. */
 export function namedVsi(params: Buffer, device: Device): Vsi {
@@ -40,13 +38,6 @@ export const getSwitchConfiguration: Handler = ({ params }) => {
   params.writeUInt16LE(1, 4);
   return new Uint8Array(6);
 };
-
-export const setPortParameters: Handler = ({ params }, device) => {
-  device.function.switch.doubleVlan = (params[0] & DOUBLE_VLAN) !== 0;
-};
-
-/** Zeros say single VLAN mode. */
-export const getVlanMode: Handler = ({ buffer }) => new Uint8Array(Math.min(buffer.length, VLAN_MODE_SIZE));
 
 export const add: Handler = ({ params, buffer }, device) => {
   const type = params[6] & 0x3;

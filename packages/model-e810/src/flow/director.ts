@@ -47,7 +47,7 @@ export class Director {
   program(packet: Packet, sender: Vsi, device: FlowHost): void {
     const filter = new Filter(packet.filter);
     const bytes = arena.u8.subarray(packet.data, packet.data + packet.length);
-    const failure = withSample(bytes, device.pipeline.tunnelPorts, (sample) => {
+    const failure = withSample(bytes, device.pipeline, (sample) => {
       const profile = device.pipeline.tables.director.profileFor(sender.number, sample);
       if (profile === NO_PROFILE || !this.looksAtAnything(profile, device)) return Status.NO_PROFILE;
       return this.change(this.keyOf(sample, profile, filter.vsi, device, true), filter) ? 0 : Status.FAILED;

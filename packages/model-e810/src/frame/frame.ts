@@ -22,6 +22,8 @@ export class Frame {
   cast = 0;
   /** The id in the first tag, or zero. */
   vlan = 0;
+  /** The VLAN mode that it is parsed in. */
+  doubleVlan = false;
   etherType = 0;
   packetType: number = PacketType.ETHERNET;
   tunnel: number = Tunnel.NONE;

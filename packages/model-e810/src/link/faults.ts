@@ -53,6 +53,14 @@ const TABLE = {
     health: HealthCode.ERR_NVM_AUTH,
     global: true,
   },
+  "package-signature": {
+    help: "After each reset, the firmware refuses so many buffers of a package, with ENOSEC and EBADSIG in turn",
+    value: uint({ max: 1000 }),
+  },
+  "link-override": {
+    help: "The NVM limits the PHY's default configuration to this speed, in Mb/s. A driver sees it when it next sets the PHY",
+    value: uint({ min: 100, max: 100_000 }),
+  },
   temperature: {
     help: `The chip's temperature, in °C. ${Temperature.WARNING} raises an alarm, and ${Temperature.FATAL} takes the link down`,
     value: uint({ max: 127 }),

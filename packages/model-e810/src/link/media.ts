@@ -16,6 +16,9 @@ export const MEDIA: readonly Medium[] = [
   { speed: 1000, speedBit: 1 << 2, type: 1n << 6n }, // SGMII
   { speed: 100, speedBit: 1 << 1, type: 1n << 1n }, // SGMII
 ];
-export const ALL_TYPES = MEDIA.reduce((types, { type }) => types | type, 0n);
+
+export const typesUpTo = (fastest: number): bigint =>
+  MEDIA.reduce((types, { speed, type }) => (speed <= fastest ? types | type : types), 0n);
+export const ALL_TYPES = typesUpTo(Infinity);
 
 export const speedsOf = (types: bigint): number[] => MEDIA.filter(({ type }) => types & type).map(({ speed }) => speed);

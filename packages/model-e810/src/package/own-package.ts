@@ -2,6 +2,7 @@
 import { EXTRACTION_PROFILES, ROM_PROFILES } from "./descriptor-profiles.ts";
 import { boostLabels, boostSection, packetTypeSections, switchSections } from "./own-tables.ts";
 import { buffersOf, metadata, SectionType } from "./sections.ts";
+import { vlanModeLabels, vlanModeSections } from "./vlan-mode.ts";
 
 const NAME = "Burstline Model Package";
 /** Drivers accept only 1.3. */
@@ -26,6 +27,7 @@ export function ownBuffers(): Buffer[] {
     ...packetTypeSections(),
     ...switchSections(),
     boostSection(),
+    ...vlanModeSections(),
     ...ROM_PROFILES,
     ...EXTRACTION_PROFILES,
   ]);
@@ -33,7 +35,7 @@ export function ownBuffers(): Buffer[] {
 
 export function ownPackage(): Uint8Array {
   // A driver sends the card nothing from the first buffer of labels on.
-  const buffers = [...ownBuffers(), ...buffersOf([boostLabels()])];
+  const buffers = [...ownBuffers(), ...buffersOf([boostLabels(), vlanModeLabels()])];
   const about = segment(Segment.METADATA, "Global Metadata", Uint8Array.from(VERSION), words(0), name(NAME));
   // It names no devices and no NVM versions.
   const tables = segment(Segment.E810, "ICE Configuration Data", words(0, 0, buffers.length), ...buffers);

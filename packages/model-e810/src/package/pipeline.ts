@@ -5,6 +5,7 @@ import { FLAG_REGISTERS, FLEX_WORDS, PROFILE_SIZE, ROM_PROFILES, RXDIDS } from "
 import { ProfileTables } from "./profile-tables.ts";
 import { BLOCKS, METADATA_SIZE, rowsOf, type Section, SectionType } from "./sections.ts";
 import { TunnelPorts } from "./tunnel-ports.ts";
+import { VlanMode } from "./vlan-mode.ts";
 
 /** A profile has this many of each register that has a byte for a word. */
 const WORD_REGISTERS = BLOCKS.hash.words / 4;
@@ -29,6 +30,7 @@ export function flexWordRegister(rxdid: number, word: number): number {
 export class Pipeline {
   tables = emptyTables();
   readonly tunnelPorts = new TunnelPorts();
+  readonly vlanMode = new VlanMode();
   /** The loaded package's version and name. */
   metadata: Buffer | undefined;
   modified = false;
@@ -57,6 +59,7 @@ export class Pipeline {
     const tables = this.loaded ? this.tables : emptyTables();
     write(tables, sections);
     this.showProfiles(sections);
+    this.vlanMode.load(sections);
     this.tables = tables;
     this.metadata = metadata.subarray(0, METADATA_SIZE);
   }
@@ -65,6 +68,7 @@ export class Pipeline {
     write(this.tables, sections);
     for (const { type, data } of sections) if (type === SectionType.BOOST_TCAM) this.tunnelPorts.update(data);
     this.showProfiles(sections);
+    this.vlanMode.update(sections);
     this.modified = true;
   }
 

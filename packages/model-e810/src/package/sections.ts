@@ -5,6 +5,7 @@ export const BUFFER_SIZE = 4096;
 export const METADATA_SIZE = 36;
 const HEADER = 4;
 const ENTRY = 8;
+const LABEL_SIZE = 64;
 
 /** Intel's `ICE_SID_` numbers. */
 export const SectionType = {
@@ -14,6 +15,7 @@ export const SectionType = {
   /** The packet types that the parser can give. */
   MARKER_TYPES: 55,
   BOOST_TCAM: 56,
+  METADATA_INIT: 58,
   /** Intel's driver has no name for this one: it holds the values of the GLFLXP_RXDID registers. */
   DESCRIPTOR_PROFILES: 94,
   /** Only for the driver, which finds spare entries by name. */
@@ -113,6 +115,15 @@ export function rowsOf(data: Buffer, rowSize: number, tableRows: number): { firs
 
 export function tableSection(type: number, first: number, rows: readonly Uint8Array[]): Section {
   return { type, data: Buffer.concat([new Uint8Array(Uint16Array.of(rows.length, first).buffer), ...rows]) };
+}
+
+/** Names for a run of the boost TCAM's entries. */
+export function labelSection(names: readonly string[], firstAddress: number): Section {
+  const labels = names.flatMap((name, index) => [
+    new Uint8Array(Uint16Array.of(firstAddress + index).buffer),
+    Buffer.from(name.padEnd(LABEL_SIZE, "\0"), "latin1"),
+  ]);
+  return { type: SectionType.BOOST_LABELS, data: Buffer.concat([Uint8Array.of(names.length, 0), ...labels]) };
 }
 
 /** A version of four numbers, a name, and a track id, which is left at zero. */

@@ -13,7 +13,7 @@ const { u8, view } = arena;
 
 function markTags(frame: Frame, count: number): void {
   const first = frame.word(Protocol.FIRST_TAG, 0);
-  const hasOuter = count === 2 || first !== EtherType.VLAN;
+  const hasOuter = count === 2 || first !== EtherType.VLAN || frame.doubleVlan;
   if (hasOuter) {
     frame.mark(Protocol.EVLAN, FIRST_TYPE + 2);
     if (first === EtherType.VLAN) frame.raise(PacketFlag.EVLAN_8100);

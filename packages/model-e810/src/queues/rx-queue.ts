@@ -4,12 +4,13 @@ import type { Frame } from "../frame/frame.ts";
 import { MddEvent } from "../interrupts.ts";
 import { MAX_RX_SEGMENTS } from "../limits.ts";
 import type { QueueOwner } from "../ring.ts";
-import type { WriteBack } from "./write-back.ts";
+import { SHORT_DESCRIPTOR, type WriteBack } from "./write-back.ts";
 
 const { i32 } = arena;
 
 export const BUFFER_UNIT = 128;
 const TAIL = 0x1fff;
+const CACHE_LINE = 64;
 
 export interface RxContext {
   readonly ring: DescriptorRing;
@@ -33,6 +34,10 @@ export class RxQueue {
   private readonly profile: () => number;
   private head: number;
   private halted = false;
+  private holds = false;
+  /** The address and the status of each finished descriptor that the driver has yet to be shown. */
+  private readonly held = new Int32Array((2 * CACHE_LINE) / SHORT_DESCRIPTOR);
+  private heldWords = 0;
 
   constructor(owner: QueueOwner, context: RxContext) {
     this.owner = owner;
@@ -68,8 +73,7 @@ export class RxQueue {
       const buffer = descriptor === 0 ? 0 : dma.resolve(i32[descriptor >> 2], i32[(descriptor >> 2) + 1], size);
       if (buffer === 0) return this.halt(MddEvent.UNMAPPED_MEMORY);
       copyBytes(buffer, data + done, size);
-      this.writeBack.write(descriptor, rxdid, size, done + size === length ? frame : undefined);
-      this.head = ring.after(this.head);
+      this.finish(descriptor, this.writeBack.fill(descriptor, rxdid, size, done + size === length ? frame : undefined));
     }
     return true;
   }
@@ -78,9 +82,26 @@ export class RxQueue {
   report(status: number): void {
     const tail = this.owner.bar.read(this.owner.tail) & TAIL;
     const descriptor = this.halted || tail === this.head ? 0 : this.ring.at(this.head);
-    if (descriptor === 0) return;
-    this.writeBack.writeStatus(descriptor, status);
+    if (descriptor !== 0) this.finish(descriptor, status);
+  }
+
+  /** While no interrupt's timer makes it write descriptors back, the card waits until it has a cache line of them. */
+  holdDescriptors(holds: boolean): void {
+    this.holds = holds;
+    if (!holds && this.heldWords > 0) this.flush();
+  }
+
+  private finish(descriptor: number, status: number): void {
+    this.held[this.heldWords++] = descriptor;
+    this.held[this.heldWords++] = status;
     this.head = this.ring.after(this.head);
+    if (!this.holds || (this.head * this.writeBack.size) % CACHE_LINE === 0) this.flush();
+  }
+
+  private flush(): void {
+    const { held } = this;
+    for (let at = 0; at < this.heldWords; at += 2) this.writeBack.writeStatus(held[at], held[at + 1]);
+    this.heldWords = 0;
   }
 
   private halt(mddEvent: number): false {

@@ -49,8 +49,8 @@ const Legacy = {
 const bit = (condition: boolean, mask: number): number => (condition ? mask : 0);
 
 export class WriteBack {
+  readonly size: number;
   private readonly bar: Bar;
-  private readonly size: number;
   /** L2TSEL: the first stripped tag goes to L2TAG1, be it outer or inner. Otherwise only an inner one does. */
   private readonly firstTagFirst: boolean;
 
@@ -60,15 +60,15 @@ export class WriteBack {
     this.firstTagFirst = firstTagFirst;
   }
 
-  /** `frame` is undefined for all but the last buffer. */
-  write(descriptor: number, rxdid: number, length: number, frame: Frame | undefined): void {
+  /** Writes all but the status, which it returns. `frame` is undefined for all but the last buffer. */
+  fill(descriptor: number, rxdid: number, length: number, frame: Frame | undefined): number {
     for (let at = 0; at < this.size; at += 4) if (at !== STATUS) i32[(descriptor + at) >> 2] = 0;
     const status =
       rxdid < FIRST_FLEXIBLE ? this.legacy(descriptor, length, frame) : this.flexible(descriptor, rxdid, length, frame);
-    mmio.write(descriptor + STATUS, status | DONE);
+    return status | DONE;
   }
 
-  /** For the outcome of programming a filter, which has no frame. */
+  /** This is what gives the descriptor to the driver. */
   writeStatus(descriptor: number, status: number): void {
     mmio.write(descriptor + STATUS, status);
   }

@@ -9,6 +9,7 @@ import { LONG_DESCRIPTOR, SHORT_DESCRIPTOR, WriteBack } from "../queues/write-ba
 import { Context } from "../ring.ts";
 
 const { QRX_CTRL_QENA_REQ_M: REQUESTED, QRX_CTRL_QENA_STAT_M: RUNNING } = Field;
+const WRITES_BACK = Field.GLINT_DYN_CTL_INTENA_M | Field.GLINT_DYN_CTL_WB_ON_ITR_M;
 
 /** Fields of the context, under Intel's names: the first bit and the width. */
 const RLAN = {
@@ -65,6 +66,13 @@ function start(device: Device, number: number): boolean {
   return fault === undefined;
 }
 
+/** True if the queue is tied to a vector that is armed, or that is to write descriptors back though it is not. */
+function hasTimer({ bar }: Device, number: number): boolean {
+  const cause = bar.read(Register.QINT_RQCTL(number));
+  const vector = bar.read(Register.GLINT_DYN_CTL(cause & Field.QINT_RQCTL_MSIX_INDX_M));
+  return (cause & Field.QINT_RQCTL_CAUSE_ENA_M) !== 0 && (vector & WRITES_BACK) !== 0;
+}
+
 /** Starts and stops the queues whose QRX_CTRL asks for it. */
 export function pollQueueControls(device: Device): boolean {
   const { bar } = device;
@@ -77,6 +85,7 @@ export function pollQueueControls(device: Device): boolean {
       if (refusedRxQueues.size > 0) refusedRxQueues.delete(number);
     }
     const running = (control & REQUESTED) !== 0 && (rxQueues[number] !== undefined || start(device, number));
+    if (running) rxQueues[number]?.holdDescriptors(!hasTimer(device, number));
     if (running === ((control & RUNNING) !== 0)) continue;
     bar.replace(Register.QRX_CTRL(number), control, control ^ RUNNING);
     worked = true;

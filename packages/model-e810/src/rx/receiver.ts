@@ -124,13 +124,13 @@ export class Receiver {
 
   enqueue(vsi: Vsi, queue: RxQueue | undefined): void {
     const { frame, stripped } = this;
-    const { bar, function: state } = this.device;
+    const { bar } = this.device;
     if (queue !== undefined && frame.length + CRC_LENGTH > queue.maxFrame) {
       bar.count32(Register.GLPRT_ROC(0), 1);
       return;
     }
     countVsiRx(bar, vsi.number, frame.cast, frame.length);
-    let length = copyStripped(frame, vsi, state.switch.doubleVlan, stripped);
+    let length = copyStripped(frame, vsi, stripped);
     if (queue?.keepsCrc) {
       writeEthernetCrc(frame.data + frame.length, frame.data, frame.length);
       copyBytes(stripped + length, frame.data + frame.length, CRC_LENGTH);
@@ -155,6 +155,7 @@ export class Receiver {
     const { frame } = this;
     const { pipeline } = this.device;
     frame.length = length;
+    frame.doubleVlan = pipeline.vlanMode.double;
     parseEthernet(frame);
     if (pipeline.loaded) parsePayload(frame, pipeline.tunnelPorts);
     checkChecksums(frame);

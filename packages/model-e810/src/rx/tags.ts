@@ -15,10 +15,11 @@ function reported(control: number, stripping: number): number {
 }
 
 /** Copies the frame to `to` without the tags that the VSI strips, notes those in the frame, and returns the length. */
-export function copyStripped(frame: Frame, vsi: Vsi, doubleVlan: boolean, to: number): number {
+export function copyStripped(frame: Frame, vsi: Vsi, to: number): number {
   const first = frame.word(Protocol.FIRST_TAG, 0);
   const second = frame.word(Protocol.SECOND_TAG, 0);
-  const hasOuter = first === vsi.outerTagType && (first !== CUSTOMER_TAG || second === CUSTOMER_TAG || doubleVlan);
+  const hasOuter =
+    first === vsi.outerTagType && (first !== CUSTOMER_TAG || second === CUSTOMER_TAG || frame.doubleVlan);
   const hasInner = (hasOuter ? second : first) === CUSTOMER_TAG;
   let from = frame.data + FIRST_TYPE;
   let length = FIRST_TYPE;

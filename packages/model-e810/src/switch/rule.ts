@@ -1,6 +1,7 @@
 import { Cast } from "@burstline/model-kit";
 import type { Frame } from "../frame/frame.ts";
 import { demand } from "../refusal.ts";
+import { tagBit } from "./tag-types.ts";
 
 /** The fields that each of the card's default recipes compares. Some apply to only one direction. */
 const RECIPES: Record<number, readonly ("address" | "cast" | "vlan" | "type" | "direction")[]> = {
@@ -31,6 +32,8 @@ export interface Rule {
   readonly cast: number;
   readonly vlan: number;
   readonly type: number;
+  /** The type of tag that a rule which prunes is for. */
+  readonly tagBit: number;
 }
 
 export function parseRule(recipe: number, fromWire: boolean, source: number, sample: Buffer): Rule {
@@ -48,6 +51,7 @@ export function parseRule(recipe: number, fromWire: boolean, source: number, sam
     cast: value("cast", broadcast ? Cast.BROADCAST : sample[0] & 1),
     vlan: value("vlan", sample.readUInt16BE(14) & 0xfff),
     type: value("type", sample.readUInt16BE(12)),
+    tagBit: tagBit(sample.readUInt16BE(12)),
   };
 }
 

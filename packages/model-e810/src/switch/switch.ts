@@ -7,6 +7,7 @@ import { QUEUES, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import { Mirrors } from "./mirrors.ts";
 import { matches, namesAddress, type Rule, takesAllUnicast } from "./rule.ts";
+import { filterBitsOf } from "./tag-types.ts";
 import { Vsi } from "./vsi.ts";
 
 const { u8 } = arena;
@@ -22,8 +23,6 @@ const targetOf = (action: number): number => (action >> 4) & 0x3ff;
 export class Switch {
   /** The PF's. */
   vsis: Vsi[] = [];
-  /** A lone 802.1Q tag can be an outer one. */
-  doubleVlan = false;
   readonly mirrors = new Mirrors();
   readonly rules = new Map<number, { readonly rule: Rule; action: number }>();
   readonly lists = new Map<number, Set<number>>();
@@ -112,7 +111,7 @@ export class Switch {
     // A rule of a custom recipe outranks those on addresses.
     if (frame.action !== NO_ACTION) return this.reaches(frame.action, vsi);
     if (this.stale) this.compile();
-    if (vsi.prunesVlans && !vsi.promiscuous && vsi.vlans[frame.vlan] === 0) return false;
+    if (vsi.prunesVlans && !vsi.promiscuous && (vsi.vlans[frame.vlan] & filterBitsOf(frame)) === 0) return false;
     return (wanted || anyMatches(vsi.rules, frame)) && !anyMatches(this.drops, frame);
   }
 
@@ -165,7 +164,7 @@ export class Switch {
       vsi.rules = rules.filter((rule) => !rule.prunes);
       vsi.promiscuous = vsi.rules.some(takesAllUnicast);
       vsi.vlans.fill(0);
-      for (const rule of rules) if (rule.prunes) vsi.vlans[rule.vlan] = 1;
+      for (const rule of rules) if (rule.prunes) vsi.vlans[rule.vlan] |= rule.tagBit;
     }
     this.stale = false;
   }

@@ -89,6 +89,7 @@ export class Vsi {
 
   // The switch works these out from its rules.
   rules: Rule[] = [];
+  /** By id, a `tagBit` for each of its filters. */
   readonly vlans = new Uint8Array(4096);
   promiscuous = false;
 

@@ -66,6 +66,8 @@ export function accept(command: Command, { tolerate = [] }: Request, reply: Repl
 
 /** The PF's way to the firmware. Its user sends one command at a time. */
 export class AdminQueue extends ControlQueue<Hardware> {
+  /** The firmware's API: major, minor and patch. It is known once the first command has been sent. */
+  api: readonly number[] = [];
   private readonly debugMask: number;
 
   constructor(hardware: Hardware, debugMask: number) {
@@ -77,6 +79,12 @@ export class AdminQueue extends ControlQueue<Hardware> {
     const reply = replyOf(await this.execute(command, encodeCommand(command, request)));
     this.trace(command, reply);
     return accept(command, request, reply);
+  }
+
+  /** See `ice_is_fw_api_min_ver`. */
+  hasApi(least: readonly number[]): boolean {
+    const place = least.findIndex((number, at) => number !== this.api[at]);
+    return place < 0 || this.api[place] > least[place];
   }
 
   /** Those that have come since the last call. */

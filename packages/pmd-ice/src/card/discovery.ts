@@ -44,7 +44,8 @@ function entries(data: Buffer, size: number, count: number): Buffer[] {
 /** Must be the first command. See `ice_init_check_adminq`. */
 export async function checkFirmware(admin: AdminQueue): Promise<Pick<Versions, "firmware" | "api">> {
   const { parameters } = await admin.send("GET_VER");
-  const [, major, minor, patch, , apiMajor, apiMinor] = parameters.subarray(8);
+  const [, major, minor, patch, , apiMajor, apiMinor, apiPatch] = parameters.subarray(8);
+  admin.api = [apiMajor, apiMinor, apiPatch];
   if (apiMajor > API_MAJOR) {
     throw new BurstlineError(
       "ENOTSUP",

@@ -22,7 +22,8 @@ const TYPES = [
   [200_000, 69n, 78n],
 ] as const;
 
-const Report = { card: 0, module: 1 << 1, active: 1 << 2 } as const;
+const Report = { card: 0, module: 1 << 1, active: 1 << 2, default: 1 << 3 } as const;
+const DEFAULT_REPORT_API = [1, 7, 3];
 const CAPABILITIES_SIZE = 560;
 const Flag = { TX_PAUSE: 1, RX_PAUSE: 2, LINK: 1 << 3, UPDATE_LINK: 1 << 5, AUTO_FEC: 1 << 7, VALID: 0xef } as const;
 const PAUSE = { none: 0, tx: Flag.TX_PAUSE, rx: Flag.RX_PAUSE, full: Flag.TX_PAUSE | Flag.RX_PAUSE } as const;
@@ -62,9 +63,12 @@ async function readPhy(admin: AdminQueue, report: keyof typeof Report): Promise<
   };
 }
 
-/** What the port can do with its module, or by itself while it has none. */
+/**
+ * What the port can do with its module, or by itself while it has none. The default configuration is that within the
+ * limits which the board's maker has put in the NVM. See `ice_fw_supports_report_dflt_cfg`.
+ */
 async function readAbilities(admin: AdminQueue): Promise<Phy> {
-  const withModule = await readPhy(admin, "module");
+  const withModule = await readPhy(admin, admin.hasApi(DEFAULT_REPORT_API) ? "default" : "module");
   return withModule.types === 0n ? readPhy(admin, "card") : withModule;
 }
 
@@ -88,10 +92,11 @@ export async function checkSpeeds(admin: AdminQueue, speeds: readonly number[]):
  */
 async function changePhy(admin: AdminQueue, port: number, edit: (active: Phy, able: Phy) => Phy): Promise<void> {
   const active = await readPhy(admin, "active");
-  const { types, flags, fec } = edit(active, await readAbilities(admin));
+  const able = await readAbilities(admin);
+  const { types, flags, fec } = edit(active, able);
   if (types === active.types && flags === active.flags && fec === active.fec) return;
   // The PHY types, power and EEE settings, then the FEC options and module enforcement.
-  const config = Buffer.concat([active.bytes.subarray(0, 22), active.bytes.subarray(34, 36)]);
+  const config = Buffer.concat([able.bytes.subarray(0, 22), able.bytes.subarray(34, 36)]);
   config.writeBigUInt64LE(BigInt.asUintN(64, types), 0);
   config.writeBigUInt64LE(types >> 64n, 8);
   config[16] = (flags | Flag.UPDATE_LINK) & Flag.VALID;

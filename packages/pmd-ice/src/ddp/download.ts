@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
 import { Register } from "@burstline/ice-registers";
 import type { Firmware } from "@burstline/pci";
@@ -6,6 +7,7 @@ import { serialNumber } from "../card/config-space.ts";
 import { byteAt } from "../card/fields.ts";
 import { log } from "../card/hardware.ts";
 import { type Commands, withLock } from "../card/resources.ts";
+import { chooseVlanMode } from "../card/vlan-mode.ts";
 import { searchPackages } from "./files.ts";
 import {
   buildBuffer,
@@ -21,6 +23,8 @@ import type { Section } from "./sections.ts";
 const MAX_LISTED = 4;
 const Listed = { IN_NVM: 36, ACTIVE: 37, SIZE: 40 } as const;
 const SWITCH_BLOCK = 0;
+const DOWNLOAD_TRIES = 5;
+const RETRY_MS = 20;
 
 /** See `ice_get_pkg_info`. */
 async function listedPackage(admin: AdminQueue, flag: number): Promise<PackageName | undefined> {
@@ -35,6 +39,16 @@ async function listedPackage(admin: AdminQueue, flag: number): Promise<PackageNa
 export const activePackage = (admin: AdminQueue): Promise<PackageName | undefined> =>
   listedPackage(admin, Listed.ACTIVE);
 
+/** The firmware may refuse a good buffer for its signature at first. See `ice_dwnld_cfg_bufs_no_lock` for Linux. */
+async function downloadBuffer(admin: AdminQueue, data: Buffer, last: boolean): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    const tolerate = tries < DOWNLOAD_TRIES ? (["ENOSEC", "EBADSIG"] as const) : [];
+    const { result } = await admin.send("DOWNLOAD_PKG", { parameters: [byteAt(0, Number(last))], data, tolerate });
+    if (result === "OK") return;
+    await sleep(RETRY_MS);
+  }
+}
+
 /**
  * The first function of a card to come here loads its package, and that one then serves them all. See `ice_init_pkg`,
  * `ice_chk_pkg_compat` and `ice_dwnld_cfg_bufs`.
@@ -46,8 +60,8 @@ export async function downloadPackage(admin: AdminQueue, ddp: DdpPackage): Promi
     throw new BurstlineError("ENOTSUP", `its format, ${ddp.format.join(".")}, does not suit the card's NVM`);
   }
   await withLock(admin, "global configuration", async () => {
-    for (const { buffer, last } of ddp.downloads)
-      await admin.send("DOWNLOAD_PKG", { parameters: [byteAt(0, Number(last))], data: buffer });
+    for (const { buffer, last } of ddp.downloads) await downloadBuffer(admin, buffer, last);
+    await chooseVlanMode(admin, ddp);
   });
   const active = await activePackage(admin);
   if (!active || !isSupported(active)) {

@@ -13,6 +13,7 @@ export const SectionId = {
   PROFID_TCAM_RSS: 44,
   FLD_VEC_RSS: 46,
   RXPARSER_BOOST_TCAM: 56,
+  RXPARSER_METADATA_INIT: 58,
   TXPARSER_BOOST_TCAM: 66,
   LBL_RXPARSER_TMEM: 0x8000_0018,
 } as const;
@@ -20,6 +21,12 @@ export const SectionId = {
 export interface Section {
   readonly id: number;
   readonly data: Buffer;
+}
+
+/** An entry of the boost TCAM, for both parsers: a rule's sample packet goes through the one for sending. */
+export function boostSections(entry: Buffer): Section[] {
+  const data = Buffer.concat([Uint8Array.of(1, 0, 0, 0), entry]);
+  return [SectionId.RXPARSER_BOOST_TCAM, SectionId.TXPARSER_BOOST_TCAM].map((id) => ({ id, data }));
 }
 
 export function refuse(problem: string): never {

@@ -21,6 +21,8 @@ export interface PackageTables {
   readonly switchVectors: ReadonlyMap<number, readonly HeaderWord[]>;
   /** The parser's spare entries for tunnels, by labels such as TNL_VXLAN_PF0_1. */
   readonly tunnelEntries: ReadonlyMap<string, Buffer>;
+  /** Those that differ between the VLAN modes, by labels such as BOOST_MAC_VLAN_DVM_8100. */
+  readonly vlanModeEntries: ReadonlyMap<string, Buffer>;
 }
 
 /** A section starts with the number of its rows, and most go on with the index of the first. */
@@ -56,7 +58,7 @@ function vectorOf(row: Buffer): HeaderWord[] {
   }));
 }
 
-function tunnelEntriesOf(sections: readonly Section[]): Map<string, Buffer> {
+function boostEntriesOf(sections: readonly Section[], labels: RegExp): Map<string, Buffer> {
   const entries = new Map(
     rowsOf(sections, SectionId.RXPARSER_BOOST_TCAM, BOOST_ENTRY).map(([, entry]) => [entry.readUInt16LE(0), entry]),
   );
@@ -64,7 +66,7 @@ function tunnelEntriesOf(sections: readonly Section[]): Map<string, Buffer> {
     rowsOf(sections, SectionId.LBL_RXPARSER_TMEM, LABEL, 2).flatMap(([, label]): [string, Buffer][] => {
       const [name] = label.toString("latin1", 2).split("\0");
       const entry = entries.get(label.readUInt16LE(0));
-      return entry && name.startsWith("TNL_") ? [[name, entry]] : [];
+      return entry && labels.test(name) ? [[name, entry]] : [];
     }),
   );
 }
@@ -75,6 +77,7 @@ export function readTables(sections: readonly Section[]): PackageTables {
     hashGroups: groupsOf(sections, SectionId.XLT1_RSS),
     directorGroups: groupsOf(sections, SectionId.XLT1_FD),
     switchVectors: new Map(vectors.map(([profile, row]) => [profile, vectorOf(row)])),
-    tunnelEntries: tunnelEntriesOf(sections),
+    tunnelEntries: boostEntriesOf(sections, /^TNL_/),
+    vlanModeEntries: boostEntriesOf(sections, /^BOOST_MAC_VLAN_[DS]VM/),
   };
 }

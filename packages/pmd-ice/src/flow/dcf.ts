@@ -12,6 +12,7 @@ import { TunnelPorts } from "./tunnel-ports.ts";
 export interface Dcf {
   readonly admin: Commands;
   readonly ddp: DdpPackage;
+  readonly doubleVlan: boolean;
   readonly pf: number;
   readonly port: number;
   readonly ownVsi: number;
@@ -35,7 +36,7 @@ export function dcfFlows(dcf: Dcf, inTurn: <T>(work: () => Promise<T>) => Promis
   const rules = new RuleList(({ priority, pattern, actions }: CheckedRule): RulePlan => {
     if (priority >= TOP_PRIORITY)
       throw new FlowError("EINVAL", { part: "priority" }, `the switch has priorities 0 to ${TOP_PRIORITY - 1}`);
-    const match = new Match(pattern);
+    const match = new Match(pattern, dcf.doubleVlan);
     const fate = new Actions(actions, ({ id, original }) => (original ? dcf.ownVsi : dcf.vsiOfVf(id)));
     const placements = [engine.place(match, fate, TOP_PRIORITY - priority)];
     return { name: `${priority} ${match.name}`, exclusive: true, placements };

@@ -33,6 +33,7 @@ interface Engines {
   readonly switch: SwitchEngine;
   readonly director: DirectorEngine;
   readonly hash: HashEngine;
+  readonly doubleVlan: boolean;
 }
 
 function enginesOf(card: Card): Engines | undefined {
@@ -44,6 +45,7 @@ function enginesOf(card: Card): Engines | undefined {
     switch: new SwitchEngine(admin, info.port, ddp, ports),
     director: new DirectorEngine(card, ddp, ports),
     hash: new HashEngine(rss, ports),
+    doubleVlan: card.doubleVlan,
   };
 }
 
@@ -176,7 +178,7 @@ export class IceFlows implements FlowEngine {
     const { engines } = this;
     if (!engines)
       throw new FlowError("ENOTSUP", { part: "rule" }, "Safe Mode has no flow rules: they need a DDP package");
-    const match = new Match(rule.pattern);
+    const match = new Match(rule.pattern, engines.doubleVlan);
     const hashing = this.hashAction(rule);
     if (hashing) return { name: undefined, exclusive: false, placements: [engines.hash.place(match, hashing)] };
 

@@ -59,7 +59,10 @@ export class Match {
   readonly protocols: number[] = [];
   readonly headers: readonly Header[];
 
-  constructor(pattern: readonly CheckedItem[]) {
+  private readonly doubleVlan: boolean;
+
+  constructor(pattern: readonly CheckedItem[], doubleVlan = false) {
+    this.doubleVlan = doubleVlan;
     this.headers = headersOf(pattern);
     for (const index of this.headers.keys()) this.read(index);
     if (this.tunnel) this.flags.push(flagWord(PacketFlag.TUN0, TUNNELS[this.tunnel], TUNNEL_BITS));
@@ -149,6 +152,11 @@ export class Match {
       after.refuse("the card looks at two tags, and at one more in a tunnel");
     if (this.tunnel && type !== EtherType.VLAN) tag.refuse("in a tunnel, the card knows only tags of type 0x8100");
     if (!isFirstOfTwo && type === EtherType.VLAN) {
+      // In double VLAN mode, a frame's only tag is an outer one.
+      if (this.doubleVlan && index === 1) {
+        this.flags.push(flagWord(PacketFlag.EVLAN_8100));
+        return Protocol.EVLAN;
+      }
       this.flags.push(flagWord(this.tunnel ? PacketFlag.TUNNEL_VLAN : PacketFlag.VLAN_8100));
       return this.tunnel ? Protocol.INNER_VLAN : Protocol.VLAN;
     }

@@ -6,6 +6,7 @@ import { accept, encodeCommand, replyOf } from "../card/admin-queue.ts";
 import { Descriptor } from "../card/control-queue.ts";
 import { type Family, familyOf } from "../card/families.ts";
 import type { Commands } from "../card/resources.ts";
+import { isDoubleVlanMode } from "../card/vlan-mode.ts";
 import { searchPackages } from "../ddp/files.ts";
 import { type DdpPackage, parsePackage, readName, titleOf } from "../ddp/package.ts";
 import type { Dcf } from "../flow/dcf.ts";
@@ -78,8 +79,18 @@ export async function discoverDcf({ mailbox, vsi }: Vf, firmware: Firmware): Pro
   const admin = throughPf(mailbox);
   const vsis = await readVsiMap(mailbox);
   const ddp = await findPackage(mailbox, firmware);
+  const doubleVlan = await isDoubleVlanMode(admin);
   const { data } = await admin.send("GET_SW_CFG", { data: SwitchPort.BUFFER });
   const pf = data.readUInt16LE(SwitchPort.FUNCTION) & SwitchPort.FUNCTION_MASK;
   // The id that a VF is given for its own VSI need not be the card's number.
-  return { admin, ddp, pf, port: data[SwitchPort.NUMBER], ownVsi: vsis[0] ?? vsi, vsis, vsiOfVf: (id) => vsis[id] };
+  return {
+    admin,
+    ddp,
+    doubleVlan,
+    pf,
+    port: data[SwitchPort.NUMBER],
+    ownVsi: vsis[0] ?? vsi,
+    vsis,
+    vsiOfVf: (id) => vsis[id],
+  };
 }

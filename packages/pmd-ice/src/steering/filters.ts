@@ -20,6 +20,8 @@ const Action = {
 const TARGET_SHIFT = 4;
 const RULE_SIZE = 16;
 const RULE_INDEX = 12;
+const TAG_TYPES = [0x8100, 0x88a8, 0x9100];
+const UNTAGGED = { vlan: 0, etherType: 0 } as const;
 
 const BROADCAST = parseMac("ff:ff:ff:ff:ff:ff");
 /** A rule holds a frame's start, of which its recipe picks what matters. */
@@ -50,14 +52,16 @@ export class Filters {
   private readonly admin: AdminQueue;
   private readonly port: number;
   private readonly vsi: number;
+  private readonly doubleVlan: boolean;
   /** The firmware's index of each rule, by the rule's bytes. */
   private readonly installed = new Map<string, number>();
   private pruneList: number | undefined;
 
-  constructor(admin: AdminQueue, port: number, vsi: number) {
+  constructor(admin: AdminQueue, port: number, vsi: number, doubleVlan: boolean) {
     this.admin = admin;
     this.port = port;
     this.vsi = vsi;
+    this.doubleVlan = doubleVlan;
   }
 
   /** Adds before it removes, so that no wanted frame is lost in between. */
@@ -115,7 +119,10 @@ export class Filters {
     }));
   }
 
-  /** VLAN 0 lets untagged frames through. */
+  /**
+   * VLAN 0 lets untagged frames through. In double VLAN mode a rule is for one type of tag, or for none. See
+   * `ice_vsi_add_vlan_zero`.
+   */
   private async vlanRules({ vlanOffloads, vlanIds }: PortSettings): Promise<Rule[]> {
     if (!(vlanOffloads & RxOffload.VLAN_FILTER)) return [];
     this.pruneList ??= await this.addPruneList();
@@ -126,13 +133,15 @@ export class Filters {
       Action.LAN_ENABLE |
       Action.VSI_LIST |
       (this.pruneList << TARGET_SHIFT);
-    return [0, ...vlanIds].map((vlan) => ({
+    const types = this.doubleVlan ? TAG_TYPES : TAG_TYPES.slice(0, 1);
+    const tags = [0, ...vlanIds].flatMap((vlan) => types.map((etherType) => ({ vlan, etherType })));
+    return [...(this.doubleVlan ? [UNTAGGED] : []), ...tags].map((tag) => ({
       type: RuleType.LKUP_TX,
       recipe: Recipe.VLAN,
       source: this.vsi,
       action,
       destination: ANY_UNICAST,
-      vlan,
+      ...tag,
     }));
   }
 

@@ -9,7 +9,6 @@ import type { ClassQueues } from "../card/traffic-classes.ts";
 export const VSI_VALID = 1 << 15;
 const VsiType = { VMDQ2: 1, PF: 2 } as const;
 const PROPERTIES_SIZE = 128;
-const VLAN_MODE_SIZE = 100;
 
 const Valid = {
   SW: 1 << 0,
@@ -142,13 +141,16 @@ export class Vsi {
     this.doubleVlan = doubleVlan;
   }
 
-  /** See `ice_setup_vsi` and `ice_aq_get_vlan_mode`. */
-  static async add(admin: AdminQueue, info: FunctionInfo, queues: number, hasRules: boolean): Promise<Vsi> {
+  /** See `ice_setup_vsi`. */
+  static async add(
+    admin: AdminQueue,
+    info: FunctionInfo,
+    queues: number,
+    hasRules: boolean,
+    doubleVlan: boolean,
+  ): Promise<Vsi> {
     const { switchId } = info;
     const [own, shared] = filterRoom(admin, info);
-    // Whoever loaded the package chose the mode. Older firmware has only the single one, and no such command.
-    const mode = await admin.send("GET_VLAN_MODE_PARAMETERS", { data: VLAN_MODE_SIZE, tolerate: "any" });
-    const doubleVlan = mode.result === "OK" && (mode.data[0] & 1) !== 0;
     const number = await addVsi(
       admin,
       VsiType.PF,

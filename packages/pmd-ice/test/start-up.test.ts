@@ -1,0 +1,69 @@
+// Steps of the start-up that a card needs, and that the model needs as well.
+import { RxOffload } from "@burstline/ethdev";
+import { ipFrame } from "@burstline/harness";
+import { Field, Register } from "@burstline/ice-registers";
+import { mmio } from "@burstline/pci";
+import { expect, onTestFinished, test } from "vitest";
+import { ADDRESS, openCard, startCard, startPort, until } from "./rig.js";
+
+async function open(options) {
+  const rig = await openCard(options);
+  onTestFinished(() => rig.cleanUp());
+  return rig;
+}
+
+test.each([
+  [32, 2],
+  [16, 4],
+])("without its vector's timer, a queue of %i-byte descriptors gets frames %i at a time", async (size, line) => {
+  const rig = await open({ devargs: `,rx_desc_size=${size}` });
+  const control = rig.pci.bar(0).address + Register.GLINT_DYN_CTL(1);
+  expect(mmio.read(control) & Field.GLINT_DYN_CTL_WB_ON_ITR_M).not.toBe(0);
+  mmio.write(control, 0);
+  const { port, receive, inject } = await startPort(rig, rig.port);
+  inject(new Array(2 * line - 1).fill(ipFrame()));
+  await until(() => port.xstats().rx_unicast_packets === 2 * line - 1);
+  expect(await receive([], line)).toHaveLength(line);
+  mmio.write(control, Field.GLINT_DYN_CTL_WB_ON_ITR_M);
+  expect(await receive([], line - 1)).toHaveLength(line - 1);
+});
+
+test("a VLAN filter is for the first tag, of any type, and lets untagged and priority frames through", async () => {
+  const { receive } = await startCard({ config: { rxOffloads: RxOffload.VLAN_FILTER }, settings: { vlanIds: [10] } });
+  const withId = (id) =>
+    [0x8100, 0x88a8, 0x9100].flatMap((type) => [
+      [[type, id]],
+      [
+        [type, id],
+        [0x8100, 21 - id],
+      ],
+    ]);
+  const frames = (lists) => lists.map((tags) => ipFrame({ tags }));
+  const wanted = frames([[], ...withId(0), ...withId(10)]);
+  const packets = await receive([...frames(withId(11)), ...wanted], wanted.length);
+  expect(packets.map(({ bytes }) => bytes)).toEqual(wanted);
+});
+
+test("the PHY offers no more than the NVM's default configuration has", async () => {
+  const { port, card } = await startCard();
+  await card.inject("link-override=25000");
+  await port.set({ flowControl: "full" });
+  await until(() => port.link.speed === 25_000);
+  await expect(port.set({ linkSpeeds: [100_000] })).rejects.toThrow("cannot do 100 Gbps");
+});
+
+test("a buffer of the package is tried five times while the firmware refuses its signature", async () => {
+  const { port, ports, pci, card } = await open();
+  const { address } = pci.bar(0);
+  const trigger = address + Register.GLGEN_RTRIG;
+  await card.inject("package-signature=4");
+  mmio.write(trigger, Field.GLGEN_RTRIG_CORER_M);
+  await until(() => port.xstats().resets === 1);
+  await port.set({ promiscuous: true });
+
+  await card.inject("package-signature=5");
+  await port.close();
+  mmio.write(trigger, Field.GLGEN_RTRIG_CORER_M);
+  await until(() => mmio.read(trigger) === 0);
+  await expect(ports.attach(ADDRESS)).rejects.toThrow("refused DOWNLOAD_PKG with ENOSEC");
+});
