@@ -1,7 +1,7 @@
 export type { Capabilities } from "./config/capabilities.ts";
 export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./config/configuration.ts";
 export type { ConfigChanges, NextConfig, QueuesConfig } from "./config/next-config.ts";
-export { offloadNames, RSS_TYPES, type RssType, RxOffload, TxOffload } from "./config/offloads.ts";
+export { offloadNames, RSS_TYPES, type RssType, RxOffload, TUNNEL_TSO_OFFLOADS, TxOffload } from "./config/offloads.ts";
 export type { PortSettings } from "./config/settings.ts";
 export type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "./flow/engine.ts";
 export { FlowError, type FlowFault } from "./flow/flow-error.ts";

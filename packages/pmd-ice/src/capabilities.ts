@@ -29,7 +29,12 @@ export const FULL_TX =
   TxOffload.TCP_CKSUM |
   TxOffload.SCTP_CKSUM |
   TxOffload.OUTER_IPV4_CKSUM |
-  TxOffload.TCP_TSO;
+  TxOffload.OUTER_UDP_CKSUM |
+  TxOffload.TCP_TSO |
+  TxOffload.VXLAN_TNL_TSO |
+  TxOffload.GRE_TNL_TSO |
+  TxOffload.IPIP_TNL_TSO |
+  TxOffload.GENEVE_TNL_TSO;
 
 export const SETTINGS = SETTING_NAMES.filter((name) => name !== "loopback" && name !== "udpTunnelPorts");
 

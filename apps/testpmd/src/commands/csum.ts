@@ -1,5 +1,5 @@
 import { uint } from "@burstline/config";
-import { type Port, TxOffload } from "@burstline/ethdev";
+import { type Port, TUNNEL_TSO_OFFLOADS, TxOffload } from "@burstline/ethdev";
 import { lines, onOff as onOffText } from "../display/format.ts";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { choice, onOff, port } from "../shell/tokens.ts";
@@ -37,6 +37,22 @@ const segmentSize = ({ forwarding }: Context, one: Port): number => forwarding.s
 const showTso = (size: number): string =>
   size === 0 ? "TSO for non-tunneled packets is disabled" : `TSO segment size for non-tunneled packets is ${size}`;
 
+const tunnelSegmentSize = ({ forwarding }: Context, one: Port): number =>
+  forwarding.settingsOf(one).tunnelTsoSegmentSize ?? 0;
+const showTunnelTso = (size: number): string =>
+  size === 0 ? "TSO for tunneled packets is disabled" : `TSO segment size for tunneled packets is ${size}`;
+
+async function setTunnelTso({ forwarding, output }: Context, size: number, one: Port): Promise<number> {
+  // Those that it has. With none, the refusal names the first of all.
+  const offloads = one.capabilities.txOffloads & TUNNEL_TSO_OFFLOADS || TUNNEL_TSO_OFFLOADS;
+  setOffload(one, "tx", offloads, size > 0);
+  await forwarding.setPort(one, { tunnelTsoSegmentSize: size });
+  if (size > 0 && !forwarding.settingsOf(one).parseTunnel)
+    output.warn("Warning: csum parse_tunnel must be set so that tunneled packets are recognized");
+  return size;
+}
+
+const segmentSizeValue = value("segment_size", uint({ max: 65535 }));
 const checksum = choice(Object.fromEntries(Object.entries(CHECKSUMS).map(([name, bit]) => [name.toLowerCase(), bit])));
 
 export const csumCommands: Command[] = [
@@ -63,7 +79,7 @@ export const csumCommands: Command[] = [
     ({ forwarding }, macSwap, one) => forwarding.setPort(one, { macSwap }),
   ),
   command(
-    ["tso set", value("segment_size", uint({ max: 65535 })), port],
+    ["tso set", segmentSizeValue, port],
     "Have a stopped port cut up the csum engine's large TCP packets; 0 turns that off",
     async ({ forwarding }, size, one) => {
       setOffload(one, "tx", TxOffload.TCP_TSO, size > 0);
@@ -73,4 +89,11 @@ export const csumCommands: Command[] = [
     showTso,
   ),
   command(["tso show", port], "The segment size that a port cuts to", segmentSize, showTso),
+  command(
+    ["tunnel_tso set", segmentSizeValue, port],
+    "As tso set, for TCP inside a tunnel",
+    setTunnelTso,
+    showTunnelTso,
+  ),
+  command(["tunnel_tso show", port], "The segment size inside a tunnel", tunnelSegmentSize, showTunnelTso),
 ];

@@ -50,6 +50,15 @@ export const TxOffload = {
   SEND_ON_TIMESTAMP: 1 << 21,
 } as const;
 
+/** The transmit offloads that cut TCP inside a tunnel. */
+export const TUNNEL_TSO_OFFLOADS =
+  TxOffload.VXLAN_TNL_TSO |
+  TxOffload.GRE_TNL_TSO |
+  TxOffload.IPIP_TNL_TSO |
+  TxOffload.GENEVE_TNL_TSO |
+  TxOffload.UDP_TNL_TSO |
+  TxOffload.IP_TNL_TSO;
+
 /** The names of the bits in a mask. A bit with no name is given in hexadecimal. */
 export function offloadNames(table: typeof RxOffload | typeof TxOffload, mask: number): string[] {
   const bits = Array.from({ length: 32 }, (_, bit) => 2 ** bit).filter((bit) => mask & bit);

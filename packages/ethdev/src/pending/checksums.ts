@@ -67,7 +67,13 @@ function fillTransport(m: Mbuf, flags: number, l3: number): boolean {
   return (flags & TxFlag.L4_MASK) === 0;
 }
 
-function fillOuter(m: Mbuf, flags: number): boolean {
+export function hasGreChecksum(m: Mbuf, flags: number): boolean {
+  if ((flags & TxFlag.TUNNEL_MASK) !== TxFlag.TUNNEL_GRE) return false;
+  const header = gre.at(mbuf.data(m) + mbuf.outerL2Length(m) + mbuf.outerL3Length(m), mbuf.dataEnd(m));
+  return header !== 0 && (u8[header] & GRE_HAS_CHECKSUM) !== 0;
+}
+
+export function fillOuter(m: Mbuf, flags: number): boolean {
   const end = mbuf.dataEnd(m);
   const l3 = ipAt(mbuf.data(m) + mbuf.outerL2Length(m), end, (flags & TxFlag.OUTER_IPV6) !== 0);
   if (l3 === 0) return false;
@@ -75,7 +81,7 @@ function fillOuter(m: Mbuf, flags: number): boolean {
   if (flags & TxFlag.OUTER_IP_CKSUM && !(flags & TxFlag.OUTER_IPV6)) ipv4.updateChecksum(l3);
   if (flags & TxFlag.OUTER_UDP_CKSUM)
     return udp.at(l4, end) !== 0 && transportChecksum.update(m, l3, l4, IpProtocol.UDP);
-  if ((flags & TxFlag.TUNNEL_MASK) === TxFlag.TUNNEL_GRE && gre.at(l4, end) !== 0 && u8[l4] & GRE_HAS_CHECKSUM) {
+  if (hasGreChecksum(m, flags)) {
     const start = l4 - mbuf.data(m);
     view.setUint16(l4 + GRE_CHECKSUM, 0);
     view.setUint16(l4 + GRE_CHECKSUM, checksum.finish(checksum.sumPacket(m, start, mbuf.length(m) - start)));

@@ -1,6 +1,7 @@
 import { ipv4, ipv6, type Mbuf, mbuf, offload, TxFlag } from "@burstline/core";
 import { headerOffsets } from "@burstline/core/kit";
 import { TxOffload } from "../config/offloads.ts";
+import { hasGreChecksum } from "./checksums.ts";
 import { isTcp } from "./marking.ts";
 import { hasJumboOption } from "./segmentation.ts";
 
@@ -41,6 +42,28 @@ const CARD_TSO = TxOffload.TCP_TSO | TxOffload.TCP_CKSUM | TxOffload.IPV4_CKSUM 
 export function limitsOfCard(configured: number): PendingLimits {
   const offloads = (configured & CARD_CHECKSUMS) | ((configured & CARD_TSO) === CARD_TSO ? TxOffload.TCP_TSO : 0);
   return { offloads, maxIpv4Frame: 0xffff, maxIpv6Frame: 0xffff, maxSegments: 64, minSegmentSize: 256 };
+}
+
+/**
+ * Whether a card with these offloads can cut what a program asks it to. It only copies a tunnel's own header, which is
+ * wrong for GTP's length and GRE's checksum.
+ */
+export function cardCuts(offloads: number, m: Mbuf): boolean {
+  const flags = mbuf.txFlags(m);
+  switch (flags & TxFlag.TUNNEL_MASK) {
+    case 0:
+      return true;
+    case TxFlag.TUNNEL_VXLAN:
+      return (offloads & TxOffload.VXLAN_TNL_TSO) !== 0;
+    case TxFlag.TUNNEL_GENEVE:
+      return (offloads & TxOffload.GENEVE_TNL_TSO) !== 0;
+    case TxFlag.TUNNEL_IPIP:
+      return (offloads & TxOffload.IPIP_TNL_TSO) !== 0;
+    case TxFlag.TUNNEL_GRE:
+      return (offloads & TxOffload.GRE_TNL_TSO) !== 0 && !hasGreChecksum(m, flags);
+    default:
+      return false;
+  }
 }
 
 function neededFor(flags: number): number {

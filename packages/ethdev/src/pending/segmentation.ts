@@ -21,12 +21,17 @@ const { u8, view } = arena;
 
 const MAX_IP_LENGTH = 0xffff;
 const TCP_SEQUENCE = 4;
+const UDP_CHECKSUM = 6;
 const IPV6_NEXT_HEADER = 6;
 const HOP_BY_HOP = 0;
 /** Before Linux 7.0, BIG TCP tells its length in a hop-by-hop header with only RFC 2675's option. */
 const JUMBO_LENGTH = 8;
 const JUMBO_OPTION = 0xc204;
 const JUMBO_VALUE = 4;
+/** From the start of the UDP header. */
+const Gtp = { LENGTH_AT: 10, UNCOUNTED: 16 } as const;
+
+const isGtp = (flags: number): boolean => (flags & TxFlag.TUNNEL_MASK) === TxFlag.TUNNEL_GTP;
 
 const isOverUdp = (flags: number): boolean => {
   const tunnel = flags & TxFlag.TUNNEL_MASK;
@@ -79,6 +84,7 @@ export function fitLengths(m: Mbuf): void {
   const outerL4 = outerL3 + mbuf.outerL3Length(m);
   setIpLength(outerL3, (flags & TxFlag.OUTER_IPV6) !== 0, end - outerL3);
   if (isOverUdp(flags)) udp.setLength(outerL4, orZero(end - outerL4));
+  if (isGtp(flags)) view.setUint16(outerL4 + Gtp.LENGTH_AT, orZero(end - outerL4 - Gtp.UNCOUNTED));
 }
 
 const advanceId = (l3: number, count: number): void => ipv4.setIdentification(l3, ipv4.identification(l3) + count);
@@ -110,7 +116,7 @@ export function canCut(m: Mbuf, pool: Mempool): boolean {
   if (!hasIpHeader(frame + headerOffsets.network(m), mbuf.l3Length(m), (flags & TxFlag.IPV6) !== 0)) return false;
   if ((isTcp(flags) ? tcp.at(l4, frame + headers) : udp.at(l4, frame + headers)) === 0) return false;
   if (!(flags & TxFlag.TUNNEL_MASK)) return true;
-  if (isOverUdp(flags) && mbuf.l2Length(m) < udp.LENGTH) return false;
+  if (isOverUdp(flags) && mbuf.l2Length(m) < (isGtp(flags) ? Gtp.UNCOUNTED : udp.LENGTH)) return false;
   return hasIpHeader(frame + mbuf.outerL2Length(m), mbuf.outerL3Length(m), (flags & TxFlag.OUTER_IPV6) !== 0);
 }
 
@@ -121,6 +127,12 @@ function copyPayload(segment: Mbuf, from: Mbuf, offset: number, headers: number)
     mbuf.read(from, offset + done, mbuf.dataLength(m), mbuf.data(m));
     done += mbuf.dataLength(m);
   }
+}
+
+/** The whole packet's would be wrong for any part of it. */
+function dropOuterUdpChecksum(m: Mbuf): void {
+  if (isOverUdp(mbuf.txFlags(m)))
+    view.setUint16(mbuf.data(m) + mbuf.outerL2Length(m) + mbuf.outerL3Length(m) + UDP_CHECKSUM, 0);
 }
 
 /** One segment of a packet that `canCut`, as a new packet with whole checksums. Zero if the pool is empty. */
@@ -139,6 +151,7 @@ export function cutSegment(m: Mbuf, index: number, pool: Mempool): Mbuf {
     tcp.setFlags(l4, tcp.flags(l4) & ~(tcp.FIN | tcp.PSH));
   }
   fitLengths(segment);
+  dropOuterUdpChecksum(segment);
   fillChecksums(segment, mbuf.txFlags(m));
   markDone(segment);
   return segment;

@@ -3,7 +3,7 @@ import type { QueueSetup } from "../config/configuration.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import { type TxQueue, TxStatus } from "../queues/queue.ts";
 import { completeChecksums } from "./fallback.ts";
-import { admits, type PendingLimits } from "./limits.ts";
+import { admits, cardCuts, type PendingLimits } from "./limits.ts";
 import { SEGMENTATION, unshared } from "./marking.ts";
 import { canCut, cutSegment, dropSegments } from "./segmentation.ts";
 import { Stash } from "./stashes.ts";
@@ -19,6 +19,8 @@ interface PendingTxArgs {
   readonly limits: PendingLimits;
   /** It also cuts the packets that a program has asked the port to cut. */
   readonly cutsOnRequest: boolean;
+  /** The offloads of a card that cuts those itself where it can, or 0. */
+  readonly cardOffloads: number;
 }
 
 /** Does whatever work is pending on a packet and is beyond the device. */
@@ -27,6 +29,7 @@ class PendingTx implements TxQueue {
   private readonly limits: PendingLimits;
   /** The flags of packets that need a look. */
   private readonly concerns: number;
+  private readonly cardOffloads: number;
   private readonly pool: Mempool;
   private readonly counters: QueueCounters;
   private readonly segments: Burst;
@@ -34,9 +37,10 @@ class PendingTx implements TxQueue {
   private longFrames = 0;
   private theirSegments = 0;
 
-  constructor(inner: TxQueue, { queue, stash, limits, cutsOnRequest }: PendingTxArgs) {
+  constructor(inner: TxQueue, { queue, stash, limits, cutsOnRequest, cardOffloads }: PendingTxArgs) {
     this.inner = inner;
     this.limits = limits;
+    this.cardOffloads = cardOffloads;
     this.concerns = TxFlag.PENDING | (cutsOnRequest ? SEGMENTATION : 0);
     this.pool = Mempool.at(queue.pool);
     this.counters = new QueueCounters(queue.counters);
@@ -61,6 +65,7 @@ class PendingTx implements TxQueue {
     for (let index = 0; index < burst.count; index++) {
       const m = burst.at(index);
       if (!(mbuf.txFlags(m) & this.concerns)) continue;
+      if (this.cardOffloads !== 0 && !offload.isPending(m) && cardCuts(this.cardOffloads, m)) continue;
       if (offload.isPending(m) && admits(this.limits, m)) this.tally(m, 1);
       else if (offload.isSegmented(m)) return index;
       else if (!this.finish(burst, index)) index--;

@@ -1,5 +1,6 @@
 import { arena, type Recipe, recipesFor } from "@burstline/core";
 import type { PortSetup, QueueSetup } from "../config/configuration.ts";
+import { TUNNEL_TSO_OFFLOADS } from "../config/offloads.ts";
 import type { PortSettings } from "../config/settings.ts";
 import { limitsOfCard, type QueueUse } from "../pending/limits.ts";
 import { Stashes } from "../pending/stashes.ts";
@@ -80,11 +81,14 @@ export class QueueStack {
 
   private aroundTx(own: Recipe<TxQueue>, queue: QueueSetup, use: QueueUse, { stashes }: Backing): Recipe<TxQueue> {
     const { softwareOffloads = false, pendingOffloads: support } = this.device;
-    const cutsOnRequest = softwareOffloads && (queue.offloads & SOFTWARE_TSO) !== 0;
+    const cutsTunnels = !softwareOffloads && !support?.delegated && (queue.offloads & TUNNEL_TSO_OFFLOADS) !== 0;
+    const cutsOnRequest = cutsTunnels || (softwareOffloads && (queue.offloads & SOFTWARE_TSO) !== 0);
     let inner = own;
     if (cutsOnRequest || (use.pendingOffloads && !support?.delegated)) {
       const limits = support?.transmits ?? limitsOfCard(softwareOffloads ? 0 : queue.offloads);
-      inner = ownQueue("pendingTx", { inner, queue, stash: stashes.of("tx", queue.id), limits, cutsOnRequest });
+      const stash = stashes.of("tx", queue.id);
+      const cardOffloads = cutsTunnels ? queue.offloads : 0;
+      inner = ownQueue("pendingTx", { inner, queue, stash, limits, cutsOnRequest, cardOffloads });
     }
     return softwareOffloads ? addSoftwareTx(inner, queue) : inner;
   }

@@ -2,7 +2,7 @@
 import { type Recipe, recipesFor } from "@burstline/core";
 import type { Capabilities } from "../config/capabilities.ts";
 import type { QueueSetup } from "../config/configuration.ts";
-import { RSS_TYPES, RxOffload, TxOffload, VLAN_OFFLOADS } from "../config/offloads.ts";
+import { RSS_TYPES, RxOffload, TUNNEL_TSO_OFFLOADS, TxOffload, VLAN_OFFLOADS } from "../config/offloads.ts";
 import type { PortSettings } from "../config/settings.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { OWN_QUEUES } from "../queues/recipes.ts";
@@ -20,8 +20,14 @@ const RX_WORK =
   RxOffload.UDP_CKSUM |
   RxOffload.TCP_CKSUM |
   RxOffload.RSS_HASH;
-const TX_WORK = TxOffload.VLAN_INSERT | TxOffload.IPV4_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM;
-export const SOFTWARE_TSO = TxOffload.TCP_TSO | TxOffload.UDP_TSO;
+const TX_WORK =
+  TxOffload.VLAN_INSERT |
+  TxOffload.IPV4_CKSUM |
+  TxOffload.UDP_CKSUM |
+  TxOffload.TCP_CKSUM |
+  TxOffload.OUTER_IPV4_CKSUM |
+  TxOffload.OUTER_UDP_CKSUM;
+export const SOFTWARE_TSO = TxOffload.TCP_TSO | TxOffload.UDP_TSO | TUNNEL_TSO_OFFLOADS;
 
 export function withSoftwareOffloads(own: Capabilities): Capabilities {
   return {

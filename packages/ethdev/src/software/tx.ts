@@ -1,12 +1,13 @@
 import { type Burst, followRecipe, type Mbuf, Mempool, mbuf, type Recipe, TxFlag, vlan } from "@burstline/core";
 import type { QueueSetup } from "../config/configuration.ts";
-import { fillChecksums } from "../pending/checksums.ts";
+import { fillChecksums, fillOuter } from "../pending/checksums.ts";
 import { SEGMENTATION, unshared } from "../pending/marking.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { TxQueue, TxStatus } from "../queues/queue.ts";
 import { SOFTWARE_TSO } from "./offloads.ts";
 
-const CHECKSUMS = TxFlag.IP_CKSUM | TxFlag.L4_MASK;
+const INNER_CHECKSUMS = TxFlag.IP_CKSUM | TxFlag.L4_MASK;
+const CHECKSUMS = INNER_CHECKSUMS | TxFlag.OUTER_IP_CKSUM | TxFlag.OUTER_UDP_CKSUM;
 
 interface SoftwareTxArgs {
   readonly inner: Recipe<TxQueue>;
@@ -15,6 +16,7 @@ interface SoftwareTxArgs {
 
 /** A program may also give the whole way to the inner IP header as `l2Length`, and no outer lengths. */
 function fillRequested(m: Mbuf, flags: number): boolean {
+  if (!(flags & INNER_CHECKSUMS)) return fillOuter(m, flags);
   return (
     fillChecksums(m, flags) || ((flags & TxFlag.TUNNEL_MASK) !== 0 && fillChecksums(m, flags & ~TxFlag.TUNNEL_MASK))
   );

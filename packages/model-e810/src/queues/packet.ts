@@ -95,13 +95,25 @@ export class Packet {
   }
 
   private headersFit(): boolean {
-    // A type of IP with no checksum asks for nothing, so drivers need not give its lengths.
-    const asks = this.ipType === IpType.IPV4_WITH_CHECKSUM || this.transport !== Transport.NONE;
-    if (!asks && this.outerIpType === IpType.NONE) return true;
+    // A header in which nothing changes only has to be stepped over. So DPDK's testpmd gives all that precedes the inner
+    // IP header as the tunnel's length, unless it wants an outer checksum or TSO.
+    const editsInner = this.ipType === IpType.IPV4_WITH_CHECKSUM || this.transport !== Transport.NONE;
+    const editsOuter = this.outerIpType === IpType.IPV4_WITH_CHECKSUM || this.outerUdpChecksum || this.segmented;
+    return (!editsOuter || this.outerHeadersFit()) && (!editsInner || this.innerHeadersFit());
+  }
+
+  private outerHeadersFit(): boolean {
     return (
       this.outerIpAt >= MIN_MAC_HEADER &&
       this.tunnelAt - this.outerIpAt >= MIN_IP_HEADER[this.outerIpType] &&
       (!this.udpTunnel || this.ipAt - this.tunnelAt >= UDP_HEADER) &&
+      this.ipAt <= this.length
+    );
+  }
+
+  private innerHeadersFit(): boolean {
+    return (
+      this.ipAt >= MIN_MAC_HEADER &&
       this.transportAt - this.ipAt >= MIN_IP_HEADER[this.ipType] &&
       this.payloadAt - this.transportAt >= MIN_TRANSPORT_HEADER[this.transport] &&
       this.payloadAt <= this.length

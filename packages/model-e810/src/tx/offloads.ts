@@ -3,7 +3,6 @@ import { IpProtocol } from "@burstline/core";
 import {
   fillIpChecksum,
   fillSctpChecksum,
-  fillTransportChecksum,
   finishTransportChecksum,
   fitIpHeader,
   fitTcpHeader,
@@ -24,17 +23,16 @@ export function fitSegment(packet: Packet, frame: number, length: number, sent: 
 }
 
 /** The driver has left the pseudo-header's sum in the field. For TSO that has no length in it, so the card adds one. */
-function fillPayloadChecksum({ transport, segmented }: Packet, header: number, length: number): void {
+function fillPayloadChecksum({ segmented }: Packet, transport: number, header: number, length: number): void {
   const protocol = transport === Transport.TCP ? IpProtocol.TCP : IpProtocol.UDP;
   if (transport === Transport.SCTP) fillSctpChecksum(header, length);
   else finishTransportChecksum(protocol, header, length, segmented ? length : 0);
 }
 
 export function fillChecksums(packet: Packet, frame: number, length: number): void {
-  const { outerIpAt, tunnelAt, ipAt, transportAt } = packet;
+  const { outerIpAt, tunnelAt, ipAt, transportAt, transport } = packet;
   if (packet.ipType === IpType.IPV4_WITH_CHECKSUM) fillIpChecksum(frame + ipAt, transportAt - ipAt);
-  if (packet.transport !== Transport.NONE) fillPayloadChecksum(packet, frame + transportAt, length - transportAt);
+  if (transport !== Transport.NONE) fillPayloadChecksum(packet, transport, frame + transportAt, length - transportAt);
   if (packet.outerIpType === IpType.IPV4_WITH_CHECKSUM) fillIpChecksum(frame + outerIpAt, tunnelAt - outerIpAt);
-  if (packet.outerUdpChecksum)
-    fillTransportChecksum(frame + outerIpAt, IpProtocol.UDP, frame + tunnelAt, length - tunnelAt);
+  if (packet.outerUdpChecksum) fillPayloadChecksum(packet, Transport.UDP, frame + tunnelAt, length - tunnelAt);
 }

@@ -13,6 +13,7 @@ import {
   offloadsAreSound,
   prepareHeaders,
   tunnelParameters,
+  usableFlags,
 } from "./tx-offloads.ts";
 
 const { i32 } = arena;
@@ -103,18 +104,19 @@ export class ScalarTx extends CardTxQueue {
   protected isSendable(m: Mbuf, flags: number): boolean {
     const length = mbuf.length(m);
     if (length < Limit.MinTxFrame || (length > Limit.MaxTxFrame && !(flags & TxFlag.TCP_SEG))) return false;
-    return !(flags & HEADER_OFFLOADS) || offloadsAreSound(m, flags);
+    return !(flags & HEADER_OFFLOADS) || offloadsAreSound(m, usableFlags(m, flags));
   }
 
   protected override editsHeaders(flags: number): boolean {
     return (flags & HEADER_OFFLOADS) !== 0;
   }
 
-  protected override extraDescriptors(_: Mbuf, flags: number): number {
-    return Number(needsContext(flags));
+  protected override extraDescriptors(packet: Mbuf, flags: number): number {
+    return Number(needsContext(usableFlags(packet, flags)));
   }
 
-  protected describe(packet: Mbuf, flags: number): void {
+  protected describe(packet: Mbuf, given: number): void {
+    const flags = usableFlags(packet, given);
     let commands = 0;
     let upper = 0;
     if (flags & HEADER_OFFLOADS) {

@@ -19,12 +19,13 @@ import {
   vxlan,
 } from "@burstline/core";
 import { crc32c, HeaderWalker, isSourceRouted, TunnelFinder } from "@burstline/core/internal";
-import { TxOffload } from "@burstline/ethdev";
+import { TUNNEL_TSO_OFFLOADS, TxOffload } from "@burstline/ethdev";
 import { type Counter, defineStage } from "@burstline/graph";
 import { MAC_PAIR_LENGTH, writeEgressMacs } from "./frames.ts";
 
 const { u8, view } = arena;
 
+const UDP_CHECKSUM = 6;
 const SCTP_CHECKSUM = 8;
 const SCTP_LENGTH = 12;
 const GRE_HAS_CHECKSUM = 0x80;
@@ -144,23 +145,40 @@ function fixGre(m: Mbuf, header: number): void {
   view.setUint16(header + GRE_CHECKSUM, checksum.finish(checksum.sumPacket(m, header - mbuf.data(m), size)));
 }
 
-function fixTunnel(m: Mbuf, tunnel: TunnelFinder, offloads: number): number {
-  const { l3 } = outer;
+/** Does what a tunnel carries. An outer sum covers that, so the port may change it only if it does the outer one too. */
+function fixInner(m: Mbuf, offloads: number, tso: number, isCovered: boolean): number {
   const l4 = payloadOf(outer);
-  const outerUdpSum = protocolOf(outer) === IpProtocol.UDP && udp.checksum(l4) !== 0;
+  const flags = (tso > 0 && requestSegmentation(m, inner, tso)) || fix(m, inner, isCovered ? 0 : offloads);
+  mbuf.setOuterHeaderLengths(m, outer.l3 - mbuf.data(m), l4 - outer.l3);
+  mbuf.setHeaderLengths(m, inner.l3 - l4, mbuf.l3Length(m), mbuf.l4Length(m));
+  return flags;
+}
+
+/** Writes the outer IP header's checksum, or returns the flag that asks the port to, with that of its version. */
+function fixOuterIp(byPort: boolean): number {
+  if (!outer.isIpv4) return TxFlag.OUTER_IPV6;
+  if (byPort) return TxFlag.OUTER_IPV4 | TxFlag.OUTER_IP_CKSUM;
+  ipv4.updateChecksum(outer.l3);
+  return TxFlag.OUTER_IPV4;
+}
+
+function fixTunnel(m: Mbuf, tunnel: TunnelFinder, offloads: number, tso: number): number {
+  const l4 = payloadOf(outer);
+  const isUdp = protocolOf(outer) === IpProtocol.UDP;
+  // As in DPDK, the offload also gives a checksum to a datagram that came without.
+  const udpOffload = isUdp && (offloads & TxOffload.OUTER_UDP_CKSUM) !== 0;
+  const udpSum = udpOffload || (isUdp && udp.checksum(l4) !== 0);
   const greSum = protocolOf(outer) === IpProtocol.GRE && (u8[l4] & GRE_HAS_CHECKSUM) !== 0;
   const carriesIp = inner.walk(tunnel.payload, mbuf.dataEnd(m), tunnel.type);
-  // The outer sum covers the inner ones, so the port may not change those afterwards.
-  const flags = carriesIp ? fix(m, inner, outerUdpSum || greSum ? 0 : offloads) : 0;
-  if (carriesIp) {
-    mbuf.setOuterHeaderLengths(m, l3 - mbuf.data(m), l4 - l3);
-    mbuf.setHeaderLengths(m, inner.l3 - l4, mbuf.l3Length(m), mbuf.l4Length(m));
-  }
-  if (outerUdpSum) transportChecksum.update(m, l3, l4, IpProtocol.UDP);
-  if (greSum) fixGre(m, l4);
-  if (!outer.isIpv4) return flags | tunnel.kind | TxFlag.OUTER_IPV6;
-  ipv4.updateChecksum(l3);
-  return flags | tunnel.kind | TxFlag.OUTER_IPV4;
+  const udpByPort = udpOffload && carriesIp && suitsPort(m, outer);
+  const flags = carriesIp ? fixInner(m, offloads, tso, greSum || (udpSum && !udpByPort)) : 0;
+  const isCut = (flags & TxFlag.TCP_SEG) !== 0;
+  const ip = fixOuterIp(isCut || (carriesIp && (offloads & TxOffload.OUTER_IPV4_CKSUM) !== 0));
+  if (udpByPort || (udpOffload && isCut)) return flags | tunnel.kind | ip | TxFlag.OUTER_UDP_CKSUM;
+  if (udpSum && isCut) view.setUint16(l4 + UDP_CHECKSUM, 0);
+  else if (udpSum) transportChecksum.update(m, outer.l3, l4, IpProtocol.UDP);
+  if (greSum && !isCut) fixGre(m, l4);
+  return flags | tunnel.kind | ip;
 }
 
 /** Writes every checksum anew, in software or by asking the port, and counts those that the port found bad. */
@@ -172,6 +190,7 @@ export const csum = defineStage({
     "mac-swap": bool({ default: true, help: "Address each frame from the port to its peer" }),
     "parse-tunnel": bool({ default: false, help: "Do the packet inside a tunnel as well" }),
     tso: uint({ max: 65535, default: 0, help: "Have the port cut TCP with more payload than this into segments" }),
+    "tunnel-tso": uint({ max: 65535, default: 0, help: "The same for TCP inside a tunnel, with parse-tunnel" }),
     "vxlan-gpe-port": uint({ max: 65535, default: vxlan.GPE_PORT }),
     "geneve-port": uint({ max: 65535, default: geneve.PORT }),
   }),
@@ -181,12 +200,14 @@ export const csum = defineStage({
     const tunnel = args["parse-tunnel"] ? new TunnelFinder(args["vxlan-gpe-port"], args["geneve-port"]) : undefined;
     const offloads = egress?.offloads ?? 0;
     const tso = offloads & TxOffload.TCP_TSO ? args.tso : 0;
+    const tunnelTso = offloads & TUNNEL_TSO_OFFLOADS ? args["tunnel-tso"] : 0;
     const inSoftware = !tunnel && tso === 0 && (offloads & PORT_SUMS) === 0;
     // A long frame's segments get their checksums wherever it is cut.
     settleFirst((m) => !offload.isSegmented(m));
 
     function fixPacket(m: Mbuf, end: number): number {
-      if (tunnel && findTunnel(tunnel, protocolOf(outer), payloadOf(outer), end)) return fixTunnel(m, tunnel, offloads);
+      if (tunnel && findTunnel(tunnel, protocolOf(outer), payloadOf(outer), end))
+        return fixTunnel(m, tunnel, offloads, tunnelTso);
       return (tso > 0 && requestSegmentation(m, outer, tso)) || fix(m, outer, offloads);
     }
 
@@ -197,8 +218,9 @@ export const csum = defineStage({
         if (index === burst.count) return;
         const m = burst.at(index);
         if (offload.isPending(m)) {
-          if (tso > 0 && mbuf.txFlags(m) & TxFlag.TCP_SEG)
-            mbuf.setTsoSegmentSize(m, Math.min(tso, mbuf.tsoSegmentSize(m)));
+          const most = tunnel && tunnelTso > 0 && mbuf.txFlags(m) & TxFlag.TUNNEL_MASK ? tunnelTso : tso;
+          if (most > 0 && mbuf.txFlags(m) & TxFlag.TCP_SEG)
+            mbuf.setTsoSegmentSize(m, Math.min(most, mbuf.tsoSegmentSize(m)));
           continue;
         }
         if (mbuf.rxFlags(m) & BAD) countVerdicts(mbuf.rxFlags(m), counters);

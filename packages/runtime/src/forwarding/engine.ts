@@ -64,6 +64,7 @@ const BUILT_IN: Record<string, { [Name in StageName]: BuiltIn<Name> }[StageName]
     stage: "csum",
     args: ({ txPort }, all) => ({
       tso: all.settingsOf(txPort).tsoSegmentSize,
+      "tunnel-tso": all.settingsOf(txPort).tunnelTsoSegmentSize,
       "parse-tunnel": all.settingsOf(txPort).parseTunnel,
       "mac-swap": all.settingsOf(txPort).macSwap,
       "vxlan-gpe-port": all.settings.vxlanGpePort,

@@ -42,6 +42,8 @@ export interface PortForwardSettings {
   readonly vlanTags: readonly number[];
   /** 0 turns TSO off. */
   readonly tsoSegmentSize: number;
+  /** The same for TCP inside a tunnel. */
+  readonly tunnelTsoSegmentSize?: number;
   readonly parseTunnel: boolean;
   readonly macSwap: boolean;
   readonly gro: boolean;
@@ -73,6 +75,7 @@ export const DEFAULT_SETTINGS: ForwardSettings = {
 export const DEFAULT_PORT_SETTINGS: PortForwardSettings = {
   vlanTags: [],
   tsoSegmentSize: 0,
+  tunnelTsoSegmentSize: 0,
   parseTunnel: false,
   macSwap: true,
   gro: false,
