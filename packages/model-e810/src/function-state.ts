@@ -12,7 +12,7 @@ export class FunctionState {
   readonly locks = new Locks();
   readonly resources: Resources;
   readonly switch = new Switch();
-  readonly flows: Flows;
+  readonly flows = new Flows();
   readonly scheduler: Scheduler<TxQueue>;
   /** By queue number. */
   readonly rxQueues: (RxQueue | undefined)[] = new Array(QUEUES).fill(undefined);
@@ -34,7 +34,6 @@ export class FunctionState {
 
   constructor(fanOuts: readonly number[], resources = new Resources()) {
     this.resources = resources;
-    this.flows = new Flows(resources);
     this.scheduler = new Scheduler(fanOuts);
   }
 }

@@ -1,11 +1,11 @@
-import { type ArgsOf, bool, defineArgs, text } from "@burstline/config";
+import { type ArgsOf, bool, defineArgs, oneOf, text } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
 import { defineModel, type Model } from "@burstline/emulator";
 import { DeviceId, INTEL_VENDOR_ID } from "@burstline/ice-registers";
 import type * as card from "./card.ts";
 import { BAR_SIZE, MAX_TAGGED_FRAME } from "./limits.ts";
 import { FAULTS } from "./link/faults.ts";
-import { fitChip } from "./nvm/chip.ts";
+import { fitChip, NVM_VERSIONS } from "./nvm/chip.ts";
 import { ownPackage } from "./package/own-package.ts";
 import { sriov } from "./vf/policy.ts";
 
@@ -13,6 +13,11 @@ const onCardThread = recipesFor<typeof card>(new URL("./card.js", import.meta.ur
 
 const args = defineArgs({
   nvm: text({ help: "A file that keeps the NVM's settings between runs" }),
+  nvm_version: oneOf({
+    values: ["3.00", "4.30"],
+    default: "4.30",
+    help: "The older firmware never gives a recipe of the switch back",
+  }),
   lldp_agent: bool({ help: "Stores in the NVM whether the firmware's LLDP agent starts with the card" }),
   tx_balancing: bool({ help: "Stores in the NVM whether transmit balancing is allowed, as Intel's EPCT does" }),
 });
@@ -33,7 +38,9 @@ export const e810Model: Model = defineModel<ArgsOf<typeof args>>({
   firmware: { "intel/ice/ddp/ice.pkg": ownPackage },
   sriov,
   faults: FAULTS,
-  keep: (address, { nvm, lldp_agent, tx_balancing }) =>
-    fitChip(address, nvm, { lldpAgent: lldp_agent, txBalancing: tx_balancing }),
+  keep: (address, { nvm, nvm_version, lldp_agent, tx_balancing }) => {
+    const { state, release } = fitChip(address, nvm, { lldpAgent: lldp_agent, txBalancing: tx_balancing });
+    return { state: { ...state, version: NVM_VERSIONS[nvm_version] }, release };
+  },
   card: (setup) => onCardThread("powerOn", setup),
 });

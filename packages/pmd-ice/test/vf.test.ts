@@ -7,7 +7,7 @@ import { Field, Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
 import { describe, expect, test } from "vitest";
 import { ADDRESS, OWN, startPort, until } from "./rig.js";
-import { frame, guests, macOf, startFunctions } from "./vf-rig.js";
+import { frame, guests, heard, macOf, sent, startFunctions } from "./vf-rig.js";
 
 const [VF0, VF1, VF2] = [0, 1, 2].map((id) => `0000:18:01.${id}`);
 const [FAR, STRANGER, BROADCAST] = ["02:00:00:00:BB:02", "02:00:00:00:77:77", "FF:FF:FF:FF:FF:FF"];
@@ -15,30 +15,6 @@ const GROUPS = [1, 2, 3].map((id) => `01:00:5E:00:00:0${id}`);
 const INTEL_PACKAGE = `${ROOT}../shared/data/ddp/ice.pkg`;
 
 const tagged = (id) => frame(FAR, macOf(0), { tags: [[0x8100, id]] });
-const bytesOf = (packets) => packets.map(({ bytes }) => bytes);
-/** Broadcast comes last, so that every earlier frame has been dealt with when it arrives. */
-const LAST = frame(FAR, BROADCAST, { ttl: 1 });
-
-/** What each function has received, once these frames have come from the wire. */
-async function heard(functions, ...frames) {
-  functions[0].inject([...frames, LAST]);
-  const all = [];
-  for (const each of functions) {
-    const got = [];
-    await until(async () => got.push(...bytesOf(await each.receive([], 0))) && got.at(-1).equals(LAST));
-    all.push(got.slice(0, -1));
-  }
-  return all;
-}
-
-/** What leaves on the wire when a function sends these frames. */
-async function sent(sender, ...frames) {
-  const end = frame(sender.port.settings.macAddress, FAR, { ttl: 1 });
-  const out = [];
-  for (const each of [...frames, end]) out.push(...(await sender.send(sender.pool.fromBytes(each), 0)));
-  while (!out.at(-1)?.equals(end)) out.push(...(await sender.collect(1)).map((each) => Buffer.from(each)));
-  return out.slice(0, -1);
-}
 
 async function recovered({ port }, reset) {
   const before = port.xstats().resets;

@@ -1,6 +1,10 @@
 import type { Device } from "../device.ts";
 
+/** The PF runs the DCF's commands, and keeps apart what they take. */
+export type Sender = "PF" | "DCF";
+
 export interface Command {
+  readonly sender: Sender;
   /** The descriptor's 16 bytes of parameters, which become the answer's. */
   readonly params: Buffer;
   /** A copy of the command's buffer. What is changed in it goes back to the driver. */

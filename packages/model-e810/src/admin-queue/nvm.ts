@@ -17,6 +17,7 @@ const SIGNATURE_HEADER = 0xa1;
 const SHADOW_COPY = 2 * 352;
 
 const PRESERVED_AREA = 0x100;
+const VERSION_WORD = 0x18;
 const PBA_BLOCK = 0x16;
 /** In the form of Intel's numbers, but no board of theirs. */
 const PBA_NUMBER = "MODEL0-810";
@@ -44,8 +45,7 @@ function preservedArea(settings: NvmSettings): Buffer {
 const SHADOW_RAM_WORDS = {
   /** The control word: valid, with the first banks active. */
   0: 1 << 6,
-  /** Version 3.00, and the image's track id. */
-  24: 0x3000,
+  /** The image's track id. */
   45: 0x0001,
   46: 0x8000,
   /** The Preserved Field Area. */
@@ -87,6 +87,8 @@ export const readNvm: Handler = ({ params, buffer }, device) => {
   demand(offset + length <= (params[3] & FLASH_ONLY ? FLASH_SIZE : SHADOW_RAM_SIZE), "EINVAL", "it reads past the end");
   demand((offset % SECTOR) + length <= SECTOR, "EINVAL", "a read cannot cross a sector");
   image ??= buildImage();
+  for (const copy of [0, Bank.NVM * SECTOR + SHADOW_COPY])
+    image.writeUInt16LE(device.nvm.version, copy + 2 * VERSION_WORD);
   preservedArea(device.nvm.settings).copy(image, 2 * PRESERVED_AREA);
   const answer = Buffer.alloc(length);
   answer.set(image.subarray(offset, offset + length));

@@ -5,16 +5,17 @@ import { Descriptor } from "../control-rings.ts";
 import type { Device } from "../device.ts";
 import { noteCommand } from "../diagnostics/command-log.ts";
 import { demand } from "../refusal.ts";
+import type { Sender } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 
 /** Returns the answer for the command's buffer, and may change the descriptor's parameters. */
-export function runCommand(device: Device, descriptor: Buffer, buffer: Buffer): Uint8Array {
+export function runCommand(device: Device, descriptor: Buffer, buffer: Buffer, sender: Sender = "PF"): Uint8Array {
   const { firmwareLog } = device;
-  if (!firmwareLog.isOn) return carryOut(device, descriptor, buffer);
+  if (!firmwareLog.isOn) return carryOut(device, descriptor, buffer, sender);
   const opcode = descriptor.readUInt16LE(Descriptor.OPCODE);
   const parameters = descriptor.toString("hex", Descriptor.PARAMS, Descriptor.HIGH);
   try {
-    const answer = carryOut(device, descriptor, buffer);
+    const answer = carryOut(device, descriptor, buffer, sender);
     noteCommand(firmwareLog, opcode, parameters);
     return answer;
   } catch (error) {
@@ -23,13 +24,13 @@ export function runCommand(device: Device, descriptor: Buffer, buffer: Buffer): 
   }
 }
 
-function carryOut(device: Device, descriptor: Buffer, buffer: Buffer): Uint8Array {
+function carryOut(device: Device, descriptor: Buffer, buffer: Buffer, sender: Sender): Uint8Array {
   const entry = COMMANDS.get(descriptor.readUInt16LE(Descriptor.OPCODE));
   demand(entry, "ESRCH", "there is no such command");
   demand(entry.buffer === "none" || buffer.length > 0, "EINVAL", "it needs a buffer");
   const readable = descriptor.readUInt16LE(Descriptor.FLAGS) & AdminFlag.RD;
   demand(entry.buffer !== "read" || readable, "EINVAL", "its buffer needs the RD flag");
-  const answer = entry.run({ params: descriptor.subarray(Descriptor.PARAMS), buffer }, device) ?? buffer;
+  const answer = entry.run({ sender, params: descriptor.subarray(Descriptor.PARAMS), buffer }, device) ?? buffer;
   demand(answer.length <= buffer.length, "ENOMEM", `the answer needs ${answer.length} bytes`);
   return answer;
 }

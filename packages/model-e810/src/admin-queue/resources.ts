@@ -3,6 +3,7 @@ import { Lock } from "../function/locks.ts";
 import { ResourceType } from "../function/resources.ts";
 import { demand, part } from "../refusal.ts";
 import type { Handler } from "./command.ts";
+import { claimRecipe, freeRecipe } from "./recipes.ts";
 
 const LOCK_MILLISECONDS: Record<number, number> = {
   [Lock.NVM]: 3000,
@@ -48,19 +49,24 @@ function* requests(params: Buffer, buffer: Buffer): Generator<{ type: number; id
   }
 }
 
-export const allocate: Handler = ({ params, buffer }, device) => {
+export const allocate: Handler = ({ sender, params, buffer }, device) => {
   for (const { type, ids } of requests(params, buffer)) {
+    if ((type & TYPE) === ResourceType.RECIPE) {
+      for (let at = 0; at < ids.length; at += 2)
+        ids.writeUInt16LE(claimRecipe(type, ids.readUInt16LE(at), sender, device), at);
+      continue;
+    }
     const taken = device.function.resources.allocate(type & TYPE, ids.length / 2, (type & SCAN_FROM_BOTTOM) !== 0);
     for (const [index, id] of taken.entries()) ids.writeUInt16LE(id, 2 * index);
   }
 };
 
-export const free: Handler = ({ params, buffer }, device) => {
+export const free: Handler = ({ sender, params, buffer }, device) => {
   for (const { type, ids } of requests(params, buffer)) {
     for (let at = 0; at < ids.length; at += 2) {
       const id = ids.readUInt16LE(at);
-      if ((type & TYPE) === ResourceType.RECIPE) device.function.flows.custom.removeRecipe(id);
-      device.function.resources.free(type & TYPE, id, device.pipeline.tables);
+      if ((type & TYPE) === ResourceType.RECIPE) freeRecipe(id, sender, device);
+      else device.function.resources.free(type & TYPE, id, device.pipeline.tables);
       device.function.switch.forgetList(type & TYPE, id);
     }
   }

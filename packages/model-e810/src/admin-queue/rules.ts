@@ -8,7 +8,7 @@ import { ResourceType } from "../function/resources.ts";
 import { FIRST_CUSTOM_RECIPE } from "../limits.ts";
 import { demand, part } from "../refusal.ts";
 import { parseRule } from "../switch/rule.ts";
-import type { Command, Handler } from "./command.ts";
+import type { Command, Handler, Sender } from "./command.ts";
 
 const Type = { LOOKUP_RX: 0, LOOKUP_TX: 1, LIST_SET: 3, LIST_CLEAR: 4, PRUNE_SET: 5, PRUNE_CLEAR: 6 } as const;
 const Lookup = { RECIPE: 4, SOURCE: 6, ACTION: 8, INDEX: 12, HEADER_LENGTH: 14, HEADER: 16 } as const;
@@ -40,13 +40,14 @@ function eachElement({ params, buffer }: Command, device: Device, onLookup: (ele
   }
 }
 
-function addCustom(element: Buffer, { pipeline, function: state }: Device): number {
-  const action = element.readInt32LE(Lookup.ACTION);
-  demand(element.readUInt16LE(0) === Type.LOOKUP_RX, "EINVAL", "custom recipes are modelled only for receiving");
+/** A rule's type says only which way its sample is taken to go. Unless its recipe looks at that, it acts both ways. */
+function addCustom(element: Buffer, maker: Sender, { pipeline, function: state }: Device): number {
+  const [root, action] = [element.readUInt16LE(Lookup.RECIPE), element.readInt32LE(Lookup.ACTION)];
   state.switch.checkCustomAction(action);
-  return withSample(element.subarray(Lookup.HEADER), pipeline, (sample) =>
-    state.flows.custom.add(element.readUInt16LE(Lookup.RECIPE), sample, pipeline.tables.switch, action),
-  );
+  return withSample(element.subarray(Lookup.HEADER), pipeline, (sample) => {
+    if (element.readUInt16LE(0) === Type.LOOKUP_TX) sample.markSent();
+    return state.flows.custom.add({ root, sample, action, maker }, pipeline);
+  });
 }
 
 function addDefault(element: Buffer, { function: state }: Device): number {
@@ -59,7 +60,8 @@ function addDefault(element: Buffer, { function: state }: Device): number {
 export const add: Handler = (command, device) =>
   eachElement(command, device, (element) => {
     const custom = element.readUInt16LE(Lookup.RECIPE) >= FIRST_CUSTOM_RECIPE;
-    element.writeUInt16LE((custom ? addCustom : addDefault)(element, device), Lookup.INDEX);
+    const index = custom ? addCustom(element, command.sender, device) : addDefault(element, device);
+    element.writeUInt16LE(index, Lookup.INDEX);
   });
 
 export const update: Handler = (command, device) =>

@@ -1,6 +1,5 @@
 import type { Frame } from "../frame/frame.ts";
 import { NO_ACTION } from "../frame/switch-action.ts";
-import { type Resources, ResourceType } from "../function/resources.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import { Director, type FlowHost } from "./director.ts";
 import type { Filter } from "./filter.ts";
@@ -10,17 +9,12 @@ import { RecipeRules } from "./recipe-rules.ts";
 /** Every rule that looks past the Ethernet header. */
 export class Flows {
   readonly director = new Director();
-  custom = new RecipeRules();
-  modelOnly = new ModelOnlyRules();
-  private readonly resources: Resources;
+  readonly custom = new RecipeRules();
+  readonly modelOnly = new ModelOnlyRules();
 
-  constructor(resources: Resources) {
-    this.resources = resources;
-  }
-
-  /** Gives a parsed frame from the wire the action of the switch rule that it matches, if there is one. */
+  /** Gives a parsed frame the action of the switch rule that it matches, if there is one. */
   route(frame: Frame, { pipeline }: FlowHost): void {
-    if (this.custom.any) frame.action = this.custom.actionFor(frame, pipeline.tables.switch);
+    if (this.custom.any) frame.action = this.custom.actionFor(frame, pipeline);
     if (!this.modelOnly.any) return;
     this.modelOnly.lookAt(frame, pipeline.tunnelPorts);
     if (this.modelOnly.action !== NO_ACTION) frame.action = this.modelOnly.action;
@@ -31,12 +25,5 @@ export class Flows {
     if (this.modelOnly.any) this.modelOnly.lookAt(frame, device.pipeline.tunnelPorts);
     const { filter } = this.modelOnly;
     return filter?.vsi === vsi.number ? filter : this.director.filterFor(frame, vsi, device);
-  }
-
-  /** Forgets every custom recipe and its rules, for when their maker has gone. */
-  releaseAdvanced(): void {
-    this.custom = new RecipeRules();
-    this.modelOnly = new ModelOnlyRules();
-    this.resources.of(ResourceType.RECIPE).clear();
   }
 }

@@ -1,11 +1,13 @@
 // The switch's rules of custom recipes, which Intel calls advanced.
 
 import { ExactTable } from "@burstline/model-kit";
+import type { Sender } from "../admin-queue/command.ts";
 import type { Frame } from "../frame/frame.ts";
 import { drops, NO_ACTION } from "../frame/switch-action.ts";
+import type { Pipeline } from "../package/pipeline.ts";
 import { NO_PROFILE, type ProfileTables } from "../package/profile-tables.ts";
 import { demand } from "../refusal.ts";
-import { type Chain, Recipes } from "./recipes.ts";
+import type { Chain } from "./recipes.ts";
 
 /** Those below belong to the rules of the firmware's own recipes. */
 export const FIRST_INDEX = 0x4001;
@@ -18,6 +20,22 @@ interface Rules {
   readonly key: Uint16Array;
 }
 
+interface Rule {
+  readonly of: Rules;
+  readonly key: Uint16Array;
+  readonly maker: Sender;
+  /** Its recipe does not tell frames from the wire from those that a function sends, or it is for the latter. */
+  readonly fitsSent: boolean;
+}
+
+/** A rule as a driver gives it. */
+export interface NewRule {
+  readonly root: number;
+  readonly sample: Frame;
+  readonly action: number;
+  readonly maker: Sender;
+}
+
 function keyOf({ chain: { lookups }, key }: Rules, frame: Frame, tables: ProfileTables, profile: number): Uint16Array {
   for (let at = 0; at < key.length; at++)
     key[at] = tables.extract(frame, profile, lookups[at].index) & lookups[at].mask;
@@ -25,10 +43,11 @@ function keyOf({ chain: { lookups }, key }: Rules, frame: Frame, tables: Profile
 }
 
 export class RecipeRules {
-  readonly recipes = new Recipes();
   /** By root recipe, the oldest first. */
   private inUse: Rules[] = [];
-  readonly rules = new Map<number, { readonly of: Rules; readonly key: Uint16Array }>();
+  readonly rules = new Map<number, Rule>();
+  /** How many rules can match a frame that a function sends. */
+  forSent = 0;
   private readonly freeIndexes: number[] = [];
 
   get any(): boolean {
@@ -36,9 +55,11 @@ export class RecipeRules {
   }
 
   /** Returns the rule's index. */
-  add(root: number, sample: Frame, tables: ProfileTables, action: number): number {
+  add({ root, sample, action, maker }: NewRule, { recipes, tables: { switch: tables } }: Pipeline): number {
     const known = this.inUse.find(({ chain }) => chain.members[0] === root);
-    const chain = known?.chain ?? this.recipes.chain(root);
+    const chain = known?.chain ?? recipes.chain(root);
+    const open = chain.members.every((member) => recipes.claims.isOpenTo(member, maker));
+    demand(open, "EACCES", `the ${maker} has not subscribed to recipe ${root}`);
     const rules = known ?? { chain, actions: new ExactTable<number>(), key: new Uint16Array(chain.lookups.length) };
     const profile = tables.profileFor(0, sample);
     demand(profile !== NO_PROFILE, "EINVAL", "the rule's header has no profile");
@@ -47,7 +68,10 @@ export class RecipeRules {
     demand(this.rules.size < MAX_RULES, "ENOSPC", `the switch has room for ${MAX_RULES} such rules`);
     const index = this.freeIndexes.pop() ?? FIRST_INDEX + this.rules.size;
     rules.actions.set(key, action);
-    this.rules.set(index, { of: rules, key });
+    sample.markSent();
+    const fitsSent = keyOf(rules, sample, tables, profile).every((word, at) => word === key[at]);
+    this.forSent += Number(fitsSent);
+    this.rules.set(index, { of: rules, key, maker, fitsSent });
     if (!known) this.inUse.push(rules);
     return index;
   }
@@ -58,26 +82,27 @@ export class RecipeRules {
   }
 
   remove(index: number): void {
-    const { of, key } = this.rule(index);
+    const { of, key, fitsSent } = this.rule(index);
     of.actions.delete(key);
+    this.forSent -= Number(fitsSent);
     this.rules.delete(index);
     this.freeIndexes.push(index);
     this.inUse = this.inUse.filter(({ actions }) => actions.size > 0);
   }
 
-  removeRecipe(number: number): void {
-    demand(!this.inUse.some(({ chain }) => chain.members.includes(number)), "EBUSY", `recipe ${number} has rules`);
-    this.recipes.remove(number);
+  uses(recipe: number, sender: Sender): boolean {
+    return [...this.rules.values()].some(({ of, maker }) => maker === sender && of.chain.members.includes(recipe));
   }
 
   /** The highest priority wins. Among equals a drop does, and after that the recipe that came into use last. */
-  actionFor(frame: Frame, tables: ProfileTables): number {
+  actionFor(frame: Frame, pipeline: Pipeline): number {
+    const tables = pipeline.tables.switch;
     const profile = tables.profileFor(0, frame);
     let chosen = NO_ACTION;
     let best = -1;
     for (let at = 0; at < this.inUse.length && profile !== NO_PROFILE; at++) {
       const rules = this.inUse[at];
-      if (!this.recipes.applies(rules.chain, profile)) continue;
+      if (!pipeline.recipes.applies(rules.chain, profile)) continue;
       const action = rules.actions.get(keyOf(rules, frame, tables, profile));
       if (action === undefined) continue;
       const rank = 2 * rules.chain.priority + Number(drops(action));
@@ -88,7 +113,7 @@ export class RecipeRules {
     return chosen;
   }
 
-  private rule(index: number): { of: Rules; key: Uint16Array } {
+  private rule(index: number): Rule {
     const rule = this.rules.get(index);
     demand(rule, "ENOENT", `there is no rule ${index}`);
     return rule;

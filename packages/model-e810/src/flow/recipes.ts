@@ -1,14 +1,17 @@
 // A recipe says which words of the switch's field vector its rules compare. The first ten are the firmware's own.
 
+import type { Sender } from "../admin-queue/command.ts";
 import { FIRST_CUSTOM_RECIPE, RECIPES } from "../limits.ts";
 import { BLOCKS } from "../package/sections.ts";
 import { demand } from "../refusal.ts";
+import { RecipeClaims } from "./recipe-claims.ts";
 
 export const RECIPE_SIZE = 64;
 
 const At = { NUMBER: 0, MEMBERS: 4, ID: 16, INDEXES: 17, MASKS: 22, RESULT: 32, PRIORITY: 37 } as const;
-/** The first of the five is always the switch's id. */
 const LOOKUPS = 5;
+/** The word that has the switch's id, which is the same for all frames on a card with one port. */
+const SWITCH_ID = 0;
 const IS_ROOT = 0x80;
 const IGNORED = 0x80;
 const HAS_RESULT = 0x80;
@@ -30,13 +33,15 @@ const hasBit = (bitmap: Uint8Array, bit: number): boolean => (bitmap[bit >> 3] &
 const resultOf = (recipe: Buffer): number[] => (recipe[At.RESULT] & HAS_RESULT ? [recipe[At.RESULT] & INDEX] : []);
 
 function lookupsOf(recipe: Buffer): Lookup[] {
-  return Array.from({ length: LOOKUPS - 1 }, (_, place) => ({
-    index: recipe[At.INDEXES + place + 1],
-    mask: recipe.readUInt16LE(At.MASKS + 2 * (place + 1)),
-  })).filter(({ index }) => !(index & IGNORED));
+  return Array.from({ length: LOOKUPS }, (_, place) => ({
+    index: recipe[At.INDEXES + place],
+    mask: recipe.readUInt16LE(At.MASKS + 2 * place),
+  })).filter(({ index }) => index !== SWITCH_ID && !(index & IGNORED));
 }
 
+/** They outlast a reset of the function, but for those that only it held. */
 export class Recipes {
+  readonly claims = new RecipeClaims();
   private readonly recipes = new Map<number, Buffer>();
   /** For each profile, a bit for each recipe that applies to its packets. */
   private readonly associations = new Uint8Array((BLOCKS.switch.profiles * RECIPES) / 8);
@@ -88,10 +93,19 @@ export class Recipes {
     return true;
   }
 
-  remove(number: number): void {
-    this.recipes.delete(number);
-    for (let at = number >> 3; at < this.associations.length; at += RECIPES / 8)
-      this.associations[at] &= ~(1 << (number & 7));
+  /** Its profiles are left to the driver. */
+  free(number: number, holder: Sender): void {
+    if (this.claims.free(number, holder)) this.recipes.delete(number);
+  }
+
+  /** For when it has gone, with its rules. */
+  freeAllOf(holder: Sender): void {
+    for (const number of this.claims.heldBy(holder)) {
+      this.free(number, holder);
+      if (this.recipes.has(number)) continue;
+      for (let at = number >> 3; at < this.associations.length; at += RECIPES / 8)
+        this.associations[at] &= ~(1 << (number & 7));
+    }
   }
 
   private recipe(number: number): Buffer {

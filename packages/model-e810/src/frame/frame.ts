@@ -71,6 +71,11 @@ export class Frame {
     this.flags[flag >> 4] |= bits << (flag & 15);
   }
 
+  /** It comes from a function, and not from the wire. */
+  markSent(): void {
+    this.flags[0] &= ~RECEIVED;
+  }
+
   forgetHeaders(): void {
     this.flags[0] = RECEIVED;
     this.flags[1] = this.flags[2] = 0;

@@ -1,4 +1,4 @@
-import { COUNTER_BLOCKS, FIRST_CUSTOM_RECIPE, RECIPES } from "../limits.ts";
+import { COUNTER_BLOCKS } from "../limits.ts";
 import type { Tables } from "../package/pipeline.ts";
 import { demand } from "../refusal.ts";
 
@@ -19,7 +19,6 @@ const RANGES = new Map<number, readonly [number, number]>([
   [ResourceType.PRUNE_LIST, [512, 1023]],
   [ResourceType.HASH_PROFILE, [2, 127]],
   [ResourceType.HASH_TCAM, [4, 510]],
-  [ResourceType.RECIPE, [FIRST_CUSTOM_RECIPE, RECIPES - 1]],
   [ResourceType.COUNTER_BLOCK, [0, COUNTER_BLOCKS - 1]],
   [ResourceType.DIRECTOR_PROFILE, [2, 127]],
   [ResourceType.DIRECTOR_TCAM, [4, 510]],

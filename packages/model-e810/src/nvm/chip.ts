@@ -10,7 +10,11 @@ export interface NvmChip {
   /** A byte for each of `NVM_KEYS`, in memory that the card's thread shares. */
   readonly cells: Uint8Array;
   readonly path?: string;
+  /** As the shadow RAM has it: 0x4030 is 4.30. */
+  readonly version: number;
 }
+
+export const NVM_VERSIONS = { "3.00": 0x3000, "4.30": 0x4030 } as const;
 
 const MAX_LINKS = 40;
 
@@ -20,7 +24,7 @@ const owners = new Map<string, string>();
 export function newChip(settings = NEW_CARD, path?: string): NvmChip {
   const cells = new Uint8Array(new SharedArrayBuffer(NVM_KEYS.length));
   cells.set(NVM_KEYS.map((key) => Number(settings[key])));
-  return { cells, path };
+  return { cells, path, version: NVM_VERSIONS["4.30"] };
 }
 
 /** Follows links, even to a file that is yet to be made, so that writing it does not replace a link. */

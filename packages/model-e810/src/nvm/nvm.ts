@@ -17,6 +17,10 @@ export class Nvm {
     this.firmwareLog = firmwareLog;
   }
 
+  get version(): number {
+    return this.chip.version;
+  }
+
   get settings(): NvmSettings {
     return Object.fromEntries(NVM_KEYS.map((key, index) => [key, this.chip.cells[index] !== 0])) as NvmSettings;
   }

@@ -1,5 +1,6 @@
 import { Register } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
+import { Recipes } from "../flow/recipes.ts";
 import { demand } from "../refusal.ts";
 import { FLAG_REGISTERS, FLEX_WORDS, PROFILE_SIZE, ROM_PROFILES, RXDIDS } from "./descriptor-profiles.ts";
 import { ProfileTables } from "./profile-tables.ts";
@@ -29,6 +30,7 @@ export function flexWordRegister(rxdid: number, word: number): number {
 /** What a package programs. It outlasts a reset of the function, and is lost in a reset of the core. */
 export class Pipeline {
   tables = emptyTables();
+  readonly recipes = new Recipes();
   readonly tunnelPorts = new TunnelPorts();
   readonly vlanMode = new VlanMode();
   /** The loaded package's version and name. */
@@ -76,6 +78,8 @@ export class Pipeline {
   forgetFunction(): void {
     for (const tables of Object.values(this.tables)) tables.ungroupVsis();
     this.tunnelPorts.closeAll();
+    this.recipes.freeAllOf("PF");
+    this.recipes.freeAllOf("DCF");
   }
 
   private showProfiles(sections: readonly Section[]): void {

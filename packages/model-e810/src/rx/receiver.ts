@@ -11,7 +11,7 @@ import {
 } from "@burstline/model-kit";
 import { ABSENT, Frame } from "../frame/frame.ts";
 import { Protocol } from "../frame/protocols.ts";
-import { drops } from "../frame/switch-action.ts";
+import { drops, loopsBack, NO_ACTION, reachesWire } from "../frame/switch-action.ts";
 import { MAX_TAGGED_FRAME, QUEUES } from "../limits.ts";
 import { LLDP_ETHERTYPE } from "../lldp/lldpdu.ts";
 import { checkChecksums } from "../parser/checksums.ts";
@@ -88,7 +88,13 @@ export class Receiver {
   keepsInside(data: number, length: number, sender: Vsi): boolean {
     copyBytes(this.frame.data, data, length);
     this.parse(length);
-    return this.bridge.distribute(sender);
+    const { frame, device } = this;
+    const { custom } = device.function.flows;
+    frame.markSent();
+    if (custom.forSent > 0) frame.action = custom.actionFor(frame, device.pipeline);
+    if (frame.action === NO_ACTION) return device.host.hasVfs && this.bridge.distribute(sender);
+    if (loopsBack(frame.action)) this.bridge.distribute(undefined);
+    return !reachesWire(frame.action);
   }
 
   destroy(): void {

@@ -138,7 +138,8 @@ export class Transmitter {
     if (this.device.function.switch.dropsSent(vsi, frame)) return;
     countVsiTx(bar, vsi.number, cast, end - frame);
     this.receiver.mirrorSent(frame, length, vsi);
-    if (host.hasVfs && this.receiver.keepsInside(frame, length, vsi)) return;
+    const switched = host.hasVfs || this.device.function.flows.custom.forSent > 0;
+    if (switched && this.receiver.keepsInside(frame, length, vsi)) return;
     if (!port.linkUp) {
       bar.count32(Register.GLPRT_TDOLD(0), 1);
       return;

@@ -3,14 +3,13 @@ import { AdminFlag, Opcode } from "@burstline/ice-registers";
 import { runCommand } from "../admin-queue/queues.ts";
 import { complete, Descriptor } from "../control-rings.ts";
 import type { Device } from "../device.ts";
-import { RECIPE_SIZE } from "../flow/recipes.ts";
 import { Lock } from "../function/locks.ts";
 import { ResourceType } from "../function/resources.ts";
 import { SectionType, sectionsOf } from "../package/sections.ts";
 import { BOOST_ENTRY } from "../package/tunnel-ports.ts";
 import { demand, part } from "../refusal.ts";
 
-/** These only tell, or change nothing that outlasts the DCF's recipes. */
+/** These only tell, or are about recipes, whose holders the firmware knows. */
 const HARMLESS: readonly number[] = [
   Opcode.GET_VER,
   Opcode.LIST_FUNC_CAPS,
@@ -19,11 +18,11 @@ const HARMLESS: readonly number[] = [
   Opcode.GET_VLAN_MODE_PARAMETERS,
   Opcode.GET_PHY_CAPS,
   Opcode.GET_PKG_INFO_LIST,
+  Opcode.ADD_RECIPE,
   Opcode.GET_RECIPE,
   Opcode.GET_RECIPE_TO_PROFILE,
   Opcode.RECIPE_TO_PROFILE,
 ];
-const RESOURCE_TYPES: readonly number[] = [ResourceType.RECIPE, ResourceType.VSI_LIST];
 const TYPE = 0x7f;
 const TX_BOOST_TCAM = 66;
 const Rule = { LAST_LOOKUP_TYPE: 1, LIST: 4, INDEX: 12, SIZE: 16 } as const;
@@ -35,7 +34,7 @@ export class DcfCommands {
   private readonly device: Device;
   private readonly rules = new Set<number>();
   private readonly modelOnlyRules = new Set<number>();
-  private readonly resources = new Map(RESOURCE_TYPES.map((type) => [type, new Set<number>()]));
+  private readonly lists = new Set<number>();
   private readonly tunnelEntries = new Set<number>();
   private holdsLock = false;
 
@@ -47,7 +46,7 @@ export class DcfCommands {
     const opcode = descriptor.readUInt16LE(Descriptor.OPCODE);
     const params = descriptor.subarray(Descriptor.PARAMS);
     const record = HARMLESS.includes(opcode) ? undefined : this.admit(opcode, params, buffer);
-    const answer = runCommand(this.device, descriptor, buffer);
+    const answer = runCommand(this.device, descriptor, buffer, "DCF");
     record?.();
     return answer;
   }
@@ -56,8 +55,8 @@ export class DcfCommands {
   releaseAll(): void {
     for (const index of this.rules) this.undo(Opcode.REMOVE_SW_RULES, halves(1), halves(0, 0, 0, 0, 0, 0, index, 0));
     for (const id of this.modelOnlyRules) this.undo(Opcode.MODEL_ONLY_FLOW_RULE, halves(id, id >>> 16), halves(0));
-    for (const [type, ids] of this.resources)
-      for (const id of ids) this.undo(Opcode.FREE_RES, halves(1), halves(type, 1, id));
+    for (const id of this.lists) this.undo(Opcode.FREE_RES, halves(1), halves(ResourceType.VSI_LIST, 1, id));
+    this.device.pipeline.recipes.freeAllOf("DCF");
     for (const address of this.tunnelEntries)
       this.device.pipeline.tunnelPorts.update(Buffer.concat([halves(1, 0, address)], 4 + BOOST_ENTRY));
     if (this.holdsLock) this.undo(Opcode.RELEASE_RES, halves(Lock.CHANGE), halves());
@@ -66,7 +65,7 @@ export class DcfCommands {
   private undo(opcode: number, params: Buffer, buffer: Buffer): void {
     const descriptor = Buffer.concat([halves(AdminFlag.BUF | AdminFlag.RD, opcode)], Descriptor.SIZE);
     descriptor.set(params, Descriptor.PARAMS);
-    complete(descriptor, () => runCommand(this.device, descriptor, buffer));
+    complete(descriptor, () => runCommand(this.device, descriptor, buffer, "DCF"));
   }
 
   /** Refuses a command, or returns what is to be noted if it succeeds. */
@@ -82,10 +81,6 @@ export class DcfCommands {
       case Opcode.ALLOC_RES:
       case Opcode.FREE_RES:
         return this.admitResources(opcode === Opcode.ALLOC_RES, params, buffer);
-      case Opcode.ADD_RECIPE:
-        for (let index = 0; index < params.readUInt16LE(0); index++)
-          this.demandOwn(ResourceType.RECIPE, part(buffer, index * RECIPE_SIZE, 1)[0]);
-        return undefined;
       case Opcode.ADD_SW_RULES:
       case Opcode.UPDATE_SW_RULES:
       case Opcode.REMOVE_SW_RULES:
@@ -108,27 +103,27 @@ export class DcfCommands {
     };
   }
 
-  private admitResources(allocate: boolean, params: Buffer, buffer: Buffer): () => void {
+  private admitResources(allocate: boolean, params: Buffer, buffer: Buffer): (() => void) | undefined {
     demand(params.readUInt16LE(0) === 1, "EINVAL", "the DCF asks for one type of resource at a time");
     const type = part(buffer, 0, 4)[0] & TYPE;
-    const owned = this.resources.get(type);
-    demand(owned, "EPERM", `the DCF may not have resources of type ${type}`);
+    if (type === ResourceType.RECIPE) return undefined;
+    demand(type === ResourceType.VSI_LIST, "EPERM", `the DCF may not have resources of type ${type}`);
     const list = part(buffer, 4, 2 * buffer.readUInt16LE(2));
     const ids = (): number[] => Array.from({ length: list.length / 2 }, (_, index) => list.readUInt16LE(2 * index));
     if (allocate) {
       return () => {
-        for (const id of ids()) owned.add(id);
+        for (const id of ids()) this.lists.add(id);
       };
     }
     demand(list.length === 2, "EINVAL", "the DCF frees one resource at a time");
-    this.demandOwn(type, ids()[0]);
-    return () => owned.delete(ids()[0]);
+    this.demandOwnList(ids()[0]);
+    return () => this.lists.delete(ids()[0]);
   }
 
   private admitRule(opcode: number, params: Buffer, buffer: Buffer): (() => void) | undefined {
     demand(params.readUInt16LE(0) === 1, "EINVAL", "the DCF changes one rule at a time");
     if (part(buffer, 0, Rule.LIST + 2).readUInt16LE(0) > Rule.LAST_LOOKUP_TYPE) {
-      this.demandOwn(ResourceType.VSI_LIST, buffer.readUInt16LE(Rule.LIST));
+      this.demandOwnList(buffer.readUInt16LE(Rule.LIST));
       return undefined;
     }
     const index = (): number => part(buffer, 0, Rule.SIZE).readUInt16LE(Rule.INDEX);
@@ -156,7 +151,7 @@ export class DcfCommands {
     }
   }
 
-  private demandOwn(type: number, id: number): void {
-    demand(this.resources.get(type)?.has(id), "EACCES", `resource ${id} of type ${type} is not the DCF's`);
+  private demandOwnList(id: number): void {
+    demand(this.lists.has(id), "EACCES", `list ${id} is not the DCF's`);
   }
 }

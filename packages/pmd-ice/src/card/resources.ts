@@ -45,6 +45,8 @@ export async function withLock<T>(
 const IGNORE_INDEX = 1 << 13;
 const SCAN_BOTTOM = 1 << 12;
 const SHARED = 1 << 7;
+const SUBSCRIBE_SHARED = 1 << 14;
+const SUBSCRIBE_CTL = 1 << 15;
 const TYPE = 0x7f;
 const MOST_LISTED = 1024;
 
@@ -52,6 +54,7 @@ const MOST_LISTED = 1024;
 const RESOURCES = {
   VSI_LIST_PRUNE: 0x04,
   RECIPE: 0x05 | SHARED,
+  SUBSCRIBABLE_RECIPE: 0x05 | SUBSCRIBE_SHARED,
   FDIR_COUNTER_BLOCK: 0x21,
   FD_PROF_BLDR_PROFID: 0x58 | IGNORE_INDEX,
   FD_PROF_BLDR_TCAM: 0x59 | IGNORE_INDEX | SCAN_BOTTOM,
@@ -75,8 +78,19 @@ export async function allocatedResources(admin: Commands, type: Resource): Promi
   return Array.from({ length: count }, (_, index) => reply.data.readUInt16LE(2 * index));
 }
 
+/** The firmware refuses for one that is not subscribable, which is no fault. See `ice_subscribe_recipe`. */
+export async function subscribeToRecipe(admin: Commands, number: number): Promise<void> {
+  const data = packFields(6, halfAt(0, RESOURCES.SUBSCRIBABLE_RECIPE | SUBSCRIBE_CTL), halfAt(2, 1), halfAt(4, number));
+  await admin.send("ALLOC_RES", { parameters: [halfAt(0, 1)], data, tolerate: "any" });
+}
+
 /** Older firmware cannot take some types back. Those stay the function's. See `ice_free_hw_res`. */
 export async function freeResource(admin: Commands, type: Resource, id: number): Promise<void> {
-  const data = packFields(6, halfAt(0, RESOURCES[type] & ~SCAN_BOTTOM), halfAt(2, 1), halfAt(4, id));
+  const data = packFields(
+    6,
+    halfAt(0, RESOURCES[type] & ~(SCAN_BOTTOM | SUBSCRIBE_SHARED)),
+    halfAt(2, 1),
+    halfAt(4, id),
+  );
   await admin.send("FREE_RES", { parameters: [halfAt(0, 1)], data, tolerate: "any" });
 }

@@ -29,8 +29,9 @@ export interface DcfFlows extends FlowEngine {
  * function, and rejects with ENODEV once that has gone.
  */
 export function dcfFlows(dcf: Dcf, inTurn: <T>(work: () => Promise<T>) => Promise<T>): DcfFlows {
+  // The DCF may not read the NVM's version, so it finds out by trying whether recipes take subscribers.
   const freshEngine = (): SwitchEngine =>
-    new SwitchEngine(dcf.admin, dcf.port, dcf.ddp, new TunnelPorts(dcf.admin, dcf.pf, dcf.ddp.tunnelEntries));
+    new SwitchEngine(dcf.admin, dcf.port, dcf.ddp, new TunnelPorts(dcf.admin, dcf.pf, dcf.ddp.tunnelEntries), true);
   let engine = freshEngine();
 
   const rules = new RuleList(({ priority, pattern, actions }: CheckedRule): RulePlan => {

@@ -8,6 +8,7 @@ import { DirectorEngine } from "./director-engine.ts";
 import { HashEngine } from "./hash-engine.ts";
 import { Match } from "./match.ts";
 import type { Placement } from "./placement.ts";
+import { hasSubscribableRecipes } from "./recipes.ts";
 import { RuleList, type RulePlan } from "./rule-list.ts";
 import { ICE_FLOWS } from "./support.ts";
 import { SwitchEngine } from "./switch-engine.ts";
@@ -42,7 +43,7 @@ function enginesOf(card: Card): Engines | undefined {
   const ports = new TunnelPorts(admin, info.pf, ddp.tunnelEntries);
   return {
     ports,
-    switch: new SwitchEngine(admin, info.port, ddp, ports),
+    switch: new SwitchEngine(admin, info.port, ddp, ports, hasSubscribableRecipes(card.versions.nvm)),
     director: new DirectorEngine(card, ddp, ports),
     hash: new HashEngine(rss, ports),
     doubleVlan: card.doubleVlan,

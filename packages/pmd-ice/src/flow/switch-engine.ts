@@ -11,7 +11,8 @@ import { EtherType } from "./headers.ts";
 import { flagWord, type Match, merged, type Word } from "./match.ts";
 import { modelOnlyRule } from "./model-only.ts";
 import { type Placement, type Step, takeAll } from "./placement.ts";
-import { MAX_RECIPE_WORDS, type RecipePlan, Recipes } from "./recipes.ts";
+import { MAX_RECIPE_WORDS } from "./recipe-format.ts";
+import { type RecipePlan, Recipes } from "./recipes.ts";
 import type { TunnelPorts } from "./tunnel-ports.ts";
 
 /** The recipe priority of a rule of priority 0. The firmware's own recipes have 0. */
@@ -51,8 +52,8 @@ function wordsOf(match: Match): Word[] {
     return [{ protocol: IP_HEADERS[layer].type, offset: 0, mask: 0xffff, value }];
   });
   const transport = match.transport === "sctp" ? [match.transportWord] : [];
-  const words = merged([...match.fields, ...match.flags, ...types, ...transport]);
-  return words.length > 0 ? words : [flagWord(PacketFlag.RX)];
+  // The switch also sees what the functions send. See `ice_rule_add_direction_metadata`.
+  return merged([...match.fields, ...match.flags, ...types, ...transport, flagWord(PacketFlag.FROM_NETWORK)]);
 }
 
 const indexIn = (vector: readonly HeaderWord[], word: HeaderWord): number =>
@@ -65,12 +66,18 @@ export class SwitchEngine {
   private readonly tunnelPorts: TunnelPorts;
   private readonly recipes: Recipes;
 
-  constructor(admin: Commands, port: number, { switchVectors }: DdpPackage, tunnelPorts: TunnelPorts) {
+  constructor(
+    admin: Commands,
+    port: number,
+    { switchVectors }: DdpPackage,
+    tunnelPorts: TunnelPorts,
+    subscribes: boolean,
+  ) {
     this.admin = admin;
     this.port = port;
     this.vectors = switchVectors;
     this.tunnelPorts = tunnelPorts;
-    this.recipes = new Recipes(admin, switchVectors);
+    this.recipes = new Recipes(admin, switchVectors, subscribes);
   }
 
   place(match: Match, actions: Actions, priority = TOP_PRIORITY): Placement {
@@ -93,7 +100,7 @@ export class SwitchEngine {
     };
     if (match.tunnel === "ip") refuse("the switch does not look into IP in IP");
     const words = wordsOf(match);
-    if (words.length > MAX_RECIPE_WORDS) refuse(`the switch compares at most ${2 * MAX_RECIPE_WORDS} bytes`);
+    if (words.length > MAX_RECIPE_WORDS) refuse(`the switch compares at most ${2 * (MAX_RECIPE_WORDS - 1)} bytes`);
     const has = (vector: readonly HeaderWord[], wanted: number) => vector.some(({ protocol }) => protocol === wanted);
     let fitting = [...this.vectors].filter(
       ([, vector]) =>
