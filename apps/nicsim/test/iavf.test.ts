@@ -27,15 +27,19 @@ describe.skipIf(unable)(`Intel's VF drivers under nicsim${unable ? ` (${unable})
     return counts;
   };
 
-  test("iavf attaches to a VF of a PF that no driver has, and forwards", async () => {
-    const pmd = await rig.start({ card: guests(), devices: ["18:01.0"] });
+  test.each(["intel", "linux"])("iavf attaches to a VF under pf_driver=%s, and forwards", async (driver) => {
+    const pmd = await rig.start({ card: `${guests()},pf_driver=${driver}`, devices: ["18:01.0"] });
     expect(await pmd.run("show port info 0")).toMatch(/02:00:00:00:0F:00.*net_iavf.*Link status: up.*100 Gbps/s);
     await rig.reflects(pmd, mixedFrames(50).map(toVf));
   });
 
-  test("iavf hashes, checks, strips and filters, within what it is allowed", async () => {
+  test.each(["single", "double"])("iavf hashes, checks, strips and filters, in %s VLAN mode", async (mode) => {
     const app = ["--rxq=4", "--txq=4", "--enable-rx-cksum", "--enable-hw-vlan"];
-    const pmd = await rig.start({ card: guests("max-vlan-allowed : 1"), devices: ["18:01.0"], app });
+    const pmd = await rig.start({
+      card: `${guests("max-vlan-allowed : 1")},vlan_mode=${mode}`,
+      devices: ["18:01.0"],
+      app,
+    });
     // The key and the first example of Microsoft's RSS specification.
     const key = "6d5a56da255b0ec24167253d43a38fb0d0ca2bcbae7b30b477cb2da38030f20c6a42b73bbeac01fa".padEnd(104, "0");
     await pmd.run(`port config 0 rss-hash-key ipv4-tcp ${key}`, "port config all rss tcp");

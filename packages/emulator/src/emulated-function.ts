@@ -2,7 +2,7 @@ import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, type Recipe } from "@burstline/core";
 import type { Serializer } from "@burstline/ethdev/kit";
 import type { PciFunction, PciIdentity } from "@burstline/pci-function";
-import { Config, setBusMaster } from "@burstline/pci-function/internal";
+import { Command, Config, setBusMaster } from "@burstline/pci-function/internal";
 import type { Model } from "./model.ts";
 import { type ForeignHost, type Slot, SlotMemory } from "./slot-memory.ts";
 
@@ -24,6 +24,8 @@ export abstract class EmulatedFunction {
   abstract readonly passthrough: boolean;
   /** @internal */
   protected readonly board: Board;
+  /** @internal In a reset that its driver has not asked for. */
+  protected readonly losesBusMastering: boolean = false;
   private readonly slot: Slot;
   /** Set while it is plugged in. */
   private memory: SlotMemory | undefined;
@@ -59,7 +61,7 @@ export abstract class EmulatedFunction {
 
   /** A function-level reset, which its driver has not asked for. */
   reset(): Promise<void> {
-    return this.resetIf(() => this.plugged);
+    return this.resetIf(() => this.plugged, true);
   }
 
   /** @internal As `plug`, for a caller that has its turn among the card's operations. */
@@ -134,8 +136,15 @@ export abstract class EmulatedFunction {
   /** @internal */
   protected abstract functionReset(): Recipe<unknown>;
 
-  private async resetIf(present: () => boolean): Promise<void> {
+  private async resetIf(present: () => boolean, unasked = false): Promise<void> {
     const { operations, thread } = this.board;
-    await operations.run(() => (present() ? thread.call(this.functionReset()) : undefined));
+    await operations.run(() => {
+      const { memory } = this;
+      if (!memory || !present()) return;
+      // The kernel puts the command register back only after a reset that it has made for the driver.
+      if (unasked && this.losesBusMastering)
+        arena.u16[(memory.config.address + Config.COMMAND_AND_STATUS) >> 1] &= ~Command.BUS_MASTER;
+      return thread.call(this.functionReset());
+    });
   }
 }

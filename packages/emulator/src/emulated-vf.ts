@@ -14,6 +14,8 @@ export interface VfPlan {
 /** A virtual function of a modelled card. It can be pulled by itself, as a hypervisor takes one from its guest. */
 export class EmulatedVf extends EmulatedFunction {
   readonly passthrough: boolean;
+  /** @internal */
+  protected override readonly losesBusMastering = true;
   private readonly pf: EmulatedFunction;
   private readonly plan: VfPlan;
 

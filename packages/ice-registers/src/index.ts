@@ -6,4 +6,12 @@ export { HealthCode } from "./health.ts";
 export { PacketFlag, Protocol } from "./protocols.ts";
 export { Register } from "./registers.ts";
 export { VF_DEVICE_ID, VfField, VfRegister, VfResetState } from "./vf-registers.ts";
-export { HashEnableBit, MailboxOpcode, VirtchnlCap, VirtchnlEvent, VirtchnlOp, VirtchnlStatus } from "./virtchnl.ts";
+export {
+  HashEnableBit,
+  MailboxOpcode,
+  VirtchnlCap,
+  VirtchnlEvent,
+  VirtchnlOp,
+  VirtchnlStatus,
+  VirtchnlVlan,
+} from "./virtchnl.ts";

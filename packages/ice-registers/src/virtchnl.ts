@@ -31,6 +31,19 @@ export const VirtchnlOp = {
   DCF_GET_VSI_MAP: 42,
   DCF_GET_PKG_INFO: 43,
   GET_SUPPORTED_RXDIDS: 44,
+  ADD_RSS_CFG: 45,
+  DEL_RSS_CFG: 46,
+  ADD_FDIR_FILTER: 47,
+  DEL_FDIR_FILTER: 48,
+  GET_OFFLOAD_VLAN_V2_CAPS: 51,
+  ADD_VLAN_V2: 52,
+  DEL_VLAN_V2: 53,
+  ENABLE_VLAN_STRIPPING_V2: 54,
+  DISABLE_VLAN_STRIPPING_V2: 55,
+  ENABLE_VLAN_INSERTION_V2: 56,
+  DISABLE_VLAN_INSERTION_V2: 57,
+  FLOW_SUBSCRIBE: 114,
+  FLOW_UNSUBSCRIBE: 115,
 } as const;
 
 /** Intel's `VIRTCHNL_STATUS_` names. */
@@ -49,11 +62,28 @@ export const VirtchnlCap = {
   WB_ON_ITR: 1 << 5,
   ADV_LINK_SPEED: 1 << 7,
   CRC: 1 << 10,
+  FSUB_PF: 1 << 14,
+  VLAN_V2: 1 << 15,
   VLAN: 1 << 16,
   RX_POLLING: 1 << 17,
   RSS_PF: 1 << 19,
   RX_FLEX_DESC: 1 << 26,
+  ADV_RSS_PF: 1 << 27,
+  FDIR_PF: 1 << 28,
   DCF: 1 << 30,
+} as const;
+
+/** Intel's `VIRTCHNL_VLAN_` names: what a PF can do with a VF's outer tag, or its inner one. */
+export const VirtchnlVlan = {
+  ETHERTYPE_8100: 1 << 0,
+  ETHERTYPE_88A8: 1 << 1,
+  ETHERTYPE_9100: 1 << 2,
+  TAG_LOCATION_L2TAG1: 1 << 8,
+  TAG_LOCATION_L2TAG2: 1 << 9,
+  TAG_LOCATION_L2TAG2_2: 1 << 10,
+  ETHERTYPE_AND: 1 << 29,
+  ETHERTYPE_XOR: 1 << 30,
+  TOGGLE: 1 << 31,
 } as const;
 
 /** Intel's `VIRTCHNL_EVENT_` names. */

@@ -7,6 +7,7 @@ import { BAR_SIZE, MAX_TAGGED_FRAME } from "./limits.ts";
 import { FAULTS } from "./link/faults.ts";
 import { fitChip, NVM_VERSIONS } from "./nvm/chip.ts";
 import { ownPackage } from "./package/own-package.ts";
+import { PF_DRIVER_ARGS } from "./vf/pf-drivers.ts";
 import { sriov } from "./vf/policy.ts";
 
 const onCardThread = recipesFor<typeof card>(new URL("./card.js", import.meta.url));
@@ -20,6 +21,7 @@ const args = defineArgs({
   }),
   lldp_agent: bool({ help: "Stores in the NVM whether the firmware's LLDP agent starts with the card" }),
   tx_balancing: bool({ help: "Stores in the NVM whether transmit balancing is allowed, as Intel's EPCT does" }),
+  ...PF_DRIVER_ARGS,
 });
 
 export const e810Model: Model = defineModel<ArgsOf<typeof args>>({

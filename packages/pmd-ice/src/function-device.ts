@@ -26,8 +26,14 @@ export abstract class FunctionDevice<Card> extends RecoveringDevice<Card, IceRin
 
   burstMode(direction: Direction, id: number): string | undefined {
     if (!this.setup) return undefined;
-    const readsMore = this.marks !== "none" || extractionFor(this.format.extractions, id) !== undefined;
+    const readsMore =
+      this.scalarOnly || this.marks !== "none" || extractionFor(this.format.extractions, id) !== undefined;
     return direction === "rx" ? rxPath(this.setup, this.settings, readsMore) : txPath(this.setup);
+  }
+
+  /** The descriptors have something that the vector path cannot read. */
+  protected get scalarOnly(): boolean {
+    return this.format.legacy === true;
   }
 
   /** The longest frame is part of a receive queue's context, which can change only while the queue is off. */
@@ -37,7 +43,8 @@ export abstract class FunctionDevice<Card> extends RecoveringDevice<Card, IceRin
   }
 
   protected rxRecipe({ rx }: IceRings<Card>, id: number): Recipe<RxQueue> {
-    const name = this.burstMode("rx", id) === VECTOR ? "vectorRx" : "scalarRx";
+    const scalar = this.format.legacy ? "legacyRx" : "scalarRx";
+    const name = this.burstMode("rx", id) === VECTOR ? "vectorRx" : scalar;
     return queueRecipe(name, { ...rx[id].args, marks: this.marks });
   }
 

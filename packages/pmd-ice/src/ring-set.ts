@@ -10,8 +10,10 @@ import type { Extraction } from "./queues/rx.ts";
 
 /** ICE_RXDID_FLEX_NIC, which has the hash among its first 16 bytes. */
 export const PLAIN_PROFILE = 2;
+/** ICE_RXDID_LEGACY_1, of 32 bytes. */
+const LEGACY_PROFILE = 1;
 /** The Ethernet header, two tags and the CRC. */
-const FRAME_OVERHEAD = 26;
+export const FRAME_OVERHEAD = 26;
 
 export const maxFrameFor = (mtu: number): number => Math.min(mtu + FRAME_OVERHEAD, Limit.MaxFrame);
 
@@ -33,6 +35,8 @@ export interface QueueFormat {
   readonly descriptorSize: number;
   readonly extractions: readonly ExtractionRule[];
   readonly safeMode: boolean;
+  /** For a VF whose PF has no flexible descriptors to offer. */
+  readonly legacy?: boolean;
 }
 
 export type Ring = RxRing | TxRing;
@@ -59,6 +63,7 @@ export abstract class IceRings<Card> extends RingSet<Card, RxRing, TxRing> {
   }
 
   protected profileOf({ queue }: RxRing): number {
+    if (this.format.legacy) return LEGACY_PROFILE;
     const kind = extractionFor(this.format.extractions, queue.id);
     return kind ? EXTRACTION_PROFILES[kind] : PLAIN_PROFILE;
   }

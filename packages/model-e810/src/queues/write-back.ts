@@ -3,7 +3,7 @@ import { arena } from "@burstline/core";
 import { Field } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import { mmio } from "@burstline/pci-function";
-import { ABSENT, type Frame } from "../frame/frame.ts";
+import { ABSENT, type Frame, NO_FLOW_ID } from "../frame/frame.ts";
 import { FLEX_WORDS, FlexOpcode, Metadata } from "../package/descriptor-profiles.ts";
 import { flexWordRegister } from "../package/pipeline.ts";
 
@@ -39,11 +39,16 @@ const Legacy = {
   TAG: 1 << 2,
   CHECKED: 1 << 3,
   CAST_SHIFT: 9,
+  MARKED: 1 << 11,
   HASHED: 3 << 12,
   ROUTED: 1 << 15,
   BAD_IP: 1 << 22,
   BAD_TRANSPORT: 1 << 23,
+  BAD_OUTER_IP: 1 << 24,
+  PACKET_TYPES: 0xff,
   SECOND_TAG: 1,
+  HAS_FLOW_ID: 1 << 4,
+  FLOW_ID: 28,
 } as const;
 
 const bit = (condition: boolean, mask: number): number => (condition ? mask : 0);
@@ -74,12 +79,17 @@ export class WriteBack {
   }
 
   private legacy(descriptor: number, length: number, frame: Frame | undefined): number {
-    const packetType = frame?.packetType ?? 0;
+    const packetType = (frame?.packetType ?? 0) & Legacy.PACKET_TYPES;
     i32[(descriptor + 12) >> 2] = (length << 6) | (packetType >> 2);
     if (frame === undefined) return 0;
     const tag = this.placeTags(descriptor, frame, Legacy.SECOND_TAG);
     u16[(descriptor + 2) >> 1] = Math.max(tag, 0);
     i32[(descriptor + 4) >> 2] = frame.hash;
+    const marked = frame.flowId !== NO_FLOW_ID;
+    if (marked && this.size === LONG_DESCRIPTOR) {
+      u16[(descriptor + SECOND_STATUS) >> 1] |= Legacy.HAS_FLOW_ID;
+      i32[(descriptor + Legacy.FLOW_ID) >> 2] = frame.flowId;
+    }
     return (
       END_OF_FRAME |
       (packetType << 30) |
@@ -88,6 +98,8 @@ export class WriteBack {
       bit(frame.checksumsChecked, Legacy.CHECKED) |
       bit(frame.badIpChecksum, Legacy.BAD_IP) |
       bit(frame.badTransportChecksum, Legacy.BAD_TRANSPORT) |
+      bit(frame.badOuterIpChecksum, Legacy.BAD_OUTER_IP) |
+      bit(marked, Legacy.MARKED) |
       bit(frame.routed, Legacy.ROUTED) |
       bit(frame.hashed, Legacy.HASHED)
     );

@@ -128,6 +128,11 @@ export class Vsi {
     return this.context[At.OUTER_FLAGS] & 0x3;
   }
 
+  setOuterStripping(mode: number, tagType: number): void {
+    this.context[At.OUTER_FLAGS] =
+      (this.context[At.OUTER_FLAGS] & ~0xf) | (OUTER_TAG_TYPES.indexOf(tagType) << 2) | mode;
+  }
+
   /** The EtherType of an outer tag, or zero if the VSI knows none. */
   get outerTagType(): number {
     return OUTER_TAG_TYPES[(this.context[At.OUTER_FLAGS] >> 2) & 0x3];

@@ -25,6 +25,8 @@ const without = (addresses: readonly Buffer[], gone: readonly Buffer[]): Buffer[
 export class Filters {
   /** It can be replaced, but not removed. */
   own: Buffer;
+  /** For a driver that has no way to ask for any. */
+  takesAllVlans = false;
   private readonly policy: VfPolicy;
   private others: Buffer[] = [];
   private vlans = new Set<number>();
@@ -81,7 +83,7 @@ export class Filters {
   }
 
   accepts(frame: Frame): boolean {
-    if (frame.vlan !== 0 && !this.allUnicast && !this.vlans.has(frame.vlan)) return false;
+    if (frame.vlan !== 0 && !this.allUnicast && !this.takesAllVlans && !this.vlans.has(frame.vlan)) return false;
     if (frame.cast === Cast.BROADCAST) return true;
     return (frame.cast === Cast.UNICAST ? this.allUnicast : this.allMulticast) || this.hasAddressAt(frame.data);
   }

@@ -7,6 +7,7 @@ import { Pipeline } from "../package/pipeline.ts";
 import { sectionsOf } from "../package/sections.ts";
 import type { TxQueue } from "../queues/tx-queue.ts";
 import { CONTEXT_SIZE, Vsi } from "../switch/vsi.ts";
+import type { PfDriver } from "./pf-drivers.ts";
 import type { VfPolicy } from "./policy.ts";
 import type { SriovDevice } from "./sriov-device.ts";
 import { Vf } from "./vf.ts";
@@ -30,15 +31,17 @@ export class Host {
   /** Stands for the PF's VSI while no driver has made one. */
   readonly ownVsi = vsiNumbered(FIRST_VF_VSI - 1);
   readonly serial: string;
+  readonly driver: PfDriver;
   private readonly device: SriovDevice;
   private readonly byId: (Vf | undefined)[] = new Array(VFS).fill(undefined);
   /** Set if the package in the card may be one that the host has loaded. */
   private pipeline: Pipeline | undefined;
   private reportedSpeed = 0;
 
-  constructor(device: SriovDevice, serial: string) {
+  constructor(device: SriovDevice, serial: string, driver: PfDriver) {
     this.device = device;
     this.serial = serial;
+    this.driver = driver;
   }
 
   get hasVfs(): boolean {
@@ -95,6 +98,7 @@ export class Host {
     if (!(port.phy.capabilities & PHY_ENABLE_LINK))
       port.configure({ ...port.phy, capabilities: port.phy.capabilities | PHY_ENABLE_LINK });
     port.maxFrame = MAX_FRAME;
+    state.switch.doubleVlan = this.driver.doubleVlan;
     return true;
   }
 

@@ -10,22 +10,16 @@ import { Dcf } from "./dcf.ts";
 import { isMulticast } from "./filters.ts";
 import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
 import type { VirtchnlMessage } from "./mailbox.ts";
-import { LEGACY_PROFILE, PAIR_SIZE } from "./queues.ts";
-import type { Session, Vf } from "./vf.ts";
+import { checkMessage, type Operation } from "./message-checks.ts";
+import { LEGACY_PROFILE } from "./queues.ts";
+import { forOwnVsi, type Handler, type Handlers, type Request } from "./request.ts";
+import type { Vf } from "./vf.ts";
+import { VLAN_HANDLERS, withOneVlanVersion } from "./vlans.ts";
 
 const NOTHING = new Uint8Array();
-const VERSION = new Uint8Array(Uint32Array.of(1, 1).buffer);
-/** It does not offer REQ_QUEUES, so a VF has the queues of num-queues and no more. */
-const OFFERED = Object.values(VirtchnlCap).reduce((all, bit) => all | bit);
 const VSI_SRIOV = 6;
 const PRIMARY_ADDRESS = 1;
 const Promiscuous = { UNICAST: 1, MULTICAST: 2 } as const;
-
-const STATUS_OF: Readonly<Record<number, number>> = {
-  [ReturnCode.ENOSPC]: VirtchnlStatus.ERR_NO_MEMORY,
-  [ReturnCode.EBADBUF]: VirtchnlStatus.ERR_OPCODE_MISMATCH,
-  [ReturnCode.ENOSYS]: VirtchnlStatus.ERR_NOT_SUPPORTED,
-};
 
 /** A member of virtchnl_eth_stats that the card does not count is undefined. */
 const COUNTERS = [
@@ -33,45 +27,15 @@ const COUNTERS = [
   ...["GOTCL", "UPTCL", "MPTCL", "BPTCL", undefined, "TEPC"],
 ] as const;
 
-interface Request {
-  readonly vf: Vf;
-  readonly session: Session;
-  readonly data: Buffer;
-}
-
-// biome-ignore lint/suspicious/noConfusingVoidType: most answers are only a status
-type Handler = (request: Request) => Uint8Array | void;
-
+const versionWith = (minor: number): Uint8Array => new Uint8Array(Uint32Array.of(1, minor).buffer);
 const wideWords = (...values: bigint[]): Uint8Array => new Uint8Array(BigUint64Array.from(values).buffer);
 
-function sized(data: Buffer, length: number): Buffer {
-  demand(data.length === length, "EBADBUF", `it has ${data.length} bytes, not ${length}`);
-  return data;
-}
-
-/** Most messages start by naming the VSI. */
-function ownVsi({ vf, data }: Request): Buffer {
-  demand(data.length >= 4, "EBADBUF", "it is cut short");
-  demand(data.readUInt16LE(0) === vf.vsi.number, "EPERM", "it names another VSI");
-  return data;
-}
-
-/** A list has room for one element more than its count, which ends at `countEnd`. */
-function elementsOf(data: Buffer, header: number, size: number, countEnd = 4): Buffer[] {
-  const count = data.length < header ? 0 : data.readUInt16LE(countEnd - 2);
-  demand(count > 0, "EBADBUF", "its list is empty");
-  sized(data, header + (count + 1) * size);
-  return Array.from({ length: count }, (_, index) => data.subarray(header + index * size, header + (index + 1) * size));
-}
-
-const addressesOf = (request: Request): Buffer[] => elementsOf(ownVsi(request), 4, 8);
 const addressIn = (element: Buffer): Buffer => element.subarray(0, 6);
-const vlansOf = (request: Request): number[] => elementsOf(ownVsi(request), 4, 2).map((id) => id.readUInt16LE(0));
 
-function bytesOf(request: Request, length: number): Buffer {
-  const data = sized(ownVsi(request), 4 + length + 1);
-  demand(data.readUInt16LE(2) === length, "EINVAL", `it must have ${length} entries`);
-  return data.subarray(4, 4 + length);
+/** A key or a table, which has to be given whole. */
+function bytesOf({ elements }: Request, length: number): Buffer {
+  demand(elements.length === length, "EINVAL", `it must have ${length} entries`);
+  return Buffer.concat(elements);
 }
 
 function profilesOf({ device }: Vf): bigint {
@@ -83,80 +47,59 @@ function profilesOf({ device }: Vf): bigint {
   return profiles;
 }
 
-const switching =
-  (change: "enable" | "disable"): Handler =>
-  (request) => {
-    const data = sized(ownVsi(request), 12);
-    request.session.queues[change](data.readUInt32LE(4), data.readUInt32LE(8));
-    request.vf.device.host.gatherTxQueues();
-  };
-
-const stripping =
-  (mode: number): Handler =>
-  ({ vf, data }) => {
-    sized(data, 0);
-    vf.vsi.innerStripping = mode;
-  };
+const switching = (change: "enable" | "disable"): Handler =>
+  forOwnVsi(({ vf, session, data }) => {
+    const [rx, tx] = [data.readUInt32LE(4), data.readUInt32LE(8)];
+    demand(rx | tx, "EINVAL", "it names no queue");
+    session.queues[change](rx, tx);
+    vf.device.host.gatherTxQueues();
+  });
 
 function dcfOf({ session }: Request): Dcf {
   demand(session.dcf, "EPERM", "it is not the DCF");
   return session.dcf;
 }
 
-const HANDLERS: Partial<Record<keyof typeof VirtchnlOp, Handler>> = {
-  CONFIG_VSI_QUEUES(request) {
-    const { capabilities, queues } = request.session;
-    queues.configure(elementsOf(ownVsi(request), 8, PAIR_SIZE), {
-      profiles: capabilities & VirtchnlCap.RX_FLEX_DESC ? profilesOf(request.vf) : undefined,
+const HANDLERS: Handlers = {
+  ...VLAN_HANDLERS,
+  CONFIG_VSI_QUEUES: forOwnVsi(({ vf, session: { capabilities, queues }, elements }) =>
+    queues.configure(elements, {
+      profiles: capabilities & VirtchnlCap.RX_FLEX_DESC ? profilesOf(vf) : undefined,
       mayKeepCrc: (capabilities & VirtchnlCap.CRC) !== 0,
-    });
-  },
-  // The model has no interrupts for queues, so it only checks the map.
-  CONFIG_IRQ_MAP(request) {
-    for (const data of elementsOf(request.data, 2, 12, 2)) {
-      demand(
-        ownVsi({ ...request, data }).readUInt16LE(2) <= request.vf.policy.queues,
-        "EINVAL",
-        "there is no such vector",
-      );
-      request.session.queues.idsIn(data.readUInt16LE(4) | data.readUInt16LE(6));
-    }
-  },
+      doubleVlan: vf.doubleVlan,
+      ringsByPlace: vf.device.host.driver.ringsByPlace,
+    }),
+  ),
+  CONFIG_IRQ_MAP: ({ session, elements }) => session.queues.mapVectors(elements),
   ENABLE_QUEUES: switching("enable"),
   DISABLE_QUEUES: switching("disable"),
   GET_SUPPORTED_RXDIDS: ({ vf }) => wideWords(profilesOf(vf)),
 
-  ADD_ETH_ADDR(request) {
-    const elements = addressesOf(request);
+  ADD_ETH_ADDR: forOwnVsi(({ vf, elements }) => {
     const primaries = elements.filter((element) => element[6] === PRIMARY_ADDRESS && !isMulticast(element));
     const others = elements.filter((element) => !primaries.includes(element));
-    request.vf.filters.addAddresses(others.map(addressIn), primaries.map(addressIn).at(-1));
-  },
-  DEL_ETH_ADDR: (request) => request.vf.filters.removeAddresses(addressesOf(request).map(addressIn)),
-  ADD_VLAN: (request) => request.vf.filters.addVlans(vlansOf(request)),
-  DEL_VLAN: (request) => request.vf.filters.removeVlans(vlansOf(request)),
-  ENABLE_VLAN_STRIPPING: stripping(Stripping.REPORT),
-  DISABLE_VLAN_STRIPPING: stripping(Stripping.KEEP),
-  CONFIG_PROMISCUOUS_MODE(request) {
-    const flags = sized(ownVsi(request), 4).readUInt16LE(2);
-    request.vf.filters.setPromiscuous((flags & Promiscuous.UNICAST) !== 0, (flags & Promiscuous.MULTICAST) !== 0);
-  },
+    vf.filters.addAddresses(others.map(addressIn), primaries.map(addressIn).at(-1));
+  }),
+  DEL_ETH_ADDR: forOwnVsi(({ vf, elements }) => vf.filters.removeAddresses(elements.map(addressIn))),
+  CONFIG_PROMISCUOUS_MODE: forOwnVsi(({ vf, data }) => {
+    const flags = data.readUInt16LE(2);
+    if (vf.device.host.driver.hidesRefusals && !vf.policy.mayBePromiscuous) return;
+    vf.filters.setPromiscuous((flags & Promiscuous.UNICAST) !== 0, (flags & Promiscuous.MULTICAST) !== 0);
+  }),
 
-  CONFIG_RSS_KEY: (request) => request.vf.vsi.rssKey.set(bytesOf(request, request.vf.vsi.rssKey.length)),
-  CONFIG_RSS_LUT(request) {
+  CONFIG_RSS_KEY: forOwnVsi((request) => request.vf.vsi.rssKey.set(bytesOf(request, request.vf.vsi.rssKey.length))),
+  CONFIG_RSS_LUT: forOwnVsi((request) => {
     const { vsi, policy } = request.vf;
     const table = bytesOf(request, vsi.rssTable.length);
     demand(Math.max(...table) < policy.queues, "EINVAL", `num-queues is ${policy.queues}`);
     vsi.rssTable.set(table);
-  },
+  }),
   GET_RSS_HENA_CAPS: () => wideWords(ALL_HASHES),
   SET_RSS_HENA({ session, data }) {
-    session.hashTypes = hashTypesOf(sized(data, 8).readBigUInt64LE(0));
+    session.hashTypes = hashTypesOf(data.readBigUInt64LE(0));
   },
 
-  GET_STATS(request) {
-    sized(ownVsi(request), 12);
-    const { vsi, device } = request.vf;
+  GET_STATS: forOwnVsi(({ vf: { vsi, device } }) => {
     const word = (register: number): bigint => BigInt(device.bar.read(register) >>> 0);
     const counts = COUNTERS.map((name) => {
       if (name === undefined) return 0n;
@@ -164,7 +107,7 @@ const HANDLERS: Partial<Record<keyof typeof VirtchnlOp, Handler>> = {
       return word(register) | (name.endsWith("L") ? word(register + 4) << 32n : 0n);
     });
     return wideWords(...counts);
-  },
+  }),
 
   DCF_GET_VSI_MAP: (request) => dcfOf(request).vsiMap(),
   DCF_GET_PKG_INFO: (request) => dcfOf(request).packageInfo(),
@@ -177,11 +120,16 @@ const HANDLERS: Partial<Record<keyof typeof VirtchnlOp, Handler>> = {
 /** A virtchnl_vf_resource, with its one VSI. A driver of version 1.0 asks for nothing. */
 function grantResources(vf: Vf, data: Buffer): Buffer {
   const { id, policy, vsi, device } = vf;
-  const wanted = data.length === 0 ? VirtchnlCap.L2 | VirtchnlCap.VLAN : sized(data, 4).readInt32LE(0);
+  demand(data.length === (vf.sendsCapabilities ? 4 : 0), "EINVAL", "its length is not that of the agreed version");
+  const asked = vf.sendsCapabilities ? data.readInt32LE(0) : VirtchnlCap.VLAN;
+  const wanted = withOneVlanVersion(vf, asked & device.host.driver.capabilities);
   const asDcf = (wanted & VirtchnlCap.DCF) !== 0;
   demand(!asDcf || (id === 0 && policy.trusted), "EPERM", "only VF 0 can be the DCF, and only if it is trusted");
   demand(!asDcf || device.pipeline.loaded, "EPERM", "there is no DCF in Safe Mode");
-  const session = vf.beginSession((wanted & OFFERED) | VirtchnlCap.L2);
+  const session = vf.beginSession(wanted | VirtchnlCap.L2);
+  // See `ice_vf_init_vlan_stripping` and `ice_vf_vsi_cfg_dvm_legacy_vlan_mode`.
+  vsi.innerStripping = wanted & VirtchnlCap.VLAN ? Stripping.REPORT : Stripping.KEEP;
+  vf.filters.takesAllVlans = (asked & VirtchnlCap.VLAN) !== 0 && !(wanted & (VirtchnlCap.VLAN | VirtchnlCap.VLAN_V2));
   if (!asDcf) session.dcf?.end();
   session.dcf = asDcf ? (session.dcf ?? new Dcf(vf)) : undefined;
   const resources = Buffer.alloc(36);
@@ -191,7 +139,7 @@ function grantResources(vf: Vf, data: Buffer): Buffer {
     session.capabilities,
     vsi.rssKey.length,
     vsi.rssTable.length,
-    vsi.number | (policy.queues << 16),
+    vf.vsiId | (policy.queues << 16),
     VSI_SRIOV,
   ];
   for (const [index, word] of words.entries()) resources.writeInt32LE(word, 8 + 4 * index);
@@ -199,26 +147,25 @@ function grantResources(vf: Vf, data: Buffer): Buffer {
   return resources;
 }
 
-const NAMES = new Map(
-  Object.entries(VirtchnlOp).map(([name, code]) => [code as number, name as keyof typeof VirtchnlOp]),
-);
+const NAMES = new Map(Object.entries(VirtchnlOp).map(([name, code]) => [code as number, name as Operation]));
 
-function carryOut(vf: Vf, name: keyof typeof VirtchnlOp | undefined, data: Buffer): void {
+function carryOut(vf: Vf, name: Operation | undefined, data: Buffer): void {
   const { session, mailbox } = vf;
   const reply = (bytes: Uint8Array): void => mailbox.send(VirtchnlOp[name as "VERSION"], VirtchnlStatus.SUCCESS, bytes);
+  const elements = checkMessage(name, data, session?.capabilities ?? 0);
   if (name === "RESET_VF") {
     vf.reset();
   } else if (name === "VERSION") {
     // A driver says this first, so any earlier one has gone, perhaps without a word.
-    sized(data, VERSION.length);
     vf.endSession();
-    reply(VERSION);
+    vf.sendsCapabilities = data.equals(versionWith(1));
+    reply(versionWith(data.equals(versionWith(0)) ? 0 : 1));
   } else if (name === "GET_VF_RESOURCES") {
     reply(grantResources(vf, data));
     vf.reportLink();
   } else {
     demand(session, "EPERM", "it has not asked for its resources");
-    const request = { vf, session, data };
+    const request = { vf, session, data, elements };
     const handler = name && HANDLERS[name];
     if (name === "DCF_CMD_DESC") dcfOf(request).takeDescriptor(data);
     else if (name === "DCF_CMD_BUFF") dcfOf(request).takeBuffer(data);
@@ -234,6 +181,7 @@ export function answer(vf: Vf, { operation, data }: VirtchnlMessage): void {
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     log.debug(`VF ${vf.id}: ${name ?? `operation ${operation}`} is refused with ${error.message}`);
-    vf.mailbox.send(operation, STATUS_OF[error.code] ?? VirtchnlStatus.ERR_PARAM, NOTHING);
+    const status = error.code === ReturnCode.ENOSYS ? VirtchnlStatus.ERR_NOT_SUPPORTED : VirtchnlStatus.ERR_PARAM;
+    vf.mailbox.send(operation, status, NOTHING);
   }
 }

@@ -25,7 +25,8 @@ const Rx = {
   PROFILE: 21,
   RING: 24,
 } as const;
-export const PAIR_SIZE = 64;
+/** A virtchnl_vector_map. */
+const Vector = { VSI: 0, ID: 2, RX_QUEUES: 4, TX_QUEUES: 6 } as const;
 
 const RING_ALIGNMENT = 128n;
 const Limit = { MIN_BUFFER: 1024, MAX_BUFFER: 127 * BUFFER_UNIT, MIN_FRAME: 64 } as const;
@@ -35,6 +36,7 @@ export const LEGACY_PROFILE = 1;
 export interface QueueSetting {
   readonly id: number;
   readonly vsi: Vsi;
+  readonly vsiId: number;
   readonly count: number;
   readonly bar: Bar;
   readonly dma: Dma;
@@ -47,6 +49,9 @@ export interface VfQueueConfig {
   /** A bit for each RXDID that it may choose. Undefined if it does not choose. */
   readonly profiles: bigint | undefined;
   readonly mayKeepCrc: boolean;
+  /** Then a stripped outer tag goes to L2TAG2. */
+  readonly doubleVlan: boolean;
+  readonly ringsByPlace: boolean;
 }
 
 /** A VF's queues. Each starts at the beginning of its ring, whenever it is enabled. */
@@ -63,13 +68,15 @@ export class VfQueues {
 
   /** A half of a pair that has no length is left as it is. */
   configure(pairs: readonly Buffer[], terms: VfQueueConfig): void {
-    const { vsi, count } = this.vf;
-    const changes = pairs.map((tx) => {
+    const { vsiId, count } = this.vf;
+    demand(pairs.length <= count, "EINVAL", `num-queues is ${count}`);
+    const changes = pairs.map((tx, place) => {
       const rx = tx.subarray(Tx.SIZE);
       const id = tx.readUInt16LE(Tx.ID);
-      const own = tx.readUInt16LE(Tx.VSI) === vsi.number && rx.readUInt16LE(Rx.VSI) === vsi.number;
+      const own = tx.readUInt16LE(Tx.VSI) === vsiId && rx.readUInt16LE(Rx.VSI) === vsiId;
       demand(own && id === rx.readUInt16LE(Rx.ID), "EINVAL", "a pair must be one queue each way of the VF's own VSI");
       demand(id < count, "EINVAL", `num-queues is ${count}`);
+      demand(id === place || !terms.ringsByPlace, "EINVAL", `queue ${id} would get no ring from place ${place}`);
       const change = { id, tx: this.txContext(tx), rx: this.rxContext(rx, terms) };
       demand(!(change.tx && this.tx[id]) && !(change.rx && this.rx[id]), "EBUSY", `queue ${id} is running`);
       return change;
@@ -77,6 +84,17 @@ export class VfQueues {
     for (const { id, tx, rx } of changes) {
       if (tx) this.txContexts[id] = tx;
       if (rx) this.rxContexts[id] = rx;
+    }
+  }
+
+  /** Vector 0 is the mailbox's alone. See `ice_vc_cfg_irq_map_msg`. */
+  mapVectors(maps: readonly Buffer[]): void {
+    const { vsiId, count } = this.vf;
+    for (const map of maps) {
+      const [vsi, vector, rx, tx] = Object.values(Vector).map((at) => map.readUInt16LE(at));
+      demand(vsi === vsiId, "EPERM", "it names another VSI");
+      demand(vector <= count && (vector > 0 || !(rx | tx)), "EINVAL", `queues cannot have vector ${vector}`);
+      this.idsIn(rx | tx);
     }
   }
 
@@ -95,7 +113,7 @@ export class VfQueues {
     for (const id of tx) this.tx[id] = undefined;
   }
 
-  idsIn(mask: number): number[] {
+  private idsIn(mask: number): number[] {
     const { count } = this.vf;
     demand(mask >>> count === 0, "EINVAL", `num-queues is ${count}`);
     return Array.from({ length: count }, (_, id) => id).filter((id) => mask & (1 << id));
@@ -124,7 +142,7 @@ export class VfQueues {
     return { ring: this.ring(info.readBigUInt64LE(Tx.RING), length, DESCRIPTOR_SIZE), vsi: this.vf.vsi, tso: true };
   }
 
-  private rxContext(info: Buffer, { profiles, mayKeepCrc }: VfQueueConfig): RxContext | undefined {
+  private rxContext(info: Buffer, { profiles, mayKeepCrc, doubleVlan }: VfQueueConfig): RxContext | undefined {
     const length = info.readUInt32LE(Rx.LENGTH);
     if (length === 0) return undefined;
     const [bufferSize, maxFrame] = [info.readUInt32LE(Rx.BUFFER), info.readUInt32LE(Rx.MAX_FRAME)];
@@ -145,7 +163,7 @@ export class VfQueues {
       bufferSize: bufferSize & -BUFFER_UNIT,
       maxFrame,
       keepsCrc,
-      writeBack: new WriteBack(this.vf.cardBar, LONG_DESCRIPTOR, true),
+      writeBack: new WriteBack(this.vf.cardBar, LONG_DESCRIPTOR, !doubleVlan),
       profile: () => profile,
     };
   }

@@ -1,6 +1,7 @@
 import type { CardHost, CardSetup } from "@burstline/emulator";
 import { Device } from "../device.ts";
 import { Host } from "./host.ts";
+import { type PfDriverArgs, pfDriverOf } from "./pf-drivers.ts";
 
 /** The card with its VFs, which the firmware's commands know only as VSIs. */
 export class SriovDevice extends Device {
@@ -8,7 +9,7 @@ export class SriovDevice extends Device {
 
   constructor(setup: CardSetup, host: CardHost) {
     super(setup, host);
-    this.host = new Host(this, setup.serial);
+    this.host = new Host(this, setup.serial, pfDriverOf(setup.args as PfDriverArgs));
   }
 
   override resetFunction(): void {

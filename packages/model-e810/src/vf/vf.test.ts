@@ -19,7 +19,7 @@ import { powerOn } from "../card.ts";
 import { sriov } from "./policy.ts";
 
 const { u8, i32, view } = arena;
-const { SUCCESS, ERR_PARAM, ERR_OPCODE_MISMATCH, ERR_NOT_SUPPORTED } = VirtchnlStatus;
+const { SUCCESS, ERR_PARAM, ERR_NOT_SUPPORTED } = VirtchnlStatus;
 const VSI = 512;
 const bar = arena.allocate(128 << 10);
 const commands = arena.allocate(1 << 16, { align: 4096 });
@@ -83,7 +83,8 @@ function exchange(operation, data = [], opcode = MailboxOpcode.SEND_MSG_TO_PF) {
 }
 
 const ask = (name, data) => exchange(VirtchnlOp[name], data)[0].status;
-const begin = () => ask("GET_VF_RESOURCES", words(VirtchnlCap.DCF));
+const { DCF, VLAN, VLAN_V2, RSS_PF } = VirtchnlCap;
+const begin = (capabilities = DCF | VLAN | RSS_PF) => ask("GET_VF_RESOURCES", words(capabilities));
 
 function txPair(id, address = ring, length = 64) {
   const pair = Buffer.concat([halves(VSI, id, length, 0), words(address, 0, 0, 0), halves(VSI, id)], 128);
@@ -102,6 +103,7 @@ function admin(opcode, params = [], buffer = []) {
 function reset() {
   vf.reset();
   while (read(VfRegister.VFGEN_RSTAT) !== VfResetState.VFACTIVE) card.poll();
+  ask("VERSION", words(1, 1));
 }
 
 beforeEach(() => {
@@ -112,7 +114,7 @@ beforeEach(() => {
 test("refuses what is out of order, of the wrong size, unknown, or another function's", () => {
   expect(ask("ADD_VLAN", halves(VSI, 1, 7, 0))).toBe(SUCCESS);
   expect(ask("ADD_VLAN", halves(VSI + 1, 1, 7, 0))).toBe(ERR_PARAM);
-  expect(ask("ADD_VLAN", halves(VSI, 900, 7, 0))).toBe(ERR_OPCODE_MISMATCH);
+  expect(ask("ADD_VLAN", halves(VSI, 900, 7, 0))).toBe(ERR_PARAM);
   expect(ask("ADD_VLAN", halves(VSI, 1, 4096, 0))).toBe(ERR_PARAM);
   expect(exchange(29, halves(16))[0].status).toBe(ERR_NOT_SUPPORTED);
   expect(ask("ENABLE_QUEUES", words(VSI, 0, 1))).toBe(ERR_PARAM);
@@ -122,7 +124,27 @@ test("refuses what is out of order, of the wrong size, unknown, or another funct
   expect(ask("CONFIG_RSS_LUT", Buffer.concat([halves(VSI, 64, 2)], 69))).toBe(ERR_PARAM);
   expect([exchange(0, [], Opcode.CLEAR_PF_CFG), view.getUint16(commands + 6, true)]).toEqual([[], ReturnCode.EPERM]);
   reset();
-  expect(ask("ADD_VLAN", halves(VSI, 1, 7, 0))).toBe(ERR_PARAM);
+  expect(ask("ADD_VLAN", halves(VSI, 1, 7, 0))).toBe(ERR_NOT_SUPPORTED);
+});
+
+test("refuses a message of a capability that has not been granted, no queues, and queues on the mailbox's vector", () => {
+  expect([ask("GET_SUPPORTED_RXDIDS"), ask("GET_OFFLOAD_VLAN_V2_CAPS")]).toEqual([
+    ERR_NOT_SUPPORTED,
+    ERR_NOT_SUPPORTED,
+  ]);
+  expect(ask("DISABLE_QUEUES", words(VSI, 0, 0))).toBe(ERR_PARAM);
+  const map = (vector) => ask("CONFIG_IRQ_MAP", Buffer.concat([halves(1, VSI, vector, 1)], 26));
+  expect([0, 1, 2, 3].map(map)).toEqual([ERR_PARAM, SUCCESS, SUCCESS, ERR_PARAM]);
+});
+
+test("the second version of the VLAN messages replaces the first, and does only what it has offered", () => {
+  begin(VLAN | VLAN_V2);
+  const filter = (at) =>
+    ask("ADD_VLAN_V2", Buffer.concat([halves(VSI, 1, 0, 0), Buffer.alloc(at), halves(7, 0, 0x8100)], 40));
+  const strip = (outer, inner) => ask("ENABLE_VLAN_STRIPPING_V2", words(outer, inner, VSI, 0));
+  expect([ask("ADD_VLAN", halves(VSI, 1, 7, 0)), filter(0)]).toEqual([ERR_NOT_SUPPORTED, ERR_PARAM]);
+  expect([ask("GET_OFFLOAD_VLAN_V2_CAPS"), filter(0), filter(8)]).toEqual([SUCCESS, SUCCESS, ERR_PARAM]);
+  expect([strip(0, 1), strip(1, 0), strip(0, 2), strip(0, 0)]).toEqual([SUCCESS, ERR_PARAM, ERR_PARAM, ERR_PARAM]);
 });
 
 test("a buffer outside the VF's memory, or a flow director's descriptor, halts its queue", () => {

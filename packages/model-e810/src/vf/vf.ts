@@ -1,3 +1,4 @@
+import { EtherType } from "@burstline/core";
 import type { Dma, FunctionHost, VfSetup } from "@burstline/emulator";
 import { VfRegister, VfResetState, VirtchnlCap, VirtchnlEvent, VirtchnlOp } from "@burstline/ice-registers";
 import { Bar } from "@burstline/model-kit";
@@ -22,6 +23,7 @@ const LEGACY_SPEED_40G = 1 << 4;
 export interface Session {
   readonly queues: VfQueues;
   capabilities: number;
+  knowsVlanCapabilities: boolean;
   hashTypes: number;
   dcf: Dcf | undefined;
 }
@@ -35,6 +37,8 @@ export class Vf {
   readonly mailbox: Mailbox;
   filters: Filters;
   session: Session | undefined;
+  /** Its driver has said that it speaks version 1.1. */
+  sendsCapabilities = false;
   private readonly bar: Bar;
   private readonly dma: Dma;
   /** While it is in reset, the earliest that this can end. */
@@ -50,6 +54,15 @@ export class Vf {
     this.mailbox = new Mailbox(this.bar, host);
     this.filters = new Filters(settings);
     this.reset();
+  }
+
+  /** What its messages call its VSI. */
+  get vsiId(): number {
+    return this.device.host.driver.vsiId ?? this.vsi.number;
+  }
+
+  get doubleVlan(): boolean {
+    return this.device.function.switch.doubleVlan;
   }
 
   /** True if it did something that more may follow. */
@@ -73,10 +86,11 @@ export class Vf {
 
   /** Asking again changes only what has been agreed. */
   beginSession(capabilities: number): Session {
-    const { id, vsi, bar, dma } = this;
+    const { id, vsi, vsiId, bar, dma } = this;
     this.session ??= {
-      queues: new VfQueues({ id, vsi, bar, dma, count: this.policy.queues, cardBar: this.device.bar }),
+      queues: new VfQueues({ id, vsi, vsiId, bar, dma, count: this.policy.queues, cardBar: this.device.bar }),
       capabilities,
+      knowsVlanCapabilities: false,
       hashTypes: hashTypesOf(ALL_HASHES),
       dcf: undefined,
     };
@@ -90,6 +104,7 @@ export class Vf {
     this.session = undefined;
     this.filters = new Filters(this.policy);
     vsi.innerStripping = Stripping.KEEP;
+    vsi.setOuterStripping(Stripping.KEEP, this.doubleVlan ? EtherType.VLAN : 0);
     crypto.getRandomValues(vsi.rssKey);
     vsi.rssTable.set(vsi.rssTable.map((_, index) => index % this.policy.queues));
     this.device.host.gatherTxQueues();
@@ -108,6 +123,8 @@ export class Vf {
     const { bar, device } = this;
     if (!device.host.preparePf()) return false;
     this.mailbox.disable();
+    // The PF may have changed its VLAN mode.
+    this.endSession();
     for (const tails of [VfRegister.QRX_TAIL1, VfRegister.QTX_TAIL1]) bar.clear(tails(0), MAX_VF_QUEUES);
     bar.write(VfRegister.VFGEN_RSTAT, VfResetState.VFACTIVE);
     this.resetEnd = undefined;

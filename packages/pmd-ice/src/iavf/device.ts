@@ -15,7 +15,7 @@ import { FULL_RX, FULL_TX, initialSettings, SETTINGS } from "../capabilities.ts"
 import { FunctionDevice } from "../function-device.ts";
 import { Limit } from "../queues/layout.ts";
 import { bufferSizeOf } from "../queues/rings.ts";
-import type { QueueFormat } from "../ring-set.ts";
+import { FRAME_OVERHEAD, type QueueFormat } from "../ring-set.ts";
 import { Counters } from "./counters.ts";
 import { initialize, log, resetVf, type Vf } from "./init.ts";
 import { VfQueueSet } from "./queue-set.ts";
@@ -25,11 +25,11 @@ const WATCHES_BETWEEN_COUNTS = 10;
 /** The link and its pause frames are the PF's. */
 const VF_SETTINGS = SETTINGS.filter((name) => !["linkEnabled", "linkSpeeds", "flowControl"].includes(name));
 
-function capabilitiesOf({ queues, rss }: Vf): Partial<Capabilities> {
+function capabilitiesOf({ queues, rss, maxFrame }: Vf): Partial<Capabilities> {
   return {
     maxRxQueues: queues,
     maxTxQueues: queues,
-    maxMtu: 9702,
+    maxMtu: maxFrame - FRAME_OVERHEAD,
     // The PF has the last word.
     maxMacAddresses: 256,
     descriptors: { min: 64, max: 4096, align: Limit.Block, default: 1024 },
@@ -83,6 +83,13 @@ export class IavfDevice extends FunctionDevice<Vf> {
     return this.queues === undefined;
   }
 
+  protected override get scalarOnly(): boolean {
+    return (
+      super.scalarOnly ||
+      (this.card.vlans.stripsToSecondTag && (this.settings.vlanOffloads & RxOffload.VLAN_STRIP) !== 0)
+    );
+  }
+
   protected makeQueues(setup: PortSetup): VfQueueSet {
     return new VfQueueSet(this.card.mailbox.hardware, setup, this.format);
   }
@@ -93,6 +100,8 @@ export class IavfDevice extends FunctionDevice<Vf> {
 
   protected async initializeAgain(): Promise<Vf> {
     const vf = await this.initializeVf();
+    if (vf.profiles === 0 && !this.format.legacy)
+      throw new BurstlineError("ENOTSUP", "the PF no longer offers flexible descriptors: attach the port anew");
     // A reset is how a PF gives its VF a new address.
     if (this.settings.macAddress === this.card.mac) this.record({ macAddress: vf.mac });
     return vf;

@@ -33,9 +33,10 @@ const asksForDcf = (args: string): boolean => parseKvargs(args).pairs.some(({ ke
 function formatFor({ profiles }: Vf, extractions: readonly ExtractionRule[]): QueueFormat {
   const lacks = (profile: number): boolean => (profiles & (1 << profile)) === 0;
   const missing = extractions.find(({ kind }) => lacks(EXTRACTION_PROFILES[kind]));
-  if (lacks(PLAIN_PROFILE)) throw new BurstlineError("ENOTSUP", `the PF does not offer RXDID ${PLAIN_PROFILE}`);
+  if (missing && lacks(PLAIN_PROFILE))
+    throw new BurstlineError("ENOTSUP", "proto_xtr needs flexible descriptors, which the PF's driver does not offer");
   if (missing) throw new BurstlineError("ENOTSUP", `proto_xtr: the PF's DDP package cannot extract ${missing.kind}`);
-  return { descriptorSize: DESCRIPTOR_SIZE, extractions, safeMode: false };
+  return { descriptorSize: DESCRIPTOR_SIZE, extractions, safeMode: false, legacy: lacks(PLAIN_PROFILE) };
 }
 
 async function open(pci: PciFunction, asDcf: boolean, make: (vf: Vf) => Promise<IavfDevice>): Promise<IavfDevice> {

@@ -1,57 +1,62 @@
-import { BurstlineError, isMulticastMac, type MacAddress, macBytes } from "@burstline/config";
+import { isMulticastMac, type MacAddress, macBytes } from "@burstline/config";
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
 import { packFields } from "@burstline/pci/kit";
 import { halfAt } from "../card/fields.ts";
-import type { Mailbox, Operation } from "./mailbox.ts";
+import type { Mailbox } from "./mailbox.ts";
+import type { Vlans } from "./vlans.ts";
 
 const AddressType = { PRIMARY: 1, EXTRA: 2 } as const;
 const Promiscuous = { UNICAST: 1, MULTICAST: 2 } as const;
 /** So many of the largest element fit in a message. */
-const ELEMENTS_AT_ONCE = 256;
+const ELEMENTS_AT_ONCE = 64;
 
 const FIXED_ADDRESS = "this VF may not choose its addresses (allow-set-mac)";
 const TOO_MANY_ADDRESSES = "this VF has all the address filters that it may (max-mac-filters)";
+const TOO_MANY_VLANS = "that is more VLAN filters than this VF may have (max-vlan-allowed)";
 
 const addressElement = (mac: MacAddress, type: number): Uint8Array => Uint8Array.of(...macBytes(mac), type, 0);
 
 /** One kind of filter that the PF keeps a list of. */
 interface List<T> {
-  readonly add: Operation;
-  readonly remove: Operation;
   readonly installed: Set<T>;
-  encode(value: T): Uint8Array;
-  likelyCause(values: readonly T[]): string;
+  set(values: readonly T[], on: boolean): Promise<void>;
 }
 
 /** Which frames the PF lets through to the VF, as far as the VF has a say. */
 export class Filters {
   private readonly mailbox: Mailbox;
   private readonly vsi: number;
+  private readonly vlans: Vlans;
   private primary: MacAddress | undefined;
   private promiscuousFlags = 0;
   private strips: boolean | undefined;
 
   private readonly addresses: List<MacAddress> = {
-    add: "ADD_ETH_ADDR",
-    remove: "DEL_ETH_ADDR",
     installed: new Set(),
-    encode: (mac) => addressElement(mac, AddressType.EXTRA),
-    likelyCause: (macs) =>
-      macs.every(isMulticastMac) ? TOO_MANY_ADDRESSES : `${FIXED_ADDRESS}, or ${TOO_MANY_ADDRESSES}`,
+    set: (macs, on) => {
+      const likelyCause = macs.every(isMulticastMac)
+        ? TOO_MANY_ADDRESSES
+        : `${FIXED_ADDRESS}, or ${TOO_MANY_ADDRESSES}`;
+      const elements = macs.map((mac) => addressElement(mac, AddressType.EXTRA));
+      return this.mailbox.sendList(
+        on ? "ADD_ETH_ADDR" : "DEL_ETH_ADDR",
+        this.vsi,
+        elements,
+        on ? likelyCause : undefined,
+      );
+    },
   };
 
-  private readonly vlans: List<number> = {
-    add: "ADD_VLAN",
-    remove: "DEL_VLAN",
+  private readonly vlanIds: List<number> = {
     installed: new Set(),
-    encode: (id) => packFields(2, halfAt(0, id)),
-    likelyCause: () => "that is more VLAN filters than this VF may have (max-vlan-allowed)",
+    set: (ids, on) => this.vlans.setFilters(ids, on, on ? TOO_MANY_VLANS : undefined),
   };
 
   /** `primary` is the address that the PF has given, if any. */
-  constructor(mailbox: Mailbox, vsi: number, primary: MacAddress | undefined) {
+  constructor(mailbox: Mailbox, vsi: number, vlans: Vlans, primary: MacAddress | undefined) {
     this.mailbox = mailbox;
     this.vsi = vsi;
+    this.vlans = vlans;
     this.primary = primary;
   }
 
@@ -59,7 +64,7 @@ export class Filters {
   async apply(settings: PortSettings): Promise<void> {
     await this.setPrimary(settings.macAddress);
     await this.reconcile(this.addresses, [...settings.extraMacAddresses, ...settings.multicastAddresses]);
-    await this.reconcile(this.vlans, settings.vlanIds);
+    await this.reconcile(this.vlanIds, settings.vlanIds);
     await this.setPromiscuous(settings);
     await this.setStripping((settings.vlanOffloads & RxOffload.VLAN_STRIP) !== 0);
   }
@@ -67,9 +72,9 @@ export class Filters {
   private async setPrimary(mac: MacAddress): Promise<void> {
     const { primary: old } = this;
     if (mac === old) return;
-    await this.sendList("ADD_ETH_ADDR", [addressElement(mac, AddressType.PRIMARY)], FIXED_ADDRESS);
+    await this.mailbox.sendList("ADD_ETH_ADDR", this.vsi, [addressElement(mac, AddressType.PRIMARY)], FIXED_ADDRESS);
     this.primary = mac;
-    if (old && !this.addresses.installed.has(old)) await this.sendList("DEL_ETH_ADDR", [this.addresses.encode(old)]);
+    if (old && !this.addresses.installed.has(old)) await this.addresses.set([old], false);
   }
 
   /** Removes before it adds, because the PF counts them. */
@@ -80,24 +85,14 @@ export class Filters {
     const fresh = [...wanted].filter((value) => !installed.has(value));
     while (stale.length > 0) {
       const some = stale.splice(0, ELEMENTS_AT_ONCE);
-      await this.sendList(list.remove, some.map(list.encode));
+      await list.set(some, false);
       for (const value of some) installed.delete(value);
     }
     while (fresh.length > 0) {
       const some = fresh.splice(0, ELEMENTS_AT_ONCE);
-      await this.sendList(list.add, some.map(list.encode), list.likelyCause(some));
+      await list.set(some, true);
       for (const value of some) installed.add(value);
     }
-  }
-
-  /**
-   * Virtchnl wants room for one element more than the list has. See `iavf_add_del_eth_addr` and `iavf_add_del_vlan`.
-   */
-  private async sendList(operation: Operation, elements: readonly Uint8Array[], likelyCause?: string): Promise<void> {
-    const header = packFields(4, halfAt(0, this.vsi), halfAt(2, elements.length));
-    await this.mailbox.send(operation, Buffer.concat([header, ...elements, Buffer.alloc(elements[0].length)]), {
-      likelyCause,
-    });
   }
 
   /** See `iavf_config_promisc`. */
@@ -110,13 +105,9 @@ export class Filters {
     this.promiscuousFlags = flags;
   }
 
-  /** See `iavf_enable_vlan_strip`. */
   private async setStripping(strips: boolean): Promise<void> {
     if (strips === this.strips) return;
-    await this.mailbox.send(strips ? "ENABLE_VLAN_STRIPPING" : "DISABLE_VLAN_STRIPPING").catch((error) => {
-      // A PF that has put the VF in a VLAN of its own choosing refuses both, and the VF never sees that tag.
-      if (strips || !(error instanceof BurstlineError) || error.code !== "EINVAL") throw error;
-    });
+    await this.vlans.setStripping(strips);
     this.strips = strips;
   }
 }

@@ -2,11 +2,13 @@
 import { BurstlineError, type MacAddress, macFromBytes, randomMac } from "@burstline/config";
 import { LogType } from "@burstline/core";
 import { VfField, VfRegister, VfResetState, VirtchnlCap } from "@burstline/ice-registers";
-import { packFields } from "@burstline/pci/kit";
+import { packFields, setBusMaster } from "@burstline/pci/kit";
 import { halfAt, wordAt } from "../card/fields.ts";
+import { Limit } from "../queues/layout.ts";
 import { Filters } from "./filters.ts";
 import type { Mailbox } from "./mailbox.ts";
 import { Rss } from "./rss.ts";
+import { negotiateVlans, type Vlans } from "./vlans.ts";
 
 export const log = new LogType("pmd.net.iavf.driver");
 
@@ -21,9 +23,19 @@ const QUEUE_VECTOR = 1;
 /** In units of 2 µs. */
 const WRITE_BACK_INTERVAL = 2;
 
-const NEEDED = ["L2", "VLAN", "RSS_PF", "RX_FLEX_DESC", "ADV_LINK_SPEED"] as const;
-const WANTED = NEEDED.reduce((mask, name) => mask | VirtchnlCap[name], VirtchnlCap.WB_ON_ITR | VirtchnlCap.RX_POLLING);
-const Resources = { CAPS: 8, KEY_SIZE: 12, TABLE_SIZE: 16, VSI: 20, QUEUES: 22, MAC: 30, SIZE: 36 } as const;
+const NEEDED = ["L2", "RSS_PF", "ADV_LINK_SPEED"] as const;
+const OPTIONAL = ["VLAN", "VLAN_V2", "RX_FLEX_DESC", "WB_ON_ITR", "RX_POLLING"] as const;
+const WANTED = [...NEEDED, ...OPTIONAL].reduce((mask, name) => mask | VirtchnlCap[name], 0);
+const Resources = {
+  MAX_FRAME: 6,
+  CAPS: 8,
+  KEY_SIZE: 12,
+  TABLE_SIZE: 16,
+  VSI: 20,
+  QUEUES: 22,
+  MAC: 30,
+  SIZE: 36,
+} as const;
 const NOT_THE_DCF =
   "only VF 0 can be the DCF, and only if it is trusted (trust=0 on --emulate, or ip link set dev PF vf 0 trust on) and the PF has a DDP package";
 
@@ -33,8 +45,13 @@ export interface Vf {
   readonly vsi: number;
   readonly queues: number;
   readonly mac: MacAddress;
-  /** A bit for each receive descriptor profile. */
+  /** Bits of `VirtchnlCap`. */
+  readonly granted: number;
+  /** With the CRC. */
+  readonly maxFrame: number;
+  /** A bit for each receive descriptor profile. None if the PF has only legacy descriptors. */
   readonly profiles: number;
+  readonly vlans: Vlans;
   readonly filters: Filters;
   readonly rss: Rss;
 }
@@ -47,8 +64,9 @@ export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> 
   const resources = await requestResources(mailbox, asDcf);
   const vsi = resources.readUInt16LE(Resources.VSI);
   const queues = Math.min(resources.readUInt16LE(Resources.QUEUES), MAX_QUEUES);
-  // iavf_get_supported_rxdid
-  const profiles = (await mailbox.send("GET_SUPPORTED_RXDIDS", undefined, { answerSize: 8 })).readInt32LE(0);
+  const granted = resources.readInt32LE(Resources.CAPS);
+  const profiles = granted & VirtchnlCap.RX_FLEX_DESC ? await readProfiles(mailbox) : 0;
+  const vlans = await negotiateVlans(mailbox, vsi, granted);
   await writeBackWithoutInterrupts(mailbox, vsi, queues);
 
   const address = resources.subarray(Resources.MAC, Resources.SIZE);
@@ -59,7 +77,14 @@ export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> 
     resources.readUInt32LE(Resources.KEY_SIZE),
     resources.readUInt32LE(Resources.TABLE_SIZE),
   );
-  return { mailbox, vsi, queues, mac: given ?? randomMac(), profiles, filters: new Filters(mailbox, vsi, given), rss };
+  const maxFrame = resources.readUInt16LE(Resources.MAX_FRAME) || Limit.MaxFrame;
+  const filters = new Filters(mailbox, vsi, vlans, given);
+  return { mailbox, vsi, queues, mac: given ?? randomMac(), granted, maxFrame, profiles, vlans, filters, rss };
+}
+
+/** See `iavf_get_supported_rxdid`. */
+async function readProfiles(mailbox: Mailbox): Promise<number> {
+  return (await mailbox.send("GET_SUPPORTED_RXDIDS", undefined, { answerSize: 8 })).readInt32LE(0);
 }
 
 /** Afterwards the VF has no queues or filters, and does no DMA. A PF that does not answer is not asked. */
@@ -78,6 +103,8 @@ async function leaveReset(mailbox: Mailbox): Promise<void> {
   const state = (): number => hardware.read(VfRegister.VFGEN_RSTAT) & VfField.VFGEN_RSTAT_VFR_STATE_M;
   if (mailbox.enabled) await resetVf(mailbox);
   await hardware.waitFor("the VF to come out of reset", RESET_MS, () => state() === VfResetState.VFACTIVE);
+  // A function-level reset turns it off. See `iavf_dev_close`.
+  setBusMaster(hardware.pci, true);
 }
 
 /** See `iavf_check_api_version`. */

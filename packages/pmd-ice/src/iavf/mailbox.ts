@@ -1,9 +1,9 @@
 import { BurstlineError } from "@burstline/config";
 import type { Link } from "@burstline/ethdev";
 import { MailboxOpcode, VfRegister, VirtchnlEvent, VirtchnlOp, VirtchnlStatus } from "@burstline/ice-registers";
-import type { Registers } from "@burstline/pci/kit";
+import { packFields, type Registers } from "@burstline/pci/kit";
 import { ControlQueue, Descriptor, describe, type Message } from "../card/control-queue.ts";
-import { wordAt } from "../card/fields.ts";
+import { halfAt, wordAt } from "../card/fields.ts";
 
 const NOTHING = new Uint8Array();
 const Event = { KIND: 0, SPEED: 4, UP: 8, SIZE: 16 } as const;
@@ -57,6 +57,17 @@ export class Mailbox extends ControlQueue<Registers> {
 
   async send(operation: Operation, data?: Uint8Array, expectations: Partial<VirtchnlRequest> = {}): Promise<Buffer> {
     return (await this.sendAll([{ ...expectations, operation, data }]))[0];
+  }
+
+  /** The PF wants room for one element more than the list has. See `virtchnl_vc_validate_vf_msg`. */
+  async sendList(
+    operation: Operation,
+    vsi: number,
+    elements: readonly Uint8Array[],
+    likelyCause?: string,
+  ): Promise<void> {
+    const header = packFields(4, halfAt(0, vsi), halfAt(2, elements.length));
+    await this.send(operation, Buffer.concat([header, ...elements, Buffer.alloc(elements[0].length)]), { likelyCause });
   }
 
   /** Sends them all before it waits for any answer. Each has an operation of its own. See `iavf_execute_vf_cmd`. */

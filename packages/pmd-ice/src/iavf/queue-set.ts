@@ -59,7 +59,7 @@ export class VfQueueSet extends IceRings<Vf> {
     await configure(vf, ring.queue.id, [
       wordAt(Pair.RX_LENGTH, ring.queue.descriptors),
       wordAt(Pair.RX_BUFFER, ring.args.bufferSize),
-      wordAt(Pair.RX_MAX_FRAME, maxFrameFor(mtu)),
+      wordAt(Pair.RX_MAX_FRAME, Math.min(maxFrameFor(mtu), vf.maxFrame)),
       byteAt(Pair.RX_PROFILE, this.profileOf(ring)),
       addressAt(Pair.RX_RING, vf.mailbox.hardware.pci, ring.descriptors.address),
     ]);

@@ -2,7 +2,6 @@ import { BurstlineError } from "@burstline/config";
 import type { RssType } from "@burstline/ethdev";
 import { HashEnableBit } from "@burstline/ice-registers";
 import { packFields } from "@burstline/pci/kit";
-import { halfAt } from "../card/fields.ts";
 import type { Mailbox, Operation } from "./mailbox.ts";
 
 const MAX_SIZE = 2048;
@@ -46,7 +45,7 @@ export class Rss {
 
   /** See `iavf_configure_rss_lut`. */
   setTable(table: readonly number[]): Promise<void> {
-    return this.sendBytes("CONFIG_RSS_LUT", Uint8Array.from(table));
+    return this.sendBytes("CONFIG_RSS_LUT", table);
   }
 
   /** See `iavf_set_hena`. */
@@ -55,9 +54,11 @@ export class Rss {
     await this.mailbox.send("SET_RSS_HENA", packFields(8, ...bits));
   }
 
-  /** A byte of padding ends the message. */
-  private async sendBytes(operation: Operation, bytes: Uint8Array): Promise<void> {
-    const header = packFields(4, halfAt(0, this.vsi), halfAt(2, bytes.length));
-    await this.mailbox.send(operation, Buffer.concat([header, bytes, Buffer.alloc(1)]));
+  private sendBytes(operation: Operation, bytes: Iterable<number>): Promise<void> {
+    return this.mailbox.sendList(
+      operation,
+      this.vsi,
+      Array.from(bytes, (byte) => Uint8Array.of(byte)),
+    );
   }
 }

@@ -65,7 +65,7 @@ export class ScalarRx implements RxQueue {
   private readonly tail: number;
   private readonly extraction: Extraction | undefined;
   /** The mark that is only a flag. Undefined if marks are not read. */
-  private readonly flagMark: number | undefined;
+  protected readonly flagMark: number | undefined;
   private readonly pool: Mempool;
   private readonly blocks: readonly Burst[];
 
@@ -154,10 +154,10 @@ export class ScalarRx implements RxQueue {
     let bytes = 0;
     for (; taken < filled && burst.count < burst.capacity; taken++) {
       const descriptor = ring + index * stride;
-      const status = u16[(descriptor + RxDescriptor.Status) >> 1];
+      const status = this.statusOf(descriptor);
       if (!(status & RxStatus.DD)) break;
       mmio.barrier();
-      const length = u16[(descriptor + RxDescriptor.Length) >> 1] & RxMask.Length;
+      const length = this.lengthOf(descriptor);
       let packet = i32[this.slot(index) >> 2] as Mbuf;
       index = index + 1 === size ? 0 : index + 1;
       const whole = (status & (RxStatus.EOF | RxStatus.RXE)) === RxStatus.EOF && !this.reassembler.midFrame;
@@ -173,6 +173,14 @@ export class ScalarRx implements RxQueue {
     this.counters.add(burst.count - before, bytes);
   }
 
+  protected statusOf(descriptor: number): number {
+    return u16[(descriptor + RxDescriptor.Status) >> 1];
+  }
+
+  protected lengthOf(descriptor: number): number {
+    return u16[(descriptor + RxDescriptor.Length) >> 1] & RxMask.Length;
+  }
+
   /** Returns the packet that this buffer completes, if any. */
   private assemble(m: Mbuf, length: number, status: number): Mbuf {
     const fits = length <= this.bufferSize;
@@ -181,7 +189,7 @@ export class ScalarRx implements RxQueue {
     return this.reassembler.add(m, fits && !(last && status & RxStatus.RXE), last);
   }
 
-  private annotate(m: Mbuf, descriptor: number, status: number): void {
+  protected annotate(m: Mbuf, descriptor: number, status: number): void {
     const type = u16[(descriptor + RxDescriptor.PacketType) >> 1] & RxMask.PacketType;
     mbuf.setPacketType(m, i32[((this.state + RxState.PacketTypes) >> 2) + type]);
     mbuf.setRxFlags(m, i32[((this.state + RxState.Flags) >> 2) + ((status >> RxMask.FlagsShift) & RxMask.Flags)]);
@@ -190,7 +198,7 @@ export class ScalarRx implements RxQueue {
     if (this.stride === SHORT_DESCRIPTOR) return;
     const more = u16[(descriptor + RxDescriptor.Status1) >> 1];
     if (more & RxStatus1.L2TAG2P || this.extraction !== undefined) this.annotateMore(m, descriptor, status, more);
-    if (this.flagMark !== undefined) readMark(m, descriptor, this.flagMark);
+    if (this.flagMark !== undefined) noteMark(m, i32[(descriptor + RxDescriptor.FlowId) >> 2], this.flagMark);
   }
 
   private annotateMore(m: Mbuf, descriptor: number, status: number, more: number): void {
@@ -204,8 +212,7 @@ export class ScalarRx implements RxQueue {
   }
 }
 
-function readMark(m: Mbuf, descriptor: number, flagMark: number): void {
-  const mark = i32[(descriptor + RxDescriptor.FlowId) >> 2];
+export function noteMark(m: Mbuf, mark: number, flagMark: number): void {
   if (mark === (NO_MARK | 0)) return;
   mbuf.setMark(m, mark);
   mbuf.setRxFlags(m, mbuf.rxFlags(m) | RxFlag.FDIR | (mark === flagMark ? 0 : RxFlag.FDIR_ID));
