@@ -24,6 +24,7 @@ export const VfRegister = {
 export const VfField = {
   VFINT_ICR01_ADMINQ_M: 1 << 30,
   VFINT_DYN_CTL01_INTENA_M: 1 << 0,
+  VFINT_DYN_CTLN1_INTENA_M: 1 << 0,
   VFINT_DYN_CTLN1_INTERVAL_S: 5,
   VFINT_DYN_CTLN1_WB_ON_ITR_M: 1 << 30,
   VFGEN_RSTAT_VFR_STATE_M: 0x3,

@@ -1,8 +1,13 @@
 // net_iavf under each kind of PF that it can meet.
 import { mbuf, PacketType, RxFlag, TxFlag } from "@burstline/core";
 import { RxOffload, TxOffload } from "@burstline/ethdev";
+import { cardRig } from "@burstline/harness/cards";
+import { VfField, VfRegister } from "@burstline/ice-registers";
+import { e810Model } from "@burstline/model-e810";
+import { mmio } from "@burstline/pci";
+import { iavfDriver } from "@burstline/pmd-ice";
 import { describe, expect, test } from "vitest";
-import { openCard, until } from "./rig.js";
+import { ADDRESS, openCard, until } from "./rig.js";
 import { frame, guests, macOf, startFunctions } from "./vf-rig.js";
 
 const VF0 = "0000:18:01.0";
@@ -59,13 +64,30 @@ describe.each([
   });
 });
 
+/** This rig shows the VF's own registers. */
+const { startCard } = cardRig({ slot: ADDRESS, models: { e810: e810Model }, drivers: [iavfDriver] });
+const startVf = () => startCard({ card: guests(""), address: VF0 });
+
+test("the card holds a lone frame back unless the queue's vector says otherwise", async () => {
+  const vf = await startVf();
+  const control = vf.pci.bar(0).address + VfRegister.VFINT_DYN_CTLN1(0);
+  mmio.write(control, 0);
+  // The card looks at the register before it takes the second of these messages.
+  await vf.port.set({ vlanIds: [1], multicastAddresses: ["01:00:5E:00:00:01"] });
+  vf.inject([plain]);
+  await until(() => vf.port.xstats().rx_unicast_packets === 1);
+  expect(await vf.receive([], 0)).toEqual([]);
+  mmio.write(control, VfField.VFINT_DYN_CTLN1_WB_ON_ITR_M);
+  expect(await vf.receive([], 1)).toMatchObject([{ bytes: plain }]);
+});
+
 test("proto_xtr is refused where there are only legacy descriptors", async () => {
   const opened = openCard({ card: ",vfs=1,pf_driver=linux", address: VF0, devargs: ",proto_xtr=vlan" });
   await expect(opened).rejects.toThrow("proto_xtr needs flexible descriptors");
 });
 
 test("a function-level reset ends bus mastering, and the driver turns it on again", async () => {
-  const [{ port, pci, bus }] = await startFunctions(guests(""), [VF0]);
+  const { port, pci, bus } = await startVf();
   // A stopped port waits with its recovery until it is used.
   await port.stop();
   await bus.modelled(VF0).reset();

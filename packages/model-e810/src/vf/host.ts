@@ -93,12 +93,12 @@ export class Host {
     if (adminQueue.enabled) return state.switch.vsis.length > 0;
     if (!pipeline.loaded) {
       pipeline.load(ownBuffers().flatMap(sectionsOf));
+      if (this.driver.doubleVlan) pipeline.vlanMode.turnOnDouble();
       this.pipeline = pipeline;
     }
     if (!(port.phy.capabilities & PHY_ENABLE_LINK))
       port.configure({ ...port.phy, capabilities: port.phy.capabilities | PHY_ENABLE_LINK });
     port.maxFrame = MAX_FRAME;
-    state.switch.doubleVlan = this.driver.doubleVlan;
     return true;
   }
 

@@ -11,7 +11,7 @@ export interface PfDriver {
   readonly hidesRefusals: boolean;
   /** It takes a queue's ring from the pair at that place in the list, whatever the pair's id. */
   readonly ringsByPlace: boolean;
-  /** The mode that it puts the card in. */
+  /** The mode that it puts the card in, if it is the one to load a package. */
   readonly doubleVlan: boolean;
 }
 

@@ -1,9 +1,9 @@
 import type { Dma } from "@burstline/emulator";
-import { Register, VfRegister } from "@burstline/ice-registers";
+import { Register, VfField, VfRegister } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import { DescriptorRing } from "@burstline/model-kit";
 import { MDD_EVENT_NAMES } from "../interrupts.ts";
-import { isRingLength, MAX_FRAME } from "../limits.ts";
+import { isRingLength, MAX_FRAME, MAX_VF_QUEUES } from "../limits.ts";
 import { log } from "../log.ts";
 import { BUFFER_UNIT, type RxContext, RxQueue } from "../queues/rx-queue.ts";
 import { DESCRIPTOR_SIZE, type TxContext, TxQueue } from "../queues/tx-queue.ts";
@@ -28,6 +28,7 @@ const Rx = {
 /** A virtchnl_vector_map. */
 const Vector = { VSI: 0, ID: 2, RX_QUEUES: 4, TX_QUEUES: 6 } as const;
 
+const WRITES_BACK = VfField.VFINT_DYN_CTLN1_INTENA_M | VfField.VFINT_DYN_CTLN1_WB_ON_ITR_M;
 const RING_ALIGNMENT = 128n;
 const Limit = { MIN_BUFFER: 1024, MAX_BUFFER: 127 * BUFFER_UNIT, MIN_FRAME: 64 } as const;
 /** The 32-byte descriptor that every VF can have. */
@@ -59,6 +60,7 @@ export class VfQueues {
   readonly rx: (RxQueue | undefined)[] = [];
   readonly tx: (TxQueue | undefined)[] = [];
   private readonly vf: QueueSetting;
+  private readonly rxVectors = new Uint8Array(MAX_VF_QUEUES);
   private readonly rxContexts: (RxContext | undefined)[] = [];
   private readonly txContexts: (TxContext | undefined)[] = [];
 
@@ -94,7 +96,17 @@ export class VfQueues {
       const [vsi, vector, rx, tx] = Object.values(Vector).map((at) => map.readUInt16LE(at));
       demand(vsi === vsiId, "EPERM", "it names another VSI");
       demand(vector <= count && (vector > 0 || !(rx | tx)), "EINVAL", `queues cannot have vector ${vector}`);
-      this.idsIn(rx | tx);
+      this.idsIn(tx);
+      for (const id of this.idsIn(rx)) this.rxVectors[id] = vector;
+    }
+  }
+
+  /** A queue holds its descriptors back unless it has a vector that is armed, or that is to write them back anyway. */
+  pollVectors(): void {
+    const { rx, rxVectors } = this;
+    for (let id = 0; id < rx.length; id++) {
+      const control = rxVectors[id] === 0 ? 0 : this.vf.bar.read(VfRegister.VFINT_DYN_CTLN1(rxVectors[id] - 1));
+      rx[id]?.holdDescriptors((control & WRITES_BACK) === 0);
     }
   }
 

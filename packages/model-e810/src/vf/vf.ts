@@ -62,18 +62,18 @@ export class Vf {
   }
 
   get doubleVlan(): boolean {
-    return this.device.function.switch.doubleVlan;
+    return this.device.pipeline.vlanMode.double;
   }
 
   /** True if it did something that more may follow. */
   poll(): boolean {
     if (this.resetEnd !== undefined) return performance.now() >= this.resetEnd && this.leaveReset();
     const message = this.mailbox.receive();
-    if (message === undefined) return false;
     if (message === MAILBOX_SHUTDOWN) this.endSession();
-    else answer(this, message);
+    else if (message) answer(this, message);
+    this.session?.queues.pollVectors();
     // Drivers ask for statistics all the time, and an idle card would never sleep.
-    return message.operation !== VirtchnlOp.GET_STATS;
+    return message !== undefined && message.operation !== VirtchnlOp.GET_STATS;
   }
 
   reset(): void {
@@ -125,7 +125,8 @@ export class Vf {
     this.mailbox.disable();
     // The PF may have changed its VLAN mode.
     this.endSession();
-    for (const tails of [VfRegister.QRX_TAIL1, VfRegister.QTX_TAIL1]) bar.clear(tails(0), MAX_VF_QUEUES);
+    for (const registers of [VfRegister.QRX_TAIL1, VfRegister.QTX_TAIL1, VfRegister.VFINT_DYN_CTLN1])
+      bar.clear(registers(0), MAX_VF_QUEUES);
     bar.write(VfRegister.VFGEN_RSTAT, VfResetState.VFACTIVE);
     this.resetEnd = undefined;
     device.host.tellDcfOf(this);
