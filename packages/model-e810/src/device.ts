@@ -6,6 +6,7 @@ import { ControlRings } from "./control-rings.ts";
 import { Dcb } from "./dcb/dcb.ts";
 import { PauseTimers } from "./dcb/pause-timers.ts";
 import { FirmwareLog } from "./diagnostics/firmware-log.ts";
+import { Trace } from "./diagnostics/trace.ts";
 import { FunctionState } from "./function-state.ts";
 import { Interrupts } from "./interrupts.ts";
 import { QUEUES, VSIS } from "./limits.ts";
@@ -59,6 +60,8 @@ export class Device {
   readonly pauses: PauseTimers = new PauseTimers(this);
   readonly outbox: Outbox = new Outbox(this);
   readonly lldp: LldpAgent = new LldpAgent(this);
+  readonly traceFile: string | undefined;
+  readonly trace: Trace | undefined;
   port: Port;
   pipeline: Pipeline;
   function: FunctionState;
@@ -66,6 +69,8 @@ export class Device {
   constructor(setup: CardSetup, host: CardHost) {
     this.bar = new Bar(setup.bars[0]);
     this.nvm = new Nvm((setup.kept as NvmChip | undefined) ?? newChip(), this.firmwareLog);
+    this.traceFile = (setup.args as { trace?: string } | undefined)?.trace;
+    this.trace = Trace.to(this.traceFile, setup.bars[0]);
     this.dma = host.dma;
     this.wire = host.wire;
     this.interrupts = new Interrupts(this.bar, () => host.interrupt());

@@ -1,5 +1,7 @@
+import { appendFileSync } from "node:fs";
 import { type ArgsOf, bool, defineArgs, oneOf, text } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
+import { onFile } from "@burstline/core/internal";
 import { defineModel, type Model } from "@burstline/emulator";
 import { DeviceId, INTEL_VENDOR_ID } from "@burstline/ice-registers";
 import type * as card from "./card.ts";
@@ -22,6 +24,7 @@ const args = defineArgs({
   lldp_agent: bool({ help: "Stores in the NVM whether the firmware's LLDP agent starts with the card" }),
   tx_balancing: bool({ help: "Stores in the NVM whether transmit balancing is allowed, as Intel's EPCT does" }),
   ...PF_DRIVER_ARGS,
+  trace: text({ help: "Adds a line to this file for each command of a driver, and each register that changes" }),
 });
 
 export const e810Model: Model = defineModel<ArgsOf<typeof args>>({
@@ -40,7 +43,8 @@ export const e810Model: Model = defineModel<ArgsOf<typeof args>>({
   firmware: { "intel/ice/ddp/ice.pkg": ownPackage },
   sriov,
   faults: FAULTS,
-  keep: (address, { nvm, nvm_version, lldp_agent, tx_balancing }) => {
+  keep: (address, { nvm, nvm_version, lldp_agent, tx_balancing, trace }) => {
+    if (trace !== undefined) onFile(`trace: ${trace}`, () => appendFileSync(trace, ""));
     const { state, release } = fitChip(address, nvm, { lldpAgent: lldp_agent, txBalancing: tx_balancing });
     return { state: { ...state, version: NVM_VERSIONS[nvm_version] }, release };
   },

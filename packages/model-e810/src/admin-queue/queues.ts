@@ -11,6 +11,7 @@ import { COMMANDS } from "./commands.ts";
 /** Returns the answer for the command's buffer, and may change the descriptor's parameters. */
 export function runCommand(device: Device, descriptor: Buffer, buffer: Buffer, sender: Sender = "PF"): Uint8Array {
   const { firmwareLog } = device;
+  device.trace?.command(descriptor, buffer);
   if (!firmwareLog.isOn) return carryOut(device, descriptor, buffer, sender);
   const opcode = descriptor.readUInt16LE(Descriptor.OPCODE);
   const parameters = descriptor.toString("hex", Descriptor.PARAMS, Descriptor.HIGH);

@@ -2,6 +2,7 @@ import { EtherType } from "@burstline/core";
 import type { Dma, FunctionHost, VfSetup } from "@burstline/emulator";
 import { VfRegister, VfResetState, VirtchnlCap, VirtchnlEvent, VirtchnlOp } from "@burstline/ice-registers";
 import { Bar } from "@burstline/model-kit";
+import { Trace } from "../diagnostics/trace.ts";
 import { MAX_VF_QUEUES } from "../limits.ts";
 import { Stripping, type Vsi } from "../switch/vsi.ts";
 import type { Dcf } from "./dcf.ts";
@@ -41,6 +42,7 @@ export class Vf {
   sendsCapabilities = false;
   private readonly bar: Bar;
   private readonly dma: Dma;
+  private readonly trace: Trace | undefined;
   /** While it is in reset, the earliest that this can end. */
   private resetEnd: number | undefined;
 
@@ -51,6 +53,7 @@ export class Vf {
     this.device = device;
     this.bar = new Bar(bars[0]);
     this.dma = host.dma;
+    this.trace = Trace.to(device.traceFile, bars[0], id);
     this.mailbox = new Mailbox(this.bar, host);
     this.filters = new Filters(settings);
     this.reset();
@@ -69,6 +72,7 @@ export class Vf {
   poll(): boolean {
     if (this.resetEnd !== undefined) return performance.now() >= this.resetEnd && this.leaveReset();
     const message = this.mailbox.receive();
+    if (message && message !== MAILBOX_SHUTDOWN) this.trace?.message(message.operation, message.data);
     if (message === MAILBOX_SHUTDOWN) this.endSession();
     else if (message) answer(this, message);
     this.session?.queues.pollVectors();
