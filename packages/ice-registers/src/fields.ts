@@ -51,6 +51,7 @@ export const Field = {
   PFLAN_TX_QALLOC_LASTQ_M: 0x3fff << 16,
   PFLAN_TX_QALLOC_LASTQ_S: 16,
   PFLAN_TX_QALLOC_VALID_M: 1 << 31,
+  QRX_ITR_NO_EXPR_M: 1 << 0,
   QRX_CTRL_QENA_REQ_M: 1 << 0,
   QRX_CTRL_QENA_STAT_M: 1 << 2,
   GL_MDET_RX_QNUM_M: 0x7fff,

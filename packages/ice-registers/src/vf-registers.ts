@@ -7,6 +7,7 @@ export const VfRegister = {
   QRX_TAIL1: (i: number): number => 0x2000 + i * 4,
   VFINT_DYN_CTLN1: (i: number): number => 0x3800 + i * 4,
   VFINT_ICR01: 0x4800,
+  VFINT_ICR0_ENA1: 0x5000,
   VFINT_DYN_CTL01: 0x5c00,
   VF_ATQBAL1: 0x7c00,
   VF_ATQBAH1: 0x7800,

@@ -28,6 +28,8 @@ export class FunctionState {
   /** Buffers of a package whose last one has yet to come. */
   download: Buffer[] = [];
   refusedDownloads = 0;
+  /** How many of the flow director's filters the function has asked to have. */
+  filterQuota = 0;
   readonly linkEvents = { enabled: false, mask: 0 };
   /** Those whose health events the driver wants. */
   healthSources = 0;

@@ -38,7 +38,7 @@ export const iceDriver = definePciDriver({
     if (family.unchecked)
       log.notice(`${pci.address}: an ${family.name} is driven as an E810 is. Nothing has checked ${family.unchecked}`);
 
-    const admin = new AdminQueue(new Hardware(pci, family), args.hw_debug_mask);
+    const admin = new AdminQueue(new Hardware(pci, family, args.rx_low_latency), args.hw_debug_mask);
     const features = new Features(sysctls, unit, admin, ports, firmware);
     let device: IceDevice;
     try {

@@ -65,6 +65,7 @@ export async function initialize(
   // The two after the last are for programming the flow director, and for the mirror interface.
   const queues = ddp ? Math.min(info.queues - 2, maxQueues) : 1;
   const vsi = await Vsi.add(admin, info, queues, ddp !== undefined, doubleVlan);
+  await announceDriver(admin);
   startWriteBackTimer(admin.hardware);
   await selectLinkEvents(admin, info.port);
   await freeStaleProfiles(admin);
@@ -80,6 +81,11 @@ export async function applySettings({ admin, info, vsi, filters, rss }: Card, se
   await rss?.setKey(settings.rssKey);
   await rss?.setTypes(settings.rssTypes);
   await configurePhy(admin, info.port, settings);
+}
+
+/** For the firmware to tell a management controller. As DPDK's, it gives a name and no number. See `ice_send_driver_ver`. */
+async function announceDriver(admin: AdminQueue): Promise<void> {
+  await admin.send("DRIVER_VER", { data: Buffer.from("burstline"), tolerate: "any" });
 }
 
 /** The firmware refuses if another function has done it already. See `ice_clear_pxe_mode`. */

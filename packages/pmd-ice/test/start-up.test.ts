@@ -1,6 +1,7 @@
 // Steps of the start-up that a card needs, and that the model needs as well.
+import { readFileSync } from "node:fs";
 import { RxOffload } from "@burstline/ethdev";
-import { ipFrame } from "@burstline/harness";
+import { ipFrame, scratchFolder } from "@burstline/harness";
 import { Field, Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
 import { expect, onTestFinished, test } from "vitest";
@@ -66,4 +67,13 @@ test("a buffer of the package is tried five times while the firmware refuses its
   mmio.write(trigger, Field.GLGEN_RTRIG_CORER_M);
   await until(() => mmio.read(trigger) === 0);
   await expect(ports.attach(ADDRESS)).rejects.toThrow("refused DOWNLOAD_PKG with ENOSEC");
+});
+
+test("the model traces commands and registers, and refuses a file that it cannot write", async () => {
+  const file = `${scratchFolder()}/trace`;
+  await open({ card: `,trace=${file}` });
+  const trace = readFileSync(file, "latin1");
+  expect(trace).toContain(`pf command DRIVER_VER ${"00".repeat(16)} ${Buffer.from("burstline").toString("hex")}\n`);
+  expect(trace).toContain("pf register GLINT_ITR(0,1) 00000002\n");
+  await expect(open({ card: `,trace=${file}/below` })).rejects.toThrow(/trace: .*below: not a directory/);
 });

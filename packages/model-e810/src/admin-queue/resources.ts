@@ -39,18 +39,27 @@ export const releaseLock: Handler = ({ params }, device) => {
   if (lock === Lock.GLOBAL) device.function.download = [];
 };
 
-function* requests(params: Buffer, buffer: Buffer): Generator<{ type: number; ids: Buffer }> {
+/** A quota of the flow director's filters is a number alone, and goes to `onQuota`. */
+function* requests(
+  params: Buffer,
+  buffer: Buffer,
+  onQuota?: (filters: number) => void,
+): Generator<{ type: number; ids: Buffer }> {
   for (let left = params.readUInt16LE(0), at = 0; left > 0; left--) {
     const header = part(buffer, at, 4);
     const counted = FILTER_QUOTAS.includes(header[0] & TYPE);
     const ids = part(buffer, at + 4, counted ? 2 : 2 * header.readUInt16LE(2));
-    if (!counted) yield { type: header.readUInt16LE(0), ids };
+    if (counted) onQuota?.(header.readUInt16LE(2));
+    else yield { type: header.readUInt16LE(0), ids };
     at += 4 + ids.length;
   }
 }
 
 export const allocate: Handler = ({ sender, params, buffer }, device) => {
-  for (const { type, ids } of requests(params, buffer)) {
+  const addQuota = (filters: number): void => {
+    device.function.filterQuota += filters;
+  };
+  for (const { type, ids } of requests(params, buffer, addQuota)) {
     if ((type & TYPE) === ResourceType.RECIPE) {
       for (let at = 0; at < ids.length; at += 2)
         ids.writeUInt16LE(claimRecipe(type, ids.readUInt16LE(at), sender, device), at);

@@ -25,7 +25,7 @@ const Status = { DONE: 1, REMOVAL: 1 << 1, FAILED: 1 << 4, NO_PROFILE: 1 << 5 } 
 export interface FlowHost {
   readonly bar: Bar;
   readonly pipeline: Pipeline;
-  readonly function: { readonly rxQueues: readonly (RxQueue | undefined)[] };
+  readonly function: { readonly rxQueues: readonly (RxQueue | undefined)[]; readonly filterQuota: number };
 }
 
 export class Director {
@@ -50,16 +50,16 @@ export class Director {
     const failure = withSample(bytes, device.pipeline, (sample) => {
       const profile = device.pipeline.tables.director.profileFor(sender.number, sample);
       if (profile === NO_PROFILE || !this.looksAtAnything(profile, device)) return Status.NO_PROFILE;
-      return this.change(this.keyOf(sample, profile, filter.vsi, device, true), filter) ? 0 : Status.FAILED;
+      return this.change(this.keyOf(sample, profile, filter.vsi, device, true), filter, device) ? 0 : Status.FAILED;
     });
     if (filter.report === Report.NEVER || (filter.report === Report.FAILURE && failure === 0)) return;
     const status = Status.DONE | (filter.removes ? Status.REMOVAL : 0) | failure;
     device.function.rxQueues[sender.queues[0]]?.report(status);
   }
 
-  private change(key: Uint16Array, filter: Filter): boolean {
+  private change(key: Uint16Array, filter: Filter, device: FlowHost): boolean {
     if (filter.removes) return this.filters.delete(key);
-    if (this.filters.size >= MAX_FILTERS && !this.filters.get(key)) return false;
+    if (this.filters.size >= Math.min(MAX_FILTERS, device.function.filterQuota) && !this.filters.get(key)) return false;
     this.filters.set(key, filter);
     return true;
   }

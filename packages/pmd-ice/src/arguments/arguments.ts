@@ -21,6 +21,7 @@ export const iceArgs = defineArgs({
   }),
   max_queue_pair_num: uint({ min: 1, max: MAX_QUEUES, default: MAX_QUEUES, help: "The most queues each way" }),
   rx_desc_size: oneOf({ values: ["16", "32"], default: "32", help: "The bytes in a receive descriptor" }),
+  rx_low_latency: bool({ default: false, help: "Have the card hand descriptors back within 2 µs, and not 4" }),
   "pipeline-mode-support": bool({
     default: false,
     help: "Put flow rules of priority 0 in the switch, and the rest in the flow director",

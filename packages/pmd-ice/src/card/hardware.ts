@@ -9,10 +9,13 @@ export const log = new LogType("pmd.net.ice.driver");
 /** A physical function's registers. */
 export class Hardware extends Registers {
   readonly family: Family;
+  /** Whether descriptors are to come back sooner, at the cost of more writes across the bus. */
+  readonly lowLatency: boolean;
 
-  constructor(pci: PciFunction, family: Family) {
+  constructor(pci: PciFunction, family: Family, lowLatency: boolean) {
     super(pci, Register.GLGEN_RSTAT);
     this.family = family;
+    this.lowLatency = lowLatency;
   }
 }
 

@@ -56,6 +56,8 @@ const RESOURCES = {
   RECIPE: 0x05 | SHARED,
   SUBSCRIBABLE_RECIPE: 0x05 | SUBSCRIBE_SHARED,
   FDIR_COUNTER_BLOCK: 0x21,
+  FDIR_GUARANTEED_ENTRIES: 0x22,
+  FDIR_SHARED_ENTRIES: 0x23,
   FD_PROF_BLDR_PROFID: 0x58 | IGNORE_INDEX,
   FD_PROF_BLDR_TCAM: 0x59 | IGNORE_INDEX | SCAN_BOTTOM,
   HASH_PROF_BLDR_PROFID: 0x60 | IGNORE_INDEX,
@@ -68,6 +70,20 @@ export type Resource = keyof typeof RESOURCES;
 export async function allocateResource(admin: Commands, type: Resource): Promise<number> {
   const data = packFields(6, halfAt(0, RESOURCES[type]), halfAt(2, 1));
   return (await admin.send("ALLOC_RES", { parameters: [halfAt(0, 1)], data })).data.readUInt16LE(4);
+}
+
+/**
+ * The function's pools of flow director filters. Without them only those rules fail, so a refusal is let pass. See
+ * `ice_alloc_fd_guar_item` and `ice_alloc_fd_shrd_item`.
+ */
+export async function reserveFilters(admin: Commands, own: number, shared: number): Promise<void> {
+  for (const [type, count] of [
+    [RESOURCES.FDIR_GUARANTEED_ENTRIES, own],
+    [RESOURCES.FDIR_SHARED_ENTRIES, shared],
+  ]) {
+    const data = packFields(6, halfAt(0, type), halfAt(2, count));
+    await admin.send("ALLOC_RES", { parameters: [halfAt(0, 1)], data, tolerate: "any" });
+  }
 }
 
 /** See `ice_get_hw_res`. */

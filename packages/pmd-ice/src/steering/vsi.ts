@@ -4,6 +4,7 @@ import { type BitField, packFields } from "@burstline/pci/kit";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import type { FunctionInfo } from "../card/discovery.ts";
 import { byteAt, halfAt, wordAt } from "../card/fields.ts";
+import { reserveFilters } from "../card/resources.ts";
 import type { ClassQueues } from "../card/traffic-classes.ts";
 
 export const VSI_VALID = 1 << 15;
@@ -151,6 +152,7 @@ export class Vsi {
   ): Promise<Vsi> {
     const { switchId } = info;
     const [own, shared] = filterRoom(admin, info);
+    if (hasRules) await reserveFilters(admin, own, shared);
     const number = await addVsi(
       admin,
       VsiType.PF,
