@@ -10,7 +10,7 @@ export type { FlowItem, FlowItemType } from "./flow/items.ts";
 export type { CheckedItem, CheckedRule, FlowAction, FlowActionType, FlowRss, FlowRule } from "./flow/rule.ts";
 export { type FlowTextOptions, parseFlowRule } from "./flow/text/rule.ts";
 export type { PendingLimits, PendingSupport, QueueUse } from "./pending/limits.ts";
-export type { Device, DeviceEvents, Link, PortView } from "./port/device.ts";
+export type { Device, DeviceEvents, Link, PortView, SwitchInfo } from "./port/device.ts";
 export { type Driver, defineDriver, type OpenableDriver, type PortMaker, type Probe } from "./port/driver.ts";
 export type { Port, PortState } from "./port/port.ts";
 export { Ports } from "./port/ports.ts";

@@ -36,11 +36,15 @@ async function forEachPort(
 
 const started = (chosen: readonly Port[]): Port[] => chosen.filter(({ state }) => state === "started");
 
-async function detach(context: Context, chosen: Port[]): Promise<void> {
+/** A device goes with all of its ports, whichever of them is named. */
+async function detach(context: Context, named: Port[]): Promise<void> {
+  const { registry } = context.runtime;
+  const devices = [...new Set(named.map((one) => (one.switchInfo && registry.get(one.switchInfo.name)) ?? one))];
+  const chosen = devices.flatMap((one) => [one, ...one.representors]);
   requireNotForwarding(context, chosen);
   refuseEach(context, started(chosen), (id) => `Port ${id} is not stopped`);
-  await forEachPort(context, "Removing a device...", chosen, async (one) => {
-    await closePort(one, context.output);
+  await forEachPort(context, "Removing a device...", devices, async (device) => {
+    for (const one of [...device.representors, device]) await closePort(one, context.output);
     context.output.print(`Device is detached\nNow total ports is ${context.runtime.ports.length}`);
   });
 }

@@ -13,6 +13,7 @@ import { left, lines, onOff, STARS, speedText } from "./format.ts";
 export type PortInfo = Pick<Port, "id" | "name" | "driverName" | "devargs" | "link" | "settings" | "capabilities"> & {
   readonly queues: Record<Direction, number>;
   readonly firmwareVersion: string | undefined;
+  readonly switchInfo?: Port["switchInfo"];
   /** Of the model behind the port, or behind any of its sub-devices. */
   readonly models: readonly string[];
 };
@@ -23,12 +24,14 @@ function withSubDevices(port: Port, registry: Ports): Port[] {
 }
 
 export function portInfo(port: Port, { runtime: { bus, cards, registry } }: Testpmd): PortInfo {
-  const { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, setup } = port;
+  const { id, name, driverName, link, settings, capabilities, firmwareVersion, switchInfo, setup } = port;
+  const device = (switchInfo && registry.get(switchInfo.name)) ?? port;
   const queues = { rx: setup?.rx.length ?? 0, tx: setup?.tx.length ?? 0 };
   // Finding them takes a look at every port.
-  const devices = cards.length > 0 ? withSubDevices(port, registry) : [];
+  const devices = cards.length > 0 ? withSubDevices(device, registry) : [];
   const models = devices.flatMap((each) => bus.modelled(each.name)?.description ?? []);
-  return { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, queues, models };
+  const { devargs } = device;
+  return { id, name, driverName, devargs, link, settings, capabilities, firmwareVersion, switchInfo, queues, models };
 }
 
 const enabled = (value: boolean): string => (value ? "enabled" : "disabled");
@@ -55,7 +58,7 @@ function rssLines({ rssKeySize, rssTableSize, rssTypes }: PortInfo["capabilities
 }
 
 export function showPortInfo(info: PortInfo): string {
-  const { link, settings, capabilities, queues } = info;
+  const { link, settings, capabilities, queues, switchInfo } = info;
   const vlan = (offload: number): string => onOff(settings.vlanOffloads & offload);
   return lines(
     `\n${STARS} Infos for port ${left(info.id, 2)} ${STARS}`,
@@ -87,6 +90,11 @@ export function showPortInfo(info: PortInfo): string {
     "Max segment number per packet: 65535",
     "Max segment number per MTU/TSO: 65535",
     "Device capabilities: 0x0( )",
+    switchInfo && [
+      `Switch name: ${switchInfo.name}`,
+      `Switch domain Id: ${switchInfo.domainId}`,
+      `Switch Port Id: ${switchInfo.portId}`,
+    ],
     "Device error handling mode: none",
   );
 }

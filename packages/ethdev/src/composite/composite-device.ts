@@ -20,8 +20,11 @@ import { MemberTotals } from "./totals.ts";
 
 const NO_LINK: Link = { up: false, speed: 0, fullDuplex: false, autonegotiated: false };
 
-/** With every optional member, so that the compiler objects to a new port operation that is not passed on. */
-type CompleteDevice = { [Name in keyof Required<Device>]: Device[Name] };
+/**
+ * With every optional member, so that the compiler objects to a new port operation that is not passed on. A member's
+ * place in its card's switch stays its own.
+ */
+type CompleteDevice = { [Name in Exclude<keyof Device, "representors" | "switchInfo">]: Device[Name] };
 
 const portsOf = (members: readonly Member[]): Port[] => members.flatMap(({ port }) => port ?? []);
 

@@ -18,6 +18,15 @@ export interface Link {
   readonly autonegotiated: boolean;
 }
 
+/** A representor's place in its card's switch. */
+export interface SwitchInfo {
+  /** That of the port which it came with. */
+  readonly name: string;
+  readonly domainId: number;
+  /** The function that it stands for, such as a VF's id. */
+  readonly portId: number;
+}
+
 /**
  * What a driver makes of one device. Its `Port` checks every argument and the order of the calls, makes one call at a
  * time, and takes the queues away from all lcores before `stop`.
@@ -38,6 +47,10 @@ export interface Device {
   /** Without it, a port with `softwareOffloads` applies flow rules in software, and any other has none. */
   readonly flows?: FlowEngine;
   readonly firmwareVersion?: string | undefined;
+  /** Devices that stand for other functions of its card, by name. Their ports follow its own, and close with it. */
+  readonly representors?: ReadonlyMap<string, Device> | undefined;
+  /** Only a representor has it. */
+  readonly switchInfo?: SwitchInfo | undefined;
   /** Anything that the driver offers programs beyond the contract. */
   readonly extras?: unknown;
   /** Called once, right after the probe, on a device that has to set itself up again and so must know what is wanted. */

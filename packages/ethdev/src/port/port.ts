@@ -1,5 +1,5 @@
 import { EventEmitter } from "node:events";
-import { BurstlineError, type Devargs } from "@burstline/config";
+import { BurstlineError, type Devargs, defineArgs } from "@burstline/config";
 import { followRecipe, LogType, type Recipe, type Ring } from "@burstline/core";
 import { BASIC_CAPABILITIES, type Capabilities } from "../config/capabilities.ts";
 import type { Direction, PortConfig, PortSetup, QueueSetup } from "../config/configuration.ts";
@@ -11,7 +11,7 @@ import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { SoftwareFlows } from "../software/flow/engine.ts";
 import { withSoftwareOffloads } from "../software/offloads.ts";
 import { DesiredState } from "./desired-state.ts";
-import type { Device, DeviceEvents, Link } from "./device.ts";
+import type { Device, DeviceEvents, Link, SwitchInfo } from "./device.ts";
 import type { Driver } from "./driver.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { PortQueues } from "./port-queues.ts";
@@ -52,6 +52,7 @@ export class Port extends EventEmitter<PortEvents> {
     operate: (operation) => this.life.operate(operation),
   });
   private readonly life = new Lifecycle(this);
+  private readonly representorPorts: Port[] = [];
   private currentOwner: string | undefined;
 
   private constructor(id: number, devargs: Devargs, driver: Driver) {
@@ -83,6 +84,14 @@ export class Port extends EventEmitter<PortEvents> {
     return port;
   }
 
+  /** @internal Programs use `Ports.attach`. */
+  async attachRepresentors(ports: Ports): Promise<void> {
+    for (const [name, device] of this.device.representors ?? []) {
+      const driver: Driver = { name: this.driverName, args: defineArgs({}), probe: () => device };
+      this.representorPorts.push(await ports.attach({ ...this.devargs, name, args: "" }, { driver }));
+    }
+  }
+
   get state(): PortState {
     return this.life.state;
   }
@@ -111,6 +120,16 @@ export class Port extends EventEmitter<PortEvents> {
 
   get firmwareVersion(): string | undefined {
     return this.device.firmwareVersion;
+  }
+
+  /** Undefined unless it is a representor. */
+  get switchInfo(): SwitchInfo | undefined {
+    return this.device.switchInfo;
+  }
+
+  /** The ports that came with this one to stand for other functions of its card, and are still open. */
+  get representors(): Port[] {
+    return this.representorPorts.filter(({ state }) => state !== "closed");
   }
 
   /** What the driver offers beyond this contract. Its package has the function that gives this a type. */
@@ -182,9 +201,15 @@ export class Port extends EventEmitter<PortEvents> {
     return this.life.serialize(() => this.life.stop());
   }
 
-  /** Stops the port if need be, and detaches its device. */
+  /** Stops the port if need be, and detaches its device. Its representors go with it. */
   close(): Promise<void> {
-    return this.life.serialize(() => this.life.close());
+    return this.life.serialize(async () => {
+      try {
+        for (const representor of this.representors) await representor.close();
+      } finally {
+        await this.life.close();
+      }
+    });
   }
 
   /** Resets the device. The port keeps its settings, and has to be configured again. */

@@ -53,6 +53,10 @@ export class Ports extends EventEmitter<PortsEvents> {
       this.names.delete(port.id);
     });
     this.emit("attached", port);
+    await port.attachRepresentors(this).catch(async (error) => {
+      await port.close();
+      throw error;
+    });
     return port;
   }
 
@@ -61,7 +65,7 @@ export class Ports extends EventEmitter<PortsEvents> {
     const devargs = typeof device === "string" ? parseDevargs(device) : device;
     return naming(devargs.name, async () => {
       const driver = await this.drivers.driverFor(devargs);
-      if ("probe" in driver) return [await this.attach(devargs)];
+      if ("probe" in driver) return this.attach(devargs).then((port) => [port, ...port.representors]);
       return driver.makePorts({ name: devargs.name, args: driver.args.parse(devargs.args), ports: this });
     });
   }

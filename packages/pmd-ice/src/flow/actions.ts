@@ -10,13 +10,16 @@ export type Fate =
   | { readonly kind: "queues"; readonly first: number; readonly power: number }
   | { readonly kind: "vsi"; readonly vsi: number };
 
+export type ToFunction = FlowAction & { readonly type: "vf" | "represented_port" | "port_representor" };
+type VsiFinder = (action: ToFunction, refuse: (reason: string) => never) => number;
+
 export class Actions {
   readonly fate: Fate;
   readonly mark: number | undefined;
   private readonly list: readonly FlowAction[];
 
-  /** `vsiOf` gives the VSI that a vf action names, or undefined if there is none. */
-  constructor(list: readonly FlowAction[], vsiOf?: (vf: FlowAction & { type: "vf" }) => number | undefined) {
+  /** `vsiOf` is for an engine that has the actions which name a function. */
+  constructor(list: readonly FlowAction[], vsiOf?: VsiFinder) {
     this.list = list;
     let fate: Fate = { kind: "pass" };
     for (const action of list) {
@@ -24,8 +27,8 @@ export class Actions {
       else if (action.type === "queue") fate = { kind: "queues", first: action.index, power: 0 };
       else if (action.type === "rss") fate = this.group(action.queues ?? []);
       else if (action.type === "mark") this.mark = action.id;
-      else if (action.type === "vf")
-        fate = { kind: "vsi", vsi: vsiOf?.(action) ?? this.refuse("vf", `the card has no VF ${action.id}`) };
+      else if (vsiOf && (action.type === "vf" || "port" in action))
+        fate = { kind: "vsi", vsi: vsiOf(action, (reason) => this.refuse(action.type, reason)) };
     }
     if (this.mark === NO_MARK) this.refuse("mark", `the card reports ${NO_MARK} for a packet with no mark`);
     if (this.has("flag")) this.mark ??= FLAG_MARK;

@@ -1,13 +1,16 @@
 // The DCF's flow rules, which are all the switch's.
-import { type CheckedRule, type FlowEngine, FlowError } from "@burstline/ethdev";
+import { type CheckedRule, type FlowEngine, FlowError, type Probe } from "@burstline/ethdev";
 import type { Commands } from "../card/resources.ts";
 import type { DdpPackage } from "../ddp/package.ts";
-import { Actions } from "./actions.ts";
+import { Actions, type ToFunction } from "./actions.ts";
 import { Match } from "./match.ts";
 import { RuleList, type RulePlan } from "./rule-list.ts";
 import { DCF_FLOWS } from "./support.ts";
 import { SwitchEngine, TOP_PRIORITY } from "./switch-engine.ts";
 import { TunnelPorts } from "./tunnel-ports.ts";
+
+/** Only this VF can be the DCF. */
+export const DCF_ID = 0;
 
 export interface Dcf {
   readonly admin: Commands;
@@ -15,7 +18,6 @@ export interface Dcf {
   readonly doubleVlan: boolean;
   readonly pf: number;
   readonly port: number;
-  readonly ownVsi: number;
   vsiOfVf(id: number): number | undefined;
 }
 
@@ -28,17 +30,39 @@ export interface DcfFlows extends FlowEngine {
  * It reads the members of `dcf` anew after each reset. `inTurn` runs its work when nothing else is being done to the
  * function, and rejects with ENODEV once that has gone.
  */
-export function dcfFlows(dcf: Dcf, inTurn: <T>(work: () => Promise<T>) => Promise<T>): DcfFlows {
+export function dcfFlows(
+  dcf: Dcf,
+  { name, ports }: Pick<Probe<unknown>, "name" | "ports">,
+  inTurn: <T>(work: () => Promise<T>) => Promise<T>,
+): DcfFlows {
   // The DCF may not read the NVM's version, so it finds out by trying whether recipes take subscribers.
   const freshEngine = (): SwitchEngine =>
     new SwitchEngine(dcf.admin, dcf.port, dcf.ddp, new TunnelPorts(dcf.admin, dcf.pf, dcf.ddp.tunnelEntries), true);
   let engine = freshEngine();
 
+  /** A rule keeps its VF when the port that named it has been closed. */
+  const represented = new WeakMap<ToFunction, number>();
+
+  /** See `ice_switch_parse_dcf_action`. */
+  function vfOf(action: ToFunction, refuse: (reason: string) => never): number {
+    if (action.type === "vf") return action.original ? DCF_ID : action.id;
+    const port = ports.get(action.port);
+    if (action.type === "port_representor")
+      return port?.name === name ? DCF_ID : refuse(`it must name the DCF's own port, ${ports.get(name)?.id}`);
+    const id = represented.get(action) ?? (port?.switchInfo?.name === name ? port.switchInfo.portId : undefined);
+    if (id === undefined) refuse(`port ${action.port} is not one that the DCF's representor argument has made`);
+    represented.set(action, id);
+    return id;
+  }
+
   const rules = new RuleList(({ priority, pattern, actions }: CheckedRule): RulePlan => {
     if (priority >= TOP_PRIORITY)
       throw new FlowError("EINVAL", { part: "priority" }, `the switch has priorities 0 to ${TOP_PRIORITY - 1}`);
     const match = new Match(pattern, dcf.doubleVlan);
-    const fate = new Actions(actions, ({ id, original }) => (original ? dcf.ownVsi : dcf.vsiOfVf(id)));
+    const fate = new Actions(actions, (action, refuse) => {
+      const id = vfOf(action, refuse);
+      return dcf.vsiOfVf(id) ?? refuse(`the card has no VF ${id}`);
+    });
     const placements = [engine.place(match, fate, TOP_PRIORITY - priority)];
     return { name: `${priority} ${match.name}`, exclusive: true, placements };
   });

@@ -17,4 +17,4 @@ const items: FlowItemType[] = [
 ];
 
 export const ICE_FLOWS: FlowSupport = { items, actions: ["queue", "rss", "drop", "passthru", "mark", "flag", "count"] };
-export const DCF_FLOWS: FlowSupport = { items, actions: ["drop", "vf"] };
+export const DCF_FLOWS: FlowSupport = { items, actions: ["drop", "vf", "represented_port", "port_representor"] };

@@ -1,25 +1,33 @@
 import { isDeepStrictEqual } from "node:util";
-import type { DeviceEvents } from "@burstline/ethdev";
-import type { Firmware } from "@burstline/pci";
-import { type DcfFlows, dcfFlows } from "../flow/dcf.ts";
+import { BurstlineError } from "@burstline/config";
+import type { Firmware, PciProbe } from "@burstline/pci";
+import { DCF_ID, type DcfFlows, dcfFlows } from "../flow/dcf.ts";
 import type { QueueFormat } from "../ring-set.ts";
 import { type DcfInfo, discoverDcf, readVsiMap } from "./dcf.ts";
 import { IavfDevice } from "./device.ts";
 import { initialize, requestResources, type Vf } from "./init.ts";
+import { Representor } from "./representor.ts";
 
 /** A VF's port, with the card's switch as its flow engine. The PF drops the rules at each reset, and it adds them again. */
 export class DcfDevice extends IavfDevice {
   readonly flows: DcfFlows;
+  readonly representors = new Map<string, Representor>();
   private readonly firmware: Firmware;
   /** The engine holds this object, so a reset changes it in place. */
   private readonly info: DcfInfo;
   private vsisMoved = false;
 
-  constructor(vf: Vf, info: DcfInfo, firmware: Firmware, format: QueueFormat, events: DeviceEvents) {
-    super(vf, format, events);
-    this.firmware = firmware;
+  constructor(vf: Vf, info: DcfInfo, format: QueueFormat, probe: PciProbe<unknown>, represented: readonly number[]) {
+    super(vf, format, probe.events);
+    this.firmware = probe.firmware;
     this.info = info;
-    this.flows = dcfFlows(info, (work) => this.operate(work));
+    this.flows = dcfFlows(info, probe, (work) => this.operate(work));
+    for (const id of represented) {
+      if (id >= info.vsis.length)
+        throw new BurstlineError("EINVAL", `representor: VF ID ${id} is out of range (0 ~ ${info.vsis.length - 1})`);
+      if (id === DCF_ID) throw new BurstlineError("EINVAL", `representor: VF ID ${id} is the DCF's own`);
+      this.representors.set(`net_${probe.name}_representor_${id}`, new Representor(probe.name, id, this.capabilities));
+    }
   }
 
   protected override get responsive(): boolean {

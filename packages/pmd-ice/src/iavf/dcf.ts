@@ -9,7 +9,7 @@ import type { Commands } from "../card/resources.ts";
 import { isDoubleVlanMode } from "../card/vlan-mode.ts";
 import { searchPackages } from "../ddp/files.ts";
 import { type DdpPackage, parsePackage, readName, titleOf } from "../ddp/package.ts";
-import type { Dcf } from "../flow/dcf.ts";
+import { DCF_ID, type Dcf } from "../flow/dcf.ts";
 import type { Vf } from "./init.ts";
 import type { Mailbox, VirtchnlRequest } from "./mailbox.ts";
 
@@ -89,8 +89,7 @@ export async function discoverDcf({ mailbox, vsi }: Vf, firmware: Firmware): Pro
     doubleVlan,
     pf,
     port: data[SwitchPort.NUMBER],
-    ownVsi: vsis[0] ?? vsi,
     vsis,
-    vsiOfVf: (id) => vsis[id],
+    vsiOfVf: (id) => vsis[id] ?? (id === DCF_ID ? vsi : undefined),
   };
 }

@@ -3,6 +3,7 @@ import { INTEL_VENDOR_ID, VF_DEVICE_ID, VfRegister } from "@burstline/ice-regist
 import { definePciDriver, type PciFunction, type PciIdentity } from "@burstline/pci";
 import { Registers } from "@burstline/pci/kit";
 import { EXTRACTION_PROFILES, type ExtractionRule, parseExtraction } from "../arguments/proto-xtr.ts";
+import { parseRepresentors } from "../arguments/representor.ts";
 import { PLAIN_PROFILE, type QueueFormat } from "../ring-set.ts";
 import { discoverDcf } from "./dcf.ts";
 import { DcfDevice } from "./dcf-device.ts";
@@ -25,6 +26,11 @@ const iavfArgs = defineArgs({
 const dcfArgs = defineArgs({
   cap: oneOf({ values: ["dcf"], required: true, help: "Makes trusted VF 0 the Device Config Function" }),
   acl: oneOf({ values: ["off"], help: "The ACL engine is always off" }),
+  representor: custom({
+    expects: "a VF's id, or a list such as vf[1,3-5]",
+    parse: parseRepresentors,
+    help: "Adds a port for each of these VFs, by which flow rules name it",
+  }),
 });
 
 const isVf = ({ vendor, device }: PciIdentity): boolean => vendor === INTEL_VENDOR_ID && device === VF_DEVICE_ID;
@@ -70,10 +76,9 @@ export const iceDcfDriver = definePciDriver({
   args: dcfArgs,
   addsDmaOffset: true,
   matches: (identity, args) => isVf(identity) && asksForDcf(args),
-  probe: ({ pci, firmware, events }) =>
-    open(
-      pci,
-      true,
-      async (vf) => new DcfDevice(vf, await discoverDcf(vf, firmware), firmware, formatFor(vf, []), events),
-    ),
+  probe: (probe) =>
+    open(probe.pci, true, async (vf) => {
+      const info = await discoverDcf(vf, probe.firmware);
+      return new DcfDevice(vf, info, formatFor(vf, []), probe, probe.args.representor ?? []);
+    }),
 });

@@ -10,6 +10,6 @@ export const vectorRx = (args: RxArgs): RxQueue => new VectorRx(args);
 export const scalarTx = (args: TxArgs): TxQueue => new ScalarTx(args);
 export const vectorTx = (args: TxArgs): TxQueue => new VectorTx(args);
 
-/** For a mirror's port, which has nothing to receive while it is stopped, and never sends. */
+/** For a representor, and for a mirror's port, which has nothing to receive while it is stopped, and never sends. */
 export const noRx = (): RxQueue => ({ receive() {} });
 export const noTx = (): TxQueue => ({ transmit: (burst) => (burst.count === 0 ? TxStatus.Sent : TxStatus.Gone) });
