@@ -1,5 +1,6 @@
 // Checksums and segments in tunnels on the modelled E810: our testpmd and DPDK's must send the same, right frames.
 import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import {
   hexBytes,
@@ -8,13 +9,14 @@ import {
   patterned,
   scratchFolder,
   segmentsOf,
+  sh,
   TESTPMD,
   Testpmd,
   tunnelled,
   waitFor,
   writeCapture,
 } from "@burstline/harness";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { CARD, unable, useRig } from "./rig.js";
 
 const MAC_HEADER = 14;
@@ -101,9 +103,31 @@ function judge(frames) {
     .split("\n");
 }
 
-describe.skipIf(unable)("offloads in tunnels", () => {
+function oneVf() {
+  const file = join(scratchFolder(), "iovctl.conf");
+  writeFileSync(file, "PF { device : ice0; num_vfs : 1 } DEFAULT { passthrough : on }");
+  return `,iovctl=${file}`;
+}
+
+/** How many TCP segments the kernel has had, and how many of them with a wrong checksum. */
+function tcpCounts() {
+  const [names, values] = sh("grep ^Tcp: /proc/net/snmp")
+    .trim()
+    .split("\n")
+    .map((line) => line.split(" "));
+  return ["InSegs", "InCsumErrors"].map((name) => Number(values[names.indexOf(name)]));
+}
+
+describe.skipIf(unable)("the E810's offloads", () => {
   const rig = useRig();
   const hex = (frames) => frames.map((frame) => frame.toString("hex"));
+
+  async function startOurs({ app = [] } = {}) {
+    const eal = ["-l", "0-1", "--emulate", CARD, "-a", "18:00.0"];
+    const pmd = new Testpmd([process.execPath, TESTPMD, ...eal, "--", "-i", "--total-num-mbufs=16384", ...app]);
+    await pmd.prints("testpmd> ");
+    return pmd;
+  }
 
   async function holds(pmd, setups) {
     await pmd.run("set fwd csum", "csum mac-swap off 0");
@@ -121,14 +145,52 @@ describe.skipIf(unable)("offloads in tunnels", () => {
     expect(await pmd.quit()).toBe(0);
   }
 
-  test("by DPDK's testpmd", async () => holds(await rig.start(), BOTH), 120_000);
+  test("in tunnels, by DPDK's testpmd", async () => holds(await rig.start(), BOTH), 120_000);
 
-  test("by ours", async () => {
-    const eal = ["-l", "0-1", "--emulate", CARD, "-a", "18:00.0"];
-    const pmd = new Testpmd([process.execPath, TESTPMD, ...eal, "--", "-i", "--total-num-mbufs=16384"]);
-    await pmd.prints("testpmd> ");
-    await holds(pmd, [...BOTH, ...OURS]);
+  test("in tunnels, by ours", async () => {
+    await holds(await startOurs(), [...BOTH, ...OURS]);
   }, 120_000);
+
+  test.each([
+    ["DPDK's ice", rig.start, {}],
+    ["DPDK's iavf", rig.start, { card: oneVf(), devices: ["18:01.0"] }],
+    ["ours", startOurs, {}],
+  ])(
+    "%s prints stamps that keep time with the host",
+    async (_, start, options) => {
+      const pmd = await start({ ...options, app: ["--enable-rx-timestamp"] });
+      await pmd.run("set fwd rxonly", "set verbose 1", "start");
+      async function receive() {
+        const before = process.hrtime.bigint();
+        const [, stamp] = (await rig.described(pmd, ipFrame({ mac: "ff:ff:ff:ff:ff:ff" }))).match(
+          / - timestamp (\d+) {2}- hw ptype/,
+        );
+        return { before, stamp: BigInt(stamp), after: process.hrtime.bigint() };
+      }
+      const [first, second] = [await receive(), await receive()];
+      expect(second.stamp - first.stamp).toBeGreaterThan(second.before - first.after);
+      expect(second.stamp - first.stamp).toBeLessThan(second.after - first.before);
+      expect(await pmd.quit()).toBe(0);
+    },
+    60_000,
+  );
+
+  test("Linux's VXLAN device takes the card's segments", async () => {
+    const pmd = await startOurs();
+    await pmd.run("set fwd csum", "port stop 0", "csum mac-swap off 0", "csum parse-tunnel on 0", ...ALL, TSO);
+    await pmd.run("port config mtu 0 9000", "port start 0", "start");
+    sh(`ip link set wire1 address ${PEER} && ip address add 198.18.0.2/24 dev wire1`);
+    sh("ip link add inner address 02:00:00:00:aa:01 up type vxlan id 5 dstport 4789");
+    sh("ip address add 198.19.0.2/24 dev inner");
+    onTestFinished(() => void sh("ip link delete inner && ip address flush wire1"));
+    // Linux does not answer a reset.
+    const options = { protocol: 6, flags: 0x04, source: "198.19.0.1", destination: "198.19.0.2" };
+    const inner = spoiled(ipFrame({ ...options, payload: patterned(4001) }), 16);
+    rig.wire.send(spoiled(tunnelled.vxlan(5, inner, { mac: PEER }), 6));
+    await waitFor("the segments", () => tcpCounts()[0] >= 11);
+    expect(tcpCounts()).toEqual([11, 0]);
+    expect(await pmd.quit()).toBe(0);
+  }, 60_000);
 
   test.skipIf(!isInstalled("tshark"))("tshark finds the frames right that both are held to", () => {
     const all = [...BOTH, ...OURS].flatMap(([, , frames]) => frames);

@@ -67,8 +67,9 @@ describe("beside dpdk-testpmd", () => {
     const commands = ["set fwd rxonly", "set verbose 1"];
     const described = ({ output }) => output.match(/^ {2}(src=|ol_flags).*/gm);
     const [theirs, ours] = await Promise.all([true, false].map((dpdk) => replay(FRAMES, { commands, dpdk })));
-    // The pcap port's timestamp is in another unit there.
-    expect(described(ours)).toEqual(described(theirs).map((line) => line.replace(/ - timestamp \d+ /, "")));
+    // The pcap port's timestamp is in microseconds there.
+    const inNanoseconds = (line) => line.replace(/ - timestamp (\d+) /, " - timestamp $1000 ");
+    expect(described(ours)).toEqual(described(theirs).map(inNanoseconds));
   });
 
   test.each([

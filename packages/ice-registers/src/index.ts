@@ -12,6 +12,7 @@ export {
   VirtchnlCap,
   VirtchnlEvent,
   VirtchnlOp,
+  VirtchnlPtp,
   VirtchnlStatus,
   VirtchnlVlan,
 } from "./virtchnl.ts";

@@ -65,6 +65,10 @@ export const Register = {
   GLFLXP_RXDID_FLX_WRD_4: (i: number): number => 0x45cc00 + i * 4,
   GLFLXP_RXDID_FLX_WRD_5: (i: number): number => 0x45cd00 + i * 4,
 
+  // The clock, in nanoseconds
+  GLTSYN_TIME_L: (i: number): number => 0x888d0 + i * 4,
+  GLTSYN_TIME_H: (i: number): number => 0x888d8 + i * 4,
+
   // Pause frames
   PRTMAC_HSEC_CTL_TX_PAUSE_QUANTA: (i: number): number => 0x1e36e0 + i * 32,
   PRTMAC_HSEC_CTL_TX_PAUSE_REFRESH_TIMER: (i: number): number => 0x1e3800 + i * 32,

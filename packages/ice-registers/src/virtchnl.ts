@@ -42,6 +42,8 @@ export const VirtchnlOp = {
   DISABLE_VLAN_STRIPPING_V2: 55,
   ENABLE_VLAN_INSERTION_V2: 56,
   DISABLE_VLAN_INSERTION_V2: 57,
+  "1588_PTP_GET_CAPS": 60,
+  "1588_PTP_GET_TIME": 61,
   FLOW_SUBSCRIBE: 114,
   FLOW_UNSUBSCRIBE: 115,
 } as const;
@@ -71,7 +73,11 @@ export const VirtchnlCap = {
   ADV_RSS_PF: 1 << 27,
   FDIR_PF: 1 << 28,
   DCF: 1 << 30,
+  PTP: 1 << 31,
 } as const;
+
+/** Intel's `VIRTCHNL_1588_PTP_CAP_` names, and where a virtchnl_ptp_caps has them. */
+export const VirtchnlPtp = { RX_TSTAMP: 1 << 1, READ_PHC: 1 << 2, CAPS_AT: 24, CAPS_SIZE: 48, TIME_SIZE: 16 } as const;
 
 /** Intel's `VIRTCHNL_VLAN_` names: what a PF can do with a VF's outer tag, or its inner one. */
 export const VirtchnlVlan = {

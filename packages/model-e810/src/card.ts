@@ -39,6 +39,7 @@ class E810 implements Card {
     let worked = device.adminQueue.serve(this.execute);
     pollLink(device);
     if (device.lldp.running) device.lldp.poll();
+    if (this.busyPolls === 0) device.clock.tick();
     if (this.busyPolls === 0 && pollQueueControls(device)) worked = true;
     if (this.busyPolls === 0 && device.host.poll()) worked = true;
     if (this.transmitter.poll()) worked = true;

@@ -2,6 +2,7 @@ import { macBytes } from "@burstline/config";
 import type { CardHost, CardSetup, Dma, Wire } from "@burstline/emulator";
 import { Field, LogLevel, Register } from "@burstline/ice-registers";
 import { Bar } from "@burstline/model-kit";
+import { Clock } from "./clock.ts";
 import { ControlRings } from "./control-rings.ts";
 import { Dcb } from "./dcb/dcb.ts";
 import { PauseTimers } from "./dcb/pause-timers.ts";
@@ -48,6 +49,7 @@ const QUEUE_REGISTERS = [
 /** The state of the card and its PF, in three parts by the reset that clears each. */
 export class Device {
   readonly bar: Bar;
+  readonly clock: Clock;
   readonly dma: Dma;
   readonly wire: Wire;
   readonly interrupts: Interrupts;
@@ -68,6 +70,7 @@ export class Device {
 
   constructor(setup: CardSetup, host: CardHost) {
     this.bar = new Bar(setup.bars[0]);
+    this.clock = new Clock(this.bar);
     this.nvm = new Nvm((setup.kept as NvmChip | undefined) ?? newChip(), this.firmwareLog);
     this.traceFile = (setup.args as { trace?: string } | undefined)?.trace;
     this.trace = Trace.to(this.traceFile, setup.bars[0]);
@@ -103,6 +106,7 @@ export class Device {
     this.topology.reset();
     this.resetFunction();
     this.function.resources.afterCoreReset();
+    this.clock.reset();
     this.dcb.reset();
     this.lldp.restore();
     this.pipeline = new Pipeline(this.bar);

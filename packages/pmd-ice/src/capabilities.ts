@@ -17,8 +17,8 @@ export const FULL_RX =
   RxOffload.TCP_CKSUM |
   RxOffload.OUTER_IPV4_CKSUM |
   RxOffload.RSS_HASH;
-/** The second tag has a place only in a 32-byte descriptor. */
-const TWO_TAGS = RxOffload.QINQ_STRIP | RxOffload.VLAN_EXTEND;
+/** The second tag and the stamp have a place only in a 32-byte descriptor. */
+const LONG_RX = RxOffload.QINQ_STRIP | RxOffload.VLAN_EXTEND | RxOffload.TIMESTAMP;
 
 export const FULL_TX =
   SAFE_TX |
@@ -36,7 +36,9 @@ export const FULL_TX =
   TxOffload.IPIP_TNL_TSO |
   TxOffload.GENEVE_TNL_TSO;
 
-export const SETTINGS = SETTING_NAMES.filter((name) => name !== "loopback" && name !== "udpTunnelPorts");
+export const PF_SETTINGS = SETTING_NAMES.filter((name) => name !== "loopback");
+/** Those that a VF may have too. */
+export const SETTINGS = PF_SETTINGS.filter((name) => name !== "udpTunnelPorts" && name !== "vlanTpids");
 
 export const DESCRIPTORS = { min: 64, max: 8160, align: Limit.Block, default: 1024 } as const;
 
@@ -51,7 +53,7 @@ export function capabilitiesOf({ queues, rss, info }: Card, descriptorSize: numb
   if (!rss) return { ...always, rxOffloads: SAFE_RX, txOffloads: SAFE_TX };
   return {
     ...always,
-    rxOffloads: FULL_RX | (descriptorSize === 32 ? TWO_TAGS : 0),
+    rxOffloads: FULL_RX | (descriptorSize === 32 ? LONG_RX : 0),
     txOffloads: FULL_TX,
     rssTypes: RSS_TYPES,
     rssKeySize: RSS_KEY_SIZE,

@@ -9,7 +9,7 @@ import {
   RxOffload,
 } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
-import { capabilitiesOf, initialSettings, SETTINGS } from "./capabilities.ts";
+import { capabilitiesOf, initialSettings, PF_SETTINGS } from "./capabilities.ts";
 import { Counters } from "./card/counters.ts";
 import { byteAt } from "./card/fields.ts";
 import { type Hardware, log } from "./card/hardware.ts";
@@ -26,10 +26,10 @@ import { applySettings, type Card, initialize } from "./init.ts";
 import { QueueSet } from "./queue-set.ts";
 import type { QueueFormat } from "./ring-set.ts";
 import { RSS_KEY_SIZE } from "./steering/rss.ts";
+import { checkTpids } from "./steering/tag-types.ts";
 
 const DRIVER_UNLOADING = 1;
 const WATCHES_BETWEEN_COUNTS = 50;
-const PF_SETTINGS: readonly (keyof PortSettings)[] = [...SETTINGS, "udpTunnelPorts"];
 const PHY_SETTINGS: readonly (keyof PortSettings)[] = ["linkEnabled", "linkSpeeds", "flowControl"];
 
 /** A port on a physical function. */
@@ -125,12 +125,14 @@ export class IceDevice extends FunctionDevice<Card> {
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
     const { admin, info, filters, vsi, rss } = this.card;
     if (name === "linkSpeeds") await checkSpeeds(admin, settings.linkSpeeds);
+    if (name === "vlanTpids") checkTpids(settings, this.card.doubleVlan);
     if (name === "rssKey") await rss?.setKey(settings.rssKey);
     else if (name === "rssTypes") await rss?.setTypes(settings.rssTypes);
     else if (name === "udpTunnelPorts") await this.flows.tunnelPorts?.set(settings.udpTunnelPorts);
     else if (PHY_SETTINGS.includes(name)) await configurePhy(admin, info.port, this.forCard(settings));
     else await filters.apply(settings);
-    if (name === "promiscuous" || name === "vlanOffloads") await vsi.applyVlanOffloads(settings);
+    if (name === "promiscuous" || name === "vlanOffloads" || name === "vlanTpids")
+      await vsi.applyVlanOffloads(settings);
     if (settings.vlanOffloads & ~this.settings.vlanOffloads & RxOffload.VLAN_EXTEND)
       log.notice(`${this.hardware.pci.address}: VLAN_EXTEND has no effect: the card always parses two tags`);
   }
@@ -146,6 +148,7 @@ export class IceDevice extends FunctionDevice<Card> {
   protected async inspect(round: number): Promise<void> {
     this.mdd.poll(this.card.info.pf);
     if (round % WATCHES_BETWEEN_COUNTS === 0) this.count();
+    await this.queues?.followClock(this.card);
     await this.takeEvents();
   }
 

@@ -1,11 +1,13 @@
-import { type Recipe, recipesFor } from "@burstline/core";
-import type { Direction, PortSetup, RxQueue, TxQueue } from "@burstline/ethdev";
+import { BurstlineError } from "@burstline/config";
+import { EtherType, type Recipe, recipesFor } from "@burstline/core";
+import { type Direction, type PortSetup, RxOffload, type RxQueue, type TxQueue } from "@burstline/ethdev";
 import { type DeviceParts, RecoveringDevice } from "@burstline/pci/kit";
 import { extractionFor } from "./arguments/proto-xtr.ts";
 import { rxPath, txPath, VECTOR } from "./paths.ts";
 import type * as queues from "./queues/ice-queues.ts";
 import type { MarkReading } from "./queues/rx.ts";
 import { checkBuffers, type IceRings, type QueueFormat } from "./ring-set.ts";
+import { outerTpid } from "./steering/tag-types.ts";
 
 const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
 
@@ -22,6 +24,8 @@ export abstract class FunctionDevice<Card> extends RecoveringDevice<Card, IceRin
 
   configure(setup: PortSetup): void {
     checkBuffers(setup.pool, this.settings.mtu);
+    if (setup.rxOffloads & RxOffload.TIMESTAMP && setup.rx.some(({ id }) => extractionFor(this.format.extractions, id)))
+      throw new BurstlineError("EINVAL", "TIMESTAMP and proto_xtr need the same words of a receive descriptor");
   }
 
   burstMode(direction: Direction, id: number): string | undefined {
@@ -49,6 +53,10 @@ export abstract class FunctionDevice<Card> extends RecoveringDevice<Card, IceRin
   }
 
   protected txRecipe({ tx }: IceRings<Card>, id: number): Recipe<TxQueue> {
-    return queueRecipe(this.burstMode("tx", id) === VECTOR ? "vectorTx" : "scalarTx", tx[id].args);
+    const loneTagIsOuter = outerTpid(this.settings) !== EtherType.VLAN;
+    return queueRecipe(this.burstMode("tx", id) === VECTOR ? "vectorTx" : "scalarTx", {
+      ...tx[id].args,
+      loneTagIsOuter,
+    });
   }
 }

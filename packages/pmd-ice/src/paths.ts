@@ -7,9 +7,14 @@ import { maxFrameFor } from "./ring-set.ts";
 export const VECTOR = "Vector SIMD128";
 
 /** `readsMore` is for marks and extracted words. */
-export function rxPath({ pool }: PortSetup, { mtu, vlanOffloads }: PortSettings, readsMore: boolean): string {
+export function rxPath(
+  { pool, rxOffloads }: PortSetup,
+  { mtu, vlanOffloads }: PortSettings,
+  readsMore: boolean,
+): string {
   if (maxFrameFor(mtu) > bufferSizeOf(pool)) return "Scalar Scattered";
-  return usesSimd() && !readsMore && !(vlanOffloads & RxOffload.QINQ_STRIP) ? VECTOR : "Scalar";
+  const needsScalar = readsMore || vlanOffloads & RxOffload.QINQ_STRIP || rxOffloads & RxOffload.TIMESTAMP;
+  return usesSimd() && !needsScalar ? VECTOR : "Scalar";
 }
 
 export function txPath({ txOffloads }: PortSetup): string {

@@ -7,6 +7,7 @@ import { equalShare, type SchedulerPosition } from "./card/scheduler.ts";
 import { bindRxQueue, bindTxQueue } from "./card/write-back.ts";
 import type { Card } from "./init.ts";
 import { BUFFER_UNIT, type RxRing, type TxRing } from "./queues/rings.ts";
+import type { StampField } from "./queues/timestamps.ts";
 
 const QUEUE_SWITCH_MS = 1000;
 const BASE_UNIT = 128;
@@ -38,6 +39,7 @@ export interface RxContext {
   readonly bufferSize: number;
   readonly profile: number;
   readonly maxFrame: number;
+  readonly stamps?: StampField | undefined;
 }
 
 const placeOf = ({ queue, descriptors }: RxRing | TxRing): RingLocation => ({ ...queue, address: descriptors.address });
@@ -67,7 +69,11 @@ export async function startRx(
     prefena: [201, 1, 1],
   };
   const context = packFields(32, ...Object.values(fields));
-  hardware.write(Register.QRXFLXP_CNTXT(queue.id), profile | (PROFILE_PRIORITY << Field.QRXFLXP_CNTXT_RXDID_PRIO_S));
+  const stamping = shape.stamps ? Field.QRXFLXP_CNTXT_TS_M : 0;
+  hardware.write(
+    Register.QRXFLXP_CNTXT(queue.id),
+    profile | stamping | (PROFILE_PRIORITY << Field.QRXFLXP_CNTXT_RXDID_PRIO_S),
+  );
   for (let word = 0; word < 8; word++)
     hardware.write(Register.QRX_CONTEXT(word, queue.id), context.readInt32LE(4 * word));
   bindRxQueue(hardware, queue.id, true);

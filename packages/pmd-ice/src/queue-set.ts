@@ -1,5 +1,6 @@
 import type { PortSetup } from "@burstline/ethdev";
 import { Register } from "@burstline/ice-registers";
+import { readClock } from "./card/clock.ts";
 import type { Hardware } from "./card/hardware.ts";
 import { type ClassQueues, divideQueues, receiveQueues } from "./card/traffic-classes.ts";
 import type { Card } from "./init.ts";
@@ -17,6 +18,10 @@ export class QueueSet extends IceRings<Card> {
     const { classes } = card.scheduler;
     await card.vsi.mapClasses(classes.length === 1 ? undefined : receiveQueues(classes, this.rx.length));
     await super.sync(card, mtu);
+  }
+
+  protected readClock(card: Card): number {
+    return readClock(card.admin.hardware);
   }
 
   protected enableRx(card: Card, ring: RxRing, mtu: number): Promise<void> {

@@ -7,6 +7,7 @@ import { Limit } from "./queues/layout.ts";
 import { flagTable } from "./queues/packet-types.ts";
 import { bufferSizeOf, RxRing, TxRing } from "./queues/rings.ts";
 import type { Extraction } from "./queues/rx.ts";
+import { registerStampField } from "./queues/timestamps.ts";
 
 /** ICE_RXDID_FLEX_NIC, which has the hash among its first 16 bytes. */
 export const PLAIN_PROFILE = 2;
@@ -51,16 +52,37 @@ export abstract class IceRings<Card> extends RingSet<Card, RxRing, TxRing> {
   constructor(hardware: Registers, tails: Tails, setup: PortSetup, format: QueueFormat) {
     const hash = !format.safeMode && (setup.rx.length > 1 || (setup.rxOffloads & RxOffload.RSS_HASH) !== 0);
     const flags = flagTable({ checksums: !format.safeMode, hash });
+    const stamps = setup.rxOffloads & RxOffload.TIMESTAMP ? registerStampField() : undefined;
     super(hardware.pci, setup, {
       rx(queue) {
         const extraction = register(extractionFor(format.extractions, queue.id));
         const tail = hardware.addressOf(tails.rx(queue.id));
-        return new RxRing(queue, tail, { stride: format.descriptorSize, flags, extraction }, hardware.pci.dmaOffset);
+        return new RxRing(
+          queue,
+          tail,
+          { stride: format.descriptorSize, flags, extraction, stamps },
+          hardware.pci.dmaOffset,
+        );
       },
       tx: (queue) => new TxRing(queue, hardware.addressOf(tails.tx(queue.id)), hardware.pci.dmaOffset),
     });
     this.format = format;
   }
+
+  /** For as long as the queues stamp frames, this is due at least once a second. */
+  async followClock(card: Card): Promise<void> {
+    if (!(this.setup.rxOffloads & RxOffload.TIMESTAMP)) return;
+    const nanoseconds = await this.readClock(card);
+    for (const ring of this.rx) ring.setClock(nanoseconds);
+  }
+
+  override async sync(card: Card, mtu: number): Promise<void> {
+    await this.followClock(card);
+    await super.sync(card, mtu);
+  }
+
+  /** In nanoseconds. */
+  protected abstract readClock(card: Card): number | Promise<number>;
 
   protected profileOf({ queue }: RxRing): number {
     if (this.format.legacy) return LEGACY_PROFILE;

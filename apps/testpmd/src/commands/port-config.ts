@@ -153,6 +153,16 @@ export const portConfigCommands: Command[] = [
     "Make a card look for a tunnel at a UDP port, or no longer",
     (_, one, add, type, number) => setTunnelPort(one, add, { type, port: number }),
   ),
+  command(
+    ["port config", port, "udp_tunnel_port", addOrRm, choice({ "vxlan-gpe": "vxlan-gpe", ecpri: "ecpri" }), udpPort],
+    "Refused: no driver here has these",
+    (_, one, _add, type) => {
+      throw new BurstlineError(
+        "ENOTSUP",
+        `Port ${one.id} cannot look for ${type} at a UDP port: only vxlan and geneve`,
+      );
+    },
+  ),
   command(["rx_vxlan_port", addOrRm, udpPort, port], "The same for VXLAN", (_, add, number, one) =>
     setTunnelPort(one, add, { type: "vxlan", port: number }),
   ),

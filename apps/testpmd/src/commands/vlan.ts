@@ -1,4 +1,5 @@
 import { uint } from "@burstline/config";
+import { EtherType } from "@burstline/core";
 import { type Port, RxOffload, TxOffload } from "@burstline/ethdev";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { choice, onOff, port } from "../shell/tokens.ts";
@@ -23,6 +24,12 @@ function setVlanOffload(_: Context, bit: number, on: boolean, one: Port): Promis
   return one.set({ vlanOffloads: on ? vlanOffloads | bit : vlanOffloads & ~bit });
 }
 
+function setTpid(_: Context, tag: "inner" | "outer", tpid: number, one: Port): Promise<void> {
+  return one.set({
+    vlanTpids: { outer: EtherType.VLAN, inner: EtherType.VLAN, ...one.settings.vlanTpids, [tag]: tpid },
+  });
+}
+
 /** The inner tag comes first. */
 function insertTags({ forwarding }: Context, one: Port, ...vlanTags: number[]): Promise<void> {
   setOffload(one, "tx", TxOffload.QINQ_INSERT, vlanTags.length > 1);
@@ -32,6 +39,17 @@ function insertTags({ forwarding }: Context, one: Port, ...vlanTags: number[]): 
 
 export const vlanCommands: Command[] = [
   command(["vlan set", offload, onOff, port], "Turn a VLAN offload on or off, under traffic too", setVlanOffload),
+  command(
+    [
+      "vlan set",
+      choice<"inner" | "outer">({ inner: "inner", outer: "outer" }),
+      "tpid",
+      value("tp_id", uint({ max: 0xffff })),
+      port,
+    ],
+    "Set the EtherType of the tags that a card strips, filters and inserts. A lone tag is an outer one",
+    setTpid,
+  ),
   command(["rx_vlan", addOrRemove, "all", port], "Let every VLAN through the filter, or none", (_, add, one) =>
     one.set({ vlanIds: add ? Array.from({ length: VLAN_IDS }, (_, id) => id) : [] }),
   ),

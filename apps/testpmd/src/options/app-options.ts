@@ -185,7 +185,7 @@ export const appOptions = defineOptions(
     "enable-rx-cksum": flag({ help: "Check IP, UDP and TCP checksums on receive" }),
     "enable-scatter": flag({ help: "Receive large frames as chains" }),
     "enable-lro": flag({ help: `Join received TCP segments${ONLY_OTHERS}` }),
-    "enable-rx-timestamp": flag({ help: `Stamp received packets with the time${ONLY_OTHERS}` }),
+    "enable-rx-timestamp": flag({ help: "Have a card stamp received packets with the time of its clock" }),
     "disable-crc-strip": flag({ help: `Keep each frame's CRC${ONLY_OTHERS}` }),
     "enable-hw-vlan": flag({ help: "Filter and strip VLAN tags" }),
     "enable-hw-vlan-filter": flag({ help: "Filter by VLAN" }),

@@ -1,4 +1,5 @@
 import { BurstlineError, isMulticastMac, type MacAddress } from "@burstline/config";
+import { EtherType } from "@burstline/core";
 import type { Capabilities } from "./capabilities.ts";
 import { offloadNames, type RssType, RxOffload, VLAN_OFFLOADS } from "./offloads.ts";
 
@@ -15,6 +16,8 @@ export interface PortSettings {
   readonly vlanOffloads: number;
   /** The VLANs that pass when the VLAN_FILTER offload is on. */
   readonly vlanIds: readonly number[];
+  /** The EtherTypes of the tags that the VLAN offloads work on. A frame's only tag is an outer one. Both start as 0x8100. */
+  readonly vlanTpids?: { readonly outer: number; readonly inner: number };
   readonly rssTypes: readonly RssType[];
   readonly rssKey: Uint8Array;
   /** The receive queue for each value of the hash's low bits. */
@@ -46,6 +49,7 @@ export function defaultSettings(
     allMulticast: false,
     vlanOffloads: 0,
     vlanIds: [],
+    vlanTpids: { outer: EtherType.VLAN, inner: EtherType.VLAN },
     rssTypes: capabilities.rssTypes,
     rssKey: new Uint8Array(Buffer.alloc(capabilities.rssKeySize, DEFAULT_RSS_KEY, "hex")),
     rssTable: new Array(capabilities.rssTableSize).fill(0),
@@ -70,7 +74,7 @@ const notUnicast = (mac: MacAddress): Objection => isMulticastMac(mac) && `${mac
 const wrongSize = (size: number, wanted: number, unit: string): Objection =>
   size !== wanted && `it must have ${wanted} ${unit}, not ${size}`;
 
-export const SETTING_RULES: { readonly [Name in keyof PortSettings]: Rule<PortSettings[Name]> } = {
+export const SETTING_RULES: { readonly [Name in keyof Required<PortSettings>]: Rule<PortSettings[Name]> } = {
   mtu: { title: "the MTU", object: (mtu, { minMtu, maxMtu }) => outside(mtu, minMtu, maxMtu) },
   macAddress: { title: "the MAC address", object: notUnicast },
   extraMacAddresses: {
@@ -92,6 +96,10 @@ export const SETTING_RULES: { readonly [Name in keyof PortSettings]: Rule<PortSe
     },
   },
   vlanIds: { title: "the VLAN filter", object: (ids) => ids.map((id) => outside(id, 0, 4095)).find(Boolean) },
+  vlanTpids: {
+    title: "the VLAN TPID",
+    object: (tpids) => tpids && (outside(tpids.outer, 0, 0xffff) || outside(tpids.inner, 0, 0xffff)),
+  },
   rssTypes: {
     title: "the RSS types",
     object: (types, { rssTypes }) =>

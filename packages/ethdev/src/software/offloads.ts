@@ -43,10 +43,10 @@ export function withSoftwareOffloads(own: Capabilities): Capabilities {
 
 /**
  * Software moves a packet to another queue only for a flow rule, cannot pause its sender, has no PHY, and knows tunnels
- * by their usual ports.
+ * and tags by their usual numbers.
  */
 export function isSoftwareSetting(name: keyof PortSettings): boolean {
-  return !["rssTable", "flowControl", "linkSpeeds", "loopback", "udpTunnelPorts"].includes(name);
+  return !["rssTable", "flowControl", "linkSpeeds", "loopback", "udpTunnelPorts", "vlanTpids"].includes(name);
 }
 
 function addOffloads(

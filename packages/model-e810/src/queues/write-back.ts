@@ -3,6 +3,7 @@ import { arena } from "@burstline/core";
 import { Field } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import { mmio } from "@burstline/pci-function";
+import type { Clock } from "../clock.ts";
 import { ABSENT, type Frame, NO_FLOW_ID } from "../frame/frame.ts";
 import { FLEX_WORDS, FlexOpcode, Metadata } from "../package/descriptor-profiles.ts";
 import { flexWordRegister } from "../package/pipeline.ts";
@@ -33,6 +34,8 @@ const Flex = {
   SECOND_TAG: 1 << 11,
 } as const;
 const FLEX_WORD_OFFSETS = [12, 14, 24, 26, 28, 30];
+/** Of a stamp's 40 bits, the low 8 are parts of a nanosecond, and the lowest of those says that it is valid. */
+const Stamp = { LOW: 19, VALID: 1, HIGH: 28 } as const;
 const NOTHING = 0xffff;
 
 const Legacy = {
@@ -58,8 +61,11 @@ export class WriteBack {
   private readonly bar: Bar;
   /** L2TSEL: the first stripped tag goes to L2TAG1, be it outer or inner. Otherwise only an inner one does. */
   private readonly firstTagFirst: boolean;
+  /** For a queue that stamps its frames. */
+  private readonly clock: Clock | undefined;
 
-  constructor(bar: Bar, size: number, firstTagFirst: boolean) {
+  constructor(bar: Bar, size: number, firstTagFirst: boolean, clock?: Clock) {
+    this.clock = size === LONG_DESCRIPTOR ? clock : undefined;
     this.bar = bar;
     this.size = size;
     this.firstTagFirst = firstTagFirst;
@@ -112,9 +118,11 @@ export class WriteBack {
     u8[descriptor + 1] = frame.cast << 6;
     u16[(descriptor + 2) >> 1] = frame.packetType;
     const tag = this.placeTags(descriptor, frame, Flex.SECOND_TAG);
+    const extracted = this.fillWords(descriptor, rxdid, frame);
+    if (this.clock !== undefined) stamp(descriptor, this.clock);
     return (
       END_OF_FRAME |
-      this.fillWords(descriptor, rxdid, frame) |
+      extracted |
       (Math.max(tag, 0) << 16) |
       bit(tag !== ABSENT, Flex.TAG) |
       bit(frame.checksumsChecked, Flex.CHECKED) |
@@ -151,6 +159,13 @@ export class WriteBack {
     if (this.size === LONG_DESCRIPTOR) u16[(descriptor + SECOND_STATUS) >> 1] |= (extracted >> 2) << 12;
     return (extracted & 0x3) << 14;
   }
+}
+
+/** It takes the place of the last two flexible words. */
+function stamp(descriptor: number, clock: Clock): void {
+  clock.tick();
+  u8[descriptor + Stamp.LOW] = Stamp.VALID;
+  i32[(descriptor + Stamp.HIGH) >> 2] = clock.low;
 }
 
 function flexWord(frame: Frame, opcode: number, source: number): number {

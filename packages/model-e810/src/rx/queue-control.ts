@@ -25,8 +25,9 @@ const RLAN = {
 const BASE = 32;
 const CONTEXT_WORDS = 8;
 
-function pfQueue({ bar, dma, interrupts }: Device, number: number, context: Context): RxQueue {
+function pfQueue({ bar, clock, dma, interrupts }: Device, number: number, context: Context): RxQueue {
   const size = context.field(RLAN.DSIZE) ? LONG_DESCRIPTOR : SHORT_DESCRIPTOR;
+  const stamps = bar.read(Register.QRXFLXP_CNTXT(number)) & Field.QRXFLXP_CNTXT_TS_M;
   return new RxQueue(
     { dma, bar, tail: Register.QRX_TAIL(number), report: (mddEvent) => interrupts.reportRx(number, mddEvent) },
     {
@@ -35,7 +36,7 @@ function pfQueue({ bar, dma, interrupts }: Device, number: number, context: Cont
       bufferSize: BUFFER_UNIT * context.field(RLAN.DBUF),
       maxFrame: context.field(RLAN.RXMAX),
       keepsCrc: context.field(RLAN.CRCSTRIP) === 0,
-      writeBack: new WriteBack(bar, size, context.field(RLAN.L2TSEL) === 1),
+      writeBack: new WriteBack(bar, size, context.field(RLAN.L2TSEL) === 1, stamps ? clock : undefined),
       profile: () => bar.read(Register.QRXFLXP_CNTXT(number)) & Field.QRXFLXP_CNTXT_RXDID_IDX_M,
     },
   );

@@ -1,6 +1,6 @@
 // What Linux's PF checks of every message before it looks inside: `virtchnl_vc_validate_vf_msg`, and the allowlist of
 // `ice_vc_is_opcode_allowed`.
-import { VirtchnlCap, type VirtchnlOp } from "@burstline/ice-registers";
+import { VirtchnlCap, type VirtchnlOp, VirtchnlPtp } from "@burstline/ice-registers";
 import { demand } from "../refusal.ts";
 
 export type Operation = keyof typeof VirtchnlOp;
@@ -51,6 +51,7 @@ const MESSAGES: Partial<Record<keyof typeof VirtchnlCap | "ALWAYS", Partial<Reco
   ADV_RSS_PF: { ADD_RSS_CFG: 2444, DEL_RSS_CFG: 2444 },
   FDIR_PF: { ADD_FDIR_FILTER: 2616, DEL_FDIR_FILTER: 12 },
   FSUB_PF: { FLOW_SUBSCRIBE: 2616, FLOW_UNSUBSCRIBE: 12 },
+  PTP: { "1588_PTP_GET_CAPS": VirtchnlPtp.CAPS_SIZE, "1588_PTP_GET_TIME": VirtchnlPtp.TIME_SIZE },
   DCF: { DCF_CMD_DESC: "any", DCF_CMD_BUFF: "any", DCF_DISABLE: 0, DCF_GET_VSI_MAP: 0, DCF_GET_PKG_INFO: 0 },
 };
 

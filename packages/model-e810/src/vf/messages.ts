@@ -1,5 +1,13 @@
 // The PF's side of virtchnl. Nothing in a message is trusted.
-import { Field, Register, ReturnCode, VirtchnlCap, VirtchnlOp, VirtchnlStatus } from "@burstline/ice-registers";
+import {
+  Field,
+  Register,
+  ReturnCode,
+  VirtchnlCap,
+  VirtchnlOp,
+  VirtchnlPtp,
+  VirtchnlStatus,
+} from "@burstline/ice-registers";
 import { Refusal } from "@burstline/model-kit";
 import { MAX_FRAME } from "../limits.ts";
 import { log } from "../log.ts";
@@ -11,6 +19,7 @@ import { isMulticast } from "./filters.ts";
 import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
 import type { VirtchnlMessage } from "./mailbox.ts";
 import { checkMessage, type Operation } from "./message-checks.ts";
+import { PTP_HANDLERS } from "./ptp-messages.ts";
 import { LEGACY_PROFILE } from "./queues.ts";
 import { forOwnVsi, type Handler, type Handlers, type Request } from "./request.ts";
 import type { Vf } from "./vf.ts";
@@ -62,10 +71,12 @@ function dcfOf({ session }: Request): Dcf {
 
 const HANDLERS: Handlers = {
   ...VLAN_HANDLERS,
-  CONFIG_VSI_QUEUES: forOwnVsi(({ vf, session: { capabilities, queues }, elements }) =>
+  ...PTP_HANDLERS,
+  CONFIG_VSI_QUEUES: forOwnVsi(({ vf, session: { capabilities, ptpCapabilities = 0, queues }, elements }) =>
     queues.configure(elements, {
       profiles: capabilities & VirtchnlCap.RX_FLEX_DESC ? profilesOf(vf) : undefined,
       mayKeepCrc: (capabilities & VirtchnlCap.CRC) !== 0,
+      clock: ptpCapabilities & VirtchnlPtp.RX_TSTAMP ? vf.device.clock : undefined,
       doubleVlan: vf.doubleVlan,
       ringsByPlace: vf.device.host.driver.ringsByPlace,
     }),

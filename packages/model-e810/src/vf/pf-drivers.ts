@@ -22,7 +22,7 @@ const COMMON = maskOf("L2", "VLAN", "VLAN_V2", "RSS_PF", "RX_POLLING", "WB_ON_IT
 /** From `ice_vc_get_vf_res_msg` and its neighbours, in Intel's own driver and in Linux 6.1. */
 const PF_DRIVERS = {
   intel: {
-    capabilities: COMMON | maskOf("CRC", "RX_FLEX_DESC", "DCF"),
+    capabilities: COMMON | maskOf("CRC", "RX_FLEX_DESC", "PTP", "DCF"),
     vsiId: undefined,
     hidesRefusals: false,
     ringsByPlace: false,

@@ -2,6 +2,7 @@ import type { Dma } from "@burstline/emulator";
 import { Register, VfField, VfRegister } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import { DescriptorRing } from "@burstline/model-kit";
+import type { Clock } from "../clock.ts";
 import { MDD_EVENT_NAMES } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME, MAX_VF_QUEUES } from "../limits.ts";
 import { log } from "../log.ts";
@@ -23,12 +24,15 @@ const Rx = {
   MAX_FRAME: 16,
   KEEP_CRC: 20,
   PROFILE: 21,
+  FLAGS: 22,
   RING: 24,
 } as const;
 /** A virtchnl_vector_map. */
 const Vector = { VSI: 0, ID: 2, RX_QUEUES: 4, TX_QUEUES: 6 } as const;
 
 const WRITES_BACK = VfField.VFINT_DYN_CTLN1_INTENA_M | VfField.VFINT_DYN_CTLN1_WB_ON_ITR_M;
+/** VIRTCHNL_PTP_RX_TSTAMP. */
+const STAMPS = 1;
 const RING_ALIGNMENT = 128n;
 const Limit = { MIN_BUFFER: 1024, MAX_BUFFER: 127 * BUFFER_UNIT, MIN_FRAME: 64 } as const;
 /** The 32-byte descriptor that every VF can have. */
@@ -50,6 +54,8 @@ export interface VfQueueConfig {
   /** A bit for each RXDID that it may choose. Undefined if it does not choose. */
   readonly profiles: bigint | undefined;
   readonly mayKeepCrc: boolean;
+  /** If it may have its frames stamped. */
+  readonly clock: Clock | undefined;
   /** Then a stripped outer tag goes to L2TAG2. */
   readonly doubleVlan: boolean;
   readonly ringsByPlace: boolean;
@@ -154,7 +160,7 @@ export class VfQueues {
     return { ring: this.ring(info.readBigUInt64LE(Tx.RING), length, DESCRIPTOR_SIZE), vsi: this.vf.vsi, tso: true };
   }
 
-  private rxContext(info: Buffer, { profiles, mayKeepCrc, doubleVlan }: VfQueueConfig): RxContext | undefined {
+  private rxContext(info: Buffer, { profiles, mayKeepCrc, clock, doubleVlan }: VfQueueConfig): RxContext | undefined {
     const length = info.readUInt32LE(Rx.LENGTH);
     if (length === 0) return undefined;
     const [bufferSize, maxFrame] = [info.readUInt32LE(Rx.BUFFER), info.readUInt32LE(Rx.MAX_FRAME)];
@@ -175,7 +181,12 @@ export class VfQueues {
       bufferSize: bufferSize & -BUFFER_UNIT,
       maxFrame,
       keepsCrc,
-      writeBack: new WriteBack(this.vf.cardBar, LONG_DESCRIPTOR, !doubleVlan),
+      writeBack: new WriteBack(
+        this.vf.cardBar,
+        LONG_DESCRIPTOR,
+        !doubleVlan,
+        info[Rx.FLAGS] & STAMPS ? clock : undefined,
+      ),
       profile: () => profile,
     };
   }

@@ -27,6 +27,8 @@ export interface Session {
   knowsVlanCapabilities: boolean;
   hashTypes: number;
   dcf: Dcf | undefined;
+  /** Bits of `VirtchnlPtp`, once the VF has asked for them. */
+  ptpCapabilities?: number;
 }
 
 /** A virtual function, and what the PF's side keeps for it. */

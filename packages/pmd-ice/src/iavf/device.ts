@@ -25,7 +25,7 @@ const WATCHES_BETWEEN_COUNTS = 10;
 /** The link and its pause frames are the PF's. */
 const VF_SETTINGS = SETTINGS.filter((name) => !["linkEnabled", "linkSpeeds", "flowControl"].includes(name));
 
-function capabilitiesOf({ queues, rss, maxFrame }: Vf): Partial<Capabilities> {
+function capabilitiesOf({ queues, rss, maxFrame, mayStamp }: Vf): Partial<Capabilities> {
   return {
     maxRxQueues: queues,
     maxTxQueues: queues,
@@ -33,7 +33,7 @@ function capabilitiesOf({ queues, rss, maxFrame }: Vf): Partial<Capabilities> {
     // The PF has the last word.
     maxMacAddresses: 256,
     descriptors: { min: 64, max: 4096, align: Limit.Block, default: 1024 },
-    rxOffloads: FULL_RX,
+    rxOffloads: FULL_RX | (mayStamp ? RxOffload.TIMESTAMP : 0),
     txOffloads: FULL_TX & ~TxOffload.QINQ_INSERT,
     rssTypes: RSS_TYPES,
     rssKeySize: rss.keySize,
@@ -140,7 +140,9 @@ export class IavfDevice extends FunctionDevice<Vf> {
 
   protected async inspect(round: number): Promise<void> {
     await this.refreshLink();
-    if (this.queues && round % WATCHES_BETWEEN_COUNTS === 0) await this.counters.update(this.card);
+    if (!this.queues || round % WATCHES_BETWEEN_COUNTS !== 0) return;
+    await this.counters.update(this.card);
+    await this.queues.followClock(this.card);
   }
 
   protected resetFunction(): Promise<void> {

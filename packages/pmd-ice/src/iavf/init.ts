@@ -7,6 +7,7 @@ import { halfAt, wordAt } from "../card/fields.ts";
 import { Limit } from "../queues/layout.ts";
 import { Filters } from "./filters.ts";
 import type { Mailbox } from "./mailbox.ts";
+import { negotiateStamps } from "./ptp.ts";
 import { Rss } from "./rss.ts";
 import { negotiateVlans, type Vlans } from "./vlans.ts";
 
@@ -24,7 +25,7 @@ const QUEUE_VECTOR = 1;
 const WRITE_BACK_INTERVAL = 2;
 
 const NEEDED = ["L2", "RSS_PF", "ADV_LINK_SPEED"] as const;
-const OPTIONAL = ["VLAN", "VLAN_V2", "RX_FLEX_DESC", "WB_ON_ITR", "RX_POLLING"] as const;
+const OPTIONAL = ["VLAN", "VLAN_V2", "RX_FLEX_DESC", "WB_ON_ITR", "RX_POLLING", "PTP"] as const;
 const WANTED = [...NEEDED, ...OPTIONAL].reduce((mask, name) => mask | VirtchnlCap[name], 0);
 const Resources = {
   MAX_FRAME: 6,
@@ -51,6 +52,7 @@ export interface Vf {
   readonly maxFrame: number;
   /** A bit for each receive descriptor profile. None if the PF has only legacy descriptors. */
   readonly profiles: number;
+  readonly mayStamp: boolean;
   readonly vlans: Vlans;
   readonly filters: Filters;
   readonly rss: Rss;
@@ -67,6 +69,7 @@ export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> 
   const granted = resources.readInt32LE(Resources.CAPS);
   const profiles = granted & VirtchnlCap.RX_FLEX_DESC ? await readProfiles(mailbox) : 0;
   const vlans = await negotiateVlans(mailbox, vsi, granted);
+  const mayStamp = await negotiateStamps(mailbox, granted);
   await writeBackWithoutInterrupts(mailbox, vsi, queues);
 
   const address = resources.subarray(Resources.MAC, Resources.SIZE);
@@ -79,7 +82,19 @@ export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> 
   );
   const maxFrame = resources.readUInt16LE(Resources.MAX_FRAME) || Limit.MaxFrame;
   const filters = new Filters(mailbox, vsi, vlans, given);
-  return { mailbox, vsi, queues, mac: given ?? randomMac(), granted, maxFrame, profiles, vlans, filters, rss };
+  return {
+    mailbox,
+    vsi,
+    queues,
+    mac: given ?? randomMac(),
+    granted,
+    maxFrame,
+    profiles,
+    mayStamp,
+    vlans,
+    filters,
+    rss,
+  };
 }
 
 /** See `iavf_get_supported_rxdid`. */

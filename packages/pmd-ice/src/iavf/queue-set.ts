@@ -6,6 +6,7 @@ import { addressAt, byteAt, halfAt, wordAt } from "../card/fields.ts";
 import { RxRing, type TxRing } from "../queues/rings.ts";
 import { IceRings, maxFrameFor, type QueueFormat, type Ring } from "../ring-set.ts";
 import type { Vf } from "./init.ts";
+import { readClock } from "./ptp.ts";
 
 const HEADER = 8;
 /** A virtchnl_queue_pair_info. */
@@ -20,9 +21,12 @@ const Pair = {
   RX_BUFFER: 36,
   RX_MAX_FRAME: 40,
   RX_PROFILE: 45,
+  RX_FLAGS: 46,
   RX_RING: 48,
   SIZE: 64,
 } as const;
+/** VIRTCHNL_PTP_RX_TSTAMP. */
+const STAMPS = 1;
 const Select = { RX: 4, TX: 8, SIZE: 12 } as const;
 
 /**
@@ -55,12 +59,17 @@ export class VfQueueSet extends IceRings<Vf> {
     super(registers, { rx: VfRegister.QRX_TAIL1, tx: VfRegister.QTX_TAIL1 }, setup, format);
   }
 
+  protected readClock(vf: Vf): Promise<number> {
+    return readClock(vf.mailbox);
+  }
+
   protected async enableRx(vf: Vf, ring: RxRing, mtu: number): Promise<void> {
     await configure(vf, ring.queue.id, [
       wordAt(Pair.RX_LENGTH, ring.queue.descriptors),
       wordAt(Pair.RX_BUFFER, ring.args.bufferSize),
       wordAt(Pair.RX_MAX_FRAME, Math.min(maxFrameFor(mtu), vf.maxFrame)),
       byteAt(Pair.RX_PROFILE, this.profileOf(ring)),
+      byteAt(Pair.RX_FLAGS, ring.args.stamps ? STAMPS : 0),
       addressAt(Pair.RX_RING, vf.mailbox.hardware.pci, ring.descriptors.address),
     ]);
     ring.fill();

@@ -8,8 +8,10 @@ export enum RxDescriptor {
   Tag1 = 10,
   Hash = 12,
   Status1 = 16,
+  StampLow = 19,
   Tag2 = 22,
   FlowId = 24,
+  /** On a queue that stamps its frames, these two are the stamp's nanoseconds. */
   Aux0 = 28,
   Aux1 = 30,
 }
@@ -49,6 +51,8 @@ export enum RxState {
   Empty = 4,
   /** The two words of a `RxReassembler`. */
   Joiner = 8,
+  /** A recent time of the card's clock, in nanoseconds, as a double. */
+  Clock = 16,
   PacketTypes = 64,
   Flags = 4160,
   /** The mbuf of each descriptor. */

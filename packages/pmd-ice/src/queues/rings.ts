@@ -4,9 +4,10 @@ import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/kit";
 import { RxState, TxState } from "./layout.ts";
 import { packetTypeTable } from "./packet-types.ts";
 import { type Extraction, type RxArgs, ScalarRx } from "./rx.ts";
+import type { StampField } from "./timestamps.ts";
 import { TX_STRIDE, type TxArgs } from "./tx.ts";
 
-const { i32 } = arena;
+const { i32, f64 } = arena;
 
 /** The vector path reads descriptors four at a time, also at the end of the ring. */
 const SPARE_DESCRIPTORS = 4;
@@ -19,12 +20,13 @@ export interface RxFormat {
   readonly stride: number;
   readonly flags: Int32Array;
   readonly extraction?: Extraction | undefined;
+  readonly stamps?: StampField | undefined;
 }
 
 export class RxRing extends DescriptorRing {
   readonly args: RxArgs;
 
-  constructor(queue: QueueSetup, tail: number, { stride, flags, extraction }: RxFormat, dmaOffset = 0) {
+  constructor(queue: QueueSetup, tail: number, { stride, flags, extraction, stamps }: RxFormat, dmaOffset = 0) {
     super(queue, (queue.descriptors + SPARE_DESCRIPTORS) * stride, RxState.Slots + 4 * queue.descriptors);
     const bufferSize = bufferSizeOf(Mempool.at(queue.pool));
     this.args = {
@@ -35,11 +37,16 @@ export class RxRing extends DescriptorRing {
       tail,
       bufferSize,
       extraction,
+      stamps,
       dmaOffset,
     };
     i32.set(packetTypeTable(), (this.state + RxState.PacketTypes) >> 2);
     i32.set(flags, (this.state + RxState.Flags) >> 2);
     this.setWords({ [RxState.Empty]: queue.descriptors });
+  }
+
+  setClock(nanoseconds: number): void {
+    f64[(this.state + RxState.Clock) >> 3] = nanoseconds;
   }
 
   fill(): void {

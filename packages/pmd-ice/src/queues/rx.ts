@@ -6,6 +6,7 @@ import { mmio } from "@burstline/pci";
 import { BusAddresses, RxReassembler } from "@burstline/pci/kit";
 import { kernels } from "./kernels.ts";
 import { Limit, RxDescriptor, RxMask, RxState, RxStatus, RxStatus1 } from "./layout.ts";
+import { readStamp, type StampField } from "./timestamps.ts";
 
 const { u16, i32 } = arena;
 
@@ -39,6 +40,7 @@ export interface RxArgs {
   readonly bufferSize: number;
   readonly dmaOffset: number;
   readonly extraction?: Extraction | undefined;
+  readonly stamps?: StampField | undefined;
   /** Only the scalar path reads any. */
   readonly marks?: MarkReading;
 }
@@ -64,12 +66,13 @@ export class ScalarRx implements RxQueue {
   protected readonly reassembler: RxReassembler;
   private readonly tail: number;
   private readonly extraction: Extraction | undefined;
+  private readonly stamps: StampField | undefined;
   /** The mark that is only a flag. Undefined if marks are not read. */
   protected readonly flagMark: number | undefined;
   private readonly pool: Mempool;
   private readonly blocks: readonly Burst[];
 
-  constructor({ queue, ring, stride, state, tail, bufferSize, dmaOffset, extraction, marks = "none" }: RxArgs) {
+  constructor({ queue, ring, stride, state, tail, bufferSize, dmaOffset, extraction, stamps, marks = "none" }: RxArgs) {
     const bus = new BusAddresses(dmaOffset);
     this.busLow = bus.offsetLow;
     this.busHigh = bus.high(ring);
@@ -83,6 +86,7 @@ export class ScalarRx implements RxQueue {
     this.reassembler = new RxReassembler(state + RxState.Joiner, Limit.MaxRxBuffers, this.counters);
     this.tail = tail;
     this.extraction = extraction;
+    this.stamps = stamps;
     this.flagMark = marks === "none" ? undefined : (marks === "marks" ? NO_MARK : FLAG_MARK) | 0;
     this.pool = Mempool.at(queue.pool);
     this.blocks = Array.from(
@@ -199,6 +203,7 @@ export class ScalarRx implements RxQueue {
     const more = u16[(descriptor + RxDescriptor.Status1) >> 1];
     if (more & RxStatus1.L2TAG2P || this.extraction !== undefined) this.annotateMore(m, descriptor, status, more);
     if (this.flagMark !== undefined) noteMark(m, i32[(descriptor + RxDescriptor.FlowId) >> 2], this.flagMark);
+    if (this.stamps !== undefined) readStamp(m, descriptor, this.state + RxState.Clock, this.stamps);
   }
 
   private annotateMore(m: Mbuf, descriptor: number, status: number, more: number): void {

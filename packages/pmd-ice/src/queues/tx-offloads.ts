@@ -112,9 +112,7 @@ export function headerOffsets(m: Mbuf, flags: number): number {
 }
 
 export function needsContext(flags: number): boolean {
-  return (
-    (flags & (TxFlag.TCP_SEG | TxFlag.QINQ)) !== 0 || (txHeaders.hasOuter(flags) && (flags & HEADER_OFFLOADS) !== 0)
-  );
+  return (flags & TxFlag.TCP_SEG) !== 0 || (txHeaders.hasOuter(flags) && (flags & HEADER_OFFLOADS) !== 0);
 }
 
 /** The first word of a context descriptor. */

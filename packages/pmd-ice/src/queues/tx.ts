@@ -25,6 +25,8 @@ export interface TxArgs extends CardTxArgs {
   /** The address of QTX_COMM_DBELL. */
   readonly tail: number;
   readonly dmaOffset: number;
+  /** A packet's only tag is to have the VSI's outer type, and so goes in a context descriptor. */
+  readonly loneTagIsOuter?: boolean;
 }
 
 /**
@@ -37,12 +39,15 @@ export class ScalarTx extends CardTxQueue {
   private readonly busLow: number;
   private readonly busHigh: number;
   private readonly tail: number;
+  /** The flags for which a packet gets an outer tag. */
+  private readonly outerTagFlags: number;
 
   constructor(args: TxArgs) {
     // One descriptor always stays free, since a tail that met the head would mean an empty ring.
     super(args, { fill: args.size - 1, bufferSize: Limit.MaxTxBuffer, buffers: Limit.MaxTxBuffers });
     this.state = args.state;
     this.tail = args.tail;
+    this.outerTagFlags = TxFlag.QINQ | (args.loneTagIsOuter ? TxFlag.VLAN : 0);
     const bus = new BusAddresses(args.dmaOffset);
     this.busLow = bus.offsetLow;
     this.busHigh = bus.high(args.ring);
@@ -112,7 +117,7 @@ export class ScalarTx extends CardTxQueue {
   }
 
   protected override extraDescriptors(packet: Mbuf, flags: number): number {
-    return Number(needsContext(usableFlags(packet, flags)));
+    return Number(this.hasContext(usableFlags(packet, flags)));
   }
 
   protected describe(packet: Mbuf, given: number): void {
@@ -125,11 +130,11 @@ export class ScalarTx extends CardTxQueue {
       commands = checksumCommands(flags) | (offsets << 16);
       upper = offsets >> 16;
     }
-    if (flags & (TxFlag.VLAN | TxFlag.QINQ)) {
+    if (flags & (TxFlag.QINQ | (TxFlag.VLAN & ~this.outerTagFlags))) {
       commands |= TxCommand.IL2TAG1;
       upper |= mbuf.vlanTci(packet) << 16;
     }
-    if (needsContext(flags)) this.describeContext(packet, flags);
+    if (this.hasContext(flags)) this.describeContext(packet, flags);
     let last = 0;
     for (let m = packet; m !== 0; m = mbuf.next(m)) {
       for (let done = 0; done < mbuf.dataLength(m); done += Limit.MaxTxBuffer) {
@@ -138,6 +143,10 @@ export class ScalarTx extends CardTxQueue {
       }
     }
     i32[this.commandWord(last)] |= TxCommand.EOP;
+  }
+
+  private hasContext(flags: number): boolean {
+    return (flags & this.outerTagFlags) !== 0 || needsContext(flags);
   }
 
   private batchWord(index: number): number {
@@ -150,16 +159,12 @@ export class ScalarTx extends CardTxQueue {
 
   private describeContext(packet: Mbuf, flags: number): void {
     const segmented = (flags & TxFlag.TCP_SEG) !== 0;
-    const tagged = (flags & TxFlag.QINQ) !== 0;
+    const tagged = (flags & this.outerTagFlags) !== 0;
+    const tag = flags & TxFlag.QINQ ? mbuf.outerVlanTci(packet) : mbuf.vlanTci(packet);
     const payload = segmented ? mbuf.length(packet) - txHeaders.length(packet, flags) : 0;
     const commands = TxContext.Type | (segmented ? TxContext.TSO : 0) | (tagged ? TxContext.IL2TAG2 : 0);
     const upper = segmented ? (payload >> 2) | (mbuf.tsoSegmentSize(packet) << 18) : 0;
-    this.write(
-      tunnelParameters(packet, flags),
-      tagged ? mbuf.outerVlanTci(packet) : 0,
-      commands | (payload << 30),
-      upper,
-    );
+    this.write(tunnelParameters(packet, flags), tagged ? tag : 0, commands | (payload << 30), upper);
   }
 
   /** Fills the next descriptor with four words, and returns its index. */

@@ -1,9 +1,11 @@
 import { isMulticastMac, type MacAddress, macBytes, parseMac } from "@burstline/config";
+import { EtherType } from "@burstline/core";
 import { type PortSettings, RxOffload } from "@burstline/ethdev";
 import { packFields } from "@burstline/pci/kit";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { halfAt, wordAt } from "../card/fields.ts";
 import { allocateResource } from "../card/resources.ts";
+import { OUTER_TAG_TYPES, outerTpid } from "./tag-types.ts";
 
 const RuleType = { LKUP_RX: 0, LKUP_TX: 1, PRUNE_LIST_SET: 5 } as const;
 const Recipe = { ETHERTYPE: 0, MAC: 1, PROMISC: 3, VLAN: 4 } as const;
@@ -20,7 +22,6 @@ const Action = {
 const TARGET_SHIFT = 4;
 const RULE_SIZE = 16;
 const RULE_INDEX = 12;
-const TAG_TYPES = [0x8100, 0x88a8, 0x9100];
 const UNTAGGED = { vlan: 0, etherType: 0 } as const;
 
 const BROADCAST = parseMac("ff:ff:ff:ff:ff:ff");
@@ -123,7 +124,8 @@ export class Filters {
    * VLAN 0 lets untagged frames through. In double VLAN mode a rule is for one type of tag, or for none. See
    * `ice_vsi_add_vlan_zero`.
    */
-  private async vlanRules({ vlanOffloads, vlanIds }: PortSettings): Promise<Rule[]> {
+  private async vlanRules(settings: PortSettings): Promise<Rule[]> {
+    const { vlanOffloads, vlanIds } = settings;
     if (!(vlanOffloads & RxOffload.VLAN_FILTER)) return [];
     this.pruneList ??= await this.addPruneList();
     const action =
@@ -133,7 +135,9 @@ export class Filters {
       Action.LAN_ENABLE |
       Action.VSI_LIST |
       (this.pruneList << TARGET_SHIFT);
-    const types = this.doubleVlan ? TAG_TYPES : TAG_TYPES.slice(0, 1);
+    const tpid = outerTpid(settings);
+    // Until the user chooses another, the filter goes by the id alone.
+    const types = this.doubleVlan && tpid === EtherType.VLAN ? [...OUTER_TAG_TYPES.keys()] : [tpid];
     const tags = [0, ...vlanIds].flatMap((vlan) => types.map((etherType) => ({ vlan, etherType })));
     return [...(this.doubleVlan ? [UNTAGGED] : []), ...tags].map((tag) => ({
       type: RuleType.LKUP_TX,

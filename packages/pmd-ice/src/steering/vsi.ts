@@ -6,6 +6,7 @@ import type { FunctionInfo } from "../card/discovery.ts";
 import { byteAt, halfAt, wordAt } from "../card/fields.ts";
 import { reserveFilters } from "../card/resources.ts";
 import type { ClassQueues } from "../card/traffic-classes.ts";
+import { OUTER_TAG_TYPES, outerTpid } from "./tag-types.ts";
 
 export const VSI_VALID = 1 << 15;
 const VsiType = { VMDQ2: 1, PF: 2 } as const;
@@ -40,7 +41,7 @@ const At = {
 } as const;
 const Switch = { SRC_PRUNE: 1 << 7, RX_VLAN_PRUNE_ENA: 1 << 0, LAN_ENA: 1 << 4 } as const;
 const Inner = { TX_MODE_ALL: 3, EMODE_NOTHING: 3 << 3 } as const;
-const Outer = { TX_MODE_ALL: 3 << 5, TAG_VLAN_8100: 2 << 2, EMODE_NOTHING: 3 } as const;
+const Outer = { TX_MODE_ALL: 3 << 5, TAG_TYPE_SHIFT: 2, EMODE_NOTHING: 3 } as const;
 const Director = { ENABLE: 1 << 0, PROG_ENABLE: 1 << 3 } as const;
 const PF_TABLE_AND_TOEPLITZ = 2;
 /** Each of the eight priorities maps to itself. */
@@ -49,14 +50,16 @@ const SAME_PRIORITIES = 0xfac688;
 function vlanFields(
   switchId: number,
   doubleVlan: boolean,
-  { vlanOffloads, promiscuous }: Pick<PortSettings, "vlanOffloads" | "promiscuous">,
+  settings: Pick<PortSettings, "vlanOffloads" | "vlanTpids" | "promiscuous">,
 ): BitField[] {
+  const { vlanOffloads, promiscuous } = settings;
   const prune = vlanOffloads & RxOffload.VLAN_FILTER && !promiscuous;
   const both = vlanOffloads & RxOffload.QINQ_STRIP;
   const one = vlanOffloads & RxOffload.VLAN_STRIP;
   // In double VLAN mode, a frame's only tag counts as an outer one.
   const [stripInner, stripOuter] = doubleVlan ? [both, both || one] : [both || one, both];
-  const outerTag = doubleVlan || both ? Outer.TAG_VLAN_8100 : 0;
+  const outerTag =
+    doubleVlan || both ? (OUTER_TAG_TYPES.get(outerTpid(settings)) as number) << Outer.TAG_TYPE_SHIFT : 0;
   return [
     halfAt(At.VALID, Valid.SW | Valid.SECURITY | Valid.VLAN | Valid.OUTER_TAG),
     byteAt(At.SW_ID, switchId),

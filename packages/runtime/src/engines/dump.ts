@@ -19,6 +19,9 @@ import { describeExtraction } from "./protocol-extraction.ts";
 const hex = (value: number, digits = 1): string => `0x${(value >>> 0).toString(16).padStart(digits, "0")}`;
 const spaced = (names: string[]): string => names.map((name) => `${name} `).join("");
 
+const nanosecondsOf = (m: Mbuf): bigint =>
+  BigInt(mbuf.timestampSeconds(m) >>> 0) * 1_000_000_000n + BigInt(mbuf.timestampNanoseconds(m));
+
 function frameFields(m: Mbuf): string[] {
   const header = ethernet.of(m);
   const macAt = (address: number): string => macFromBytes(arena.u8.subarray(address, address + 6));
@@ -42,6 +45,7 @@ function offloadFields(m: Mbuf, queue: number): (string | 0 | false)[] {
   return [
     flags & RxFlag.RSS_HASH && `RSS hash=${hex(mbuf.rssHash(m))} - RSS queue=${hex(queue)}`,
     flags & RxFlag.FDIR && `FDIR matched ${flags & RxFlag.FDIR_ID ? `ID=${hex(mbuf.mark(m))}` : flagged}`,
+    flags & RxFlag.TIMESTAMP && `timestamp ${nanosecondsOf(m)} `,
     flags & RxFlag.QINQ ? `QinQ ${tci}, VLAN tci outer=${hex(mbuf.outerVlanTci(m))}` : flags & RxFlag.VLAN && tci,
     mbuf.packetType(m) !== 0 && `hw ptype: ${spaced(packetTypeNames(mbuf.packetType(m)))}`,
   ];
