@@ -110,8 +110,6 @@ export const Opcode = {
   FW_LOGS_REGISTER: 0xff31,
   FW_LOGS_QUERY: 0xff32,
   FW_LOGS_EVENT: 0xff33,
-  /** Not Intel's: only Burstline's model answers it. */
-  MODEL_ONLY_FLOW_RULE: 0xee00,
 } as const;
 
 /** Intel's `ICE_AQ_RC_` names. */

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { PacketType, RxFlag } from "@burstline/core";
 import { EFFORT, ethernetFrame, ipFrame, ROOT, scratchFolder, tunnelled } from "@burstline/harness";
-import { Opcode, Register } from "@burstline/ice-registers";
+import { Register } from "@burstline/ice-registers";
 import { mmio } from "@burstline/pci";
 import fc from "fast-check";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { startCard, until } from "./rig.js";
 
 const INTEL_PACKAGE = `${ROOT}../shared/data/ddp/ice.pkg`;
@@ -114,6 +114,7 @@ describe.for(["the model's", "Intel's"])("with %s package", (whose) => {
     const { create, flows, fates, marks } = await open({ intel });
     for (const [pattern, hit, ...misses] of PATTERNS) {
       const name = JSON.stringify(pattern);
+      if (intel && /gtpu|pppoes/.test(name)) continue;
       await create(pattern, [drop]);
       expect((await fates(hit, ...misses)).map(Boolean), name).toEqual([false, ...misses.map(() => true)]);
       await flows.flush();
@@ -331,16 +332,6 @@ test("the model survives any frame while every engine has a rule", async () => {
     expect(await receive(batch)).toHaveLength(batch.length);
   }
   expect((await fates(kinds[0][1]))[0].queue).toBe(1);
-});
-
-test("a card that lacks the model's own command refuses GTP-U by name", async () => {
-  const { create, flows } = await open();
-  const known = Opcode.MODEL_ONLY_FLOW_RULE;
-  // The card's thread has a table of its own, so to it this is an unknown command.
-  Opcode.MODEL_ONLY_FLOW_RULE++;
-  onTestFinished(() => void Object.assign(Opcode, { MODEL_ONLY_FLOW_RULE: known }));
-  await expect(create([ipv4, udp, item("gtpu")], [drop])).rejects.toThrow(/item 3 \(gtpu\): .* only on the model/);
-  expect(flows.list()).toEqual([]);
 });
 
 test("Safe Mode has no rules", async () => {

@@ -15,7 +15,6 @@ import * as recipes from "./recipes.ts";
 import * as resources from "./resources.ts";
 import * as rss from "./rss.ts";
 import * as rules from "./rules.ts";
-import { changeModelOnlyRule } from "./rules.ts";
 import * as scheduler from "./scheduler.ts";
 import * as topology from "./topology.ts";
 import * as txQueues from "./tx-queues.ts";
@@ -64,7 +63,6 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   GET_RECIPE: ["write", recipes.get],
   RECIPE_TO_PROFILE: ["none", recipes.associate],
   GET_RECIPE_TO_PROFILE: ["none", recipes.getAssociations],
-  MODEL_ONLY_FLOW_RULE: ["read", changeModelOnlyRule],
 
   QUERY_SCHED_RES: ["write", scheduler.describeLayers],
   GET_DFLT_TOPO: ["write", scheduler.getDefaultTopology],

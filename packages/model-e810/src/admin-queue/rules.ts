@@ -1,9 +1,7 @@
 // The switch's rules, and the lists of VSIs that they can point to.
 import type { Device } from "../device.ts";
-import { switchActionOf } from "../flow/model-only-rules.ts";
 import { FIRST_INDEX } from "../flow/recipe-rules.ts";
 import { withSample } from "../flow/sample.ts";
-import { NO_ACTION } from "../frame/switch-action.ts";
 import { ResourceType } from "../function/resources.ts";
 import { FIRST_CUSTOM_RECIPE } from "../limits.ts";
 import { demand, part } from "../refusal.ts";
@@ -81,11 +79,3 @@ export const remove: Handler = (command, device) =>
   });
 
 export const clearAll: Handler = (_, device) => device.function.switch.clearRules();
-
-export const changeModelOnlyRule: Handler = ({ params, buffer }, { function: state }) => {
-  const id = params.readUInt32LE(0);
-  if (id !== 0) return state.flows.modelOnly.remove(id);
-  const action = switchActionOf(buffer);
-  if (action !== NO_ACTION) state.switch.checkCustomAction(action);
-  params.writeUInt32LE(state.flows.modelOnly.add(buffer), 0);
-};

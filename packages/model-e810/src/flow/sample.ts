@@ -13,7 +13,7 @@ export function withSample<T>(bytes: Uint8Array, pipeline: Pipeline, use: (sampl
     sample.length = length;
     sample.doubleVlan = pipeline.vlanMode.double;
     parseEthernet(sample);
-    parsePayload(sample, pipeline.tunnelPorts);
+    parsePayload(sample, pipeline);
     return use(sample);
   } finally {
     arena.free(sample.data);

@@ -1,8 +1,8 @@
 import { arena } from "@burstline/core";
-import { PacketFlag } from "@burstline/ice-registers";
+import { PacketFlag, Ptype } from "@burstline/ice-registers";
 import { CRC_LENGTH, IpPacket } from "@burstline/model-kit";
 import { MAX_TAGGED_FRAME } from "../limits.ts";
-import { PacketType, Protocol, Tunnel } from "./protocols.ts";
+import { GtpLink, Protocol, Tunnel } from "./protocols.ts";
 import { NO_ACTION } from "./switch-action.ts";
 
 const { view } = arena;
@@ -25,8 +25,9 @@ export class Frame {
   /** The VLAN mode that it is parsed in. */
   doubleVlan = false;
   etherType = 0;
-  packetType: number = PacketType.ETHERNET;
+  packetType: number = Ptype.ETHERNET;
   tunnel: number = Tunnel.NONE;
+  gtpLink: number = GtpLink.NONE;
   /** The innermost one. */
   readonly ip = new IpPacket();
   outerIpEnd = 0;
@@ -80,6 +81,7 @@ export class Frame {
     this.flags[0] = RECEIVED;
     this.flags[1] = this.flags[2] = 0;
     this.tunnel = Tunnel.NONE;
+    this.gtpLink = GtpLink.NONE;
     this.action = NO_ACTION;
     while (this.foundCount > 0) this.offsets[this.found[--this.foundCount]] = ABSENT;
   }

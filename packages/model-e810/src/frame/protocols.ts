@@ -3,9 +3,6 @@ import { Protocol as CardProtocol } from "@burstline/ice-registers";
 /** The card's numbers for headers, and two of the model's own for tags by their place, with their types. */
 export const Protocol = { ...CardProtocol, FIRST_TAG: 240, SECOND_TAG: 241 } as const;
 
-/** The card's numbers for packet types. Those of IP are each the first of a run. */
-export const PacketType = { ETHERNET: 1, PTP: 2, LLDP: 6, ARP: 11, IPV4: 22, IPV6: 88 } as const;
-
 /** Steps from the first type of an IP header. An inner IPv4 header has the first seven again, and then IPv6 has. */
 export const Step = {
   FRAGMENT: 0,
@@ -22,3 +19,6 @@ export const Step = {
 
 /** As the parser's flags number them. */
 export const Tunnel = { NONE: 0, VXLAN: 2, GENEVE: 3, GRE: 4, NVGRE: 5 } as const;
+
+/** What GTP-U's PDU session container says, if there is one. */
+export const GtpLink = { NONE: 0, DOWN: 1, UP: 2 } as const;

@@ -1,6 +1,7 @@
 // A package of our own making, in Intel's format. It is unsigned and has no parser program, so only the model takes it.
 import { EXTRACTION_PROFILES, ROM_PROFILES } from "./descriptor-profiles.ts";
-import { boostLabels, boostSection, packetTypeSections, switchSections } from "./own-tables.ts";
+import { switchSections } from "./own-switch.ts";
+import { boostLabels, boostSection, packetTypeSections } from "./own-tables.ts";
 import { buffersOf, metadata, SectionType } from "./sections.ts";
 import { vlanModeLabels, vlanModeSections } from "./vlan-mode.ts";
 

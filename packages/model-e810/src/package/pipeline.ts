@@ -4,7 +4,7 @@ import { Recipes } from "../flow/recipes.ts";
 import { demand } from "../refusal.ts";
 import { FLAG_REGISTERS, FLEX_WORDS, PROFILE_SIZE, ROM_PROFILES, RXDIDS } from "./descriptor-profiles.ts";
 import { ProfileTables } from "./profile-tables.ts";
-import { BLOCKS, METADATA_SIZE, rowsOf, type Section, SectionType } from "./sections.ts";
+import { BLOCKS, MARKER_ROW, METADATA_SIZE, PACKET_TYPES, rowsOf, type Section, SectionType } from "./sections.ts";
 import { TunnelPorts } from "./tunnel-ports.ts";
 import { VlanMode } from "./vlan-mode.ts";
 
@@ -23,6 +23,15 @@ function write(tables: Tables, sections: readonly Section[]): void {
   for (const each of Object.values(tables)) for (const section of sections) each.write(section);
 }
 
+function typesIn(sections: readonly Section[]): number[] {
+  return sections
+    .filter(({ type }) => type === SectionType.MARKER_TYPES)
+    .map(({ data }) => rowsOf(data, MARKER_ROW, PACKET_TYPES).rows)
+    .flatMap((rows) =>
+      Array.from({ length: rows.length / MARKER_ROW }, (_, at) => rows.readUInt16LE(at * MARKER_ROW + 2)),
+    );
+}
+
 export function flexWordRegister(rxdid: number, word: number): number {
   return Register.GLFLXP_RXDID_FLX_WRD_0(rxdid + word * RXDIDS);
 }
@@ -33,6 +42,8 @@ export class Pipeline {
   readonly recipes = new Recipes();
   readonly tunnelPorts = new TunnelPorts();
   readonly vlanMode = new VlanMode();
+  /** 1 for each packet type that the package defines. */
+  readonly packetTypes = new Uint8Array(PACKET_TYPES);
   /** The loaded package's version and name. */
   metadata: Buffer | undefined;
   modified = false;
@@ -59,8 +70,10 @@ export class Pipeline {
     demand(metadata && metadata.length >= METADATA_SIZE, "EBADMAN", "the package has no metadata");
     // A signed package may come in several runs, each with a last buffer.
     const tables = this.loaded ? this.tables : emptyTables();
+    const types = typesIn(sections);
     write(tables, sections);
     this.showProfiles(sections);
+    for (const type of types) this.packetTypes[type] = 1;
     this.vlanMode.load(sections);
     this.tables = tables;
     this.metadata = metadata.subarray(0, METADATA_SIZE);

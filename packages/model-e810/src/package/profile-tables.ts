@@ -1,7 +1,7 @@
 // The switch, the flow director and the hash each have these tables, which choose the words of a packet to look at.
 
 import type { Frame } from "../frame/frame.ts";
-import { Tunnel } from "../frame/protocols.ts";
+import { GtpLink, Tunnel } from "../frame/protocols.ts";
 import { demand } from "../refusal.ts";
 import { type Block, rowsOf, type Section } from "./sections.ts";
 
@@ -19,6 +19,8 @@ const KEY = 5;
 /** The bits that may be zero, the bits that may be one, and the profile. A row of zeros matches nothing. */
 const TCAM_ROW = 2 * KEY + 1;
 const UNKNOWN = -2;
+/** In GRE or not, with each of the three values of `GtpLink`. */
+const FLAG_CASES = 6;
 
 export function tcamEntries(data: Buffer, { profiles }: Block): { address: number; row: Buffer }[] {
   const size = 2 + TCAM_ROW;
@@ -38,8 +40,8 @@ export class ProfileTables {
   private readonly vsiGroups = new Uint8Array(2 * VSI_ROWS);
   private readonly tcam = new Uint8Array(TCAM_ROWS * TCAM_ROW);
   private readonly key = new Uint8Array(KEY);
-  /** What the TCAM has answered, by VSI, group of packet types, and whether the packet is GRE. */
-  private readonly answers = new Int16Array(2 * VSI_ROWS * TYPE_GROUPS);
+  /** What the TCAM has answered, by VSI, group of packet types, and the flags of the key. */
+  private readonly answers = new Int16Array(FLAG_CASES * VSI_ROWS * TYPE_GROUPS);
   private stale = true;
 
   constructor(block: Block) {
@@ -74,8 +76,8 @@ export class ProfileTables {
     this.stale = false;
     const group = this.typeGroups[frame.packetType];
     const gre = frame.tunnel >= Tunnel.GRE;
-    const slot = 2 * (vsi * TYPE_GROUPS + group) + Number(gre);
-    if (this.answers[slot] === UNKNOWN) this.answers[slot] = this.search(vsi, group, gre);
+    const slot = FLAG_CASES * (vsi * TYPE_GROUPS + group) + 2 * frame.gtpLink + Number(gre);
+    if (this.answers[slot] === UNKNOWN) this.answers[slot] = this.search(vsi, group, gre, frame.gtpLink);
     return this.answers[slot];
   }
 
@@ -95,10 +97,12 @@ export class ProfileTables {
     return Math.max(0, frame.word(fieldVectors[at], fieldVectors[at + 1] | (fieldVectors[at + 2] << 8)));
   }
 
-  /** The lowest address wins. Of the key's flags, only the one for GRE is modelled. */
-  private search(vsi: number, group: number, gre: boolean): number {
+  /** The lowest address wins. Of the key's flags, only those for GRE and GTP-U are modelled. */
+  private search(vsi: number, group: number, gre: boolean, link: number): number {
     const { key, tcam } = this;
-    key[0] = gre ? this.block.greFlag : 0;
+    const { flags } = this.block;
+    key[0] = gre ? flags.gre : 0;
+    key[1] = ((link === GtpLink.NONE ? 0 : flags.extension) | (link === GtpLink.UP ? flags.uplink : 0)) >> 8;
     key[2] = group;
     key[3] = this.vsiGroups[2 * vsi];
     key[4] = this.vsiGroups[2 * vsi + 1];

@@ -1,8 +1,12 @@
 // A package reaches the card as buffers. Each starts with a list of its sections, and each section fills a table.
+import { KEY_FLAGS } from "@burstline/ice-registers";
 import { demand } from "../refusal.ts";
 
 export const BUFFER_SIZE = 4096;
 export const METADATA_SIZE = 36;
+export const PACKET_TYPES = 1024;
+/** An address, a packet type, and a key that only the parser's program has a use for. */
+export const MARKER_ROW = 24;
 const HEADER = 4;
 const ENTRY = 8;
 const LABEL_SIZE = 64;
@@ -34,8 +38,8 @@ export interface Block {
   readonly fieldVectors: number;
   readonly profiles: number;
   readonly words: number;
-  /** The flag that GRE sets in the TCAM's key. */
-  readonly greFlag: number;
+  /** Those of the TCAM's key. */
+  readonly flags: Readonly<Record<keyof typeof KEY_FLAGS.hash, number>>;
 }
 
 const sectionsFrom = (first: number) => ({
@@ -46,9 +50,9 @@ const sectionsFrom = (first: number) => ({
 });
 
 export const BLOCKS = {
-  switch: { ...sectionsFrom(10), profiles: 256, words: 48, greFlag: 0x02 },
-  director: { ...sectionsFrom(30), profiles: 128, words: 24, greFlag: 0x80 },
-  hash: { ...sectionsFrom(40), profiles: 128, words: 24, greFlag: 0x10 },
+  switch: { ...sectionsFrom(10), profiles: 256, words: 48, flags: KEY_FLAGS.switch },
+  director: { ...sectionsFrom(30), profiles: 128, words: 24, flags: KEY_FLAGS.director },
+  hash: { ...sectionsFrom(40), profiles: 128, words: 24, flags: KEY_FLAGS.hash },
 } as const satisfies Record<string, Block>;
 
 export interface Section {

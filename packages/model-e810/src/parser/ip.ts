@@ -7,20 +7,22 @@ import type { Frame } from "../frame/frame.ts";
 import { Protocol, Step } from "../frame/protocols.ts";
 
 export const NOT_IP = -1;
+/** The protocol numbers of a frame's IP headers follow each other so. */
+export const Depth = { OUTER: 0, INNER: 1, INNERMOST: 2 } as const;
 
 /** Returns the protocol that it carries, as `frame.ip.next` has it. */
-export function parseIp(frame: Frame, etherType: number, at: number, inner: boolean): number {
+export function parseIp(frame: Frame, etherType: number, at: number, depth: number): number {
   const { ip } = frame;
   if (!ip.parse(frame.data, frame.length, etherType, at)) return NOT_IP;
   if (ip.next === Extension.FRAGMENT) frame.raise(PacketFlag.IS_FRAG);
-  if (etherType === EtherType.IPV4) frame.mark(inner ? Protocol.INNER_IPV4 : Protocol.IPV4, at);
-  else markIpv6(frame, at, inner);
+  if (etherType === EtherType.IPV4) frame.mark(Protocol.IPV4 + depth, at);
+  else markIpv6(frame, at, depth);
   return ip.next;
 }
 
-function markIpv6(frame: Frame, at: number, inner: boolean): void {
+function markIpv6(frame: Frame, at: number, depth: number): void {
   const { ip } = frame;
-  frame.mark(inner ? Protocol.INNER_IPV6 : Protocol.IPV6, at);
+  frame.mark(Protocol.IPV6 + depth, at);
   frame.mark(Protocol.IPV6_NEXT_HEADER, ip.nextAt);
   if (ip.next === Extension.FRAGMENT) frame.mark(Protocol.IPV6_FRAGMENT, ip.payloadAt);
   if (ip.routed) frame.routed = true;
@@ -36,6 +38,13 @@ export function parseTransport(frame: Frame, next: number, etherType: number): n
   if (next === IpProtocol.SCTP && room >= 12) return found(frame, Protocol.SCTP, Step.SCTP);
   if (next !== (overIpv4 ? IpProtocol.ICMP : IpProtocol.ICMPV6) || room < 4) return Step.OTHER;
   return found(frame, overIpv4 ? Protocol.ICMP : Protocol.ICMPV6, Step.ICMP);
+}
+
+/** An IP header and its transport, with no look into tunnels. The steps of IPv6 follow those of IPv4. */
+export function parsePacket(frame: Frame, etherType: number, at: number, depth: number): number {
+  const next = parseIp(frame, etherType, at, depth);
+  if (next === NOT_IP) return NOT_IP;
+  return (etherType === EtherType.IPV6 ? Step.PER_HEADER : 0) + parseTransport(frame, next, etherType);
 }
 
 function found(frame: Frame, protocol: number, step: number): number {

@@ -1,15 +1,22 @@
-// Finds a frame's headers and its packet type, as the parser program of Intel's OS package does.
+// Finds a frame's headers and its packet type, as the parser program of one of Intel's packages does.
 
 import { arena, EtherType } from "@burstline/core";
-import { PacketFlag } from "@burstline/ice-registers";
+import { PacketFlag, Ptype } from "@burstline/ice-registers";
 import { castOf, Extension, FIRST_TYPE, isTag, TAG_LENGTH } from "@burstline/model-kit";
 import type { Frame } from "../frame/frame.ts";
-import { PacketType, Protocol, Step } from "../frame/protocols.ts";
+import { Protocol, Step, Tunnel } from "../frame/protocols.ts";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
-import { NOT_IP, parseIp, parseTransport } from "./ip.ts";
+import { NOT_COMMS, Pppoe, parseComms, parseGtpuInGre, parsePppoe } from "./comms.ts";
+import { Depth, NOT_IP, parseIp, parseTransport } from "./ip.ts";
 import { NO_TUNNEL, parseTunnel } from "./tunnels.ts";
 
 const { u8, view } = arena;
+
+/** What the loaded package, and a driver, have told the parser. */
+export interface ParserTables {
+  readonly tunnelPorts: TunnelPorts;
+  readonly packetTypes: Uint8Array;
+}
 
 function markTags(frame: Frame, count: number): void {
   const first = frame.word(Protocol.FIRST_TAG, 0);
@@ -41,36 +48,47 @@ export function parseEthernet(frame: Frame): void {
   frame.vlan = at === FIRST_TYPE ? 0 : frame.word(Protocol.FIRST_TAG, 2) & 0xfff;
   frame.mark(Protocol.ETHER_TYPE, at);
   frame.etherType = view.getUint16(data + at);
-  frame.packetType = PacketType.ETHERNET;
+  frame.packetType = Ptype.ETHERNET;
   frame.routed = false;
 }
 
-export function parsePayload(frame: Frame, ports: TunnelPorts): void {
+export function parsePayload(frame: Frame, tables: ParserTables): void {
   const at = frame.offsetOf(Protocol.ETHER_TYPE) + 2;
   switch (frame.etherType) {
     case EtherType.IPV4:
     case EtherType.IPV6:
-      frame.packetType = parseOuterIp(frame, frame.etherType, at, ports);
+      frame.packetType = parseOuterIp(frame, frame.etherType, at, tables);
+      break;
+    case Pppoe.DISCOVERY:
+    case Pppoe.SESSION:
+      if (tables.packetTypes[Ptype.PPPOE]) frame.packetType = parsePppoe(frame, at);
       break;
     case 0x0806:
       frame.mark(Protocol.ARP, at);
-      frame.packetType = PacketType.ARP;
+      frame.packetType = Ptype.ARP;
       break;
     case 0x88cc:
-      frame.packetType = PacketType.LLDP;
+      frame.packetType = Ptype.LLDP;
       break;
     case 0x88f7:
-      frame.packetType = PacketType.PTP;
+      frame.packetType = Ptype.PTP;
       break;
   }
 }
 
-export function parseOuterIp(frame: Frame, etherType: number, at: number, ports: TunnelPorts): number {
-  const next = parseIp(frame, etherType, at, false);
-  if (next === NOT_IP) return PacketType.ETHERNET;
-  const first = etherType === EtherType.IPV4 ? PacketType.IPV4 : PacketType.IPV6;
+function parseOuterIp(frame: Frame, etherType: number, at: number, tables: ParserTables): number {
+  const next = parseIp(frame, etherType, at, Depth.OUTER);
+  if (next === NOT_IP) return Ptype.ETHERNET;
+  const ipv6 = etherType === EtherType.IPV4 ? 0 : 1;
+  const first = ipv6 ? Ptype.IPV6 : Ptype.IPV4;
   frame.outerIpEnd = frame.ip.end;
   if (next === Extension.FRAGMENT) return first + Step.FRAGMENT;
-  const step = parseTunnel(frame, next, ports);
-  return first + (step === NO_TUNNEL ? parseTransport(frame, next, etherType) : step);
+  const step = parseTunnel(frame, next, tables.tunnelPorts);
+  if (step === NO_TUNNEL) {
+    const type = parseComms(frame, next, ipv6, tables.packetTypes);
+    return type === NOT_COMMS ? first + parseTransport(frame, next, etherType) : type;
+  }
+  const mayBeGtpu = frame.tunnel === Tunnel.GRE && step < Step.BRIDGED && tables.packetTypes[Ptype.GRE_GTPU_IP];
+  const type = mayBeGtpu ? parseGtpuInGre(frame, ipv6) : NOT_COMMS;
+  return type === NOT_COMMS ? first + step : type;
 }

@@ -6,7 +6,7 @@ import { FIRST_TYPE, greLength, isNvgre, TAG_LENGTH, udpTunnelLength } from "@bu
 import type { Frame } from "../frame/frame.ts";
 import { Protocol, Step, Tunnel } from "../frame/protocols.ts";
 import type { TunnelPorts } from "../package/tunnel-ports.ts";
-import { NOT_IP, parseIp, parseTransport } from "./ip.ts";
+import { Depth, NOT_IP, parsePacket } from "./ip.ts";
 
 const { view } = arena;
 
@@ -21,11 +21,8 @@ export function parseTunnel(frame: Frame, next: number, ports: TunnelPorts): num
   return step === NOT_IP ? NO_TUNNEL : Step.IN_IP + step;
 }
 
-export function parseInnerIp(frame: Frame, etherType: number, at: number): number {
-  const next = parseIp(frame, etherType, at, true);
-  if (next === NOT_IP) return NOT_IP;
-  return (etherType === EtherType.IPV6 ? Step.PER_HEADER : 0) + parseTransport(frame, next, etherType);
-}
+const parseInnerIp = (frame: Frame, etherType: number, at: number): number =>
+  parsePacket(frame, etherType, at, Depth.INNER);
 
 function enter(frame: Frame, protocol: number, kind: number): void {
   frame.mark(protocol, frame.ip.payloadAt);

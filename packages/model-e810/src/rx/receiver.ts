@@ -163,7 +163,7 @@ export class Receiver {
     frame.length = length;
     frame.doubleVlan = pipeline.vlanMode.double;
     parseEthernet(frame);
-    if (pipeline.loaded) parsePayload(frame, pipeline.tunnelPorts);
+    if (pipeline.loaded) parsePayload(frame, pipeline);
     checkChecksums(frame);
   }
 }

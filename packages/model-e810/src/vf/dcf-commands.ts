@@ -33,7 +33,6 @@ const halves = (...values: number[]): Buffer => Buffer.from(Uint16Array.from(val
 export class DcfCommands {
   private readonly device: Device;
   private readonly rules = new Set<number>();
-  private readonly modelOnlyRules = new Set<number>();
   private readonly lists = new Set<number>();
   private readonly tunnelEntries = new Set<number>();
   private holdsLock = false;
@@ -54,7 +53,6 @@ export class DcfCommands {
   /** Rules go first, since a recipe cannot while it has any. */
   releaseAll(): void {
     for (const index of this.rules) this.undo(Opcode.REMOVE_SW_RULES, halves(1), halves(0, 0, 0, 0, 0, 0, index, 0));
-    for (const id of this.modelOnlyRules) this.undo(Opcode.MODEL_ONLY_FLOW_RULE, halves(id, id >>> 16), halves(0));
     for (const id of this.lists) this.undo(Opcode.FREE_RES, halves(1), halves(ResourceType.VSI_LIST, 1, id));
     this.device.pipeline.recipes.freeAllOf("DCF");
     for (const address of this.tunnelEntries)
@@ -85,8 +83,6 @@ export class DcfCommands {
       case Opcode.UPDATE_SW_RULES:
       case Opcode.REMOVE_SW_RULES:
         return this.admitRule(opcode, params, buffer);
-      case Opcode.MODEL_ONLY_FLOW_RULE:
-        return this.admitModelOnlyRule(params);
       case Opcode.UPDATE_PKG:
         return this.admitTunnelPorts(buffer);
       default:
@@ -130,13 +126,6 @@ export class DcfCommands {
     if (opcode === Opcode.ADD_SW_RULES) return () => this.rules.add(index());
     demand(this.rules.has(index()), "EACCES", `rule ${index()} is not the DCF's`);
     return opcode === Opcode.REMOVE_SW_RULES ? () => this.rules.delete(index()) : undefined;
-  }
-
-  private admitModelOnlyRule(params: Buffer): () => void {
-    const id = params.readUInt32LE(0);
-    if (id === 0) return () => this.modelOnlyRules.add(params.readUInt32LE(0));
-    demand(this.modelOnlyRules.has(id), "EACCES", `rule ${id} is not the DCF's`);
-    return () => this.modelOnlyRules.delete(id);
   }
 
   /** What is written is noted at once, since a command that fails may have written some of it. */

@@ -3,6 +3,8 @@ import { BurstlineError } from "@burstline/config";
 /** Intel's `ICE_SID_` names. */
 export const SectionId = {
   METADATA: 1,
+  XLT1_SW: 12,
+  PROFID_TCAM_SW: 14,
   FLD_VEC_SW: 16,
   XLT1_FD: 32,
   XLT2_FD: 33,
@@ -12,6 +14,7 @@ export const SectionId = {
   XLT2_RSS: 43,
   PROFID_TCAM_RSS: 44,
   FLD_VEC_RSS: 46,
+  RXPARSER_MARKER_PTYPE: 55,
   RXPARSER_BOOST_TCAM: 56,
   RXPARSER_METADATA_INIT: 58,
   TXPARSER_BOOST_TCAM: 66,

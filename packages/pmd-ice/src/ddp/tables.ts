@@ -6,6 +6,9 @@ const SWITCH_WORDS = 48;
 const WORD_SIZE = 4;
 const BOOST_ENTRY = 88;
 const LABEL = 66;
+const MARKER = 24;
+/** An address, the bits of a key that may be zero, those that may be one, and a profile. */
+const Tcam = { ZEROS: 2, ONES: 7, PROFILE: 12, SIZE: 13 } as const;
 
 /** Sixteen bits of a header. */
 export interface HeaderWord {
@@ -14,6 +17,10 @@ export interface HeaderWord {
 }
 
 export interface PackageTables {
+  /** Those that its parser can give. */
+  readonly packetTypes: ReadonlySet<number>;
+  /** The switch's profile for a packet type, with these of `KEY_FLAGS.switch` set. */
+  switchProfile(type: number, flags: number): number | undefined;
   /** The group of each packet type, in the block that hashes and in the flow director. */
   readonly hashGroups: Uint8Array;
   readonly directorGroups: Uint8Array;
@@ -71,9 +78,30 @@ function boostEntriesOf(sections: readonly Section[], labels: RegExp): Map<strin
   );
 }
 
+/** A key is the flags, the group of packet types, and the VSI's group, which is zero. The lowest address wins. */
+function switchProfilesOf(sections: readonly Section[]): PackageTables["switchProfile"] {
+  const groups = groupsOf(sections, SectionId.XLT1_SW);
+  const entries = rowsOf(sections, SectionId.PROFID_TCAM_SW, Tcam.SIZE, 2)
+    .map(([, entry]) => entry)
+    .sort((one, other) => one.readUInt16LE(0) - other.readUInt16LE(0));
+  const known = new Map<number, number | undefined>();
+  return (type, flags) => {
+    const key = flags | (groups[type] << 16);
+    const fits = (entry: Buffer): boolean =>
+      ((~key & ~entry.readInt32LE(Tcam.ZEROS)) | (key & ~entry.readInt32LE(Tcam.ONES))) === 0;
+    if (!known.has(key)) known.set(key, entries.find(fits)?.[Tcam.PROFILE]);
+    return known.get(key);
+  };
+}
+
 export function readTables(sections: readonly Section[]): PackageTables {
   const vectors = rowsOf(sections, SectionId.FLD_VEC_SW, SWITCH_WORDS * WORD_SIZE);
   return {
+    // See `ice_fill_hw_ptype`.
+    packetTypes: new Set(
+      rowsOf(sections, SectionId.RXPARSER_MARKER_PTYPE, MARKER).map(([, row]) => row.readUInt16LE(2)),
+    ),
+    switchProfile: switchProfilesOf(sections),
     hashGroups: groupsOf(sections, SectionId.XLT1_RSS),
     directorGroups: groupsOf(sections, SectionId.XLT1_FD),
     switchVectors: new Map(vectors.map(([profile, row]) => [profile, vectorOf(row)])),

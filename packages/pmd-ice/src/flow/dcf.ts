@@ -58,7 +58,7 @@ export function dcfFlows(
   const rules = new RuleList(({ priority, pattern, actions }: CheckedRule): RulePlan => {
     if (priority >= TOP_PRIORITY)
       throw new FlowError("EINVAL", { part: "priority" }, `the switch has priorities 0 to ${TOP_PRIORITY - 1}`);
-    const match = new Match(pattern, dcf.doubleVlan);
+    const match = new Match(pattern, { doubleVlan: dcf.doubleVlan, packetTypes: dcf.ddp.packetTypes });
     const fate = new Actions(actions, (action, refuse) => {
       const id = vfOf(action, refuse);
       return dcf.vsiOfVf(id) ?? refuse(`the card has no VF ${id}`);

@@ -10,7 +10,6 @@ import { FilterCounters } from "./filter-counters.ts";
 import { FilterQueue } from "./filter-queue.ts";
 import { InputSets } from "./input-sets.ts";
 import type { Match } from "./match.ts";
-import { modelOnlyRule } from "./model-only.ts";
 import { type Placement, type Step, takeAll } from "./placement.ts";
 import type { TunnelPorts } from "./tunnel-ports.ts";
 
@@ -71,9 +70,7 @@ export class DirectorEngine {
     if (this.filters >= this.room) throw full(this.room);
     const filter: Filter = { actions, counter: undefined };
     const steps = [this.slot(filter), ...this.tunnelPorts.stepsFor(match)];
-    const outcome = () => ({ filter: descriptor(filter, this.card.vsi.number, false) });
-    if (match.commsHeader) steps.push(modelOnlyRule(this.card.admin, match, outcome));
-    else steps.push(this.inputSets.stepFor(match), this.program(filter, match.sample));
+    steps.push(this.inputSets.stepFor(match), this.program(filter, match.sample));
     return {
       engine: "flow director",
       install: async () => {

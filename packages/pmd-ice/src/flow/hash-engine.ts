@@ -9,9 +9,13 @@ import type { TunnelPorts } from "./tunnel-ports.ts";
 
 function inputsOf(match: Match, types: HashTypes, symmetric: boolean): Map<number, HashInput> {
   const inputs = new Map<number, HashInput>();
-  for (const type of match.packetTypes) {
+  const innerStep =
+    (match.tunnel === "ip" ? TypeStep.inIp : TypeStep.bridged + 1) + (match.inner === "ipv6" ? TypeStep.inIp : 0);
+  for (const type of match.packetTypes.filter(
+    (each) => each >= FIRST_TYPE.ipv4 && each < FIRST_TYPE.ipv6 + TypeStep.end,
+  )) {
     const outer = type >= FIRST_TYPE.ipv6 ? "ipv6" : "ipv4";
-    const step = type - FIRST_TYPE[outer] - (match.inner ? match.innerStep : 0);
+    const step = type - FIRST_TYPE[outer] - (match.inner ? innerStep : 0);
     const input = hashInput(types, { ip: match.inner ?? outer, step, inner: match.inner !== undefined }, symmetric);
     if (input) inputs.set(type, input);
   }

@@ -6,7 +6,7 @@ import { FLAG_MARK, type MarkReading } from "../queues/rx.ts";
 import { Actions } from "./actions.ts";
 import { DirectorEngine } from "./director-engine.ts";
 import { HashEngine } from "./hash-engine.ts";
-import { Match } from "./match.ts";
+import { Match, type Parser } from "./match.ts";
 import type { Placement } from "./placement.ts";
 import { hasSubscribableRecipes } from "./recipes.ts";
 import { RuleList, type RulePlan } from "./rule-list.ts";
@@ -34,7 +34,7 @@ interface Engines {
   readonly switch: SwitchEngine;
   readonly director: DirectorEngine;
   readonly hash: HashEngine;
-  readonly doubleVlan: boolean;
+  readonly parser: Parser;
 }
 
 function enginesOf(card: Card): Engines | undefined {
@@ -46,7 +46,7 @@ function enginesOf(card: Card): Engines | undefined {
     switch: new SwitchEngine(admin, info.port, ddp, ports, hasSubscribableRecipes(card.versions.nvm)),
     director: new DirectorEngine(card, ddp, ports),
     hash: new HashEngine(rss, ports),
-    doubleVlan: card.doubleVlan,
+    parser: { doubleVlan: card.doubleVlan, packetTypes: ddp.packetTypes },
   };
 }
 
@@ -63,7 +63,7 @@ function placementsFrom(...engines: (() => Placement)[]): Placement[] {
     }
   });
   if (placements.length === 0) throw refusal;
-  return placements;
+  return placements.sort((one, other) => Number(one.partial ?? false) - Number(other.partial ?? false));
 }
 
 type Marker = "flag" | "mark like a flag" | "mark";
@@ -179,7 +179,7 @@ export class IceFlows implements FlowEngine {
     const { engines } = this;
     if (!engines)
       throw new FlowError("ENOTSUP", { part: "rule" }, "Safe Mode has no flow rules: they need a DDP package");
-    const match = new Match(rule.pattern, engines.doubleVlan);
+    const match = new Match(rule.pattern, engines.parser);
     const hashing = this.hashAction(rule);
     if (hashing) return { name: undefined, exclusive: false, placements: [engines.hash.place(match, hashing)] };
 

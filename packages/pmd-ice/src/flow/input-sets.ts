@@ -1,7 +1,7 @@
 // The flow director has one profile for each group of packet types, so all rules on the same packets compare the same
 // bits. Intel calls those an input set.
 import { FlowError } from "@burstline/ethdev";
-import { Field, PacketFlag, Protocol, Register } from "@burstline/ice-registers";
+import { Field, PacketFlag, Register } from "@burstline/ice-registers";
 import type { Card } from "../init.ts";
 import { indexOfWord, type Profiles, VECTOR_WORDS, wordRegisters } from "../steering/profiles.ts";
 import { flagWord, type Match, merged, type Word } from "./match.ts";
@@ -12,8 +12,6 @@ const MASKS = 32;
 const WHOLE = 0xffff;
 const IN_USE = 0x9f;
 const SWAP_VALID = 0x80;
-/** Every packet that is not IP. */
-const OTHER_GROUP = 0;
 
 interface InputSet {
   readonly profile: number;
@@ -22,7 +20,7 @@ interface InputSet {
 }
 
 function wordsOf(match: Match): Omit<Word, "value">[] {
-  const words = merged([...match.fields, ...match.flags, ...(match.transport === "icmp" ? [match.transportWord] : [])]);
+  const words = merged([...match.fields, ...match.flags, ...match.telling]);
   return (words.length > 0 ? words : [flagWord(PacketFlag.RX)]).map(({ value: _, ...word }) => word);
 }
 
@@ -63,11 +61,7 @@ export class InputSets {
   }
 
   private groupsOf(match: Match): number[] {
-    const whole = match.fields.some(({ protocol, mask }) => protocol === Protocol.ETHER_TYPE && mask === WHOLE);
-    const ip = whole
-      ? []
-      : match.packetTypes.map((type) => this.typeGroups[type]).filter((group) => group !== OTHER_GROUP);
-    return [...new Set(match.outer ? ip : [OTHER_GROUP, ...ip])];
+    return [...new Set(match.packetTypes.map((type) => this.typeGroups[type]))];
   }
 
   /** See `ice_update_prof_masking`, `ice_write_prof_mask_reg` and `ice_disable_fd_swap`. */

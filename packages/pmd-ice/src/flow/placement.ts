@@ -8,6 +8,8 @@ export interface Entry {
 /** A way to put a rule in the card. An engine that cannot have the rule throws a `FlowError` instead of giving one. */
 export interface Placement {
   readonly engine: "switch" | "flow director" | "hash";
+  /** It would miss some packets that fit, so any other way is better. */
+  readonly partial?: boolean;
   install(): Promise<Entry>;
 }
 

@@ -1,20 +1,7 @@
 import type { FlowItemType, FlowSupport } from "@burstline/ethdev";
+import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 
-const items: FlowItemType[] = [
-  "eth",
-  "vlan",
-  "ipv4",
-  "ipv6",
-  "tcp",
-  "udp",
-  "sctp",
-  "icmp",
-  "vxlan",
-  "geneve",
-  "nvgre",
-  "gtpu",
-  "pppoes",
-];
+const items = Object.keys(FLOW_ITEMS) as FlowItemType[];
 
 export const ICE_FLOWS: FlowSupport = { items, actions: ["queue", "rss", "drop", "passthru", "mark", "flag", "count"] };
 export const DCF_FLOWS: FlowSupport = { items, actions: ["drop", "vf", "represented_port", "port_representor"] };

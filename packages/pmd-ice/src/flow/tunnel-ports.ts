@@ -4,7 +4,7 @@ import type { PortSettings } from "@burstline/ethdev";
 import type { Commands } from "../card/resources.ts";
 import { updatePackage } from "../ddp/download.ts";
 import { SectionId } from "../ddp/sections.ts";
-import type { Header } from "./headers.ts";
+import type { Header } from "./header.ts";
 import type { Match } from "./match.ts";
 import { Shared, type Step } from "./placement.ts";
 
