@@ -71,7 +71,7 @@ export async function initialize(
   await freeStaleProfiles(admin);
 
   const filters = new Filters(admin, info.port, vsi.number, doubleVlan);
-  const rss = ddp && new Rss(admin, info.pf, vsi.number, ddp.hashGroups);
+  const rss = ddp && new Rss(admin, info, vsi.number, ddp.hashGroups);
   return { admin, versions, info, queues, ddp, doubleVlan, scheduler, vsi, filters, rss };
 }
 

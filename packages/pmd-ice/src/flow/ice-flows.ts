@@ -151,7 +151,9 @@ export class IceFlows implements FlowEngine {
     const rxQueues = this.queueCounts.get(rule) ?? this.host.rxQueues();
     this.queueCounts.set(rule, rxQueues);
     const all = queues.length === rxQueues && queues.every((queue, index) => queue === index);
-    return queues.length === 0 || (all && pattern.every(({ fields }) => fields.length === 0)) ? action : undefined;
+    return queues.length === 0 || (all && pattern.every(({ fields, raw }) => fields.length === 0 && !raw))
+      ? action
+      : undefined;
   }
 
   private noteIgnored(rule: CheckedRule): void {
@@ -181,7 +183,8 @@ export class IceFlows implements FlowEngine {
       throw new FlowError("ENOTSUP", { part: "rule" }, "Safe Mode has no flow rules: they need a DDP package");
     const match = new Match(rule.pattern, engines.parser);
     const hashing = this.hashAction(rule);
-    if (hashing) return { name: undefined, exclusive: false, placements: [engines.hash.place(match, hashing)] };
+    if (hashing)
+      return { name: undefined, exclusive: false, placements: [engines.hash.place(rule.pattern, match, hashing)] };
 
     const actions = new Actions(rule.actions);
     this.checkMarker(actions);

@@ -1,30 +1,69 @@
-// The flow director has one profile for each group of packet types, so all rules on the same packets compare the same
-// bits. Intel calls those an input set.
+// The flow director has one profile for each class of packets, so all rules on the same packets compare the same bits.
+// Intel calls those an input set.
 import { FlowError } from "@burstline/ethdev";
-import { Field, PacketFlag, Register } from "@burstline/ice-registers";
+import { PacketFlag, type PacketKind, Register, UdpPort } from "@burstline/ice-registers";
 import type { Card } from "../init.ts";
-import { indexOfWord, type Profiles, VECTOR_WORDS, wordRegisters } from "../steering/profiles.ts";
-import { flagWord, type Match, merged, type Word } from "./match.ts";
-import { Shared, type Step } from "./placement.ts";
+import {
+  indexOfWord,
+  type PacketClass,
+  type Profiles,
+  packetClass,
+  VECTOR_WORDS,
+  wordRegisters,
+} from "../steering/profiles.ts";
+import { type MaskedWord, WordMasks } from "../steering/word-masks.ts";
+import { containersOf } from "./containers.ts";
+import { flagWord, type Match, merged } from "./match.ts";
+import { Shared, type Step, takeAll } from "./placement.ts";
 
-/** The card's masks for parts of words, which its functions divide among them. */
-const MASKS = 32;
-const WHOLE = 0xffff;
 const IN_USE = 0x9f;
 const SWAP_VALID = 0x80;
+const BY_ETHER_TYPE = { 34915: "pppoed", 34916: "pppoes" };
+const BY_PROTOCOL = { 50: "esp", 51: "ah", 115: "l2tpv3oip" };
+const BY_PORT = {
+  [UdpPort.L2TPV2]: "l2tpv2",
+  [UdpPort.GTPC]: "gtpc",
+  [UdpPort.GTPU]: "gtpu",
+  [UdpPort.NAT_T]: "esp",
+  [UdpPort.PFCP]: "pfcp",
+};
+/** The headers of the COMMS package, by what announces them in the last header of a sample. */
+const ANNOUNCED: Readonly<Record<string, readonly [offset: number, length: number, Record<number, string>]>> = {
+  eth: [12, 2, BY_ETHER_TYPE],
+  vlan: [2, 2, BY_ETHER_TYPE],
+  ipv4: [9, 1, BY_PROTOCOL],
+  ipv6: [6, 1, BY_PROTOCOL],
+  udp: [2, 2, BY_PORT],
+};
 
-interface InputSet {
-  readonly profile: number;
-  readonly groups: readonly number[];
-  readonly masks: readonly number[];
+interface Claim {
+  readonly classes: readonly PacketClass[];
+  /** Of two sets with a class in common, the higher has it: that which names a COMMS header, or `gtp_psc` too. */
+  readonly rank: number;
 }
 
-function wordsOf(match: Match): Omit<Word, "value">[] {
+interface InputSet extends Claim {
+  readonly profile: number;
+}
+
+function wordsOf(match: Match): MaskedWord[] {
   const words = merged([...match.fields, ...match.flags, ...match.telling]);
   return (words.length > 0 ? words : [flagWord(PacketFlag.RX)]).map(({ value: _, ...word }) => word);
 }
 
-function refuse(code: "ENOTSUP" | "EBUSY" | "ENOSPC", reason: string): never {
+/** The kinds of packet that a pattern singles out by a number, such as a port, and not by naming their header. */
+function announcedKinds({ headers, kinds }: Match): PacketKind[] {
+  const { type, bytes } = headers[headers.length - 1];
+  if (!(type in ANNOUNCED)) return [];
+  const [offset, length, names] = ANNOUNCED[type];
+  const name = names[bytes.readUIntBE(offset, length)];
+  const depth = headers.filter((header) => header.type !== "eth" && header.type !== "vlan").length;
+  return kinds.filter((kind) => name !== undefined && kind.headers[depth] === name);
+}
+
+const overlap = (one: Claim, other: Claim): boolean => one.classes.some((each) => other.classes.includes(each));
+
+function refuse(code: "ENOTSUP" | "EBUSY", reason: string): never {
   throw new FlowError(code, { part: "pattern" }, reason);
 }
 
@@ -32,67 +71,80 @@ export class InputSets {
   private readonly card: Card;
   private readonly typeGroups: Uint8Array;
   private readonly profiles: () => Profiles;
+  private readonly masks: WordMasks;
   private readonly sets = new Shared<InputSet>();
+  /** Packets that a rule cannot give up to a higher set, since its own sample is one of them. */
+  private readonly pins = new Shared<Claim>();
 
   /** `profiles` is asked only by a step. */
   constructor(card: Card, typeGroups: Uint8Array, profiles: () => Profiles) {
     this.card = card;
     this.typeGroups = typeGroups;
     this.profiles = profiles;
+    this.masks = new WordMasks(card.admin.hardware, "flow director", card.info);
   }
 
   stepFor(match: Match): Step {
     const words = wordsOf(match);
-    const groups = this.groupsOf(match);
-    const name = JSON.stringify([words, groups]);
-    const others = this.sets.get(name) ? undefined : this.sets.values();
+    const claim = this.claimOf(match, match.kinds);
+    const pin = this.claimOf(match, announcedKinds(match));
+    const name = JSON.stringify([words, claim]);
+    const others = this.sets.values().filter((set) => set !== this.sets.get(name));
     if (words.length > VECTOR_WORDS) refuse("ENOTSUP", `the flow director compares at most ${2 * VECTOR_WORDS} bytes`);
-    if (others?.some((other) => other.groups.some((group) => groups.includes(group))))
+    if (
+      others.some((other) =>
+        other.rank > claim.rank ? overlap(other, pin) : other.rank === claim.rank && overlap(other, claim),
+      ) ||
+      this.pins.values().some((other) => other.rank < claim.rank && overlap(other, claim))
+    )
       refuse(
         "EBUSY",
         "all flow director rules on the same kinds of packet must compare the same fields, and another does not",
       );
-    const share = Math.floor(MASKS / this.card.info.functions);
-    const own = Array.from({ length: share }, (_, index) => (this.card.info.pf * share + index) % MASKS);
-    const free = own.filter((mask) => !others?.some((other) => other.masks.includes(mask)));
-    const needed = words.filter(({ mask }) => mask !== WHOLE).length;
-    if (needed > free.length) refuse("ENOSPC", `the flow director has ${share} masks for parts of 16-bit words`);
-    return this.sets.use(name, () => this.make(words, groups, free.slice(0, needed)));
+    const masks = this.masks.choose(words);
+    const steps = [
+      this.sets.use(name, () => this.make(words, claim, masks)),
+      this.pins.use(JSON.stringify(pin), async () => ({ value: pin, unmake: async () => {} })),
+    ];
+    return async () => (await takeAll(...steps)).remove;
   }
 
-  private groupsOf(match: Match): number[] {
-    return [...new Set(match.packetTypes.map((type) => this.typeGroups[type]))];
+  private claimOf(match: Match, kinds: readonly PacketKind[]): Claim {
+    const groups = [...new Set(kinds.map(({ type }) => this.typeGroups[type]))];
+    const containers = containersOf(match, match.isRaw);
+    return {
+      classes: groups.flatMap((group) => containers.map((container) => packetClass(group, container))),
+      rank: match.gtpLink ? 2 : match.commsHeader ? 1 : 0,
+    };
   }
 
-  /** See `ice_update_prof_masking`, `ice_write_prof_mask_reg` and `ice_disable_fd_swap`. */
-  private async make(words: readonly Omit<Word, "value">[], groups: readonly number[], masks: readonly number[]) {
+  /** See `ice_disable_fd_swap`. */
+  private async make(words: readonly MaskedWord[], claim: Claim, masks: Map<number, number>) {
     const { hardware } = this.card.admin;
     const profile = await this.profiles().add(words);
-    const partial = [...words.entries()].filter(([, { mask }]) => mask !== WHOLE);
-    // Its fields are those of GLQF_HMASK.
-    for (const [index, [position, { mask }]] of partial.entries())
-      hardware.write(Register.GLQF_FDMASK(masks[index]), (mask << Field.GLQF_HMASK_MASK_S) | indexOfWord(position));
-    hardware.write(
-      Register.GLQF_FDMASK_SEL(profile),
-      masks.reduce((chosen, mask) => chosen | (1 << mask), 0),
-    );
+    this.masks.select(profile, masks);
     // A sample goes the same way as the packets that it stands for, so each word is swapped with itself.
     for (const [index, value] of wordRegisters((position) => SWAP_VALID | indexOfWord(position)).entries())
       hardware.write(Register.GLQF_FDSWAP(profile, index), value);
     for (const [index, value] of wordRegisters(() => IN_USE).entries())
       hardware.write(Register.GLQF_FDINSET(profile, index), value);
-    const value = { profile, groups, masks };
-    await this.assign([...this.sets.values(), value]);
+    const value = { ...claim, profile };
     const unmake = async (): Promise<void> => {
       await this.assign(this.sets.values());
+      this.masks.release(profile);
       await this.profiles().remove(profile);
     };
+    await this.assign([...this.sets.values(), value]).catch(async (error) => {
+      await unmake().catch(() => {});
+      throw error;
+    });
     return { value, unmake };
   }
 
   private assign(sets: readonly InputSet[]): Promise<void> {
+    const ranked = sets.toSorted((one, other) => one.rank - other.rank);
     return this.profiles().assign(
-      new Map(sets.flatMap(({ groups, profile }) => groups.map((group) => [group, profile]))),
+      new Map(ranked.flatMap(({ classes, profile }) => classes.map((each) => [each, profile]))),
     );
   }
 }

@@ -1,6 +1,6 @@
 // The card looks up a packet's type to find its group, then the group and the VSI's group in a TCAM to find a profile.
 // The profile's field vector lists the words to take from the packet. The hash and the flow director both work so.
-import { Protocol } from "@burstline/ice-registers";
+import { KEY_FLAGS, Protocol } from "@burstline/ice-registers";
 import { packFields } from "@burstline/pci/kit";
 import { byteAt, halfAt } from "../card/fields.ts";
 import { allocatedResources, allocateResource, type Commands, freeResource, type Resource } from "../card/resources.ts";
@@ -11,8 +11,10 @@ import type { HeaderWord } from "../ddp/tables.ts";
 export const VECTOR_WORDS = 24;
 export const UNUSED_WORD: HeaderWord = { protocol: Protocol.METADATA, offset: 0x1ff };
 const PF_SHIFT = 13;
+/** As many of the TCAM's as fit its one buffer with room to spare. */
+const SECTIONS_IN_AN_UPDATE = 128;
 /** Each bit has a pair of bits in a key. This one has both clear for its first, which no packet matches. */
-const NEVER = Buffer.from("fefffffffffeffffffff", "hex");
+const NEVER = "fefffffffffeffffffff";
 
 interface Block {
   readonly vectors: number;
@@ -48,13 +50,42 @@ export function wordRegisters(byteFor: (position: number) => number): number[] {
   return Array.from({ length: VECTOR_WORDS / 4 }, (_, register) => bytes.readInt32LE(4 * register));
 }
 
+/** The hash and the flow director have the same. */
+const { extension, uplink } = KEY_FLAGS.hash;
+/** The key's flags for GTP-U's PDU session container: none, or one for either link. See `ice_ptype_attributes`. */
+const CONTAINERS = { none: 0, down: extension, up: extension | uplink } as const;
+
+export type Container = keyof typeof CONTAINERS;
+export const ANY_CONTAINER = Object.keys(CONTAINERS) as Container[];
+
+/** The packets that one TCAM entry can pick out: a group of packet types, with the flags of a container. */
+export type PacketClass = number;
+
+export const packetClass = (group: number, container: Container): PacketClass => (group << 16) | CONTAINERS[container];
+
 /**
- * The bits that may be zero, then those that may be one. The first two bytes of each are flags, which may be either.
- * See `ice_prof_gen_key`.
+ * The bits that may be zero, then those that may be one. Flags that are not `compared` may be either. See
+ * `ice_prof_gen_key` and `ice_set_tcam_flags`.
  */
-function tcamKey(group: number, vsiGroup: number): Buffer {
-  const half = (flip: number) => packFields(5, halfAt(0, 0xffff), byteAt(2, group ^ flip), halfAt(3, vsiGroup ^ flip));
-  return Buffer.concat([half(0xffff), half(0)]);
+function tcamKey(packets: PacketClass, compared: number, vsiGroup: number): string {
+  const half = (flip: number) =>
+    packFields(
+      5,
+      halfAt(0, (packets ^ flip) | ~compared),
+      byteAt(2, (packets >> 16) ^ flip),
+      halfAt(3, vsiGroup ^ flip),
+    );
+  return Buffer.concat([half(0xffff), half(0)]).toString("hex");
+}
+
+/** By key. A group takes one entry, unless its containers differ, and no two overlap: so their order does not matter. */
+function tcamOf(profiles: ReadonlyMap<PacketClass, number>, vsiGroup: number): Map<string, number> {
+  return new Map(
+    Array.from(profiles, ([packets, profile]) => {
+      const alike = ANY_CONTAINER.every((each) => profiles.get(packetClass(packets >> 16, each)) === profile);
+      return [tcamKey(packets, alike ? 0 : extension | uplink, vsiGroup), profile];
+    }),
+  );
 }
 
 /** A reset of the function leaves it the profiles of its last run. See `ice_reset_fxp_resource`. */
@@ -69,8 +100,9 @@ export class Profiles {
   private readonly block: Block;
   private readonly vsis: readonly number[];
   private readonly vsiGroup: number;
-  /** The TCAM entry of each group of packet types that has ever had a profile. */
-  private readonly entries = new Map<number, number>();
+  /** The function's TCAM entries, by key. One that has yet to be written has no profile. */
+  private readonly entries = new Map<string, { readonly address: number; profile?: number }>();
+  private grouped = false;
 
   constructor(admin: Commands, block: keyof typeof BLOCKS, pf: number, vsis: readonly number[]) {
     this.admin = admin;
@@ -95,20 +127,31 @@ export class Profiles {
     return freeResource(this.admin, this.block.profile, profile);
   }
 
-  /** Gives these groups of packet types their profiles, and every other group none. See `ice_upd_prof_hw`. */
-  async assign(profiles: ReadonlyMap<number, number>): Promise<void> {
-    for (const group of profiles.keys())
-      if (!this.entries.has(group)) this.entries.set(group, await allocateResource(this.admin, this.block.entry));
-    const tcam = [...this.entries].map(([group, address]): Section => {
-      const profile = profiles.get(group);
-      const key = profile === undefined ? NEVER : tcamKey(group, this.vsiGroup);
-      const data = Buffer.concat([packFields(4, halfAt(0, 1), halfAt(2, address)), key, Buffer.of(profile ?? 0)]);
-      return { id: this.block.tcam, data };
+  /** Gives these packets their profiles, and all others none. See `ice_upd_prof_hw`. */
+  async assign(profiles: ReadonlyMap<PacketClass, number>): Promise<void> {
+    const { admin, block, entries } = this;
+    const wanted = tcamOf(profiles, this.vsiGroup);
+    for (const key of wanted.keys())
+      if (!entries.has(key)) entries.set(key, { address: await allocateResource(admin, block.entry) });
+    // The new come first, so that no packet is without a profile meanwhile.
+    const changed = [...entries]
+      .filter(([key, { profile }]) => !wanted.has(key) || wanted.get(key) !== profile)
+      .reverse();
+    const tcam = changed.map(([key, { address }]): Section => {
+      const row = [Buffer.from(wanted.has(key) ? key : NEVER, "hex"), Buffer.of(wanted.get(key) ?? 0)];
+      return { id: block.tcam, data: Buffer.concat([packFields(4, halfAt(0, 1), halfAt(2, address)), ...row]) };
     });
-    const members = this.vsis.map((vsi) => ({
-      id: this.block.vsiGroups,
+    const members = (this.grouped ? [] : this.vsis).map((vsi) => ({
+      id: block.vsiGroups,
       data: packFields(6, halfAt(0, 1), halfAt(2, vsi), halfAt(4, this.vsiGroup)),
     }));
-    await updatePackage(this.admin, [...tcam, ...members]);
+    const sections = [...tcam, ...members];
+    for (let at = 0; at < sections.length; at += SECTIONS_IN_AN_UPDATE)
+      await updatePackage(admin, sections.slice(at, at + SECTIONS_IN_AN_UPDATE));
+    this.grouped = true;
+    for (const [key, entry] of changed) {
+      if (wanted.has(key)) entry.profile = wanted.get(key) as number;
+      else if (entries.delete(key)) await freeResource(admin, block.entry, entry.address);
+    }
   }
 }

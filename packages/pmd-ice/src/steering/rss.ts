@@ -1,51 +1,59 @@
-import { Field, Register } from "@burstline/ice-registers";
+import { Field, PACKET_KINDS, Ptype, Register } from "@burstline/ice-registers";
 import type { AdminQueue } from "../card/admin-queue.ts";
+import type { FunctionInfo } from "../card/discovery.ts";
 import { halfAt } from "../card/fields.ts";
-import { FIRST_TYPE, TypeStep } from "../queues/packet-types.ts";
-import { type HashInput, type HashTypes, hashInput } from "./hash-inputs.ts";
-import { indexOfWord, Profiles, wordRegisters } from "./profiles.ts";
+import { type HashInput, type HashTypes, hashedWords, hashInputs } from "./hash-inputs.ts";
+import {
+  ANY_CONTAINER,
+  type Container,
+  indexOfWord,
+  type PacketClass,
+  Profiles,
+  packetClass,
+  wordRegisters,
+} from "./profiles.ts";
 import { VSI_VALID } from "./vsi.ts";
+import { WordMasks } from "./word-masks.ts";
 
 export const RSS_KEY_SIZE = 52;
 const PF_TABLE = 1;
 const TABLE_SIZE_FLAGS: Readonly<Record<number, number>> = { 128: 0 << 2, 512: 1 << 2 };
 const Scheme = { TOEPLITZ: 0, SYMMETRIC: 1, XOR: 2 } as const;
 const PAIRED = 0x80;
+const OUTERMOST = { depth: 0, items: [], withProtocol: false, withId: false };
 
 /** What a flow rule has to say on hashing. */
 export interface HashRule {
   /** By packet type, given the port's own RSS types. */
   inputs(portTypes: HashTypes): Map<number, HashInput>;
+  readonly containers: readonly Container[];
   /** That is for the whole port. */
   readonly xor: boolean;
 }
 
-/** A tunnelled packet is hashed by its outer addresses. */
-function portInputs(types: HashTypes): Map<number, HashInput> {
-  const inputs = new Map<number, HashInput>();
-  for (const ip of ["ipv4", "ipv6"] as const) {
-    for (let step = 0; step < TypeStep.end; step++) {
-      const input = hashInput(types, { ip, step, inner: false }, false);
-      if (input) inputs.set(FIRST_TYPE[ip] + step, input);
-    }
-  }
-  return inputs;
-}
+/** The port's types, by which a tunnelled packet is hashed on its outer headers. */
+const PORT_RULE: HashRule = {
+  inputs: (types) => hashInputs(PACKET_KINDS, (kind) => hashedWords(types, kind, OUTERMOST), false),
+  containers: ANY_CONTAINER,
+  xor: false,
+};
 
 export class Rss {
   private readonly admin: AdminQueue;
   private readonly vsi: number;
   private readonly groups: Uint8Array;
   private readonly profiles: Profiles;
+  private readonly masks: WordMasks;
   private readonly profileOfInput = new Map<string, number>();
   private types: HashTypes = [];
   private rules: readonly HashRule[] = [];
 
-  constructor(admin: AdminQueue, pf: number, vsi: number, groups: Uint8Array) {
+  constructor(admin: AdminQueue, info: FunctionInfo, vsi: number, groups: Uint8Array) {
     this.admin = admin;
     this.vsi = vsi;
     this.groups = groups;
-    this.profiles = new Profiles(admin, "hash", pf, [vsi]);
+    this.profiles = new Profiles(admin, "hash", info.pf, [vsi]);
+    this.masks = new WordMasks(admin.hardware, "hash", info);
   }
 
   get portTypes(): HashTypes {
@@ -75,21 +83,28 @@ export class Rss {
   }
 
   private async program(types: HashTypes, rules: readonly HashRule[]): Promise<void> {
-    const inputs = [portInputs(types), ...rules.map((rule) => rule.inputs(types))].flatMap((each) => [...each]);
-    const inputOfGroup = new Map(inputs.map(([type, input]) => [this.groups[type], input]));
-    // Group 0 has every type that the package does not tell apart.
-    inputOfGroup.delete(0);
-    const assigned = new Map<number, number>();
-    for (const [group, input] of inputOfGroup) assigned.set(group, await this.profileFor(input));
+    const inputs = new Map([PORT_RULE, ...rules].flatMap((rule) => this.inputsByClass(rule, types)));
+    const assigned = new Map<PacketClass, number>();
+    for (const [packets, input] of inputs) assigned.set(packets, await this.profileFor(input));
     await this.profiles.assign(assigned);
 
-    const folds = [...inputOfGroup.values()].some(({ partners }) => partners.length > 0);
+    const folds = [...inputs.values()].some(({ partners }) => partners.length > 0);
     this.setScheme(rules.some(({ xor }) => xor) ? Scheme.XOR : folds ? Scheme.SYMMETRIC : Scheme.TOEPLITZ);
     for (const [name, profile] of this.profileOfInput) {
       if ([...assigned.values()].includes(profile)) continue;
       this.profileOfInput.delete(name);
+      this.masks.release(profile);
       await this.profiles.remove(profile);
     }
+  }
+
+  private inputsByClass({ inputs, containers }: HashRule, types: HashTypes): [PacketClass, HashInput][] {
+    return [...inputs(types)].flatMap(([type, input]) => {
+      const group = this.groups[type];
+      // Group 0 has the packets that are not IP, and seems to have those of any type that the package lacks.
+      if (group === 0 && type !== Ptype.ETHERNET) return [];
+      return containers.map((container): [PacketClass, HashInput] => [packetClass(group, container), input]);
+    });
   }
 
   /** See `ice_hash_create`. */
@@ -99,16 +114,17 @@ export class Rss {
     this.admin.hardware.write(register, others | (scheme << Field.VSIQF_HASH_CTL_HASH_SCHEME_S));
   }
 
-  /** See `ice_write_prof_mask_enable_res` and `ice_rss_update_symm`. */
+  /** See `ice_rss_update_symm`. */
   private async profileFor(input: HashInput): Promise<number> {
     const { hardware } = this.admin;
     const name = JSON.stringify(input);
     const known = this.profileOfInput.get(name);
     if (known !== undefined) return known;
+    const masks = this.masks.choose(input.words);
     const profile = await this.profiles.add(input.words);
     this.profileOfInput.set(name, profile);
-    hardware.write(Register.GLQF_HMASK_SEL(profile), 0);
-    const folds = wordRegisters((at) => (at < input.partners.length ? PAIRED | indexOfWord(input.partners[at]) : 0));
+    this.masks.select(profile, masks);
+    const folds = wordRegisters((at) => (input.partners[at] >= 0 ? PAIRED | indexOfWord(input.partners[at]) : 0));
     for (const [index, value] of folds.entries()) hardware.write(Register.GLQF_HSYMM(profile, index), value);
     return profile;
   }
