@@ -24,6 +24,7 @@ const FEATURES = {
   "RSS key": inSoftwareToo(changes("rssKey")),
   "RSS table": changes("rssTable"),
   "Tunnel ports": changes("udpTunnelPorts"),
+  "VLAN TPID": changes("vlanTpids"),
   "Flow rules": inSoftwareToo((_, device) => mark(device.flows)),
   ...Object.fromEntries(Object.entries(RxOffload).map(([name, bit]) => [`Rx \`${name}\``, offload("rx", bit)])),
   ...Object.fromEntries(Object.entries(TxOffload).map(([name, bit]) => [`Tx \`${name}\``, offload("tx", bit)])),

@@ -2,6 +2,7 @@ import { PacketType } from "@burstline/core";
 import { ipFrame, tunnelled } from "@burstline/harness";
 import { expect, test } from "vitest";
 import { startCard, until } from "./rig.js";
+import { guests, macOf, startFunctions } from "./vf-rig.js";
 
 const vxlan = (port) => ({ type: "vxlan", port });
 const pattern = (...types) => types.map((type) => ({ type }));
@@ -44,6 +45,17 @@ test("a rule and the user share a port, which closes when both have let go", asy
   expect((await receive(4789)).mark).toBe(7);
   await port.flows.flush();
   expect(await isTunnel(4789)).toBe(false);
+});
+
+test("the DCF adds a port for the whole card, and a plain VF cannot", async () => {
+  const [dcf, vf] = await startFunctions(`${guests("", "")},trust=0`, ["0000:18:01.0,cap=dcf", "0000:18:01.1"]);
+  const udpTunnelPorts = [vxlan(4789)];
+  const frame = tunnelled.vxlan(1, ipFrame(), { mac: macOf(1) });
+  const isTunnel = async () => ((await vf.receive([frame]))[0].packetType & PacketType.TUNNEL_MASK) !== 0;
+  await expect(vf.port.set({ udpTunnelPorts })).rejects.toThrow("cannot set UDP tunnel ports");
+  expect(await isTunnel()).toBe(false);
+  await dcf.port.set({ udpTunnelPorts });
+  expect(await isTunnel()).toBe(true);
 });
 
 test("ports that the package has no room for change nothing", async () => {

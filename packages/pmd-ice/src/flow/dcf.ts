@@ -1,5 +1,5 @@
 // The DCF's flow rules, which are all the switch's.
-import { type CheckedRule, type FlowEngine, FlowError, type Probe } from "@burstline/ethdev";
+import { type CheckedRule, type FlowEngine, FlowError, type PortSettings, type Probe } from "@burstline/ethdev";
 import type { Commands } from "../card/resources.ts";
 import type { DdpPackage } from "../ddp/package.ts";
 import { Actions, type ToFunction } from "./actions.ts";
@@ -22,6 +22,8 @@ export interface Dcf {
 }
 
 export interface DcfFlows extends FlowEngine {
+  /** Its rules share them with the user. */
+  setTunnelPorts(ports: PortSettings["udpTunnelPorts"]): Promise<void>;
   /** Programs every rule again, after a reset has ended them. */
   restore(): Promise<void>;
 }
@@ -35,9 +37,10 @@ export function dcfFlows(
   { name, ports }: Pick<Probe<unknown>, "name" | "ports">,
   inTurn: <T>(work: () => Promise<T>) => Promise<T>,
 ): DcfFlows {
+  const freshPorts = (): TunnelPorts => new TunnelPorts(dcf.admin, dcf.pf, dcf.ddp.tunnelEntries);
+  let tunnelPorts = freshPorts();
   // The DCF may not read the NVM's version, so it finds out by trying whether recipes take subscribers.
-  const freshEngine = (): SwitchEngine =>
-    new SwitchEngine(dcf.admin, dcf.port, dcf.ddp, new TunnelPorts(dcf.admin, dcf.pf, dcf.ddp.tunnelEntries), true);
+  const freshEngine = (): SwitchEngine => new SwitchEngine(dcf.admin, dcf.port, dcf.ddp, tunnelPorts, true);
   let engine = freshEngine();
 
   /** A rule keeps its VF when the port that named it has been closed. */
@@ -71,7 +74,9 @@ export function dcfFlows(
     support: DCF_FLOWS,
     validate: (rule) => inTurn(async () => void rules.check(rule)),
     create: (rule) => inTurn(() => rules.add(rule, inTurn)),
+    setTunnelPorts: (wanted) => tunnelPorts.set(wanted),
     restore() {
+      tunnelPorts = freshPorts();
       engine = freshEngine();
       return rules.restore();
     },

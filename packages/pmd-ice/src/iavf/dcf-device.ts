@@ -1,16 +1,18 @@
 import { isDeepStrictEqual } from "node:util";
 import { BurstlineError } from "@burstline/config";
+import type { Device, PortSettings } from "@burstline/ethdev";
 import type { Firmware, PciProbe } from "@burstline/pci";
 import { DCF_ID, type DcfFlows, dcfFlows } from "../flow/dcf.ts";
 import type { QueueFormat } from "../ring-set.ts";
 import { type DcfInfo, discoverDcf, readVsiMap } from "./dcf.ts";
-import { IavfDevice } from "./device.ts";
+import { IavfDevice, VF_SETTINGS } from "./device.ts";
 import { initialize, requestResources, type Vf } from "./init.ts";
 import { Representor } from "./representor.ts";
 
 /** A VF's port, with the card's switch as its flow engine. The PF drops the rules at each reset, and it adds them again. */
 export class DcfDevice extends IavfDevice {
   readonly flows: DcfFlows;
+  override readonly apply: Device["apply"] = this.settersFor([...VF_SETTINGS, "udpTunnelPorts"]);
   readonly representors = new Map<string, Representor>();
   private readonly firmware: Firmware;
   /** The engine holds this object, so a reset changes it in place. */
@@ -49,6 +51,12 @@ export class DcfDevice extends IavfDevice {
   protected override async restoreSettings(): Promise<void> {
     await super.restoreSettings();
     await this.flows.restore();
+    await this.flows.setTunnelPorts(this.settings.udpTunnelPorts);
+  }
+
+  protected override changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
+    if (name === "udpTunnelPorts") return this.flows.setTunnelPorts(settings.udpTunnelPorts);
+    return super.changeSetting(name, settings);
   }
 
   /** When another VF has been reset, the PF takes no commands until the DCF has asked for its place again. */

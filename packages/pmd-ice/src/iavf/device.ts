@@ -23,7 +23,7 @@ import { VfQueueSet } from "./queue-set.ts";
 const MIN_BUFFER = 1024;
 const WATCHES_BETWEEN_COUNTS = 10;
 /** The link and its pause frames are the PF's. */
-const VF_SETTINGS = SETTINGS.filter((name) => !["linkEnabled", "linkSpeeds", "flowControl"].includes(name));
+export const VF_SETTINGS = SETTINGS.filter((name) => !["linkEnabled", "linkSpeeds", "flowControl"].includes(name));
 
 function capabilitiesOf({ queues, rss, maxFrame, mayStamp }: Vf): Partial<Capabilities> {
   return {
