@@ -9,6 +9,7 @@ export { isPipeOrDevice } from "./files/pipes.ts";
 export { saveFile } from "./files/save-file.ts";
 export { withoutBlocking } from "./files/text-file.ts";
 export { crc32c } from "./headers/crc32c.ts";
+export { extensionLength } from "./headers/ip.ts";
 export { isSourceRouted } from "./headers/pseudo-header.ts";
 export { TunnelFinder } from "./headers/tunnel-finder.ts";
 export { HeaderWalker } from "./headers/walker.ts";

@@ -1,6 +1,6 @@
 // Only the commonest frames. All others are left to src/software/flow/headers.ts.
 import { MbufField } from "@burstline/core/assembly/layout";
-import { Has, Layer, Row, UNREAD, WINDOW } from "../src/software/flow/layout";
+import { Has, Layer, Reach, Row, UNREAD, WINDOW } from "../src/software/flow/layout";
 
 /** As a little-endian load reads them. */
 enum Wire {
@@ -13,6 +13,10 @@ enum Wire {
   VxlanPort = 0xb512,
   GenevePort = 0xc117,
   GtpuPort = 0x6808,
+  L2tpPort = 0xa506,
+  GtpcPort = 0x4b08,
+  EspPort = 0x9411,
+  PfcpPort = 0x6522,
 }
 
 const ETHERNET_LENGTH = 14;
@@ -26,14 +30,17 @@ const UDP = 17;
 const PLAIN_IPV4 = 0x45;
 
 /** `room` is what the frame has from `at` on, and `claimed` what the IP header says that it has. */
-function transport(row: i32, at: i32, room: i32, claimed: i32, protocol: i32, entersTunnels: i32): i32 {
+function transport(row: i32, at: i32, room: i32, claimed: i32, protocol: i32, reach: i32): i32 {
   store<i32>(row, at, 4 * (Row.Outer + Layer.Transport));
   const size = min(room, claimed);
   if (protocol === TCP && size >= TCP_LENGTH) return Has.Tcp;
   if (protocol !== UDP || size < UDP_LENGTH) return UNREAD;
-  if (!entersTunnels) return Has.Udp;
+  if (reach === Reach.Outer) return Has.Udp;
   const port = i32(load<u16>(at, 2));
-  return port === Wire.VxlanPort || port === Wire.GenevePort || port === Wire.GtpuPort ? UNREAD : Has.Udp;
+  if (port === Wire.VxlanPort || port === Wire.GenevePort || port === Wire.GtpuPort || port === Wire.L2tpPort)
+    return UNREAD;
+  if (reach === Reach.Tunnels) return Has.Udp;
+  return port === Wire.GtpcPort || port === Wire.EspPort || port === Wire.PfcpPort ? UNREAD : Has.Udp;
 }
 
 function bigEndian16(at: i32): i32 {
@@ -41,7 +48,7 @@ function bigEndian16(at: i32): i32 {
 }
 
 /** A header may be read before it is known to fit, because every buffer has slack after it. */
-function frame(row: i32, start: i32, end: i32, entersTunnels: i32): i32 {
+function frame(row: i32, start: i32, end: i32, reach: i32): i32 {
   let at = start + ETHERNET_LENGTH;
   let type = i32(load<u16>(at - 2));
   let found: i32 = Has.Eth;
@@ -59,27 +66,25 @@ function frame(row: i32, start: i32, end: i32, entersTunnels: i32): i32 {
     if (load<u8>(at) !== PLAIN_IPV4 || load<u16>(at, 6) & Wire.FragmentBits) return UNREAD;
     const payload = at + IPV4_LENGTH;
     const claimed = inline.always(bigEndian16(at + 2)) - IPV4_LENGTH;
-    return (
-      found | Has.Ipv4 | inline.always(transport(row, payload, end - payload, claimed, load<u8>(at, 9), entersTunnels))
-    );
+    return found | Has.Ipv4 | inline.always(transport(row, payload, end - payload, claimed, load<u8>(at, 9), reach));
   }
-  if (type !== Wire.Ipv6) return type === Wire.Pppoe ? UNREAD : found;
+  if (type !== Wire.Ipv6) return type === Wire.Pppoe || reach === Reach.Rare ? UNREAD : found;
   if (load<u8>(at) >> 4 !== 6) return UNREAD;
   const payload = at + IPV6_LENGTH;
   const claimed = inline.always(bigEndian16(at + 4));
-  return (
-    found | Has.Ipv6 | inline.always(transport(row, payload, end - payload, claimed, load<u8>(at, 6), entersTunnels))
-  );
+  return found | Has.Ipv6 | inline.always(transport(row, payload, end - payload, claimed, load<u8>(at, 6), reach));
 }
 
-export function fillRows(rows: i32, table: i32, count: i32, entersTunnels: i32): i32 {
+export function fillRows(rows: i32, table: i32, count: i32, reach: i32): i32 {
+  // No frame is whole enough for rules that read past its headers.
+  const window = reach === Reach.Bytes ? -1 : WINDOW;
   let unread = 0;
   for (let index = 0, row = rows; index < count; index++, row += 4 * Row.Size) {
     const m = load<i32>(table + (index << 2));
     const start = m + load<i32>(m, MbufField.DataOffset);
     const size = min(i32(load<u16>(m, MbufField.DataLength)), WINDOW);
-    const whole = size === min(load<i32>(m, MbufField.PacketLength), WINDOW);
-    const has = whole ? inline.always(frame(row, start, start + size, entersTunnels)) : UNREAD;
+    const whole = size === min(load<i32>(m, MbufField.PacketLength), window);
+    const has = whole ? inline.always(frame(row, start, start + size, reach)) : UNREAD;
     v128.store(row, i32x4.splat(0), 4 * Row.Fate);
     store<i32>(row, m, 4 * Row.Mbuf);
     store<i32>(row, has, 4 * Row.Has);

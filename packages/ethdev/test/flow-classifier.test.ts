@@ -5,7 +5,7 @@ import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import { EFFORT, hexBytes, ipFrame } from "@burstline/harness";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { fieldOf, headersOf, judge, soundFrames } from "./flow-oracle.js";
+import { fieldOf, headersOf, judge, PASSED_OVER, soundFrames } from "./flow-oracle.js";
 import { pool, ringPort, through } from "./flow-rig.js";
 
 const QUEUES = 3;
@@ -18,7 +18,7 @@ function itemFor(header, wishes) {
   const item = { type: header.type, spec: {}, mask: {}, last: {} };
   for (const { which, how, noise } of wishes) {
     const name = pick(Object.keys(fields), which);
-    if (name in item.spec || (header.type === "vlan" && (name === "tci" ? wishes.length > 1 : false))) continue;
+    if (name in item.spec || (["tci", "c_rsvd0_ver"].includes(name) && wishes.length > 1)) continue;
     const fit = (value) => formatFlowValue(fields[name], BigInt.asUintN(fields[name].bits, value));
     const [value, top] = [fieldOf(header, name), BigInt.asUintN(fields[name].bits, -1n)];
     const step = BigInt.asUintN(fields[name].bits, noise) >> BigInt(which % fields[name].bits);
@@ -63,7 +63,7 @@ const actions = fc
 const ruleSketch = fc.record({
   frame: fc.nat(),
   first: fc.constantFrom(0, 0, 0, 1, 2, 3),
-  length: fc.nat(12),
+  length: fc.nat(16),
   leavesOut: fc.boolean(),
   wishes: fc.array(fc.array(wish, { maxLength: 2 }), { minLength: 4, maxLength: 4 }),
   priority: fc.constantFrom(0, 0, 1, 2 ** 32 - 1),
@@ -74,18 +74,21 @@ const ruleSketch = fc.record({
 
 function ruleFrom({ frame, first, length, leavesOut, wishes, priority, actions }, frames) {
   const all = headersOf(pick(frames, frame));
-  const start = all[first]?.inner || all[first - 1]?.type === "vlan" ? 0 : first;
-  const kept = all.slice(start, start + length).filter(({ type, inner }, index, list) => {
+  const start = all[first]?.depth || all[first - 1]?.type === "vlan" ? 0 : first;
+  const kept = all.slice(start, start + length).filter(({ type, depth }, index, list) => {
     if (type === "vlan") return !leavesOut && list[index - 2]?.type !== "vlan";
-    return !(leavesOut && inner && type === "eth" && list.slice(index).every((each) => each.type !== "pppoes"));
+    if (type === "pppoe_proto_id" || type === "gtp_psc") return !leavesOut || index === 0;
+    // No item can follow these.
+    if (PASSED_OVER.includes(type)) return index === list.length - 1;
+    return !(leavesOut && depth > 0 && type === "eth" && list.slice(index).every((each) => each.type !== "pppoes"));
   });
   return { priority, actions, pattern: kept.map((header, index) => itemFor(header, pick(wishes, index))) };
 }
 
 const damage = fc.record({
   frame: fc.nat(),
-  cut: fc.option(fc.nat(130), { freq: 2 }),
-  flips: fc.array(fc.tuple(fc.nat(130), fc.constantFrom(1, 4, 0x10, 0x80, 0xff)), { maxLength: 2 }),
+  cut: fc.option(fc.nat(180), { freq: 2 }),
+  flips: fc.array(fc.tuple(fc.nat(180), fc.constantFrom(1, 4, 0x10, 0x80, 0xff)), { maxLength: 2 }),
   segment: fc.option(fc.integer({ min: 1, max: 90 }), { freq: 2 }),
 });
 
@@ -119,7 +122,12 @@ describe.for([
 
   // Rules of one shape on the commonest frames have a kernel of their own.
   test.for([
-    ["any rules do to any frames", soundFrames, 8, Object.keys(FLOW_ITEMS)],
+    [
+      "any rules do to any frames",
+      soundFrames,
+      8,
+      Object.keys(FLOW_ITEMS).filter((type) => FLOW_ITEMS[type].length > 0),
+    ],
     ["one rule and its twin do to plain frames", plainFrames, 1, ["eth", "ipv4", "tcp", "udp"]],
   ])("%s what the oracle says", async ([, frames, rules, items]) => {
     const seen = new Set();
@@ -157,7 +165,7 @@ describe.for([
         const bytesOf = (list) => list.reduce((sum, { frame }) => sum + frame.length, 0);
         for (const [rule, { id }] of ids) {
           const hit = verdicts.filter(({ hits }) => hits.includes(rule));
-          expect(port.flows.query(id)).toEqual({ hits: hit.length, bytes: bytesOf(hit) });
+          expect(port.flows.query(id), JSON.stringify(rule.pattern)).toEqual({ hits: hit.length, bytes: bytesOf(hit) });
           if (hit.length > 0) for (const { type, spec } of rule.pattern) if (Object.keys(spec).length) seen.add(type);
         }
         expect(port.xstats()).toMatchObject({
@@ -295,8 +303,9 @@ describe.for([
 
 test.for([
   ["vlan vlan vlan", "item 3 (vlan): rules in software see only two tags"],
-  ["vxlan ipv4 udp gtpu", "item 4 (gtpu): rules in software look into only one tunnel"],
-  ["ipv4 ipv6 ipv4", "item 3 (ipv4): rules in software look into only one tunnel"],
+  ["gre ipv4 gre ipv4 udp gtpu", "item 6 (gtpu): rules in software look into only two tunnels"],
+  ["ipv4 ipv6 ipv4 ipv4", "item 4 (ipv4): rules in software look into only two tunnels"],
+  ["udp:500 esp", "item 2 (esp): rules in software find it only on UDP port 4500"],
   ["udp:8472 vxlan", "item 2 (vxlan): rules in software find it only on UDP port 4789"],
 ])("%s is refused", async ([text, message]) => {
   const { flows } = await portFor();

@@ -1,9 +1,9 @@
 import type { FlowItemType } from "./items.ts";
 import type { CheckedRule, FlowActionType } from "./rule.ts";
 
-export interface FlowSupport {
-  readonly items: readonly FlowItemType[];
-  readonly actions: readonly FlowActionType[];
+export interface FlowSupport<Item = FlowItemType, Action = FlowActionType> {
+  readonly items: readonly Item[];
+  readonly actions: readonly Action[];
 }
 
 export interface FlowCount {
@@ -25,7 +25,8 @@ export interface InstalledFlow {
  * even one that has been removed.
  */
 export interface FlowEngine {
-  readonly support: FlowSupport;
+  // biome-ignore lint/suspicious/noExplicitAny: the names grow with releases, and older programs must go on compiling
+  readonly support: FlowSupport<any, any>;
   /** Refuses all that `create` would, and changes nothing. */
   validate(rule: CheckedRule): void | Promise<void>;
   create(rule: CheckedRule): InstalledFlow | Promise<InstalledFlow>;

@@ -1,5 +1,6 @@
 import { BurstlineError, within } from "@burstline/config";
 import { LogType } from "@burstline/core";
+import type { BasicFlowRule } from "./basic-rule.ts";
 import { checkActions, MAX_UINT32, queuesOf } from "./check-actions.ts";
 import { blaming, checkNames } from "./check-parts.ts";
 import { checkPattern } from "./check-pattern.ts";
@@ -13,7 +14,7 @@ import { checkInteger } from "./values.ts";
 export interface Flow {
   /** One more than the highest in use when it was made, as in testpmd. */
   readonly id: number;
-  readonly rule: FlowRule;
+  readonly rule: BasicFlowRule;
 }
 
 /** What the rules need of their port. */
@@ -58,7 +59,7 @@ export class Flows {
   }
 
   /** Both lists are empty on a port that has no rules. */
-  get support(): FlowSupport {
+  get support(): FlowEngine["support"] {
     return this.host.engine()?.support ?? NO_SUPPORT;
   }
 
@@ -77,7 +78,7 @@ export class Flows {
     const copy = this.read(rule);
     return this.host.operate(async () => {
       const installed = await this.engine.create(this.check(copy));
-      const flow = { id: this.nextId++, rule: copy as FlowRule };
+      const flow = { id: this.nextId++, rule: copy as BasicFlowRule };
       this.entries.set(flow.id, { flow, installed, zero: { hits: 0, bytes: 0 } });
       return flow;
     });

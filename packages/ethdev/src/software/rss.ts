@@ -5,7 +5,7 @@ import type { FlowRss } from "../flow/rule.ts";
 const { view } = arena;
 
 export const RSS_KEY_SIZE = 40;
-const MAX_INPUT = RSS_KEY_SIZE - 4;
+export const MAX_INPUT = RSS_KEY_SIZE - 4;
 const MAX_REMEMBERED = 64;
 
 /** Where each kind of packet stands in RSS_TYPES, after its IP version's first entry. */
@@ -20,7 +20,7 @@ export enum RssKind {
 const IPV6_KINDS = RSS_TYPES.indexOf("ipv6");
 
 /** Which of two addresses, or of two ports, go into the hash. */
-enum Ends {
+export enum Ends {
   Source = 1,
   Destination = 2,
   Both = 3,
@@ -68,10 +68,19 @@ function toeplitzTable(key: Uint8Array): Int32Array {
 /** The exclusive or of the input's 16-bit words, so that every one of them counts in the choice of a queue. */
 const xorTable = (): Int32Array => tableOf("xor", (bit) => 0x8000 >> (bit & 15));
 
+export const hashTable = (key: Uint8Array, func: FlowRss["func"]): Int32Array =>
+  func === "simple_xor" ? xorTable() : toeplitzTable(key);
+
 /** As in DPDK, asking for only the source and only the destination is asking for neither. */
-function narrowed(types: readonly string[], layer: "l3" | "l4"): number {
+export function narrowed(types: readonly string[], layer: "l2" | "l3" | "l4"): number {
   const [source, destination] = [types.includes(`${layer}-src-only`), types.includes(`${layer}-dst-only`)];
   return source === destination ? 0 : source ? Ends.Source : Ends.Destination;
+}
+
+/** To narrow the addresses or the ports is to leave out the others, unless they are narrowed too. */
+export function endsOf(types: readonly string[]): { addresses: number; ports: number } {
+  const [addresses, ports] = [narrowed(types, "l3"), narrowed(types, "l4")];
+  return addresses || ports ? { addresses, ports } : { addresses: Ends.Both, ports: Ends.Both };
 }
 
 /** The hash of a packet's addresses and, where its type is enabled, its ports. */
@@ -86,11 +95,11 @@ export class RssHasher {
   value = 0;
 
   constructor(key: Uint8Array, types: NonNullable<FlowRss["types"]>, func?: FlowRss["func"]) {
-    const [addresses, ports] = [narrowed(types, "l3"), narrowed(types, "l4")];
-    this.table = func === "simple_xor" ? xorTable() : toeplitzTable(key);
+    const { addresses, ports } = endsOf(types);
+    this.table = hashTable(key, func);
     this.enabled = RSS_TYPES.reduce((mask, type, bit) => (types.includes(type) ? mask | (1 << bit) : mask), 0);
-    this.addresses = addresses || ports ? addresses : Ends.Both;
-    this.ports = addresses || ports ? ports : Ends.Both;
+    this.addresses = addresses;
+    this.ports = ports;
     this.symmetric = func === "symmetric_toeplitz";
   }
 

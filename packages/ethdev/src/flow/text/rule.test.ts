@@ -58,8 +58,12 @@ test.for([
 
 const values = (field) =>
   fc.bigInt(1n, 2n ** BigInt(field.bits) - 2n || 1n).map((bits) => formatFlowValue(field, bits));
-const items = fc.constantFrom(...Object.keys(FLOW_ITEMS)).chain((type) => {
-  const fields = Object.entries(FLOW_ITEMS[type].fields).filter(([name]) => name !== "tci" && name !== "dei");
+/** The others have a grammar of their own. */
+const PLAIN_ITEMS = Object.keys(FLOW_ITEMS).filter((type) => !["pppoe_proto_id", "l2tpv2"].includes(type));
+const items = fc.constantFrom(...PLAIN_ITEMS).chain((type) => {
+  const fields = Object.entries(FLOW_ITEMS[type].fields).filter(
+    ([name]) => name !== "tci" && FLOW_ITEMS[type].fields[name].bits > 1,
+  );
   const parts = (field) =>
     fc.record({ spec: values(field), mask: values(field), last: values(field) }, { requiredKeys: ["spec"] });
   return fc

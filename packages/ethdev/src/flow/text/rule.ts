@@ -1,5 +1,6 @@
 // Flow rules as DPDK's testpmd spells them.
 import { BurstlineError } from "@burstline/config";
+import type { BasicFlowRule } from "../basic-rule.ts";
 import { blaming } from "../check-parts.ts";
 import type { FlowError } from "../flow-error.ts";
 import { type FlowAction, type FlowRss, type FlowRule, RSS_GROUPS } from "../rule.ts";
@@ -75,11 +76,11 @@ export function resolveRule({ rule, refusals, warnings }: ParsedRule, options: F
  * Reads what follows the port in testpmd's `flow create`, such as `ingress pattern eth / ipv4 / end actions drop / end`.
  * What DPDK has and no port here does is a `FlowError`.
  */
-export function parseFlowRule(text: string, options: FlowTextOptions = {}): FlowRule {
+export function parseFlowRule(text: string, options: FlowTextOptions = {}): BasicFlowRule {
   return resolveRule(
     blaming({ part: "rule" }, () => readRule(text)),
     options,
-  );
+  ) as BasicFlowRule;
 }
 
 /** The keywords that could come after some whole words. */

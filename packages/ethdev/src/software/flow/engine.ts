@@ -22,7 +22,7 @@ const ownQueue = recipesFor<{ flowRx: typeof flowRx }>(OWN_QUEUES);
 const log = new LogType("lib.ethdev");
 
 const SOFTWARE_FLOW_SUPPORT: FlowSupport = {
-  items: Object.keys(FLOW_ITEMS).slice(0, 13) as FlowItemType[],
+  items: Object.keys(FLOW_ITEMS) as FlowItemType[],
   actions: FLOW_ACTIONS.filter((action) => !["vf", "represented_port", "port_representor"].includes(action)),
 };
 

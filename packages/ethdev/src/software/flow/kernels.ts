@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { usesSimd } from "@burstline/core";
 import { loadKernels } from "@burstline/core/kit";
+import type { Reach } from "./layout.ts";
 import { plainKernels } from "./plain-kernels.ts";
 
 /** What the kernels and their plain twins both do. `rows` is the address of a `Row` for each of `count` packets. */
@@ -11,7 +12,7 @@ export interface FlowKernels {
    */
   keepPlain(packets: number, count: number, table: number, queue: number): number;
   /** Starts a row for each mbuf of a table. Returns how many frames it has left `UNREAD`, which may be any of them. */
-  fillRows(rows: number, table: number, count: number, entersTunnels: number): number;
+  fillRows(rows: number, table: number, count: number, reach: Reach): number;
   /**
    * Finds the packets in one table of rules. A rule with a fate is noted, since a better one may turn up. Any other
    * acts at once, unless the packet's fate outranks it, so the tables with fates must come first.

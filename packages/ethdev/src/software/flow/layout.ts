@@ -23,10 +23,25 @@ export enum Has {
   Nvgre = 1 << 24,
   Gtpu = 1 << 25,
   IpInIp = 1 << 26,
+  Gre = 1 << 27,
+  L2tpv2 = 1 << 28,
+  /** The row has the address of a digest, and every address in its layers can be read. */
+  Digest = 1 << 29,
 }
 export const INNER_SHIFT = 11;
+export const LAYER_BITS = (1 << INNER_SHIFT) - 1;
 /** In the place of those bits, for a frame whose headers have yet to be found. */
 export const UNREAD = -1;
+
+/** How much of a frame some rule needs. Each includes those before it. */
+export enum Reach {
+  Outer,
+  Tunnels,
+  /** A digest, unless the frame is plain TCP or UDP. */
+  Rare,
+  /** Bytes that are in no header, so a copy of every frame and a digest. */
+  Bytes,
+}
 
 /** What is known of one frame or IP packet, outer or inner. An address means something only if `Has` says so. */
 export enum Layer {
@@ -36,6 +51,10 @@ export enum Layer {
   Transport,
   /** Where the IP packet ends. */
   End,
+  Tunnel,
+  /** What follows the transport header, or else the last header before it. It is noted only with a digest. */
+  Payload,
+  Size = 8,
 }
 
 /** What is known of each packet of a burst. */
@@ -50,10 +69,11 @@ export enum Row {
   Has,
   /** A queue, or one of `Sent`. */
   Destination,
-  Tunnel,
+  Digest,
   Outer = 8,
-  Inner = 14,
-  Size = 20,
+  Inner = 16,
+  /** After a third layer, which only a digest has. */
+  Size = 32,
 }
 
 export enum Sent {

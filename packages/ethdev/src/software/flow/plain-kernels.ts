@@ -22,8 +22,7 @@ const SIGN = 1 << 31;
 
 const VECTOR_WORDS = 4;
 const WEIGHTS = Int32Array.of(Weights.First, Weights.Second, Weights.Third, Weights.Fourth);
-/** More than the longest pattern has. */
-const MAX_KEY_WORDS = 256;
+export const MAX_KEY_WORDS = 256;
 
 const key = new Int32Array(MAX_KEY_WORDS);
 

@@ -4,15 +4,18 @@ import { arena, Burst, followRecipe, MAX_BURST, type Mbuf, type Recipe } from "@
 import type { QueueSetup } from "../../config/configuration.ts";
 import { QueueCounters } from "../../queues/counters.ts";
 import { NO_SIGNAL, type RxQueue } from "../../queues/queue.ts";
+import { DIGEST_BYTES } from "./digest.ts";
 import { Distributor } from "./distributor.ts";
 import type { HandOverPlan } from "./hand-over.ts";
 import { type PortHashing, RuleHashers } from "./hashers.ts";
 import { readHeaders } from "./headers.ts";
 import { flowKernels } from "./kernels.ts";
-import { INNER_SHIFT, Outcome, Row, Sent, UNREAD, WINDOW } from "./layout.ts";
+import { Outcome, Reach, Row, Sent, UNREAD, WINDOW } from "./layout.ts";
 import type { TablePlan } from "./table.ts";
 
 const { i32 } = arena;
+
+const WINDOW_STRIDE = WINDOW + DIGEST_BYTES;
 
 interface FlowRxArgs {
   readonly inner: Recipe<RxQueue>;
@@ -27,7 +30,7 @@ interface FlowRxArgs {
 interface Scratch {
   readonly rows: number;
   readonly outcome: number;
-  /** For each packet of a burst, room to join headers that are spread over segments. */
+  /** For each packet of a burst, room to join headers that are spread over segments, and for a digest. */
   readonly windows: number;
   readonly batch: Burst;
 }
@@ -45,7 +48,7 @@ class FlowRx implements RxQueue {
   private readonly kernels = flowKernels();
   private readonly tables: readonly number[];
   private readonly hashers: RuleHashers | undefined;
-  private readonly entersTunnels: boolean;
+  private readonly reach: Reach;
   /** The table for `keepPlain`, or 0. */
   private readonly onlyTable: number;
   /** Where a packet goes that no rule gives a fate. */
@@ -67,9 +70,9 @@ class FlowRx implements RxQueue {
     // A packet's fate says which of the other rules get to see it, so it is found first.
     this.tables = tables.toSorted((a, b) => Number(b.final) - Number(a.final)).map(({ address }) => address);
     this.hashers = tables.some(({ hashing }) => hashing) ? new RuleHashers(tables, rss) : undefined;
-    this.entersTunnels = tables.some(({ shape, hashing }) => shape.present >> INNER_SHIFT !== 0 || hashing?.inner);
+    this.reach = Math.max(Reach.Outer, ...tables.map(({ reach }) => reach));
     const isSimple = tables.length === 1 && tables[0].shape.key.length === 2 && tables[0].shape.ranges.length === 0;
-    this.onlyTable = isSimple && !this.hashers && !this.entersTunnels && !isolated ? tables[0].address : 0;
+    this.onlyTable = isSimple && !this.hashers && this.reach === Reach.Outer && !isolated ? tables[0].address : 0;
     this.otherwise = isolated ? Sent.Isolated : queue.id;
     this.distributor = handOver && new Distributor(handOver, queue.id, this.counters, own.batch);
     this.rows = own.rows;
@@ -117,7 +120,7 @@ class FlowRx implements RxQueue {
     const { kernels, rows, tables, id } = this;
     const table = burst.table + 4 * first;
     const count = burst.count - first;
-    if (kernels.fillRows(rows, table, count, this.entersTunnels ? 1 : 0) > 0) this.readRareHeaders(count);
+    if (kernels.fillRows(rows, table, count, this.reach) > 0) this.readRareHeaders(count);
     for (let index = 0; index < tables.length; index++) kernels.lookUp(rows, count, tables[index], id);
     this.hashers?.hashRows(rows, count);
     const kept = kernels.conclude(rows, count, table, id, this.otherwise, this.outcome);
@@ -127,7 +130,7 @@ class FlowRx implements RxQueue {
 
   private readRareHeaders(count: number): void {
     for (let index = 0, row = this.rows >> 2; index < count; index++, row += Row.Size) {
-      if (i32[row + Row.Has] === UNREAD) readHeaders(row, this.windows + index * WINDOW, this.entersTunnels);
+      if (i32[row + Row.Has] === UNREAD) readHeaders(row, this.windows + index * WINDOW_STRIDE, this.reach);
     }
   }
 
@@ -154,7 +157,8 @@ export async function flowRx(args: FlowRxArgs): Promise<RxQueue> {
   scratch ??= {
     rows: allocate(4 * Row.Size * MAX_BURST),
     outcome: allocate(4 * (Outcome.Discards + MAX_BURST)),
-    windows: allocate(WINDOW * MAX_BURST),
+    // A raw pattern may be loaded from past the end of the last.
+    windows: allocate(WINDOW_STRIDE * MAX_BURST + WINDOW),
     batch: new Burst(MAX_BURST),
   };
   return new FlowRx(await followRecipe(args.inner), args, scratch);

@@ -1,10 +1,8 @@
 // Splits a pattern into its shape, which is the bits that it compares, and the values that it wants in them. Rules of
 // one shape share a hash table, so the cost of a packet goes with the shapes and not with the rules.
-import { geneve, gtp, vlan, vxlan } from "@burstline/core";
-import { FlowError } from "../../flow/flow-error.ts";
-import { FLOW_ITEMS, type FlowField, type FlowItemType } from "../../flow/items.ts";
-import type { CheckedItem } from "../../flow/rule.ts";
-import { Has, INNER_SHIFT, Layer, Row } from "./layout.ts";
+import type { FlowField } from "../../flow/items.ts";
+import type { Comparison, Demands } from "./demands.ts";
+import { Row } from "./layout.ts";
 
 /** Some bits of the little-endian word at `offset` from the address in a slot of the packet's row. */
 export interface Word {
@@ -35,12 +33,6 @@ export interface ShapedPattern {
   readonly bounds: readonly number[];
 }
 
-interface Place {
-  readonly has: number;
-  readonly slot: number;
-  readonly offset: number;
-}
-
 /** Bytes that a rule compares, which lie together in a header. */
 interface Stretch extends Omit<Word, "mask"> {
   readonly mask: Uint8Array;
@@ -52,32 +44,7 @@ const VECTOR = 16;
 /** For the half of a vector that is not needed. Its slot always holds an address. */
 const NO_STRETCH: Stretch = { slot: Row.Mbuf, offset: 0, mask: new Uint8Array(), spec: new Uint8Array() };
 
-const TUNNELS: Partial<Record<FlowItemType, Has>> = {
-  vxlan: Has.Vxlan,
-  geneve: Has.Geneve,
-  nvgre: Has.Nvgre,
-  gtpu: Has.Gtpu,
-};
-const UDP_PORTS: Partial<Record<FlowItemType, number>> = {
-  vxlan: vxlan.PORT,
-  geneve: geneve.PORT,
-  gtpu: gtp.USER_PORT,
-};
-const HEADERS: Partial<Record<FlowItemType, Place>> = {
-  eth: { has: Has.Eth, slot: Layer.Eth, offset: 0 },
-  vlan: { has: Has.Vlan, slot: Layer.Eth, offset: FLOW_ITEMS.eth.length },
-  pppoes: { has: Has.Pppoes, slot: Layer.Pppoes, offset: 0 },
-  ipv4: { has: Has.Ipv4, slot: Layer.Network, offset: 0 },
-  ipv6: { has: Has.Ipv6, slot: Layer.Network, offset: 0 },
-  tcp: { has: Has.Tcp, slot: Layer.Transport, offset: 0 },
-  udp: { has: Has.Udp, slot: Layer.Transport, offset: 0 },
-  sctp: { has: Has.Sctp, slot: Layer.Transport, offset: 0 },
-  icmp: { has: Has.Icmp, slot: Layer.Transport, offset: 0 },
-};
-const SECOND_TAG: Place = { has: Has.SecondVlan, slot: Layer.Eth, offset: FLOW_ITEMS.eth.length + vlan.LENGTH };
-
-const isIp = (type: FlowItemType | undefined): boolean => type === "ipv4" || type === "ipv6";
-const wordAt = (bytes: Uint8Array, at: number): number => Buffer.from(bytes).readInt32LE(at);
+const wordAt = (bytes: Uint8Array, at: number): number => Buffer.concat([bytes], at + WORD).readInt32LE(at);
 
 /** A word's bits of a header, as the number that they are on the wire. */
 function numberIn(header: Uint8Array, { offset, mask }: Omit<Word, "slot">): number {
@@ -86,44 +53,12 @@ function numberIn(header: Uint8Array, { offset, mask }: Omit<Word, "slot">): num
   return word.readInt32BE();
 }
 
-function allowsPort({ spec, last = spec, mask }: CheckedItem, port: number): boolean {
-  const [low, high, bits] = [spec, last, mask].map((bytes) => (bytes[2] << 8) | bytes[3]);
-  return (port & bits) >= low && (port & bits) <= high;
-}
-
-/** Where each item's header is found, and what a packet must and must not have. */
-function locate(pattern: readonly CheckedItem[]): Pick<Shape, "present" | "absent"> & { places: Place[] } {
-  let [present, absent, inner] = [0, 0, false];
-  const places = pattern.map(({ type }, index): Place => {
-    const refuse = (reason: string): never => {
-      throw FlowError.ofItem("ENOTSUP", pattern, index, `rules in software ${reason}`);
-    };
-    const before: CheckedItem | undefined = pattern[index - 1];
-    const tunnel = isIp(type) && isIp(before?.type) ? Has.IpInIp : TUNNELS[type];
-    if (tunnel && inner) refuse("look into only one tunnel");
-    const port = UDP_PORTS[type];
-    if (port && before && !allowsPort(before, port)) refuse(`find it only on UDP port ${port}`);
-    present |= tunnel ?? 0;
-    inner ||= tunnel !== undefined;
-
-    const header = type === "vlan" && before?.type === "vlan" ? SECOND_TAG : HEADERS[type];
-    if (!header) return { has: 0, slot: Row.Tunnel, offset: 0 };
-    const shift = inner ? INNER_SHIFT : 0;
-    if (present & (header.has << shift)) refuse("see only two tags");
-    present |= header.has << shift;
-    // Tags that a pattern leaves out are passed over, but PPPoE is not.
-    if (isIp(type) && (before?.type === "eth" || before?.type === "vlan")) absent |= Has.Pppoes << shift;
-    return { ...header, slot: header.slot + (inner ? Row.Inner : Row.Outer) };
-  });
-  return { present, absent, places };
-}
-
-/** The fewest words, all inside the header, that hold every bit of a mask. Offsets are from the header's start. */
+/** The fewest words, inside the header if it is as long as one, that hold every bit of a mask. Offsets are from the header's start. */
 function cover(bits: Uint8Array): Omit<Word, "slot">[] {
   const left = bits.slice();
   const words: Omit<Word, "slot">[] = [];
   for (let first = left.findIndex(Boolean); first >= 0; first = left.findIndex(Boolean)) {
-    const offset = Math.min(first, left.length - WORD);
+    const offset = Math.max(0, Math.min(first, left.length - WORD));
     words.push({ offset, mask: wordAt(left, offset) });
     left.fill(0, offset, offset + WORD);
   }
@@ -140,7 +75,7 @@ function takeField(mask: Uint8Array, { offset, bits }: FlowField): Uint8Array {
   return taken;
 }
 
-function stretchesOf(place: Place, mask: Uint8Array, spec: Uint8Array): Stretch[] {
+function stretchesOf(place: Comparison, mask: Uint8Array, spec: Uint8Array): Stretch[] {
   const first = mask.findIndex(Boolean);
   if (first < 0) return [];
   const end = mask.subarray(0, first + VECTOR).findLastIndex(Boolean) + 1;
@@ -176,20 +111,18 @@ function pack(stretches: readonly Stretch[]): { runs: Run[]; key: number[] } {
   return packed;
 }
 
-export function shapePattern(pattern: readonly CheckedItem[]): ShapedPattern {
-  const { present, absent, places } = locate(pattern);
+export function shapeOf({ present, absent, comparisons }: Demands): ShapedPattern {
   const ranges: Word[][] = [];
   const bounds: number[] = [];
-  const stretches = pattern.flatMap(({ type, spec, last = spec, mask, ranges: names }, index) => {
-    const { slot, offset } = places[index];
-    const fields: Record<string, FlowField> = FLOW_ITEMS[type].fields;
+  const stretches = comparisons.flatMap((comparison) => {
+    const { slot, offset, spec, last = spec, mask, ranges: fields = [] } = comparison;
     const exact = mask.slice();
-    for (const name of names.toSorted()) {
-      const words = cover(takeField(exact, fields[name]));
+    for (const field of fields) {
+      const words = cover(takeField(exact, field));
       ranges.push(words.map((word) => ({ slot, offset: offset + word.offset, mask: word.mask })));
       bounds.push(...words.flatMap((word) => [numberIn(spec, word), numberIn(last, word)]));
     }
-    return stretchesOf(places[index], exact, spec);
+    return stretchesOf(comparison, exact, spec);
   });
   const { runs, key } = pack(stretches);
   return { shape: { present, absent, key: runs, ranges }, key, bounds };
