@@ -108,8 +108,7 @@ export class IceDevice extends FunctionDevice<Card> {
     const { card } = this;
     this.counters.follow(card.info.port, card.vsi.number);
     await applySettings(card, this.forCard(this.settings));
-    await this.flows.restore(card);
-    await this.flows.tunnelPorts?.set(this.settings.udpTunnelPorts);
+    await this.flows.restore(card, this.settings.udpTunnelPorts);
     await this.features.each((feature) => feature.restore?.());
   }
 

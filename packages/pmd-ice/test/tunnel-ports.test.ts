@@ -1,4 +1,4 @@
-import { PacketType } from "@burstline/core";
+import { PacketType, RxFlag } from "@burstline/core";
 import { ipFrame, tunnelled } from "@burstline/harness";
 import { expect, test } from "vitest";
 import { startCard, until } from "./rig.js";
@@ -45,6 +45,30 @@ test("a rule and the user share a port, which closes when both have let go", asy
   expect((await receive(4789)).mark).toBe(7);
   await port.flows.flush();
   expect(await isTunnel(4789)).toBe(false);
+});
+
+test("a rule that names no port takes those of the user, and opens no other", async () => {
+  const { port, receive, isTunnel, set } = await open();
+  await set(vxlan(8472), vxlan(8473));
+  await port.flows.create(inVxlan);
+  expect([(await receive(8472)).mark, (await receive(8473)).mark, await isTunnel(4789)]).toEqual([7, 7, false]);
+});
+
+test.each(["vxlan", "geneve", "gtpu"])("each of the four checksums of %s has its own verdict", async (kind) => {
+  const card = await startCard({ settings: { udpTunnelPorts: [vxlan(4789), { type: "geneve", port: 6081 }] } });
+  const spoiled = (frame, at) => Buffer.from(frame).fill(0x5a, at, at + 2);
+  const inner = ipFrame({ protocol: 6 });
+  const wrap = (frame) => tunnelled[kind](1, frame);
+  const frames = [
+    wrap(inner),
+    wrap(spoiled(inner, 24)),
+    wrap(spoiled(inner, 50)),
+    spoiled(wrap(inner), 24),
+    spoiled(wrap(inner), 40),
+  ];
+  const verdicts = [RxFlag.IP_CKSUM_BAD, RxFlag.L4_CKSUM_BAD, RxFlag.OUTER_IP_CKSUM_BAD, RxFlag.OUTER_L4_CKSUM_BAD];
+  const bad = verdicts.reduce((all, flag) => all | flag);
+  expect((await card.receive(frames)).map(({ rxFlags }) => rxFlags & bad)).toEqual([0, ...verdicts]);
 });
 
 test("the DCF adds a port for the whole card, and a plain VF cannot", async () => {

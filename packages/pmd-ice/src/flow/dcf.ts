@@ -25,7 +25,7 @@ export interface DcfFlows extends FlowEngine {
   /** Its rules share them with the user. */
   setTunnelPorts(ports: PortSettings["udpTunnelPorts"]): Promise<void>;
   /** Programs every rule again, after a reset has ended them. */
-  restore(): Promise<void>;
+  restore(ports: PortSettings["udpTunnelPorts"]): Promise<void>;
 }
 
 /**
@@ -62,6 +62,7 @@ export function dcfFlows(
     if (priority >= TOP_PRIORITY)
       throw new FlowError("EINVAL", { part: "priority" }, `the switch has priorities 0 to ${TOP_PRIORITY - 1}`);
     const match = new Match(pattern, { doubleVlan: dcf.doubleVlan, packetTypes: dcf.ddp.packetTypes });
+    tunnelPorts.adopt(match, pattern);
     const fate = new Actions(actions, (action, refuse) => {
       const id = vfOf(action, refuse);
       return dcf.vsiOfVf(id) ?? refuse(`the card has no VF ${id}`);
@@ -75,10 +76,11 @@ export function dcfFlows(
     validate: (rule) => inTurn(async () => void rules.check(rule)),
     create: (rule) => inTurn(() => rules.add(rule, inTurn)),
     setTunnelPorts: (wanted) => tunnelPorts.set(wanted),
-    restore() {
+    async restore(added) {
       tunnelPorts = freshPorts();
       engine = freshEngine();
-      return rules.restore();
+      await tunnelPorts.set(added);
+      await rules.restore();
     },
   };
 }

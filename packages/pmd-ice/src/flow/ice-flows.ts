@@ -1,5 +1,12 @@
 // A PF's flow rules: which of the card's three engines gets each.
-import { type CheckedRule, type FlowEngine, FlowError, type FlowRss, type InstalledFlow } from "@burstline/ethdev";
+import {
+  type CheckedRule,
+  type FlowEngine,
+  FlowError,
+  type FlowRss,
+  type InstalledFlow,
+  type PortSettings,
+} from "@burstline/ethdev";
 import { log } from "../card/hardware.ts";
 import type { Card } from "../init.ts";
 import { FLAG_MARK, type MarkReading } from "../queues/rx.ts";
@@ -122,10 +129,11 @@ export class IceFlows implements FlowEngine {
   }
 
   /** Gives a card that has just been set up all of the rules. */
-  async restore(card: Card): Promise<void> {
+  async restore(card: Card, tunnelPorts: PortSettings["udpTunnelPorts"]): Promise<void> {
     this.destroy();
     this.address = card.admin.hardware.pci.address;
     this.engines = enginesOf(card);
+    await this.tunnelPorts?.set(tunnelPorts);
     await this.rules.restore();
   }
 
@@ -182,6 +190,7 @@ export class IceFlows implements FlowEngine {
     if (!engines)
       throw new FlowError("ENOTSUP", { part: "rule" }, "Safe Mode has no flow rules: they need a DDP package");
     const match = new Match(rule.pattern, engines.parser);
+    engines.ports.adopt(match, rule.pattern);
     const hashing = this.hashAction(rule);
     if (hashing)
       return { name: undefined, exclusive: false, placements: [engines.hash.place(rule.pattern, match, hashing)] };

@@ -1,6 +1,6 @@
 // The parser looks into VXLAN and GENEVE only on the UDP ports that are written into its spare entries.
 import { BurstlineError } from "@burstline/config";
-import type { PortSettings } from "@burstline/ethdev";
+import type { CheckedItem, PortSettings } from "@burstline/ethdev";
 import type { Commands } from "../card/resources.ts";
 import { updatePackage } from "../ddp/download.ts";
 import { SectionId } from "../ddp/sections.ts";
@@ -55,6 +55,16 @@ export class TunnelPorts {
     }
     for (const [name, { type, port }] of wanted)
       if (!this.added.has(name)) this.added.set(name, await this.keepOpen(type, port, refuseSetting)());
+  }
+
+  /** A pattern that names no port for its tunnel takes one that the user has added, and so opens no other. */
+  adopt(match: Match, pattern: readonly CheckedItem[]): void {
+    const at = pattern.findIndex(({ type }) => type === match.tunnel);
+    const added = this.setting.filter(({ type }) => type === match.tunnel).map(({ port }) => port);
+    if (at < 0 || added.length === 0 || added.includes(match.tunnelPort as number)) return;
+    if (pattern[at - 1]?.type === "udp" && pattern[at - 1].mask.subarray(2, 4).some(Boolean)) return;
+    [match.tunnelPort] = added;
+    match.headers[match.headers.findIndex(({ type }) => type === match.tunnel) - 1].bytes.writeUInt16BE(added[0], 2);
   }
 
   /** Opens the pattern's port if it is a tunnel's, and keeps it from being opened if it is not. */

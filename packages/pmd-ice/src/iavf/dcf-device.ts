@@ -50,8 +50,7 @@ export class DcfDevice extends IavfDevice {
 
   protected override async restoreSettings(): Promise<void> {
     await super.restoreSettings();
-    await this.flows.restore();
-    await this.flows.setTunnelPorts(this.settings.udpTunnelPorts);
+    await this.flows.restore(this.settings.udpTunnelPorts);
   }
 
   protected override changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
