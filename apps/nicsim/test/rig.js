@@ -20,7 +20,8 @@ export function useRig() {
       const first = ["-l", "0-1", "--no-shconf", ...eal, ...devices.flatMap((device) => ["-a", device])];
       const program = ["stdbuf", "-o0", "dpdk-testpmd", ...first, "--", "-i", "--total-num-mbufs=16384", ...app];
       const pmd = new Testpmd([...NICSIM, "--emulate", cardOf(model) + card, ...options, "--", ...program]);
-      await pmd.prints("testpmd> ");
+      // The driver spins through hundreds of commands, and on a busy machine waits for its turn after each.
+      await pmd.prints("testpmd> ", 0, 90);
       rig.wire.take();
       return pmd;
     },

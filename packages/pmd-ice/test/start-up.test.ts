@@ -1,8 +1,9 @@
 // Steps of the start-up that a card needs, and that the model needs as well.
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { RxOffload } from "@burstline/ethdev";
 import { ipFrame, scratchFolder } from "@burstline/harness";
 import { Field, Register } from "@burstline/ice-registers";
+import { e810Model } from "@burstline/model-e810";
 import { mmio } from "@burstline/pci";
 import { expect, onTestFinished, test } from "vitest";
 import { ADDRESS, openCard, startCard, startPort, until } from "./rig.js";
@@ -29,20 +30,38 @@ test.each([
   expect(await receive([], line - 1)).toHaveLength(line - 1);
 });
 
-test("a VLAN filter is for the first tag, of any type, and lets untagged and priority frames through", async () => {
-  const { receive } = await startCard({ config: { rxOffloads: RxOffload.VLAN_FILTER }, settings: { vlanIds: [10] } });
-  const withId = (id) =>
-    [0x8100, 0x88a8, 0x9100].flatMap((type) => [
-      [[type, id]],
-      [
-        [type, id],
-        [0x8100, 21 - id],
-      ],
-    ]);
+/** The model's package, without the bit that says that it can do double VLAN mode. */
+function olderPackage() {
+  const bytes = Buffer.from(e810Model.firmware["intel/ice/ddp/ice.pkg"]());
+  const metadata = Buffer.from(`01000000${"00".repeat(22)}8000`, "hex");
+  bytes.fill(0, bytes.indexOf(metadata) + 4, bytes.indexOf(metadata) + metadata.length);
+  const folder = scratchFolder();
+  mkdirSync(`${folder}/intel/ice/ddp`, { recursive: true });
+  writeFileSync(`${folder}/intel/ice/ddp/ice.pkg`, bytes);
+  return folder;
+}
+
+test.each(["single", "double"])("in %s VLAN mode, filters and stripping go by the first tag", async (mode) => {
+  const trace = `${scratchFolder()}/trace`;
+  const { port, receive } = await startCard({
+    card: `,trace=${trace}`,
+    firmwareDirectory: mode === "single" ? olderPackage() : undefined,
+    config: { rxOffloads: RxOffload.VLAN_FILTER },
+    settings: { vlanIds: [10] },
+  });
+  expect(readFileSync(trace, "latin1").includes("SET_VLAN_MODE_PARAMETERS")).toBe(mode === "double");
+  const lone = (id) => [0x8100, 0x88a8, 0x9100].map((type) => [[type, id]]);
+  const withId = (id) => lone(id).flatMap((tags) => [tags, [...tags, [0x8100, 21 - id]]]);
   const frames = (lists) => lists.map((tags) => ipFrame({ tags }));
   const wanted = frames([[], ...withId(0), ...withId(10)]);
   const packets = await receive([...frames(withId(11)), ...wanted], wanted.length);
   expect(packets.map(({ bytes }) => bytes)).toEqual(wanted);
+
+  await port.set({ vlanOffloads: RxOffload.VLAN_STRIP });
+  const stripped = await receive(frames(withId(10).slice(0, 2)));
+  expect(stripped.map(({ bytes, vlanTci }) => [bytes, vlanTci])).toEqual(
+    frames([[], [[0x8100, 11]]]).map((bytes) => [bytes, 10]),
+  );
 });
 
 test("the PHY offers no more than the NVM's default configuration has", async () => {

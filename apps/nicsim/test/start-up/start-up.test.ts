@@ -49,7 +49,7 @@ describe.skipIf(unable)(`the start-up beside DPDK's${unable ? ` (${unable})` : "
     return { facts: factsOf(read(), running, who), order: orderOf(read(), who), output: pmd.output };
   }
 
-  test.for(FUNCTIONS)("$address differs only for a reason", { timeout: 120_000 }, async (kind, { skip }) => {
+  test.for(FUNCTIONS)("$address differs only for a reason", { timeout: 240_000 }, async (kind, { skip }) => {
     const { address, reasons } = kind;
     const dpdk = await traceOf(kind, (card) => rig.start({ card, devices: [address], eal: ["-v"], app: APP }));
     const [, version] = /RTE Version: '(.*)'/.exec(dpdk.output);

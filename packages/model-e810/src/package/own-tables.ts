@@ -2,11 +2,19 @@
 
 import { EtherType } from "@burstline/core";
 import { PACKET_KINDS, type PacketKind, Ptype } from "@burstline/ice-registers";
-import { BLOCKS, type Block, MARKER_ROW, PACKET_TYPES, type Section, SectionType, tableSection } from "./sections.ts";
+import {
+  BLOCKS,
+  type Block,
+  labelSection,
+  MARKER_ROW,
+  PACKET_TYPES,
+  type Section,
+  SectionType,
+  tableSection,
+} from "./sections.ts";
 import { BOOST_ENTRY, Boost } from "./tunnel-ports.ts";
 
 const MARKERS_IN_A_SECTION = 128;
-const LABEL_SIZE = 64;
 
 /** By name, in the order of their numbers from 1. */
 type Groups = ReadonlyMap<string, readonly PacketKind[]>;
@@ -72,10 +80,4 @@ export function boostSection(): Section {
   return tableSection(SectionType.BOOST_TCAM, 0, entries);
 }
 
-export function boostLabels(): Section {
-  const labels = SPARE_TUNNELS.flatMap((label, address) => [
-    Uint8Array.of(address, 0),
-    Buffer.from(label.padEnd(LABEL_SIZE, "\0"), "latin1"),
-  ]);
-  return { type: SectionType.BOOST_LABELS, data: Buffer.concat([Uint8Array.of(SPARE_TUNNELS.length, 0), ...labels]) };
-}
+export const boostLabels = (): Section => labelSection(SPARE_TUNNELS, 0);

@@ -4,6 +4,7 @@ import { packFields } from "@burstline/pci/kit";
 import { buildBuffer } from "../ddp/package.ts";
 import { boostSections, SectionId } from "../ddp/sections.ts";
 import type { PackageTables } from "../ddp/tables.ts";
+import { RECIPE_SIZE, setLookup } from "../flow/recipe-format.ts";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
 import { byteAt, halfAt } from "./fields.ts";
 import { log } from "./hardware.ts";
@@ -19,7 +20,7 @@ const PORT_DOUBLE_VLAN = 1 << 2;
 const Metadata = { SIZE: 4 + 24, CAN_DOUBLE: 8 * 4 + 183 } as const;
 const FIRST_SECTION_OFFSET = 8;
 
-const Recipe = { SIZE: 64, INDEXES: 17, MASKS: 22, VLAN: 4, PROMISC_VLAN: 9 } as const;
+const Recipe = { VLAN: 4, PROMISC_VLAN: 9 } as const;
 /** Words of the switch's field vector. The top bit lets a frame match that lacks the header. */
 const Word = { FLAGS: 1, OUTER_TAG: 11 | 0x80 } as const;
 const OUTER_TAG_FLAGS = 0xd000;
@@ -53,9 +54,8 @@ export async function setPortVlanMode(admin: AdminQueue, double: boolean): Promi
 /** See `ice_update_recipe_lkup_idx`. */
 async function changeLookup(admin: AdminQueue, number: number, place: number, word: number, mask?: number) {
   const { data } = await admin.send("GET_RECIPE", { parameters: [halfAt(2, number)], data: MAX_BUFFER });
-  const recipe = data.subarray(0, Recipe.SIZE);
-  recipe[Recipe.INDEXES + place] = word;
-  if (mask !== undefined) recipe.writeUInt16LE(mask, Recipe.MASKS + 2 * place);
+  const recipe = data.subarray(0, RECIPE_SIZE);
+  setLookup(recipe, place, word, mask);
   await admin.send("ADD_RECIPE", { parameters: [halfAt(0, 1)], data: recipe });
 }
 

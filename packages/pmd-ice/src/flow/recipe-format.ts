@@ -36,6 +36,12 @@ export const isRoot = (recipe: Buffer): boolean => (recipe[At.ID] & IS_ROOT) !==
 export const resultsOf = (recipe: Buffer): number[] =>
   recipe[At.RESULT] & HAS_RESULT ? [recipe[At.RESULT] & ~HAS_RESULT] : [];
 
+/** With no mask, the lookup keeps the one that it has. */
+export function setLookup(recipe: Buffer, place: number, index: number, mask?: number): void {
+  recipe[At.INDEXES + place] = index;
+  if (mask !== undefined) recipe.writeUInt16LE(mask, At.MASKS + 2 * place);
+}
+
 /**
  * The root comes last. What a recipe does beyond comparing is copied from `template`. See `ice_add_sw_recipe` in Intel's
  * driver for Linux.

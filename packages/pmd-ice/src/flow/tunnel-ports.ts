@@ -3,7 +3,7 @@ import { BurstlineError } from "@burstline/config";
 import type { CheckedItem, PortSettings } from "@burstline/ethdev";
 import type { Commands } from "../card/resources.ts";
 import { updatePackage } from "../ddp/download.ts";
-import { SectionId } from "../ddp/sections.ts";
+import { boostSections } from "../ddp/sections.ts";
 import type { Header } from "./header.ts";
 import type { Match } from "./match.ts";
 import { Shared, type Step } from "./placement.ts";
@@ -105,10 +105,7 @@ export class TunnelPorts {
     return { value: { label, port }, unmake: () => this.write(closed) };
   }
 
-  /** A rule's sample packet goes through the parser for sending. */
   private write(entry: Buffer): Promise<void> {
-    const data = Buffer.concat([Uint8Array.of(1, 0, 0, 0), entry]);
-    const sections = [SectionId.RXPARSER_BOOST_TCAM, SectionId.TXPARSER_BOOST_TCAM].map((id) => ({ id, data }));
-    return updatePackage(this.admin, sections);
+    return updatePackage(this.admin, boostSections(entry));
   }
 }
