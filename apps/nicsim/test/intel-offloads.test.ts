@@ -80,6 +80,8 @@ const { gtpu, ...BRIDGES } = OVER_UDP;
 const BOTH = [
   ["all checksums", ALL, whole(TUNNELS)],
   ["the inner checksums alone", INNER, whole(OVER_IP)],
+  // TSO takes DPDK off its vector path, and its scalar one then gives the card a tunnel with no outer lengths.
+  ["the same with plain TSO on", [...INNER, "tso set 800 0"], whole(OVER_IP)],
   ["the outer checksums alone", byCard("outer-ip", "outer-udp"), whole(TUNNELS)],
   ["TSO", [...ALL, TSO], long({ ...BRIDGES, ...OVER_IP })],
   ["TSO with no outer UDP checksum", [...INNER, ...byCard("outer-ip"), TSO], long(BRIDGES).map(withoutOuterSum)],
@@ -133,7 +135,14 @@ describe.skipIf(unable)("the E810's offloads", () => {
     await pmd.run("set fwd csum", "csum mac-swap off 0");
     for (const [name, commands, frames] of setups) {
       const reset = ["ip", "udp", "tcp", "outer-ip", "outer-udp"].map((sum) => `csum set ${sum} sw 0`);
-      await pmd.run("port stop 0", "csum parse-tunnel on 0", "tunnel_tso set 0 0", ...reset, ...commands);
+      await pmd.run(
+        "port stop 0",
+        "csum parse-tunnel on 0",
+        "tso set 0 0",
+        "tunnel_tso set 0 0",
+        ...reset,
+        ...commands,
+      );
       await pmd.run("port start 0", "start");
       const right = frames.flatMap((each) => each.right);
       rig.wire.send(...frames.map(({ sent }) => sent));

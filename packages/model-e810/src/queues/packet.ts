@@ -96,7 +96,7 @@ export class Packet {
 
   private headersFit(): boolean {
     // A header in which nothing changes only has to be stepped over. So DPDK's testpmd gives all that precedes the inner
-    // IP header as the tunnel's length, unless it wants an outer checksum or TSO.
+    // IP header as the tunnel's length, unless the packet needs an outer checksum or TSO.
     const editsInner = this.ipType === IpType.IPV4_WITH_CHECKSUM || this.transport !== Transport.NONE;
     const editsOuter = this.outerIpType === IpType.IPV4_WITH_CHECKSUM || this.outerUdpChecksum || this.segmented;
     return (!editsOuter || this.outerHeadersFit()) && (!editsInner || this.innerHeadersFit());
