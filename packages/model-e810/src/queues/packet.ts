@@ -3,7 +3,7 @@ import { MddEvent } from "../interrupts.ts";
 import { MAX_FRAME, MAX_MSS, MAX_TSO_FRAME, MIN_MSS, MIN_TX_FRAME } from "../limits.ts";
 
 /** Of the descriptor that programs a flow director filter. */
-export const FILTER_SIZE = 16;
+const FILTER_SIZE = 16;
 
 export const NO_TAG = -1;
 /** Intel's IIPT, and EIPT for the outer header of a tunnel. */
