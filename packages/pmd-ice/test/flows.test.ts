@@ -239,6 +239,8 @@ test("the flow director holds 16,384 rules", { timeout: 120_000 }, async () => {
   await create(pattern(20_000), [mark(1)]);
   const frames = [0, 5, 16_383, 20_000].map((destinationPort) => tcpFrame({ destinationPort }));
   expect(await marks(...frames)).toEqual([0, undefined, 16_383, 1]);
+  // Closing the port would do it too, but has less time.
+  await flows.flush();
 });
 
 test("recipes are given back, and a rule for which the switch has no room goes to the flow director", async () => {

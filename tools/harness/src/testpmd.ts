@@ -64,7 +64,8 @@ export function commandLine({
 
 /** An interactive testpmd on pipes. */
 export class Testpmd extends Program {
-  private patience: number | undefined;
+  /** Seconds to wait for each answer. */
+  patience: number | undefined;
 
   static async start(launch: Launch): Promise<Testpmd> {
     const testpmd = new Testpmd(commandLine({ ...launch, app: ["-i", ...(launch.app ?? [])] }), launch);

@@ -1,7 +1,6 @@
 // An rss action with no queues changes how one kind of packet is hashed.
 import { type CheckedItem, FlowError, type FlowRss } from "@burstline/ethdev";
 import { type PacketKind, Ptype } from "@burstline/ice-registers";
-import { TypeStep } from "../queues/packet-types.ts";
 import { type HashTypes, hashedWords, hashInputs } from "../steering/hash-inputs.ts";
 import { VECTOR_WORDS } from "../steering/profiles.ts";
 import type { HashRule, Rss } from "../steering/rss.ts";
@@ -50,7 +49,7 @@ function wordsByTypes(match: Match, { types = [], queues = [], func }: FlowRss):
 /** A rule on a header of the COMMS package is the narrowest, and all those are alike. */
 function breadthOf({ commsHeader, transport, packetTypes }: Match): number {
   if (commsHeader) return -1;
-  return transport ? 0 : Math.ceil(packetTypes.length / TypeStep.inIp);
+  return transport ? 0 : packetTypes.length;
 }
 
 export class HashEngine {

@@ -1,7 +1,7 @@
 // The flow director has one profile for each class of packets, so all rules on the same packets compare the same bits.
 // Intel calls those an input set.
 import { FlowError } from "@burstline/ethdev";
-import { PacketFlag, type PacketKind, Register, UdpPort } from "@burstline/ice-registers";
+import { PacketFlag, type PacketKind, Register } from "@burstline/ice-registers";
 import type { Card } from "../init.ts";
 import {
   indexOfWord,
@@ -15,30 +15,14 @@ import { type MaskedWord, WordMasks } from "../steering/word-masks.ts";
 import { containersOf } from "./containers.ts";
 import { flagWord, type Match, merged } from "./match.ts";
 import { Shared, type Step, takeAll } from "./placement.ts";
+import { sampleKinds } from "./sample-kinds.ts";
 
 const IN_USE = 0x9f;
 const SWAP_VALID = 0x80;
-const BY_ETHER_TYPE = { 34915: "pppoed", 34916: "pppoes" };
-const BY_PROTOCOL = { 50: "esp", 51: "ah", 115: "l2tpv3oip" };
-const BY_PORT = {
-  [UdpPort.L2TPV2]: "l2tpv2",
-  [UdpPort.GTPC]: "gtpc",
-  [UdpPort.GTPU]: "gtpu",
-  [UdpPort.NAT_T]: "esp",
-  [UdpPort.PFCP]: "pfcp",
-};
-/** The headers of the COMMS package, by what announces them in the last header of a sample. */
-const ANNOUNCED: Readonly<Record<string, readonly [offset: number, length: number, Record<number, string>]>> = {
-  eth: [12, 2, BY_ETHER_TYPE],
-  vlan: [2, 2, BY_ETHER_TYPE],
-  ipv4: [9, 1, BY_PROTOCOL],
-  ipv6: [6, 1, BY_PROTOCOL],
-  udp: [2, 2, BY_PORT],
-};
 
 interface Claim {
   readonly classes: readonly PacketClass[];
-  /** Of two sets with a class in common, the higher has it: that which names a COMMS header, or `gtp_psc` too. */
+  /** Of two sets with a class in common, the higher has it. */
   readonly rank: number;
 }
 
@@ -51,14 +35,10 @@ function wordsOf(match: Match): MaskedWord[] {
   return (words.length > 0 ? words : [flagWord(PacketFlag.RX)]).map(({ value: _, ...word }) => word);
 }
 
-/** The kinds of packet that a pattern singles out by a number, such as a port, and not by naming their header. */
-function announcedKinds({ headers, kinds }: Match): PacketKind[] {
-  const { type, bytes } = headers[headers.length - 1];
-  if (!(type in ANNOUNCED)) return [];
-  const [offset, length, names] = ANNOUNCED[type];
-  const name = names[bytes.readUIntBE(offset, length)];
-  const depth = headers.filter((header) => header.type !== "eth" && header.type !== "vlan").length;
-  return kinds.filter((kind) => name !== undefined && kind.headers[depth] === name);
+/** A rule that names a tunnel's packet, a fragment or a COMMS header outranks others, and one with `gtp_psc` all. */
+function rankOf({ gtpLink, commsHeader, inner, kinds }: Match): number {
+  if (gtpLink) return 2;
+  return commsHeader || inner || kinds.every(({ transport }) => transport === "frag") ? 1 : 0;
 }
 
 const overlap = (one: Claim, other: Claim): boolean => one.classes.some((each) => other.classes.includes(each));
@@ -73,7 +53,7 @@ export class InputSets {
   private readonly profiles: () => Profiles;
   private readonly masks: WordMasks;
   private readonly sets = new Shared<InputSet>();
-  /** Packets that a rule cannot give up to a higher set, since its own sample is one of them. */
+  /** Packets that a rule cannot give up to a higher set, since the card adds and removes it by their profile. */
   private readonly pins = new Shared<Claim>();
 
   /** `profiles` is asked only by a step. */
@@ -86,8 +66,8 @@ export class InputSets {
 
   stepFor(match: Match): Step {
     const words = wordsOf(match);
-    const claim = this.claimOf(match, match.kinds);
-    const pin = this.claimOf(match, announcedKinds(match));
+    const claim = this.claimOf(match, match.kinds, match.isRaw);
+    const pin = this.claimOf(match, sampleKinds(match), true);
     const name = JSON.stringify([words, claim]);
     const others = this.sets.values().filter((set) => set !== this.sets.get(name));
     if (words.length > VECTOR_WORDS) refuse("ENOTSUP", `the flow director compares at most ${2 * VECTOR_WORDS} bytes`);
@@ -109,12 +89,12 @@ export class InputSets {
     return async () => (await takeAll(...steps)).remove;
   }
 
-  private claimOf(match: Match, kinds: readonly PacketKind[]): Claim {
+  private claimOf(match: Match, kinds: readonly PacketKind[], exact: boolean): Claim {
     const groups = [...new Set(kinds.map(({ type }) => this.typeGroups[type]))];
-    const containers = containersOf(match, match.isRaw);
+    const containers = containersOf(match, exact);
     return {
       classes: groups.flatMap((group) => containers.map((container) => packetClass(group, container))),
-      rank: match.gtpLink ? 2 : match.commsHeader ? 1 : 0,
+      rank: rankOf(match),
     };
   }
 

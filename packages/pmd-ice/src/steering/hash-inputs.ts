@@ -1,11 +1,9 @@
 // Which words of a packet are hashed. The places are those of Intel's `ice_flds_info`.
 import type { FlowRss } from "@burstline/ethdev";
 import { type PacketKind, Protocol } from "@burstline/ice-registers";
-import type { FIRST_TYPE } from "../queues/packet-types.ts";
 import { type HashedPacket, type HashField, hashedFields, prefixBits } from "./hash-fields.ts";
 import { type MaskedWord, WHOLE } from "./word-masks.ts";
 
-export type IpVersion = keyof typeof FIRST_TYPE;
 export type HashTypes = NonNullable<FlowRss["types"]>;
 
 export interface HashInput {
