@@ -90,6 +90,9 @@ importers:
       '@burstline/model-ef10':
         specifier: 0.1.0
         version: link:../../packages/model-ef10
+      '@burstline/pci-function':
+        specifier: 0.1.0
+        version: link:../../packages/pci-function
       '@burstline/pmd-kernel':
         specifier: 0.1.0
         version: link:../../packages/pmd-kernel

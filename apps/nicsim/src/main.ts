@@ -7,15 +7,31 @@ import { Ports } from "@burstline/ethdev";
 import { isLinux } from "@burstline/linux";
 import { MODELS, WIRE_DRIVERS } from "./devices.ts";
 import { followFaultPipe, openFaultPipe } from "./fault-pipe.ts";
-import { checkFirmwareFolder, offerFolder, offerOwnFirmware } from "./firmware.ts";
+import { checkFirmwareFolder } from "./firmware.ts";
 import { demandHugePages } from "./huge-pages.ts";
 import { options, USAGE } from "./options.ts";
 import { Program } from "./program.ts";
+import { isQemu } from "./qemu/command-line.ts";
+import { QemuHost } from "./qemu/qemu-host.ts";
 import { UioHost } from "./uio-host.ts";
 
-function demandRoot(): void {
-  if (isLinux && process.geteuid?.() === 0) return;
-  throw new BurstlineError("EPERM", "it needs root on Linux, for a mount namespace and for physical addresses");
+function uioHost(firmware: string | undefined): UioHost {
+  if (!isLinux || process.geteuid?.() !== 0)
+    throw new BurstlineError("EPERM", "it needs root on Linux, for a mount namespace and for physical addresses");
+  demandHugePages();
+  return new UioHost(firmware);
+}
+
+function qemuHost(line: readonly string[], cards: readonly string[], firmware: string | undefined): QemuHost {
+  if (firmware !== undefined)
+    throw new BurstlineError("EINVAL", "--firmware-dir has no effect on a guest, which has its own /lib/firmware");
+  const policy = /,\s*(iovctl|trust)\s*[=(]/.exec(cards.join("\n"))?.[1];
+  if (policy)
+    throw new BurstlineError(
+      "EINVAL",
+      `${policy} has no effect on a guest, whose PF driver sets its VFs up. Give vfs=N`,
+    );
+  return new QemuHost(line);
 }
 
 async function main(argv: string[]): Promise<number> {
@@ -31,17 +47,12 @@ async function main(argv: string[]): Promise<number> {
   for (const rule of values["log-level"]) setLogLevel(rule);
   const faults = values.faults === undefined ? undefined : openFaultPipe(values.faults);
   const program = new Program(rest);
-  demandRoot();
-  demandHugePages();
-
-  const host = new UioHost();
+  const host = isQemu(rest[0]) ? qemuHost(rest, values.emulate, firmware) : uioHost(firmware);
   const emulator = await Emulator.start(values.emulate, MODELS, new Ports(WIRE_DRIVERS), host);
   try {
-    for (const each of emulator.functions) host.describe(each);
-    if (firmware === undefined) offerOwnFirmware(emulator.cards.map((card) => card.model));
-    else offerFolder(firmware);
+    const additions = await host.present(emulator);
     if (faults) void followFaultPipe(faults, emulator.cards);
-    return await program.run(host.environment);
+    return await program.run(additions);
   } finally {
     await emulator.close();
   }

@@ -2,8 +2,9 @@ import { custom, defineOptions, flag, parseLogRule, text } from "@burstline/conf
 
 export const USAGE = `Usage: nicsim --emulate CARD [options] -- PROGRAM [ARGUMENT...]
 
-Runs a DPDK program against modelled cards. For example:
-  nicsim --emulate 18:00.0,model=e810 -- dpdk-testpmd -l 0-1 -- -i`;
+Runs a DPDK program or a QEMU guest against modelled cards. For example:
+  nicsim --emulate 18:00.0,model=e810 -- dpdk-testpmd -l 0-1 -- -i
+  nicsim --emulate 18:00.0,model=e810 -- qemu-system-x86_64 -m 1G debian.qcow2`;
 
 export const options = defineOptions(
   {

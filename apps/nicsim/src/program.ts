@@ -27,6 +27,14 @@ function isCommand(name: string): boolean {
   return (process.env.PATH ?? "").split(":").some((folder) => isExecutable(join(folder, name)));
 }
 
+/** What the program needs to find the cards. */
+export interface Additions {
+  readonly environment?: Record<string, string>;
+  readonly arguments?: readonly string[];
+  /** It gets them as 3, 4 and so on. */
+  readonly descriptors?: readonly number[];
+}
+
 /** The user's program. It gets this process's input and output, and its signals from the moment that this is made. */
 export class Program {
   private readonly argv: readonly string[];
@@ -45,12 +53,15 @@ export class Program {
   }
 
   /** Returns the exit status, as a shell would give it. */
-  async run(environment: Record<string, string>): Promise<number> {
+  async run({ environment, arguments: more = [], descriptors = [] }: Additions): Promise<number> {
     if (this.earlySignal) return statusOf(this.earlySignal);
     // If nicsim is killed outright, a program left behind would poll a dead card for ever.
     const tether = isCommand("setpriv") ? ["setpriv", "--pdeathsig", "KILL", "--"] : [];
-    const [command, ...args] = [...tether, ...(honourNohup() ? IGNORING_HANG_UP : []), ...this.argv];
-    this.child = spawn(command, args, { stdio: "inherit", env: { ...process.env, ...environment } });
+    const [command, ...args] = [...tether, ...(honourNohup() ? IGNORING_HANG_UP : []), ...this.argv, ...more];
+    this.child = spawn(command, args, {
+      stdio: ["inherit", "inherit", "inherit", ...descriptors],
+      env: { ...process.env, ...environment },
+    });
     const [status, signal] = await once(this.child, "exit");
     return status ?? statusOf(signal);
   }

@@ -2,11 +2,13 @@ import { execFileSync } from "node:child_process";
 import { closeSync, ftruncateSync, mkdirSync, openSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Recipe, recipesFor } from "@burstline/core";
-import type { Dma, EmulatedFunction, ForeignHost } from "@burstline/emulator";
+import type { Dma, EmulatedFunction, Emulator, ForeignHost } from "@burstline/emulator";
 import { mapIntoArena, type Range } from "@burstline/linux";
 import { mounts } from "@burstline/linux/internal";
+import { offerFolder, offerOwnFirmware } from "./firmware.ts";
 import { hideHugePageMounts, mountHugePages } from "./huge-pages.ts";
 import type * as calls from "./on-card-thread.ts";
+import type { Additions } from "./program.ts";
 import { shadow } from "./shadow.ts";
 
 const onCardThread = recipesFor<typeof calls>(new URL("./on-card-thread.js", import.meta.url));
@@ -22,12 +24,12 @@ const hex = (value: number): string => `0x${value.toString(16).padStart(4, "0")}
 
 /** Makes cards look, in this mount namespace, like functions that are bound to uio_pci_generic. */
 export class UioHost implements ForeignHost {
-  /** For the program. */
-  readonly environment = { SYSFS_PCI_DEVICES: DEVICES };
+  private readonly firmwareFolder: string | undefined;
   private readonly names = new Map<string, string>();
 
   /** All that it makes is in memory, and goes with the namespace. */
-  constructor() {
+  constructor(firmwareFolder: string | undefined) {
+    this.firmwareFolder = firmwareFolder;
     mounts.makePrivate();
     hideHugePageMounts();
     shadow("/dev", (name) => /^(hugepages|nicsim|vfio|uio\d+)$/.test(name));
@@ -54,8 +56,15 @@ export class UioHost implements ForeignHost {
     return onCardThread("uioInterrupt", `/dev/${this.uioName(address)}`);
   }
 
+  present({ functions, cards }: Emulator): Additions {
+    for (const each of functions) this.describe(each);
+    if (this.firmwareFolder === undefined) offerOwnFirmware(cards.map((card) => card.model));
+    else offerFolder(this.firmwareFolder);
+    return { environment: { SYSFS_PCI_DEVICES: DEVICES } };
+  }
+
   /** Writes the files from which DPDK learns what a function is. */
-  describe({ address, identity, barSizes }: EmulatedFunction): void {
+  private describe({ address, identity, barSizes }: EmulatedFunction): void {
     const resources = Array.from({ length: BARS }, (_, bar) => {
       const start = (bar + 1) * BAR_SPACING;
       return (barSizes[bar] > 0 ? [start, start + barSizes[bar] - 1, MEMORY_RESOURCE] : [0, 0, 0]).map(hex).join(" ");

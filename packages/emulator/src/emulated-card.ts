@@ -1,5 +1,5 @@
 import { BurstlineError, quote, suggest, within } from "@burstline/config";
-import { Lcore, LogType, type Mempool, type Recipe } from "@burstline/core";
+import { Lcore, LogType, type Mempool, type Poller, type Recipe } from "@burstline/core";
 import { Serializer } from "@burstline/ethdev/kit";
 import type { Cable } from "./cables.ts";
 import { EmulatedFunction } from "./emulated-function.ts";
@@ -85,6 +85,14 @@ export class EmulatedCard extends EmulatedFunction {
     for (const name of names) await this.setFault(name, undefined);
   }
 
+  /**
+   * For a host that traps. The recipe is followed on the card's thread, with the `Card` and a function that resets a VF
+   * after its arguments. Its poller has to poll the card, until the power goes.
+   */
+  async runUnder(host: Recipe<Poller>): Promise<void> {
+    await this.board.thread.call(onCardThread("runUnder", host));
+  }
+
   /** @internal */
   override async insert(): Promise<void> {
     if (this.plugged) return;
@@ -112,7 +120,8 @@ export class EmulatedCard extends EmulatedFunction {
   /** @internal */
   protected powerOn({ bars, access }: SlotMemory): Recipe<unknown> {
     const { address, mac, serial, args } = this.specification;
-    const card = this.model.card({ address, mac, serial, args, kept: this.kept, bars: bars.map((bar) => bar.address) });
+    const setup = { address, mac, serial, args, kept: this.kept, trapped: this.board.host?.traps };
+    const card = this.model.card({ ...setup, bars: bars.map((bar) => bar.address) });
     return onCardThread("powerOn", { card, access, pool: this.pool.address });
   }
 

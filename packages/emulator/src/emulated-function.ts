@@ -39,7 +39,7 @@ export abstract class EmulatedFunction {
     this.barSizes = slot.barSizes;
     this.model = board.model;
     this.board = board;
-    this.slot = { ...slot, host: board.host };
+    this.slot = { ...slot, host: board.host?.leavesOut?.(slot.address) ? undefined : board.host };
   }
 
   get plugged(): boolean {

@@ -11,6 +11,7 @@ export {
   type FaultKind,
   type FunctionHost,
   type Model,
+  type RegisterTraps,
   type SriovModel,
   type VfSetup,
   type Wire,

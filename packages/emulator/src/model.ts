@@ -16,6 +16,8 @@ export interface CardSetup<Values = unknown> {
   readonly kept?: unknown;
   /** The address in the arena of each BAR. They start as zeros, and the driver sees only what is there. */
   readonly bars: readonly number[];
+  /** Its host sees every access to a register, and wants the card's `traps`. */
+  readonly trapped?: boolean;
 }
 
 /** How the card reaches its host's memory. */
@@ -47,8 +49,10 @@ export interface Wire {
 /** What each function of a card has to itself. */
 export interface FunctionHost {
   readonly dma: Dma;
-  /** Signals the function's interrupt. Only a foreign host listens: our drivers poll. */
-  interrupt(): void;
+  /** Signals one of the function's MSI-X vectors, or else its first. Only a foreign host listens: our drivers poll. */
+  interrupt(vector?: number): void;
+  /** Clears that bit of its configuration space, as a reset of its PF does to a VF. */
+  stopBusMastering?(): void;
 }
 
 export interface CardHost extends FunctionHost {
@@ -70,6 +74,12 @@ export interface CardVf {
   remove(): void;
 }
 
+/** A card's registers in BAR 0, with the effects of reading and writing them. `vf` is undefined for the PF's. */
+export interface RegisterTraps {
+  read(vf: number | undefined, register: number): number;
+  write(vf: number | undefined, register: number, value: number): void;
+}
+
 /** A powered card, on its own thread. `poll` looks at its registers, its rings and its wire. */
 export interface Card extends Pick<Poller, "poll"> {
   /** A function-level reset, which returns when it is done. */
@@ -80,12 +90,16 @@ export interface Card extends Pick<Poller, "poll"> {
   setFault?(name: string, value: number | undefined): void;
   /** For a model with `sriov`. Every VF is removed before the power goes. */
   addVf?(setup: VfSetup, host: FunctionHost): CardVf;
+  /** For a model with `msix`, if its setup says `trapped`. */
+  readonly traps?: RegisterTraps;
 }
 
 export interface FunctionShape {
   readonly identity: PciIdentity;
   /** By the number of the BAR. Zero is one that the function lacks. */
   readonly barSizes: readonly number[];
+  /** Its MSI-X table, which a host that traps puts in a BAR of its own. A model without one cannot go into a guest. */
+  readonly msix?: { readonly bar: number; readonly vectors: number };
 }
 
 /** The card's virtual functions, and the part of a kernel's PF driver that takes their configuration. */

@@ -1,11 +1,23 @@
 // What an EmulatedCard calls on its thread.
-import { arena, type Burst, followRecipe, type LcoreSelf, Mempool, type Recipe, Ring } from "@burstline/core";
+import {
+  arena,
+  type Burst,
+  followRecipe,
+  type LcoreSelf,
+  Mempool,
+  type Poller,
+  type Recipe,
+  Ring,
+} from "@burstline/core";
 import { type RxQueue, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { Command, Config } from "@burstline/pci-function/internal";
 import { DmaTable } from "./dma-table.ts";
 import type { Card, CardVf, Dma, FunctionHost, VfSetup, Wire } from "./model.ts";
 
 const { i32 } = arena;
+
+/** How long a frame from the wire may wait for an idle card that runs under a host. */
+const IDLE_MILLISECONDS = 1;
 
 export interface WireEnds {
   readonly rx: Recipe<RxQueue>;
@@ -17,7 +29,7 @@ export interface WireEnds {
 
 export interface FunctionAccess {
   readonly dma: Recipe<Dma>;
-  readonly interrupt?: Recipe<() => void>;
+  readonly interrupt?: Recipe<FunctionHost["interrupt"]>;
   /** Where its configuration space lies in the arena. */
   readonly config: number;
 }
@@ -64,7 +76,8 @@ async function hostOf({ config, ...recipes }: FunctionAccess): Promise<FunctionH
   const dma: Dma = {
     resolve: (low, high, length) => (i32[command] & Command.BUS_MASTER ? memory.resolve(low, high, length) : 0),
   };
-  return { dma, interrupt: recipes.interrupt ? await followRecipe(recipes.interrupt) : () => {} };
+  const stopBusMastering = (): void => void Atomics.and(i32, command, ~Command.BUS_MASTER);
+  return { dma, stopBusMastering, interrupt: recipes.interrupt ? await followRecipe(recipes.interrupt) : () => {} };
 }
 
 export async function powerOn({ card: recipe, access, pool }: PowerOn, lcore: LcoreSelf): Promise<void> {
@@ -85,6 +98,18 @@ export async function powerOn({ card: recipe, access, pool }: PowerOn, lcore: Lc
   const powered = await followRecipe(recipe, { ...(await hostOf(access)), wire });
   card = powered;
   lcore.setPoller({ poll: () => powered.poll(), flush: () => tx.flush?.() });
+}
+
+export async function runUnder(recipe: Recipe<Poller>, lcore: LcoreSelf): Promise<void> {
+  const host = await followRecipe(recipe, card, resetVf);
+  lcore.setPoller({
+    poll() {
+      if (host.poll()) return true;
+      // The guest's CPU needs the core more than a card that spins does, and its next access ends the wait.
+      tx.flush?.();
+      return host.wait?.(IDLE_MILLISECONDS) ?? false;
+    },
+  });
 }
 
 export function reset(): void {

@@ -11,7 +11,11 @@ export interface ForeignHost {
   /** Returns zeroed memory in the arena that the driver can see too. `name` is "config", "resource0" and so on. */
   share(address: string, name: string, length: number): Range;
   dma(address: string): Recipe<Dma>;
-  interrupt(address: string): Recipe<() => void>;
+  interrupt(address: string): Recipe<(vector?: number) => void>;
+  /** It sees every access to a register, as a hypervisor does, and passes them on with `EmulatedCard.runUnder`. */
+  readonly traps?: boolean;
+  /** True for a function that stays with the drivers of this process. */
+  leavesOut?(address: string): boolean;
 }
 
 export interface ExpressLink {
@@ -50,6 +54,8 @@ function fillConfig(config: number, { identity, serial, pcie = CARD_LINK }: Slot
     [EXPRESS_CAPABILITY]: EXPRESS_HEADER,
     [EXPRESS_CAPABILITY + 0x0c]: linkIn(CARD_LINK),
     [EXPRESS_CAPABILITY + 0x10]: linkIn(pcie) << 16,
+    // A bit for each generation that it has.
+    [EXPRESS_CAPABILITY + 0x2c]: (2 << CARD_LINK.generation) - 2,
     ...(serial && {
       [Config.EXTENDED_CAPABILITIES]: (1 << 16) | DEVICE_SERIAL_NUMBER,
       [Config.EXTENDED_CAPABILITIES + 4]: Number.parseInt(serial.slice(8), 16),

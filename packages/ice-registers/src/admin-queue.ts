@@ -164,6 +164,8 @@ export const AdminFlag = {
 /** Entries of the capability lists: Intel's `ICE_AQC_CAPS_` names. */
 export const Capability = {
   VALID_FUNCTIONS: 0x0005,
+  SRIOV: 0x0012,
+  VF: 0x0013,
   VSI: 0x0017,
   DCB: 0x0018,
   RSS: 0x0040,

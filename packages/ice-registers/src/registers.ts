@@ -41,6 +41,7 @@ export const Register = {
   PFINT_OICR: 0x16ca00,
   PFINT_OICR_ENA: 0x16c900,
   PFINT_OICR_CTL: 0x16ca80,
+  PFINT_MBX_CTL: 0x16b280,
   PFINT_FW_CTL: 0x16c800,
   GLINT_DYN_CTL: (i: number): number => 0x160000 + i * 4,
   GLINT_ITR: (i: number, j: number): number => 0x154000 + i * 8192 + j * 4,
@@ -68,6 +69,22 @@ export const Register = {
   // The clock, in nanoseconds
   GLTSYN_TIME_L: (i: number): number => 0x888d0 + i * 4,
   GLTSYN_TIME_H: (i: number): number => 0x888d8 + i * 4,
+
+  // The VFs, as the PF has them
+  VPLAN_RX_QBASE: (i: number): number => 0x72000 + i * 4,
+  VPLAN_RXQ_MAPENA: (i: number): number => 0x73000 + i * 4,
+  VPLAN_TX_QBASE: (i: number): number => 0x1d1800 + i * 4,
+  VPLAN_TXQ_MAPENA: (i: number): number => 0x73800 + i * 4,
+  VPINT_ALLOC: (i: number): number => 0x1d1000 + i * 4,
+  VPINT_MBX_CTL: (i: number): number => 0x16a000 + i * 4,
+  VPGEN_VFRTRIG: (i: number): number => 0x90000 + i * 4,
+  VPGEN_VFRSTAT: (i: number): number => 0x90800 + i * 4,
+  VFGEN_RSTAT: (i: number): number => 0x74000 + i * 4,
+  GLGEN_VFLRSTAT: (i: number): number => 0x93a04 + i * 4,
+  VF_MBX_ARQLEN: (i: number): number => 0x22bc00 + i * 4,
+  VF_MBX_ATQLEN: (i: number): number => 0x22a800 + i * 4,
+  VP_MDET_RX: (i: number): number => 0x294400 + i * 4,
+  VP_MDET_TX_TCLAN: (i: number): number => 0xfb800 + i * 4,
 
   // Pause frames
   PRTMAC_HSEC_CTL_TX_PAUSE_QUANTA: (i: number): number => 0x1e36e0 + i * 32,

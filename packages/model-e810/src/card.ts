@@ -4,6 +4,7 @@ import { postLogs } from "./admin-queue/firmware-logs.ts";
 import { pollLink, setFault } from "./admin-queue/link.ts";
 import { runCommand } from "./admin-queue/queues.ts";
 import type { Executor } from "./control-rings.ts";
+import type { Guest } from "./guest/guest.ts";
 import type { FaultName } from "./link/faults.ts";
 import { Resets } from "./resets.ts";
 import { pollQueueControls } from "./rx/queue-control.ts";
@@ -16,6 +17,7 @@ import { SriovDevice } from "./vf/sriov-device.ts";
 const BUSY_POLLS_FOR_EACH_SCAN = 16;
 
 class E810 implements Card {
+  readonly traps: Guest | undefined;
   private readonly device: SriovDevice;
   private readonly resets: Resets;
   private readonly receiver: Receiver;
@@ -25,12 +27,23 @@ class E810 implements Card {
 
   constructor(device: SriovDevice) {
     this.device = device;
+    this.traps = device.guest;
     this.resets = new Resets(device);
     this.receiver = new Receiver(device);
     this.transmitter = new Transmitter(device, this.receiver);
   }
 
   poll(): boolean {
+    const { traps } = this;
+    if (traps === undefined) return this.work();
+    const relayed = traps.relay();
+    if (traps.takeWritten()) this.busyPolls = 0;
+    const worked = this.work();
+    traps.interrupt();
+    return relayed || worked;
+  }
+
+  private work(): boolean {
     const { device } = this;
     if (this.resets.poll()) return true;
     device.interrupts.poll();
@@ -57,7 +70,7 @@ class E810 implements Card {
   }
 
   addVf(setup: VfSetup, host: FunctionHost): CardVf {
-    return this.device.host.add(setup as VfSetup<VfPolicy>, host);
+    return this.traps?.addVf(setup, host) ?? this.device.host.add(setup as VfSetup<VfPolicy>, host);
   }
 
   powerOff(): void {

@@ -109,6 +109,7 @@ export class ControlRings {
     data: Uint8Array,
     cookies: readonly [high: number, low: number] = [0, 0],
     params?: Uint8Array,
+    result: number = ReturnCode.OK,
   ): boolean {
     const { bar, events } = this;
     const address = this.nextDescriptor(events);
@@ -125,7 +126,7 @@ export class ControlRings {
     i32.set(cookies, (address + Descriptor.COOKIE_HIGH) >> 2);
     u16[(address + Descriptor.OPCODE) >> 1] = opcode;
     u16[(address + Descriptor.LENGTH) >> 1] = length;
-    u16[(address + Descriptor.RESULT) >> 1] = buffer === 0 ? ReturnCode.EFAULT : ReturnCode.OK;
+    u16[(address + Descriptor.RESULT) >> 1] = buffer === 0 ? ReturnCode.EFAULT : result;
     Atomics.or(u16, address >> 1, DONE | (buffer === 0 ? AdminFlag.ERR : 0));
     this.advance(events);
     return true;

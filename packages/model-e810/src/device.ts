@@ -9,6 +9,7 @@ import { PauseTimers } from "./dcb/pause-timers.ts";
 import { FirmwareLog } from "./diagnostics/firmware-log.ts";
 import { Trace } from "./diagnostics/trace.ts";
 import { FunctionState } from "./function-state.ts";
+import { Guest } from "./guest/guest.ts";
 import { Interrupts } from "./interrupts.ts";
 import { QUEUES, VSIS } from "./limits.ts";
 import { Faults } from "./link/faults.ts";
@@ -18,6 +19,7 @@ import { LldpAgent } from "./lldp/agent.ts";
 import { type NvmChip, newChip } from "./nvm/chip.ts";
 import { Nvm } from "./nvm/nvm.ts";
 import { Pipeline } from "./package/pipeline.ts";
+import type { QueueOwner } from "./ring.ts";
 import { Topology } from "./scheduler/topology.ts";
 
 const SHADOW_RAM_POWER = 5;
@@ -35,7 +37,12 @@ const FIXED_REGISTERS = [
 const MAILBOX_REGISTERS = Object.entries(Register).flatMap(([name, offset]) =>
   /^PF_MBX_A/.test(name) ? [offset as number] : [],
 );
-const INTERRUPT_REGISTERS = [Register.PFINT_OICR_ENA, Register.PFINT_OICR_CTL, Register.PFINT_FW_CTL];
+const INTERRUPT_REGISTERS = [
+  Register.PFINT_OICR_ENA,
+  Register.PFINT_OICR_CTL,
+  Register.PFINT_FW_CTL,
+  Register.PFINT_MBX_CTL,
+];
 const QUEUE_REGISTERS = [
   Register.QINT_RQCTL,
   Register.QINT_TQCTL,
@@ -64,6 +71,7 @@ export class Device {
   readonly lldp: LldpAgent = new LldpAgent(this);
   readonly traceFile: string | undefined;
   readonly trace: Trace | undefined;
+  readonly guest: Guest | undefined;
   port: Port;
   pipeline: Pipeline;
   function: FunctionState;
@@ -76,7 +84,8 @@ export class Device {
     this.trace = Trace.to(this.traceFile, setup.bars[0]);
     this.dma = host.dma;
     this.wire = host.wire;
-    this.interrupts = new Interrupts(this.bar, () => host.interrupt());
+    this.guest = setup.trapped ? new Guest(this, host) : undefined;
+    this.interrupts = new Interrupts(this.bar, () => host.interrupt(), this.guest);
     this.adminQueue = new ControlRings(this.bar, this.dma, (name) => Register[`PF_FW_${name}`]);
     this.port = new Port(host.wire, macBytes(setup.mac), this.faults);
     this.pipeline = new Pipeline(this.bar);
@@ -85,8 +94,23 @@ export class Device {
     this.lldp.boot();
   }
 
+  /** For a queue that the PF's driver starts. */
+  ownerOf(direction: "rx" | "tx", queue: number): QueueOwner {
+    const { bar, dma, interrupts, guest } = this;
+    const tail = direction === "rx" ? Register.QRX_TAIL(queue) : Register.QTX_COMM_DBELL(queue);
+    const owner = { dma, bar, tail, report: (mddEvent: number) => interrupts.report(direction, queue, mddEvent) };
+    return guest?.adopt(direction, queue, owner) ?? owner;
+  }
+
+  /** A queue's QINT_RQCTL or QINT_TQCTL, with its vector numbered among all of the card's. */
+  causeOf(direction: "rx" | "tx", queue: number): number {
+    const control = this.bar.read(direction === "rx" ? Register.QINT_RQCTL(queue) : Register.QINT_TQCTL(queue));
+    return control + (this.guest?.firstVectorOf(direction, queue) ?? 0);
+  }
+
   resetFunction(): void {
     const { bar } = this;
+    this.guest?.resetFunction();
     this.firmwareLog.note("xlr", LogLevel.NORMAL, "the function is reset");
     const resources = this.function.resources.afterFunctionReset(this.pipeline.tables);
     this.function = new FunctionState(this.topology.fanOuts, resources);

@@ -22,6 +22,8 @@ export class FunctionState {
   /** Whether the driver has asked for these events. */
   logEvents = false;
   mibEvents = false;
+  /** The index of the switch rule that LLDP_FILTER_CTRL has made. */
+  lldpRule: number | undefined;
   /** The table that a debug dump is reading. */
   dump: { readonly cluster: number; readonly table: number; readonly bytes: Buffer } | undefined;
   rssTable: Uint8Array = new Uint8Array(512);

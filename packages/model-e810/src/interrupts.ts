@@ -28,15 +28,22 @@ export const MddEvent = {
 
 export const MDD_EVENT_NAMES = ["", ...Object.keys(MddEvent)];
 
+const MDD_REGISTERS = {
+  rx: { record: Register.GL_MDET_RX, pfFlag: Register.PF_MDET_RX, vfFlag: Register.VP_MDET_RX },
+  tx: { record: Register.GL_MDET_TX_TCLAN, pfFlag: Register.PF_MDET_TX_TCLAN, vfFlag: Register.VP_MDET_TX_TCLAN },
+};
+
 /** The "other" interrupt and its causes, with the records of malicious driver detection (MDD). */
 export class Interrupts {
   private readonly bar: Bar;
   private readonly signal: () => void;
+  private readonly guest: { raise(cause: number): void } | undefined;
   /** Causes that came while others were showing, which the driver may have read before. */
   private late = 0;
   private showing = false;
 
-  constructor(bar: Bar, signal: () => void) {
+  constructor(bar: Bar, signal: () => void, guest?: Interrupts["guest"]) {
+    this.guest = guest;
     this.bar = bar;
     this.signal = signal;
   }
@@ -53,6 +60,11 @@ export class Interrupts {
   }
 
   raise(cause: number): void {
+    if (this.guest) this.guest.raise(cause);
+    else this.show(cause);
+  }
+
+  private show(cause: number): void {
     const { bar } = this;
     this.poll();
     if (this.showing) this.late |= cause;
@@ -71,18 +83,13 @@ export class Interrupts {
     this.showing = false;
   }
 
-  reportTx(queue: number, mddEvent: number): void {
-    this.report(Register.GL_MDET_TX_TCLAN, Register.PF_MDET_TX_TCLAN, queue, mddEvent);
-  }
-
-  reportRx(queue: number, mddEvent: number): void {
-    this.report(Register.GL_MDET_RX, Register.PF_MDET_RX, queue, mddEvent);
-  }
-
   /** Both records have the same layout, and keep the first event until the driver clears them. */
-  private report(record: number, flag: number, queue: number, mddEvent: number): void {
+  report(direction: "rx" | "tx", queue: number, mddEvent: number, vf?: number): void {
+    const { record, pfFlag, vfFlag } = MDD_REGISTERS[direction];
+    const flag = vf === undefined ? pfFlag : vfFlag(vf);
+    const source = ((vf ?? 0) << Field.GL_MDET_TX_TCLAN_VF_NUM_S) | queue;
     this.clearIfWritten(record, flag);
-    const event = Field.GL_MDET_TX_TCLAN_VALID_M | (mddEvent << Field.GL_MDET_TX_TCLAN_MAL_TYPE_S) | queue;
+    const event = Field.GL_MDET_TX_TCLAN_VALID_M | (mddEvent << Field.GL_MDET_TX_TCLAN_MAL_TYPE_S) | source;
     if (this.bar.replace(record, 0, event)) log.debug(`queue ${queue} is refused: ${MDD_EVENT_NAMES[mddEvent]}`);
     this.bar.write(flag, Field.PF_MDET_TX_TCLAN_VALID_M);
     this.raise(Cause.MALICIOUS);

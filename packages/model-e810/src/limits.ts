@@ -1,10 +1,12 @@
 import { TAG_LENGTH } from "@burstline/model-kit";
 
 export const BAR_SIZE = 32 << 20;
+export const MSIX_BAR = 3;
 
 /** The function's share of the card's queues. One traffic class of a VSI has at most 2^8 of them. */
 export const QUEUES = 512;
 export const MAX_QUEUE_POWER = 8;
+export const VECTORS = 1024;
 export const VSIS = 768;
 export const VFS = 256;
 export const MAX_VF_QUEUES = 16;

@@ -5,7 +5,7 @@ import { onFile } from "@burstline/core/internal";
 import { defineModel, type Model } from "@burstline/emulator";
 import { DeviceId, INTEL_VENDOR_ID } from "@burstline/ice-registers";
 import type * as card from "./card.ts";
-import { BAR_SIZE, MAX_TAGGED_FRAME } from "./limits.ts";
+import { BAR_SIZE, MAX_TAGGED_FRAME, MSIX_BAR, VECTORS } from "./limits.ts";
 import { FAULTS } from "./link/faults.ts";
 import { fitChip, NVM_VERSIONS } from "./nvm/chip.ts";
 import { ownPackage } from "./package/own-package.ts";
@@ -38,6 +38,7 @@ export const e810Model: Model = defineModel<ArgsOf<typeof args>>({
     class: 0x02_0000,
   },
   barSizes: [BAR_SIZE],
+  msix: { bar: MSIX_BAR, vectors: VECTORS },
   maxFrame: MAX_TAGGED_FRAME,
   args,
   firmware: { "intel/ice/ddp/ice.pkg": ownPackage },

@@ -30,4 +30,6 @@ export interface QueueOwner {
   readonly tail: number;
   /** Hears why the queue has halted. */
   report(mddEvent: number): void;
+  /** In a guest: hears that descriptors have been written back. */
+  readonly completed?: () => void;
 }

@@ -22,7 +22,7 @@ import * as vlanMode from "./vlan-mode.ts";
 import * as vsis from "./vsis.ts";
 
 /** What the card does with the command's buffer. One that it reads may come back changed. */
-type BufferUse = "none" | "read" | "write";
+type BufferUse = "none" | "read" | "read if any" | "write";
 
 /** For a command about something that the model does not have, such as PXE. */
 const nothingToDo: Handler = () => {};
@@ -69,6 +69,7 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   ADD_SCHED_ELEMS: ["read", scheduler.add],
   GET_SCHED_ELEMS: ["read", scheduler.get],
   DELETE_SCHED_ELEMS: ["read", scheduler.remove],
+  MOVE_SCHED_ELEMS: ["read", scheduler.move],
   SUSPEND_SCHED_ELEMS: ["read", scheduler.suspend],
   RESUME_SCHED_ELEMS: ["read", scheduler.resume],
   QUERY_PORT_ETS: ["write", dcb.queryPortEts],
@@ -79,7 +80,7 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   GET_TX_TOPO: ["write", topology.get],
   SET_TX_TOPO: ["none", topology.set],
   ADD_TXQS: ["read", txQueues.add],
-  DIS_TXQS: ["read", txQueues.disable],
+  DIS_TXQS: ["read if any", txQueues.disable],
 
   GET_PHY_CAPS: ["write", phy.getCapabilities],
   SET_PHY_CFG: ["read", phy.configure],
@@ -88,6 +89,7 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   GET_LINK_STATUS: ["write", phy.getLinkStatus],
   SET_EVENT_MASK: ["none", phy.setEventMask],
   SET_MAC_LB: ["none", phy.setLoopback],
+  SET_PORT_ID_LED: ["none", nothingToDo],
   GET_SENSOR_READING: ["none", health.readSensor],
   SET_HEALTH_STATUS_CONFIG: ["none", health.configure],
   GET_HEALTH_STATUS: ["write", health.getStatus],
@@ -96,6 +98,7 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   LLDP_STOP: ["none", lldp.stop],
   LLDP_STOP_START_SPECIFIC_AGENT: ["none", lldp.startOrStopDcbx],
   LLDP_SET_MIB_CHANGE: ["none", lldp.selectEvents],
+  LLDP_FILTER_CTRL: ["none", lldp.controlFilter],
   LLDP_GET_MIB: ["write", lldp.getMib],
   GET_CEE_DCB_CFG: ["write", lldp.getCeeSettings],
 

@@ -1,6 +1,7 @@
 import { Mib } from "../lldp/agent.ts";
 import { STRICT_GROUP } from "../lldp/cee.ts";
 import { Algorithm, Selector } from "../lldp/dcbx.ts";
+import { LLDP_ETHERTYPE } from "../lldp/lldpdu.ts";
 import { demand } from "../refusal.ts";
 import type { Handler } from "./command.ts";
 
@@ -8,6 +9,7 @@ const START = 1 << 0;
 const SHUT_DOWN = 1 << 0;
 const PERSISTENT = 1 << 1;
 const NO_EVENTS = 1 << 0;
+const DELETE_FILTER = 1 << 0;
 const BRIDGE_TYPE = 0x3 << 2;
 
 /** The answer to Get CEE DCBX Oper Config. */
@@ -43,6 +45,13 @@ export const startOrStopDcbx: Handler = ({ params }, { lldp }) => {
 
 export const selectEvents: Handler = ({ params }, device) => {
   device.function.mibEvents = (params[0] & NO_EVENTS) === 0;
+};
+
+/** The firmware keeps the one rule that sends LLDP frames to a VSI. */
+export const controlFilter: Handler = ({ params }, { function: state }) => {
+  const { number } = state.switch.vsi(params.readUInt16LE(2));
+  if (state.lldpRule !== undefined && state.switch.rules.has(state.lldpRule)) state.switch.removeRule(state.lldpRule);
+  state.lldpRule = params[0] & DELETE_FILTER ? undefined : state.switch.forwardType(LLDP_ETHERTYPE, number);
 };
 
 export const getMib: Handler = ({ params }, { lldp }) => {

@@ -28,9 +28,10 @@ export function runCommand(device: Device, descriptor: Buffer, buffer: Buffer, s
 function carryOut(device: Device, descriptor: Buffer, buffer: Buffer, sender: Sender): Uint8Array {
   const entry = COMMANDS.get(descriptor.readUInt16LE(Descriptor.OPCODE));
   demand(entry, "ESRCH", "there is no such command");
-  demand(entry.buffer === "none" || buffer.length > 0, "EINVAL", "it needs a buffer");
+  const use = entry.buffer !== "read if any" ? entry.buffer : buffer.length > 0 ? "read" : "none";
+  demand(use === "none" || buffer.length > 0, "EINVAL", "it needs a buffer");
   const readable = descriptor.readUInt16LE(Descriptor.FLAGS) & AdminFlag.RD;
-  demand(entry.buffer !== "read" || readable, "EINVAL", "its buffer needs the RD flag");
+  demand(use !== "read" || readable, "EINVAL", "its buffer needs the RD flag");
   const answer = entry.run({ sender, params: descriptor.subarray(Descriptor.PARAMS), buffer }, device) ?? buffer;
   demand(answer.length <= buffer.length, "ENOMEM", `the answer needs ${answer.length} bytes`);
   return answer;

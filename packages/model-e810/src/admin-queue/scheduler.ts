@@ -5,6 +5,8 @@ import type { SchedulerNode } from "../scheduler/scheduler.ts";
 import type { Command, Handler } from "./command.ts";
 
 const GROUP_HEADER = 8;
+/** The old parent's TEID, the new one's, and a count. */
+const MOVE_HEADER = 12;
 /** The parent's TEID, the node's own, and its settings. */
 const ELEMENT = 24;
 const SETTINGS = 8;
@@ -82,6 +84,21 @@ export const remove: Handler = (command, device) =>
     demand(!txQueues.some((queue) => queue.node === node), "EBUSY", `node ${node.teid} is a running queue`);
     scheduler.remove(node);
   });
+
+export const move: Handler = (command, { function: { scheduler } }) => {
+  let at = 0;
+  eachItem(command, () => {
+    const header = part(command.buffer, at, MOVE_HEADER);
+    const members = part(command.buffer, at + MOVE_HEADER, 4 * header.readUInt16LE(8));
+    const [from, to] = [0, 4].map((offset) => scheduler.node(header.readUInt32LE(offset)));
+    for (let offset = 0; offset < members.length; offset += 4) {
+      const node = scheduler.node(members.readUInt32LE(offset));
+      demand(node.parent === from, "EINVAL", `node ${node.teid} has another parent`);
+      scheduler.move(node, to);
+    }
+    at += MOVE_HEADER + members.length;
+  });
+};
 
 export const get: Handler = (command, device) =>
   eachItem(command, (index) => {

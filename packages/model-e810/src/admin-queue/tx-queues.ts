@@ -19,7 +19,8 @@ export const add: Handler = ({ params, buffer }, device) => {
       const number = entry.readUInt16LE(Entry.NUMBER);
       demand(number < QUEUES, "EINVAL", `the function has no queue ${number}`);
       demand(!txQueues.some((queue) => queue.number === number), "EEXIST", `queue ${number} is running`);
-      const context = parseTxContext(entry.subarray(Entry.CONTEXT, Entry.SETTINGS), device.dma, device.function.switch);
+      const owner = device.ownerOf("tx", number);
+      const context = parseTxContext(entry.subarray(Entry.CONTEXT, Entry.SETTINGS), owner.dma, device.function.switch);
       demand(
         context.trafficClass === parent.trafficClass,
         "EINVAL",
@@ -28,7 +29,7 @@ export const add: Handler = ({ params, buffer }, device) => {
       const node = scheduler.addLeaf(parent, entry.subarray(Entry.SETTINGS));
       device.bar.clear(Register.QTX_COMM_DBELL(number));
       device.bar.clear(Register.QTX_COMM_HEAD(number));
-      txQueues.push(new PfTxQueue(device, number, context, node));
+      txQueues.push(new PfTxQueue(owner, number, context, node));
       entry.writeUInt32LE(node.teid, Entry.TEID);
     }
   }

@@ -8,6 +8,7 @@ import type { Handler } from "./command.ts";
 
 const VALID = 0x8000;
 const NUMBER = 0x3ff;
+const TYPE_VF = 0;
 const TYPE_PF = 2;
 const TYPE_VMDQ = 1;
 
@@ -41,9 +42,11 @@ export const getSwitchConfiguration: Handler = ({ params }) => {
 
 export const add: Handler = ({ params, buffer }, device) => {
   const type = params[6] & 0x3;
-  demand(type === TYPE_PF || type === TYPE_VMDQ, "EINVAL", "the model makes the VFs' VSIs itself");
+  const forVf = type === TYPE_VF && params[4] < (device.guest?.vfCount ?? 0);
+  demand(forVf || type === TYPE_PF || type === TYPE_VMDQ, "EINVAL", "the model makes the VFs' VSIs itself");
   const field = params.readUInt16LE(0);
   const vsi = device.function.switch.addVsi(part(buffer, 0, CONTEXT_SIZE), field & VALID ? field & NUMBER : undefined);
+  vsi.isGuestVf = forVf;
   showHashScheme(vsi, device);
   answer(params, vsi, device);
 };

@@ -6,10 +6,12 @@ import { MAX_RX_SEGMENTS } from "../limits.ts";
 import type { QueueOwner } from "../ring.ts";
 import { SHORT_DESCRIPTOR, type WriteBack } from "./write-back.ts";
 
-const { i32 } = arena;
+const { u8, i32 } = arena;
 
 export const BUFFER_UNIT = 128;
 const TAIL = 0x1fff;
+/** Linux's FDIR_DESC_RXDID. */
+const FILTER_STATUS_RXDID = 0x40;
 const CACHE_LINE = 64;
 
 export interface RxContext {
@@ -82,7 +84,9 @@ export class RxQueue {
   report(status: number): void {
     const tail = this.owner.bar.read(this.owner.tail) & TAIL;
     const descriptor = this.halted || tail === this.head ? 0 : this.ring.at(this.head);
-    if (descriptor !== 0) this.finish(descriptor, status);
+    if (descriptor === 0) return;
+    u8[descriptor] = FILTER_STATUS_RXDID;
+    this.finish(descriptor, status);
   }
 
   /** While no interrupt's timer makes it write descriptors back, the card waits until it has a cache line of them. */
@@ -102,6 +106,7 @@ export class RxQueue {
     const { held } = this;
     for (let at = 0; at < this.heldWords; at += 2) this.writeBack.writeStatus(held[at], held[at + 1]);
     this.heldWords = 0;
+    this.owner.completed?.();
   }
 
   private halt(mddEvent: number): false {

@@ -1,9 +1,9 @@
 import { arena, copyBytes } from "@burstline/core";
 import type { Dma } from "@burstline/emulator";
 import { Register } from "@burstline/ice-registers";
-import { type Bar, DescriptorRing } from "@burstline/model-kit";
+import { DescriptorRing } from "@burstline/model-kit";
 import { mmio } from "@burstline/pci-function";
-import { type Interrupts, MddEvent } from "../interrupts.ts";
+import { MddEvent } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME, MAX_TSO_FRAME, MAX_TX_SEGMENTS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import { Context, type QueueOwner } from "../ring.ts";
@@ -138,20 +138,13 @@ export class TxQueue {
   }
 }
 
-interface PfQueueHost {
-  readonly bar: Bar;
-  readonly dma: Dma;
-  readonly interrupts: Interrupts;
-}
-
 /** The PF's queues have numbers, and are leaves of the scheduler. */
 export class PfTxQueue extends TxQueue {
   readonly number: number;
   readonly node: SchedulerNode;
 
-  constructor({ bar, dma, interrupts }: PfQueueHost, number: number, context: TxContext, node: SchedulerNode) {
-    const report = (mddEvent: number): void => interrupts.reportTx(number, mddEvent);
-    super({ dma, bar, tail: Register.QTX_COMM_DBELL(number), report }, context, node.share);
+  constructor(owner: QueueOwner, number: number, context: TxContext, node: SchedulerNode) {
+    super(owner, context, node.share);
     this.number = number;
     this.node = node;
   }
@@ -163,5 +156,6 @@ export class PfTxQueue extends TxQueue {
   protected override handBack(): void {
     super.handBack();
     this.owner.bar.write(Register.QTX_COMM_HEAD(this.number), this.head);
+    this.owner.completed?.();
   }
 }

@@ -25,21 +25,20 @@ const RLAN = {
 const BASE = 32;
 const CONTEXT_WORDS = 8;
 
-function pfQueue({ bar, clock, dma, interrupts }: Device, number: number, context: Context): RxQueue {
+function pfQueue(device: Device, number: number, context: Context): RxQueue {
+  const { bar, clock } = device;
+  const owner = device.ownerOf("rx", number);
   const size = context.field(RLAN.DSIZE) ? LONG_DESCRIPTOR : SHORT_DESCRIPTOR;
   const stamps = bar.read(Register.QRXFLXP_CNTXT(number)) & Field.QRXFLXP_CNTXT_TS_M;
-  return new RxQueue(
-    { dma, bar, tail: Register.QRX_TAIL(number), report: (mddEvent) => interrupts.reportRx(number, mddEvent) },
-    {
-      ring: new DescriptorRing(dma, context.ringAddress(BASE), context.field(RLAN.QLEN), size),
-      head: context.field(RLAN.HEAD),
-      bufferSize: BUFFER_UNIT * context.field(RLAN.DBUF),
-      maxFrame: context.field(RLAN.RXMAX),
-      keepsCrc: context.field(RLAN.CRCSTRIP) === 0,
-      writeBack: new WriteBack(bar, size, context.field(RLAN.L2TSEL) === 1, stamps ? clock : undefined),
-      profile: () => bar.read(Register.QRXFLXP_CNTXT(number)) & Field.QRXFLXP_CNTXT_RXDID_IDX_M,
-    },
-  );
+  return new RxQueue(owner, {
+    ring: new DescriptorRing(owner.dma, context.ringAddress(BASE), context.field(RLAN.QLEN), size),
+    head: context.field(RLAN.HEAD),
+    bufferSize: BUFFER_UNIT * context.field(RLAN.DBUF),
+    maxFrame: context.field(RLAN.RXMAX),
+    keepsCrc: context.field(RLAN.CRCSTRIP) === 0,
+    writeBack: new WriteBack(bar, size, context.field(RLAN.L2TSEL) === 1, stamps ? clock : undefined),
+    profile: () => bar.read(Register.QRXFLXP_CNTXT(number)) & Field.QRXFLXP_CNTXT_RXDID_IDX_M,
+  });
 }
 
 function faultIn(context: Context): string | undefined {
@@ -68,9 +67,9 @@ function start(device: Device, number: number): boolean {
 }
 
 /** True if the queue is tied to a vector that is armed, or that is to write descriptors back though it is not. */
-function hasTimer({ bar }: Device, number: number): boolean {
-  const cause = bar.read(Register.QINT_RQCTL(number));
-  const vector = bar.read(Register.GLINT_DYN_CTL(cause & Field.QINT_RQCTL_MSIX_INDX_M));
+function hasTimer(device: Device, number: number): boolean {
+  const cause = device.causeOf("rx", number);
+  const vector = device.bar.read(Register.GLINT_DYN_CTL(cause & Field.QINT_RQCTL_MSIX_INDX_M));
   return (cause & Field.QINT_RQCTL_CAUSE_ENA_M) !== 0 && (vector & WRITES_BACK) !== 0;
 }
 

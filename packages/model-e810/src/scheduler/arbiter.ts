@@ -8,7 +8,7 @@ export interface Leaf {
 /** A node's claim on its parent's part of the wire. */
 export class Share {
   /** With none, it is the root, or hangs from the arbiter's `fallback`. */
-  readonly parent: Share | undefined;
+  parent: Share | undefined;
   rank = 0;
   weight = 1;
   /** In the parent's virtual time, which is bytes over weight: where its last turn ended. */

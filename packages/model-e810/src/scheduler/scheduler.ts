@@ -12,7 +12,7 @@ const ENTRY_LAYER = TOP_TYPES.length - 1;
 
 export interface SchedulerNode {
   readonly teid: number;
-  readonly parent: SchedulerNode | undefined;
+  parent: SchedulerNode | undefined;
   readonly layer: number;
   /** The node's type, then weights and rates, which the model keeps and does not apply. */
   readonly settings: Uint8Array;
@@ -91,11 +91,28 @@ export class Scheduler<Queue extends Leaf> {
     return this.add(parent, NodeType.LEAF, settings);
   }
 
+  /** With all that lies below it. */
+  move(node: SchedulerNode, parent: SchedulerNode): void {
+    demand(node.parent && node.layer > ENTRY_LAYER, "EPERM", `node ${node.teid} is the firmware's`);
+    demand(parent.layer === node.parent.layer, "EINVAL", "a node stays in its layer");
+    demand(parent.trafficClass === node.trafficClass, "EINVAL", "a node stays in its traffic class");
+    if (parent === node.parent) return;
+    this.demandRoom(parent);
+    node.parent.children--;
+    parent.children++;
+    node.parent = parent;
+    node.share.parent = parent.share;
+  }
+
   remove(node: SchedulerNode): void {
     demand(node.parent && node.layer >= ENTRY_LAYER, "EPERM", `node ${node.teid} is the firmware's`);
     demand(node.children === 0, "EBUSY", `node ${node.teid} has children`);
     node.parent.children--;
     this.nodes.delete(node.teid);
+  }
+
+  private demandRoom({ layer, children }: SchedulerNode): void {
+    demand(children < this.fanOuts[layer], "ENOSPC", `that node has at most ${this.fanOuts[layer]} children`);
   }
 
   private add(
@@ -104,8 +121,7 @@ export class Scheduler<Queue extends Leaf> {
     given: Uint8Array,
     trafficClass = parent?.trafficClass ?? 0,
   ): SchedulerNode {
-    const most = this.fanOuts[parent?.layer ?? 0];
-    demand((parent?.children ?? 0) < most, "ENOSPC", `that node has at most ${most} children`);
+    if (parent) this.demandRoom(parent);
     demand(this.nodes.size < MAX_NODES, "ENOSPC", "the scheduler is full");
     const settings = Uint8Array.of(type, ...given.subarray(1, SETTINGS_SIZE));
     const layer = parent ? parent.layer + 1 : 0;

@@ -55,6 +55,12 @@ export function parseRule(recipe: number, fromWire: boolean, source: number, sam
   };
 }
 
+export function ruleOnType(etherType: number): Rule {
+  const sample = Buffer.alloc(SAMPLE_SIZE);
+  sample.writeUInt16BE(etherType, 12);
+  return parseRule(TYPE_RECIPE, true, 0, sample);
+}
+
 export const namesAddress = (rule: Rule): boolean => rule.addressHigh !== ANY;
 
 export function takesAllUnicast(rule: Rule): boolean {

@@ -6,7 +6,7 @@ import { ResourceType } from "../function/resources.ts";
 import { QUEUES, VSIS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import { Mirrors } from "./mirrors.ts";
-import { matches, namesAddress, type Rule, takesAllUnicast } from "./rule.ts";
+import { matches, namesAddress, type Rule, ruleOnType, takesAllUnicast } from "./rule.ts";
 import { filterBitsOf } from "./tag-types.ts";
 import { Vsi } from "./vsi.ts";
 
@@ -88,6 +88,11 @@ export class Switch {
     return index;
   }
 
+  /** A rule of the firmware's own, for frames of one EtherType from the wire. Returns its index. */
+  forwardType(etherType: number, vsi: number): number {
+    return this.addRule(ruleOnType(etherType), Action.VALID | (vsi << 4));
+  }
+
   updateRule(index: number, action: number): void {
     const entry = this.rules.get(index);
     demand(entry, "ENOENT", `there is no rule ${index}`);
@@ -124,6 +129,16 @@ export class Switch {
     for (let index = 0; index < sentDrops.length; index++)
       if (sentDrops[index].type === type && sentDrops[index].sender === vsi.number) return true;
     return false;
+  }
+
+  /** True if the VSI may send only from addresses that rules bring to it, and this frame is from another. */
+  isSpoofed(vsi: Vsi, frame: number): boolean {
+    if (!vsi.checksSource) return false;
+    if (this.stale) this.compile();
+    const [high, low] = [halfAddressAt(frame + 6), halfAddressAt(frame + 9)];
+    for (let index = 0; index < vsi.rules.length; index++)
+      if (vsi.rules[index].addressHigh === high && vsi.rules[index].addressLow === low) return false;
+    return true;
   }
 
   /** By its address, and not for being promiscuous. */
@@ -176,6 +191,8 @@ export class Switch {
     return targetOf(action) === vsi.number;
   }
 }
+
+const halfAddressAt = (at: number): number => (u8[at] << 16) | (u8[at + 1] << 8) | u8[at + 2];
 
 /** The type that follows up to two tags. */
 function typeOf(frame: number): number {

@@ -8,8 +8,10 @@ export const CONTEXT_SIZE = 128;
 
 const At = {
   SWITCH_FLAGS: 4,
+  SECURITY_FLAGS: 6,
   PORT_VLAN: 8,
   INNER_FLAGS: 12,
+  OUTER_PORT_VLAN: 24,
   OUTER_FLAGS: 26,
   MAPPING_FLAGS: 28,
   QUEUES: 30,
@@ -37,6 +39,8 @@ const QUEUE_OPTIONS_VALID = 1 << 7;
 
 const PRUNE_VLANS = 0x1;
 const INSERT_PORT_VLAN = 0x4;
+const INSERT_OUTER_PORT_VLAN = 0x10;
+const MAC_ANTI_SPOOF = 0x4;
 const SCATTERED = 0x1;
 const MAX_SCATTERED = 16;
 const PF_TABLE = 2;
@@ -86,6 +90,8 @@ export class Vsi {
   classQueues: number[][] = [];
   /** A VF's part of class 0. The queues of the PF's VSIs are in the scheduler's tree. */
   readonly share = new Share();
+  /** The PF's driver in a guest has made it for a VF. */
+  isGuestVf = false;
 
   // The switch works these out from its rules.
   rules: Rule[] = [];
@@ -141,6 +147,15 @@ export class Vsi {
   /** The tag for every frame that it sends, or -1. */
   get portVlan(): number {
     return this.context[At.INNER_FLAGS] & INSERT_PORT_VLAN ? this.context.readUInt16LE(At.PORT_VLAN) : -1;
+  }
+
+  /** The same for the outer tag. */
+  get outerPortVlan(): number {
+    return this.context[At.OUTER_FLAGS] & INSERT_OUTER_PORT_VLAN ? this.context.readUInt16LE(At.OUTER_PORT_VLAN) : -1;
+  }
+
+  get checksSource(): boolean {
+    return (this.context[At.SECURITY_FLAGS] & MAC_ANTI_SPOOF) !== 0;
   }
 
   get usesFunctionTable(): boolean {

@@ -93,7 +93,7 @@ export class Transmitter {
       bytes += Math.max(packet.length, MIN_WIRE_FRAME);
       if (packet.programs) device.function.flows.director.program(packet, queue.vsi, device);
       if (packet.dummy) continue;
-      if (isAddressedTo(device.port.address, packet.data) && queue instanceof PfTxQueue) {
+      if (isAddressedTo(device.port.address, packet.data) && queue instanceof PfTxQueue && !queue.vsi.isGuestVf) {
         device.bar.count32(Register.GLV_TEPC(queue.vsi.number), 1);
         queue.owner.report(MddEvent.OWN_ADDRESS);
         continue;
@@ -124,21 +124,25 @@ export class Transmitter {
 
   private send(vsi: Vsi, untagged: number, end: number): void {
     const { bar, port, wire, host } = this.device;
-    const { innerTag, outerTag } = this.packet;
+    const { innerTag } = this.packet;
+    const outerTag = vsi.outerPortVlan === NO_TAG ? this.packet.outerTag : vsi.outerPortVlan;
     const tag = vsi.portVlan === NO_TAG ? innerTag : vsi.portVlan;
     let frame = untagged;
     if (tag !== NO_TAG) frame = insertTag(frame, CUSTOMER_TAG, tag);
     if (outerTag !== NO_TAG) frame = insertTag(frame, vsi.outerTagType || CUSTOMER_TAG, outerTag);
     const length = pad(frame, end - frame);
     const cast = castOf(frame);
-    if (host.hasVfs && host.vfOf(vsi)?.filters.isSpoofed(frame)) {
+    const spoofed = vsi.isGuestVf
+      ? this.device.function.switch.isSpoofed(vsi, frame)
+      : host.hasVfs && host.vfOf(vsi)?.filters.isSpoofed(frame);
+    if (spoofed) {
       bar.count32(Register.GLV_TEPC(vsi.number), 1);
       return;
     }
     if (this.device.function.switch.dropsSent(vsi, frame)) return;
     countVsiTx(bar, vsi.number, cast, end - frame);
     this.receiver.mirrorSent(frame, length, vsi);
-    const switched = host.hasVfs || this.device.function.flows.custom.forSent > 0;
+    const switched = this.device.hasVfs || this.device.function.flows.custom.forSent > 0;
     if (switched && this.receiver.keepsInside(frame, length, vsi)) return;
     if (!port.linkUp) {
       bar.count32(Register.GLPRT_TDOLD(0), 1);

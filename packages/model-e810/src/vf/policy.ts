@@ -9,7 +9,7 @@ import {
 } from "@burstline/config";
 import type { SriovModel } from "@burstline/emulator";
 import { INTEL_VENDOR_ID, VF_DEVICE_ID } from "@burstline/ice-registers";
-import { MAX_VF_QUEUES, VFS } from "../limits.ts";
+import { MAX_VF_QUEUES, MSIX_BAR, VFS } from "../limits.ts";
 import { log } from "../log.ts";
 
 const VF_BAR_SIZE = 128 << 10;
@@ -96,6 +96,7 @@ export const sriov: SriovModel<Config> = {
     class: 0x02_0000,
   },
   barSizes: [VF_BAR_SIZE],
+  msix: { bar: MSIX_BAR, vectors: MAX_VF_QUEUES + 1 },
   firstVfOffset: (pfFunction) => FIRST_VF.offset + FIRST_VF.forEachFunction * pfFunction,
   settle: (config, trusted) => config.vfs.map((_, id) => policyOf(config, id, trusted.includes(id))),
 };

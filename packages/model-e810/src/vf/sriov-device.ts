@@ -12,6 +12,11 @@ export class SriovDevice extends Device {
     this.host = new Host(this, setup.serial, pfDriverOf(setup.args as PfDriverArgs));
   }
 
+  /** Whether what one function sends may be for another. */
+  get hasVfs(): boolean {
+    return this.host.hasVfs || (this.guest !== undefined && this.guest.vfCount > 0);
+  }
+
   override resetFunction(): void {
     this.host.resetVfs();
     super.resetFunction();

@@ -33,6 +33,10 @@ export interface GuestOptions {
   readonly megabytes?: number;
   /** More of QEMU's command line. */
   readonly qemu?: readonly string[];
+  /** QEMU gets them as 3, 4 and so on. */
+  readonly descriptors?: readonly number[];
+  /** A command that runs QEMU, and lasts as long as it does. */
+  readonly launcher?: readonly string[];
 }
 
 let guests = 0;
@@ -52,7 +56,8 @@ export class Guest {
   monitor!: Monitor;
   private readonly iommu: boolean;
 
-  private constructor({ cards = [], iommu = true, megabytes = 2048, qemu = [] }: GuestOptions) {
+  private constructor(options: GuestOptions) {
+    const { cards = [], iommu = true, megabytes = 2048, qemu = [], launcher = [], descriptors = [] } = options;
     const number = ++guests;
     const [control, address] = [`guest${number}`, `198.19.${128 + number}.2`];
     this.iommu = iommu;
@@ -64,9 +69,9 @@ export class Guest {
       `VFIO=${this.cards.flatMap((card) => (card.options.kernel ? [] : [card.address]))}`,
     ];
     const files = "security_model=none,multidevs=remap";
-    this.qemu = new Program([
+    const line = [
       // A test runner's process may be ended without an exit event.
-      ...["setpriv", "--pdeathsig=KILL"],
+      ...["setpriv", "--pdeathsig=KILL", ...launcher],
       ...`${QEMU} -nodefaults -display none -no-reboot -serial stdio -cpu Nehalem -smp 2`.split(" "),
       // With a thread for each CPU, QEMU 7.2 can go on running code that the other has changed. Linux patches itself as
       // devices come and go, and then locks up for good.
@@ -85,7 +90,8 @@ export class Guest {
       ...["-device", "virtio-9p-pci,fsdev=folder,mount_tag=folder,addr=1e"],
       ...["-kernel", KERNEL, "-initrd", join(this.folder, ".initramfs"), "-append", kernelLine.join(" ")],
       ...["-qmp", `unix:${join(this.folder, ".monitor")},server=on,wait=off`, ...qemu],
-    ]);
+    ];
+    this.qemu = new Program(line, { stdio: ["pipe", "pipe", "pipe", ...descriptors] as "pipe"[] });
     const relay = [`${ROOT}tools/harness/guest/relay.js`, `${this.qemu.child.pid}`, address, `${CONTROL_PORT}`];
     this.wrapper = [process.execPath, ...relay, this.folder];
     sh(`ip address add 198.19.${128 + number}.1/30 dev ${control}`);
