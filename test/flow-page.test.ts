@@ -24,12 +24,14 @@ test("the page's tables are what the code says", async () => {
     ),
     table(
       ["Item", "Fields"],
-      ...Object.entries(FLOW_ITEMS).map(([name, { fields }]) => [
-        name,
-        Object.keys(fields)
-          .map((field) => `\`${field}\``)
-          .join(", "),
-      ]),
+      ...Object.entries(FLOW_ITEMS)
+        .filter(([, { length }]) => length > 0)
+        .map(([name, { fields }]) => [
+          name,
+          Object.keys(fields)
+            .map((field) => `\`${field}\``)
+            .join(", "),
+        ]),
     ),
   ].join("\n");
   expect(generatedPart(PAGE, tables), "run this test with UPDATE=1").toBe(tables);

@@ -1,11 +1,14 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Mempool } from "@burstline/core";
+import { Ports } from "@burstline/ethdev";
 import {
   commandLine,
   ipFrame,
   mixedFrames,
   NO_DPDK,
   Program,
+  ROOT,
   readCapture,
   scratchFolder,
   Testpmd,
@@ -15,6 +18,7 @@ import {
   writeCapture,
 } from "@burstline/harness";
 import { inPrivateNetworks } from "@burstline/harness/veth";
+import { nullDriver } from "@burstline/pmd-memory";
 import { describe, expect, test } from "vitest";
 import { COMMANDS } from "../src/commands/commands.ts";
 import { complete } from "../src/shell/matching.ts";
@@ -41,6 +45,9 @@ test("rules are made, listed, queried and destroyed in DPDK's words", async () =
     [create("void", "rss / void"), "Flow rule #1 created"],
     ["flow list 0", "ID\tGroup\tPrio\tAttr\tRule\n1\t0\t0\ti--\t=> RSS\n0\t0\t3\ti--\tETH IPV4 UDP => QUEUE COUNT"],
     ["flow list 0 group 1", ""],
+    [create("eth / pppoes / pppoe_proto_id is 0x21", "drop"), "Flow rule #2 created"],
+    ["flow list 0", /\tETH PPPOES PPPOE_PROTO_ID => DROP\n/],
+    ["flow destroy 0 rule 2", "Flow rule #2 destroyed"],
     ["flow query 0 0 count", "COUNT:\n hits_set: 1\n bytes_set: 1\n hits: 0\n bytes: 0"],
     ["flow query 0 1 rss", "RSS:\n queues: 0 1\n function: default\n types:\n  udp  ipv4-udp  ipv6-udp"],
     ["flow query 0 1 count", /rule 1 has no count action/],
@@ -57,9 +64,9 @@ test("rules are made, listed, queried and destroyed in DPDK's words", async () =
     ],
     [create(DNS, "vf id 1"), /action 1 \(vf\): this port does not have it.*: Operation not supported/],
     [create("eth / mpls label is 5", "drop"), /type 13 \(specific pattern item\): item 2 \(mpls\)/],
-    [create("eth has_vlan is 1", "drop"), /has_vlan/],
+    [create("any num is 1", "drop"), /match num/],
     [create(DNS, "jump group 1"), /type 16 .*action 1 \(jump\)/],
-    [create(DNS, "rss types esp end"), /can hash esp/],
+    [create(DNS, "rss types mpls end"), /can hash mpls/],
     [create(DNS, "drop", "group 1 ingress"), /type 3 \(group field\)/],
     [create(DNS, "drop", "egress"), /type 6 \(egress field\)/],
     [create(DNS, "drop", "ingress transfer"), /type 7 \(transfer field\)/],
@@ -97,10 +104,21 @@ test("it calls the same lines bad as DPDK does", async ({ skip }) => {
     vlan inner_type is 1 dei is 1,ipv4 src is 1,ipv4 src is 1.2.3,ipv4 src is 1.2.3.256,ipv4 tos is 09,ipv4 ttl is -1,ipv4 ttl 1,
     ipv4 version_ihl is 0x45 packet_id is 1 fragment_offset last 5,ipv6 src is ::1.2.3.4,ipv6 src is 1.2.3.4,ipv6 flow prefix 20,
     ipv6 flow prefix 21,tcp flags is 256,sctp tag is 1 cksum is 2,icmp ident is 1 seq is 2,vxlan vni is 0x1000000,vxlan last_rsvd is 1,
-    geneve optlen is 1 protocol is 1,nvgre tni is 1,gtpu v_pt_rsv_flags is 1 msg_type is 1 teid is 1,pppoes seid is 1,gre,et,void void`;
+    geneve optlen is 1 protocol is 1,nvgre tni is 1,gtpu v_pt_rsv_flags is 1 msg_type is 1 teid is 1,pppoes seid is 1,gre,et,void void,
+    eth has_vlan is 1,gre c_bit is on k_bit is 0 protocol is 1,gre s_bit is 2,gtp_psc qfi is 0x34 pdu_t is 1,gtp_psc teid is 1,
+    pppoe_proto_id,pppoe_proto_id is 0x21,pppoe_proto_id proto_id is 1,pppoe_proto_id spec 1 mask 1,pppoed seid is 1,gtpc teid is 1,
+    esp spi is 1,esp seq is 1,ah spi is 0x100000000,l2tpv3oip session_id is 1,pfcp s_field is 1 seid is 0xffffffffffffffff,
+    ipv6_frag_ext next_hdr is 6 frag_data is 1 packet_id is 1,icmp6 type is 1 code is 1,arp_eth_ipv4 spa is 1.2.3.4 tha prefix 8,
+    l2tpv2,l2tpv2 type,l2tpv2 session_id is 1,l2tpv2 type data ns is 1,l2tpv2 type data_l_s length is 1 ns is 1,
+    l2tpv2 type data_o offset_size is 2,ppp addr is 1 ctrl is 1 proto_id is 1,any,any num is 2,raw,raw pattern,raw pattern last a,
+    raw relative is 1 search is 0 offset is 2 limit is 0 pattern is a,raw offset is -2,raw relative is 2,
+    raw pattern_hex is 0x0a pattern_hex mask 0f,
+    raw pattern_hex is 0g,raw pattern is ${"a".repeat(513)}`;
   const actions = `queue index 65536,queue index,queue 1,mark id 4294967295,mark id 4294967296,count identifier 1,drop drop,
     vf original on id 3,vf original 2,rss types end,rss types default end,rss types gtpu all end,rss queues 1,rss queues 65536 end,
-    rss key 0g,rss key_len 64,rss key_len 65,rss func xor,rss func simple_xor level 1,mac_swap`;
+    rss key 0g,rss key_len 64,rss key_len 65,rss func xor,rss func simple_xor level 1,mac_swap,
+    represented_port ethdev_port_id 1,represented_port port_id 1,port_representor port_id 65536,port_representor,
+    rss types vlan eth l2-src-only l3-pre40 l4-chksum pfcp end,rss types l3-pre24 end`;
   const each = (list) => list.split(/,\s*/);
   const lines = [
     ...each(items).map((item) => create(item, "drop")),
@@ -124,6 +142,27 @@ test("it calls the same lines bad as DPDK does", async ({ skip }) => {
     return bad;
   };
   expect(await verdicts(false)).toEqual(await verdicts(true));
+});
+
+const PLANS = `${ROOT}../shared/data/dts`;
+
+test("every rule of DPDK's plans for the E810 is read, and is made in software unless it names another port", async ({
+  skip,
+}) => {
+  skip(!existsSync(PLANS), "it needs DPDK's test plans");
+  const port = await new Ports([nullDriver]).attach("net_null0");
+  await port.configure({ pool: Mempool.create("plans", { count: 64 }), rxQueues: 64 });
+  const refusals = [];
+  for (const plan of ["pf", "vf", "dcf"]) {
+    for (const line of readFileSync(`${PLANS}/rules-${plan}.txt`, "utf8").trim().split("\n")) {
+      await port.flows.create(line.replace("flow create 0", "")).then(
+        () => port.flows.flush(),
+        ({ message }) => /represent\w+\): this port does not have it/.test(message) || refusals.push([line, message]),
+      );
+    }
+  }
+  await port.close();
+  expect(refusals).toEqual([]);
 });
 
 test("verbose shows a capture's packets with their marks, on their queues", async () => {

@@ -1,7 +1,8 @@
 import { BurstlineError, within } from "@burstline/config";
 import { checkEach, checkNames } from "./check-parts.ts";
 import { checkRaw } from "./check-raw.ts";
-import { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType } from "./items.ts";
+import type { FlowSupport } from "./engine.ts";
+import { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType, flagOf, layoutOf } from "./items.ts";
 import type { CheckedItem } from "./rule.ts";
 import { allOnes, parseFlowValue } from "./values.ts";
 
@@ -55,8 +56,7 @@ function checkField(field: FlowField, name: string, item: Record<"spec" | "mask"
 function checkItem(item: FlowItem, isAlone: boolean): CheckedItem {
   checkNames("member", Object.keys(item), ["type", "spec", "last", "mask"]);
   if (item.type === "raw") return checkRaw(item, isAlone);
-  const { length } = FLOW_ITEMS[item.type];
-  const fields: Record<string, FlowField> = FLOW_ITEMS[item.type].fields;
+  const { length, fields } = layoutOf(item.type);
   const parts = { spec: item.spec ?? {}, mask: item.mask ?? {}, last: item.last ?? {} };
   for (const [part, values] of Object.entries<Values>(parts)) {
     if (typeof values !== "object") throw invalid(`${part} must be an object of fields`);
@@ -78,15 +78,44 @@ function checkItem(item: FlowItem, isAlone: boolean): CheckedItem {
     if (values[2] !== values[0]) ranges.push(name);
   }
   const [spec, mask, last] = headers.map(
-    (header) => new Uint8Array(Buffer.from(header.toString(16).padStart(2 * length, "0"), "hex")),
+    (header) =>
+      new Uint8Array(
+        Buffer.from(
+          header
+            .toString(16)
+            .padStart(2 * length, "0")
+            .slice(0, -2),
+          "hex",
+        ),
+      ),
   );
-  const masked = Object.keys(fields).filter((name) => headers[1] & place(fields[name]));
-  return { type: item.type, spec, mask, last: ranges.length > 0 ? last : undefined, fields: masked, ranges };
+  const masked = Object.keys(FLOW_ITEMS[item.type].fields).filter((name) => headers[1] & place(fields[name]));
+  // A range of both its values asks for nothing.
+  const flag = headers[1] & 1n && !((headers[0] ^ headers[2]) & 1n) ? { flag: Boolean(headers[0] & 1n) } : {};
+  const wide = ranges.filter((name) => masked.includes(name));
+  return {
+    type: item.type,
+    spec,
+    mask,
+    last: wide.length > 0 ? last : undefined,
+    fields: masked,
+    ranges: wide,
+    ...flag,
+  };
 }
 
-export function checkPattern(pattern: readonly FlowItem[], supported: readonly FlowItemType[]): CheckedItem[] {
-  return checkEach("item", pattern, Object.keys(FLOW_ITEMS), supported, (item, index) => {
+function checkFlag({ type, flag }: CheckedItem, next: FlowItem | undefined, { flags }: FlowSupport): void {
+  if (flag === undefined) return;
+  if (!flags) throw new BurstlineError("ENOTSUP", `this port cannot match ${flagOf(type)}`);
+  if (!flag && (next?.type === "vlan" || next?.type === "ipv6_frag_ext"))
+    throw invalid(`${flagOf(type)} is 0, but ${next.type} follows`);
+}
+
+export function checkPattern(pattern: readonly FlowItem[], support: FlowSupport): CheckedItem[] {
+  return checkEach("item", pattern, Object.keys(FLOW_ITEMS), support.items, (item, index) => {
     if (index > 0) checkOrder(pattern[index - 1].type, item.type);
-    return checkItem(item, pattern.length === 1);
+    const checked = checkItem(item, pattern.length === 1);
+    checkFlag(checked, pattern[index + 1], support);
+    return checked;
   });
 }

@@ -6,8 +6,8 @@ import type { CheckedItem } from "./rule.ts";
 import { checkInteger } from "./values.ts";
 
 /** In bytes, or in characters of text: testpmd's ITEM_RAW_PATTERN_SIZE. */
-export const MAX_RAW_PATTERN = 512;
-export const MAX_RAW_OFFSET = 0xffff;
+const MAX_RAW_PATTERN = 512;
+const MAX_RAW_OFFSET = 0xffff;
 
 const PATTERNS = ["pattern", "pattern_hex"] as const;
 

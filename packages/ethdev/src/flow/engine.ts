@@ -4,6 +4,8 @@ import type { CheckedRule, FlowActionType } from "./rule.ts";
 export interface FlowSupport<Item = FlowItemType, Action = FlowActionType> {
   readonly items: readonly Item[];
   readonly actions: readonly Action[];
+  /** It can match `has_vlan`, `has_more_vlan` and `has_frag_ext`. */
+  readonly flags?: boolean;
 }
 
 export interface FlowCount {

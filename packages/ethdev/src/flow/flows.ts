@@ -165,11 +165,11 @@ export class Flows {
     blaming({ part: "rule" }, () => checkNames("member", Object.keys(rule), ["priority", "pattern", "actions"]));
     const { priority = 0 } = rule;
     blaming({ part: "priority" }, () => within("priority", () => checkInteger(priority, MAX_UINT32)));
-    const { items, actions } = this.support;
+    const { support } = this;
     return {
       priority,
-      pattern: checkPattern(rule.pattern, items),
-      actions: checkActions(rule.actions, actions, this.host.rxQueues()),
+      pattern: checkPattern(rule.pattern, support),
+      actions: checkActions(rule.actions, support.actions, this.host.rxQueues()),
       given: rule,
     };
   }

@@ -111,6 +111,18 @@ export const FLOW_ITEMS = {
 
 export type FlowItemType = keyof typeof FLOW_ITEMS;
 
+/** Fields that are in no header. Each is 1 if a tag, or a fragment header, comes next. */
+export const FLOW_FLAGS = { eth: "has_vlan", vlan: "has_more_vlan", ipv6: "has_frag_ext" } as const;
+
+export const flagOf = (type: FlowItemType): string | undefined => (FLOW_FLAGS as Record<string, string>)[type];
+
+/** An item as it is written: the header, and then a byte for its flag. */
+export function layoutOf(type: FlowItemType): { length: number; fields: Readonly<Record<string, FlowField>> } {
+  const { length, fields } = FLOW_ITEMS[type];
+  const flag = flagOf(type);
+  return { length: length + 1, fields: { ...fields, ...(flag && { [flag]: number(8 * length + 7, 1) }) } };
+}
+
 type FieldsOf<Type extends FlowItemType> = (typeof FLOW_ITEMS)[Type]["fields"];
 
 /** Addresses are text, as people write them. */
@@ -118,7 +130,7 @@ type Values<Type extends FlowItemType> = {
   readonly [Name in keyof FieldsOf<Type>]?: FieldsOf<Type>[Name] extends { kind: "number" }
     ? number | (FieldsOf<Type>[Name] extends { bits: 64 } ? string : never)
     : string;
-};
+} & (Type extends keyof typeof FLOW_FLAGS ? { readonly [Name in (typeof FLOW_FLAGS)[Type]]?: number } : unknown);
 
 type RawBytes = {
   /** Text, whose bytes are compared. If it and its mask are both a whole packet in hexadecimal, they are that packet. */

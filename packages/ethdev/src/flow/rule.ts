@@ -75,6 +75,8 @@ export interface CheckedItem {
   readonly fields: readonly string[];
   /** The fields that are ranges. No two of them overlap. */
   readonly ranges: readonly string[];
+  /** What `has_vlan`, `has_more_vlan` or `has_frag_ext` asks for. Only an engine whose support has `flags` gets it. */
+  readonly flag?: boolean;
   /** Of a raw item alone, whose `spec` and `mask` are as long as its pattern. */
   readonly raw?: {
     /** It is a whole packet, and the only item: packets with the same headers fit, if the masked bits are the same. */

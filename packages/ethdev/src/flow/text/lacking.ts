@@ -6,12 +6,7 @@ export const LACKING_ITEMS = names(`invert port_id mark e_tag mpls fuzzy gtp vxl
   icmp6_nd_opt icmp6_nd_opt_sla_eth icmp6_nd_opt_tla_eth meta gre_key gre_option higig2 tag ecpri geneve-opt integrity
   conntrack port_representor represented_port flex meter`);
 
-export const LACKING_FIELDS: Readonly<Record<string, readonly string[]>> = {
-  eth: ["has_vlan"],
-  vlan: ["has_more_vlan"],
-  ipv6: ["has_frag_ext"],
-  any: ["num"],
-};
+export const LACKING_FIELDS: Readonly<Record<string, readonly string[]>> = { any: ["num"] };
 
 export const LACKING_ACTIONS = names(`jump pf port_id meter color meter_mark of_dec_nw_ttl of_pop_vlan of_push_vlan
   of_set_vlan_vid of_set_vlan_pcp of_pop_mpls of_push_mpls vxlan_encap vxlan_decap nvgre_encap nvgre_decap l2_encap

@@ -1,4 +1,4 @@
-import { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType } from "../items.ts";
+import { FLOW_ITEMS, type FlowField, type FlowItem, type FlowItemType, layoutOf } from "../items.ts";
 import { formatFlowValue, parseFlowValue } from "../values.ts";
 import { LACKING_FIELDS, LACKING_ITEMS } from "./lacking.ts";
 import { readRaw } from "./raw.ts";
@@ -64,7 +64,7 @@ class ItemDraft {
 
   constructor(type: FlowItemType) {
     this.type = type;
-    this.fields = FLOW_ITEMS[type].fields;
+    this.fields = layoutOf(type).fields;
   }
 
   write(part: Part, name: string, value: bigint): void {
@@ -108,7 +108,7 @@ class ItemDraft {
   }
 
   private shift(name: string): bigint {
-    return BigInt(8 * FLOW_ITEMS[this.type].length - this.fields[name].offset - this.fields[name].bits);
+    return BigInt(8 * layoutOf(this.type).length - this.fields[name].offset - this.fields[name].bits);
   }
 }
 

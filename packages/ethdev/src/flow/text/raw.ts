@@ -1,18 +1,14 @@
-import { MAX_RAW_OFFSET, parseRawPattern } from "../check-raw.ts";
+import { parseRawPattern } from "../check-raw.ts";
 import type { RawItem } from "../items.ts";
 import type { Place, Remarks } from "./remarks.ts";
 import { parseBoolean, parseInteger, type Words } from "./words.ts";
 
 type Values = Record<string, number | string>;
 
-function parseSigned(word: string): number {
-  return word.startsWith("-") ? -parseInteger(word.slice(1), 2 ** 31) : parseInteger(word, 2 ** 31 - 1);
-}
-
 const NUMBERS = {
   relative: parseBoolean,
   search: parseBoolean,
-  offset: parseSigned,
+  offset: (word: string): number => parseInteger(word, 2 ** 32 - 1),
   limit: (word: string): number => parseInteger(word, 0xffff),
 };
 
@@ -39,7 +35,6 @@ export function readRaw(words: Words, place: Place, remarks: Remarks): RawItem {
   const { relative, search, offset, limit } = numbers;
   if (search) remarks.refuse(place, "no port here can search for a pattern: give its offset");
   else if (limit) remarks.warn(place, "limit has no effect without search");
-  if (offset < 0 || offset > MAX_RAW_OFFSET) remarks.refuse(place, `the offset must be from 0 to ${MAX_RAW_OFFSET}`);
   const spec = { ...parts.spec, ...(offset !== 0 && { offset }), ...(relative !== 0 && { relative }) };
   const given = Object.entries({ spec, mask: parts.mask }).filter(([, values]) => Object.keys(values).length > 0);
   return { type: "raw", ...Object.fromEntries(given) };

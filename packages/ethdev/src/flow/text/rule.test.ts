@@ -21,6 +21,14 @@ test.for([
   ["udp src spec 1 dst spec 2", { spec: { src: 1, dst: 2 } }],
   ["vlan tci spec 0x2005", { spec: { tci: 0x2005 }, mask: { tci: 0xfff } }],
   ["vlan tci is 0xffff pcp is 1", { spec: { tci: 0x3fff } }],
+  ["eth has_vlan is 0", { spec: { has_vlan: 0 } }],
+  ["gre k_bit is on", { spec: { k_bit: 1 } }],
+  ["gtp_psc qfi spec 9", { spec: { qfi: 9 } }],
+  ["pppoe_proto_id spec 0x21", { spec: { proto_id: 0x21 } }],
+  ["pfcp seid is 18446744073709551615", { spec: { seid: "0xffffffffffffffff" } }],
+  ["l2tpv2 type data_l session_id is 7", { spec: { flags_version: 0x4002, session_id: 7 } }],
+  ["raw relative is 1 offset is 4 pattern is Ab", { spec: { relative: 1, offset: 4, pattern: "Ab" } }],
+  ["raw pattern_hex spec 0a pattern_hex mask 0f", { spec: { pattern_hex: "0a" }, mask: { pattern_hex: "0f" } }],
   ["void / ETH Type IS 0X800 / void", { spec: { type: 0x800 } }],
 ])("%s", ([text, item]) => {
   expect(parseItem(text)).toEqual({
@@ -52,6 +60,8 @@ test.for([
   ["rss key 0102 key_len 0", {}],
   ["vf original yes", { id: 0, original: true }],
   ["mark", { id: 0 }],
+  ["represented_port ethdev_port_id 2", { port: 2 }],
+  ["port_representor port_id 1", { port: 1 }],
 ])("%s", ([text, action]) => {
   expect(parseAction(text).rule.actions).toEqual([{ type: text.split(" ")[0], ...action }]);
 });

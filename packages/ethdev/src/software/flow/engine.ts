@@ -24,6 +24,7 @@ const log = new LogType("lib.ethdev");
 const SOFTWARE_FLOW_SUPPORT: FlowSupport = {
   items: Object.keys(FLOW_ITEMS) as FlowItemType[],
   actions: FLOW_ACTIONS.filter((action) => !["vf", "represented_port", "port_representor"].includes(action)),
+  flags: true,
 };
 
 interface Host {

@@ -46,6 +46,7 @@ export const HEADERS: Record<Exclude<FlowItemType, "any" | "raw">, Header> = {
 export const SECOND_TAG: Header = { has: Has.SecondVlan, slot: Layer.Eth, offset: FLOW_ITEMS.eth.length + vlan.LENGTH };
 
 const TUNNELS: readonly FlowItemType[] = ["vxlan", "geneve", "nvgre", "gre", "gtpu", "gtp_psc", "l2tpv2", "ppp"];
+const FLAGS: Partial<Record<FlowItemType, Has>> = { eth: Has.Vlan, vlan: Has.SecondVlan, ipv6: Has.Fragment };
 /** Headers whose length varies, and the address after them. */
 const ENDS: Partial<Record<FlowItemType, Layer>> = { ipv4: Layer.Transport, ipv6: Layer.Transport, tcp: Layer.Payload };
 const FIXED_LENGTH: readonly FlowItemType[] = [
@@ -81,7 +82,10 @@ class Locator {
     for (const item of pattern) {
       if (item.type === "raw") this.raw(item);
       else if (item.type === "any") this.end = undefined;
-      else this.header(item, HEADERS[item.type]);
+      else {
+        this.descend(item.type, pattern[this.index - 1]?.type);
+        this.compare(item, this.require(item, HEADERS[item.type]));
+      }
       this.index++;
     }
   }
@@ -90,17 +94,19 @@ class Locator {
     throw FlowError.ofItem("ENOTSUP", this.pattern, this.index, `rules in software ${reason}`);
   }
 
-  private header(item: CheckedItem, usual: Header): void {
-    const { demands, pattern, index } = this;
+  /** A tunnel's own headers count with the layer that carries them. */
+  private descend(type: FlowItemType, before: FlowItemType): void {
+    const isIpInIp = isIp(type) && isIp(before);
+    if ((isIpInIp || TUNNELS.includes(type)) && this.depth === LAYERS - 1) this.refuse("look into only two tunnels");
+    if (isIpInIp) this.demands.need(this.depth, Has.IpInIp);
+    if (isIpInIp || (TUNNELS.includes(before) && !TUNNELS.includes(type))) this.depth++;
+  }
+
+  /** Asks for a header to be there, and returns which one it is. */
+  private require(item: CheckedItem, usual: Header): Header {
+    const { demands, pattern, index, depth } = this;
     const { type } = item;
     const before: CheckedItem | undefined = pattern[index - 1];
-    const isIpInIp = isIp(type) && isIp(before?.type);
-    const opens = isIpInIp || (TUNNELS.includes(type) && !TUNNELS.includes(before?.type));
-    if (opens && this.depth === LAYERS - 1) this.refuse("look into only two tunnels");
-    if (isIpInIp) demands.need(this.depth, Has.IpInIp);
-    if (isIpInIp || (TUNNELS.includes(before?.type) && !TUNNELS.includes(type))) this.depth++;
-
-    const { depth } = this;
     const header = type === "vlan" && before?.type === "vlan" ? SECOND_TAG : usual;
     if (header === SECOND_TAG && pattern[index - 2]?.type === "vlan") this.refuse("see only two tags");
     if (header.port && before?.type === "udp" && !allowsPort(before, header.port))
@@ -110,7 +116,16 @@ class Locator {
     if (isIp(type) && (before?.type === "eth" || before?.type === "vlan")) demands.forbid(depth, Has.Pppoes);
     if (type === "esp" && isIp(before?.type)) demands.forbid(depth, Has.Udp);
     if (isIp(type)) demands.deepestIp = depth;
+    if (item.flag !== undefined) {
+      if (header === SECOND_TAG) this.refuse("see only two tags");
+      demands[item.flag ? "need" : "forbid"](depth, FLAGS[type] ?? 0);
+    }
+    return header;
+  }
 
+  private compare(item: CheckedItem, header: Header): void {
+    const { demands, depth } = this;
+    const { type } = item;
     const fields: Record<string, FlowField> = FLOW_ITEMS[type].fields;
     const comparison = { ...item, ranges: item.ranges.toSorted().map((name) => fields[name]) };
     this.end = undefined;
