@@ -71,6 +71,7 @@ export class HashEngine {
     // A raw packet's mask says what is hashed, in place of the types.
     const raw = match.isRaw;
     const types = raw ? [] : (action.types ?? []);
+    if (types.includes("l2tpv2")) refuse("only a VF hashes the session of L2TPv2");
     if (!raw) checkPattern(match);
     if (key) refuse("the card has one key for the whole port, which is set with the port's RSS");
     if (level) refuse("the card takes no level: name the tunnel in the pattern to hash what is in it");
