@@ -23,5 +23,5 @@ export { codeBlocks, runExample } from "./readme.ts";
 export { newRuntimeFolder, removeScratchFolders, scratchFolder } from "./scratch.ts";
 export { NO_TCPDUMP, tcpdumpSelects } from "./tcpdump.ts";
 export { commandLine, type Launch, NO_DPDK, ROOT, TESTPMD, Testpmd } from "./testpmd.ts";
-export { tunnelled } from "./tunnels.ts";
+export { carrier, tunnelled } from "./tunnels.ts";
 export { Wire } from "./wire.ts";

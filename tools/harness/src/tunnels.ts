@@ -25,3 +25,38 @@ export const tunnelled = {
     return ethernetFrame(0x8864, after(header, inner.subarray(MAC_HEADER)), outer);
   },
 };
+
+const packetOf = (frame: Buffer): Buffer => frame.subarray(MAC_HEADER);
+const isIpv4 = (frame: Buffer): boolean => frame[MAC_HEADER] >> 4 === 4;
+const overUdp = (destinationPort: number, header: string, payload: Buffer, outer?: FrameOptions): Buffer =>
+  ipFrame({ destinationPort, ...outer, payload: after(header, payload) });
+const overIp = (protocol: number, header: string, outer?: FrameOptions): Buffer =>
+  ipFrame({ ...outer, protocol, payload: after(header, Buffer.alloc(24)) });
+
+/** Frames with the other headers of mobile and access networks. Each takes the options of the outer frame last. */
+export const carrier = {
+  /** With a PDU session container, whose `link` is 0 for down and 1 for up. */
+  gtpuSession(id: number, link: number, qfi: number, inner: Buffer, outer?: FrameOptions): Buffer {
+    const start = `34ff ${digits(packetOf(inner).length + 8, 4)} ${digits(id, 8)}`;
+    return overUdp(2152, `${start} 000000 85 01 ${digits(link, 1)}0 ${digits(qfi, 2)} 00`, packetOf(inner), outer);
+  },
+  gtpuEcho: (id: number, outer?: FrameOptions): Buffer =>
+    overUdp(2152, `3201 0004 ${digits(id, 8)}`, Buffer.alloc(12), outer),
+  gtpc: (id: number, outer?: FrameOptions): Buffer =>
+    overUdp(2123, `4820 000c ${digits(id, 8)}`, Buffer.alloc(12), outer),
+  gre: (inner: Buffer, outer?: FrameOptions): Buffer =>
+    ipFrame({ ...outer, protocol: GRE, payload: after(isIpv4(inner) ? "00000800" : "000086dd", packetOf(inner)) }),
+  esp: (spi: number, outer?: FrameOptions): Buffer => overIp(50, `${digits(spi, 8)} 00000001`, outer),
+  natEsp: (spi: number, outer?: FrameOptions): Buffer =>
+    overUdp(4500, `${digits(spi, 8)} 00000001`, Buffer.alloc(16), outer),
+  ah: (spi: number, outer?: FrameOptions): Buffer => overIp(51, `3b040000 ${digits(spi, 8)} 00000001`, outer),
+  l2tpv3: (session: number, outer?: FrameOptions): Buffer => overIp(115, digits(session, 8), outer),
+  /** A data message with its length, and PPP in it if there is an inner frame. */
+  l2tpv2(session: number, inner?: Buffer, outer?: FrameOptions): Buffer {
+    const ppp = inner ? after(isIpv4(inner) ? "ff03 0021" : "ff03 0057", packetOf(inner)) : Buffer.alloc(12);
+    return overUdp(1701, `4002 ${digits(8 + ppp.length, 4)} 0001 ${digits(session, 4)}`, ppp, outer);
+  },
+  /** A node's message if there is no session. */
+  pfcp: (session?: number, outer?: FrameOptions): Buffer =>
+    overUdp(8805, session === undefined ? "2001 0010" : `2132 0018 ${digits(session, 16)}`, Buffer.alloc(16), outer),
+};

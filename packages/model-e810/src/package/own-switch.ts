@@ -99,7 +99,8 @@ const HEADER_WORDS: Readonly<Record<string, Places>> = {
 function transportWords({ type, ips, transport }: PacketKind): Places {
   if (transport === "tcp" || transport === "udp")
     return { 13: run(transport === "tcp" ? Protocol.TCP : Protocol.UDP, 0, 2) };
-  if (transport !== "icmp" || type >= Ptype.ESP) return {};
+  if (type >= Ptype.ESP || transport === undefined || transport === "frag") return {};
+  if (transport === "sctp") return { 13: run(Protocol.SCTP, 0, 2) };
   return { 13: run(ips.at(-1) === "ipv4" ? Protocol.ICMP : Protocol.ICMPV6, 0, 1) };
 }
 

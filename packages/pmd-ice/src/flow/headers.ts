@@ -47,8 +47,6 @@ function withImplied(given: readonly Header[], parses: (type: FlowItemType) => b
   if (headers[1] && !AFTER_ETHERNET.includes(headers[1].type))
     headers[1].refuse("the card has to be told the version of IP that comes before it");
   const last = headers[headers.length - 1];
-  if (headers.some(({ type }) => type === "gre") && (last.type === "gtpu" || last.type === "gtp_psc"))
-    last.refuse("inside GRE, the card finds GTP-U only by the IP header in it: name that too");
   const announced = impliedAfter(headers, parses);
   return announced ? [...headers, blank(announced, last.refuse)] : headers;
 }

@@ -244,8 +244,10 @@ export class Match {
       this.flags.push(flagWord(this.tunnel ? PacketFlag.TUNNEL_VLAN : PacketFlag.VLAN_8100));
       return this.tunnel ? Protocol.INNER_VLAN : Protocol.VLAN;
     }
+    // In double VLAN mode, the flag of the inner tag says that there is an outer one.
+    const isImplied = isFirstOfTwo && this.doubleVlan;
     if (before.mask.readUInt16BE(typeOffset(before)) !== 0) this.flags.push(flagWord(OUTER_TAG_FLAGS[type]));
-    else if (tag.bytes.readUInt16BE(0) === 0)
+    else if (!isImplied && tag.bytes.readUInt16BE(0) === 0)
       tag.refuse("the card finds an outer tag by its id, or by the type in eth");
     return Protocol.EVLAN;
   }

@@ -83,6 +83,8 @@ export function kindsOf(headers: readonly Header[], defined: ReadonlySet<number>
     const stranger = headers.find((_, index) => !hasPacketType(headers.slice(0, index + 1))) ?? last;
     stranger.refuse("the card looks into only one tunnel, or into GTP-U inside GRE");
   }
+  if (kinds[0].type >= Ptype.GRE_GTPU_IP && path.at(-1) === "gtpu")
+    last.refuse("inside GRE, the card finds GTP-U only by the IP header in it: name that too");
   const fewest = Math.min(...kinds.map(({ ips }) => ips.length));
   // The card's number for UDP is that of the innermost header.
   if (exact || (last.type === "udp" && last.mask.some(Boolean)))

@@ -21,6 +21,8 @@ import { l2tpWords, optionsLength } from "./wire-forms.ts";
 
 /** Hop-by-hop options, routing, and options for the destination. */
 const IPV6_EXTENSIONS = [0, 43, 60];
+/** A GTP extension. */
+const LONGEST_HEADER = 1024;
 const NVGRE_FLAGS = 0x20;
 const IP_VERSIONS: Numbers = { ipv4: 4, ipv6: 6 };
 
@@ -50,14 +52,14 @@ const READERS: Readonly<Partial<Record<FlowItemType, Reader>>> = {
   eth: (bytes) => [14, afterType(bytes.readUInt16BE(12))],
   vlan: (bytes) => [4, afterType(bytes.readUInt16BE(2))],
   ipv4(bytes) {
-    const length = Math.max(4 * (bytes[0] & 0xf), FLOW_ITEMS.ipv4.length);
+    const length = 4 * (bytes[0] & 0xf);
     if (bytes.readUInt16BE(6) & FRAGMENT_BITS) return [length];
     return [length, afterIp(bytes[9], bytes.subarray(length), ["icmp6", "ipv6_frag_ext"])];
   },
   ipv6(bytes, room) {
     let [next, at]: number[] = [bytes[6], FLOW_ITEMS.ipv6.length];
     while (IPV6_EXTENSIONS.includes(next) && at + 8 <= room) [next, at] = [bytes[at], at + 8 * (1 + bytes[at + 1])];
-    return at > room ? [room] : [at, afterIp(next, bytes.subarray(at), ["icmp"])];
+    return [at, at > room ? undefined : afterIp(next, bytes.subarray(at), ["icmp"])];
   },
   udp(bytes) {
     const next = named(TUNNEL_PORTS, bytes.readUInt16BE(2));
@@ -88,29 +90,29 @@ const READERS: Readonly<Partial<Record<FlowItemType, Reader>>> = {
   ppp: (bytes) => [4, named(PPP_PROTOCOLS, bytes.readUInt16BE(2))],
 };
 
-/** A header that the packet only begins, or only announces, goes on with zeros, as it does in the sample. */
+/** A last header that the packet only begins, or only announces, goes on with zeros, as it does in the sample. */
 export function rawHeaders({ bytes: packet, mask: masks, refuse }: Header): Header[] {
-  const [bytes, mask] = [packet, masks].map((part) => Buffer.concat([part], 2 * part.length + 512));
-  const headers: Header[] = [];
+  const [bytes, mask] = [packet, masks].map((part) => Buffer.concat([part], part.length + LONGEST_HEADER));
   const cut = (type: FlowItemType, from: number, to: number): Header => ({
     type,
     bytes: bytes.subarray(from, to),
     mask: mask.subarray(from, to),
     refuse,
   });
-  for (let at: number = 0, type: FlowItemType = "eth"; ; ) {
-    const rest = bytes.subarray(at);
+
+  const readOn = (before: readonly Header[], type: FlowItemType, at: number): Header[] => {
     const room = packet.length - at;
-    const [length, next]: ReturnType<Reader> = READERS[type]?.(rest, room) ?? [FLOW_ITEMS[type].length];
-    if ((type === "ipv4" || type === "ipv6") && rest[0] >> 4 !== IP_VERSIONS[type])
+    const [length, next] = READERS[type]?.(bytes.subarray(at), room) ?? [FLOW_ITEMS[type].length];
+    const isTooShort = type === "ipv4" && (bytes[at] & 0xf) < 5;
+    if (isTooShort || (type in IP_VERSIONS && bytes[at] >> 4 !== IP_VERSIONS[type]))
       refuse(`byte ${at} does not start the ${type} header that is announced`);
-    const end: number = at + length;
-    const mayBeAbsent = next === "ipv4" || next === "ipv6" || next === "vlan" || next === "eth";
-    const isThere = mayBeAbsent ? end < packet.length : end <= packet.length;
-    if (!next || !isThere || !hasPacketType([...headers, cut(type, at, end), cut(next, end, bytes.length)]))
-      return [...headers, cut(type, at, at + 2 * Math.ceil(Math.max(length, room) / 2))];
-    headers.push(cut(type, at, end));
-    at = end;
-    type = next;
-  }
+    if (type in READERS && room > 0 && length > room) refuse(`the packet ends inside its ${type} header`);
+    const headers = [...before, cut(type, at, at + length)];
+    // Zeros are a header of any other kind.
+    const goesOn = next && (length < room || !(next in IP_VERSIONS));
+    if (goesOn && hasPacketType([...headers, cut(next, at + length, bytes.length)]))
+      return readOn(headers, next, at + length);
+    return [...before, cut(type, at, at + 2 * Math.ceil(Math.max(length, room) / 2))];
+  };
+  return readOn([], "eth", 0);
 }

@@ -1,5 +1,6 @@
 // What the numbers in a receive descriptor mean to a program. They are the same in every package of Intel's.
 import { RxFlag, PacketType as Type } from "@burstline/core";
+import { PACKET_KINDS, type PacketKind } from "@burstline/ice-registers";
 import { RxMask, RxStatus } from "./layout.ts";
 
 /** The first of the numbers for each version of IP. */
@@ -19,51 +20,52 @@ export const TypeStep = {
   end: 51,
 } as const;
 
-const L3 = [Type.L3_IPV4_EXT_UNKNOWN, Type.L3_IPV6_EXT_UNKNOWN];
-const L4 = [Type.L4_FRAG, Type.L4_NONFRAG, Type.L4_UDP, undefined, Type.L4_TCP, Type.L4_SCTP, Type.L4_ICMP];
-const INNER_L3 = [Type.INNER_L3_IPV4_EXT_UNKNOWN, Type.INNER_L3_IPV6_EXT_UNKNOWN];
+type Types = Readonly<Partial<Record<string, number>>>;
+
+const L2: Types = {
+  ptp: Type.L2_ETHER_TIMESYNC,
+  lldp: Type.L2_ETHER_LLDP,
+  arp: Type.L2_ETHER_ARP,
+  pppoed: Type.L2_ETHER_PPPOE,
+  pppoes: Type.L2_ETHER_PPPOE,
+};
+const L3 = { ipv4: Type.L3_IPV4_EXT_UNKNOWN, ipv6: Type.L3_IPV6_EXT_UNKNOWN };
+const INNER_L3 = { ipv4: Type.INNER_L3_IPV4_EXT_UNKNOWN, ipv6: Type.INNER_L3_IPV6_EXT_UNKNOWN };
+const L4: Types = { frag: Type.L4_FRAG, udp: Type.L4_UDP, tcp: Type.L4_TCP, sctp: Type.L4_SCTP, icmp: Type.L4_ICMP };
 const TO_INNER_L4 = Type.INNER_L4_TCP / Type.L4_TCP;
-const FIRST_PPPOE = 300;
-const FIRST_GTP = 325;
-const FIRST_ECPRI_OVER_UDP = 372;
+/** By what follows the outer IP header, or its UDP header. */
+const TUNNELS: Types = {
+  ipv4: Type.TUNNEL_IP,
+  ipv6: Type.TUNNEL_IP,
+  tunnel: Type.TUNNEL_GRENAT,
+  gtpc: Type.TUNNEL_GTPC,
+  gtpu: Type.TUNNEL_GTPU,
+};
+/** Ten numbers for each version of IP, in Intel's wireless package. */
+const EcpriOverUdp = { FIRST: 372, COUNT: 10 } as const;
 
-type Run = (number | undefined)[];
-
-const transports = (outer: number, scale = 1): Run => L4.map((l4) => l4 && outer | (l4 * scale));
-const inner = (outer: number): Run => INNER_L3.flatMap((l3) => transports(outer | l3, TO_INNER_L4));
-
-function ipTypes(l3: number): Run {
-  const ip = Type.L2_ETHER | l3;
-  const tunnel = ip | Type.TUNNEL_GRENAT;
-  const bridged = tunnel | Type.INNER_L2_ETHER;
-  return [...transports(ip), ...inner(ip | Type.TUNNEL_IP), tunnel, ...inner(tunnel), bridged, ...inner(bridged)];
-}
-
-function gtpTypes(): Run {
-  const outer = (tunnel: number): number[] => L3.map((l3) => Type.L2_ETHER | l3 | tunnel);
-  const carried = INNER_L3.flatMap((l3) => outer(Type.TUNNEL_GTPU).flatMap((ip) => transports(ip | l3, TO_INNER_L4)));
-  const known = carried.filter((type) => type && (type & Type.INNER_L4_MASK) !== Type.INNER_L4_SCTP);
-  return [...outer(Type.TUNNEL_GTPC), ...outer(Type.TUNNEL_GTPC), ...outer(Type.TUNNEL_GTPU), ...known];
+/**
+ * As `ice_get_default_pkt_type` has it. That leaves out ESP, AH, L2TP, PFCP and GTP-U inside GRE, which get here what
+ * the OS package calls them.
+ */
+function typeOf({ headers, ips: [outer, inner] }: PacketKind): number {
+  const link = L2[headers[0]] ?? Type.L2_ETHER;
+  if (!outer) return link;
+  const carried = headers.slice(headers.indexOf(outer) + 1);
+  const tunnel = TUNNELS[carried[carried[0] === "udp" ? 1 : 0]];
+  if (!tunnel) return link | L3[outer] | (L4[carried[0]] ?? Type.L4_NONFRAG);
+  const outside = link | L3[outer] | tunnel | (carried.includes("eth") ? Type.INNER_L2_ETHER : 0);
+  if (!inner) return outside;
+  return outside | INNER_L3[inner] | (TO_INNER_L4 * (L4[carried[carried.indexOf(inner) + 1]] ?? Type.L4_NONFRAG));
 }
 
 export function packetTypeTable(): Int32Array {
-  const pppoe = Type.L2_ETHER_PPPOE;
-  const runs: Record<number, Run> = {
-    1: [Type.L2_ETHER, Type.L2_ETHER_TIMESYNC],
-    6: [Type.L2_ETHER_LLDP],
-    11: [Type.L2_ETHER_ARP],
-    [FIRST_TYPE.ipv4]: ipTypes(L3[0]),
-    [FIRST_TYPE.ipv6]: ipTypes(L3[1]),
-    [FIRST_PPPOE]: [pppoe, pppoe, ...L3.flatMap((l3) => transports(pppoe | l3)).filter(Boolean)],
-    [FIRST_GTP]: gtpTypes(),
-    [FIRST_ECPRI_OVER_UDP]: L3.flatMap((l3) => new Array(10).fill(Type.L2_ETHER | l3 | Type.L4_UDP)),
-  };
   const table = new Int32Array(RxMask.PacketType + 1);
-  for (const [first, run] of Object.entries(runs))
-    table.set(
-      run.map((type) => type ?? 0),
-      Number(first),
-    );
+  for (const kind of PACKET_KINDS) table[kind.type] = typeOf(kind);
+  for (const [index, l3] of Object.values(L3).entries()) {
+    const first = EcpriOverUdp.FIRST + index * EcpriOverUdp.COUNT;
+    table.fill(Type.L2_ETHER | l3 | Type.L4_UDP, first, first + EcpriOverUdp.COUNT);
+  }
   return table;
 }
 
