@@ -267,3 +267,14 @@ test("rules are listed a page at a time", async () => {
     undefined,
   ]);
 });
+
+test("a 64-bit field and a raw pattern are listed whole, and can be made again", async () => {
+  const { flows } = (await forwarding()).running.ports[0];
+  await flows.create("ingress pattern pfcp seid is 0x100000002 / raw pattern is Ab / end actions drop / end");
+  const control = await client();
+  await control.createFlow({ rule: (await control.listFlows()).flows[0].rule });
+  expect(flows.get(1).rule.pattern).toEqual([
+    { type: "pfcp", spec: { seid: "4294967298" } },
+    { type: "raw", spec: { pattern: "Ab" } },
+  ]);
+});

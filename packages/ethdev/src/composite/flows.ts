@@ -98,7 +98,7 @@ export class MemberFlows<M extends Member> implements Required<FlowEngine> {
         all.every(({ items }) => items.includes(item)),
       ),
       actions: FLOW_ACTIONS.filter((action) => all.every(({ actions }) => actions.includes(action))),
-      flags: all.every(({ flags }) => flags),
+      ...(all.every(({ flags }) => flags) && { flags: true }),
     };
   }
 

@@ -112,7 +112,7 @@ export const FLOW_ITEMS = {
 export type FlowItemType = keyof typeof FLOW_ITEMS;
 
 /** Fields that are in no header. Each is 1 if a tag, or a fragment header, comes next. */
-export const FLOW_FLAGS = { eth: "has_vlan", vlan: "has_more_vlan", ipv6: "has_frag_ext" } as const;
+const FLOW_FLAGS = { eth: "has_vlan", vlan: "has_more_vlan", ipv6: "has_frag_ext" } as const;
 
 export const flagOf = (type: FlowItemType): string | undefined => (FLOW_FLAGS as Record<string, string>)[type];
 

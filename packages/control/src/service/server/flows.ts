@@ -9,6 +9,8 @@ type Values = Readonly<Record<string, number | string | undefined>>;
 
 const PARTS = ["spec", "mask", "last"] as const;
 
+const isUint32 = (value: unknown): value is number => typeof value === "number" && value < 2 ** 32;
+
 function invalid(reason: string): never {
   throw new BurstlineError("EINVAL", reason);
 }
@@ -50,7 +52,7 @@ function writeItem(item: FlowItem): Written<"FlowItem"> {
     Object.fromEntries(
       Object.entries(values)
         .filter(([, value]) => value !== undefined)
-        .map(([name, value]) => [name, typeof value === "number" ? { number: value } : { address: value }]),
+        .map(([name, value]) => [name, isUint32(value) ? { number: value } : { address: String(value) }]),
     );
   return { type: item.type, spec: write(item.spec), mask: write(item.mask), last: write(item.last) };
 }

@@ -23,7 +23,7 @@ const STARTS = [
 ] as const;
 
 /** One header of the packet, as far as its last masked byte. */
-export interface ExamplePart extends Place {
+interface ExamplePart extends Place {
   readonly spec: Uint8Array;
   readonly mask: Uint8Array;
   /** The bits of `Has` for its layer. */
