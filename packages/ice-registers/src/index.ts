@@ -8,6 +8,7 @@ export { KEY_FLAGS, PacketFlag, Protocol, UdpPort } from "./protocols.ts";
 export { Register } from "./registers.ts";
 export { VF_DEVICE_ID, VfField, VfRegister, VfResetState } from "./vf-registers.ts";
 export {
+  DcfVlan,
   HashEnableBit,
   MailboxOpcode,
   VirtchnlCap,

@@ -25,6 +25,7 @@ export const VirtchnlOp = {
   SET_RSS_HENA: 26,
   ENABLE_VLAN_STRIPPING: 27,
   DISABLE_VLAN_STRIPPING: 28,
+  DCF_VLAN_OFFLOAD: 38,
   DCF_CMD_DESC: 39,
   DCF_CMD_BUFF: 40,
   DCF_DISABLE: 41,
@@ -107,4 +108,15 @@ export const HashEnableBit = {
   NONF_IPV6_SCTP: 44,
   NONF_IPV6_OTHER: 45,
   FRAG_IPV6: 46,
+} as const;
+
+/** The flags of DCF_VLAN_OFFLOAD: Intel's `VIRTCHNL_DCF_VLAN_` names, each in its place. */
+export const DcfVlan = {
+  TYPE_OUTER: 0x1,
+  INSERT_MODE_M: 0x7 << 1,
+  INSERT_DISABLE: 0x1 << 1,
+  INSERT_PORT_BASED: 0x2 << 1,
+  STRIP_MODE_M: 0x7 << 4,
+  STRIP_DISABLE: 0x1 << 4,
+  STRIP_INTO_RX_DESC: 0x3 << 4,
 } as const;

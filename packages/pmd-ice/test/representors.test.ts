@@ -1,9 +1,10 @@
+import { RxOffload } from "@burstline/ethdev";
 import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { parseRepresentors } from "../src/arguments/representor.ts";
 import { startPort, until } from "./rig.js";
-import { frame, guests, heard, macOf, startFunctions } from "./vf-rig.js";
+import { frame, guests, heard, macOf, sent, startFunctions } from "./vf-rig.js";
 
 const [VF0, VF1, VF2] = [0, 1, 2].map((id) => `0000:18:01.${id}`);
 const card = () => `${guests("", "", "")},trust=0`;
@@ -84,4 +85,54 @@ test("a representor carries nothing, and closes with the DCF", async () => {
   ])
     await expect(dcf.ports.attach(`${VF0},cap=dcf,representor=${ids}`)).rejects.toThrow(reason);
   expect(await dcf.ports.attachAll(`${VF0},cap=dcf,representor=[1,2]`)).toHaveLength(3);
+});
+
+describe("a representor sets its VF's outer tags", () => {
+  const FAR = "02:00:00:00:BB:02";
+  const toVf = (...tags) => frame(FAR, macOf(1), { tags });
+  const fromVf = (...tags) => frame(macOf(1), FAR, { tags });
+
+  async function open(mode = "double") {
+    const [dcf, vf] = await startFunctions(`${card()},vlan_mode=${mode}`, [`${VF0},cap=dcf,representor=1`, VF1]);
+    const [representor] = dcf.port.representors;
+    /** Each change resets the VF. */
+    async function set(changes) {
+      const { resets } = vf.port.xstats();
+      await representor.set(changes);
+      await until(() => vf.port.xstats().resets > resets && vf.port.link.up);
+    }
+    return { vf, representor, set };
+  }
+
+  test("a port VLAN, which the VF never sees", async () => {
+    const { vf, representor, set } = await open();
+    await set({ portVlan: 24 });
+    await set({ vlanTpids: { outer: 0x88a8, inner: 0x8100 } });
+    await expect(representor.set({ vlanOffloads: RxOffload.VLAN_STRIP })).rejects.toThrow("not both");
+    const misses = [toVf(), toVf([0x8100, 24]), toVf([0x88a8, 25])];
+    const [packet] = await vf.receive([...misses, toVf([0x88a8, 24], [0x8100, 7])], 1);
+    expect(packet.bytes).toEqual(toVf([0x8100, 7]));
+    const [left] = await vf.send(vf.pool.fromBytes(fromVf()), 1);
+    expect(Buffer.from(left)).toEqual(fromVf([0x88a8, 24]));
+    await set({ portVlan: 0 });
+    expect(await sent(vf, fromVf())).toEqual([fromVf()]);
+  });
+
+  test("stripping, which comes back after a reset of the VF", async () => {
+    const { vf, set } = await open();
+    const strips = async () => (await heard([vf], toVf([0x8100, 9]))).flat().some((bytes) => bytes.equals(toVf()));
+    expect(await strips()).toBe(false);
+    await set({ vlanOffloads: RxOffload.VLAN_STRIP });
+    expect(await strips()).toBe(true);
+    await vf.bus.modelled(VF1).reset();
+    await until(async () => {
+      vf.inject([toVf([0x8100, 9])]);
+      return (await vf.receive([], 0)).some(({ bytes }) => bytes.equals(toVf()));
+    });
+  });
+
+  test("but not in single VLAN mode", async () => {
+    const { representor } = await open("single");
+    await expect(representor.set({ portVlan: 24 })).rejects.toThrow("double VLAN mode");
+  });
 });

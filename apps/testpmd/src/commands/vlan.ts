@@ -62,5 +62,10 @@ export const vlanCommands: Command[] = [
     insertTags,
   ),
   command(["tx_vlan set", port, vlanId, { ...vlanId, label: "outer_vlan_id" }], "The same with two tags", insertTags),
+  command(
+    ["tx_vlan set pvid", port, vlanId, onOff],
+    "Put the VF that a port represents in a VLAN, or take it out",
+    (_, one, id, on) => one.set({ portVlan: on ? id : 0 }),
+  ),
   command(["tx_vlan reset", port], "Have a stopped port add no tag", insertTags),
 ];

@@ -18,6 +18,8 @@ export interface PortSettings {
   readonly vlanIds: readonly number[];
   /** The EtherTypes of the tags that the VLAN offloads work on. A frame's only tag is an outer one. Both start as 0x8100. */
   readonly vlanTpids?: { readonly outer: number; readonly inner: number };
+  /** The VLAN that a representor's VF is put in, unknown to it. It starts as 0, which is none. */
+  readonly portVlan?: number;
   readonly rssTypes: readonly RssType[];
   readonly rssKey: Uint8Array;
   /** The receive queue for each value of the hash's low bits. */
@@ -50,6 +52,7 @@ export function defaultSettings(
     vlanOffloads: 0,
     vlanIds: [],
     vlanTpids: { outer: EtherType.VLAN, inner: EtherType.VLAN },
+    portVlan: 0,
     rssTypes: capabilities.rssTypes,
     rssKey: new Uint8Array(Buffer.alloc(capabilities.rssKeySize, DEFAULT_RSS_KEY, "hex")),
     rssTable: new Array(capabilities.rssTableSize).fill(0),
@@ -96,6 +99,7 @@ export const SETTING_RULES: { readonly [Name in keyof Required<PortSettings>]: R
     },
   },
   vlanIds: { title: "the VLAN filter", object: (ids) => ids.map((id) => outside(id, 0, 4095)).find(Boolean) },
+  portVlan: { title: "a port VLAN", object: (id = 0) => outside(id, 0, 4095) },
   vlanTpids: {
     title: "the VLAN TPID",
     object: (tpids) => tpids && (outside(tpids.outer, 0, 0xffff) || outside(tpids.inner, 0, 0xffff)),

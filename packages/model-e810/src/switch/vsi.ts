@@ -154,6 +154,12 @@ export class Vsi {
     return this.context[At.OUTER_FLAGS] & INSERT_OUTER_PORT_VLAN ? this.context.readUInt16LE(At.OUTER_PORT_VLAN) : -1;
   }
 
+  set outerPortVlan(tag: number) {
+    this.context.writeUInt16LE(Math.max(tag, 0), At.OUTER_PORT_VLAN);
+    if (tag < 0) this.context[At.OUTER_FLAGS] &= ~INSERT_OUTER_PORT_VLAN;
+    else this.context[At.OUTER_FLAGS] |= INSERT_OUTER_PORT_VLAN;
+  }
+
   get checksSource(): boolean {
     return (this.context[At.SECURITY_FLAGS] & MAC_ANTI_SPOOF) !== 0;
   }

@@ -2,7 +2,9 @@ import { macBytes } from "@burstline/config";
 import { arena } from "@burstline/core";
 import { Cast } from "@burstline/model-kit";
 import type { Frame } from "../frame/frame.ts";
+import { Protocol } from "../frame/protocols.ts";
 import { demand } from "../refusal.ts";
+import type { OuterVlan } from "./outer-vlan.ts";
 import type { VfPolicy } from "./policy.ts";
 
 const { u8 } = arena;
@@ -28,14 +30,20 @@ export class Filters {
   /** For a driver that has no way to ask for any. */
   takesAllVlans = false;
   private readonly policy: VfPolicy;
+  private readonly outerVlan: OuterVlan | undefined;
   private others: Buffer[] = [];
   private vlans = new Set<number>();
   private allUnicast = false;
   private allMulticast = false;
 
-  constructor(policy: VfPolicy) {
+  constructor(policy: VfPolicy, outerVlan?: OuterVlan) {
+    this.outerVlan = outerVlan;
     this.policy = policy;
     this.own = Buffer.from(macBytes(policy.mac));
+  }
+
+  get hasVlans(): boolean {
+    return this.vlans.size > 0;
   }
 
   addAddresses(addresses: readonly Buffer[], primary: Buffer | undefined): void {
@@ -83,7 +91,7 @@ export class Filters {
   }
 
   accepts(frame: Frame): boolean {
-    if (frame.vlan !== 0 && !this.allUnicast && !this.takesAllVlans && !this.vlans.has(frame.vlan)) return false;
+    if (!this.acceptsVlanOf(frame)) return false;
     if (frame.cast === Cast.BROADCAST) return true;
     return (frame.cast === Cast.UNICAST ? this.allUnicast : this.allMulticast) || this.hasAddressAt(frame.data);
   }
@@ -98,5 +106,14 @@ export class Filters {
     if (isAddressAt(this.own, data)) return true;
     for (let index = 0; index < others.length; index++) if (isAddressAt(others[index], data)) return true;
     return false;
+  }
+
+  private acceptsVlanOf(frame: Frame): boolean {
+    const { outerVlan } = this;
+    if (outerVlan === undefined)
+      return frame.vlan === 0 || this.allUnicast || this.takesAllVlans || this.vlans.has(frame.vlan);
+    return (
+      outerVlan.strips || (frame.vlan === outerVlan.portVlan && frame.word(Protocol.FIRST_TAG, 0) === outerVlan.tpid)
+    );
   }
 }

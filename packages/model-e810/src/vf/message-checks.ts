@@ -52,7 +52,14 @@ const MESSAGES: Partial<Record<keyof typeof VirtchnlCap | "ALWAYS", Partial<Reco
   FDIR_PF: { ADD_FDIR_FILTER: 2616, DEL_FDIR_FILTER: 12 },
   FSUB_PF: { FLOW_SUBSCRIBE: 2616, FLOW_UNSUBSCRIBE: 12 },
   PTP: { "1588_PTP_GET_CAPS": VirtchnlPtp.CAPS_SIZE, "1588_PTP_GET_TIME": VirtchnlPtp.TIME_SIZE },
-  DCF: { DCF_CMD_DESC: "any", DCF_CMD_BUFF: "any", DCF_DISABLE: 0, DCF_GET_VSI_MAP: 0, DCF_GET_PKG_INFO: 0 },
+  DCF: {
+    DCF_VLAN_OFFLOAD: 16,
+    DCF_CMD_DESC: "any",
+    DCF_CMD_BUFF: "any",
+    DCF_DISABLE: 0,
+    DCF_GET_VSI_MAP: 0,
+    DCF_GET_PKG_INFO: 0,
+  },
 };
 
 const RULES = new Map(

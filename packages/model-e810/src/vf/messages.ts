@@ -19,6 +19,7 @@ import { isMulticast } from "./filters.ts";
 import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
 import type { VirtchnlMessage } from "./mailbox.ts";
 import { checkMessage, type Operation } from "./message-checks.ts";
+import { setOuterVlan } from "./outer-vlan.ts";
 import { PTP_HANDLERS } from "./ptp-messages.ts";
 import { LEGACY_PROFILE } from "./queues.ts";
 import { forOwnVsi, type Handler, type Handlers, type Request } from "./request.ts";
@@ -122,6 +123,7 @@ const HANDLERS: Handlers = {
 
   DCF_GET_VSI_MAP: (request) => dcfOf(request).vsiMap(),
   DCF_GET_PKG_INFO: (request) => dcfOf(request).packageInfo(),
+  DCF_VLAN_OFFLOAD: setOuterVlan,
   DCF_DISABLE(request) {
     dcfOf(request).end();
     request.session.dcf = undefined;

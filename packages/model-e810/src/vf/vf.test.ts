@@ -170,7 +170,7 @@ test("the DCF may send only some commands, and only about what is its own", () =
     expect(admin(opcode).code).toBe(ReturnCode.EPERM);
   expect(admin(Opcode.REQ_RES, halves(1, 1)).code).toBe(ReturnCode.EPERM);
   expect(admin(Opcode.ALLOC_RES, [1], halves(0x61, 1, 0)).code).toBe(ReturnCode.EPERM);
-  expect(admin(Opcode.FREE_RES, [1], halves(0x05, 1, 10)).code).toBe(ReturnCode.EACCES);
+  expect(admin(Opcode.FREE_RES, [1], halves(0x03, 1, 10)).code).toBe(ReturnCode.EACCES);
   expect(admin(Opcode.REMOVE_SW_RULES, [1], rule(1)).code).toBe(ReturnCode.EACCES);
   expect(ask("DCF_CMD_BUFF", rule(1))).toBe(ERR_PARAM);
   expect([ask("DCF_DISABLE"), ask("DCF_GET_VSI_MAP")]).toEqual([SUCCESS, ERR_PARAM]);

@@ -10,6 +10,7 @@ import { Filters } from "./filters.ts";
 import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
 import { MAILBOX_SHUTDOWN, Mailbox } from "./mailbox.ts";
 import { answer } from "./messages.ts";
+import type { OuterVlan } from "./outer-vlan.ts";
 import type { VfPolicy } from "./policy.ts";
 import { VfQueues } from "./queues.ts";
 import type { SriovDevice } from "./sriov-device.ts";
@@ -40,6 +41,8 @@ export class Vf {
   readonly mailbox: Mailbox;
   filters: Filters;
   session: Session | undefined;
+  /** What the DCF has set. Any reset but the one that brings it ends it. */
+  outerVlan: OuterVlan | undefined;
   /** Its driver has said that it speaks version 1.1. */
   sendsCapabilities = false;
   private readonly bar: Bar;
@@ -82,7 +85,8 @@ export class Vf {
     return message !== undefined && message.operation !== VirtchnlOp.GET_STATS;
   }
 
-  reset(): void {
+  reset(outerVlan?: OuterVlan): void {
+    this.outerVlan = outerVlan;
     if (this.session) this.mailbox.sendEvent(VirtchnlEvent.RESET_IMPENDING);
     this.bar.write(VfRegister.VFGEN_RSTAT, VfResetState.INPROGRESS);
     this.mailbox.disable();
@@ -105,12 +109,14 @@ export class Vf {
   }
 
   endSession(): void {
-    const { vsi } = this;
+    const { vsi, outerVlan } = this;
     this.session?.dcf?.end();
     this.session = undefined;
-    this.filters = new Filters(this.policy);
+    this.filters = new Filters(this.policy, outerVlan);
     vsi.innerStripping = Stripping.KEEP;
-    vsi.setOuterStripping(Stripping.KEEP, this.doubleVlan ? EtherType.VLAN : 0);
+    if (outerVlan) vsi.setOuterStripping(outerVlan.portVlan ? Stripping.HIDE : Stripping.REPORT, outerVlan.tpid);
+    else vsi.setOuterStripping(Stripping.KEEP, this.doubleVlan ? EtherType.VLAN : 0);
+    vsi.outerPortVlan = outerVlan?.portVlan || -1;
     crypto.getRandomValues(vsi.rssKey);
     vsi.rssTable.set(vsi.rssTable.map((_, index) => index % this.policy.queues));
     this.device.host.gatherTxQueues();

@@ -24,6 +24,11 @@ const DOUBLE = {
   insertion: [OUTER | Vlan.TAG_LOCATION_L2TAG2, INNER],
 } as const;
 
+/** While the DCF has the outer tag. See `ice_vf_outer_vlan_not_allowed`. */
+const INNER_ONLY = { ...SINGLE, filtering: [0, 0] } as const;
+
+const supportOf = ({ doubleVlan, outerVlan }: Vf) => (outerVlan ? INNER_ONLY : doubleVlan ? DOUBLE : SINGLE);
+
 /** In a virtchnl_vlan_filter, the outer tag and the inner one. */
 const TAGS = [8, 0] as const;
 const Tag = { CONTROL: 0, MASK: 2, TYPE: 4 } as const;
@@ -37,7 +42,7 @@ export function withOneVlanVersion({ doubleVlan }: Vf, capabilities: number): nu
 /** The PF keeps what it has told the VF, so one that has not asked can do nothing. */
 function supportFor({ vf, session }: Request, what: keyof typeof SINGLE): Support {
   demand(session.knowsVlanCapabilities, "EINVAL", "it has not sent GET_OFFLOAD_VLAN_V2_CAPS");
-  return (vf.doubleVlan ? DOUBLE : SINGLE)[what];
+  return supportOf(vf)[what];
 }
 
 const oldIds = ({ elements }: Request): number[] => elements.map((id) => id.readUInt16LE(0));
@@ -89,7 +94,7 @@ export const VLAN_HANDLERS: Handlers = {
   },
 
   GET_OFFLOAD_VLAN_V2_CAPS({ vf, session }) {
-    const { filtering, stripping, insertion } = vf.doubleVlan ? DOUBLE : SINGLE;
+    const { filtering, stripping, insertion } = supportOf(vf);
     const filtered = (filtering[0] | filtering[1]) & ANY_TYPE;
     session.knowsVlanCapabilities = true;
     const words = [...filtering, filtered, vf.policy.maxVlans, ...stripping, ...insertion, Vlan.ETHERTYPE_8100, 0];

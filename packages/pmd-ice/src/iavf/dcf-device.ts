@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { BurstlineError } from "@burstline/config";
 import type { Device, PortSettings } from "@burstline/ethdev";
+import { VirtchnlCap } from "@burstline/ice-registers";
 import type { Firmware, PciProbe } from "@burstline/pci";
 import { DCF_ID, type DcfFlows, dcfFlows } from "../flow/dcf.ts";
 import type { QueueFormat } from "../ring-set.ts";
 import { type DcfInfo, discoverDcf, readVsiMap } from "./dcf.ts";
 import { IavfDevice, VF_SETTINGS } from "./device.ts";
 import { initialize, requestResources, type Vf } from "./init.ts";
-import { Representor } from "./representor.ts";
+import { type Backer, Representor } from "./representor.ts";
 
 /** A VF's port, with the card's switch as its flow engine. The PF drops the rules at each reset, and it adds them again. */
 export class DcfDevice extends IavfDevice {
@@ -23,12 +24,18 @@ export class DcfDevice extends IavfDevice {
     super(vf, format, probe.events);
     this.firmware = probe.firmware;
     this.info = info;
-    this.flows = dcfFlows(info, probe, (work) => this.operate(work));
+    this.flows = dcfFlows(info, probe, (work) => this.inTurn(work));
+    const backer: Backer = {
+      name: probe.name,
+      capabilities: this.capabilities,
+      hasOuterVlans: () => info.doubleVlan && (this.card.granted & VirtchnlCap.VLAN_V2) !== 0,
+      inTurn: (work) => this.inTurn(() => work(this.card.mailbox)),
+    };
     for (const id of represented) {
       if (id >= info.vsis.length)
         throw new BurstlineError("EINVAL", `representor: VF ID ${id} is out of range (0 ~ ${info.vsis.length - 1})`);
       if (id === DCF_ID) throw new BurstlineError("EINVAL", `representor: VF ID ${id} is the DCF's own`);
-      this.representors.set(`net_${probe.name}_representor_${id}`, new Representor(probe.name, id, this.capabilities));
+      this.representors.set(`net_${probe.name}_representor_${id}`, new Representor(backer, id));
     }
   }
 
@@ -51,6 +58,7 @@ export class DcfDevice extends IavfDevice {
   protected override async restoreSettings(): Promise<void> {
     await super.restoreSettings();
     await this.flows.restore(this.settings.udpTunnelPorts);
+    await this.restoreRepresentors();
   }
 
   protected override changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
@@ -58,13 +66,31 @@ export class DcfDevice extends IavfDevice {
     return super.changeSetting(name, settings);
   }
 
-  /** When another VF has been reset, the PF takes no commands until the DCF has asked for its place again. */
   protected override async inspect(round: number): Promise<void> {
     await super.inspect(round);
+    await this.followOtherVfs();
+  }
+
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    return this.operate(async () => {
+      await this.followOtherVfs();
+      return work();
+    });
+  }
+
+  /** When another VF has been reset, the PF takes no commands until the DCF has asked for its place again. */
+  private async followOtherVfs(): Promise<void> {
     const { mailbox } = this.card;
-    if (!mailbox.vsiMapChanged || !this.responsive) return;
+    if (!this.responsive) return;
+    mailbox.readEvents();
+    if (!mailbox.vsiMapChanged) return;
     mailbox.vsiMapChanged = false;
     await requestResources(mailbox, true);
     this.vsisMoved = !isDeepStrictEqual(await readVsiMap(mailbox), this.info.vsis);
+    await this.restoreRepresentors();
+  }
+
+  private async restoreRepresentors(): Promise<void> {
+    for (const representor of this.representors.values()) await representor.restore(this.card.mailbox);
   }
 }
