@@ -31,6 +31,7 @@ interface InputSet extends Claim {
 }
 
 function wordsOf(match: Match): MaskedWord[] {
+  match.untypedTag?.refuse("the flow director finds an outer tag by its id, or by the type in eth");
   const words = merged([...match.fields, ...match.flags, ...match.telling]);
   return (words.length > 0 ? words : [flagWord(PacketFlag.RX)]).map(({ value: _, ...word }) => word);
 }

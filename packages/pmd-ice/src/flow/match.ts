@@ -49,7 +49,7 @@ const MORE_FRAGMENTS: Readonly<Record<string, readonly [offset: number, bit: num
   ipv4: [6, 0x2000],
   ipv6_frag_ext: [2, 0x0001],
 };
-const OUTER_TAG_FLAGS: Readonly<Record<number, number>> = {
+export const OUTER_TAG_FLAGS: Readonly<Record<number, number>> = {
   [EtherType.VLAN]: PacketFlag.EVLAN_8100,
   [EtherType.STAG]: PacketFlag.STAG,
   [EtherType.QINQ]: PacketFlag.EVLAN_9100,
@@ -101,6 +101,8 @@ export class Match {
   transport: "tcp" | "udp" | "sctp" | "icmp" | undefined;
   /** What the pattern says of GTP-U's PDU session container, if it names that. Its direction is not among the fields. */
   gtpLink: "any" | "down" | "up" | undefined;
+  /** An outer tag that only one flag or another can show to be there, since it may have any type and an id of 0. */
+  untypedTag: Header | undefined;
   /** The fields that the pattern gives. */
   readonly fields: Comparison[] = [];
   /** What the parser's flags have to say of tags, tunnels and fragments. */
@@ -247,8 +249,7 @@ export class Match {
     // In double VLAN mode, the flag of the inner tag says that there is an outer one.
     const isImplied = isFirstOfTwo && this.doubleVlan;
     if (before.mask.readUInt16BE(typeOffset(before)) !== 0) this.flags.push(flagWord(OUTER_TAG_FLAGS[type]));
-    else if (!isImplied && tag.bytes.readUInt16BE(0) === 0)
-      tag.refuse("the card finds an outer tag by its id, or by the type in eth");
+    else if (!isImplied && tag.bytes.readUInt16BE(0) === 0) this.untypedTag = tag;
     return Protocol.EVLAN;
   }
 

@@ -8,7 +8,7 @@ import type { Actions, Fate } from "./actions.ts";
 import type { Match } from "./match.ts";
 import { type Placement, type Step, takeAll } from "./placement.ts";
 import { type RecipePlan, Recipes } from "./recipes.ts";
-import { switchLookups } from "./switch-lookups.ts";
+import { switchLookups, switchSamples } from "./switch-lookups.ts";
 import type { TunnelPorts } from "./tunnel-ports.ts";
 
 /** The recipe priority of a rule of priority 0. The firmware's own recipes have 0. */
@@ -48,7 +48,7 @@ export class SwitchEngine {
     const steps = this.tunnelPorts.stepsFor(match);
     const { partial, ...lookups } = switchLookups(match, this.tables);
     const plan = { ...lookups, priority };
-    steps.push(this.recipes.use(plan), this.rule(plan, action, match.sample));
+    steps.push(this.recipes.use(plan), ...switchSamples(match).map((sample) => this.rule(plan, action, sample)));
     const install = () => {
       if (partial) log.notice(PARTIAL);
       return takeAll(...steps);

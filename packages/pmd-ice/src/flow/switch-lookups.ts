@@ -3,7 +3,7 @@ import { FlowError } from "@burstline/ethdev";
 import { KEY_FLAGS, PacketFlag, Protocol, Ptype } from "@burstline/ice-registers";
 import type { HeaderWord, PackageTables } from "../ddp/tables.ts";
 import { ETHER_TYPES, Gtp, isIp, isLinkLayer } from "./header.ts";
-import { flagWord, type Match, merged, type Word } from "./match.ts";
+import { flagWord, type Match, merged, OUTER_TAG_FLAGS, type Word } from "./match.ts";
 import { MAX_RECIPE_WORDS } from "./recipe-format.ts";
 
 type Vector = readonly HeaderWord[];
@@ -15,6 +15,7 @@ export interface SwitchLookups {
   readonly partial: boolean;
 }
 
+const FIRST_TYPE = 12;
 /** From the start of the UDP header. */
 const GtpWord = { FLAGS: 8, PDU_TYPE: 20 } as const;
 
@@ -59,6 +60,7 @@ function wordsOf(match: Match): Word[] {
   return merged([
     ...match.fields,
     ...match.flags,
+    ...(match.untypedTag ? Object.values(OUTER_TAG_FLAGS).map((flag) => flagWord(flag)) : []),
     ...typeWords(match),
     ...telling,
     ...containerWords(match),
@@ -83,6 +85,16 @@ function indexIn(vector: Vector, { protocol, offset }: HeaderWord, isGtp: boolea
     vector.findIndex((word) => word.protocol === wanted && word.offset === offset);
   const isEmpty = isGtp && vector.every((word) => word.protocol !== Protocol.TUNNEL_UDP);
   return find(isEmpty && protocol === Protocol.TUNNEL_UDP ? Protocol.UDP : protocol);
+}
+
+/** The switch takes a rule's values from a packet. A pattern that allows several values takes a rule for each. */
+export function switchSamples({ sample, untypedTag }: Match): Buffer[] {
+  if (!untypedTag) return [sample];
+  return Object.keys(OUTER_TAG_FLAGS).map((type) => {
+    const tagged = Buffer.from(sample);
+    tagged.writeUInt16BE(Number(type), FIRST_TYPE);
+    return tagged;
+  });
 }
 
 /** See `ice_get_sw_fv_list`. */
