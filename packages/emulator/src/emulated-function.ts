@@ -1,8 +1,8 @@
 import { BurstlineError } from "@burstline/config";
 import { arena, type Lcore, type Recipe } from "@burstline/core";
 import type { Serializer } from "@burstline/ethdev/kit";
-import type { PciFunction, PciIdentity } from "@burstline/pci-function";
-import { Command, Config, setBusMaster } from "@burstline/pci-function/internal";
+import { type PciFunction, type PciIdentity, setBusMaster } from "@burstline/pci-function";
+import { Command, Config } from "@burstline/pci-function/internal";
 import type { Model } from "./model.ts";
 import { type ForeignHost, type Slot, SlotMemory } from "./slot-memory.ts";
 

@@ -18,3 +18,11 @@ export {
   VirtchnlStatus,
   VirtchnlVlan,
 } from "./virtchnl.ts";
+export {
+  VirtchnlAction,
+  VirtchnlFdirStatus,
+  VirtchnlHeader,
+  type VirtchnlHeaderName,
+  VirtchnlLayout,
+  VirtchnlRssAlgorithm,
+} from "./virtchnl-rules.ts";

@@ -20,9 +20,8 @@ const MAX_CAPABILITIES = (Config.EXTENDED_CAPABILITIES - FIRST_CAPABILITY) / 4;
 /** Each capability takes at least eight bytes, so a longer list has a loop. */
 const MAX_EXTENDED = (CONFIG_SIZE - Config.EXTENDED_CAPABILITIES) / 8;
 
-type ConfigAccess = Pick<PciFunction, "readConfig" | "writeConfig">;
-
-export function setBusMaster(pci: ConfigAccess, on: boolean): void {
+/** Lets the function do DMA, or stops it. The bus has turned it on for a probe, but a reset may turn it off. */
+export function setBusMaster(pci: Pick<PciFunction, "readConfig" | "writeConfig">, on: boolean): void {
   // The upper half is the status, where writing a one clears it.
   const command = pci.readConfig(Config.COMMAND_AND_STATUS) & 0xffff & ~Command.BUS_MASTER;
   pci.writeConfig(Config.COMMAND_AND_STATUS, command | Command.MEMORY_SPACE | (on ? Command.BUS_MASTER : 0));

@@ -1,3 +1,3 @@
-export { findCapability, findExtendedCapability } from "./config-space.ts";
+export { findCapability, findExtendedCapability, setBusMaster } from "./config-space.ts";
 export type { InterruptKind, InterruptVector, PciFunction, PciIdentity, PciInterrupts } from "./function.ts";
 export { mmio } from "./mmio.ts";

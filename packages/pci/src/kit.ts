@@ -1,7 +1,6 @@
 // For the authors of cards' drivers, beside `definePciDriver` and the types of the main entry.
 
-export { findCapability, findExtendedCapability } from "@burstline/pci-function";
-export { setBusMaster } from "@burstline/pci-function/internal";
+export { findCapability, findExtendedCapability, setBusMaster } from "@burstline/pci-function";
 export { type BitField, packFields } from "./kit/bit-fields.ts";
 export { BusAddresses } from "./kit/bus-addresses.ts";
 export { type CardTxArgs, CardTxQueue, type TxLimits } from "./kit/card-tx-queue.ts";

@@ -27,7 +27,7 @@ const FUNCTIONS = [
     who: "vf0",
     address: "18:01.0",
     card: ",vfs=1,trust=0",
-    rules: [],
+    rules: [DIRECTOR_RULE],
     reasons: VF,
     order: "VERSION GET_VF_RESOURCES GET_SUPPORTED_RXDIDS CONFIG_VSI_QUEUES ENABLE_QUEUES DISABLE_QUEUES",
   },

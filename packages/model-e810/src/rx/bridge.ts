@@ -1,11 +1,14 @@
 import { Cast } from "@burstline/model-kit";
+import type { Filter } from "../flow/filter.ts";
 import { type Frame, NO_FLOW_ID } from "../frame/frame.ts";
+import { NO_ACTION } from "../frame/switch-action.ts";
 import { VFS } from "../limits.ts";
+import { countVsiDrop } from "../statistics.ts";
 import type { Vsi } from "../switch/vsi.ts";
 import { isAddressAt } from "../vf/filters.ts";
-import { VfHasher } from "../vf/hasher.ts";
 import type { SriovDevice } from "../vf/sriov-device.ts";
 import type { Vf } from "../vf/vf.ts";
+import { Hasher } from "./hasher.ts";
 import type { Receiver } from "./receiver.ts";
 
 /**
@@ -16,7 +19,7 @@ export class Bridge {
   private readonly device: SriovDevice;
   private readonly frame: Frame;
   private readonly receiver: Receiver;
-  private readonly hasher = new VfHasher();
+  private readonly hasher: Hasher;
   /** By id, whether each VF has sent the frame or takes it. */
   private readonly involved = new Uint8Array(VFS);
   private byAddressOnly = false;
@@ -26,6 +29,7 @@ export class Bridge {
     this.device = device;
     this.frame = frame;
     this.receiver = receiver;
+    this.hasher = new Hasher(device.bar);
   }
 
   /** With no sender, the frame is from the wire. True if a sender's frame has ended inside the card. */
@@ -33,6 +37,7 @@ export class Bridge {
     const { involved } = this;
     const { host } = this.device;
     const { vfs } = host;
+    if (sender === undefined && host.subscriptions.any && this.deliverToSubscriber()) return false;
     this.byAddressOnly = sender !== undefined && this.frame.cast === Cast.UNICAST;
     this.hasOwner = false;
     const pfInvolved = this.offerToPf(sender) || (sender !== undefined && host.vfOf(sender) === undefined);
@@ -87,12 +92,32 @@ export class Bridge {
     return addressed;
   }
 
-  private deliver({ vsi, session }: Vf): void {
+  /** True if a VF has subscribed to a frame that has come for the PF. */
+  private deliverToSubscriber(): boolean {
+    const { frame, device } = this;
+    const isPfs = frame.action === NO_ACTION && isAddressAt(device.port.address, frame.data);
+    const subscription = isPfs ? device.host.subscriptions.find(frame) : undefined;
+    if (subscription !== undefined) this.deliver(subscription.vf, subscription.filter);
+    return subscription !== undefined;
+  }
+
+  /** As for the PF, the flow director has the last word on the queue, the switch the next, and then RSS. */
+  private deliver({ vsi, session }: Vf, switched?: Filter): void {
     const { frame } = this;
+    const { bar } = this.device;
     if (session === undefined) return;
-    this.hasher.hash(frame, session.hashTypes, vsi.rssKey);
+    const { hashing, director, queues } = session;
+    this.hasher.hashWords(frame, hashing.wordsFor(frame), vsi.rssKey, hashing.xor);
+    const filter = director.filterFor(frame);
     frame.flowId = NO_FLOW_ID;
-    const queue = frame.hashed ? vsi.rssTable[frame.hash & (vsi.rssTable.length - 1)] : 0;
-    this.receiver.enqueue(vsi, session.queues.rx[queue]);
+    filter?.note(frame, bar);
+    if (filter?.drops) {
+      countVsiDrop(bar, vsi.number, frame);
+      return;
+    }
+    const chooser = filter?.steers ? filter : switched;
+    let queue = frame.hashed ? vsi.rssTable[frame.hash & (vsi.rssTable.length - 1)] : 0;
+    if (chooser?.steers) queue = chooser.firstQueue + (frame.hash & (chooser.queueCount - 1));
+    this.receiver.enqueue(vsi, queues.rx[queue]);
   }
 }

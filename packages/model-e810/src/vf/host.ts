@@ -9,6 +9,7 @@ import type { TxQueue } from "../queues/tx-queue.ts";
 import { CONTEXT_SIZE, Vsi } from "../switch/vsi.ts";
 import type { PfDriver } from "./pf-drivers.ts";
 import type { VfPolicy } from "./policy.ts";
+import { Subscriptions } from "./rules/subscriptions.ts";
 import type { SriovDevice } from "./sriov-device.ts";
 import { Vf } from "./vf.ts";
 
@@ -30,6 +31,7 @@ export class Host {
   txQueues: TxQueue[] = [];
   /** Stands for the PF's VSI while no driver has made one. */
   readonly ownVsi = vsiNumbered(FIRST_VF_VSI - 1);
+  readonly subscriptions = new Subscriptions();
   readonly serial: string;
   readonly driver: PfDriver;
   private readonly device: SriovDevice;

@@ -1,7 +1,9 @@
 // What Linux's PF checks of every message before it looks inside: `virtchnl_vc_validate_vf_msg`, and the allowlist of
 // `ice_vc_is_opcode_allowed`.
-import { VirtchnlCap, type VirtchnlOp, VirtchnlPtp } from "@burstline/ice-registers";
+import { VirtchnlCap, VirtchnlLayout, type VirtchnlOp, VirtchnlPtp } from "@burstline/ice-registers";
 import { demand } from "../refusal.ts";
+
+const { RssConfig, Rule, Removal } = VirtchnlLayout;
 
 export type Operation = keyof typeof VirtchnlOp;
 
@@ -48,9 +50,9 @@ const MESSAGES: Partial<Record<keyof typeof VirtchnlCap | "ALWAYS", Partial<Reco
   },
   RSS_PF: { CONFIG_RSS_KEY: BYTES, CONFIG_RSS_LUT: BYTES, GET_RSS_HENA_CAPS: 0, SET_RSS_HENA: 8 },
   RX_FLEX_DESC: { GET_SUPPORTED_RXDIDS: 0 },
-  ADV_RSS_PF: { ADD_RSS_CFG: 2444, DEL_RSS_CFG: 2444 },
-  FDIR_PF: { ADD_FDIR_FILTER: 2616, DEL_FDIR_FILTER: 12 },
-  FSUB_PF: { FLOW_SUBSCRIBE: 2616, FLOW_UNSUBSCRIBE: 12 },
+  ADV_RSS_PF: { ADD_RSS_CFG: RssConfig.SIZE, DEL_RSS_CFG: RssConfig.SIZE },
+  FDIR_PF: { ADD_FDIR_FILTER: Rule.SIZE, DEL_FDIR_FILTER: Removal.SIZE },
+  FSUB_PF: { FLOW_SUBSCRIBE: Rule.SIZE, FLOW_UNSUBSCRIBE: Removal.SIZE },
   PTP: { "1588_PTP_GET_CAPS": VirtchnlPtp.CAPS_SIZE, "1588_PTP_GET_TIME": VirtchnlPtp.TIME_SIZE },
   DCF: {
     DCF_VLAN_OFFLOAD: 16,

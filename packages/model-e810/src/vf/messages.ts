@@ -16,13 +16,13 @@ import { demand } from "../refusal.ts";
 import { Stripping } from "../switch/vsi.ts";
 import { Dcf } from "./dcf.ts";
 import { isMulticast } from "./filters.ts";
-import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
 import type { VirtchnlMessage } from "./mailbox.ts";
 import { checkMessage, type Operation } from "./message-checks.ts";
 import { setOuterVlan } from "./outer-vlan.ts";
 import { PTP_HANDLERS } from "./ptp-messages.ts";
 import { LEGACY_PROFILE } from "./queues.ts";
 import { forOwnVsi, type Handler, type Handlers, type Request } from "./request.ts";
+import { ALL_HASHES } from "./rules/hashing.ts";
 import type { Vf } from "./vf.ts";
 import { VLAN_HANDLERS, withOneVlanVersion } from "./vlans.ts";
 
@@ -107,9 +107,14 @@ const HANDLERS: Handlers = {
     vsi.rssTable.set(table);
   }),
   GET_RSS_HENA_CAPS: () => wideWords(ALL_HASHES),
-  SET_RSS_HENA({ session, data }) {
-    session.hashTypes = hashTypesOf(data.readBigUInt64LE(0));
-  },
+  SET_RSS_HENA: ({ session, data }) => session.hashing.setMask(data.readBigUInt64LE(0)),
+
+  ADD_RSS_CFG: ({ vf, session, data }) => session.hashing.change(vf, data, true),
+  DEL_RSS_CFG: ({ vf, session, data }) => session.hashing.change(vf, data, false),
+  ADD_FDIR_FILTER: forOwnVsi(({ vf, session, data }) => session.director.add(vf, data)),
+  DEL_FDIR_FILTER: forOwnVsi(({ session, data }) => session.director.remove(data)),
+  FLOW_SUBSCRIBE: forOwnVsi(({ vf, data }) => vf.device.host.subscriptions.add(vf, data)),
+  FLOW_UNSUBSCRIBE: forOwnVsi(({ vf, data }) => vf.device.host.subscriptions.remove(vf, data)),
 
   GET_STATS: forOwnVsi(({ vf: { vsi, device } }) => {
     const word = (register: number): bigint => BigInt(device.bar.read(register) >>> 0);

@@ -1,10 +1,12 @@
 // The kernel drivers that the model can play for its VFs. This runs on the main thread too.
 import { oneOf } from "@burstline/config";
-import { VirtchnlCap } from "@burstline/ice-registers";
+import { VirtchnlCap, type VirtchnlHeaderName } from "@burstline/ice-registers";
 
 export interface PfDriver {
   /** What it grants a VF that asks. None offers REQ_QUEUES, so a VF has the queues of num-queues and no more. */
   readonly capabilities: number;
+  /** What a rule cannot have. */
+  readonly lacks: readonly (VirtchnlHeaderName | "raw")[];
   /** The number by which every VF names its VSI, if that is not the card's own. */
   readonly vsiId: number | undefined;
   /** It answers that it has made a VF promiscuous, when it will not. */
@@ -17,18 +19,36 @@ export interface PfDriver {
 
 const maskOf = (...names: (keyof typeof VirtchnlCap)[]): number =>
   names.reduce((mask, name) => mask | VirtchnlCap[name], 0);
-const COMMON = maskOf("L2", "VLAN", "VLAN_V2", "RSS_PF", "RX_POLLING", "WB_ON_ITR", "ADV_LINK_SPEED");
+const COMMON = maskOf(
+  "L2",
+  "VLAN",
+  "VLAN_V2",
+  "RSS_PF",
+  "RX_POLLING",
+  "WB_ON_ITR",
+  "ADV_LINK_SPEED",
+  "ADV_RSS_PF",
+  "FDIR_PF",
+);
 
 /** From `ice_vc_get_vf_res_msg` and its neighbours, in Intel's own driver and in Linux 6.1. */
 const PF_DRIVERS = {
   intel: {
-    capabilities: COMMON | maskOf("CRC", "RX_FLEX_DESC", "PTP", "DCF"),
+    capabilities: COMMON | maskOf("CRC", "RX_FLEX_DESC", "PTP", "FSUB_PF", "DCF"),
+    lacks: [],
     vsiId: undefined,
     hidesRefusals: false,
     ringsByPlace: false,
     doubleVlan: false,
   },
-  linux: { capabilities: COMMON, vsiId: 1, hidesRefusals: true, ringsByPlace: true, doubleVlan: true },
+  linux: {
+    capabilities: COMMON,
+    lacks: ["raw", "GRE", "GTPC", "L2TPV2", "PPP", "IPV4_FRAG", "IPV6_EH_FRAG"],
+    vsiId: 1,
+    hidesRefusals: true,
+    ringsByPlace: true,
+    doubleVlan: true,
+  },
 } as const satisfies Record<string, PfDriver>;
 
 export const PF_DRIVER_ARGS = {

@@ -7,12 +7,13 @@ import { MAX_VF_QUEUES } from "../limits.ts";
 import { Stripping, type Vsi } from "../switch/vsi.ts";
 import type { Dcf } from "./dcf.ts";
 import { Filters } from "./filters.ts";
-import { ALL_HASHES, hashTypesOf } from "./hasher.ts";
 import { MAILBOX_SHUTDOWN, Mailbox } from "./mailbox.ts";
 import { answer } from "./messages.ts";
 import type { OuterVlan } from "./outer-vlan.ts";
 import type { VfPolicy } from "./policy.ts";
 import { VfQueues } from "./queues.ts";
+import { VfDirector } from "./rules/director.ts";
+import { VfHashing } from "./rules/hashing.ts";
 import type { SriovDevice } from "./sriov-device.ts";
 
 /** Long enough that a driver which does not wait for the end will fail. */
@@ -26,7 +27,8 @@ export interface Session {
   readonly queues: VfQueues;
   capabilities: number;
   knowsVlanCapabilities: boolean;
-  hashTypes: number;
+  readonly hashing: VfHashing;
+  readonly director: VfDirector;
   dcf: Dcf | undefined;
   /** Bits of `VirtchnlPtp`, once the VF has asked for them. */
   ptpCapabilities?: number;
@@ -101,7 +103,8 @@ export class Vf {
       queues: new VfQueues({ id, vsi, vsiId, bar, dma, count: this.policy.queues, cardBar: this.device.bar }),
       capabilities,
       knowsVlanCapabilities: false,
-      hashTypes: hashTypesOf(ALL_HASHES),
+      hashing: new VfHashing(),
+      director: new VfDirector(),
       dcf: undefined,
     };
     this.session.capabilities = capabilities;
@@ -119,6 +122,7 @@ export class Vf {
     vsi.outerPortVlan = outerVlan?.portVlan || -1;
     crypto.getRandomValues(vsi.rssKey);
     vsi.rssTable.set(vsi.rssTable.map((_, index) => index % this.policy.queues));
+    this.device.host.subscriptions.removeAll(this);
     this.device.host.gatherTxQueues();
   }
 

@@ -2,8 +2,14 @@ import { readSync, writeSync } from "node:fs";
 import { BurstlineError } from "@burstline/config";
 import { mapIntoArena, type Range, unmapFromArena } from "@burstline/linux";
 import { checkCall } from "@burstline/linux/kit";
-import type { InterruptKind, PciFunction, PciIdentity, PciInterrupts } from "@burstline/pci-function";
-import { loadDeviceBarrier, setBusMaster } from "@burstline/pci-function/internal";
+import {
+  type InterruptKind,
+  type PciFunction,
+  type PciIdentity,
+  type PciInterrupts,
+  setBusMaster,
+} from "@burstline/pci-function";
+import { loadDeviceBarrier } from "@burstline/pci-function/internal";
 import { decode, encode, type Fields, Vfio } from "./abi.ts";
 import type { Container } from "./container.ts";
 import type { Group } from "./group.ts";

@@ -6,7 +6,7 @@ import { arena } from "@burstline/core";
 import { isInstalled, scratchFolder } from "@burstline/harness";
 import { isLinux } from "@burstline/linux";
 import { pageSize, pointerTo } from "@burstline/linux/kit";
-import { setBusMaster } from "@burstline/pci-function/internal";
+import { setBusMaster } from "@burstline/pci-function";
 import { beforeEach, expect, test } from "vitest";
 import { CAPABILITIES, decode, encode, STRUCTURES, Vfio } from "./abi.ts";
 import { HostFunctions } from "./host-functions.ts";

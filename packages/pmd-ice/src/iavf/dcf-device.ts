@@ -12,7 +12,7 @@ import { type Backer, Representor } from "./representor.ts";
 
 /** A VF's port, with the card's switch as its flow engine. The PF drops the rules at each reset, and it adds them again. */
 export class DcfDevice extends IavfDevice {
-  readonly flows: DcfFlows;
+  override readonly flows: DcfFlows;
   override readonly apply: Device["apply"] = this.settersFor([...VF_SETTINGS, "udpTunnelPorts"]);
   readonly representors = new Map<string, Representor>();
   private readonly firmware: Firmware;
@@ -55,8 +55,7 @@ export class DcfDevice extends IavfDevice {
     return vf;
   }
 
-  protected override async restoreSettings(): Promise<void> {
-    await super.restoreSettings();
+  protected override async restoreFlows(): Promise<void> {
     await this.flows.restore(this.settings.udpTunnelPorts);
     await this.restoreRepresentors();
   }

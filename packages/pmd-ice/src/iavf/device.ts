@@ -4,6 +4,7 @@ import {
   type Device,
   type DeviceEvents,
   type DeviceTotals,
+  type FlowEngine,
   type Link,
   type PortSettings,
   type PortSetup,
@@ -17,6 +18,7 @@ import { Limit } from "../queues/layout.ts";
 import { bufferSizeOf } from "../queues/rings.ts";
 import { FRAME_OVERHEAD, type QueueFormat } from "../ring-set.ts";
 import { Counters } from "./counters.ts";
+import { VfFlows } from "./flow/vf-flows.ts";
 import { initialize, log, resetVf, type Vf } from "./init.ts";
 import { VfQueueSet } from "./queue-set.ts";
 
@@ -45,6 +47,17 @@ function capabilitiesOf({ queues, rss, maxFrame, mayStamp }: Vf): Partial<Capabi
 export class IavfDevice extends FunctionDevice<Vf> {
   readonly capabilities: Partial<Capabilities>;
   readonly apply: Device["apply"] = this.settersFor(VF_SETTINGS);
+  private readonly vfFlows = new VfFlows({
+    vf: () => this.card,
+    portId: () => this.setup?.rx[0]?.port,
+    rssTypes: () => this.settings.rssTypes,
+    operate: (work) => this.operate(work),
+    readMarks: (reading) => {
+      this.marks = reading;
+      return this.events.queuesChanged();
+    },
+  });
+  readonly flows: FlowEngine = this.vfFlows;
   private readonly counters = new Counters();
 
   constructor(vf: Vf, format: QueueFormat, events: DeviceEvents) {
@@ -113,6 +126,11 @@ export class IavfDevice extends FunctionDevice<Vf> {
     await card.filters.apply(settings);
     await card.rss.setKey(settings.rssKey);
     await card.rss.setTypes(settings.rssTypes);
+    await this.restoreFlows();
+  }
+
+  protected restoreFlows(): Promise<void> {
+    return this.vfFlows.restore();
   }
 
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {

@@ -25,7 +25,17 @@ const QUEUE_VECTOR = 1;
 const WRITE_BACK_INTERVAL = 2;
 
 const NEEDED = ["L2", "RSS_PF", "ADV_LINK_SPEED"] as const;
-const OPTIONAL = ["VLAN", "VLAN_V2", "RX_FLEX_DESC", "WB_ON_ITR", "RX_POLLING", "PTP"] as const;
+const OPTIONAL = [
+  "ADV_RSS_PF",
+  "FDIR_PF",
+  "FSUB_PF",
+  "VLAN",
+  "VLAN_V2",
+  "RX_FLEX_DESC",
+  "WB_ON_ITR",
+  "RX_POLLING",
+  "PTP",
+] as const;
 const WANTED = [...NEEDED, ...OPTIONAL].reduce((mask, name) => mask | VirtchnlCap[name], 0);
 const Resources = {
   MAX_FRAME: 6,
@@ -79,6 +89,7 @@ export async function initialize(mailbox: Mailbox, asDcf: boolean): Promise<Vf> 
     vsi,
     resources.readUInt32LE(Resources.KEY_SIZE),
     resources.readUInt32LE(Resources.TABLE_SIZE),
+    (granted & VirtchnlCap.ADV_RSS_PF) !== 0,
   );
   const maxFrame = resources.readUInt16LE(Resources.MAX_FRAME) || Limit.MaxFrame;
   const filters = new Filters(mailbox, vsi, vlans, given);

@@ -1,7 +1,10 @@
 import { BurstlineError } from "@burstline/config";
 import type { RssType } from "@burstline/ethdev";
-import { HashEnableBit } from "@burstline/ice-registers";
+import { HashEnableBit, type VirtchnlHeaderName } from "@burstline/ice-registers";
 import { packFields } from "@burstline/pci/kit";
+import type { Entry } from "../flow/placement.ts";
+import { packHashing } from "./flow/hash-rule.ts";
+import { packHeaders } from "./flow/messages.ts";
 import type { Mailbox, Operation } from "./mailbox.ts";
 
 const MAX_SIZE = 2048;
@@ -22,18 +25,34 @@ const BITS: Readonly<Record<RssType, readonly (keyof typeof HashEnableBit)[]>> =
   "ipv6-frag": ["FRAG_IPV6"],
 };
 
+const TRANSPORT = /-(tcp|udp|sctp)$/;
+
+function transportRule(type: RssType): Buffer {
+  const [ip, transport] = type.toUpperCase().split("-") as VirtchnlHeaderName[];
+  return packHashing(
+    packHeaders([
+      { name: ip, fields: ["SRC", "DST"] },
+      { name: transport, fields: ["SRC_PORT", "DST_PORT"] },
+    ]),
+  );
+}
+
 /** The PF programs a VF's hashing. */
 export class Rss {
   readonly keySize: number;
   readonly tableSize: number;
   private readonly mailbox: Mailbox;
   private readonly vsi: number;
+  private readonly hasRules: boolean;
+  private readonly rules = new Set<Buffer>();
+  private portRules: readonly Buffer[] = [];
 
-  constructor(mailbox: Mailbox, vsi: number, keySize: number, tableSize: number) {
+  constructor(mailbox: Mailbox, vsi: number, keySize: number, tableSize: number, hasRules: boolean) {
     if (Math.max(keySize, tableSize) > MAX_SIZE)
       throw new BurstlineError("EIO", `the PF asks for an RSS key of ${keySize} bytes and a table of ${tableSize}`);
     this.mailbox = mailbox;
     this.vsi = vsi;
+    this.hasRules = hasRules;
     this.keySize = keySize;
     this.tableSize = tableSize;
   }
@@ -48,10 +67,38 @@ export class Rss {
     return this.sendBytes("CONFIG_RSS_LUT", table);
   }
 
-  /** See `iavf_set_hena`. */
+  /**
+   * In the mask, a transport's bit also has the addresses of all other packets hashed. So a transport whose version of
+   * IP is not among the types gets a configuration instead. See `iavf_set_hena` and `iavf_rss_hash_set`.
+   */
   async setTypes(types: readonly RssType[]): Promise<void> {
-    const bits = types.flatMap((type) => BITS[type]).map((name) => [HashEnableBit[name], 1, 1] as const);
-    await this.mailbox.send("SET_RSS_HENA", packFields(8, ...bits));
+    const hasAddresses = (ip: string): boolean => types.some((type) => type.startsWith(ip) && !TRANSPORT.test(type));
+    const apart = this.hasRules ? types.filter((type) => !hasAddresses(type.split("-")[0])) : [];
+    const names = types.flatMap((type) => (apart.includes(type) ? [] : BITS[type]));
+    await this.mailbox.send(
+      "SET_RSS_HENA",
+      packFields(8, ...names.map((name) => [HashEnableBit[name], 1, 1] as const)),
+    );
+    this.portRules = apart.map(transportRule);
+    await this.sendRules();
+  }
+
+  /** It takes a virtchnl_rss_cfg. See `iavf_add_del_rss_cfg`. */
+  async addRule(rule: Buffer): Promise<Entry> {
+    await this.mailbox.send("ADD_RSS_CFG", rule);
+    this.rules.add(rule);
+    return {
+      remove: async () => {
+        await this.mailbox.send("DEL_RSS_CFG", rule);
+        this.rules.delete(rule);
+        await this.sendRules();
+      },
+    };
+  }
+
+  /** The PF drops them all for a new mask. For a new rule it drops the one for the same packets, and does not bring that back. */
+  private async sendRules(): Promise<void> {
+    for (const rule of [...this.portRules, ...this.rules]) await this.mailbox.send("ADD_RSS_CFG", rule);
   }
 
   private sendBytes(operation: Operation, bytes: Iterable<number>): Promise<void> {
