@@ -1,6 +1,6 @@
 // Intel's VF and DCF drivers judge the model's mailbox, and the PF's side of it.
 import { writeFileSync } from "node:fs";
-import { ipFrame, mixedFrames, scratchFolder, sh, swapped, waitFor } from "@burstline/harness";
+import { hexBytes, ipFrame, mixedFrames, scratchFolder, sh, swapped, toeplitz, waitFor } from "@burstline/harness";
 import { describe, expect, test } from "vitest";
 import { unable, useRig } from "./rig.js";
 
@@ -50,7 +50,11 @@ describe.skipIf(unable)(`Intel's VF drivers under nicsim${unable ? ` (${unable})
     expect(await pmd.run("show port info 0")).toContain("MAC address: 02:00:00:00:0F:00");
     const addresses = { source: "66.9.149.187", destination: "161.142.100.80" };
     const frame = ipFrame({ mac: MACS[0], protocol: 6, ...addresses, sourcePort: 2794, destinationPort: 1766 });
-    expect(await rig.described(pmd, frame)).toMatch(/RSS hash=0x51ccc178.*L4_TCP.*L4_CKSUM_GOOD/s);
+    // This driver has the protocol hashed too, ahead of the addresses and ports.
+    const hash = toeplitz(hexBytes(key), Buffer.concat([hexBytes("0006"), frame.subarray(26, 38)])) >>> 0;
+    expect(await rig.described(pmd, frame)).toMatch(
+      new RegExp(`RSS hash=0x${hash.toString(16)}.*L4_TCP.*L4_CKSUM_GOOD`, "s"),
+    );
     const tagged = await rig.described(pmd, ...[11, 10].map((id) => ipFrame({ mac: MACS[0], tags: [[0x8100, id]] })));
     expect(tagged.match(/VLAN tci=\w+/g)).toEqual(["VLAN tci=0xa"]);
   });

@@ -42,7 +42,14 @@ async function startVf(card = ",trust=0", before = [], options = {}) {
   }
   const steered = async (...frames) => (await fates(...frames)).map((fate) => fate && [fate.queue, fate.mark]);
   const hashes = async (...frames) => (await fates(...frames)).map(({ hash }) => hash);
-  return { ...vf, fates, steered, hashes, create: (...rule) => vf.port.flows.create(ruleOf(...rule)) };
+  return {
+    ...vf,
+    fates,
+    steered,
+    hashes,
+    destroy: ({ id }) => vf.port.flows.destroy(id),
+    create: (...rule) => vf.port.flows.create(ruleOf(...rule)),
+  };
 }
 
 const UNTOUCHED = [0, undefined];
@@ -52,7 +59,7 @@ test("a filter steers and marks the frames that fit it, until it is destroyed", 
   for (const [pattern, hit, ...misses] of FILTERS) {
     const rule = await vf.create(pattern, "queue index 3 / mark id 7");
     expect(await vf.steered(hit, ...misses), pattern).toEqual([[3, 7], ...misses.map(() => UNTOUCHED)]);
-    await rule.destroy();
+    await vf.destroy(rule);
     expect(await vf.steered(hit), pattern).toEqual([UNTOUCHED]);
   }
 });
@@ -84,7 +91,7 @@ test("a rule on hashing chooses the fields, and the port's hash is back when it 
       true,
       false,
     ]);
-    await rule.destroy();
+    await vf.destroy(rule);
     expect(await vf.hashes(...frames), pattern).toEqual(before);
   }
 });
@@ -95,7 +102,7 @@ test("a rule on hashing outlasts a later one for the same packets, and a change 
   const hashed = await vf.hashes(udp());
   const later = await vf.create("eth / ipv4 / udp", "rss types ipv4-udp l4-dst-only end");
   expect(await vf.hashes(udp())).not.toEqual(hashed);
-  await later.destroy();
+  await vf.destroy(later);
   expect(await vf.hashes(udp())).toEqual(hashed);
   await vf.port.set({ rssTypes: ["ipv6"] });
   expect(await vf.hashes(udp(), udp({ protocol: 6 }))).toEqual([...hashed, undefined]);
@@ -108,7 +115,7 @@ test("port_representor takes frames from the PF, by priority", async () => {
     const rules = [await vf.create(pattern, toQueue(2), 1), await vf.create(pattern, toQueue(5))];
     for (const queue of [5, 2]) {
       expect(await vf.steered(hit, ...misses), pattern).toEqual([[queue, undefined], ...misses.map(() => undefined)]);
-      await rules.pop().destroy();
+      await vf.destroy(rules.pop());
     }
     expect(await vf.steered(hit)).toEqual([undefined]);
   }
@@ -128,7 +135,7 @@ test("rules of every kind come back after a reset", async () => {
   await vf.bus.modelled(VF0).reset();
   await until(() => vf.port.xstats().resets > 0 && vf.port.link.up);
   expect(await vf.fates(udp(), subscribed)).toEqual(before);
-  await filter.destroy();
+  await vf.destroy(filter);
   expect(await vf.steered(udp())).toEqual([UNTOUCHED]);
 });
 

@@ -154,13 +154,13 @@ describe("net_iavf", () => {
     expect(bytes).toEqual(jumbo);
   });
 
-  test("follows the link, and has no flow rules", async () => {
+  test("follows the link", async () => {
     const [{ port, setWireUp }] = await startFunctions(guests(""), [VF0]);
     for (const up of [false, true]) {
       setWireUp(up);
       await until(() => port.link.up === up);
     }
-    expect([port.link.speed, port.flows.support.items]).toEqual([100_000, []]);
+    expect(port.link.speed).toBe(100_000);
   });
 
   test.each([

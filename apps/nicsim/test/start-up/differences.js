@@ -150,7 +150,7 @@ export const VF = [
   },
   {
     why: "We ask only for capabilities that we use",
-    dpdk: [6, 8, 9, 10, 14, 25, 27, 28, 29].map((bit) => `GET_VF_RESOURCES bit ${bit}`),
+    dpdk: [6, 8, 9, 10, 25, 29].map((bit) => `GET_VF_RESOURCES bit ${bit}`),
   },
   {
     why: "The PF has a filter already for the address that it gives the VF",
@@ -182,9 +182,9 @@ export const VF = [
     ],
   },
   {
-    why: "DPDK clears the hashes, and then sets all that the PF has. We set those of the port's RSS types",
-    dpdk: ["GET_RSS_HENA_CAPS", "SET_RSS_HENA 0"],
-    ours: ["SET_RSS_HENA 000000001860"],
+    why: "DPDK clears the mask of hashes, and adds a configuration for each RSS type. We set the mask, as Linux does",
+    dpdk: ["ADD_RSS_CFG", "DEL_RSS_CFG", "SET_RSS_HENA 0"],
+    ours: ["SET_RSS_HENA 000000001860", "SET_RSS_HENA 000000801e7a"],
   },
   {
     why: "We allow tag insertion once, and each packet then says whether it has a tag. DPDK follows the port's offload",

@@ -15,9 +15,10 @@ test.each([
   const writeBack = new WriteBack(undefined, size, true);
   const write = (...args) => writeBack.writeStatus(descriptor, writeBack.fill(descriptor, rxdid, ...args));
   arena.u8.fill(0xff, descriptor, descriptor + 64);
-  write(9000, { ...frame, checksumsChecked: true, badTransportChecksum: true });
-  expect([field(0n, 19), field(19n, 8), field(30n, 8), field(38n, 14)]).toEqual([0x300f, 0x10, 0x9b, 9000]);
+  write(9000, { ...frame, checksumsChecked: true, badTransportChecksum: true, flowId: 7 });
+  expect([field(0n, 19), field(19n, 8), field(30n, 8), field(38n, 14)]).toEqual([0x380f, 0x10, 0x9b, 9000]);
   expect([arena.u16[(descriptor + 2) >> 1], arena.i32[(descriptor + 4) >> 2]]).toEqual([0x2005, 0x1234_5678]);
+  if (size === 32) expect([arena.u16[(descriptor + 16) >> 1], arena.i32[(descriptor + 28) >> 2]]).toEqual([0x10, 7]);
   expect(arena.u8[descriptor + size]).toBe(0xff);
 
   write(2048, undefined);

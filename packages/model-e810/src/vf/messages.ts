@@ -184,7 +184,7 @@ function carryOut(vf: Vf, name: Operation | undefined, data: Buffer): void {
   } else {
     demand(session, "EPERM", "it has not asked for its resources");
     const request = { vf, session, data, elements };
-    const handler = name && HANDLERS[name];
+    const handler = name && !vf.device.host.driver.lacksMessages.includes(name) ? HANDLERS[name] : undefined;
     if (name === "DCF_CMD_DESC") dcfOf(request).takeDescriptor(data);
     else if (name === "DCF_CMD_BUFF") dcfOf(request).takeBuffer(data);
     else if (handler) reply(handler(request) ?? NOTHING);

@@ -1,10 +1,13 @@
 // The kernel drivers that the model can play for its VFs. This runs on the main thread too.
 import { oneOf } from "@burstline/config";
 import { VirtchnlCap, type VirtchnlHeaderName } from "@burstline/ice-registers";
+import type { Operation } from "./message-checks.ts";
 
 export interface PfDriver {
   /** What it grants a VF that asks. None offers REQ_QUEUES, so a VF has the queues of num-queues and no more. */
   readonly capabilities: number;
+  /** Messages of those capabilities that it does not have. */
+  readonly lacksMessages: readonly Operation[];
   /** What a rule cannot have. */
   readonly lacks: readonly (VirtchnlHeaderName | "raw")[];
   /** The number by which every VF names its VSI, if that is not the card's own. */
@@ -35,6 +38,7 @@ const COMMON = maskOf(
 const PF_DRIVERS = {
   intel: {
     capabilities: COMMON | maskOf("CRC", "RX_FLEX_DESC", "PTP", "FSUB_PF", "DCF"),
+    lacksMessages: [],
     lacks: [],
     vsiId: undefined,
     hidesRefusals: false,
@@ -43,6 +47,7 @@ const PF_DRIVERS = {
   },
   linux: {
     capabilities: COMMON,
+    lacksMessages: ["GET_RSS_HENA_CAPS", "SET_RSS_HENA"],
     lacks: ["raw", "GRE", "GTPC", "L2TPV2", "PPP", "IPV4_FRAG", "IPV6_EH_FRAG"],
     vsiId: 1,
     hidesRefusals: true,

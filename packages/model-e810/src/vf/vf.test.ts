@@ -10,6 +10,7 @@ import {
   VfRegister,
   VfResetState,
   VirtchnlCap,
+  VirtchnlLayout,
   VirtchnlOp,
   VirtchnlStatus,
 } from "@burstline/ice-registers";
@@ -210,6 +211,34 @@ test("survives any message", () => {
       expect(ask("GET_STATS", words(VSI, 0, 0))).toBe(SUCCESS);
     }),
     { numRuns: 1500 * EFFORT },
+  );
+});
+
+test("survives any rule", () => {
+  const { Headers, Header, MaskedHeader, Rule, RssConfig } = VirtchnlLayout;
+  const header = fc.tuple(fc.nat(25), fc.nat(63), bytes(12));
+  const kinds = fc.constantFrom("ADD_FDIR_FILTER", "ADD_RSS_CFG", "DEL_RSS_CFG", "FLOW_SUBSCRIBE");
+  begin(VirtchnlCap.FDIR_PF | VirtchnlCap.ADV_RSS_PF | VirtchnlCap.FSUB_PF);
+  fc.assert(
+    fc.property(kinds, fc.array(header, { maxLength: 4 }), bytes(100), fc.nat(6), (name, headers, raw, action) => {
+      const masked = name === "FLOW_SUBSCRIBE";
+      const list = headers.map(([type, selector, spec]) =>
+        Buffer.concat([words(type, selector), Buffer.from(spec)], (masked ? MaskedHeader : Header).SIZE).fill(
+          0xff,
+          Header.SIZE,
+        ),
+      );
+      const body =
+        list.length > 0
+          ? Buffer.concat(list)
+          : Buffer.concat([halves(raw.length), Buffer.alloc(2048, Buffer.from([1, ...raw]))]);
+      const given = Buffer.concat([words(0, list.length + (masked ? Header.MOST : 0)), body], Headers.SIZE);
+      const message = name.endsWith("RSS_CFG")
+        ? Buffer.concat([given], RssConfig.SIZE)
+        : Buffer.concat([words(VSI, 0), given, words(1, action)], Rule.SIZE);
+      expect([SUCCESS, ERR_PARAM]).toContain(ask(name, message));
+    }),
+    { numRuns: 500 * EFFORT },
   );
 });
 

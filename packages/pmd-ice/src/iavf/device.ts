@@ -19,7 +19,8 @@ import { bufferSizeOf } from "../queues/rings.ts";
 import { FRAME_OVERHEAD, type QueueFormat } from "../ring-set.ts";
 import { Counters } from "./counters.ts";
 import { VfFlows } from "./flow/vf-flows.ts";
-import { initialize, log, resetVf, type Vf } from "./init.ts";
+import { initialize, resetVf, type Vf } from "./init.ts";
+import { log } from "./log.ts";
 import { VfQueueSet } from "./queue-set.ts";
 
 const MIN_BUFFER = 1024;

@@ -8,7 +8,8 @@ import { PLAIN_PROFILE, type QueueFormat } from "../ring-set.ts";
 import { discoverDcf } from "./dcf.ts";
 import { DcfDevice } from "./dcf-device.ts";
 import { IavfDevice } from "./device.ts";
-import { initialize, log, type Vf } from "./init.ts";
+import { initialize, type Vf } from "./init.ts";
+import { log } from "./log.ts";
 import { Mailbox } from "./mailbox.ts";
 
 const DESCRIPTOR_SIZE = 32;

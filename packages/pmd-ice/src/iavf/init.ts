@@ -1,6 +1,5 @@
 // From any state to a VF that is ready for its queues. The probe and recovery after a reset both come this way.
 import { BurstlineError, type MacAddress, macFromBytes, randomMac } from "@burstline/config";
-import { LogType } from "@burstline/core";
 import { VfField, VfRegister, VfResetState, VirtchnlCap } from "@burstline/ice-registers";
 import { packFields, setBusMaster } from "@burstline/pci/kit";
 import { halfAt, wordAt } from "../card/fields.ts";
@@ -10,8 +9,6 @@ import type { Mailbox } from "./mailbox.ts";
 import { negotiateStamps } from "./ptp.ts";
 import { Rss } from "./rss.ts";
 import { negotiateVlans, type Vlans } from "./vlans.ts";
-
-export const log = new LogType("pmd.net.iavf.driver");
 
 /** Long enough for the PF to come through a global reset of its own first. */
 const RESET_MS = 20_000;

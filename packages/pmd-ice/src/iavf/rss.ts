@@ -1,10 +1,11 @@
 import { BurstlineError } from "@burstline/config";
-import type { RssType } from "@burstline/ethdev";
+import { RSS_TYPES, type RssType } from "@burstline/ethdev";
 import { HashEnableBit, type VirtchnlHeaderName } from "@burstline/ice-registers";
 import { packFields } from "@burstline/pci/kit";
 import type { Entry } from "../flow/placement.ts";
 import { packHashing } from "./flow/hash-rule.ts";
 import { packHeaders } from "./flow/messages.ts";
+import { log } from "./log.ts";
 import type { Mailbox, Operation } from "./mailbox.ts";
 
 const MAX_SIZE = 2048;
@@ -75,10 +76,18 @@ export class Rss {
     const hasAddresses = (ip: string): boolean => types.some((type) => type.startsWith(ip) && !TRANSPORT.test(type));
     const apart = this.hasRules ? types.filter((type) => !hasAddresses(type.split("-")[0])) : [];
     const names = types.flatMap((type) => (apart.includes(type) ? [] : BITS[type]));
-    await this.mailbox.send(
-      "SET_RSS_HENA",
-      packFields(8, ...names.map((name) => [HashEnableBit[name], 1, 1] as const)),
-    );
+    const mask = packFields(8, ...names.map((name) => [HashEnableBit[name], 1, 1] as const));
+    try {
+      await this.mailbox.send("SET_RSS_HENA", mask);
+    } catch (error) {
+      if (!(error instanceof BurstlineError) || error.code !== "ENOTSUP") throw error;
+      // Linux 6.1 does not have the message.
+      if (RSS_TYPES.some((type) => !types.includes(type)))
+        log.notice(
+          `${this.mailbox.hardware.pci.address}: RSS types have no effect: the PF's driver hashes all addresses and ports`,
+        );
+      return;
+    }
     this.portRules = apart.map(transportRule);
     await this.sendRules();
   }
