@@ -96,6 +96,12 @@ const CASES = [
     ),
     [pppoes(3, tcp(), { tags: [[0x8100, 2]] }), pppoes(3, tcp())],
   ],
+  [
+    `eth / pppoes / ipv4 / udp / gtpu teid is 7 / ipv4 src is ${C}`,
+    [pppoes(3, gtpu(7, fromC))],
+    [pppoes(3, gtpu(8, fromC)), pppoes(3, gtpu(7, tcp())), pppoes(3, gtpu(7, fromC, { destinationPort: 9 }))],
+  ],
+  ["eth / pppoes / ipv6 / nvgre tni is 7", [pppoes(3, nvgre(7, tcp(), V6))], [pppoes(3, nvgre(8, tcp(), V6))]],
   ["eth / pppoed seid is 3", [discovery], [lcp, arp(3)]],
   ["eth / arp_eth_ipv4 spa is 0.0.0.5", [arp(5)], [arp(6), discovery]],
   ["eth / ipv4 / esp spi is 7", [esp(7)], [esp(8), esp(7, V6), natEsp(7), ah(7), l2tpv3(7)]],

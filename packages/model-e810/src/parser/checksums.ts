@@ -8,6 +8,7 @@ export function checkChecksums(frame: Frame): void {
   const outer = Math.max(frame.offsetOf(Protocol.IPV4), frame.offsetOf(Protocol.IPV6));
   const inner = Math.max(frame.offsetOf(Protocol.INNER_IPV4), frame.offsetOf(Protocol.INNER_IPV6));
   const ip = Math.max(outer, inner, frame.offsetOf(Protocol.INNERMOST_IPV4), frame.offsetOf(Protocol.INNERMOST_IPV6));
+  // GTP-U's UDP header inside GRE is not an outer one.
   const carrier = ip > inner && inner !== ABSENT ? ABSENT : frame.offsetOf(Protocol.TUNNEL_UDP);
   frame.checksumsChecked = ip !== ABSENT;
   frame.badIpChecksum = ip !== ABSENT && !ipIsRight(frame, ip, frame.ip.end);

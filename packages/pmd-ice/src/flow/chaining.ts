@@ -32,7 +32,7 @@ function settle(header: Header, offset: number, length: number, value: number, b
   const [given, mask] = [header.bytes.readUIntBE(offset, length), header.mask.readUIntBE(offset, length)];
   if ((given ^ value) & mask & bits) header.refuse("its fields do not agree with the headers around it");
   header.bytes.writeUIntBE((given & ~bits) | value, offset, length);
-  header.mask.writeUIntBE(mask & ~bits, offset, length);
+  header.mask.writeUIntBE(header.endsParsing ? mask | bits : mask & ~bits, offset, length);
 }
 
 /** Sets those bits of a byte that the pattern leaves free. */

@@ -9,6 +9,8 @@ export interface Header {
   readonly bytes: Buffer;
   /** The bits that are left to compare once the card has seen which headers a packet has. */
   readonly mask: Buffer;
+  /** The card does not parse what follows it, so the fields that chain the headers stay in the mask. */
+  readonly endsParsing?: boolean;
   /** Refuses the item that it comes from. */
   refuse(reason: string): never;
 }

@@ -3,6 +3,7 @@ import { type CheckedItem, FlowError, type FlowItemType } from "@burstline/ethde
 import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 import { chain } from "./chaining.ts";
 import { ANNOUNCED, type Header, isLinkLayer, TUNNEL_PORTS, typeOffset, whole } from "./header.ts";
+import { hasPacketType } from "./packet-kinds.ts";
 import { rawHeaders } from "./raw-packet.ts";
 import { onTheWire } from "./wire-forms.ts";
 
@@ -51,6 +52,17 @@ function withImplied(given: readonly Header[], parses: (type: FlowItemType) => b
   return announced ? [...headers, blank(announced, last.refuse)] : headers;
 }
 
+/** The card finds no tunnel in PPPoE. One that a pattern names is compared as the payload of the header before it. */
+function chained(all: readonly Header[]): Header[] {
+  const inPppoe = all.some(({ type }) => type === "pppoes");
+  const last = inPppoe ? all.findIndex((_, index) => !hasPacketType(all.slice(0, index + 2))) : -1;
+  const headers = all.map((header, index) => (last >= 0 && index >= last ? { ...header, endsParsing: true } : header));
+  for (const index of headers.keys()) chain(headers.slice(index), samplePacket(headers.slice(index + 1)).length);
+  if (last < 0) return headers;
+  const joined = (part: "bytes" | "mask"): Buffer => Buffer.concat(headers.slice(last).map((header) => header[part]));
+  return [...headers.slice(0, last), { ...headers[last], bytes: joined("bytes"), mask: joined("mask") }];
+}
+
 /** `parses` says whether the card's package knows a header. */
 export function headersOf(pattern: readonly CheckedItem[], parses: (type: FlowItemType) => boolean): Header[] {
   const given = pattern.flatMap(({ type, spec, mask, ranges, raw }, index): Header[] => {
@@ -63,6 +75,5 @@ export function headersOf(pattern: readonly CheckedItem[], parses: (type: FlowIt
   });
   if (given[0]?.type === "raw") return rawHeaders(given[0]);
   const headers = withImplied(given, parses).map((header, index, all) => onTheWire(header, all[index + 1]));
-  for (const index of headers.keys()) chain(headers.slice(index), samplePacket(headers.slice(index + 1)).length);
-  return headers;
+  return chained(headers);
 }

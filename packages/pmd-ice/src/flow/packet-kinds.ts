@@ -74,7 +74,11 @@ interface Narrowing {
 }
 
 /** Those of `defined`, the types of the loaded package, that a fitting packet can have. */
-export function kindsOf(headers: readonly Header[], defined: ReadonlySet<number>, { fragments, exact }: Narrowing) {
+export function kindsOf(
+  headers: readonly Header[],
+  defined: ReadonlySet<number>,
+  { fragments, exact }: Narrowing,
+): PacketKind[] {
   const last = headers[headers.length - 1];
   const path = pathOf(headers);
   if (fragments && path.at(-1) !== "frag") path.push("frag");

@@ -3,23 +3,6 @@ import { RxFlag, PacketType as Type } from "@burstline/core";
 import { PACKET_KINDS, type PacketKind } from "@burstline/ice-registers";
 import { RxMask, RxStatus } from "./layout.ts";
 
-/** The first of the numbers for each version of IP. */
-export const FIRST_TYPE = { ipv4: 22, ipv6: 88 } as const;
-/** From there, or from the first number of an inner IP header. */
-export const TypeStep = {
-  frag: 0,
-  other: 1,
-  udp: 2,
-  tcp: 4,
-  sctp: 5,
-  icmp: 6,
-  inIp: 7,
-  inTunnel: 21,
-  /** A tunnel with an Ethernet header inside. */
-  bridged: 36,
-  end: 51,
-} as const;
-
 type Types = Readonly<Partial<Record<string, number>>>;
 
 const L2: Types = {

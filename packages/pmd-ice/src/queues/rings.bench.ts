@@ -4,13 +4,14 @@ import { arena } from "@burstline/core";
 import { BENCH_FRAME, BENCH_RING, bareQueue, benchPool, timeForwarding } from "@burstline/ring-bench";
 import { scalarRx, scalarTx, vectorRx, vectorTx } from "./ice-queues.ts";
 import { Limit, RxDescriptor, RxStatus, TxCommand } from "./layout.ts";
-import { FIRST_TYPE, flagTable, TypeStep } from "./packet-types.ts";
+import { flagTable } from "./packet-types.ts";
 import { RxRing, TxRing } from "./rings.ts";
 import { TX_STRIDE } from "./tx.ts";
 
 const { u16, i32 } = arena;
 
 const STRIDE = 32;
+const IPV4_UDP = 24;
 
 const pool = benchPool();
 const format = { stride: STRIDE, flags: flagTable({ checksums: true, hash: true }) };
@@ -22,7 +23,7 @@ let received = 0;
 function playCard(frames: number): void {
   for (let step = 0; step < frames; step++) {
     const descriptor = rxRing.args.ring + (received++ % BENCH_RING) * STRIDE;
-    u16[(descriptor + RxDescriptor.PacketType) >> 1] = FIRST_TYPE.ipv4 + TypeStep.udp;
+    u16[(descriptor + RxDescriptor.PacketType) >> 1] = IPV4_UDP;
     u16[(descriptor + RxDescriptor.Length) >> 1] = BENCH_FRAME;
     i32[(descriptor + RxDescriptor.Hash) >> 2] = step;
     u16[(descriptor + RxDescriptor.Status) >> 1] = RxStatus.DD | RxStatus.EOF | RxStatus.L3L4P | RxStatus.RSS_VALID;
