@@ -13,7 +13,7 @@ import { DcfVlan } from "@burstline/ice-registers";
 import { packFields } from "@burstline/pci/kit";
 import { halfAt } from "../card/fields.ts";
 import type * as queues from "../queues/ice-queues.ts";
-import { log } from "./init.ts";
+import { log } from "./log.ts";
 import type { Mailbox } from "./mailbox.ts";
 
 const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
