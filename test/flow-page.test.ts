@@ -5,6 +5,7 @@ import { codeBlocks, generatedPart, runExample, Testpmd, markdownTable as table 
 import { nullDriver } from "@burstline/pmd-memory";
 import { expect, test } from "vitest";
 import { DCF_FLOWS, ICE_FLOWS } from "../packages/pmd-ice/src/flow/support.ts";
+import { VF_FLOWS } from "../packages/pmd-ice/src/iavf/flow/vf-flows.ts";
 import { FLOW_SUPPORT } from "../packages/pmd-sfc/src/flow/support.ts";
 
 const PAGE = "docs/flow-rules.md";
@@ -14,6 +15,7 @@ test("the page's tables are what the code says", async () => {
   const drivers = {
     software: port.flows.support,
     "`net_ice`": ICE_FLOWS,
+    "`net_iavf`": VF_FLOWS,
     "`net_ice_dcf`": DCF_FLOWS,
     "`net_sfc_efx`": FLOW_SUPPORT,
   };

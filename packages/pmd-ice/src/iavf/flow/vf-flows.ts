@@ -24,7 +24,7 @@ import { subscriptionRule } from "./subscription-rule.ts";
 
 const { Rule, Removal } = VirtchnlLayout;
 
-const SUPPORT: FlowSupport = {
+export const VF_FLOWS: FlowSupport = {
   items: [...(Object.keys(HEADER_NAMES) as FlowItemType[]), "raw"],
   actions: ["queue", "rss", "drop", "passthru", "mark", "port_representor"],
 };
@@ -61,7 +61,7 @@ interface Encoded {
 }
 
 export class VfFlows implements FlowEngine {
-  readonly support = SUPPORT;
+  readonly support = VF_FLOWS;
   private readonly host: VfFlowHost;
   /** A rule keeps its meaning through a reset, whatever the port's settings have become. */
   private readonly encoded = new WeakMap<CheckedRule, Encoded>();
