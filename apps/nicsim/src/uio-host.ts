@@ -5,7 +5,7 @@ import { type Recipe, recipesFor } from "@burstline/core";
 import type { Dma, EmulatedFunction, Emulator, ForeignHost } from "@burstline/emulator";
 import { mapIntoArena, type Range } from "@burstline/linux";
 import { mounts } from "@burstline/linux/internal";
-import { offerFolder, offerOwnFirmware } from "./firmware.ts";
+import { offerFolder, offerOwnFirmware, readFirmware } from "./firmware.ts";
 import { hideHugePageMounts, mountHugePages } from "./huge-pages.ts";
 import type * as calls from "./on-card-thread.ts";
 import type { Additions } from "./program.ts";
@@ -35,6 +35,10 @@ export class UioHost implements ForeignHost {
     shadow("/dev", (name) => /^(hugepages|nicsim|vfio|uio\d+)$/.test(name));
     shadow("/sys/class", (name) => name === "uio");
     mountHugePages();
+  }
+
+  firmware(path: string): Uint8Array | undefined {
+    return readFirmware(path, this.firmwareFolder);
   }
 
   share(address: string, name: string, length: number): Range {

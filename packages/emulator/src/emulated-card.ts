@@ -120,7 +120,10 @@ export class EmulatedCard extends EmulatedFunction {
   /** @internal */
   protected powerOn({ bars, access }: SlotMemory): Recipe<unknown> {
     const { address, mac, serial, args } = this.specification;
-    const setup = { address, mac, serial, args, kept: this.kept, trapped: this.board.host?.traps };
+    const { host } = this.board;
+    const paths = Object.keys(this.model.firmware ?? {});
+    const hostFirmware = Object.fromEntries(paths.map((path) => [path, host?.firmware?.(path)]));
+    const setup = { address, mac, serial, args, kept: this.kept, trapped: host?.traps, hostFirmware };
     const card = this.model.card({ ...setup, bars: bars.map((bar) => bar.address) });
     return onCardThread("powerOn", { card, access, pool: this.pool.address });
   }

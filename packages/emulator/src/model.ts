@@ -18,6 +18,8 @@ export interface CardSetup<Values = unknown> {
   readonly bars: readonly number[];
   /** Its host sees every access to a register, and wants the card's `traps`. */
   readonly trapped?: boolean;
+  /** The files that its host has at the paths of the model's `firmware`, for a model that plays the kernel's driver too. */
+  readonly hostFirmware?: Readonly<Record<string, Uint8Array | undefined>>;
 }
 
 /** How the card reaches its host's memory. */

@@ -14,6 +14,8 @@ export interface ForeignHost {
   interrupt(address: string): Recipe<(vector?: number) => void>;
   /** It sees every access to a register, as a hypervisor does, and passes them on with `EmulatedCard.runUnder`. */
   readonly traps?: boolean;
+  /** What the driver finds at this path under the firmware folder, unless that is the model's own file. */
+  firmware?(path: string): Uint8Array | undefined;
   /** True for a function that stays with the drivers of this process. */
   leavesOut?(address: string): boolean;
 }

@@ -9,6 +9,7 @@ import { BAR_SIZE, MAX_TAGGED_FRAME, MSIX_BAR, VECTORS } from "./limits.ts";
 import { FAULTS } from "./link/faults.ts";
 import { fitChip, NVM_VERSIONS } from "./nvm/chip.ts";
 import { ownPackage } from "./package/own-package.ts";
+import { PACKAGE_PATH } from "./package/package-file.ts";
 import { PF_DRIVER_ARGS } from "./vf/pf-drivers.ts";
 import { sriov } from "./vf/policy.ts";
 
@@ -41,7 +42,7 @@ export const e810Model: Model = defineModel<ArgsOf<typeof args>>({
   msix: { bar: MSIX_BAR, vectors: VECTORS },
   maxFrame: MAX_TAGGED_FRAME,
   args,
-  firmware: { "intel/ice/ddp/ice.pkg": ownPackage },
+  firmware: { [PACKAGE_PATH]: ownPackage },
   sriov,
   faults: FAULTS,
   keep: (address, { nvm, nvm_version, lldp_agent, tx_balancing, trace }) => {

@@ -1,10 +1,9 @@
-import type { CardVf, FunctionHost, VfSetup } from "@burstline/emulator";
+import type { CardSetup, CardVf, FunctionHost, VfSetup } from "@burstline/emulator";
 import { VirtchnlEvent } from "@burstline/ice-registers";
 import { MAX_FRAME, VFS, VSIS } from "../limits.ts";
 import { PHY_ENABLE_LINK } from "../link/port.ts";
-import { ownBuffers } from "../package/own-package.ts";
+import { loadAsKernel, PACKAGE_PATH } from "../package/package-file.ts";
 import { Pipeline } from "../package/pipeline.ts";
-import { sectionsOf } from "../package/sections.ts";
 import type { TxQueue } from "../queues/tx-queue.ts";
 import { CONTEXT_SIZE, Vsi } from "../switch/vsi.ts";
 import type { PfDriver } from "./pf-drivers.ts";
@@ -35,14 +34,16 @@ export class Host {
   readonly serial: string;
   readonly driver: PfDriver;
   private readonly device: SriovDevice;
+  private readonly packageFile: Uint8Array | undefined;
   private readonly byId: (Vf | undefined)[] = new Array(VFS).fill(undefined);
   /** Set if the package in the card may be one that the host has loaded. */
   private pipeline: Pipeline | undefined;
   private reportedSpeed = 0;
 
-  constructor(device: SriovDevice, serial: string, driver: PfDriver) {
+  constructor(device: SriovDevice, { serial, hostFirmware }: CardSetup, driver: PfDriver) {
     this.device = device;
     this.serial = serial;
+    this.packageFile = hostFirmware?.[PACKAGE_PATH];
     this.driver = driver;
   }
 
@@ -94,7 +95,7 @@ export class Host {
     const { adminQueue, pipeline, port, function: state } = this.device;
     if (adminQueue.enabled) return state.switch.vsis.length > 0;
     if (!pipeline.loaded) {
-      pipeline.load(ownBuffers().flatMap(sectionsOf));
+      loadAsKernel(pipeline, this.packageFile);
       if (this.driver.doubleVlan) pipeline.vlanMode.turnOnDouble();
       this.pipeline = pipeline;
     }

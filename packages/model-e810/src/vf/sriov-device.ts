@@ -9,7 +9,7 @@ export class SriovDevice extends Device {
 
   constructor(setup: CardSetup, host: CardHost) {
     super(setup, host);
-    this.host = new Host(this, setup.serial, pfDriverOf(setup.args as PfDriverArgs));
+    this.host = new Host(this, setup, pfDriverOf(setup.args as PfDriverArgs));
   }
 
   /** Whether what one function sends may be for another. */
