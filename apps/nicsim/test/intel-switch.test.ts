@@ -217,19 +217,25 @@ describe.skipIf(unable)(`switch rules on the model${unable ? ` (${unable})` : ""
     expect(await pmd.quit()).toBe(0);
   });
 
-  test.for(["Intel's", "our"])("of two rules of %s DCF, that of priority 0 wins", { timeout: 120_000 }, async (driver) => {
-    const pmd = await start(driver, FUNCTIONS.DCF);
-    const create = (priority, pattern, action) =>
-      pmd.run(`flow create 0 priority ${priority} ingress pattern eth / ipv4 ${pattern} / udp / end actions ${action} / end`);
-    await pmd.run("set fwd rxonly", "set verbose 1", "start");
-    expect(await create(0, `src is ${A}`, "port_representor port_id 0")).toContain("created");
-    expect(await create(1, `dst is ${B}`, FUNCTIONS.DCF.action)).toContain("created");
-    expect(await reached(pmd, FUNCTIONS.DCF.target, [udp(), udp(FROM_C)])).toEqual([false, true]);
-    expect(await pmd.run("show port info 1")).toMatch(
-      /net_0000:18:01.0_representor_1\nDriver name: net_ice_dcf.*Devargs: cap=dcf.*Switch name: 0000:18:01.0\nSwitch domain Id: 0\nSwitch Port Id: 1\n/s,
-    );
-    expect(await pmd.quit()).toBe(0);
-  });
+  test.for(["Intel's", "our"])(
+    "of two rules of %s DCF, that of priority 0 wins",
+    { timeout: 120_000 },
+    async (driver) => {
+      const pmd = await start(driver, FUNCTIONS.DCF);
+      const create = (priority, pattern, action) =>
+        pmd.run(
+          `flow create 0 priority ${priority} ingress pattern eth / ipv4 ${pattern} / udp / end actions ${action} / end`,
+        );
+      await pmd.run("set fwd rxonly", "set verbose 1", "start");
+      expect(await create(0, `src is ${A}`, "port_representor port_id 0")).toContain("created");
+      expect(await create(1, `dst is ${B}`, FUNCTIONS.DCF.action)).toContain("created");
+      expect(await reached(pmd, FUNCTIONS.DCF.target, [udp(), udp(FROM_C)])).toEqual([false, true]);
+      expect(await pmd.run("show port info 1")).toMatch(
+        /net_0000:18:01.0_representor_1\nDriver name: net_ice_dcf.*Devargs: cap=dcf.*Switch name: 0000:18:01.0\nSwitch domain Id: 0\nSwitch Port Id: 1\n/s,
+      );
+      expect(await pmd.quit()).toBe(0);
+    },
+  );
 
   // DPDK 22.11 does not compare the direction, as later versions do.
   test.for([
