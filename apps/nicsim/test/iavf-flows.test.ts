@@ -46,7 +46,10 @@ describe.skipIf(unable)(`a VF's flow rules on the model${unable ? ` (${unable})`
   }
 
   async function tryAll(pmd) {
-    const reta = Array.from({ length: 64 }, (_, entry) => `port config 0 rss reta (${entry},0)`);
+    const reta = Array.from({ length: 8 }, (_, row) => {
+      const entries = Array.from({ length: 8 }, (_, column) => `(${8 * row + column},0)`);
+      return `port config 0 rss reta ${entries}`;
+    });
     await pmd.run(
       `port config 0 rss-hash-key ipv4 ${KEY}`,
       ...reta,

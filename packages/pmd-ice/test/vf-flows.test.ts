@@ -4,7 +4,7 @@ import { RxFlag } from "@burstline/core";
 import { parseFlowRule } from "@burstline/ethdev";
 import { ipFrame, ROOT, scratchFolder } from "@burstline/harness";
 import { expect, test } from "vitest";
-import { ADDRESS, until } from "./rig.js";
+import { ADDRESS, startPort, until } from "./rig.js";
 import { guests, startFunctions } from "./vf-rig.js";
 import { FILTERS, HASHES, LAST, SUBSCRIPTIONS, VF_MAC } from "./vf-rules.js";
 
@@ -15,12 +15,11 @@ const ruleOf = (pattern, actions, priority = 0) =>
   parseFlowRule(`priority ${priority} ingress pattern ${pattern} / end actions ${actions} / end`);
 
 /** Only a rule sends anything to a queue other than 0. */
-async function startVf(card = ",trust=0", before = [], options = {}) {
-  const all = await startFunctions(guests("num-queues : 8") + card, [...before, VF0], {
+async function startVf(card = ",trust=0", options = {}) {
+  const [vf] = await startFunctions(guests("num-queues : 8") + card, [VF0], {
     config: { rxQueues: 8 },
     ...options,
   });
-  const vf = all.at(-1);
   await vf.port.set({ rssTable: new Array(64).fill(0) });
 
   /** What becomes of each frame. */
@@ -173,7 +172,14 @@ test.skipIf(!existsSync(INTEL_PACKAGE))(
     const firmwareDirectory = scratchFolder();
     mkdirSync(`${firmwareDirectory}/intel/ice/ddp`, { recursive: true });
     symlinkSync(INTEL_PACKAGE, `${firmwareDirectory}/intel/ice/ddp/ice.pkg`);
-    const vf = await startVf("", [ADDRESS], { firmwareDirectory });
+    const vf = await startVf("", { firmwareDirectory });
+    // A rule of the host's package, which the PF's driver then replaces.
+    const lost = await vf.create("eth / ipv4 / udp / gtpu teid is 1", "drop");
+    const pf = await vf.ports.attach(ADDRESS);
+    await until(() => vf.port.xstats().resets > 0);
+    await vf.destroy(lost);
+    await startPort(vf, pf);
+    await until(() => vf.port.link.up);
     await expect(vf.create("eth / ipv4 / udp / gtpu teid is 1", "drop")).rejects.toThrow("COMMS");
     await expect(vf.create("eth / ipv4 / esp", "rss types esp end")).rejects.toThrow("COMMS");
     await vf.create("eth / ipv4 / udp dst is 2000", "queue index 3");

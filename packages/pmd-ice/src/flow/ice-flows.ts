@@ -13,6 +13,7 @@ import { FLAG_MARK, type MarkReading } from "../queues/rx.ts";
 import { Actions } from "./actions.ts";
 import { DirectorEngine } from "./director-engine.ts";
 import { HashEngine } from "./hash-engine.ts";
+import { noteIgnoredHash } from "./ignored-hash.ts";
 import { Match, type Parser } from "./match.ts";
 import type { Placement } from "./placement.ts";
 import { hasSubscribableRecipes } from "./recipes.ts";
@@ -166,14 +167,7 @@ export class IceFlows implements FlowEngine {
 
   private noteIgnored(rule: CheckedRule): void {
     const rss = rule.actions.find((action) => action.type === "rss");
-    if (!rss || this.hashAction(rule)) return;
-    const { func = "default", types = [], key, level } = rss;
-    // testpmd gives every rss action the plain IP types.
-    if (!key && !level && /^(default|toeplitz)$/.test(func) && !types.some((type) => /tcp|udp|sctp|only/.test(type)))
-      return;
-    log.notice(
-      `${this.address}: a queue group goes by the port's hash, so this rule's types, func, key and level have no effect. An rss rule with no queues changes the hash`,
-    );
+    if (rss && !this.hashAction(rule)) noteIgnoredHash(rss, this.address, log);
   }
 
   private checkMarker(actions: Actions): void {

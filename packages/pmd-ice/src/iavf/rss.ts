@@ -105,7 +105,10 @@ export class Rss {
     };
   }
 
-  /** The PF drops them all for a new mask. For a new rule it drops the one for the same packets, and does not bring that back. */
+  /**
+   * The PF drops them all for a new mask. For a new rule it drops the one for the same packets, and does not bring
+   * that back.
+   */
   private async sendRules(): Promise<void> {
     for (const rule of [...this.portRules, ...this.rules]) await this.mailbox.send("ADD_RSS_CFG", rule);
   }

@@ -46,7 +46,9 @@ function firstVersion(mailbox: Mailbox, vsi: number): Vlans {
   };
 }
 
-/** A frame's first tag is the outer one if the PF has such. See `iavf_add_del_vlan_v2` and `iavf_config_vlan_strip_v2`. */
+/**
+ * A frame's first tag is the outer one if the PF has such. See `iavf_add_del_vlan_v2` and `iavf_config_vlan_strip_v2`.
+ */
 async function secondVersion(mailbox: Mailbox, vsi: number): Promise<Vlans> {
   const caps = await mailbox.send("GET_OFFLOAD_VLAN_V2_CAPS", undefined, { answerSize: Support.SIZE });
   const has = (support: number, layer: keyof typeof Layer, bits: number): boolean =>

@@ -43,9 +43,8 @@ function inputSetOf(vf: Vf, message: Buffer): InputSet {
     "it selects no field",
   );
   const shape = narrowed(shapeOf(headers), headers[headers.length - 1]);
-  const kinds = kindsOf(shape).filter(
-    (kind) => kind.headers.includes("control") === shape.names.includes("control") || !shape.names.includes("l2tpv2"),
-  );
+  const isL2tpData = shape.names.at(-1) === "l2tpv2";
+  const kinds = kindsOf(shape).filter((kind) => !(isL2tpData && kind.headers.includes("control")));
   return { profile: shapeProfile(pipeline, shape, selectedWords(headers, shape), { kinds }), shape, filters };
 }
 
@@ -59,21 +58,24 @@ function filterIn(vf: Vf, message: Buffer): Filter {
   return filterOf(fate, marks[0]?.mark);
 }
 
-/** Two kinds cannot both have filters if one covers the other by leaving a transport or a direction open. See `ice_vc_fdir_has_prof_conflict`. */
+/**
+ * Two kinds cannot both have filters if one covers the other by leaving a transport or a direction open. See
+ * `ice_vc_fdir_has_prof_conflict`.
+ */
 function overlap(one: Shape | undefined, other: Shape | undefined): boolean {
   if (!one || !other || one.names.includes("tunnel")) return false;
   const [short, long] = [one.names, other.names].sort((first, second) => first.length - second.length);
   const rest = long.slice(short.length);
   const nested = short.length > 0 && short.every((name, at) => name === long[at]) && rest.length <= 1;
-  const hasInnerIp = !short.includes("gtpu") || short.at(-1) !== "gtpu";
   return (
     nested &&
-    hasInnerIp &&
+    short.at(-1) !== "gtpu" &&
     rest.every((name) => TRANSPORTS.includes(name)) &&
     one.links.some((link) => other.links.includes(link))
   );
 }
 
+/** More headers, and among equals fewer directions. A raw rule is for one packet type. */
 const narrowness = ({ shape }: InputSet): number =>
   shape ? 4 * shape.names.length - shape.links.length : Number.MAX_SAFE_INTEGER;
 

@@ -62,7 +62,10 @@ function paired(words: HashWord[]): HashWord[] {
 
 interface Configuration {
   readonly profile: Profile;
-  /** The newest has a frame, but for those of a tunnel, which the PF keeps ahead of broader ones. See `ice_add_rss_cfg_wrap`. */
+  /**
+   * The newest has a frame, but for those of a tunnel, which the PF keeps ahead of broader ones. See
+   * `ice_add_rss_cfg_wrap`.
+   */
   readonly rank: number;
 }
 

@@ -62,6 +62,9 @@ const HEADER_STARTS = Object.values(Protocol).filter(
   (id) => id !== Protocol.IPV6_NEXT_HEADER && id < Protocol.FIRST_TAG,
 );
 
+/** Positions that are no header's of a kind. */
+export const Place = { ETHERNET: -1, FRAME: -2, TAG: -3 } as const;
+
 /** Sixteen bits of one of a shape's headers. */
 export interface ShapeWord {
   readonly position: number;
@@ -130,9 +133,6 @@ export function selectedWords(headers: readonly GivenHeader[], shape: Shape): Sh
   );
 }
 
-/** Positions that are no header's of a kind. */
-export const Place = { ETHERNET: -1, FRAME: -2, TAG: -3 } as const;
-
 export function wordIn(headers: readonly string[], { position, offset, mask }: Omit<ShapeWord, "value">): HashWord {
   if (position === Place.ETHERNET && offset === ETHER_TYPE) return { protocol: Protocol.ETHER_TYPE, offset: 0, mask };
   if (position === Place.TAG) return { protocol: Protocol.FIRST_TAG, offset: 2 + offset, mask };
@@ -163,7 +163,10 @@ export function shapeProfile(
   );
 }
 
-/** For packets of the sample's type. Each masked word is counted from the header that it is in. See `ice_parser_profile_init`. */
+/**
+ * For packets of the sample's type. Each masked word is counted from the header that it is in. See
+ * `ice_parser_profile_init`.
+ */
 export function rawProfile(
   pipeline: Pipeline,
   { spec, mask }: RawPacket,

@@ -58,7 +58,9 @@ export interface Shape {
   readonly links: readonly number[];
 }
 
-/** A rule on hashing leaves out the UDP header before a tunnel's own, and may leave out GTP-U's before its extension. */
+/**
+ * A rule on hashing leaves out the UDP header before a tunnel's own, and may leave out GTP-U's before its extension.
+ */
 export function shapeOf(headers: readonly GivenHeader[]): Shape {
   const names: string[] = [];
   const positions = headers.map((header) => {

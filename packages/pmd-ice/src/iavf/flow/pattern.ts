@@ -5,7 +5,7 @@ import { FLOW_ITEMS } from "@burstline/ethdev/kit";
 const L2TP_HAS_LENGTH = 0x40;
 const L2TP_FIELD = 2;
 
-export const isIp = ({ type }: CheckedItem): boolean => type === "ipv4" || type === "ipv6";
+const isIp = ({ type }: CheckedItem): boolean => type === "ipv4" || type === "ipv6";
 
 export class Pattern {
   readonly items: readonly CheckedItem[];

@@ -13,9 +13,11 @@ import { packFields } from "@burstline/pci/kit";
 import { halfAt, wordAt } from "../../card/fields.ts";
 import { Actions } from "../../flow/actions.ts";
 import type { FlowHost } from "../../flow/ice-flows.ts";
+import { noteIgnoredHash } from "../../flow/ignored-hash.ts";
 import type { Entry, Placement } from "../../flow/placement.ts";
 import { RuleList } from "../../flow/rule-list.ts";
 import type { Vf } from "../init.ts";
+import { log } from "../log.ts";
 import { filterRule } from "./filter-rule.ts";
 import { hashRule } from "./hash-rule.ts";
 import { HEADER_NAMES } from "./messages.ts";
@@ -72,6 +74,7 @@ export class VfFlows implements FlowEngine {
     placements: [this.place(rule)],
   }));
   private marking = 0;
+  private restoring = false;
 
   constructor(host: VfFlowHost) {
     this.host = host;
@@ -88,10 +91,13 @@ export class VfFlows implements FlowEngine {
   create(rule: CheckedRule): Promise<InstalledFlow> {
     const marks = Number(rule.actions.some(({ type }) => type === "mark"));
     return this.host.operate(async () => {
-      this.encoded.set(rule, this.encode(rule));
+      const encoded = this.encode(rule);
+      this.encoded.set(rule, encoded);
       await this.countMarking(marks);
       try {
         const { destroy } = await this.rules.add(rule, (work) => this.host.operate(work));
+        const rss = rule.actions.find((action) => action.type === "rss");
+        if (rss && encoded.engine !== "hash") noteIgnoredHash(rss, this.address, log);
         return { destroy: async () => Promise.resolve(destroy()).then(() => this.countMarking(-marks)) };
       } catch (error) {
         await this.countMarking(-marks);
@@ -101,8 +107,15 @@ export class VfFlows implements FlowEngine {
   }
 
   /** Gives the PF every rule again, after a reset. */
-  restore(): Promise<void> {
-    return this.rules.restore();
+  async restore(): Promise<void> {
+    this.restoring = true;
+    await this.rules.restore().finally(() => {
+      this.restoring = false;
+    });
+  }
+
+  private get address(): string {
+    return this.host.vf().mailbox.hardware.pci.address;
   }
 
   private async countMarking(change: number): Promise<void> {
@@ -145,12 +158,18 @@ export class VfFlows implements FlowEngine {
 
   private place(rule: CheckedRule): Placement {
     const { engine, message } = this.encoded.get(rule) as Encoded;
-    const { rss } = this.host.vf();
-    return {
-      engine,
-      install: () =>
-        engine === "hash" ? asRuleError(engine, rss.addRule(message)) : this.submit(engine, message, false),
+    const install = async (): Promise<Entry> => {
+      try {
+        if (engine === "hash") return await asRuleError(engine, this.host.vf().rss.addRule(message));
+        return await this.submit(engine, message, false);
+      } catch (error) {
+        if (!this.restoring || !(error instanceof FlowError)) throw error;
+        // The PF may have come back with another package, which is no reason to lose the port.
+        log.warning(`${this.address}: a flow rule has no effect since the reset: ${error.message}`);
+        return { async remove() {} };
+      }
     };
+    return { engine, install };
   }
 
   /** See `iavf_fdir_add` and `iavf_flow_sub`. */
