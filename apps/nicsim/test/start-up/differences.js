@@ -30,8 +30,8 @@ export const PF = [
     dpdk: ["FREE_VSI 0380", "FREE_VSI 0480"],
   },
   {
-    why: "When the port's hash changes, we rewrite its TCAM entries in place and free the profiles that it no longer needs",
-    dpdk: ["FREE_RES type=0x61"],
+    why: "We keep a profile's TCAM entries for the next rule, and free the profiles that the port's hash no longer needs",
+    dpdk: ["FREE_RES type=0x59", "FREE_RES type=0x61"],
     ours: ["FREE_RES type=0x60"],
   },
   {

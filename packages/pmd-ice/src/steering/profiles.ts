@@ -68,14 +68,16 @@ export const packetClass = (group: number, container: Container): PacketClass =>
  * `ice_prof_gen_key` and `ice_set_tcam_flags`.
  */
 function tcamKey(packets: PacketClass, compared: number, vsiGroup: number): string {
-  const half = (flip: number) =>
-    packFields(
-      5,
-      halfAt(0, (packets ^ flip) | ~compared),
-      byteAt(2, (packets >> 16) ^ flip),
-      halfAt(3, vsiGroup ^ flip),
-    );
-  return Buffer.concat([half(0xffff), half(0)]).toString("hex");
+  const key = Buffer.alloc(10);
+  for (const [at, flip] of [
+    [0, 0xffff],
+    [5, 0],
+  ]) {
+    key.writeUInt16LE(((packets ^ flip) | ~compared) & 0xffff, at);
+    key[at + 2] = (packets >> 16) ^ flip;
+    key.writeUInt16LE(vsiGroup ^ flip, at + 3);
+  }
+  return key.toString("hex");
 }
 
 /** By key. A group takes one entry, unless its containers differ, and no two overlap: so their order does not matter. */
@@ -102,6 +104,8 @@ export class Profiles {
   private readonly vsiGroup: number;
   /** The function's TCAM entries, by key. One that has yet to be written has no profile. */
   private readonly entries = new Map<string, { readonly address: number; profile?: number }>();
+  /** Entries that match nothing, kept for the next rule. */
+  private readonly spare: number[] = [];
   private grouped = false;
 
   constructor(admin: Commands, block: keyof typeof BLOCKS, pf: number, vsis: readonly number[]) {
@@ -132,7 +136,8 @@ export class Profiles {
     const { admin, block, entries } = this;
     const wanted = tcamOf(profiles, this.vsiGroup);
     for (const key of wanted.keys())
-      if (!entries.has(key)) entries.set(key, { address: await allocateResource(admin, block.entry) });
+      if (!entries.has(key))
+        entries.set(key, { address: this.spare.pop() ?? (await allocateResource(admin, block.entry)) });
     // The new come first, so that no packet is without a profile meanwhile.
     const changed = [...entries]
       .filter(([key, { profile }]) => !wanted.has(key) || wanted.get(key) !== profile)
@@ -151,7 +156,7 @@ export class Profiles {
     this.grouped = true;
     for (const [key, entry] of changed) {
       if (wanted.has(key)) entry.profile = wanted.get(key) as number;
-      else if (entries.delete(key)) await freeResource(admin, block.entry, entry.address);
+      else if (entries.delete(key)) this.spare.push(entry.address);
     }
   }
 }

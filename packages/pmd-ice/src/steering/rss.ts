@@ -45,6 +45,8 @@ export class Rss {
   private readonly profiles: Profiles;
   private readonly masks: WordMasks;
   private readonly profileOfInput = new Map<string, number>();
+  /** Every change programs all of the rules, so their inputs are worked out once for the port's types. */
+  private readonly worked = new WeakMap<HashRule, { types: HashTypes; inputs: Map<number, HashInput> }>();
   private types: HashTypes = [];
   private rules: readonly HashRule[] = [];
 
@@ -84,26 +86,31 @@ export class Rss {
 
   private async program(types: HashTypes, rules: readonly HashRule[]): Promise<void> {
     const inputs = new Map([PORT_RULE, ...rules].flatMap((rule) => this.inputsByClass(rule, types)));
-    const assigned = new Map<PacketClass, number>();
-    for (const [packets, input] of inputs) assigned.set(packets, await this.profileFor(input));
+    const profiles = new Map<HashInput, number>();
+    for (const input of new Set(inputs.values())) profiles.set(input, await this.profileFor(input));
+    const assigned = new Map(Array.from(inputs, ([packets, input]) => [packets, profiles.get(input) as number]));
     await this.profiles.assign(assigned);
 
     const folds = [...inputs.values()].some(({ partners }) => partners.length > 0);
     this.setScheme(rules.some(({ xor }) => xor) ? Scheme.XOR : folds ? Scheme.SYMMETRIC : Scheme.TOEPLITZ);
+    const used = new Set(profiles.values());
     for (const [name, profile] of this.profileOfInput) {
-      if ([...assigned.values()].includes(profile)) continue;
+      if (used.has(profile)) continue;
       this.profileOfInput.delete(name);
       this.masks.release(profile);
       await this.profiles.remove(profile);
     }
   }
 
-  private inputsByClass({ inputs, containers }: HashRule, types: HashTypes): [PacketClass, HashInput][] {
-    return [...inputs(types)].flatMap(([type, input]) => {
+  private inputsByClass(rule: HashRule, types: HashTypes): [PacketClass, HashInput][] {
+    const known = this.worked.get(rule);
+    const inputs = known?.types === types ? known.inputs : rule.inputs(types);
+    this.worked.set(rule, { types, inputs });
+    return [...inputs].flatMap(([type, input]) => {
       const group = this.groups[type];
       // Group 0 has the packets that are not IP, and seems to have those of any type that the package lacks.
       if (group === 0 && type !== Ptype.ETHERNET) return [];
-      return containers.map((container): [PacketClass, HashInput] => [packetClass(group, container), input]);
+      return rule.containers.map((container): [PacketClass, HashInput] => [packetClass(group, container), input]);
     });
   }
 
