@@ -233,6 +233,9 @@ describe.skipIf(unable)(`switch rules on the model${unable ? ` (${unable})` : ""
       expect(await pmd.run("show port info 1")).toMatch(
         /net_0000:18:01.0_representor_1\nDriver name: net_ice_dcf.*Devargs: cap=dcf.*Switch name: 0000:18:01.0\nSwitch domain Id: 0\nSwitch Port Id: 1\n/s,
       );
+      await pmd.run("stop", "set portlist 2", "port stop 0");
+      expect(await pmd.run("port detach 0")).toMatch(/Port 1 (is )?not stopped/);
+      if (driver === "our") expect(await pmd.run("port stop 1", "port detach 1")).toContain("Now total ports is 1");
       expect(await pmd.quit()).toBe(0);
     },
   );
