@@ -12,6 +12,7 @@ import { initialize, type Vf } from "./init.ts";
 import { log } from "./log.ts";
 import { Mailbox } from "./mailbox.ts";
 
+const PROBE_ATTEMPTS = 3;
 const DESCRIPTOR_SIZE = 32;
 
 const iavfArgs = defineArgs({
@@ -48,14 +49,19 @@ function formatFor({ profiles }: Vf, extractions: readonly ExtractionRule[]): Qu
 
 async function open(pci: PciFunction, asDcf: boolean, make: (vf: Vf) => Promise<IavfDevice>): Promise<IavfDevice> {
   const mailbox = new Mailbox(new Registers(pci, VfRegister.VFGEN_RSTAT));
-  try {
-    const device = await make(await initialize(mailbox, asDcf));
-    await device.open();
-    return device;
-  } catch (error) {
-    // The PF must not write to the mailbox once its memory is free.
-    await pci.reset().finally(() => mailbox.destroy());
-    throw error;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const device = await make(await initialize(mailbox, asDcf));
+      await device.open();
+      return device;
+    } catch (error) {
+      // A PF may come to a function-level reset late, and then resets a VF that it has only just let out of the last.
+      const wasReset = error instanceof BurstlineError && error.code === "EIO" && !mailbox.enabled;
+      if (wasReset && attempt < PROBE_ATTEMPTS) continue;
+      // The PF must not write to the mailbox once its memory is free.
+      await pci.reset().finally(() => mailbox.destroy());
+      throw error;
+    }
   }
 }
 

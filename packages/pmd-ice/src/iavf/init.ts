@@ -2,13 +2,14 @@
 import { BurstlineError, type MacAddress, macFromBytes, randomMac } from "@burstline/config";
 import { VfField, VfRegister, VfResetState, VirtchnlCap } from "@burstline/ice-registers";
 import { packFields, setBusMaster } from "@burstline/pci/kit";
-import { halfAt, wordAt } from "../card/fields.ts";
+import { wordAt } from "../card/fields.ts";
 import { Limit } from "../queues/layout.ts";
 import { Filters } from "./filters.ts";
 import type { Mailbox } from "./mailbox.ts";
 import { negotiateStamps } from "./ptp.ts";
 import { Rss } from "./rss.ts";
 import { negotiateVlans, type Vlans } from "./vlans.ts";
+import { writeBackWithoutInterrupts } from "./write-back.ts";
 
 /** Long enough for the PF to come through a global reset of its own first. */
 const RESET_MS = 20_000;
@@ -16,10 +17,6 @@ const RESET_BEGINS_MS = 2000;
 const VERSION = { major: 1, minor: 1 } as const;
 /** More would need the messages of VIRTCHNL_VF_LARGE_NUM_QPAIRS. */
 const MAX_QUEUES = 16;
-/** Vector 0 is the mailbox's. */
-const QUEUE_VECTOR = 1;
-/** In units of 2 µs. */
-const WRITE_BACK_INTERVAL = 2;
 
 const NEEDED = ["L2", "RSS_PF", "ADV_LINK_SPEED"] as const;
 const OPTIONAL = [
@@ -150,18 +147,4 @@ export async function requestResources(mailbox: Mailbox, asDcf: boolean): Promis
     throw new BurstlineError("EPERM", `the PF refused cap=dcf: ${NOT_THE_DCF}`);
   if (missing.length > 0) throw new BurstlineError("ENOTSUP", `the PF's driver does not offer ${missing.join(", ")}`);
   return resources;
-}
-
-/**
- * The card holds a few finished descriptors back until their queue's vector fires, unless it is told not to wait. See
- * `iavf_config_rx_queues_irqs` and `iavf_config_irq_map`.
- */
-async function writeBackWithoutInterrupts(mailbox: Mailbox, vsi: number, queues: number): Promise<void> {
-  const all = 2 ** queues - 1;
-  const map = packFields(26, halfAt(0, 1), halfAt(2, vsi), halfAt(4, QUEUE_VECTOR), halfAt(6, all), halfAt(8, all));
-  await mailbox.send("CONFIG_IRQ_MAP", map);
-  mailbox.hardware.write(
-    VfRegister.VFINT_DYN_CTLN1(QUEUE_VECTOR - 1),
-    VfField.VFINT_DYN_CTLN1_WB_ON_ITR_M | (WRITE_BACK_INTERVAL << VfField.VFINT_DYN_CTLN1_INTERVAL_S),
-  );
 }

@@ -7,6 +7,7 @@ import { RxRing, type TxRing } from "../queues/rings.ts";
 import { IceRings, maxFrameFor, type QueueFormat, type Ring } from "../ring-set.ts";
 import type { Vf } from "./init.ts";
 import { readClock } from "./ptp.ts";
+import { keepWritingBack } from "./write-back.ts";
 
 const HEADER = 8;
 /** A virtchnl_queue_pair_info. */
@@ -51,6 +52,7 @@ async function configure({ mailbox, vsi }: Vf, id: number, fields: readonly BitF
 async function switchQueue({ mailbox, vsi }: Vf, ring: Ring, on: boolean): Promise<void> {
   const queue = wordAt(ring instanceof RxRing ? Select.RX : Select.TX, 1 << ring.queue.id);
   await mailbox.send(on ? "ENABLE_QUEUES" : "DISABLE_QUEUES", packFields(Select.SIZE, halfAt(0, vsi), queue));
+  keepWritingBack(mailbox);
 }
 
 /** A VF's rings, whose contexts the PF writes. */

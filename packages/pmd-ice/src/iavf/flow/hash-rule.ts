@@ -28,6 +28,8 @@ const SELECTORS: Partial<Record<HashField, string>> = {
 const ITEM_OF: Readonly<Record<string, string>> = { pppoe: "pppoes", l2tpv3: "l2tpv3oip" };
 /** These say which kind of packet it is. */
 const TELLING_FIELDS = ["pdu_t", "flags_version"];
+/** Linux 6.1 does not count these among Ethernet's packet types, so a rule that names both is for none. */
+const NOT_UNDER_ETH = ["esp", "ah", "l2tpv3oip", "pfcp"];
 const NARROWING = /^l[34]-/;
 
 /** A virtchnl_rss_cfg. */
@@ -94,7 +96,7 @@ function headersOf(pattern: Pattern, given: readonly string[], refuse: (reason: 
     if (/^gtp(u|_psc)$/.test(item.type) && index > items.indexOf(ip as CheckedItem) && !fields.includes("gtpu"))
       return [];
     const isImplied =
-      (item.type === "eth" && isTunnelled) ||
+      (item.type === "eth" && (isTunnelled || NOT_UNDER_ETH.includes(last.type))) ||
       (item.type === "gtpu" && next === "gtp_psc") ||
       (item.type === "udp" && (next === "pfcp" || (isTunnelled && item !== last)));
     return isImplied && header.fields.length === 0 ? [] : [header];
