@@ -25,7 +25,7 @@ function uioHost(firmware: string | undefined): UioHost {
 function qemuHost(line: readonly string[], cards: readonly string[], firmware: string | undefined): QemuHost {
   if (firmware !== undefined)
     throw new BurstlineError("EINVAL", "--firmware-dir has no effect on a guest, which has its own /lib/firmware");
-  const policy = /,\s*(iovctl|trust)\s*[=(]/.exec(cards.join("\n"))?.[1];
+  const policy = /,\s*(iovctl|trust|pf_driver|vlan_mode)\s*[=(]/.exec(cards.join("\n"))?.[1];
   if (policy)
     throw new BurstlineError(
       "EINVAL",
