@@ -16,6 +16,8 @@ export interface PfDriver {
   readonly hidesRefusals: boolean;
   /** It takes a queue's ring from the pair at that place in the list, whatever the pair's id. */
   readonly ringsByPlace: boolean;
+  /** It fires the vector of a transmit queue that it configures or stops, which ends WB_ON_ITR there. */
+  readonly firesVectors: boolean;
   /** The mode that it puts the card in, if it is the one to load a package. */
   readonly doubleVlan: boolean;
 }
@@ -43,6 +45,7 @@ const PF_DRIVERS = {
     vsiId: undefined,
     hidesRefusals: false,
     ringsByPlace: false,
+    firesVectors: false,
     doubleVlan: false,
   },
   linux: {
@@ -52,6 +55,7 @@ const PF_DRIVERS = {
     vsiId: 1,
     hidesRefusals: true,
     ringsByPlace: true,
+    firesVectors: true,
     doubleVlan: true,
   },
 } as const satisfies Record<string, PfDriver>;

@@ -43,6 +43,7 @@ export interface QueueSetting {
   readonly vsi: Vsi;
   readonly vsiId: number;
   readonly count: number;
+  readonly firesVectors: boolean;
   readonly bar: Bar;
   readonly dma: Dma;
   /** The PF's registers, which have the descriptor profiles and the counters. */
@@ -67,6 +68,7 @@ export class VfQueues {
   readonly tx: (TxQueue | undefined)[] = [];
   private readonly vf: QueueSetting;
   private readonly rxVectors = new Uint8Array(MAX_VF_QUEUES);
+  private readonly txVectors = Uint8Array.from({ length: MAX_VF_QUEUES }, (_, id) => id + 1);
   private readonly rxContexts: (RxContext | undefined)[] = [];
   private readonly txContexts: (TxContext | undefined)[] = [];
 
@@ -90,6 +92,7 @@ export class VfQueues {
       return change;
     });
     for (const { id, tx, rx } of changes) {
+      if (tx) this.stopTx(id);
       if (tx) this.txContexts[id] = tx;
       if (rx) this.rxContexts[id] = rx;
     }
@@ -102,7 +105,7 @@ export class VfQueues {
       const [vsi, vector, rx, tx] = Object.values(Vector).map((at) => map.readUInt16LE(at));
       demand(vsi === vsiId, "EPERM", "it names another VSI");
       demand(vector <= count && (vector > 0 || !(rx | tx)), "EINVAL", `queues cannot have vector ${vector}`);
-      this.idsIn(tx);
+      for (const id of this.idsIn(tx)) this.txVectors[id] = vector;
       for (const id of this.idsIn(rx)) this.rxVectors[id] = vector;
     }
   }
@@ -128,7 +131,13 @@ export class VfQueues {
   disable(rxMask: number, txMask: number): void {
     const [rx, tx] = [this.idsIn(rxMask), this.idsIn(txMask)];
     for (const id of rx) this.rx[id] = undefined;
-    for (const id of tx) this.tx[id] = undefined;
+    for (const id of tx) this.stopTx(id);
+  }
+
+  /** See `ice_vsi_stop_tx_ring`. */
+  private stopTx(id: number): void {
+    this.tx[id] = undefined;
+    if (this.vf.firesVectors) this.vf.bar.clear(VfRegister.VFINT_DYN_CTLN1(this.txVectors[id] - 1));
   }
 
   private idsIn(mask: number): number[] {

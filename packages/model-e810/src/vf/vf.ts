@@ -100,7 +100,16 @@ export class Vf {
   beginSession(capabilities: number): Session {
     const { id, vsi, vsiId, bar, dma } = this;
     this.session ??= {
-      queues: new VfQueues({ id, vsi, vsiId, bar, dma, count: this.policy.queues, cardBar: this.device.bar }),
+      queues: new VfQueues({
+        id,
+        vsi,
+        vsiId,
+        bar,
+        dma,
+        count: this.policy.queues,
+        firesVectors: this.device.host.driver.firesVectors,
+        cardBar: this.device.bar,
+      }),
       capabilities,
       knowsVlanCapabilities: false,
       hashing: new VfHashing(),
