@@ -89,6 +89,7 @@ describe("Linux's ice driver", { timeout: 1000 * PATIENCE_SECONDS }, () => {
     expect(await rig.complaints()).toEqual([]);
     await run(`rmmod ice && modprobe ice && ${BRING_UP}`);
     await rig.reaches(FAR);
+    expect(await run("dmesg")).not.toContain("Wake reason");
     expect(await rig.complaints()).toEqual([expect.stringContaining(NO_RDMA)]);
   });
 });

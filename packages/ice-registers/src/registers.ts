@@ -35,6 +35,7 @@ export const Register = {
   GL_FWSTS: 0x83048,
   GL_MNG_FWSM: 0xb6134,
   GL_PWR_MODE_CTL: 0xb820c,
+  PFPM_WUS: 0x9db80,
   PF_FUNC_RID: 0x9e880,
 
   // Interrupts

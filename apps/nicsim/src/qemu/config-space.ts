@@ -2,7 +2,7 @@ import { arena } from "@burstline/core";
 import { CONFIG_SIZE, Command, Config } from "@burstline/pci-function/internal";
 import { NOTHING } from "./pci-device.ts";
 
-export const FIRST_BAR = 0x10;
+const FIRST_BAR = 0x10;
 const CACHE_LINE_SIZE = 0x0c;
 const INTERRUPT_LINE = 0x3c;
 /** Memory space, bus master, parity and system errors, and the pin's disable bit. */

@@ -161,6 +161,7 @@ export class Guest implements RegisterTraps {
       bar.write(Register.PFINT_OICR_CTL, value);
       this.otherCause = value;
     });
+    clearedByOnes(() => Register.PFPM_WUS, 1);
     clearedByOnes(Register.GLGEN_VFLRSTAT, VFS / VFS_IN_A_WORD);
     for (const flags of [Register.VP_MDET_RX, Register.VP_MDET_TX_TCLAN]) clearedByOnes(flags, VFS);
     for (const mapping of VF_MAPPINGS) ofVf(mapping, (vf) => vf.remap());

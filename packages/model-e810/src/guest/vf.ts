@@ -5,7 +5,7 @@ import { ControlRings } from "../control-rings.ts";
 import { MAX_VF_QUEUES, QUEUES, VECTORS } from "../limits.ts";
 
 /** Some of the card's queues or vectors. */
-export class Span {
+class Span {
   readonly first: number;
   readonly count: number;
 
