@@ -4,7 +4,7 @@ export const USAGE = `Usage: nicsim --emulate CARD [options] -- PROGRAM [ARGUMEN
 
 Runs a DPDK program or a QEMU guest against modelled cards. For example:
   nicsim --emulate 18:00.0,model=e810 -- dpdk-testpmd -l 0-1 -- -i
-  nicsim --emulate 18:00.0,model=e810 -- qemu-system-x86_64 -m 1G debian.qcow2`;
+  nicsim --emulate 18:00.0,model=e810 -- qemu-system-x86_64 QEMU-OPTIONS`;
 
 export const options = defineOptions(
   {
