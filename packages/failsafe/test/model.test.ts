@@ -19,6 +19,7 @@ const VALUES = {
   vlanOffloads: [RxOffload.VLAN_STRIP, 0],
   vlanIds: [[7], [8, 9]],
   vlanTpids: [0x88a8, 0x9100].map((outer) => ({ outer, inner: 0x8100 })),
+  portVlan: [7, 0],
   rssTypes: [["ipv4"], ["ipv6-tcp"]],
   rssKey: [new Uint8Array(4).fill(1), new Uint8Array(4).fill(2)],
   rssTable: [

@@ -36,7 +36,7 @@ export const FULL_TX =
   TxOffload.IPIP_TNL_TSO |
   TxOffload.GENEVE_TNL_TSO;
 
-export const PF_SETTINGS = SETTING_NAMES.filter((name) => name !== "loopback");
+export const PF_SETTINGS = SETTING_NAMES.filter((name) => name !== "loopback" && name !== "portVlan");
 /** Those that a VF may have too. */
 export const SETTINGS = PF_SETTINGS.filter((name) => name !== "udpTunnelPorts" && name !== "vlanTpids");
 

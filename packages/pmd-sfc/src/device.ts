@@ -32,7 +32,7 @@ import { checkTunnelPorts, dropTunnelPorts } from "./steering/tunnel-ports.ts";
 const MAX_ADDRESSES = 32;
 const LINK_SETTINGS: readonly (keyof PortSettings)[] = ["linkEnabled", "linkSpeeds", "flowControl", "loopback"];
 /** The card neither strips nor filters tags. */
-const SETTINGS = SETTING_NAMES.filter((name) => !name.startsWith("vlan"));
+const SETTINGS = SETTING_NAMES.filter((name) => !/vlan/i.test(name));
 
 const unprivileged = (what: string): BurstlineError =>
   new BurstlineError("EPERM", `only a privileged function of the card may set ${what}, and this is not one`);

@@ -42,12 +42,24 @@ export function withSoftwareOffloads(own: Capabilities): Capabilities {
 }
 
 /**
- * Software moves a packet to another queue only for a flow rule, cannot pause its sender, has no PHY, and knows tunnels
- * and tags by their usual numbers.
+ * Not the others: software moves a packet to another queue only for a flow rule, cannot pause its sender, has no PHY and no
+ * VFs, and knows tunnels and tags by their usual numbers.
  */
-export function isSoftwareSetting(name: keyof PortSettings): boolean {
-  return !["rssTable", "flowControl", "linkSpeeds", "loopback", "udpTunnelPorts", "vlanTpids"].includes(name);
-}
+const SOFTWARE_SETTINGS: readonly (keyof PortSettings)[] = [
+  "mtu",
+  "macAddress",
+  "extraMacAddresses",
+  "multicastAddresses",
+  "promiscuous",
+  "allMulticast",
+  "vlanOffloads",
+  "vlanIds",
+  "rssTypes",
+  "rssKey",
+  "linkEnabled",
+];
+
+export const isSoftwareSetting = (name: keyof PortSettings): boolean => SOFTWARE_SETTINGS.includes(name);
 
 function addOffloads(
   inner: Recipe<RxQueue>,
