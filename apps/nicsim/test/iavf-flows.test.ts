@@ -1,8 +1,8 @@
 // Intel's VF driver judges how the model's PF reads rules, and ours must get the same from the same commands.
 import { writeFileSync } from "node:fs";
 import { scratchFolder, TESTPMD, Testpmd } from "@burstline/harness";
+import { FILTERS, HASHES, LAST, SUBSCRIPTIONS, VF_MAC } from "@burstline/harness/vf-rules";
 import { describe, expect, test } from "vitest";
-import { FILTERS, HASHES, LAST, SUBSCRIPTIONS, VF_MAC } from "../../../packages/pmd-ice/test/vf-rules.js";
 import { CARD, unable, useRig } from "./rig.js";
 
 const VF = "18:01.0";

@@ -3,12 +3,12 @@ import { Emulator } from "@burstline/emulator";
 import { Ports, parseFlowRule, RxOffload, TxOffload } from "@burstline/ethdev";
 import { hexBytes, ipFrame, patterned, segmentsOf, toeplitz } from "@burstline/harness";
 import { startPort } from "@burstline/harness/cards";
+import { FILTERS, HASHES, LAST, VF_MAC } from "@burstline/harness/vf-rules";
 import { e810Model } from "@burstline/model-e810";
 import { PciBus } from "@burstline/pci";
 import { iavfDriver } from "@burstline/pmd-ice";
 import { afPacketDriver } from "@burstline/pmd-kernel";
 import { afterAll, describe, expect, test } from "vitest";
-import { FILTERS, HASHES, LAST, VF_MAC } from "../../../packages/pmd-ice/test/vf-rules.js";
 import { QemuHost } from "../dist/qemu-host.js";
 import { CARD, FAR, MAC, NO_RDMA, PATIENCE_SECONDS, useLinuxGuest } from "./linux-guest.js";
 

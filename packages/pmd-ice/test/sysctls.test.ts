@@ -16,7 +16,7 @@ test("the identity comes from the card's NVM and firmware", async () => {
   const { bus } = await startCard();
   const names = ["fw_version", "ddp_version", "pba_number", "%location"];
   expect(await Promise.all(names.map((name) => bus.sysctls.read(`dev.ice.0.${name}`)))).toEqual([
-    expect.stringMatching(/^fw \d+\.\d+\.\d+ api 1\.\d+ nvm 3\.00 etid 80000001$/),
+    expect.stringMatching(/^fw \d+\.\d+\.\d+ api 1\.\d+ nvm 4\.30 etid 80000001$/),
     "Burstline Model Package version 1.3.0.0",
     "MODEL0-810",
     "0000:18:00.0",

@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { RxFlag } from "@burstline/core";
 import { parseFlowRule } from "@burstline/ethdev";
 import { ipFrame, ROOT, scratchFolder } from "@burstline/harness";
+import { FILTERS, HASHES, LAST, SUBSCRIPTIONS, VF_MAC } from "@burstline/harness/vf-rules";
 import { expect, test } from "vitest";
 import { ADDRESS, startPort, until } from "./rig.js";
 import { guests, startFunctions } from "./vf-rig.js";
-import { FILTERS, HASHES, LAST, SUBSCRIPTIONS, VF_MAC } from "./vf-rules.js";
 
 const VF0 = "0000:18:01.0";
 const INTEL_PACKAGE = `${ROOT}../shared/data/ddp/ice.pkg`;

@@ -1,7 +1,5 @@
 import type { Device } from "../device.ts";
-
-/** The PF runs the DCF's commands, and keeps apart what they take. */
-export type Sender = "PF" | "DCF";
+import type { Sender } from "../package/recipe-claims.ts";
 
 export interface Command {
   readonly sender: Sender;

@@ -1,11 +1,12 @@
 // The firmware's side of the admin queue.
+
 import { AdminFlag } from "@burstline/ice-registers";
 import { Refusal } from "@burstline/model-kit";
 import { Descriptor } from "../control-rings.ts";
 import type { Device } from "../device.ts";
 import { noteCommand } from "../diagnostics/command-log.ts";
+import type { Sender } from "../package/recipe-claims.ts";
 import { demand } from "../refusal.ts";
-import type { Sender } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 
 /** Returns the answer for the command's buffer, and may change the descriptor's parameters. */

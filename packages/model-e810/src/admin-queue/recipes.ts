@@ -1,10 +1,11 @@
 import type { Device } from "../device.ts";
-import { RECIPE_SIZE } from "../flow/recipes.ts";
 import { Lock } from "../function/locks.ts";
 import { FIRST_CUSTOM_RECIPE } from "../limits.ts";
 import { NVM_VERSIONS } from "../nvm/chip.ts";
+import type { Sender } from "../package/recipe-claims.ts";
+import { RECIPE_SIZE } from "../package/recipes.ts";
 import { demand, part } from "../refusal.ts";
-import type { Handler, Sender } from "./command.ts";
+import type { Handler } from "./command.ts";
 
 const ASSOCIATIONS = 8;
 const Flag = { SHARED: 1 << 7, SUBSCRIBE_SHARED: 1 << 14, SUBSCRIBE_CTL: 1 << 15 } as const;

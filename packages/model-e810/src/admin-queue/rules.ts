@@ -1,12 +1,14 @@
 // The switch's rules, and the lists of VSIs that they can point to.
+
 import type { Device } from "../device.ts";
 import { FIRST_INDEX } from "../flow/recipe-rules.ts";
 import { withSample } from "../flow/sample.ts";
 import { ResourceType } from "../function/resources.ts";
 import { FIRST_CUSTOM_RECIPE } from "../limits.ts";
+import type { Sender } from "../package/recipe-claims.ts";
 import { demand, part } from "../refusal.ts";
 import { parseRule } from "../switch/rule.ts";
-import type { Command, Handler, Sender } from "./command.ts";
+import type { Command, Handler } from "./command.ts";
 
 const Type = { LOOKUP_RX: 0, LOOKUP_TX: 1, LIST_SET: 3, LIST_CLEAR: 4, PRUNE_SET: 5, PRUNE_CLEAR: 6 } as const;
 const Lookup = { RECIPE: 4, SOURCE: 6, ACTION: 8, INDEX: 12, HEADER_LENGTH: 14, HEADER: 16 } as const;

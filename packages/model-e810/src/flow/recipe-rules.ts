@@ -1,13 +1,13 @@
 // The switch's rules of custom recipes, which Intel calls advanced.
 
 import { ExactTable } from "@burstline/model-kit";
-import type { Sender } from "../admin-queue/command.ts";
 import type { Frame } from "../frame/frame.ts";
 import { drops, NO_ACTION } from "../frame/switch-action.ts";
 import type { Pipeline } from "../package/pipeline.ts";
 import { NO_PROFILE, type ProfileTables } from "../package/profile-tables.ts";
+import type { Sender } from "../package/recipe-claims.ts";
+import type { Chain } from "../package/recipes.ts";
 import { demand } from "../refusal.ts";
-import type { Chain } from "./recipes.ts";
 
 /** Those below belong to the rules of the firmware's own recipes. */
 export const FIRST_INDEX = 0x4001;

@@ -22,3 +22,12 @@ export const Tunnel = { NONE: 0, VXLAN: 2, GENEVE: 3, GRE: 4, NVGRE: 5 } as cons
 
 /** What GTP-U's PDU session container says, if there is one. */
 export const GtpLink = { NONE: 0, DOWN: 1, UP: 2 } as const;
+
+/** Some bits of a header that are hashed or compared. */
+export interface HashWord {
+  readonly protocol: number;
+  readonly offset: number;
+  readonly mask: number;
+  /** For a symmetric hash, the position of the word that is folded into this one. */
+  readonly partner?: number;
+}

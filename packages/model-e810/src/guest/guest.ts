@@ -1,9 +1,9 @@
 import type { CardVf, FunctionHost, RegisterTraps, VfSetup } from "@burstline/emulator";
 import { Field, Register, VfRegister } from "@burstline/ice-registers";
-import type { Device } from "../device.ts";
 import { Cause } from "../interrupts.ts";
 import { VECTORS, VFS } from "../limits.ts";
 import type { QueueOwner } from "../ring.ts";
+import type { GuestCard } from "./card.ts";
 import { Mailboxes } from "./mailboxes.ts";
 import { Vectors } from "./vectors.ts";
 import { GuestVf } from "./vf.ts";
@@ -25,7 +25,7 @@ const VFS_IN_A_WORD = 32;
  * interrupts for queues, and VFs that the PF's driver sets up and answers.
  */
 export class Guest implements RegisterTraps {
-  private readonly device: Device;
+  private readonly device: GuestCard;
   private readonly vectors: Vectors;
   private readonly vfs = new Map<number, GuestVf>();
   private readonly mailboxes: Mailboxes;
@@ -35,7 +35,7 @@ export class Guest implements RegisterTraps {
   private otherCause = 0;
   private written = false;
 
-  constructor(device: Device, pf: FunctionHost) {
+  constructor(device: GuestCard, pf: FunctionHost) {
     this.device = device;
     this.vectors = new Vectors(device.bar, (vector) => {
       const vf = this.vfWith("vectors", vector);

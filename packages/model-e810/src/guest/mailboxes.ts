@@ -1,7 +1,7 @@
 import { AdminFlag, MailboxOpcode, Opcode, Register, VfField, VfRegister } from "@burstline/ice-registers";
 import { ControlRings, Descriptor } from "../control-rings.ts";
-import type { Device } from "../device.ts";
 import { demand } from "../refusal.ts";
+import type { GuestCard } from "./card.ts";
 import type { Vectors } from "./vectors.ts";
 import type { GuestVf } from "./vf.ts";
 
@@ -22,12 +22,12 @@ function isMessage(descriptor: Buffer, data: Buffer, allowed: number): boolean {
 
 /** Carries messages between the PF's mailbox and those of the VFs, and reads none of them. */
 export class Mailboxes {
-  private readonly device: Device;
+  private readonly device: GuestCard;
   private readonly vectors: Vectors;
   private readonly vfs: ReadonlyMap<number, GuestVf>;
   private readonly pf: ControlRings;
 
-  constructor(device: Device, vectors: Vectors, vfs: ReadonlyMap<number, GuestVf>) {
+  constructor(device: GuestCard, vectors: Vectors, vfs: ReadonlyMap<number, GuestVf>) {
     this.device = device;
     this.vectors = vectors;
     this.vfs = vfs;

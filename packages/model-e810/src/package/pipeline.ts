@@ -1,9 +1,9 @@
 import { Register } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
-import { Recipes } from "../flow/recipes.ts";
 import { demand } from "../refusal.ts";
 import { FLAG_REGISTERS, FLEX_WORDS, PROFILE_SIZE, ROM_PROFILES, RXDIDS } from "./descriptor-profiles.ts";
 import { ProfileTables } from "./profile-tables.ts";
+import { Recipes } from "./recipes.ts";
 import { BLOCKS, MARKER_ROW, METADATA_SIZE, PACKET_TYPES, rowsOf, type Section, SectionType } from "./sections.ts";
 import { TunnelPorts } from "./tunnel-ports.ts";
 import { VlanMode } from "./vlan-mode.ts";

@@ -2,6 +2,7 @@ import { arena, toeplitzHash } from "@burstline/core";
 import { Field, Register } from "@burstline/ice-registers";
 import type { Bar } from "@burstline/model-kit";
 import type { Frame } from "../frame/frame.ts";
+import type { HashWord } from "../frame/protocols.ts";
 import { NO_PROFILE, NO_PROTOCOL, type ProfileTables } from "../package/profile-tables.ts";
 import { BLOCKS } from "../package/sections.ts";
 import type { Vsi } from "../switch/vsi.ts";
@@ -14,14 +15,6 @@ const INPUT_SIZE = 2 * VECTOR_WORDS;
 const KEY_SPACE = 64;
 const PAIRED = 0x80;
 const PARTNER = 0x1f;
-
-export interface HashWord {
-  readonly protocol: number;
-  readonly offset: number;
-  readonly mask: number;
-  /** For a symmetric hash, the position of the word that is folded into this one. */
-  readonly partner?: number;
-}
 
 const wordOf = ({ protocol, offset, mask }: HashWord, frame: Frame): number =>
   Math.max(0, frame.word(protocol, offset)) & mask;

@@ -30,7 +30,7 @@ export class Host {
   txQueues: TxQueue[] = [];
   /** Stands for the PF's VSI while no driver has made one. */
   readonly ownVsi = vsiNumbered(FIRST_VF_VSI - 1);
-  readonly subscriptions = new Subscriptions();
+  readonly subscriptions = new Subscriptions<Vf>();
   readonly serial: string;
   readonly driver: PfDriver;
   private readonly device: SriovDevice;

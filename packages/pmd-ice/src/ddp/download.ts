@@ -7,7 +7,6 @@ import { serialNumber } from "../card/config-space.ts";
 import { byteAt } from "../card/fields.ts";
 import { log } from "../card/hardware.ts";
 import { type Commands, withLock } from "../card/resources.ts";
-import { chooseVlanMode } from "../card/vlan-mode.ts";
 import { searchPackages } from "./files.ts";
 import {
   buildBuffer,
@@ -19,6 +18,7 @@ import {
   titleOf,
 } from "./package.ts";
 import type { Section } from "./sections.ts";
+import { chooseVlanMode } from "./vlan-mode.ts";
 
 const MAX_LISTED = 4;
 const Listed = { IN_NVM: 36, ACTIVE: 37, SIZE: 40 } as const;

@@ -2,10 +2,6 @@
 // a function subscribes to it, and the firmware frees it with its last subscriber. Older firmware never frees one.
 import { BurstlineError } from "@burstline/config";
 import { byteAt, halfAt } from "../card/fields.ts";
-import { allocateResource, type Commands, freeResource, subscribeToRecipe, withLock } from "../card/resources.ts";
-import type { PackageTables } from "../ddp/tables.ts";
-import { UNUSED_WORD } from "../steering/profiles.ts";
-import { Shared, type Step } from "./placement.ts";
 import {
   type Comparisons,
   chainCompares,
@@ -16,7 +12,11 @@ import {
   resultsNeeded,
   resultsOf,
   SWITCH_ID,
-} from "./recipe-format.ts";
+} from "../card/recipe-format.ts";
+import { allocateResource, type Commands, freeResource, subscribeToRecipe, withLock } from "../card/resources.ts";
+import type { PackageTables } from "../ddp/tables.ts";
+import { UNUSED_WORD } from "../steering/profiles.ts";
+import { Shared, type Step } from "./placement.ts";
 
 const RECIPES = 64;
 const MAC_RECIPE = 1;

@@ -1,10 +1,10 @@
 // Which profiles of the switch a pattern's packets have, and where their field vectors hold the words to compare.
 import { FlowError } from "@burstline/ethdev";
 import { KEY_FLAGS, PacketFlag, Protocol, Ptype } from "@burstline/ice-registers";
+import { MAX_RECIPE_WORDS } from "../card/recipe-format.ts";
 import type { HeaderWord, PackageTables } from "../ddp/tables.ts";
 import { ETHER_TYPES, Gtp, isIp, isLinkLayer } from "./header.ts";
 import { flagWord, type Match, merged, OUTER_TAG_FLAGS, type Word } from "./match.ts";
-import { MAX_RECIPE_WORDS } from "./recipe-format.ts";
 
 type Vector = readonly HeaderWord[];
 

@@ -5,8 +5,8 @@ import type { Filter } from "../../flow/filter.ts";
 import type { Frame } from "../../frame/frame.ts";
 import { log } from "../../log.ts";
 import { demand } from "../../refusal.ts";
-import type { Vf } from "../vf.ts";
 import { filterOf, type GivenHeader, readActions, readHeaders, steers } from "./message.ts";
+import type { RuleOwner } from "./owner.ts";
 import { type Profile, rawProfile, selectedWords, shapeProfile } from "./profile.ts";
 import { kindsOf, type Shape, shapeOf } from "./shape.ts";
 
@@ -31,7 +31,7 @@ function narrowed(shape: Shape, { name, spec }: GivenHeader): Shape {
   return name === "L2TPV2" && spec[0] & L2TP_CONTROL ? { ...shape, names: [...shape.names, "control"] } : shape;
 }
 
-function inputSetOf(vf: Vf, message: Buffer): InputSet {
+function inputSetOf(vf: RuleOwner, message: Buffer): InputSet {
   const { pipeline } = vf.device;
   const headers = readHeaders(vf, message.subarray(Rule.HEADERS));
   const filters = new ExactTable<Filter>();
@@ -49,7 +49,7 @@ function inputSetOf(vf: Vf, message: Buffer): InputSet {
 }
 
 /** See `ice_vc_fdir_parse_action`. */
-function filterIn(vf: Vf, message: Buffer): Filter {
+function filterIn(vf: RuleOwner, message: Buffer): Filter {
   const actions = readActions(vf, message);
   const marks = actions.filter(({ type }) => type === VirtchnlAction.MARK);
   const [fate, ...others] = actions.filter((action) => !marks.includes(action));
@@ -96,7 +96,7 @@ export class VfDirector {
   }
 
   /** The answer has the outcome: the message itself succeeds. */
-  add(vf: Vf, message: Buffer): Buffer {
+  add(vf: RuleOwner, message: Buffer): Buffer {
     const answer = Buffer.alloc(Rule.SIZE);
     try {
       const [wanted, filter] = [inputSetOf(vf, message), filterIn(vf, message)];

@@ -7,11 +7,11 @@ import {
   VirtchnlLayout,
 } from "@burstline/ice-registers";
 import type { Frame } from "../../frame/frame.ts";
+import type { HashWord } from "../../frame/protocols.ts";
 import { Protocol } from "../../frame/protocols.ts";
 import { demand } from "../../refusal.ts";
-import type { HashWord } from "../../rx/hasher.ts";
-import type { Vf } from "../vf.ts";
 import { readHeaders } from "./message.ts";
+import type { RuleOwner } from "./owner.ts";
 import { type Profile, rawProfile, selectedWords, shapeProfile, wordIn } from "./profile.ts";
 import { isIp, shapeOf } from "./shape.ts";
 
@@ -69,7 +69,7 @@ interface Configuration {
   readonly rank: number;
 }
 
-function configurationIn(vf: Vf, message: Buffer, symmetric: boolean): Configuration {
+function configurationIn(vf: RuleOwner, message: Buffer, symmetric: boolean): Configuration {
   const { pipeline } = vf.device;
   const options = symmetric ? { finish: paired } : {};
   const given = readHeaders(vf, message);
@@ -113,7 +113,7 @@ export class VfHashing {
   }
 
   /** One for the same packets is replaced, and removing what is not there succeeds. See `ice_vc_handle_rss_cfg`. */
-  change(vf: Vf, message: Buffer, adds: boolean): void {
+  change(vf: RuleOwner, message: Buffer, adds: boolean): void {
     const algorithm = message.readUInt32LE(VirtchnlLayout.RssConfig.ALGORITHM);
     demand(algorithm <= Algorithm.XOR_SYMMETRIC, "EINVAL", "there is no such algorithm");
     this.xor = adds && algorithm === Algorithm.XOR_ASYMMETRIC;

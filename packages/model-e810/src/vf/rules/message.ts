@@ -2,7 +2,7 @@
 import { VirtchnlAction, VirtchnlHeader, type VirtchnlHeaderName, VirtchnlLayout } from "@burstline/ice-registers";
 import { Filter } from "../../flow/filter.ts";
 import { demand } from "../../refusal.ts";
-import type { Vf } from "../vf.ts";
+import type { RuleOwner } from "./owner.ts";
 
 const { Headers, Header, MaskedHeader, Raw, Rule, Action } = VirtchnlLayout;
 
@@ -27,7 +27,7 @@ function elementsOf(bytes: Buffer, count: number, { SIZE, MOST }: { SIZE: number
   return Array.from({ length: count }, (_, index) => bytes.subarray(index * SIZE, (index + 1) * SIZE));
 }
 
-function headerIn(vf: Vf, bytes: Buffer): GivenHeader {
+function headerIn(vf: RuleOwner, bytes: Buffer): GivenHeader {
   const name = NAMES.get(bytes.readInt32LE(Header.TYPE));
   demand(name && !vf.device.host.driver.lacks.includes(name), "EINVAL", "it has a header that the PF does not know");
   const selector = bytes.readUInt32LE(Header.SELECTOR);
@@ -36,7 +36,7 @@ function headerIn(vf: Vf, bytes: Buffer): GivenHeader {
 }
 
 /** `bytes` start with a virtchnl_proto_hdrs. */
-export function readHeaders(vf: Vf, bytes: Buffer): GivenHeader[] | RawPacket {
+export function readHeaders(vf: RuleOwner, bytes: Buffer): GivenHeader[] | RawPacket {
   const count = bytes.readUInt32LE(Headers.COUNT);
   if (count > 0) return elementsOf(bytes.subarray(Headers.FIRST), count, Header).map((each) => headerIn(vf, each));
   const length = bytes.readUInt16LE(Raw.LENGTH);
@@ -45,7 +45,7 @@ export function readHeaders(vf: Vf, bytes: Buffer): GivenHeader[] | RawPacket {
   return { spec: bytes.subarray(Raw.SPEC, Raw.SPEC + length), mask: bytes.subarray(Raw.MASK, Raw.MASK + length) };
 }
 
-export function readMaskedHeaders(vf: Vf, bytes: Buffer): GivenHeader[] {
+export function readMaskedHeaders(vf: RuleOwner, bytes: Buffer): GivenHeader[] {
   const count = bytes.readUInt32LE(Headers.COUNT) - Header.MOST;
   return elementsOf(bytes.subarray(Headers.FIRST), count, MaskedHeader).map((each) => headerIn(vf, each));
 }
@@ -57,7 +57,7 @@ export interface GivenAction {
   readonly mark: number;
 }
 
-export function readActions({ policy }: Vf, rule: Buffer): GivenAction[] {
+export function readActions({ policy }: RuleOwner, rule: Buffer): GivenAction[] {
   return elementsOf(rule.subarray(Rule.ACTIONS), rule.readUInt32LE(Rule.ACTION_COUNT), Action).map((bytes) => {
     const [type, queue] = [bytes.readInt32LE(Action.TYPE), bytes.readUInt16LE(Action.QUEUE)];
     demand(!steers({ type }) || queue < policy.queues, "EINVAL", `num-queues is ${policy.queues}`);

@@ -3,11 +3,11 @@
 import type { PacketKind } from "@burstline/ice-registers";
 import { withSample } from "../../flow/sample.ts";
 import { ABSENT, type Frame } from "../../frame/frame.ts";
+import type { HashWord } from "../../frame/protocols.ts";
 import { Protocol, Tunnel } from "../../frame/protocols.ts";
 import type { Pipeline } from "../../package/pipeline.ts";
 import { BLOCKS } from "../../package/sections.ts";
 import { demand } from "../../refusal.ts";
-import type { HashWord } from "../../rx/hasher.ts";
 import type { GivenHeader, RawPacket } from "./message.ts";
 import { etherTypeOf, kindsOf, placeOf, type Shape } from "./shape.ts";
 

@@ -3,8 +3,8 @@ import { PACKET_KINDS, VirtchnlAction, VirtchnlLayout } from "@burstline/ice-reg
 import type { Filter } from "../../flow/filter.ts";
 import type { Frame } from "../../frame/frame.ts";
 import { demand } from "../../refusal.ts";
-import type { Vf } from "../vf.ts";
 import { filterOf, readActions, readMaskedHeaders, steers } from "./message.ts";
+import type { RuleOwner } from "./owner.ts";
 import { Place, type Profile, type ShapeWord, shapeProfile } from "./profile.ts";
 import { shapeOf } from "./shape.ts";
 
@@ -15,7 +15,7 @@ const MAC_LENGTH = 6;
 const LENGTHS: Readonly<Record<string, number>> = { ETH: 14, S_VLAN: 2, IPV4: 20, IPV6: 40, TCP: 4, UDP: 4 };
 const BY_RSS = { type: VirtchnlAction.PASSTHRU, queue: 0, region: 0, mark: 0 };
 
-export interface Subscription {
+export interface Subscription<Vf> {
   readonly vf: Vf;
   readonly id: number;
   /** The lowest wins. */
@@ -24,7 +24,7 @@ export interface Subscription {
   readonly filter: Filter;
 }
 
-function profileIn(vf: Vf, message: Buffer): Profile {
+function profileIn(vf: RuleOwner, message: Buffer): Profile {
   const { pipeline, port } = vf.device;
   const headers = readMaskedHeaders(vf, message.subarray(Rule.HEADERS));
   const shape = shapeOf(headers);
@@ -53,8 +53,8 @@ function same(one: Uint16Array | undefined, other: Uint16Array): boolean {
 }
 
 /** Those of all VFs. */
-export class Subscriptions {
-  private list: Subscription[] = [];
+export class Subscriptions<Vf extends RuleOwner> {
+  private list: Subscription<Vf>[] = [];
   private lastId = 0;
 
   get any(): boolean {
@@ -62,7 +62,7 @@ export class Subscriptions {
   }
 
   /** For a frame to the PF's address. */
-  find(frame: Frame): Subscription | undefined {
+  find(frame: Frame): Subscription<Vf> | undefined {
     const { list } = this;
     for (let index = 0; index < list.length; index++)
       if (same(list[index].profile.keyOf(frame), list[index].profile.values)) return list[index];
@@ -75,7 +75,7 @@ export class Subscriptions {
     const fate = readActions(vf, message).find(steers) ?? BY_RSS;
     const answer = Buffer.alloc(Rule.SIZE);
     if (message[Rule.VALIDATE_ONLY] !== 0) return answer;
-    const isTwin = (other: Subscription): boolean =>
+    const isTwin = (other: Subscription<Vf>): boolean =>
       other.priority === priority &&
       other.profile.name === profile.name &&
       other.profile.input === profile.input &&

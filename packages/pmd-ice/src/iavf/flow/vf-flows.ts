@@ -16,8 +16,8 @@ import type { FlowHost } from "../../flow/ice-flows.ts";
 import { noteIgnoredHash } from "../../flow/ignored-hash.ts";
 import type { Entry, Placement } from "../../flow/placement.ts";
 import { RuleList } from "../../flow/rule-list.ts";
-import type { Vf } from "../init.ts";
 import { log } from "../log.ts";
+import type { Mailbox } from "../mailbox.ts";
 import { filterRule } from "./filter-rule.ts";
 import { hashRule } from "./hash-rule.ts";
 import { HEADER_NAMES } from "./messages.ts";
@@ -49,6 +49,15 @@ const FAILURES: Readonly<Record<number, readonly [ErrorCode, string]>> = {
   [Status.EXIST]: ["EEXIST", "a rule with the same pattern already exists"],
   [Status.CONFLICT]: ["EBUSY", "other rules for some of these packets compare other fields"],
 };
+
+/** What the rules need of a VF that has been set up. */
+interface Vf {
+  readonly mailbox: Mailbox;
+  readonly vsi: number;
+  /** Bits of `VirtchnlCap`. */
+  readonly granted: number;
+  readonly rss: { addRule(rule: Buffer): Promise<Entry> };
+}
 
 export interface VfFlowHost extends Omit<FlowHost, "rxQueues"> {
   vf(): Vf;

@@ -1,7 +1,9 @@
 // Who has each custom recipe. They are the whole card's, and how one was asked for decides when it is free again.
-import type { Sender } from "../admin-queue/command.ts";
 import { FIRST_CUSTOM_RECIPE, RECIPES } from "../limits.ts";
 import { demand } from "../refusal.ts";
+
+/** The PF runs the DCF's commands, and keeps apart what they take. */
+export type Sender = "PF" | "DCF";
 
 /**
  * A shared recipe may be in use by anyone, so only a reset of the core frees it. A subscribable one goes with its last

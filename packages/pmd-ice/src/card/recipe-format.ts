@@ -1,7 +1,7 @@
 // A recipe tells the switch which words of its field vector a rule compares. One has five, so more take a chain: each
 // member leaves its result in an unused word of the vector, and a root compares those.
 import { type BitField, packFields } from "@burstline/pci/kit";
-import { byteAt, halfAt } from "../card/fields.ts";
+import { byteAt, halfAt } from "./fields.ts";
 
 export const RECIPE_SIZE = 64;
 const WORDS = 5;

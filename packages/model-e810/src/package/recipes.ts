@@ -1,10 +1,10 @@
 // A recipe says which words of the switch's field vector its rules compare. The first ten are the firmware's own.
 
-import type { Sender } from "../admin-queue/command.ts";
 import { FIRST_CUSTOM_RECIPE, RECIPES } from "../limits.ts";
-import { BLOCKS } from "../package/sections.ts";
 import { demand } from "../refusal.ts";
+import type { Sender } from "./recipe-claims.ts";
 import { RecipeClaims } from "./recipe-claims.ts";
+import { BLOCKS } from "./sections.ts";
 
 export const RECIPE_SIZE = 64;
 

@@ -1,14 +1,14 @@
 // Single or double VLAN mode, which is the whole card's. In the double one, a frame's only tag is an outer tag.
 import { BurstlineError } from "@burstline/config";
 import { packFields } from "@burstline/pci/kit";
-import { buildBuffer } from "../ddp/package.ts";
-import { boostSections, SectionId } from "../ddp/sections.ts";
-import type { PackageTables } from "../ddp/tables.ts";
-import { RECIPE_SIZE, setLookup } from "../flow/recipe-format.ts";
-import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
-import { byteAt, halfAt } from "./fields.ts";
-import { log } from "./hardware.ts";
-import type { Commands } from "./resources.ts";
+import { type AdminQueue, MAX_BUFFER } from "../card/admin-queue.ts";
+import { byteAt, halfAt } from "../card/fields.ts";
+import { log } from "../card/hardware.ts";
+import { RECIPE_SIZE, setLookup } from "../card/recipe-format.ts";
+import type { Commands } from "../card/resources.ts";
+import { buildBuffer } from "./package.ts";
+import { boostSections, SectionId } from "./sections.ts";
+import type { PackageTables } from "./tables.ts";
 
 const PARAMETERS_SIZE = 100;
 /** The tag that gives a frame's priority, the flag that RDMA goes by, and the protocol id of management's tag. */
