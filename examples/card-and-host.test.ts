@@ -40,7 +40,9 @@ describe.skipIf(NO_NETWORK)(`on real interfaces (${NO_NETWORK || "as root"})`, (
 
     const [url] = /http\S+/.exec(program.output);
     const counted = async () => (await (await fetch(url)).text()).match(/^burstline_port_\w+_packets_total.* [12]$/gm);
-    await waitFor("the metrics", async () => (await counted())?.length === 4);
+    // Each port's receiving and sending, and the two that the card has dropped.
+    await waitFor("the metrics", async () => (await counted())?.length === 5);
+    expect(await counted()).toContainEqual(expect.stringMatching(/missed.* 2$/));
     if (availableParallelism() > 1)
       expect(cpusOfThreads(program.child.pid).filter((cpus) => cpus === "1")).toHaveLength(1);
 

@@ -21,7 +21,7 @@ import {
 } from "@burstline/harness";
 import { inPrivateNetworks } from "@burstline/harness/veth";
 import { beforeEach, expect, test } from "vitest";
-import { descriptorsOf, followPrlimit, leaveDescriptors, NO_PRLIMIT } from "./limits.js";
+import { descriptorsOf, followPrlimit, leaveDescriptors, NO_PRLIMIT, setLimit } from "./limits.js";
 
 inPrivateNetworks();
 beforeEach(({ skip }) => skip(Boolean(NO_PRLIMIT), NO_PRLIMIT || ""));
@@ -108,10 +108,14 @@ test("the advice that is printed works", async () => {
 test("with none to spare, a link is still followed, and its interface put back", async () => {
   veth("a");
   const testpmd = await settled({ vdevs: ["net_af_packet0,iface=a0"] });
-  // This moves the reserved descriptor to the lowest free number, where it lies under the limit, as in a real shortage.
-  await testpmd.run("port config mtu 0 1450");
-  leaveDescriptors(testpmd, 0);
-  await testpmd.run("port config mtu 0 1400");
+  // A request moves the reserved descriptor to the lowest free number, so that it lies under the limit, as in a real
+  // shortage. If another thread has a file open just then, a lower number comes free, and it takes another try.
+  for (let tries = 0; tries < 5 && describeLink("a0").mtu !== 1400; tries++) {
+    setLimit(testpmd, "nofile", 200);
+    await testpmd.run(`port config mtu 0 ${1450 + tries}`);
+    leaveDescriptors(testpmd, 0);
+    await testpmd.run("port config mtu 0 1400");
+  }
   expect(describeLink("a0").mtu).toBe(1400);
   sh("ip link set dev a1 down");
   await waitFor("the link to fall", async () => /Link status: down/.test(await testpmd.run("show port info 0")));
