@@ -7,8 +7,8 @@ import { InRing } from "../ring/driver/in-ring.ts";
 import { kernels } from "../ring/driver/kernels.ts";
 import { RingBuffer, RingState } from "../ring/driver/state.ts";
 import { NetHeader } from "../ring/layout.ts";
+import { tally } from "../ring/tallies.ts";
 import { MAX_FRAME, MIN_FRAME, NetQueue, type QueueArgs } from "./queue.ts";
-import { tally } from "./tallies.ts";
 
 const { u16, i32 } = arena;
 

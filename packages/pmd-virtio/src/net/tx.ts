@@ -7,8 +7,8 @@ import { kernels } from "../ring/driver/kernels.ts";
 import { buffersFor, OutRing } from "../ring/driver/out-ring.ts";
 import { RingBuffer, RingState } from "../ring/driver/state.ts";
 import { NetHeader } from "../ring/layout.ts";
+import { tally } from "../ring/tallies.ts";
 import { MAX_FRAME, MIN_FRAME, NetQueue, type QueueArgs } from "./queue.ts";
-import { tally } from "./tallies.ts";
 
 const { i32, view } = arena;
 

@@ -7,10 +7,10 @@ import { notify } from "../ring/driver/notifier.ts";
 import { OutRing } from "../ring/driver/out-ring.ts";
 import { placeRing, type RingLayout, sharedBytesOf, stateBytesOf } from "../ring/driver/ring-layout.ts";
 import { hasFeature } from "../ring/features.ts";
+import { namedTallies, TALLIES_SIZE } from "../ring/tallies.ts";
 import { chooseFeatures, headerSizeOf, pendingSupportOf } from "./negotiation.ts";
 import { Health, type QueueArgs } from "./queue.ts";
 import { SharedPool } from "./shared-pool.ts";
-import { namedTallies, TALLIES_SIZE } from "./tallies.ts";
 import {
   DeviceStatus,
   type QueueSignals,

@@ -9,18 +9,13 @@ import { DeviceState, Tally } from "../ring/device/layout.ts";
 import { PackedRing } from "../ring/device/packed.ts";
 import { type DeviceRing, Outcome } from "../ring/device/ring.ts";
 import { SplitRing } from "../ring/device/split.ts";
+import { tally } from "../ring/tallies.ts";
 import { type LiveRing, MAX_MISSES, RingState, tryLock } from "./ring-state.ts";
 
-const { u8, i32, f64 } = arena;
+const { i32, f64 } = arena;
 
 /** At a miss, so many more buffers' addresses are asked for. Linux maps each one by itself. */
 const LOOK_AHEAD = 16;
-
-function sizeClass(length: number): number {
-  if (length <= 64) return length === 64 ? 1 : 0;
-  if (length < 1024) return 27 - Math.clz32(length);
-  return length > 1518 ? 7 : 6;
-}
 
 /** What both directions do around their frames. */
 export abstract class VhostQueue implements CursorListener {
@@ -125,14 +120,7 @@ export abstract class VhostQueue implements CursorListener {
 
   /** As the kernels do. */
   protected tally(m: Mbuf): void {
-    const data = mbuf.data(m);
-    if (u8[data] & 1) {
-      let all = 0xff;
-      for (let at = 0; at < 6; at++) all &= u8[data + at];
-      this.add(all === 0xff ? Tally.Broadcast : Tally.Multicast, 1);
-    }
-    this.add(Tally.Sizes + sizeClass(mbuf.length(m)), 1);
-    this.add(Tally.Bytes, mbuf.length(m));
+    tally(this.state + DeviceState.Tallies, mbuf.data(m), mbuf.length(m));
     this.counters.add(1, mbuf.length(m));
   }
 

@@ -1,8 +1,8 @@
 // DPDK's extended statistics of a virtio queue.
 
 import { arena } from "@burstline/core";
-import { Tally } from "../ring/device/layout.ts";
-import { SIZE_CLASSES } from "../ring/size-classes.ts";
+import { Tally } from "./device/layout.ts";
+import { SIZE_CLASSES } from "./size-classes.ts";
 
 const { u8, f64, view } = arena;
 
