@@ -3,6 +3,9 @@ import { Protocol as CardProtocol } from "@burstline/ice-registers";
 /** The card's numbers for headers, and two of the model's own for tags by their place, with their types. */
 export const Protocol = { ...CardProtocol, FIRST_TAG: 240, SECOND_TAG: 241 } as const;
 
+/** The EtherTypes that an outer tag can have. */
+export const TAG_TYPES: readonly number[] = [0x8100, 0x88a8, 0x9100];
+
 /** Steps from the first type of an IP header. An inner IPv4 header has the first seven again, and then IPv6 has. */
 export const Step = {
   FRAGMENT: 0,

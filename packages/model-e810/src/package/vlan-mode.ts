@@ -1,4 +1,5 @@
 // Single or double VLAN mode. In the double one, a frame's only 802.1Q tag is an outer tag, and not an inner one.
+import { TAG_TYPES } from "../frame/protocols.ts";
 import { demand, part } from "../refusal.ts";
 import { labelSection, rowsOf, type Section, SectionType, tableSection } from "./sections.ts";
 import { BOOST_ENTRY, Boost } from "./tunnel-ports.ts";
@@ -9,7 +10,6 @@ const METADATA_ROWS = 16;
 const CAN_DOUBLE = { BYTE: 22, BIT: 0x80 } as const;
 /** The first byte of both halves of a boost entry's key turns it on or off. */
 const Key = { ON: 0xff, OFF: 0xfe, TYPE: 17 } as const;
-const TAG_TYPES = [0x8100, 0x88a8, 0x9100];
 const VLAN_RECIPE = 4;
 /** Its two lookups, for the outer tag's word and for the flags that give its type. */
 const Lookup = { TAG: 18, OUTER_TAG: 11, FLAGS: 19, FIRST_FLAGS: 1, INDEX: 0x3f } as const;

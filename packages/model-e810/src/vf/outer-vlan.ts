@@ -1,11 +1,12 @@
 // What the DCF may set of another VF's outer tags. See `ice_vc_dcf_vlan_offload_msg`.
+
 import { isDeepStrictEqual } from "node:util";
 import { DcfVlan, VirtchnlCap } from "@burstline/ice-registers";
+import { TAG_TYPES } from "../frame/protocols.ts";
 import { demand } from "../refusal.ts";
 import type { Request } from "./request.ts";
 
 const At = { VF: 0, TPID: 2, FLAGS: 4, ID: 6 } as const;
-const TPIDS = [0x8100, 0x88a8, 0x9100];
 const VLANS = 4096;
 
 export interface OuterVlan {
@@ -21,7 +22,11 @@ export function setOuterVlan({ vf: dcf, session, data }: Request): void {
   const target = dcf.device.host.vfs.find((each) => each.id === id);
   demand(session.dcf, "EPERM", "it is not the DCF");
   demand(dcf.doubleVlan && session.capabilities & VirtchnlCap.VLAN_V2, "EINVAL", "it needs double VLAN mode");
-  demand(TPIDS.includes(tpid) && flags & DcfVlan.TYPE_OUTER && vlan < VLANS, "EINVAL", "there is no such outer tag");
+  demand(
+    TAG_TYPES.includes(tpid) && flags & DcfVlan.TYPE_OUTER && vlan < VLANS,
+    "EINVAL",
+    "there is no such outer tag",
+  );
   demand(insertion || stripping, "EINVAL", "it asks for nothing");
   demand(insertion !== DcfVlan.INSERT_PORT_BASED || !stripping, "EINVAL", "a port VLAN does its own stripping");
   demand(target, "EINVAL", `there is no VF ${id}`);

@@ -66,6 +66,11 @@ export const Gtp = { OPTIONAL: 0x07, EXTENDED: 0x04, NEXT_AT: 11, PDU_SESSION: 0
 export const L2tp = { CONTROL: 0x8000, LENGTH: 0x4000, SEQUENCE: 0x0800, OFFSET: 0x0200, VERSION: 0x000f } as const;
 export const PPP_ADDRESS_AND_CONTROL = 0xff03;
 export const FRAGMENT_BITS = 0x3fff;
+/** Where each item has the bit that says "more fragments". By DPDK's custom that bit alone means any fragment, the last one too. */
+export const MORE_FRAGMENTS: Partial<Record<FlowItemType, { field: string; at: number; bit: number }>> = {
+  ipv4: { field: "fragment_offset", at: 6, bit: 0x2000 },
+  ipv6_frag_ext: { field: "frag_data", at: 2, bit: 0x0001 },
+};
 
 /** Where the type of what follows is. */
 export const typeOffset = ({ type }: Header): number => FLOW_ITEMS[type].length - 2;

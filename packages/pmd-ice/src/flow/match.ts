@@ -10,6 +10,7 @@ import {
   IP_PROTOCOLS,
   isIp,
   isLinkLayer,
+  MORE_FRAGMENTS,
   type Numbers,
   typeOffset,
 } from "./header.ts";
@@ -44,11 +45,6 @@ const TUNNELS = { ip: 0, vxlan: 2, geneve: 3, gre: 4, nvgre: 5, gtpu: undefined,
 const TUNNEL_BITS = 0x7;
 /** NVGRE is GRE too. */
 const GRE_BITS = 0x6;
-/** With just this bit, set, a rule of Intel's drivers is for every fragment, the last one too. */
-const MORE_FRAGMENTS: Readonly<Record<string, readonly [offset: number, bit: number]>> = {
-  ipv4: [6, 0x2000],
-  ipv6_frag_ext: [2, 0x0001],
-};
 export const OUTER_TAG_FLAGS: Readonly<Record<number, number>> = {
   [EtherType.VLAN]: PacketFlag.EVLAN_8100,
   [EtherType.STAG]: PacketFlag.STAG,
@@ -176,8 +172,9 @@ export class Match {
   /** Whether only fragments fit. A comparison that says no more than that is left to the packet type. */
   private takeFragments(): boolean {
     const { type, bytes, mask } = this.headers[this.headers.length - 1];
-    if (!(type in MORE_FRAGMENTS)) return false;
-    const [offset, bit] = MORE_FRAGMENTS[type];
+    const more = MORE_FRAGMENTS[type];
+    if (!more) return false;
+    const { at: offset, bit } = more;
     const isForAll = !this.isRaw && mask.readUInt16BE(offset) === bit && bytes.readUInt16BE(offset) === bit;
     if (isForAll) mask.writeUInt16BE(0, offset);
     return isForAll || type === "ipv6_frag_ext" || (this.isRaw && (bytes.readUInt16BE(offset) & FRAGMENT_BITS) !== 0);

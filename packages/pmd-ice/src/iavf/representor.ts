@@ -13,12 +13,12 @@ import { DcfVlan } from "@burstline/ice-registers";
 import { packFields } from "@burstline/pci/kit";
 import { halfAt } from "../card/fields.ts";
 import type * as queues from "../queues/ice-queues.ts";
+import { OUTER_TAG_TYPES } from "../steering/tag-types.ts";
 import { log } from "./log.ts";
 import type { Mailbox } from "./mailbox.ts";
 
 const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
 
-const TPIDS = [0x8100, 0x88a8, 0x9100];
 const VLAN_OFFLOAD_SIZE = 16;
 const SINGLE_VLAN = "it needs a PF in double VLAN mode";
 
@@ -95,7 +95,8 @@ export class Representor implements Device {
 
   private async setTpids(outer: number, inner: number): Promise<void> {
     if (inner !== EtherType.VLAN) throw new BurstlineError("EINVAL", "a representor has only the outer TPID");
-    if (!TPIDS.includes(outer)) throw new BurstlineError("EINVAL", "the outer TPID must be 0x8100, 0x88a8 or 0x9100");
+    if (!OUTER_TAG_TYPES.has(outer))
+      throw new BurstlineError("EINVAL", "the outer TPID must be 0x8100, 0x88a8 or 0x9100");
     await this.change({ tpid: outer });
   }
 

@@ -3,6 +3,7 @@ import { IpProtocol } from "@burstline/core";
 import { type CheckedItem, FlowError, type FlowItemType } from "@burstline/ethdev";
 import { VirtchnlAction } from "@burstline/ice-registers";
 import type { Actions, Fate } from "../../flow/actions.ts";
+import { MORE_FRAGMENTS } from "../../flow/header.ts";
 import { nameOf, packHeaders, packRaw, packRule, type RuleAction, type RuleHeader } from "./messages.ts";
 import { isWhole, l2tpOnTheWire, l2tpSessionField, type Pattern } from "./pattern.ts";
 
@@ -26,11 +27,6 @@ const FIELDS: Partial<Record<FlowItemType, Readonly<Record<string, string | unde
   esp: { spi: "SPI" },
   ah: { spi: "SPI" },
   pfcp: { s_field: "S_FIELD" },
-};
-/** Where each item has the bit that says "more fragments". By DPDK's custom that bit alone means any fragment. */
-const MORE_FRAGMENTS: Partial<Record<FlowItemType, { field: string; at: number; bit: number }>> = {
-  ipv4: { field: "fragment_offset", at: 6, bit: 0x2000 },
-  ipv6_frag_ext: { field: "frag_data", at: 2, bit: 0x0001 },
 };
 const PROTOCOL_AT = { ipv4: 9, ipv6: 6 } as Partial<Record<FlowItemType, number>>;
 const PROTOCOLS: Partial<Record<FlowItemType, number>> = {
