@@ -1,6 +1,7 @@
 import { lines } from "../display/format.ts";
 import { type Command, section, usage } from "../shell/grammar.ts";
 import { choice } from "../shell/tokens.ts";
+import { addressCommands } from "./addresses.ts";
 import { configCommands } from "./config.ts";
 import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
@@ -10,6 +11,7 @@ import { flowCommands } from "./flow.ts";
 import { flowControlCommands } from "./flow-control.ts";
 import { groGsoCommands } from "./gro-gso.ts";
 import { iovctlCommands } from "./iovctl.ts";
+import { linkCommands } from "./link.ts";
 import { observeCommands } from "./observe.ts";
 import { pciCommands } from "./pci.ts";
 import { pipelineCommands } from "./pipeline.ts";
@@ -53,6 +55,8 @@ export const COMMANDS: readonly Command[] = [
   ...groGsoCommands,
   ...portLifeCommands,
   ...portConfigCommands,
+  ...linkCommands,
+  ...addressCommands,
   ...flowControlCommands,
   ...vlanCommands,
   ...rssCommands,

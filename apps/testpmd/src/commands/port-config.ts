@@ -1,28 +1,23 @@
 import { BurstlineError, uint } from "@burstline/config";
 import { type Direction, offloadNames, type Port, type QueueOptions, RxOffload, TxOffload } from "@burstline/ethdev";
-import { burstSize, descriptorCount, maxPacketLength, queueCount } from "../options/app-options.ts";
-import { FRAME_OVERHEAD } from "../options/runtime-options.ts";
+import { burstSize, descriptorCount, queueCount } from "../options/app-options.ts";
 import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
-import { choice, macAddress, onOff, port, ports, queueId, queueKind } from "../shell/tokens.ts";
+import { choice, onOff, port, ports, queueId, queueKind } from "../shell/tokens.ts";
 
 const command = section("ports");
 
 type TunnelPort = Port["settings"]["udpTunnelPorts"][number];
 
 const descriptors = value("descriptors", descriptorCount);
-const addOrRemove = choice({ add: true, remove: false });
 const addOrRm = choice({ add: true, rm: false });
 const tunnelType = choice<TunnelPort["type"]>({ vxlan: "vxlan", geneve: "geneve" });
 const udpPort = value("udp_port", uint({ min: 1, max: 65535 }));
-const SPEEDS = [10, 100, 1000, 2500, 5000, 10_000, 25_000, 40_000, 50_000, 100_000, 200_000];
-const speeds = choice<number[]>({ ...Object.fromEntries(SPEEDS.map((speed) => [speed, [speed]])), auto: [] });
-const halfDuplex = choice({ half: true, full: false, auto: false });
 
-function requireStopped({ id, state }: Port): void {
+export function requireStopped({ id, state }: Port): void {
   if (state === "started") throw new BurstlineError("EBUSY", `Please stop port ${id} first`);
 }
 
-function requireAllStopped({ runtime }: Context): void {
+export function requireAllStopped({ runtime }: Context): void {
   if (runtime.ports.some(({ state }) => state === "started"))
     throw new BurstlineError("EBUSY", "Please stop all ports first");
 }
@@ -114,40 +109,8 @@ export const portConfigCommands: Command[] = [
   command(["port config all burst", value("packets", burstSize)], "Set the size of a burst", (context, burst) =>
     context.forwarding.set({ burst }),
   ),
-  command(
-    ["port config all max-pkt-len", value("bytes", maxPacketLength)],
-    "Set every MTU by the largest frame",
-    (context, bytes) => setOnEach(context.runtime.ports, () => ({ mtu: bytes - FRAME_OVERHEAD })),
-  ),
-  command(["port config mtu", port, value("bytes", uint({ max: 65535 }))], "Set a port's MTU", (_, one, mtu) =>
-    one.set({ mtu }),
-  ),
   offloadCommand("rx", RxOffload),
   offloadCommand("tx", TxOffload),
-  command(["set promisc", ports, onOff], "Receive frames for any address", (_, chosen, promiscuous) =>
-    setOnEach(chosen, () => ({ promiscuous })),
-  ),
-  command(["set allmulti", ports, onOff], "Receive every multicast frame", (_, chosen, allMulticast) =>
-    setOnEach(chosen, () => ({ allMulticast })),
-  ),
-  command(
-    ["set", choice({ "link-up": true, "link-down": false }), "port", port],
-    "Let a link come up, or hold it down",
-    (_, linkEnabled, one) => one.set({ linkEnabled }),
-  ),
-  command(
-    ["port config", ports, "speed", speeds, "duplex", halfDuplex],
-    "Offer the link partner one speed in Mbit/s, or all that the port has",
-    (_, chosen, linkSpeeds, half) => {
-      if (half) throw new BurstlineError("ENOTSUP", "No port here can do half duplex");
-      return setOnEach(chosen, () => ({ linkSpeeds }));
-    },
-  ),
-  command(
-    ["port config", ports, "loopback", value("mode", uint({ max: 2 ** 32 - 1 }))],
-    "Make a card turn its own frames back, or with 0 no longer",
-    (_, chosen, loopback) => setOnEach(chosen, () => ({ loopback })),
-  ),
   command(
     ["port config", port, "udp_tunnel_port", addOrRm, tunnelType, udpPort],
     "Make a card look for a tunnel at a UDP port, or no longer",
@@ -165,16 +128,5 @@ export const portConfigCommands: Command[] = [
   ),
   command(["rx_vxlan_port", addOrRm, udpPort, port], "The same for VXLAN", (_, add, number, one) =>
     setTunnelPort(one, add, { type: "vxlan", port: number }),
-  ),
-  command(["mac_addr set", port, macAddress], "Set a port's own address", (_, one, mac) =>
-    one.set({ macAddress: mac }),
-  ),
-  command(
-    ["mac_addr", addOrRemove, port, macAddress],
-    "Receive for another address, or no longer",
-    (_, add, one, mac) => one.set({ extraMacAddresses: toggled(one.settings.extraMacAddresses, mac, add) }),
-  ),
-  command(["mcast_addr", addOrRemove, port, macAddress], "Join or leave a multicast group", (_, add, one, mac) =>
-    one.set({ multicastAddresses: toggled(one.settings.multicastAddresses, mac, add) }),
   ),
 ];
