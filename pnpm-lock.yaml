@@ -263,6 +263,9 @@ importers:
       '@burstline/core':
         specifier: 0.1.0
         version: link:../core
+      '@burstline/linux':
+        specifier: 0.1.0
+        version: link:../linux
 
   packages/failsafe:
     dependencies:

@@ -72,6 +72,7 @@ const SUBJECTS = {
   drop: () => library.drop(),
   faults: () => library.faults({ corrupt: 0.5, reorder: 0.2, drop: 0.1, seed: 1, to }),
   police: () => library.police({ bitsPerSecond: 1e6, to }),
+  meter: () => library.meter({ profile: { algorithm: "srtcm_rfc2697", cir: 1e5, cbs: 1e4, ebs: 1e4 }, to }),
   capture: (own) => library.capture({ file: own(new library.CaptureFile(join(scratchFolder(), "all.pcapng"))), to }),
   gro: () => library.gro({ to }),
   patientGro: () => library.gro({ bursts: 2, cutAgain: false, to }),

@@ -34,6 +34,8 @@ export {
 } from "./loading/source-lines.ts";
 export { linkHeaderGrew } from "./mbuf/offload.ts";
 export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
+export { ColorMarker, MARKER_SIZE } from "./meter/marker.ts";
+export { checkMeterProfile, MAX_METER_BURST, MAX_METER_RATE, METER_PARAMETERS } from "./meter/profile.ts";
 export { keepOutputBlocking } from "./output/descriptor.ts";
 export {
   keepStandardOutputClear,
@@ -44,7 +46,7 @@ export {
   writeNow,
 } from "./output/output.ts";
 export { guardProcess } from "./process/guard.ts";
-export { enterPassage, leavePassage } from "./threads/passage.ts";
+export { lock, unlock } from "./threads/spin-lock.ts";
 export { THREAD_SLOT } from "./threads/thread-slot.ts";
 export { settlesWithin } from "./time/deadline.ts";
 export { exportsOfUsersFile, runOnTrial, runUsersBuild } from "./users-code/load.ts";

@@ -2,6 +2,5 @@
 
 export { BurstSizes } from "./graph/burst-sizes.ts";
 export { addCounters } from "./graph/counters.ts";
-export { systemClock } from "./run/clock.ts";
 export { registerStages } from "./stage/load.ts";
 export { countDropped } from "./stage/stage-burst.ts";

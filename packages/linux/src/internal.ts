@@ -1,6 +1,7 @@
 // For this project's own packages. It may change in any release.
 
 export { HelperThreads } from "./affinity.ts";
+export { systemClock } from "./clock.ts";
 export { exitWithin } from "./exit.ts";
 export { type PinnedRange, pinArena } from "./huge-pages.ts";
 export { compileFilter } from "./libpcap.ts";

@@ -69,6 +69,7 @@ export {
   handOff,
   icmpError,
   merge,
+  meter,
   mirror,
   NeighbourTable,
   NextHop,

@@ -22,6 +22,7 @@ export { gro } from "./segments/gro.ts";
 export { gso } from "./segments/gso.ts";
 export { drop } from "./traffic/drop.ts";
 export { faults } from "./traffic/faults.ts";
+export { meter } from "./traffic/meter.ts";
 export { police } from "./traffic/police.ts";
 export { vlanPop, vlanPush } from "./traffic/vlan.ts";
 export { vxlanDecap } from "./traffic/vxlan-decap.ts";

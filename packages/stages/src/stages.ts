@@ -16,6 +16,7 @@ export { groStage, patientGroStage } from "./segments/gro.ts";
 export { gsoStage } from "./segments/gso.ts";
 export { dropStage } from "./traffic/drop.ts";
 export { faultsStage } from "./traffic/faults.ts";
+export { meterStage } from "./traffic/meter.ts";
 export { policeStage } from "./traffic/police.ts";
 export { vlanPopStage, vlanPushStage } from "./traffic/vlan.ts";
 export { vxlanDecapStage } from "./traffic/vxlan-decap.ts";

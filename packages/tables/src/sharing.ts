@@ -1,12 +1,8 @@
 // How the tables are shared. Writers take a lock. Readers take nothing: they read a version, then the data, then the
 // version again, and start over if it has changed.
 import { arena, ordering } from "@burstline/core";
-import { enterPassage, leavePassage } from "@burstline/core/internal";
 
 const { i32 } = arena;
-
-const SPINS_BEFORE_SLEEP = 1000;
-const SLEEP_MILLISECONDS = 0.05;
 
 /** A zero that no compiler can see through. */
 const opaque = new Int32Array(1);
@@ -25,17 +21,4 @@ export const unchanged = (address: number, seen: number, read: number): boolean 
 export function advance(address: number): void {
   const version = i32[address >> 2];
   ordering.claim(address, version, (version + 1) | 0);
-}
-
-/** Its holder is not ended before `unlock`, or all other writers, and readers of a half-written flow, would hang. */
-export function lock(address: number): void {
-  enterPassage();
-  for (let spins = 0; !ordering.claim(address, 0, 1); spins++) {
-    if (spins > SPINS_BEFORE_SLEEP) ordering.sleepOn(address, 1, SLEEP_MILLISECONDS);
-  }
-}
-
-export function unlock(address: number): void {
-  ordering.publish(address, 0);
-  leavePassage();
 }

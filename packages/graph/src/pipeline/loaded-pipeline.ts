@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { BurstlineError, within } from "@burstline/config";
 import { blaming, runUsersBuild, withoutBlocking } from "@burstline/core/internal";
 import { Serializer } from "@burstline/ethdev/kit";
-import { systemClock } from "../run/clock.ts";
+import { systemClock } from "@burstline/linux/internal";
 import type { Arguments } from "../stage/arguments.ts";
 import { findHomes, homeOf, loadFile } from "../stage/load.ts";
 import type { Stage } from "../stage/stage.ts";

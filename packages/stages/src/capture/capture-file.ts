@@ -3,7 +3,7 @@ import { getSystemErrorMap } from "node:util";
 import { BurstlineError, quote } from "@burstline/config";
 import { arena, LogType } from "@burstline/core";
 import { Deadline, pipes } from "@burstline/core/kit";
-import { systemClock } from "@burstline/graph/internal";
+import { systemClock } from "@burstline/linux/internal";
 import { checked, integer, parsed } from "../options.ts";
 import { OutputFile } from "./output-file.ts";
 import { finishPacketBlocks, interfaceBlock, MAX_SNAP_LENGTH, NO_PORT, sectionBlock, wholeBlocks } from "./pcapng.ts";

@@ -2,7 +2,7 @@ import { Burst, MAX_BURST, type Mbuf, mbuf, offload } from "@burstline/core";
 import { OffloadFallback } from "@burstline/ethdev/internal";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
-import { systemClock } from "@burstline/graph/internal";
+import { systemClock } from "@burstline/linux/internal";
 import { generateClassifier } from "../filter/classifier.ts";
 import { programOf } from "../filter/filter.ts";
 import { stageKernels } from "../kernels.ts";

@@ -1,5 +1,6 @@
 import { arena, copyBytes } from "@burstline/core";
-import { absorb, avalanche, lock, unlock } from "@burstline/tables/internal";
+import { lock, unlock } from "@burstline/core/internal";
+import { absorb, avalanche } from "@burstline/tables/internal";
 import { type Conflict, compare, isComplete, nextPage, pageSlot, store } from "./datagram.ts";
 import type { Fragment } from "./fragment.ts";
 import { add, BLOCK_SIZE, CHAINS, Datagram, get, Key, Link, Page, SENDERS, Sender, set, Table } from "./layout.ts";

@@ -1,8 +1,8 @@
 import { suggest } from "@burstline/config";
-import { arena, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } from "@burstline/core";
+import { arena, Color, checksum, ethernet, IpProtocol, icmp, ipv4, type Mbuf, mbuf } from "@burstline/core";
+import { ColorMarker } from "@burstline/core/internal";
 import type { DropReason, StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
-import { TokenBucket } from "@burstline/tables/internal";
 import { checked, edges, integer, refuse } from "../options.ts";
 import {
   checkAddresses,
@@ -70,7 +70,7 @@ export const icmpErrorStage = defineStage({
   drops: ["not-reportable", "bad-checksum", "rate-limited", "no-mbuf"],
   create({ args: { error, addresses, rate, burst: depth, mtu }, drops, pool, ingress, clock, allocate }) {
     const own = OwnAddresses.of(addresses);
-    const bucket = new TokenBucket(rate, depth);
+    const bucket = ColorMarker.bucket(rate, depth);
     const nextHop = error === "fragmentation-needed" && mtu === 0 ? new NextHop() : undefined;
     const packet = allocate(ipv4.LENGTH + icmp.LENGTH + MAX_QUOTED);
     const message = packet + ipv4.LENGTH;
@@ -122,7 +122,7 @@ export const icmpErrorStage = defineStage({
         const objection =
           header !== 0 && mayReport(m, header, own) ? receiversObjection(m, header) : drops["not-reportable"];
         if (objection !== undefined) burst.drop(i, objection);
-        else if (!bucket.take(1)) burst.drop(i, drops["rate-limited"]);
+        else if (bucket.mark(1) === Color.RED) burst.drop(i, drops["rate-limited"]);
         else {
           const reply = report(m, header);
           if (reply === 0) burst.drop(i, drops["no-mbuf"]);

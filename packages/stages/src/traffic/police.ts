@@ -1,12 +1,10 @@
-import { type Mbuf, offload } from "@burstline/core";
+import { Color } from "@burstline/core";
+import { ColorMarker, MAX_METER_BURST, MAX_METER_RATE } from "@burstline/core/internal";
 import type { StageNode } from "@burstline/graph";
 import { defineStage, objectArgs } from "@burstline/graph";
-import { TokenBucket } from "@burstline/tables/internal";
 import { between, checked, edges, integer, refuse } from "../options.ts";
+import { chargeBySegment } from "./metering.ts";
 
-const MAX_RATE = 1e13;
-/** The bucket counts millionths, which stay exact up to here. */
-const MAX_BURST = 9e9;
 const DEFAULT_BURST_SECONDS = 0.01;
 /** An Ethernet header and two tags. */
 const FRAME_OVERHEAD = 22;
@@ -24,30 +22,19 @@ export const policeStage = defineStage({
   args: objectArgs<PoliceArgs>(),
   outputs: "any",
   drops: ["exceeded"],
-  create({
-    args: { countsBytes, rate, burst: given },
-    outputs: { exceeded },
-    ingress,
-    drops,
-    clock,
-    keep,
-    settleFirst,
-  }) {
+  create(context) {
+    const { args, outputs, ingress, drops, clock, keep } = context;
+    const { countsBytes, rate, burst: given } = args;
+    const { exceeded } = outputs;
     const onePacket = countsBytes ? (ingress?.mtu ?? 1500) + FRAME_OVERHEAD : 1;
     const depth = given ?? Math.max(onePacket, Math.ceil(rate * DEFAULT_BURST_SECONDS));
     // A reload must not fill the bucket.
-    const bucket = keep(`bucket ${countsBytes} ${rate} ${depth}`, () => new TokenBucket(rate, depth));
-    const costOf = (m: Mbuf): number => (countsBytes ? offload.wireBytes(m) : offload.segments(m));
-    // Some of a long frame's segments may be within the rate, though all of them are not.
-    settleFirst((m) => {
-      if (!offload.isSegmented(m)) return false;
-      bucket.refill(clock.now());
-      return !bucket.has(costOf(m));
-    });
+    const bucket = keep(`bucket ${countsBytes} ${rate} ${depth}`, () => ColorMarker.bucket(rate, depth));
+    const costOf = chargeBySegment(context, bucket, !countsBytes);
     return (burst) => {
       bucket.refill(clock.now());
       for (let i = 0; i < burst.count; i++) {
-        if (bucket.take(costOf(burst.at(i)))) continue;
+        if (bucket.mark(costOf(burst.at(i))) === Color.GREEN) continue;
         if (exceeded === undefined) burst.drop(i, drops.exceeded);
         else burst.send(i, exceeded);
       }
@@ -73,9 +60,13 @@ export function police(options: PoliceOptions): StageNode {
     const countsBytes = bitsPerSecond !== undefined;
     if (countsBytes === (packetsPerSecond !== undefined)) refuse("give either bitsPerSecond or packetsPerSecond");
     const rate = countsBytes
-      ? between("bitsPerSecond", bitsPerSecond, 0, MAX_RATE) / 8
-      : between("packetsPerSecond", packetsPerSecond, 0, MAX_RATE);
-    const args = { countsBytes, rate, burst: burst === undefined ? burst : integer("burst", burst, 1, MAX_BURST) };
+      ? between("bitsPerSecond", bitsPerSecond, 0, MAX_METER_RATE) / 8
+      : between("packetsPerSecond", packetsPerSecond, 0, MAX_METER_RATE);
+    const args = {
+      countsBytes,
+      rate,
+      burst: burst === undefined ? burst : integer("burst", burst, 1, MAX_METER_BURST),
+    };
     return { stage: policeStage, args, to: edges(to, { exceeded }) };
   });
 }

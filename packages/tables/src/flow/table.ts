@@ -1,8 +1,8 @@
 import { randomInt } from "node:crypto";
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
-import { checkHandle } from "@burstline/core/internal";
-import { lock, unchanged, unlock } from "../sharing.ts";
+import { checkHandle, lock, unlock } from "@burstline/core/internal";
+import { unchanged } from "../sharing.ts";
 import { allocateForLookups, freeForLookups } from "../table-memory.ts";
 import {
   awaitsReport,

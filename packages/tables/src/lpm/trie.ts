@@ -2,7 +2,7 @@
 // before it, or the one that is best after it.
 import { BurstlineError } from "@burstline/config";
 import { arena, ordering } from "@burstline/core";
-import { lock, unlock } from "../sharing.ts";
+import { lock, unlock } from "@burstline/core/internal";
 import { allocateForLookups, freeForLookups } from "../table-memory.ts";
 import { leafLength, leafOf, leafValue, MAX_VALUE, NO_ROUTE, rootIndex } from "./entries.ts";
 import { Header, NODE_BITS, NODE_ENTRIES, ROOT_BITS_MASK } from "./layout.ts";

@@ -1,5 +1,4 @@
-import { sys } from "@burstline/linux/kit";
-import type { Clock } from "../stage/stage.ts";
+import { sys } from "./sys.ts";
 
 const CLOCK_MONOTONIC = 1;
 
@@ -25,9 +24,10 @@ function update(): void {
   microseconds[0] = time[0] * 1e6 + time[2] / 1e3;
 }
 
-export const systemClock: Clock = {
+/** Microseconds since some moment, the same on every thread. */
+export const systemClock = {
   // So short that V8 always inlines it. Otherwise it would box the result.
-  now() {
+  now(): number {
     update();
     return microseconds[0];
   },
