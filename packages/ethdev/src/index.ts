@@ -18,3 +18,28 @@ export type { DriverRegistry, LazyDriver } from "./port/registry.ts";
 export type { DeviceTotals, PortStats } from "./port/statistics.ts";
 export { QueueCounters } from "./queues/counters.ts";
 export { type RxQueue, type TxQueue, TxStatus } from "./queues/queue.ts";
+export {
+  type TmCapabilities,
+  type TmLevelCapabilities,
+  type TmLevelSupport,
+  type TmNodeCapabilities,
+  TmUpdate,
+} from "./tm/capabilities.ts";
+export type { TmEngine } from "./tm/engine.ts";
+export {
+  type RedParams,
+  type ShaperProfile,
+  type ShaperProfileOptions,
+  type TmCman,
+  type TmColor,
+  type TmHierarchy,
+  type TmLeafOptions,
+  type TmMark,
+  type TmNode,
+  type TmNodeOptions,
+  type TmNodeStats,
+  TmStats,
+  type WredProfile,
+} from "./tm/hierarchy.ts";
+export { TM_ERROR_TYPES, TmError, type TmErrorType } from "./tm/tm-error.ts";
+export type { TrafficManager } from "./tm/traffic-manager.ts";

@@ -6,6 +6,7 @@ import type { PortSettings } from "../config/settings.ts";
 import type { FlowEngine } from "../flow/engine.ts";
 import type { PendingSupport, QueueUse } from "../pending/limits.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
+import type { TmEngine } from "../tm/engine.ts";
 import type { DeviceTotals } from "./statistics.ts";
 
 type Done = void | Promise<void>;
@@ -46,6 +47,8 @@ export interface Device {
   readonly pendingOffloads?: PendingSupport | undefined;
   /** Without it, a port with `softwareOffloads` applies flow rules in software, and any other has none. */
   readonly flows?: FlowEngine;
+  /** A scheduler of its own. Without it, the port does traffic management in software. */
+  readonly tm?: TmEngine | undefined;
   readonly firmwareVersion?: string | undefined;
   /** Devices that stand for other functions of its card, by name. Their ports follow its own, and close with it. */
   readonly representors?: ReadonlyMap<string, Device> | undefined;

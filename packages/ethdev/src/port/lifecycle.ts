@@ -4,6 +4,7 @@ import type { NextConfig } from "../config/next-config.ts";
 import { VLAN_OFFLOADS } from "../config/offloads.ts";
 import { resolveConfig } from "../config/resolve.ts";
 import type { SoftwareFlows } from "../software/flow/engine.ts";
+import type { SoftwareTm } from "../software/tm/engine.ts";
 import type { DesiredState } from "./desired-state.ts";
 import type { Device, Link } from "./device.ts";
 import { naming } from "./naming.ts";
@@ -22,6 +23,7 @@ interface Parts {
   readonly setter: Setter;
   readonly queues: PortQueues;
   readonly softwareFlows: SoftwareFlows | undefined;
+  readonly softwareTm: SoftwareTm;
 }
 
 /** Takes a port from state to state, one operation at a time, and keeps the users of its queues in step. */

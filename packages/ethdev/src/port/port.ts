@@ -10,6 +10,8 @@ import type { QueueUse } from "../pending/limits.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { SoftwareFlows } from "../software/flow/engine.ts";
 import { withSoftwareOffloads } from "../software/offloads.ts";
+import { SoftwareTm } from "../software/tm/engine.ts";
+import { TrafficManager } from "../tm/traffic-manager.ts";
 import { DesiredState } from "./desired-state.ts";
 import type { Device, DeviceEvents, Link, SwitchInfo } from "./device.ts";
 import type { Driver } from "./driver.ts";
@@ -51,6 +53,12 @@ export class Port extends EventEmitter<PortEvents> {
     rxQueues: () => this.setup?.rx.length,
     operate: (operation) => this.life.operate(operation),
   });
+  readonly tm = new TrafficManager({
+    engine: () => this.device.tm ?? this.life.parts.softwareTm,
+    txQueues: () => this.nextConfig.tx.count,
+    linkSpeed: () => this.link.speed,
+    operate: (operation) => this.life.operate(operation),
+  });
   private readonly life = new Lifecycle(this);
   private readonly representorPorts: Port[] = [];
   private currentOwner: string | undefined;
@@ -78,8 +86,9 @@ export class Port extends EventEmitter<PortEvents> {
     const desired = new DesiredState({ ...defaultSettings(capabilitiesOf(device)), ...device.settings });
     const softwareFlows =
       device.softwareOffloads && !device.flows ? new SoftwareFlows(port, events.queuesChanged) : undefined;
+    const softwareTm = new SoftwareTm();
     const queues = new PortQueues(port, device, desired, softwareFlows);
-    life.parts = { device, desired, softwareFlows, queues, setter: new Setter(port, device, desired) };
+    life.parts = { device, desired, softwareFlows, softwareTm, queues, setter: new Setter(port, device, desired) };
     device.onAttached?.(viewOf(port, desired, life.operations));
     return port;
   }
