@@ -127,6 +127,7 @@ export function lookUp(rows: i32, count: i32, table: i32, queue: i32): void {
       }
       inline.always(act(row, record, queue));
       if (load<i32>(record, 4 * Field.Does) & Does.Hash) inline.always(offer(row + 4 * Row.Hasher, record));
+      if (load<i32>(record, 4 * Field.Does) & Does.Meter) inline.always(offer(row + 4 * Row.Metering, record));
     }
   }
 }

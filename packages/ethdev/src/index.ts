@@ -43,3 +43,5 @@ export {
 } from "./tm/hierarchy.ts";
 export { TM_ERROR_TYPES, TmError, type TmErrorType } from "./tm/tm-error.ts";
 export type { TrafficManager } from "./tm/traffic-manager.ts";
+export { type ColorProtocol, type Meter, type MeterCapabilities, MeterError, type MeterOptions, type MeterPolicy, type MeterStats } from "./meter/meter.ts";
+export type { Meters } from "./meter/meters.ts";

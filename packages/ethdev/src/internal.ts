@@ -10,3 +10,5 @@ export { Depth, describeHeaders, isOrdinary } from "./pending/describe.ts";
 export { completeChecksums, OffloadFallback } from "./pending/fallback.ts";
 export { markPending } from "./pending/marking.ts";
 export { cutSegment, fitLengths } from "./pending/segmentation.ts";
+export { COLOR_PROTOCOLS, METER_COUNTERS, type MeterFault } from "./meter/meter.ts";
+export { type ParsedPolicy, readPolicy, resolvePolicy } from "./meter/text.ts";

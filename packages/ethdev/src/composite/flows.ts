@@ -1,7 +1,7 @@
 import { FLOW_ACTIONS } from "../flow/check-actions.ts";
 import type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "../flow/engine.ts";
 import { FLOW_ITEMS, type FlowItemType } from "../flow/items.ts";
-import type { CheckedRule, FlowRule } from "../flow/rule.ts";
+import type { CheckedRule } from "../flow/rule.ts";
 import type { Port } from "../port/port.ts";
 import type { Member } from "./member.ts";
 
@@ -50,11 +50,11 @@ class Copy {
 }
 
 class SharedRule<M> {
-  private readonly rule: FlowRule;
+  private readonly rule: CheckedRule;
   private readonly copies = new Map<M, Copy>();
   private departed = NOTHING;
 
-  constructor(rule: FlowRule) {
+  constructor(rule: CheckedRule) {
     this.rule = rule;
   }
 
@@ -63,7 +63,7 @@ class SharedRule<M> {
   }
 
   async putOn(member: M, port: Port): Promise<void> {
-    this.copies.set(member, new Copy(port, (await port.flows.create(this.rule)).id));
+    this.copies.set(member, new Copy(port, (await port.flows.createFor(this.rule)).id));
   }
 
   leave(member: M): void {
@@ -102,19 +102,19 @@ export class MemberFlows<M extends Member> implements Required<FlowEngine> {
     };
   }
 
-  validate({ given }: CheckedRule): Promise<void> {
-    return this.onEach((port) => port.flows.validate(given));
+  validate(checked: CheckedRule): Promise<void> {
+    return this.onEach((port) => port.flows.validateFor(checked));
   }
 
-  async create({ given }: CheckedRule): Promise<InstalledFlow> {
-    const rule = new SharedRule<M>(given);
+  async create(checked: CheckedRule): Promise<InstalledFlow> {
+    const rule = new SharedRule<M>(checked);
     const destroy = async (): Promise<void> => {
       this.rules.delete(rule);
       await this.host.remove(await rule.destroy());
     };
     try {
       // A rule that any member is sure to refuse should not act on the others for a moment first.
-      if (this.host.present().length > 1) await this.onEach((port) => port.flows.validate(given));
+      if (this.host.present().length > 1) await this.onEach((port) => port.flows.validateFor(checked));
       await this.onEach((port, member) => rule.putOn(member, port));
     } catch (error) {
       await destroy();

@@ -1,4 +1,5 @@
 import { BurstlineError, within } from "@burstline/config";
+import { Color } from "@burstline/core";
 import { checkEach, checkNames } from "./check-parts.ts";
 import { FlowError } from "./flow-error.ts";
 import { FLOW_RSS_FUNCTIONS, FLOW_RSS_TYPES, type FlowAction, type FlowActionType, type FlowRss } from "./rule.ts";
@@ -18,6 +19,8 @@ const MEMBERS: Record<FlowActionType, readonly string[]> = {
   mark: ["id"],
   flag: [],
   count: [],
+  meter: ["id"],
+  color: ["color"],
   vf: ["id", "original"],
   represented_port: ["port"],
   port_representor: ["port"],
@@ -31,6 +34,9 @@ const invalid = (reason: string): BurstlineError => new BurstlineError("EINVAL",
 export function queuesOf(action: FlowAction): readonly number[] {
   return action.type === "queue" ? [action.index] : action.type === "rss" ? (action.queues ?? []) : [];
 }
+
+export const metersOf = (actions: readonly FlowAction[]): number[] =>
+  actions.flatMap((action) => (action.type === "meter" ? [action.id] : []));
 
 /** It decides where the packet goes. */
 const isFate = (action: FlowAction): boolean =>
@@ -61,7 +67,9 @@ function checkQueue(queue: number, rxQueues: number | undefined): void {
 
 function checkAction(action: FlowAction, rxQueues: number | undefined): FlowAction {
   checkNames("member", Object.keys(action), ["type", ...MEMBERS[action.type]]);
-  if (action.type === "mark" || action.type === "vf") within("id", () => checkInteger(action.id, MAX_UINT32));
+  if (action.type === "mark" || action.type === "vf" || action.type === "meter")
+    within("id", () => checkInteger(action.id, MAX_UINT32));
+  if (action.type === "color") within("color", () => checkInteger(action.color, Color.RED));
   if (action.type === "represented_port" || action.type === "port_representor") {
     within("port", () => checkInteger(action.port, MAX_PORT));
   }
@@ -78,7 +86,9 @@ export function checkActions(
   const checked = checkEach("action", actions, FLOW_ACTIONS, supported, (action, index) => {
     const valid = checkAction(action, rxQueues);
     const earlier = actions.slice(0, index);
-    if (earlier.some(({ type }) => type === action.type)) throw invalid("a rule can have this action only once");
+    if (action.type === "meter") {
+      if (metersOf(earlier).includes(action.id)) throw invalid(`the rule has meter ${action.id} already`);
+    } else if (earlier.some(({ type }) => type === action.type)) throw invalid("a rule can have this action only once");
     const rival = earlier.find((other) => conflict(action, other));
     if (rival) throw invalid(`it conflicts with ${rival.type}: only one action can say where a packet goes`);
     return valid;

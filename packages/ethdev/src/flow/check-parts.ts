@@ -2,7 +2,7 @@
 import { BurstlineError, quote, suggest } from "@burstline/config";
 import { FlowError, type FlowFault } from "./flow-error.ts";
 
-const MAX_PARTS = 32;
+export const MAX_PARTS = 32;
 
 export function checkNames(what: string, names: readonly unknown[], known: readonly string[]): void {
   const stranger = names.findIndex((name) => !known.includes(name as string));

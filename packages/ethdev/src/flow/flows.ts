@@ -1,11 +1,12 @@
 import { BurstlineError, within } from "@burstline/config";
 import { LogType } from "@burstline/core";
 import type { BasicFlowRule } from "./basic-rule.ts";
-import { checkActions, MAX_UINT32, queuesOf } from "./check-actions.ts";
+import { checkActions, MAX_UINT32, metersOf, queuesOf } from "./check-actions.ts";
 import { blaming, checkNames } from "./check-parts.ts";
 import { checkPattern } from "./check-pattern.ts";
 import type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "./engine.ts";
 import { FlowError } from "./flow-error.ts";
+import type { MeterSource } from "./meter-source.ts";
 import type { CheckedRule, FlowRule } from "./rule.ts";
 import { parseFlowRule } from "./text/rule.ts";
 import { checkInteger } from "./values.ts";
@@ -22,6 +23,7 @@ export interface FlowHost {
   engine(): FlowEngine | undefined;
   /** Undefined until the port is configured. */
   rxQueues(): number | undefined;
+  meters(): MeterSource;
   /** In turn with the port's other operations. */
   operate<T>(operation: () => Promise<T>): Promise<T>;
 }
@@ -29,6 +31,8 @@ export interface FlowHost {
 interface Entry {
   readonly flow: Flow;
   readonly installed: InstalledFlow;
+  /** Each lets go of one of its meters. */
+  readonly holds: readonly (() => void)[];
   zero: FlowCount;
 }
 
@@ -75,13 +79,17 @@ export class Flows {
 
   /** Text is what follows the port in testpmd's `flow create`. */
   async create(rule: FlowRule | string): Promise<Flow> {
-    const copy = this.read(rule);
-    return this.host.operate(async () => {
-      const installed = await this.engine.create(this.check(copy));
-      const flow = { id: this.nextId++, rule: copy as BasicFlowRule };
-      this.entries.set(flow.id, { flow, installed, zero: { hits: 0, bytes: 0 } });
-      return flow;
-    });
+    return this.install(this.read(rule), undefined);
+  }
+
+  /** @internal For a rule of the port that this one is a member of. It goes by that port's meters. */
+  validateFor({ given, meters }: CheckedRule): Promise<void> {
+    return this.host.operate(async () => this.engine.validate(this.check(given, meters)));
+  }
+
+  /** @internal */
+  createFor({ given, meters }: CheckedRule): Promise<Flow> {
+    return this.install(given, meters);
   }
 
   destroy(id: number): Promise<void> {
@@ -160,22 +168,44 @@ export class Flows {
     return parseFlowRule(rule, { rxQueues: this.host.rxQueues(), warn });
   }
 
-  private check(rule: FlowRule | undefined): CheckedRule {
+  private install(rule: FlowRule | undefined, lent: MeterSource | undefined): Promise<Flow> {
+    return this.host.operate(async () => {
+      const checked = this.check(rule, lent);
+      const installed = await this.engine.create(checked);
+      const holds = lent ? [] : metersOf(checked.actions).map((id) => this.host.meters().hold(id));
+      const flow = { id: this.nextId++, rule: rule as BasicFlowRule };
+      this.entries.set(flow.id, { flow, installed, holds, zero: { hits: 0, bytes: 0 } });
+      return flow;
+    });
+  }
+
+  private check(rule: FlowRule | undefined, lent?: MeterSource): CheckedRule {
     if (!rule) throw new FlowError("EINVAL", { part: "rule" }, "a rule is plain data, with a pattern and actions");
     blaming({ part: "rule" }, () => checkNames("member", Object.keys(rule), ["priority", "pattern", "actions"]));
     const { priority = 0 } = rule;
     blaming({ part: "priority" }, () => within("priority", () => checkInteger(priority, MAX_UINT32)));
     const { support } = this;
-    return {
+    const checked = {
       priority,
       pattern: checkPattern(rule.pattern, support),
       actions: checkActions(rule.actions, support.actions, this.host.rxQueues()),
       given: rule,
     };
+    return metersOf(checked.actions).length === 0 ? checked : { ...checked, meters: lent ?? this.ownMeters(checked) };
   }
 
-  private async remove({ flow, installed }: Entry): Promise<void> {
+  private ownMeters({ actions }: CheckedRule): MeterSource {
+    const meters = this.host.meters();
+    for (const [index, action] of actions.entries()) {
+      if (action.type === "meter")
+        blaming({ part: "action", index, type: action.type }, () => meters.requireAvailable(action.id));
+    }
+    return meters;
+  }
+
+  private async remove({ flow, installed, holds }: Entry): Promise<void> {
     await installed.destroy();
+    for (const release of holds) release();
     this.entries.delete(flow.id);
     while (this.nextId > 0 && !this.entries.has(this.nextId - 1)) this.nextId--;
   }

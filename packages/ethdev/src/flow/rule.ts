@@ -1,5 +1,7 @@
+import type { Color } from "@burstline/core";
 import { RSS_TYPES, type RssType } from "../config/offloads.ts";
 import type { FlowItem, FlowItemType } from "./items.ts";
+import type { MeterSource } from "./meter-source.ts";
 
 /** A port's own types, and those that only a rule can name. */
 export const FLOW_RSS_TYPES = [
@@ -12,6 +14,9 @@ export const FLOW_RSS_TYPES = [
   ...(["l3-pre32", "l3-pre40", "l3-pre48", "l3-pre56", "l3-pre64", "l3-pre96"] as const),
 ] as const;
 export const FLOW_RSS_FUNCTIONS = ["default", "toeplitz", "simple_xor", "symmetric_toeplitz"] as const;
+
+/** By the value of `Color`. */
+export const COLOR_NAMES = ["green", "yellow", "red"] as const;
 
 const endingIn = (...endings: string[]): RssType[] => RSS_TYPES.filter((type) => endings.includes(type.slice(4)));
 
@@ -46,6 +51,10 @@ export type FlowAction =
   | { readonly type: "mark"; readonly id: number }
   | { readonly type: "flag" }
   | { readonly type: "count" }
+  /** Through one of `port.meters`, whose policy may drop the packet or send it elsewhere. A rule may have several. */
+  | { readonly type: "meter"; readonly id: number }
+  /** Only for a meter's policy: the colour that the packet leaves with. */
+  | { readonly type: "color"; readonly color: Color }
   /** `original` means the function that makes the rule, whatever `id` is. */
   | { readonly type: "vf"; readonly id: number; readonly original?: boolean }
   /** To the function that this port stands for: the VF behind a representor. */
@@ -93,4 +102,6 @@ export interface CheckedRule {
   readonly actions: readonly FlowAction[];
   /** As the program wrote it, for a device that passes it on to other ports. */
   readonly given: FlowRule;
+  /** @internal Only if it has a meter action. */
+  readonly meters?: MeterSource;
 }

@@ -79,6 +79,7 @@ export class Lifecycle {
     const { nextConfig } = desired;
     const setup = resolveConfig(port.id, config, port.capabilities, (way, id) => statistics.countersOf(way, id));
     port.flows.requireQueues(setup.rx.length);
+    port.meters.requireQueues(setup.rx.length);
     await device.configure?.(setup);
     const vlanOffloads = setup.rxOffloads & VLAN_OFFLOADS;
     if (vlanOffloads !== desired.settings.vlanOffloads) await setter.apply("vlanOffloads", vlanOffloads);
@@ -128,6 +129,7 @@ export class Lifecycle {
       this.state = "closed";
       await this.republish();
       this.parts.queues.destroy();
+      this.port.meters.abandon();
       this.statistics.destroy();
       this.port.emit("closed");
     }

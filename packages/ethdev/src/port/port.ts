@@ -6,10 +6,12 @@ import type { Direction, PortConfig, PortSetup, QueueSetup } from "../config/con
 import { type ConfigChanges, fromPortConfig, type NextConfig } from "../config/next-config.ts";
 import { defaultSettings, type PortSettings } from "../config/settings.ts";
 import { Flows } from "../flow/flows.ts";
+import { Meters } from "../meter/meters.ts";
 import type { QueueUse } from "../pending/limits.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { SoftwareFlows } from "../software/flow/engine.ts";
 import { withSoftwareOffloads } from "../software/offloads.ts";
+import { RSS_KEY_SIZE } from "../software/rss.ts";
 import { SoftwareTm } from "../software/tm/engine.ts";
 import { TrafficManager } from "../tm/traffic-manager.ts";
 import { DesiredState } from "./desired-state.ts";
@@ -48,10 +50,18 @@ export class Port extends EventEmitter<PortEvents> {
   readonly name: string;
   readonly devargs: Devargs;
   readonly driverName: string;
-  readonly flows = new Flows({
+  readonly flows: Flows = new Flows({
     engine: () => this.device.flows ?? this.life.parts.softwareFlows,
     rxQueues: () => this.setup?.rx.length,
+    meters: () => this.meters.source,
     operate: (operation) => this.life.operate(operation),
+  });
+  readonly meters: Meters = new Meters({
+    supported: () => this.flows.support.actions.includes("meter"),
+    rxQueues: () => this.setup?.rx.length,
+    rssKeySize: RSS_KEY_SIZE,
+    operate: (operation) => this.life.operate(operation),
+    republish: () => this.life.republish(),
   });
   readonly tm = new TrafficManager({
     engine: () => this.device.tm ?? this.life.parts.softwareTm,

@@ -73,10 +73,14 @@ export class QueueStack {
     { flows, stashes }: Backing,
   ): Recipe<RxQueue> {
     const { softwareOffloads, pendingOffloads: support } = this.device;
-    const inner = softwareOffloads ? addSoftwareRx(own, queue, settings, flows) : own;
-    if (!support?.receives || support.delegated) return inner;
+    const withSoftware = (inner: Recipe<RxQueue>): Recipe<RxQueue> =>
+      softwareOffloads ? addSoftwareRx(inner, queue, settings, flows) : inner;
+    if (!support?.receives || support.delegated) return withSoftware(own);
+    const stash = stashes.of("rx", queue.id);
+    // A long frame would never fit a meter's bucket, though many of its segments might.
+    if (flows?.metering) return withSoftware(ownQueue("pendingRx", { inner: own, queue, stash, keepsPending: false }));
     const keepsPending = use.pendingOffloads === true;
-    return ownQueue("pendingRx", { inner, queue, stash: stashes.of("rx", queue.id), keepsPending });
+    return ownQueue("pendingRx", { inner: withSoftware(own), queue, stash, keepsPending });
   }
 
   private aroundTx(own: Recipe<TxQueue>, queue: QueueSetup, use: QueueUse, { stashes }: Backing): Recipe<TxQueue> {

@@ -1,5 +1,7 @@
 import { BurstlineError, bool, quote } from "@burstline/config";
+import type { Color } from "@burstline/core";
 import {
+  COLOR_NAMES,
   FLOW_RSS_FUNCTIONS,
   FLOW_RSS_TYPES,
   type FlowAction,
@@ -100,6 +102,11 @@ const READERS: Record<FlowActionType, Reader> = {
     const { identifier } = parameters(words, { identifier: () => words.integer("identifier", 32) });
     if (identifier) remarks.warn(place, "identifier has no effect: each rule has a counter of its own");
     return { type: "count" };
+  },
+  meter: (words) => ({ type: "meter", id: parameters(words, { mtr_id: () => words.integer("mtr_id", 32) }).mtr_id ?? 0 }),
+  color(words) {
+    const { type = "green" } = parameters(words, { type: () => words.keyword(COLOR_NAMES) });
+    return { type: "color", color: COLOR_NAMES.indexOf(type) as Color };
   },
   vf: (words) => ({
     type: "vf",

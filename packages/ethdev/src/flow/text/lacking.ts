@@ -8,7 +8,7 @@ export const LACKING_ITEMS = names(`invert port_id mark e_tag mpls fuzzy gtp vxl
 
 export const LACKING_FIELDS: Readonly<Record<string, readonly string[]>> = { any: ["num"] };
 
-export const LACKING_ACTIONS = names(`jump pf port_id meter color meter_mark of_dec_nw_ttl of_pop_vlan of_push_vlan
+export const LACKING_ACTIONS = names(`jump pf port_id meter_mark of_dec_nw_ttl of_pop_vlan of_push_vlan
   of_set_vlan_vid of_set_vlan_pcp of_pop_mpls of_push_mpls vxlan_encap vxlan_decap nvgre_encap nvgre_decap l2_encap
   l2_decap mplsogre_encap mplsogre_decap mplsoudp_encap mplsoudp_decap set_ipv4_src set_ipv4_dst set_ipv6_src
   set_ipv6_dst set_tp_src set_tp_dst mac_swap dec_ttl set_ttl set_mac_src set_mac_dst inc_tcp_seq dec_tcp_seq

@@ -48,10 +48,14 @@ function readAttributes(words: Words, remarks: Remarks): number {
   return given.priority ?? 0;
 }
 
+export function wordsOf(text: string): Words {
+  if (text.length > MAX_LENGTH) throw new BurstlineError("E2BIG", `a flow rule has at most ${MAX_LENGTH} characters`);
+  return new Words(text);
+}
+
 /** It throws only for bad syntax. */
 export function readRule(text: string): ParsedRule {
-  if (text.length > MAX_LENGTH) throw new BurstlineError("E2BIG", `a flow rule has at most ${MAX_LENGTH} characters`);
-  const [words, remarks] = [new Words(text), new Remarks()];
+  const [words, remarks] = [wordsOf(text), new Remarks()];
   const priority = readAttributes(words, remarks);
   const pattern = readPattern(words, remarks);
   words.keyword(["actions"]);
@@ -84,9 +88,9 @@ export function parseFlowRule(text: string, options: FlowTextOptions = {}): Basi
 }
 
 /** The keywords that could come after some whole words. */
-export function nextFlowWords(text: string): readonly string[] {
+export function nextFlowWords(text: string, read: (text: string) => unknown = readRule): readonly string[] {
   try {
-    readRule(text);
+    read(text);
   } catch (error) {
     if (error instanceof Unfinished) return error.choices;
   }

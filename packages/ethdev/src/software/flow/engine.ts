@@ -6,10 +6,12 @@ import { FLOW_ACTIONS } from "../../flow/check-actions.ts";
 import type { FlowCount, FlowEngine, FlowSupport, InstalledFlow } from "../../flow/engine.ts";
 import { FlowError } from "../../flow/flow-error.ts";
 import { FLOW_ITEMS, type FlowItemType } from "../../flow/items.ts";
+import type { MeterSource } from "../../flow/meter-source.ts";
 import type { CheckedRule } from "../../flow/rule.ts";
 import type { RxQueue } from "../../queues/queue.ts";
 import { OWN_QUEUES } from "../../queues/recipes.ts";
 import { HandOver } from "./hand-over.ts";
+import { planMetering } from "./metering.ts";
 import { type RuleKind, type SoftwareRule, translate } from "./rule.ts";
 import type { flowRx } from "./rx.ts";
 import { RuleTable } from "./table.ts";
@@ -23,7 +25,7 @@ const log = new LogType("lib.ethdev");
 
 const SOFTWARE_FLOW_SUPPORT: FlowSupport = {
   items: Object.keys(FLOW_ITEMS) as FlowItemType[],
-  actions: FLOW_ACTIONS.filter((action) => !["vf", "represented_port", "port_representor"].includes(action)),
+  actions: FLOW_ACTIONS.filter((action) => !["color", "vf", "represented_port", "port_representor"].includes(action)),
   flags: true,
 };
 
@@ -47,9 +49,11 @@ export class SoftwareFlows implements FlowEngine {
   private running: PortSetup | undefined;
   private handOver: HandOver | undefined;
   private drainCheck: NodeJS.Timeout | undefined;
+  /** Of the last rule that had any. */
+  private meters: MeterSource | undefined;
   private isolated = false;
   private rules = 0;
-  /** Those that name a queue. */
+  /** Those that name a queue, or a meter, whose policy may come to name one. */
   private steering = 0;
   private serial = 0;
 
@@ -68,15 +72,21 @@ export class SoftwareFlows implements FlowEngine {
     return this.tables.size > 0 || this.isolated || this.handOver !== undefined;
   }
 
+  /** Some rule has a meter, which must see each frame as it would be on a wire. */
+  get metering(): boolean {
+    return Array.from(this.tables.values()).some(({ plan }) => plan.metered);
+  }
+
   validate(rule: CheckedRule): void {
-    this.requireRoom(JSON.stringify(translate(rule, 0)[0]));
+    this.requireRoom(JSON.stringify(translate(rule, 0)[0]), rule);
   }
 
   async create(checked: CheckedRule): Promise<InstalledFlow> {
     const [kind, rule] = translate(checked, this.serial++);
     const name = JSON.stringify(kind);
-    const steers = Number(rule.queues.length > 0);
-    this.requireRoom(name);
+    const steers = Number(rule.queues.length > 0 || kind.metered);
+    this.requireRoom(name, checked);
+    this.meters = checked.meters ?? this.meters;
     this.rules++;
     this.steering += steers;
     try {
@@ -105,6 +115,7 @@ export class SoftwareFlows implements FlowEngine {
       tables: Array.from(this.tables.values(), ({ plan }) => plan),
       isolated: this.isolated,
       handOver: this.handOver?.plan,
+      metering: this.meters && this.metering ? planMetering(this.meters.plan) : undefined,
       rss: { rssTypes, rssKey },
       countsBytes: !this.host.capabilities.opaque,
     });
@@ -132,7 +143,9 @@ export class SoftwareFlows implements FlowEngine {
     this.running = undefined;
   }
 
-  private requireRoom(name: string): void {
+  private requireRoom(name: string, { meters }: CheckedRule): void {
+    if (meters && meters !== this.meters && this.metering)
+      throw new FlowError("EBUSY", { part: "actions" }, "its other rules use the meters of another port");
     const full = (limit: string): FlowError => new FlowError("ENOSPC", { part: "rule" }, `a port holds ${limit}`);
     if (this.rules === MAX_RULES) throw full(`${MAX_RULES} rules in software`);
     if (this.tables.size === MAX_TABLES && !this.tables.has(name)) throw full(`rules of ${MAX_TABLES} shapes`);

@@ -36,7 +36,7 @@ export class RuleHashers {
   /** By the id of their table. */
   private readonly all: { hasher: RssHasher | undefined; other: FieldHasher | undefined; depth: number }[] = [];
 
-  constructor(tables: readonly TablePlan[], { rssKey, rssTypes }: PortHashing) {
+  constructor(tables: readonly Pick<TablePlan, "id" | "hashing">[], { rssKey, rssTypes }: PortHashing) {
     for (const { id, hashing } of tables) {
       if (!hashing) continue;
       const { types = [], func, depth, plan } = hashing;
@@ -58,7 +58,7 @@ export class RuleHashers {
     }
   }
 
-  private hash(row: number, table: number): void {
+  hash(row: number, table: number): void {
     const { hasher, other, depth: wanted } = this.all[table];
     let depth = wanted;
     while (depth > 0 && (foundAt(row, depth) & IP) === 0) depth--;

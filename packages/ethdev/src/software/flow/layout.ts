@@ -71,6 +71,8 @@ export enum Row {
   Destination,
   Digest,
   Outer = 8,
+  /** The best rule so far that has meters and no fate. It is the word that the outer layer leaves free. */
+  Metering = 15,
   Inner = 16,
   /** After a third layer, which only a digest has. */
   Size = 32,
@@ -141,6 +143,8 @@ export enum Field {
   Serial,
   /** The address of queue 0's hits and bytes. */
   Counter = 8,
+  /** The address of a list: its size, and then the addresses of meters. */
+  Meters,
   /** The key's vectors, and then both ends of each word of each range as numbers. */
   Values,
 }
@@ -154,6 +158,7 @@ export enum Does {
   Drop = 1 << 3,
   Queue = 1 << 4,
   Spread = 1 << 5,
+  Meter = 1 << 6,
   // These are RxFlag.FDIR and RxFlag.FDIR_ID, so that they go into an mbuf as they are. A mark has both.
   Flag = 1 << 2,
   Mark = 1 << 13,

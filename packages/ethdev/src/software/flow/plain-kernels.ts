@@ -124,6 +124,7 @@ function lookUpRow(row: number, table: number, queue: number): void {
     }
     act(row, record, queue);
     if (i32[record + Field.Does] & Does.Hash) offer(row + Row.Hasher, record);
+    if (i32[record + Field.Does] & Does.Meter) offer(row + Row.Metering, record);
   }
 }
 
@@ -133,6 +134,22 @@ function destination(row: number, fate: number): number {
   if (does & Does.Drop) return Sent.Dropped;
   const group = follow(fate + Field.Target);
   return i32[group + 1 + ((i32[row + Row.Hash] >>> 0) % i32[group])];
+}
+
+/** The second half of `conclude`, for rows that have their destinations. */
+export function sortOut(rows: number, count: number, table: number, queue: number, outcome: number): number {
+  const result = outcome >> 2;
+  let kept = 0;
+  for (let word = 0; word < Outcome.Discards; word++) i32[result + word] = 0;
+  for (let index = 0, row = rows >> 2; index < count; index++, row += Row.Size) {
+    const m = i32[row + Row.Mbuf] as Mbuf;
+    const to = i32[row + Row.Destination];
+    if (to === queue) i32[(table >> 2) + kept++] = m;
+    else i32[result + Outcome.Bytes] += mbuf.length(m);
+    if (to < 0) i32[result + Outcome.Discards + i32[result + Outcome.Discarded]++] = m;
+    if (to === Sent.Isolated) i32[result + Outcome.Isolated]++;
+  }
+  return kept;
 }
 
 export const plainKernels: FlowKernels = {
@@ -152,20 +169,11 @@ export const plainKernels: FlowKernels = {
   },
 
   conclude(rows, count, table, queue, otherwise, outcome) {
-    const result = outcome >> 2;
-    let kept = 0;
-    for (let word = 0; word < Outcome.Discards; word++) i32[result + word] = 0;
     for (let index = 0, row = rows >> 2; index < count; index++, row += Row.Size) {
-      const m = i32[row + Row.Mbuf] as Mbuf;
       const fate = follow(row + Row.Fate);
       if (fate !== 0) act(row, fate, queue);
-      const to = fate === 0 ? otherwise : destination(row, fate);
-      i32[row + Row.Destination] = to;
-      if (to === queue) i32[(table >> 2) + kept++] = m;
-      else i32[result + Outcome.Bytes] += mbuf.length(m);
-      if (to < 0) i32[result + Outcome.Discards + i32[result + Outcome.Discarded]++] = m;
-      if (to === Sent.Isolated) i32[result + Outcome.Isolated]++;
+      i32[row + Row.Destination] = fate === 0 ? otherwise : destination(row, fate);
     }
-    return kept;
+    return sortOut(rows, count, table, queue, outcome);
   },
 };

@@ -1,3 +1,4 @@
+import { metersOf } from "../../flow/check-actions.ts";
 import { FlowError } from "../../flow/flow-error.ts";
 import type { CheckedRule, FlowAction, FlowRss } from "../../flow/rule.ts";
 import { RSS_KEY_SIZE } from "../rss.ts";
@@ -10,7 +11,7 @@ import { MAX_KEY_WORDS } from "./plain-kernels.ts";
 import { type Shape, shapeOf } from "./shape.ts";
 
 /** What is left out is as the port's own settings say. */
-interface Hashing extends Pick<FlowRss, "types" | "func"> {
+export interface Hashing extends Pick<FlowRss, "types" | "func"> {
   readonly key?: readonly number[] | undefined;
   /** How many tunnels deep it takes the headers, where there are any. */
   readonly depth: number;
@@ -25,6 +26,7 @@ export interface RuleKind {
   /** They have a fate, so no worse rule sees their packets. */
   readonly final: boolean;
   readonly hashing: Hashing | undefined;
+  readonly metered: boolean;
 }
 
 export interface SoftwareRule {
@@ -35,6 +37,8 @@ export interface SoftwareRule {
   readonly does: number;
   readonly mark: number;
   readonly queues: readonly number[];
+  /** Their addresses. */
+  readonly meters: readonly number[];
   /** Its counts in the tables that its own has replaced. */
   readonly earlier: { hits: number; bytes: number };
 }
@@ -48,7 +52,14 @@ const DOES: Partial<Record<FlowAction["type"], number>> = {
   rss: Does.Hash,
   drop: Does.Drop,
   queue: Does.Queue,
+  meter: Does.Meter,
 };
+
+/** `deepestIp` is how many tunnels deep the pattern names an IP header. */
+export function hashingBy(rss: FlowRss, deepestIp = 0, plan?: HashPlan): Hashing {
+  const depth = rss.level ? rss.level - 1 : deepestIp;
+  return { types: rss.types?.toSorted(), func: rss.func, key: rss.key && [...rss.key], depth, plan };
+}
 
 function hashingOf(actions: readonly FlowAction[], { deepestIp }: Demands, plan?: HashPlan): Hashing | undefined {
   const rss = actions.find((action) => action.type === "rss");
@@ -56,8 +67,7 @@ function hashingOf(actions: readonly FlowAction[], { deepestIp }: Demands, plan?
   if (rss.key && rss.key.length < RSS_KEY_SIZE) {
     throw FlowError.ofAction("EINVAL", actions, actions.indexOf(rss), `the key needs ${RSS_KEY_SIZE} bytes or more`);
   }
-  const depth = rss.level ? rss.level - 1 : deepestIp;
-  return { types: rss.types?.toSorted(), func: rss.func, key: rss.key && [...rss.key], depth, plan };
+  return hashingBy(rss, deepestIp, plan);
 }
 
 /** As on an E810, the mask of a raw packet says what is hashed if the rule does nothing else. */
@@ -81,8 +91,9 @@ export function translate(rule: CheckedRule, serial: number): [RuleKind, Softwar
   const does = actions.reduce((all, { type }) => all | (DOES[type] ?? 0), group.length > 0 ? Does.Spread : 0);
   const mark = actions.find((action) => action.type === "mark")?.id ?? 0;
   const queues = queue ? [queue.index] : group;
+  const meters = metersOf(actions).map((id) => rule.meters?.addressOf(id) as number);
   return [
-    { shape, reach, final: (does & FATES) !== 0, hashing },
-    { key, bounds, priority, serial, does, mark, queues, earlier: { hits: 0, bytes: 0 } },
+    { shape, reach, final: (does & FATES) !== 0, hashing, metered: meters.length > 0 },
+    { key, bounds, priority, serial, does, mark, queues, meters, earlier: { hits: 0, bytes: 0 } },
   ];
 }

@@ -1,5 +1,5 @@
 // Applies flow rules to what a queue receives. Each step is a pass over the whole burst: find the headers, look in
-// each table, and send each packet on its way.
+// each table, meter, and send each packet on its way.
 import { arena, Burst, followRecipe, MAX_BURST, type Mbuf, type Recipe } from "@burstline/core";
 import type { QueueSetup } from "../../config/configuration.ts";
 import { QueueCounters } from "../../queues/counters.ts";
@@ -11,6 +11,8 @@ import { type PortHashing, RuleHashers } from "./hashers.ts";
 import { readHeaders } from "./headers.ts";
 import { flowKernels } from "./kernels.ts";
 import { Outcome, Reach, Row, Sent, UNREAD, WINDOW } from "./layout.ts";
+import { Metering, type MeteringPlan } from "./metering.ts";
+import { sortOut } from "./plain-kernels.ts";
 import type { TablePlan } from "./table.ts";
 
 const { i32 } = arena;
@@ -23,6 +25,7 @@ interface FlowRxArgs {
   readonly tables: readonly TablePlan[];
   readonly isolated: boolean;
   readonly handOver: HandOverPlan | undefined;
+  readonly metering: MeteringPlan | undefined;
   readonly rss: PortHashing;
   readonly countsBytes: boolean;
 }
@@ -48,6 +51,7 @@ class FlowRx implements RxQueue {
   private readonly kernels = flowKernels();
   private readonly tables: readonly number[];
   private readonly hashers: RuleHashers | undefined;
+  private readonly metering: Metering | undefined;
   private readonly reach: Reach;
   /** The table for `keepPlain`, or 0. */
   private readonly onlyTable: number;
@@ -60,7 +64,8 @@ class FlowRx implements RxQueue {
   private readonly discards: Burst;
   private inboxLeads = false;
 
-  constructor(inner: RxQueue, { queue, tables, isolated, handOver, rss, countsBytes }: FlowRxArgs, own: Scratch) {
+  constructor(inner: RxQueue, args: FlowRxArgs, own: Scratch) {
+    const { queue, tables, isolated, handOver, metering, rss, countsBytes } = args;
     this.descriptors = handOver && inner.descriptors ? [...inner.descriptors, NO_SIGNAL] : inner.descriptors;
     this.inner = inner;
     this.port = queue.port;
@@ -70,9 +75,11 @@ class FlowRx implements RxQueue {
     // A packet's fate says which of the other rules get to see it, so it is found first.
     this.tables = tables.toSorted((a, b) => Number(b.final) - Number(a.final)).map(({ address }) => address);
     this.hashers = tables.some(({ hashing }) => hashing) ? new RuleHashers(tables, rss) : undefined;
-    this.reach = Math.max(Reach.Outer, ...tables.map(({ reach }) => reach));
+    this.metering = metering && new Metering(metering, rss);
+    this.reach = Math.max(metering?.reach ?? Reach.Outer, ...tables.map(({ reach }) => reach));
     const isSimple = tables.length === 1 && tables[0].shape.key.length === 2 && tables[0].shape.ranges.length === 0;
-    this.onlyTable = isSimple && !this.hashers && this.reach === Reach.Outer && !isolated ? tables[0].address : 0;
+    const onlyLooks = !this.hashers && !metering && !isolated;
+    this.onlyTable = isSimple && onlyLooks && this.reach === Reach.Outer ? tables[0].address : 0;
     this.otherwise = isolated ? Sent.Isolated : queue.id;
     this.distributor = handOver && new Distributor(handOver, queue.id, this.counters, own.batch);
     this.rows = own.rows;
@@ -117,13 +124,15 @@ class FlowRx implements RxQueue {
 
   /** Leaves in the burst, from `first` on, only the packets that are this queue's. */
   private classify(burst: Burst, first: number): void {
-    const { kernels, rows, tables, id } = this;
+    const { kernels, rows, tables, id, metering } = this;
     const table = burst.table + 4 * first;
     const count = burst.count - first;
     if (kernels.fillRows(rows, table, count, this.reach) > 0) this.readRareHeaders(count);
+    metering?.prepare(rows, count);
     for (let index = 0; index < tables.length; index++) kernels.lookUp(rows, count, tables[index], id);
     this.hashers?.hashRows(rows, count);
-    const kept = kernels.conclude(rows, count, table, id, this.otherwise, this.outcome);
+    let kept = kernels.conclude(rows, count, table, id, this.otherwise, this.outcome);
+    if (metering?.meterRows(rows, count)) kept = sortOut(rows, count, table, id, this.outcome);
     burst.count = first + kept;
     if (kept < count) this.sendAway(count, count - kept);
   }

@@ -161,12 +161,14 @@ export class RuleTable {
   private write(rule: SoftwareRule): number {
     if (rule.does & Does.Count) this.counters ||= arena.allocate(COUNTER_BYTES * this.capacity * this.queues, PURPOSE);
     const target = rule.does & Does.Spread ? this.groupOf(rule.queues) : (rule.queues[0] ?? 0);
+    const meters = rule.does & Does.Meter ? this.groupOf(rule.meters) : 0;
     const index = this.used++;
     const record = this.firstRecord + index * this.recordWords;
     const stride = Math.floor(index / COUNTERS_IN_A_STRIDE) * this.queues;
     i32[record + Field.Does] = rule.does | (this.plan.id << TABLE_SHIFT);
     i32[record + Field.Mark] = rule.mark;
     i32[record + Field.Target] = target;
+    i32[record + Field.Meters] = meters;
     i32[record + Field.Priority] = rule.priority;
     f64[(record + Field.Serial) >> 1] = rule.serial;
     i32[record + Field.Counter] =
@@ -175,10 +177,11 @@ export class RuleTable {
     return record;
   }
 
-  private groupOf(queues: readonly number[]): number {
-    const group = this.groups.get(queues.join()) ?? arena.allocate(4 * (1 + queues.length), PURPOSE);
-    i32.set([queues.length, ...queues], group >> 2);
-    this.groups.set(queues.join(), group);
+  /** Of queues, or of meters. */
+  private groupOf(members: readonly number[]): number {
+    const group = this.groups.get(members.join()) ?? arena.allocate(4 * (1 + members.length), PURPOSE);
+    i32.set([members.length, ...members], group >> 2);
+    this.groups.set(members.join(), group);
     return group;
   }
 }
