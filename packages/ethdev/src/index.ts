@@ -9,6 +9,16 @@ export type { Flow, Flows } from "./flow/flows.ts";
 export type { FlowItem, FlowItemType } from "./flow/items.ts";
 export type { CheckedItem, CheckedRule, FlowAction, FlowActionType, FlowRss, FlowRule } from "./flow/rule.ts";
 export { type FlowTextOptions, parseFlowRule } from "./flow/text/rule.ts";
+export {
+  type ColorProtocol,
+  type Meter,
+  type MeterCapabilities,
+  MeterError,
+  type MeterOptions,
+  type MeterPolicy,
+  type MeterStats,
+} from "./meter/meter.ts";
+export type { Meters } from "./meter/meters.ts";
 export type { PendingLimits, PendingSupport, QueueUse } from "./pending/limits.ts";
 export type { Device, DeviceEvents, Link, PortView, SwitchInfo } from "./port/device.ts";
 export { type Driver, defineDriver, type OpenableDriver, type PortMaker, type Probe } from "./port/driver.ts";
@@ -43,5 +53,3 @@ export {
 } from "./tm/hierarchy.ts";
 export { TM_ERROR_TYPES, TmError, type TmErrorType } from "./tm/tm-error.ts";
 export type { TrafficManager } from "./tm/traffic-manager.ts";
-export { type ColorProtocol, type Meter, type MeterCapabilities, MeterError, type MeterOptions, type MeterPolicy, type MeterStats } from "./meter/meter.ts";
-export type { Meters } from "./meter/meters.ts";

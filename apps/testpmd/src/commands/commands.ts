@@ -12,6 +12,7 @@ import { flowControlCommands } from "./flow-control.ts";
 import { groGsoCommands } from "./gro-gso.ts";
 import { iovctlCommands } from "./iovctl.ts";
 import { linkCommands } from "./link.ts";
+import { meterCommands } from "./meters.ts";
 import { observeCommands } from "./observe.ts";
 import { pciCommands } from "./pci.ts";
 import { pipelineCommands } from "./pipeline.ts";
@@ -20,6 +21,7 @@ import { portLifeCommands } from "./port-life.ts";
 import { rssCommands } from "./rss.ts";
 import { statisticsCommands } from "./statistics.ts";
 import { sysctlCommands } from "./sysctl.ts";
+import { tmCommands } from "./tm.ts";
 import { vlanCommands } from "./vlan.ts";
 
 const SECTIONS = {
@@ -28,6 +30,7 @@ const SECTIONS = {
   config: "Configure forwarding.",
   ports: "Configure ports.",
   filters: "Manage flow rules.",
+  traffic_management: "Shape and meter traffic.",
   observe: "Watch, trace and capture traffic.",
   pipeline: "The commands that your pipeline declares.",
   all: "All of the above sections.",
@@ -61,6 +64,8 @@ export const COMMANDS: readonly Command[] = [
   ...vlanCommands,
   ...rssCommands,
   ...flowCommands,
+  ...tmCommands,
+  ...meterCommands,
   ...pciCommands,
   ...iovctlCommands,
   ...sysctlCommands,

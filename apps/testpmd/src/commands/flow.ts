@@ -1,10 +1,10 @@
 import { BurstlineError, bool } from "@burstline/config";
-import type { FlowRule, Port } from "@burstline/ethdev";
+import type { Port } from "@burstline/ethdev";
 import { nextFlowWords, type ParsedRule, parseInteger, readRule, resolveRule, Words } from "@burstline/ethdev/internal";
 import { showCount, showFlows, showRss } from "../display/flows.ts";
 import { complaining, complaint } from "../flow/complaint.ts";
 import { isolate } from "../flow/isolate.ts";
-import { rssTypesFrom } from "../options/runtime-options.ts";
+import { textOptions } from "../flow/text-options.ts";
 import { type Command, type Context, failWithEach, section, type Token, value } from "../shell/grammar.ts";
 import { choice, port } from "../shell/tokens.ts";
 import type { Testpmd } from "../testpmd.ts";
@@ -52,15 +52,6 @@ function numbered(keyword: string, numbers: (testpmd: Testpmd, line: string) => 
   };
 }
 
-/** The rule for a port, with testpmd's defaults: rss spreads over all queues, by the types of the command line. */
-function resolve({ options, output }: Context, one: Port, parsed: ParsedRule): FlowRule {
-  return resolveRule(parsed, {
-    rxQueues: one.nextConfig.rx.count,
-    rssTypes: rssTypesFrom(options),
-    warn: (warning) => output.warn(`Warning: ${warning}`),
-  });
-}
-
 async function destroy(context: Context, { flows }: Port, ids: readonly number[]): Promise<void> {
   const { output } = context;
   const failures: string[] = [];
@@ -91,13 +82,13 @@ export const flowCommands: Command[] = [
   command(
     ["flow validate", port, rule],
     "Check whether a flow rule can be created",
-    (context, one, parsed) => complaining(() => one.flows.validate(resolve(context, one, parsed))),
+    (context, one, parsed) => complaining(() => one.flows.validate(resolveRule(parsed, textOptions(context, one)))),
     () => "Flow rule validated",
   ),
   command(
     ["flow create", port, rule],
     "Create a flow rule",
-    (context, one, parsed) => complaining(() => one.flows.create(resolve(context, one, parsed))),
+    (context, one, parsed) => complaining(() => one.flows.create(resolveRule(parsed, textOptions(context, one)))),
     ({ id }) => `Flow rule #${id} created`,
   ),
   command(["flow destroy", port, numbered("rule", ruleIds)], "Destroy some flow rules", destroy),

@@ -16,7 +16,7 @@ const CAUSES = {
   action: "16 (specific action)",
 };
 
-const STRERROR: Record<ErrorCode, string> = {
+export const STRERROR: Record<ErrorCode, string> = {
   EINVAL: "Invalid argument",
   ENOTSUP: "Operation not supported",
   ENODEV: "No such device",
@@ -37,12 +37,21 @@ export function complaint(cause: keyof typeof CAUSES, reason: string, code: Erro
   return new BurstlineError(code, `${heading}: ${reason}: ${STRERROR[code]}`);
 }
 
-export async function complaining<T>(action: () => T | Promise<T>): Promise<T> {
+/** Puts whatever `action` refuses into other words. */
+export async function rewording<T>(
+  reword: (error: BurstlineError) => BurstlineError,
+  action: () => T | Promise<T>,
+): Promise<T> {
   try {
     return await action();
   } catch (error) {
-    if (!(error instanceof BurstlineError)) throw error;
-    const fault: FlowFault = error instanceof FlowError ? error.fault : { part: "rule" };
-    throw complaint("index" in fault ? fault.part : (fault.attribute ?? fault.part), error.message, error.code);
+    throw error instanceof BurstlineError ? reword(error) : error;
   }
 }
+
+function asComplaint(error: BurstlineError): BurstlineError {
+  const fault: FlowFault = error instanceof FlowError ? error.fault : { part: "rule" };
+  return complaint("index" in fault ? fault.part : (fault.attribute ?? fault.part), error.message, error.code);
+}
+
+export const complaining = <T>(action: () => T | Promise<T>): Promise<T> => rewording(asComplaint, action);

@@ -14,5 +14,8 @@ interface BasicRss extends FlowRss {
 /** It names only the commonest items, actions and RSS types. To see the others in a rule, take it as a `FlowRule`. */
 export interface BasicFlowRule extends FlowRule {
   readonly pattern: readonly Extract<FlowItem, { type: BasicItem }>[];
-  readonly actions: readonly (Exclude<FlowAction, FlowRss | { port: number } | { type: "meter" | "color" }> | BasicRss)[];
+  readonly actions: readonly (
+    | Exclude<FlowAction, FlowRss | { port: number } | { type: "meter" | "color" }>
+    | BasicRss
+  )[];
 }

@@ -16,7 +16,16 @@ import {
   type MeterPolicy,
 } from "./meter.ts";
 
-const POLICY_ACTIONS: readonly FlowActionType[] = ["drop", "color", "queue", "rss", "mark", "flag", "meter", "passthru"];
+const POLICY_ACTIONS: readonly FlowActionType[] = [
+  "drop",
+  "color",
+  "queue",
+  "rss",
+  "mark",
+  "flag",
+  "meter",
+  "passthru",
+];
 
 const DEFAULTS = {
   enabled: true,

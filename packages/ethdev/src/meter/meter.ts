@@ -62,14 +62,7 @@ export interface MeterCapabilities {
 
 /** What is at fault, as in DPDK's `rte_mtr_error_type`. A colour stands for its actions in a policy. */
 export type MeterFault =
-  | "port"
-  | "profile-id"
-  | "profile"
-  | "meter-id"
-  | "options"
-  | "policy-id"
-  | "policy"
-  | (typeof COLOR_NAMES)[number];
+  "port" | "profile-id" | "profile" | "meter-id" | "options" | "policy-id" | "policy" | (typeof COLOR_NAMES)[number];
 
 /** A refused profile, policy or meter. */
 export class MeterError extends BurstlineError {

@@ -94,9 +94,14 @@ export class Meters {
     };
   }
 
-  /** Undefined on a port that has no meters. */
-  get capabilities(): MeterCapabilities | undefined {
-    return this.host.supported() ? CAPABILITIES : undefined;
+  /** False on a port with no flow rules in software. There all else is refused. */
+  get supported(): boolean {
+    return this.host.supported();
+  }
+
+  get capabilities(): MeterCapabilities {
+    this.requireSupport();
+    return CAPABILITIES;
   }
 
   addProfile(id: number, profile: MeterProfile): Promise<void> {
@@ -200,7 +205,7 @@ export class Meters {
   }
 
   private requireSupport(): void {
-    if (this.host.supported()) return;
+    if (this.supported) return;
     throw new MeterError("ENOTSUP", "port", "meters are not supported by this port: they need flow rules in software");
   }
 

@@ -1,9 +1,10 @@
 // Policies as DPDK's testpmd spells them.
+
+import { COLOR_NAMES } from "../flow/rule.ts";
 import { readActions } from "../flow/text/actions.ts";
 import { Remarks } from "../flow/text/remarks.ts";
 import { type FlowTextOptions, type ParsedRule, resolveRule, wordsOf } from "../flow/text/rule.ts";
 import { faulting } from "./check.ts";
-import { COLOR_NAMES } from "../flow/rule.ts";
 import type { MeterPolicy } from "./meter.ts";
 
 /** By colour, a rule with no pattern. */

@@ -13,7 +13,8 @@ export async function naming<T>(name: string, action: () => T | Promise<T>): Pro
     return await action();
   } catch (thrown) {
     const error = asShortage(thrown) ?? thrown;
-    if (!(error instanceof BurstlineError) || [FlowError, TmError, MeterError].some((kind) => thrown instanceof kind)) throw thrown;
+    if (!(error instanceof BurstlineError) || [FlowError, TmError, MeterError].some((kind) => thrown instanceof kind))
+      throw thrown;
     if (error.message.startsWith(`${name}: `)) throw error;
     throw new BurstlineError(error.code, `${name}: ${error.message}`, { cause: error });
   }

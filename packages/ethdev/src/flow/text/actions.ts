@@ -103,7 +103,10 @@ const READERS: Record<FlowActionType, Reader> = {
     if (identifier) remarks.warn(place, "identifier has no effect: each rule has a counter of its own");
     return { type: "count" };
   },
-  meter: (words) => ({ type: "meter", id: parameters(words, { mtr_id: () => words.integer("mtr_id", 32) }).mtr_id ?? 0 }),
+  meter: (words) => ({
+    type: "meter",
+    id: parameters(words, { mtr_id: () => words.integer("mtr_id", 32) }).mtr_id ?? 0,
+  }),
   color(words) {
     const { type = "green" } = parameters(words, { type: () => words.keyword(COLOR_NAMES) });
     return { type: "color", color: COLOR_NAMES.indexOf(type) as Color };

@@ -2,8 +2,8 @@
 import { arena, type Color, type Mbuf, mbuf, RxFlag } from "@burstline/core";
 import { ColorMarker, lock, unlock } from "@burstline/core/internal";
 import { systemClock } from "@burstline/linux/internal";
-import { BYTE_COUNTERS, DROPPED_COUNTER, MeterWord, NO_HASHING, Verdict } from "../../meter/layout.ts";
 import type { MeterPlan } from "../../flow/meter-source.ts";
+import { BYTE_COUNTERS, DROPPED_COUNTER, MeterWord, NO_HASHING, Verdict } from "../../meter/layout.ts";
 import { reachOf } from "./hash-fields.ts";
 import { type PortHashing, RuleHashers } from "./hashers.ts";
 import { inputColor } from "./input-color.ts";

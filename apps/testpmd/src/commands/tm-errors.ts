@@ -1,0 +1,54 @@
+// Refusals in the form that DPDK prints, which scripts look for.
+import { constants } from "node:os";
+import { BurstlineError } from "@burstline/config";
+import { type Port, TM_ERROR_TYPES, TmError, type TmErrorType } from "@burstline/ethdev";
+import { STRERROR } from "../flow/complaint.ts";
+
+/** testpmd's words for each `rte_tm_error_type`. */
+const CAUSES: Record<TmErrorType, string> = {
+  none: "no error",
+  unspecified: "cause unspecified",
+  capabilities: "capability parameter null",
+  level_id: "level id",
+  wred_profile: "wred profile null",
+  wred_profile_green: "wred profile(green)",
+  wred_profile_yellow: "wred profile(yellow)",
+  wred_profile_red: "wred profile(red)",
+  wred_profile_id: "wred profile id",
+  shared_wred_context_id: "shared wred context id",
+  shaper_profile: "shaper profile null",
+  shaper_profile_committed_rate: "committed rate field (shaper profile)",
+  shaper_profile_committed_size: "committed size field (shaper profile)",
+  shaper_profile_peak_rate: "peak rate field (shaper profile)",
+  shaper_profile_peak_size: "peak size field (shaper profile)",
+  shaper_profile_pkt_adjust_len: "packet adjust length field (shaper profile)",
+  shaper_profile_packet_mode: "packet mode field (shaper profile)",
+  shaper_profile_id: "shaper profile id",
+  shared_shaper_id: "shared shaper id",
+  node_parent_node_id: "parent node id",
+  node_priority: "node priority",
+  node_weight: "node weight",
+  node_params: "node parameter null",
+  node_params_shaper_profile_id: "shaper profile id field (node params)",
+  node_params_shared_shaper_id: "shared shaper id field (node params)",
+  node_params_n_shared_shapers: "num shared shapers field (node params)",
+  node_params_wfq_weight_mode: "wfq weight mode field (node params)",
+  node_params_n_sp_priorities: "num strict priorities field (node params)",
+  node_params_cman: "congestion management mode field (node params)",
+  node_params_wred_profile_id: "wred profile id field (node params)",
+  node_params_shared_wred_context_id: "shared wred context id field (node params)",
+  node_params_n_shared_wred_contexts: "num shared wred contexts field (node params)",
+  node_params_stats: "stats field (node params)",
+  node_id: "node id",
+};
+
+export function asTmComplaint(error: BurstlineError): BurstlineError {
+  const type = error instanceof TmError ? error.type : "unspecified";
+  return new BurstlineError(error.code, `${CAUSES[type]}: ${error.message} (error ${TM_ERROR_TYPES.indexOf(type)})`);
+}
+
+/** The reason comes first, where DPDK's library would log it. */
+export function asRateComplaint({ id }: Port, { code, message }: BurstlineError): BurstlineError {
+  const failed = `rte_eth_set_queue_rate_limit for port_id=${id} failed diag=${-constants.errno[code]}`;
+  return new BurstlineError(code, `${message}\n${failed}\nqueue_rate_limit_cmd error: (${STRERROR[code]})`);
+}
