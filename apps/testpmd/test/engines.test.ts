@@ -74,6 +74,27 @@ describe("beside dpdk-testpmd", () => {
   });
 
   test.each([
+    ["csum", []],
+    ["csum", ["csum parse-tunnel on 0"]],
+    ["icmpecho", []],
+  ])("%s adds the same lines to it, after %j", async (engine, more) => {
+    const commands = [`set fwd ${engine}`, ...more, "set verbose 1"];
+    // DPDK's icmpecho does not look behind an outer tag, and has a name of its own for IP in IP.
+    const frames = FRAMES.filter((frame) => engine === "csum" || (frame[12] !== 0x88 && frame[23] !== 4));
+    const own = /(?:pkt[-_]len=|[rt]x: |(?:ETH|ARP|IPV4|ICMP): |[st]ha=).*/g;
+    const [theirs, ours] = await Promise.all([true, false].map((dpdk) => replay(frames, { commands, dpdk })));
+    expect(theirs.output.match(own).length).toBeGreaterThan(2 * frames.length);
+    expect(ours.output.match(own)).toEqual(theirs.output.match(own));
+  });
+
+  test.each([2, 3, 4, 8, 9])("verbose level %i prints the same directions", async (level) => {
+    const commands = [`set verbose ${level}`];
+    const directions = ({ output }) => new Set(output.match(/(Receive|Send) queue/g));
+    const [theirs, ours] = await Promise.all([true, false].map((dpdk) => replay([BAD_TCP], { commands, dpdk })));
+    expect(directions(ours)).toEqual(directions(theirs));
+  });
+
+  test.each([
     [["--forward-mode=txonly"]],
     [["--forward-mode=txonly", "--txpkts=20,30,100", "--tx-ip=10.0.0.1,10.0.0.2", "--tx-udp=5,6"]],
     [["--forward-mode=flowgen", "--flowgen-flows=50"]],

@@ -41,16 +41,24 @@ class TapRx implements RxQueue {
     const { state } = this;
     const next = (state + State.Next) >> 2;
     const filled = (state + State.Filled) >> 2;
-    if (i32[next] === i32[filled] && burst.room > 0) this.fill();
-    for (let bytes = 0; i32[next] < i32[filled] && burst.room > 0 && bytes < BYTES_PER_BURST; i32[next]++) {
+    let mayHaveMore = true;
+    for (let bytes = 0; burst.room > 0 && bytes < BYTES_PER_BURST; i32[next]++) {
+      if (i32[next] === i32[filled]) {
+        if (!mayHaveMore) return;
+        mayHaveMore = this.fill();
+        if (i32[filled] === 0) return;
+      }
       const size = this.transfers.result(i32[next]);
       if (size >= 0 && !this.take(this.slot(i32[next]), size, burst)) return;
       bytes += size;
     }
   }
 
-  /** The kernel does not tell how many frames wait, and a read that finds none is not free. So the last batch guesses. */
-  private fill(): void {
+  /**
+   * The kernel does not tell how many frames wait, and a read that finds none is not free. So the last batch guesses.
+   * True if every read found one.
+   */
+  private fill(): boolean {
     const { state, transfers } = this;
     const appetite = (state + State.Appetite) >> 2;
     const wanted = Math.max(1, i32[appetite]);
@@ -62,6 +70,7 @@ class TapRx implements RxQueue {
     i32[appetite] = found === wanted ? Math.min(2 * wanted, RX_BATCH) : found;
     i32[(state + State.Next) >> 2] = 0;
     i32[(state + State.Filled) >> 2] = found === 0 ? 0 : tried;
+    return found === wanted;
   }
 
   /** False if the slot has to be looked at again, because the pool is empty. */

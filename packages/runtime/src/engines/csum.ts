@@ -4,7 +4,6 @@ import {
   checksum,
   EtherType,
   geneve,
-  gtp,
   IpProtocol,
   ipv4,
   ipv6,
@@ -21,6 +20,7 @@ import {
 import { crc32c, HeaderWalker, isSourceRouted, TunnelFinder } from "@burstline/core/internal";
 import { TUNNEL_TSO_OFFLOADS, TxOffload } from "@burstline/ethdev";
 import { type Counter, defineStage } from "@burstline/graph";
+import { findTunnel, payloadOf, protocolOf } from "./csum-headers.ts";
 import { MAC_PAIR_LENGTH, writeEgressMacs } from "./frames.ts";
 
 const { u8, view } = arena;
@@ -30,7 +30,6 @@ const SCTP_CHECKSUM = 8;
 const SCTP_LENGTH = 12;
 const GRE_HAS_CHECKSUM = 0x80;
 const GRE_CHECKSUM = 4;
-const NO_TRANSPORT = -1;
 const TRANSPORT_SUMS = TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM | TxOffload.SCTP_CKSUM;
 const BAD = RxFlag.IP_CKSUM_BAD | RxFlag.L4_CKSUM_BAD | RxFlag.OUTER_IP_CKSUM_BAD | RxFlag.OUTER_L4_CKSUM_BAD;
 const PORT_SUMS = TxOffload.IPV4_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM;
@@ -47,14 +46,6 @@ function countVerdicts(flags: number, counters: Record<(typeof VERDICTS)[number]
 const outer = new HeaderWalker();
 const inner = new HeaderWalker();
 
-// As in DPDK, what follows an IPv6 extension is left alone. Unlike there, so is the payload of any fragment.
-function protocolOf({ isIpv4, isFragment, l3 }: HeaderWalker): number {
-  if (isFragment) return NO_TRANSPORT;
-  return isIpv4 ? ipv4.protocol(l3) : ipv6.nextHeader(l3);
-}
-
-const payloadOf = ({ isIpv4, l3, l4 }: HeaderWalker): number => (isIpv4 ? l4 : ipv6.payload(l3));
-
 /** The size of the IP header's payload, as the header claims it. */
 const payloadLength = ({ isIpv4, l3 }: HeaderWalker): number =>
   isIpv4 ? ipv4.totalLength(l3) - ipv4.headerLength(l3) : ipv6.payloadLength(l3);
@@ -62,21 +53,6 @@ const payloadLength = ({ isIpv4, l3 }: HeaderWalker): number =>
 /** How many bytes follow the IP packet in its frame, such as padding. Negative if the frame is cut short. */
 const trailerLength = (m: Mbuf, ip: HeaderWalker): number =>
   mbuf.length(m) - (payloadOf(ip) - mbuf.data(m)) - payloadLength(ip);
-
-/** The tunnels that DPDK's engine knows: GTP-C too, and IP of either version under protocol 4 alone. */
-function findTunnel(tunnel: TunnelFinder, protocol: number, l4: number, end: number): boolean {
-  if (protocol === IpProtocol.IPV6) return false;
-  if (protocol === IpProtocol.IPIP) {
-    const isIpv6 = ipv6.at(l4, end) !== 0;
-    return (isIpv6 || ipv4.at(l4, end) !== 0) && tunnel.find(isIpv6 ? IpProtocol.IPV6 : protocol, l4, end);
-  }
-  const isUdp = protocol === IpProtocol.UDP && udp.at(l4, end) !== 0;
-  if (isUdp && (udp.sourcePort(l4) === gtp.CONTROL_PORT || udp.destinationPort(l4) === gtp.CONTROL_PORT))
-    return tunnel.open(TxFlag.TUNNEL_GTP, udp.payload(l4), end);
-  if (!tunnel.find(protocol, l4, end)) return false;
-  const { kind, type } = tunnel;
-  return kind === TxFlag.TUNNEL_GTP || type === EtherType.TEB || type === EtherType.IPV4 || type === EtherType.IPV6;
-}
 
 /** A card sums to the end of the frame, with the addresses of the IP header. False where that would be wrong. */
 function suitsPort(m: Mbuf, ip: HeaderWalker): boolean {
@@ -181,19 +157,21 @@ function fixTunnel(m: Mbuf, tunnel: TunnelFinder, offloads: number, tso: number)
   return flags | tunnel.kind | ip;
 }
 
+export const CSUM_ARGS = defineArgs({
+  "mac-swap": bool({ default: true, help: "Address each frame from the port to its peer" }),
+  "parse-tunnel": bool({ default: false, help: "Do the packet inside a tunnel as well" }),
+  tso: uint({ max: 65535, default: 0, help: "Have the port cut TCP with more payload than this into segments" }),
+  "tunnel-tso": uint({ max: 65535, default: 0, help: "The same for TCP inside a tunnel, with parse-tunnel" }),
+  "vxlan-gpe-port": uint({ max: 65535, default: vxlan.GPE_PORT }),
+  "geneve-port": uint({ max: 65535, default: geneve.PORT }),
+});
+
 /** Writes every checksum anew, in software or by asking the port, and counts those that the port found bad. */
 export const csum = defineStage({
   name: "csum",
   acceptsOffloads: true,
   counters: VERDICTS,
-  args: defineArgs({
-    "mac-swap": bool({ default: true, help: "Address each frame from the port to its peer" }),
-    "parse-tunnel": bool({ default: false, help: "Do the packet inside a tunnel as well" }),
-    tso: uint({ max: 65535, default: 0, help: "Have the port cut TCP with more payload than this into segments" }),
-    "tunnel-tso": uint({ max: 65535, default: 0, help: "The same for TCP inside a tunnel, with parse-tunnel" }),
-    "vxlan-gpe-port": uint({ max: 65535, default: vxlan.GPE_PORT }),
-    "geneve-port": uint({ max: 65535, default: geneve.PORT }),
-  }),
+  args: CSUM_ARGS,
   create({ args, counters, egress, allocate, settleFirst }) {
     const addresses = args["mac-swap"] ? allocate(MAC_PAIR_LENGTH) : 0;
     if (addresses !== 0) writeEgressMacs(addresses, egress);

@@ -1,4 +1,4 @@
-import { defineArgs, macFromBytes, oneOf } from "@burstline/config";
+import { defineArgs, oneOf } from "@burstline/config";
 import {
   arena,
   classify,
@@ -10,21 +10,20 @@ import {
   PacketType,
   packetTypeNames,
   RxFlag,
+  udp,
+  vxlan,
 } from "@burstline/core";
 import { writeNow } from "@burstline/core/internal";
 import { defineStage } from "@burstline/graph";
+import { hex, macAt, spaced } from "./dump-text.ts";
 import { rxFlagNames, txFlagNames } from "./flag-names.ts";
 import { describeExtraction } from "./protocol-extraction.ts";
-
-const hex = (value: number, digits = 1): string => `0x${(value >>> 0).toString(16).padStart(digits, "0")}`;
-const spaced = (names: string[]): string => names.map((name) => `${name} `).join("");
 
 const nanosecondsOf = (m: Mbuf): bigint =>
   BigInt(mbuf.timestampSeconds(m) >>> 0) * 1_000_000_000n + BigInt(mbuf.timestampNanoseconds(m));
 
 function frameFields(m: Mbuf): string[] {
   const header = ethernet.of(m);
-  const macAt = (address: number): string => macFromBytes(arena.u8.subarray(address, address + 6));
   const addresses = header ? [`src=${macAt(ethernet.source(header))}`, `dst=${macAt(header)}`] : [];
   const type = header ? [`type=${hex(ethernet.type(header), 4)}`] : [];
   return [
@@ -66,6 +65,15 @@ function layerFields(m: Mbuf, lengths: HeaderLengths): (string | 0)[] {
   ];
 }
 
+/** DPDK takes any tunnel over UDP that the card has recognized for VXLAN. */
+function tunnelField(m: Mbuf): string | false {
+  const header = mbuf.packetType(m) & PacketType.TUNNEL_MASK ? udp.of(m) : 0;
+  if (header === 0 || udp.payload(header) + vxlan.LENGTH > mbuf.dataEnd(m)) return false;
+  const word = arena.view.getUint32(udp.payload(header) + 4);
+  const port = `Destination UDP port =${udp.destinationPort(header)}`;
+  return `VXLAN packet: packet type =${mbuf.packetType(m) & 0xffff}, ${port}, VNI = ${word >>> 8}, last_rsvd = ${word & 0xff}`;
+}
+
 /** What `set verbose` prints. Unlike the engines, it allocates freely. */
 export const dump = defineStage({
   name: "dump",
@@ -82,6 +90,7 @@ export const dump = defineStage({
         ...frameFields(m),
         ...offloadFields(m, queue),
         ...layerFields(m, lengths),
+        tunnelField(m),
         describeExtraction(m),
         where,
       ];

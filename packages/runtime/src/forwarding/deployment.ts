@@ -28,7 +28,7 @@ interface Current extends AllSettings {
 export function deploymentOf(run: Run, current: Current, captures: Captures): Deployment {
   const { streams, engine, retries, pool, dump, tag } = run;
   const { settings, tracer, latency } = current;
-  const dumping = (direction: "rx" | "tx", wanted: number): Taps =>
+  const dumping = (direction: "rx" | "tx", wanted: boolean): Taps =>
     wanted ? { dump: (to) => ({ stage: dump, args: { direction }, to }) } : {};
   const tagging = ([vlan, outer]: readonly number[]): Taps => {
     if (vlan === undefined || (engine.builtIn && UNTAGGED.includes(engine.name))) return {};
@@ -41,10 +41,13 @@ export function deploymentOf(run: Run, current: Current, captures: Captures): De
     tracer: tracer.active ? tracer : undefined,
     latency,
     nodes: (stream) => engine.nodesFor(stream, current),
-    afterReceive: (port) => ({ ...captures.tapsOf(port, "in"), ...dumping("rx", settings.verbose & 1) }),
+    afterReceive: (port) => ({
+      ...captures.tapsOf(port, "in"),
+      ...dumping("rx", settings.verbose === 1 || settings.verbose > 2),
+    }),
     beforeTransmit: (port) => ({
       ...tagging(current.settingsOf(port).vlanTags),
-      ...dumping("tx", settings.verbose & 2),
+      ...dumping("tx", settings.verbose >= 2),
       ...captures.tapsOf(port, "out"),
     }),
     transmitOptions: (port) => ({ peer: current.peerOf(port), retry: retries ? settings.retry : undefined }),

@@ -40,6 +40,8 @@ interface BuiltIn<Name extends StageName = StageName> {
   readonly reflects?: boolean;
   /** How the settings reach the stage. */
   args?(stream: Stream, settings: AllSettings): ValuesOf<Name>;
+  /** The stage that prints its part of `set verbose`. It gets the same arguments. */
+  readonly dump?: { readonly stage: StageName; readonly goesFirst?: boolean };
   /** Stages that follow it, in a row. */
   followers?(stream: Stream, settings: AllSettings): Taps;
 }
@@ -70,9 +72,10 @@ const BUILT_IN: Record<string, { [Name in StageName]: BuiltIn<Name> }[StageName]
       "vxlan-gpe-port": all.settings.vxlanGpePort,
       "geneve-port": all.settings.genevePort,
     }),
+    dump: { stage: "csumDump" },
     followers: groAndGso,
   },
-  icmpecho: { stage: "icmpecho", reflects: true },
+  icmpecho: { stage: "icmpecho", reflects: true, dump: { stage: "icmpechoDump", goesFirst: true } },
   rxonly: { stage: "rxonly" },
   txonly: {
     stage: "txonly",
@@ -98,29 +101,42 @@ const BUILT_IN: Record<string, { [Name in StageName]: BuiltIn<Name> }[StageName]
 /** DPDK's forwarding engines. */
 export const ENGINE_NAMES: readonly string[] = Object.keys(BUILT_IN);
 
+const LACKING_ENGINES = ["noisy", "ieee1588", "shared_rxq", "recycle_mbufs", "hairpin"];
+const CHOICES = `Engines: ${ENGINE_NAMES.join(", ")}, or a stage's or a pipeline's file such as ./stage.ts`;
+
 export function builtInStage(name: StageName): Promise<Stage> {
   return importStage(new URL("./engines.js", import.meta.url), name);
 }
 
 async function builtInEngine(name: string, given: Arguments): Promise<Engine> {
-  const { stage: exported, reflects = false, args, followers } = BUILT_IN[name];
+  const { stage: exported, reflects = false, args, dump, followers } = BUILT_IN[name];
   const pipeline = await LoadedPipeline.load(await builtInStage(exported), given);
   const [node] = Object.values(pipeline.nodes);
+  const dumpStage = dump && (await builtInStage(dump.stage));
   const nodesFor = (stream: Stream, settings: AllSettings): Nodes => {
     const own = args ? { ...node, args: [args(stream, settings), given].flat() } : node;
-    const after = Object.entries(followers?.(stream, settings) ?? {});
-    const rest = after.map(([follower, make], index) => [follower, make(after[index + 1]?.[0] ?? "out")]);
-    return { [name]: after.length === 0 ? own : { ...own, to: after[0][0] }, ...Object.fromEntries(rest) };
+    const dumping: Taps =
+      dumpStage && settings.settings.verbose > 0
+        ? { [dumpStage.name]: (to) => ({ stage: dumpStage, args: own.args, to }) }
+        : {};
+    const engine: Taps = { [name]: (to) => ({ ...own, to }) };
+    const row = Object.entries({
+      ...(dump?.goesFirst && dumping),
+      ...engine,
+      ...dumping,
+      ...followers?.(stream, settings),
+    });
+    if (row.length === 1) return { [name]: own };
+    return Object.fromEntries(row.map(([key, make], index) => [key, make(row[index + 1]?.[0] ?? "out")]));
   };
   return { name, pipeline, builtIn: true, reflects, nodesFor };
 }
 
 async function usersEngine(source: PipelineSource, given: Arguments, ending?: AbortSignal): Promise<Engine> {
   if (typeof source === "string" && !/[./\\]/.test(source) && !existsSync(source)) {
-    const choices = `Engines: ${ENGINE_NAMES.join(", ")}, or a stage's or a pipeline's file such as ./stage.ts`;
     throw new BurstlineError(
       "EINVAL",
-      `Invalid ${quote(source)} packet forwarding mode${suggest(source, ENGINE_NAMES) || "."} ${choices}`,
+      `Invalid ${quote(source)} packet forwarding mode${suggest(source, ENGINE_NAMES) || "."} ${CHOICES}`,
     );
   }
   const pipeline = await LoadedPipeline.load(source, given, ending);
@@ -135,7 +151,9 @@ async function usersEngine(source: PipelineSource, given: Arguments, ending?: Ab
   };
 }
 
-export function loadEngine(source: PipelineSource, args: Arguments = "", ending?: AbortSignal): Promise<Engine> {
+export async function loadEngine(source: PipelineSource, args: Arguments = "", ending?: AbortSignal): Promise<Engine> {
   const name = typeof source === "string" ? source.toLowerCase() : "";
+  if (LACKING_ENGINES.includes(name) && !existsSync(source as string))
+    throw new BurstlineError("ENOTSUP", `DPDK has the engine ${name}, and Burstline does not. ${CHOICES}`);
   return ENGINE_NAMES.includes(name) ? builtInEngine(name, args) : usersEngine(source, args, ending);
 }

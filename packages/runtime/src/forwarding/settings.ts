@@ -6,7 +6,7 @@ export interface ForwardSettings {
   readonly burst: number;
   /** How many of each port's queues forward. Undefined is all that the engine can use. */
   readonly queues: number | undefined;
-  /** Bit 0 prints received packets, and bit 1 sent ones. */
+  /** 1 prints received packets, 2 sent ones, and any higher level both. At each, csum and icmpecho add lines of their own. */
   readonly verbose: number;
   /** Whether a start first empties the receive queues. */
   readonly flushRx: boolean;

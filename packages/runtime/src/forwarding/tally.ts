@@ -35,6 +35,7 @@ export interface ForwardStats {
   readonly builtIn: boolean;
   readonly streams: readonly StreamStats[];
   readonly stages: readonly StageStats[];
+  /** Resetting a port's statistics resets these too. */
   readonly ports: readonly (PortStats & { readonly port: number })[];
   /** With `recordCycles`. */
   readonly cycles?: CycleStats;
@@ -45,6 +46,13 @@ function since<T extends object>(now: T, then: T | undefined): T {
   return Object.fromEntries(
     Object.entries(now).map(([name, value]) => [name, value - (ownValue(before, name) ?? 0)]),
   ) as T;
+}
+
+/** Since `zero`, or since the port's statistics were reset, if that was later. Counters only grow, so later is less. */
+function portStatsSince(port: Port, zero: PortStats): PortStats {
+  const [inRun, sinceReset] = [since(port.stats("probe"), zero), port.stats()];
+  const names = Object.keys(inRun) as (keyof PortStats)[];
+  return { ...inRun, ...Object.fromEntries(names.map((name) => [name, Math.min(inRun[name], sinceReset[name])])) };
 }
 
 const total = (values: Counts): number => Object.values(values).reduce((sum, value) => sum + value, 0);
@@ -90,7 +98,7 @@ export class Tally {
       builtIn: this.engine.builtIn,
       streams: this.streamStats(nodes, recordBursts),
       stages: this.stageStats(nodes),
-      ports: open.map(([port, zero]) => ({ ...since(port.stats("probe"), zero), port: port.id })),
+      ports: open.map(([port, zero]) => ({ ...portStatsSince(port, zero), port: port.id })),
       ...(recordCycles && { cycles: this.cycles.read(new Set(nodes.map(([, { lcore }]) => lcore))) }),
     };
   }
