@@ -1,4 +1,5 @@
-import { BurstlineError, ealHelp, parseEalOptions } from "@burstline/config";
+import { BurstlineError, ealHelp, quote, suggest } from "@burstline/config";
+import { parseCommandLine } from "@burstline/config/internal";
 import { keepStandardOutputClear, takeOverStandardStreams, writeAnswer } from "@burstline/core/internal";
 import { Runtime } from "@burstline/runtime";
 import { COMMANDS } from "./commands/commands.ts";
@@ -22,6 +23,7 @@ const USAGE = `Usage: testpmd [EAL options] -- [application options]
 
 For example: testpmd -l 0-1 --vdev=net_null0 --vdev=net_null1 -- -i`;
 
+const PROGRAMS = ["ctl", "decode", "devbind"];
 const CAPTURE_TO_OUTPUT = /tx_pcap=(-|\/dev\/stdout|\/(dev|proc\/self)\/fd\/1)(,|\)|$)/;
 
 /** How long the last of the output waits for a reader that takes nothing. With a prompt that may be a pager, and has no limit. */
@@ -68,8 +70,9 @@ async function openInspector(port: number): Promise<void> {
 }
 
 async function main(argv: string[]): Promise<number> {
-  const eal = parseEalOptions(argv);
-  const { values: options, ignored } = appOptions.parse(eal.rest);
+  const meant = /^\w/.test(argv[0] ?? "") && suggest(argv[0], PROGRAMS);
+  if (meant) throw new BurstlineError("EINVAL", `unexpected word ${quote(argv[0])}${meant}`);
+  const { eal, values: options, ignored } = parseCommandLine(argv, appOptions);
   if (eal.help || options.help) {
     terminal.print(`${USAGE}\n\nEAL options:\n${ealHelp()}\n\nApplication options:\n${appOptions.help()}`);
     return 0;
@@ -78,7 +81,7 @@ async function main(argv: string[]): Promise<number> {
   if (eal.version || options.version) terminal.print(`Burstline testpmd ${version()}`);
   // DPDK's -v prints its version and goes on.
   if (options.version || argv.includes("--version") || (eal.version && argv.length === 1)) return 0;
-  const idle = [...eal.ignored, ...ignored, ...idleOptions(options)];
+  const idle = [...ignored, ...idleOptions(options)];
   if (idle.length > 0) terminal.warn(`testpmd: these options have no effect here: ${idle.join(", ")}`);
   if (options.interactive) terminal.print("Interactive-mode selected");
 

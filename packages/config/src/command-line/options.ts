@@ -1,5 +1,7 @@
 import { collectValues, type Parameter, type ValuesOf } from "../arguments/parameter.ts";
+import { Complaints, type OtherSide } from "./complaints.ts";
 import { formatHelp } from "./help.ts";
+import { OptionNames } from "./names.ts";
 import { type OptionTable, spell } from "./option.ts";
 import { OptionScanner } from "./scanner.ts";
 
@@ -14,24 +16,26 @@ interface ParsedOptions<Values> {
 export interface Options<Values> {
   parse(argv: readonly string[]): ParsedOptions<Values>;
   help(): string;
+  /** @internal */
+  readonly names: OptionNames;
+  /** @internal As `parse`, and it tells an unknown option from one that is only on the wrong side of `--`. */
+  parseBeside(other: OtherSide | undefined, argv: readonly string[]): ParsedOptions<Values>;
 }
 
-/** Declares a command line. `advice` is a sentence that follows each complaint about an unknown or stray word. */
+/** Declares a command line. `advice` is a sentence that follows a complaint about an unknown or stray word, if nothing explains it. */
 export function defineOptions<Table extends OptionTable>(
   table: Table,
   { advice = "" }: { readonly advice?: string } = {},
 ): Options<ValuesOf<Table>> {
-  const scanner = new OptionScanner(table, advice);
+  const names = new OptionNames(table);
   const parameters: Record<string, Parameter> = Object.fromEntries(
     Object.entries(table).flatMap(([key, option]) => ("ignored" in option ? [] : [[key, option]])),
   );
-  return {
-    parse(argv) {
-      const { occurrences, rest } = scanner.scan(argv);
-      const values = collectValues(parameters, occurrences, spell) as ValuesOf<Table>;
-      const ignored = occurrences.filter(({ key }) => "ignored" in table[key]).map(({ label }) => label);
-      return { values, ignored: [...new Set(ignored)], rest };
-    },
-    help: () => formatHelp(table),
-  };
+  function parseBeside(other: OtherSide | undefined, argv: readonly string[]): ParsedOptions<ValuesOf<Table>> {
+    const { occurrences, rest } = new OptionScanner(names, new Complaints(names, advice, other)).scan(argv);
+    const values = collectValues(parameters, occurrences, spell) as ValuesOf<Table>;
+    const ignored = occurrences.filter(({ key }) => "ignored" in table[key]).map(({ label }) => label);
+    return { values, ignored: [...new Set(ignored)], rest };
+  }
+  return { names, parseBeside, parse: (argv) => parseBeside(undefined, argv), help: () => formatHelp(table) };
 }

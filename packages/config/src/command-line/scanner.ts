@@ -1,8 +1,9 @@
 import type { Occurrence } from "../arguments/parameter.ts";
 import { BurstlineError, checkLength, invalid, quote } from "../errors.ts";
-import { closest } from "../suggest.ts";
 import { plainDashes, withoutCurlyQuotes } from "../typography.ts";
-import { type OptionTable, spell } from "./option.ts";
+import type { Complaints, Previous } from "./complaints.ts";
+import type { OptionNames } from "./names.ts";
+import { spell } from "./option.ts";
 
 const MAX_WORDS = 16384;
 
@@ -20,21 +21,12 @@ function isSeparator(word: string): boolean {
 
 /** Finds the options in a command line, by the rules of getopt_long_only. */
 export class OptionScanner {
-  private readonly table: OptionTable;
-  private readonly advice: string;
-  private readonly keyOfName = new Map<string, string>();
-  private readonly longNames: string[];
+  private readonly names: OptionNames;
+  private readonly complaints: Complaints;
 
-  constructor(table: OptionTable, advice: string) {
-    this.table = table;
-    this.advice = advice;
-    for (const [key, { settings }] of Object.entries(table)) {
-      for (const name of new Set([key, settings.short ?? key, ...(settings.aliases ?? [])])) {
-        if (this.keyOfName.has(name)) throw new Error(`${spell(name)} is declared twice`);
-        this.keyOfName.set(name, key);
-      }
-    }
-    this.longNames = [...this.keyOfName.keys()].filter((name) => name.length > 1);
+  constructor(names: OptionNames, complaints: Complaints) {
+    this.names = names;
+    this.complaints = complaints;
   }
 
   scan(argv: readonly string[]): { occurrences: Occurrence[]; rest: string[] } {
@@ -42,59 +34,55 @@ export class OptionScanner {
     const separator = argv.findIndex(isSeparator);
     const words = separator < 0 ? argv : argv.slice(0, separator);
     const occurrences: Occurrence[] = [];
+    let previous: Previous | undefined;
     for (let i = 0; i < words.length; i++) {
-      for (const { name, attached } of this.mentionsIn(words[i])) {
+      for (const { name, attached } of this.mentionsIn(words[i], previous)) {
         const text = attached ?? (this.takesNextWord(name, words[i + 1]) ? words[++i] : undefined);
         occurrences.push(this.occurrence(name, text));
+        previous = { name, text };
       }
     }
     return { occurrences, rest: argv.slice(words.length + 1) };
   }
 
-  private keyOf(name: string): string {
-    return this.keyOfName.get(name) as string;
-  }
-
-  private takesValue(name: string): boolean | "optional" {
-    return this.table[this.keyOf(name)].takesValue;
-  }
-
   private takesNextWord(name: string, next: string | undefined): boolean {
     if (next === undefined) return false;
-    const takesValue = this.takesValue(name);
+    const takesValue = this.names.takesValue(name);
     // No word stands on its own, so one that is not an option can only be the optional value.
-    return takesValue === "optional" ? !plainDashes(next).startsWith("-") : takesValue;
+    const mayLackValue = takesValue === "optional" || this.complaints.isFlagThere(name);
+    return takesValue !== false && !(mayLackValue && plainDashes(next).startsWith("-"));
   }
 
   private occurrence(name: string, text: string | undefined): Occurrence {
     const label = spell(name);
-    const takesValue = this.takesValue(name);
-    if (takesValue === true && text === undefined) throw this.misuse(`${label} needs a value`);
+    const takesValue = this.names.takesValue(name);
+    if (takesValue === true && text === undefined) throw this.complaints.lacksValue(name);
     if (takesValue === false && text !== undefined) throw invalid(`${label} takes no value, but got ${quote(text)}`);
-    return { key: this.keyOf(name), label, text: text && withoutCurlyQuotes(text) };
+    return { key: this.names.keyOf(name), label, text: text && withoutCurlyQuotes(text) };
   }
 
-  private mentionsIn(word: string): Mention[] {
+  private mentionsIn(word: string, previous: Previous | undefined): Mention[] {
     checkLength(word);
     const parts = /^(--?)([^=]+)(=)?/.exec(plainDashes(word));
-    if (!parts) throw this.misuse(`unexpected word ${quote(word)}`);
+    if (!parts) throw this.complaints.stray(word, previous);
     const [head, dashes, typed, equals] = parts;
-    const name = this.keyOfName.has(typed) ? typed : this.complete(typed, dashes);
+    const name = this.names.has(typed) ? typed : this.complete(typed, dashes);
     if (name !== undefined) return [{ name, attached: equals && word.slice(head.length) }];
+    const misplaced = this.complaints.misplaced(typed);
+    if (misplaced) throw misplaced;
     // Read as a short option and its value, a mistaken -nb-cores=2 would pass for -n with "b-cores=2".
     const looksLong = /^[a-z]{2,}(-[a-z]+)*$/.test(typed) && (equals !== undefined || typed.includes("-"));
     const cluster = dashes === "-" && !looksLong ? this.cluster(word.slice(1)) : undefined;
     if (cluster) return cluster;
-    const meant = typed.length > 1 ? closest(typed, this.longNames) : undefined;
-    throw this.misuse(`unknown option ${quote(dashes + typed)}${meant ? `; did you mean "--${meant}"?` : ""}`);
+    throw this.complaints.unknown(dashes, typed);
   }
 
   /** The long name that `prefix` abbreviates. */
   private complete(prefix: string, dashes: string): string | undefined {
     if (dashes === "-" && prefix.length === 1) return undefined;
-    const names = this.longNames.filter((name) => name.startsWith(prefix));
-    if (new Set(names.map((name) => this.keyOf(name))).size <= 1) return names[0];
-    throw this.misuse(`option ${quote(dashes + prefix)} is ambiguous: ${names.map(spell).join(", ")}`);
+    const names = this.names.long.filter((name) => name.startsWith(prefix));
+    if (new Set(names.map((name) => this.names.keyOf(name))).size <= 1) return names[0];
+    throw this.complaints.misplaced(prefix) ?? this.complaints.ambiguous(dashes + prefix, names);
   }
 
   /** Short options run together. The first that takes a value takes the rest of the word. */
@@ -102,15 +90,10 @@ export class OptionScanner {
     const mentions: Mention[] = [];
     for (let i = 0; i < letters.length; i++) {
       const name = letters[i];
-      if (!this.keyOfName.has(name)) return undefined;
-      if (this.takesValue(name)) return [...mentions, { name, attached: letters.slice(i + 1) || undefined }];
+      if (!this.names.has(name)) return undefined;
+      if (this.names.takesValue(name)) return [...mentions, { name, attached: letters.slice(i + 1) || undefined }];
       mentions.push({ name, attached: undefined });
     }
     return mentions;
-  }
-
-  private misuse(message: string): BurstlineError {
-    if (this.advice === "") return invalid(message);
-    return invalid(`${message}${message.endsWith("?") ? "" : "."} ${this.advice}`);
   }
 }

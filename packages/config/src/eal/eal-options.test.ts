@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { ealHelp, formatDevargs, parseEalOptions } from "../index.ts";
+import { defineOptions, ealHelp, flag, formatDevargs, parseEalOptions, uint } from "../index.ts";
+import { parseCommandLine } from "./eal-options.ts";
 
 function parse(line) {
   const options = parseEalOptions(line.split(" "));
@@ -71,6 +72,57 @@ test.each([
   "start",
 ])("%s before the separator says where it belongs", (line) => {
   expect(() => parse(`--vdev net_null0 ${line}`)).toThrow('Application options go after "--"');
+});
+
+const application = defineOptions({
+  interactive: flag({ short: "i" }),
+  "auto-start": flag({ short: "a" }),
+  "socket-num": uint(),
+  rxq: uint(),
+  rxd: uint(),
+  numa: flag(),
+  "disable-rss": flag(),
+  "enable-lro": flag(),
+  "enable-rx-cksum": flag(),
+  "no-flush-rx": flag(),
+});
+const AFTER = 'an application option, so it goes after "--"';
+const BEFORE = 'an EAL option, so it goes before "--"';
+
+test.each([
+  ["--rxq=2", `--rxq is ${AFTER}`],
+  ["-rxq 2", `--rxq is ${AFTER}`],
+  ["--socket-num=0", `--socket-num is ${AFTER}`],
+  ["--numa", `--numa is ${AFTER}`],
+  ["--i", `-i is ${AFTER}`],
+  ["-ia", `-i is ${AFTER}`],
+  ["--rxqq=2", 'unknown option "--rxqq"; did you mean "--rxq"? That is an application option, and goes after "--"'],
+  ["-a -i", '-a needs a value. Without one it is an application option, and goes after "--"'],
+  ["--vdev -- -i", "--vdev needs a value"],
+  ["--vdev net_null0, size=64", 'unexpected word "size=64": a space has ended the value of --vdev'],
+  ["--no-pcie", 'unknown option "--no-pcie"; did you mean "--no-pci"?'],
+  ["--bogus", 'unknown option "--bogus"'],
+  ["-- --vdev=net_null0", `--vdev is ${BEFORE}`],
+  ["-- -l 0-1", `-l is ${BEFORE}`],
+  ["-- -n4", `-n is ${BEFORE}`],
+  ["-- --vdve=x", 'unknown option "--vdve"; did you mean "--vdev"? That is an EAL option, and goes before "--"'],
+  ["-- -a 18:00.0", 'unexpected word "18:00.0". With a value, -a is an EAL option, and goes before "--"'],
+  ["-- --rxx=2", 'unknown option "--rxx"; did you mean "--rxq" or "--rxd"?'],
+  ["-- --rxq = 2", 'unexpected word "2": a space has ended the value of --rxq'],
+  ["-- rxq=2", 'unexpected word "rxq=2"; did you mean "--rxq"?'],
+  ["-- --numa on", 'unexpected word "on": --numa takes no value'],
+  ["-- --rxq", "--rxq needs a value"],
+  ["-- --enable-rss", 'unknown option "--enable-rss"'],
+  ["-- --enable-tx-cksum", 'unknown option "--enable-tx-cksum"'],
+  ["-- --flush-rx", 'unknown option "--flush-rx"'],
+  ["-- --noflush-rx", 'unknown option "--noflush-rx"; did you mean "--no-flush-rx"?'],
+])("with both sides known, %s gets just the hint that fits", (line, message) => {
+  expect(() => parseCommandLine(line.split(" "), application)).toThrow(expect.objectContaining({ message }));
+});
+
+test("what follows a second separator is said to have no effect", () => {
+  const { values, ignored } = parseCommandLine("-n 4 -- -i -- --rxq=2".split(" "), application);
+  expect([values.interactive, ignored]).toEqual([true, ["-n", '"--rxq=2" (after a second "--")']]);
 });
 
 test.each([

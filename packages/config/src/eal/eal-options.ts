@@ -1,3 +1,4 @@
+import type { Options } from "../command-line/options.ts";
 import { DevargsList } from "../devices/devargs-list.ts";
 import { BurstlineError, invalid, quote, within } from "../errors.ts";
 import { type LcoreMapping, MAX_CORES } from "./cores.ts";
@@ -39,7 +40,8 @@ export interface EalOptions {
   readonly rest: string[];
 }
 
-type Values = ReturnType<typeof ealOptionTable.parse>["values"];
+type Parsed = ReturnType<typeof ealOptionTable.parse>;
+type Values = Parsed["values"];
 
 /** A shared object, or a folder in which an installation or a build of DPDK keeps them. */
 const DPDK_DRIVER_PATHS = [
@@ -90,9 +92,7 @@ function devicesOf({ allow, block, vdev }: Values): DevargsList {
   return devices;
 }
 
-/** Reads DPDK's command line, without the program's name, as far as `--`. */
-export function parseEalOptions(argv: readonly string[]): EalOptions {
-  const { values, ignored, rest } = ealOptionTable.parse(argv);
+function ealOptionsOf({ values, ignored, rest }: Parsed): EalOptions {
   if (values["proc-type"] === "secondary") {
     throw new BurstlineError(
       "ENOTSUP",
@@ -137,6 +137,24 @@ export function parseEalOptions(argv: readonly string[]): EalOptions {
     ],
     rest,
   };
+}
+
+/** Reads DPDK's command line, without the program's name, as far as `--`. */
+export function parseEalOptions(argv: readonly string[]): EalOptions {
+  return ealOptionsOf(ealOptionTable.parse(argv));
+}
+
+/** Reads both sides of `--`, and so can say of an option that it is on the wrong one. */
+export function parseCommandLine<Own>(
+  argv: readonly string[],
+  application: Options<Own>,
+): { eal: EalOptions; values: Own; ignored: string[] } {
+  const after = { names: application.names, kind: "an application option", place: 'after "--"' };
+  const before = { names: ealOptionTable.names, kind: "an EAL option", place: 'before "--"' };
+  const eal = ealOptionsOf(ealOptionTable.parseBeside(after, argv));
+  const { values, ignored, rest } = application.parseBeside(before, eal.rest);
+  const unread = rest.length > 0 ? [`${quote(rest.join(" "))} (after a second "--")`] : [];
+  return { eal, values, ignored: [...eal.ignored, ...ignored, ...unread] };
 }
 
 /** The EAL's part of `--help`, without a heading. */
