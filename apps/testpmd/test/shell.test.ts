@@ -60,13 +60,7 @@ test("several cores and queues forward, and every mbuf comes back", async () => 
     "all four streams",
     async () => (await testpmd.run("show fwd stats all")).match(/Forward Stats for RX/g)?.length === 4,
   );
-  await testpmd.run(
-    "set burst 7",
-    "port 0 txq 1 stop",
-    "set link-down port 1",
-    "set link-up port 1",
-    "clear port stats 0",
-  );
+  await testpmd.run("set burst 7", "port 0 txq 1 stop", "set link-down port 1", "set link-up port 1");
   const [, received, sent] = /Accumulated.*RX-total: (\d+).*TX-total: (\d+)/s.exec(await testpmd.run("stop"));
   expect(sent).toBe(received);
   expect(await testpmd.run("dump_mempool mb_pool_0")).toContain("common_pool_count=16384");
@@ -109,6 +103,12 @@ test("a mistake is explained, and the shell goes on", async () => {
     ["shwo port", 'Command not found\n  Did you mean "show"?'],
     ["show port stast 0", /^Bad arguments\n/],
     ["set burst 0", 'Bad arguments\n  "0" is not an integer from 1 to 512\n  set burst (packets)'],
+    ["set burst abc", /^Bad arguments\n {2}"abc" is not an integer/],
+    ["show port stats al", `"al" is neither a port's number nor "all"`],
+    ["show port bogus", "Bad arguments\n  To list what may follow: show port ?\n"],
+    ["set flush_tx on", "Bad arguments\n  To list what may follow: set ?\n"],
+    ["port config 0 rxq 2", /^Bad arguments\n {2}port config all \(rxq\|txq\)/],
+    ["set fwd noisy", /^DPDK has the engine noisy, and Burstline does not/],
     ["set fwd", /^Bad arguments\n/],
     ["set fwd bogus", /^Bad arguments\n.*Engines: io, mac/],
     ["x".repeat(200_000), "Line too long"],
@@ -119,6 +119,41 @@ test("a mistake is explained, and the shell goes on", async () => {
     ["show config txpkts", "Segment sizes: 64"],
     ["help ports", "port attach (devargs)\n    Probe a device"],
   ]);
+});
+
+test("? lists what may follow, unless it is part of a command's text", async () => {
+  await converse(await Testpmd.start({ vdevs: nulls(1) }), [
+    ["?", /^ show +then port .*^ stop +stop: Stop forwarding/ms],
+    ["show port ?", /^ \(port_id\) +then .*macs.*^ stats +show port stats \(port_id\|all\): /ms],
+    ["show port sta?", /^ stats +show port stats[^\n]*\n$/],
+    ["set promisc 0 ?", /^ off .*\n on /],
+    ["show port summary 0 ?", /^ \[RETURN\] /],
+    ["set fwd mac?", " mac\n macswap\n"],
+    ["flow create 0 ingress pattern eth / ipv?", " ipv4\n ipv6\n"],
+    ["frobnicate ?", "No command begins so"],
+    ["load what?", "what?: no such file"],
+    ["stop # why?", "not started"],
+  ]);
+});
+
+const LACKING = [
+  ["set port 0 queue-region flush on", "set port 0 queue-region: not supported by this port"],
+  ["set macsec offload 0 off", "set macsec: not supported by this port"],
+  ["ptype mapping get 0 1", "ptype mapping: not supported by this port"],
+  ["port config 0 tx_metadata 5", "port config 0 tx_metadata: not supported by this port"],
+  ["set l2_decap", "set l2_decap: DPDK has this command, and Burstline does not"],
+  ["bpf-unload rx 0 0", "bpf-unload: DPDK has this command"],
+  ["flow aged 0", "flow aged: DPDK has this command"],
+];
+
+test("a command that only DPDK has is named as such", async () => {
+  await converse(await Testpmd.start({ vdevs: nulls(1) }), LACKING);
+});
+
+test("and DPDK does have them", async ({ skip }) => {
+  skip(Boolean(NO_DPDK), NO_DPDK || "");
+  const dpdk = await Testpmd.start({ dpdk: true, vdevs: nulls(1) });
+  for (const [line] of LACKING) expect(await dpdk.run(line), line).not.toMatch(/Command not found|Bad arguments/);
 });
 
 test("a capture loses nothing to a full queue, nor to a stop and a start", async () => {
@@ -153,7 +188,7 @@ test.each([
   expect(await testpmd.quit()).toBe(status);
 });
 
-test("on a terminal, Tab completes and the arrow recalls", async ({ skip }) => {
+test("on a terminal, Tab completes, the arrow recalls, ? lists and Ctrl-C clears", async ({ skip }) => {
   skip(process.platform !== "linux" || !isInstalled("script"), "it needs util-linux's script for a terminal");
   const line = commandLine({ vdevs: nulls(1), app: ["-i"] })
     .map((word) => `'${word}'`)
@@ -171,6 +206,13 @@ test("on a terminal, Tab completes and the arrow recalls", async ({ skip }) => {
   await press("\t", "wap ");
   await press("\r", "Set macswap packet");
   await press("\x1b[A\r", "Set macswap packet");
+  await press("set verb", "verb");
+  await press("?", "set verbose (level)");
+  await press("ose 0\r", "Change verbose level");
+  await press("set fwd rxonly", "rxonly");
+  await press("\x03", "rxonly^C");
+  await press("show config fwd\r", "macswap packet forwarding");
+  await terminal.prints("testpmd> ", terminal.output.lastIndexOf("macswap packet forwarding"));
   await press("\x03", "Bye...");
   expect(await terminal.exited).toBe(0);
 });

@@ -78,3 +78,14 @@ test("in a real terminal the monitor follows a resize, and gives the screen back
   await shows(/Bye...\nrestored/);
   expect(modes()).toBe("0 1 1\n");
 });
+
+test("clearing a port's counters clears what stop prints of it, and of it alone", async () => {
+  const input = join(scratchFolder(), "in.pcap");
+  writeCapture(input, mixedFrames(40));
+  const vdevs = [0, 1].map((id) => `net_pcap${id},rx_pcap=${input},tx_pcap=/dev/null`);
+  const testpmd = await Testpmd.start({ vdevs, app: ["-a"] });
+  for (const port of [0, 1]) await waitFor("the end", async () => (await testpmd.count("TX-packets", port)) === 40);
+  await testpmd.run("clear port stats 0");
+  const totals = [...(await testpmd.run("stop")).matchAll(/[RT]X-packets: (\d+)/g)].map(([, count]) => Number(count));
+  expect(totals).toEqual([0, 0, 40, 40, 40, 40]);
+});

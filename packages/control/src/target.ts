@@ -20,6 +20,8 @@ export interface Shell {
   needsTurn?(command: string | readonly string[]): boolean;
   /** The words that could end a line, and the part of one that has been typed. */
   complete(line: string): [words: string[], partial: string];
+  /** What may follow, as text to show, if the line ends with a `?` that asks for it. */
+  answer?(line: string): string | undefined;
 }
 
 /** What is looked at and steered. A `Runtime` is one. A call that it has nothing for is refused. */

@@ -1,4 +1,5 @@
 import { lines } from "../display/format.ts";
+import { choicesAt, showChoices } from "../shell/completion.ts";
 import { type Command, section, usage } from "../shell/grammar.ts";
 import { choice } from "../shell/tokens.ts";
 import { addressCommands } from "./addresses.ts";
@@ -71,7 +72,12 @@ export const COMMANDS: readonly Command[] = [
   ...sysctlCommands,
   ...pipelineCommands,
   command(["help"], "List the sections of the help", () => SECTIONS, overview),
-  command(["?"], "List the sections of the help", () => SECTIONS, overview),
+  command(
+    ["?"],
+    "List what may follow, here or at the end of any line",
+    (context) => choicesAt(COMMANDS, context, ""),
+    showChoices,
+  ),
   command(
     ["help", topic],
     "List the commands of a section",

@@ -30,6 +30,7 @@ async function onTerminal(client: ControlClient, remote: Remote): Promise<boolea
       execute: async (line) => (/^\s*(quit|exit)\s*$/i.test(line) ? leave() : remote.execute({ line })),
       monitor: () => remote.monitor(end.signal),
       complete: (line) => client.complete({ line }).then(({ words, partial }) => [words, partial]),
+      answer: (line) => client.complete({ line }).then(({ answer }) => answer),
     },
     end.signal,
   );

@@ -5,6 +5,7 @@ import { asShortage } from "@burstline/core/internal";
 import { printableData } from "../display/printable-data.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
+import { answerTo, showChoices } from "./completion.ts";
 import type { Command, Context } from "./grammar.ts";
 import { match } from "./matching.ts";
 import { betweenCommands } from "./pace.ts";
@@ -36,6 +37,11 @@ export class Interpreter {
   /** Prints the command's data, and returns it. A failure is thrown. */
   async run(line: string): Promise<unknown> {
     const { context } = this;
+    const choices = answerTo(this.commands, context, line);
+    if (choices) {
+      context.output.print(showChoices(choices));
+      return choices;
+    }
     const found = match(this.commands, line);
     if (!found) return undefined;
     const data = await found.command.run(

@@ -1,5 +1,5 @@
 // The prompt on a terminal, for this process's commands or for another's.
-import { createInterface } from "node:readline";
+import { createInterface, type Interface } from "node:readline";
 import { isMonitor } from "./monitor.ts";
 
 export const PROMPT = "testpmd> ";
@@ -13,6 +13,28 @@ export interface Dialogue {
   /** The terminal is its own until it resolves. */
   monitor(): Promise<unknown>;
   complete(line: string): Promise<Completions>;
+  /** What may follow, if the `?` at the end of this line asks for that. */
+  answer(line: string): Promise<string | undefined>;
+}
+
+/** Takes back the `?` that has just been typed, and lists what may stand there. One that is pasted with more stays. */
+async function answerQuestion(editor: Interface, dialogue: Dialogue): Promise<void> {
+  const { line, cursor } = editor;
+  if (line[cursor - 1] !== "?") return;
+  const answer = await dialogue.answer(line.slice(0, cursor)).catch(() => undefined);
+  if (!answer || editor.line !== line || editor.cursor !== cursor) return;
+  editor.write("", { name: "backspace" });
+  process.stdout.write(`\n${answer}\n`);
+  editor.prompt(true);
+}
+
+/** Leaves the line on the screen, and starts another. */
+function abandonLine(editor: Interface): void {
+  const typed = editor.line;
+  editor.write("", { name: "end" });
+  editor.write("", { ctrl: true, name: "u" });
+  process.stdout.write(`${typed}^C\n`);
+  editor.prompt();
 }
 
 /** True if it was left for the monitor, which cannot share the keys with an editor. */
@@ -33,8 +55,15 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
   });
   editor.on("error", () => {});
   editor.on("history", (lines) => history.splice(0, history.length, ...lines));
+  let executing = false;
+  const onKey = (key: string | undefined): void => {
+    if (key === "?" && !executing) void answerQuestion(editor, dialogue);
+  };
+  process.stdin.on("keypress", onKey);
   // The editor takes Ctrl-C as a key.
-  editor.on("SIGINT", () => process.kill(process.pid, "SIGINT"));
+  editor.on("SIGINT", () =>
+    executing || editor.line === "" ? process.kill(process.pid, "SIGINT") : abandonLine(editor),
+  );
   // And Ctrl-Z. Left to itself it would stop this process but not an npm above it, and read no key afterwards.
   editor.on("SIGTSTP", () => {
     process.stdin.setRawMode(false);
@@ -46,7 +75,9 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
     editor.prompt();
     for await (const line of editor) {
       if (isMonitor(line)) return true;
+      executing = true;
       await dialogue.execute(line);
+      executing = false;
       if (ended.aborted) break;
       editor.prompt(true);
     }
@@ -56,6 +87,7 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
     if ((error as NodeJS.ErrnoException).code === "EIO") return false;
     throw error;
   } finally {
+    process.stdin.off("keypress", onKey);
     editor.close();
   }
 }

@@ -42,6 +42,7 @@ export async function prompt(shell: SharedShell): Promise<void> {
         .then(() => showLive(() => shell.run("monitor", silent), ended))
         .catch((error) => terminal.warn(describeError(error))),
     complete: async (line) => shell.complete(line),
+    answer: async (line) => shell.answer(line),
   };
   if (!ended.aborted) await (hasTerminal() ? converse : onPipe)(dialogue, ended);
 }

@@ -1,9 +1,10 @@
 import type { Shell } from "@burstline/control";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
+import { answerTo, complete, showChoices } from "./completion.ts";
 import type { Command } from "./grammar.ts";
 import { Interpreter } from "./interpreter.ts";
-import { complete, lineOf } from "./matching.ts";
+import { lineOf } from "./matching.ts";
 import { isMonitor } from "./monitor.ts";
 
 type Given = string | readonly string[];
@@ -38,5 +39,10 @@ export class SharedShell implements Shell {
 
   complete(line: string): [string[], string] {
     return complete(this.commands, this.testpmd, line);
+  }
+
+  answer(line: string): string | undefined {
+    const choices = answerTo(this.commands, this.testpmd, line);
+    return choices && showChoices(choices);
   }
 }

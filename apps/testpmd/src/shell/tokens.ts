@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { mac, oneOf, uint } from "@burstline/config";
+import { BurstlineError, mac, oneOf, quote, uint } from "@burstline/config";
 import type { Direction, Port } from "@burstline/ethdev";
 import type { Testpmd } from "../testpmd.ts";
 import { type Token, value } from "./grammar.ts";
@@ -20,6 +20,7 @@ export const ports: Token<Port[]> = {
   label: "port_id|all",
   read(word) {
     if (word.toLowerCase() === "all") return (testpmd) => testpmd.runtime.ports;
+    if (/^\p{L}/u.test(word)) throw new BurstlineError("EINVAL", `${quote(word)} is neither a port's number nor "all"`);
     const one = port.read(word);
     return (testpmd) => [one(testpmd)];
   },

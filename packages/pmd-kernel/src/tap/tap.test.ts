@@ -376,3 +376,11 @@ describe("a remote", () => {
     expect(trafficControlOf("far0")).toBe(before);
   });
 });
+
+test("the frames that have waited come as one burst", async () => {
+  const port = await started("net_tap0,iface=waiting");
+  const wire = wireOn("waiting");
+  for (let count = 0; count < 11; count++) wire.send(ipFrame());
+  (await port.openRx()).receive(burst);
+  expect(burst.count).toBe(11);
+});

@@ -46,6 +46,6 @@ export const shellCalls = {
   },
   Complete({ line }, { shell = lacks("have a shell") }) {
     const [words, partial] = shell.complete(line);
-    return { words, partial };
+    return { words, partial, answer: shell.answer?.(line) };
   },
 } satisfies Partial<Handlers>;
