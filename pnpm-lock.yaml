@@ -135,6 +135,9 @@ importers:
       '@burstline/pci':
         specifier: 0.1.0
         version: link:../../packages/pci
+      '@burstline/pmd-bonding':
+        specifier: 0.1.0
+        version: link:../../packages/pmd-bonding
       '@burstline/pmd-ice':
         specifier: 0.1.0
         version: link:../../packages/pmd-ice
@@ -207,6 +210,9 @@ importers:
       '@burstline/pci':
         specifier: 0.1.0
         version: link:../pci
+      '@burstline/pmd-bonding':
+        specifier: 0.1.0
+        version: link:../pmd-bonding
       '@burstline/pmd-e1000':
         specifier: 0.1.0
         version: link:../pmd-e1000
@@ -424,6 +430,18 @@ importers:
       '@burstline/tables':
         specifier: 0.1.0
         version: link:../tables
+
+  packages/pmd-bonding:
+    dependencies:
+      '@burstline/config':
+        specifier: 0.1.0
+        version: link:../config
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../ethdev
 
   packages/pmd-e1000:
     dependencies:

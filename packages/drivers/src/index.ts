@@ -30,6 +30,7 @@ export const drivers: readonly (LazyDriver | LazyPciDrivers | { readonly models:
   vdev("vhost", async () => (await import("@burstline/pmd-virtio")).vhostDriver),
   vdev("failsafe", async () => (await import("@burstline/failsafe")).failsafeDriver),
   vdev("vdev_netvsc", async () => (await import("@burstline/failsafe")).vdevNetvscDriver),
+  { ...vdev("bonding", async () => (await import("@burstline/pmd-bonding")).bondingDriver), aliases: ["eth_bond"] },
   vdev("pcap", async () => (await import("@burstline/pmd-pcap")).pcapDriver),
   // This comes before Intel's others, so that its cards do not load them.
   {

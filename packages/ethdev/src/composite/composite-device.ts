@@ -31,7 +31,7 @@ const portsOf = (members: readonly Member[]): Port[] => members.flatMap(({ port 
 /**
  * A device that is made of other ports, its members, which may join and leave at any time. It keeps each of them set,
  * configured, started and ruled as its own port is. A driver adds the policy: which members there are, and which carry
- * the traffic. Packets are counted in the port's own queues, which outlive every member.
+ * the traffic. Packets are counted in the port's own queues, which outlive every member, unless a member is visible.
  */
 export abstract class CompositeDevice<M extends Member = Member> implements CompleteDevice {
   readonly softwareOffloads = false;
@@ -216,17 +216,20 @@ export abstract class CompositeDevice<M extends Member = Member> implements Comp
    * had. This waits for the port's operations, so none of those may await it. Nor may they await `leave`.
    */
   protected join(member: M, device: Devargs | Port): Promise<void> {
+    return this.inTurn(() => this.admit(member, device));
+  }
+
+  /** As `join`, for a caller that has its turn already: within `inTurn`, or one of the port's operations. */
+  protected async admit(member: M, device: Devargs | Port): Promise<void> {
     const { ports, name } = this.probe;
-    return this.inTurn(async () => {
-      if (this.closed) throw new BurstlineError("ENODEV", `${name}: it is closed`);
-      const port = await member.acquire(device, ports, name);
-      try {
-        await this.bringIn(member, port);
-      } catch (error) {
-        await this.remove(member);
-        throw error;
-      }
-    });
+    if (this.closed) throw new BurstlineError("ENODEV", `${name}: it is closed`);
+    const port = await member.acquire(device, ports, name);
+    try {
+      await this.bringIn(member, port);
+    } catch (error) {
+      await this.remove(member);
+      throw error;
+    }
   }
 
   protected leave(member: M): Promise<void> {
@@ -242,6 +245,11 @@ export abstract class CompositeDevice<M extends Member = Member> implements Comp
   /** Runs the driver's own work between the port's operations and the comings and goings of members. */
   protected inTurn<T>(work: () => Promise<T>): Promise<T> {
     return this.replay.outer?.inTurn(work) ?? this.duringProbe.run(work);
+  }
+
+  /** Passes a change of the port's settings on to its members. */
+  protected set(change: Partial<PortSettings>): Promise<void> {
+    return setOnAll(this.present.map((member) => [member.port as Port, this.settingsFor(member, change)]));
   }
 
   private get primary(): Port | undefined {
@@ -269,10 +277,10 @@ export abstract class CompositeDevice<M extends Member = Member> implements Comp
           await this.removeAll(new Map([[member, new Error(`${port.name}: it has been removed`)]]));
       });
     const stopUsing = port.use(queuesChanged);
-    port.on("link", link).on("failed", failed).on("removed", removed);
+    port.on("link", link).on("failed", failed).on("removed", removed).on("closed", removed);
     this.subscriptions.set(member, () => {
       stopUsing();
-      port.off("link", link).off("failed", failed).off("removed", removed);
+      port.off("link", link).off("failed", failed).off("removed", removed).off("closed", removed);
     });
   }
 
@@ -302,9 +310,5 @@ export abstract class CompositeDevice<M extends Member = Member> implements Comp
     for (const member of this.present)
       await operation(member.port as Port).catch((error) => failures.set(member, error));
     return failures;
-  }
-
-  private set(change: Partial<PortSettings>): Promise<void> {
-    return setOnAll(this.present.map((member) => [member.port as Port, this.settingsFor(member, change)]));
   }
 }

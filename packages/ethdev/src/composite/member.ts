@@ -46,13 +46,16 @@ export class Member {
   port: Port | undefined;
   /** Of the port that is here, or was last. */
   name: string | undefined;
+  private readonly visible: boolean;
   private held: Port | undefined;
   private loan: Loan | undefined;
   /** A device that was taken over comes back with the arguments that it had. */
   private takenOver: Devargs | undefined;
 
-  constructor(label: string) {
+  /** A borrowed port that is `visible` stays among those that users see, and counts its packets itself. */
+  constructor(label: string, { visible = false } = {}) {
     this.label = label;
+    this.visible = visible;
   }
 
   /** @internal What its port has counted outside its queues. */
@@ -88,7 +91,7 @@ export class Member {
     if (objection) throw new BurstlineError("EBUSY", `${port.name} cannot be a member: ${objection}`);
     const { settings, nextConfig: config, flows } = port;
     this.loan = { settings, config, isolated: flows.isolated, totals: port.deviceTotals() };
-    port.claim(owner);
+    port.claim(owner, { visible: this.visible });
     return port;
   }
 

@@ -73,7 +73,7 @@ export class Replay {
     const outer = this.outer as PortView;
     const queues = (direction: Direction): QueueOptions[] =>
       setup[direction].map((queue) => ({
-        actsFor: queue,
+        actsFor: port.visible ? { ...queue, counters: 0 } : queue,
         descriptors: queue.descriptors || undefined,
         deferredStart: outer.started ? outer.isQueueStopped(direction, queue.id) : queue.deferredStart,
       }));

@@ -7,7 +7,7 @@ export interface QueueOptions {
   readonly descriptors?: number;
   /** The queue stays stopped when the port starts, until `startQueue`. */
   readonly deferredStart?: boolean;
-  /** For a port inside another: the outer port's queue, which gets the counts and whose id the packets carry. */
+  /** For a port inside another: the outer port's queue, whose id the packets carry. It gets the counts, if it has `counters`. */
   readonly actsFor?: QueueSetup;
 }
 

@@ -36,7 +36,7 @@ export function resolveConfig(
     return Array.from({ length: count }, (_, id): QueueSetup => {
       const { descriptors = usual, deferredStart = false, actsFor } = overrides[id] ?? {};
       const sizes = { descriptors: descriptorCount(descriptors, capabilities), deferredStart };
-      const counters = actsFor?.counters ?? countersOf(direction, id);
+      const counters = actsFor?.counters || countersOf(direction, id);
       return { port: actsFor?.port ?? port, id, pool: pool.address, offloads, counters, ...sizes };
     });
   };

@@ -72,6 +72,7 @@ export class Port extends EventEmitter<PortEvents> {
   private readonly life = new Lifecycle(this);
   private readonly representorPorts: Port[] = [];
   private currentOwner: string | undefined;
+  private hidden = false;
 
   private constructor(id: number, devargs: Devargs, driver: Driver) {
     super();
@@ -121,6 +122,11 @@ export class Port extends EventEmitter<PortEvents> {
 
   get owner(): string | undefined {
     return this.currentOwner;
+  }
+
+  /** False while it has an owner that speaks for it. A bond's member has an owner, and stays visible. */
+  get visible(): boolean {
+    return !this.hidden;
   }
 
   get capabilities(): Capabilities {
@@ -185,13 +191,14 @@ export class Port extends EventEmitter<PortEvents> {
   }
 
   /** Hides the port from iteration, and keeps other owners off it. */
-  claim(owner: string): void {
+  claim(owner: string, { visible = false } = {}): void {
     if ((this.owner ?? owner) !== owner) throw new BurstlineError("EPERM", `${this.name}: it belongs to ${this.owner}`);
     this.currentOwner = owner;
+    this.hidden = !visible;
   }
 
   release(owner: string): void {
-    this.claim(owner);
+    this.claim(owner, { visible: true });
     this.currentOwner = undefined;
   }
 

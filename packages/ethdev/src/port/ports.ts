@@ -75,6 +75,11 @@ export class Ports extends EventEmitter<PortsEvents> {
     return typeof key === "number" ? this.open.get(key) : [...this.open.values()].find(({ name }) => name === key);
   }
 
+  /** Those that users see, in order of id: the ports that have no owner, and the members of bonds. */
+  get visible(): Port[] {
+    return [...this.open.values()].filter((port) => port.visible).sort((a, b) => a.id - b.id);
+  }
+
   ownedBy(owner: string | undefined): Port[] {
     return [...this.open.values()].filter((port) => port.owner === owner).sort((a, b) => a.id - b.id);
   }
@@ -86,7 +91,14 @@ export class Ports extends EventEmitter<PortsEvents> {
   /** Stops and closes every port that has no owner, even if some fail. An owner closes its own. */
   async close(): Promise<void> {
     const failures: unknown[] = [];
-    for (const port of this) await port.close().catch((error) => failures.push(error));
+    const tried = new Set<Port>();
+    // An owner that closes gives back the ports which it had borrowed.
+    for (let left = [...this]; left.length > 0; left = [...this].filter((port) => !tried.has(port))) {
+      for (const port of left) {
+        tried.add(port);
+        await port.close().catch((error) => failures.push(error));
+      }
+    }
     if (failures.length > 0) throw failures[0];
   }
 

@@ -1,0 +1,24 @@
+import type { MacAddress } from "@burstline/config";
+import type { Port } from "@burstline/ethdev";
+import { Member } from "@burstline/ethdev/kit";
+
+/** A port of the program's, for as long as it is in a bond. */
+export class BondMember extends Member {
+  /** Unlike `port`, it is also set on the way in and out. */
+  readonly lent: Port;
+  /** The address that it came with. */
+  readonly ownAddress: MacAddress;
+  /** Its place among the members, which a flow's hash names. Until the bond next starts, it keeps that whoever leaves. */
+  slot: number;
+
+  constructor(port: Port, slot: number) {
+    super(`port${port.id}`, { visible: true });
+    this.lent = port;
+    this.ownAddress = port.settings.macAddress;
+    this.slot = slot;
+  }
+
+  get isUp(): boolean {
+    return this.port?.link.up === true;
+  }
+}

@@ -1,0 +1,45 @@
+import { BurstlineError, formatPciAddress, type MacAddress, parsePciAddress, quote, suggest } from "@burstline/config";
+import type { Port, Ports } from "@burstline/ethdev";
+import type { BondChanges } from "./bond.ts";
+import { BONDING_MODES, type BondingMode, XMIT_POLICIES, type XmitPolicy } from "./mode.ts";
+
+/** The longest that a timer can wait. */
+export const MAX_MILLISECONDS = 2 ** 31 - 1;
+
+/** What the devargs give. */
+export interface BondOptions {
+  readonly mode: BondingMode;
+  readonly xmitPolicy: XmitPolicy;
+  /** Each is a device's name, a PCI address or a port's id. */
+  readonly members: readonly string[];
+  readonly primary: string | undefined;
+  readonly mac: MacAddress | undefined;
+  readonly monitorPeriod: number;
+  readonly upDelay: number;
+  readonly downDelay: number;
+}
+
+export function findPort(ports: Ports, name: string): Port | undefined {
+  if (/^\d+$/.test(name)) return ports.get(Number(name));
+  return ports.get(/^[\da-f:]+\.[0-7]$/i.test(name) ? formatPciAddress(parsePciAddress(name)) : name);
+}
+
+export function requirePort(ports: Ports, name: string): Port {
+  const port = findPort(ports, name);
+  if (port) return port;
+  const names = ports.visible.map((each) => each.name);
+  const hint = suggest(name, names) || ".";
+  throw new BurstlineError("ENODEV", `there is no port ${quote(name)}${hint} A member needs a --vdev or -a of its own`);
+}
+
+/** For programs without types. */
+export function checkChanges({ mode, xmitPolicy, monitorPeriod = 0 }: BondChanges): void {
+  const refuse = (what: string, value: unknown, valid: string): never => {
+    throw new BurstlineError("EINVAL", `${what} is ${valid}, not ${quote(String(value))}`);
+  };
+  if (mode !== undefined && !BONDING_MODES.includes(mode)) refuse("mode", mode, `one of ${BONDING_MODES.join(", ")}`);
+  if (xmitPolicy !== undefined && !XMIT_POLICIES.includes(xmitPolicy))
+    refuse("xmitPolicy", xmitPolicy, `one of ${XMIT_POLICIES.join(", ")}`);
+  if (!Number.isInteger(monitorPeriod) || monitorPeriod < 0 || monitorPeriod > MAX_MILLISECONDS)
+    refuse("monitorPeriod", monitorPeriod, `from 0 to ${MAX_MILLISECONDS}`);
+}

@@ -1,0 +1,6 @@
+// The data path of every mode. Recipes name these exports.
+export { balanceTx } from "./spread/balance.ts";
+export { broadcastTx } from "./spread/broadcast.ts";
+export { gatedTx } from "./spread/gate.ts";
+export { roundRobinTx } from "./spread/round-robin.ts";
+export { primaryRx } from "./standby/rx.ts";
