@@ -3,6 +3,7 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
+import type { Port } from "@burstline/ethdev";
 import { startForwarding, stopForwarding } from "./commands/control.ts";
 import { showCapture } from "./commands/observe.ts";
 import { closePort } from "./commands/port-actions.ts";
@@ -101,12 +102,17 @@ export async function shutDown({ runtime, forwarding }: Testpmd, reporter: Repor
   if (forwarding.running) await lastStep("stop forwarding", stopForwarding(forwarding, output)).catch(reporter.fail);
   const captures = await lastStep("finish the captures", forwarding.endCaptures()).catch(reporter.fail);
   for (const capture of captures ?? []) output.print(showCapture(capture));
-  for (const port of runtime.ports) {
+  // A bond's members stop with it, and are free to close once it has.
+  const free = (): Port[] => runtime.ports.filter(({ owner }) => owner === undefined);
+  for (const port of free()) {
     output.print(`\nStopping port ${port.id}...\nStopping ports...`);
     await lastStep(`stop port ${port.id}`, port.stop()).catch(reporter.fail);
     output.print("Done");
   }
-  for (const port of runtime.ports) {
+  const tried = new Set<Port>();
+  const next = (): Port | undefined => free().find((port) => !tried.has(port));
+  for (let port = next(); port; port = next()) {
+    tried.add(port);
     output.print(`\nShutting down port ${port.id}...\nClosing ports...`);
     await lastStep(`close port ${port.id}`, closePort(port, output)).catch(reporter.fail);
     output.print("Done");

@@ -30,7 +30,7 @@ export class Runtime {
   readonly eal: EalOptions;
   readonly events = new EventEmitter<RuntimeEvents>();
   readonly lcores: Lcores;
-  /** Those that are not inside another, in order of id. After `close`, those that it had. */
+  /** Those that are not hidden inside another, in order of id. A bond's members are among them. After `close`, those that it had. */
   declare readonly ports: Port[];
   /** Every port, also those inside others, and the drivers of virtual devices. */
   readonly registry: Ports;
@@ -83,7 +83,9 @@ export class Runtime {
     });
     this.plane = this.forwarding.plane;
     this.latency = latency;
-    this.bitRates = options.bitRates ? new BitRateMeter(this.registry) : undefined;
+    this.bitRates = options.bitRates
+      ? new BitRateMeter({ [Symbol.iterator]: () => this.manager.all.values() })
+      : undefined;
     // Its thread starts while the ports do. A failure shows again at the first start.
     this.lcores.get(this.lcores.workers[0]).catch(() => {});
   }
@@ -147,6 +149,8 @@ export class Runtime {
   /** Stops and closes a port that is not forwarding. */
   async detach(port: Port): Promise<void> {
     if (this.forwarding.uses(port)) throw new BurstlineError("EBUSY", `port ${port.id} is forwarding: stop that first`);
+    if (port.visible && port.owner !== undefined)
+      throw new BurstlineError("EBUSY", `port ${port.id} is a member of ${port.owner}: remove it from that first`);
     await port.close();
   }
 

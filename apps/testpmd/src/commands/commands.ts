@@ -3,6 +3,7 @@ import { choicesAt, showChoices } from "../shell/completion.ts";
 import { type Command, section, usage } from "../shell/grammar.ts";
 import { choice } from "../shell/tokens.ts";
 import { addressCommands } from "./addresses.ts";
+import { bondingCommands } from "./bonding.ts";
 import { configCommands } from "./config.ts";
 import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
@@ -52,6 +53,7 @@ export const COMMANDS: readonly Command[] = [
   ...controlCommands,
   ...displayCommands,
   ...failsafeCommands,
+  ...bondingCommands,
   ...observeCommands,
   ...statisticsCommands,
   ...configCommands,

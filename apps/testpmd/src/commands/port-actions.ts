@@ -11,7 +11,7 @@ function warnOfUnusedSizes({ name, nextConfig: { rx, tx }, capabilities }: Port,
 }
 
 export async function startPorts({ runtime, options }: Testpmd, ports: readonly Port[], output: Output): Promise<void> {
-  const stopped = ports.filter(({ state }) => state === "stopped");
+  const stopped = ports.filter(({ state, owner }) => state === "stopped" && owner === undefined);
   if (options["flow-isolate-all"]) for (const port of stopped) await isolate(port, true, output);
   await runtime.startPorts(stopped, async (port) => {
     output.print(`Configuring Port ${port.id} (socket 0)`);
@@ -21,7 +21,8 @@ export async function startPorts({ runtime, options }: Testpmd, ports: readonly 
   });
   if (!options["disable-link-check"]) {
     output.print("Checking link statuses...");
-    for (const port of stopped) if (!port.link.up) output.print(`Port ${port.id} Link down`);
+    for (const port of stopped)
+      if (!port.link.up && port.owner === undefined) output.print(`Port ${port.id} Link down`);
   }
   output.print("Done");
 }

@@ -1,5 +1,6 @@
+import { BurstlineError } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
-import { type Command, type Context, failWithEach, section } from "../shell/grammar.ts";
+import { type Command, type Context, failWithEach, section, type Token } from "../shell/grammar.ts";
 import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
 import { devices } from "./display.ts";
 import { closePort, startPorts, stopPort } from "./port-actions.ts";
@@ -22,6 +23,24 @@ function requireNotForwarding(context: Context, chosen: readonly Port[]): void {
   );
 }
 
+function requireNoMembers(chosen: readonly Port[]): void {
+  const member = chosen.find(({ owner }) => owner !== undefined);
+  if (member) throw new BurstlineError("EBUSY", `Please remove port ${member.id} from bonded device.`);
+}
+
+/** The members of a bond start, stop and close only with it. `all` passes over them. */
+const freePorts: Token<Port[]> = {
+  ...ports,
+  read(word) {
+    const find = ports.read(word);
+    return (testpmd) => {
+      const named = find(testpmd);
+      if (word.toLowerCase() !== "all") requireNoMembers(named);
+      return named.filter(({ owner }) => owner === undefined);
+    };
+  },
+};
+
 /** Prints DPDK's first and last line around the work. */
 async function forEachPort(
   { output }: Context,
@@ -41,6 +60,7 @@ async function detach(context: Context, named: Port[]): Promise<void> {
   const { registry } = context.runtime;
   const devices = [...new Set(named.map((one) => (one.switchInfo && registry.get(one.switchInfo.name)) ?? one))];
   const chosen = devices.flatMap((one) => [one, ...one.representors]);
+  requireNoMembers(chosen);
   requireNotForwarding(context, chosen);
   refuseEach(context, started(chosen), (id) => `Port ${id} is not stopped`);
   await forEachPort(context, "Removing a device...", devices, async (device) => {
@@ -50,18 +70,18 @@ async function detach(context: Context, named: Port[]): Promise<void> {
 }
 
 export const portLifeCommands: Command[] = [
-  command(["port start", ports], "Configure and start a port", (context, chosen) =>
+  command(["port start", freePorts], "Configure and start a port", (context, chosen) =>
     startPorts(context, chosen, context.output),
   ),
-  command(["port stop", ports], "Stop a port", (context, chosen) => {
+  command(["port stop", freePorts], "Stop a port", (context, chosen) => {
     requireNotForwarding(context, chosen);
     return forEachPort(context, "Stopping ports...", chosen, (one) => stopPort(context, one));
   }),
-  command(["port close", ports], "Close a stopped port, which detaches its device", (context, chosen) => {
+  command(["port close", freePorts], "Close a stopped port, which detaches its device", (context, chosen) => {
     refuseEach(context, started(chosen), (id) => `Cannot close started device (port ${id})`);
     return forEachPort(context, "Closing ports...", chosen, (one) => closePort(one, context.output));
   }),
-  command(["port reset", ports], "Reset a stopped port's device", (context, chosen) => {
+  command(["port reset", freePorts], "Reset a stopped port's device", (context, chosen) => {
     refuseEach(context, started(chosen), (id) => `Can not reset port ${id}, please stop it first.`);
     return forEachPort(context, "Resetting ports...", chosen, (one) => one.reset());
   }),

@@ -51,7 +51,7 @@ export class Reporter {
   private watch(port: Port): void {
     // A fail-safe port that has taken this one over speaks for it.
     const whileOurs = (event: "link" | "removed" | "closed", listener: () => void): unknown =>
-      port.on(event, () => port.owner === undefined && listener());
+      port.on(event, () => port.visible && listener());
     const idle = idleOptionsOn(port, this.options);
     if (idle.length > 0) terminal.warn(`testpmd: these options have no effect on ${port.name}: ${idle.join(", ")}`);
     this.announce(port, "dev_probed");

@@ -28,7 +28,7 @@ async function selectWhatForwards({ runtime, forwarding, options }: Testpmd): Pr
   };
   // Command lines often name more ports than there are, and DPDK lets that pass.
   const setPorts = (ids: readonly number[]): void => {
-    const existing = ids.filter((id) => runtime.ports.some((port) => port.id === id));
+    const existing = ids.filter((id) => runtime.ports.some((port) => port.id === id && port.owner === undefined));
     selection.setPorts(existing.length > 0 || runtime.ports.length === 0 ? existing : ids);
   };
   option("coremask", (ids) => selection.setLcores(ids));

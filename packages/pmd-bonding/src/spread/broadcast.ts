@@ -1,16 +1,8 @@
-import { Burst, MAX_BURST, type Mbuf, Mempool } from "@burstline/core";
+import { Burst, MAX_BURST } from "@burstline/core";
 import { QueueCounters, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { Workspace } from "../layout.ts";
+import { copier } from "./copier.ts";
 import { flushAll, followSlots, type SpreadArgs } from "./spreading.ts";
-
-/** `Mempool.of` makes an object, so the last one is kept. */
-export function copier(): (m: Mbuf) => Mbuf | 0 {
-  let pool: Mempool | undefined;
-  return (m) => {
-    if (!pool?.ownsAlone(m)) pool = Mempool.of(m);
-    return pool.copy(m);
-  };
-}
 
 /**
  * Each member but the last gets copies, not references: a member may write a tag or a checksum into a frame, or hand it to

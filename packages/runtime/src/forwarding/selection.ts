@@ -44,7 +44,10 @@ export class Selection {
   }
 
   setPorts(ids: readonly number[]): void {
-    this.portList = ids.map((id) => this.manager.get(id));
+    const ports = ids.map((id) => this.manager.get(id));
+    for (const { id, owner } of ports)
+      if (owner !== undefined) refuse(`port ${id} cannot forward by itself: it is a member of ${owner}`);
+    this.portList = ports;
     this.portCount = Number.POSITIVE_INFINITY;
   }
 
@@ -71,7 +74,7 @@ export class Selection {
 
   /** @internal */
   add(port: Port): void {
-    this.portList = [...this.listedPorts, port];
+    this.portList = [...this.portList.filter(({ state }) => state !== "closed"), port];
   }
 
   /** @internal A stream needs a queue of each port on each side that its engine uses. */

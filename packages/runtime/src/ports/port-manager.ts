@@ -27,6 +27,8 @@ export class PortManager {
   private readonly pool: () => Mempool;
   private readonly events: Events;
   private readonly adopted = new WeakSet<Port>();
+  /** What came while a port was in a bond, which gives it back with the configuration that it had. */
+  private readonly missed = new WeakMap<Port, QueueChanges[]>();
   private defaults: PortDefaults;
 
   constructor(registry: Ports, pool: () => Mempool, defaults: PortDefaults, events: Events) {
@@ -37,12 +39,12 @@ export class PortManager {
   }
 
   get all(): Port[] {
-    return [...this.registry];
+    return this.registry.visible;
   }
 
   get(id: number): Port {
     const port = typeof id === "number" ? this.registry.get(id) : undefined;
-    if (port && port.owner === undefined) return port;
+    if (port?.visible) return port;
     const valid = this.all.map((each) => ` ${each.id}`).join("");
     throw new BurstlineError("ENODEV", `Invalid port ${id}\nThe valid ports array is [${valid} ]`);
   }
@@ -54,7 +56,7 @@ export class PortManager {
   }
 
   async adoptNew(): Promise<Port[]> {
-    const ports = this.all.filter((port) => !this.adopted.has(port));
+    const ports = [...this.registry].filter((port) => !this.adopted.has(port));
     for (const port of ports) await this.adopt(port);
     return ports;
   }
@@ -62,16 +64,24 @@ export class PortManager {
   editQueues(changes: QueueChanges): void {
     const { defaults } = this;
     this.defaults = { ...defaults, rx: { ...defaults.rx, ...changes.rx }, tx: { ...defaults.tx, ...changes.tx } };
-    for (const port of this.all) port.editConfig(changes);
+    for (const port of this.all) {
+      if (port.owner === undefined) port.editConfig(changes);
+      else this.missed.set(port, [...(this.missed.get(port) ?? []), changes]);
+    }
   }
 
   async start(ports: readonly Port[], start: (port: Port) => Promise<void>): Promise<void> {
     await this.adoptNew();
-    const stopped = ports.filter(({ state }) => state === "stopped");
+    const stopped = ports.filter(({ state, owner }) => state === "stopped" && owner === undefined);
+    for (const port of stopped) {
+      for (const changes of this.missed.get(port) ?? []) port.editConfig(changes);
+      this.missed.delete(port);
+    }
     for (const { flows } of stopped) if (this.defaults.isolated && !flows.isolated) await flows.isolate(true);
     // All are configured before any starts, because starting may overwrite a file.
-    for (const port of stopped) await port.configure();
-    for (const port of stopped) await start(port);
+    // A bond takes the members that were attached after it as it is configured, and starts them itself.
+    for (const port of stopped) if (port.owner === undefined) await port.configure();
+    for (const port of stopped) if (port.owner === undefined) await start(port);
   }
 
   private async adopt(port: Port): Promise<void> {

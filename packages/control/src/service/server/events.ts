@@ -33,7 +33,7 @@ export class EventFeed {
     for (const port of ports) this.follow(port);
     const attached = (port: Port): void => {
       this.follow(port);
-      if (port.owner === undefined) this.publish({ attached: { port: port.id, name: port.name } });
+      if (port.visible) this.publish({ attached: { port: port.id, name: port.name } });
     };
     this.listen(ports instanceof EventEmitter ? ports : events, { attached });
     this.listen(events, { started: () => this.publish({ started: {} }), stopped: () => this.publish({ stopped: {} }) });
@@ -63,7 +63,7 @@ export class EventFeed {
   private follow(one: Port): void {
     const { id: port, name } = one;
     // A fail-safe port speaks for the ports that it owns.
-    const publish = (event: Event): void => void (one.owner === undefined && this.publish(event));
+    const publish = (event: Event): void => void (one.visible && this.publish(event));
     const undoers = [
       this.listen(failsafeOf(one), {
         failover: ({ from, to, reason }: Failover) =>
