@@ -1,5 +1,7 @@
 import { EventEmitter } from "node:events";
 import type { Port } from "@burstline/ethdev";
+import type { LacpConfig } from "./lacp/config.ts";
+import type { LacpStatus } from "./lacp/status.ts";
 import type { BondingMode, XmitPolicy } from "./mode.ts";
 
 /** Members are given by their ports' ids. */
@@ -25,10 +27,13 @@ export interface BondChanges {
   /** One of its members. */
   readonly primary?: Port;
   readonly monitorPeriod?: number;
+  /** It takes effect in 802.3ad mode, and is kept in the others. */
+  readonly lacp?: Partial<LacpConfig>;
 }
 
 export interface BondControl {
   status(): BondStatus;
+  lacp(): LacpStatus;
   add(port: Port): Promise<void>;
   drop(port: Port): Promise<void>;
   change(changes: BondChanges): Promise<void>;
@@ -51,6 +56,11 @@ export class Bond extends EventEmitter<BondEvents> {
 
   status(): BondStatus {
     return this.control.status();
+  }
+
+  /** How it speaks LACP, and what each link has agreed with its partner. */
+  lacp(): LacpStatus {
+    return this.control.lacp();
   }
 
   /** The port starts and stops with the bond from now on, and has the bond's settings, queues and flow rules. */

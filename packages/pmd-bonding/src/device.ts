@@ -17,6 +17,8 @@ import type {
 } from "@burstline/ethdev";
 import { CompositeDevice } from "@burstline/ethdev/kit";
 import { Bond, type BondChanges, type BondControl, type BondStatus, bondOf } from "./bond.ts";
+import { changedLacpConfig } from "./lacp/config.ts";
+import type { LacpStatus } from "./lacp/status.ts";
 import { log } from "./log.ts";
 import type { BondMember } from "./member.ts";
 import type { BondingMode } from "./mode.ts";
@@ -127,12 +129,19 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
     return this.selection.status();
   }
 
+  lacp(): LacpStatus {
+    const { lacpConfig, mode } = this.selection;
+    return { config: { ...lacpConfig }, members: mode.lacpMembers?.() ?? [] };
+  }
+
   add(port: Port): Promise<void> {
     return this.operate(() => this.take(port));
   }
 
   async drop(port: Port): Promise<void> {
-    await this.leave(await this.operate(async () => this.selection.roster.find(port)));
+    const member = await this.operate(async () => this.selection.roster.find(port));
+    await this.selection.mode.withdraw?.(member);
+    await this.leave(member);
     await this.inTurn(() => this.align());
   }
 
@@ -141,8 +150,10 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
     const { mode, xmitPolicy, primary, monitorPeriod } = changes;
     return this.operate(async () => {
       checkChanges(changes);
+      const lacpConfig = changedLacpConfig(selection.lacpConfig, changes.lacp ?? {});
       const preferred = primary && selection.roster.find(primary);
       if (mode !== undefined && mode !== selection.modeName) await this.changeMode(mode);
+      selection.lacpConfig = lacpConfig;
       if (xmitPolicy !== undefined) selection.xmitPolicy = xmitPolicy;
       if (monitorPeriod !== undefined) selection.setMonitorPeriod(monitorPeriod);
       if (preferred) selection.roster.preferred = preferred;

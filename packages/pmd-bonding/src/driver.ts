@@ -14,6 +14,7 @@ import {
 } from "@burstline/config";
 import { defineDriver } from "@burstline/ethdev";
 import { BondDevice } from "./device.ts";
+import { lacpArgs, lacpConfigOf } from "./lacp/args.ts";
 import { log } from "./log.ts";
 import { BONDING_MODES, type BondingMode, XMIT_POLICIES } from "./mode.ts";
 import { MAX_MILLISECONDS } from "./options.ts";
@@ -35,6 +36,7 @@ const declared = defineArgs({
   slave: text({ repeat: true, help: "The older word for member" }),
   primary: text({ help: "The member that is the primary whenever it has a link. The default is the first" }),
   xmit_policy: oneOf({ values: XMIT_POLICIES, help: "What the balance and 802.3ad modes hash. The default is l2" }),
+  ...lacpArgs,
   mac: mac({ help: "The bond's address. The default is its primary's" }),
   socket_id: uint({ max: 255, help: "No effect: memory is not divided by socket" }),
   lsc_poll_period_ms: milliseconds("Milliseconds between looks at the members' links. 0 relies on their events"),
@@ -65,12 +67,16 @@ export const bondingDriver = defineDriver({
     if (values.socket_id) log.notice(`${probe.name}: socket_id has no effect here`);
     if (xmitPolicy && mode !== "balance" && mode !== "802.3ad")
       log.notice(`${probe.name}: xmit_policy has no effect in ${mode} mode`);
+    for (const name of Object.keys(lacpArgs) as (keyof typeof lacpArgs)[])
+      if (values[name] !== undefined && mode !== "802.3ad")
+        log.notice(`${probe.name}: ${name} has no effect in ${mode} mode`);
     return BondDevice.create(probe, {
       mode,
       members,
       primary,
       mac: address,
       xmitPolicy: xmitPolicy ?? "l2",
+      lacp: lacpConfigOf(values),
       monitorPeriod: values.lsc_poll_period_ms,
       upDelay: values.up_delay,
       downDelay: values.down_delay,

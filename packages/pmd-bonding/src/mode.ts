@@ -2,6 +2,8 @@
 import type { MacAddress } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
 import type { PortSettings, PortSetup, QueueSetup, QueueUse, RxQueue, TxQueue } from "@burstline/ethdev";
+import type { LacpConfig } from "./lacp/config.ts";
+import type { LacpMemberStatus } from "./lacp/status.ts";
 import type { BondMember } from "./member.ts";
 
 /** Each has DPDK's number as its index. */
@@ -22,6 +24,7 @@ export interface BondView {
   readonly primary: BondMember | undefined;
   readonly address: MacAddress;
   readonly xmitPolicy: XmitPolicy;
+  readonly lacpConfig: LacpConfig;
   /** The address of the bond's `Signal`s. */
   readonly signals: number;
   /** The address of a transmit queue's `Workspace`, between the mode's `start` and `stop`. */
@@ -54,6 +57,9 @@ export interface Mode {
   stop?(): void | Promise<void>;
   /** A member may have joined, be about to leave, or have a new link. It comes before the queues are made again. */
   select?(): void;
+  /** A member is to be removed on request. It stays until this has resolved. */
+  withdraw?(member: BondMember): Promise<void>;
+  lacpMembers?(): LacpMemberStatus[];
   /** Once in each `Tick.Milliseconds`, while the bond is started. */
   tick?(): void;
   /** The default receives from every member. */

@@ -1,6 +1,7 @@
 import { BurstlineError, formatPciAddress, type MacAddress, parsePciAddress, quote, suggest } from "@burstline/config";
 import type { Port, Ports } from "@burstline/ethdev";
 import type { BondChanges } from "./bond.ts";
+import type { LacpConfig } from "./lacp/config.ts";
 import { BONDING_MODES, type BondingMode, XMIT_POLICIES, type XmitPolicy } from "./mode.ts";
 
 /** The longest that a timer can wait. */
@@ -10,6 +11,7 @@ export const MAX_MILLISECONDS = 2 ** 31 - 1;
 export interface BondOptions {
   readonly mode: BondingMode;
   readonly xmitPolicy: XmitPolicy;
+  readonly lacp: LacpConfig;
   /** Each is a device's name, a PCI address or a port's id. */
   readonly members: readonly string[];
   readonly primary: string | undefined;

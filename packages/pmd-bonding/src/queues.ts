@@ -1,4 +1,6 @@
 // The data path of every mode. Recipes name these exports.
+export { lacpRx } from "./lacp/rx.ts";
+export { lacpTx } from "./lacp/tx.ts";
 export { balanceTx } from "./spread/balance.ts";
 export { broadcastTx } from "./spread/broadcast.ts";
 export { gatedTx } from "./spread/gate.ts";

@@ -2,6 +2,7 @@ import type { MacAddress } from "@burstline/config";
 import { arena, type Recipe } from "@burstline/core";
 import type { Link, PortSetup, QueueUse, TxQueue } from "@burstline/ethdev";
 import type { BondStatus } from "./bond.ts";
+import type { LacpConfig } from "./lacp/config.ts";
 import { Signal, Tick, Workspace } from "./layout.ts";
 import { DelayedLink } from "./link-delay.ts";
 import type { BondMember } from "./member.ts";
@@ -27,6 +28,7 @@ export class Selection implements BondView {
   readonly signals = arena.allocate(Signal.Size, { purpose: "a bond" });
   address: MacAddress;
   xmitPolicy: XmitPolicy;
+  lacpConfig: LacpConfig;
   active: readonly BondMember[] = [];
   modeName: BondingMode;
   mode: Mode;
@@ -41,6 +43,7 @@ export class Selection implements BondView {
     this.reselect = reselect;
     this.address = options.mac ?? NO_ADDRESS;
     this.xmitPolicy = options.xmitPolicy;
+    this.lacpConfig = options.lacp;
     this.reported = new DelayedLink(options, linkChanged);
     this.modeName = options.mode;
     this.mode = MODES[options.mode](this);

@@ -32,7 +32,7 @@ async function orFail<T>(line: string, work: () => Promise<T>): Promise<T> {
   }
 }
 
-function onBond<T>(one: Port, line: string, work: (bond: Bond) => T | Promise<T>): Promise<T> {
+export function onBond<T>(one: Port, line: string, work: (bond: Bond) => T | Promise<T>): Promise<T> {
   return orFail(line, async () => {
     const bond = (await loadDriver()).bondOf(one);
     if (bond) return work(bond);
@@ -99,7 +99,7 @@ function report(one: Port): Promise<BondReport> {
     const status = bond.status();
     const modeNumber = (await loadDriver()).BONDING_MODES.indexOf(status.mode);
     const newWords = builtInNewWords.has(one) || /(^|,)member=/.test(one.devargs.args);
-    return { ...status, port: one.id, modeNumber, newWords };
+    return { ...status, lacp: bond.lacp(), port: one.id, modeNumber, newWords };
   });
 }
 

@@ -4,6 +4,7 @@ import { type Command, section, usage } from "../shell/grammar.ts";
 import { choice } from "../shell/tokens.ts";
 import { addressCommands } from "./addresses.ts";
 import { bondingCommands } from "./bonding.ts";
+import { lacpCommands } from "./bonding-lacp.ts";
 import { configCommands } from "./config.ts";
 import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
@@ -54,6 +55,7 @@ export const COMMANDS: readonly Command[] = [
   ...displayCommands,
   ...failsafeCommands,
   ...bondingCommands,
+  ...lacpCommands,
   ...observeCommands,
   ...statisticsCommands,
   ...configCommands,

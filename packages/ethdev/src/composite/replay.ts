@@ -40,6 +40,8 @@ export class Replay {
       ...this.inherited,
       ...this.fromDevargs,
       vlanOffloads: 0,
+      // A driver may add groups of its own.
+      multicastAddresses: [],
       ...this.outer?.chosen,
     }) as (keyof PortSettings)[];
   }

@@ -1,6 +1,7 @@
 import { BurstlineError } from "@burstline/config";
 import type { BondingMode, BondView, Mode } from "../mode.ts";
 import { activeBackup } from "./active-backup.ts";
+import { ieee8023ad } from "./ieee8023ad.ts";
 import { balance, broadcast, roundRobin } from "./spreading.ts";
 
 function lacking(): never {
@@ -12,7 +13,7 @@ export const MODES: Record<BondingMode, (bond: BondView) => Mode> = {
   "active-backup": activeBackup,
   balance,
   broadcast,
-  "802.3ad": lacking,
+  "802.3ad": ieee8023ad,
   tlb: lacking,
   alb: lacking,
 };
