@@ -22,19 +22,12 @@ import { nullDriver } from "@burstline/pmd-memory";
 import { describe, expect, test } from "vitest";
 import { COMMANDS } from "../src/commands/commands.ts";
 import { complete } from "../src/shell/matching.ts";
+import { converse } from "./converse.js";
 
 const QUEUES = ["--rxq=2", "--txq=2"];
 const create = (pattern, actions, attributes = "ingress") =>
   `flow create 0 ${attributes} pattern ${pattern} / end actions ${actions} / end`;
 const DNS = "eth / ipv4 / udp dst is 53";
-
-async function converse(testpmd, steps) {
-  for (const [line, answer] of steps) {
-    const text = await testpmd.run(line);
-    if (typeof answer === "string") expect(text, line).toBe(answer && `${answer}\n`);
-    else expect(text, line).toMatch(answer);
-  }
-}
 
 test("rules are made, listed, queried and destroyed in DPDK's words", async () => {
   const testpmd = await Testpmd.start({ vdevs: ["net_null0"], app: [...QUEUES, "--rss-udp"] });

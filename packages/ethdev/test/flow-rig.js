@@ -1,4 +1,4 @@
-import { Burst, Mempool, mbuf, RxFlag } from "@burstline/core";
+import { Burst, Color, Mempool, mbuf, RxFlag } from "@burstline/core";
 import { Ports } from "@burstline/ethdev";
 import { ringDriver } from "@burstline/pmd-memory";
 
@@ -34,6 +34,7 @@ export async function receive(port, queues = port.setup.rx.map(({ id }) => id)) 
         received.push({
           queue: queues[index],
           frame: Buffer.from(mbuf.toBytes(m)),
+          ...(mbuf.color(m) !== Color.GREEN && { color: mbuf.color(m) }),
           flagged: (flags & RxFlag.FDIR) !== 0,
           mark: flags & RxFlag.FDIR_ID ? mbuf.mark(m) >>> 0 : undefined,
           hash: flags & RxFlag.RSS_HASH ? mbuf.rssHash(m) >>> 0 : undefined,

@@ -10,6 +10,7 @@ import {
   gro,
   gso,
   merge,
+  meter,
   mirror,
   police,
   vlanPop,
@@ -99,6 +100,7 @@ test.for([
   ["a filter on flags", { last: filter({ expression: "tcp[tcpflags] & tcp-push == 0", to: "out" }) }],
   ["a policer of bytes", { last: police({ bitsPerSecond: 8, burst: 10_540, to: "out" }) }],
   ["a policer of packets", { last: police({ packetsPerSecond: 1, burst: 7, to: "out" }) }],
+  ["a meter", { last: meter({ profile: { algorithm: "srtcm_rfc2697", cir: 1, cbs: 3000, ebs: 5000 }, to: "out" }) }],
 ])("%s judges each segment", async ([, nodes]) => {
   const [whole, cut] = [await runPending(nodes), await testRun(nodes, SEGMENTS)];
   expect(digest(whole.outputs.out)).toEqual(digest(cut.outputs.out));

@@ -1,5 +1,5 @@
 import { mbuf, RxFlag, TxFlag } from "@burstline/core";
-import { defineStage, faults, police, vlanPop, vlanPush, vxlanDecap, vxlanEncap } from "@burstline/pipeline";
+import { defineStage, faults, meter, police, vlanPop, vlanPush, vxlanDecap, vxlanEncap } from "@burstline/pipeline";
 import { frame, TestRig, testRun } from "@burstline/pipeline/testing";
 import { describe, expect, test } from "vitest";
 import { reasons, runInEveryShape, runWithEmptyPool, setting, truncations } from "./shapes.js";
@@ -100,6 +100,38 @@ describe("police", () => {
   });
 });
 
+describe("meter", () => {
+  const profile = { algorithm: "srtcm_rfc2697", cir: 1000, cbs: 2, ebs: 3, packetMode: true };
+
+  test("it sends each colour its own way, and keeps its buckets over a reload", async () => {
+    const rig = await TestRig.start(meter({ profile, to: "out", yellow: "spare" }));
+    const first = rig.send(numbered(6));
+    expect([numbers(first.outputs.out), numbers(first.outputs.spare)]).toEqual([
+      [0, 1],
+      [2, 3, 4],
+    ]);
+    expect(reasons(first)).toEqual(["red"]);
+    await rig.reload();
+    rig.advance(3000);
+    const { outputs } = rig.send(numbered(6));
+    expect([outputs.out.length, outputs.spare.length]).toEqual([2, 1]);
+    await rig.close();
+  });
+
+  test.for([
+    [true, [2, 3, 1]],
+    [false, [6, 0, 0]],
+  ])("with colorAware %s, the colours after an earlier meter are %j", async ([colorAware, counts]) => {
+    const roomy = { ...profile, cbs: 100, ebs: 100 };
+    const nodes = {
+      first: meter({ profile, to: "last", red: "last" }),
+      last: meter({ profile: roomy, colorAware, to: "out", yellow: "back" }),
+    };
+    const { outputs, dropped } = await testRun(nodes, numbered(6));
+    expect([outputs.out, outputs.back, dropped].map((frames) => frames?.length ?? 0)).toEqual(counts);
+  });
+});
+
 describe("faults", () => {
   test("a seed gives the same faults whatever the size of the bursts, and another seed others", async () => {
     const run = async (seed, burstSize) => {
@@ -163,6 +195,7 @@ test.each([
   [vlanPop, { otherwize: "out" }, 'unknown option "otherwize"; did you mean "otherwise"?'],
   [police, {}, "give either bitsPerSecond or packetsPerSecond"],
   [police, { bitsPerSecond: Number.NaN }, "bitsPerSecond must be a number"],
+  [meter, { profile: { algorithm: "srtcm_rfc2697", cir: 1 } }, "meter: profile: cbs must be a number"],
   [faults, { drop: 5 }, "faults: drop must be a number from 0 to 1, not 5"],
   [vxlanDecap, { vni: 2 ** 24 }, "vni must be an integer from 0 to 16777215"],
   [vxlanEncap, { ...tunnel, source: "2001:db8::1" }, "must both be IPv4, or both IPv6"],

@@ -13,6 +13,7 @@ import { loopedCaptureCases, nullPortCases } from "./forwarding.ts";
 import { hostPortCases } from "./host-ports.ts";
 import { l3fwdCases } from "./l3fwd.ts";
 import { latencyCases } from "./latency.ts";
+import { meteringCases } from "./metering.ts";
 import { modelledCardCases } from "./modelled-card.ts";
 import { pipelineCases } from "./pipelines.ts";
 import type { Case, Figure } from "./race.ts";
@@ -31,6 +32,7 @@ const SECTIONS: Record<string, Case[]> = {
   "Virtual machines and containers": vhostCases,
   "The framework alone": nullPortCases,
   "Stages, routes and flow rules": [...pipelineCases, ...routerCases, ...reloadCases, ...flowRuleCases],
+  Meters: meteringCases,
   "Fail-safe": failsafeCases,
   "Watching and capturing": [...controlCases, ...capturingCases],
   "Card drivers, without a card": [...cardDriverCases, ...modelledCardCases],

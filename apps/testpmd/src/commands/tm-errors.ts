@@ -48,7 +48,8 @@ export function asTmComplaint(error: BurstlineError): BurstlineError {
 }
 
 /** The reason comes first, where DPDK's library would log it. */
-export function asRateComplaint({ id }: Port, { code, message }: BurstlineError): BurstlineError {
-  const failed = `rte_eth_set_queue_rate_limit for port_id=${id} failed diag=${-constants.errno[code]}`;
-  return new BurstlineError(code, `${message}\n${failed}\nqueue_rate_limit_cmd error: (${STRERROR[code]})`);
-}
+export const rateComplaints = ({ id }: Port, { code, message }: BurstlineError): string[] => [
+  message,
+  `rte_eth_set_queue_rate_limit for port_id=${id} failed diag=${-constants.errno[code]}`,
+  `queue_rate_limit_cmd error: (${STRERROR[code]})`,
+];

@@ -3,10 +3,10 @@ import { type Port, type TmCman, TmError, type TrafficManager } from "@burstline
 import { COLOR_NAMES } from "@burstline/ethdev/internal";
 import { showLevel, showNode, showNodeCapabilities, showNodeStats, showTmCapabilities } from "../display/tm.ts";
 import { rewording } from "../flow/complaint.ts";
-import { type Command, section, type Token } from "../shell/grammar.ts";
+import { type Command, type Context, failWithEach, section, type Token } from "../shell/grammar.ts";
 import { choice, port, queueId } from "../shell/tokens.ts";
 import { flag, idOrNone, lowBits, parsedBy, parseUnsigned, signed, unsigned } from "./c-numbers.ts";
-import { asRateComplaint, asTmComplaint } from "./tm-errors.ts";
+import { asTmComplaint, rateComplaints } from "./tm-errors.ts";
 
 const command = section("traffic_management");
 
@@ -23,7 +23,7 @@ const sharedShapers: Token<number[]> = {
   ...parsedBy("n_shared_shapers", (text) => {
     const [count, ...ids] = text.split(/\s+/).map((word) => parseUnsigned(word));
     if (count > MAX_SHARED_SHAPERS) throw new BurstlineError("E2BIG", `the limit is ${MAX_SHARED_SHAPERS}`);
-    if (count !== ids.length) throw new BurstlineError("EINVAL", `it is ${count}, but ${ids.length} ids follow it`);
+    if (count !== ids.length) throw new BurstlineError("EINVAL", `it is ${count}, but is followed by ${ids.length}`);
     return ids;
   }),
   label: "n_shared_shapers [shared_shaper_id ...]",
@@ -96,14 +96,14 @@ function cmanOf(mode: number): TmCman {
   throw new TmError("EINVAL", "node_params_cman", `it must be 0 (tail drop), 1 (head drop) or 2 (WRED), not ${mode}`);
 }
 
-function setQueueRate(one: Port, queue: number, rate: number): Promise<void> {
+function setQueueRate(context: Context, one: Port, queue: number, rate: number): Promise<void> {
   const { speed } = one.link;
   if (speed !== 0 && rate > speed)
     throw new BurstlineError("EINVAL", `Invalid rate value:${rate} bigger than link speed: ${speed}`);
-  return rewording(
-    (error) => asRateComplaint(one, error),
-    () => one.tm.setQueueRate(queue, rate),
-  );
+  return one.tm.setQueueRate(queue, rate).catch((error) => {
+    if (!(error instanceof BurstlineError)) throw error;
+    failWithEach(context, error.code, rateComplaints(one, error));
+  });
 }
 
 const showCommands: Command[] = [
@@ -237,6 +237,6 @@ export const tmCommands: Command[] = [
   command(
     ["set port", port, "queue", queueId, "rate", unsigned("rate_value")],
     "Limit a transmit queue, in Mbit/s. 0 ends the limit",
-    (_, one, queue, rate) => setQueueRate(one, queue, rate),
+    setQueueRate,
   ),
 ];

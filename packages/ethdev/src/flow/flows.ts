@@ -170,8 +170,9 @@ export class Flows {
 
   private install(rule: FlowRule | undefined, lent: MeterSource | undefined): Promise<Flow> {
     return this.host.operate(async () => {
+      const { engine } = this;
       const checked = this.check(rule, lent);
-      const installed = await this.engine.create(checked);
+      const installed = await engine.create(checked);
       const holds = lent ? [] : metersOf(checked.actions).map((id) => this.host.meters().hold(id));
       const flow = { id: this.nextId++, rule: rule as BasicFlowRule };
       this.entries.set(flow.id, { flow, installed, holds, zero: { hits: 0, bytes: 0 } });
