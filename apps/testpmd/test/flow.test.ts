@@ -21,7 +21,7 @@ import { inPrivateNetworks } from "@burstline/harness/veth";
 import { nullDriver } from "@burstline/pmd-memory";
 import { describe, expect, test } from "vitest";
 import { COMMANDS } from "../src/commands/commands.ts";
-import { complete } from "../src/shell/matching.ts";
+import { complete } from "../src/shell/completion.ts";
 import { converse } from "./converse.js";
 
 const QUEUES = ["--rxq=2", "--txq=2"];

@@ -38,6 +38,28 @@ test.for([
   expect(readCapture(output)).toEqual(frames.slice(0, 15));
 });
 
+test.for(["0", "1"])("the members of a bond in mode %s share one meter, which no backup drains", async (mode) => {
+  const vdevs = ["net_null0", "net_null1,size=100", `net_bonding0,mode=${mode},member=net_null0,member=net_null1`];
+  const testpmd = await Testpmd.start({ vdevs, app: ["--port-topology=loop", "--no-flush-rx"] });
+  await converse(testpmd, [
+    ["add port meter profile trtcm_rfc4115 2 1 0 0 5000 0 1", ""],
+    [POLICY.replace("policy 0", "policy 2"), ""],
+    ["create port meter 2 7 1 1 yes 0xff 0 g 0", ""],
+    ["flow create 2 ingress pattern eth / end actions meter mtr_id 7 / end", "Flow rule #0 created"],
+    ["set portlist 2", ""],
+    ["start", /io packet forwarding/],
+  ]);
+  let stats = [];
+  await waitFor("many drops", async () => {
+    stats = (await testpmd.run("show port meter stats 2 7 no")).match(/\d+/g).map(Number);
+    return stats[6] > 3e6;
+  });
+  expect(await testpmd.run("stop")).toMatch(/TX-packets: 5000 /);
+  const [packets, bytes] = [stats[0] + stats[6], stats[1] + stats[7]];
+  expect([stats[0], bytes === 64 * packets]).toEqual([5000, mode === "1"]);
+  await testpmd.quit();
+});
+
 test("every command answers in DPDK's words", async () => {
   const testpmd = await Testpmd.start({ vdevs: ["net_null0,no-rx=1"] });
   await converse(testpmd, [

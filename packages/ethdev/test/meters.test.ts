@@ -1,4 +1,4 @@
-import { arena, Color, Lcore, setMaxSimdBitwidth } from "@burstline/core";
+import { arena, Burst, Color, Lcore, setMaxSimdBitwidth } from "@burstline/core";
 import { type Port, Ports } from "@burstline/ethdev";
 import { Depth, describeHeaders, markPending } from "@burstline/ethdev/internal";
 import { ethernetFrame, ipFrame, patterned, segmentsOf, tunnelled, waitFor } from "@burstline/harness";
@@ -241,6 +241,19 @@ test("the members of a port share its meters, and so does one that joins later",
   await port.extras.drop(members[0]);
   expect(port.meters.stats(1)).toMatchObject({ greenPackets: 5, droppedPackets: 3 });
   expect([members[0].flows.list(), members[0].meters.list()]).toEqual([[], []]);
+});
+
+test("a queue whose packets are to be thrown away spends no tokens", async () => {
+  port = await ringPort(1);
+  await addMeter(1, once(2), DROP_RED);
+  await rule("meter mtr_id 1");
+  const burst = new Burst();
+  await send(port, frames(4));
+  (await port.openRx(0, { unmetered: true })).receive(burst);
+  expect(burst.count).toBe(4);
+  burst.free();
+  burst.destroy();
+  expect(colors(await through(port, frames(4)))).toBe("gg");
 });
 
 test("two lcores spend each token once, while the meter changes under them", async () => {

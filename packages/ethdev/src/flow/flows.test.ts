@@ -57,7 +57,7 @@ test("a driver gets each item as bytes in the layout of its header", async () =>
 });
 
 test.for([
-  [matching({ type: "ipv5" }), 'item 1 (?): unknown item "ipv5"; did you mean "ipv4"?'],
+  [matching({ type: "ipv5" }), 'item 1 (?): unknown item "ipv5"; did you mean "ipv4" or "ipv6"?'],
   [matching({ type: "ipv4", spec: { scr: "1.2.3.4" } }), 'item 1 (ipv4): unknown field "scr"; did you mean "src"?'],
   [matching({ type: "udp", spek: {} }), 'unknown member "spek"; did you mean "spec"?'],
   [matching({ type: "udp", spec: { dst: 65536 } }), "dst spec: 65536 is not an integer from 0 to 65535"],

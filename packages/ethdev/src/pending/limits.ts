@@ -33,6 +33,8 @@ export interface QueueUse {
    * received in this way must be sent in this way.
    */
   readonly pendingOffloads?: boolean;
+  /** What it receives is to be thrown away, as from a bond's backup, so no meter charges for it. */
+  readonly unmetered?: boolean;
 }
 
 const CARD_CHECKSUMS = TxOffload.TCP_CKSUM | TxOffload.UDP_CKSUM;

@@ -74,7 +74,7 @@ export class QueueStack {
   ): Recipe<RxQueue> {
     const { softwareOffloads, pendingOffloads: support } = this.device;
     const withSoftware = (inner: Recipe<RxQueue>): Recipe<RxQueue> =>
-      softwareOffloads ? addSoftwareRx(inner, queue, settings, flows) : inner;
+      softwareOffloads ? addSoftwareRx(inner, queue, settings, flows, use) : inner;
     if (!support?.receives || support.delegated) return withSoftware(own);
     const stash = stashes.of("rx", queue.id);
     // A long frame would never fit a meter's bucket, though many of its segments might.

@@ -4,6 +4,7 @@ import type { Capabilities } from "../config/capabilities.ts";
 import type { QueueSetup } from "../config/configuration.ts";
 import { RSS_TYPES, RxOffload, TUNNEL_TSO_OFFLOADS, TxOffload, VLAN_OFFLOADS } from "../config/offloads.ts";
 import type { PortSettings } from "../config/settings.ts";
+import type { QueueUse } from "../pending/limits.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { OWN_QUEUES } from "../queues/recipes.ts";
 import type { SoftwareFlows } from "./flow/engine.ts";
@@ -76,12 +77,13 @@ export function addSoftwareRx(
   queue: QueueSetup,
   settings: PortSettings,
   flows: SoftwareFlows | undefined,
+  use: QueueUse,
 ): Recipe<RxQueue> {
   const offloads = (queue.offloads & ~VLAN_OFFLOADS) | settings.vlanOffloads;
   if (!flows?.active) return addOffloads(inner, queue, offloads, settings);
   // Rules see what the filters let in, with its tags still on.
   const admitted = addOffloads(inner, queue, offloads & ~RxOffload.VLAN_STRIP, settings);
-  const steered = flows.wrap(admitted, queue, settings);
+  const steered = flows.wrap(admitted, queue, settings, use);
   return addOffloads(steered, queue, offloads & RxOffload.VLAN_STRIP, { ...settings, promiscuous: true });
 }
 

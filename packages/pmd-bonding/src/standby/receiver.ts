@@ -40,7 +40,7 @@ export function primaryReceiver(bond: BondView): Omit<Mode, "txQueue"> {
       const backups = bond.present.filter((member) => member !== current && !member.lent.capabilities.lossless);
       return queueRecipe("primaryRx", {
         primary: current.lent.rxQueue(id, use),
-        backups: backups.map(({ lent }) => lent.rxQueue(id, use)),
+        backups: backups.map(({ lent }) => lent.rxQueue(id, { ...use, unmetered: true })),
         former: former ? backups.indexOf(former) : -1,
         changes,
         handedOver: handedOver + 4 * id,

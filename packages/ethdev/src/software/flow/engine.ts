@@ -8,6 +8,7 @@ import { FlowError } from "../../flow/flow-error.ts";
 import { FLOW_ITEMS, type FlowItemType } from "../../flow/items.ts";
 import type { MeterSource } from "../../flow/meter-source.ts";
 import type { CheckedRule } from "../../flow/rule.ts";
+import type { QueueUse } from "../../pending/limits.ts";
 import type { RxQueue } from "../../queues/queue.ts";
 import { OWN_QUEUES } from "../../queues/recipes.ts";
 import { HandOver } from "./hand-over.ts";
@@ -108,7 +109,7 @@ export class SoftwareFlows implements FlowEngine {
     return this.republish();
   }
 
-  wrap(inner: Recipe<RxQueue>, queue: QueueSetup, { rssTypes, rssKey }: PortSettings): Recipe<RxQueue> {
+  wrap(inner: Recipe<RxQueue>, queue: QueueSetup, { rssTypes, rssKey }: PortSettings, use: QueueUse): Recipe<RxQueue> {
     return ownQueue("flowRx", {
       inner,
       queue,
@@ -116,6 +117,7 @@ export class SoftwareFlows implements FlowEngine {
       isolated: this.isolated,
       handOver: this.handOver?.plan,
       metering: this.meters && this.metering ? planMetering(this.meters.plan) : undefined,
+      unmetered: use.unmetered === true,
       rss: { rssTypes, rssKey },
       countsBytes: !this.host.capabilities.opaque,
     });

@@ -26,6 +26,7 @@ interface FlowRxArgs {
   readonly isolated: boolean;
   readonly handOver: HandOverPlan | undefined;
   readonly metering: MeteringPlan | undefined;
+  readonly unmetered: boolean;
   readonly rss: PortHashing;
   readonly countsBytes: boolean;
 }
@@ -52,6 +53,7 @@ class FlowRx implements RxQueue {
   private readonly tables: readonly number[];
   private readonly hashers: RuleHashers | undefined;
   private readonly metering: Metering | undefined;
+  private readonly unmetered: boolean;
   private readonly reach: Reach;
   /** The table for `keepPlain`, or 0. */
   private readonly onlyTable: number;
@@ -76,6 +78,7 @@ class FlowRx implements RxQueue {
     this.tables = tables.toSorted((a, b) => Number(b.final) - Number(a.final)).map(({ address }) => address);
     this.hashers = tables.some(({ hashing }) => hashing) ? new RuleHashers(tables, rss) : undefined;
     this.metering = metering && new Metering(metering, rss);
+    this.unmetered = args.unmetered;
     this.reach = Math.max(metering?.reach ?? Reach.Outer, ...tables.map(({ reach }) => reach));
     const isSimple = tables.length === 1 && tables[0].shape.key.length === 2 && tables[0].shape.ranges.length === 0;
     const onlyLooks = !this.hashers && !metering && !isolated;
@@ -132,7 +135,7 @@ class FlowRx implements RxQueue {
     for (let index = 0; index < tables.length; index++) kernels.lookUp(rows, count, tables[index], id);
     this.hashers?.hashRows(rows, count);
     let kept = kernels.conclude(rows, count, table, id, this.otherwise, this.outcome);
-    if (metering?.meterRows(rows, count)) kept = sortOut(rows, count, table, id, this.outcome);
+    if (!this.unmetered && metering?.meterRows(rows, count)) kept = sortOut(rows, count, table, id, this.outcome);
     burst.count = first + kept;
     if (kept < count) this.sendAway(count, count - kept);
   }
