@@ -22,6 +22,7 @@ export type { Meters } from "./meter/meters.ts";
 export type { PendingLimits, PendingSupport, QueueUse } from "./pending/limits.ts";
 export type { Device, DeviceEvents, Link, PortView, SwitchInfo } from "./port/device.ts";
 export { type Driver, defineDriver, type OpenableDriver, type PortMaker, type Probe } from "./port/driver.ts";
+export type { DescriptorRingState, Inspection } from "./port/inspection.ts";
 export type { Port, PortState } from "./port/port.ts";
 export { Ports } from "./port/ports.ts";
 export type { DriverRegistry, LazyDriver } from "./port/registry.ts";

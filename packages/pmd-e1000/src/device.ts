@@ -48,6 +48,9 @@ export class E1000Device extends RecoveringDevice<Card, Rings> {
     "vlanOffloads",
     "vlanIds",
   ]);
+  readonly inspection: Device["inspection"] = {
+    descriptorRing: (direction, id) => this.queues?.[direction][id]?.inspect(),
+  };
   private readonly statistics: Statistics;
   private readonly vector: InterruptVector | undefined;
 

@@ -2,11 +2,22 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { BurstlineError } from "@burstline/config";
 import { arena, type Mbuf, Mempool, mbuf } from "@burstline/core";
-import { type PortSetup, type QueueSetup, RxOffload } from "@burstline/ethdev";
+import { type DescriptorRingState, type PortSetup, type QueueSetup, RxOffload } from "@burstline/ethdev";
 import { DescriptorRing, RingSet, TxDescriptorRing } from "@burstline/pci/kit";
 import type { Card } from "./card.ts";
 import { DMA_SETTLE_MS } from "./init.ts";
-import { DESCRIPTOR_SIZE, Rctl, Register, RingRegister, Rxcsum, Tctl } from "./registers.ts";
+import {
+  DESCRIPTOR_SIZE,
+  Rctl,
+  Register,
+  RingRegister,
+  Rxcsum,
+  RxStatus,
+  RxWord,
+  Tctl,
+  TxOption,
+  TxWord,
+} from "./registers.ts";
 import { RxState } from "./rx.ts";
 
 const STANDARD_MTU = 1500;
@@ -32,6 +43,15 @@ export function bufferSizeBits({ dataRoom, name }: Mempool): number {
   throw new BurstlineError("EINVAL", `the mbufs of ${name} hold ${dataRoom} bytes, and the card needs 256 or more`);
 }
 
+/** How many descriptors in a row, from `first` and `most` at most, have this bit in this word. */
+function countDone(ring: DescriptorRing, first: number, most: number, word: number, bit: number): number {
+  const wordAt = (index: number): number =>
+    arena.i32[((ring.descriptors.address + (index % ring.queue.descriptors) * DESCRIPTOR_SIZE) >> 2) + word];
+  let done = 0;
+  while (done < most && wordAt(first + done) & bit) done++;
+  return done;
+}
+
 class RxRing extends DescriptorRing {
   constructor(queue: QueueSetup) {
     super(queue, queue.descriptors * DESCRIPTOR_SIZE, RxState.MBUFS + 4 * queue.descriptors);
@@ -39,6 +59,12 @@ class RxRing extends DescriptorRing {
 
   get addresses(): { ring: number; state: number } {
     return { ring: this.descriptors.address, state: this.state };
+  }
+
+  inspect(): DescriptorRingState {
+    const [next, count] = [this.word(RxState.NEXT), this.queue.descriptors];
+    const used = countDone(this, next, count - 1, RxWord.STATUS, RxStatus.DD);
+    return { address: this.descriptors.address, count, stride: DESCRIPTOR_SIZE, next, used, withheld: 1 };
   }
 
   fill({ bus }: Card): void {
@@ -64,6 +90,12 @@ class TxRing extends TxDescriptorRing {
 
   constructor(queue: QueueSetup) {
     super(queue, queue.descriptors, queue.descriptors * DESCRIPTOR_SIZE, 0);
+  }
+
+  inspect(): DescriptorRingState {
+    const { next, oldest, used, size: count } = this.slots;
+    const sent = countDone(this, oldest, used, TxWord.OPTIONS, TxOption.DD);
+    return { address: this.descriptors.address, count, stride: DESCRIPTOR_SIZE, next, used: used - sent };
   }
 }
 

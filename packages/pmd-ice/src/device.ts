@@ -3,6 +3,7 @@ import {
   type Device,
   type DeviceEvents,
   type DeviceTotals,
+  type Inspection,
   type Link,
   type PortSettings,
   type PortSetup,
@@ -11,13 +12,14 @@ import {
 import { Opcode } from "@burstline/ice-registers";
 import { capabilitiesOf, initialSettings, PF_SETTINGS } from "./capabilities.ts";
 import { Counters } from "./card/counters.ts";
+import { readFlash, readModule } from "./card/eeprom.ts";
 import { byteAt } from "./card/fields.ts";
 import { type Hardware, log } from "./card/hardware.ts";
 import { readLink } from "./card/link.ts";
 import { MddWatch } from "./card/mdd.ts";
 import { checkSpeeds, configurePhy } from "./card/phy.ts";
 import { isResetting, resetFunction } from "./card/reset.ts";
-import { downloadPackage } from "./ddp/download.ts";
+import { activePackage, downloadPackage } from "./ddp/download.ts";
 import type { FeatureDevice } from "./features/feature.ts";
 import type { Features } from "./features/features.ts";
 import { type FlowOptions, IceFlows } from "./flow/ice-flows.ts";
@@ -68,6 +70,16 @@ export class IceDevice extends FunctionDevice<Card> {
     this.marks = this.flows.markReading;
     this.features = features;
     features.attach(this.forFeatures(), !card.ddp);
+  }
+
+  override get inspection(): Inspection {
+    return {
+      ...super.inspection,
+      readEeprom: () => readFlash((work) => this.operate(() => work(this.card.admin))),
+      readModuleEeprom: () => this.operate(() => readModule(this.card.admin)),
+      parserProfiles: () =>
+        this.operate(async () => [(this.card.ddp && (await activePackage(this.card.admin))) ?? []].flat()),
+    };
   }
 
   override onRemoved(): void {

@@ -1,10 +1,18 @@
 import { BurstlineError } from "@burstline/config";
 import { EtherType, type Recipe, recipesFor } from "@burstline/core";
-import { type Direction, type PortSetup, RxOffload, type RxQueue, type TxQueue } from "@burstline/ethdev";
+import {
+  type Direction,
+  type Inspection,
+  type PortSetup,
+  RxOffload,
+  type RxQueue,
+  type TxQueue,
+} from "@burstline/ethdev";
 import { type DeviceParts, RecoveringDevice } from "@burstline/pci/kit";
 import { extractionFor } from "./arguments/proto-xtr.ts";
 import { rxPath, txPath, VECTOR } from "./paths.ts";
 import type * as queues from "./queues/ice-queues.ts";
+import { inspectQueues } from "./queues/inspection.ts";
 import type { MarkReading } from "./queues/rx.ts";
 import { checkBuffers, type IceRings, type QueueFormat } from "./ring-set.ts";
 import { outerTpid } from "./steering/tag-types.ts";
@@ -20,6 +28,10 @@ export abstract class FunctionDevice<Card> extends RecoveringDevice<Card, IceRin
   constructor(parts: DeviceParts<Card>, format: QueueFormat) {
     super(parts);
     this.format = format;
+  }
+
+  get inspection(): Inspection {
+    return inspectQueues(() => this.queues);
   }
 
   configure(setup: PortSetup): void {

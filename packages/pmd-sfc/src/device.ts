@@ -22,6 +22,7 @@ import { type Controller, detach, type FirmwareConfig, initialize } from "./init
 import { Counters } from "./port/counters.ts";
 import { configureLink, readLink } from "./port/link.ts";
 import { configureMac, MAX_MTU, setOwnAddress } from "./port/mac.ts";
+import { packetTypesOf } from "./queues/classes.ts";
 import { type DatapathChoice, Datapaths, SfcRings } from "./queues/index.ts";
 import { addressFilters } from "./steering/address-filters.ts";
 import type { MatchSupport } from "./steering/match.ts";
@@ -52,6 +53,9 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   readonly firmwareVersion: string;
   readonly apply: Device["apply"] = this.settersFor(SETTINGS);
   readonly flows: SfcFlows;
+  readonly inspection: Device["inspection"] = {
+    packetTypes: () => packetTypesOf((this.choice?.rx ?? this.datapaths.rx[0]).classification),
+  };
   private readonly controller: Controller;
   private readonly args: SfcArgs;
   private readonly supports: MatchSupport;

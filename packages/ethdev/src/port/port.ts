@@ -17,6 +17,7 @@ import { TrafficManager } from "../tm/traffic-manager.ts";
 import { DesiredState } from "./desired-state.ts";
 import type { Device, DeviceEvents, Link, SwitchInfo } from "./device.ts";
 import type { Driver } from "./driver.ts";
+import type { Inspection } from "./inspection.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { PortQueues } from "./port-queues.ts";
 import type { Ports } from "./ports.ts";
@@ -145,6 +146,11 @@ export class Port extends EventEmitter<PortEvents> {
 
   get firmwareVersion(): string | undefined {
     return this.device.firmwareVersion;
+  }
+
+  /** Packet types, descriptors and EEPROMs, as far as its device can show them. */
+  get inspection(): Inspection {
+    return this.device.inspection ?? {};
   }
 
   /** Undefined unless it is a representor. */

@@ -7,6 +7,7 @@ import * as general from "./general.ts";
 import * as health from "./health.ts";
 import * as lldp from "./lldp.ts";
 import * as mirrors from "./mirrors.ts";
+import { readModule } from "./module.ts";
 import { readNvm } from "./nvm.ts";
 import * as packages from "./packages.ts";
 import * as phy from "./phy.ts";
@@ -90,6 +91,7 @@ const TABLE: Partial<Record<keyof typeof Opcode, readonly [BufferUse, Handler]>>
   SET_EVENT_MASK: ["none", phy.setEventMask],
   SET_MAC_LB: ["none", phy.setLoopback],
   SET_PORT_ID_LED: ["none", nothingToDo],
+  SFF_EEPROM: ["read", readModule],
   GET_SENSOR_READING: ["none", health.readSensor],
   SET_HEALTH_STATUS_CONFIG: ["none", health.configure],
   GET_HEALTH_STATUS: ["write", health.getStatus],

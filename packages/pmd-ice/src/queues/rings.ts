@@ -1,11 +1,11 @@
 import { arena, Mempool } from "@burstline/core";
-import type { QueueSetup } from "@burstline/ethdev";
+import type { DescriptorRingState, QueueSetup } from "@burstline/ethdev";
 import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/kit";
 import { RxState, TxState } from "./layout.ts";
 import { packetTypeTable } from "./packet-types.ts";
 import { type Extraction, type RxArgs, ScalarRx } from "./rx.ts";
 import type { StampField } from "./timestamps.ts";
-import { TX_STRIDE, type TxArgs } from "./tx.ts";
+import { ScalarTx, TX_STRIDE, type TxArgs } from "./tx.ts";
 
 const { i32, f64 } = arena;
 
@@ -68,5 +68,11 @@ export class TxRing extends TxDescriptorRing {
   constructor(queue: QueueSetup, tail: number, dmaOffset = 0) {
     super(queue, queue.descriptors, queue.descriptors * TX_STRIDE, TxState.Batches + 4 * queue.descriptors);
     this.args = { ...this.commonArgs, state: this.state, tail, dmaOffset };
+  }
+
+  inspect(): DescriptorRingState {
+    const { next, used, size: count } = this.slots;
+    const sent = new ScalarTx(this.args).finished();
+    return { address: this.descriptors.address, count, stride: TX_STRIDE, next, used: Math.max(0, used - sent) };
   }
 }

@@ -72,17 +72,25 @@ export class ScalarTx extends CardTxQueue {
 
   /** Frees the batches that the card has finished with. */
   flush(): void {
+    const done = this.finished();
+    if (done === 0) return;
+    mmio.barrier();
+    this.slots.release(done);
+  }
+
+  /** How many descriptors those batches have. It changes nothing, so the main thread may ask too. */
+  finished(): number {
     const { slots } = this;
     const { oldest, used } = slots;
     let done = 0;
     while (done < used) {
       const end = done + i32[this.batchWord(slots.wrap(oldest + done))];
+      // The main thread may meet a batch whose length has not been written yet.
+      if (end === done) break;
       if ((i32[this.commandWord(slots.wrap(oldest + end - 1))] & TxCommand.Done) !== TxCommand.Done) break;
       done = end;
     }
-    if (done === 0) return;
-    mmio.barrier();
-    slots.release(done);
+    return done;
   }
 
   protected override describePlain(table: number, most: number, index: number): number {

@@ -1,5 +1,5 @@
 import type { MacAddress } from "@burstline/config";
-import { arena, ordering, type Recipe, recipesFor } from "@burstline/core";
+import { arena, ordering, PacketType, type Recipe, recipesFor } from "@burstline/core";
 import {
   type Device,
   type DeviceEvents,
@@ -43,8 +43,14 @@ export interface TapOptions {
 }
 
 /** A TAP or TUN interface as a port: what the kernel sends on it is received, and the other way round. */
+/** `classify` always tells options from none, knows no ICMP, and opens the tunnels that have no UDP port. */
+const CLASSIFIED_TYPES = Object.entries(PacketType)
+  .filter(([name]) => /(ETHER|VLAN|QINQ|IPV.|_EXT|TCP|UDP|SCTP|_FRAG|_IP|GRE)$/.test(name))
+  .map(([, type]) => type);
+
 export class TapDevice implements Device {
   readonly softwareOffloads: boolean;
+  readonly inspection: Device["inspection"] = { packetTypes: () => (this.softwareOffloads ? CLASSIFIED_TYPES : []) };
   private readonly descriptors: TunDescriptors;
   private readonly tracker: NamespaceTracker;
   private readonly host: HostInterface;

@@ -52,6 +52,9 @@ function describeClass(index: number, depth: Classification, hash: boolean): [ty
   return l4 === EntryValue.L4_CLASS_UDP ? [type | types.udp, flags | RxFlag.L4_CKSUM_GOOD] : [type, flags];
 }
 
+export const packetTypesOf = (depth: Classification): number[] =>
+  Array.from({ length: CLASSES }, (_, index) => describeClass(index, depth, false)[0]);
+
 /** For `RxState.Classes`. */
 export const classTable = (depth: Classification, hash: boolean, port: number): number[] =>
   Array.from({ length: CLASSES }, (_, index) => [port << 16, ...describeClass(index, depth, hash), 0]).flat();
