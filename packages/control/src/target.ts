@@ -32,8 +32,8 @@ export interface Target {
   readonly eal?: { readonly filePrefix: string | undefined };
   readonly plane?: PlaneView;
   readonly lcores?: Pick<Lcores, "main" | "workers" | "cpusOf">;
-  /** For the lcores' cycles. */
-  readonly forwarding?: Pick<Forwarding, "stats">;
+  /** For the lcores' cycles, and for captures. */
+  readonly forwarding?: Pick<Forwarding, "stats"> & Partial<Pick<Forwarding, "openCapture">>;
   readonly latency?: LatencyMeter;
   readonly bitRates?: BitRateMeter;
   readonly shell?: Shell;

@@ -1,6 +1,6 @@
 // For this project's own packages. It may change in any release.
 
-export { confineArena, onFree, pinnedRange, reserveWindow } from "./arena/allocator.ts";
+export { arenaUsage, confineArena, onFree, pinnedRange, reserveWindow } from "./arena/allocator.ts";
 export { DEVICE_BARRIER_POINTER } from "./arena/fence.ts";
 export { checkHandle } from "./arena/handle.ts";
 export { sheltered } from "./arena/shelter.ts";
@@ -14,6 +14,7 @@ export { isSourceRouted } from "./headers/pseudo-header.ts";
 export { TunnelFinder } from "./headers/tunnel-finder.ts";
 export { HeaderWalker } from "./headers/walker.ts";
 export { MAX_THREADS } from "./layouts/mempool.ts";
+export { STRUCT_SIZES } from "./layouts/sizes.ts";
 export { hurryLcores } from "./lcore/watchdog.ts";
 export { requireDescriptors } from "./limits/loading.ts";
 export { asShortage, SHORTAGES } from "./limits/shortage.ts";
@@ -32,6 +33,7 @@ export {
   placeOf,
   type Thrown,
 } from "./loading/source-lines.ts";
+export { logLevels } from "./log/log.ts";
 export { linkHeaderGrew } from "./mbuf/offload.ts";
 export { copyMetadata, removeBytes } from "./mbuf/surgery.ts";
 export { ColorMarker, MARKER_SIZE } from "./meter/marker.ts";

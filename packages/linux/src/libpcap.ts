@@ -52,6 +52,7 @@ const pcap = once(() => {
     open: library.func("void *pcap_fopen_offline(void *, void *)"),
     compile: library.func("int pcap_compile(void *, void *, const char *, int, uint32_t)"),
     lastError: library.func("const char *pcap_geterr(void *)"),
+    image: library.func("const char *bpf_image(const void *, int)"),
     freeProgram: library.func("void pcap_freecode(void *)"),
     close: library.func("void pcap_close(void *)"),
   };
@@ -107,4 +108,13 @@ export function compileFilter(expression: string): Int32Array {
   if (expression.includes("\0")) throw refusal(expression, "it holds a NUL character");
   const plain = expression.length > SHORT_EXPRESSION ? compile(expression, false) : undefined;
   return plain && plain.length > 4 * MAX_OPTIMIZED ? plain : compile(expression, true);
+}
+
+/** A line for each instruction of that program, as `tcpdump -d` prints it. */
+export function listFilter(expression: string): string[] {
+  const words = compileFilter(expression);
+  return Array.from({ length: words.length / 4 }, (_, index) => {
+    const [code, jt, jf, k] = words.subarray(4 * index);
+    return pcap().image(Int32Array.of(code | (jt << 16) | (jf << 24), k), index);
+  });
 }

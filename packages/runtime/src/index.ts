@@ -3,6 +3,7 @@ export type { Lcores } from "./eal/lcores.ts";
 export type { CaptureStatus, RuntimeEvents } from "./events/events.ts";
 export { ENGINE_NAMES, type Engine } from "./forwarding/engine.ts";
 export type { Forwarding } from "./forwarding/forwarding.ts";
+export type { CaptureSource, LiveCapture } from "./forwarding/live-captures.ts";
 export type { Selection } from "./forwarding/selection.ts";
 export type { ForwardSettings, PortForwardSettings } from "./forwarding/settings.ts";
 export type { ForwardStats, StageStats, StreamStats } from "./forwarding/tally.ts";

@@ -20,6 +20,8 @@ export interface Options<Values> {
   readonly names: OptionNames;
   /** @internal As `parse`, and it tells an unknown option from one that is only on the wrong side of `--`. */
   parseBeside(other: OtherSide | undefined, argv: readonly string[]): ParsedOptions<Values>;
+  /** @internal The key of each option as it was given, for options whose place matters. */
+  keysIn(argv: readonly string[]): string[];
 }
 
 /** Declares a command line. `advice` is a sentence that follows a complaint about an unknown or stray word, if nothing explains it. */
@@ -37,5 +39,7 @@ export function defineOptions<Table extends OptionTable>(
     const ignored = occurrences.filter(({ key }) => "ignored" in table[key]).map(({ label }) => label);
     return { values, ignored: [...new Set(ignored)], rest };
   }
-  return { names, parseBeside, parse: (argv) => parseBeside(undefined, argv), help: () => formatHelp(table) };
+  const keysIn = (argv: readonly string[]): string[] =>
+    new OptionScanner(names, new Complaints(names, advice, undefined)).scan(argv).occurrences.map(({ key }) => key);
+  return { names, keysIn, parseBeside, parse: (argv) => parseBeside(undefined, argv), help: () => formatHelp(table) };
 }

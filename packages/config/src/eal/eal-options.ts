@@ -144,17 +144,27 @@ export function parseEalOptions(argv: readonly string[]): EalOptions {
   return ealOptionsOf(ealOptionTable.parse(argv));
 }
 
-/** Reads both sides of `--`, and so can say of an option that it is on the wrong one. */
+/** Reads both sides of `--`, and so can say of an option that it is on the wrong one. The EAL's are as they were typed. */
+export function parseBothSides<Own>(
+  argv: readonly string[],
+  application: Options<Own>,
+): { eal: ReturnType<typeof ealOptionTable.parse>; values: Own; ignored: string[] } {
+  const after = { names: application.names, kind: "an application option", place: 'after "--"' };
+  const before = { names: ealOptionTable.names, kind: "an EAL option", place: 'before "--"' };
+  const eal = ealOptionTable.parseBeside(after, argv);
+  const { values, ignored, rest } = application.parseBeside(before, eal.rest);
+  const unread = rest.length > 0 ? [`${quote(rest.join(" "))} (after a second "--")`] : [];
+  return { eal, values, ignored: [...ignored, ...unread] };
+}
+
+/** The same, for a program that has an EAL of its own. */
 export function parseCommandLine<Own>(
   argv: readonly string[],
   application: Options<Own>,
 ): { eal: EalOptions; values: Own; ignored: string[] } {
-  const after = { names: application.names, kind: "an application option", place: 'after "--"' };
-  const before = { names: ealOptionTable.names, kind: "an EAL option", place: 'before "--"' };
-  const eal = ealOptionsOf(ealOptionTable.parseBeside(after, argv));
-  const { values, ignored, rest } = application.parseBeside(before, eal.rest);
-  const unread = rest.length > 0 ? [`${quote(rest.join(" "))} (after a second "--")`] : [];
-  return { eal, values, ignored: [...eal.ignored, ...ignored, ...unread] };
+  const sides = parseBothSides(argv, application);
+  const eal = ealOptionsOf(sides.eal);
+  return { eal, values: sides.values, ignored: [...eal.ignored, ...sides.ignored] };
 }
 
 /** The EAL's part of `--help`, without a heading. */

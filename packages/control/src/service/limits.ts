@@ -15,6 +15,9 @@ export const MAX_INTERVAL_MS = 3_600_000;
 export const MAX_UNREAD_EVENTS = 1024;
 /** What all streams together may have waiting for their readers. */
 export const MAX_UNREAD_BYTES = 64 << 20;
+export const MAX_CAPTURE_BUFFER = 256 << 20;
+/** How much of a capture's buffer is still sent when the process ends. */
+export const CAPTURE_FAREWELL_BYTES = 4 << 20;
 export const FLOWS_PER_PAGE = 1000;
 /** How long readers get to take their last answers, when the service closes. */
 export const FAREWELL_MS = 1000;

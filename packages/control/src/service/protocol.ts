@@ -25,8 +25,9 @@ export const UNARY_METHODS = [
   "ListPipelineCommands",
   "CallPipelineCommand",
   "Complete",
+  "EndCapture",
 ] as const;
-export const STREAM_METHODS = ["WatchStats", "WatchEvents", "RunCommand"] as const;
+export const STREAM_METHODS = ["WatchStats", "WatchEvents", "RunCommand", "Capture", "Dump"] as const;
 
 export type UnaryMethod = (typeof UNARY_METHODS)[number];
 export type StreamMethod = (typeof STREAM_METHODS)[number];

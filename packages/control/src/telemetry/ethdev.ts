@@ -28,7 +28,7 @@ const RSS_BITS: Record<RssType, number> = {
 
 const VLANS_IN_BLOCK = 64;
 
-const rssMask = ({ settings }: Port): number =>
+export const rssMask = ({ settings }: Port): number =>
   settings.rssTypes.reduce((mask, type) => mask | (1 << RSS_BITS[type]), 0);
 const onOff = (value: unknown): string => (value ? "on" : "off");
 

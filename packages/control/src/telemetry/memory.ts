@@ -4,9 +4,12 @@ import type { Mempool, Ring } from "@burstline/core";
 const MBUF_HEADER = 128;
 const HEADROOM = 128;
 
+export const elementSize = ({ dataRoom }: Mempool): number => MBUF_HEADER + HEADROOM + dataRoom;
+
 /** The arena stands for DPDK's memory zone. What has no counterpart here is 0. */
-export function poolInfo({ name, address, count, cacheSize, cached, inUse, dataRoom, region }: Mempool): object {
-  const size = MBUF_HEADER + HEADROOM + dataRoom;
+export function poolInfo(pool: Mempool): object {
+  const { name, address, count, cacheSize, cached, inUse, region } = pool;
+  const size = elementSize(pool);
   return {
     name,
     pool_id: address,

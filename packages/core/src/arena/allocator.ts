@@ -167,6 +167,23 @@ export function bytesInUse(): number {
   return total;
 }
 
+/** What may be allocated from, and how much of that is: in bytes, and in pieces. */
+export function arenaUsage(): Record<"address" | "total" | "allocated" | "blocks" | "gaps", number> {
+  return locked(Root.AllocatorLock, () => {
+    const address = Math.max(Root.Heap, i32[Root.PinnedStart >> 2]);
+    const usage = { address, total: limit() - address, allocated: 0, blocks: 0, gaps: 0 };
+    let end = address;
+    for (let block = 0; block < i32[Root.BlockCount >> 2] && endOf(block) <= limit(); block++) {
+      if (startOf(block) < address) continue;
+      usage.allocated += endOf(block) - startOf(block);
+      usage.blocks++;
+      usage.gaps += Number(startOf(block) > end);
+      end = endOf(block);
+    }
+    return { ...usage, gaps: usage.gaps + Number(end < limit()) };
+  });
+}
+
 /** Caps the arena, as DPDK's `-m` does. Returns the cap in force, which is never above the reserved size. */
 export function setLimit(bytes: number): number {
   i32[Root.Limit >> 2] = Math.min(bytes, u8.length);

@@ -5,6 +5,9 @@ import { writeNow } from "../output/output.ts";
 
 const DEFAULT_LEVEL = LOG_LEVELS.indexOf("notice") + 1;
 
+/** This thread's, by name. */
+const known = new Map<string, LogType>();
+
 /** A named source of messages, such as `pmd.net.pcap`. They go to standard error, from any thread. */
 export class LogType {
   readonly name: string;
@@ -16,6 +19,7 @@ export class LogType {
   constructor(name: string, family = name) {
     this.name = name;
     this.family = family;
+    known.set(name, this);
   }
 
   /** Cheap enough for the data path: ask before building a message there. */
@@ -63,4 +67,11 @@ export function setLogLevel(rule: LogRule): void {
     const others = directory.logRules.filter(({ pattern, kind }) => pattern !== rule.pattern || kind !== rule.kind);
     directory.logRules = [...others, rule];
   });
+}
+
+/** The types whose code this thread has loaded, each with the most detailed level that it prints. */
+export function logLevels(): { readonly name: string; readonly level: LogLevel | "disabled" }[] {
+  return [...known.values()]
+    .map((type) => ({ name: type.name, level: LOG_LEVELS.findLast((it) => type.enabled(it)) ?? ("disabled" as const) }))
+    .sort((one, other) => one.name.localeCompare(other.name));
 }

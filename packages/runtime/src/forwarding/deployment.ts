@@ -25,9 +25,11 @@ interface Current extends AllSettings {
 }
 
 /** The engine on each stream, with what the settings put between it and the ports. */
-export function deploymentOf(run: Run, current: Current, captures: Captures): Deployment {
+export function deploymentOf(run: Run, current: Current, captures: readonly Pick<Captures, "tapsOf">[]): Deployment {
   const { streams, engine, retries, pool, dump, tag } = run;
   const { settings, tracer, latency } = current;
+  const capturing = (port: Port, direction: "in" | "out"): Taps =>
+    Object.assign({}, ...captures.map((each) => each.tapsOf(port, direction)));
   const dumping = (direction: "rx" | "tx", wanted: boolean): Taps =>
     wanted ? { dump: (to) => ({ stage: dump, args: { direction }, to }) } : {};
   const tagging = ([vlan, outer]: readonly number[]): Taps => {
@@ -42,13 +44,13 @@ export function deploymentOf(run: Run, current: Current, captures: Captures): De
     latency,
     nodes: (stream) => engine.nodesFor(stream, current),
     afterReceive: (port) => ({
-      ...captures.tapsOf(port, "in"),
+      ...capturing(port, "in"),
       ...dumping("rx", settings.verbose === 1 || settings.verbose > 2),
     }),
     beforeTransmit: (port) => ({
       ...tagging(current.settingsOf(port).vlanTags),
       ...dumping("tx", settings.verbose >= 2),
-      ...captures.tapsOf(port, "out"),
+      ...capturing(port, "out"),
     }),
     transmitOptions: (port) => ({ peer: current.peerOf(port), retry: retries ? settings.retry : undefined }),
   };

@@ -18,6 +18,7 @@ import { Captures } from "./captures.ts";
 import { deploymentOf, type Run } from "./deployment.ts";
 import { builtInStage, type Engine, loadEngine } from "./engine.ts";
 import { flushReceiveQueues } from "./flush.ts";
+import { type CaptureSource, type LiveCapture, LiveCaptures } from "./live-captures.ts";
 import { LastingPlane } from "./plane.ts";
 import type { Selection } from "./selection.ts";
 import { changed, DEFAULT_PORT_SETTINGS, type ForwardSettings, type PortForwardSettings } from "./settings.ts";
@@ -55,6 +56,10 @@ export class Forwarding {
   readonly plane: LastingPlane;
   private readonly parts: Parts;
   private readonly files = new Captures();
+  private readonly live = new LiveCaptures({
+    inTurn: (change) => this.operations.run(change),
+    deploy: () => this.deploy(),
+  });
   private readonly portSettings = new WeakMap<Port, PortForwardSettings>();
   /** A saved file can ask for a reload at any moment. */
   private readonly operations = new Serializer();
@@ -241,6 +246,14 @@ export class Forwarding {
     if (!port.listeners("closed").includes(this.endCapturesOfClosed)) port.once("closed", this.endCapturesOfClosed);
   }
 
+  /** Copies what ports receive and send to a buffer, of 16 MiB unless that is given, for the program to read. */
+  openCapture(sources: readonly CaptureSource[], bufferSize?: number): Promise<LiveCapture> {
+    return this.operations.run(() => {
+      this.requireOpen();
+      return this.live.open(sources, bufferSize);
+    });
+  }
+
   /** Finishes these ports' files, or all. */
   async endCaptures(ports: readonly Port[] = this.files.ports): Promise<CaptureStatus[]> {
     const ended = await this.operations.run(() => this.files.remove(ports, () => this.deploy()));
@@ -257,6 +270,7 @@ export class Forwarding {
   async close(): Promise<void> {
     this.closed = true;
     await this.stop()
+      .finally(() => this.live.stopAll())
       .finally(() => this.endCaptures())
       .finally(() => this.engine.pipeline.close())
       .finally(() => this.tracer.destroy());
@@ -282,7 +296,7 @@ export class Forwarding {
 
   private deploymentOf(run: Run): Deployment {
     const burstSizes = this.settings.recordBursts ? this.tally?.burstSizes : undefined;
-    return { ...deploymentOf(run, this, this.files), burstSizes };
+    return { ...deploymentOf(run, this, [this.files, this.live]), burstSizes };
   }
 
   private async change<Settings>(before: Settings, after: Settings, put: (settings: Settings) => void): Promise<void> {

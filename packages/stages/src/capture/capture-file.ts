@@ -3,13 +3,12 @@ import { getSystemErrorMap } from "node:util";
 import { BurstlineError, quote } from "@burstline/config";
 import { arena, LogType } from "@burstline/core";
 import { Deadline, pipes } from "@burstline/core/kit";
-import { systemClock } from "@burstline/linux/internal";
-import { checked, integer, parsed } from "../options.ts";
+import { checked, parsed } from "../options.ts";
 import { OutputFile } from "./output-file.ts";
-import { finishPacketBlocks, interfaceBlock, MAX_SNAP_LENGTH, NO_PORT, sectionBlock, wholeBlocks } from "./pcapng.ts";
+import { finishPacketBlocks, interfaceBlock, NO_PORT, sectionBlock, wholeBlocks } from "./pcapng.ts";
+import { capacityFor, checkSnapLength, MEGABYTE, measureEpoch } from "./settings.ts";
 import { MAX_RUN, type Run, Spool } from "./spool.ts";
 
-const MEGABYTE = 1 << 20;
 /** A write is about this long at most. The main thread is busy for as long as it takes to gather one. */
 const BATCH = MEGABYTE;
 const POLL_MS = 10;
@@ -31,13 +30,6 @@ export interface CaptureCounts {
   readonly missed: number;
   /** The size of the file. */
   readonly bytes: number;
-}
-
-/** The microseconds from 1970 to when the monotonic clock read zero. */
-function measureEpoch(): number {
-  // The first is finer, but does not follow the clock if that is set while the program runs.
-  const [fine, coarse] = [performance.timeOrigin + performance.now(), Date.now()];
-  return 1000 * (Math.abs(fine - coarse) < 2 ? fine : coarse) - systemClock.now();
 }
 
 /** A pcapng file or FIFO, which any number of `capture` nodes feed from any lcores. It lives on the main thread. */
@@ -69,12 +61,8 @@ export class CaptureFile {
   /** Empties the file, or makes it. A FIFO need not have its reader yet. */
   constructor(path: string, options: CaptureFileOptions = {}) {
     const { snapLength, capacity } = checked("CaptureFile", options, ["snapLength", "bufferSize"], () => {
-      const { snapLength = MAX_SNAP_LENGTH, bufferSize = 16 * MEGABYTE } = options;
       parsed("path", path, "the name of a file", String);
-      return {
-        snapLength: integer("snapLength", snapLength, 1, MAX_SNAP_LENGTH),
-        capacity: 2 ** Math.ceil(Math.log2(integer("bufferSize", bufferSize, MEGABYTE / 2, 1024 * MEGABYTE))),
-      };
+      return { snapLength: checkSnapLength(options.snapLength), capacity: capacityFor(options.bufferSize) };
     });
     this.path = path;
     this.snapLength = snapLength;

@@ -100,6 +100,12 @@ export class Spool {
     return (this.missedBefore - before) >>> 0;
   }
 
+  /** For the reader: the time of the oldest run, or infinity if no run is complete. */
+  get nextTime(): number {
+    const run = this.runAt(i32[(this.address + Header.Taken) >> 2]);
+    return ordering.acquire(run + RunField.Size) === 0 ? Number.POSITIVE_INFINITY : f64[(run + RunField.Time) >> 3];
+  }
+
   /** For the reader: shows `use` the oldest run, and then frees it. False if no run is complete. */
   take(use: (run: Run) => void): boolean {
     const taken = i32[(this.address + Header.Taken) >> 2];

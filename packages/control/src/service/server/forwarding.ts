@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { type GraphEntry, graphOf } from "../../graph/graph.ts";
 import type { Written } from "../protocol.ts";
 import { type Handlers, lacks } from "./call.ts";
@@ -12,6 +13,7 @@ export const forwardingCalls = {
     args: process.argv.slice(2),
     workingFolder: process.cwd(),
     forwarding: target.plane?.running,
+    version: JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8")).version,
   }),
   Start: (_, { target, inTurn }) => inTurn(() => target.startForwarding?.() ?? lacks("start forwarding on request")),
   Stop: (_, { target, inTurn }) => inTurn(() => target.stopForwarding?.() ?? lacks("stop forwarding on request")),

@@ -18,6 +18,8 @@ import { FAREWELL_MS, MAX_CALLS, MAX_CALLS_PER_CONNECTION, MAX_REQUEST_BYTES, MA
 import { definitionOf, STREAM_METHODS, type StreamMethod, UNARY_METHODS, type UnaryMethod } from "../protocol.ts";
 import { ENDING, statusOf } from "../statuses.ts";
 import type { CallContext, Handlers } from "./call.ts";
+import { CaptureFeeds } from "./captures.ts";
+import { dumpCalls } from "./dumps.ts";
 import { EventFeed } from "./events.ts";
 import { flowCalls } from "./flows.ts";
 import { forwardingCalls } from "./forwarding.ts";
@@ -40,6 +42,7 @@ export class GrpcService {
   private readonly outboxes = new Set<Outbox>();
   private readonly watchers = new Set<Outbox>();
   private readonly calls = new Set<Promise<unknown>>();
+  private readonly captures = new CaptureFeeds();
   private readonly turns = new Serializer();
   private closing = false;
   private readonly server = new Server({
@@ -60,6 +63,9 @@ export class GrpcService {
       ...flowCalls,
       ...pipelineCommandCalls,
       ...shellCalls,
+      ...dumpCalls,
+      Capture: (request, context, outbox) => this.captures.serve(request, context, outbox),
+      EndCapture: ({ id }) => this.captures.end(id),
       WatchEvents: (_, __, outbox) => this.events.watch(outbox),
     };
     this.server.addService(

@@ -20,6 +20,7 @@ export class Outbox<Message extends object = object> {
   private bytes = 0;
   private writing = false;
   private lastRead = performance.now();
+  private emptied = (): void => {};
   private finish: (() => void) | undefined;
 
   /** `all` are those that share the budget. */
@@ -42,6 +43,17 @@ export class Outbox<Message extends object = object> {
     this.queue.push({ message, size });
     this.bytes += size;
     if (!this.writing) this.writeNext();
+  }
+
+  /** For a sender that can wait. Resolves when nothing is unread, or the stream has ended, or `orElse` fires. */
+  async taken(orElse?: AbortSignal): Promise<void> {
+    const signals = orElse ? [this.ended, orElse] : [this.ended];
+    if (this.unread === 0 || signals.some(({ aborted }) => aborted)) return;
+    await new Promise<void>((resolve) => {
+      this.emptied = resolve;
+      for (const signal of signals) signal.addEventListener("abort", this.emptied);
+    });
+    for (const signal of signals) signal.removeEventListener("abort", this.emptied);
   }
 
   /** After what is waiting. With an error, that is the stream's status. */
@@ -83,7 +95,10 @@ export class Outbox<Message extends object = object> {
     const next = this.queue.shift();
     this.lastRead = performance.now();
     this.writing = next !== undefined;
-    if (!next) return void this.finish?.();
+    if (!next) {
+      this.emptied();
+      return void this.finish?.();
+    }
     this.bytes -= next.size;
     this.call.write(next.message, () => this.writeNext());
   }
