@@ -9,15 +9,17 @@ import { runtimeOptionsFrom } from "./options/runtime-options.ts";
 import { terminal } from "./output.ts";
 import { run, shutDown } from "./run.ts";
 import { Reporter } from "./setup/reporter.ts";
-import { type Server, startControl, startMetrics, startTelemetry, version } from "./setup/servers.ts";
+import { type Server, startControl, startMetrics, startTelemetry } from "./setup/servers.ts";
 import { bringUp, prepare } from "./setup/start-up.ts";
 import { describeError } from "./shell/interpreter.ts";
 import { SharedShell } from "./shell/shared-shell.ts";
 import { endOnSignals, exit, pipesDrained, unlessInterrupted } from "./signals.ts";
 import type { Testpmd } from "./testpmd.ts";
+import { version } from "./version.ts";
 
 const USAGE = `Usage: testpmd [EAL options] -- [application options]
        testpmd ctl [options] [WORDS...]   (a command for a running one: see ctl --help)
+       testpmd ctl proc-info|dumpcap ...  (DPDK's programs of those names, for a running one)
        testpmd decode FILE...             (prints a card's firmware log, debug dump or PHY statistics)
        testpmd devbind [options] [DEVICE...]   (lists cards, and binds them to vfio-pci: see devbind --help)
 

@@ -67,11 +67,12 @@ test("every command that shows something has data, and no empty object where a M
     .map(({ usage }) => usage.replace("failsafe (port_id)", "failsafe 1").replace(/\((port|queue)_id[^)]*\)/g, "0"))
     .map((usage) => usage.replace(/\((\w+)\|[^)]*\)/g, "$1"))
     .filter((line) => /\b(show|dump_\w+|list)\b/.test(line) && !line.includes("("));
-  const { status, stdout } = await ctlWith({ input: lines.join("\n") }, "--json");
+  const { stdout } = await ctlWith({ input: lines.join("\n") }, "--json");
   const answers = stdout.trim().split("\n");
-  expect([status, answers.length > 25]).toEqual([0, true]);
+  // Some are for ports of another kind.
+  expect(answers.filter((answer) => !answer.startsWith('{"error"')).length).toBeGreaterThan(40);
   for (const [index, line] of lines.entries()) {
-    expect(answers[index], line).not.toMatch(/^(null|\{\}|".*)$|"type":"Buffer"|"_events"/);
+    expect(answers[index], line).not.toMatch(/^(null|\{\}|".*)$|"type":"Buffer"|"_events"|"EFAULT"/);
   }
 });
 

@@ -8,11 +8,14 @@ import { lacpCommands } from "./bonding-lacp.ts";
 import { configCommands } from "./config.ts";
 import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
+import { descriptorCommands } from "./descriptors.ts";
 import { displayCommands } from "./display.ts";
+import { dumpCommands } from "./dump.ts";
 import { failsafeCommands } from "./failsafe.ts";
 import { flowCommands } from "./flow.ts";
 import { flowControlCommands } from "./flow-control.ts";
 import { groGsoCommands } from "./gro-gso.ts";
+import { inspectionCommands } from "./inspection.ts";
 import { iovctlCommands } from "./iovctl.ts";
 import { linkCommands } from "./link.ts";
 import { meterCommands } from "./meters.ts";
@@ -53,6 +56,9 @@ const overview = (sections: typeof SECTIONS): string =>
 export const COMMANDS: readonly Command[] = [
   ...controlCommands,
   ...displayCommands,
+  ...inspectionCommands,
+  ...descriptorCommands,
+  ...dumpCommands,
   ...failsafeCommands,
   ...bondingCommands,
   ...lacpCommands,

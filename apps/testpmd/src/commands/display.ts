@@ -1,10 +1,8 @@
 import { BurstlineError, matchesDevice, parseDeviceFilter, quote } from "@burstline/config";
-import { Mempool, Ring } from "@burstline/core";
 import type { Direction, Port } from "@burstline/ethdev";
 import { each, lines } from "../display/format.ts";
 import { forwardConfig, showQueues, showStreams } from "../display/forward-config.ts";
 import { showForwardStats } from "../display/forward-stats.ts";
-import { poolInfo, ringInfo, showPool, showRing } from "../display/memory.ts";
 import {
   namesOfOffloads,
   type PortInfo,
@@ -41,15 +39,6 @@ export const devices: Token<Port[]> = {
     };
   },
 };
-
-function named<T extends { readonly name: string }>(kind: string, all: () => T[]): Token<T[]> {
-  const find = (name: string): T[] => {
-    const found = all().filter((one) => one.name === name);
-    if (found.length === 0) throw new BurstlineError("ENOENT", `Cannot find ${kind} ${quote(name)}`);
-    return found;
-  };
-  return { label: "name", read: (name) => () => find(name), complete: () => all().map(({ name }) => name) };
-}
 
 const describe = (testpmd: Context, chosen: Port[]): PortInfo[] => chosen.map((one) => portInfo(one, testpmd));
 
@@ -162,13 +151,4 @@ export const displayCommands: Command[] = [
   ),
   command(["clear port xstats", ports], "Reset a port's counters", clearStats),
   command(["clear fwd stats all"], "Reset the forwarding statistics", ({ forwarding }) => forwarding.clearStats()),
-  command(["dump_mempool"], "Every mempool", () => Mempool.list().map(poolInfo), each(showPool)),
-  command(
-    ["dump_mempool", named("mempool", Mempool.list)],
-    "One mempool",
-    (_, pools) => pools.map(poolInfo),
-    each(showPool),
-  ),
-  command(["dump_ring"], "Every ring", () => Ring.list().map(ringInfo), each(showRing)),
-  command(["dump_ring", named("ring", Ring.list)], "One ring", (_, rings) => rings.map(ringInfo), each(showRing)),
 ];

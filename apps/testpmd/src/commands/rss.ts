@@ -81,6 +81,12 @@ export const rssCommands: Command[] = [
     showHash,
   ),
   display(
+    ["show port", port, "rss-hash algorithm"],
+    "The hash function of packets for which no flow rule chooses another",
+    (_, { settings }) => ({ algorithm: settings.rssTypes.length > 0 ? "toeplitz" : null }),
+    ({ algorithm }) => (algorithm ? `RSS algorithm:\n  ${algorithm}` : "RSS disabled"),
+  ),
+  display(
     ["show port", port, "rss reta", value("size", uint({ min: 1, max: 65535 })), value("(mask[,mask]*)", masks)],
     "The entries of the redirection table that the masks select, 64 for each",
     (_, one, size, selected) =>

@@ -1,14 +1,17 @@
 // `testpmd ctl`. It is an entry of its own, and must import nothing of the data plane.
 
 import { BurstlineError } from "@burstline/config";
-import { printableLines } from "@burstline/config/internal";
+import { ownValue } from "@burstline/config/internal";
 import type { ControlClient } from "@burstline/control/client";
 import { converse } from "../shell/line-editor.ts";
 import { hasTerminal, isMonitor } from "../shell/monitor.ts";
 import { pipedLines } from "../shell/piped-lines.ts";
+import { dumpcap } from "./dumpcap/dumpcap.ts";
 import { type CtlOptions, help, parseCtlOptions } from "./options.ts";
+import { procInfo } from "./proc-info/proc-info.ts";
 import { connect, listProcesses, showProcess } from "./processes.ts";
 import { Remote, report } from "./remote.ts";
+import { hasEnded, print, sayNoEffect, type Tool, warn } from "./tool.ts";
 
 enum Exit {
   Success = 0,
@@ -17,7 +20,10 @@ enum Exit {
   NoProcess = 3,
 }
 
-const print = (text: string): void => void process.stdout.write(`${printableLines(text)}\n`);
+const TOOLS: Record<string, Tool> = { "proc-info": procInfo, procinfo: procInfo, dumpcap };
+
+/** A pasted line may have DPDK's name for the program, and its folder. */
+const toolName = (word = ""): string => word.replace(/^(.*\/)?dpdk-/, "");
 
 async function onTerminal(client: ControlClient, remote: Remote): Promise<boolean> {
   const end = new AbortController();
@@ -57,10 +63,34 @@ function talk(client: ControlClient, { words, json }: CtlOptions): Promise<boole
   return remote.execute({ words: [...words] });
 }
 
+async function runTool(name: string, tool: Tool, options: CtlOptions): Promise<Exit> {
+  // What a failure means depends on how far it has got.
+  let failure = Exit.WrongOptions;
+  try {
+    const work = tool(options.words.slice(1));
+    failure = Exit.CommandFailed;
+    sayNoEffect(name, options.json ? ["--json"] : []);
+    const succeeded = await work(async (filePrefix) => {
+      failure = Exit.NoProcess;
+      const client = await connect({ ...options, "file-prefix": filePrefix ?? options["file-prefix"] });
+      failure = Exit.CommandFailed;
+      return client;
+    });
+    return succeeded ? Exit.Success : Exit.CommandFailed;
+  } catch (error) {
+    if (!(error instanceof BurstlineError)) throw error;
+    warn(`${name}: ${error.message}`);
+    return hasEnded(error) ? Exit.NoProcess : failure;
+  }
+}
+
 async function main(argv: string[]): Promise<Exit> {
   let options: CtlOptions | undefined;
   try {
     options = parseCtlOptions(argv);
+    const name = toolName(options.words[0]);
+    const tool = ownValue(TOOLS, name);
+    if (tool && !options.help && !options.list) return await runTool(name, tool, options);
     if (options.help) print(help());
     else if (options.list) {
       const found = await listProcesses();

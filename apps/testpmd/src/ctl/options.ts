@@ -18,6 +18,10 @@ export const help = (): string => `Usage: testpmd ctl [options] [WORDS...]
 Runs a command in a running testpmd, such as: testpmd ctl show port stats all
 With no words it is a shell, or runs the lines of its standard input.
 
+Two of DPDK's programs are here too, with their own options, which each lists with --help:
+  testpmd ctl proc-info -- --xstats
+  testpmd ctl dumpcap -i 0 -w port0.pcapng
+
 ${options.help()}
 
 Exit status: 0 success, 1 the command failed, 2 wrong options, 3 no process to talk to`;

@@ -1,16 +1,12 @@
-import { readFileSync } from "node:fs";
 import { BurstlineError, within } from "@burstline/config";
 import { type Shell, serveControl, serveMetrics, serveTelemetry } from "@burstline/control";
 import { isLinux } from "@burstline/linux";
 import { terminal } from "../output.ts";
 import { describeError } from "../shell/interpreter.ts";
 import type { Testpmd } from "../testpmd.ts";
+import { version } from "../version.ts";
 
 export type Server = { close(): Promise<void> } | undefined;
-
-export function version(): string {
-  return JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8")).version;
-}
 
 export async function startMetrics({ runtime, options: { metrics } }: Testpmd): Promise<Server> {
   if (metrics === undefined) return undefined;

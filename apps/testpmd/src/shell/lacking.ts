@@ -19,7 +19,7 @@ const OF_OTHER_CARDS: Record<string, readonly string[]> = {
   mlx5: [
     "mlx5",
     "set port N rxq N avail_thresh",
-    "port config N tx_metadata|dynf",
+    "port config N dynf",
     "port config N txq N affinity",
     "show port N flow transfer proxy",
     "flow flex_item",
