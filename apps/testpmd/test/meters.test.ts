@@ -70,6 +70,7 @@ test("every command answers in DPDK's words", async () => {
     ["add port meter profile srtcm_rfc2697 0 3 0 1 1 0", "meter profile null: cir must be more than 0 (error 3)"],
     [POLICY.replace("drop", "queue index 1"), /^policer action\(red\): .* no receive queue 1.* \(error 9\)\n$/],
     [POLICY.replace("color type red", "mac_swap"), /^policer action\(yellow\): .*mac_swap.* \(error 8\)\n$/],
+    [POLICY.replace("drop", "count"), /^policer action\(red\): a policy cannot have the action count/],
     ["create port meter 0 7 1 1 yes 0 0 g 0", "meter policy id: there is no policy 1 (error 13)"],
     [POLICY, ""],
     [`create port meter 0 7 1 1 no 0 1 Y 0 ${table(63)}`, /^Bad arguments\n.*a DSCP table has 64 colours, not 63\n/],

@@ -1,7 +1,7 @@
 // A program in JavaScript may pass anything.
 import { BurstlineError, within } from "@burstline/config";
 import { Color } from "@burstline/core";
-import { checkActions, MAX_UINT32, metersOf } from "../flow/check-actions.ts";
+import { checkActions, FLOW_ACTIONS, MAX_UINT32, metersOf } from "../flow/check-actions.ts";
 import { checkNames } from "../flow/check-parts.ts";
 import { COLOR_NAMES, type FlowAction, type FlowActionType } from "../flow/rule.ts";
 import { checkInteger } from "../flow/values.ts";
@@ -55,7 +55,12 @@ function checkMembers(given: object, known: readonly string[]): void {
 
 function checkColorsActions(given: readonly FlowAction[], rxQueues: number | undefined, keySize: number): FlowAction[] {
   if (Array.isArray(given) && given.length === 0) return [];
-  const actions = checkActions(given, POLICY_ACTIONS, rxQueues);
+  const actions = checkActions(given, FLOW_ACTIONS, rxQueues);
+  const stranger = actions.find(({ type }) => !POLICY_ACTIONS.includes(type));
+  if (stranger) {
+    const valid = POLICY_ACTIONS.join(", ");
+    throw new BurstlineError("ENOTSUP", `a policy cannot have the action ${stranger.type}. Its actions: ${valid}`);
+  }
   if (metersOf(actions).length > 1) throw invalid("a colour can lead to only one more meter");
   if (actions.some((action) => action.type === "rss" && action.key && action.key.length < keySize))
     throw invalid(`the key of rss needs ${keySize} bytes or more`);
