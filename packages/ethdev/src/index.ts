@@ -1,3 +1,4 @@
+export { type RxSegment, type RxSegmentSetup, SPLIT_HEADERS, type SplitHeader } from "./config/buffers.ts";
 export type { Capabilities } from "./config/capabilities.ts";
 export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./config/configuration.ts";
 export type { ConfigChanges, NextConfig, QueuesConfig } from "./config/next-config.ts";
@@ -29,6 +30,7 @@ export type { DriverRegistry, LazyDriver } from "./port/registry.ts";
 export type { DeviceTotals, PortStats } from "./port/statistics.ts";
 export { QueueCounters } from "./queues/counters.ts";
 export { type RxQueue, type TxQueue, TxStatus } from "./queues/queue.ts";
+export { SendTime } from "./software/timed-tx.ts";
 export {
   type TmCapabilities,
   type TmLevelCapabilities,

@@ -1,5 +1,7 @@
 // For this project's own packages. It may change in any release.
 
+export { MAX_RX_SEGMENTS } from "./config/buffers.ts";
+export { switchingOffloads } from "./config/next-config.ts";
 export { FLOW_ACTIONS } from "./flow/check-actions.ts";
 export { COLOR_NAMES, RSS_GROUPS } from "./flow/rule.ts";
 export { RSS_WORDS } from "./flow/text/actions.ts";
@@ -12,3 +14,4 @@ export { Depth, describeHeaders, isOrdinary } from "./pending/describe.ts";
 export { completeChecksums, OffloadFallback } from "./pending/fallback.ts";
 export { markPending } from "./pending/marking.ts";
 export { cutSegment, fitLengths } from "./pending/segmentation.ts";
+export { QUEUE_STAT_COUNTERS } from "./port/queue-stats-map.ts";

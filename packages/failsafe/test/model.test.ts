@@ -17,6 +17,7 @@ const VALUES = {
   promiscuous: [true, false],
   allMulticast: [true, false],
   vlanOffloads: [RxOffload.VLAN_STRIP, 0],
+  vlanStripByQueue: [{ 0: true }, {}],
   vlanIds: [[7], [8, 9]],
   vlanTpids: [0x88a8, 0x9100].map((outer) => ({ outer, inner: 0x8100 })),
   portVlan: [7, 0],
@@ -60,6 +61,7 @@ const ACTIONS = {
     await port.configure({ pool, rxQueues: queues, txQueues: queues, rxOffloads });
     Object.assign(model, { queues, started: false });
     model.settings.vlanOffloads = rxOffloads;
+    model.settings.vlanStripByQueue = {};
   },
   async start({ port }, model) {
     await port.start();

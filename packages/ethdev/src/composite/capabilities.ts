@@ -1,3 +1,4 @@
+import { MAX_RX_SEGMENTS } from "../config/buffers.ts";
 import type { Capabilities } from "../config/capabilities.ts";
 import { RSS_TYPES, RxOffload, TxOffload } from "../config/offloads.ts";
 
@@ -12,6 +13,9 @@ const UNKNOWN: Capabilities = {
   maxMacAddresses: 128,
   rxOffloads: allOf(RxOffload),
   txOffloads: allOf(TxOffload),
+  rxQueueOffloads: allOf(RxOffload),
+  txQueueOffloads: allOf(TxOffload),
+  maxRxPools: MAX_RX_SEGMENTS,
   rssTypes: RSS_TYPES,
   rssKeySize: 40,
   rssTableSize: 0,
@@ -24,7 +28,7 @@ const ifEqual = (a: number, b: number): number => (a === b ? a : 0);
 
 /** It has a rule for every capability, so one that is added cannot be left out. */
 const SHARED: {
-  readonly [Name in keyof Capabilities]: (a: Capabilities[Name], b: Capabilities[Name]) => Capabilities[Name];
+  readonly [Name in keyof Required<Capabilities>]: (a: Capabilities[Name], b: Capabilities[Name]) => Capabilities[Name];
 } = {
   maxRxQueues: Math.min,
   maxTxQueues: Math.min,
@@ -33,6 +37,9 @@ const SHARED: {
   maxMacAddresses: Math.min,
   rxOffloads: (a, b) => a & b,
   txOffloads: (a, b) => a & b,
+  rxQueueOffloads: (a = 0, b = 0) => a & b,
+  txQueueOffloads: (a = 0, b = 0) => a & b,
+  maxRxPools: (a = 0, b = 0) => Math.min(a, b),
   rssTypes: (a, b) => a.filter((type) => b.includes(type)),
   rssKeySize: ifEqual,
   rssTableSize: ifEqual,

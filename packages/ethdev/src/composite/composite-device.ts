@@ -23,9 +23,10 @@ const NO_LINK: Link = { up: false, speed: 0, fullDuplex: false, autonegotiated: 
 /**
  * With every optional member, so that the compiler objects to a new port operation that is not passed on. A member's
  * place in its card's switch stays its own, and so does its scheduler: one hierarchy spans the members, in software.
+ * Its queues change only while it is stopped.
  */
 type CompleteDevice = {
-  [Name in Exclude<keyof Device, "inspection" | "tm" | "representors" | "switchInfo">]: Device[Name];
+  [Name in Exclude<keyof Device, "inspection" | "tm" | "changeQueues" | "representors" | "switchInfo">]: Device[Name];
 };
 
 const portsOf = (members: readonly Member[]): Port[] => members.flatMap(({ port }) => port ?? []);

@@ -79,9 +79,17 @@ export class Replay {
         descriptors: queue.descriptors || undefined,
         deferredStart: outer.started ? outer.isQueueStopped(direction, queue.id) : queue.deferredStart,
       }));
-    const { pool, txOffloads } = setup;
+    const { pool, txOffloads, rxSegments, rxPools } = setup;
     const rxOffloads = (setup.rxOffloads & ~VLAN_OFFLOADS) | outer.settings.vlanOffloads;
-    await port.configure({ pool, rxOffloads, txOffloads, rxQueues: queues("rx"), txQueues: queues("tx") });
+    await port.configure({
+      pool,
+      rxOffloads,
+      txOffloads,
+      rxSegments,
+      rxPools,
+      rxQueues: queues("rx"),
+      txQueues: queues("tx"),
+    });
     this.given.set(port, setup);
   }
 }

@@ -17,6 +17,11 @@ export interface Capabilities {
   /** Masks of `RxOffload` and `TxOffload`. */
   readonly rxOffloads: number;
   readonly txOffloads: number;
+  /** Those of them that one queue can have without the others. */
+  readonly rxQueueOffloads?: number;
+  readonly txQueueOffloads?: number;
+  /** Among how many pools a receive queue can choose, by each frame's size. */
+  readonly maxRxPools?: number;
   readonly rssTypes: readonly RssType[];
   readonly rssKeySize: number;
   readonly rssTableSize: number;
@@ -36,6 +41,9 @@ export const BASIC_CAPABILITIES: Capabilities = {
   maxMacAddresses: 1,
   rxOffloads: 0,
   txOffloads: 0,
+  rxQueueOffloads: 0,
+  txQueueOffloads: 0,
+  maxRxPools: 0,
   rssTypes: [],
   rssKeySize: 0,
   rssTableSize: 0,

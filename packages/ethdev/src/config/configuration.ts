@@ -1,4 +1,5 @@
 import type { Mempool } from "@burstline/core";
+import type { RxSegment, RxSegmentSetup } from "./buffers.ts";
 
 export type Direction = "rx" | "tx";
 
@@ -7,7 +8,12 @@ export interface QueueOptions {
   readonly descriptors?: number;
   /** The queue stays stopped when the port starts, until `startQueue`. */
   readonly deferredStart?: boolean;
-  /** For a port inside another: the outer port's queue, whose id the packets carry. It gets the counts, if it has `counters`. */
+  /** A mask of the offloads that it is to have. It also has the port's, whatever this says. */
+  readonly offloads?: number;
+  /**
+   * For a port inside another: the outer port's queue, whose offloads it takes and whose id the packets carry. It gets
+   * the counts, if it has `counters`.
+   */
   readonly actsFor?: QueueSetup;
 }
 
@@ -21,21 +27,33 @@ export interface PortConfig {
   /** Masks of `RxOffload` and `TxOffload`. */
   readonly rxOffloads?: number;
   readonly txOffloads?: number;
+  /** How the receive queues that have `BUFFER_SPLIT` split a frame. With fewer than two, it stays whole. */
+  readonly rxSegments?: readonly RxSegment[];
+  /** The other receive queues put each frame in the pool with the smallest buffers that hold it. */
+  readonly rxPools?: readonly Mempool[];
 }
 
 /** A queue, as its driver sees it. It is plain data, so it can go into a recipe. */
-export interface QueueSetup extends Required<Omit<QueueOptions, "actsFor">> {
+export interface QueueSetup extends Required<Omit<QueueOptions, "actsFor" | "offloads">> {
   readonly port: number;
   readonly id: number;
   /** The address of the mempool. */
   readonly pool: number;
+  /** The port's and its own. */
   readonly offloads: number;
+  /** Of a receive queue that splits frames. */
+  readonly segments?: readonly RxSegmentSetup[];
+  /** Of one that chooses among pools: their addresses, from the smallest buffers to the largest. */
+  readonly pools?: readonly number[];
   /** The address of the queue's `QueueCounters`. */
   readonly counters: number;
 }
 
 export interface PortSetup {
   readonly pool: Mempool;
+  /** As they were configured. A queue that uses them has them as `segments` or `pools`. */
+  readonly rxSegments?: readonly RxSegment[] | undefined;
+  readonly rxPools?: readonly Mempool[] | undefined;
   readonly rx: readonly QueueSetup[];
   readonly tx: readonly QueueSetup[];
   readonly rxOffloads: number;

@@ -1,4 +1,5 @@
 import type { Mempool } from "@burstline/core";
+import type { RxSegment } from "./buffers.ts";
 import type { PortConfig, QueueOptions } from "./configuration.ts";
 
 /** The receive or the transmit queues of a port. */
@@ -8,6 +9,9 @@ export interface QueuesConfig {
   readonly descriptors: number | undefined;
   /** A mask of `RxOffload` or `TxOffload`. */
   readonly offloads: number;
+  /** For receive queues, as `rxSegments` and `rxPools` of `PortConfig`. */
+  readonly segments?: readonly RxSegment[] | undefined;
+  readonly pools?: readonly Mempool[] | undefined;
   /** By queue, where one differs from the rest. Those past `count` wait for their queue. */
   readonly overrides: Readonly<Record<number, QueueOptions>>;
 }
@@ -36,19 +40,34 @@ function editQueues(queues: QueuesConfig, changes: Partial<QueuesConfig> = {}): 
   const overrides = { ...queues.overrides };
   for (const [id, options] of Object.entries(changes.overrides ?? {}))
     overrides[Number(id)] = { ...overrides[Number(id)], ...options };
-  return { count, descriptors, offloads, overrides };
+  const { segments, pools } = { ...queues, ...changes };
+  return { count, descriptors, offloads, overrides, ...(segments && { segments }), ...(pools && { pools }) };
 }
 
 export function edited(config: NextConfig, { pool = config.pool, rx, tx }: ConfigChanges): NextConfig {
   return { pool, rx: editQueues(config.rx, rx), tx: editQueues(config.tx, tx) };
 }
 
-export function fromPortConfig({ pool, rxQueues, txQueues, rxOffloads, txOffloads }: PortConfig): NextConfig {
+/** The change that turns offloads on or off for the port, and for each queue that has offloads of its own. */
+export function switchingOffloads(
+  { offloads, overrides }: QueuesConfig,
+  on: number,
+  off: number,
+): Partial<QueuesConfig> {
+  const switched = (mask: number) => ({ offloads: (mask & ~off) | on });
+  const own = Object.entries(overrides).flatMap(([id, queue]) =>
+    queue.offloads === undefined ? [] : [[id, switched(queue.offloads)]],
+  );
+  return { ...switched(offloads), overrides: Object.fromEntries(own) };
+}
+
+export function fromPortConfig(config: PortConfig): NextConfig {
+  const { pool, rxQueues, txQueues, rxOffloads, txOffloads, rxSegments: segments, rxPools: pools } = config;
   const queues = (given: number | readonly QueueOptions[] = 1, offloads = 0): QueuesConfig => ({
     count: typeof given === "number" ? given : given.length,
     descriptors: undefined,
     offloads,
     overrides: typeof given === "number" ? {} : Object.fromEntries(given.map((options, id) => [id, { ...options }])),
   });
-  return { pool, rx: queues(rxQueues, rxOffloads), tx: queues(txQueues, txOffloads) };
+  return { pool, rx: editQueues(queues(rxQueues, rxOffloads), { segments, pools }), tx: queues(txQueues, txOffloads) };
 }

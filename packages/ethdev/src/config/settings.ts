@@ -14,6 +14,8 @@ export interface PortSettings {
   readonly allMulticast: boolean;
   /** A mask of the four VLAN offloads. Configuring sets it too, and drivers go by this alone. */
   readonly vlanOffloads: number;
+  /** By id, the receive queues that strip VLAN tags, or do not, whatever `vlanOffloads` says. Configuring sets it too. */
+  readonly vlanStripByQueue?: Readonly<Record<number, boolean>>;
   /** The VLANs that pass when the VLAN_FILTER offload is on. */
   readonly vlanIds: readonly number[];
   /** The EtherTypes of the tags that the VLAN offloads work on. A frame's only tag is an outer one. Both start as 0x8100. */
@@ -50,6 +52,7 @@ export function defaultSettings(
     promiscuous: true,
     allMulticast: false,
     vlanOffloads: 0,
+    vlanStripByQueue: {},
     vlanIds: [],
     vlanTpids: { outer: EtherType.VLAN, inner: EtherType.VLAN },
     portVlan: 0,
@@ -97,6 +100,13 @@ export const SETTING_RULES: { readonly [Name in keyof Required<PortSettings>]: R
       const missing = offloadNames(RxOffload, mask & ~(rxOffloads & VLAN_OFFLOADS));
       return missing.length > 0 && `it has no ${missing.join(", ")}`;
     },
+  },
+  vlanStripByQueue: {
+    title: "VLAN stripping for one queue",
+    object: (queues = {}, { maxRxQueues }) =>
+      Object.keys(queues)
+        .map((id) => outside(Number(id), 0, maxRxQueues - 1))
+        .find(Boolean),
   },
   vlanIds: { title: "the VLAN filter", object: (ids) => ids.map((id) => outside(id, 0, 4095)).find(Boolean) },
   portVlan: { title: "a port VLAN", object: (id = 0) => outside(id, 0, 4095) },

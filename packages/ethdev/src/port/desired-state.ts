@@ -1,5 +1,12 @@
 import type { Direction, PortSetup, QueueSetup } from "../config/configuration.ts";
-import { type ConfigChanges, DEFAULT_CONFIG, edited, type NextConfig } from "../config/next-config.ts";
+import {
+  type ConfigChanges,
+  DEFAULT_CONFIG,
+  edited,
+  type NextConfig,
+  switchingOffloads,
+} from "../config/next-config.ts";
+import { RxOffload } from "../config/offloads.ts";
 import type { PortSettings } from "../config/settings.ts";
 
 /** All that has been asked of a port. It is kept nowhere else: a device that must be set up again reads it here. */
@@ -42,10 +49,21 @@ export class DesiredState {
   }
 
   /** A VLAN offload is both a setting and a part of the configuration, and the next start must not undo it. */
-  carryVlanOffloads(before: number): void {
-    const now = this.settings.vlanOffloads;
-    const offloads = (this.nextConfig.rx.offloads & ~(before & ~now)) | (now & ~before);
-    if (before !== now) this.nextConfig = edited(this.nextConfig, { rx: { offloads } });
+  carryVlanOffloads(before: PortSettings): void {
+    const { vlanOffloads: now, vlanStripByQueue: queues = {} } = this.settings;
+    const was = before.vlanOffloads;
+    const carry = (rx: ConfigChanges["rx"]): void => {
+      this.nextConfig = edited(this.nextConfig, { rx });
+    };
+    if (was !== now) carry(switchingOffloads(this.nextConfig.rx, now & ~was, was & ~now));
+    for (const key of Object.keys({ ...before.vlanStripByQueue, ...queues })) {
+      const id = Number(key);
+      if (queues[id] === before.vlanStripByQueue?.[id]) continue;
+      const { offloads, overrides } = this.nextConfig.rx;
+      const others = (overrides[id]?.offloads ?? offloads) & ~RxOffload.VLAN_STRIP;
+      const strips = queues[id] ?? (now & RxOffload.VLAN_STRIP) !== 0;
+      carry({ overrides: { [id]: { offloads: others | (strips ? RxOffload.VLAN_STRIP : 0) } } });
+    }
   }
 
   startQueues({ rx, tx }: PortSetup): void {

@@ -71,6 +71,8 @@ export interface Device {
   close?(): Done;
   reset?(): Done;
   setQueueStarted?(direction: Direction, id: number, started: boolean): Done;
+  /** Between `start` and `stop`: one queue, which is stopped, is to have another size or other buffers. */
+  changeQueues?(setup: PortSetup): Done;
   /** Asked only between `start` and `stop`, any number of times. Only a device made of other ports needs `use`. */
   rxQueue(queue: QueueSetup, use?: QueueUse): Recipe<RxQueue>;
   txQueue(queue: QueueSetup, use?: QueueUse): Recipe<TxQueue>;

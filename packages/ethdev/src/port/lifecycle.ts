@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import { BurstlineError } from "@burstline/config";
-import type { PortSetup } from "../config/configuration.ts";
+import type { Direction, PortSetup } from "../config/configuration.ts";
 import type { NextConfig } from "../config/next-config.ts";
 import { VLAN_OFFLOADS } from "../config/offloads.ts";
-import { resolveConfig } from "../config/resolve.ts";
+import { resolveConfig, strippingQueues } from "../config/resolve.ts";
 import type { SoftwareFlows } from "../software/flow/engine.ts";
 import type { SoftwareTm } from "../software/tm/engine.ts";
 import type { DesiredState } from "./desired-state.ts";
@@ -10,6 +11,7 @@ import type { Device, Link } from "./device.ts";
 import { naming } from "./naming.ts";
 import type { Port, PortState } from "./port.ts";
 import type { PortQueues } from "./port-queues.ts";
+import { changeQueue } from "./queue-change.ts";
 import { Serializer } from "./serializer.ts";
 import type { Setter } from "./setter.ts";
 import { type DeviceTotals, Statistics } from "./statistics.ts";
@@ -77,15 +79,26 @@ export class Lifecycle {
     const { port, statistics } = this;
     const { device, desired, setter } = this.parts;
     const { nextConfig } = desired;
-    const setup = resolveConfig(port.id, config, port.capabilities, (way, id) => statistics.countersOf(way, id));
+    const setup = this.resolve(config);
     port.flows.requireQueues(setup.rx.length);
     port.meters.requireQueues(setup.rx.length);
     await device.configure?.(setup);
     const vlanOffloads = setup.rxOffloads & VLAN_OFFLOADS;
     if (vlanOffloads !== desired.settings.vlanOffloads) await setter.apply("vlanOffloads", vlanOffloads);
+    // A port inside another gets this setting from there.
+    const stripping = config.rx.overrides[0]?.actsFor ? undefined : strippingQueues(setup);
+    if (stripping && !isDeepStrictEqual(stripping, desired.settings.vlanStripByQueue))
+      await setter.apply("vlanStripByQueue", stripping);
     desired.configured(config, setup, nextConfig);
     this.configured = true;
     statistics.renumber();
+  }
+
+  async setUpQueue(direction: Direction, id: number): Promise<void> {
+    const { nextConfig } = this.parts.desired;
+    if (this.state === "started") return changeQueue(this.parts, this.resolve(nextConfig), direction, id);
+    await this.configure(nextConfig);
+    this.parts.queues.info(direction, id);
   }
 
   async start(): Promise<void> {
@@ -153,6 +166,11 @@ export class Lifecycle {
     this.linkWasUp = !this.linkWasUp;
     // Starting, stopping and removal are news enough by themselves.
     if (this.state === "started" && !this.removed) this.port.emit("link", this.link);
+  }
+
+  private resolve(config: NextConfig): PortSetup {
+    const { port, statistics } = this;
+    return resolveConfig(port.id, config, port.capabilities, (way, id) => statistics.countersOf(way, id));
   }
 
   private async closeDevice(): Promise<void> {

@@ -264,6 +264,11 @@ export class Port extends EventEmitter<PortEvents> {
     return this.life.operate(() => this.queues.setStarted(direction, id, false, () => this.life.republish()));
   }
 
+  /** Gives a queue its size and buffers from `nextConfig` now. If the port is started, the queue must be stopped. */
+  setUpQueue(direction: Direction, id: number): Promise<void> {
+    return this.life.operate(() => this.life.setUpQueue(direction, id));
+  }
+
   queueInfo(direction: Direction, id: number): QueueSetup & { readonly started: boolean; readonly burstMode?: string } {
     return this.queues.info(direction, id);
   }
@@ -343,6 +348,13 @@ export class Port extends EventEmitter<PortEvents> {
   /** @internal Notes that these received packets were dropped as stale. */
   countFlushed(packets: number): void {
     this.life.statistics.flushed += packets;
+  }
+
+  /** From now on the queue counts in the extended statistics of the number `counter`, from 0 to 15, and not of its id. */
+  mapQueueStats(direction: Direction, id: number, counter: number): void {
+    if (!(Number.isInteger(id) && id >= 0 && id < this.nextConfig[direction].count))
+      throw new BurstlineError("EINVAL", `${this.name}: it has no ${direction} queue ${id}`);
+    this.life.statistics.mapQueue(direction, id, counter);
   }
 
   resetStats(): void {

@@ -32,7 +32,12 @@ export class QueueStack {
   }
 
   rx(queue: QueueSetup, settings: PortSettings, use: QueueUse): Recipe<RxQueue> {
-    return this.aroundRx(this.device.rxQueue(queue, use), queue, settings, use, this.real);
+    const own = this.device.rxQueue(queue, use);
+    if (!this.device.softwareOffloads || !(queue.segments ?? queue.pools))
+      return this.aroundRx(own, queue, settings, use, this.real);
+    // Pending work needs a frame's headers in one piece, so it is done before the frame is moved to other buffers.
+    const inner = this.aroundRx(own, queue, settings, { ...use, pendingOffloads: false }, this.real);
+    return ownQueue("placingRx", { inner, queue });
   }
 
   tx(queue: QueueSetup, use: QueueUse): Recipe<TxQueue> {

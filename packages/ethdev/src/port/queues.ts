@@ -4,8 +4,10 @@ import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
 export { pendingRx } from "../pending/rx.ts";
 export { pendingTx } from "../pending/tx.ts";
 export { fallbackTx, roundRobinRx } from "../queues/members.ts";
+export { placingRx } from "../software/buffers.ts";
 export { flowRx } from "../software/flow/rx.ts";
 export { softwareRx } from "../software/rx.ts";
+export { timedTx } from "../software/timed-tx.ts";
 export { softwareTx } from "../software/tx.ts";
 
 /** Stands in for the queue of a port that is stopped, down or gone. */

@@ -43,7 +43,7 @@ export class Setter {
       desired.chosen = chosen;
       throw error;
     }
-    desired.carryVlanOffloads(before.vlanOffloads);
+    desired.carryVlanOffloads(before);
     return names.length > 0;
   }
 

@@ -3,6 +3,7 @@ import { ownValue } from "@burstline/config/internal";
 import { arena } from "@burstline/core";
 import type { Direction } from "../config/configuration.ts";
 import { QueueCounters, type QueueStats } from "../queues/counters.ts";
+import { QueueStatsMap } from "./queue-stats-map.ts";
 
 /** A port's basic statistics, as in DPDK's `rte_eth_stats`. */
 export interface PortStats {
@@ -42,6 +43,10 @@ export class Statistics {
   /** Packets that were received only to empty the queues. */
   flushed = 0;
   private readonly addresses: Record<Direction, number[]> = { rx: [], tx: [] };
+  private readonly maps = {
+    rx: new QueueStatsMap(["packets", "bytes", "errors"]),
+    tx: new QueueStatsMap(["packets", "bytes"]),
+  };
   private readonly deviceTotals: () => DeviceTotals | undefined;
   private zero: Record<string, number> = {};
   private readonly numbered = new Set<string>();
@@ -53,6 +58,10 @@ export class Statistics {
   countersOf(direction: Direction, id: number): number {
     this.addresses[direction][id] ??= QueueCounters.allocate();
     return this.addresses[direction][id];
+  }
+
+  mapQueue(direction: Direction, id: number, counter: number): void {
+    this.maps[direction].move(id, counter, new QueueCounters(this.countersOf(direction, id)).read());
   }
 
   basic(since: "reset" | "probe"): PortStats {
@@ -96,7 +105,7 @@ export class Statistics {
   }
 
   destroy(): void {
-    for (const address of [...this.addresses.rx.splice(0), ...this.addresses.tx.splice(0)]) arena.free(address);
+    for (const address of [this.addresses.rx.splice(0), this.addresses.tx.splice(0)].flat()) arena.free(address);
   }
 
   private totals(device: DeviceTotals | undefined): Record<string, number> {
@@ -112,13 +121,11 @@ export class Statistics {
       txErrors: sum(tx, "errors"),
       rxNoMbuf: sum(rx, "noMbuf"),
     };
-    const perQueue = (direction: Direction, queues: QueueStats[], keys: (keyof QueueStats)[]): [string, number][] =>
-      queues.flatMap((queue, id) => keys.map((key): [string, number] => [`${direction}_q${id}_${key}`, queue[key]]));
     const keys = Object.keys(XSTAT_NAMES) as (keyof PortStats)[];
     return {
       ...Object.fromEntries(keys.map((key) => [XSTAT_NAMES[key], stats[key] + (device?.stats?.[key] ?? 0)])),
-      ...Object.fromEntries(perQueue("rx", rx, ["packets", "bytes", "errors"])),
-      ...Object.fromEntries(perQueue("tx", tx, ["packets", "bytes"])),
+      ...this.maps.rx.totals("rx_q", rx),
+      ...this.maps.tx.totals("tx_q", tx),
       rx_filtered_packets: sum(rx, "filtered"),
       rx_flushed_packets: this.flushed,
       rx_sw_flow_dropped_packets: sum(rx, "ruleDropped"),

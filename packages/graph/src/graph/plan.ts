@@ -103,7 +103,7 @@ function facts(node: ReceiveNode | TransmitNode): PortFacts | undefined {
   const port = portOf(node);
   if (!port) return undefined;
   const { macAddress: mac, mtu } = port.settings;
-  const offloads = port.setup?.["receive" in node ? "rxOffloads" : "txOffloads"] ?? 0;
+  const offloads = port.setup?.["receive" in node ? "rx" : "tx"][node.queue ?? 0]?.offloads ?? 0;
   return { port: port.id, queue: node.queue ?? 0, mac, mtu, offloads, peer: "peer" in node ? node.peer : undefined };
 }
 
