@@ -36,7 +36,7 @@ export const FULL_TX =
   TxOffload.IPIP_TNL_TSO |
   TxOffload.GENEVE_TNL_TSO;
 
-export const PF_SETTINGS = SETTING_NAMES.filter((name) => name !== "loopback" && name !== "portVlan");
+export const PF_SETTINGS = SETTING_NAMES.filter((name) => !["loopback", "portVlan", "vlanStripByQueue"].includes(name));
 /** Those that a VF may have too. */
 export const SETTINGS = PF_SETTINGS.filter((name) => name !== "udpTunnelPorts" && name !== "vlanTpids");
 
@@ -49,11 +49,13 @@ export function capabilitiesOf({ queues, rss, info }: Card, descriptorSize: numb
     maxMtu: 9706,
     maxMacAddresses: 64,
     descriptors: DESCRIPTORS,
+    txQueueOffloads: TxOffload.MBUF_FAST_FREE,
   };
-  if (!rss) return { ...always, rxOffloads: SAFE_RX, txOffloads: SAFE_TX };
+  if (!rss) return { ...always, rxOffloads: SAFE_RX | RxOffload.KEEP_CRC, txOffloads: SAFE_TX };
   return {
     ...always,
-    rxOffloads: FULL_RX | (descriptorSize === 32 ? LONG_RX : 0),
+    rxOffloads: FULL_RX | RxOffload.KEEP_CRC | RxOffload.BUFFER_SPLIT | (descriptorSize === 32 ? LONG_RX : 0),
+    rxQueueOffloads: RxOffload.BUFFER_SPLIT,
     txOffloads: FULL_TX,
     rssTypes: RSS_TYPES,
     rssKeySize: RSS_KEY_SIZE,

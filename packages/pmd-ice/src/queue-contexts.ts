@@ -6,6 +6,7 @@ import type { Hardware } from "./card/hardware.ts";
 import { equalShare, type SchedulerPosition } from "./card/scheduler.ts";
 import { bindRxQueue, bindTxQueue } from "./card/write-back.ts";
 import type { Card } from "./init.ts";
+import { HEADER_UNIT, type HeaderSplit } from "./queues/header-split.ts";
 import { BUFFER_UNIT, type RxRing, type TxRing } from "./queues/rings.ts";
 import type { StampField } from "./queues/timestamps.ts";
 
@@ -13,6 +14,7 @@ const QUEUE_SWITCH_MS = 1000;
 const BASE_UNIT = 128;
 const PROFILE_PRIORITY = 3;
 const ENABLED = Field.QRX_CTRL_QENA_REQ_M | Field.QRX_CTRL_QENA_STAT_M;
+const DTYPE_HEADER_SPLIT = 1;
 const VMVF_TYPE_PF = 2;
 const FLUSH_PIPE = 1 << 3;
 /** In units of 100 ms. */
@@ -40,6 +42,8 @@ export interface RxContext {
   readonly profile: number;
   readonly maxFrame: number;
   readonly stamps?: StampField | undefined;
+  readonly split?: HeaderSplit | undefined;
+  readonly keepsCrc?: boolean;
 }
 
 const placeOf = ({ queue, descriptors }: RxRing | TxRing): RingLocation => ({ ...queue, address: descriptors.address });
@@ -55,14 +59,18 @@ export async function startRx(
   shape: RxContext,
   fill: () => void,
 ): Promise<void> {
-  const { stride, bufferSize, profile, maxFrame } = shape;
+  const { stride, bufferSize, profile, maxFrame, split } = shape;
   const fields: Record<string, BitField> = {
     base: [32, 57, onBus(hardware.pci, queue.address) / BASE_UNIT],
     qlen: [89, 13, queue.descriptors],
     dbuf: [102, 7, bufferSize / BUFFER_UNIT],
+    hbuf: [109, 5, (split?.bufferSize ?? 0) / HEADER_UNIT],
+    dtype: [114, 2, split ? DTYPE_HEADER_SPLIT : 0],
     dsize: [116, 1, Number(stride === 32)],
-    crcstrip: [117, 1, 1],
+    crcstrip: [117, 1, Number(!shape.keepsCrc)],
     l2tsel: [119, 1, 1],
+    hsplit_0: [120, 4, split?.inner ?? 0],
+    hsplit_1: [124, 2, split?.outer ?? 0],
     rxmax: [174, 14, maxFrame],
     tph_ena: [193, 4, 0xf],
     lrxqthresh: [198, 3, 2],

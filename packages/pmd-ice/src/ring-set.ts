@@ -1,8 +1,9 @@
 import { BurstlineError } from "@burstline/config";
-import { type Mempool, registerDynamicField, registerDynamicFlag } from "@burstline/core";
-import { type Direction, type PortSetup, RxOffload } from "@burstline/ethdev";
+import { Mempool, registerDynamicField, registerDynamicFlag } from "@burstline/core";
+import { type Direction, type PortSetup, type QueueSetup, RxOffload } from "@burstline/ethdev";
 import { type Registers, RingSet } from "@burstline/pci/kit";
 import { EXTRACTION_PROFILES, type ExtractionKind, type ExtractionRule, extractionFor } from "./arguments/proto-xtr.ts";
+import { dataPoolOf } from "./queues/header-split.ts";
 import { Limit } from "./queues/layout.ts";
 import { flagTable } from "./queues/packet-types.ts";
 import { bufferSizeOf, RxRing, TxRing } from "./queues/rings.ts";
@@ -24,6 +25,16 @@ export function checkBuffers(pool: Mempool, mtu: number): void {
     "EINVAL",
     `an MTU of ${mtu} needs larger mbufs: the card puts a frame in at most ${Limit.MaxRxBuffers}, and uses ${bufferSizeOf(pool)} bytes of each`,
   );
+}
+
+/** The pools that a port's receive queues fill their data buffers from. */
+export const dataPoolsOf = ({ rx }: PortSetup): Mempool[] => [...new Set(rx.map(dataPoolOf))].map(Mempool.at);
+
+/** The card reads these too, since what another port has split is likely to be sent here. */
+function splitPoolsOf({ pool, rx, rxSegments = [] }: PortSetup): Mempool["region"][] {
+  const inUse = rx.flatMap(({ segments = [] }) => segments.map((segment) => segment.pool));
+  const all = new Set([...inUse, ...rxSegments.flatMap((segment) => segment.pool?.address ?? [])]);
+  return [...all].filter((address) => address !== pool.address).map((address) => Mempool.at(address).region);
 }
 
 function register(kind: ExtractionKind | undefined): Extraction | undefined {
@@ -53,8 +64,9 @@ export abstract class IceRings<Card> extends RingSet<Card, RxRing, TxRing> {
     const hash = !format.safeMode && (setup.rx.length > 1 || (setup.rxOffloads & RxOffload.RSS_HASH) !== 0);
     const flags = flagTable({ checksums: !format.safeMode, hash });
     const stamps = setup.rxOffloads & RxOffload.TIMESTAMP ? registerStampField() : undefined;
-    super(hardware.pci, setup, {
-      rx(queue) {
+    const otherPools = splitPoolsOf(setup);
+    const make = {
+      rx(queue: QueueSetup) {
         const extraction = register(extractionFor(format.extractions, queue.id));
         const tail = hardware.addressOf(tails.rx(queue.id));
         return new RxRing(
@@ -64,8 +76,10 @@ export abstract class IceRings<Card> extends RingSet<Card, RxRing, TxRing> {
           hardware.pci.dmaOffset,
         );
       },
-      tx: (queue) => new TxRing(queue, hardware.addressOf(tails.tx(queue.id)), hardware.pci.dmaOffset),
-    });
+      tx: (queue: QueueSetup) =>
+        new TxRing(queue, hardware.addressOf(tails.tx(queue.id)), hardware.pci.dmaOffset, otherPools),
+    };
+    super(hardware.pci, setup, make, otherPools);
     this.format = format;
   }
 

@@ -4,6 +4,7 @@ import type { Frame } from "../frame/frame.ts";
 import { MddEvent } from "../interrupts.ts";
 import { MAX_RX_SEGMENTS } from "../limits.ts";
 import type { QueueOwner } from "../ring.ts";
+import { type HeaderSplit, splitPoint } from "./header-split.ts";
 import { SHORT_DESCRIPTOR, type WriteBack } from "./write-back.ts";
 
 const { u8, i32 } = arena;
@@ -13,6 +14,8 @@ const TAIL = 0x1fff;
 /** Linux's FDIR_DESC_RXDID. */
 const FILTER_STATUS_RXDID = 0x40;
 const CACHE_LINE = 64;
+/** Where a descriptor has the address of its header buffer. */
+const HEADER_ADDRESS = 8;
 
 export interface RxContext {
   readonly ring: DescriptorRing;
@@ -21,6 +24,7 @@ export interface RxContext {
   /** With the CRC. */
   readonly maxFrame: number;
   readonly keepsCrc: boolean;
+  readonly split?: HeaderSplit | undefined;
   readonly writeBack: WriteBack;
   /** The RXDID, which a PF may change while the queue runs. */
   profile(): number;
@@ -32,6 +36,7 @@ export class RxQueue {
   private readonly owner: QueueOwner;
   private readonly ring: DescriptorRing;
   private readonly bufferSize: number;
+  private readonly split: HeaderSplit | undefined;
   private readonly writeBack: WriteBack;
   private readonly profile: () => number;
   private head: number;
@@ -47,6 +52,7 @@ export class RxQueue {
     this.bufferSize = context.bufferSize;
     this.keepsCrc = context.keepsCrc;
     this.maxFrame = Math.min(context.maxFrame, MAX_RX_SEGMENTS * this.bufferSize);
+    this.split = context.split;
     this.writeBack = context.writeBack;
     this.profile = context.profile;
     this.head = context.head;
@@ -63,19 +69,24 @@ export class RxQueue {
   /** Gives the driver `length` bytes from `data`. False if it has posted too few buffers. */
   deliver(frame: Frame, data: number, length: number): boolean {
     const { ring, bufferSize } = this;
-    const { bar, dma } = this.owner;
+    const { bar } = this.owner;
     if (this.halted) return false;
     const tail = bar.read(this.owner.tail) & TAIL;
     if (tail >= ring.length) return this.halt(MddEvent.TAIL_OUTSIDE_RING);
-    if (((tail - this.head + ring.length) % ring.length) * bufferSize < length) return false;
+    const headers = this.headersOf(frame, length);
+    const overflows = headers > (this.split?.bufferSize ?? 0);
+    let done = overflows ? 0 : headers;
+    if (((tail - this.head + ring.length) % ring.length) * bufferSize < Math.max(1, length - done)) return false;
+    if (done > 0 && !this.copyTo(HEADER_ADDRESS, data, done)) return false;
     const rxdid = this.profile();
-    for (let done = 0; done < length; done += bufferSize) {
+    for (let first = true; first || done < length; first = false) {
       const size = Math.min(bufferSize, length - done);
       const descriptor = ring.at(this.head);
-      const buffer = descriptor === 0 ? 0 : dma.resolve(i32[descriptor >> 2], i32[(descriptor >> 2) + 1], size);
-      if (buffer === 0) return this.halt(MddEvent.UNMAPPED_MEMORY);
-      copyBytes(buffer, data + done, size);
-      this.finish(descriptor, this.writeBack.fill(descriptor, rxdid, size, done + size === length ? frame : undefined));
+      if (!this.copyTo(0, data + done, size)) return false;
+      done += size;
+      let status = this.writeBack.fill(descriptor, rxdid, size, done === length ? frame : undefined);
+      if (first && headers > 0) status |= this.writeBack.reportSplit(descriptor, rxdid, overflows ? 0 : headers);
+      this.finish(descriptor, status);
     }
     return true;
   }
@@ -93,6 +104,22 @@ export class RxQueue {
   holdDescriptors(holds: boolean): void {
     this.holds = holds;
     if (!holds && this.heldWords > 0) this.flush();
+  }
+
+  /** How many of the `length` bytes that are left of the frame after stripping are for the header buffer. */
+  private headersOf(frame: Frame, length: number): number {
+    const end = this.split === undefined ? 0 : splitPoint(frame, this.split);
+    return end === 0 ? 0 : end - (frame.length + (this.keepsCrc ? CRC_LENGTH : 0) - length);
+  }
+
+  /** To the buffer whose address is at this place in the next descriptor. */
+  private copyTo(field: number, data: number, size: number): boolean {
+    const descriptor = this.ring.at(this.head);
+    const word = (descriptor + field) >> 2;
+    const buffer = descriptor === 0 ? 0 : this.owner.dma.resolve(i32[word], i32[word + 1], size);
+    if (buffer === 0) return this.halt(MddEvent.UNMAPPED_MEMORY);
+    copyBytes(buffer, data, size);
+    return true;
   }
 
   private finish(descriptor: number, status: number): void {

@@ -23,6 +23,7 @@ const DONE = 0x1;
 const END_OF_FRAME = 0x2;
 
 const Flex = {
+  HEADER_OVERFLOW: 1 << 2,
   CHECKED: 1 << 3,
   BAD_IP: 1 << 4,
   BAD_TRANSPORT: 1 << 5,
@@ -45,6 +46,7 @@ const Legacy = {
   MARKED: 1 << 11,
   HASHED: 3 << 12,
   ROUTED: 1 << 15,
+  HEADER_OVERFLOW: 1 << 21,
   BAD_IP: 1 << 22,
   BAD_TRANSPORT: 1 << 23,
   BAD_OUTER_IP: 1 << 24,
@@ -53,6 +55,9 @@ const Legacy = {
   HAS_FLOW_ID: 1 << 4,
   FLOW_ID: 28,
 } as const;
+
+/** SPH, which in both forms lies above the 11 bits of the headers' length. */
+const WAS_SPLIT = 1 << 11;
 
 const bit = (condition: boolean, mask: number): number => (condition ? mask : 0);
 
@@ -77,6 +82,15 @@ export class WriteBack {
     const status =
       rxdid < FIRST_FLEXIBLE ? this.legacy(descriptor, length, frame) : this.flexible(descriptor, rxdid, length, frame);
     return status | DONE;
+  }
+
+  /** Follows `fill` for a frame's first descriptor, and returns more of the status. 0 means headers too long for their buffer. */
+  reportSplit(descriptor: number, rxdid: number, headers: number): number {
+    const isLegacy = rxdid < FIRST_FLEXIBLE;
+    if (headers === 0) return isLegacy ? Legacy.HEADER_OVERFLOW : Flex.HEADER_OVERFLOW;
+    if (isLegacy) i32[(descriptor + 12) >> 2] |= (headers | WAS_SPLIT) << 20;
+    else u16[(descriptor + 6) >> 1] = headers | WAS_SPLIT;
+    return 0;
   }
 
   /** This is what gives the descriptor to the driver. */

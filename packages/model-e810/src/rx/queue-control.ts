@@ -4,6 +4,7 @@ import { DescriptorRing } from "@burstline/model-kit";
 import type { Device } from "../device.ts";
 import { isRingLength, QUEUES } from "../limits.ts";
 import { log } from "../log.ts";
+import { HEADER_UNIT, type HeaderSplit } from "../queues/header-split.ts";
 import { BUFFER_UNIT, RxQueue } from "../queues/rx-queue.ts";
 import { LONG_DESCRIPTOR, SHORT_DESCRIPTOR, WriteBack } from "../queues/write-back.ts";
 import { Context } from "../ring.ts";
@@ -16,14 +17,25 @@ const RLAN = {
   HEAD: [0, 13],
   QLEN: [89, 13],
   DBUF: [102, 7],
+  HBUF: [109, 5],
   DTYPE: [114, 2],
   DSIZE: [116, 1],
   CRCSTRIP: [117, 1],
   L2TSEL: [119, 1],
+  HSPLIT_0: [120, 4],
+  HSPLIT_1: [124, 2],
   RXMAX: [174, 14],
 } as const;
 const BASE = 32;
 const CONTEXT_WORDS = 8;
+
+const Dtype = { NO_SPLIT: 0, HEADER_SPLIT: 1 } as const;
+
+function splitIn(context: Context): HeaderSplit | undefined {
+  if (context.field(RLAN.DTYPE) === Dtype.NO_SPLIT) return undefined;
+  const bufferSize = HEADER_UNIT * context.field(RLAN.HBUF);
+  return { bufferSize, hsplit0: context.field(RLAN.HSPLIT_0), hsplit1: context.field(RLAN.HSPLIT_1) };
+}
 
 function pfQueue(device: Device, number: number, context: Context): RxQueue {
   const { bar, clock } = device;
@@ -36,6 +48,7 @@ function pfQueue(device: Device, number: number, context: Context): RxQueue {
     bufferSize: BUFFER_UNIT * context.field(RLAN.DBUF),
     maxFrame: context.field(RLAN.RXMAX),
     keepsCrc: context.field(RLAN.CRCSTRIP) === 0,
+    split: splitIn(context),
     writeBack: new WriteBack(bar, size, context.field(RLAN.L2TSEL) === 1, stamps ? clock : undefined),
     profile: () => bar.read(Register.QRXFLXP_CNTXT(number)) & Field.QRXFLXP_CNTXT_RXDID_IDX_M,
   });
@@ -45,7 +58,8 @@ function faultIn(context: Context): string | undefined {
   const length = context.field(RLAN.QLEN);
   if (!isRingLength(length) || context.field(RLAN.HEAD) >= length) return `a ring of ${length} descriptors`;
   if (context.field(RLAN.DBUF) === 0) return "buffers of no size";
-  return context.field(RLAN.DTYPE) === 0 ? undefined : "header splitting, which is not modelled";
+  if (splitIn(context)?.bufferSize === 0) return "header buffers of no size";
+  return context.field(RLAN.DTYPE) <= Dtype.HEADER_SPLIT ? undefined : "a split of every frame, which is not modelled";
 }
 
 /** False if the queue stays off, as it does for a context that the card cannot use. */

@@ -1,5 +1,6 @@
 import { type Burst, type Mbuf, Mempool, mbuf, TxFlag } from "@burstline/core";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
+import type { Range } from "@burstline/linux";
 import { txHeaders } from "./tx-headers.ts";
 import { TxSlots } from "./tx-slots.ts";
 
@@ -11,6 +12,8 @@ export interface CardTxArgs {
   readonly size: number;
   /** The address of the `TxSlots`. */
   readonly slots: number;
+  /** The memory of other pools than the port's that the card can read. */
+  readonly otherPools?: readonly Range[];
 }
 
 /** What a card's transmit ring can take. */
@@ -27,7 +30,7 @@ const PARTIAL_BUFFERS = 3;
 
 /**
  * A transmit queue of any card. Runs of plain packets take a short way. Any other packet is checked, and copied into
- * the port's pool, which is all that the card can read, if it is of no use to the card as it is.
+ * the port's pool if it is of no use to the card as it is.
  */
 export abstract class CardTxQueue implements TxQueue {
   protected readonly ring: number;
@@ -37,13 +40,15 @@ export abstract class CardTxQueue implements TxQueue {
   private readonly limits: TxLimits;
   private readonly start: number;
   private readonly end: number;
+  private readonly otherPools: readonly Range[];
 
-  constructor({ queue, ring, size, slots }: CardTxArgs, limits: TxLimits) {
+  constructor({ queue, ring, size, slots, otherPools = [] }: CardTxArgs, limits: TxLimits) {
     this.ring = ring;
     this.pool = Mempool.at(queue.pool);
     this.slots = new TxSlots(slots, size, this.pool);
     this.counters = new QueueCounters(queue.counters);
     this.limits = limits;
+    this.otherPools = otherPools;
     this.start = this.pool.region.address;
     this.end = this.start + this.pool.region.length;
   }
@@ -94,9 +99,15 @@ export abstract class CardTxQueue implements TxQueue {
     return burst.count === 0 ? TxStatus.Sent : TxStatus.Full;
   }
 
-  /** True if the segment's bytes lie in the port's pool. */
+  /** True if the segment's bytes lie in a pool that the card can read. */
   protected isReachable(m: Mbuf): boolean {
-    return mbuf.data(m) >= this.start && mbuf.data(m) < this.end;
+    const data = mbuf.data(m);
+    if (data >= this.start && data < this.end) return true;
+    for (let index = 0; index < this.otherPools.length; index++) {
+      const { address, length } = this.otherPools[index];
+      if (data >= address && data < address + length) return true;
+    }
+    return false;
   }
 
   private get room(): number {

@@ -268,12 +268,12 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
   }
 
   /** For a change that needs other rings. The queues that were started are started again. */
-  protected async remakeQueues(mtu: number): Promise<void> {
+  protected async remakeQueues(mtu: number, setup?: PortSetup): Promise<void> {
     const { queues: old, card } = this;
     if (!old) return;
     await this.whilePaused(async () => {
       await old.disable(card);
-      this.queues = this.makeQueues(old.setup);
+      this.queues = this.makeQueues(setup ?? old.setup);
       this.queues.copyStarted(old);
       old.destroy();
       await this.queues.sync(card, mtu);

@@ -32,13 +32,18 @@ export abstract class RingSet<Card, Rx extends QueueRing = QueueRing, Tx extends
   private readonly wanted = new Set<Rx | Tx>();
   protected readonly enabled = new Set<Rx | Tx>();
 
-  /** Makes a ring for each queue, and maps them and the pool for DMA. The card has none of them until `sync`. */
-  constructor(pci: PciFunction, setup: PortSetup, make: { rx(queue: QueueSetup): Rx; tx(queue: QueueSetup): Tx }) {
+  /** Makes a ring for each queue, and maps them and the pools for DMA. The card has none of them until `sync`. */
+  constructor(
+    pci: PciFunction,
+    setup: PortSetup,
+    make: { rx(queue: QueueSetup): Rx; tx(queue: QueueSetup): Tx },
+    otherPools: readonly Range[] = [],
+  ) {
     this.setup = setup;
     try {
       for (const queue of setup.rx) this.rx.push(make.rx(queue));
       for (const queue of setup.tx) this.tx.push(make.tx(queue));
-      for (const range of [setup.pool.region, ...this.all.map((ring) => ring.descriptors)])
+      for (const range of [setup.pool.region, ...otherPools, ...this.all.map((ring) => ring.descriptors)])
         this.unmaps.push(pci.mapDma(range));
     } catch (error) {
       this.destroy();

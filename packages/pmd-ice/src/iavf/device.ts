@@ -38,6 +38,7 @@ function capabilitiesOf({ queues, rss, maxFrame, mayStamp }: Vf): Partial<Capabi
     descriptors: { min: 64, max: 4096, align: Limit.Block, default: 1024 },
     rxOffloads: FULL_RX | (mayStamp ? RxOffload.TIMESTAMP : 0),
     txOffloads: FULL_TX & ~TxOffload.QINQ_INSERT,
+    txQueueOffloads: TxOffload.MBUF_FAST_FREE,
     rssTypes: RSS_TYPES,
     rssKeySize: rss.keySize,
     rssTableSize: rss.tableSize,

@@ -2,10 +2,12 @@
 import { type RxQueue, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { LegacyRx } from "./legacy-rx.ts";
 import { type RxArgs, ScalarRx, VectorRx } from "./rx.ts";
+import { SplitRx } from "./split-rx.ts";
 import { ScalarTx, type TxArgs, VectorTx } from "./tx.ts";
 
 export const scalarRx = (args: RxArgs): RxQueue => new ScalarRx(args);
 export const legacyRx = (args: RxArgs): RxQueue => new LegacyRx(args);
+export const splitRx = (args: RxArgs): RxQueue => new SplitRx(args);
 export const vectorRx = (args: RxArgs): RxQueue => new VectorRx(args);
 export const scalarTx = (args: TxArgs): TxQueue => new ScalarTx(args);
 export const vectorTx = (args: TxArgs): TxQueue => new VectorTx(args);

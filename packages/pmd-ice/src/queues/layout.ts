@@ -4,6 +4,7 @@
 export enum RxDescriptor {
   PacketType = 2,
   Length = 4,
+  HeaderLength = 6,
   Status = 8,
   Tag1 = 10,
   Hash = 12,
@@ -27,6 +28,8 @@ export enum RxMask {
 export enum RxStatus {
   DD = 0x1,
   EOF = 0x2,
+  /** The headers did not fit their buffer, and lie with the rest. */
+  HBO = 0x4,
   L3L4P = 0x8,
   XSUM_IPE = 0x10,
   XSUM_L4E = 0x20,

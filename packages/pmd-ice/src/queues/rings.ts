@@ -1,9 +1,11 @@
 import { arena, Mempool } from "@burstline/core";
-import type { DescriptorRingState, QueueSetup } from "@burstline/ethdev";
+import { type DescriptorRingState, type QueueSetup, RxOffload } from "@burstline/ethdev";
 import { DescriptorRing, TxDescriptorRing } from "@burstline/pci/kit";
+import { dataPoolOf, headerSplitOf } from "./header-split.ts";
 import { RxState, TxState } from "./layout.ts";
 import { packetTypeTable } from "./packet-types.ts";
 import { type Extraction, type RxArgs, ScalarRx } from "./rx.ts";
+import { SplitRx } from "./split-rx.ts";
 import type { StampField } from "./timestamps.ts";
 import { ScalarTx, TX_STRIDE, type TxArgs } from "./tx.ts";
 
@@ -27,10 +29,15 @@ export class RxRing extends DescriptorRing {
   readonly args: RxArgs;
 
   constructor(queue: QueueSetup, tail: number, { stride, flags, extraction, stamps }: RxFormat, dmaOffset = 0) {
-    super(queue, (queue.descriptors + SPARE_DESCRIPTORS) * stride, RxState.Slots + 4 * queue.descriptors);
-    const bufferSize = bufferSizeOf(Mempool.at(queue.pool));
+    const split = headerSplitOf(queue);
+    const slots = (split ? 2 : 1) * queue.descriptors;
+    const pool = dataPoolOf(queue);
+    super({ ...queue, pool }, (queue.descriptors + SPARE_DESCRIPTORS) * stride, RxState.Slots + 4 * slots);
+    const bufferSize = bufferSizeOf(Mempool.at(pool));
     this.args = {
-      queue,
+      queue: this.queue,
+      split,
+      keepsCrc: (queue.offloads & RxOffload.KEEP_CRC) !== 0,
       ring: this.descriptors.address,
       stride,
       state: this.state,
@@ -50,24 +57,29 @@ export class RxRing extends DescriptorRing {
   }
 
   fill(): void {
-    if (new ScalarRx(this.args).refill()) return;
+    const queue = this.open();
+    if ((!(queue instanceof SplitRx) || queue.takeHeaderBuffers()) && queue.refill()) return;
     this.drain();
     throw this.shortOfMbufs();
   }
 
   drain(): void {
-    new ScalarRx(this.args).drain();
+    this.open().drain();
     this.clearDescriptors();
     this.setWords({ [RxState.Next]: 0, [RxState.Empty]: this.queue.descriptors });
+  }
+
+  private open(): ScalarRx {
+    return this.args.split ? new SplitRx(this.args) : new ScalarRx(this.args);
   }
 }
 
 export class TxRing extends TxDescriptorRing {
   readonly args: TxArgs;
 
-  constructor(queue: QueueSetup, tail: number, dmaOffset = 0) {
+  constructor(queue: QueueSetup, tail: number, dmaOffset = 0, otherPools: TxArgs["otherPools"] = []) {
     super(queue, queue.descriptors, queue.descriptors * TX_STRIDE, TxState.Batches + 4 * queue.descriptors);
-    this.args = { ...this.commonArgs, state: this.state, tail, dmaOffset };
+    this.args = { ...this.commonArgs, state: this.state, tail, dmaOffset, otherPools };
   }
 
   inspect(): DescriptorRingState {

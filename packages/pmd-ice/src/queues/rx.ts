@@ -4,6 +4,7 @@ import { MbufField } from "@burstline/core/layout";
 import { QueueCounters, type QueueSetup, type RxQueue } from "@burstline/ethdev";
 import { mmio } from "@burstline/pci";
 import { BusAddresses, RxReassembler } from "@burstline/pci/kit";
+import type { HeaderSplit } from "./header-split.ts";
 import { kernels } from "./kernels.ts";
 import { Limit, RxDescriptor, RxMask, RxState, RxStatus, RxStatus1 } from "./layout.ts";
 import { readStamp, type StampField } from "./timestamps.ts";
@@ -11,6 +12,7 @@ import { readStamp, type StampField } from "./timestamps.ts";
 const { u16, i32 } = arena;
 
 const SHORT_DESCRIPTOR = 16;
+const CRC_LENGTH = 4;
 const NO_OFFSET = 0xffff;
 const BOTH_TAGS = RxFlag.VLAN | RxFlag.VLAN_STRIPPED | RxFlag.QINQ | RxFlag.QINQ_STRIPPED;
 
@@ -41,6 +43,10 @@ export interface RxArgs {
   readonly dmaOffset: number;
   readonly extraction?: Extraction | undefined;
   readonly stamps?: StampField | undefined;
+  /** For `SplitRx`. The queue's pool is then that of the payloads. */
+  readonly split?: HeaderSplit | undefined;
+  /** Each frame's CRC lies behind it in its buffer, and is not counted in its length. */
+  readonly keepsCrc?: boolean;
   /** Only the scalar path reads any. */
   readonly marks?: MarkReading;
 }
@@ -61,7 +67,7 @@ export class ScalarRx implements RxQueue {
   /** What a buffer's address gains in its low word, and the high word that all have. */
   protected readonly busLow: number;
   protected readonly busHigh: number;
-  private readonly port: number;
+  protected readonly port: number;
   protected readonly counters: QueueCounters;
   protected readonly reassembler: RxReassembler;
   private readonly tail: number;
@@ -69,10 +75,14 @@ export class ScalarRx implements RxQueue {
   private readonly stamps: StampField | undefined;
   /** The mark that is only a flag. Undefined if marks are not read. */
   protected readonly flagMark: number | undefined;
+  /** A lone buffer with less in it goes the way of a scattered frame. */
+  private readonly leastWhole: number;
+  private readonly keepsCrc: boolean;
   private readonly pool: Mempool;
   private readonly blocks: readonly Burst[];
 
-  constructor({ queue, ring, stride, state, tail, bufferSize, dmaOffset, extraction, stamps, marks = "none" }: RxArgs) {
+  constructor(args: RxArgs) {
+    const { queue, ring, stride, state, tail, bufferSize, dmaOffset, extraction, stamps, split, marks = "none" } = args;
     const bus = new BusAddresses(dmaOffset);
     this.busLow = bus.offsetLow;
     this.busHigh = bus.high(ring);
@@ -83,7 +93,9 @@ export class ScalarRx implements RxQueue {
     this.bufferSize = bufferSize;
     this.port = queue.port;
     this.counters = new QueueCounters(queue.counters);
-    this.reassembler = new RxReassembler(state + RxState.Joiner, Limit.MaxRxBuffers, this.counters);
+    this.reassembler = new RxReassembler(state + RxState.Joiner, Limit.MaxRxBuffers + (split ? 1 : 0), this.counters);
+    this.leastWhole = split ? bufferSize + 1 : Limit.MinRxFrame;
+    this.keepsCrc = args.keepsCrc === true;
     this.tail = tail;
     this.extraction = extraction;
     this.stamps = stamps;
@@ -165,9 +177,10 @@ export class ScalarRx implements RxQueue {
       let packet = i32[this.slot(index) >> 2] as Mbuf;
       index = index + 1 === size ? 0 : index + 1;
       const whole = (status & (RxStatus.EOF | RxStatus.RXE)) === RxStatus.EOF && !this.reassembler.midFrame;
-      if (whole && length >= Limit.MinRxFrame && length <= bufferSize) setLength(packet, length);
-      else packet = this.assemble(packet, length, status);
+      if (whole && length >= this.leastWhole && length <= bufferSize) setLength(packet, length);
+      else packet = this.assemble(packet, length, status, descriptor);
       if (packet === 0) continue;
+      if (this.keepsCrc) mbuf.trim(packet, CRC_LENGTH);
       this.annotate(packet, descriptor, status);
       bytes += mbuf.length(packet);
       burst.push(packet);
@@ -186,7 +199,7 @@ export class ScalarRx implements RxQueue {
   }
 
   /** Returns the packet that this buffer completes, if any. */
-  private assemble(m: Mbuf, length: number, status: number): Mbuf {
+  protected assemble(m: Mbuf, length: number, status: number, _descriptor: number): Mbuf {
     const fits = length <= this.bufferSize;
     const last = (status & RxStatus.EOF) !== 0;
     if (fits) setLength(m, length);
