@@ -164,3 +164,14 @@ test("the dpdk firmware computes transmit checksums when a configuration asks fo
   mbuf.setHeaderLengths(m, 14, 20, 8);
   expect(await send(m)).toEqual([ipFrame()]);
 });
+
+test("only the queue that has a checksum offload writes checksums", async () => {
+  const { pool, send } = await startCard({ config: { txQueues: [{}, { offloads: TxOffload.IPV4_CKSUM }] } });
+  const unsummed = ipFrame().fill(0, 24, 26);
+  for (const [queue, wanted] of [unsummed, ipFrame()].entries()) {
+    const m = pool.fromBytes(unsummed);
+    mbuf.setTxFlags(m, TxFlag.IPV4 | TxFlag.IP_CKSUM);
+    mbuf.setHeaderLengths(m, 14, 20, 8);
+    expect(await send(m, 1, queue)).toEqual([wanted]);
+  }
+});

@@ -122,7 +122,7 @@ function firstThatServes<Path extends Datapath>(
 
 /** The datapaths that the arguments and the firmware leave to choose from. */
 export class Datapaths {
-  readonly capabilities: Pick<Capabilities, "rxOffloads" | "txOffloads" | "descriptors">;
+  readonly capabilities: Pick<Capabilities, "rxOffloads" | "txOffloads" | "txQueueOffloads" | "descriptors">;
   readonly rx: readonly RxDatapath[];
   readonly tx: readonly TxDatapath[];
   private readonly info: CardInfo;
@@ -152,20 +152,23 @@ export class Datapaths {
     this.capabilities = {
       rxOffloads: all(this.rx),
       txOffloads: all(this.tx),
+      // The card is told of checksums and TSO for each queue. These two only choose the port's datapath.
+      txQueueOffloads: all(this.tx) & ~(TxOffload.VLAN_INSERT | TxOffload.MULTI_SEGS),
       descriptors: { min, max: 4096, align: Limit.Batch, default: 1024 },
     };
   }
 
   choose(setup: PortSetup, mtu: number): DatapathChoice {
     this.checkTxQueues(setup);
+    const txOffloads = setup.tx.reduce((mask, { offloads }) => mask | offloads, setup.txOffloads);
     return {
       rx: firstThatServes(
         "rx",
         this.rx,
         (path) => lacks("rx", path, setup.rxOffloads) ?? this.misfit(path, setup, mtu),
       ),
-      tx: firstThatServes("tx", this.tx, (path) => lacks("tx", path, setup.txOffloads)),
-      txChecksums: checksumsOfQueue(setup.txOffloads, false) !== 0,
+      tx: firstThatServes("tx", this.tx, (path) => lacks("tx", path, txOffloads)),
+      txChecksums: checksumsOfQueue(txOffloads, false) !== 0,
     };
   }
 
@@ -173,15 +176,16 @@ export class Datapaths {
     return `${choice[direction].name}, ${usesKernels(choice[direction]) ? "Vector SIMD128" : "Scalar"}`;
   }
 
-  private checkTxQueues({ tx, txOffloads }: PortSetup): void {
+  private checkTxQueues({ tx }: PortSetup): void {
     const { maxTxDescriptors, tsoQueues } = this.info;
     const large = tx.find(({ descriptors }) => descriptors > maxTxDescriptors);
     if (large) {
       const limit = `the most is ${maxTxDescriptors}`;
       throw new BurstlineError("EINVAL", `a transmit queue cannot have ${large.descriptors} descriptors: ${limit}`);
     }
-    if (txOffloads & TSO_OFFLOADS && tx.length > tsoQueues)
-      throw new BurstlineError("ENOSPC", `at most ${tsoQueues} transmit queues can have TSO, not ${tx.length}`);
+    const cutting = tx.filter(({ offloads }) => offloads & TSO_OFFLOADS).length;
+    if (cutting > tsoQueues)
+      throw new BurstlineError("ENOSPC", `at most ${tsoQueues} transmit queues can have TSO, not ${cutting}`);
   }
 
   /** Why a receive datapath cannot work with the pool, if it cannot. */

@@ -1,6 +1,6 @@
 import { Mempool, type Recipe, recipesFor } from "@burstline/core";
 import { FINI_EVQ, FINI_RXQ, FINI_TXQ, INIT_RXQ, INIT_TXQ, ViRegister } from "@burstline/ef10-registers";
-import { type PortSetup, RxOffload, type RxQueue, TxOffload, type TxQueue } from "@burstline/ethdev";
+import { type PortSetup, type QueueSetup, RxOffload, type RxQueue, TxOffload, type TxQueue } from "@burstline/ethdev";
 import { RingSet } from "@burstline/pci/kit";
 import type { SfcArgs } from "../arguments.ts";
 import { type Card, OWN_PORT, viRegister } from "../card/card.ts";
@@ -38,15 +38,16 @@ export class SfcRings extends RingSet<Card, RxRing, TxRing> {
       hash: setup.rx.length > 1 || (setup.rxOffloads & RxOffload.RSS_HASH) !== 0,
       padding: info.rxEndPadding,
     };
-    const abilities = {
-      checksums: checksumsOfQueue(setup.txOffloads, hasTunnels(info)),
+    const abilitiesOf = ({ offloads }: QueueSetup) => ({
+      checksums: checksumsOfQueue(offloads, hasTunnels(info)),
       tags: (choice.tx.offloads & TxOffload.VLAN_INSERT) !== 0,
       anyMbufs: choice.tx.anyMbufs,
-    };
+    });
     const { pci } = mcdi.registers;
     super(pci, setup, {
       rx: (queue) => new RxRing(queue, viRegister(card, queue.id, ViRegister.RX_DESC_UPD), format, pci.dmaOffset),
-      tx: (queue) => new TxRing(queue, viRegister(card, queue.id, ViRegister.TX_DESC_WPTR), abilities, pci.dmaOffset),
+      tx: (queue) =>
+        new TxRing(queue, viRegister(card, queue.id, ViRegister.TX_DESC_WPTR), abilitiesOf(queue), pci.dmaOffset),
     });
     this.choice = choice;
     this.args = args;
