@@ -17,6 +17,8 @@ export interface RuntimeOptions {
   readonly busyPoll?: boolean;
   /** The default is 131,072 mbufs of 2,176 bytes. One takes memory only once it has been used. */
   readonly pool?: Partial<MempoolOptions>;
+  /** The buffer sizes of more pools, each with as many mbufs, for buffer split and `multiRxPool`. */
+  readonly otherPoolSizes?: readonly number[];
   readonly portDefaults?: PortDefaults;
   /** The default is "paired": the first port with the second, and an odd one with itself. */
   readonly topology?: Topology;

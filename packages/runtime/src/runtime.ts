@@ -12,7 +12,7 @@ import { Buses, type RuntimeDriver } from "./eal/buses.ts";
 import { initEal } from "./eal/eal.ts";
 import { importDrivers } from "./eal/import-drivers.ts";
 import { Lcores } from "./eal/lcores.ts";
-import { createPool } from "./eal/pool.ts";
+import { createPools } from "./eal/pool.ts";
 import { type RuntimeEvents, report } from "./events/events.ts";
 import { awaitCommand } from "./forwarding/commands.ts";
 import { type Engine, loadEngine } from "./forwarding/engine.ts";
@@ -49,7 +49,7 @@ export class Runtime {
   private readonly manager: PortManager;
   private readonly turns = new Serializer();
   private readonly end = new AbortController();
-  private mempool: Mempool | undefined;
+  private mempools: readonly Mempool[] | undefined;
   private lastPorts: Port[] | undefined;
   private closing: Promise<Record<string, NodeCounters>> | undefined;
 
@@ -64,7 +64,7 @@ export class Runtime {
     this.registry = this.buses.registry;
     this.bus = this.buses.pci;
     this.cards = this.buses.cards;
-    this.manager = new PortManager(this.registry, pool, options.portDefaults ?? {}, events);
+    this.manager = new PortManager(this.registry, () => this.pools, options.portDefaults ?? {}, events);
     // An own property, since programs spread what `launch` returns into a target for the control service.
     Object.defineProperty(this, "ports", { enumerable: true, get: () => this.lastPorts ?? this.manager.all });
     this.lcores = new Lcores(eal, { pin, busyPoll }, events);
@@ -112,9 +112,14 @@ export class Runtime {
 
   /** Where received packets go. It is made when it is first needed. */
   get pool(): Mempool {
-    if (!this.mempool) this.requireOpen();
-    this.mempool ??= createPool(this.eal, this.options.pool);
-    return this.mempool;
+    return this.pools[0];
+  }
+
+  /** That one, and then one for each of `otherPoolSizes`. */
+  get pools(): readonly Mempool[] {
+    if (!this.mempools) this.requireOpen();
+    this.mempools ??= createPools(this.eal, this.options.pool, this.options.otherPoolSizes);
+    return this.mempools;
   }
 
   port(id: number): Port {
@@ -263,7 +268,7 @@ export class Runtime {
       () => this.registry.close(),
       () => this.buses.close(),
       () => this.lcores.close(),
-      async () => this.mempool?.destroy(),
+      ...(this.mempools ?? []).map((pool) => async () => pool.destroy()),
     ];
     for (const step of steps) await step().catch((error) => failures.push(error));
     if (failures.length > 0) throw failures[0];

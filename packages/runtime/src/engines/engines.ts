@@ -8,3 +8,4 @@ export { icmpechoDump } from "./icmpecho-dump.ts";
 export { fiveTupleSwap, io, mac, macswap, rxonly } from "./simple.ts";
 export { tag } from "./tag.ts";
 export { txonly } from "./txonly.ts";
+export { txsplit } from "./txsplit.ts";

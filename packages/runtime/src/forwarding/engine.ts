@@ -43,7 +43,7 @@ interface BuiltIn<Name extends StageName = StageName> {
   /** The stage that prints its part of `set verbose`. It gets the same arguments. */
   readonly dump?: { readonly stage: StageName; readonly goesFirst?: boolean };
   /** Stages that follow it, in a row. */
-  followers?(stream: Stream, settings: AllSettings): Taps;
+  followers?(stream: Stream, settings: AllSettings, txsplit: Stage): Taps;
 }
 
 /** As in DPDK, only csum does these. Where an MTU would stop a joined packet, it stands for its segments. */
@@ -55,6 +55,10 @@ function groAndGso({ rxPort, txPort }: Stream, all: AllSettings): Taps {
     ...(all.settingsOf(rxPort).gro && { gro: (to) => gro({ ...joining, to }) }),
     ...(cuts && { gso: (to) => gso({ ...cutting, to }) }),
   };
+}
+
+function splitting({ txSplit = "off", txSegments: segments }: ForwardSettings, stage: Stage): Taps {
+  return txSplit === "off" ? {} : { txsplit: (to) => ({ stage, args: { segments, random: txSplit === "rand" }, to }) };
 }
 
 const BUILT_IN: Record<string, { [Name in StageName]: BuiltIn<Name> }[StageName]> = {
@@ -73,14 +77,17 @@ const BUILT_IN: Record<string, { [Name in StageName]: BuiltIn<Name> }[StageName]
       "geneve-port": all.settings.genevePort,
     }),
     dump: { stage: "csumDump" },
-    followers: groAndGso,
+    followers: (stream, all, txsplit) => ({ ...groAndGso(stream, all), ...splitting(all.settings, txsplit) }),
   },
   icmpecho: { stage: "icmpecho", reflects: true, dump: { stage: "icmpechoDump", goesFirst: true } },
   rxonly: { stage: "rxonly" },
   txonly: {
     stage: "txonly",
-    args: ({ lcore }, { settings: { txSegments, txAddresses, txUdpPorts, txMultiFlow } }) => ({
+    args: ({ lcore }, { settings: { txSegments, txAddresses, txUdpPorts, txMultiFlow, txSplit, txTimes } }) => ({
       segments: txSegments,
+      random: txSplit === "rand",
+      "burst-gap": txTimes?.[0],
+      "packet-gap": txTimes?.[1],
       src: txAddresses?.[0],
       dst: txAddresses?.[1],
       sport: txUdpPorts?.[0],
@@ -111,6 +118,7 @@ export function builtInStage(name: StageName): Promise<Stage> {
 async function builtInEngine(name: string, given: Arguments): Promise<Engine> {
   const { stage: exported, reflects = false, args, dump, followers } = BUILT_IN[name];
   const pipeline = await LoadedPipeline.load(await builtInStage(exported), given);
+  const txsplit = await builtInStage("txsplit");
   const [node] = Object.values(pipeline.nodes);
   const dumpStage = dump && (await builtInStage(dump.stage));
   const nodesFor = (stream: Stream, settings: AllSettings): Nodes => {
@@ -124,7 +132,7 @@ async function builtInEngine(name: string, given: Arguments): Promise<Engine> {
       ...(dump?.goesFirst && dumping),
       ...engine,
       ...dumping,
-      ...followers?.(stream, settings),
+      ...followers?.(stream, settings, txsplit),
     });
     if (row.length === 1) return { [name]: own };
     return Object.fromEntries(row.map(([key, make], index) => [key, make(row[index + 1]?.[0] ?? "out")]));

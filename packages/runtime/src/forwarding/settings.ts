@@ -16,6 +16,10 @@ export interface ForwardSettings {
   readonly peers: Readonly<Record<number, MacAddress>>;
   /** The lengths of the segments of txonly's frames. flowgen takes their sum. */
   readonly txSegments: readonly number[];
+  /** With "on", csum copies each packet into those segments. With "rand", it and txonly use a random number of them. */
+  readonly txSplit?: "off" | "on" | "rand";
+  /** txonly's gaps in nanoseconds: between bursts, and between the packets of one. If the first is 0, there are none. */
+  readonly txTimes?: readonly [number, number];
   /** txonly's source and destination. */
   readonly txAddresses: readonly [number, number] | undefined;
   readonly txUdpPorts: readonly [number, number] | undefined;
@@ -59,6 +63,8 @@ export const DEFAULT_SETTINGS: ForwardSettings = {
   retry: { times: 64, microseconds: 1 },
   peers: {},
   txSegments: [64],
+  txSplit: "off",
+  txTimes: [0, 0],
   txAddresses: undefined,
   txUdpPorts: undefined,
   txMultiFlow: false,

@@ -17,6 +17,8 @@ export interface PortDefaults extends Readonly<QueueChanges> {
   readonly isolated?: boolean;
   /** More receive offloads, for the ports that have them. A port that lacks one of `rx.offloads` does not start. */
   readonly optionalRxOffloads?: number;
+  /** On the ports that can, each frame goes to the smallest buffers among the runtime's pools that hold it. */
+  readonly multiRxPool?: boolean;
   /** The speeds to offer, in Mbit/s, on the ports that can. */
   readonly linkSpeeds?: readonly number[];
 }
@@ -24,16 +26,16 @@ export interface PortDefaults extends Readonly<QueueChanges> {
 /** Gives each new port the runtime's defaults, and reports its failures. */
 export class PortManager {
   private readonly registry: Ports;
-  private readonly pool: () => Mempool;
+  private readonly pools: () => readonly Mempool[];
   private readonly events: Events;
   private readonly adopted = new WeakSet<Port>();
   /** What came while a port was in a bond, which gives it back with the configuration that it had. */
   private readonly missed = new WeakMap<Port, QueueChanges[]>();
   private defaults: PortDefaults;
 
-  constructor(registry: Ports, pool: () => Mempool, defaults: PortDefaults, events: Events) {
+  constructor(registry: Ports, pools: () => readonly Mempool[], defaults: PortDefaults, events: Events) {
     this.registry = registry;
-    this.pool = pool;
+    this.pools = pools;
     this.defaults = defaults;
     this.events = events;
   }
@@ -96,7 +98,10 @@ export class PortManager {
     } = this.defaults;
     this.adopted.add(port);
     try {
-      port.editConfig({ pool: this.pool(), rx, tx });
+      const pools = this.pools();
+      port.editConfig({ pool: pools[0], rx, tx });
+      if (this.defaults.multiRxPool && pools.length > 1 && pools.length <= (port.capabilities.maxRxPools ?? 0))
+        port.editConfig({ rx: { pools } });
       port.editConfig({
         rx: { offloads: port.nextConfig.rx.offloads | (optionalRxOffloads & port.capabilities.rxOffloads) },
       });
