@@ -5,6 +5,7 @@ import { choice } from "../shell/tokens.ts";
 import { addressCommands } from "./addresses.ts";
 import { bondingCommands } from "./bonding.ts";
 import { lacpCommands } from "./bonding-lacp.ts";
+import { bufferSplitCommands } from "./buffer-split.ts";
 import { configCommands } from "./config.ts";
 import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
@@ -20,10 +21,13 @@ import { iovctlCommands } from "./iovctl.ts";
 import { linkCommands } from "./link.ts";
 import { meterCommands } from "./meters.ts";
 import { observeCommands } from "./observe.ts";
+import { offloadCommands } from "./offloads.ts";
 import { pciCommands } from "./pci.ts";
 import { pipelineCommands } from "./pipeline.ts";
 import { portConfigCommands } from "./port-config.ts";
 import { portLifeCommands } from "./port-life.ts";
+import { queueStatsCommands } from "./queue-stats.ts";
+import { queueTuningCommands } from "./queue-tuning.ts";
 import { rssCommands } from "./rss.ts";
 import { statisticsCommands } from "./statistics.ts";
 import { sysctlCommands } from "./sysctl.ts";
@@ -65,10 +69,14 @@ export const COMMANDS: readonly Command[] = [
   ...observeCommands,
   ...statisticsCommands,
   ...configCommands,
+  ...bufferSplitCommands,
+  ...queueStatsCommands,
   ...csumCommands,
   ...groGsoCommands,
   ...portLifeCommands,
   ...portConfigCommands,
+  ...offloadCommands,
+  ...queueTuningCommands,
   ...linkCommands,
   ...addressCommands,
   ...flowControlCommands,

@@ -4,11 +4,13 @@ import { setLogLevel } from "@burstline/core";
 import type { Selection } from "@burstline/runtime";
 import { ENGINE_NAMES } from "@burstline/runtime";
 import { burstSize, idList, idMask, segmentLengths } from "../options/app-options.ts";
+import { txTimes } from "../options/queue-values.ts";
 import { splitEngine } from "../options/runtime-options.ts";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
-import { fileNames, macAddress, onOff, port, restOfLine } from "../shell/tokens.ts";
+import { choice, fileNames, macAddress, onOff, port, restOfLine } from "../shell/tokens.ts";
 
 const command = section("config");
+const display = section("display");
 
 const engine = restOfLine("engine|file[,args] [retry]", (_, partial) =>
   /^[./]/.test(partial) ? fileNames(partial) : ENGINE_NAMES,
@@ -74,6 +76,29 @@ export const configCommands: Command[] = [
     ["set txpkts", value("x[,y]*", segmentLengths)],
     "Set the segments of generated frames",
     (context, segments) => context.forwarding.set({ txSegments: segments }),
+  ),
+  command(
+    ["set txsplit", choice<"on" | "off" | "rand">({ on: "on", off: "off", rand: "rand" })],
+    "Have csum copy packets into the segments of txpkts. With rand, it and txonly use a random number of them",
+    ({ forwarding }, txSplit) => forwarding.set({ txSplit }),
+  ),
+  command(
+    ["set txtimes", value("inter_burst,intra_burst", txTimes)],
+    "Set txonly's gaps in nanoseconds: between bursts, and between the packets of one",
+    ({ forwarding }, times) => forwarding.set({ txTimes: times }),
+  ),
+  display(
+    ["show config txpkts"],
+    "The segments of generated frames",
+    // As JSON it is the list alone, which scripts read.
+    ({ forwarding: { settings } }) => Object.assign([...settings.txSegments], { split: settings.txSplit }),
+    (sizes) => `Number of segments: ${sizes.length}\nSegment sizes: ${sizes}\nSplit packet: ${sizes.split}`,
+  ),
+  display(
+    ["show config txtimes"],
+    "txonly's gaps",
+    ({ forwarding }) => forwarding.settings.txTimes ?? [0, 0],
+    ([between, within]) => `Interburst gap: ${between}\nIntraburst gap: ${within}`,
   ),
   command(["set flush_rx", onOff], "Whether a start first empties the receive queues", (context, flushRx) =>
     context.forwarding.set({ flushRx }),

@@ -3,7 +3,7 @@ import { type Port, TUNNEL_TSO_OFFLOADS, TxOffload } from "@burstline/ethdev";
 import { lines, onOff as onOffText } from "../display/format.ts";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { choice, onOff, port } from "../shell/tokens.ts";
-import { setOffload } from "./port-config.ts";
+import { setOffload } from "./offloads.ts";
 
 const command = section("config");
 

@@ -1,14 +1,12 @@
 import { BurstlineError, matchesDevice, parseDeviceFilter, quote } from "@burstline/config";
-import type { Direction, Port } from "@burstline/ethdev";
+import type { Port } from "@burstline/ethdev";
 import { each, lines } from "../display/format.ts";
 import { forwardConfig, showQueues, showStreams } from "../display/forward-config.ts";
 import { showForwardStats } from "../display/forward-stats.ts";
 import {
-  namesOfOffloads,
   type PortInfo,
   portInfo,
   showDevice,
-  showOffloads,
   showPortInfo,
   showQueue,
   showSummary,
@@ -17,11 +15,10 @@ import {
 import { showStats, showXstats } from "../display/port-stats.ts";
 import { readStats } from "../display/rates.ts";
 import { type Command, type Context, section, type Token } from "../shell/grammar.ts";
-import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
+import { port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
+import { shownXstats } from "./queue-stats.ts";
 
 const command = section("display");
-
-const offloadKind = choice<Direction>({ rx_offload: "rx", tx_offload: "tx" });
 
 const deviceName = restOfLine("device", (testpmd) => testpmd.runtime.ports.map(({ name }) => name));
 
@@ -70,7 +67,7 @@ export const displayCommands: Command[] = [
   command(
     ["show port xstats", ports],
     "Every counter of a port",
-    (_, chosen) => chosen.map((one) => ({ port: one.id, xstats: one.xstats() })),
+    (context, chosen) => chosen.map((one) => ({ port: one.id, xstats: shownXstats(context, one) })),
     each(showXstats),
   ),
   command(
@@ -84,26 +81,6 @@ export const displayCommands: Command[] = [
     "A port's multicast addresses",
     (_, one) => one.settings.multicastAddresses,
     macList("Multicast MAC"),
-  ),
-  command(
-    ["show port", port, offloadKind, "capabilities"],
-    "The offloads that a port has",
-    (_, { id, capabilities }, direction) => ({
-      port: id,
-      direction,
-      offloads: namesOfOffloads(direction, capabilities[`${direction}Offloads`]),
-      queues: undefined,
-    }),
-    showOffloads,
-  ),
-  command(
-    ["show port", port, offloadKind, "configuration"],
-    "The offloads that are turned on",
-    (_, one, direction) => {
-      const { offloads, count } = one.nextConfig[direction];
-      return { port: one.id, direction, offloads: namesOfOffloads(direction, offloads), queues: count };
-    },
-    showOffloads,
   ),
   command(
     ["show", queueKind, "info", port, queueId],
@@ -136,12 +113,6 @@ export const displayCommands: Command[] = [
     "The lcores that may forward",
     ({ forwarding }) => forwarding.selection.listedLcores,
     (ids) => `List of forwarding lcores:${ids.map((id) => ` ${String(id).padStart(2)}`).join("")}`,
-  ),
-  command(
-    ["show config txpkts"],
-    "The segments of generated frames",
-    ({ forwarding }) => forwarding.settings.txSegments,
-    (sizes) => `Number of segments: ${sizes.length}\nSegment sizes: ${sizes}\nSplit packet: off`,
   ),
   command(
     ["clear port stats", ports],

@@ -3,14 +3,16 @@ import type { Port } from "@burstline/ethdev";
 import { isolate } from "../flow/isolate.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
+import { warnOfHalfSplits } from "./buffer-split.ts";
 
-function warnOfUnusedSizes({ name, nextConfig: { rx, tx }, capabilities }: Port, output: Output): void {
+export function warnOfUnusedSizes({ name, nextConfig: { rx, tx }, capabilities }: Port, output: Output): void {
   const queues = [rx, tx, ...Object.values(rx.overrides), ...Object.values(tx.overrides)];
   if (queues.some(({ descriptors }) => descriptors) && !capabilities.descriptors)
     output.warn(`${name}: the number of descriptors has no effect on this port`);
 }
 
-export async function startPorts({ runtime, options }: Testpmd, ports: readonly Port[], output: Output): Promise<void> {
+export async function startPorts(testpmd: Testpmd, ports: readonly Port[], output: Output): Promise<void> {
+  const { runtime, options } = testpmd;
   const stopped = ports.filter(({ state, owner }) => state === "stopped" && owner === undefined);
   if (options["flow-isolate-all"]) for (const port of stopped) await isolate(port, true, output);
   await runtime.startPorts(stopped, async (port) => {
@@ -19,6 +21,7 @@ export async function startPorts({ runtime, options }: Testpmd, ports: readonly 
     await port.start();
     output.print(`Port ${port.id}: ${port.settings.macAddress}`);
   });
+  warnOfHalfSplits(testpmd, stopped, output);
   if (!options["disable-link-check"]) {
     output.print("Checking link statuses...");
     for (const port of stopped)

@@ -1,8 +1,9 @@
 import { BurstlineError, uint } from "@burstline/config";
-import { type Direction, offloadNames, type Port, type QueueOptions, RxOffload, TxOffload } from "@burstline/ethdev";
+import type { Direction, Port, QueueOptions } from "@burstline/ethdev";
 import { burstSize, descriptorCount, queueCount } from "../options/app-options.ts";
-import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
-import { choice, onOff, port, ports, queueId, queueKind } from "../shell/tokens.ts";
+import { type Command, type Context, section, value } from "../shell/grammar.ts";
+import { choice, onOff, port, queueId, queueKind } from "../shell/tokens.ts";
+import { warnOfUnusedSizes } from "./port-actions.ts";
 
 const command = section("ports");
 
@@ -31,36 +32,15 @@ function setQueueCount(context: Context, direction: Direction, count: number): v
   context.runtime.editQueues({ [direction]: { count } });
 }
 
-function setQueueOption(one: Port, direction: Direction, id: number, option: QueueOptions): void {
-  requireStopped(one);
-  const { count } = one.nextConfig[direction];
+export function requireQueue({ nextConfig }: Port, direction: Direction, id: number): void {
+  const { count } = nextConfig[direction];
   if (id >= count)
     throw new BurstlineError("EINVAL", `Invalid ${direction.toUpperCase()} queue ${id} (must be < ${count})`);
+}
+
+function setQueueOption(one: Port, direction: Direction, id: number, option: QueueOptions): void {
+  requireQueue(one, direction, id);
   one.editConfig({ [direction]: { overrides: { [id]: option } } });
-}
-
-export function setOffload(one: Port, direction: Direction, offload: number, on: boolean): void {
-  requireStopped(one);
-  if (on && !(one.capabilities[`${direction}Offloads`] & offload)) {
-    const [name] = offloadNames(direction === "rx" ? RxOffload : TxOffload, offload);
-    throw new BurstlineError("ENOTSUP", `${name} offload is not supported by port ${one.id}`);
-  }
-  const { offloads } = one.nextConfig[direction];
-  one.editConfig({ [direction]: { offloads: on ? offloads | offload : offloads & ~offload } });
-}
-
-function offloadCommand(direction: Direction, table: Readonly<Record<string, number>>): Command {
-  const name: Token<number> = choice(
-    Object.fromEntries(Object.entries(table).map(([key, bit]) => [key.toLowerCase(), bit])),
-    "offload",
-  );
-  return command(
-    ["port config", ports, `${direction}_offload`, name, onOff],
-    "Turn an offload of a stopped port on or off",
-    (_, chosen, offload, on) => {
-      for (const one of chosen) setOffload(one, direction, offload, on);
-    },
-  );
 }
 
 export async function setOnEach(
@@ -98,19 +78,29 @@ export const portConfigCommands: Command[] = [
   ),
   command(
     ["port config", port, queueKind, queueId, "ring_size", descriptors],
-    "Set the size of one queue",
+    "Set the size of one queue, for its next setup or its port's next start",
     (_, one, direction, id, size) => setQueueOption(one, direction, id, { descriptors: size }),
   ),
   command(
     ["port", port, queueKind, queueId, "deferred_start", onOff],
     "Leave a queue stopped when its port starts",
-    (_, one, direction, id, deferredStart) => setQueueOption(one, direction, id, { deferredStart }),
+    (_, one, direction, id, deferredStart) => {
+      requireStopped(one);
+      setQueueOption(one, direction, id, { deferredStart });
+    },
+  ),
+  command(
+    ["port", port, queueKind, queueId, "setup"],
+    "Give a stopped queue its new size or buffer split, while its port runs",
+    ({ output }, one, direction, id) => {
+      requireQueue(one, direction, id);
+      warnOfUnusedSizes(one, output);
+      return one.setUpQueue(direction, id);
+    },
   ),
   command(["port config all burst", value("packets", burstSize)], "Set the size of a burst", (context, burst) =>
     context.forwarding.set({ burst }),
   ),
-  offloadCommand("rx", RxOffload),
-  offloadCommand("tx", TxOffload),
   command(
     ["port config", port, "udp_tunnel_port", addOrRm, tunnelType, udpPort],
     "Make a card look for a tunnel at a UDP port, or no longer",

@@ -1,9 +1,10 @@
-import { uint } from "@burstline/config";
+import { BurstlineError, quote, uint } from "@burstline/config";
 import { EtherType } from "@burstline/core";
 import { type Port, RxOffload, TxOffload } from "@burstline/ethdev";
-import { type Command, type Context, section, value } from "../shell/grammar.ts";
-import { choice, onOff, port } from "../shell/tokens.ts";
-import { setOffload, toggled } from "./port-config.ts";
+import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
+import { choice, onOff, port, queueId } from "../shell/tokens.ts";
+import { setOffload } from "./offloads.ts";
+import { requireQueue, toggled } from "./port-config.ts";
 
 const command = section("ports");
 
@@ -21,7 +22,26 @@ const offload = choice({
 
 function setVlanOffload(_: Context, bit: number, on: boolean, one: Port): Promise<void> {
   const { vlanOffloads } = one.settings;
-  return one.set({ vlanOffloads: on ? vlanOffloads | bit : vlanOffloads & ~bit });
+  const vlanStripByQueue = bit === RxOffload.VLAN_STRIP ? {} : undefined;
+  return one.set({ vlanOffloads: on ? vlanOffloads | bit : vlanOffloads & ~bit, vlanStripByQueue });
+}
+
+const portAndQueue: Token<[Port, number]> = {
+  label: "port_id,queue_id",
+  read(word) {
+    const ids = word.split(",");
+    if (ids.length !== 2)
+      throw new BurstlineError("EINVAL", `must specify (port,queue_id), such as 0,1, not ${quote(word)}`);
+    const [one, id] = [port.read(ids[0]), queueId.read(ids[1])];
+    return (testpmd) => [one(testpmd), id(testpmd)];
+  },
+};
+
+function setQueueStripping(_: Context, on: boolean, [one, id]: [Port, number]): Promise<void> {
+  requireQueue(one, "rx", id);
+  if (!((one.capabilities.rxQueueOffloads ?? 0) & RxOffload.VLAN_STRIP))
+    throw new BurstlineError("ENOTSUP", `VLAN stripping for one queue is not supported by port ${one.id}`);
+  return one.set({ vlanStripByQueue: { ...one.settings.vlanStripByQueue, [id]: on } });
 }
 
 function setTpid(_: Context, tag: "inner" | "outer", tpid: number, one: Port): Promise<void> {
@@ -39,6 +59,7 @@ function insertTags({ forwarding }: Context, one: Port, ...vlanTags: number[]): 
 
 export const vlanCommands: Command[] = [
   command(["vlan set", offload, onOff, port], "Turn a VLAN offload on or off, under traffic too", setVlanOffload),
+  command(["vlan set stripq", onOff, portAndQueue], "Strip tags on one receive queue, or not", setQueueStripping),
   command(
     [
       "vlan set",

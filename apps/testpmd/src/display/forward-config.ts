@@ -75,9 +75,9 @@ function showPortQueues({ id, rx, tx, rxOffloads, txOffloads }: ForwardConfig["p
     `  port ${id}: RX queue number: ${rx.length} Tx queue number: ${tx.length}`,
     `    Rx offloads=${hex(rxOffloads)} Tx offloads=${hex(txOffloads)}`,
     queue("RX", rx[0]?.descriptors),
-    `      RX Offloads=${hex(rxOffloads)}`,
+    `      RX Offloads=${hex(rx[0]?.offloads ?? rxOffloads)}`,
     queue("TX", tx[0]?.descriptors),
-    `      TX offloads=${hex(txOffloads)} - TX RS bit threshold=0`,
+    `      TX offloads=${hex(tx[0]?.offloads ?? txOffloads)} - TX RS bit threshold=0`,
   );
 }
 

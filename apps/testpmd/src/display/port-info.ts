@@ -1,12 +1,4 @@
-import {
-  type Direction,
-  offloadNames,
-  type Port,
-  type Ports,
-  type QueueSetup,
-  RxOffload,
-  TxOffload,
-} from "@burstline/ethdev";
+import { type Direction, type Port, type Ports, type QueueSetup, RxOffload } from "@burstline/ethdev";
 import type { Testpmd } from "../testpmd.ts";
 import { left, lines, onOff, STARS, speedText } from "./format.ts";
 
@@ -130,8 +122,10 @@ export function showDevice({ id, name, driverName, devargs, settings }: PortInfo
 export function withoutAddresses<Queue extends QueueSetup>({
   pool: _,
   counters: __,
+  segments: ___,
+  pools: ____,
   ...queue
-}: Queue): Omit<Queue, "pool" | "counters"> {
+}: Queue): Omit<Queue, "pool" | "counters" | "segments" | "pools"> {
   return queue;
 }
 
@@ -155,24 +149,4 @@ export function showQueue(queue: QueueInfo): string {
     receiving ? [`RX scattered packets: ${onOff(queue.offloads & RxOffload.SCATTER)}`, state, size] : [size, state],
     queue.burstMode && `Burst mode: ${queue.burstMode}`,
   );
-}
-
-export interface OffloadInfo {
-  readonly port: number;
-  readonly direction: Direction;
-  readonly offloads: readonly string[];
-  /** How many queues have them, for a configuration. Undefined for capabilities. */
-  readonly queues: number | undefined;
-}
-
-export const namesOfOffloads = (direction: Direction, mask: number): string[] =>
-  offloadNames(direction === "rx" ? RxOffload : TxOffload, mask);
-
-export function showOffloads({ port, direction, offloads, queues }: OffloadInfo): string {
-  const side = direction === "rx" ? "Rx" : "Tx";
-  const names = offloads.map((name) => ` ${name}`).join("");
-  if (queues === undefined)
-    return `${side} Offloading Capabilities of port ${port} :\n  Per Queue :\n  Per Port  :${names}\n`;
-  const perQueue = Array.from({ length: queues }, (_, queue) => `  Queue[${String(queue).padStart(2)}] :${names}`);
-  return lines(`${side} Offloading Configuration of port ${port} :`, `  Port :${names}`, perQueue, "");
 }

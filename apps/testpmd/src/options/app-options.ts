@@ -16,6 +16,7 @@ import {
   uint,
 } from "@burstline/config";
 import { MAX_BURST } from "@burstline/core";
+import { bufferSizes, rxHeaders, rxLengths, rxOffsets, statsMappings, txTimes } from "./queue-values.ts";
 
 const MAX_PORTS = 1024;
 const MAX_QUEUES = 1024;
@@ -73,16 +74,16 @@ const inspectorPort: Parameter<number, number | undefined> = {
   takesValue: "optional",
   bare: 9229,
 };
+const mappings = { ...statsMappings, repeat: true, placeholder: "(PORT,QUEUE,COUNTER)" } as const;
 const events = { values: [...EVENTS, ...OTHER_EVENTS, "all"], repeat: true, placeholder: "EVENT" } as const;
 
 /** Tuning for hardware that is not here, and options that DPDK itself has dropped. */
 const NO_EFFECT = `numa no-numa mp-anon no-iova-contig mlockall no-mlockall enable-drop-en crc-strip
-  disable-hw-vlan disable-hw-vlan-filter disable-hw-vlan-strip disable-hw-vlan-extend rss-level-outer rss-level-inner
-  multi-rx-mempool`;
+  disable-hw-vlan disable-hw-vlan-filter disable-hw-vlan-strip disable-hw-vlan-extend rss-level-outer rss-level-inner`;
 const NO_EFFECT_WITH_VALUE = `socket-num port-numa-config ring-numa-config mp-alloc txqflags txpt txht txwt txfreet txrst
-  rxpt rxht rxwt rxfreet rx-mq-mode max-lro-pkt-size hairpinq hairpin-mode rxoffs rxpkts rxhdrs
+  rxpt rxht rxwt rxfreet rx-mq-mode max-lro-pkt-size hairpinq hairpin-mode
   num-procs proc-id pkt-filter-mode pkt-filter-size pkt-filter-report-hash
-  pkt-filter-drop-queue tx-queue-stats-mapping rx-queue-stats-mapping noisy-tx-sw-buffer-size
+  pkt-filter-drop-queue noisy-tx-sw-buffer-size
   noisy-tx-sw-buffer-flushtime noisy-lkup-memory noisy-lkup-num-writes noisy-lkup-num-reads noisy-lkup-num-reads-writes`;
 
 const ONLY_OTHERS = ". It has no effect but on a driver of -d that can";
@@ -172,7 +173,18 @@ export const appOptions = defineOptions(
     }),
     "eth-peers-configfile": text({ placeholder: "FILE", help: "The next hops, one line for each port" }),
     "total-num-mbufs": uint({ min: 1025, max: 1 << 24, help: "The size of the mempool" }),
-    "mbuf-size": uint({ min: 192, max: 65535, default: 2176, help: "The size of each buffer, with its headroom" }),
+    "mbuf-size": custom({
+      ...bufferSizes,
+      default: [2176],
+      placeholder: "SIZES",
+      help: "The size of each buffer, with its headroom. A list makes a pool for each size",
+    }),
+    "multi-rx-mempool": flag({ help: "Receive each frame into the pool with the smallest buffers that hold it" }),
+    rxhdrs: custom({ ...rxHeaders, placeholder: "HEADERS", help: "With buffer split, the headers to split after" }),
+    rxpkts: custom({ ...rxLengths, placeholder: "LENGTHS", help: "With buffer split, the lengths to split into" }),
+    rxoffs: custom({ ...rxOffsets, placeholder: "OFFSETS", help: "How far into its buffer each such segment starts" }),
+    "rx-queue-stats-mapping": custom({ ...mappings, help: "Count a receive queue under another number" }),
+    "tx-queue-stats-mapping": custom({ ...mappings, help: "Count a transmit queue under another number" }),
     mbcache: uint({ max: 512, default: 250, help: "Free mbufs that each lcore keeps" }),
     rxq: uint({ max: MAX_QUEUES, default: 1, help: "Receive queues on each port" }),
     txq: uint({ max: MAX_QUEUES, default: 1, help: "Transmit queues on each port" }),
@@ -186,7 +198,7 @@ export const appOptions = defineOptions(
     "enable-scatter": flag({ help: "Receive large frames as chains" }),
     "enable-lro": flag({ help: `Join received TCP segments${ONLY_OTHERS}` }),
     "enable-rx-timestamp": flag({ help: "Have a card stamp received packets with the time of its clock" }),
-    "disable-crc-strip": flag({ help: `Keep each frame's CRC${ONLY_OTHERS}` }),
+    "disable-crc-strip": flag({ help: "Have a card keep each frame's CRC behind it" }),
     "enable-hw-vlan": flag({ help: "Filter and strip VLAN tags" }),
     "enable-hw-vlan-filter": flag({ help: "Filter by VLAN" }),
     "enable-hw-vlan-strip": flag({ help: "Strip VLAN tags" }),
@@ -209,6 +221,11 @@ export const appOptions = defineOptions(
       default: [64],
       placeholder: "LENGTHS",
       help: "The segments of txonly's frames",
+    }),
+    txtimes: custom({
+      ...txTimes,
+      placeholder: "GAP,GAP",
+      help: "txonly's nanoseconds between bursts, and within one",
     }),
     "tx-ip": custom({
       expects: "SRC,DST",

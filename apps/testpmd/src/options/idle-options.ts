@@ -18,6 +18,7 @@ export function idleOptions(options: AppOptions): string[] {
     "--tx-first (with -i)": interactive && options["tx-first"] && !options["auto-start"],
     "--rss-ip (with --disable-rss)": options["rss-ip"] && noRss,
     [`--rss-udp (with ${noRss ? "--disable-rss" : "--rss-ip"})`]: options["rss-udp"] && (noRss || options["rss-ip"]),
+    "--multi-rx-mempool (with one --mbuf-size)": options["multi-rx-mempool"] && options["mbuf-size"].length === 1,
     "--portmask (with --portlist)": options.portmask && options.portlist,
     [`--print-event=${neverSent.join("|")}`]: neverSent.length > 0,
   });
@@ -31,6 +32,7 @@ export function idleOptionsOn({ capabilities, settings }: Port, options: AppOpti
   return namesOf({
     ...Object.fromEntries(lacking.map(([name]) => [`--${name}`, options[name as keyof typeof RX_FLAGS]])),
     "--eth-link-speed": speed && !settings.linkSpeeds.includes(speed),
+    "--multi-rx-mempool": options["multi-rx-mempool"] && !capabilities.maxRxPools,
     "--rss-ip": options["rss-ip"] && hashesNothing,
     "--rss-udp": options["rss-udp"] && hashesNothing,
   });

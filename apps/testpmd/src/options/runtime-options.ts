@@ -40,6 +40,7 @@ function portDefaultsFrom(options: AppOptions): PortDefaults {
     linkSpeeds: speed ? [speed] : undefined,
     mtu: frame === undefined ? undefined : frame - FRAME_OVERHEAD,
     rssTypes: rssTypesFrom(options),
+    multiRxPool: options["multi-rx-mempool"],
     isolated: options["flow-isolate-all"],
   };
 }
@@ -50,7 +51,8 @@ export function runtimeOptionsFrom(eal: EalOptions, options: AppOptions): Runtim
     drivers,
     pin: true,
     busyPoll: options["busy-poll"],
-    pool: { count: options["total-num-mbufs"], bufferSize: options["mbuf-size"], cacheSize: options.mbcache },
+    pool: { count: options["total-num-mbufs"], bufferSize: options["mbuf-size"][0], cacheSize: options.mbcache },
+    otherPoolSizes: options["mbuf-size"].slice(1),
     portDefaults: portDefaultsFrom(options),
     topology: options["port-topology"],
     latency: options.latencystats === undefined ? undefined : new LatencyMeter(),
@@ -60,6 +62,7 @@ export function runtimeOptionsFrom(eal: EalOptions, options: AppOptions): Runtim
       burst: options.burst,
       flushRx: !options["no-flush-rx"],
       txSegments: options.txpkts,
+      txTimes: options.txtimes,
       txAddresses: options["tx-ip"],
       txUdpPorts: options["tx-udp"],
       txMultiFlow: options["txonly-multi-flow"],

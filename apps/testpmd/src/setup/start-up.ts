@@ -3,7 +3,9 @@
 import { type MacAddress, parseMac, within } from "@burstline/config";
 import { printable } from "@burstline/config/internal";
 import { readLinesAsync } from "@burstline/core";
+import { splitAsOptionsSay } from "../commands/buffer-split.ts";
 import { startPorts } from "../commands/port-actions.ts";
+import { mapStatsAsOptionsSay } from "../commands/queue-stats.ts";
 import type { AppOptions } from "../options/app-options.ts";
 import { splitEngine } from "../options/runtime-options.ts";
 import { terminal, unasked } from "../output.ts";
@@ -41,10 +43,15 @@ async function selectWhatForwards({ runtime, forwarding, options }: Testpmd): Pr
 }
 
 /** What can fail for a mistake on the command line, before a device or a file is touched. */
-export async function prepare({ runtime, forwarding, options }: Testpmd): Promise<void> {
+export async function prepare(testpmd: Testpmd): Promise<void> {
+  const { runtime, forwarding, options } = testpmd;
   await within("--forward-mode", () => forwarding.choose(...splitEngine(options["forward-mode"])));
-  const { name, count } = within("-m, --total-num-mbufs, --mbuf-size and --mbcache", () => runtime.pool);
-  terminal.warn(`testpmd: create a new mbuf pool <${name}>: n=${count}, size=${options["mbuf-size"]}, socket=0`);
+  const pools = within("-m, --total-num-mbufs, --mbuf-size and --mbcache", () => runtime.pools);
+  for (const [index, { name, count }] of pools.entries())
+    terminal.warn(
+      `testpmd: create a new mbuf pool <${name}>: n=${count}, size=${options["mbuf-size"][index]}, socket=0`,
+    );
+  splitAsOptionsSay(testpmd);
 }
 
 export async function bringUp(testpmd: Testpmd): Promise<void> {
@@ -57,6 +64,7 @@ export async function bringUp(testpmd: Testpmd): Promise<void> {
   if (runtime.ports.length === 0)
     terminal.warn("testpmd: No probed ethernet devices. Add one, such as --vdev=net_null0");
   warnOfAbsentDevices(runtime.bus, terminal);
+  mapStatsAsOptionsSay(testpmd);
   await selectWhatForwards(testpmd);
   if (options["forward-mode"] !== "io")
     terminal.print(`Set ${printable(forwarding.engine.name)} packet forwarding mode`);
