@@ -1,4 +1,9 @@
 // The data path of every mode. Recipes name these exports.
+
+export { albRx } from "./adaptive/alb-rx.ts";
+export { albTx } from "./adaptive/alb-tx.ts";
+export { ownAddressTx } from "./adaptive/own-address.ts";
+export { tlbTx } from "./adaptive/tlb.ts";
 export { lacpRx } from "./lacp/rx.ts";
 export { lacpTx } from "./lacp/tx.ts";
 export { balanceTx } from "./spread/balance.ts";

@@ -2,6 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { killAll, NO_DPDK, ROOT, removeScratchFolders } from "@burstline/harness";
+import { bondingCases } from "./bonding.ts";
 import { capturingCases } from "./capturing.ts";
 import { cardDriverCases } from "./card-drivers.ts";
 import { drawChart } from "./chart.ts";
@@ -34,6 +35,7 @@ const SECTIONS: Record<string, Case[]> = {
   "Stages, routes and flow rules": [...pipelineCases, ...routerCases, ...reloadCases, ...flowRuleCases],
   Meters: meteringCases,
   "Fail-safe": failsafeCases,
+  Bonding: bondingCases,
   "Watching and capturing": [...controlCases, ...capturingCases],
   "Card drivers, without a card": [...cardDriverCases, ...modelledCardCases],
   "Start-up and memory": footprintCases,

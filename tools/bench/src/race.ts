@@ -60,6 +60,8 @@ export interface Race {
   readonly after?: readonly string[];
   readonly start?: string;
   readonly counter?: string;
+  /** Those whose counters are added up. The default is all. */
+  readonly ports?: readonly number[];
 }
 
 /** In millions a second. */
@@ -71,14 +73,23 @@ export async function timeSlice(count: Sampler): Promise<number> {
   return (after - before) / (ended - began) / 1000;
 }
 
-export async function rate(testpmd: Testpmd, start = "start", counter = "TX-packets"): Promise<number> {
+export async function rate(
+  testpmd: Testpmd,
+  start = "start",
+  counter = "TX-packets",
+  ports?: readonly number[],
+): Promise<number> {
   await testpmd.run(start);
-  const measured = await timeSlice(() => testpmd.count(counter));
+  const measured = await timeSlice(async () => {
+    let sum = 0;
+    for (const port of ports ?? ["all" as const]) sum += await testpmd.count(counter, port);
+    return sum;
+  });
   await testpmd.run("stop");
   return measured;
 }
 
-export async function race({ launch, engine, after = [], start, counter }: Race): Promise<Figure> {
+export async function race({ launch, engine, after = [], start, counter, ports }: Race): Promise<Figure> {
   const programs = {} as Record<Side, Testpmd>;
   for (const side of SIDES) {
     const own = launch(side);
@@ -89,7 +100,7 @@ export async function race({ launch, engine, after = [], start, counter }: Race)
       await rate(programs[side], start, counter);
     }
   }
-  const figure = await alternate("Mpps", (side) => rate(programs[side], start, counter));
+  const figure = await alternate("Mpps", (side) => rate(programs[side], start, counter, ports));
   for (const side of SIDES) await programs[side].quit();
   return figure;
 }

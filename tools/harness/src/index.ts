@@ -15,6 +15,7 @@ export {
 } from "./frames.ts";
 export { contractInGuest } from "./guest/contract.ts";
 export { Guest, NO_GUEST } from "./guest/guest.ts";
+export { framesAcrossFault } from "./link-fault.ts";
 export { describeLink, enterPrivateNetwork, Host, NO_NETWORK, sh, veth } from "./network.ts";
 export { generatedPart, markdownTable } from "./pages.ts";
 export { startRescuerThread } from "./peer-memory.ts";

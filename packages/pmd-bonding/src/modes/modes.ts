@@ -1,12 +1,8 @@
-import { BurstlineError } from "@burstline/config";
 import type { BondingMode, BondView, Mode } from "../mode.ts";
 import { activeBackup } from "./active-backup.ts";
+import { alb, tlb } from "./adaptive.ts";
 import { ieee8023ad } from "./ieee8023ad.ts";
 import { balance, broadcast, roundRobin } from "./spreading.ts";
-
-function lacking(): never {
-  throw new BurstlineError("ENOTSUP", "this mode is not supported");
-}
 
 export const MODES: Record<BondingMode, (bond: BondView) => Mode> = {
   "round-robin": roundRobin,
@@ -14,6 +10,6 @@ export const MODES: Record<BondingMode, (bond: BondView) => Mode> = {
   balance,
   broadcast,
   "802.3ad": ieee8023ad,
-  tlb: lacking,
-  alb: lacking,
+  tlb,
+  alb,
 };
