@@ -264,6 +264,7 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
     if (port.owner !== undefined)
       throw new BurstlineError("EBUSY", `${port.name} cannot be a member: it belongs to ${port.owner} already`);
     if (port.name === host.name) throw new BurstlineError("EINVAL", "a bond cannot be its own member");
+    if (port.inUse) throw new BurstlineError("EBUSY", `${port.name} cannot be a member while it is forwarding`);
     const member = selection.roster.enter(port);
     const wasStarted = port.state === "started";
     try {

@@ -1,5 +1,14 @@
 import { join } from "node:path";
-import { framesAcrossFault, ipFrame, type Launch, NO_NETWORK, scratchFolder, writeCapture } from "@burstline/harness";
+import {
+  framesAcrossFault,
+  ipFrame,
+  type Launch,
+  NO_NETWORK,
+  scratchFolder,
+  Testpmd,
+  writeCapture,
+} from "@burstline/harness";
+import { COLLECTION_FLAGS, collectionsDuring } from "./collections.ts";
 import { alternate, type Case, type Figure, race } from "./race.ts";
 
 const FLOWS = 2000;
@@ -53,6 +62,17 @@ const row = (name: string, launch: () => Launch, ports: number[], target?: strin
   measure: () => race({ launch, engine: "io", ports }),
 });
 
+async function collections(): Promise<Figure> {
+  let total = 0;
+  for (const args of ["mode=0", "mode=1", "mode=2,xmit_policy=l34", "mode=3", "mode=5", "mode=6"]) {
+    const testpmd = await Testpmd.start({ ...overNulls(args)(), node: COLLECTION_FLAGS });
+    // After txonly, a null port's buffers hold UDP frames.
+    for (const engine of ["txonly", "io"]) total += await collectionsDuring(testpmd, [`set fwd ${engine}`]);
+    await testpmd.quit();
+  }
+  return { unit: "", ours: total };
+}
+
 async function lost(args: string, fault: string): Promise<Figure> {
   const sample = async (side: string) => (await framesAcrossFault({ args, fault, dpdk: side === "dpdk" })).lost;
   return { ...(await alternate("", sample, ROUNDS)), ratio: undefined };
@@ -65,6 +85,7 @@ export const bondingCases: Case[] = [
   row("round-robin", overNulls("mode=0"), [4, 5]),
   row("balance l34, looped capture", fromCapture("mode=2,xmit_policy=l34", 2), [3]),
   row("balance l34 over 3, looped capture", fromCapture("mode=2,xmit_policy=l34", 3), [4]),
+  { name: "bond, garbage collections", target: "0", measure: collections },
   ...Object.entries({ unplug: "ip link del left0", "link loss": "ip link set left1 down" }).map(([name, fault]) => ({
     name: `bond, lost of 3,000 frames by ${name}`,
     target: "at most 5",

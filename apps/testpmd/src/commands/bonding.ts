@@ -28,7 +28,7 @@ async function orFail<T>(line: string, work: () => Promise<T>): Promise<T> {
     return await work();
   } catch (error) {
     if (!(error instanceof BurstlineError)) throw error;
-    throw new BurstlineError(error.code, `${line}\n${error.message}`, { cause: error });
+    throw new BurstlineError(error.code, `${line}\n  ${error.message.trim()}`, { cause: error });
   }
 }
 
@@ -81,7 +81,7 @@ async function remove({ runtime }: Context, words: Words, leaving: Port, one: Po
 function setMode(mode: number, one: Port): Promise<void> {
   return onBond(one, `\t Failed to set bonding mode for port = ${one.id}.`, async (bond) => {
     if (one.state === "started")
-      throw new BurstlineError("EBUSY", `\t Error: Can't set bonding mode when port ${one.id} is not stopped`);
+      throw new BurstlineError("EBUSY", `Error: Can't set bonding mode when port ${one.id} is not stopped`);
     await bond.set({ mode: await modeNumbered(mode) });
   });
 }

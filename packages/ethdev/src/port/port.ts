@@ -310,6 +310,11 @@ export class Port extends EventEmitter<PortEvents> {
     return () => this.life.users.delete(renew);
   }
 
+  /** True while someone has such an arrangement, as whatever forwards on the port does. */
+  get inUse(): boolean {
+    return this.life.users.size > 0;
+  }
+
   /** Where a user of a transmit queue leaves unsent packets for the next one. Stopping the port frees them. */
   backlog(queue: number): Ring | undefined {
     return this.queues.backlog(queue);

@@ -33,6 +33,7 @@ const XSTAT_NAMES: Record<keyof PortStats, string> = {
 export interface DeviceTotals {
   /** Added to what the queues have counted. */
   readonly stats?: Partial<PortStats>;
+  /** One that has the name of a counter of the queues' is added to that. */
   readonly xstats?: Readonly<Record<string, number>>;
   /** Extended statistics that tell a present state, such as a place in a file. A reset leaves them alone. */
   readonly gauges?: Readonly<Record<string, number>>;
@@ -122,7 +123,7 @@ export class Statistics {
       rxNoMbuf: sum(rx, "noMbuf"),
     };
     const keys = Object.keys(XSTAT_NAMES) as (keyof PortStats)[];
-    return {
+    const own: Record<string, number> = {
       ...Object.fromEntries(keys.map((key) => [XSTAT_NAMES[key], stats[key] + (device?.stats?.[key] ?? 0)])),
       ...this.maps.rx.totals("rx_q", rx),
       ...this.maps.tx.totals("tx_q", tx),
@@ -134,7 +135,11 @@ export class Statistics {
       rx_gso_segments: sum(rx, "gsoSegments"),
       tx_gso_packets: sum(tx, "gsoPackets"),
       tx_gso_segments: sum(tx, "gsoSegments"),
-      ...device?.xstats,
     };
+    const more = Object.entries(device?.xstats ?? {}).map(([name, value]) => [
+      name,
+      (ownValue(own, name) ?? 0) + value,
+    ]);
+    return { ...own, ...Object.fromEntries(more) };
   }
 }

@@ -10,6 +10,12 @@ import { byLoad, type TlbArgs } from "./tlb.ts";
 
 const { i32 } = arena;
 
+/**
+ * For a second after it has learnt an address, Linux takes another only from a gratuitous ARP, which some routers ignore. So a
+ * host gets one of those, and an ordinary reply this many ticks later.
+ */
+const REPEAT_AFTER = 15;
+
 export interface AlbTxArgs extends TlbArgs {
   readonly bondAddress: MacAddress;
   readonly addresses: Slots<MacAddress>;
@@ -47,13 +53,24 @@ export async function albTx(args: AlbTxArgs): Promise<TxQueue> {
     return slot;
   }
 
-  function tell(entry: number, slot: number): boolean {
+  function tell(entry: number, slot: number, isGratuitous: boolean): boolean {
     if (!pool.allocateBulk(announcement, 1, ANNOUNCEMENT_LENGTH)) return false;
-    clients.writeAnnouncement(entry, addresses[slot], mbuf.data(announcement.at(0)));
+    clients.writeAnnouncement(entry, addresses[slot], isGratuitous, mbuf.data(announcement.at(0)));
     const isSent = (queues[slot] as TxQueue).transmit(announcement) === TxStatus.Sent;
     announcement.free();
-    if (isSent) addresses[slot].writeTo(clients.told(entry));
     return isSent;
+  }
+
+  /** False if there is more to do for this host later. */
+  function keepTold(entry: number): boolean {
+    const slot = slotOfClient(clients.clientIp(entry), active);
+    const rounds = clients.repeatIn(entry);
+    if (!addresses[slot].isAt(clients.told(entry))) {
+      if (!tell(entry, slot, true)) return false;
+      addresses[slot].writeTo(clients.told(entry));
+      clients.setRepeatIn(entry, REPEAT_AFTER);
+    } else if (rounds > 1 || (rounds === 1 && tell(entry, slot, false))) clients.setRepeatIn(entry, rounds - 1);
+    return clients.repeatIn(entry) === 0;
   }
 
   /** Tells each host that sends to the wrong member. Once in a tick is enough, however much ARP there is. */
@@ -62,11 +79,8 @@ export async function albTx(args: AlbTxArgs): Promise<TxQueue> {
     isNew = false;
     announcedAt = i32[clock];
     clients.due = false;
-    for (let entry = clients.first; entry < clients.end; entry = clients.next(entry)) {
-      if (!clients.isKnown(entry)) continue;
-      const slot = slotOfClient(clients.clientIp(entry), active);
-      if (!addresses[slot].isAt(clients.told(entry)) && !tell(entry, slot)) clients.due = true;
-    }
+    for (let entry = clients.first; entry < clients.end; entry = clients.next(entry))
+      if (clients.isKnown(entry) && !keepTold(entry)) clients.due = true;
     clients.unlock();
   }
 

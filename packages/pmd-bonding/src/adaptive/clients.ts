@@ -18,7 +18,6 @@ const { u8, i32, view } = arena;
 /** A host takes the place of any other whose address ends in the same 10 bits. */
 const ENTRIES = 1024;
 const MAX_TAG_BYTES = 12;
-const MAC_LENGTH = 6;
 const ADDRESSES_LENGTH = 12;
 const ETHERNET_AND_IPV4 = 0x0001_0800;
 const ADDRESS_LENGTHS = 0x0604;
@@ -40,6 +39,8 @@ enum Entry {
   Tags = 20,
   TagBytes = 32,
   Stage = 33,
+  /** In how many rounds of announcements it is to be told once more, or zero. */
+  Repeat = 34,
   Size = 36,
 }
 
@@ -129,8 +130,16 @@ export class Clients {
     return entry + Entry.Told;
   }
 
-  /** Fills `ANNOUNCEMENT_LENGTH` bytes with an ARP reply that tells this host to send to `address`. */
-  writeAnnouncement(entry: number, address: Address, frame: number): void {
+  repeatIn(entry: number): number {
+    return u8[entry + Entry.Repeat];
+  }
+
+  setRepeatIn(entry: number, rounds: number): void {
+    u8[entry + Entry.Repeat] = rounds;
+  }
+
+  /** Fills `ANNOUNCEMENT_LENGTH` bytes with an ARP reply, for this host alone, that tells it to send to `address`. */
+  writeAnnouncement(entry: number, address: Address, isGratuitous: boolean, frame: number): void {
     const tagBytes = u8[entry + Entry.TagBytes];
     const message = frame + ethernet.LENGTH + tagBytes;
     u8.fill(0, frame, frame + ANNOUNCEMENT_LENGTH);
@@ -143,8 +152,8 @@ export class Clients {
     arp.setOperation(message, arp.REPLY);
     address.writeTo(arp.senderMac(message));
     arp.setSenderIp(message, i32[(entry + Entry.OwnIp) >> 2]);
-    copyBytes(arp.targetMac(message), entry + Entry.ClientMac, MAC_LENGTH);
-    arp.setTargetIp(message, this.clientIp(entry));
+    ethernet.copyAddress(arp.targetMac(message), isGratuitous ? arp.senderMac(message) : entry + Entry.ClientMac);
+    arp.setTargetIp(message, i32[(entry + (isGratuitous ? Entry.OwnIp : Entry.ClientIp)) >> 2]);
   }
 
   private entryOf(clientIp: number): number {
