@@ -15,6 +15,7 @@ export {
   VirtchnlEvent,
   VirtchnlOp,
   VirtchnlPtp,
+  VirtchnlQos,
   VirtchnlStatus,
   VirtchnlVlan,
 } from "./virtchnl.ts";

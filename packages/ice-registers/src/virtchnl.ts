@@ -25,6 +25,7 @@ export const VirtchnlOp = {
   SET_RSS_HENA: 26,
   ENABLE_VLAN_STRIPPING: 27,
   DISABLE_VLAN_STRIPPING: 28,
+  DCF_CONFIG_BW: 37,
   DCF_VLAN_OFFLOAD: 38,
   DCF_CMD_DESC: 39,
   DCF_CMD_BUFF: 40,
@@ -45,6 +46,9 @@ export const VirtchnlOp = {
   DISABLE_VLAN_INSERTION_V2: 57,
   "1588_PTP_GET_CAPS": 60,
   "1588_PTP_GET_TIME": 61,
+  GET_QOS_CAPS: 66,
+  CONFIG_QUEUE_TC_MAP: 67,
+  CONFIG_QUEUE_BW: 112,
   FLOW_SUBSCRIBE: 114,
   FLOW_UNSUBSCRIBE: 115,
 } as const;
@@ -73,12 +77,26 @@ export const VirtchnlCap = {
   RX_FLEX_DESC: 1 << 26,
   ADV_RSS_PF: 1 << 27,
   FDIR_PF: 1 << 28,
+  QOS: 1 << 29,
   DCF: 1 << 30,
   PTP: 1 << 31,
 } as const;
 
 /** Intel's `VIRTCHNL_1588_PTP_CAP_` names, and where a virtchnl_ptp_caps has them. */
 export const VirtchnlPtp = { RX_TSTAMP: 1 << 1, READ_PHC: 1 << 2, CAPS_AT: 24, CAPS_SIZE: 48, TIME_SIZE: 16 } as const;
+
+/** The messages about traffic classes and rates. `RATES` are a committed and a peak one, in kilobits a second. */
+export const VirtchnlQos = {
+  /** A virtchnl_qos_cap_list, and a virtchnl_dcf_bw_cfg_list. */
+  Class: { HEADER: 4, SIZE: 40, RATES: 8 },
+  /** A virtchnl_queue_tc_mapping. */
+  ClassMap: { PAIRS: 4, HEADER: 8, SIZE: 4 },
+  /** A virtchnl_queues_bw_cfg. */
+  Queue: { HEADER: 4, SIZE: 12, RATES: 4 },
+  /** Whose rates the DCF sets. */
+  Target: { AT: 3, CLASSES: 0, VF: 1 },
+  MIN_KILOBITS: 500,
+} as const;
 
 /** Intel's `VIRTCHNL_VLAN_` names: what a PF can do with a VF's outer tag, or its inner one. */
 export const VirtchnlVlan = {

@@ -20,6 +20,7 @@ import { type NvmChip, newChip } from "./nvm/chip.ts";
 import { Nvm } from "./nvm/nvm.ts";
 import { Pipeline } from "./package/pipeline.ts";
 import type { QueueOwner } from "./ring.ts";
+import { CLOCK } from "./scheduler/rate-profiles.ts";
 import { Topology } from "./scheduler/topology.ts";
 
 const SHADOW_RAM_POWER = 5;
@@ -30,6 +31,7 @@ const FIXED_REGISTERS = [
   [Register.GLNVM_FLA, Field.GLNVM_FLA_LOCKED_M],
   [Register.PFLAN_RX_QALLOC, QUEUE_RANGE],
   [Register.PFLAN_TX_QALLOC, QUEUE_RANGE],
+  [Register.GLGEN_CLKSTAT_SRC, CLOCK.SOURCE << Field.GLGEN_CLKSTAT_SRC_PSM_CLK_SRC_S],
   // Intel's driver does not attach to a card whose flow director has no room: 2,048 filters, and 14,336 shared ones.
   [Register.GLQF_FD_SIZE, (14_336 << 16) | 2048],
 ] as const;

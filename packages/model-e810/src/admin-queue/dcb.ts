@@ -65,8 +65,9 @@ export const setPfcMode: Handler = ({ params }, device) => {
   if (byDscp !== device.dcb.byDscp) device.dcb.setMode(byDscp);
 };
 
-export const queryPortEts: Handler = ({ params }, { dcb, function: { scheduler } }) => {
-  demand(scheduler.node(params.readUInt32LE(0)).layer === 0, "EINVAL", "that node is not a port");
+export const queryPortEts: Handler = ({ params, sender }, { dcb, function: { scheduler } }) => {
+  // The DCF cannot see the tree, so it names no node.
+  demand(sender === "DCF" || scheduler.node(params.readUInt32LE(0)).layer === 0, "EINVAL", "that node is not a port");
   const answer = Buffer.alloc(Ets.SIZE);
   answer[0] = dcb.classes;
   answer.writeUInt32LE(

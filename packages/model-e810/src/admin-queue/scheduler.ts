@@ -1,6 +1,7 @@
 // The transmit scheduler's tree. A TEID is the number of a node.
 import type { Device } from "../device.ts";
 import { demand, part } from "../refusal.ts";
+import { PROFILES_OF_A_KIND, Profile } from "../scheduler/rate-profiles.ts";
 import type { SchedulerNode } from "../scheduler/scheduler.ts";
 import type { Command, Handler } from "./command.ts";
 
@@ -11,12 +12,15 @@ const MOVE_HEADER = 12;
 const ELEMENT = 24;
 const SETTINGS = 8;
 const PROPERTIES = 32;
+/** Where a layer's properties say how many CIR, EIR and shared profiles it can have. */
+const PROFILE_COUNTS = [12, 14, 16];
+const INVALID_PROFILE = 1 << 7;
 const MAX_LAYERS = 9;
 
 function describe(node: SchedulerNode, element: Buffer): void {
   element.writeUInt32LE(node.parent?.teid ?? 0xffff_ffff, 0);
   element.writeUInt32LE(node.teid, 4);
-  element.set(node.settings, SETTINGS);
+  element.set(node.settings.bytes, SETTINGS);
 }
 
 /** Calls `action` for as many items as the command asks, and answers with how many were done. */
@@ -57,6 +61,7 @@ export const describeLayers: Handler = (_, { function: { scheduler } }) => {
     properties.writeUInt16LE(nodes, 2);
     properties.writeUInt16LE(nodes, 4);
     properties.writeUInt16LE(most, 10);
+    for (const at of PROFILE_COUNTS) properties.writeUInt16LE(PROFILES_OF_A_KIND, at);
   }
   return answer;
 };
@@ -104,6 +109,28 @@ export const get: Handler = (command, device) =>
   eachItem(command, (index) => {
     const element = part(command.buffer, index * ELEMENT, ELEMENT);
     describe(device.function.scheduler.node(element.readUInt32LE(4)), element);
+  });
+
+export const configure: Handler = (command, { function: { scheduler } }) =>
+  eachItem(command, (index) => {
+    const element = part(command.buffer, index * ELEMENT, ELEMENT);
+    scheduler.configure(scheduler.node(element.readUInt32LE(4)), element.subarray(SETTINGS));
+  });
+
+const eachProfile = (command: Command, action: (element: Buffer) => void): void =>
+  eachItem(command, (index) => action(part(command.buffer, index * Profile.SIZE, Profile.SIZE)));
+
+export const addProfiles: Handler = (command, { function: { scheduler } }) =>
+  eachProfile(command, (element) => scheduler.profiles.add(element));
+
+export const removeProfiles: Handler = (command, { function: { scheduler } }) =>
+  eachProfile(command, (element) => scheduler.profiles.remove(element));
+
+export const queryProfiles: Handler = (command, { function: { scheduler } }) =>
+  eachProfile(command, (element) => {
+    const profile = scheduler.profiles.namedBy(element);
+    if (profile) element.set(profile.element);
+    else element[Profile.FLAGS] |= INVALID_PROFILE;
   });
 
 const setSuspended =

@@ -7,6 +7,7 @@ import type { Handler } from "./command.ts";
 const ADD_HEADER = 8;
 const Entry = { NUMBER: 0, TEID: 4, CONTEXT: 8, SETTINGS: 32, SIZE: 48 } as const;
 const DISABLE_HEADER = 6;
+const Move = { TYPE: 0x3, WITHIN_CLASS: 1, HEADER: 8, ENTRY: 8, TEID: 4 } as const;
 
 export const add: Handler = ({ params, buffer }, device) => {
   const { scheduler, txQueues } = device.function;
@@ -49,5 +50,23 @@ export const disable: Handler = ({ params, buffer }, { function: state }) => {
     }
     // Each group is padded to whole words.
     at += (DISABLE_HEADER + numbers.length + 3) & ~3;
+  }
+};
+
+/**
+ * Gives running queues another parent, and answers with how many have moved. It goes by their nodes: DPDK 22.11 gives
+ * queue numbers that are one too low, and works on a card.
+ */
+export const move: Handler = ({ params, buffer }, { function: { scheduler, txQueues } }) => {
+  demand((params[0] & Move.TYPE) === Move.WITHIN_CLASS, "ENOSYS", "a change of traffic class is not modelled");
+  const [from, to] = [0, 4].map((at) => scheduler.node(part(buffer, at, 4).readUInt32LE(0)));
+  const count = params[1];
+  for (params[1] = 0; params[1] < count; params[1]++) {
+    const entry = part(buffer, Move.HEADER + params[1] * Move.ENTRY, Move.ENTRY);
+    const teid = entry.readUInt32LE(Move.TEID);
+    const queue = txQueues.find(({ node }) => node.teid === teid);
+    demand(queue, "ENOENT", `node ${teid} is not a running queue`);
+    demand(queue.node.parent === from, "EINVAL", `queue ${queue.number} has another parent`);
+    scheduler.move(queue.node, to);
   }
 };

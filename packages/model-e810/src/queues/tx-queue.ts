@@ -7,7 +7,7 @@ import { MddEvent } from "../interrupts.ts";
 import { isRingLength, MAX_FRAME, MAX_TSO_FRAME, MAX_TX_SEGMENTS } from "../limits.ts";
 import { demand } from "../refusal.ts";
 import { Context, type QueueOwner } from "../ring.ts";
-import { Share } from "../scheduler/arbiter.ts";
+import type { Share } from "../scheduler/arbiter.ts";
 import { isSuspended, type SchedulerNode } from "../scheduler/scheduler.ts";
 import type { Switch } from "../switch/switch.ts";
 import type { Vsi } from "../switch/vsi.ts";
@@ -32,11 +32,12 @@ export interface TxContext {
   readonly ring: DescriptorRing;
   readonly vsi: Vsi;
   readonly tso: boolean;
-  /** A VF's queues are all in class 0. */
-  readonly trafficClass?: number;
+  readonly trafficClass: number;
+  /** Its leaf of the scheduler. */
+  readonly share: Share;
 }
 
-export function parseTxContext(bytes: Uint8Array, dma: Dma, vsis: Switch): TxContext {
+export function parseTxContext(bytes: Uint8Array, dma: Dma, vsis: Switch): Omit<TxContext, "share"> {
   const context = new Context(bytes);
   const length = context.field(TLAN.QLEN);
   demand(isRingLength(length), "EINVAL", `a ring cannot have ${length} descriptors`);
@@ -61,7 +62,7 @@ export class TxQueue {
   private end = 0;
   private halted = false;
 
-  constructor(owner: QueueOwner, { ring, vsi, tso, trafficClass = 0 }: TxContext, share = new Share(vsi.share)) {
+  constructor(owner: QueueOwner, { ring, vsi, tso, trafficClass, share }: TxContext) {
     this.share = share;
     this.trafficClass = trafficClass;
     this.owner = owner;
@@ -143,8 +144,8 @@ export class PfTxQueue extends TxQueue {
   readonly number: number;
   readonly node: SchedulerNode;
 
-  constructor(owner: QueueOwner, number: number, context: TxContext, node: SchedulerNode) {
-    super(owner, context, node.share);
+  constructor(owner: QueueOwner, number: number, context: Omit<TxContext, "share">, node: SchedulerNode) {
+    super(owner, { ...context, share: node.share });
     this.number = number;
     this.node = node;
   }

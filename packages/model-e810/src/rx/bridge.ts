@@ -104,7 +104,7 @@ export class Bridge {
   /** As for the PF, the flow director has the last word on the queue, the switch the next, and then RSS. */
   private deliver({ vsi, session }: Vf, switched?: Filter): void {
     const { frame } = this;
-    const { bar } = this.device;
+    const { bar, dcb } = this.device;
     if (session === undefined) return;
     const { hashing, director, queues } = session;
     this.hasher.hashWords(frame, hashing.wordsFor(frame), vsi.rssKey, hashing.xor);
@@ -117,6 +117,7 @@ export class Bridge {
     }
     const chooser = filter?.steers ? filter : switched;
     let queue = frame.hashed ? vsi.rssTable[frame.hash & (vsi.rssTable.length - 1)] : 0;
+    if (dcb.classes !== 1) queue = vsi.shaping.receiveQueue(dcb.classOf[dcb.priorityOf(frame)], queue);
     if (chooser?.steers) queue = chooser.firstQueue + (frame.hash & (chooser.queueCount - 1));
     this.receiver.enqueue(vsi, queues.rx[queue]);
   }

@@ -1,9 +1,10 @@
 import type { Dcb } from "../dcb/dcb.ts";
 import { demand } from "../refusal.ts";
 import { Arbiter, type Leaf, Share } from "./arbiter.ts";
+import { NodeSettings } from "./node-settings.ts";
+import { RateProfiles } from "./rate-profiles.ts";
 
 const MAX_NODES = 4096;
-const SETTINGS_SIZE = 16;
 
 const NodeType = { ROOT: 1, TRAFFIC_CLASS: 2, GENERIC: 3, ENTRY_POINT: 4, LEAF: 5 } as const;
 /** The firmware owns the layers above the entry point. */
@@ -14,8 +15,7 @@ export interface SchedulerNode {
   readonly teid: number;
   parent: SchedulerNode | undefined;
   readonly layer: number;
-  /** The node's type, then weights and rates, which the model keeps and does not apply. */
-  readonly settings: Uint8Array;
+  readonly settings: NodeSettings;
   readonly trafficClass: number;
   readonly share: Share;
   children: number;
@@ -35,6 +35,7 @@ export class Scheduler<Queue extends Leaf> {
   readonly fanOuts: readonly number[];
   readonly arbiter: Arbiter<Queue>;
   readonly nodes = new Map<number, SchedulerNode>();
+  readonly profiles: RateProfiles;
   private readonly branch: SchedulerNode[] = [];
   private readonly classNodes: (SchedulerNode | undefined)[] = [];
   private readonly leafLayer: number;
@@ -42,20 +43,20 @@ export class Scheduler<Queue extends Leaf> {
 
   constructor(fanOuts: readonly number[]) {
     this.fanOuts = fanOuts;
+    this.profiles = new RateProfiles(fanOuts.length);
     this.leafLayer = fanOuts.length - 1;
     for (let layer = 0; layer <= this.leafLayer; layer++) {
       const type = TOP_TYPES[layer] ?? (layer === this.leafLayer ? NodeType.LEAF : NodeType.GENERIC);
-      this.branch.push(this.add(this.branch.at(-1), type, new Uint8Array(SETTINGS_SIZE)));
+      this.branch.push(this.add(this.branch.at(-1), type));
     }
     const [root, firstClass] = this.branch;
     this.classNodes[0] = firstClass;
-    this.arbiter = new Arbiter(root.share, firstClass.share);
+    this.arbiter = new Arbiter(root.share);
   }
 
   /** It stays, with its queues, when the class goes out of use. */
   classNode(trafficClass: number): SchedulerNode {
-    const settings = new Uint8Array(SETTINGS_SIZE);
-    this.classNodes[trafficClass] ??= this.add(this.branch[0], NodeType.TRAFFIC_CLASS, settings, trafficClass);
+    this.classNodes[trafficClass] ??= this.add(this.branch[0], NodeType.TRAFFIC_CLASS, undefined, trafficClass);
     return this.classNodes[trafficClass];
   }
 
@@ -63,7 +64,7 @@ export class Scheduler<Queue extends Leaf> {
     for (let each = 0; each < this.classNodes.length; each++) {
       const node = this.classNodes[each];
       if (node === undefined) continue;
-      node.share.rank = ranks[each];
+      node.share.place(node.share.parent, ranks[each]);
       node.share.weight = weights[each];
     }
   }
@@ -79,16 +80,20 @@ export class Scheduler<Queue extends Leaf> {
     return node;
   }
 
-  addBranch(parent: SchedulerNode, settings: Uint8Array): SchedulerNode {
+  addBranch(parent: SchedulerNode, settings: Buffer): SchedulerNode {
     const layer = parent.layer + 1;
     demand(layer >= ENTRY_LAYER && layer < this.leafLayer, "EINVAL", `a driver cannot add a node to layer ${layer}`);
     return this.add(parent, NodeType.GENERIC, settings);
   }
 
-  addLeaf(parent: SchedulerNode, settings: Uint8Array): SchedulerNode {
+  addLeaf(parent: SchedulerNode, settings: Buffer): SchedulerNode {
     const layer = this.leafLayer - 1;
     demand(parent.layer === layer, "EINVAL", `a queue's parent must be in layer ${layer}`);
     return this.add(parent, NodeType.LEAF, settings);
+  }
+
+  configure(node: SchedulerNode, settings: Buffer): void {
+    node.settings.change(settings, node.layer, this.profiles);
   }
 
   /** With all that lies below it. */
@@ -101,13 +106,14 @@ export class Scheduler<Queue extends Leaf> {
     node.parent.children--;
     parent.children++;
     node.parent = parent;
-    node.share.parent = parent.share;
+    node.share.place(parent.share);
   }
 
   remove(node: SchedulerNode): void {
     demand(node.parent && node.layer >= ENTRY_LAYER, "EPERM", `node ${node.teid} is the firmware's`);
     demand(node.children === 0, "EBUSY", `node ${node.teid} has children`);
     node.parent.children--;
+    node.settings.release();
     this.nodes.delete(node.teid);
   }
 
@@ -118,14 +124,15 @@ export class Scheduler<Queue extends Leaf> {
   private add(
     parent: SchedulerNode | undefined,
     type: number,
-    given: Uint8Array,
+    given?: Buffer,
     trafficClass = parent?.trafficClass ?? 0,
   ): SchedulerNode {
     if (parent) this.demandRoom(parent);
     demand(this.nodes.size < MAX_NODES, "ENOSPC", "the scheduler is full");
-    const settings = Uint8Array.of(type, ...given.subarray(1, SETTINGS_SIZE));
     const layer = parent ? parent.layer + 1 : 0;
     const share = new Share(parent?.share);
+    const settings = new NodeSettings(type, share);
+    if (given) settings.change(given, layer, this.profiles);
     const node = { teid: this.nextTeid++, parent, layer, settings, trafficClass, share, children: 0, suspended: false };
     if (parent) parent.children++;
     this.nodes.set(node.teid, node);

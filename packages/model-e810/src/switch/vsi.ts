@@ -1,7 +1,7 @@
 import { MAX_QUEUE_POWER, QUEUES } from "../limits.ts";
 import { CLASSES } from "../lldp/dcbx.ts";
 import { demand } from "../refusal.ts";
-import { Share } from "../scheduler/arbiter.ts";
+import { VfShaping } from "../scheduler/vf-shaping.ts";
 import type { Rule } from "./rule.ts";
 
 export const CONTEXT_SIZE = 128;
@@ -88,8 +88,8 @@ export class Vsi {
   queues: number[] = [];
   /** By traffic class, those that RSS spreads over. */
   classQueues: number[][] = [];
-  /** A VF's part of class 0. The queues of the PF's VSIs are in the scheduler's tree. */
-  readonly share = new Share();
+  /** For a VF's. The queues of the PF's VSIs are in the scheduler's tree. */
+  readonly shaping = new VfShaping();
   /** The PF's driver in a guest has made it for a VF. */
   isGuestVf = false;
 

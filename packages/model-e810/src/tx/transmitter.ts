@@ -14,9 +14,22 @@ import { fillChecksums, fitSegment } from "./offloads.ts";
 const BURST = 32;
 /** What a queue may send in one turn while others wait. */
 const TURN_BYTES = 2048;
+/** So that a limit is passed by as little as can be. */
+const ONE_PACKET = 1;
+/** What one poll may send of the credit that shaped queues have earned in a sleep. */
+const SHAPED_BURSTS = 8;
 const ANY_BYTES = 1 << 29;
 const CUSTOMER_TAG = 0x8100;
 const ROOM_FOR_TAGS = 2 * TAG_LENGTH;
+
+/** Of all the frames that a packet becomes, without their CRCs. */
+function bytesOnWire(packet: Packet, vsi: Vsi): number {
+  const inner = packet.innerTag === NO_TAG && vsi.portVlan === NO_TAG ? 0 : TAG_LENGTH;
+  const tags = inner + (packet.outerTag === NO_TAG && vsi.outerPortVlan === NO_TAG ? 0 : TAG_LENGTH);
+  if (!packet.segmented) return Math.max(packet.length + tags, MIN_WIRE_FRAME);
+  const payload = packet.length - packet.payloadAt;
+  return payload + Math.max(1, Math.ceil(payload / packet.mss)) * (packet.payloadAt + tags);
+}
 
 /** Takes packets from the queues as the scheduler shares them out, and puts them on the wire. While the wire is full, the queues wait. */
 export class Transmitter {
@@ -30,21 +43,22 @@ export class Transmitter {
   /** How much of a segmented packet's payload has gone. */
   private sent = 0;
   private readonly ready: TxQueue[] = [];
+  /** How many queues were ready for the last burst, if all of them are shaped. */
+  private shaped = 0;
 
   constructor(device: SriovDevice, receiver: Receiver) {
     this.device = device;
     this.receiver = receiver;
   }
 
+  /** Sending that has ended at a rate limit does not count as work, so the thread sleeps until there is more credit. */
   poll(): boolean {
-    const { burst, device } = this;
-    const halted = device.pauses.haltedClasses();
-    let worked = this.sender !== undefined && burst.room > 0;
-    this.finishPacket();
-    if (burst.room > 0 && this.serveQueues(halted)) worked = true;
-    // Repeating an XOFF is no reason to stay awake.
-    this.flush(device.outbox.burst);
-    return (device.outbox.isEmpty && this.flush(burst)) || worked;
+    if (!this.sendBurst()) return false;
+    for (let left = SHAPED_BURSTS; this.shaped > 0; left--) {
+      if (this.allAreHeld()) return false;
+      if (left === 0 || !this.sendBurst()) break;
+    }
+    return true;
   }
 
   destroy(): void {
@@ -53,21 +67,42 @@ export class Transmitter {
     arena.free(this.staging);
   }
 
+  private sendBurst(): boolean {
+    const { burst, device } = this;
+    const halted = device.pauses.haltedClasses();
+    let worked = this.sender !== undefined && burst.room > 0;
+    this.shaped = 0;
+    this.finishPacket();
+    if (burst.room > 0 && this.serveQueues(halted)) worked = true;
+    // Repeating an XOFF is no reason to stay awake.
+    this.flush(device.outbox.burst);
+    return (device.outbox.isEmpty && this.flush(burst)) || worked;
+  }
+
+  private allAreHeld(): boolean {
+    const { arbiter } = this.device.function.scheduler;
+    for (let index = 0; index < this.shaped; index++) if (!arbiter.isHeld(this.ready[index])) return false;
+    return this.sender === undefined && this.burst.count === 0;
+  }
+
   /** True if any had a packet. `halted` has a bit for each traffic class that must not send. */
   private serveQueues(halted: number): boolean {
     const { ready, device } = this;
     const count = this.gather(device.host.txQueues, halted, this.gather(device.function.txQueues, halted, 0));
-    if (count < 2) return count === 1 && this.serve(ready[0], ANY_BYTES) > 0;
     const { scheduler } = device.function;
     const { arbiter } = scheduler;
+    let shaped = 0;
+    for (let index = 0; index < count; index++) if (arbiter.isShaped(ready[index])) shaped++;
+    if (count < 2 && shaped === 0) return count === 1 && this.serve(ready[0], ANY_BYTES) > 0;
+    if (shaped === count) this.shaped = count;
     let worked = false;
     scheduler.shareBy(device.dcb);
-    arbiter.begin();
+    arbiter.begin(shaped > 0 ? performance.now() : 0);
     for (let index = 0; index < count; index++) arbiter.offer(ready[index]);
     for (let turns = count + BURST; turns > 0 && this.burst.room > 0; turns--) {
       const queue = arbiter.next();
       if (queue === undefined) break;
-      const bytes = this.serve(queue, TURN_BYTES);
+      const bytes = this.serve(queue, shaped > 0 ? ONE_PACKET : TURN_BYTES);
       if (bytes === 0) arbiter.withdraw(queue);
       else arbiter.charge(queue, bytes);
       worked ||= bytes > 0;
@@ -90,7 +125,7 @@ export class Transmitter {
     const { device, packet } = this;
     let bytes = 0;
     for (let left = BURST; left > 0 && bytes < enough && this.burst.room > 0 && queue.fetch(packet); left--) {
-      bytes += Math.max(packet.length, MIN_WIRE_FRAME);
+      bytes += bytesOnWire(packet, queue.vsi);
       if (packet.programs) device.function.flows.director.program(packet, queue.vsi, device);
       if (packet.dummy) continue;
       if (isAddressedTo(device.port.address, packet.data) && queue instanceof PfTxQueue && !queue.vsi.isGuestVf) {

@@ -18,6 +18,7 @@ const HARMLESS: readonly number[] = [
   Opcode.GET_VLAN_MODE_PARAMETERS,
   Opcode.GET_PHY_CAPS,
   Opcode.GET_PKG_INFO_LIST,
+  Opcode.QUERY_PORT_ETS,
   Opcode.ADD_RECIPE,
   Opcode.GET_RECIPE,
   Opcode.GET_RECIPE_TO_PROFILE,

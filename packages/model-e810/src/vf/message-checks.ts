@@ -1,15 +1,17 @@
 // What Linux's PF checks of every message before it looks inside: `virtchnl_vc_validate_vf_msg`, and the allowlist of
 // `ice_vc_is_opcode_allowed`.
-import { VirtchnlCap, VirtchnlLayout, type VirtchnlOp, VirtchnlPtp } from "@burstline/ice-registers";
+import { VirtchnlCap, VirtchnlLayout, type VirtchnlOp, VirtchnlPtp, VirtchnlQos } from "@burstline/ice-registers";
 import { demand } from "../refusal.ts";
 
 const { RssConfig, Rule, Removal } = VirtchnlLayout;
+const { Class, ClassMap, Queue } = VirtchnlQos;
 
 export type Operation = keyof typeof VirtchnlOp;
 
 /** The count is at `countAt`. The old structures end in an array of one, so most have `spare` bytes to the end. */
 interface List {
   readonly countAt: number;
+  readonly countBytes?: 1;
   readonly header: number;
   readonly element: number;
   readonly spare: number;
@@ -54,7 +56,13 @@ const MESSAGES: Partial<Record<keyof typeof VirtchnlCap | "ALWAYS", Partial<Reco
   FDIR_PF: { ADD_FDIR_FILTER: Rule.SIZE, DEL_FDIR_FILTER: Removal.SIZE },
   FSUB_PF: { FLOW_SUBSCRIBE: Rule.SIZE, FLOW_UNSUBSCRIBE: Removal.SIZE },
   PTP: { "1588_PTP_GET_CAPS": VirtchnlPtp.CAPS_SIZE, "1588_PTP_GET_TIME": VirtchnlPtp.TIME_SIZE },
+  QOS: {
+    GET_QOS_CAPS: 0,
+    CONFIG_QUEUE_TC_MAP: list(ClassMap.HEADER, ClassMap.SIZE, 0),
+    CONFIG_QUEUE_BW: list(Queue.HEADER, Queue.SIZE, 0),
+  },
   DCF: {
+    DCF_CONFIG_BW: { ...list(Class.HEADER, Class.SIZE, 0), countBytes: 1 },
     DCF_VLAN_OFFLOAD: 16,
     DCF_CMD_DESC: "any",
     DCF_CMD_BUFF: "any",
@@ -73,8 +81,8 @@ const RULES = new Map(
 /** The elements of a message that is a list, and none of any other. */
 function split(data: Buffer, length: Length): Buffer[] {
   if (length === "any") return [];
-  const { countAt, header, element, spare } = typeof length === "number" ? list(length, 0) : length;
-  const count = element === 0 || data.length < header ? 0 : data.readUInt16LE(countAt);
+  const { countAt, countBytes = 2, header, element, spare } = typeof length === "number" ? list(length, 0) : length;
+  const count = element === 0 || data.length < header ? 0 : data.readUIntLE(countAt, countBytes);
   const expected = header + count * element + spare;
   demand(element === 0 || count > 0, "EINVAL", "its list is empty");
   demand(data.length === expected, "EINVAL", `it has ${data.length} bytes, not ${expected}`);

@@ -20,6 +20,7 @@ import type { VirtchnlMessage } from "./mailbox.ts";
 import { checkMessage, type Operation } from "./message-checks.ts";
 import { setOuterVlan } from "./outer-vlan.ts";
 import { PTP_HANDLERS } from "./ptp-messages.ts";
+import { QOS_HANDLERS } from "./qos-messages.ts";
 import { LEGACY_PROFILE } from "./queues.ts";
 import { forOwnVsi, type Handler, type Handlers, type Request } from "./request.ts";
 import { ALL_HASHES } from "./rules/hashing.ts";
@@ -73,6 +74,7 @@ function dcfOf({ session }: Request): Dcf {
 const HANDLERS: Handlers = {
   ...VLAN_HANDLERS,
   ...PTP_HANDLERS,
+  ...QOS_HANDLERS,
   CONFIG_VSI_QUEUES: forOwnVsi(({ vf, session: { capabilities, ptpCapabilities = 0, queues }, elements }) =>
     queues.configure(elements, {
       profiles: capabilities & VirtchnlCap.RX_FLEX_DESC ? profilesOf(vf) : undefined,
@@ -189,6 +191,8 @@ function carryOut(vf: Vf, name: Operation | undefined, data: Buffer): void {
     else if (name === "DCF_CMD_BUFF") dcfOf(request).takeBuffer(data);
     else if (handler) reply(handler(request) ?? NOTHING);
     else throw new Refusal("ENOSYS", ReturnCode.ENOSYS, "the model does not have it");
+    // As `ice_vc_process_vf_msg` does. DPDK's DCF learns the link's speed in no other way.
+    if (name === "ENABLE_QUEUES") vf.reportLink();
   }
 }
 

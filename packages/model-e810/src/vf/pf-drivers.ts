@@ -39,7 +39,7 @@ const COMMON = maskOf(
 /** From `ice_vc_get_vf_res_msg` and its neighbours, in Intel's own driver and in Linux 6.1. */
 const PF_DRIVERS = {
   intel: {
-    capabilities: COMMON | maskOf("CRC", "RX_FLEX_DESC", "PTP", "FSUB_PF", "DCF"),
+    capabilities: COMMON | maskOf("CRC", "RX_FLEX_DESC", "PTP", "FSUB_PF", "QOS", "DCF"),
     lacksMessages: [],
     lacks: [],
     vsiId: undefined,

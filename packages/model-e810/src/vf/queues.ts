@@ -11,6 +11,7 @@ import { DESCRIPTOR_SIZE, type TxContext, TxQueue } from "../queues/tx-queue.ts"
 import { LONG_DESCRIPTOR, WriteBack } from "../queues/write-back.ts";
 import { demand } from "../refusal.ts";
 import type { QueueOwner } from "../ring.ts";
+import type { Share } from "../scheduler/arbiter.ts";
 import type { Vsi } from "../switch/vsi.ts";
 
 /** A virtchnl_txq_info and a virtchnl_rxq_info. */
@@ -48,6 +49,8 @@ export interface QueueSetting {
   readonly dma: Dma;
   /** The PF's registers, which have the descriptor profiles and the counters. */
   readonly cardBar: Bar;
+  /** The scheduler's node for a traffic class. */
+  readonly classShare: (trafficClass: number) => Share;
 }
 
 /** What a VF's driver has agreed with the PF. */
@@ -87,7 +90,7 @@ export class VfQueues {
       demand(own && id === rx.readUInt16LE(Rx.ID), "EINVAL", "a pair must be one queue each way of the VF's own VSI");
       demand(id < count, "EINVAL", `num-queues is ${count}`);
       demand(id === place || !terms.ringsByPlace, "EINVAL", `queue ${id} would get no ring from place ${place}`);
-      const change = { id, tx: this.txContext(tx), rx: this.rxContext(rx, terms) };
+      const change = { id, tx: this.txContext(tx, id), rx: this.rxContext(rx, terms) };
       demand(!(change.tx && this.tx[id]) && !(change.rx && this.rx[id]), "EBUSY", `queue ${id} is running`);
       return change;
     });
@@ -162,11 +165,14 @@ export class VfQueues {
     return new DescriptorRing(this.vf.dma, address, length, size);
   }
 
-  private txContext(info: Buffer): TxContext | undefined {
+  private txContext(info: Buffer, id: number): TxContext | undefined {
     const length = info.readUInt16LE(Tx.LENGTH);
     if (length === 0) return undefined;
     demand(info.readUInt16LE(Tx.HEAD_WRITE_BACK) === 0, "EINVAL", "the card does not write a head back");
-    return { ring: this.ring(info.readBigUInt64LE(Tx.RING), length, DESCRIPTOR_SIZE), vsi: this.vf.vsi, tso: true };
+    const { vsi, classShare } = this.vf;
+    const ring = this.ring(info.readBigUInt64LE(Tx.RING), length, DESCRIPTOR_SIZE);
+    const trafficClass = vsi.shaping.classOf(id);
+    return { ring, vsi, tso: true, trafficClass, share: vsi.shaping.addLeaf(id, classShare(trafficClass)) };
   }
 
   private rxContext(info: Buffer, { profiles, mayKeepCrc, clock, doubleVlan }: VfQueueConfig): RxContext | undefined {

@@ -93,6 +93,7 @@ export class Vf {
     this.bar.write(VfRegister.VFGEN_RSTAT, VfResetState.INPROGRESS);
     this.mailbox.disable();
     this.endSession();
+    this.vsi.shaping.forgetBandwidths();
     this.resetEnd = performance.now() + RESET_MILLISECONDS;
   }
 
@@ -109,6 +110,7 @@ export class Vf {
         count: this.policy.queues,
         firesVectors: this.device.host.driver.firesVectors,
         cardBar: this.device.bar,
+        classShare: (each) => this.device.function.scheduler.classNode(each).share,
       }),
       capabilities,
       knowsVlanCapabilities: false,
@@ -129,6 +131,7 @@ export class Vf {
     if (outerVlan) vsi.setOuterStripping(outerVlan.portVlan ? Stripping.HIDE : Stripping.REPORT, outerVlan.tpid);
     else vsi.setOuterStripping(Stripping.KEEP, this.doubleVlan ? EtherType.VLAN : 0);
     vsi.outerPortVlan = outerVlan?.portVlan || -1;
+    vsi.shaping.forgetQueues();
     crypto.getRandomValues(vsi.rssKey);
     vsi.rssTable.set(vsi.rssTable.map((_, index) => index % this.policy.queues));
     this.device.host.subscriptions.removeAll(this);
