@@ -21,6 +21,7 @@ export {
 } from "./meter/meter.ts";
 export type { Meters } from "./meter/meters.ts";
 export type { PendingLimits, PendingSupport, QueueUse } from "./pending/limits.ts";
+export type { Dcb, DcbConfig, DcbEngine, DcbInfo, DcbQueues } from "./port/dcb.ts";
 export type { Device, DeviceEvents, Link, PortView, SwitchInfo } from "./port/device.ts";
 export { type Driver, defineDriver, type OpenableDriver, type PortMaker, type Probe } from "./port/driver.ts";
 export type { DescriptorRingState, Inspection } from "./port/inspection.ts";

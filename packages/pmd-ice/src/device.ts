@@ -1,5 +1,6 @@
 import {
   type Capabilities,
+  type DcbEngine,
   type Device,
   type DeviceEvents,
   type DeviceTotals,
@@ -20,6 +21,8 @@ import { MddWatch } from "./card/mdd.ts";
 import { checkSpeeds, configurePhy } from "./card/phy.ts";
 import { isResetting, resetFunction } from "./card/reset.ts";
 import { activePackage, downloadPackage } from "./ddp/download.ts";
+import { Dcb } from "./features/dcb/bridging.ts";
+import { dcbEngine } from "./features/dcb/engine.ts";
 import type { FeatureDevice } from "./features/feature.ts";
 import type { Features } from "./features/features.ts";
 import { type FlowOptions, IceFlows } from "./flow/ice-flows.ts";
@@ -29,6 +32,7 @@ import { QueueSet } from "./queue-set.ts";
 import type { QueueFormat } from "./ring-set.ts";
 import { RSS_KEY_SIZE } from "./steering/rss.ts";
 import { checkTpids } from "./steering/tag-types.ts";
+import { PfTm } from "./tm/pf.ts";
 
 const DRIVER_UNLOADING = 1;
 const WATCHES_BETWEEN_COUNTS = 50;
@@ -40,6 +44,16 @@ export class IceDevice extends FunctionDevice<Card> {
   readonly firmwareVersion: string;
   readonly apply: Device["apply"];
   readonly flows: IceFlows;
+  readonly tm: PfTm = new PfTm({
+    card: () => this.card,
+    txQueues: () => this.queues?.tx.length ?? 0,
+    sent: () => {
+      this.count();
+      return this.counters.sent;
+    },
+    restartQueues: () => this.whileOff(this.queues?.tx, this.settings.mtu),
+    operate: (work) => this.operate(work),
+  });
   private readonly hardware: Hardware;
   private readonly counters: Counters;
   private readonly mdd: MddWatch;
@@ -82,6 +96,11 @@ export class IceDevice extends FunctionDevice<Card> {
     };
   }
 
+  get dcb(): DcbEngine | undefined {
+    const feature = this.features.find(Dcb);
+    return feature && dcbEngine(feature);
+  }
+
   override onRemoved(): void {
     super.onRemoved();
     this.features.removeSysctls();
@@ -98,7 +117,7 @@ export class IceDevice extends FunctionDevice<Card> {
   }
 
   protected makeQueues(setup: PortSetup): QueueSet {
-    return new QueueSet(this.hardware, setup, this.format);
+    return new QueueSet(this.hardware, setup, this.format, this.tm);
   }
 
   protected override rebuild(): Promise<void> {

@@ -3,7 +3,8 @@ import { Field, Register } from "@burstline/ice-registers";
 import { type BitField, packFields } from "@burstline/pci/kit";
 import { byteAt, halfAt, onBus, wordAt } from "./card/fields.ts";
 import type { Hardware } from "./card/hardware.ts";
-import { equalShare, type SchedulerPosition } from "./card/scheduler.ts";
+import { equalShare } from "./card/scheduler.ts";
+import { EQUAL_SHARE, plainBranch, type SchedulerPosition } from "./card/scheduler-position.ts";
 import { bindRxQueue, bindTxQueue } from "./card/write-back.ts";
 import type { Card } from "./init.ts";
 import { HEADER_UNIT, type HeaderSplit } from "./queues/header-split.ts";
@@ -94,15 +95,26 @@ export async function disableRx(hardware: Hardware, id: number): Promise<void> {
   bindRxQueue(hardware, id, false);
 }
 
-export const enableTx = (card: Card, ring: TxRing, position: SchedulerPosition): Promise<void> =>
-  startTx(card, placeOf(ring), card.vsi.number, position);
+export async function enableTx(card: Card, ring: TxRing, position: SchedulerPosition): Promise<void> {
+  await startTx(card, placeOf(ring), card.vsi.number, position);
+  try {
+    await card.scheduler.reshape(ring.queue.id, position);
+  } catch (error) {
+    await disableTx(card, ring.queue.id);
+    throw error;
+  }
+}
 
 /** See `ice_tx_queue_start` and `ice_ena_vsi_txq`. */
 export async function startTx(
   { admin, info, scheduler }: Card,
   queue: RingLocation,
   vsi: number,
-  position: SchedulerPosition = { trafficClass: 0, place: queue.id },
+  position: SchedulerPosition = {
+    trafficClass: 0,
+    branch: plainBranch(scheduler.fanOuts, queue.id),
+    leaf: EQUAL_SHARE,
+  },
 ): Promise<void> {
   const { id, address, descriptors } = queue;
   const fields: Record<string, BitField> = {
@@ -118,20 +130,21 @@ export async function startTx(
     legacy_int: [164, 1, 1],
   };
   const parent = await scheduler.parentAt(position);
-  scheduler.parents.set(id, parent);
   const data = packFields(56, wordAt(0, parent), byteAt(4, 1), halfAt(8, id), ...equalShare(40));
   data.set(packFields(22, ...Object.values(fields)), 16);
   admin.hardware.write(Register.QTX_COMM_DBELL(id), 0);
   bindTxQueue(admin.hardware, id, true);
-  await admin.send("ADD_TXQS", { parameters: [byteAt(0, 1)], data });
+  const added = await admin.send("ADD_TXQS", { parameters: [byteAt(0, 1)], data });
+  scheduler.adopt(id, added.data.readUInt32LE(12), parent);
 }
 
 /** See `ice_dis_vsi_txq`. */
 export async function disableTx({ admin, scheduler }: Card, id: number): Promise<void> {
-  const data = packFields(8, wordAt(0, scheduler.parents.get(id) as number), byteAt(4, 1), halfAt(6, id));
+  const data = packFields(8, wordAt(0, scheduler.parentOf(id)), byteAt(4, 1), halfAt(6, id));
   await admin.send("DIS_TXQS", {
     parameters: [byteAt(0, FLUSH_PIPE), byteAt(1, 1), halfAt(2, DRAIN_TIME << 10)],
     data,
   });
+  scheduler.forget(id);
   bindTxQueue(admin.hardware, id, false);
 }

@@ -150,7 +150,7 @@ export const VF = [
   },
   {
     why: "We ask only for capabilities that we use",
-    dpdk: [6, 8, 9, 10, 25, 29].map((bit) => `GET_VF_RESOURCES bit ${bit}`),
+    dpdk: [6, 8, 9, 10, 25].map((bit) => `GET_VF_RESOURCES bit ${bit}`),
   },
   {
     why: "The PF has a filter already for the address that it gives the VF",

@@ -133,6 +133,8 @@ const MESSAGES = {
     ).flat(),
   CONFIG_RSS_KEY: (data) => [`of ${data.readUInt16LE(2)} bytes`],
   CONFIG_RSS_LUT: (data) => (data.subarray(4).some(Boolean) ? [brief(data)] : []),
+  // DPDK sends the reserved bytes as its stack has them.
+  "1588_PTP_GET_CAPS": (data) => [`${data.readUInt32LE(24)}`],
   ADD_ETH_ADDR: nameOnly,
   DEL_ETH_ADDR: nameOnly,
   ADD_RSS_CFG: nameOnly,

@@ -26,7 +26,10 @@ const NO_LINK: Link = { up: false, speed: 0, fullDuplex: false, autonegotiated: 
  * Its queues change only while it is stopped.
  */
 type CompleteDevice = {
-  [Name in Exclude<keyof Device, "inspection" | "tm" | "changeQueues" | "representors" | "switchInfo">]: Device[Name];
+  [Name in Exclude<
+    keyof Device,
+    "inspection" | "tm" | "dcb" | "changeQueues" | "representors" | "switchInfo"
+  >]: Device[Name];
 };
 
 const portsOf = (members: readonly Member[]): Port[] => members.flatMap(({ port }) => port ?? []);

@@ -7,6 +7,7 @@ import type { FlowEngine } from "../flow/engine.ts";
 import type { PendingSupport, QueueUse } from "../pending/limits.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import type { TmEngine } from "../tm/engine.ts";
+import type { DcbEngine } from "./dcb.ts";
 import type { Inspection } from "./inspection.ts";
 import type { DeviceTotals } from "./statistics.ts";
 
@@ -50,6 +51,8 @@ export interface Device {
   readonly flows?: FlowEngine;
   /** A scheduler of its own. Without it, the port does traffic management in software. */
   readonly tm?: TmEngine | undefined;
+  /** For a card with traffic classes. */
+  readonly dcb?: DcbEngine | undefined;
   readonly firmwareVersion?: string | undefined;
   /** A device that is made of other ports has none: each of those has its own. */
   readonly inspection?: Inspection | undefined;

@@ -14,6 +14,7 @@ import { withSoftwareOffloads } from "../software/offloads.ts";
 import { RSS_KEY_SIZE } from "../software/rss.ts";
 import { SoftwareTm } from "../software/tm/engine.ts";
 import { TrafficManager } from "../tm/traffic-manager.ts";
+import { Dcb } from "./dcb.ts";
 import { DesiredState } from "./desired-state.ts";
 import type { Device, DeviceEvents, Link, SwitchInfo } from "./device.ts";
 import type { Driver } from "./driver.ts";
@@ -68,6 +69,12 @@ export class Port extends EventEmitter<PortEvents> {
     engine: () => this.device.tm ?? this.life.parts.softwareTm,
     txQueues: () => this.nextConfig.tx.count,
     linkSpeed: () => this.link.speed,
+    operate: (operation) => this.life.operate(operation),
+  });
+  readonly dcb = new Dcb({
+    engine: () => this.device.dcb,
+    queues: (direction) =>
+      (this.state === "started" && this.setup?.[direction].length) || this.nextConfig[direction].count,
     operate: (operation) => this.life.operate(operation),
   });
   private readonly life = new Lifecycle(this);

@@ -13,10 +13,15 @@ export function capabilitiesOfNode(
   return completeLevel(engine.level(level))[leaf ? "leaf" : "nonleaf"];
 }
 
-/** The ids below the number of transmit queues are those queues', and are leaves. */
-export function checkId({ id, leaf, named }: Pick<TmNode, "id" | "leaf" | "named">, txQueues: number): void {
+/** The ids below the number of transmit queues are those queues', and are leaves, unless the driver has its own `leaves`. */
+export function checkId(
+  { id, leaf, named }: Pick<TmNode, "id" | "leaf" | "named">,
+  txQueues: number,
+  leaves?: number,
+): void {
   checkRange("node_id", "a node's id", id, 0, MAX_ID);
-  if (id < txQueues === (leaf && !named)) return;
+  if (id < (leaves ?? txQueues) === (leaf && !named)) return;
+  if (leaves !== undefined) throw invalid("node_id", `the ids below ${leaves}, and no others, are for leaves`);
   if (id >= txQueues) throw invalid("node_id", `leaf ${id} is no transmit queue: the port has ${txQueues}`);
   throw invalid("node_id", `${id} is the id of a transmit queue, so give this node one from ${txQueues} on`);
 }

@@ -79,7 +79,8 @@ export class TrafficManager {
   }
 
   nodeCapabilities(id: number): TmNodeCapabilities {
-    return capabilitiesOfNode(this.engine, this.node(id));
+    const node = this.node(id);
+    return { ...capabilitiesOfNode(this.engine, node), ...this.engine.node?.(node, this.draft) };
   }
 
   /** A copy of all that has been added, committed or not. */
@@ -180,7 +181,7 @@ export class TrafficManager {
     return this.host.operate(async () => {
       try {
         if (this.draft.nodes.size + this.inForce.nodes.size === 0) throw invalid("unspecified", "there are no nodes");
-        for (const node of this.draft.nodes.values()) checkId(node, this.host.txQueues());
+        for (const node of this.draft.nodes.values()) checkId(node, this.host.txQueues(), this.engine.leaves);
         await this.enforce(this.draft);
       } catch (error) {
         if (clearOnFail) [this.draft, this.live] = [new Draft(), false];
@@ -310,7 +311,7 @@ export class TrafficManager {
     return this.reshape((draft) => {
       const { parent, priority = 0, weight = 1, priorities = 1, cman = "tail_drop", shaperProfile } = options;
       const named = Boolean(options.named);
-      checkId({ id, leaf, named }, this.host.txQueues());
+      checkId({ id, leaf, named }, this.host.txQueues(), this.engine.leaves);
       requireFree(draft.nodes, id, "node_id", "node");
       const level = levelUnder(draft, parent);
       if ((options.level ?? level) !== level)
@@ -354,6 +355,7 @@ export class TrafficManager {
   /** On a port that cannot add and delete nodes as it runs, that begins a new draft, which needs its own commit. */
   private reshape(change: (draft: Draft) => void): Promise<void> {
     return this.host.operate(async () => {
+      await this.engine.refresh?.();
       if (this.live && this.supports(TmUpdate.AddDelete)) return this.apply(change);
       change(this.draft);
       this.live = false;
@@ -374,7 +376,7 @@ export class TrafficManager {
 
   private async enforce(draft: Draft): Promise<void> {
     const hierarchy = draft.snapshot();
-    await this.engine.commit(hierarchy);
+    await this.engine.commit(hierarchy, this.host.txQueues());
     [this.draft, this.inForce, this.live] = [draft, hierarchy, hierarchy.nodes.size > 0];
     for (const id of this.zeros.keys()) if (!hierarchy.nodes.has(id)) this.zeros.delete(id);
   }

@@ -17,7 +17,7 @@ const DEBUG_BITS: readonly (readonly [RegExp, number])[] = [
   [/NVM/, 1 << 7],
   [/RSS/, 1 << 9],
   [/SW_|VSI|VLAN/, 1 << 13],
-  [/SCHED|TOPO/, 1 << 14],
+  [/SCHED|TOPO|_RL_/, 1 << 14],
   [/PKG/, 1 << 16],
   [/_RES$/, 1 << 17],
 ];

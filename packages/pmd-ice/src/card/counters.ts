@@ -66,6 +66,8 @@ const BYTE_COUNTERS = { rx_port_bytes: Register.GLPRT_GORCL, tx_port_bytes: Regi
 
 const VSI_COUNTERS = { rx_dropped_packets: Register.GLV_RDPC, tx_dropped_packets: Register.GLV_TEPC };
 
+const CRC_LENGTH = 4;
+
 type Name = keyof typeof PORT_COUNTERS | keyof typeof VSI_COUNTERS;
 
 const RX_ERRORS: readonly Name[] = [
@@ -121,6 +123,13 @@ export class Counters {
       stats: { rxMissed: sums.rx_dropped_packets + sums.rx_port_discards, rxErrors, txErrors: sums.tx_dropped_packets },
       xstats: Object.fromEntries(Object.keys({ ...VSI_COUNTERS, ...PORT_COUNTERS }).map((name) => [name, sums[name]])),
     };
+  }
+
+  /** By all functions of the port, without CRCs. */
+  get sent(): { readonly packets: number; readonly bytes: number } {
+    const { sums } = this;
+    const packets = sums.tx_unicast_packets + sums.tx_multicast_packets + sums.tx_broadcast_packets;
+    return { packets, bytes: sums.tx_port_bytes - CRC_LENGTH * packets };
   }
 
   private read(register: number, bits: number): number {

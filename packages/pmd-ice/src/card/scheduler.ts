@@ -1,7 +1,10 @@
+import { isDeepStrictEqual } from "node:util";
 import { BurstlineError } from "@burstline/config";
 import { type BitField, packFields } from "@burstline/pci/kit";
 import { type AdminQueue, MAX_BUFFER } from "./admin-queue.ts";
 import { byteAt, halfAt, wordAt } from "./fields.ts";
+import { ProfileType, type RateLimit, RateProfiles } from "./rate-profiles.ts";
+import { EQUAL_SHARE, type SchedulerPosition, type Shaping } from "./scheduler-position.ts";
 import { CLASSES } from "./traffic-classes.ts";
 
 const Element = { SE_GENERIC: 3, ENTRY_POINT: 4 } as const;
@@ -9,41 +12,56 @@ const Ets = { CLASSES: 0, NODES: 32, SIZE: 64 } as const;
 const MAX_LAYERS = 9;
 const GROUP_HEADER = 8;
 const ELEMENT_SIZE = 24;
+const SETTINGS = 8;
 const LAYER_SIZE = 32;
 const MAX_SIBLINGS = 10;
-const GENERIC_CIR_AND_EIR = 7;
-const DEFAULT_WEIGHT = 4;
+/** An `ice_aqc_txsched_elem`. */
+const At = { VALID: 1, GENERIC: 2, CIR: 4, CIR_WEIGHT: 6, EIR: 8, EIR_WEIGHT: 10, SHARED: 12 } as const;
+const Valid = { GENERIC_CIR_AND_EIR: 0x7, SHARED: 0x8 } as const;
+const NOT_SHARED = 0xffff;
 
 /** The fields of a node that has an equal share and no rate limit. */
 export const equalShare = (at: number): BitField[] => [
-  byteAt(at + 1, GENERIC_CIR_AND_EIR),
-  halfAt(at + 6, DEFAULT_WEIGHT),
-  halfAt(at + 10, DEFAULT_WEIGHT),
+  byteAt(at + At.VALID, Valid.GENERIC_CIR_AND_EIR),
+  halfAt(at + At.CIR_WEIGHT, EQUAL_SHARE.weight),
+  halfAt(at + At.EIR_WEIGHT, EQUAL_SHARE.weight),
 ];
 
-/** Where a queue hangs: its traffic class, and its place from the left among that class's queues. */
-export interface SchedulerPosition {
-  readonly trafficClass: number;
-  readonly place: number;
+/** One of the driver's nodes, or a queue's, as the card has it. */
+interface Node {
+  readonly teid: number;
+  readonly parent: number;
+  readonly layer: number;
+  shaping: Shaping;
+}
+
+function limitsOf(layer: number, { committed, peak, sharedAs }: Shaping): RateLimit[] {
+  const limits = [
+    { layer, type: ProfileType.COMMITTED, rate: committed },
+    { layer, type: sharedAs === undefined ? ProfileType.PEAK : ProfileType.SHARED, rate: peak, owner: sharedAs },
+  ];
+  return limits.filter(({ rate }) => rate > 0);
 }
 
 /** The transmit scheduler's tree. Under the firmware's node for each traffic class, it grows as queues need parents. */
 export class Scheduler {
-  /** The parent of each queue that the card has. */
-  readonly parents = new Map<number, number>();
+  /** The most children of a node, for each of the driver's layers: those between the classes and the queues. */
+  readonly fanOuts: readonly number[];
   private readonly admin: AdminQueue;
-  /** The most children of a node, for each layer but that of the queues. */
-  private readonly fanOut: readonly number[];
+  private readonly profiles: RateProfiles;
   /** The firmware's own nodes, from the port down to class 0's. */
   private readonly trunk: readonly number[];
   /** By traffic class. */
   private classNodes: ReadonlyMap<number, number>;
-  /** The driver's nodes, by their class's node, their layer and their place from the left. */
-  private readonly nodes = new Map<string, number>();
+  /** The driver's nodes, by their parent and their name. */
+  private readonly nodes = new Map<string, Node>();
+  /** Each queue that the card has. */
+  private readonly queues = new Map<number, Node>();
 
   private constructor(admin: AdminQueue, fanOut: readonly number[], trunk: readonly number[]) {
     this.admin = admin;
-    this.fanOut = fanOut;
+    this.profiles = new RateProfiles(admin);
+    this.fanOuts = fanOut.slice(trunk.length);
     this.trunk = trunk;
     this.classNodes = new Map([[0, trunk[trunk.length - 1]]]);
   }
@@ -103,18 +121,63 @@ export class Scheduler {
     return changed;
   }
 
-  parentAt({ trafficClass, place }: SchedulerPosition): Promise<number> {
-    return this.parent(this.classNodes.get(trafficClass) as number, this.fanOut.length, place);
+  /** Makes the nodes above a queue, or brings their shaping up to date. */
+  async parentAt({ trafficClass, branch }: SchedulerPosition): Promise<number> {
+    let parent = this.classNodes.get(trafficClass) as number;
+    for (const [depth, { name, shaping }] of branch.entries()) {
+      const [key, layer] = [`${parent} ${name}`, this.trunk.length + depth];
+      const node: Node = this.nodes.get(key) ?? { teid: await this.add(parent), parent, layer, shaping: EQUAL_SHARE };
+      this.nodes.set(key, node);
+      await this.shape(node, shaping);
+      parent = node.teid;
+    }
+    return parent;
   }
 
-  private async parent(top: number, childLayer: number, childPlace: number): Promise<number> {
-    const layer = childLayer - 1;
-    if (layer < this.trunk.length) return top;
-    const place = Math.floor(childPlace / Math.max(1, this.fanOut[layer]));
-    const key = `${top} ${layer} ${place}`;
-    const node = this.nodes.get(key) ?? (await this.add(await this.parent(top, layer, place)));
-    this.nodes.set(key, node);
-    return node;
+  /** For a queue that the card has just taken, with an equal share. */
+  adopt(queue: number, teid: number, parent: number): void {
+    this.queues.set(queue, { teid, parent, layer: this.trunk.length + this.fanOuts.length, shaping: EQUAL_SHARE });
+  }
+
+  parentOf(queue: number): number {
+    return (this.queues.get(queue) as Node).parent;
+  }
+
+  /** For a queue that the card has let go of. */
+  forget(queue: number): void {
+    this.queues.delete(queue);
+  }
+
+  /** Changes how a running queue and the nodes above it are treated. It stays where it is. */
+  async reshape(queue: number, position: SchedulerPosition): Promise<void> {
+    const node = this.queues.get(queue);
+    if (!node) return;
+    await this.parentAt(position);
+    await this.shape(node, position.leaf);
+  }
+
+  /** See `ice_sched_set_node_bw_lmt`, `ice_sched_cfg_sibl_node_prio` and `ice_sched_cfg_node_bw_alloc`. */
+  private async shape(node: Node, shaping: Shaping): Promise<void> {
+    if (isDeepStrictEqual(node.shaping, shaping)) return;
+    const all = [...this.nodes.values(), ...this.queues.values()];
+    await this.profiles.keepOnly(all.flatMap((each) => limitsOf(each.layer, each.shaping)));
+    const ids = [0, 0, NOT_SHARED];
+    for (const limit of limitsOf(node.layer, shaping)) ids[limit.type] = await this.profiles.idOf(limit);
+    // Not every layer has shared limits.
+    const shares = shaping.sharedAs !== undefined || node.shaping.sharedAs !== undefined;
+    const data = packFields(
+      ELEMENT_SIZE,
+      wordAt(4, node.teid),
+      byteAt(SETTINGS + At.VALID, Valid.GENERIC_CIR_AND_EIR | (shares ? Valid.SHARED : 0)),
+      byteAt(SETTINGS + At.GENERIC, shaping.rank << 1),
+      halfAt(SETTINGS + At.CIR, ids[ProfileType.COMMITTED]),
+      halfAt(SETTINGS + At.CIR_WEIGHT, shaping.weight),
+      halfAt(SETTINGS + At.EIR, ids[ProfileType.PEAK]),
+      halfAt(SETTINGS + At.EIR_WEIGHT, shaping.weight),
+      halfAt(SETTINGS + At.SHARED, ids[ProfileType.SHARED]),
+    );
+    await this.admin.send("CFG_SCHED_ELEMS", { parameters: [halfAt(0, 1)], data });
+    node.shaping = shaping;
   }
 
   /** See `ice_sched_add_elems`. */

@@ -4,7 +4,7 @@ import type { Firmware } from "@burstline/pci";
 import type { AdminQueue } from "../card/admin-queue.ts";
 import { dcbFeatures } from "./dcb/features.ts";
 import { diagnosticFeatures } from "./diagnostics/features.ts";
-import type { Feature, FeatureDevice, FeatureKind } from "./feature.ts";
+import type { Feature, FeatureDevice, FeatureHost, FeatureKind } from "./feature.ts";
 import { identity } from "./identity.ts";
 import { linkFeatures } from "./link/features.ts";
 import { macStatistics } from "./mac-statistics.ts";
@@ -72,6 +72,11 @@ export class Features {
 
   async each(call: (feature: Feature) => Promise<void> | void): Promise<void> {
     for (const { feature } of this.all) await call(feature);
+  }
+
+  /** Undefined for one that Safe Mode lacks. */
+  find<Own extends Feature>(type: new (host: FeatureHost) => Own): Own | undefined {
+    return this.all.map(({ feature }) => feature).find((feature) => feature instanceof type) as Own | undefined;
   }
 
   get holdLinkDown(): boolean {

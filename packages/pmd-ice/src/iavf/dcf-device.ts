@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { BurstlineError } from "@burstline/config";
-import type { Device, PortSettings } from "@burstline/ethdev";
+import type { Device, PortSettings, TmEngine } from "@burstline/ethdev";
 import { VirtchnlCap } from "@burstline/ice-registers";
 import type { Firmware, PciProbe } from "@burstline/pci";
 import { DCF_ID, type DcfFlows, dcfFlows } from "../flow/dcf.ts";
 import type { QueueFormat } from "../ring-set.ts";
+import { DcfTm } from "../tm/dcf.ts";
 import { type DcfInfo, discoverDcf, readVsiMap } from "./dcf.ts";
 import { IavfDevice, VF_SETTINGS } from "./device.ts";
 import { initialize, requestResources, type Vf } from "./init.ts";
@@ -18,6 +19,10 @@ export class DcfDevice extends IavfDevice {
   private readonly firmware: Firmware;
   /** The engine holds this object, so a reset changes it in place. */
   private readonly info: DcfInfo;
+  private readonly dcfTm = new DcfTm(
+    { mailbox: () => this.card.mailbox, vfs: () => this.info.vsis.length, operate: (work) => this.inTurn(work) },
+    this.vfTm,
+  );
   private vsisMoved = false;
 
   constructor(vf: Vf, info: DcfInfo, format: QueueFormat, probe: PciProbe<unknown>, represented: readonly number[]) {
@@ -39,6 +44,10 @@ export class DcfDevice extends IavfDevice {
     }
   }
 
+  override get tm(): TmEngine | undefined {
+    return this.vfTm.offered ? this.dcfTm : undefined;
+  }
+
   protected override get responsive(): boolean {
     return super.responsive && !this.vsisMoved;
   }
@@ -57,7 +66,7 @@ export class DcfDevice extends IavfDevice {
 
   protected override async restoreFlows(): Promise<void> {
     await this.flows.restore(this.settings.udpTunnelPorts);
-    await this.restoreRepresentors();
+    await this.restoreOtherVfs();
   }
 
   protected override changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
@@ -68,6 +77,11 @@ export class DcfDevice extends IavfDevice {
   protected override async inspect(round: number): Promise<void> {
     await super.inspect(round);
     await this.followOtherVfs();
+  }
+
+  protected override async shutDown(usable: boolean): Promise<void> {
+    if (usable) await this.dcfTm.close().catch((error) => this.warn(error));
+    await super.shutDown(usable);
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
@@ -86,10 +100,11 @@ export class DcfDevice extends IavfDevice {
     mailbox.vsiMapChanged = false;
     await requestResources(mailbox, true);
     this.vsisMoved = !isDeepStrictEqual(await readVsiMap(mailbox), this.info.vsis);
-    await this.restoreRepresentors();
+    await this.restoreOtherVfs();
   }
 
-  private async restoreRepresentors(): Promise<void> {
+  private async restoreOtherVfs(): Promise<void> {
+    await this.dcfTm.restore().catch((error) => this.warnOfLostRates(error));
     for (const representor of this.representors.values()) await representor.restore(this.card.mailbox);
   }
 }

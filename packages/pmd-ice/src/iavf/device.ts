@@ -10,13 +10,16 @@ import {
   type PortSetup,
   RSS_TYPES,
   RxOffload,
+  type TmEngine,
   TxOffload,
 } from "@burstline/ethdev";
+import { ResetError } from "@burstline/pci/kit";
 import { FULL_RX, FULL_TX, initialSettings, SETTINGS } from "../capabilities.ts";
 import { FunctionDevice } from "../function-device.ts";
 import { Limit } from "../queues/layout.ts";
 import { bufferSizeOf } from "../queues/rings.ts";
 import { FRAME_OVERHEAD, type QueueFormat } from "../ring-set.ts";
+import { VfTm } from "../tm/vf.ts";
 import { Counters } from "./counters.ts";
 import { VfFlows } from "./flow/vf-flows.ts";
 import { initialize, resetVf, type Vf } from "./init.ts";
@@ -60,6 +63,11 @@ export class IavfDevice extends FunctionDevice<Vf> {
     },
   });
   readonly flows: FlowEngine = this.vfFlows;
+  protected readonly vfTm = new VfTm({
+    vf: () => this.card,
+    whileQueuesAreOff: (work) => this.whileOff(this.queues?.tx, this.settings.mtu, work),
+    operate: (work) => this.operate(work),
+  });
   private readonly counters = new Counters();
 
   constructor(vf: Vf, format: QueueFormat, events: DeviceEvents) {
@@ -67,6 +75,11 @@ export class IavfDevice extends FunctionDevice<Vf> {
     const settings = initialSettings(vf.mac, vf.rss);
     super({ card: vf, hardware, settings, events, log }, format);
     this.capabilities = capabilitiesOf(vf);
+  }
+
+  /** Under a PF that offers none, the port does it in software. */
+  get tm(): TmEngine | undefined {
+    return this.vfTm.offered ? this.vfTm : undefined;
   }
 
   override configure(setup: PortSetup): void {
@@ -129,6 +142,17 @@ export class IavfDevice extends FunctionDevice<Vf> {
     await card.rss.setKey(settings.rssKey);
     await card.rss.setTypes(settings.rssTypes);
     await this.restoreFlows();
+    await this.vfTm.restore().catch((error) => this.warnOfLostRates(error));
+  }
+
+  protected override async startedOrStopped(): Promise<void> {
+    if (this.queues) await this.vfTm.readClasses();
+  }
+
+  /** The port goes on without them, unless a further reset is the cause. */
+  protected warnOfLostRates(error: Error): void {
+    if (error instanceof ResetError) throw error;
+    this.warn(new Error(`traffic management is not in force: ${error.message}`));
   }
 
   protected restoreFlows(): Promise<void> {
@@ -170,7 +194,7 @@ export class IavfDevice extends FunctionDevice<Vf> {
   }
 
   /** The reset ends all DMA before the mailbox's memory is freed, and all that the PF keeps for this driver. */
-  protected async shutDown(): Promise<void> {
+  protected async shutDown(_usable: boolean): Promise<void> {
     await this.silence();
     this.card.mailbox.destroy();
   }

@@ -29,6 +29,7 @@ const OPTIONAL = [
   "WB_ON_ITR",
   "RX_POLLING",
   "PTP",
+  "QOS",
 ] as const;
 const WANTED = [...NEEDED, ...OPTIONAL].reduce((mask, name) => mask | VirtchnlCap[name], 0);
 const Resources = {
