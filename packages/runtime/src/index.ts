@@ -6,6 +6,7 @@ export type { Forwarding } from "./forwarding/forwarding.ts";
 export type { CaptureSource, LiveCapture } from "./forwarding/live-captures.ts";
 export type { Selection } from "./forwarding/selection.ts";
 export type { ForwardSettings, PortForwardSettings } from "./forwarding/settings.ts";
+export type { ClassForwarding } from "./forwarding/streams.ts";
 export type { ForwardStats, StageStats, StreamStats } from "./forwarding/tally.ts";
 export type { RuntimeOptions } from "./options.ts";
 export type { PortDefaults } from "./ports/port-manager.ts";

@@ -9,6 +9,7 @@ import { bufferSplitCommands } from "./buffer-split.ts";
 import { configCommands } from "./config.ts";
 import { controlCommands } from "./control.ts";
 import { csumCommands } from "./csum.ts";
+import { dcbCommands } from "./dcb.ts";
 import { descriptorCommands } from "./descriptors.ts";
 import { displayCommands } from "./display.ts";
 import { dumpCommands } from "./dump.ts";
@@ -80,6 +81,7 @@ export const COMMANDS: readonly Command[] = [
   ...linkCommands,
   ...addressCommands,
   ...flowControlCommands,
+  ...dcbCommands,
   ...vlanCommands,
   ...rssCommands,
   ...flowCommands,

@@ -1,4 +1,4 @@
-import { BurstlineError, uint } from "@burstline/config";
+import { uint } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
 import { lines } from "../display/format.ts";
 import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
@@ -73,24 +73,6 @@ export const flowControlCommands: Command[] = [
     command([`set flow_ctrl ${name}`, token, port], "Has no effect", (context, _, one) =>
       sayFixed(context, one, [name]),
     ),
-  ),
-  command(
-    [
-      "set pfc_ctrl rx",
-      onOff,
-      "tx",
-      onOff,
-      FIXED.high_water,
-      FIXED.low_water,
-      FIXED.pause_time,
-      half("priority"),
-      port,
-    ],
-    "Is refused: only ice has priority flow control, as a sysctl",
-    (_, _rx, _tx, _high, _low, _time, _priority, { driverName }) => {
-      const advice = driverName === "net_ice" ? " by this command: use sysctl dev.ice.N.pfc" : "";
-      throw new BurstlineError("ENOTSUP", `${driverName} cannot set priority flow control${advice}`);
-    },
   ),
   section("display")(
     ["show port", port, "flow_ctrl"],

@@ -346,6 +346,8 @@ export class Forwarding {
     if (selection.ports.some(({ state }) => state !== "started"))
       throw new BurstlineError("EINVAL", "Not all ports were started");
     if (streams.length > 0 || selection.ports.length === 0) return streams;
+    if (selection.classForwarding && selection.ports.some(({ dcb }) => dcb.supported))
+      throw new BurstlineError("EINVAL", "the ports have queues in none of the traffic classes that are to forward");
     throw new BurstlineError("EINVAL", `${this.engine.name} needs queues that the ports lack: see --rxq and --txq`);
   }
 }

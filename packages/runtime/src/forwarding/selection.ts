@@ -4,7 +4,9 @@ import type { Stream } from "@burstline/graph";
 import type { Lcores } from "../eal/lcores.ts";
 import type { PortManager } from "../ports/port-manager.ts";
 import type { Engine } from "./engine.ts";
-import { planStreams, type Topology } from "./streams.ts";
+import { byClass, type ClassForwarding, planStreams, type Topology } from "./streams.ts";
+
+const ALL_CLASSES = 0xff;
 
 function refuse(message: string): never {
   throw new BurstlineError("EINVAL", message);
@@ -22,6 +24,7 @@ export class Selection {
   private portCount = Number.POSITIVE_INFINITY;
   private lcoreList: readonly number[];
   private lcoreCount = 1;
+  private classChoice: ClassForwarding | undefined;
 
   /** @internal */
   constructor(manager: PortManager, threads: Lcores, topology: Topology) {
@@ -41,6 +44,20 @@ export class Selection {
 
   get listedLcores(): readonly number[] {
     return this.lcoreList;
+  }
+
+  /** Undefined while streams are dealt out by queue, whatever their class. */
+  get classForwarding(): ClassForwarding | undefined {
+    return this.classChoice;
+  }
+
+  /** Has each lcore take whole traffic classes of a port. What is left out stays: at first all classes, on one lcore each. */
+  forwardByClass(changes: Partial<ClassForwarding> = {}): void {
+    const { classes = this.classChoice?.classes ?? ALL_CLASSES, lcores = this.classChoice?.lcores ?? 1 } = changes;
+    if (!Number.isInteger(classes) || classes < 1 || classes > ALL_CLASSES)
+      refuse("TC mask should be from 0x1 to 0xff");
+    if (!Number.isInteger(lcores) || lcores < 1) refuse("Cores per-TC should be 1 or more");
+    this.classChoice = { classes, lcores };
   }
 
   setPorts(ids: readonly number[]): void {
@@ -85,12 +102,13 @@ export class Selection {
       ...(pipeline.transmits ? [queueCount(port, "tx")] : []),
     ]);
     const limits = queues === undefined ? counts : [...counts, queues];
-    return planStreams(
+    const streams = planStreams(
       ports,
       limits.length > 0 ? Math.min(...limits) : 1,
       reflects ? "loop" : this.topology,
       this.lcores,
     );
+    return this.classChoice ? byClass(streams, this.classChoice, this.lcores) : streams;
   }
 
   private get listedPorts(): Port[] {
