@@ -5,6 +5,7 @@ import { killAll, NO_DPDK, ROOT, removeScratchFolders } from "@burstline/harness
 import { bondingCases } from "./bonding.ts";
 import { capturingCases } from "./capturing.ts";
 import { cardDriverCases } from "./card-drivers.ts";
+import { cardShapingCases } from "./card-shaping.ts";
 import { drawChart } from "./chart.ts";
 import { controlCases } from "./control.ts";
 import { failsafeCases } from "./failsafe.ts";
@@ -37,7 +38,7 @@ const SECTIONS: Record<string, Case[]> = {
   "Fail-safe": failsafeCases,
   Bonding: bondingCases,
   "Watching and capturing": [...controlCases, ...capturingCases],
-  "Card drivers, without a card": [...cardDriverCases, ...modelledCardCases],
+  "Card drivers, without a card": [...cardDriverCases, ...modelledCardCases, ...cardShapingCases],
   "Start-up and memory": footprintCases,
 };
 
