@@ -1,3 +1,4 @@
+export type { VfAdmin, VfConfig, VfState } from "@burstline/pci-function";
 export type { EmulatedCard } from "./emulated-card.ts";
 export type { EmulatedFunction } from "./emulated-function.ts";
 export { Emulator } from "./emulator.ts";

@@ -2,7 +2,7 @@
 import type { Args, IovConfig, IovSchema, MacAddress, ValueType } from "@burstline/config";
 import type { Burst, Mempool, Poller, Recipe } from "@burstline/core";
 import type { TxStatus } from "@burstline/ethdev";
-import type { PciIdentity } from "@burstline/pci-function";
+import type { PciIdentity, VfAdmin } from "@burstline/pci-function";
 
 /** Plain data, for the card's thread. */
 export interface CardSetup<Values = unknown> {
@@ -92,6 +92,8 @@ export interface Card extends Pick<Poller, "poll"> {
   setFault?(name: string, value: number | undefined): void;
   /** For a model with `sriov`. Every VF is removed before the power goes. */
   addVf?(setup: VfSetup, host: FunctionHost): CardVf;
+  /** For a model with `sriov`: the kernel's driver of its PF, as an administrator sees it. */
+  readonly vfAdmin?: Omit<VfAdmin, "onDeleted">;
   /** For a model with `msix`, if its setup says `trapped`. */
   readonly traps?: RegisterTraps;
 }

@@ -10,6 +10,7 @@ import {
   Ring,
 } from "@burstline/core";
 import { type RxQueue, type TxQueue, TxStatus } from "@burstline/ethdev";
+import type { VfConfig, VfState } from "@burstline/pci-function";
 import { Command, Config } from "@burstline/pci-function/internal";
 import { DmaTable } from "./dma-table.ts";
 import type { Card, CardVf, Dma, FunctionHost, VfSetup, Wire } from "./model.ts";
@@ -131,6 +132,19 @@ export function resetVf(id: number): void {
 export function removeVf(id: number): void {
   vfs.get(id)?.remove();
   vfs.delete(id);
+}
+
+/** Undefined from a model that takes no such requests. */
+export async function listVfs(): Promise<VfState[] | undefined> {
+  return card?.vfAdmin?.list();
+}
+
+export async function configureVf({ id, changes }: { id: number; changes: Partial<VfConfig> }): Promise<void> {
+  await card?.vfAdmin?.configure(id, changes);
+}
+
+export async function setBridgeMode(mode: "veb" | "vepa"): Promise<void> {
+  await card?.vfAdmin?.setBridgeMode(mode);
 }
 
 export function powerOff(_: undefined, lcore: LcoreSelf): void {

@@ -8,10 +8,12 @@ import {
   readIovctlConf,
   within,
 } from "@burstline/config";
-import { LogType } from "@burstline/core";
+import { LogType, type Recipe } from "@burstline/core";
+import type { VfAdmin } from "@burstline/pci-function";
 import type { Board, EmulatedFunction } from "./emulated-function.ts";
 import { EmulatedVf, type VfPlan } from "./emulated-vf.ts";
 import type { SriovModel } from "./model.ts";
+import { onCardThread } from "./recipes.ts";
 import type { CardSpecification } from "./specification.ts";
 
 const LAST_ROUTING_ID = 0xffff;
@@ -35,6 +37,17 @@ export class Sriov {
   /** The PF's name, such as ice0. */
   readonly device: string;
   readonly schema: IovSchema;
+  /** What `ip link` would ask of the PF's driver. */
+  readonly admin: VfAdmin = {
+    list: async () => (await this.ask(onCardThread("listVfs"))) ?? [],
+    configure: (id, changes) => this.ask(onCardThread("configureVf", { id, changes })),
+    setBridgeMode: (mode) => this.ask(onCardThread("setBridgeMode", mode)),
+    onDeleted: (listener) => {
+      this.deletionListeners.add(listener);
+      return () => this.deletionListeners.delete(listener);
+    },
+  };
+  private readonly deletionListeners = new Set<() => void>();
   private readonly pf: EmulatedFunction;
   private readonly board: Board;
   private readonly model: SriovModel;
@@ -110,6 +123,14 @@ export class Sriov {
   /** @internal */
   async removeVfs(): Promise<void> {
     for (const vf of this.made.splice(0)) await vf.pull();
+    for (const listener of this.deletionListeners) listener();
+  }
+
+  private ask<T>(call: Recipe<T>): Promise<T> {
+    return this.board.operations.run(() => {
+      if (!this.pf.plugged) throw new BurstlineError("ENODEV", `${this.device} is unplugged`);
+      return this.board.thread.call(call);
+    });
   }
 
   private planInitialVfs(): readonly VfPlan[] {

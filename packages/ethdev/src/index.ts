@@ -1,6 +1,7 @@
 export { type RxSegment, type RxSegmentSetup, SPLIT_HEADERS, type SplitHeader } from "./config/buffers.ts";
 export type { Capabilities } from "./config/capabilities.ts";
 export type { Direction, PortConfig, PortSetup, QueueOptions, QueueSetup } from "./config/configuration.ts";
+export { mtuForFrame } from "./config/frame-length.ts";
 export type { ConfigChanges, NextConfig, QueuesConfig } from "./config/next-config.ts";
 export { offloadNames, RSS_TYPES, type RssType, RxOffload, TUNNEL_TSO_OFFLOADS, TxOffload } from "./config/offloads.ts";
 export type { PortSettings } from "./config/settings.ts";
@@ -24,11 +25,13 @@ export type { PendingLimits, PendingSupport, QueueUse } from "./pending/limits.t
 export type { Dcb, DcbConfig, DcbEngine, DcbInfo, DcbQueues } from "./port/dcb.ts";
 export type { Device, DeviceEvents, Link, PortView, SwitchInfo } from "./port/device.ts";
 export { type Driver, defineDriver, type OpenableDriver, type PortMaker, type Probe } from "./port/driver.ts";
+export type { Fec, FecCapability, FecMode } from "./port/fec.ts";
 export type { DescriptorRingState, Inspection } from "./port/inspection.ts";
 export type { Port, PortState } from "./port/port.ts";
 export { Ports } from "./port/ports.ts";
 export type { DriverRegistry, LazyDriver } from "./port/registry.ts";
 export type { DeviceTotals, PortStats } from "./port/statistics.ts";
+export type { VfDriver, VfSettings, VfStats, Vfs } from "./port/vfs.ts";
 export { QueueCounters } from "./queues/counters.ts";
 export { type RxQueue, type TxQueue, TxStatus } from "./queues/queue.ts";
 export { SendTime } from "./software/timed-tx.ts";

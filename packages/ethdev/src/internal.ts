@@ -1,6 +1,7 @@
 // For this project's own packages. It may change in any release.
 
 export { MAX_RX_SEGMENTS } from "./config/buffers.ts";
+export { longestFrame } from "./config/frame-length.ts";
 export { switchingOffloads } from "./config/next-config.ts";
 export { FLOW_ACTIONS } from "./flow/check-actions.ts";
 export { COLOR_NAMES, RSS_GROUPS } from "./flow/rule.ts";

@@ -18,6 +18,7 @@ const BUSY_POLLS_FOR_EACH_SCAN = 16;
 
 class E810 implements Card {
   readonly traps: Guest | undefined;
+  readonly vfAdmin: Card["vfAdmin"];
   private readonly device: SriovDevice;
   private readonly resets: Resets;
   private readonly receiver: Receiver;
@@ -28,6 +29,7 @@ class E810 implements Card {
   constructor(device: SriovDevice) {
     this.device = device;
     this.traps = device.guest;
+    this.vfAdmin = device.host.admin;
     this.resets = new Resets(device);
     this.receiver = new Receiver(device);
     this.transmitter = new Transmitter(device, this.receiver);

@@ -18,7 +18,16 @@ export {
   type VfSetup,
   type Wire,
 } from "@burstline/emulator";
-export type { InterruptKind, InterruptVector, PciFunction, PciIdentity, PciInterrupts } from "@burstline/pci-function";
+export type {
+  InterruptKind,
+  InterruptVector,
+  PciFunction,
+  PciIdentity,
+  PciInterrupts,
+  VfAdmin,
+  VfConfig,
+  VfState,
+} from "@burstline/pci-function";
 export { mmio } from "@burstline/pci-function";
 export { PciBus, type PciBusOptions } from "./bus/bus.ts";
 export {

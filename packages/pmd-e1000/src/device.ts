@@ -59,6 +59,7 @@ export class E1000Device extends RecoveringDevice<Card, Rings> {
     super({ card, hardware: card, settings: { ...defaults, macAddress, promiscuous: false }, events, log });
     this.capabilities = {
       maxMtu: card.controller.maxFrame - TAGGED_HEADER - CRC_LENGTH,
+      frameOverhead: TAGGED_HEADER + CRC_LENGTH,
       maxMacAddresses: MAX_ADDRESSES,
       rxOffloads: RX_CHECKSUMS | RxOffload.VLAN_STRIP | RxOffload.VLAN_FILTER | RxOffload.SCATTER,
       txOffloads: TX_CHECKSUMS | TxOffload.VLAN_INSERT | TxOffload.MULTI_SEGS,

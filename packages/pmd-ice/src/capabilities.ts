@@ -3,6 +3,7 @@ import { type Capabilities, type PortSettings, RSS_TYPES, RxOffload, TxOffload }
 import { defaultSettings, SETTING_NAMES } from "@burstline/ethdev/kit";
 import type { Card } from "./init.ts";
 import { Limit } from "./queues/layout.ts";
+import { FRAME_OVERHEAD } from "./ring-set.ts";
 import { RSS_KEY_SIZE } from "./steering/rss.ts";
 
 const SAFE_RX = RxOffload.SCATTER;
@@ -47,6 +48,8 @@ export function capabilitiesOf({ queues, rss, info }: Card, descriptorSize: numb
     maxRxQueues: queues,
     maxTxQueues: queues,
     maxMtu: 9706,
+    frameOverhead: FRAME_OVERHEAD,
+    maxRxFrame: Limit.MaxFrame,
     maxMacAddresses: 64,
     descriptors: DESCRIPTORS,
     txQueueOffloads: TxOffload.MBUF_FAST_FREE,

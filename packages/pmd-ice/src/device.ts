@@ -2,8 +2,8 @@ import {
   type Capabilities,
   type DcbEngine,
   type Device,
-  type DeviceEvents,
   type DeviceTotals,
+  type Fec,
   type Inspection,
   type Link,
   type PortSettings,
@@ -11,6 +11,7 @@ import {
   RxOffload,
 } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
+import type { PciProbe } from "@burstline/pci";
 import { capabilitiesOf, initialSettings, PF_SETTINGS } from "./capabilities.ts";
 import { Counters } from "./card/counters.ts";
 import { readFlash, readModule } from "./card/eeprom.ts";
@@ -25,6 +26,7 @@ import { Dcb } from "./features/dcb/bridging.ts";
 import { dcbEngine } from "./features/dcb/engine.ts";
 import type { FeatureDevice } from "./features/feature.ts";
 import type { Features } from "./features/features.ts";
+import { fecOf, LinkSettings } from "./features/link/link.ts";
 import { type FlowOptions, IceFlows } from "./flow/ice-flows.ts";
 import { FunctionDevice } from "./function-device.ts";
 import { applySettings, type Card, initialize } from "./init.ts";
@@ -33,6 +35,8 @@ import type { QueueFormat } from "./ring-set.ts";
 import { RSS_KEY_SIZE } from "./steering/rss.ts";
 import { checkTpids } from "./steering/tag-types.ts";
 import { PfTm } from "./tm/pf.ts";
+import { VfControl } from "./vf-control/vf-control.ts";
+import { VfVsis } from "./vf-control/vf-vsis.ts";
 
 const DRIVER_UNLOADING = 1;
 const WATCHES_BETWEEN_COUNTS = 50;
@@ -54,12 +58,25 @@ export class IceDevice extends FunctionDevice<Card> {
     restartQueues: () => this.whileOff(this.queues?.tx, this.settings.mtu),
     operate: (work) => this.operate(work),
   });
+  readonly fec: Fec;
+  /** Only a modelled card has VFs while this driver has its PF. */
+  readonly vfs: VfControl | undefined;
+  private readonly vfVsis = new VfVsis(
+    () => this.card,
+    (work) => this.operate(work),
+  );
   private readonly hardware: Hardware;
   private readonly counters: Counters;
   private readonly mdd: MddWatch;
   private readonly features: Features;
 
-  constructor(card: Card, format: QueueFormat, flowOptions: FlowOptions, events: DeviceEvents, features: Features) {
+  constructor(
+    card: Card,
+    format: QueueFormat,
+    flowOptions: FlowOptions,
+    { events, vfAdmin }: PciProbe<unknown>,
+    features: Features,
+  ) {
     const { hardware } = card.admin;
     const settings = initialSettings(
       card.info.mac,
@@ -84,6 +101,17 @@ export class IceDevice extends FunctionDevice<Card> {
     this.marks = this.flows.markReading;
     this.features = features;
     features.attach(this.forFeatures(), !card.ddp);
+    this.fec = fecOf(features.find(LinkSettings) as LinkSettings);
+    this.vfs =
+      vfAdmin &&
+      new VfControl(vfAdmin, {
+        tags: this.vfVsis,
+        linkSpeed: () => this.link().speed,
+        switch: () => ({ ...this.card, port: this.card.info.port }),
+        vsiOf: (id) => this.vfVsis.vsiOf(id),
+        inTurn: (work) => this.operate(work),
+        warn: (error) => this.warn(error),
+      });
   }
 
   override get inspection(): Inspection {
@@ -140,6 +168,8 @@ export class IceDevice extends FunctionDevice<Card> {
     this.counters.follow(card.info.port, card.vsi.number);
     await applySettings(card, this.forCard(this.settings));
     await this.flows.restore(card, this.settings.udpTunnelPorts);
+    await this.vfs?.restore();
+    await this.vfVsis.restore();
     await this.features.each((feature) => feature.restore?.());
   }
 
@@ -206,6 +236,7 @@ export class IceDevice extends FunctionDevice<Card> {
         this.warn(error);
       }
     });
+    await this.vfs?.close(usable);
     // The parser is the whole card's, so a function's reset leaves them open.
     if (usable) await this.flows.tunnelPorts?.set([]).catch((error) => this.warn(error));
     if (usable)

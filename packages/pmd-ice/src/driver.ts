@@ -27,7 +27,8 @@ export const iceDriver = definePciDriver({
   addsDmaOffset: true,
   matches: ({ vendor, device }) => vendor === INTEL_VENDOR_ID && familyOf(device) !== undefined,
   declareSysctls,
-  async probe({ pci, firmware, args, events, ports, sysctls, unit }) {
+  async probe(probe) {
+    const { pci, firmware, args, ports, sysctls, unit } = probe;
     const family = familyOf(pci.identity.device) as Family;
     const extractions = args.proto_xtr.flat();
     const descriptorSize = Number(args.rx_desc_size);
@@ -49,7 +50,7 @@ export const iceDriver = definePciDriver({
       checkExtractions(card, extractions);
       const marks = descriptorSize !== 32 ? "never" : args["flow-mark-support"] ? "always" : "on demand";
       const flowOptions = { pipelineMode: args["pipeline-mode-support"], marks } as const;
-      device = new IceDevice(card, { descriptorSize, extractions, safeMode: !card.ddp }, flowOptions, events, features);
+      device = new IceDevice(card, { descriptorSize, extractions, safeMode: !card.ddp }, flowOptions, probe, features);
       await device.open();
     } catch (error) {
       features.removeSysctls();

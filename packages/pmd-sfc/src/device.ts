@@ -1,5 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
+import type { Fec, FecMode } from "@burstline/ethdev";
 import {
   type Capabilities,
   type Device,
@@ -20,8 +21,8 @@ import type { Card } from "./card/card.ts";
 import { type FlowHost, SfcFlows } from "./flow/sfc-flows.ts";
 import { type Controller, detach, type FirmwareConfig, initialize } from "./init.ts";
 import { Counters } from "./port/counters.ts";
-import { configureLink, readLink } from "./port/link.ts";
-import { configureMac, MAX_MTU, setOwnAddress } from "./port/mac.ts";
+import { configureLink, fecCapabilities, hasFec, readFec, readLink } from "./port/link.ts";
+import { configureMac, MAC_OVERHEAD, MAX_MTU, setOwnAddress } from "./port/mac.ts";
 import { packetTypesOf } from "./queues/classes.ts";
 import { type DatapathChoice, Datapaths, SfcRings } from "./queues/index.ts";
 import { addressFilters } from "./steering/address-filters.ts";
@@ -56,6 +57,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   readonly inspection: Device["inspection"] = {
     packetTypes: () => packetTypesOf((this.choice?.rx ?? this.datapaths.rx[0]).classification),
   };
+  readonly fec: Fec | undefined;
   private readonly controller: Controller;
   private readonly args: SfcArgs;
   private readonly supports: MatchSupport;
@@ -65,6 +67,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   private choice: DatapathChoice | undefined;
   private steering: Steering | undefined;
   private isolated = false;
+  private fecMode: FecMode = "auto";
 
   constructor({ controller, card, supports, firmwareConfig, args, events }: SfcParts) {
     const { mcdi, info, queues } = card;
@@ -83,10 +86,11 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
     this.firmwareConfig = firmwareConfig;
     this.datapaths = datapaths;
     const limits = { maxRxQueues: queues, maxTxQueues: queues, maxMtu: MAX_MTU, maxMacAddresses: MAX_ADDRESSES };
-    this.capabilities = { ...limits, ...rss, ...datapaths.capabilities };
+    this.capabilities = { ...limits, frameOverhead: MAC_OVERHEAD, ...rss, ...datapaths.capabilities };
     const [rx, tx] = info.engines.map((id) => id.toString(16));
     this.firmwareVersion = `${info.version.join(".")} rx${rx} tx${tx}`;
     this.flows = new SfcFlows(this.forFlows());
+    this.fec = hasFec(card) ? this.fecControl() : undefined;
     this.counters = new Counters(card, args.stats_update_period_ms);
   }
 
@@ -136,7 +140,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
   }
 
   protected async restoreSettings(): Promise<void> {
-    await configureLink(this.card, this.settings);
+    await configureLink(this.card, this.settings, this.fecMode);
     await configureMac(this.card, this.settings, true);
     if (this.settings.macAddress !== this.card.info.mac) await setOwnAddress(this.card, this.settings);
   }
@@ -176,7 +180,7 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
 
   protected async changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
     if (LINK_SETTINGS.includes(name)) {
-      if (!(await configureLink(this.card, settings))) throw unprivileged("the link");
+      if (!(await configureLink(this.card, settings, this.fecMode))) throw unprivileged("the link");
     } else if (name === "rssKey") await this.steering?.changeHashing({ key: settings.rssKey });
     else if (name === "rssTypes") await this.steering?.changeHashing({ types: settings.rssTypes });
     else if (name === "macAddress") await this.changeAddress(settings);
@@ -220,6 +224,19 @@ export class SfcDevice extends RecoveringDevice<Card, SfcRings> {
     if (usable) await leave().catch((error) => this.warn(error));
     await this.silence();
     for (const each of [this.counters, events, mcdi]) each.destroy();
+  }
+
+  private fecControl(): Fec {
+    return {
+      capabilities: async () => fecCapabilities(this.card),
+      mode: () => this.operate(async () => (await readFec(this.card)) ?? this.fecMode),
+      set: (mode) =>
+        this.operate(async () => {
+          if (!(await configureLink(this.card, this.settings, mode))) throw unprivileged("the link");
+          this.fecMode = mode;
+          await this.refreshLink();
+        }),
+    };
   }
 
   private choose(setup: PortSetup, mtu: number): DatapathChoice {

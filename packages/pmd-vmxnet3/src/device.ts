@@ -27,6 +27,8 @@ import type * as queues from "./vmxnet3-queues.ts";
 const recipe = recipesFor<typeof queues>(new URL("./vmxnet3-queues.js", import.meta.url));
 const log = new LogType("pmd.net.vmxnet3.driver");
 
+const CRC_LENGTH = 4;
+
 const longestFrame = (mtu: number): number => mtu + ethernet.LENGTH + vlan.LENGTH;
 
 function checkFit({ pool }: PortSetup, mtu: number): void {
@@ -39,6 +41,7 @@ export class Vmxnet3Device extends RecoveringDevice<Card, Rings> {
   readonly capabilities: Partial<Capabilities> = {
     maxTxQueues: MAX_TX_QUEUES,
     maxMtu: MAX_MTU,
+    frameOverhead: longestFrame(0) + CRC_LENGTH,
     rxOffloads: RX_CHECKSUMS | RxOffload.VLAN_STRIP | RxOffload.VLAN_FILTER | RxOffload.SCATTER,
     txOffloads:
       TxOffload.IPV4_CKSUM | TxOffload.UDP_CKSUM | TxOffload.TCP_CKSUM | TxOffload.VLAN_INSERT | TxOffload.MULTI_SEGS,

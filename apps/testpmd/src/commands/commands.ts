@@ -33,6 +33,7 @@ import { rssCommands } from "./rss.ts";
 import { statisticsCommands } from "./statistics.ts";
 import { sysctlCommands } from "./sysctl.ts";
 import { tmCommands } from "./tm.ts";
+import { vfCommands } from "./vf.ts";
 import { vlanCommands } from "./vlan.ts";
 
 const SECTIONS = {
@@ -89,6 +90,7 @@ export const COMMANDS: readonly Command[] = [
   ...meterCommands,
   ...pciCommands,
   ...iovctlCommands,
+  ...vfCommands,
   ...sysctlCommands,
   ...pipelineCommands,
   command(["help"], "List the sections of the help", () => SECTIONS, overview),

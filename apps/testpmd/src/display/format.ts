@@ -21,7 +21,7 @@ export const each =
   (items: readonly T[]): string =>
     items.map(format).join("\n");
 
-export function speedText({ speed }: Link): string {
+export function speedText({ speed }: Pick<Link, "speed">): string {
   if (speed === 0) return "None";
   return speed < 1000 ? `${speed} Mbps` : `${speed / 1000} Gbps`;
 }

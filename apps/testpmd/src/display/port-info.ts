@@ -1,4 +1,5 @@
 import { type Direction, type Port, type Ports, type QueueSetup, RxOffload } from "@burstline/ethdev";
+import { longestFrame } from "@burstline/ethdev/internal";
 import type { Testpmd } from "../testpmd.ts";
 import { left, lines, onOff, STARS, speedText } from "./format.ts";
 
@@ -75,7 +76,7 @@ export function showPortInfo(info: PortInfo): string {
     `  strip ${vlan(RxOffload.VLAN_STRIP)}, filter ${vlan(RxOffload.VLAN_FILTER)}, extend ${vlan(RxOffload.VLAN_EXTEND)}, qinq strip ${vlan(RxOffload.QINQ_STRIP)}`,
     rssLines(capabilities),
     "Minimum size of RX buffer: 0",
-    `Maximum configurable length of RX packet: ${capabilities.maxMtu + 18}`,
+    `Maximum configurable length of RX packet: ${longestFrame(capabilities)}`,
     "Maximum configurable size of LRO aggregated packet: 0",
     queueLimits("RX", queues.rx, capabilities.maxRxQueues, info),
     queueLimits("TX", queues.tx, capabilities.maxTxQueues, info),

@@ -190,7 +190,7 @@ export const appOptions = defineOptions(
     txq: uint({ max: MAX_QUEUES, default: 1, help: "Transmit queues on each port" }),
     rxd: uint({ min: 1, max: 65535, help: "Descriptors in each receive queue" }),
     txd: uint({ min: 1, max: 65535, help: "Descriptors in each transmit queue" }),
-    "max-pkt-len": uint({ min: 64, max: 65535, help: "The largest frame, which sets the MTU" }),
+    "max-pkt-len": uint({ min: 64, max: 65535, help: "The longest frame with its CRC, which sets the MTU" }),
     "eth-link-speed": uint({ max: 1_000_000, placeholder: "MBITS", help: "The one speed that a card offers" }),
     "rx-offloads": custom({ ...offloadMask, help: "Receive offloads, as DPDK's bits" }),
     "tx-offloads": custom({ ...offloadMask, help: "Transmit offloads, as DPDK's bits" }),

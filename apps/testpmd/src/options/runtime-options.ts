@@ -8,9 +8,6 @@ import { LatencyMeter } from "@burstline/graph";
 import type { PortDefaults, RuntimeOptions } from "@burstline/runtime";
 import type { AppOptions } from "./app-options.ts";
 
-/** An Ethernet header and a CRC. */
-export const FRAME_OVERHEAD = 18;
-
 const MAX_COMMAS_IN_PATH = 16;
 
 export const RX_FLAGS = {
@@ -38,7 +35,7 @@ function portDefaultsFrom(options: AppOptions): PortDefaults {
     tx: { count: options.txq, descriptors: options.txd, offloads: options["tx-offloads"] },
     optionalRxOffloads: flags.reduce((mask, [, bits]) => mask | bits, 0),
     linkSpeeds: speed ? [speed] : undefined,
-    mtu: frame === undefined ? undefined : frame - FRAME_OVERHEAD,
+    maxRxFrame: frame,
     rssTypes: rssTypesFrom(options),
     multiRxPool: options["multi-rx-mempool"],
     isolated: options["flow-isolate-all"],

@@ -1,5 +1,6 @@
 import { MAX_RX_SEGMENTS } from "../config/buffers.ts";
 import type { Capabilities } from "../config/capabilities.ts";
+import { FRAME_OVERHEAD } from "../config/frame-length.ts";
 import { RSS_TYPES, RxOffload, TxOffload } from "../config/offloads.ts";
 
 const allOf = (bits: Readonly<Record<string, number>>): number => Object.values(bits).reduce((all, bit) => all | bit);
@@ -34,6 +35,9 @@ const SHARED: {
   maxTxQueues: Math.min,
   minMtu: Math.max,
   maxMtu: Math.min,
+  // Members share one MTU, and each must take the frames that are asked for.
+  frameOverhead: (a = FRAME_OVERHEAD, b = FRAME_OVERHEAD) => Math.min(a, b),
+  maxRxFrame: (a, b) => (a && b ? Math.min(a, b) : (a ?? b)),
   maxMacAddresses: Math.min,
   rxOffloads: (a, b) => a & b,
   txOffloads: (a, b) => a & b,

@@ -23,12 +23,12 @@ const NO_LINK: Link = { up: false, speed: 0, fullDuplex: false, autonegotiated: 
 /**
  * With every optional member, so that the compiler objects to a new port operation that is not passed on. A member's
  * place in its card's switch stays its own, and so does its scheduler: one hierarchy spans the members, in software.
- * Its queues change only while it is stopped.
+ * Its FEC and its VFs are its own too, and its queues change only while it is stopped.
  */
 type CompleteDevice = {
   [Name in Exclude<
     keyof Device,
-    "inspection" | "tm" | "dcb" | "changeQueues" | "representors" | "switchInfo"
+    "inspection" | "tm" | "fec" | "vfs" | "dcb" | "changeQueues" | "representors" | "switchInfo"
   >]: Device[Name];
 };
 

@@ -12,6 +12,10 @@ export interface Capabilities {
   readonly maxTxQueues: number;
   readonly minMtu: number;
   readonly maxMtu: number;
+  /** How much longer than its MTU the longest frame that it receives is, with the CRC. The default is 18. */
+  readonly frameOverhead?: number;
+  /** The longest frame that it can receive, with the CRC, where that is less than `maxMtu` and the overhead. */
+  readonly maxRxFrame?: number;
   /** The port's own address included. */
   readonly maxMacAddresses: number;
   /** Masks of `RxOffload` and `TxOffload`. */

@@ -74,9 +74,10 @@ interface Rule<T> {
   object?(value: T, capabilities: Capabilities): Objection;
 }
 
-const outside = (value: number, min: number, max: number): Objection =>
+export const outside = (value: number, min: number, max: number): Objection =>
   !(Number.isInteger(value) && value >= min && value <= max) && `${value} is not from ${min} to ${max}`;
-const notUnicast = (mac: MacAddress): Objection => isMulticastMac(mac) && `${mac} is a multicast address`;
+export const notUnicast = (mac: MacAddress): Objection =>
+  mac === "00:00:00:00:00:00" ? `${mac} is no address` : isMulticastMac(mac) && `${mac} is a multicast address`;
 const wrongSize = (size: number, wanted: number, unit: string): Objection =>
   size !== wanted && `it must have ${wanted} ${unit}, not ${size}`;
 

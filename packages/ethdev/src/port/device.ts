@@ -8,8 +8,10 @@ import type { PendingSupport, QueueUse } from "../pending/limits.ts";
 import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import type { TmEngine } from "../tm/engine.ts";
 import type { DcbEngine } from "./dcb.ts";
+import type { Fec } from "./fec.ts";
 import type { Inspection } from "./inspection.ts";
 import type { DeviceTotals } from "./statistics.ts";
+import type { VfDriver } from "./vfs.ts";
 
 type Done = void | Promise<void>;
 
@@ -53,6 +55,9 @@ export interface Device {
   readonly tm?: TmEngine | undefined;
   /** For a card with traffic classes. */
   readonly dcb?: DcbEngine | undefined;
+  /** For a PF, or a function that may act for one. */
+  readonly vfs?: VfDriver | undefined;
+  readonly fec?: Fec | undefined;
   readonly firmwareVersion?: string | undefined;
   /** A device that is made of other ports has none: each of those has its own. */
   readonly inspection?: Inspection | undefined;

@@ -18,12 +18,14 @@ import { Dcb } from "./dcb.ts";
 import { DesiredState } from "./desired-state.ts";
 import type { Device, DeviceEvents, Link, SwitchInfo } from "./device.ts";
 import type { Driver } from "./driver.ts";
+import { checkedFec, type Fec } from "./fec.ts";
 import type { Inspection } from "./inspection.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { PortQueues } from "./port-queues.ts";
 import type { Ports } from "./ports.ts";
 import { Setter } from "./setter.ts";
 import type { DeviceTotals, PortStats } from "./statistics.ts";
+import { checkedVfs, type Vfs } from "./vfs.ts";
 import { viewOf } from "./view.ts";
 
 export type PortState = "stopped" | "started" | "closed";
@@ -79,6 +81,7 @@ export class Port extends EventEmitter<PortEvents> {
   });
   private readonly life = new Lifecycle(this);
   private readonly representorPorts: Port[] = [];
+  private vfControl: Vfs | undefined;
   private currentOwner: string | undefined;
   private hidden = false;
 
@@ -158,6 +161,17 @@ export class Port extends EventEmitter<PortEvents> {
   /** Packet types, descriptors and EEPROMs, as far as its device can show them. */
   get inspection(): Inspection {
     return this.device.inspection ?? {};
+  }
+
+  /** Undefined on a port that has no say in its link's forward error correction. */
+  get fec(): Fec | undefined {
+    return this.device.fec && checkedFec(this.device.fec, (work) => this.life.operate(work));
+  }
+
+  /** Undefined on a port that has no say over its card's virtual functions. */
+  get vfs(): Vfs | undefined {
+    this.vfControl ??= this.device.vfs && checkedVfs(this.device.vfs, (work) => this.life.operate(work));
+    return this.vfControl;
   }
 
   /** Undefined unless it is a representor. */

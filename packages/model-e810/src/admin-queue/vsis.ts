@@ -11,12 +11,17 @@ const NUMBER = 0x3ff;
 const TYPE_VF = 0;
 const TYPE_PF = 2;
 const TYPE_VMDQ = 1;
+const Element = { VSI: 2 << 14, IS_VF: 1 << 15 } as const;
+
+function anyNamedVsi(params: Buffer, device: Device): Vsi {
+  const field = params.readUInt16LE(0);
+  demand(field & VALID, "EINVAL", "the VSI's number is not marked valid");
+  return device.function.switch.vsi(field & NUMBER);
+}
 
 /** The VSI that a command's first two bytes name. */
 export function namedVsi(params: Buffer, device: Device): Vsi {
-  const field = params.readUInt16LE(0);
-  demand(field & VALID, "EINVAL", "the VSI's number is not marked valid");
-  const vsi = device.function.switch.vsi(field & NUMBER);
+  const vsi = anyNamedVsi(params, device);
   demand(device.function.switch.vsis.includes(vsi), "EACCES", "that VSI is a VF's, and the model's own to manage");
   return vsi;
 }
@@ -33,11 +38,14 @@ function showHashScheme(vsi: Vsi, { bar }: Device): void {
   bar.write(Register.VSIQF_HASH_CTL(vsi.number), vsi.hashScheme << Field.VSIQF_HASH_CTL_HASH_SCHEME_S);
 }
 
-/** One element, all zeros: physical port 0, on switch 0, of function 0. */
-export const getSwitchConfiguration: Handler = ({ params }) => {
+/** The first element is all zeros: physical port 0, on switch 0, of function 0. The VSIs of the model's VFs follow. */
+export const getSwitchConfiguration: Handler = ({ params }, device) => {
+  const ofVfs = device.function.switch.all.flatMap(({ number, vfId }) =>
+    vfId === undefined ? [] : [[Element.VSI | number, 0, Element.IS_VF | vfId]],
+  );
   params.writeUInt16LE(0, 2);
-  params.writeUInt16LE(1, 4);
-  return new Uint8Array(6);
+  params.writeUInt16LE(1 + ofVfs.length, 4);
+  return new Uint8Array(Uint16Array.from([0, 0, 0, ...ofVfs.flat()]).buffer);
 };
 
 export const add: Handler = ({ params, buffer }, device) => {
@@ -52,13 +60,15 @@ export const add: Handler = ({ params, buffer }, device) => {
 };
 
 export const update: Handler = ({ params, buffer }, device) => {
-  const vsi = namedVsi(params, device);
-  vsi.update(part(buffer, 0, CONTEXT_SIZE));
+  const vsi = anyNamedVsi(params, device);
+  const changes = part(buffer, 0, CONTEXT_SIZE);
+  if (device.function.switch.vsis.includes(vsi)) vsi.update(changes);
+  else vsi.updateTagsAndSecurity(changes);
   if (setsHashScheme(buffer)) showHashScheme(vsi, device);
   answer(params, vsi, device);
 };
 
-export const get: Handler = ({ params }, device) => namedVsi(params, device).context;
+export const get: Handler = ({ params }, device) => anyNamedVsi(params, device).context;
 
 export const free: Handler = ({ params }, device) => {
   const vsi = namedVsi(params, device);

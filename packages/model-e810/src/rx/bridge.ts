@@ -83,8 +83,11 @@ export class Bridge {
 
   private vfTakes({ vsi, filters }: Vf): boolean {
     const { frame } = this;
-    if (this.byAddressOnly && !this.claims(filters.hasAddressAt(frame.data))) return false;
-    return this.device.function.switch.accepts(vsi, frame, filters.accepts(frame));
+    const { switch: rules } = this.device.function;
+    if (this.byAddressOnly && !this.claims(filters.hasAddressAt(frame.data) || rules.isAddressedTo(vsi, frame)))
+      return false;
+    if (frame.action === NO_ACTION && !filters.acceptsVlanOf(frame, rules.admitsVlanOf(frame, vsi))) return false;
+    return rules.accepts(vsi, frame, filters.acceptsAddressOf(frame));
   }
 
   private claims(addressed: boolean): boolean {

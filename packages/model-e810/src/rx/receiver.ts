@@ -92,7 +92,8 @@ export class Receiver {
     const { custom } = device.function.flows;
     frame.markSent();
     if (custom.forSent > 0) frame.action = custom.actionFor(frame, device.pipeline);
-    if (frame.action === NO_ACTION) return device.hasVfs && this.bridge.distribute(sender);
+    if (frame.action === NO_ACTION)
+      return device.hasVfs && device.host.admin.switchesLocally && this.bridge.distribute(sender);
     if (loopsBack(frame.action)) this.bridge.distribute(undefined);
     return !reachesWire(frame.action);
   }

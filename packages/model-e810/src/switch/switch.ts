@@ -116,7 +116,7 @@ export class Switch {
     // A rule of a custom recipe outranks those on addresses.
     if (frame.action !== NO_ACTION) return this.reaches(frame.action, vsi);
     if (this.stale) this.compile();
-    if (vsi.prunesVlans && !vsi.promiscuous && (vsi.vlans[frame.vlan] & filterBitsOf(frame)) === 0) return false;
+    if (vsi.prunesVlans && !this.admitsVlanOf(frame, vsi)) return false;
     return (wanted || anyMatches(vsi.rules, frame)) && !anyMatches(this.drops, frame);
   }
 
@@ -133,12 +133,27 @@ export class Switch {
 
   /** True if the VSI may send only from addresses that rules bring to it, and this frame is from another. */
   isSpoofed(vsi: Vsi, frame: number): boolean {
-    if (!vsi.checksSource) return false;
+    return vsi.checksSource && !this.bringsSourceOf(frame, vsi);
+  }
+
+  /** True if a rule brings the VSI what is sent to this frame's source. */
+  bringsSourceOf(frame: number, vsi: Vsi): boolean {
     if (this.stale) this.compile();
     const [high, low] = [halfAddressAt(frame + 6), halfAddressAt(frame + 9)];
     for (let index = 0; index < vsi.rules.length; index++)
-      if (vsi.rules[index].addressHigh === high && vsi.rules[index].addressLow === low) return false;
-    return true;
+      if (vsi.rules[index].addressHigh === high && vsi.rules[index].addressLow === low) return true;
+    return false;
+  }
+
+  hasVlan(vsi: Vsi, id: number): boolean {
+    if (this.stale) this.compile();
+    return vsi.vlans[id] !== 0;
+  }
+
+  /** By a filter, or because the VSI is promiscuous. */
+  admitsVlanOf(frame: Frame, vsi: Vsi): boolean {
+    if (this.stale) this.compile();
+    return vsi.promiscuous || (vsi.vlans[frame.vlan] & filterBitsOf(frame)) !== 0;
   }
 
   /** By its address, and not for being promiscuous. */

@@ -41,6 +41,10 @@ const PRUNE_VLANS = 0x1;
 const INSERT_PORT_VLAN = 0x4;
 const INSERT_OUTER_PORT_VLAN = 0x10;
 const MAC_ANTI_SPOOF = 0x4;
+const PRUNE_SENT_VLANS = 0x10;
+const TxMode = { TAGGED: 0x2, ALL: 0x3, OUTER_SHIFT: 5 } as const;
+/** The valid bits of the sections on security, on the inner tag and on the outer one. */
+const TAGS_AND_SECURITY = 0b1110;
 const SCATTERED = 0x1;
 const MAX_SCATTERED = 16;
 const PF_TABLE = 2;
@@ -90,6 +94,8 @@ export class Vsi {
   classQueues: number[][] = [];
   /** For a VF's. The queues of the PF's VSIs are in the scheduler's tree. */
   readonly shaping = new VfShaping();
+  /** The VF that the model's own PF driver has made it for. */
+  vfId: number | undefined;
   /** The PF's driver in a guest has made it for a VF. */
   isGuestVf = false;
 
@@ -116,6 +122,30 @@ export class Vsi {
     this.classQueues = Array.from({ length: CLASSES }, (_, each) => queuesOfClass(context, each));
     this.queues = allQueues(context, this.classQueues);
     this.context = context;
+  }
+
+  /** All that may be changed of a VF's, whose queues are the model's to map. */
+  updateTagsAndSecurity(changes: Buffer): void {
+    const valid = changes.readUInt16LE(0);
+    demand((valid & ~TAGS_AND_SECURITY) === 0, "EACCES", "the rest of a VF's VSI is the model's own to manage");
+    for (const [bit, start, end] of SECTIONS) if (valid & (1 << bit)) changes.copy(this.context, start, start, end);
+  }
+
+  /** Lets a VF send with any tag. */
+  liftVlanChecks(): void {
+    this.context[At.SECURITY_FLAGS] &= ~PRUNE_SENT_VLANS;
+    this.context[At.INNER_FLAGS] |= TxMode.ALL;
+    this.context[At.OUTER_FLAGS] |= TxMode.ALL << TxMode.OUTER_SHIFT;
+  }
+
+  /** Whether the first tag of a frame that it sends may be its own. */
+  sendsTagged(doubleVlan: boolean): boolean {
+    const mode = doubleVlan ? this.context[At.OUTER_FLAGS] >> TxMode.OUTER_SHIFT : this.context[At.INNER_FLAGS];
+    return (mode & TxMode.TAGGED) !== 0;
+  }
+
+  get prunesSentVlans(): boolean {
+    return (this.context[At.SECURITY_FLAGS] & PRUNE_SENT_VLANS) !== 0;
   }
 
   get prunesVlans(): boolean {

@@ -8,6 +8,7 @@ import { PfTxQueue, type TxQueue } from "../queues/tx-queue.ts";
 import type { Receiver } from "../rx/receiver.ts";
 import { countPortTx, countVsiTx } from "../statistics.ts";
 import type { Vsi } from "../switch/vsi.ts";
+import { mayNotSend } from "../vf/sending.ts";
 import type { SriovDevice } from "../vf/sriov-device.ts";
 import { fillChecksums, fitSegment } from "./offloads.ts";
 
@@ -167,14 +168,13 @@ export class Transmitter {
     if (outerTag !== NO_TAG) frame = insertTag(frame, vsi.outerTagType || CUSTOMER_TAG, outerTag);
     const length = pad(frame, end - frame);
     const cast = castOf(frame);
-    const spoofed = vsi.isGuestVf
-      ? this.device.function.switch.isSpoofed(vsi, frame)
-      : host.hasVfs && host.vfOf(vsi)?.filters.isSpoofed(frame);
-    if (spoofed) {
+    const rules = this.device.function.switch;
+    const vf = host.hasVfs ? host.vfOf(vsi) : undefined;
+    if (vsi.isGuestVf ? rules.isSpoofed(vsi, frame) : vf !== undefined && mayNotSend(vf, frame, rules)) {
       bar.count32(Register.GLV_TEPC(vsi.number), 1);
       return;
     }
-    if (this.device.function.switch.dropsSent(vsi, frame)) return;
+    if (rules.dropsSent(vsi, frame)) return;
     countVsiTx(bar, vsi.number, cast, end - frame);
     this.receiver.mirrorSent(frame, length, vsi);
     const switched = this.device.hasVfs || this.device.function.flows.custom.forSent > 0;

@@ -34,7 +34,8 @@ const halves = (...values: number[]): Buffer => Buffer.from(Uint16Array.from(val
 export class DcfCommands {
   private readonly device: Device;
   private readonly rules = new Set<number>();
-  private readonly lists = new Set<number>();
+  /** With each one's type of resource. */
+  private readonly lists = new Map<number, number>();
   private readonly tunnelEntries = new Set<number>();
   private holdsLock = false;
 
@@ -54,7 +55,7 @@ export class DcfCommands {
   /** Rules go first, since a recipe cannot while it has any. */
   releaseAll(): void {
     for (const index of this.rules) this.undo(Opcode.REMOVE_SW_RULES, halves(1), halves(0, 0, 0, 0, 0, 0, index, 0));
-    for (const id of this.lists) this.undo(Opcode.FREE_RES, halves(1), halves(ResourceType.VSI_LIST, 1, id));
+    for (const [id, type] of this.lists) this.undo(Opcode.FREE_RES, halves(1), halves(type, 1, id));
     this.device.pipeline.recipes.freeAllOf("DCF");
     for (const address of this.tunnelEntries)
       this.device.pipeline.tunnelPorts.update(Buffer.concat([halves(1, 0, address)], 4 + BOOST_ENTRY));
@@ -104,12 +105,13 @@ export class DcfCommands {
     demand(params.readUInt16LE(0) === 1, "EINVAL", "the DCF asks for one type of resource at a time");
     const type = part(buffer, 0, 4)[0] & TYPE;
     if (type === ResourceType.RECIPE) return undefined;
-    demand(type === ResourceType.VSI_LIST, "EPERM", `the DCF may not have resources of type ${type}`);
+    const isList = type === ResourceType.VSI_LIST || type === ResourceType.PRUNE_LIST;
+    demand(isList, "EPERM", `the DCF may not have resources of type ${type}`);
     const list = part(buffer, 4, 2 * buffer.readUInt16LE(2));
     const ids = (): number[] => Array.from({ length: list.length / 2 }, (_, index) => list.readUInt16LE(2 * index));
     if (allocate) {
       return () => {
-        for (const id of ids()) this.lists.add(id);
+        for (const id of ids()) this.lists.set(id, type);
       };
     }
     demand(list.length === 2, "EINVAL", "the DCF frees one resource at a time");

@@ -29,7 +29,7 @@ export class Filters {
   own: Buffer;
   /** For a driver that has no way to ask for any. */
   takesAllVlans = false;
-  private readonly policy: VfPolicy;
+  policy: VfPolicy;
   private readonly outerVlan: OuterVlan | undefined;
   private others: Buffer[] = [];
   private vlans = new Set<number>();
@@ -90,8 +90,11 @@ export class Filters {
     this.allMulticast = multicast;
   }
 
-  accepts(frame: Frame): boolean {
-    if (!this.acceptsVlanOf(frame)) return false;
+  hasVlan(id: number): boolean {
+    return this.vlans.has(id);
+  }
+
+  acceptsAddressOf(frame: Frame): boolean {
     if (frame.cast === Cast.BROADCAST) return true;
     return (frame.cast === Cast.UNICAST ? this.allUnicast : this.allMulticast) || this.hasAddressAt(frame.data);
   }
@@ -108,10 +111,11 @@ export class Filters {
     return false;
   }
 
-  private acceptsVlanOf(frame: Frame): boolean {
+  /** `granted` says that a rule of the switch lets that VLAN in. */
+  acceptsVlanOf(frame: Frame, granted: boolean): boolean {
     const { outerVlan } = this;
     if (outerVlan === undefined)
-      return frame.vlan === 0 || this.allUnicast || this.takesAllVlans || this.vlans.has(frame.vlan);
+      return frame.vlan === 0 || granted || this.allUnicast || this.takesAllVlans || this.vlans.has(frame.vlan);
     return (
       outerVlan.strips || (frame.vlan === outerVlan.portVlan && frame.word(Protocol.FIRST_TAG, 0) === outerVlan.tpid)
     );

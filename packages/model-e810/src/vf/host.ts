@@ -6,6 +6,7 @@ import { loadAsKernel, PACKAGE_PATH } from "../package/package-file.ts";
 import { Pipeline } from "../package/pipeline.ts";
 import type { TxQueue } from "../queues/tx-queue.ts";
 import { CONTEXT_SIZE, Vsi } from "../switch/vsi.ts";
+import { Administration } from "./admin.ts";
 import type { PfDriver } from "./pf-drivers.ts";
 import type { VfPolicy } from "./policy.ts";
 import { Subscriptions } from "./rules/subscriptions.ts";
@@ -15,9 +16,11 @@ import { Vf } from "./vf.ts";
 const FIRST_VF_VSI = VSIS - VFS;
 
 /** It has none of the PF's queues, so no rule on those can reach it. */
-function vsiNumbered(number: number): Vsi {
+function vsiNumbered(number: number, vfId?: number): Vsi {
   const vsi = new Vsi(number, Buffer.alloc(CONTEXT_SIZE));
   vsi.queues = [];
+  vsi.vfId = vfId;
+  vsi.liftVlanChecks();
   return vsi;
 }
 
@@ -31,6 +34,7 @@ export class Host {
   /** Stands for the PF's VSI while no driver has made one. */
   readonly ownVsi = vsiNumbered(FIRST_VF_VSI - 1);
   readonly subscriptions = new Subscriptions<Vf>();
+  readonly admin: Administration = new Administration(this);
   readonly serial: string;
   readonly driver: PfDriver;
   private readonly device: SriovDevice;
@@ -60,10 +64,13 @@ export class Host {
   }
 
   add(setup: VfSetup<VfPolicy>, host: FunctionHost): CardVf {
-    if (!this.hasVfs)
-      this.vfVsis = Array.from({ length: setup.settings.siblings }, (_, id) => vsiNumbered(FIRST_VF_VSI + id));
+    if (!this.hasVfs) {
+      this.vfVsis = Array.from({ length: setup.settings.siblings }, (_, id) => vsiNumbered(FIRST_VF_VSI + id, id));
+      this.admin.forgetVfs();
+    }
     const vf = new Vf(this.device, setup, host, this.vfVsis[setup.id]);
     this.seat(setup.id, vf);
+    this.admin.adopt(vf);
     return {
       reset: () => vf.reset(),
       remove: () => {
@@ -87,6 +94,7 @@ export class Host {
   }
 
   resetVfs(): void {
+    for (const vsi of this.vfVsis) vsi.liftVlanChecks();
     for (const vf of this.vfs) vf.reset();
   }
 

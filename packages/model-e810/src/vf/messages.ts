@@ -148,7 +148,7 @@ function grantResources(vf: Vf, data: Buffer): Buffer {
   demand(!asDcf || device.pipeline.loaded, "EPERM", "there is no DCF in Safe Mode");
   const session = vf.beginSession(wanted | VirtchnlCap.L2);
   // See `ice_vf_init_vlan_stripping` and `ice_vf_vsi_cfg_dvm_legacy_vlan_mode`.
-  vsi.innerStripping = wanted & VirtchnlCap.VLAN ? Stripping.REPORT : Stripping.KEEP;
+  if (!vf.hasNoVlans) vsi.innerStripping = wanted & VirtchnlCap.VLAN ? Stripping.REPORT : Stripping.KEEP;
   vf.filters.takesAllVlans = (asked & VirtchnlCap.VLAN) !== 0 && !(wanted & (VirtchnlCap.VLAN | VirtchnlCap.VLAN_V2));
   if (!asDcf) session.dcf?.end();
   session.dcf = asDcf ? (session.dcf ?? new Dcf(vf)) : undefined;

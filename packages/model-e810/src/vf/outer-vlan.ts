@@ -30,6 +30,7 @@ export function setOuterVlan({ vf: dcf, session, data }: Request): void {
   demand(insertion || stripping, "EINVAL", "it asks for nothing");
   demand(insertion !== DcfVlan.INSERT_PORT_BASED || !stripping, "EINVAL", "a port VLAN does its own stripping");
   demand(target, "EINVAL", `there is no VF ${id}`);
+  demand(!target.policy.portVlan, "ENOSYS", `VF ${id} has a port VLAN of the PF's`);
   demand(!target.filters.hasVlans, "ENOSYS", `VF ${id} has VLANs of its own`);
   const known =
     [0, DcfVlan.INSERT_DISABLE, DcfVlan.INSERT_PORT_BASED].includes(insertion) &&

@@ -37,6 +37,8 @@ type Config = IovConfigOf<typeof schema>;
 export interface VfPolicy {
   readonly mac: MacAddress;
   readonly antiSpoof: boolean;
+  /** The VLAN that an administrator has put it in, or zero. */
+  readonly portVlan: number;
   readonly maySetMac: boolean;
   readonly mayBePromiscuous: boolean;
   readonly trusted: boolean;
@@ -74,6 +76,7 @@ function policyOf(config: Config, id: number, trusted: boolean): VfPolicy {
   return {
     mac: mac ?? randomMac(),
     antiSpoof: vf["mac-anti-spoof"],
+    portVlan: 0,
     maySetMac: !mac || allows("allow-set-mac"),
     mayBePromiscuous: allows("allow-promisc"),
     trusted,

@@ -37,13 +37,13 @@ export interface Session {
 /** A virtual function, and what the PF's side keeps for it. */
 export class Vf {
   readonly id: number;
-  readonly policy: VfPolicy;
+  policy: VfPolicy;
   readonly vsi: Vsi;
   readonly device: SriovDevice;
   readonly mailbox: Mailbox;
   filters: Filters;
   session: Session | undefined;
-  /** What the DCF has set. Any reset but the one that brings it ends it. */
+  /** The policy's port VLAN, or else what the DCF has set, which any reset but the one that brings it ends. */
   outerVlan: OuterVlan | undefined;
   /** Its driver has said that it speaks version 1.1. */
   sendsCapabilities = false;
@@ -75,6 +75,11 @@ export class Vf {
     return this.device.pipeline.vlanMode.double;
   }
 
+  /** In single VLAN mode a port VLAN takes the only tag. */
+  get hasNoVlans(): boolean {
+    return this.outerVlan !== undefined && !this.doubleVlan;
+  }
+
   /** True if it did something that more may follow. */
   poll(): boolean {
     if (this.resetEnd !== undefined) return performance.now() >= this.resetEnd && this.leaveReset();
@@ -88,7 +93,8 @@ export class Vf {
   }
 
   reset(outerVlan?: OuterVlan): void {
-    this.outerVlan = outerVlan;
+    const { portVlan } = this.policy;
+    this.outerVlan = portVlan ? { tpid: EtherType.VLAN, portVlan, strips: false } : outerVlan;
     if (this.session) this.mailbox.sendEvent(VirtchnlEvent.RESET_IMPENDING);
     this.bar.write(VfRegister.VFGEN_RSTAT, VfResetState.INPROGRESS);
     this.mailbox.disable();
@@ -127,7 +133,7 @@ export class Vf {
     this.session?.dcf?.end();
     this.session = undefined;
     this.filters = new Filters(this.policy, outerVlan);
-    vsi.innerStripping = Stripping.KEEP;
+    vsi.innerStripping = this.hasNoVlans ? Stripping.HIDE : Stripping.KEEP;
     if (outerVlan) vsi.setOuterStripping(outerVlan.portVlan ? Stripping.HIDE : Stripping.REPORT, outerVlan.tpid);
     else vsi.setOuterStripping(Stripping.KEEP, this.doubleVlan ? EtherType.VLAN : 0);
     vsi.outerPortVlan = outerVlan?.portVlan || -1;

@@ -24,19 +24,26 @@ const DOUBLE = {
   insertion: [OUTER | Vlan.TAG_LOCATION_L2TAG2, INNER],
 } as const;
 
-/** While the DCF has the outer tag. See `ice_vf_outer_vlan_not_allowed`. */
+/** While the DCF or a port VLAN has the outer tag. See `ice_vf_outer_vlan_not_allowed`. */
 const INNER_ONLY = { ...SINGLE, filtering: [0, 0] } as const;
 
-const supportOf = ({ doubleVlan, outerVlan }: Vf) => (outerVlan ? INNER_ONLY : doubleVlan ? DOUBLE : SINGLE);
+const NONE = { filtering: [0, 0], stripping: [0, 0], insertion: [0, 0] } as const;
+
+function supportOf({ doubleVlan, outerVlan }: Vf) {
+  if (outerVlan) return doubleVlan ? INNER_ONLY : NONE;
+  return doubleVlan ? DOUBLE : SINGLE;
+}
 
 /** In a virtchnl_vlan_filter, the outer tag and the inner one. */
 const TAGS = [8, 0] as const;
 const Tag = { CONTROL: 0, MASK: 2, TYPE: 4 } as const;
 const SETTING_VSI = 8;
 
-/** In double VLAN mode the first version is not to be had. See `ice_vc_get_vlan_caps`. */
-export function withOneVlanVersion({ doubleVlan }: Vf, capabilities: number): number {
-  return doubleVlan || capabilities & VirtchnlCap.VLAN_V2 ? capabilities & ~VirtchnlCap.VLAN : capabilities;
+/** In double VLAN mode or a port VLAN, the first version is not to be had. See `ice_vc_get_vlan_caps`. */
+export function withOneVlanVersion({ doubleVlan, hasNoVlans }: Vf, capabilities: number): number {
+  return doubleVlan || hasNoVlans || capabilities & VirtchnlCap.VLAN_V2
+    ? capabilities & ~VirtchnlCap.VLAN
+    : capabilities;
 }
 
 /** The PF keeps what it has told the VF, so one that has not asked can do nothing. */

@@ -2,7 +2,7 @@ import { BurstlineError, type Devargs, SysctlTree } from "@burstline/config";
 import { loadLazily } from "@burstline/core/kit";
 import type { EmulatedCard, EmulatedFunction } from "@burstline/emulator";
 import type { Device, Driver, Ports, Probe } from "@burstline/ethdev";
-import { type PciFunction, type PciIdentity, setBusMaster } from "@burstline/pci-function";
+import { type PciFunction, type PciIdentity, setBusMaster, type VfAdmin } from "@burstline/pci-function";
 import { explained } from "../advice/advice.ts";
 import { HostFunctions } from "../vfio/host-functions.ts";
 import type { VfioOptions } from "../vfio/options.ts";
@@ -112,6 +112,11 @@ export class PciBus {
     return this.options.cards?.flatMap((card) => card.functions) ?? [];
   }
 
+  private vfAdminOf(address: string): VfAdmin | undefined {
+    const card = this.options.cards?.find(({ functions }) => functions.some((each) => each.address === address));
+    return card ? card.sriov?.admin : this.host?.vfAdminOf(address);
+  }
+
   private async match(identity: PciIdentity | undefined, args: string): Promise<PciDriver | undefined> {
     if (!identity) return undefined;
     for (const entry of this.options.drivers) {
@@ -150,7 +155,8 @@ export class PciBus {
       setBusMaster(pci, true);
       this.declare(driver);
       const unit = this.unitOf(driver, probe.name);
-      const device = await driver.probe({ ...probe, pci, firmware, sysctls: this.sysctls, unit });
+      const vfAdmin = this.vfAdminOf(probe.name);
+      const device = await driver.probe({ ...probe, pci, firmware, sysctls: this.sysctls, unit, vfAdmin });
       const close = device.close?.bind(device);
       device.close = () =>
         Promise.resolve()

@@ -1,6 +1,6 @@
 import type { Args, SysctlTree } from "@burstline/config";
 import type { Device, Probe } from "@burstline/ethdev";
-import type { PciFunction, PciIdentity } from "@burstline/pci-function";
+import type { PciFunction, PciIdentity, VfAdmin } from "@burstline/pci-function";
 
 /** Where a driver looks for the files that it loads into a card. */
 export interface Firmware {
@@ -17,6 +17,8 @@ export interface PciProbe<Values> extends Probe<Values> {
   readonly sysctls: SysctlTree;
   /** Its number among the functions that this driver could have, from 0 in order of address. */
   readonly unit: number;
+  /** For a function of a card whose VFs a kernel's driver has made, or the model that plays one. */
+  readonly vfAdmin?: VfAdmin | undefined;
 }
 
 export interface PciDevice extends Device {

@@ -79,6 +79,18 @@ export class Sysfs {
     return folder === undefined ? undefined : entriesOf(folder);
   }
 
+  /** The address of a VF's physical function. */
+  pfOf(address: string): string | undefined {
+    return this.link(address, "physfn");
+  }
+
+  /** A PF's own interface. In switchdev mode it has one for each VF too. */
+  uplinkOf(address: string): string | undefined {
+    const portName = (name: string): string => textOf(this.file(address, "net", name, "phys_port_name")) ?? "";
+    const names = this.interfaces(address) ?? [];
+    return names.length > 1 ? names.find((name) => !/vf|sf/.test(portName(name))) : names[0];
+  }
+
   private link(address: string, name: string): string | undefined {
     return ifPresent(() => basename(readlinkSync(this.file(address, name))));
   }

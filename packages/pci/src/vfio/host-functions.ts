@@ -1,9 +1,10 @@
 import { BurstlineError } from "@burstline/config";
 import { sys } from "@burstline/linux/kit";
-import type { PciFunction, PciIdentity } from "@burstline/pci-function";
+import type { PciFunction, PciIdentity, VfAdmin } from "@burstline/pci-function";
 import { Sysfs, VFIO_PCI } from "../sysfs/sysfs.ts";
 import type { VfioCalls } from "./abi.ts";
 import { Groups } from "./groups.ts";
+import { kernelVfAdmin } from "./kernel-pf.ts";
 import type { VfioOptions } from "./options.ts";
 
 /** The machine's own PCI functions, as sysfs lists them. */
@@ -27,6 +28,17 @@ export class HostFunctions {
     if (values.some(Number.isNaN)) return undefined;
     const [vendor, device, subsystemVendor, subsystemDevice, classCode] = values;
     return { vendor, device, subsystemVendor, subsystemDevice, class: classCode };
+  }
+
+  /** For a VF whose PF is on this machine. In a guest it is not. */
+  vfAdminOf(address: string): VfAdmin | undefined {
+    const pf = this.sysfs.pfOf(address);
+    if (pf === undefined) return undefined;
+    return kernelVfAdmin(() => {
+      const name = this.sysfs.uplinkOf(pf);
+      if (name !== undefined) return name;
+      throw new BurstlineError("ENOTSUP", `its PF, ${pf}, has no interface in this network namespace`);
+    });
   }
 
   /** It never unbinds a function itself: that could be the interface which the user is logged in by. */

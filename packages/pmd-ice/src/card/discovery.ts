@@ -9,6 +9,8 @@ const API_MAJOR = 1;
 const CAPABILITY_SIZE = 32;
 const SWITCH_ELEMENT_SIZE = 6;
 const SWITCH_BUFFER = 2048;
+const IS_VF = 1 << 15;
+const VSI_NUMBER = 0x3ff;
 const VSI_ELEMENT = 2;
 const LAN_ADDRESS = 0;
 /** DPDK's drivers have tables of this size at most, and so its users expect it. */
@@ -84,10 +86,21 @@ async function readCapabilities(admin: AdminQueue): Promise<Omit<FunctionInfo, "
   };
 }
 
+async function readSwitchElements(admin: AdminQueue): Promise<Buffer[]> {
+  const { parameters, data } = await admin.send("GET_SW_CFG", { data: SWITCH_BUFFER });
+  return entries(data, SWITCH_ELEMENT_SIZE, parameters.readUInt16LE(4));
+}
+
+/** Each VF's VSI, by its id. See `ice_aqc_get_sw_cfg_resp_elem`. */
+export async function readVfVsis(admin: AdminQueue): Promise<Map<number, number>> {
+  const elements = (await readSwitchElements(admin)).map((entry) => [entry.readUInt16LE(0), entry.readUInt16LE(4)]);
+  const ofVfs = elements.filter(([what, whose]) => what >> 14 === VSI_ELEMENT && whose & IS_VF);
+  return new Map(ofVfs.map(([what, whose]) => [whose & ~IS_VF, what & VSI_NUMBER]));
+}
+
 /** See `ice_get_initial_sw_cfg`. */
 async function readSwitch(admin: AdminQueue): Promise<Pick<FunctionInfo, "port" | "switchId">> {
-  const { parameters, data } = await admin.send("GET_SW_CFG", { data: SWITCH_BUFFER });
-  const list = entries(data, SWITCH_ELEMENT_SIZE, parameters.readUInt16LE(4));
+  const list = await readSwitchElements(admin);
   const port = list.find((entry) => entry.readUInt16LE(0) >> 14 < VSI_ELEMENT) ?? missing("port");
   return { port: port[0], switchId: port.readUInt16LE(2) };
 }

@@ -1,6 +1,6 @@
 // What the PHY offers to its link partner: speeds, FEC and pause.
 import { BurstlineError } from "@burstline/config";
-import type { PortSettings } from "@burstline/ethdev";
+import type { FecCapability, FecMode, PortSettings } from "@burstline/ethdev";
 import type { AdminQueue } from "./admin-queue.ts";
 import { byteAt, halfAt } from "./fields.ts";
 
@@ -112,6 +112,27 @@ export function configurePhy(admin: AdminQueue, port: number, settings: PortSett
     types: able.types & typesOf(linkSpeeds) || able.types,
     flags: (active.flags & ~(PAUSE.full | Flag.LINK)) | PAUSE[flowControl] | (linkEnabled ? Flag.LINK : 0),
   }));
+}
+
+/** By speed, the codes that IEEE 802.3 has for it. Slower links have none. */
+const FEC_CODES: Readonly<Record<number, readonly FecMode[]>> = {
+  10000: ["baser"],
+  25000: ["baser", "rs"],
+  40000: ["baser"],
+  50000: ["baser", "rs"],
+  100000: ["rs"],
+  200000: ["rs"],
+};
+
+/** See `ice_fec_get_capability`. */
+export async function readFecCapabilities(admin: AdminQueue): Promise<FecCapability[]> {
+  const able = await readAbilities(admin);
+  const has = (code: FecMode): boolean => (able.fec & (code === "rs" ? Fec.HAS_RS : Fec.HAS_FC)) !== 0;
+  return speedsOf(able).map((speed) => {
+    const codes = FEC_CODES[speed]?.filter(has) ?? [];
+    const auto: FecMode[] = codes.length > 0 && able.flags & Flag.AUTO_FEC ? ["auto"] : [];
+    return { speed, modes: ["off", ...auto, ...codes] };
+  });
 }
 
 /** See `ice_cfg_phy_fec`. */

@@ -6,16 +6,20 @@ import type { Firmware, PciProbe } from "@burstline/pci";
 import { DCF_ID, type DcfFlows, dcfFlows } from "../flow/dcf.ts";
 import type { QueueFormat } from "../ring-set.ts";
 import { DcfTm } from "../tm/dcf.ts";
+import { VfControl } from "../vf-control/vf-control.ts";
 import { type DcfInfo, discoverDcf, readVsiMap } from "./dcf.ts";
+import { DcfTags } from "./dcf-tags.ts";
 import { IavfDevice, VF_SETTINGS } from "./device.ts";
 import { initialize, requestResources, type Vf } from "./init.ts";
-import { type Backer, Representor } from "./representor.ts";
+import { type Backer, Representor, representorName } from "./representor.ts";
 
 /** A VF's port, with the card's switch as its flow engine. The PF drops the rules at each reset, and it adds them again. */
 export class DcfDevice extends IavfDevice {
   override readonly flows: DcfFlows;
   override readonly apply: Device["apply"] = this.settersFor([...VF_SETTINGS, "udpTunnelPorts"]);
   readonly representors = new Map<string, Representor>();
+  readonly vfs: VfControl;
+  private readonly tags: DcfTags;
   private readonly firmware: Firmware;
   /** The engine holds this object, so a reset changes it in place. */
   private readonly info: DcfInfo;
@@ -36,11 +40,20 @@ export class DcfDevice extends IavfDevice {
       hasOuterVlans: () => info.doubleVlan && (this.card.granted & VirtchnlCap.VLAN_V2) !== 0,
       inTurn: (work) => this.inTurn(() => work(this.card.mailbox)),
     };
+    this.tags = new DcfTags(backer, probe.ports);
+    this.vfs = new VfControl(probe.vfAdmin, {
+      tags: this.tags,
+      linkSpeed: () => this.link().speed,
+      switch: () => info,
+      vsiOf: async (id) => info.vsiOfVf(id),
+      inTurn: (work) => this.inTurn(work),
+      warn: (error) => this.warn(error),
+    });
     for (const id of represented) {
       if (id >= info.vsis.length)
         throw new BurstlineError("EINVAL", `representor: VF ID ${id} is out of range (0 ~ ${info.vsis.length - 1})`);
       if (id === DCF_ID) throw new BurstlineError("EINVAL", `representor: VF ID ${id} is the DCF's own`);
-      this.representors.set(`net_${probe.name}_representor_${id}`, new Representor(backer, id));
+      this.representors.set(representorName(backer, id), new Representor(backer, id));
     }
   }
 
@@ -67,6 +80,7 @@ export class DcfDevice extends IavfDevice {
   protected override async restoreFlows(): Promise<void> {
     await this.flows.restore(this.settings.udpTunnelPorts);
     await this.restoreOtherVfs();
+    await this.vfs.restore();
   }
 
   protected override changeSetting(name: keyof PortSettings, settings: PortSettings): Promise<void> {
@@ -81,6 +95,7 @@ export class DcfDevice extends IavfDevice {
 
   protected override async shutDown(usable: boolean): Promise<void> {
     if (usable) await this.dcfTm.close().catch((error) => this.warn(error));
+    await this.vfs.close(usable);
     await super.shutDown(usable);
   }
 
@@ -106,5 +121,6 @@ export class DcfDevice extends IavfDevice {
   private async restoreOtherVfs(): Promise<void> {
     await this.dcfTm.restore().catch((error) => this.warnOfLostRates(error));
     for (const representor of this.representors.values()) await representor.restore(this.card.mailbox);
+    await this.tags.restore(this.card.mailbox);
   }
 }

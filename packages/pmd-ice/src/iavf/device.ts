@@ -36,6 +36,7 @@ function capabilitiesOf({ queues, rss, maxFrame, mayStamp }: Vf): Partial<Capabi
     maxRxQueues: queues,
     maxTxQueues: queues,
     maxMtu: maxFrame - FRAME_OVERHEAD,
+    frameOverhead: FRAME_OVERHEAD,
     // The PF has the last word.
     maxMacAddresses: 256,
     descriptors: { min: 64, max: 4096, align: Limit.Block, default: 1024 },
@@ -131,14 +132,14 @@ export class IavfDevice extends FunctionDevice<Vf> {
     if (vf.profiles === 0 && !this.format.legacy)
       throw new BurstlineError("ENOTSUP", "the PF no longer offers flexible descriptors: attach the port anew");
     // A reset is how a PF gives its VF a new address.
-    if (this.settings.macAddress === this.card.mac) this.record({ macAddress: vf.mac });
+    if (this.settings.macAddress === this.card.mac || vf.mac !== this.card.mac) this.record({ macAddress: vf.mac });
     return vf;
   }
 
   protected async restoreSettings(): Promise<void> {
     const { card, settings } = this;
     await this.counters.follow(card);
-    await card.filters.apply(settings);
+    await this.restoreFilters();
     await card.rss.setKey(settings.rssKey);
     await card.rss.setTypes(settings.rssTypes);
     await this.restoreFlows();
@@ -153,6 +154,27 @@ export class IavfDevice extends FunctionDevice<Vf> {
   protected warnOfLostRates(error: Error): void {
     if (error instanceof ResetError) throw error;
     this.warn(new Error(`traffic management is not in force: ${error.message}`));
+  }
+
+  /** The reset may have brought a port VLAN or a fixed address. The port outlives what it may then no longer have. */
+  private async restoreFilters(): Promise<void> {
+    const { card, settings } = this;
+    const refusalOf = (wanted: PortSettings): Promise<BurstlineError | undefined> =>
+      card.filters.apply(wanted).then(
+        () => undefined,
+        (error) => (["EINVAL", "ENOTSUP"].includes(error.code) ? error : Promise.reject(error)),
+      );
+    if (!(await refusalOf(settings))) return;
+    const least = { macAddress: card.mac, extraMacAddresses: [], vlanIds: [], vlanOffloads: 0 };
+    let kept: PortSettings = { ...settings, ...least };
+    for (const name of Object.keys(least) as (keyof typeof least)[]) {
+      const wanted = { ...kept, [name]: settings[name] };
+      const refusal = await refusalOf(wanted);
+      if (refusal) this.warn(new Error(`the reset has ended its setting ${name}: ${refusal.message}`));
+      else kept = wanted;
+    }
+    await card.filters.apply(kept);
+    this.record(kept);
   }
 
   protected restoreFlows(): Promise<void> {

@@ -20,7 +20,7 @@ import type { Mailbox } from "./mailbox.ts";
 const queueRecipe = recipesFor<typeof queues>(new URL("./ice-queues.js", import.meta.url));
 
 const VLAN_OFFLOAD_SIZE = 16;
-const SINGLE_VLAN = "it needs a PF in double VLAN mode";
+export const SINGLE_VLAN = "it needs a PF in double VLAN mode";
 
 /** What a representor needs of its DCF. */
 export interface Backer {
@@ -30,6 +30,8 @@ export interface Backer {
   /** Runs it when the PF takes the DCF's messages, and nothing else is being done to the function. */
   inTurn(work: (mailbox: Mailbox) => Promise<void>): Promise<void>;
 }
+
+export const representorName = ({ name }: Backer, vf: number): string => `net_${name}_representor_${vf}`;
 
 interface OuterVlan {
   readonly tpid: number;
@@ -62,6 +64,10 @@ export class Representor implements Device {
     this.switchInfo = { name: backer.name, domainId: 0, portId: vf };
   }
 
+  get strips(): boolean {
+    return this.vlan.strips;
+  }
+
   link(): Link {
     return { up: true, speed: 0, fullDuplex: false, autonegotiated: false };
   }
@@ -88,7 +94,7 @@ export class Representor implements Device {
   }
 
   /** A port that is configured like the others must still start. */
-  private async setStripping(strips: boolean): Promise<void> {
+  async setStripping(strips: boolean): Promise<void> {
     if (this.backer.hasOuterVlans()) await this.change({ strips });
     else if (strips) log.notice(`${this.backer.name}: a representor's VLAN stripping has no effect: ${SINGLE_VLAN}`);
   }

@@ -1,13 +1,12 @@
 import { isMulticastMac, type MacAddress, macBytes, parseMac } from "@burstline/config";
 import { EtherType } from "@burstline/core";
-import { type PortSettings, RxOffload } from "@burstline/ethdev";
+import { type PortSettings, RxOffload, type VfSettings } from "@burstline/ethdev";
 import { packFields } from "@burstline/pci/kit";
-import type { AdminQueue } from "../card/admin-queue.ts";
 import { halfAt, wordAt } from "../card/fields.ts";
-import { allocateResource } from "../card/resources.ts";
+import { allocateResource, type Commands, freeResource } from "../card/resources.ts";
 import { OUTER_TAG_TYPES, outerTpid } from "./tag-types.ts";
 
-const RuleType = { LKUP_RX: 0, LKUP_TX: 1, PRUNE_LIST_SET: 5 } as const;
+const RuleType = { LKUP_RX: 0, LKUP_TX: 1, PRUNE_LIST_SET: 5, PRUNE_LIST_CLEAR: 6 } as const;
 const Recipe = { ETHERTYPE: 0, MAC: 1, PROMISC: 3, VLAN: 4 } as const;
 const Action = {
   PRUNE: 2,
@@ -40,6 +39,10 @@ interface Rule {
   readonly vlan?: number;
 }
 
+type Tag = Pick<Rule, "vlan" | "etherType">;
+
+export type VfFilters = Pick<VfSettings, "extraMacAddresses" | "promiscuous" | "allMulticast" | "vlanIds">;
+
 /** See `ice_fill_sw_rule`. */
 function encode({ type, recipe, source, action, destination, etherType = 0x8100, vlan = 0 }: Rule): Buffer {
   const header = Buffer.from([...macBytes(destination), ...macBytes(ANY_UNICAST), 0, 0, vlan >> 8, vlan & 0xff]);
@@ -50,7 +53,7 @@ function encode({ type, recipe, source, action, destination, etherType = 0x8100,
 
 /** The switch's rules that bring frames to one VSI. */
 export class Filters {
-  private readonly admin: AdminQueue;
+  private readonly admin: Commands;
   private readonly port: number;
   private readonly vsi: number;
   private readonly doubleVlan: boolean;
@@ -58,20 +61,44 @@ export class Filters {
   private readonly installed = new Map<string, number>();
   private pruneList: number | undefined;
 
-  constructor(admin: AdminQueue, port: number, vsi: number, doubleVlan: boolean) {
+  constructor(admin: Commands, port: number, vsi: number, doubleVlan: boolean) {
     this.admin = admin;
     this.port = port;
     this.vsi = vsi;
     this.doubleVlan = doubleVlan;
   }
 
-  /** Adds before it removes, so that no wanted frame is lost in between. */
   async apply(settings: PortSettings): Promise<void> {
-    const rules = [
-      ...this.addressRules(settings),
-      ...this.promiscuousRules(settings),
-      ...(await this.vlanRules(settings)),
-    ];
+    const { macAddress, extraMacAddresses, multicastAddresses, promiscuous, allMulticast } = settings;
+    const filtersVlans = settings.vlanOffloads & RxOffload.VLAN_FILTER;
+    await this.install([
+      ...this.addressRules([macAddress, BROADCAST, ...extraMacAddresses, ...multicastAddresses]),
+      ...this.promiscuousRules(promiscuous, promiscuous || allMulticast),
+      ...(filtersVlans ? await this.vlanRules(this.tagsFor(settings)) : []),
+    ]);
+  }
+
+  /** A VF has rules for its own address, for broadcasts and for untagged frames already. */
+  async applyToVf({ extraMacAddresses, promiscuous, allMulticast, vlanIds }: VfFilters): Promise<void> {
+    const tags = vlanIds.filter((vlan) => vlan !== 0).map((vlan) => ({ vlan, etherType: EtherType.VLAN }));
+    await this.install([
+      ...this.addressRules(extraMacAddresses),
+      ...this.promiscuousRules(promiscuous, allMulticast),
+      ...(tags.length > 0 ? await this.vlanRules(tags) : []),
+    ]);
+  }
+
+  /** Takes back all that it has put in the switch. */
+  async clear(): Promise<void> {
+    await this.install([]);
+    if (this.pruneList === undefined) return;
+    await this.change("UPDATE_SW_RULES", this.listRule(RuleType.PRUNE_LIST_CLEAR, this.pruneList));
+    await freeResource(this.admin, "VSI_LIST_PRUNE", this.pruneList);
+    this.pruneList = undefined;
+  }
+
+  /** Adds before it removes, so that no wanted frame is lost in between. */
+  private async install(rules: readonly Rule[]): Promise<void> {
     const wanted = new Set(rules.map((rule) => encode(rule).toString("hex")));
     for (const rule of wanted) {
       if (this.installed.has(rule)) continue;
@@ -94,7 +121,7 @@ export class Filters {
   }
 
   /** See `ice_aq_sw_rules`. */
-  private async change(command: "ADD_SW_RULES" | "REMOVE_SW_RULES", data: Buffer): Promise<Buffer> {
+  private async change(command: "ADD_SW_RULES" | "UPDATE_SW_RULES" | "REMOVE_SW_RULES", data: Buffer): Promise<Buffer> {
     return (await this.admin.send(command, { parameters: [halfAt(0, 1)], data })).data;
   }
 
@@ -102,15 +129,15 @@ export class Filters {
     return Action.VALID | (this.vsi << TARGET_SHIFT);
   }
 
-  private addressRules({ macAddress, extraMacAddresses, multicastAddresses }: PortSettings): Rule[] {
-    return [macAddress, BROADCAST, ...extraMacAddresses, ...multicastAddresses].map((destination) => {
+  private addressRules(addresses: readonly MacAddress[]): Rule[] {
+    return addresses.map((destination) => {
       const action = this.forward | Action.LB_ENABLE | (isMulticastMac(destination) ? Action.LAN_ENABLE : 0);
       return { type: RuleType.LKUP_TX, recipe: Recipe.MAC, source: this.vsi, action, destination };
     });
   }
 
-  private promiscuousRules({ promiscuous, allMulticast }: PortSettings): Rule[] {
-    const kinds = [...(promiscuous ? [ANY_UNICAST] : []), ...(promiscuous || allMulticast ? [ANY_MULTICAST] : [])];
+  private promiscuousRules(unicast: boolean, multicast: boolean): Rule[] {
+    const kinds = [...(unicast ? [ANY_UNICAST] : []), ...(multicast ? [ANY_MULTICAST] : [])];
     return kinds.map((destination) => ({
       type: RuleType.LKUP_RX,
       recipe: Recipe.PROMISC,
@@ -124,9 +151,15 @@ export class Filters {
    * VLAN 0 lets untagged frames through. In double VLAN mode a rule is for one type of tag, or for none. See
    * `ice_vsi_add_vlan_zero`.
    */
-  private async vlanRules(settings: PortSettings): Promise<Rule[]> {
-    const { vlanOffloads, vlanIds } = settings;
-    if (!(vlanOffloads & RxOffload.VLAN_FILTER)) return [];
+  private tagsFor(settings: PortSettings): Tag[] {
+    const tpid = outerTpid(settings);
+    // Until the user chooses another, the filter goes by the id alone.
+    const types = this.doubleVlan && tpid === EtherType.VLAN ? [...OUTER_TAG_TYPES.keys()] : [tpid];
+    const tags = [0, ...settings.vlanIds].flatMap((vlan) => types.map((etherType) => ({ vlan, etherType })));
+    return [...(this.doubleVlan ? [UNTAGGED] : []), ...tags];
+  }
+
+  private async vlanRules(tags: readonly Tag[]): Promise<Rule[]> {
     this.pruneList ??= await this.addPruneList();
     const action =
       Action.PRUNE |
@@ -135,11 +168,7 @@ export class Filters {
       Action.LAN_ENABLE |
       Action.VSI_LIST |
       (this.pruneList << TARGET_SHIFT);
-    const tpid = outerTpid(settings);
-    // Until the user chooses another, the filter goes by the id alone.
-    const types = this.doubleVlan && tpid === EtherType.VLAN ? [...OUTER_TAG_TYPES.keys()] : [tpid];
-    const tags = [0, ...vlanIds].flatMap((vlan) => types.map((etherType) => ({ vlan, etherType })));
-    return [...(this.doubleVlan ? [UNTAGGED] : []), ...tags].map((tag) => ({
+    return tags.map((tag) => ({
       type: RuleType.LKUP_TX,
       recipe: Recipe.VLAN,
       source: this.vsi,
@@ -152,10 +181,11 @@ export class Filters {
   /** See `ice_create_vsi_list_rule`. */
   private async addPruneList(): Promise<number> {
     const list = await allocateResource(this.admin, "VSI_LIST_PRUNE");
-    await this.change(
-      "ADD_SW_RULES",
-      packFields(10, halfAt(0, RuleType.PRUNE_LIST_SET), halfAt(4, list), halfAt(6, 1), halfAt(8, this.vsi)),
-    );
+    await this.change("ADD_SW_RULES", this.listRule(RuleType.PRUNE_LIST_SET, list));
     return list;
+  }
+
+  private listRule(type: number, list: number): Buffer {
+    return packFields(10, halfAt(0, type), halfAt(4, list), halfAt(6, 1), halfAt(8, this.vsi));
   }
 }

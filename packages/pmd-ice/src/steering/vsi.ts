@@ -10,9 +10,9 @@ import { OUTER_TAG_TYPES, outerTpid } from "./tag-types.ts";
 
 export const VSI_VALID = 1 << 15;
 const VsiType = { VMDQ2: 1, PF: 2 } as const;
-const PROPERTIES_SIZE = 128;
+export const PROPERTIES_SIZE = 128;
 
-const Valid = {
+export const Valid = {
   SW: 1 << 0,
   SECURITY: 1 << 1,
   VLAN: 1 << 2,
@@ -21,11 +21,12 @@ const Valid = {
   Q_OPT: 1 << 7,
   FLOW_DIR: 1 << 11,
 } as const;
-const At = {
+export const At = {
   VALID: 0,
   SW_ID: 2,
   SW_FLAGS: 3,
   SW_FLAGS2: 4,
+  SECURITY_FLAGS: 6,
   INNER_VLAN: 12,
   INGRESS_TABLE: 16,
   EGRESS_TABLE: 20,

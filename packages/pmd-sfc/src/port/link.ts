@@ -1,6 +1,6 @@
 import { BurstlineError } from "@burstline/config";
 import { GET_LINK, GET_LOOPBACK_MODES, GET_PHY_CFG, SET_LINK } from "@burstline/ef10-registers";
-import type { Link, PortSettings } from "@burstline/ethdev";
+import type { FecCapability, FecMode, Link, PortSettings } from "@burstline/ethdev";
 import type { Card } from "../card/card.ts";
 import { tolerating } from "../mcdi/command-error.ts";
 import { readField } from "../mcdi/message.ts";
@@ -29,13 +29,41 @@ const PAUSE_ABILITIES: Record<PortSettings["flowControl"], number> = {
   full: maskOf(Phy.PHY_CAP_PAUSE_LBN),
 };
 
-/** Every kind of FEC is offered, and none is demanded. */
-const OFFERED = maskOf(
-  Phy.PHY_CAP_AN_LBN,
-  Phy.PHY_CAP_BASER_FEC_LBN,
-  Phy.PHY_CAP_RS_FEC_LBN,
-  Phy.PHY_CAP_25G_BASER_FEC_LBN,
-);
+const BASER = maskOf(Phy.PHY_CAP_BASER_FEC_LBN, Phy.PHY_CAP_25G_BASER_FEC_LBN);
+const RS = maskOf(Phy.PHY_CAP_RS_FEC_LBN);
+const FEC_OFFERS: Record<FecMode, number> = { off: 0, auto: BASER | RS, baser: BASER, rs: RS };
+const FEC_TYPES: Readonly<Record<number, FecMode>> = {
+  [GET_LINK.values.FEC_BASER]: "baser",
+  [GET_LINK.values.FEC_RS]: "rs",
+};
+
+/** Auto offers every code, and demands none. The bit that demands one follows the bit that offers it. */
+function fecAbilities({ info }: Card, mode: FecMode): number {
+  const offered = FEC_OFFERS[mode] & info.phyAbilities;
+  return mode === "auto" ? offered : offered | (offered << 1);
+}
+
+/** BASE-R has an ability of its own at 25 Gbit/s, and does not reach 100. See `sfc_fec_get_capability`. */
+export function fecCapabilities(card: Card): FecCapability[] {
+  const has = (bit: number): boolean => (card.info.phyAbilities & (1 << bit)) !== 0;
+  return speedsToOffer(card, [])
+    .reverse()
+    .map(({ speed }) => {
+      const baser = speed === 25_000 ? Phy.PHY_CAP_25G_BASER_FEC_LBN : Phy.PHY_CAP_BASER_FEC_LBN;
+      const codes: FecMode[] = [];
+      if (speed >= 10_000 && speed <= 50_000 && has(baser)) codes.push("baser");
+      if (speed >= 25_000 && speed !== 40_000 && has(Phy.PHY_CAP_RS_FEC_LBN)) codes.push("rs");
+      return { speed, modes: codes.length > 0 ? ["off", "auto", ...codes] : ["off"] };
+    });
+}
+
+export const hasFec = ({ info }: Card): boolean => (info.phyAbilities & FEC_OFFERS.auto) !== 0;
+
+/** Undefined while the link is down. See `efx_phy_fec_type_get`. */
+export async function readFec({ mcdi }: Card): Promise<FecMode | undefined> {
+  const link = await mcdi.call(GET_LINK);
+  return link.get("LINK_UP") ? (FEC_TYPES[link.get("FEC_TYPE")] ?? "off") : undefined;
+}
 
 function speedsToOffer({ info }: Card, wanted: readonly number[]): Speed[] {
   const own = SPEEDS.filter(({ bit }) => info.phyAbilities & (1 << bit));
@@ -56,13 +84,13 @@ async function checkLoopback({ mcdi }: Card, mode: number, { speed, loopbacks }:
 }
 
 /** False if the function lacks the privilege. See `ef10_phy_reconfigure` and `efx_mcdi_phy_set_link`. */
-export async function configureLink(card: Card, settings: PortSettings): Promise<boolean> {
+export async function configureLink(card: Card, settings: PortSettings, fec: FecMode): Promise<boolean> {
   const { linkSpeeds, linkEnabled, flowControl, loopback } = settings;
   const speeds = speedsToOffer(card, linkSpeeds);
   if (loopback !== 0) await checkLoopback(card, loopback, speeds[0]);
-  const abilities = maskOf(...speeds.map(({ bit }) => bit)) | PAUSE_ABILITIES[flowControl] | OFFERED;
+  const abilities = maskOf(Phy.PHY_CAP_AN_LBN, ...speeds.map(({ bit }) => bit)) | PAUSE_ABILITIES[flowControl];
   const answer = card.mcdi.call(SET_LINK, {
-    CAP: abilities & card.info.phyAbilities,
+    CAP: (abilities & card.info.phyAbilities) | fecAbilities(card, fec),
     POWEROFF: !linkEnabled,
     LOOPBACK_MODE: loopback,
     LOOPBACK_SPEED: loopback === 0 ? 0 : speeds[0].speed,

@@ -6,7 +6,7 @@ import { tolerating } from "../mcdi/command-error.ts";
 
 export const MAX_MTU = 9202;
 /** The Ethernet header, a tag, the CRC, and 16 bytes for an erratum of the MAC. */
-const OVERHEAD = 38;
+export const MAC_OVERHEAD = 38;
 
 /**
  * A MAC that drains passes no frame either way. A function without privilege sets at most the MTU, and the result says
@@ -17,7 +17,7 @@ export async function configureMac(
   { mtu, macAddress }: PortSettings,
   drains: boolean,
 ): Promise<boolean> {
-  const MTU = Math.ceil((mtu + OVERHEAD) / 8) * 8;
+  const MTU = Math.ceil((mtu + MAC_OVERHEAD) / 8) * 8;
   // Flow control is what the PHY has negotiated.
   const whole = { MTU, DRAIN: drains, ADDR: macBytes(macAddress), FCNTL: SET_MAC.values.FCNTL_AUTO };
   if (await mcdi.call(SET_MAC, whole).catch(tolerating("EPERM"))) return true;

@@ -17,6 +17,8 @@ const DATA_PATH =
 export const MAX_UNMERGED_MTU: number = RingBuffer.Room - 18;
 /** DPDK's. */
 export const MAX_MTU = 9698;
+/** DPDK counts an Ethernet header, a tag and the virtio header against the longest frame. */
+export const FRAME_OVERHEAD = 30;
 
 /** `offered` is without what the user has declined. */
 export function chooseFeatures(offered: bigint, own: bigint, smallestRing: number): bigint {

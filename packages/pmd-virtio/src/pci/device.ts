@@ -13,7 +13,7 @@ import type {
   TxQueue,
 } from "@burstline/ethdev";
 import type { PciDevice, PciProbe } from "@burstline/pci";
-import { MAX_MTU, MAX_UNMERGED_MTU } from "../net/negotiation.ts";
+import { FRAME_OVERHEAD, MAX_MTU, MAX_UNMERGED_MTU } from "../net/negotiation.ts";
 import { RSS_TABLE_SIZE } from "../net/steering.ts";
 import { VirtioNet } from "../net/virtio-net.ts";
 import { featureMask, hasFeature } from "../ring/features.ts";
@@ -153,7 +153,15 @@ export class VirtioPciDevice implements PciDevice, TransportUser {
     const rssTableSize = hashTypes === undefined ? 0 : RSS_TABLE_SIZE;
     this.control.hashTypes = hashTypes;
     this.apply = this.control.setters();
-    this.capabilities = { maxRxQueues: pairs, maxTxQueues: pairs, minMtu: MIN_MTU, maxMtu, descriptors, rssTableSize };
+    this.capabilities = {
+      maxRxQueues: pairs,
+      maxTxQueues: pairs,
+      minMtu: MIN_MTU,
+      maxMtu,
+      frameOverhead: FRAME_OVERHEAD,
+      descriptors,
+      rssTableSize,
+    };
     this.settings = { macAddress: mac ?? randomMac(), ...(mtu >= MIN_MTU && { mtu: maxMtu }) };
     const faulted = (reason: string): void => this.reportFault(reason);
     this.net = new VirtioNet({ declined: 0n, queueSize, vectorized: this.options.vectorized, faulted });

@@ -12,7 +12,7 @@ import {
   within,
 } from "@burstline/config";
 import { type DeviceEvents, defineDriver } from "@burstline/ethdev";
-import { MAX_MTU, MAX_UNMERGED_MTU } from "../net/negotiation.ts";
+import { FRAME_OVERHEAD, MAX_MTU, MAX_UNMERGED_MTU } from "../net/negotiation.ts";
 import { featureMask } from "../ring/features.ts";
 import { type BackEndSource, MAX_QUEUE_SIZE } from "./back-ends.ts";
 import { Connection, log } from "./connection.ts";
@@ -109,6 +109,7 @@ export const virtioUserDriver = defineDriver({
         maxRxQueues: values.queues,
         maxTxQueues: values.queues,
         maxMtu: values.mrg_rxbuf ? MAX_MTU : MAX_UNMERGED_MTU,
+        frameOverhead: FRAME_OVERHEAD,
       },
       settings: { macAddress: values.mac ?? randomMac() },
       softwareOffloads: true,

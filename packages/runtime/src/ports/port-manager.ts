@@ -1,6 +1,7 @@
-import { BurstlineError, type Devargs } from "@burstline/config";
+import { BurstlineError, type Devargs, within } from "@burstline/config";
 import type { Mempool } from "@burstline/core";
 import type { Direction, Port, Ports, QueuesConfig, RssType } from "@burstline/ethdev";
+import { mtuForFrame } from "@burstline/ethdev";
 import { RSS_GROUPS } from "@burstline/ethdev/internal";
 import { type Events, report } from "../events/events.ts";
 
@@ -9,6 +10,8 @@ export type QueueChanges = Partial<Record<Direction, Partial<Omit<QueuesConfig, 
 /** What a port gets when it is attached. From then on the port alone has its settings. */
 export interface PortDefaults extends Readonly<QueueChanges> {
   readonly mtu?: number;
+  /** The longest frame to receive, with its CRC. It sets each MTU, and outranks `mtu`. */
+  readonly maxRxFrame?: number;
   /** The default is true, as in testpmd: a port that forwards must see frames for other hosts. */
   readonly promiscuous?: boolean;
   /** The default is IP addresses. Those that a port lacks are left out. */
@@ -90,7 +93,7 @@ export class PortManager {
     const {
       rx,
       tx,
-      mtu,
+      maxRxFrame,
       promiscuous = true,
       rssTypes = RSS_GROUPS.ip,
       optionalRxOffloads = 0,
@@ -105,6 +108,7 @@ export class PortManager {
       port.editConfig({
         rx: { offloads: port.nextConfig.rx.offloads | (optionalRxOffloads & port.capabilities.rxOffloads) },
       });
+      const mtu = maxRxFrame ? within(port.name, () => mtuForFrame(port.capabilities, maxRxFrame)) : this.defaults.mtu;
       await port.set({ rssTypes: rssTypes.filter((type) => port.capabilities.rssTypes.includes(type)), mtu });
     } catch (error) {
       await port.close();

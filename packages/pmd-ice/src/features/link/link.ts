@@ -1,17 +1,27 @@
 import { BurstlineError, bool, custom, sysctlsOn, uint } from "@burstline/config";
+import type { Fec } from "@burstline/ethdev";
 import { Opcode } from "@burstline/ice-registers";
 import type { FirmwareEvent } from "../../card/admin-queue.ts";
 import { log } from "../../card/hardware.ts";
 import { type LinkStatus, readLinkStatus } from "../../card/link.ts";
-import { ALL_SPEEDS, configureFec, maskOf, readSpeeds, speedName, speedsIn } from "../../card/phy.ts";
+import {
+  ALL_SPEEDS,
+  configureFec,
+  maskOf,
+  readFecCapabilities,
+  readSpeeds,
+  speedName,
+  speedsIn,
+} from "../../card/phy.ts";
 import { defineFeature, type Feature, type FeatureHost } from "../feature.ts";
 
 /** FreeBSD's two names for each mode. */
 const FEC_NAMES = { auto: "Auto", fc: "FC-FEC/BASE-R", rs: "RS-FEC", none: "None" } as const;
 type FecMode = keyof typeof FEC_NAMES;
 const FEC_MODES = Object.keys(FEC_NAMES) as FecMode[];
+const DPDK_NAMES = { auto: "auto", fc: "baser", rs: "rs", none: "off" } as const;
 
-class LinkSettings implements Feature {
+export class LinkSettings implements Feature {
   readonly host: FeatureHost;
   fec: FecMode = "auto";
   allowsNoFec = false;
@@ -83,6 +93,22 @@ class LinkSettings implements Feature {
     await this.tellFec(this.fec, this.allowsNoFec);
     await host.device.configurePhy();
   }
+}
+
+/** The same setting as `requested_fec`, for the port's API. */
+export function fecOf(link: LinkSettings): Fec {
+  const { admin, device } = link.host;
+  return {
+    capabilities: () => device.operate(() => readFecCapabilities(admin)),
+    async mode() {
+      const { up, fec } = await device.operate(() => link.status());
+      return DPDK_NAMES[up ? fec : link.fec];
+    },
+    set: (mode) =>
+      device.operate(() =>
+        link.setFec(FEC_MODES.find((each) => DPDK_NAMES[each] === mode) ?? "auto", link.allowsNoFec),
+      ),
+  };
 }
 
 const fecMode = custom({
