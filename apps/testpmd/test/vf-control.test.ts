@@ -87,7 +87,7 @@ describe.skipIf(NO_NETWORK)("under traffic", () => {
   beforeAll(() => {
     enterPrivateNetwork();
     for (const name of ["wire", "first", "second"]) veth(name);
-    return () => sh("for name in wire first second; do ip link del ${name}0; done");
+    return () => sh("ip link del wire0; ip link del first0; ip link del second0");
   });
 
   test.each(["PF", "DCF"])("the %s chooses what a VF receives, also after its own reset", async (owner) => {
@@ -215,7 +215,7 @@ test.skipIf(NO_DPDK)("a port without VFs answers each command as DPDK's does", a
     ...["mac addr 0 0 02:00:00:00:00:01", "vlan insert 0 0 5", "tx max-bandwidth 0 0 50"].map(
       (rest) => `set vf ${rest}`,
     ),
-    ...["tc tx max-bandwidth 0 0 0 50", "tc tx min-bandwidth 0 0 40,60"].map((rest) => `set vf ${rest}`),
+    ...["tc tx max-bandwidth 0 0 0 50", "tc tx min-bandwidth 0 0 (40,60)"].map((rest) => `set vf ${rest}`),
     ...["rx on", "tx off", "rxmode BAM on", "rate 50 queue_mask 1"].map((rest) => `set port 0 vf 0 ${rest}`),
     ...["rx_vlan add 5 port 0 vf 1", "mac_addr add port 0 vf 0 02:00:00:00:00:01", "clear vf stats 0 0"],
     ...["set tx loopback 0 on", "set all queues drop 0 on", "show port 0 fec_mode", "set port 0 fec_mode rs"],

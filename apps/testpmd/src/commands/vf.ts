@@ -26,9 +26,9 @@ const mask = (label: string) =>
     }),
   );
 const percentages = value(
-  "bw1,bw2,...",
+  "(bw1,bw2,...)",
   custom({
-    expects: "percentages, such as 40,60",
+    expects: "percentages, such as (40,60)",
     parse: (text) => (/^\(?\d{1,3}(,\d{1,3}){0,7}\)?$/.test(text) ? text.match(/\d+/g)?.map(Number) : undefined),
   }),
 );

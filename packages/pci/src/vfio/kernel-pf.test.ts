@@ -16,7 +16,7 @@ function shownByIp(...attributes) {
   message.writeUInt32LE(message.length);
   const file = `${scratchFolder()}/messages`;
   writeFileSync(file, message);
-  return execFileSync("ip", ["-s", "monitor", "file", file], { encoding: "utf8" });
+  return execFileSync("ip", ["-s", "-d", "monitor", "file", file], { encoding: "utf8" });
 }
 
 test.skipIf(!isInstalled("ip"))("ip reads a VF's settings and counters as we do", () => {
