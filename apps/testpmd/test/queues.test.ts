@@ -8,6 +8,8 @@ import {
   readCapture,
   scratchFolder,
   Testpmd,
+  veth,
+  Wire,
   waitFor,
 } from "@burstline/harness";
 import { inPrivateNetworks } from "@burstline/harness/veth";
@@ -70,6 +72,16 @@ describe.skipIf(NO_DPDK || NO_NETWORK)("beside DPDK", () => {
     }
     expect(answers[1]).toEqual(answers[0]);
     expect(answers[1][0]).toHaveLength(2);
+  });
+
+  test("a pcap port on an interface splits and hashes by itself, and not once more in the port inside it", async () => {
+    veth("wire");
+    const app = ["--rx-offloads=0x180000", "--rxhdrs=ipv4", "--forward-mode=rxonly"];
+    const testpmd = await Testpmd.start({ vdevs: ["net_pcap0,iface=wire0"], app });
+    await testpmd.run("set verbose 1", "start");
+    new Wire("wire1").send(ipFrame());
+    await testpmd.prints("nb_segs=2 - RSS hash");
+    expect(await testpmd.quit()).toBe(0);
   });
 
   test("txonly with txsplit rand sends the same frames", async () => {
@@ -162,8 +174,9 @@ test("stripq strips on its queue, until vlan set strip decides for all", async (
 test("queues count where they are mapped, and zeros can be hidden", async () => {
   const testpmd = await Testpmd.start({
     ...QUIET,
-    app: [...QUIET.app, "--tx-queue-stats-mapping=(0,0,3),(0,1,4)", "--rx-queue-stats-mapping=(0,1,9)"],
+    app: [...QUIET.app, "--tx-queue-stats-mapping=(0,0,3),(0,1,4)", "--rx-queue-stats-mapping=(0,1,9),(0,2,1)"],
   });
+  expect(testpmd.output).toContain("(0,2,1) has no effect: there is no such queue");
   await testpmd.run("set stat_qmap tx 0 1 3", "start tx_first", "stop", "set xstats-hide-zero on");
   expect((await testpmd.run("show port xstats 0")).match(/\w+_packets: \d+/g)).toEqual([
     "tx_good_packets: 64",

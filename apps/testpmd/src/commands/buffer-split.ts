@@ -1,4 +1,3 @@
-import { BurstlineError } from "@burstline/config";
 import { type Port, RxOffload, type RxSegment, type SplitHeader } from "@burstline/ethdev";
 import type { Runtime } from "@burstline/runtime";
 import { lines } from "../display/format.ts";
@@ -38,9 +37,8 @@ function changeSplit(testpmd: Testpmd, changes: Partial<Split>): void {
 
 export function splitAsOptionsSay(testpmd: Testpmd): void {
   const { rxpkts, rxhdrs, rxoffs } = testpmd.options;
-  if (rxpkts && rxhdrs) throw new BurstlineError("EINVAL", "--rxpkts and --rxhdrs each say where to split: give one");
   if (!(rxpkts || rxhdrs || rxoffs)) return;
-  changeSplit(testpmd, { ...(rxpkts && byLength(rxpkts)), ...(rxhdrs && byHeader(rxhdrs)), offsets: rxoffs ?? [] });
+  changeSplit(testpmd, { ...(rxhdrs && byHeader(rxhdrs)), ...(rxpkts && byLength(rxpkts)), offsets: rxoffs ?? [] });
 }
 
 const wantsSplit = ({ setup }: Port): boolean =>

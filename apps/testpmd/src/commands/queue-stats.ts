@@ -1,7 +1,7 @@
-import { within } from "@burstline/config";
 import type { Direction, Port } from "@burstline/ethdev";
 import type { Runtime } from "@burstline/runtime";
 import { statCounter } from "../options/queue-values.ts";
+import type { Output } from "../output.ts";
 import { type Command, section, value } from "../shell/grammar.ts";
 import { choice, onOff, port, queueId } from "../shell/tokens.ts";
 import type { Testpmd } from "../testpmd.ts";
@@ -18,11 +18,18 @@ export function shownXstats({ runtime }: Testpmd, one: Port): Record<string, num
   );
 }
 
-export function mapStatsAsOptionsSay({ runtime, options }: Testpmd): void {
+/** Command lines often name more ports and queues than there are, and DPDK lets that pass. */
+export function mapStatsAsOptionsSay({ runtime, options }: Testpmd, output: Output): void {
   for (const direction of ["rx", "tx"] as const) {
     const option = `${direction}-queue-stats-mapping` as const;
-    for (const { port: id, queue, counter } of options[option].flat())
-      within(`--${option}`, () => runtime.port(id).mapQueueStats(direction, queue, counter));
+    for (const { port: id, queue, counter } of options[option].flat()) {
+      const one = runtime.ports.find((each) => each.id === id);
+      if (one && queue < one.nextConfig[direction].count) one.mapQueueStats(direction, queue, counter);
+      else
+        output.warn(
+          `--${option}: (${id},${queue},${counter}) has no effect: there is no such ${one ? "queue" : "port"}`,
+        );
+    }
   }
 }
 

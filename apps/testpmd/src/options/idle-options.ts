@@ -19,6 +19,7 @@ export function idleOptions(options: AppOptions): string[] {
     "--rss-ip (with --disable-rss)": options["rss-ip"] && noRss,
     [`--rss-udp (with ${noRss ? "--disable-rss" : "--rss-ip"})`]: options["rss-udp"] && (noRss || options["rss-ip"]),
     "--multi-rx-mempool (with one --mbuf-size)": options["multi-rx-mempool"] && options["mbuf-size"].length === 1,
+    "--rxhdrs (with --rxpkts)": options.rxhdrs && options.rxpkts,
     "--portmask (with --portlist)": options.portmask && options.portlist,
     [`--print-event=${neverSent.join("|")}`]: neverSent.length > 0,
   });

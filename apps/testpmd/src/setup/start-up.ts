@@ -64,7 +64,7 @@ export async function bringUp(testpmd: Testpmd): Promise<void> {
   if (runtime.ports.length === 0)
     terminal.warn("testpmd: No probed ethernet devices. Add one, such as --vdev=net_null0");
   warnOfAbsentDevices(runtime.bus, terminal);
-  mapStatsAsOptionsSay(testpmd);
+  mapStatsAsOptionsSay(testpmd, terminal);
   await selectWhatForwards(testpmd);
   if (options["forward-mode"] !== "io")
     terminal.print(`Set ${printable(forwarding.engine.name)} packet forwarding mode`);

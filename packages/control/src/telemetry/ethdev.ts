@@ -135,7 +135,7 @@ export function vlansOf({ settings: { vlanOffloads, vlanIds } }: Port): object {
 export function queueOf(port: Port, direction: Direction, id: number): object | undefined {
   const { setup } = port;
   if (!setup?.[direction][id]) return undefined;
-  const { deferredStart, offloads, started, descriptors, burstMode } = port.queueInfo(direction, id);
+  const { deferredStart, offloads, started, descriptors, burstMode, segments, pools } = port.queueInfo(direction, id);
   const thresholds = { host_threshold: 0, prefetch_threshold: 0, writeback_threshold: 0 };
   const state = { queue_state: Number(started), nb_desc: descriptors };
   const mode = burstMode && { burst_flags: 0, burst_mode: burstMode };
@@ -150,11 +150,11 @@ export function queueOf(port: Port, direction: Direction, id: number): object | 
     free_threshold: 0,
     rx_drop_en: "off",
     deferred_start: onOff(deferredStart),
-    rx_nseg: 0,
+    rx_nseg: segments?.length ?? 0,
     share_group: 0,
     share_qid: 0,
     offloads: offloadNames(RxOffload, offloads),
-    rx_nmempool: 0,
+    rx_nmempool: pools?.length ?? 0,
     scattered_rx: onOff(offloads & RxOffload.SCATTER),
     ...state,
     rx_buf_size: setup.pool.dataRoom,

@@ -77,6 +77,8 @@ export class Replay {
     const queues = (direction: Direction): QueueOptions[] =>
       setup[direction].map((queue) => ({
         actsFor: port.visible ? { ...queue, counters: 0 } : queue,
+        // The VLAN offloads of receive queues come as settings.
+        offloads: direction === "rx" ? queue.offloads & ~VLAN_OFFLOADS : queue.offloads,
         descriptors: queue.descriptors || undefined,
         deferredStart: outer.started ? outer.isQueueStopped(direction, queue.id) : queue.deferredStart,
       }));

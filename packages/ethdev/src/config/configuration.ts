@@ -10,10 +10,7 @@ export interface QueueOptions {
   readonly deferredStart?: boolean;
   /** A mask of the offloads that it is to have. It also has the port's, whatever this says. */
   readonly offloads?: number;
-  /**
-   * For a port inside another: the outer port's queue, whose offloads it takes and whose id the packets carry. It gets
-   * the counts, if it has `counters`.
-   */
+  /** For a port inside another: the outer port's queue, whose id the packets carry. It gets the counts, if it has `counters`. */
   readonly actsFor?: QueueSetup;
 }
 

@@ -4,7 +4,7 @@ import { resolvePools, resolveSegments } from "./buffers.ts";
 import type { Capabilities } from "./capabilities.ts";
 import type { Direction, PortSetup, QueueSetup } from "./configuration.ts";
 import type { NextConfig } from "./next-config.ts";
-import { offloadNames, RxOffload, TxOffload, VLAN_OFFLOADS } from "./offloads.ts";
+import { offloadNames, RxOffload, TxOffload } from "./offloads.ts";
 
 function checkOffloads(direction: Direction, wanted: number, offered: number): void {
   const missing = offloadNames(direction === "rx" ? RxOffload : TxOffload, wanted & ~offered);
@@ -53,9 +53,7 @@ export function resolveConfig(
     }
     return Array.from({ length: count }, (_, id): QueueSetup => {
       const { descriptors = usual, deferredStart = false, actsFor, offloads: given = 0 } = overrides[id] ?? {};
-      // An outer port's VLAN offloads come as settings.
-      const inherited = (actsFor?.offloads ?? 0) & ~(direction === "rx" ? VLAN_OFFLOADS : 0);
-      const own = (given | inherited) & ~offloads;
+      const own = given & ~offloads;
       checkOffloads(direction, own, capabilities[`${direction}Offloads`]);
       checkOwnOffloads(port, direction, id, own, capabilities[`${direction}QueueOffloads`]);
       const buffers = direction === "rx" && rxBuffers(config, pool, offloads | own, capabilities);

@@ -7,6 +7,7 @@ import type { RxSegmentSetup } from "../config/buffers.ts";
 import type { QueueSetup } from "../config/configuration.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { RxQueue } from "../queues/queue.ts";
+import { WrappingRx } from "../queues/wrapping-rx.ts";
 import { HeaderEnds, headerNumber } from "./header-ends.ts";
 
 const NO_MBUF = 0 as Mbuf;
@@ -89,23 +90,14 @@ class Splitter implements Placement {
   }
 }
 
-class PlacingRx implements RxQueue {
-  private readonly inner: RxQueue;
+class PlacingRx extends WrappingRx {
   private readonly placement: Placement;
   private readonly counters: QueueCounters;
 
   constructor(inner: RxQueue, { segments, pools = [], counters }: QueueSetup) {
-    this.inner = inner;
+    super(inner);
     this.placement = segments ? new Splitter(segments) : new BestPool(pools);
     this.counters = new QueueCounters(counters);
-  }
-
-  get descriptors(): readonly number[] | undefined {
-    return this.inner.descriptors;
-  }
-
-  setSleeping(sleeping: boolean): void {
-    this.inner.setSleeping?.(sleeping);
   }
 
   receive(burst: Burst): boolean {

@@ -21,6 +21,7 @@ import { RxOffload } from "../config/offloads.ts";
 import type { PortSettings } from "../config/settings.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import type { RxQueue } from "../queues/queue.ts";
+import { WrappingRx } from "../queues/wrapping-rx.ts";
 import { AddressFilter } from "./address-filter.ts";
 import { RssHasher, rssKindOf } from "./rss.ts";
 
@@ -44,8 +45,7 @@ function stripTag(m: Mbuf, lengths: HeaderLengths): void {
 }
 
 /** Does to each received packet what a card's filters and offloads would. */
-class SoftwareRx implements RxQueue {
-  private readonly inner: RxQueue;
+class SoftwareRx extends WrappingRx {
   private readonly offloads: number;
   private readonly counters: QueueCounters;
   private readonly filter: AddressFilter | undefined;
@@ -53,21 +53,13 @@ class SoftwareRx implements RxQueue {
   private readonly lengths = new HeaderLengths();
 
   constructor(inner: RxQueue, { offloads, counters }: QueueSetup, settings: PortSettings) {
-    this.inner = inner;
+    super(inner);
     this.offloads = offloads;
     this.counters = new QueueCounters(counters);
     this.filter = settings.promiscuous
       ? undefined
       : new AddressFilter(settings, (offloads & RxOffload.VLAN_FILTER) !== 0);
     this.hasher = offloads & RxOffload.RSS_HASH ? new RssHasher(settings.rssKey, settings.rssTypes) : undefined;
-  }
-
-  get descriptors(): readonly number[] | undefined {
-    return this.inner.descriptors;
-  }
-
-  setSleeping(sleeping: boolean): void {
-    this.inner.setSleeping?.(sleeping);
   }
 
   receive(burst: Burst): boolean {
