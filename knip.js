@@ -11,6 +11,7 @@ function workspace(folder) {
     ...entries,
     ...exported,
     "assembly/{index,layout,internal}.ts",
+    "assembly/scheduler/index.ts",
     "src/{traffic,stage,reload-probe}.ts",
     "**/*.test.ts",
     "{test,cards,ports,guest}/*.js",

@@ -660,12 +660,24 @@ importers:
 
   tools/bench:
     dependencies:
+      '@burstline/core':
+        specifier: 0.1.0
+        version: link:../../packages/core
+      '@burstline/ethdev':
+        specifier: 0.1.0
+        version: link:../../packages/ethdev
       '@burstline/harness':
         specifier: 0.1.0
         version: link:../harness
+      '@burstline/pipeline':
+        specifier: 0.1.0
+        version: link:../../packages/pipeline
       '@burstline/pmd-ice':
         specifier: 0.1.0
         version: link:../../packages/pmd-ice
+      '@burstline/pmd-memory':
+        specifier: 0.1.0
+        version: link:../../packages/pmd-memory
       '@burstline/pmd-sfc':
         specifier: 0.1.0
         version: link:../../packages/pmd-sfc

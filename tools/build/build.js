@@ -7,7 +7,13 @@ import { bundle, bundleTogether } from "./bundle.js";
 import { writeForBundlers } from "./for-bundlers.js";
 import { generateMessages } from "./messages.js";
 
-const { name, entries = ["src/index.ts"], exports = {}, proto } = JSON.parse(readFileSync("package.json", "utf8"));
+const {
+  name,
+  entries = ["src/index.ts"],
+  exports = {},
+  imports = {},
+  proto,
+} = JSON.parse(readFileSync("package.json", "utf8"));
 
 if (proto) await generateMessages(proto);
 rmSync("dist", { recursive: true, force: true });
@@ -22,4 +28,7 @@ for (const [path, { module, "@burstline/source": source }] of Object.entries(exp
 if (existsSync("assembly/index.ts")) {
   const { compileKernels } = await import("./kernels.js");
   await compileKernels("assembly/index.ts", "dist/kernels.wasm");
+  // Any other module that it imports is made from the folder of that name, with no SIMD, so that it runs everywhere.
+  for (const [, folder] of Object.keys(imports).flatMap((key) => [...key.matchAll(/^#(?!kernels)(.+)\.wasm$/g)]))
+    await compileKernels(`assembly/${folder}/index.ts`, `dist/${folder}.wasm`, "threads");
 }

@@ -21,6 +21,7 @@ import { pipelineCases } from "./pipelines.ts";
 import type { Case, Figure } from "./race.ts";
 import { routerCases } from "./router.ts";
 import { reloadCases } from "./router-reload.ts";
+import { shapingCases } from "./shaping.ts";
 import { tcpCases } from "./tcp.ts";
 import { vhostCases } from "./vhost.ts";
 
@@ -35,6 +36,7 @@ const SECTIONS: Record<string, Case[]> = {
   "The framework alone": nullPortCases,
   "Stages, routes and flow rules": [...pipelineCases, ...routerCases, ...reloadCases, ...flowRuleCases],
   Meters: meteringCases,
+  "Traffic management": shapingCases,
   "Fail-safe": failsafeCases,
   Bonding: bondingCases,
   "Watching and capturing": [...controlCases, ...capturingCases],

@@ -57,4 +57,12 @@ export enum MbufShape {
   NoPort = 0xffff,
 }
 
+/** @internal What a scheduler reads, in bits of the receive flags that DPDK leaves unused. Allocation clears them. */
+export enum SchedFlag {
+  /** Of two bits. */
+  ColorShift = 11,
+  /** `Mark` holds the id of a leaf. */
+  NamesLeaf = 1 << 17,
+}
+
 export const MAX_SEGMENTS = 0xffff;

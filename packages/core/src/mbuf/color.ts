@@ -1,3 +1,4 @@
+import { SchedFlag } from "../layouts/mbuf.ts";
 import { type Mbuf, rxFlags, setRxFlags } from "../layouts/mbuf-fields.ts";
 
 /** What a meter makes of a packet, with the values of DPDK's `rte_color`. */
@@ -5,8 +6,7 @@ export const Color = { GREEN: 0, YELLOW: 1, RED: 2 } as const;
 /** One of the three. */
 export type Color = (typeof Color)[keyof typeof Color];
 
-// Two bits of the receive flags that DPDK leaves unused. Allocation clears them.
-const SHIFT = 11;
+const SHIFT = SchedFlag.ColorShift;
 const MASK = 3 << SHIFT;
 
 /** Green, until a meter or a stage gives it another. */

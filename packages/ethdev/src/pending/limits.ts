@@ -33,6 +33,8 @@ export interface QueueUse {
    * received in this way must be sent in this way.
    */
   readonly pendingOffloads?: boolean;
+  /** It offers a packet again that a transmit queue has refused, so a traffic manager counts no drop and makes none early. */
+  readonly lossless?: boolean;
   /** What it receives is to be thrown away, as from a bond's backup, so no meter charges for it. */
   readonly unmetered?: boolean;
 }

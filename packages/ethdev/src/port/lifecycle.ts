@@ -103,12 +103,18 @@ export class Lifecycle {
 
   async start(): Promise<void> {
     if (this.state === "started") return;
-    const { device, desired, softwareFlows } = this.parts;
+    const { device, desired, softwareFlows, softwareTm } = this.parts;
     if (desired.edited) await this.configure(desired.nextConfig);
     const { setup } = this;
     if (!setup) throw new BurstlineError("EINVAL", "configure it before starting it");
     softwareFlows?.start(setup);
-    await device.start?.(setup);
+    try {
+      softwareTm.start(setup);
+      await device.start?.(setup);
+    } catch (error) {
+      softwareTm.stop();
+      throw error;
+    }
     desired.startQueues(setup);
     this.state = "started";
     this.linkWasUp = this.link.up;
@@ -117,10 +123,11 @@ export class Lifecycle {
 
   async stop(): Promise<void> {
     if (this.state !== "started") return;
-    const { device, queues, softwareFlows } = this.parts;
+    const { device, queues, softwareFlows, softwareTm } = this.parts;
     this.state = "stopped";
     await this.republish();
     softwareFlows?.stop();
+    softwareTm.stop();
     queues.stop((queue) => this.statistics.countersOf("tx", queue));
     await device.stop?.();
   }

@@ -5,6 +5,7 @@ import type { QueueUse } from "../pending/limits.ts";
 import { QueueCounters } from "../queues/counters.ts";
 import { type RxQueue, type TxQueue, TxStatus } from "../queues/queue.ts";
 import type { SoftwareFlows } from "../software/flow/engine.ts";
+import type { SoftwareTm } from "../software/tm/engine.ts";
 import { Backlogs } from "./backlogs.ts";
 import type { DesiredState } from "./desired-state.ts";
 import type { Device } from "./device.ts";
@@ -21,11 +22,11 @@ export class PortQueues {
   private readonly stack: QueueStack;
   private readonly backlogs = new Backlogs();
 
-  constructor(port: Port, device: Device, desired: DesiredState, flows: SoftwareFlows | undefined) {
+  constructor(port: Port, device: Device, desired: DesiredState, flows: SoftwareFlows | undefined, tm: SoftwareTm) {
     this.port = port;
     this.device = device;
     this.desired = desired;
-    this.stack = new QueueStack(device, flows);
+    this.stack = new QueueStack(device, flows, tm);
   }
 
   /** Whether any of them may. */

@@ -70,6 +70,7 @@ export class Port extends EventEmitter<PortEvents> {
   readonly tm = new TrafficManager({
     engine: () => this.device.tm ?? this.life.parts.softwareTm,
     txQueues: () => this.nextConfig.tx.count,
+    heldPackets: () => this.life.parts.softwareTm.heldPackets,
     linkSpeed: () => this.link.speed,
     operate: (operation) => this.life.operate(operation),
   });
@@ -108,8 +109,8 @@ export class Port extends EventEmitter<PortEvents> {
     const desired = new DesiredState({ ...defaultSettings(capabilitiesOf(device)), ...device.settings });
     const softwareFlows =
       device.softwareOffloads && !device.flows ? new SoftwareFlows(port, events.queuesChanged) : undefined;
-    const softwareTm = new SoftwareTm();
-    const queues = new PortQueues(port, device, desired, softwareFlows);
+    const softwareTm = new SoftwareTm(port, events.queuesChanged);
+    const queues = new PortQueues(port, device, desired, softwareFlows, softwareTm);
     life.parts = { device, desired, softwareFlows, softwareTm, queues, setter: new Setter(port, device, desired) };
     device.onAttached?.(viewOf(port, desired, life.operations));
     return port;

@@ -9,6 +9,7 @@ import type { RxQueue, TxQueue } from "../queues/queue.ts";
 import { OWN_QUEUES } from "../queues/recipes.ts";
 import type { SoftwareFlows } from "../software/flow/engine.ts";
 import { addSoftwareRx, addSoftwareTx, SOFTWARE_TSO } from "../software/offloads.ts";
+import type { SoftwareTm } from "../software/tm/engine.ts";
 import type { Device } from "./device.ts";
 import type * as queues from "./queues.ts";
 
@@ -22,11 +23,13 @@ interface Backing {
 /** Puts around a driver's queues the software that they need, and no more. */
 export class QueueStack {
   private readonly device: Device;
+  private readonly tm: SoftwareTm;
   private readonly real: Backing;
   private readonly rehearsal: Backing = { flows: undefined, stashes: new Stashes() };
   private unreadCounters: number | undefined;
 
-  constructor(device: Device, flows: SoftwareFlows | undefined) {
+  constructor(device: Device, flows: SoftwareFlows | undefined, tm: SoftwareTm) {
+    this.tm = tm;
     this.device = device;
     this.real = { flows, stashes: new Stashes() };
   }
@@ -40,8 +43,11 @@ export class QueueStack {
     return ownQueue("placingRx", { inner, queue });
   }
 
-  tx(queue: QueueSetup, use: QueueUse): Recipe<TxQueue> {
-    return this.aroundTx(this.device.txQueue(queue, use), queue, use, this.real);
+  /** The scheduler is outermost, so that a long frame waits whole and is cut last. */
+  tx(queue: QueueSetup, wanted: QueueUse): Recipe<TxQueue> {
+    const { scheduler, use = wanted } = this.tm.enlist(queue.id, wanted) ?? {};
+    const inner = this.aroundTx(this.device.txQueue(queue, use), queue, use, this.real);
+    return scheduler ? ownQueue("shapedTx", { inner, queue, scheduler, lossless: use.lossless === true }) : inner;
   }
 
   /** As `rx`, around the device's stand-in. It counts nowhere, and no flow rule sees its packets. */

@@ -8,6 +8,7 @@ export { placingRx } from "../software/buffers.ts";
 export { flowRx } from "../software/flow/rx.ts";
 export { softwareRx } from "../software/rx.ts";
 export { timedTx } from "../software/timed-tx.ts";
+export { shapedTx } from "../software/tm/tx.ts";
 export { softwareTx } from "../software/tx.ts";
 
 /** Stands in for the queue of a port that is stopped, down or gone. */

@@ -37,4 +37,9 @@ export interface TxQueue {
   transmit(burst: Burst): TxStatus;
   /** Finishes what `transmit` put off. Call it when traffic pauses. */
   flush?(): void;
+  /**
+   * Only a queue that holds packets back until their time has it. Sends those that are due, and returns the whole
+   * microseconds after which to call it again, or `limit` if that is less.
+   */
+  release?(limit: number): number;
 }

@@ -31,6 +31,7 @@ export interface TmHost {
   engine(): TmEngine;
   /** How many it has, or will have at its next start. */
   txQueues(): number;
+  heldPackets(): number;
   /** In Mbit/s; 0 if it is not known. */
   linkSpeed(): number;
   /** In turn with the port's other operations. */
@@ -91,6 +92,11 @@ export class TrafficManager {
   /** True while `hierarchy` has nodes and is in force. */
   get committed(): boolean {
     return this.live;
+  }
+
+  /** Those that the software scheduler has taken and not yet sent. Stopping the port drops them. */
+  get heldPackets(): number {
+    return this.host.heldPackets();
   }
 
   node(id: number): TmNode {

@@ -148,7 +148,10 @@ export function planGraph(graph: Graph, { counters, pool, burstSize, burstSizes,
       const holds = feeders.some(({ lossless }) => lossless);
       const backlog = holds ? end.backlog(queue)?.address : undefined;
       const link = end instanceof LcoreLink;
-      const recipes = { queue: end.txQueue(queue, use), warmUp: link ? undefined : end.txWarmUp(queue, use) };
+      const recipes = {
+        queue: end.txQueue(queue, { ...use, lossless: holds }),
+        warmUp: link ? undefined : end.txWarmUp(queue, use),
+      };
       return { ...common, ...sizesOf(name, link), kind: "transmit", ...recipes, link, retry, holds, backlog };
     }
     const ends = { ingress: feeders[0] && facts(feeders[0].node), egresses: after.map((to) => egressOf(graph, to)) };

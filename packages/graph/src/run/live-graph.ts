@@ -1,5 +1,6 @@
 import type { Poller } from "@burstline/core";
 import { capture } from "@burstline/core/internal";
+import type { TxQueue } from "@burstline/ethdev";
 import { isRehearsed, type NodePlan, type Plan, type StagePlan } from "../graph/plan.ts";
 import { LatencyProbe } from "../observe/latency-probe.ts";
 import { LoadGauge } from "../observe/load.ts";
@@ -62,6 +63,8 @@ export class LiveGraph implements Poller {
   private readonly fitted: Fitted[] = [];
   private readonly nodes: LiveNode[] = [];
   private readonly sinks: Sink[] = [];
+  /** The transmit queues that hold packets back until their time. */
+  private readonly shaped: TxQueue[] = [];
   /** By node, each before all that it leads to. */
   private readonly stages = new Map<string, Made>();
   private code!: GraphCode;
@@ -171,11 +174,12 @@ export class LiveGraph implements Poller {
     return result;
   }
 
-  /** A timer is no sign of traffic, so it does not count as work, after which an lcore would spin. */
+  /** Neither a timer nor a held packet that leaves is a sign of traffic, so they do not count as work, after which an lcore would spin. */
   poll(): boolean {
     activity[PROGRESS]++;
     if (activity[CHECK_HEAP] !== 0) checkHeap();
-    if (this.timers.size !== 0 && this.timeLeft(1) === 0) this.fireTimers();
+    if (this.timers.size !== 0 && this.untilTimer(1) === 0) this.fireTimers();
+    if (this.shaped.length !== 0) this.release(0);
     const { load } = this;
     const idle = load?.idle;
     if (idle) load?.mayBegin();
@@ -192,7 +196,7 @@ export class LiveGraph implements Poller {
   pollOnce(): boolean {
     activity[PROGRESS]++;
     try {
-      if (this.timeLeft(1) === 0) this.timers.fireDue();
+      if (this.untilTimer(1) === 0) this.timers.fireDue();
       const worked = this.run(1);
       this.flush();
       return worked;
@@ -210,9 +214,9 @@ export class LiveGraph implements Poller {
     return this.sleeper.sleep(shortest, onlyQueues, this);
   }
 
-  /** Whole microseconds until a timer is due, or `limit` if that is less. */
+  /** Whole microseconds until a timer or a held packet is due, or `limit` if that is less. */
   timeLeft(limit: number): number {
-    return this.paused ? limit : this.timers.timeLeft(limit);
+    return this.release(this.untilTimer(limit));
   }
 
   step(rounds: number): boolean {
@@ -259,6 +263,16 @@ export class LiveGraph implements Poller {
     for (const node of this.nodes) if ("gate" in node) node.gate?.settled.abandon();
     for (const { stage } of this.stages.values()) stage.abandon();
     this.destroy(undefined);
+  }
+
+  private untilTimer(limit: number): number {
+    return this.paused ? limit : this.timers.timeLeft(limit);
+  }
+
+  private release(limit: number): number {
+    let left = limit;
+    for (let index = 0; index < this.shaped.length; index++) left = this.shaped[index].release?.(left) ?? left;
+    return left;
   }
 
   private fireTimers(): void {
@@ -326,6 +340,7 @@ export class LiveGraph implements Poller {
       } else if (node.kind === "transmit") {
         const sink = new Sink(await host.openQueue(node.queue), node);
         this.sinks.push(sink);
+        if (sink.queue.release) this.shaped.push(sink.queue);
         this.nodes[id] = { ...this.fitted[id], sink } as LiveNode;
       } else {
         // A stage that was postponed is out of its place.

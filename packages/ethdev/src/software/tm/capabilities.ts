@@ -30,7 +30,7 @@ const SCHEDULING = {
   schedWfqByteModeSupported: true,
 };
 
-const CONGESTION = { cmanWredPacketModeSupported: true, cmanWredByteModeSupported: true, cmanHeadDropSupported: true };
+const CONGESTION = { cmanWredPacketModeSupported: true, cmanWredByteModeSupported: true };
 
 export const SOFTWARE_TM: Partial<TmCapabilities> = {
   ...SHAPING,
@@ -48,7 +48,7 @@ export const SOFTWARE_TM: Partial<TmCapabilities> = {
   shaperSharedNShapersPerNodeMax: MAX_SHARED_SHAPERS_OF_NODE,
   shaperSharedRateMin: 1,
   shaperSharedRateMax: MAX_RATE,
-  shaperPktLengthAdjustMin: -128,
+  shaperPktLengthAdjustMin: -60,
   shaperPktLengthAdjustMax: 255,
   cmanWredContextNMax: MAX_NODES - 1,
   cmanWredContextPrivateNMax: MAX_NODES - 1,
