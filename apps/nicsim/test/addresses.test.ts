@@ -30,7 +30,8 @@ const LINES = [
   [`mcast_addr add 0 ${GROUP}`, ["multicast address already filtered by port"]],
   [`mcast_addr remove 0 ${GROUP}`, []],
   ["set port 0 uta all on", ["bad unicast hash table parameter, return code = -95"]],
-  [`set port 0 uta ${OWN} on`, ["bad unicast hash table parameter, return code = -95"]],
+  [`set port 0 uta ${OWN} on`, ["bad unicast hash table parameter, return code = -28"]],
+  [`set port 0 uta ${OWN} off`, ["bad unicast hash table parameter, return code = -22"]],
 ];
 
 async function answersAsListed(testpmd) {

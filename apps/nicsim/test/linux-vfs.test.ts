@@ -1,13 +1,15 @@
+import { symlinkSync } from "node:fs";
 import { mbuf, RxFlag, TxFlag } from "@burstline/core";
 import { Emulator } from "@burstline/emulator";
 import { Ports, parseFlowRule, RxOffload, TxOffload } from "@burstline/ethdev";
-import { hexBytes, ipFrame, patterned, segmentsOf, toeplitz } from "@burstline/harness";
+import { hexBytes, ipFrame, patterned, ROOT, segmentsOf, toeplitz } from "@burstline/harness";
 import { startPort } from "@burstline/harness/cards";
 import { FILTERS, HASHES, LAST, VF_MAC } from "@burstline/harness/vf-rules";
 import { e810Model } from "@burstline/model-e810";
 import { PciBus } from "@burstline/pci";
 import { iavfDriver } from "@burstline/pmd-ice";
 import { afPacketDriver } from "@burstline/pmd-kernel";
+import { build } from "esbuild";
 import { afterAll, describe, expect, test } from "vitest";
 import { QemuHost } from "../dist/qemu-host.js";
 import { CARD, FAR, MAC, NO_RDMA, PATIENCE_SECONDS, useLinuxGuest } from "./linux-guest.js";
@@ -251,5 +253,31 @@ describe("under Linux's PF", { timeout: 1000 * PATIENCE_SECONDS }, () => {
       expect(bytesOf(await vf.receive([incoming()]))).toEqual([incoming()]);
       await rig.reaches(FAR, IN_VF);
     });
+  });
+
+  test("takes our requests about a VF, as ip and bridge then show", async () => {
+    const pci = `${ROOT}packages/pci`;
+    const contents = `import { HostFunctions } from "./src/vfio/host-functions.ts";
+      const admin = new HostFunctions().vfAdminOf("10000:00:01.0");
+      await admin.configure(1, { mac: "02:00:00:00:0E:0E", vlan: 9, spoofCheck: false, maxTxRate: 300 });
+      await admin.setBridgeMode("vepa");
+      console.log(JSON.stringify(await admin.list()));`;
+    const outfile = `${rig.guest.folder}/vf-admin.mjs`;
+    await build({
+      stdin: { contents, resolveDir: pci },
+      bundle: true,
+      packages: "external",
+      format: "esm",
+      platform: "node",
+      outfile,
+    });
+    symlinkSync(`${pci}/node_modules`, `${rig.guest.folder}/node_modules`);
+    await rig.reaches(FAR, IN_VF);
+    const [first, second] = JSON.parse(await run(`${process.execPath} ${outfile}`));
+    expect(second).toMatchObject({ id: 1, mac: "02:00:00:00:0E:0E", vlan: 9, spoofCheck: false, maxTxRate: 300 });
+    expect(first).toMatchObject({ id: 0, mac: LINUX_VF.mac.toUpperCase(), vlan: 0, spoofCheck: true });
+    expect(first.stats.txPackets).toBeGreaterThan(0);
+    expect(await run("ip link show eth0")).toMatch(/vf 1 .*0e:0e .*vlan 9, .*max_tx_rate 300Mbps, spoof checking off/);
+    expect(await run("bridge link show dev eth0")).toContain("hwmode VEPA");
   });
 });

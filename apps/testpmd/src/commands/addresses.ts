@@ -1,4 +1,4 @@
-import { BurstlineError, isMulticastMac, type MacAddress } from "@burstline/config";
+import { BurstlineError, type ErrorCode, isMulticastMac, type MacAddress } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
 import { type Command, type Context, failWithEach, section } from "../shell/grammar.ts";
 import { choice, macAddress, onOff, port, ports } from "../shell/tokens.ts";
@@ -49,12 +49,12 @@ async function setMembership(context: Context, one: Port, mac: MacAddress, membe
     context.output.warn(`multicast address ${member ? "already filtered by port" : `not filtered by port ${one.id}`}`);
 }
 
-function refuseHashTable(context: Context, { driverName }: Port): Promise<void> {
+function refuseHashTable(context: Context, { driverName }: Port, code: ErrorCode): Promise<void> {
   return failingAs(
     context,
     ({ diag }) => `bad unicast hash table parameter, return code = ${diag}`,
     () => {
-      throw new BurstlineError("ENOTSUP", `${driverName} has no unicast hash table: use mac_addr add, or set promisc`);
+      throw new BurstlineError(code, `${driverName} has no unicast hash table: use mac_addr add, or set promisc`);
     },
   );
 }
@@ -84,6 +84,14 @@ export const addressCommands: Command[] = [
     setMembership(context, one, mac, add),
   ),
   command(["mcast_addr flush", port], "Leave every multicast group", (context, one) => setGroups(context, one, [])),
-  command(["set port", port, "uta", macAddress, onOff], "Refused: no card here filters by a hash", refuseHashTable),
-  command(["set port", port, "uta all", onOff], "Refused: no card here filters by a hash", refuseHashTable),
+  command(
+    ["set port", port, "uta", macAddress, onOff],
+    "Refused: no card here filters by a hash",
+    (context, one, _, on) =>
+      // To DPDK, a table of no entries is full, and lacks every address.
+      refuseHashTable(context, one, on ? "ENOSPC" : "EINVAL"),
+  ),
+  command(["set port", port, "uta all", onOff], "Refused: no card here filters by a hash", (context, one) =>
+    refuseHashTable(context, one, "ENOTSUP"),
+  ),
 ];

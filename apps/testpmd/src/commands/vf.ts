@@ -79,6 +79,19 @@ function setVlanFilter(context: Context, add: boolean, vlan: number, one: Port, 
   });
 }
 
+/** DPDK prints two lines if it fails. */
+function setRate(context: Context, one: Port, id: number, maxTxRate: number, queues: bigint): Promise<void> {
+  const first: Line = ({ diag }) => `set_vf_rate_limit for port_id=${one.id} failed diag=${diag}`;
+  const second: Line = ({ strerror }) => `vf_rate_limit_cmd error: (${strerror})`;
+  return failingAs(context, second, () =>
+    withVfs(context, one, first, async (vfs) => {
+      if (queues === 0n) throw new BurstlineError("EINVAL", "queue_mask names no queue");
+      await vfs.set(id, { maxTxRate });
+      context.output.warn(`testpmd: queue_mask has no effect: the limit is on all of VF ${id}'s queues together`);
+    }),
+  );
+}
+
 const RX_MODES = {
   AUPE: (vfs, id, on) => keepOn(vfs, id, on, "A VF always gets untagged frames, unless it is in a port VLAN"),
   ROPE: async (vfs, id, on) => keepOn(vfs, id, !on, "The card has no unicast hash table: use set vf promisc"),
@@ -158,17 +171,7 @@ export const vfCommands: Command[] = [
   command(
     ["set port", port, "vf", vf, "rate", megabits, "queue_mask", mask("mask")],
     "Limit what all of a VF's queues send together",
-    (context, one, id, maxTxRate, queues) =>
-      withVfs(
-        context,
-        one,
-        ({ diag }) => `set_vf_rate_limit for port_id=${one.id} failed diag=${diag}`,
-        async (vfs) => {
-          if (queues === 0n) throw new BurstlineError("EINVAL", "queue_mask names no queue");
-          await vfs.set(id, { maxTxRate });
-          context.output.warn(`testpmd: queue_mask has no effect: the limit is on all of VF ${id}'s queues together`);
-        },
-      ),
+    setRate,
   ),
   command(
     ["set vf tc tx max-bandwidth", port, vf, value("tc_no", uint({ max: 0xff })), megabits],
