@@ -72,6 +72,8 @@ test("it lists ports and counts, and says what is wrong with a command line", as
   ];
   for (const [args, status, text] of mistakes)
     expect(await finished(cwd, ...args)).toMatchObject({ status, output: expect.stringContaining(text) });
+  const slip = new Program([...DUMPCAP.slice(0, -1), "dumcap"]);
+  expect([await slip.exited, slip.output]).toEqual([1, expect.stringContaining('did you mean "dumpcap"')]);
   const counting = new Program([...DUMPCAP, "-S"]);
   await counting.prints("net_null1");
   counting.child.kill("SIGINT");

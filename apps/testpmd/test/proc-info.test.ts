@@ -1,4 +1,4 @@
-// The forms are those of DPDK's source: dpdk-proc-info itself runs only beside a process that has huge pages.
+// test/guest/secondary-programs.test.ts compares the output with that of DPDK's own program.
 import { execFile } from "node:child_process";
 import { TESTPMD, Testpmd, waitFor } from "@burstline/harness";
 import { expect, test } from "vitest";

@@ -278,3 +278,28 @@ test("a 64-bit field and a raw pattern are listed whole, and can be made again",
     { type: "raw", spec: { pattern: "Ab" } },
   ]);
 });
+
+test("a program with no shell can be captured and described, by a limited number at once", async () => {
+  const { running } = await forwarding();
+  const control = await client();
+  const start = async (sources) => {
+    const responses = control.capture({ sources, bufferBytes: 1 });
+    return { responses, ...(await responses.next()).value.started };
+  };
+  const { responses, id } = await start([{ port: 1, snapLength: 20 }]);
+  let blocks = [];
+  while (blocks.length === 0) ({ blocks } = (await responses.next()).value);
+  // An Enhanced Packet Block of interface 0, with 20 of 64 bytes.
+  expect([0, 8, 20, 24].map((at) => Buffer.from(blocks).readUInt32LE(at))).toEqual([6, 0, 20, 64]);
+  await running.stopForwarding();
+  for (const sources of [[], [{ port: 0 }, { port: 0 }], [{ port: 0, snapLength: 1 << 20 }]])
+    await expect(start(sources)).rejects.toMatchObject({ code: "EINVAL" });
+  for (let count = 1; count < 8; count++) await start([{ port: 0 }]);
+  await expect(start([{ port: 0 }])).rejects.toMatchObject({ code: "ENOSPC" });
+  await control.endCapture({ id });
+  await all(responses);
+  await expect(control.endCapture({ id })).rejects.toMatchObject({ code: "ENOENT" });
+  await start([{ port: 0 }]);
+  expect((await all(control.dump({ subject: "port", port: 1 })))[0].text).toContain("device net_null1");
+  await expect(all(control.dump({ subject: "constructor" }))).rejects.toMatchObject({ code: "EINVAL" });
+});

@@ -1,6 +1,6 @@
 // `testpmd ctl`. It is an entry of its own, and must import nothing of the data plane.
 
-import { BurstlineError } from "@burstline/config";
+import { BurstlineError, quote, suggest } from "@burstline/config";
 import { ownValue } from "@burstline/config/internal";
 import type { ControlClient } from "@burstline/control/client";
 import { converse } from "../shell/line-editor.ts";
@@ -63,6 +63,12 @@ function talk(client: ControlClient, { words, json }: CtlOptions): Promise<boole
   return remote.execute({ words: [...words] });
 }
 
+/** The shell would take a slip in a tool's name for one of its own commands. */
+function refuseMisspelt(name: string): void {
+  const hint = /^(pro|dum).{3}/.test(name) ? suggest(name, ["proc-info", "dumpcap"]) : "";
+  if (hint) throw new BurstlineError("ENOTSUP", `there is no command ${quote(name)}${hint}`);
+}
+
 async function runTool(name: string, tool: Tool, options: CtlOptions): Promise<Exit> {
   // What a failure means depends on how far it has got.
   let failure = Exit.WrongOptions;
@@ -91,6 +97,7 @@ async function main(argv: string[]): Promise<Exit> {
     const name = toolName(options.words[0]);
     const tool = ownValue(TOOLS, name);
     if (tool && !options.help && !options.list) return await runTool(name, tool, options);
+    if (!tool) refuseMisspelt(name);
     if (options.help) print(help());
     else if (options.list) {
       const found = await listProcesses();
@@ -102,7 +109,7 @@ async function main(argv: string[]): Promise<Exit> {
     const json = options?.json ?? argv.includes("--json");
     report(json ? error : new BurstlineError(error.code, `testpmd ctl: ${error.message}`), json);
     if (!options) return Exit.WrongOptions;
-    // The process is there, but this was too much for it, or it has no shell.
+    // This was too much for the process, or there is no shell or command to do it.
     return ["E2BIG", "ENOSPC", "ENOTSUP"].includes(error.code) ? Exit.CommandFailed : Exit.NoProcess;
   }
 }

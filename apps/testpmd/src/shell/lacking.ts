@@ -53,6 +53,7 @@ const NOT_BUILT: readonly (readonly [instead: string, commands: readonly string[
       "set sample_actions",
     ],
   ],
+  ["testpmd ctl dumpcap captures from another terminal", ["pdump|dpdk-pdump"]],
   ["flow list shows a port's rules", ["flow dump"]],
   ["The rss action of a flow rule takes the hash's function", ["port config N rss-hash-algo"]],
   ["sysctl gives an ice card's debug dump", ["ddp dump", "txsched dump"]],
@@ -77,6 +78,10 @@ const KNOWN: readonly (readonly [head: string[], verdict: string])[] = [
   ...Object.entries(OF_OTHER_CARDS).map(
     ([drivers, commands]) => [`not supported by this port. In DPDK it is for ${drivers} alone`, commands] as const,
   ),
+  [
+    "it runs in another terminal, as testpmd ctl proc-info or testpmd ctl dumpcap",
+    ["proc-info|dpdk-proc-info|dumpcap|dpdk-dumpcap"],
+  ] as const,
   ...NOT_BUILT.map(
     ([instead, commands]) => [`DPDK has this command, and Burstline does not. ${instead}`, commands] as const,
   ),

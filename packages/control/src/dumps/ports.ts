@@ -52,8 +52,10 @@ export function* describePort(port: Port): Iterable<string> {
     for (const { id } of queues) yield describeQueue(port, direction, id);
   }
   if (rssKey.length === 0) return;
-  const key = Array.from(rssKey, (byte) => byte.toString(16)).join(" ");
-  yield `  - RSS\n\t  -- RSS len ${rssKey.length} key (hex): ${key}\t  -- hf ${hex(rssMask(port))}`;
+  yield "  - RSS info";
+  yield `\t  -- key len : ${rssKey.length}`;
+  yield `\t  -- key (hex) : ${Buffer.from(rssKey).toString("hex")}`;
+  yield `\t  -- hash function : ${hex(rssMask(port))}`;
 }
 
 export function describeRssTable(port: Port): string[] {

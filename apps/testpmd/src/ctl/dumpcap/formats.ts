@@ -76,7 +76,7 @@ const interfaceBlock = ({
     [InterfaceOption.MAC, Uint8Array.from(macBytes(parseMac(macAddress)))],
     [InterfaceOption.SPEED, speed > 0 ? long(speed * 1e6) : undefined],
     [InterfaceOption.FILTER, filter && FILTER_AS_TEXT + filter],
-    [InterfaceOption.HARDWARE, device],
+    [InterfaceOption.HARDWARE, `${device.includes(":") ? "pci" : "vdev"}-${device}`],
   ]);
 
 export function pcapng(interfaces: readonly Interface[], application: string, comments: readonly string[]): Format {
