@@ -3,7 +3,7 @@ import { printableLines, printableMessage } from "@burstline/config/internal";
 import type { ControlClient } from "@burstline/control/client";
 
 /** The prefix is the program's own, if it was given one. */
-export type Connect = (filePrefix: string | undefined) => Promise<ControlClient>;
+type Connect = (filePrefix: string | undefined) => Promise<ControlClient>;
 
 /** Reads its arguments, or throws. What it returns does the work, and gives false if a part of that failed. */
 export type Tool = (argv: readonly string[]) => (connect: Connect) => Promise<boolean>;
