@@ -102,7 +102,7 @@ test.each(BLOCKS.filter(({ block }) => block.startsWith("testpmd ctl")))(
     for (const testpmd of started) await testpmd.prints("testpmd> ");
     // A filter needs libpcap.
     const runnable = (line) =>
-      (isInstalled("jq") || !line.includes("| jq")) && (isInstalled("tcpdump") || !line.includes(" capture "));
+      (isInstalled("jq") || !line.includes("| jq")) && (isInstalled("tcpdump") || !/ (capture|dumpcap) /.test(line));
     await succeeds(block.split("\n").filter(runnable).join("\n"), place);
   },
 );
