@@ -1,6 +1,7 @@
 // DPDK's ice driver reads the model's header split.
+
+import { HEADER_ENDS, SPLIT_FRAMES } from "@burstline/harness/split-frames";
 import { describe, expect, test } from "vitest";
-import { HEADER_ENDS, SPLIT_FRAMES } from "../../../packages/pmd-ice/test/split-frames.js";
 import { unable, useRig } from "./rig.js";
 
 const PEER = Buffer.from("02000000cc03", "hex");

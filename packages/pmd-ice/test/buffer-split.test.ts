@@ -2,9 +2,9 @@ import { crc32 } from "node:zlib";
 import { arena, Burst, Mempool, mbuf, RxFlag } from "@burstline/core";
 import { RxOffload, TxOffload } from "@burstline/ethdev";
 import { ipFrame, patterned } from "@burstline/harness";
+import { HEADER_ENDS, SPLIT_FRAMES } from "@burstline/harness/split-frames";
 import { expect, onTestFinished, test } from "vitest";
 import { startCard, until } from "./rig.js";
-import { HEADER_ENDS, SPLIT_FRAMES } from "./split-frames.js";
 
 const headers = Mempool.create("headers", { count: 1024, bufferSize: 256 });
 const payloads = Mempool.create("payloads", { count: 1024 });
