@@ -127,3 +127,17 @@ test("a card shows all that it has, and a port that lacks something does not hid
   ])
     expect(stdout).toContain(text);
 });
+
+test("a committed hierarchy is shown with its nodes, and its leaves' counts", async () => {
+  const testpmd = await Testpmd.start({ vdevs: ["net_null0,no-rx=1"] });
+  await testpmd.run(
+    "add port tm nonleaf node 0 100 -1 0 1 0 -1 1 0 0",
+    "add port tm leaf node 0 0 100 0 1 1 -1 0 0xffffffff 3 0",
+    "port tm hierarchy commit 0 no",
+    "start tx_first",
+  );
+  await waitFor("the burst", async () => (await testpmd.count("TX-packets")) === 32);
+  expect(await printed("-- --show-tm")).toMatch(
+    /NODE 0\n.*leaf cman support.*NODE 100\n.*nonleaf sched max.*leaf nodes \(1\)\n.*node \(0\)\n {2}-- pkts \(32\) bytes \(2048\)/s,
+  );
+});
