@@ -141,6 +141,7 @@ const LACKING = [
   ["set macsec offload 0 off", "set macsec: not supported by this port"],
   ["ptype mapping get 0 1", "ptype mapping: not supported by this port"],
   ["port config 0 tx_metadata 5", "port config 0 tx_metadata: not supported by this port"],
+  ["port config all rss gtpu", "port config all rss gtpu: not supported by this port"],
   ["set l2_decap", "set l2_decap: DPDK has this command, and Burstline does not"],
   ["bpf-unload rx 0 0", "bpf-unload: DPDK has this command"],
   ["flow aged 0", "flow aged: DPDK has this command"],

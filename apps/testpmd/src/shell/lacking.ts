@@ -7,6 +7,7 @@ const OF_OTHER_CARDS: Record<string, readonly string[]> = {
   i40e: [
     "set|show port N queue-region",
     "flow_director_filter N",
+    "show|clear port fdir",
     "set tx strict-link-priority",
     "ddp add|del N",
     "port config N pctype",
@@ -64,6 +65,12 @@ const NOT_BUILT: readonly (readonly [instead: string, commands: readonly string[
   ["No port here lets that be changed", ["set port N led|eeprom", "set tx lldp"]],
 ];
 
+/** The types of RSS that no port here has in its own settings. */
+const OTHER_RSS_TYPES = `N tunnel vlan l2-payload ipv6-ex ipv6-tcp-ex ipv6-udp-ex port vxlan geneve nvgre gtpu eth ether
+  s-vlan c-vlan esp ah l2tpv2 l2tpv3 pfcp pppoe ecpri mpls ipv4-chksum l4-chksum l3-pre96 l3-pre64 l3-pre56 l3-pre48 l3-pre40
+  l3-pre32 l2-dst-only l2-src-only l3-dst-only l3-src-only l4-dst-only l4-src-only level-default level-outer
+  level-inner`.replace(/\s+/g, "|");
+
 export interface Lack {
   /** How many of the line's words name the command. */
   readonly words: number;
@@ -85,6 +92,10 @@ const KNOWN: readonly (readonly [head: string[], verdict: string])[] = [
   ...NOT_BUILT.map(
     ([instead, commands]) => [`DPDK has this command, and Burstline does not. ${instead}`, commands] as const,
   ),
+  [
+    "not supported by this port, whose own RSS hashes IP addresses and ports. A flow rule's rss action can hash more",
+    [`port config all rss ${OTHER_RSS_TYPES}`, `port config N rss-hash-key ${OTHER_RSS_TYPES}`],
+  ] as const,
 ].flatMap(([verdict, commands]) => commands.map((command) => [command.split(" "), verdict] as const));
 
 /** Undefined unless the line is one of these commands. */

@@ -23,12 +23,11 @@ function needsAllPorts({ command, matched }: Attempt, words: readonly string[]):
   return isWhole(attempt(command, words.with(matched, "all").join(" ")));
 }
 
-/** Where many things could stand, a word is called a bad value only if it looks like one. */
+/** Where many things could stand, a word is called a bad value only if it looks like a number. */
 function badValue(closest: readonly Attempt[], word = ""): string | undefined {
   const problems = [...new Set(closest.flatMap(({ problem }) => problem ?? []))];
-  const isPlain = problems.length === 1 && closest.length <= MAX_USAGES;
-  const onlyValues = closest.every(({ problem }) => problem !== undefined);
-  const blamed = isPlain || onlyValues || /^-?\d/.test(word) ? problems[0] : undefined;
+  const isPlain = closest.length <= MAX_USAGES || closest.every(({ problem }) => problem !== undefined);
+  const blamed = (isPlain && problems.length === 1) || /^-?\d/.test(word) ? problems[0] : undefined;
   return problems.find((problem) => problem.endsWith("?")) ?? blamed;
 }
 
