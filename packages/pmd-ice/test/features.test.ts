@@ -292,6 +292,10 @@ test("with no package the probe fails, unless Safe Mode is allowed", async () =>
     /updates\/intel\/ice\/ddp\/ice-\w{16}\.pkg.*ddp\/ice\.pkg.*safe-mode-support=1/,
   );
   const { port, receive } = await startCard({ firmwareDirectory, devargs: ",safe-mode-support=1" });
-  expect(port.capabilities).toMatchObject({ maxRxQueues: 1, rssTypes: [], rxOffloads: RxOffload.SCATTER });
+  expect(port.capabilities).toMatchObject({
+    maxRxQueues: 1,
+    rssTypes: [],
+    rxOffloads: RxOffload.SCATTER | RxOffload.KEEP_CRC,
+  });
   expect(await receive([ipFrame()])).toMatchObject([{ bytes: ipFrame(), rxFlags: 0 }]);
 });
