@@ -40,7 +40,6 @@ export class Replay {
       ...this.inherited,
       ...this.fromDevargs,
       vlanOffloads: 0,
-      multicastAddresses: [],
       // A driver may add groups of its own.
       multicastAddresses: [],
       ...this.outer?.chosen,
