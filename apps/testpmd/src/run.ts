@@ -30,7 +30,7 @@ function printStats({ forwarding, options }: Testpmd): void {
 const readsStandardInput = ({ runtime }: Testpmd): boolean =>
   runtime.ports.some(({ devargs }) => /=\/dev\/(stdin|fd\/0)\b|rx_pcap=-(,|\)|$)/.test(devargs.args));
 
-/** With nobody to press Enter, captures are forwarded to their end, while they make progress or wait for a pipe. */
+/** With nobody to press Enter, captures are forwarded to their end, while they make progress or are held up. */
 async function capturesToEnd({ runtime, forwarding }: Testpmd, patience: number): Promise<void> {
   const captures = forwarding.selection.ports.filter((port) => port.capabilities.lossless);
   const received = (): number =>
@@ -38,9 +38,9 @@ async function capturesToEnd({ runtime, forwarding }: Testpmd, patience: number)
       const counts = port.xstats();
       return counts.rx_good_packets + counts.rx_sw_flow_dropped_packets + counts.rx_sw_flow_isolated_packets;
     });
-  const unfinished = (): boolean => captures.some((port) => port.hasMoreInput) || runtime.waitsForPipe;
+  const unfinished = (): boolean => captures.some((port) => port.hasMoreInput) || runtime.replayIsHeldUp;
   for (let last = -1, stalled = 0; unfinished() && stalled < patience; ) {
-    stalled = received() === last && !runtime.waitsForPipe ? stalled + CHECK_MS : 0;
+    stalled = received() === last && !runtime.replayIsHeldUp ? stalled + CHECK_MS : 0;
     last = received();
     await sleep(CHECK_MS);
   }

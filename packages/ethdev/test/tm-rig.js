@@ -59,8 +59,8 @@ export class Rig {
   }
 
   /** The id of a new profile. */
-  async shaper(rate, options = {}) {
-    await this.tm.addShaperProfile(this.#profiles, { ...options, peak: { rate, size: options.size } });
+  async shaper(rate, { size, ...options } = {}) {
+    await this.tm.addShaperProfile(this.#profiles, { ...options, peak: { rate, size } });
     return this.#profiles++;
   }
 

@@ -215,19 +215,20 @@ export class Runtime {
     return this.forwarding.counters();
   }
 
-  /** @internal True while the replay of a capture is held up by a pipe, at either end. */
-  get waitsForPipe(): boolean {
+  /** @internal True while the replay of a capture is held up by a pipe, at either end, or by a shaper. */
+  get replayIsHeldUp(): boolean {
     const ports = this.ports.filter((port) => this.forwarding.uses(port));
-    if (!ports.some((port) => port.capabilities.lossless) || !ports.some((port) => port.waitsForPipe)) return false;
+    const holds = (port: Port): boolean => port.waitsForPipe || port.tm.heldPackets > 0;
+    if (!ports.some((port) => port.capabilities.lossless) || !ports.some(holds)) return false;
     // Live traffic that is too much for a reader would keep its pipe full for ever.
     const overflows = this.forwarding.stats()?.streams.some(({ txDropped }) => txDropped > 0);
     return !overflows || ports.some((port) => port.hasMoreInput);
   }
 
-  /** Resolves when every capture has been read to its end and no pipe holds its frames back, or nothing is reading any more. */
+  /** Resolves when every capture has been read to its end and no pipe or shaper holds its frames back, or nothing is reading any more. */
   async inputEnded(): Promise<void> {
     const reads = (port: Port): boolean => port.hasMoreInput && this.forwarding.uses(port);
-    const busy = (): boolean => this.ports.some(reads) || this.waitsForPipe;
+    const busy = (): boolean => this.ports.some(reads) || this.replayIsHeldUp;
     while (busy() && this.plane.loads().every(({ alive }) => alive)) await sleep(LOOK_MS);
   }
 

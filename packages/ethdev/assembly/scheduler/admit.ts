@@ -3,16 +3,22 @@ import { SchedFlag } from "@burstline/core/assembly/internal";
 import { MbufField } from "@burstline/core/assembly/layout";
 import { bytesOf, framesOf, Load, loadOf } from "./bucket";
 import { Node, State } from "./node";
-import { COLORS } from "./red";
+import { COLORS, Red } from "./red";
 import { Lane, Scheduler } from "./scheduler";
 import { activate } from "./wheel";
 import { GROWS, grownLoad } from "./wire";
 
+// The loops here avoid && and ||, of which V8 makes a value before it branches, and calls, around which it spills.
+
 function leafOf(m: i32, leaves: i32, ids: u32, otherwise: Node): Node {
-  const id = load<u32>(m, MbufField.Mark);
-  if (!(load<i32>(m, MbufField.RxFlags) & SchedFlag.NamesLeaf) || id >= ids) return otherwise;
-  const leaf = load<Node | null>(leaves + (id << 2));
-  return leaf ? leaf : otherwise;
+  if (load<i32>(m, MbufField.RxFlags) & SchedFlag.NamesLeaf) {
+    const id = load<u32>(m, MbufField.Mark);
+    if (id < ids) {
+      const leaf = load<Node | null>(leaves + (id << 2));
+      if (leaf) return leaf;
+    }
+  }
+  return otherwise;
 }
 
 function wireLoad(m: i32): Load {
@@ -23,22 +29,54 @@ function colorOf(m: i32): i32 {
   return min((load<i32>(m, MbufField.RxFlags) >> SchedFlag.ColorShift) & 3, COLORS - 1);
 }
 
-function isClear(leaf: Node, now: i64): bool {
-  if (leaf.queued !== 0 || leaf.due > now) return false;
-  let gate = leaf.gate;
-  while (gate && gate.due <= now) gate = gate.gate;
-  return !gate;
-}
-
-function chargeWay(leaf: Node, sent: Load, now: i64): void {
+/** Charges for a packet and returns true, unless a bucket on its way is in debt or others wait in its leaf. */
+function tryPass(leaf: Node, sent: Load, now: i64): bool {
+  if (leaf.queued !== 0) return false;
+  let gate: Node | null = leaf;
+  while (gate) {
+    if (gate.due > now) return false;
+    gate = gate.gate;
+  }
   leaf.count(sent);
-  leaf.charge(now, sent);
-  let gate = leaf.gate;
+  gate = leaf;
   while (gate) {
     gate.charge(now, sent);
     gate = gate.gate;
   }
+  return true;
 }
+
+/** The bytes that may yet pass. */
+let bytesLeft = 0;
+
+/** `tryPass` for the commonest packets, with at most one gate and no offloads. Returns where it has stopped. */
+function passPlain(at: i32, end: i32, leaves: i32, ids: u32, own: Node, now: i64): i32 {
+  let bytes = bytesLeft;
+  do {
+    const m = load<i32>(at);
+    const leaf = inline.always(leafOf(m, leaves, ids, own));
+    if ((load<i32>(m, MbufField.TxFlags) & GROWS) | leaf.queued) break;
+    if (leaf.due > now) break;
+    const length = load<u32>(m, MbufField.PacketLength);
+    const gate = leaf.gate;
+    if (gate) {
+      if (gate.due > now) break;
+      if (gate.gate) break;
+      gate.chargeFrame(now, length);
+    }
+    leaf.chargeFrame(now, length);
+    leaf.sentFrames++;
+    leaf.sentBytes += length;
+    bytes -= length;
+    at += 4;
+    if (bytes <= 0) break;
+  } while (at < end);
+  bytesLeft = bytes;
+  return at;
+}
+
+/** What `pass` returns when the burst may go as it is. */
+export const ALL_PASSED: i32 = -1;
 
 /**
  * While no node can send, a packet whose own way is clear would be the next to go, so it need not be queued. Makes
@@ -46,40 +84,49 @@ function chargeWay(leaf: Node, sent: Load, now: i64): void {
  */
 export function pass(scheduler: Scheduler, lane: Lane, table: i32, count: i32): i32 {
   const now = scheduler.now;
-  const tree = scheduler.tree;
-  const allowance = i64(min(tree.root.allowance(now), lane.allowance(now)));
+  const root = scheduler.tree.root;
+  const allowance = root.gate ? 0 : min(root.allowance(now), lane.allowance(now));
   if (allowance === 0) return count;
-  const leaves = tree.leaves;
-  const ids = tree.ids;
+  bytesLeft = allowance;
+  const leaves = scheduler.tree.leaves;
+  const ids = scheduler.tree.ids;
   const own = lane.leaf;
-  const end = table + (count << 2);
-  let left = table;
-  let out = lane.table;
-  let total: Load = 0;
-  for (let at = table; at < end; at += 4) {
-    const m = load<i32>(at);
-    const leaf = inline.always(leafOf(m, leaves, ids, own));
-    if (bytesOf(total) >= allowance || !inline.always(isClear(leaf, now))) {
-      store<i32>(left, m);
-      left += 4;
-      continue;
+  const plain = (passPlain(table, table + (count << 2), leaves, ids, own, now) - table) >> 2;
+  let frames = plain;
+  let left = ALL_PASSED;
+  if (plain < count) {
+    const out = lane.table;
+    let ready = 0;
+    for (let index = 0; index < count; index++) {
+      const m = load<i32>(table + (index << 2));
+      if (index >= plain) {
+        const sent = inline.always(wireLoad(m));
+        if (bytesLeft <= 0 || !tryPass(inline.always(leafOf(m, leaves, ids, own)), sent, now)) {
+          store<i32>(table + ((index - ready) << 2), m);
+          continue;
+        }
+        frames += i32(framesOf(sent));
+        bytesLeft -= i32(sent);
+      }
+      store<i32>(out + (ready++ << 2), m);
     }
-    const sent = inline.always(wireLoad(m));
-    inline.always(chargeWay(leaf, sent, now));
-    total += sent;
-    store<i32>(out, m);
-    out += 4;
+    lane.ready = ready;
+    left = count - ready;
   }
-  tree.root.charge(now, total);
+  const total = loadOf(frames, allowance - bytesLeft);
+  root.charge(now, total);
   lane.charge(now, total);
-  lane.ready = (out - lane.table) >> 2;
-  return (left - table) >> 2;
+  return left;
 }
 
 function countDrop(leaf: Node, color: i32, lost: Load): void {
   const frames = leaf.drops + (color << 3);
   store<i64>(frames, load<i64>(frames) + framesOf(lost));
   store<i64>(frames, load<i64>(frames, 8 * COLORS) + bytesOf(lost), 8 * COLORS);
+}
+
+function dropsEarly(leaf: Node, m: i32): bool {
+  return changetype<Red>(leaf.red).drops(colorOf(m), leaf.queued, leaf.queuedBytes);
 }
 
 /**
@@ -98,8 +145,9 @@ export function enqueue(scheduler: Scheduler, lane: Lane, table: i32, count: i32
     const leaf = inline.always(leafOf(m, leaves, ids, own));
     const size = inline.always(wireLoad(m));
     const queued = i32(leaf.queued);
-    const red = leaf.red;
-    if ((red && !lossless && red.drops(colorOf(m), queued, leaf.queuedBytes)) || queued >= min(leaf.limit, room)) {
+    let limit = min(leaf.limit, room);
+    if (leaf.red) if (!lossless && dropsEarly(leaf, m)) limit = 0;
+    if (queued >= limit) {
       if (!lossless) inline.always(countDrop(leaf, inline.always(colorOf(m)), size));
       store<i32>(left, m);
       left += 4;
@@ -114,7 +162,7 @@ export function enqueue(scheduler: Scheduler, lane: Lane, table: i32, count: i32
     slot.lane = changetype<i32>(lane);
     leaf.append(slot);
     room -= segments;
-    if (leaf.state === State.Idle) inline.always(activate(scheduler, leaf));
+    if (leaf.state === State.Idle) activate(scheduler, leaf);
   }
   const refused = (left - table) >> 2;
   scheduler.room = room;

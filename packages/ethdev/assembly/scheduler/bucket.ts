@@ -67,4 +67,9 @@ export class Bucket {
   charge(now: i64, load: Load): void {
     this.due = max(this.due, now - this.depth) + bytesOf(load) * this.perByte + framesOf(load) * this.perFrame;
   }
+
+  @inline
+  chargeFrame(now: i64, length: u32): void {
+    this.due = max(this.due, now - this.depth) + (i64(length) * this.perByte + this.perFrame);
+  }
 }

@@ -1,5 +1,5 @@
 // What a transmit queue's thread calls.
-import { enqueue, pass } from "./admit";
+import { ALL_PASSED, enqueue, pass } from "./admit";
 import { MICROSECOND } from "./bucket";
 import { State } from "./node";
 import { LANE_TABLE, Lane, Scheduler } from "./scheduler";
@@ -21,6 +21,10 @@ export function exchange(scheduler: Scheduler, lane: Lane, table: i32, count: i3
   let left = count;
   if (lane.shaped && count > 0) {
     if (lane.ready === 0 && root.state !== State.Active) left = pass(scheduler, lane, table, count);
+    if (left === ALL_PASSED) {
+      lane.ready = -count;
+      return left;
+    }
     if (left > 0) left = enqueue(scheduler, lane, table, left, lossless);
   }
   // More may go than came, so that a backlog shrinks.

@@ -37,7 +37,10 @@ export class Lifecycle {
   configured = false;
   readonly users = new Set<() => Promise<void>>();
   readonly operations = new Serializer();
-  readonly statistics = new Statistics(() => this.deviceTotals());
+  readonly statistics = new Statistics(() => {
+    const totals = this.deviceTotals();
+    return { ...totals, gauges: { ...totals?.gauges, ...this.parts.softwareTm.gauges } };
+  });
   private readonly port: Port;
   /** Set once the device has begun to close. Observers ask at any time, and it may no longer be asked. */
   private last: { readonly totals: DeviceTotals | undefined } | undefined;

@@ -2,7 +2,7 @@ import { completeLevel, NO_CAPABILITIES, type TmCapabilities, type TmNodeCapabil
 import { type Draft, find } from "./draft.ts";
 import type { TmEngine } from "./engine.ts";
 import type { TmNode } from "./hierarchy.ts";
-import { checkRange, invalid, MAX_ID, TmError, type TmErrorType, unsupported } from "./tm-error.ts";
+import { checkMembers, checkRange, invalid, MAX_ID, TmError, type TmErrorType, unsupported } from "./tm-error.ts";
 
 export const capabilitiesOf = (engine: TmEngine): TmCapabilities => ({ ...NO_CAPABILITIES, ...engine.capabilities });
 
@@ -11,6 +11,21 @@ export function capabilitiesOfNode(
   { level, leaf }: Pick<TmNode, "level" | "leaf">,
 ): TmNodeCapabilities {
   return completeLevel(engine.level(level))[leaf ? "leaf" : "nonleaf"];
+}
+
+const PLACE = ["parent", "priority", "weight"];
+const COMMON = [...PLACE, "level", "shaperProfile", "sharedShapers", "stats"];
+const MEMBERS = {
+  place: PLACE,
+  node: [...COMMON, "priorities", "weightModes"],
+  leaf: [...COMMON, "named", "cman", "wredProfile", "sharedWredContexts"],
+};
+const LISTS = ["sharedShapers", "weightModes", "sharedWredContexts"];
+
+export function checkOptions(kind: keyof typeof MEMBERS, options: object): void {
+  checkMembers("node_params", `a ${kind}`, options, MEMBERS[kind]);
+  for (const [name, value] of Object.entries(options))
+    if (LISTS.includes(name) && !Array.isArray(value ?? [])) throw invalid("node_params", `${name} must be an array`);
 }
 
 /** The ids below the number of transmit queues are those queues', and are leaves, unless the driver has its own `leaves`. */

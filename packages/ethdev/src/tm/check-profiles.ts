@@ -8,16 +8,18 @@ import {
   type TokenBucketParams,
   type WredProfile,
 } from "./hierarchy.ts";
-import { checkRange, invalid, unsupported } from "./tm-error.ts";
+import { checkMembers, checkRange, invalid, unsupported } from "./tm-error.ts";
 
 const { MAX_SAFE_INTEGER } = Number;
 const BUCKETS = ["committed", "peak"] as const;
+const RED_MEMBERS = ["minThreshold", "maxThreshold", "maxProbabilityInverse", "weightLog2"];
 // The limits of DPDK's rte_red.
 const MAX_PROBABILITY_INVERSE = 255;
 const MAX_WEIGHT_LOG2 = 12;
 
 export function readShaperProfile(options: ShaperProfileOptions): ShaperProfile {
-  if (typeof options !== "object" || !options) throw invalid("shaper_profile", "a shaper profile must be an object");
+  checkMembers("shaper_profile", "a shaper profile", options, [...BUCKETS, "lengthAdjust", "packetMode"]);
+  for (const name of BUCKETS) checkMembers("shaper_profile", name, options[name] ?? {}, ["rate", "size"]);
   const bucket = (name: (typeof BUCKETS)[number]): TokenBucketParams => ({
     rate: checkRange(`shaper_profile_${name}_rate`, `the ${name} rate`, options[name]?.rate ?? 0, 0, MAX_SAFE_INTEGER),
     size: checkRange(`shaper_profile_${name}_size`, `the ${name} size`, options[name]?.size ?? 0, 0, MAX_SAFE_INTEGER),
@@ -45,6 +47,7 @@ export function checkShaperProfile(profile: ShaperProfile, can: TmCapabilities):
 }
 
 function readRed(color: TmColor, given: RedParams | undefined): RedParams {
+  checkMembers("wred_profile", color, given ?? {}, RED_MEMBERS);
   const { minThreshold = 0, maxThreshold = 0, maxProbabilityInverse = 0, weightLog2 = 0 } = given ?? {};
   const type = `wred_profile_${color}` as const;
   checkRange(type, "the maximum threshold", maxThreshold, 0, MAX_SAFE_INTEGER);
@@ -57,7 +60,7 @@ function readRed(color: TmColor, given: RedParams | undefined): RedParams {
 }
 
 export function readWredProfile(given: Partial<WredProfile>, can: TmCapabilities): WredProfile {
-  if (typeof given !== "object" || !given) throw invalid("wred_profile", "a WRED profile must be an object");
+  checkMembers("wred_profile", "a WRED profile", given, [...TM_COLORS, "packetMode"]);
   const packetMode = Boolean(given.packetMode);
   if (can.cmanWredContextNMax === 0) throw unsupported("unspecified", "WRED");
   if (!(packetMode ? can.cmanWredPacketModeSupported : can.cmanWredByteModeSupported))

@@ -1,4 +1,5 @@
 import { BurstlineError, type ErrorCode } from "@burstline/config";
+import { checkNames } from "../flow/check-parts.ts";
 
 /** DPDK's `rte_tm_error_type`: a name's place in this list is its number there. */
 export const TM_ERROR_TYPES = [
@@ -61,6 +62,17 @@ export const unsupported = (type: TmErrorType, what: string): TmError =>
 export function checkRange(type: TmErrorType, what: string, value: number, min: number, max: number): number {
   if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw invalid(type, `${what} must be ${min === max ? min : `from ${min} to ${max}`}, not ${String(value)}`);
+}
+
+/** A misspelt member would otherwise have no effect, and nobody would know. */
+export function checkMembers(type: TmErrorType, what: string, given: unknown, known: readonly string[]): void {
+  if (typeof given !== "object" || given === null)
+    throw invalid(type, `${what} must be an object: { ${known.join(", ")} }`);
+  try {
+    checkNames("member", Object.keys(given), known);
+  } catch (error) {
+    throw invalid(type, `${what}: ${(error as Error).message}`);
+  }
 }
 
 /** In DPDK the next number means "none". */

@@ -5,7 +5,7 @@ import {
   type TmNodeCapabilities,
   TmUpdate,
 } from "./capabilities.ts";
-import { capabilitiesOf, capabilitiesOfNode, checkId, checkNode, levelUnder } from "./check-node.ts";
+import { capabilitiesOf, capabilitiesOfNode, checkId, checkNode, checkOptions, levelUnder } from "./check-node.ts";
 import { checkShaperProfile, readShaperProfile, readWredProfile } from "./check-profiles.ts";
 import { Draft, find } from "./draft.ts";
 import type { TmEngine } from "./engine.ts";
@@ -166,12 +166,12 @@ export class TrafficManager {
 
   /** Adds a node that is not a leaf. The first is the root. */
   addNode(id: number, options: TmNodeOptions = {}): Promise<void> {
-    return this.add(id, false, { ...options, named: false, cman: undefined, wredProfile: undefined });
+    return this.add(id, false, options);
   }
 
   /** Puts the transmit queue of this id into the hierarchy, or adds a leaf that packets name. */
   addLeaf(id: number, options: TmLeafOptions): Promise<void> {
-    return this.add(id, true, { ...options, priorities: undefined, weightModes: undefined });
+    return this.add(id, true, options);
   }
 
   deleteNode(id: number): Promise<void> {
@@ -216,6 +216,7 @@ export class TrafficManager {
   /** Moves a node, with all below it, or changes its priority or weight. What is left out stays. */
   setNodeParent(id: number, place: TmPlace): Promise<void> {
     return this.edit((draft) => {
+      checkOptions("place", place);
       const [node, ...below] = draft.subtree(id);
       const { parent = node.parent, priority = node.priority, weight = node.weight } = place;
       if (node.parent === undefined) throw invalid("node_id", `node ${id} is the root`);
@@ -315,6 +316,7 @@ export class TrafficManager {
 
   private add(id: number, leaf: boolean, options: TmNodeOptions & TmLeafOptions): Promise<void> {
     return this.reshape((draft) => {
+      checkOptions(leaf ? "leaf" : "node", options);
       const { parent, priority = 0, weight = 1, priorities = 1, cman = "tail_drop", shaperProfile } = options;
       const named = Boolean(options.named);
       checkId({ id, leaf, named }, this.host.txQueues(), this.engine.leaves);

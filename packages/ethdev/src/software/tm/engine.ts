@@ -49,6 +49,11 @@ export class SoftwareTm implements TmEngine {
     return this.scheduler?.lanes.reduce((sum, lane) => sum + lane.packets, 0) ?? 0;
   }
 
+  /** For the extended statistics, while it is at work. */
+  get gauges(): Record<string, number> | undefined {
+    return this.scheduler && { tx_tm_held_packets: this.heldPackets };
+  }
+
   checkShaperProfile({ peak }: ShaperProfile): void {
     if (peak.rate === 0) throw invalid("shaper_profile_peak_rate", "the peak rate is the limit, and must be above 0");
   }

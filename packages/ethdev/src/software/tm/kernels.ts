@@ -19,6 +19,7 @@ export interface SchedulerKernels {
   /**
    * With the lock. Takes a table of mbufs, and makes ready for the lane's device those that may go now, unless some are
    * ready already. Returns how many it has refused, which are then first in the table, and dropped unless `lossless`.
+   * It returns -1 instead if the whole table may go as it is, and notes that the driver has those.
    */
   exchange(scheduler: number, lane: number, table: number, count: number, lossless: number): number;
   /** With the lock. Sets the lane's `WAKE_AT`. */

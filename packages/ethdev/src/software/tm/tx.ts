@@ -1,17 +1,14 @@
 import { arena, type Burst, followRecipe, type Recipe } from "@burstline/core";
 import { lock, unlock } from "@burstline/core/internal";
-import { systemClock } from "@burstline/linux/internal";
 import type { QueueSetup } from "../../config/configuration.ts";
 import { QueueCounters } from "../../queues/counters.ts";
 import { type TxQueue, TxStatus } from "../../queues/queue.ts";
+import { burstClock } from "./clock.ts";
 import { schedulerKernels } from "./kernels.ts";
 import { Lane } from "./lane.ts";
 
 const { i32, f64 } = arena;
 
-/** The clock costs as much as a burst. So while bursts come this close together, several share one reading. */
-const CLOSE_US = 16;
-const MAX_BURSTS_PER_READING = 16;
 /** A device that has no room gives no sign when it has again. */
 const RETRY_US = 50;
 /** Other work gets a turn after this many bursts. */
@@ -33,8 +30,6 @@ class ShapedTx implements TxQueue {
   private readonly lossless: number;
   private readonly counters: QueueCounters;
   private readonly kernels = { ...schedulerKernels() };
-  private burstsPerReading = 1;
-  private burstsToReading = 0;
 
   constructor(inner: TxQueue, { queue, scheduler, lossless }: ShapedTxArgs) {
     this.inner = inner;
@@ -42,26 +37,31 @@ class ShapedTx implements TxQueue {
     this.lane = new Lane(scheduler, queue.id);
     this.lossless = Number(lossless);
     this.counters = new QueueCounters(queue.counters);
+    burstClock.expire();
   }
 
   transmit(burst: Burst): TxStatus {
     const { lane, scheduler } = this;
     if (i32[lane.shaped] === 0) return this.transmitUnshaped(burst);
-    if (--this.burstsToReading <= 0) this.readClock();
+    burstClock.tell(lane.clock);
     const hasRoom = this.sendReady();
     lock(scheduler);
-    burst.count = this.kernels.exchange(scheduler, lane.address, burst.table, burst.count, this.lossless);
+    const refused = this.kernels.exchange(scheduler, lane.address, burst.table, burst.count, this.lossless);
     unlock(scheduler);
     f64[lane.wakeAt] = 0;
+    if (refused < 0) return this.sendPassed(burst);
+    burst.count = refused;
     if (hasRoom) this.sendReady();
-    return burst.count === 0 ? TxStatus.Sent : TxStatus.Full;
+    if (refused === 0) return TxStatus.Sent;
+    // Its limits may have ended just before it had the lock.
+    return i32[lane.shaped] === 0 ? this.transmitUnshaped(burst) : TxStatus.Full;
   }
 
   release(limit: number): number {
     const { lane } = this;
-    this.burstsToReading = 0;
+    burstClock.expire();
     if (lane.packets === 0) return limit;
-    this.readClock();
+    burstClock.tell(lane.clock);
     if (f64[lane.wakeAt] <= f64[lane.clock]) this.sendDue();
     if (lane.packets === 0) return limit;
     return Math.max(0, Math.min(limit, Math.ceil(f64[lane.wakeAt] - f64[lane.clock]))) | 0;
@@ -78,13 +78,18 @@ class ShapedTx implements TxQueue {
     return this.lane.packets === 0 || burst.count === 0 ? this.inner.transmit(burst) : TxStatus.Full;
   }
 
-  private readClock(): void {
-    const { clock } = this.lane;
-    const before = f64[clock];
-    f64[clock] = systemClock.now();
-    const isClose = f64[clock] - before < CLOSE_US;
-    this.burstsPerReading = isClose ? Math.min(2 * this.burstsPerReading, MAX_BURSTS_PER_READING) : 1;
-    this.burstsToReading = this.burstsPerReading;
+  /** Straight from the caller's burst. They have been charged for, so those that the device leaves are kept. */
+  private sendPassed(burst: Burst): TxStatus {
+    const { lane } = this;
+    const status = this.inner.transmit(burst);
+    if (status === TxStatus.Gone || burst.count === 0) {
+      i32[lane.ready] = 0;
+      return status;
+    }
+    lane.burst.count = 0;
+    burst.moveTo(lane.burst);
+    i32[lane.ready] = lane.burst.count;
+    return TxStatus.Sent;
   }
 
   private sendDue(): void {
