@@ -18,8 +18,9 @@ interface Attachment {
 
 /** What a user has to mend. */
 function faultOf(link: LacpLink, { lent }: BondMember): string | undefined {
-  if (link.isLoopedBack) return "is looped back to this bond, and carries nothing";
-  return lent.link.up && !link.isEnabled ? "is half duplex, and carries nothing" : undefined;
+  if (link.isLoopedBack)
+    return "carries nothing: its partner has this bond's address. It is looped back, or one end needs another mac";
+  return lent.link.up && !link.isEnabled ? "carries nothing: it is half duplex" : undefined;
 }
 
 /** Runs LACP for a started bond, on the main thread. */

@@ -45,7 +45,7 @@ export interface MarkerPdu {
 export type Pdu = Lacpdu | MarkerPdu;
 
 /** Of both kinds, with the Ethernet header and without the CRC. */
-export const FRAME_LENGTH = 124;
+const FRAME_LENGTH = 124;
 const VERSION = 1;
 
 export const Offset = { SOURCE: 6, TYPE: 12, SUBTYPE: 14, VERSION: 15, FIRST_TLV: 16 } as const;

@@ -1,4 +1,5 @@
 import { parseMac } from "@burstline/config";
+import { EFFORT } from "@burstline/harness";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { changedLacpConfig, DEFAULT_LACP_CONFIG } from "./config.ts";
@@ -234,6 +235,7 @@ describe("two systems", () => {
           expect(times.filter((at, index) => at - times[index - 1] < 500)).toEqual([]);
         }
       }),
+      { numRuns: 40 * EFFORT },
     );
   });
 });

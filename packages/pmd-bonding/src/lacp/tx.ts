@@ -12,7 +12,7 @@ export interface CourierArgs {
   readonly members: readonly MemberQueue<TxQueue>[];
 }
 
-export interface LacpTxArgs extends CourierArgs {
+interface LacpTxArgs extends CourierArgs {
   /** It spreads the application's frames over the members that are distributing. */
   readonly spread: Recipe<TxQueue>;
   /** The receive queues that this one's thread serves while they have no owner. */
