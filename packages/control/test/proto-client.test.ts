@@ -185,5 +185,6 @@ test("a command gives its text or its data, and then its result", async () => {
   expect(await run({ line: "show config cores" })).toEqual(["List of forwarding lcores:  1\n", undefined]);
   expect(await run({ words: ["show", "config", "cores"], json: true })).toEqual(["[1]\n", undefined]);
   expect(await run({ line: "stop" })).toEqual(["", { code: "EINVAL", message: "Packet forwarding not started" }]);
-  expect(await call("Complete", { line: "set fwd macs" })).toEqual({ words: ["macswap "], partial: "macs" });
+  expect(await call("Complete", { line: "set fwd macs" })).toMatchObject({ words: ["macswap "], partial: "macs" });
+  expect((await call("Complete", { line: "set fwd macs?" })).answer).toBe(" macswap");
 });
