@@ -96,7 +96,8 @@ async function main(argv: string[]): Promise<number> {
   const creating = Runtime.create({ ...runtimeOptionsFrom(eal, options), signal: end.signal });
   const runtime = await unlessInterrupted("start-up", creating);
   if (!runtime) return 0;
-  return serve({ options, runtime, forwarding: runtime.forwarding, quit: () => end.abort() });
+  const preferences = { checksLinks: !options["disable-link-check"], hidesZeroXstats: false };
+  return serve({ options, preferences, runtime, forwarding: runtime.forwarding, quit: () => end.abort() });
 }
 
 takeOverStandardStreams(writeAnswer);

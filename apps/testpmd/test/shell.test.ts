@@ -101,7 +101,8 @@ test("ports come and go", async () => {
 test("a mistake is explained, and the shell goes on", async () => {
   await converse(await Testpmd.start({ vdevs: nulls(1) }), [
     ["shwo port", 'Command not found\n  Did you mean "show"?'],
-    ["show port stast 0", /^Bad arguments\n/],
+    ["show port stast 0", /^Bad arguments\n {2}Did you mean "stats"\?\n {2}show port stats [^\n]*\n$/],
+    ["port 0 rxq 0 tx_offload vlan_insert on", /^Bad arguments\n {2}port /],
     ["set burst 0", 'Bad arguments\n  "0" is not an integer from 1 to 512\n  set burst (packets)'],
     ["set burst abc", /^Bad arguments\n {2}"abc" is not an integer/],
     ["show port stats al", `"al" is neither a port's number nor "all"`],
@@ -118,6 +119,23 @@ test("a mistake is explained, and the shell goes on", async () => {
     ["set txpkts 9000", "exceeds the mbufs' 2048"],
     ["show config txpkts", "Segment sizes: 64"],
     ["help ports", "port attach (devargs)\n    Probe a device"],
+  ]);
+});
+
+test("set default, set link_check, load_echo and a queue's rate", async () => {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, "lines"), "set burst 5\n\nset burst 6\n");
+  await converse(await Testpmd.start({ cwd, vdevs: nulls(3), lcores: "0-2", app: ["--nb-cores=2", "--portmask=3"] }), [
+    ["set eth-peer 0 02:00:00:00:00:09", /^$/],
+    ["set default", /^$/],
+    ["show config fwd", /ports=3 - cores=1 (?!.*00:09)/s],
+    ["set link_check off", /^$/],
+    ["port stop all", "Done"],
+    ["port start all", /^(?!.*Checking link).*Done/s],
+    ["load_echo lines", /^\[lines] set burst 5\n.* 5\n\[lines] set burst 6\n/],
+    ["show port 0 queue 0 rate", "Port 0 Queue 0 rate limit: disabled"],
+    ["set port 0 queue 0 rate 100", /^$/],
+    ["show port 0 queue 0 rate", "Port 0 Queue 0 rate limit: 100 Mbps"],
   ]);
 });
 
@@ -140,7 +158,7 @@ const LACKING = [
   ["set port 0 queue-region flush on", "set port 0 queue-region: not supported by this port"],
   ["set macsec offload 0 off", "set macsec: not supported by this port"],
   ["ptype mapping get 0 1", "ptype mapping: not supported by this port"],
-  ["port config 0 tx_metadata 5", "port config 0 tx_metadata: not supported by this port"],
+  ["port config 0 dynf mine set", "port config 0 dynf: not supported by this port"],
   ["port config all rss gtpu", "port config all rss gtpu: not supported by this port"],
   ["set l2_decap", "set l2_decap: DPDK has this command, and Burstline does not"],
   ["bpf-unload rx 0 0", "bpf-unload: DPDK has this command"],

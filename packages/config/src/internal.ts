@@ -7,6 +7,7 @@ export { ealOptionTable } from "./eal/option-table.ts";
 export { groupBy } from "./group-by.ts";
 export { ownValue } from "./own-value.ts";
 export { printable, printableLines, printableMessage } from "./printable.ts";
+export { closest, didYouMean } from "./suggest.ts";
 export { describeNoEffect, parseAssignment } from "./sysctl/conf-file.ts";
 export { formatSysctl } from "./sysctl/node.ts";
 export { decodeTextStream } from "./text-file.ts";

@@ -49,7 +49,9 @@ const SECTIONS = {
 };
 
 const command = section("control");
-const topic = choice(Object.fromEntries(Object.keys(SECTIONS).map((name) => [name, name])));
+const ownTopics = Object.fromEntries(Object.keys(SECTIONS).map((name) => [name, name]));
+// DPDK has two more sections, whose commands are among the ports' here.
+const topic = choice<string>({ ...ownTopics, devices: "ports", drivers: "ports" });
 
 const overview = (sections: typeof SECTIONS): string =>
   lines(

@@ -125,6 +125,17 @@ export const configCommands: Command[] = [
   command(["set coremask", value("mask", idMask)], "Choose the lcores that forward", select("cores")),
   command(["set portlist", value("x[,y]*", idList)], "Choose the ports that forward, in order", select("ports")),
   command(["set portmask", value("mask", idMask)], "Choose the ports that forward", select("ports")),
+  command(["set default"], "Forward on all ports, with one lcore, to the default next hops", (context) => {
+    const chosen = selection(context);
+    const { ports, lcores } = context.runtime;
+    chosen.setPorts(ports.filter(({ owner }) => owner === undefined).map(({ id }) => id));
+    chosen.setLcores(lcores.workers);
+    chosen.setLcoreCount(1);
+    return context.forwarding.set({ peers: {} });
+  }),
+  command(["set link_check", onOff], "Whether starting ports lists the links that are down", ({ preferences }, on) => {
+    preferences.checksLinks = on;
+  }),
   command(["set eth-peer", port, macAddress], "Set the next hop behind a port", ({ forwarding }, { id }, mac) =>
     forwarding.set({ peers: { ...forwarding.settings.peers, [id]: mac } }),
   ),

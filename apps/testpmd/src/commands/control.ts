@@ -5,11 +5,12 @@ import { forwardConfig, showQueues, showStreams } from "../display/forward-confi
 import { showForwardStats } from "../display/forward-stats.ts";
 import { printableData } from "../display/printable-data.ts";
 import type { Output } from "../output.ts";
-import { type Command, section, value } from "../shell/grammar.ts";
+import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { fileNames, restOfLine } from "../shell/tokens.ts";
 import type { Testpmd } from "../testpmd.ts";
 
 const command = section("control");
+const file = restOfLine("file", (_, partial) => fileNames(partial));
 
 export function startForwarding(testpmd: Testpmd, txFirst: number, output: Output): Promise<void> {
   const { forwarding } = testpmd;
@@ -43,6 +44,10 @@ async function reload(forwarding: Forwarding, output: Output, args?: string): Pr
   output.print(`Reloaded ${printable(await forwarding.reload(args))}`);
 }
 
+async function load(context: Context, path: string, echo: boolean): Promise<void> {
+  if (!(await context.load(path, echo))) throw new BurstlineError("EINVAL", `${path}: some of its commands failed`);
+}
+
 export const controlCommands: Command[] = [
   command(["start"], "Start forwarding", (context) => startForwarding(context, 0, context.output)),
   command(["start tx_first"], "Send one burst on each stream, then start forwarding", (context) =>
@@ -59,15 +64,12 @@ export const controlCommands: Command[] = [
   command(["reload"], "Compile your stage or pipeline again, and swap it in with no packet lost", (context) =>
     reload(context.forwarding, context.output),
   ),
-  command(["reload", restOfLine("args")], "The same, with these arguments in place of the old", (context, args) =>
+  command(["reload", restOfLine("args")], "Reload with these arguments in place of the old", (context, args) =>
     reload(context.forwarding, context.output, args),
   ),
-  command(
-    ["load", restOfLine("file", (_, partial) => fileNames(partial))],
-    "Run the commands in a file",
-    async ({ load }, path) => {
-      if (!(await load(path))) throw new BurstlineError("EINVAL", `${path}: some of its commands failed`);
-    },
+  command(["load", file], "Run the commands in a file", (context, path) => load(context, path, false)),
+  command(["load_echo", file], "Run the commands in a file, and show each first", (context, path) =>
+    load(context, path, true),
   ),
   command(["quit"], "Stop everything, and exit", ({ quit }) => quit()),
 ];

@@ -102,7 +102,7 @@ export const flowCommands: Command[] = [
   command(["flow list", port], "List a port's flow rules, by priority", (_, one) => byPriority(one), showFlows),
   command(
     ["flow list", port, numbered("group", () => ["0"])],
-    "The same, for some groups. All rules are in group 0",
+    "List a port's rules in some groups. All rules are in group 0",
     (_, one, groups) => (groups.includes(0) ? byPriority(one) : []),
     showFlows,
   ),

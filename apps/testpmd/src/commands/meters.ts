@@ -90,7 +90,7 @@ function profileCommands(algorithm: MeterProfile["algorithm"], help: string): Co
   };
   return [
     command([...parts, flag("packet_mode")], `${help}. It counts bytes, or in packet mode packets`, add),
-    command(parts, "The same, in bytes", add),
+    command(parts, "Add a profile that counts bytes", add),
   ];
 }
 

@@ -46,7 +46,7 @@ const fileAndFilter = {
 
 export const observeCommands: Command[] = [
   command(["show graph"], "The running pipeline, or the last one, with its counters", graph, graphAsText),
-  command(["show graph mermaid"], "The same, as a Mermaid flowchart", graph, graphAsMermaid),
+  command(["show graph mermaid"], "The running graph, as a Mermaid flowchart", graph, graphAsMermaid),
   command(
     ["trace add", value("packets", uint({ min: 1, max: 10_000 }))],
     "Follow the next packets through each stage",

@@ -55,7 +55,12 @@ export const pipelineCommands: Command[] = [
     ({ runtime }) => runtime.commands(),
     showCommands,
   ),
-  command(["help pipeline"], "The same", ({ runtime }) => runtime.commands(), showCommands),
+  command(
+    ["help pipeline"],
+    "List the commands that your pipeline declares",
+    ({ runtime }) => runtime.commands(),
+    showCommands,
+  ),
   command(["pipeline", name], "Run one of them", ({ runtime }, word) => runtime.call(word), showData),
   command(
     ["pipeline", name, args],

@@ -12,7 +12,7 @@ export function warnOfUnusedSizes({ name, nextConfig: { rx, tx }, capabilities }
 }
 
 export async function startPorts(testpmd: Testpmd, ports: readonly Port[], output: Output): Promise<void> {
-  const { runtime, options } = testpmd;
+  const { runtime, options, preferences } = testpmd;
   const stopped = ports.filter(({ state, owner }) => state === "stopped" && owner === undefined);
   if (options["flow-isolate-all"]) for (const port of stopped) await isolate(port, true, output);
   await runtime.startPorts(stopped, async (port) => {
@@ -22,7 +22,7 @@ export async function startPorts(testpmd: Testpmd, ports: readonly Port[], outpu
     output.print(`Port ${port.id}: ${port.settings.macAddress}`);
   });
   warnOfHalfSplits(testpmd, stopped, output);
-  if (!options["disable-link-check"]) {
+  if (preferences.checksLinks) {
     output.print("Checking link statuses...");
     for (const port of stopped)
       if (!port.link.up && port.owner === undefined) output.print(`Port ${port.id} Link down`);

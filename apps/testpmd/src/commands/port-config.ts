@@ -116,7 +116,9 @@ export const portConfigCommands: Command[] = [
       );
     },
   ),
-  command(["rx_vxlan_port", addOrRm, udpPort, port], "The same for VXLAN", (_, add, number, one) =>
-    setTunnelPort(one, add, { type: "vxlan", port: number }),
+  command(
+    ["rx_vxlan_port", addOrRm, udpPort, port],
+    "Have a card look for VXLAN at a UDP port",
+    (_, add, number, one) => setTunnelPort(one, add, { type: "vxlan", port: number }),
   ),
 ];

@@ -101,7 +101,7 @@ export const portLifeCommands: Command[] = [
   command(["port detach", port], "Close a stopped port, and detach its device", (context, one) =>
     detach(context, [one]),
   ),
-  command(["device detach", devices], "The same, by the device's name or by a filter", detach),
+  command(["device detach", devices], "Close and remove a device, by its name or by a filter", detach),
   command(
     ["port", port, queueKind, queueId, choice({ start: true, stop: false })],
     "Start or stop one queue, under traffic too",

@@ -1,5 +1,4 @@
 import type { Direction, Port } from "@burstline/ethdev";
-import type { Runtime } from "@burstline/runtime";
 import { statCounter } from "../options/queue-values.ts";
 import type { Output } from "../output.ts";
 import { type Command, section, value } from "../shell/grammar.ts";
@@ -9,12 +8,10 @@ import { requireQueue } from "./port-config.ts";
 
 const command = section("config");
 
-const hidingZeros = new WeakSet<Runtime>();
-
 /** What `show port xstats` lists. */
-export function shownXstats({ runtime }: Testpmd, one: Port): Record<string, number> {
+export function shownXstats({ preferences }: Testpmd, one: Port): Record<string, number> {
   return Object.fromEntries(
-    Object.entries(one.xstats()).filter(([, count]) => count !== 0 || !hidingZeros.has(runtime)),
+    Object.entries(one.xstats()).filter(([, count]) => count !== 0 || !preferences.hidesZeroXstats),
   );
 }
 
@@ -42,8 +39,7 @@ export const queueStatsCommands: Command[] = [
       one.mapQueueStats(direction, id, counter);
     },
   ),
-  command(["set xstats-hide-zero", onOff], "Leave out the extended statistics that are zero", ({ runtime }, on) => {
-    if (on) hidingZeros.add(runtime);
-    else hidingZeros.delete(runtime);
+  command(["set xstats-hide-zero", onOff], "Leave out the extended statistics that are zero", ({ preferences }, on) => {
+    preferences.hidesZeroXstats = on;
   }),
 ];

@@ -73,7 +73,7 @@ export const rssCommands: Command[] = [
   ),
   display(
     ["show port", port, "rss-hash key"],
-    "The same, with the key",
+    "What RSS hashes, and its key",
     (_, { settings }) => ({
       types: settings.rssTypes,
       key: Buffer.from(settings.rssKey).toString("hex").toUpperCase(),

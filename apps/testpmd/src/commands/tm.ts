@@ -6,6 +6,7 @@ import { rewording } from "../flow/complaint.ts";
 import { type Command, type Context, failWithEach, section, type Token } from "../shell/grammar.ts";
 import { choice, port, queueId } from "../shell/tokens.ts";
 import { flag, idOrNone, lowBits, parsedBy, parseUnsigned, signed, unsigned } from "./c-numbers.ts";
+import { requireQueue } from "./port-config.ts";
 import { asTmComplaint, rateComplaints } from "./tm-errors.ts";
 
 const command = section("traffic_management");
@@ -152,7 +153,9 @@ const profileCommands: Command[] = [
     (_, one, id, committed, committedSize, peak, peakSize, adjust, packetMode) =>
       addProfile(one, id, [committed, committedSize, peak, peakSize, adjust], packetMode),
   ),
-  command(newProfile, "The same, in bytes", (_, one, id, ...numbers) => addProfile(one, id, numbers, false)),
+  command(newProfile, "Add a shaper profile that counts bytes", (_, one, id, ...numbers) =>
+    addProfile(one, id, numbers, false),
+  ),
   command(["del port tm node shaper profile", port, profileId], "Delete a shaper profile", (_, one, id) =>
     on(one, (tm) => tm.deleteShaperProfile(id)),
   ),
@@ -181,7 +184,7 @@ const profileCommands: Command[] = [
 
 const nodeCommands: Command[] = [
   addNonleaf("add port tm nonleaf node", "Add a node that will have children. -1 is no parent, or no shaper", false),
-  addNonleaf("add port tm nonleaf node pktmode", "The same, with weights that share out packets and not bytes", true),
+  addNonleaf("add port tm nonleaf node pktmode", "Add a node whose weights share out packets and not bytes", true),
   command(
     ["add port tm leaf node", ...newNode, unsigned("cman_mode"), idOrNone("wred_profile_id"), statsMask, sharedShapers],
     "Add the transmit queue of this id as a leaf. cman_mode is 0 for tail drop, 1 for head drop or 2 for WRED",
@@ -238,5 +241,14 @@ export const tmCommands: Command[] = [
     ["set port", port, "queue", queueId, "rate", unsigned("rate_value")],
     "Limit a transmit queue, in Mbit/s. 0 ends the limit",
     setQueueRate,
+  ),
+  command(
+    ["show port", port, "queue", queueId, "rate"],
+    "A transmit queue's limit",
+    (_, one, queue) => {
+      requireQueue(one, "tx", queue);
+      return { port: one.id, queue, rate: one.tm.queueRate(queue) };
+    },
+    ({ port: id, queue, rate }) => `Port ${id} Queue ${queue} rate limit: ${rate === 0 ? "disabled" : `${rate} Mbps`}`,
   ),
 ];

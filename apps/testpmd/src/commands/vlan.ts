@@ -82,7 +82,11 @@ export const vlanCommands: Command[] = [
     "Have a stopped port tag what the engine sends, but for io and csum",
     insertTags,
   ),
-  command(["tx_vlan set", port, vlanId, { ...vlanId, label: "outer_vlan_id" }], "The same with two tags", insertTags),
+  command(
+    ["tx_vlan set", port, vlanId, { ...vlanId, label: "outer_vlan_id" }],
+    "Insert two tags into what a port sends",
+    insertTags,
+  ),
   command(
     ["tx_vlan set pvid", port, vlanId, onOff],
     "Put the VF that a port represents in a VLAN, or take it out",

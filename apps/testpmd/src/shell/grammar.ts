@@ -22,8 +22,8 @@ interface Before {
 
 export interface Context extends Testpmd {
   readonly output: Output;
-  /** Runs the commands in a file. False if any of them failed. */
-  load(path: string): Promise<boolean>;
+  /** Runs the commands in a file, and with `echo` shows each first. False if any of them failed. */
+  load(path: string, echo: boolean): Promise<boolean>;
 }
 
 export interface Command {

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { BurstlineError } from "@burstline/config";
 import { printable } from "@burstline/config/internal";
 import { readLinesAsync } from "@burstline/core";
@@ -29,7 +30,7 @@ export class Interpreter {
   private loads = 0;
 
   constructor(testpmd: Testpmd, commands: readonly Command[], output: Output, ended: AbortSignal) {
-    this.context = { ...testpmd, output, load: (path) => this.load(path) };
+    this.context = { ...testpmd, output, load: (path, echo) => this.load(path, echo) };
     this.commands = commands;
     this.ended = ended;
   }
@@ -65,7 +66,7 @@ export class Interpreter {
     }
   }
 
-  async load(path: string): Promise<boolean> {
+  async load(path: string, echo = false): Promise<boolean> {
     this.loads = this.depth === 0 ? 1 : this.loads + 1;
     if (this.depth === MAX_LOAD_DEPTH || this.loads > MAX_LOADS) throw new LoadsTooMuch(path);
     const lines = await readLinesAsync(path, this.ended);
@@ -73,6 +74,7 @@ export class Interpreter {
     this.depth++;
     try {
       for (const [index, line] of lines.entries()) {
+        if (echo && line.trim() !== "") this.context.output.print(printable(`[${basename(path)}] ${line}`));
         if (!this.ended.aborted && !(await this.execute(line, `${path}:${index + 1}: `))) succeeded = false;
         await betweenCommands(this.ended, READERS_PATIENCE_MS);
       }

@@ -23,6 +23,7 @@ const OF_OTHER_CARDS: Record<string, readonly string[]> = {
     "port config N dynf",
     "port config N txq N affinity",
     "show port N flow transfer proxy",
+    "show port info N representor",
     "flow flex_item",
     "set flex_pattern|conntrack",
   ],
@@ -67,7 +68,7 @@ const NOT_BUILT: readonly (readonly [instead: string, commands: readonly string[
 
 /** The types of RSS that no port here has in its own settings. */
 const OTHER_RSS_TYPES = `N tunnel vlan l2-payload ipv6-ex ipv6-tcp-ex ipv6-udp-ex port vxlan geneve nvgre gtpu eth ether
-  s-vlan c-vlan esp ah l2tpv2 l2tpv3 pfcp pppoe ecpri mpls ipv4-chksum l4-chksum l3-pre96 l3-pre64 l3-pre56 l3-pre48 l3-pre40
+  s-vlan c-vlan esp ah l2tpv2 l2tpv3 pfcp pppoe ecpri mpls ipv6-flow-label ipv4-chksum l4-chksum l3-pre96 l3-pre64 l3-pre56 l3-pre48 l3-pre40
   l3-pre32 l2-dst-only l2-src-only l3-dst-only l3-src-only l4-dst-only l4-src-only level-default level-outer
   level-inner`.replace(/\s+/g, "|");
 
