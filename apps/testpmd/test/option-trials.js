@@ -86,7 +86,7 @@ export const TRIALS = [
       "--eth-link-speed=10000": /speed: 10 Gbps/,
       "--rxd=256": /RX desc=256/,
       "--txd=128": /TX desc=128/,
-      "--max-pkt-len=2018": /MTU: 2000/,
+      "--max-pkt-len=2026": /MTU: 2000/,
       "--rx-offloads=0x80000": offload("RSS_HASH"),
       "--tx-offloads=0x8000": offload("MULTI_SEGS"),
       "--enable-rx-cksum": offload("UDP_CKSUM"),
