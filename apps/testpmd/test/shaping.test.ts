@@ -89,6 +89,24 @@ test("queues on two lcores keep to their parent's rate", async () => {
   expect(Math.min(tx_q0_packets, tx_q1_packets)).toBeGreaterThan(0);
 });
 
+test("changes under traffic on two lcores, and a change of lcores, lose no packet", async () => {
+  const app = ["--rxq=2", "--txq=2", "--nb-cores=2", "--no-flush-rx"];
+  const testpmd = await Testpmd.start({ vdevs: ["net_null0"], lcores: "(0-2)@(0-1)", app });
+  await testpmd.run(...hierarchy([1000, 900], ["0 1", "0 3"]));
+  for (const lcores of [2, 1]) {
+    await testpmd.run(`set nbcore ${lcores}`, "start");
+    for (let round = 0; round < 10; round++) {
+      await testpmd.run(`set port tm node shaper profile 0 900 ${round % 2 ? 1 : -1}`, "suspend port tm node 0 1");
+      await testpmd.run(`set port 0 queue 0 rate ${10 * (round % 3)}`, "resume port tm node 0 1");
+    }
+    await testpmd.run("stop");
+  }
+  const totals = [...testpmd.output.matchAll(/Accumulated.*?TX-dropped: (\d+)/gs)];
+  const dropped = totals.reduce((sum, [, count]) => sum + Number(count), 0);
+  const { rx_good_packets, tx_good_packets, tx_tm_held_packets } = await xstats(testpmd);
+  expect([totals.length, tx_good_packets + dropped + tx_tm_held_packets]).toEqual([2, rx_good_packets]);
+});
+
 test("a capture is slowed down and loses nothing, and an unattended run waits for its last frame", async () => {
   const cwd = scratchFolder();
   const frames = Array.from({ length: 1500 }, (_, sourcePort) => ipFrame({ sourcePort, payload: Buffer.alloc(958) }));

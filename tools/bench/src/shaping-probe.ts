@@ -14,10 +14,10 @@ export interface Setting {
   readonly limit?: number;
 }
 
-const ROUNDS = Number(process.env.ROUNDS ?? 7);
+const ROUNDS = 7;
 const FIRST_LEAF = 100;
 const ROOT = 1_000_000;
-const LEAVES_PER_GROUP = 100;
+const GROUPS = 10;
 const FRAME_LENGTH = 64;
 /** In bytes a second: more than any node is offered. */
 const AMPLE = 100e9;
@@ -36,8 +36,8 @@ async function build(tm: TrafficManager, { leaves, shaping, limit = 0 }: Setting
   // No packet goes straight past a shared shaper.
   await tm.addNode(ROOT, { shaperProfile: Profile.Root, sharedShapers: shaping === "queued" ? [0] : [] });
   for (let leaf = 0; leaf < leaves; leaf++) {
-    const parent = ROOT + 1 + Math.floor(leaf / LEAVES_PER_GROUP);
-    if (leaf % LEAVES_PER_GROUP === 0) await tm.addNode(parent, { parent: ROOT, shaperProfile: Profile.Ample });
+    const parent = ROOT + 1 + (leaf % GROUPS);
+    if (leaf < GROUPS) await tm.addNode(parent, { parent: ROOT, shaperProfile: Profile.Ample });
     await tm.addLeaf(FIRST_LEAF + leaf, { parent, named: true, shaperProfile: Profile.Ample });
   }
   await tm.commit();

@@ -5,6 +5,7 @@ import { bytesOf, framesOf, Load, loadOf } from "./bucket";
 import { Node, State } from "./node";
 import { COLORS, Red } from "./red";
 import { Lane, Scheduler } from "./scheduler";
+import { append, shift } from "./slots";
 import { activate } from "./wheel";
 import { GROWS, grownLoad } from "./wire";
 
@@ -138,6 +139,7 @@ export function enqueue(scheduler: Scheduler, lane: Lane, table: i32, count: i32
   const ids = scheduler.tree.ids;
   const own = lane.leaf;
   const end = table + (count << 2);
+  const id = lane.id;
   let room = scheduler.room;
   let left = table;
   for (let at = table; at < end; at += 4) {
@@ -145,7 +147,7 @@ export function enqueue(scheduler: Scheduler, lane: Lane, table: i32, count: i32
     const leaf = inline.always(leafOf(m, leaves, ids, own));
     const size = inline.always(wireLoad(m));
     const queued = i32(leaf.queued);
-    let limit = min(leaf.limit, room);
+    let limit = min(i32(leaf.limit), room);
     if (leaf.red) if (!lossless && dropsEarly(leaf, m)) limit = 0;
     if (queued >= limit) {
       if (!lossless) inline.always(countDrop(leaf, inline.always(colorOf(m)), size));
@@ -153,15 +155,8 @@ export function enqueue(scheduler: Scheduler, lane: Lane, table: i32, count: i32
       left += 4;
       continue;
     }
-    const segments = load<u16>(m, MbufField.Segments);
-    const slot = scheduler.takeSlot();
-    slot.mbuf = m;
-    slot.bytes = i32(size);
-    slot.frames = u16(framesOf(size));
-    slot.segments = segments;
-    slot.lane = changetype<i32>(lane);
-    leaf.append(slot);
-    room -= segments;
+    inline.always(append(scheduler, leaf, m, size, id));
+    room -= load<u16>(m, MbufField.Segments);
     if (leaf.state === State.Idle) activate(scheduler, leaf);
   }
   const refused = (left - table) >> 2;
@@ -170,11 +165,9 @@ export function enqueue(scheduler: Scheduler, lane: Lane, table: i32, count: i32
   return refused;
 }
 
-export function evict(leaf: Node): void {
-  for (; leaf.queued > 0; leaf.queued--) {
-    const slot = leaf.first;
-    leaf.first = slot.next;
-    countDrop(leaf, colorOf(slot.mbuf), loadOf(slot.frames, slot.bytes));
-    changetype<Lane>(slot.lane).hand(slot, slot, 1);
-  }
+export function evict(scheduler: Scheduler, leaf: Node): i32 {
+  if (leaf.queued === 0) return 0;
+  const slot = shift(scheduler, leaf);
+  countDrop(leaf, colorOf(slot.mbuf), slot.load);
+  return slot.mbuf;
 }

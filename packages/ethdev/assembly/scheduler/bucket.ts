@@ -40,7 +40,8 @@ export class Bucket {
   perFrame: i64;
   /** The bytes that a unit of time buys, if they come in the shortest frames. 0 if it has no rate. */
   yield: f32;
-  nextTimer: Bucket | null;
+  /** In the same slot of the wheel, or the same line of `Waiters`. */
+  nextWaiting: Bucket | null;
   owner: u16;
 
   /** `depth` is in seconds, and a `rate` of 0 is no limit. It starts full. */

@@ -1,38 +1,30 @@
 // What the main thread calls: it lays out a scheduler, builds each tree beside the running one, and changes over.
 import { Bucket, Owner } from "./bucket";
-import {
-  Commitment,
-  NODE_SIZE,
-  Node,
-  PRIORITIES,
-  QUANTUM,
-  Share,
-  SharedLink,
-  SharedShaper,
-  Slot,
-  Waiters,
-} from "./node";
+import { Commitment, NODE_SIZE, Node, PRIORITIES, QUANTUM, Share, SharedLink, SharedShaper, Waiters } from "./node";
 import { COLORS, RED_SIZE, Red } from "./red";
-import { LANE_SIZE, LANE_TABLE, Lane, Scheduler, Tree } from "./scheduler";
+import { LANE_SIZE, LANE_TABLE, Lane, MAX_HANDED, Scheduler, Tree } from "./scheduler";
+import { append, CHUNK_SIZE, shift } from "./slots";
 import { activate, WHEEL_SLOTS } from "./wheel";
 
 const CACHE_LINE: i32 = 64;
-/** More than a node's rings or WRED, its commitment, its links to shared shapers and its counts of drops take. */
+/** More than a node's rings or WRED, its commitment and its links to shared shapers take. */
 const NODE_EXTRAS: i32 = 320;
 
-export function schedulerSize(lanes: i32, slots: i32): i32 {
-  return CACHE_LINE + 4 * WHEEL_SLOTS + lanes * LANE_SIZE + slots * offsetof<Slot>();
+export function schedulerSize(lanes: i32, packets: i32): i32 {
+  return CACHE_LINE + 4 * WHEEL_SLOTS + lanes * LANE_SIZE + packets * CHUNK_SIZE;
 }
 
 export function initScheduler(scheduler: Scheduler, lanes: i32): void {
   scheduler.wheel = changetype<i32>(scheduler) + CACHE_LINE;
   scheduler.lanes = scheduler.wheel + 4 * WHEEL_SLOTS;
   scheduler.laneCount = lanes;
-  scheduler.freshSlot = scheduler.lanes + lanes * LANE_SIZE;
+  scheduler.lastChunk = scheduler.lanes + lanes * LANE_SIZE - CHUNK_SIZE;
   for (let id = 0; id < lanes; id++) {
     const lane = scheduler.lane(id);
     lane.waiters = changetype<Waiters>(changetype<i32>(lane) + offsetof<Lane>());
     lane.table = changetype<i32>(lane) + LANE_SIZE - 4 * LANE_TABLE;
+    lane.handedTable = lane.table - 4 * MAX_HANDED;
+    lane.id = id;
   }
 }
 
@@ -90,9 +82,8 @@ export function addNode(
   enlist(tree, node, Owner.Node);
   initShare(node.share, node, PRIORITIES + priority, i32(nearest(weight * QUANTUM)), byPackets);
   node.parent = parent;
-  node.limit = limit;
+  node.limit = u16(limit);
   if (limit === 0) node.rings = carve<i32>(tree, 4 * 2 * PRIORITIES);
-  else node.drops = carve<i32>(tree, 8 * 2 * COLORS);
   if (!parent) tree.root = node;
   else if (parent.gate === tree.closed) node.gate = tree.closed;
   else node.gate = parent.parent && parent.yield !== 0 ? parent : parent.gate;
@@ -170,11 +161,10 @@ export function inherit(scheduler: Scheduler, bucket: Bucket, old: Bucket): void
 }
 
 export function movePackets(scheduler: Scheduler, from: Node, to: Node | null): void {
-  for (; from.queued > 0; from.queued--) {
-    const slot = from.first;
-    const leaf = to ? to : changetype<Lane>(slot.lane).leaf;
-    from.first = slot.next;
-    leaf.append(slot);
+  while (from.queued > 0) {
+    const slot = shift(scheduler, from);
+    const leaf = to ? to : scheduler.lane(slot.lane).leaf;
+    append(scheduler, leaf, slot.mbuf, slot.load, slot.lane);
     activate(scheduler, leaf);
   }
 }

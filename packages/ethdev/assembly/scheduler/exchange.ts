@@ -15,7 +15,7 @@ export function exchange(scheduler: Scheduler, lane: Lane, table: i32, count: i3
   const root = scheduler.tree.root;
   const deviceIsFull = lane.ready !== 0;
   if (!deviceIsFull) {
-    if (lane.handed !== 0) collect(scheduler, lane, LANE_TABLE);
+    if (lane.handed !== 0) collect(scheduler, lane);
     if (lane.waiters.first && lane.due <= scheduler.now) wakeSome(scheduler, lane.waiters, LEAST_AT_ONCE);
   }
   let left = count;

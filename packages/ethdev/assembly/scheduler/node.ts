@@ -14,18 +14,6 @@ export enum State {
   Waiting,
 }
 
-/** A packet that is held. The mbuf itself cannot be linked, since another port may be holding it too. */
-@unmanaged
-export class Slot {
-  next: Slot;
-  mbuf: i32;
-  bytes: i32;
-  frames: u16;
-  segments: u16;
-  /** The address of the transmit queue's `Lane`. */
-  lane: i32;
-}
-
 /** A node's place in one of its parent's rings, which are served by deficit round robin. */
 @unmanaged
 export class Share {
@@ -54,9 +42,9 @@ export class Waiters {
   last: Node;
 
   add(node: Node): void {
-    node.state = State.Waiting;
-    node.nextWaiter = null;
-    if (this.first) this.last.nextWaiter = node;
+    node.state = u8(State.Waiting);
+    node.nextWaiting = null;
+    if (this.first) this.last.nextWaiting = node;
     else this.first = node;
     this.last = node;
   }
@@ -82,29 +70,34 @@ export class Node extends Bucket {
   sentFrames: i64;
   sentBytes: i64;
 
-  first: Slot;
-  last: Slot;
-  queuedBytes: i64;
+  /** The addresses of a leaf's first slot, and of the one after its last. */
+  first: i32;
+  end: i32;
+  queuedBytes: i32;
   /** The most packets that a leaf holds. */
-  limit: i32;
+  limit: u16;
+  /** A `State`. */
+  state: u8;
+  suspended: bool;
   red: Red | null;
   parent: Node | null;
-  state: State;
   /** The address of the head of each ring, or 0 in a leaf. */
   rings: i32;
   /** A bit for each ring that is not empty. */
   busyRings: i32;
   commitment: Commitment | null;
   shared: SharedLink | null;
-  nextWaiter: Node | null;
-  suspended: bool;
-  /** The address of the frames and then the bytes that a leaf has dropped, by colour. */
-  drops: i32;
 
-  /** It follows the node in memory. */
+  /** It fills the node's second cache line. */
   @inline
   get share(): Share {
-    return changetype<Share>(changetype<usize>(this) + SHARE_OFFSET);
+    return changetype<Share>(changetype<usize>(this) + offsetof<Node>());
+  }
+
+  /** The address of the frames and then the bytes that a leaf has dropped, by colour, in its third. */
+  @inline
+  get drops(): i32 {
+    return changetype<i32>(this) + NODE_SIZE - 64;
   }
 
   @inline
@@ -126,15 +119,6 @@ export class Node extends Bucket {
   count(sent: Load): void {
     this.sentFrames += framesOf(sent);
     this.sentBytes += bytesOf(sent);
-  }
-
-  @inline
-  append(slot: Slot): void {
-    if (this.queued === 0) this.first = slot;
-    else this.last.next = slot;
-    this.last = slot;
-    this.queued++;
-    this.queuedBytes += slot.bytes;
   }
 
   /** Puts a child at the end of its ring. */
@@ -172,6 +156,5 @@ export class Node extends Bucket {
   }
 }
 
-const SHARE_OFFSET: usize = 128;
 /** An odd number of cache lines, so that leaves do not compete for the same sets of the cache. */
 export const NODE_SIZE: i32 = 192;

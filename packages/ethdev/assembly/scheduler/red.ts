@@ -30,7 +30,7 @@ export class Red {
   }
 
   /** Of the first colour's. Notes an arrival at a leaf of this length, and says whether to drop it. */
-  drops(color: i32, packets: i32, bytes: i64): bool {
+  drops(color: i32, packets: i32, bytes: i32): bool {
     const length = this.packetMode ? f64(packets) : f64(bytes);
     for (let each = 0; each < COLORS; each++) {
       const red = this.of(each);

@@ -1,8 +1,10 @@
 import { Bucket } from "./bucket";
-import { Node, Slot, Waiters } from "./node";
+import { Node, Waiters } from "./node";
 
 /** As long as the longest burst. */
 export const LANE_TABLE: i32 = 512;
+/** A lane whose thread has fallen this far behind is passed over, so that it cannot hold up the others. */
+export const MAX_HANDED: i32 = 256;
 
 /**
  * A transmit queue. Only its own thread may give packets to its device, so one that another thread takes from a leaf
@@ -22,21 +24,15 @@ export class Lane extends Bucket {
   held: i32;
   /** 0 once nothing limits it. */
   shaped: i32;
+  id: i32;
+  /** The address of the mbufs that other threads have handed to it, and how many they are. */
+  handedTable: i32;
   handed: i32;
-  firstHanded: Slot;
-  lastHanded: Slot;
   /** Leaves whose next packet is this lane's, and found it full or beyond its rate. */
   waiters: Waiters;
-
-  hand(first: Slot, last: Slot, count: i32): void {
-    if (this.handed === 0) this.firstHanded = first;
-    else this.lastHanded.next = first;
-    this.lastHanded = last;
-    this.handed += count;
-  }
 }
 
-export const LANE_SIZE: i32 = 128 + 4 * LANE_TABLE;
+export const LANE_SIZE: i32 = 128 + 4 * (LANE_TABLE + MAX_HANDED);
 
 /** A hierarchy. A commit makes a new one, in a block of its own. */
 @unmanaged
@@ -65,9 +61,9 @@ export class Scheduler {
   epoch: f64;
   /** How many more mbufs it may hold. */
   room: i32;
-  freeSlots: Slot;
-  /** The address of the first slot that has never been used. */
-  freshSlot: i32;
+  /** The addresses of a list of chunks of slots, and of the highest that has ever been used. */
+  freeChunks: i32;
+  lastChunk: i32;
   wheel: i32;
   lanes: i32;
   laneCount: i32;
@@ -75,23 +71,5 @@ export class Scheduler {
   @inline
   lane(id: i32): Lane {
     return changetype<Lane>(this.lanes + id * LANE_SIZE);
-  }
-
-  @inline
-  takeSlot(): Slot {
-    const slot = this.freeSlots;
-    if (changetype<i32>(slot) !== 0) {
-      this.freeSlots = slot.next;
-      return slot;
-    }
-    const fresh = this.freshSlot;
-    this.freshSlot = fresh + offsetof<Slot>();
-    return changetype<Slot>(fresh);
-  }
-
-  @inline
-  returnSlots(first: Slot, last: Slot): void {
-    last.next = this.freeSlots;
-    this.freeSlots = first;
   }
 }

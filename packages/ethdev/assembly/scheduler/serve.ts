@@ -1,12 +1,12 @@
 // Chooses the packets that go next. Each node on the way down narrows how many bytes may go, and is charged once, on
 // the way back, for all that went. So the work depends on the depth of the tree, and never on its width.
-import { bytesOf, framesOf, Load, loadOf, UNLIMITED } from "./bucket";
+import { MbufField } from "@burstline/core/assembly/layout";
+import { bytesOf, framesOf, Load, UNLIMITED } from "./bucket";
 import { Commitment, Node, PRIORITIES, QUANTUM, Share, SharedLink, State } from "./node";
-import { Lane, Scheduler } from "./scheduler";
+import { Lane, MAX_HANDED, Scheduler } from "./scheduler";
+import { leave, Slot } from "./slots";
 import { arm } from "./wheel";
 
-/** A lane whose thread has fallen this far behind is passed over, so that it cannot hold up the others. */
-const MAX_HANDED: i32 = 256;
 /** Turns a deficit of packets into bytes that buy no more than that many short frames. */
 const QUANTUM_PER_BYTE: i32 = QUANTUM / 64;
 
@@ -17,45 +17,38 @@ let packetsLeft = 0;
 
 /** Takes packets from the front of a leaf, for as long as they are for the same lane. */
 function take(leaf: Node, limit: i32, now: i64): Load {
-  const first = leaf.first;
-  const lane = changetype<Lane>(first.lane);
+  const from = scheduler;
+  let slot = changetype<Slot>(leaf.first);
+  const id = i32(slot.lane);
+  const lane = from.lane(id);
   const isOwn = lane === own;
-  if (lane.due > now || (!isOwn && lane.handed >= MAX_HANDED)) {
+  const queued = i32(leaf.queued);
+  const most = min(min(queued, packetsLeft), isOwn ? MAX_HANDED : MAX_HANDED - lane.handed);
+  const allowance = i64(min(limit, lane.allowance(now)));
+  if (min(allowance, most) === 0) {
     // Its own lane's leaves keep their places, and so their priorities.
     if (isOwn) packetsLeft = 0;
     else lane.waiters.add(leaf);
     return 0;
   }
-  const allowance = i64(min(limit, lane.allowance(now)));
-  const most = min(min(i32(leaf.queued), packetsLeft), MAX_HANDED);
-  // Another lane's packets are written here too, but do not count as ready.
-  const out = own.table + (own.ready << 2);
+  const out = isOwn ? lane.table + (lane.ready << 2) : lane.handedTable + (lane.handed << 2);
   let sent: Load = 0;
   let count = 0;
-  let segments = 0;
-  let last = first;
-  let slot = first;
   do {
     store<i32>(out + (count++ << 2), slot.mbuf);
-    sent += loadOf(slot.frames, slot.bytes);
-    segments += slot.segments;
-    last = slot;
-    slot = slot.next;
-  } while (count < most && bytesOf(sent) < allowance && slot.lane === changetype<i32>(lane));
-  leaf.first = slot;
-  leaf.queued -= u16(count);
-  leaf.queuedBytes -= bytesOf(sent);
+    sent += slot.load;
+    slot = inline.always(leave(from, slot, count === queued));
+    if (count === most) break;
+    if (bytesOf(sent) >= allowance) break;
+  } while (slot.lane === id);
+  leaf.first = changetype<i32>(slot);
+  leaf.queued = u16(queued - count);
+  leaf.queuedBytes -= i32(sent);
   leaf.count(sent);
   if (lane.yield !== 0) lane.charge(now, sent);
   packetsLeft -= count;
-  if (isOwn) {
-    lane.ready += count;
-    lane.held -= count;
-    scheduler.room += segments;
-    scheduler.returnSlots(first, last);
-  } else {
-    lane.hand(first, last, count);
-  }
+  if (isOwn) lane.ready += count;
+  else lane.handed += count;
   return sent;
 }
 
@@ -94,9 +87,9 @@ function serve(node: Node, limit: i32, now: i64): Load {
   }
   if (node.state !== State.Active) return sent;
   if (!node.hasWork) {
-    node.state = State.Idle;
+    node.state = u8(State.Idle);
   } else if (node.due > now) {
-    node.state = State.Waiting;
+    node.state = u8(State.Waiting);
     arm(scheduler, node);
   }
   return sent;
@@ -144,28 +137,29 @@ function serveChildren(node: Node, allowance: i32, now: i64): Load {
   return total;
 }
 
+/** The lane's ready packets from `first` on are no longer held. Their mbufs' cache misses overlap here. */
+function letGo(from: Scheduler, lane: Lane, first: i32): void {
+  const end = lane.table + (lane.ready << 2);
+  let mbufs = 0;
+  for (let at = lane.table + (first << 2); at < end; at += 4) mbufs += load<u16>(load<i32>(at), MbufField.Segments);
+  from.room += mbufs;
+  lane.held -= lane.ready - first;
+}
+
 /** Takes up to `most` packets from the leaves, for whichever lanes they are. */
 export function dequeue(from: Scheduler, lane: Lane, most: i32): void {
   scheduler = from;
   own = lane;
   packetsLeft = most;
+  const ready = lane.ready;
   const root = from.tree.root;
   while (root.state === State.Active && packetsLeft > 0) serve(root, UNLIMITED, from.now);
+  letGo(from, lane, ready);
 }
 
-/** Makes ready what other threads have handed to a lane that has nothing ready. */
-export function collect(from: Scheduler, lane: Lane, most: i32): void {
-  const count = min(lane.handed, most);
-  const first = lane.firstHanded;
-  let last = first;
-  for (let index = 0; index < count; index++) {
-    last = lane.firstHanded;
-    store<i32>(lane.table + (index << 2), last.mbuf);
-    from.room += last.segments;
-    lane.firstHanded = last.next;
-  }
-  from.returnSlots(first, last);
-  lane.handed -= count;
-  lane.held -= count;
-  lane.ready = count;
+export function collect(from: Scheduler, lane: Lane): void {
+  memory.copy(lane.table, lane.handedTable, lane.handed << 2);
+  lane.ready = lane.handed;
+  lane.handed = 0;
+  letGo(from, lane, 0);
 }

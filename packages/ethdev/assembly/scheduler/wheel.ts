@@ -22,7 +22,7 @@ function slotAt(scheduler: Scheduler, time: i64): i32 {
 
 export function arm(scheduler: Scheduler, bucket: Bucket): void {
   const slot = slotAt(scheduler, max(bucket.due, scheduler.now + 1) + TICK - 1);
-  bucket.nextTimer = load<Bucket | null>(slot);
+  bucket.nextWaiting = load<Bucket | null>(slot);
   store<Bucket>(slot, bucket);
 }
 
@@ -31,11 +31,11 @@ export function activate(scheduler: Scheduler, node: Node): void {
   const now = scheduler.now;
   while (node.state === State.Idle && !node.suspended) {
     if (node.due > now) {
-      node.state = State.Waiting;
+      node.state = u8(State.Waiting);
       arm(scheduler, node);
       return;
     }
-    node.state = State.Active;
+    node.state = u8(State.Active);
     const parent = node.parent;
     if (!parent) return;
     parent.link(node.share);
@@ -48,8 +48,8 @@ export function activate(scheduler: Scheduler, node: Node): void {
 export function wakeSome(scheduler: Scheduler, waiters: Waiters, most: i32): void {
   for (; waiters.first && most > 0; most--) {
     const node = changetype<Node>(waiters.first);
-    waiters.first = node.nextWaiter;
-    node.state = State.Idle;
+    waiters.first = changetype<Node | null>(node.nextWaiting);
+    node.state = u8(State.Idle);
     activate(scheduler, node);
   }
 }
@@ -57,7 +57,7 @@ export function wakeSome(scheduler: Scheduler, waiters: Waiters, most: i32): voi
 function fire(scheduler: Scheduler, bucket: Bucket): void {
   if (bucket.owner === Owner.Node) {
     const node = changetype<Node>(bucket);
-    node.state = State.Idle;
+    node.state = u8(State.Idle);
     activate(scheduler, node);
   } else if (bucket.owner === Owner.Commitment) {
     const share = changetype<Commitment>(bucket).share;
@@ -96,7 +96,7 @@ export function advance(scheduler: Scheduler, clock: f64): void {
     let bucket = load<Bucket | null>(slot);
     store<i32>(slot, 0);
     while (bucket) {
-      const next = bucket.nextTimer;
+      const next = bucket.nextWaiting;
       if (bucket.due > now) arm(scheduler, bucket);
       else fire(scheduler, bucket);
       bucket = next;

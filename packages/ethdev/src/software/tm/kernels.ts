@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import type { Mbuf } from "@burstline/core";
 import { loadKernels } from "@burstline/core/kit";
 
 type Offset = { readonly value: number };
@@ -25,7 +26,7 @@ export interface SchedulerKernels {
   /** With the lock. Sets the lane's `WAKE_AT`. */
   planWake(scheduler: number, lane: number): void;
 
-  schedulerSize(lanes: number, slots: number): number;
+  schedulerSize(lanes: number, packets: number): number;
   initScheduler(scheduler: number, lanes: number): void;
   laneOf(scheduler: number, id: number): number;
   /** With the lock. Lets it hold so many more mbufs, or fewer. */
@@ -56,10 +57,10 @@ export interface SchedulerKernels {
 
   /** A leaf's counter, by its place in `STAT_NAMES`. */
   statOf(leaf: number, index: number): number;
-  /** With no thread at the queues: hands all of a leaf's packets to their lanes, and counts them as dropped. */
-  evict(leaf: number): void;
-  /** Makes up to `most` of the packets that were handed to a lane ready. It must have some, and none ready. */
-  collect(scheduler: number, lane: number, most: number): void;
+  /** With no thread at the queues: counts a leaf's first packet as dropped and returns it, or else 0. */
+  evict(scheduler: number, leaf: number): Mbuf;
+  /** Makes ready what other threads have handed to a lane that has nothing ready. */
+  collect(scheduler: number, lane: number): void;
 }
 
 let compiled: SchedulerKernels | undefined;

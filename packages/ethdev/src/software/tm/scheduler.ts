@@ -1,4 +1,4 @@
-import { arena, MAX_BURST } from "@burstline/core";
+import { arena, mbuf } from "@burstline/core";
 import { lock, unlock } from "@burstline/core/internal";
 import type { PortSetup } from "../../config/configuration.ts";
 import type { TmHierarchy } from "../../tm/hierarchy.ts";
@@ -8,6 +8,10 @@ import { DEFAULT_DEPTH, Tree } from "./tree.ts";
 
 /** A leaf counts its packets in 16 bits. */
 const MAX_HELD = 0xffff;
+
+/** Half of a pool is for all the schedulers that hold its mbufs, in equal parts. */
+const mbufsFor = ({ count }: PortSetup["pool"], sharers: number): number =>
+  Math.min(Math.ceil(count / 2 / sharers), MAX_HELD);
 
 const running = new Set<Scheduler>();
 
@@ -23,7 +27,7 @@ export class Scheduler {
 
   constructor(setup: PortSetup) {
     const { kernels } = this;
-    const size = kernels.schedulerSize(setup.tx.length, Math.min(setup.pool.count, MAX_HELD));
+    const size = kernels.schedulerSize(setup.tx.length, mbufsFor(setup.pool, 1));
     this.setup = setup;
     this.address = arena.allocate(size, { purpose: "a traffic manager" });
     kernels.initScheduler(this.address, setup.tx.length);
@@ -63,12 +67,15 @@ export class Scheduler {
 
   /** No queue may be in use. Frees the packets that it holds, and tells how many each queue loses. */
   discard(report: (queue: number, packets: number) => void): void {
-    for (const leaf of this.current?.leaves.values() ?? []) this.kernels.evict(leaf);
+    const { kernels, address } = this;
     for (const [id, lane] of this.lanes.entries()) {
       if (lane.packets > 0) report(id, lane.packets);
-      for (lane.dropReady(); lane.packets > 0; lane.dropReady())
-        this.kernels.collect(this.address, lane.address, MAX_BURST);
+      lane.dropReady();
+      kernels.collect(address, lane.address);
+      lane.dropReady();
     }
+    for (const leaf of this.current?.leaves.values() ?? [])
+      for (let m = kernels.evict(address, leaf); m !== 0; m = kernels.evict(address, leaf)) mbuf.free(m);
   }
 
   destroy(): void {
@@ -78,12 +85,11 @@ export class Scheduler {
     arena.free(this.address);
   }
 
-  /** Half of a pool is for all the schedulers that hold its mbufs, in equal parts. */
   private sharePool(): void {
     const { pool } = this.setup;
     const sharers = [...running].filter(({ setup }) => setup.pool.address === pool.address);
     for (const sharer of sharers) {
-      const mbufs = Math.min(Math.ceil(pool.count / 2 / sharers.length), MAX_HELD);
+      const mbufs = mbufsFor(pool, sharers.length);
       lock(sharer.address);
       this.kernels.addRoom(sharer.address, mbufs - sharer.mbufs);
       unlock(sharer.address);
