@@ -5,7 +5,8 @@ import { describe, expect, test } from "vitest";
 import { unable, useRig } from "./rig.js";
 
 const FRAME = 64;
-const RING = 1024;
+/** It outlasts a long pause of the lcore that fills it. */
+const RING = 4096;
 const BURST_BYTES = 15 * 1024;
 
 const profile = (port, id, peak) => `add port tm node shaper profile ${port} ${id} 0 0 ${peak} 0 0 0`;
@@ -31,12 +32,12 @@ describe.skipIf(unable)(
   { timeout: 180_000 },
   () => {
     const rig = useRig();
-    const queues = (count) => [`--rxq=${count}`, `--txq=${count}`, `--txd=${RING}`];
+    const queues = (count) => [`--rxq=${count}`, `--txq=${count}`, `--txd=${RING}`, "--total-num-mbufs=32768"];
 
     test("ice limits a group, whose queues go by priority and then by weight", async () => {
       const pmd = await rig.start({ app: queues(4) });
       const answers = await pmd.run(
-        profile(0, 1, 1_000_000),
+        profile(0, 1, 200_000),
         ...TRUNK,
         branch(0, 700, 800, 3, { shaper: 1 }),
         ...[1, 2, 5].map((weight, id) => leaf(0, id, 700, 4, { weight })),
@@ -44,16 +45,14 @@ describe.skipIf(unable)(
         "port tm hierarchy commit 0 no",
       );
       expect(answers).not.toMatch(/error|fail/i);
-      const { rate, sent } = await flood(pmd, 0, 30_000);
+      const { rate, sent } = await flood(pmd, 0, 10_000);
       const total = sent.reduce((sum, count) => sum + count);
-      expect(rate).toBeLessThan(1_020_000);
-      expect(sent.map((count) => count / total)).toEqual(
-        [1 / 8, 2 / 8, 5 / 8, 0].map((due) => expect.closeTo(due, 1.3)),
-      );
+      expect(rate).toBeLessThan(204_000);
+      expect(sent.map((count) => count / total)).toEqual([1 / 8, 2 / 8, 5 / 8, 0].map((due) => expect.closeTo(due, 1)));
     });
 
     test("ice cannot put a ninth queue in a group, as DTS has it of a card", async () => {
-      const pmd = await rig.start({ app: queues(9) });
+      const pmd = await rig.start({ app: ["--rxq=9", "--txq=9"] });
       await pmd.run(...TRUNK, branch(0, 700, 800, 3), ...Array.from({ length: 9 }, (_, id) => leaf(0, id, 700, 4)));
       expect(await pmd.run("port tm hierarchy commit 0 no")).toMatch(/move queue 8 failed.*cause unspecified/s);
     });

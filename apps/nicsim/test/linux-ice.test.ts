@@ -67,17 +67,6 @@ describe("Linux's ice driver", { timeout: 1000 * PATIENCE_SECONDS }, () => {
     expect([await current(), (await rig.spread(PORTS))[0]]).toEqual(["1", PORTS.length]);
   });
 
-  test("tx_maxrate slows a queue down", async () => {
-    const limit = (megabits) => run(`echo ${megabits} >/sys/class/net/eth0/queues/tx-0/tx_maxrate`);
-    await limit(1);
-    const start = performance.now();
-    await run(`ping -q -c 5 -s 60000 -i 0.01 -W 60 ${FAR}`);
-    // 300 kB at 125 kB/s, less the card's burst. A slow guest can only take longer.
-    expect(performance.now() - start).toBeGreaterThan(2200);
-    await limit(0);
-    expect(await rig.complaints()).toEqual([]);
-  });
-
   test("gets LLDP frames while the firmware's agent is off", async () => {
     const count = async () => Number(await run("cat /sys/class/net/eth0/statistics/rx_packets"));
     const before = await count();
@@ -102,5 +91,15 @@ describe("Linux's ice driver", { timeout: 1000 * PATIENCE_SECONDS }, () => {
     await rig.reaches(FAR);
     expect(await run("dmesg")).not.toContain("Wake reason");
     expect(await rig.complaints()).toEqual([expect.stringContaining(NO_RDMA)]);
+  });
+
+  test("tx_maxrate holds TCP down", async () => {
+    const server = new Program(["iperf3", "--server", "--forceflush", "--bind", FAR]);
+    await server.prints("Server listening");
+    await rig.reaches(FAR);
+    await run("echo 2 | tee /sys/class/net/eth0/queues/tx-*/tx_maxrate");
+    const { end } = JSON.parse(await run(`iperf3 --json --client ${FAR} --time 3`));
+    // A slow guest can only lower the rate.
+    expect(end.sum_received.bits_per_second).toSatisfy((rate) => rate > 0 && rate < 2.1e6);
   });
 });

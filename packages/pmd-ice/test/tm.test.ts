@@ -63,6 +63,18 @@ test("more groups than a node has children keep their priorities and weights", a
   expect(await sharesOf(card, 10)).toEqual(about([0, ...new Array(8).fill(10), 20]));
 });
 
+test("with five layers, a group may have more than eight queues", async () => {
+  const card = await start(10, { ...NARROW, card: ",tx_balancing=1" });
+  await commit(
+    card,
+    tree([
+      [{ weight: 9 }, ...new Array(9).fill({})],
+      [{ weight: 3 }, {}],
+    ]),
+  );
+  expect(await sharesOf(card, 10)).toEqual(about([...new Array(9).fill(8.33), 25]));
+});
+
 test("a committed rate goes ahead of priority, and a queue that is left out comes last", async () => {
   const card = await start(3, NARROW);
   await commit(card, tree([[{}, { priority: 1 }, { priority: 7, committed: 10e9 }]]));

@@ -1,7 +1,8 @@
 // How nearly the modelled E810 holds a queue to its rate, under each program's own driver.
 import { setTimeout as sleep } from "node:timers/promises";
+import { NO_DPDK } from "@burstline/harness";
 import { NO_MODEL_PEER, startOnModel } from "./modelled-card.ts";
-import { alternate, type Case, type Side } from "./race.ts";
+import { type Case, paired, type Side } from "./race.ts";
 
 const FRAME = 1024;
 const WARM_UP_MS = 1000;
@@ -37,8 +38,10 @@ async function sample(side: Side, rate: number): Promise<number> {
 }
 
 export const cardShapingCases: Case[] = [2, 100].map((megabytes) => ({
-  name: `ice on the model, a queue shaped to ${megabytes} MB/s`,
+  name: `ice on the model, shaped to ${megabytes} MB/s`,
   target: "98 to 102%",
-  skip: NO_MODEL_PEER,
-  measure: () => alternate("% of the rate", (side) => sample(side, megabytes * 1e6), 3),
+  measure: () => {
+    const of = (side: Side) => () => sample(side, megabytes * 1e6);
+    return paired("%", of("ours"), NO_DPDK || NO_MODEL_PEER ? undefined : of("dpdk"), 3);
+  },
 }));

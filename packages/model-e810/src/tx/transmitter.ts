@@ -18,7 +18,7 @@ const TURN_BYTES = 2048;
 /** So that a limit is passed by as little as can be. */
 const ONE_PACKET = 1;
 /** What one poll may send of the credit that shaped queues have earned in a sleep. */
-const SHAPED_BURSTS = 8;
+const SHAPED_BURSTS = 32;
 const ANY_BYTES = 1 << 29;
 const CUSTOMER_TAG = 0x8100;
 const ROOM_FOR_TAGS = 2 * TAG_LENGTH;
