@@ -42,9 +42,19 @@ const CAUSES: Record<TmErrorType, string> = {
   node_id: "node id",
 };
 
+/** The refusals that DTS looks for whole, by their type and code, as DPDK's drivers give them. */
+const WHOLE: Record<string, readonly [TmErrorType, string]> = {
+  "node_parent_node_id ENOENT": ["node_parent_node_id", "parent not exist"],
+  "node_id EEXIST": ["node_id", "node id already used"],
+  "node_id EBUSY": ["node_id", "cannot delete a node which has children"],
+  "node_params_shaper_profile_id ENOENT": ["node_params_shaper_profile_id", "shaper profile not exist"],
+  "shaper_profile_id EBUSY": ["shaper_profile", "profile in use"],
+};
+
 export function asTmComplaint(error: BurstlineError): BurstlineError {
-  const type = error instanceof TmError ? error.type : "unspecified";
-  return new BurstlineError(error.code, `${CAUSES[type]}: ${error.message} (error ${TM_ERROR_TYPES.indexOf(type)})`);
+  const own = error instanceof TmError ? error.type : "unspecified";
+  const [type, reason] = WHOLE[`${own} ${error.code}`] ?? [own, error.message];
+  return new BurstlineError(error.code, `${CAUSES[type]}: ${reason} (error ${TM_ERROR_TYPES.indexOf(type)})`);
 }
 
 /** The reason comes first, where DPDK's library would log it. */
