@@ -5,13 +5,13 @@ import { VirtchnlCap } from "@burstline/ice-registers";
 import type { Firmware, PciProbe } from "@burstline/pci";
 import { DCF_ID, type DcfFlows, dcfFlows } from "../flow/dcf.ts";
 import type { QueueFormat } from "../ring-set.ts";
-import { DcfTm } from "../tm/dcf.ts";
 import { VfControl } from "../vf-control/vf-control.ts";
 import { type DcfInfo, discoverDcf, readVsiMap } from "./dcf.ts";
 import { DcfTags } from "./dcf-tags.ts";
 import { IavfDevice, VF_SETTINGS } from "./device.ts";
 import { initialize, requestResources, type Vf } from "./init.ts";
 import { type Backer, Representor, representorName } from "./representor.ts";
+import { DcfTm } from "./tm/dcf.ts";
 
 /** A VF's port, with the card's switch as its flow engine. The PF drops the rules at each reset, and it adds them again. */
 export class DcfDevice extends IavfDevice {

@@ -19,12 +19,12 @@ import { FunctionDevice } from "../function-device.ts";
 import { Limit } from "../queues/layout.ts";
 import { bufferSizeOf } from "../queues/rings.ts";
 import { FRAME_OVERHEAD, type QueueFormat } from "../ring-set.ts";
-import { VfTm } from "../tm/vf.ts";
 import { Counters } from "./counters.ts";
 import { VfFlows } from "./flow/vf-flows.ts";
 import { initialize, resetVf, type Vf } from "./init.ts";
 import { log } from "./log.ts";
 import { VfQueueSet } from "./queue-set.ts";
+import { VfTm } from "./tm/vf.ts";
 
 const MIN_BUFFER = 1024;
 const WATCHES_BETWEEN_COUNTS = 10;

@@ -1,7 +1,6 @@
 import type { TmCapabilities, TmEngine, TmHierarchy, TmLevelSupport, TmNode } from "@burstline/ethdev";
-import { CLASSES } from "../card/traffic-classes.ts";
-import { DCF_ID } from "../flow/dcf.ts";
-import type { Mailbox } from "../iavf/mailbox.ts";
+import { CLASSES } from "../../card/traffic-classes.ts";
+import { DCF_ID } from "../../flow/dcf.ts";
 import {
   capabilitiesOf,
   checkLeastRates,
@@ -16,7 +15,8 @@ import {
   shaperUpTo,
   siblingsOf,
   supportAt,
-} from "./levels.ts";
+} from "../../tm/levels.ts";
+import type { Mailbox } from "../mailbox.ts";
 import { kilobits, limitClasses } from "./qos-messages.ts";
 import { equalChildren, VfLevel, type VfTm } from "./vf.ts";
 

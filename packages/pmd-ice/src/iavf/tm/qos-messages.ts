@@ -1,10 +1,10 @@
 // The virtchnl messages about traffic classes and rates.
 import { VirtchnlQos } from "@burstline/ice-registers";
 import { type BitField, packFields } from "@burstline/pci/kit";
-import { byteAt, halfAt, wordAt } from "../card/fields.ts";
-import type { Vf } from "../iavf/init.ts";
-import type { Mailbox } from "../iavf/mailbox.ts";
-import type { Rates } from "./levels.ts";
+import { byteAt, halfAt, wordAt } from "../../card/fields.ts";
+import type { Rates } from "../../tm/levels.ts";
+import type { Vf } from "../init.ts";
+import type { Mailbox } from "../mailbox.ts";
 
 const { Class, ClassMap, Queue, Target } = VirtchnlQos;
 const BYTES_OF_A_KILOBIT = 125;

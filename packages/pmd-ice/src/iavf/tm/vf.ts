@@ -7,9 +7,7 @@ import type {
   TmNodeCapabilities,
 } from "@burstline/ethdev";
 import { VirtchnlCap } from "@burstline/ice-registers";
-import { CLASSES } from "../card/traffic-classes.ts";
-import type { Vf } from "../iavf/init.ts";
-import { log } from "../iavf/log.ts";
+import { CLASSES } from "../../card/traffic-classes.ts";
 import {
   BYTES_OF_A_MEGABIT,
   capabilitiesOf,
@@ -28,7 +26,9 @@ import {
   siblingsOf,
   strictest,
   supportAt,
-} from "./levels.ts";
+} from "../../tm/levels.ts";
+import type { Vf } from "../init.ts";
+import { log } from "../log.ts";
 import { limitQueues, mapQueues, readClasses } from "./qos-messages.ts";
 
 /** DPDK's levels, for a VF and for the DCF. */
