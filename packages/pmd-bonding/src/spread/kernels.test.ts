@@ -9,7 +9,7 @@ import { BUCKETS, standIn } from "./slots.ts";
 
 const pool = Mempool.create("spread", { count: 256 });
 const workspace = arena.allocate(Workspace.Size);
-const burst = new Burst(32);
+const burst = new Burst(80);
 
 const damagedFrame = fc
   .record({
@@ -30,7 +30,7 @@ function outcome(kernels, packets, policy, slots) {
   for (const m of packets) burst.push(m);
   const { table, count } = burst;
   const chosen = kernels.choose(policy, table, count, slots, workspace);
-  const lane = new Burst(32, workspace + Workspace.Lane);
+  const lane = new Burst(80, workspace + Workspace.Lane);
   lane.count = kernels.gather(table, count, 0, workspace);
   const first = Array.from({ length: lane.count }, (_, index) => packets.indexOf(lane.at(index)));
   const hashes = [...arena.i32.subarray(workspace >> 2, (workspace >> 2) + count)];
@@ -51,7 +51,12 @@ test("the kernels agree with their twins, whatever follows a frame and wherever 
     mbuf.chain(m, pool.fromBytes(frame.subarray(at)));
     return m;
   };
-  const inputs = [fc.array(damagedFrame, { maxLength: 32 }), fc.nat(2), fc.integer({ min: 1, max: 32 }), fc.nat(200)];
+  const inputs = [
+    fc.array(damagedFrame, { maxLength: 80, size: "max" }),
+    fc.nat(2),
+    fc.integer({ min: 1, max: 32 }),
+    fc.nat(200),
+  ];
   fc.assert(
     fc.property(...inputs, (frames, policy, slots, place) => {
       const wanted = outcome(plainKernels, frames.map(followedBy(0)), policy, slots);
