@@ -114,6 +114,8 @@ export interface PortView {
   readonly setup: PortSetup | undefined;
   /** False during the device's `start` and `stop`. */
   readonly started: boolean;
+  /** True in a bond, which must hear at once that the link is lost. A device that polls for that should do so often. */
+  readonly bonded?: boolean;
   /** Whether flow rules' isolated mode is on. */
   readonly isolated: boolean;
   /** Of a port that is started. */

@@ -18,6 +18,9 @@ export function viewOf(port: Port, desired: DesiredState, operations: Serializer
     get started() {
       return port.state === "started";
     },
+    get bonded() {
+      return port.visible && port.owner !== undefined;
+    },
     get isolated() {
       return port.flows.isolated;
     },

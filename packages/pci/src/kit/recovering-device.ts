@@ -21,6 +21,8 @@ import { ResetError } from "./reset-error.ts";
 import type { QueueRing, RingSet } from "./ring-set.ts";
 
 const WATCH_MS = 20;
+/** A bond loses what it sends by a dead link until it hears of that. */
+const BONDED_WATCH_MS = 2;
 const MAX_FAILURES = 3;
 /** A try that a further reset cuts short is no failure. */
 const MAX_TRIES = 1000;
@@ -371,7 +373,10 @@ export abstract class RecoveringDevice<Card, Rings extends RingSet<Card>> implem
       await this.operations.run(() => this.watch()).catch((error) => this.warn(error));
       if (!this.ended) this.scheduleWatch();
     };
-    this.timer = setTimeout(watch, WATCH_MS).unref();
+    this.timer = setTimeout(
+      watch,
+      this.port?.bonded && this.currentLink.up && this.queues ? BONDED_WATCH_MS : WATCH_MS,
+    ).unref();
   }
 
   private async watch(): Promise<void> {
