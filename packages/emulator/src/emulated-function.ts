@@ -84,8 +84,9 @@ export abstract class EmulatedFunction {
     this.memory = undefined;
     if (board.thread.alive) await board.thread.call(this.powerOff());
     if (this.user?.memory === memory) {
-      memory.float();
+      // Filling a large BAR takes many milliseconds, in which the lcores would go on feeding a card that has gone.
       this.user.onRemoved?.();
+      memory.float();
     } else {
       memory.free();
     }

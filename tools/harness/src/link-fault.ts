@@ -29,8 +29,9 @@ export async function framesAcrossFault({ args, fault, repair, frames = 3000, dp
   const testpmd = await Testpmd.start({ dpdk, vdevs, app: ["--portlist=0,3"] });
   const [feed, everywhere] = [new Wire("feed1"), new Wire()];
   await testpmd.run("start");
+  // Starting a program holds this thread up, and the fault must come while frames flow.
   const act = (command: string) =>
-    command.startsWith("ip ") ? new Program(["sh", "-c", command]).exited : testpmd.run(command);
+    command.startsWith("ip ") ? new Program(["sh", "-c", `sleep 0.1; ${command}`]).exited : testpmd.run(command);
   const events: Promise<unknown>[] = [];
   const seen: Buffer[] = [];
   for (let number = 0; number < frames; number++) {
