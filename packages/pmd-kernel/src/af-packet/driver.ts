@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { BurstlineError, bool, defineArgs, oneOf, text, uint } from "@burstline/config";
 import { recipesFor } from "@burstline/core";
-import { defineDriver } from "@burstline/ethdev";
+import { defineDriver, type PortView } from "@burstline/ethdev";
 import { type LinkState, pageSize, sys } from "@burstline/linux/kit";
 import { HostInterface, requireEthernet } from "../host/host-interface.ts";
 import { longFramePool } from "../host/long-frames.ts";
@@ -71,6 +71,7 @@ export const afPacketDriver = defineDriver({
     let txRings: TxSockets[] = [];
     let warmUpQueues = { rx: rxRings, tx: rxRings };
     let drops = 0;
+    let port: PortView | undefined;
     let egress = 0;
     /** For warm-up queues, which no state of the link may hold up. */
     let idleEgress = 0;
@@ -86,7 +87,7 @@ export const afPacketDriver = defineDriver({
 
     function onChange(now: LinkState): void {
       sockets?.clearErrors();
-      if (sockets) describeEgress(egress, now, qdisc_bypass);
+      if (sockets) describeEgress(egress, now, qdisc_bypass, port?.bonded === true);
       const before = limits;
       try {
         limits = pendingLimitsOf(now);
@@ -121,7 +122,7 @@ export const afPacketDriver = defineDriver({
         try {
           egress = opened.allocate(Egress.Size);
           idleEgress = opened.allocate(Egress.Size);
-          describeEgress(egress, host.state, qdisc_bypass);
+          describeEgress(egress, host.state, qdisc_bypass, port?.bonded === true);
           rxRings = rx.map(() => opened.openRx(mode));
           txRings = tx.map(() => opened.openTx(qdisc_bypass));
           warmUpQueues = { rx: rx.map(() => opened.openWarmUp("rx")), tx: tx.map(() => opened.openWarmUp("tx")) };
@@ -136,6 +137,9 @@ export const afPacketDriver = defineDriver({
         host.close();
       },
       rxQueue: (queue) => queueRecipe("packetRx", { queue, ring: rxRings[queue.id], longFrames: longFramePool() }),
+      onAttached(view) {
+        port = view;
+      },
       txQueue(queue) {
         const senders = sockets?.senders ?? [];
         return queueRecipe("packetTx", { queue, ...txRings[queue.id], mtu: host.state.mtu, egress, senders });

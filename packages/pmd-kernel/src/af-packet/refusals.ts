@@ -3,9 +3,10 @@
 import { arena, ethernet, vlan } from "@burstline/core";
 import { type LinkState, pointerTo, sys } from "@burstline/linux/kit";
 import { peerMtu } from "../host/veth.ts";
+import { IFNAMSIZ } from "./carrier.ts";
 import { State } from "./layout.ts";
 
-const { i32, f64 } = arena;
+const { u8, i32, f64 } = arena;
 
 const SIOCOUTQ = 0x5411;
 /** How long the kernel must refuse a frame, with none of the port's in its queues, for that to count as its last word. */
@@ -21,14 +22,17 @@ export enum Egress {
   OnlyFull = 4,
   /** With no carrier, a queueing discipline drops each frame and tells of success. */
   Discards = 8,
-  Size = 12,
+  /** In a bond, which has other links to turn to: the interface's name, for a `CarrierProbe`. */
+  BondedName = 12,
+  Size = 28,
 }
 
-export function describeEgress(egress: number, link: LinkState, bypassesQdisc: boolean): void {
+export function describeEgress(egress: number, link: LinkState, bypassesQdisc: boolean, bonded: boolean): void {
   const mtu = peerMtu(link);
   i32[(egress + Egress.PeerLimit) >> 2] = mtu === undefined ? 0 : mtu + ethernet.LENGTH + vlan.LENGTH;
   i32[(egress + Egress.OnlyFull) >> 2] = Number(link.kind === "tun" && link.carrier && bypassesQdisc);
   i32[(egress + Egress.Discards) >> 2] = Number(link.up && !link.carrier && !bypassesQdisc);
+  if (bonded) u8.set(Buffer.concat([Buffer.from(link.name)], IFNAMSIZ), egress + Egress.BondedName);
 }
 
 /** Tells a frame that the kernel will never take from one that has to wait. */

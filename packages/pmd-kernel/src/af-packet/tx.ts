@@ -3,9 +3,10 @@ import { headerOffsets, spans } from "@burstline/core/kit";
 import { QueueCounters, type QueueSetup, type TxQueue, TxStatus } from "@burstline/ethdev";
 import { virtioNetHeader } from "@burstline/ethdev/kit";
 import { Errno, errno, Flag, sys } from "@burstline/linux/kit";
+import { CarrierProbe } from "./carrier.ts";
 import { Header, State, slotAddresses, TxSlot } from "./layout.ts";
 import { Message } from "./message.ts";
-import { Refusals } from "./refusals.ts";
+import { Egress, Refusals } from "./refusals.ts";
 import type { TxSockets } from "./sockets.ts";
 
 const { i32 } = arena;
@@ -33,6 +34,7 @@ export class PacketTx implements TxQueue {
   private readonly state: number;
   private readonly message: Message;
   private readonly refusals: Refusals;
+  private readonly carrier: CarrierProbe;
   private readonly slotRoom: number;
   private readonly largest: number;
   private readonly counters: QueueCounters;
@@ -50,6 +52,7 @@ export class PacketTx implements TxQueue {
     this.state = ring.state;
     this.message = new Message(ring.state);
     this.refusals = new Refusals(ring.state, egress, senders);
+    this.carrier = new CarrierProbe(egress + Egress.BondedName, ring.state + State.Prefix);
     this.slotRoom = ring.frameSize - Header.TxData - HEADER_SIZE;
     this.largest = mtu + ethernet.LENGTH;
     this.counters = new QueueCounters(queue.counters);
@@ -160,6 +163,7 @@ export class PacketTx implements TxQueue {
   private refused(burst: Burst, failure: number): TxStatus {
     if (failure === 0 || failure === Errno.EAGAIN) return TxStatus.Full;
     if (failure === Errno.ENXIO || failure === Errno.ENODEV || failure === Errno.ENETDOWN) return TxStatus.Gone;
+    if (failure === Errno.ENOBUFS && this.carrier.isLost(this.singles)) return TxStatus.Gone;
     const isMalformed = failure === Errno.EMSGSIZE || failure === Errno.EINVAL;
     return isMalformed || this.refusals.isFinal(offload.longestFrame(burst.at(0))) ? this.reject(burst) : TxStatus.Full;
   }
