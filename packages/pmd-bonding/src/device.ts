@@ -16,23 +16,18 @@ import type {
   TxQueue,
 } from "@burstline/ethdev";
 import { CompositeDevice } from "@burstline/ethdev/kit";
-import { Bond, type BondChanges, type BondControl, type BondStatus, bondOf } from "./bond.ts";
+import { checkAdmission, refuseStacking } from "./admission.ts";
+import { Bond, type BondChanges, type BondControl, type BondStatus } from "./bond.ts";
 import { changedLacpConfig } from "./lacp/config.ts";
 import type { LacpStatus } from "./lacp/status.ts";
 import { log } from "./log.ts";
 import type { BondMember } from "./member.ts";
 import type { BondingMode } from "./mode.ts";
-import { type BondOptions, checkChanges, findPort, requirePort } from "./options.ts";
+import { type BondOptions, checkChanges, findPort, resolveNames } from "./options.ts";
 import { NO_ADDRESS, Selection } from "./selection.ts";
 import { BondTotals } from "./totals.ts";
 
 type BondProbe = Omit<Probe<unknown>, "args">;
-
-/** As in DPDK: LACP speaks for one link at a time. */
-function refuseStacking(mode: BondingMode, ports: readonly Port[]): void {
-  const inner = mode === "802.3ad" && ports.find((port) => bondOf(port));
-  if (inner) throw new BurstlineError("EINVAL", `in 802.3ad mode no member can be a bond, and port ${inner.id} is one`);
-}
 
 /** Takes ports in and gives them back, and keeps each set as the mode wants it. */
 export class BondDevice extends CompositeDevice<BondMember> implements BondControl {
@@ -167,7 +162,7 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
   }
 
   protected override get receivers(): readonly BondMember[] {
-    return this.selection.mode.receivers ?? this.present;
+    return this.selection.mode.receivers?.() ?? this.present;
   }
 
   /** The port's firmware version and burst mode are its primary's. */
@@ -241,13 +236,7 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
   private async takeAwaited(): Promise<void> {
     const { awaited, host, selection } = this;
     if (!awaited) return;
-    const ports = awaited.members.map((name) => within("member", () => requirePort(host.ports, name)));
-    const { primary: named } = awaited;
-    const primary = named === undefined ? undefined : within("primary", () => requirePort(host.ports, named));
-    const twice = ports.find((port, index) => ports.indexOf(port) < index);
-    if (twice) throw new BurstlineError("EINVAL", `${twice.name} is named twice as a member`);
-    if (primary && !ports.includes(primary))
-      throw new BurstlineError("EINVAL", `primary: ${primary.name} is not among its members`);
+    const { ports, primary } = resolveNames(host.ports, awaited);
     for (const port of ports) if (port.owner !== host.name) await this.take(port);
     selection.roster.preferred = primary && selection.roster.find(primary);
     this.awaited = undefined;
@@ -258,13 +247,7 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
 
   private async take(port: Port): Promise<void> {
     const { selection, host, sums } = this;
-    refuseStacking(selection.modeName, [port]);
-    for (let above = host.ports.get(host.name); above?.owner; above = host.ports.get(above.owner))
-      if (above.owner === port.name) throw new BurstlineError("EINVAL", `it is itself inside ${port.name}`);
-    if (port.owner !== undefined)
-      throw new BurstlineError("EBUSY", `${port.name} cannot be a member: it belongs to ${port.owner} already`);
-    if (port.name === host.name) throw new BurstlineError("EINVAL", "a bond cannot be its own member");
-    if (port.inUse) throw new BurstlineError("EBUSY", `${port.name} cannot be a member while it is forwarding`);
+    checkAdmission(host, selection.modeName, port);
     const member = selection.roster.enter(port);
     const wasStarted = port.state === "started";
     try {

@@ -42,7 +42,7 @@ export interface Mode {
   /** Only the primary gets the bond's promiscuous and all-multicast modes. */
   readonly listensOnPrimary?: boolean;
   /** The members that it receives from. The default is all of them. */
-  readonly receivers?: readonly BondMember[];
+  receivers?(): readonly BondMember[];
   /** The default is the bond's. */
   addressOf?(member: BondMember): MacAddress;
   /** What a member is told in the place of the bond's other settings. */

@@ -1,4 +1,12 @@
-import { BurstlineError, formatPciAddress, type MacAddress, parsePciAddress, quote, suggest } from "@burstline/config";
+import {
+  BurstlineError,
+  formatPciAddress,
+  type MacAddress,
+  parsePciAddress,
+  quote,
+  suggest,
+  within,
+} from "@burstline/config";
 import type { Port, Ports } from "@burstline/ethdev";
 import type { BondChanges } from "./bond.ts";
 import type { LacpConfig } from "./lacp/config.ts";
@@ -26,12 +34,26 @@ export function findPort(ports: Ports, name: string): Port | undefined {
   return ports.get(/^[\da-f:]+\.[0-7]$/i.test(name) ? formatPciAddress(parsePciAddress(name)) : name);
 }
 
-export function requirePort(ports: Ports, name: string): Port {
+function requirePort(ports: Ports, name: string): Port {
   const port = findPort(ports, name);
   if (port) return port;
   const names = ports.visible.map((each) => each.name);
   const hint = suggest(name, names) || ".";
   throw new BurstlineError("ENODEV", `there is no port ${quote(name)}${hint} A member needs a --vdev or -a of its own`);
+}
+
+export function resolveNames(
+  all: Ports,
+  names: Pick<BondOptions, "members" | "primary">,
+): { ports: Port[]; primary: Port | undefined } {
+  const ports = names.members.map((name) => within("member", () => requirePort(all, name)));
+  const { primary: named } = names;
+  const primary = named === undefined ? undefined : within("primary", () => requirePort(all, named));
+  const twice = ports.find((port, index) => ports.indexOf(port) < index);
+  if (twice) throw new BurstlineError("EINVAL", `${twice.name} is named twice as a member`);
+  if (primary && !ports.includes(primary))
+    throw new BurstlineError("EINVAL", `primary: ${primary.name} is not among its members`);
+  return { ports, primary };
 }
 
 /** For programs without types. */

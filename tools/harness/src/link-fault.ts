@@ -9,7 +9,7 @@ const FLOWS = 16;
 const MARK = "link fault";
 const PAYLOAD_AT = 42;
 
-export interface LinkFault {
+interface LinkFault {
   /** Of a bond, port 3, whose members are port 1 on `left0` and port 2 on `right0`. */
   readonly args: string;
   /** Commands for the system's shell if they begin with `ip`, and otherwise for testpmd's. */

@@ -4,7 +4,7 @@ import { QueueCounters, type RxQueue } from "@burstline/ethdev";
 import { Address, isGroupAddress } from "./address.ts";
 import { Clients } from "./clients.ts";
 
-export interface AlbRxArgs {
+interface AlbRxArgs {
   readonly inner: Recipe<RxQueue>;
   readonly isPrimary: boolean;
   readonly bondAddress: MacAddress;

@@ -16,7 +16,7 @@ const { i32 } = arena;
  */
 const REPEAT_AFTER = 15;
 
-export interface AlbTxArgs extends TlbArgs {
+interface AlbTxArgs extends TlbArgs {
   readonly bondAddress: MacAddress;
   readonly addresses: Slots<MacAddress>;
   /** The addresses of the table of `Clients`, and of a pool for announcements. */

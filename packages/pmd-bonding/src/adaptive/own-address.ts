@@ -4,7 +4,7 @@ import { type TxQueue, TxStatus } from "@burstline/ethdev";
 import { copier } from "../spread/copier.ts";
 import { Address } from "./address.ts";
 
-export interface OwnAddressArgs {
+interface OwnAddressArgs {
   readonly inner: Recipe<TxQueue>;
   readonly bondAddress: MacAddress;
   readonly memberAddress: MacAddress;

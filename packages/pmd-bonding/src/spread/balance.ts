@@ -11,7 +11,7 @@ const { u8, i32 } = arena;
 const POLICIES: Record<XmitPolicy, Policy> = { l2: Policy.L2, l23: Policy.L23, l34: Policy.L34 };
 
 /** A flow goes by the slot that its hash names. If that one cannot send, its flows move, and no others do. */
-export function balancing(queues: Slots<TxQueue>, xmitPolicy: XmitPolicy, workspace: number): TxQueue {
+function balancing(queues: Slots<TxQueue>, xmitPolicy: XmitPolicy, workspace: number): TxQueue {
   const { choose } = spreadKernels();
   const policy = POLICIES[xmitPolicy];
   const slots = queues.length;

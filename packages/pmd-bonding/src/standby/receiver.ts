@@ -19,6 +19,7 @@ export function primaryReceiver(bond: BondView): Omit<Mode, "txQueue"> {
 
   return {
     listensOnPrimary: true,
+    receivers: () => (current ? [current] : []),
     start({ rx }: PortSetup) {
       handedOver = arena.allocate(4 * (rx.length + 1), { purpose: "a bond's receive queues" });
       [current, former] = [bond.primary, undefined];

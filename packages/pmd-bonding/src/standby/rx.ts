@@ -7,7 +7,7 @@ const { i32 } = arena;
 /** More than a receive ring holds. It ends the emptying of a queue that never runs dry, such as a null port's. */
 const MOST_WAITING = 4096;
 
-export interface PrimaryRxArgs {
+interface PrimaryRxArgs {
   readonly primary: Recipe<RxQueue>;
   readonly backups: readonly Recipe<RxQueue>[];
   /** Which of the backups was the primary before, or -1, and how many times the primary has changed. */
