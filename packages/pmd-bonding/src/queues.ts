@@ -10,4 +10,4 @@ export { balanceTx } from "./spread/balance.ts";
 export { broadcastTx } from "./spread/broadcast.ts";
 export { gatedTx } from "./spread/gate.ts";
 export { roundRobinTx } from "./spread/round-robin.ts";
-export { primaryRx } from "./standby/rx.ts";
+export { primaryRx } from "./standby/primary-rx.ts";

@@ -1,6 +1,6 @@
 import { memberQueues } from "@burstline/ethdev/kit";
 import type { BondView, Mode } from "../mode.ts";
-import { primaryReceiver } from "../standby/receiver.ts";
+import { primaryReceiver } from "./primary-receiver.ts";
 
 export const activeBackup = (bond: BondView): Mode => ({
   ...primaryReceiver(bond),

@@ -9,7 +9,7 @@ import { Signal } from "../layout.ts";
 import type { BondMember } from "../member.ts";
 import type { BondView, Mode } from "../mode.ts";
 import { queueRecipe } from "../recipes.ts";
-import { primaryReceiver } from "../standby/receiver.ts";
+import { primaryReceiver } from "./primary-receiver.ts";
 
 /** The member whose address the bond has taken swaps with the primary, so that no two have the same. */
 function addressIn({ primary, address }: BondView, member: BondMember): MacAddress {
