@@ -35,6 +35,7 @@ test("a hierarchy is built, shown, committed, changed and taken down in DPDK's w
     ["port stop 0", /Done/],
     ["show port tm node stats 0 0 0", " Port 0 not started (error)"],
     ["del port tm node 0 900", /^node id: cannot delete a node which has children \(error 33\)\n$/],
+    ["del port tm node shaper profile 0 2", "shaper profile null: profile in use (error 10)"],
     ["del port tm node 0 1", ""],
     ["del port tm node 0 0", ""],
     ["del port tm node shared shaper 0 5", ""],
