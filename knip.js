@@ -12,7 +12,7 @@ function workspace(folder) {
     ...exported,
     "assembly/{index,layout,internal}.ts",
     "assembly/scheduler/index.ts",
-    "src/{traffic,stage,reload-probe}.ts",
+    "src/{traffic,stage,reload-probe,shaping-stage}.ts",
     "**/*.test.ts",
     "{test,cards,ports,guest}/*.js",
     "test/guest/*.js",

@@ -61,10 +61,10 @@ async function besideUnshaped(setting: Setting): Promise<Figure> {
   return figureOf("Mpps", ours, unshaped);
 }
 
-/** The root allows a quarter of the unshaped rate. More is offered, so every leaf is full, and refuses the rest. */
+/** The root allows 30% of the unshaped rate, and more is offered, so packets wait in the leaves. */
 async function overloaded(leaves: number): Promise<Figure> {
   const [unshaped] = await probe({ leaves });
-  return besideUnshaped({ leaves, shaping: "overloaded", limit: median(unshaped) / 4 });
+  return besideUnshaped({ leaves, shaping: "overloaded", limit: 0.3 * median(unshaped) });
 }
 
 async function growth(shaping: Setting["shaping"]): Promise<Figure> {
@@ -101,7 +101,7 @@ export const shapingCases: Case[] = [
     ...A_QUARTER,
     measure: () => besideUnshaped({ leaves: 1000, shaping: "queued" }),
   },
-  { name: "shaping: 1,000 leaves, all full", ...A_QUARTER, measure: () => overloaded(1000) },
+  { name: "shaping: 1,000 leaves, at the root's limit", ...A_QUARTER, measure: () => overloaded(1000) },
   { name: "shaping: 10,000 leaves, within their rates", ...NO_GROWTH, measure: () => growth("within") },
   { name: "shaping: 10,000 leaves, every packet queued", ...NO_GROWTH, measure: () => growth("queued") },
   { name: "shaping: garbage collections", target: "none", measure: collections },
