@@ -83,6 +83,8 @@ export const bondingCases: Case[] = [
   row("balance l2", overNulls("mode=2"), [4, 5], "2.0x"),
   row("balance l34", overNulls("mode=2,xmit_policy=l34"), [4, 5], "2.0x"),
   row("round-robin", overNulls("mode=0"), [4, 5]),
+  row("broadcast", overNulls("mode=3"), [4, 5]),
+  row("TLB", overNulls("mode=5"), [4, 5]),
   row("balance l34, looped capture", fromCapture("mode=2,xmit_policy=l34", 2), [3]),
   row("balance l34 over 3, looped capture", fromCapture("mode=2,xmit_policy=l34", 3), [4]),
   { name: "bond, garbage collections", target: "0", measure: collections },

@@ -9,14 +9,14 @@ export const COLLECTION_FLAGS = ["--trace-gc", "--max-semi-space-size=1", "--no-
 
 export const collectionsIn = (output: string): number => output.match(/ ms: (Scavenge|Mark-)/g)?.length ?? 0;
 
-/** In half a second of warm forwarding, after these commands. */
+/** In half a second of forwarding after these commands, once V8 has had a second to optimize it. */
 export async function collectionsDuring(testpmd: Testpmd, setUp: readonly string[]): Promise<number> {
   await testpmd.run(...setUp);
   const received = async (): Promise<number> =>
     (await testpmd.count("RX-packets")) + (await testpmd.count("TX-packets"));
   const before = await received();
   await testpmd.run("start");
-  await sleep(300);
+  await sleep(1000);
   const mark = testpmd.output.length;
   await sleep(500);
   const collections = collectionsIn(testpmd.output.slice(mark));

@@ -1,4 +1,4 @@
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { mkdtempSync, realpathSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -22,6 +22,8 @@ export function ownRuntimeFolder(): string {
 
 export function removeScratchFolders(): void {
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true });
+  // While the last thing that it has looked at is a socket, Node 20's realpath follows no links, and `require` goes astray.
+  statSync(tmpdir());
 }
 
 process.on("exit", removeScratchFolders);

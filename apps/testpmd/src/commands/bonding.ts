@@ -3,8 +3,10 @@ import { loadLazily } from "@burstline/core/kit";
 import type { Port } from "@burstline/ethdev";
 import type { Bond, BondStatus, XmitPolicy } from "@burstline/pmd-bonding";
 import { type BondReport, showBond } from "../display/bonding.ts";
+import { rewording } from "../rewording.ts";
 import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
 import { choice, macAddress, port } from "../shell/tokens.ts";
+import { requireIdle } from "./guards.ts";
 
 const command = section("ports");
 
@@ -23,14 +25,8 @@ const policy = choice<XmitPolicy>({ l2: "l2", l23: "l23", l34: "l34" });
 const loadDriver = () => loadLazily("the driver net_bonding", () => import("@burstline/pmd-bonding"));
 
 /** If the work fails, DPDK's line for that comes first, and then the reason. */
-async function orFail<T>(line: string, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    if (!(error instanceof BurstlineError)) throw error;
-    throw new BurstlineError(error.code, `${line}\n  ${error.message.trim()}`, { cause: error });
-  }
-}
+const orFail = <T>(line: string, work: () => Promise<T>): Promise<T> =>
+  rewording((cause) => new BurstlineError(cause.code, `${line}\n  ${cause.message.trim()}`, { cause }), work);
 
 export function onBond<T>(one: Port, line: string, work: (bond: Bond) => T | Promise<T>): Promise<T> {
   return orFail(line, async () => {
@@ -47,8 +43,9 @@ async function modeNumbered(number: number): Promise<BondStatus["mode"]> {
   throw new BurstlineError("EINVAL", `There is no mode ${number}. Valid: ${valid}`);
 }
 
-async function create({ runtime, forwarding, output }: Context, words: Words, mode: number, socket: number) {
-  if (forwarding.running) throw new BurstlineError("EBUSY", "Please stop forwarding first");
+async function create(context: Context, words: Words, mode: number, socket: number) {
+  const { runtime, output } = context;
+  requireIdle(context);
   let number = 0;
   while (runtime.registry.get(`net_bonding_testpmd_${number}`)) number++;
   const [made] = await orFail(`\t Failed to create ${words.bonding} device.`, async () => {

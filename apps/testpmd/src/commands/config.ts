@@ -8,6 +8,7 @@ import { txTimes } from "../options/queue-values.ts";
 import { splitEngine } from "../options/runtime-options.ts";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { choice, fileNames, macAddress, onOff, port, restOfLine } from "../shell/tokens.ts";
+import { requireIdle, withoutMembers } from "./guards.ts";
 
 const command = section("config");
 const display = section("display");
@@ -17,9 +18,9 @@ const engine = restOfLine("engine|file[,args] [retry]", (_, partial) =>
 );
 const count = value("count", uint({ min: 1, max: 1024 }));
 
-function selection({ forwarding }: Context): Selection {
-  if (forwarding.running) throw new BurstlineError("EBUSY", "Please stop forwarding first");
-  return forwarding.selection;
+function selection(context: Context): Selection {
+  requireIdle(context);
+  return context.forwarding.selection;
 }
 
 function select(kind: "ports" | "cores") {
@@ -128,7 +129,7 @@ export const configCommands: Command[] = [
   command(["set default"], "Forward on all ports, with one lcore, to the default next hops", (context) => {
     const chosen = selection(context);
     const { ports, lcores } = context.runtime;
-    chosen.setPorts(ports.filter(({ owner }) => owner === undefined).map(({ id }) => id));
+    chosen.setPorts(withoutMembers(ports).map(({ id }) => id));
     chosen.setLcores(lcores.workers);
     chosen.setLcoreCount(1);
     return context.forwarding.set({ peers: {} });

@@ -4,7 +4,7 @@ import { formatDcbInfo } from "../display/dcb.ts";
 import { lines } from "../display/format.ts";
 import { type Command, type Context, failWithEach, section, type Token, value } from "../shell/grammar.ts";
 import { onOff, port, ports } from "../shell/tokens.ts";
-import { requireStopped } from "./port-config.ts";
+import { requireIdle, requireStopped } from "./guards.ts";
 
 const command = section("ports");
 
@@ -114,17 +114,13 @@ function prioritiesOf(one: Port, direction: Direction, queue: number, trafficCla
   return PRIORITIES.reduce((bits, each) => bits | (Number(classOfPriority[each] === trafficClass) << each), 0);
 }
 
-function requireIdle({ forwarding }: Context): void {
-  if (forwarding.running) throw new BurstlineError("EBUSY", "Please stop forwarding first");
-}
-
 const listOf = (mask: number): string => PRIORITIES.map((each) => (mask & (1 << each) ? ` ${each}` : "")).join("");
 
 const DCB = ["port config", port, "dcb vt", onOff, byte("num_tcs"), "pfc", onOff] as const;
 
 export const dcbCommands: Command[] = [
   command(DCB, "Divide a stopped port's queues among traffic classes, and forward by class", configure),
-  command([...DCB, dcbOptions], "The same, with each priority's class, or with the queues as they are", configure),
+  command([...DCB, dcbOptions], "Set up DCB with each priority's class, or with the queues as they are", configure),
   command(
     [
       "set pfc_ctrl rx",
@@ -158,7 +154,7 @@ export const dcbCommands: Command[] = [
       byte("rx_tc"),
       half("pause_time"),
     ],
-    "The same for all priorities of the queues' traffic classes",
+    "Turn flow control on or off for all priorities of the queues' traffic classes",
     (context, one, rx, txQueue, txClass, tx, rxQueue, rxClass) => {
       if (!one.dcb.supported)
         throw new BurstlineError("ENOTSUP", `bad queue priority flow control parameter, rc = ${ENOTSUP}`);

@@ -5,6 +5,7 @@ import { maxPacketLength } from "../options/app-options.ts";
 import { type Command, type Context, failWithEach, section, value } from "../shell/grammar.ts";
 import { choice, port, ports } from "../shell/tokens.ts";
 import { failingAs } from "./failure.ts";
+import { withoutMembers } from "./guards.ts";
 import { setOnEach } from "./port-config.ts";
 
 const command = section("ports");
@@ -68,10 +69,8 @@ export const linkCommands: Command[] = [
     ["port config all max-pkt-len", value("bytes", maxPacketLength)],
     "Set every MTU by the longest frame, with its CRC",
     (context, bytes) =>
-      tryOnEach(
-        context,
-        context.runtime.ports.filter(({ owner }) => owner === undefined),
-        async (one) => one.set({ mtu: within(one.name, () => mtuForFrame(one.capabilities, bytes)) }),
+      tryOnEach(context, withoutMembers(context.runtime.ports), async (one) =>
+        one.set({ mtu: within(one.name, () => mtuForFrame(one.capabilities, bytes)) }),
       ),
   ),
   command(["port config mtu", port, value("bytes", uint({ max: 65535 }))], "Set a port's MTU", setMtu),

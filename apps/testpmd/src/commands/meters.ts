@@ -19,8 +19,8 @@ import {
   resolvePolicy,
 } from "@burstline/ethdev/internal";
 import { showMeterCapabilities, showMeterStats, showProtocols } from "../display/meters.ts";
-import { rewording } from "../flow/complaint.ts";
 import { textOptions } from "../flow/text-options.ts";
+import { rewording } from "../rewording.ts";
 import { type Command, section, type Token } from "../shell/grammar.ts";
 import { choice, port } from "../shell/tokens.ts";
 import { flag, lowBits, unsigned } from "./c-numbers.ts";

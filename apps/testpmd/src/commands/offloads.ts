@@ -12,7 +12,7 @@ import {
 import { RX_FLAGS } from "../options/runtime-options.ts";
 import { type Command, type Context, section } from "../shell/grammar.ts";
 import { choice, onOff, port, ports, queueId } from "../shell/tokens.ts";
-import { requireAllStopped, requireQueue, requireStopped } from "./port-config.ts";
+import { requireAllStopped, requireQueue, requireStopped } from "./guards.ts";
 
 const command = section("ports");
 const display = section("display");

@@ -1,9 +1,11 @@
 // Starting, stopping and closing ports, with the lines that DPDK prints.
+
 import type { Port } from "@burstline/ethdev";
 import { isolate } from "../flow/isolate.ts";
 import type { Output } from "../output.ts";
 import type { Testpmd } from "../testpmd.ts";
 import { warnOfHalfSplits } from "./buffer-split.ts";
+import { withoutMembers } from "./guards.ts";
 
 export function warnOfUnusedSizes({ name, nextConfig: { rx, tx }, capabilities }: Port, output: Output): void {
   const queues = [rx, tx, ...Object.values(rx.overrides), ...Object.values(tx.overrides)];
@@ -13,7 +15,7 @@ export function warnOfUnusedSizes({ name, nextConfig: { rx, tx }, capabilities }
 
 export async function startPorts(testpmd: Testpmd, ports: readonly Port[], output: Output): Promise<void> {
   const { runtime, options, preferences } = testpmd;
-  const stopped = ports.filter(({ state, owner }) => state === "stopped" && owner === undefined);
+  const stopped = withoutMembers(ports).filter(({ state }) => state === "stopped");
   if (options["flow-isolate-all"]) for (const port of stopped) await isolate(port, true, output);
   await runtime.startPorts(stopped, async (port) => {
     output.print(`Configuring Port ${port.id} (socket 0)`);
@@ -24,8 +26,7 @@ export async function startPorts(testpmd: Testpmd, ports: readonly Port[], outpu
   warnOfHalfSplits(testpmd, stopped, output);
   if (preferences.checksLinks) {
     output.print("Checking link statuses...");
-    for (const port of stopped)
-      if (!port.link.up && port.owner === undefined) output.print(`Port ${port.id} Link down`);
+    for (const port of withoutMembers(stopped)) if (!port.link.up) output.print(`Port ${port.id} Link down`);
   }
   output.print("Done");
 }

@@ -3,6 +3,7 @@ import type { Direction, Port, QueueOptions } from "@burstline/ethdev";
 import { burstSize, descriptorCount, queueCount } from "../options/app-options.ts";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { choice, onOff, port, queueId, queueKind } from "../shell/tokens.ts";
+import { requireAllStopped, requireQueue, requireStopped } from "./guards.ts";
 import { warnOfUnusedSizes } from "./port-actions.ts";
 
 const command = section("ports");
@@ -14,15 +15,6 @@ const addOrRm = choice({ add: true, rm: false });
 const tunnelType = choice<TunnelPort["type"]>({ vxlan: "vxlan", geneve: "geneve" });
 const udpPort = value("udp_port", uint({ min: 1, max: 65535 }));
 
-export function requireStopped({ id, state }: Port): void {
-  if (state === "started") throw new BurstlineError("EBUSY", `Please stop port ${id} first`);
-}
-
-export function requireAllStopped({ runtime }: Context): void {
-  if (runtime.ports.some(({ state }) => state === "started"))
-    throw new BurstlineError("EBUSY", "Please stop all ports first");
-}
-
 function setQueueCount(context: Context, direction: Direction, count: number): void {
   requireAllStopped(context);
   for (const { id, capabilities } of context.runtime.ports) {
@@ -30,12 +22,6 @@ function setQueueCount(context: Context, direction: Direction, count: number): v
     if (count > most) throw new BurstlineError("EINVAL", `Fail: port ${id} has at most ${most} ${direction} queues`);
   }
   context.runtime.editQueues({ [direction]: { count } });
-}
-
-export function requireQueue({ nextConfig }: Port, direction: Direction, id: number): void {
-  const { count } = nextConfig[direction];
-  if (id >= count)
-    throw new BurstlineError("EINVAL", `Invalid ${direction.toUpperCase()} queue ${id} (must be < ${count})`);
 }
 
 function setQueueOption(one: Port, direction: Direction, id: number, option: QueueOptions): void {

@@ -3,6 +3,7 @@ import type { Port } from "@burstline/ethdev";
 import { type Command, type Context, failWithEach, section, type Token } from "../shell/grammar.ts";
 import { choice, port, ports, queueId, queueKind, restOfLine } from "../shell/tokens.ts";
 import { devices } from "./display.ts";
+import { withoutMembers } from "./guards.ts";
 import { closePort, startPorts, stopPort } from "./port-actions.ts";
 
 const command = section("ports");
@@ -36,7 +37,7 @@ const freePorts: Token<Port[]> = {
     return (testpmd) => {
       const named = find(testpmd);
       if (word.toLowerCase() !== "all") requireNoMembers(named);
-      return named.filter(({ owner }) => owner === undefined);
+      return withoutMembers(named);
     };
   },
 };

@@ -4,7 +4,7 @@ import type { Output } from "../output.ts";
 import { type Command, section, value } from "../shell/grammar.ts";
 import { choice, onOff, port, queueId } from "../shell/tokens.ts";
 import type { Testpmd } from "../testpmd.ts";
-import { requireQueue } from "./port-config.ts";
+import { requireQueue } from "./guards.ts";
 
 const command = section("config");
 

@@ -1,10 +1,11 @@
 // DPDK's knobs for when a driver fetches descriptors and frees mbufs. Ours decide that by themselves.
+
 import { BurstlineError, uint } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
 import { sum } from "../display/format.ts";
 import { type Command, type Context, section, value } from "../shell/grammar.ts";
 import { choice, onOff, port, queueId } from "../shell/tokens.ts";
-import { requireAllStopped, requireQueue } from "./port-config.ts";
+import { requireAllStopped, requireIdle, requireQueue } from "./guards.ts";
 
 const command = section("ports");
 
@@ -16,12 +17,12 @@ const noEffect = (why: string) => (context: Context, name: string) => {
   context.output.warn(`${name} has no effect here: ${why}`);
 };
 
-async function cleanUp({ runtime, forwarding }: Context, one: Port, queue: number) {
-  if (forwarding.running) throw new BurstlineError("EBUSY", "Please stop forwarding first");
+async function cleanUp(context: Context, one: Port, queue: number) {
+  requireIdle(context);
   requireQueue(one, "tx", queue);
   if (!one.setup?.tx[queue] || !one.queueInfo("tx", queue).started)
     throw new BurstlineError("EINVAL", `Tx queue ${queue} not started`);
-  const inUse = (): number => sum(runtime.pools, (pool) => pool.inUse);
+  const inUse = (): number => sum(context.runtime.pools, (pool) => pool.inUse);
   const opened = await one.openTx(queue);
   const before = inUse();
   opened.flush?.();

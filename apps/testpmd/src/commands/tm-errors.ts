@@ -1,8 +1,6 @@
 // Refusals in the form that DPDK prints, which scripts look for.
-import { constants } from "node:os";
 import { BurstlineError } from "@burstline/config";
-import { type Port, TM_ERROR_TYPES, TmError, type TmErrorType } from "@burstline/ethdev";
-import { STRERROR } from "../flow/complaint.ts";
+import { TM_ERROR_TYPES, TmError, type TmErrorType } from "@burstline/ethdev";
 
 /** testpmd's words for each `rte_tm_error_type`. */
 const CAUSES: Record<TmErrorType, string> = {
@@ -56,10 +54,3 @@ export function asTmComplaint(error: BurstlineError): BurstlineError {
   const [type, reason] = WHOLE[`${own} ${error.code}`] ?? [own, error.message];
   return new BurstlineError(error.code, `${CAUSES[type]}: ${reason} (error ${TM_ERROR_TYPES.indexOf(type)})`);
 }
-
-/** The reason comes first, where DPDK's library would log it. */
-export const rateComplaints = ({ id }: Port, { code, message }: BurstlineError): string[] => [
-  message,
-  `rte_eth_set_queue_rate_limit for port_id=${id} failed diag=${-constants.errno[code]}`,
-  `queue_rate_limit_cmd error: (${STRERROR[code]})`,
-];

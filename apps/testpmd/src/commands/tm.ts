@@ -2,12 +2,13 @@ import { BurstlineError } from "@burstline/config";
 import { type Port, type TmCman, TmError, type TrafficManager } from "@burstline/ethdev";
 import { COLOR_NAMES } from "@burstline/ethdev/internal";
 import { showLevel, showNode, showNodeCapabilities, showNodeStats, showTmCapabilities } from "../display/tm.ts";
-import { rewording } from "../flow/complaint.ts";
-import { type Command, type Context, failWithEach, section, type Token } from "../shell/grammar.ts";
+import { rewording } from "../rewording.ts";
+import { type Command, type Context, section, type Token } from "../shell/grammar.ts";
 import { choice, port, queueId } from "../shell/tokens.ts";
 import { flag, idOrNone, lowBits, parsedBy, parseUnsigned, signed, unsigned } from "./c-numbers.ts";
-import { requireQueue } from "./port-config.ts";
-import { asTmComplaint, rateComplaints } from "./tm-errors.ts";
+import { type Failure, failingAs } from "./failure.ts";
+import { requireQueue } from "./guards.ts";
+import { asTmComplaint } from "./tm-errors.ts";
 
 const command = section("traffic_management");
 
@@ -101,10 +102,10 @@ function setQueueRate(context: Context, one: Port, queue: number, rate: number):
   const { speed } = one.link;
   if (speed !== 0 && rate > speed)
     throw new BurstlineError("EINVAL", `Invalid rate value:${rate} bigger than link speed: ${speed}`);
-  return one.tm.setQueueRate(queue, rate).catch((error) => {
-    if (!(error instanceof BurstlineError)) throw error;
-    failWithEach(context, error.code, rateComplaints(one, error));
-  });
+  // DPDK prints two lines if it fails.
+  const first = ({ diag }: Failure): string => `rte_eth_set_queue_rate_limit for port_id=${one.id} failed diag=${diag}`;
+  const second = ({ strerror }: Failure): string => `queue_rate_limit_cmd error: (${strerror})`;
+  return failingAs(context, second, () => failingAs(context, first, () => one.tm.setQueueRate(queue, rate)));
 }
 
 const showCommands: Command[] = [

@@ -3,8 +3,9 @@ import { EtherType } from "@burstline/core";
 import { type Port, RxOffload, TxOffload } from "@burstline/ethdev";
 import { type Command, type Context, section, type Token, value } from "../shell/grammar.ts";
 import { choice, onOff, port, queueId } from "../shell/tokens.ts";
+import { requireQueue } from "./guards.ts";
 import { setOffload } from "./offloads.ts";
-import { requireQueue, toggled } from "./port-config.ts";
+import { toggled } from "./port-config.ts";
 
 const command = section("ports");
 

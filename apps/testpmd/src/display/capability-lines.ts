@@ -9,5 +9,6 @@ export function counterLines<Name extends string>(
   labels: Readonly<Record<Name, string>>,
 ): string {
   const kept = (Object.keys(labels) as Name[]).filter((name) => counters[name] !== undefined);
+  if (kept.length === 0) return "\tNo counters: its stats_mask names none that it can keep";
   return kept.map((name) => `\t${labels[name]}: ${counters[name]}`).join("\n");
 }

@@ -1,6 +1,8 @@
 // A refusal in the form that DPDK prints, which scripts look for.
+
 import { BurstlineError, type ErrorCode } from "@burstline/config";
 import { FlowError, type FlowFault } from "@burstline/ethdev";
+import { rewording, STRERROR } from "../rewording.ts";
 
 /** The values of rte_flow_error_type, and testpmd's words for them. */
 const CAUSES = {
@@ -16,37 +18,9 @@ const CAUSES = {
   action: "16 (specific action)",
 };
 
-export const STRERROR: Record<ErrorCode, string> = {
-  EINVAL: "Invalid argument",
-  ENOTSUP: "Operation not supported",
-  ENODEV: "No such device",
-  ENOENT: "No such file or directory",
-  EEXIST: "File exists",
-  EBUSY: "Device or resource busy",
-  ENOMEM: "Cannot allocate memory",
-  ENOSPC: "No space left on device",
-  EPERM: "Operation not permitted",
-  EIO: "Input/output error",
-  ETIMEDOUT: "Connection timed out",
-  E2BIG: "Argument list too long",
-  EFAULT: "Bad address",
-};
-
 export function complaint(cause: keyof typeof CAUSES, reason: string, code: ErrorCode = "ENOTSUP"): BurstlineError {
   const heading = `port_flow_complain(): Caught PMD error type ${CAUSES[cause]}`;
   return new BurstlineError(code, `${heading}: ${reason}: ${STRERROR[code]}`);
-}
-
-/** Puts whatever `action` refuses into other words. */
-export async function rewording<T>(
-  reword: (error: BurstlineError) => BurstlineError,
-  action: () => T | Promise<T>,
-): Promise<T> {
-  try {
-    return await action();
-  } catch (error) {
-    throw error instanceof BurstlineError ? reword(error) : error;
-  }
 }
 
 function asComplaint(error: BurstlineError): BurstlineError {
