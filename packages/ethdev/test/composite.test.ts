@@ -57,6 +57,7 @@ test("a borrowed port follows the bond, and goes back as it came", async () => {
   await port.set({ mtu: 9000, macAddress: "02:00:00:00:0A:01" });
   await bond.add(member);
   await port.set({ vlanIds: [7] });
+  expect(member.visible).toBe(false);
   expect([member.state, member.owner, member.setup.rx.length]).toEqual(["started", "net_bond0", 1]);
   expect(member.settings).toEqual({ ...settings, mtu: 9000, vlanIds: [7] });
   await port.close();

@@ -22,9 +22,15 @@ class Bond extends CompositeDevice {
     return this.present.filter(({ port }) => port.link.up);
   }
 
-  async add(port) {
-    const member = new Member(port.name);
+  /** This name, like `visible`, is the driver's own, and the kit must not take it. */
+  admit(port) {
+    const member = Object.assign(new Member(port.name), { visible: true });
     this.members.push(member);
+    return member;
+  }
+
+  async add(port) {
+    const member = this.admit(port);
     await this.join(member, port).catch((error) => {
       this.onLeft(member);
       throw error;

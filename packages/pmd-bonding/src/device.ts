@@ -259,7 +259,7 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
         sums.note(port);
       };
       this.unwatch.set(member, port.use(onChange));
-      await this.admit(member, port);
+      await this.join(member, port, { hasTurn: true });
     } catch (error) {
       this.onLeft(member);
       if (wasStarted) await port.start().catch(() => {});

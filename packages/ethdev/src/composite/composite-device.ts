@@ -219,23 +219,22 @@ export abstract class CompositeDevice<M extends Member = Member> implements Comp
   /**
    * Fills a member's place, or rejects and leaves it empty. Devargs are probed, and that port is closed when it leaves.
    * A stopped port is borrowed: it loses its flow rules, and goes back with the settings and the configuration that it
-   * had. This waits for the port's operations, so none of those may await it. Nor may they await `leave`.
+   * had. This waits for the port's operations, so none of those may await it, unless it says that it `hasTurn`, as may
+   * work within `inTurn`. Nor may they await `leave`.
    */
-  protected join(member: M, device: Devargs | Port): Promise<void> {
-    return this.inTurn(() => this.admit(member, device));
-  }
-
-  /** As `join`, for a caller that has its turn already: within `inTurn`, or one of the port's operations. */
-  protected async admit(member: M, device: Devargs | Port): Promise<void> {
+  protected join(member: M, device: Devargs | Port, { hasTurn = false } = {}): Promise<void> {
     const { ports, name } = this.probe;
-    if (this.closed) throw new BurstlineError("ENODEV", `${name}: it is closed`);
-    const port = await member.acquire(device, ports, name);
-    try {
-      await this.bringIn(member, port);
-    } catch (error) {
-      await this.remove(member);
-      throw error;
-    }
+    const admit = async (): Promise<void> => {
+      if (this.closed) throw new BurstlineError("ENODEV", `${name}: it is closed`);
+      const port = await member.acquire(device, ports, name);
+      try {
+        await this.bringIn(member, port);
+      } catch (error) {
+        await this.remove(member);
+        throw error;
+      }
+    };
+    return hasTurn ? admit() : this.inTurn(admit);
   }
 
   protected leave(member: M): Promise<void> {

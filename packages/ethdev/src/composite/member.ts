@@ -46,7 +46,8 @@ export class Member {
   port: Port | undefined;
   /** Of the port that is here, or was last. */
   name: string | undefined;
-  private readonly visible: boolean;
+  /** Not `private`, which would take the name from the drivers that extend this class. */
+  readonly #visible: boolean;
   private held: Port | undefined;
   private loan: Loan | undefined;
   /** A device that was taken over comes back with the arguments that it had. */
@@ -55,7 +56,7 @@ export class Member {
   /** A borrowed port that is `visible` stays among those that users see, and counts its packets itself. */
   constructor(label: string, { visible = false } = {}) {
     this.label = label;
-    this.visible = visible;
+    this.#visible = visible;
   }
 
   /** @internal What its port has counted outside its queues. */
@@ -91,7 +92,7 @@ export class Member {
     if (objection) throw new BurstlineError("EBUSY", `${port.name} cannot be a member: ${objection}`);
     const { settings, nextConfig: config, flows } = port;
     this.loan = { settings, config, isolated: flows.isolated, totals: port.deviceTotals() };
-    port.claim(owner, { visible: this.visible });
+    port.claim(owner, { visible: this.#visible });
     return port;
   }
 
