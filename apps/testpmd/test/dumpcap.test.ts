@@ -214,3 +214,11 @@ Packets received/dropped on interface 'net_null1': 20/0 (100.0)\n`);
     reader.child.kill();
   });
 });
+
+test("a capture of a bond's member says where its packets are", async () => {
+  const testpmd = await Testpmd.start({ vdevs: ["net_null0", "net_bonding0,mode=1,member=net_null0"] });
+  const folder = scratchFolder();
+  const { output } = await finished(folder, "-i", "0", "-a", "duration:0.1", "-w", "member.pcapng");
+  expect(output).toContain("net_null0 is a member of net_bonding0, and its packets are captured only there");
+  expect(await testpmd.run(`capture 0 ${folder}/shell.pcapng`)).toContain("Port 0 is a member of net_bonding0");
+});

@@ -74,6 +74,9 @@ async function run(client: ControlClient, options: DumpcapOptions): Promise<void
     await printStatistics(client, chosen);
   } else {
     if (!(await client.getInfo()).forwarding) warn("dumpcap: there will be no packets until forwarding is started");
+    for (const { id, name, owner } of ports)
+      if (owner && sources.some(({ port }) => port === id))
+        warn(`dumpcap: ${name} is a member of ${owner}, and its packets are captured only there: -i ${owner}`);
     await capture(client, options, sources, title());
   }
 }

@@ -2,7 +2,18 @@ import type { Port } from "@burstline/ethdev";
 import type { Written } from "../protocol.ts";
 import { type Handlers, lacks, portOf, portsOf } from "./call.ts";
 
-function describe({ id, name, driverName, devargs, state, link, settings, setup, flows }: Port): Written<"Port"> {
+function describe({
+  id,
+  name,
+  driverName,
+  devargs,
+  state,
+  link,
+  settings,
+  setup,
+  flows,
+  owner,
+}: Port): Written<"Port"> {
   const { macAddress, mtu, promiscuous } = settings;
   return {
     id,
@@ -17,6 +28,7 @@ function describe({ id, name, driverName, devargs, state, link, settings, setup,
     rxQueues: setup?.rx.length,
     txQueues: setup?.tx.length,
     isolated: flows.isolated,
+    owner,
   };
 }
 
