@@ -1,5 +1,5 @@
 import { BurstlineError, ealHelp, quote, suggest } from "@burstline/config";
-import { parseCommandLine } from "@burstline/config/internal";
+import { didYouMean, parseCommandLine } from "@burstline/config/internal";
 import { keepStandardOutputClear, takeOverStandardStreams, writeAnswer } from "@burstline/core/internal";
 import { Runtime } from "@burstline/runtime";
 import { COMMANDS } from "./commands/commands.ts";
@@ -72,7 +72,8 @@ async function openInspector(port: number): Promise<void> {
 }
 
 async function main(argv: string[]): Promise<number> {
-  const meant = /^\w/.test(argv[0] ?? "") && suggest(argv[0], PROGRAMS);
+  const tool = /^(dpdk-)?(proc-?info|dumpcap)$/.test(argv[0] ?? "") && didYouMean([`ctl ${argv[0]}`]);
+  const meant = tool || (/^\w/.test(argv[0] ?? "") && suggest(argv[0], PROGRAMS));
   if (meant) throw new BurstlineError("EINVAL", `unexpected word ${quote(argv[0])}${meant}`);
   const { eal, values: options, ignored } = parseCommandLine(argv, appOptions);
   if (eal.help || options.help) {

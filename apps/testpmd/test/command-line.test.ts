@@ -53,6 +53,7 @@ test.each([
 
 test.each([
   ["--vdev net_nul0", 'net_nul0: no driver has this name; did you mean "net_null"?'],
+  ["dumpcap -D", 'did you mean "ctl dumpcap"?'],
   ["--vdev net_null0,size=abc", 'net_null0: size: "abc" is not'],
   ["--vdev net_null0 -i", '"--"'],
   [`${NULLS} --burst=100000`, "--burst"],

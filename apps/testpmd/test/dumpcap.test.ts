@@ -222,3 +222,11 @@ test("a capture of a bond's member says where its packets are", async () => {
   expect(output).toContain("net_null0 is a member of net_bonding0, and its packets are captured only there");
   expect(await testpmd.run(`capture 0 ${folder}/shell.pcapng`)).toContain("Port 0 is a member of net_bonding0");
 });
+
+test("the options that choose a process work where the hint puts them", async () => {
+  await Testpmd.start({ vdevs: ["net_null0"], eal: ["--file-prefix=other"] });
+  const { output } = await finished(scratchFolder(), "-D");
+  const [, options] = /before "dumpcap":\n {2}(\S+ \S+)/.exec(output);
+  const program = new Program([process.execPath, TESTPMD, "ctl", ...options.split(" "), "dumpcap", "-D"]);
+  await program.prints("0. net_null0");
+});

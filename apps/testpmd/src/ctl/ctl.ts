@@ -78,7 +78,7 @@ async function runTool(name: string, tool: Tool, options: CtlOptions): Promise<E
     sayNoEffect(name, options.json ? ["--json"] : []);
     const succeeded = await work(async (filePrefix) => {
       failure = Exit.NoProcess;
-      const client = await connect({ ...options, "file-prefix": filePrefix ?? options["file-prefix"] });
+      const client = await connect({ ...options, "file-prefix": filePrefix ?? options["file-prefix"] }, name);
       failure = Exit.CommandFailed;
       return client;
     });

@@ -26,11 +26,16 @@ export function showProcess({ filePrefix, instance, pid, args = [] }: Process): 
   return `--file-prefix=${word(filePrefix)} --instance=${instance}  (${about})`;
 }
 
-export async function connect({ "file-prefix": filePrefix, instance }: CtlOptions): Promise<ControlClient> {
+/** `tool` has options of its own, among which these would be refused. */
+export async function connect(
+  { "file-prefix": filePrefix, instance }: CtlOptions,
+  tool?: string,
+): Promise<ControlClient> {
   const client = await connectControl({ filePrefix, instance }).catch(async (error) => {
     if (error.code !== "ENOENT" && error.code !== "EINVAL") throw error;
     const others = (await listProcesses()).map((each) => `\n  ${showProcess(each)}`).join("");
-    const hint = others ? `Choose from:${others}` : "Is testpmd running, as this user and without --no-control?";
+    const choose = tool ? `Put one of these before ${quote(tool)}` : "Choose from";
+    const hint = others ? `${choose}:${others}` : "Is testpmd running, as this user and without --no-control?";
     throw new BurstlineError(error.code, `${error.message}. ${hint}`);
   });
   if (instance === undefined && client.instance > 0) {
