@@ -1,7 +1,7 @@
 // What may come next in a line: for Tab, and for `?`.
 import { groupBy, printable } from "@burstline/config/internal";
 import type { Testpmd } from "../testpmd.ts";
-import { attempt, isWhole } from "./attempt.ts";
+import { type Attempt, attempt, isWhole } from "./attempt.ts";
 import { type Command, usage } from "./grammar.ts";
 import { bare, MAX_LINE } from "./matching.ts";
 
@@ -83,7 +83,11 @@ export function answerTo(commands: readonly Command[], testpmd: Testpmd, text: s
   if (!line.endsWith("?") || !/^[\w-]*$/.test(partialOf(asked)) || /["']/.test(asked)) return undefined;
   const choices = choicesAt(commands, testpmd, asked);
   if (choices.length > 0) return choices;
-  return commands.some((command) => isWhole(attempt(command, line))) ? undefined : [];
+  const isText = (each: Attempt): boolean => isWhole(each) || (each.tail !== undefined && partialOf(asked) !== "");
+  if (commands.some((command) => isText(attempt(command, line)))) return undefined;
+  // What has been typed may be a value, which no list has.
+  const taking = commands.filter((command) => attempt(command, asked).stuckAt === undefined);
+  return choicesAt(taking, testpmd, asked.slice(0, asked.length - partialOf(asked).length));
 }
 
 export function showChoices(choices: readonly Choice[]): string {

@@ -4,6 +4,8 @@ import { isMonitor } from "./monitor.ts";
 
 export const PROMPT = "testpmd> ";
 const HISTORY_SIZE = 1000;
+/** Editing costs more with every character of the line. */
+const MAX_EDITED = 2000;
 
 type Completions = [words: string[], partial: string];
 
@@ -23,18 +25,35 @@ async function answerQuestion(editor: Interface, dialogue: Dialogue): Promise<vo
   if (line[cursor - 1] !== "?") return;
   const answer = await dialogue.answer(line.slice(0, cursor)).catch(() => undefined);
   if (!answer || editor.line !== line || editor.cursor !== cursor) return;
-  editor.write("", { name: "backspace" });
-  process.stdout.write(`\n${answer}\n`);
-  editor.prompt(true);
+  startAnew(editor, `${line}\n${answer}`);
+  editor.write(line.slice(cursor));
+  editor.write("", { name: "home" });
+  editor.write(line.slice(0, cursor - 1));
 }
 
-/** Leaves the line on the screen, and starts another. */
-function abandonLine(editor: Interface): void {
-  const typed = editor.line;
+/** Puts `text` in the line's place on the screen, however many rows that has, and starts an empty line below. */
+function startAnew(editor: Interface, text: string): void {
   editor.write("", { name: "end" });
   editor.write("", { ctrl: true, name: "u" });
-  process.stdout.write(`${typed}^C\n`);
+  process.stdout.write(`${text}\n`);
   editor.prompt();
+}
+
+/**
+ * Node turns completion off while keys come all at once, as in a paste. Some of its releases then add them at the line's
+ * end wherever the cursor is, and lose count of its rows. So it is left off only for Tab. Returns what undoes this.
+ */
+function pasteAtCursor(editor: Interface & { isCompletionEnabled?: boolean }): () => void {
+  let pasting = false;
+  const before = (key: string | undefined): void => {
+    pasting = editor.isCompletionEnabled === false && key !== "\t" && editor.line.length < MAX_EDITED;
+    if (pasting) editor.isCompletionEnabled = true;
+  };
+  const after = (): void => {
+    if (pasting) editor.isCompletionEnabled = false;
+  };
+  process.stdin.prependListener("keypress", before).on("keypress", after);
+  return () => process.stdin.off("keypress", before).off("keypress", after);
 }
 
 /** True if it was left for the monitor, which cannot share the keys with an editor. */
@@ -60,9 +79,10 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
     if (key === "?" && !executing) void answerQuestion(editor, dialogue);
   };
   process.stdin.on("keypress", onKey);
+  const endPasting = pasteAtCursor(editor);
   // The editor takes Ctrl-C as a key.
   editor.on("SIGINT", () =>
-    executing || editor.line === "" ? process.kill(process.pid, "SIGINT") : abandonLine(editor),
+    executing || editor.line === "" ? process.kill(process.pid, "SIGINT") : startAnew(editor, `${editor.line}^C`),
   );
   // And Ctrl-Z. Left to itself it would stop this process but not an npm above it, and read no key afterwards.
   editor.on("SIGTSTP", () => {
@@ -88,6 +108,7 @@ async function edit(dialogue: Dialogue, history: string[], ended: AbortSignal): 
     throw error;
   } finally {
     process.stdin.off("keypress", onKey);
+    endPasting();
     editor.close();
   }
 }
