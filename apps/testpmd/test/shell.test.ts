@@ -109,6 +109,16 @@ test("a mistake is explained, and the shell goes on", async () => {
     ["show port bogus", "Bad arguments\n  To list what may follow: show port ?\n"],
     ["set flush_tx on", "Bad arguments\n  To list what may follow: set ?\n"],
     ["port config 0 rxq 2", /^Bad arguments\n {2}port config all \(rxq\|txq\)/],
+    ["stop port 0", "Bad arguments\n  port stop (port_id|all)\n"],
+    ["show port 0 stats", "Bad arguments\n  show port stats (port_id|all)\n"],
+    ["port config 0 max-pkt-len 9000", "Bad arguments\n  port config all max-pkt-len (bytes)\n"],
+    ["del bonding slave 0 2", /^Bad arguments\n {2}remove bonding slave [^\n]*\n$/],
+    ["set link up port 0", /"link-up".*\n {2}set \(link-up[^\n]*\n$/],
+    ["vlan set stip on 0", /did you mean "strip"\?\n {2}vlan set \(strip\|/],
+    ["port config 0 rx_offload vlan_insert on", '"vlan_insert" is not one of vlan_strip'],
+    ["set verbose 1?", /^ \(level\) +set verbose/],
+    ["set verbose x?", "No command begins so"],
+    ["show port 0 speed_lanes", "DPDK has this command, and Burstline does not"],
     ["set fwd noisy", /^DPDK has the engine noisy, and Burstline does not/],
     ["set fwd", /^Bad arguments\n/],
     ["set fwd bogus", /^Bad arguments\n.*Engines: io, mac/],
@@ -158,7 +168,7 @@ const LACKING = [
   ["set port 0 queue-region flush on", "set port 0 queue-region: not supported by this port"],
   ["set macsec offload 0 off", "set macsec: not supported by this port"],
   ["ptype mapping get 0 1", "ptype mapping: not supported by this port"],
-  ["port config 0 dynf mine set", "port config 0 dynf: not supported by this port"],
+  ["port config 0 dynf mine set", "port config 0 dynf: DPDK has this command"],
   ["port config all rss gtpu", "port config all rss gtpu: not supported by this port"],
   ["set l2_decap", "set l2_decap: DPDK has this command, and Burstline does not"],
   ["bpf-unload rx 0 0", "bpf-unload: DPDK has this command"],
@@ -228,6 +238,11 @@ test("on a terminal, Tab completes, the arrow recalls, ? lists and Ctrl-C clears
   await press("set verb", "verb");
   await press("?", "set verbose (level)");
   await press("ose 0\r", "Change verbose level");
+  // In mid-line, after Ctrl-A and then a paste.
+  await press("verbose 2\x01", "verbose 2");
+  await press("set ", "set verbose 2");
+  await press("?", "set txtimes (");
+  await press("\r", "from 0 to 2");
   await press("set fwd rxonly", "rxonly");
   await press("\x03", "rxonly^C");
   await press("show config fwd\r", "macswap packet forwarding");

@@ -7,7 +7,6 @@ const OF_OTHER_CARDS: Record<string, readonly string[]> = {
   i40e: [
     "set|show port N queue-region",
     "flow_director_filter N",
-    "show|clear port fdir",
     "set tx strict-link-priority",
     "ddp add|del N",
     "port config N pctype",
@@ -16,18 +15,14 @@ const OF_OTHER_CARDS: Record<string, readonly string[]> = {
     "port config N|all i40e_src_prune",
   ],
   ixgbe: ["set macsec", "set|show bypass", "port config bypass"],
-  "i40e and ixgbe": ["set tc tx min-bandwidth"],
+  "i40e and ixgbe": ["set tc tx min-bandwidth", "show|clear port fdir"],
   mlx5: [
     "mlx5",
     "set port N rxq N avail_thresh",
-    "port config N dynf",
     "port config N txq N affinity",
-    "show port N flow transfer proxy",
-    "show port info N representor",
     "flow flex_item",
     "set flex_pattern|conntrack",
   ],
-  bnxt: ["port config N|all speed_lanes", "show port N speed_lanes"],
   cnxk: ["set|show port cman"],
 };
 
@@ -59,6 +54,10 @@ const NOT_BUILT: readonly (readonly [instead: string, commands: readonly string[
   ["flow list shows a port's rules", ["flow dump"]],
   ["The rss action of a flow rule takes the hash's function", ["port config N rss-hash-algo"]],
   ["sysctl gives an ice card's debug dump", ["ddp dump", "txsched dump"]],
+  ["A link's lanes follow from its speed", ["port config N|all speed_lanes", "show port N speed_lanes"]],
+  ["show port summary all lists representors with the other ports", ["show port info N representor"]],
+  ["No port here makes flow rules for another", ["show port N flow transfer proxy"]],
+  ["A stage of your own (set fwd FILE) can set an mbuf's flags", ["port config N dynf"]],
   ["port reset does much the same", ["port reinit"]],
   ["--txonly-multi-flow varies the flows, and flowgen takes their number", ["set txonly-flows"]],
   ["trace add follows packets through the graph", ["dump mbuf", "dump trace", "dump_trace"]],
