@@ -59,3 +59,32 @@ test("a stack that is built in the new words is shown in them", async () => {
   expect(await testpmd.run("port attach net_bonding7,mode=0,slave=2")).toContain("while it is forwarding");
   expect([await testpmd.count("TX-packets", 1), await testpmd.quit()]).toEqual([16, 0]);
 });
+
+test("a command with the bond in the wrong place says so, and a member cannot lose the bond's rules", async () => {
+  const testpmd = await Testpmd.start({ vdevs: [...NULLS, BOND] });
+  for (const words of ["add bonding slave", "remove bonding member", "set bonding primary", "set bonding mode"]) {
+    expect(await testpmd.run(`${words} 3 1`)).toContain("Port 1 is not a bond, but port 3 is");
+    expect(await testpmd.run(`${words} 0 1`)).toContain("Port 1 is not a bond: its driver is net_null");
+  }
+  await testpmd.run("flow create 3 ingress pattern eth / ipv6 / end actions drop / end");
+  await testpmd.run("flow create 1 ingress pattern eth / ipv4 / end actions drop / end");
+  expect(await testpmd.run("flow destroy 1 rule 0")).toContain("the port that this one is a member of");
+  expect((await testpmd.run("flow flush 1", "flow list 1")).match(/IPV\d/g)).toEqual(["IPV6"]);
+  expect(await testpmd.run("flow destroy 3 rule 0", "flow list 1")).toBe("Flow rule #0 destroyed\n");
+  expect(await testpmd.run("show bonding config 3")).toContain("Slaves (2)");
+});
+
+test("a member that came with no address is given one, and gets its other settings back", async () => {
+  const testpmd = await Testpmd.start({ vdevs: ["net_null0", "net_ring0", "net_bonding0,mode=1,slave=0,slave=1"] });
+  await testpmd.run(
+    "set bonding primary 1 2",
+    "set promisc 2 off",
+    "set bonding primary 0 2",
+    "set bonding primary 1 2",
+  );
+  await testpmd.run("remove bonding slave 1 2");
+  expect(testpmd.output).not.toContain("cannot set");
+  const [ring, bond] = [await testpmd.run("show port info 1"), await testpmd.run("show port info 2")];
+  expect(ring).toContain("Promiscuous mode: enabled");
+  expect(ring).not.toContain(/MAC address: \S+/.exec(bond)[0]);
+});

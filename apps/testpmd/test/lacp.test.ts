@@ -147,6 +147,7 @@ describe("on real interfaces", { timeout: 120_000 }, () => {
     await Promise.all([near.run("start"), far.run("start")]);
     for (const [fault, repair] of [
       [() => sh("ip link set dev left0 down"), () => sh("ip link set dev left0 up")],
+      [() => sh("ip link set dev left1 down"), () => sh("ip link set dev left1 up")],
       [() => far.run("remove bonding slave 2 3"), () => far.run("add bonding slave 2 3")],
       [() => sh("ip link delete dev right0"), () => {}],
     ]) {

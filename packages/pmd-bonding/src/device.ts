@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { BurstlineError, type MacAddress, randomMac, within } from "@burstline/config";
+import { BurstlineError, within } from "@burstline/config";
 import type { Recipe } from "@burstline/core";
 import type {
   Device,
@@ -21,10 +21,10 @@ import { Bond, type BondChanges, type BondControl, type BondStatus } from "./bon
 import { changedLacpConfig } from "./lacp/config.ts";
 import type { LacpStatus } from "./lacp/status.ts";
 import { log } from "./log.ts";
-import type { BondMember } from "./member.ts";
+import { type BondMember, NO_ADDRESS } from "./member.ts";
 import type { BondingMode } from "./mode.ts";
 import { type BondOptions, checkChanges, findPort, resolveNames } from "./options.ts";
-import { NO_ADDRESS, Selection } from "./selection.ts";
+import { Selection } from "./selection.ts";
 import { BondTotals } from "./totals.ts";
 
 type BondProbe = Omit<Probe<unknown>, "args">;
@@ -189,7 +189,7 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
     const before = selection.address;
     selection.address = change.macAddress;
     try {
-      for (const member of this.present) await member.lent.set({ macAddress: this.addressOf(member) });
+      for (const member of this.present) for (const setting of this.addressesOf(member)) await member.lent.set(setting);
     } catch (error) {
       selection.address = before;
       await this.align();
@@ -281,13 +281,16 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
   /** Unless it was given one, the bond has this member's own address. */
   private adoptAddress(member: BondMember | undefined): void {
     if (this.isAddressGiven) return;
-    const own = member?.ownAddress === NO_ADDRESS ? randomMac() : member?.ownAddress;
-    this.selection.address = own ?? NO_ADDRESS;
+    this.selection.address = member?.ownAddress ?? NO_ADDRESS;
     this.host.events.settingsChanged({ macAddress: this.selection.address });
   }
 
-  private addressOf(member: BondMember): MacAddress {
-    return this.selection.mode.addressOf?.(member) ?? this.selection.address;
+  /** In an order in which the bond's address is never both a member's main one and a further one. */
+  private addressesOf(member: BondMember): Partial<PortSettings>[] {
+    const { mode, address } = this.selection;
+    const main = { macAddress: mode.addressOf?.(member) ?? address };
+    const further = this.settingsFor(member, { extraMacAddresses: this.outer?.settings.extraMacAddresses ?? [] });
+    return main.macAddress === address ? [further, main] : [main, further];
   }
 
   /** Gives each member the settings that depend on its role. One that cannot take them still carries traffic. */
@@ -295,8 +298,9 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
     const { promiscuous, allMulticast, multicastAddresses = [] } = { ...this.settings, ...this.outer?.settings };
     for (const member of this.present) {
       const wanted = this.settingsFor(member, { promiscuous, allMulticast, multicastAddresses });
-      for (const [name, value] of Object.entries({ macAddress: this.addressOf(member), ...wanted })) {
-        await member.lent.set({ [name]: value }).catch((error: BurstlineError) => {
+      const oneByOne = Object.entries(wanted).map(([name, value]) => ({ [name]: value }));
+      for (const setting of [...this.addressesOf(member), ...oneByOne]) {
+        await member.lent.set(setting).catch((error: BurstlineError) => {
           if (error.code !== "ENODEV") log.warning(`${this.host.name}: ${error.message}`);
         });
       }

@@ -16,9 +16,9 @@ import { defineDriver } from "@burstline/ethdev";
 import { BondDevice } from "./device.ts";
 import { lacpArgs, lacpConfigOf } from "./lacp/args.ts";
 import { log } from "./log.ts";
+import { NO_ADDRESS } from "./member.ts";
 import { BONDING_MODES, type BondingMode, XMIT_POLICIES } from "./mode.ts";
 import { MAX_MILLISECONDS } from "./options.ts";
-import { NO_ADDRESS } from "./selection.ts";
 
 const NUMBERED_MODES = BONDING_MODES.map((name, number) => `${number} (${name})`).join(", ");
 

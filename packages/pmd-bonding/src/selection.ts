@@ -5,14 +5,12 @@ import type { BondStatus } from "./bond.ts";
 import type { LacpConfig } from "./lacp/config.ts";
 import { Signal, Tick, Workspace } from "./layout.ts";
 import { DelayedLink } from "./link-delay.ts";
-import type { BondMember } from "./member.ts";
+import { type BondMember, NO_ADDRESS } from "./member.ts";
 import type { BondingMode, BondView, Mode, XmitPolicy } from "./mode.ts";
 import { MODES } from "./modes/modes.ts";
 import type { BondOptions } from "./options.ts";
 import { queueRecipe } from "./recipes.ts";
 import { Roster } from "./roster.ts";
-
-export const NO_ADDRESS = "00:00:00:00:00:00" as MacAddress;
 
 interface Host {
   readonly name: string;

@@ -155,6 +155,25 @@ test("members that filter addresses still hear LACP, and leave with the list tha
   expect(sides[0][0].settings.multicastAddresses).toEqual([]);
 });
 
+test("members keep their addresses, and receive for the bond's", async () => {
+  const { near, sides, cables } = await pair();
+  const own = sides[0].map(({ settings }) => settings.macAddress);
+  const macAddress = parseMac("02:00:00:00:00:99");
+  expect(sides[0].map(({ settings }) => settings.extraMacAddresses)).toEqual([[], [own[0]]]);
+  await near.set({ promiscuous: false, macAddress });
+  expect(sides[0].map(({ settings }) => settings.macAddress)).toEqual(own);
+  await usesOnly(near, sides[0]);
+  const frames = ["020000000099", "020000000098"].map((to) => Buffer.from(ipFrame()).fill(to, 0, 6, "hex"));
+  for (const cable of cables) send(cable.toNear, frames);
+  expect(drain(await near.openRx())).toEqual([frames[0], frames[0]]);
+
+  await bondOf(near).remove(sides[0][1]);
+  expect(sides[0][1].settings).toMatchObject({ macAddress: own[1], extraMacAddresses: [] });
+  await near.stop();
+  await bondOf(near).set({ mode: "balance" });
+  expect(sides[0][0].settings).toMatchObject({ macAddress, extraMacAddresses: [] });
+});
+
 test.each([
   ["loses its link", ({ cables }) => cables[0].set({ up: false })],
   ["is unplugged", ({ cables }) => [cables[0].events[0].removed(), cables[0].set({ up: false })]],

@@ -36,6 +36,14 @@ export function onBond<T>(one: Port, line: string, work: (bond: Bond) => T | Pro
   });
 }
 
+/** For the commands that name the bond last, while the others name it first. */
+async function onLastBond(first: Port | undefined, one: Port, line: string, work: (bond: Bond) => Promise<void>) {
+  const { bondOf } = await loadDriver();
+  if (!first || !bondOf(first) || bondOf(one)) return onBond(one, line, work);
+  const reason = `Port ${one.id} is not a bond, but port ${first.id} is: this command names the bond last`;
+  throw new BurstlineError("EINVAL", `${line}\n  ${reason}`);
+}
+
 async function modeNumbered(number: number): Promise<BondStatus["mode"]> {
   const { BONDING_MODES } = await loadDriver();
   if (number < BONDING_MODES.length) return BONDING_MODES[number];
@@ -59,7 +67,7 @@ async function create(context: Context, words: Words, mode: number, socket: numb
 
 function add({ forwarding }: Context, words: Words, joining: Port, one: Port): Promise<void> {
   const line = `\t Failed to add ${words.member} ${joining.id} to ${words.main} port = ${one.id}.`;
-  return onBond(one, line, async (bond) => {
+  return onLastBond(joining, one, line, async (bond) => {
     if (forwarding.uses(joining))
       throw new BurstlineError("EBUSY", `Please remove port ${joining.id} from forwarding configuration.`);
     await bond.add(joining);
@@ -70,13 +78,14 @@ function add({ forwarding }: Context, words: Words, joining: Port, one: Port): P
 async function remove({ runtime }: Context, words: Words, leaving: Port, one: Port): Promise<void> {
   const line = `\t Failed to remove ${words.member} ${leaving.id} from ${words.main} port = ${one.id}.`;
   const wasStarted = leaving.state === "started";
-  await onBond(one, line, (bond) => bond.remove(leaving));
+  await onLastBond(leaving, one, line, (bond) => bond.remove(leaving));
   // As in DPDK it stays started, so that the next `start` finds no port stopped.
   if (wasStarted) await runtime.startPorts([leaving]);
 }
 
-function setMode(mode: number, one: Port): Promise<void> {
-  return onBond(one, `\t Failed to set bonding mode for port = ${one.id}.`, async (bond) => {
+function setMode({ runtime }: Context, mode: number, one: Port): Promise<void> {
+  const line = `\t Failed to set bonding mode for port = ${one.id}.`;
+  return onLastBond(runtime.registry.get(mode), one, line, async (bond) => {
     if (one.state === "started")
       throw new BurstlineError("EBUSY", `Error: Can't set bonding mode when port ${one.id} is not stopped`);
     await bond.set({ mode: await modeNumbered(mode) });
@@ -120,10 +129,10 @@ export const bondingCommands: Command[] = [
   command(
     ["set bonding mode", modeNumber, port],
     "0 is round-robin, 1 active-backup, 2 balance, 3 broadcast, 4 802.3ad, 5 TLB and 6 ALB",
-    (_, mode, one) => setMode(mode, one),
+    setMode,
   ),
   command(["set bonding primary", member, port], "Choose a bond's primary member", (_, primary, one) =>
-    onBond(one, `\t Failed to set primary slave for port = ${one.id}.`, (bond) => bond.set({ primary })),
+    onLastBond(primary, one, `\t Failed to set primary slave for port = ${one.id}.`, (bond) => bond.set({ primary })),
   ),
   command(["set bonding mac_addr", port, macAddress], "Give a bond an address of its own", (_, one, address) =>
     onBond(one, "set_bond_mac_addr error: (Invalid argument)", () => one.set({ macAddress: address })),

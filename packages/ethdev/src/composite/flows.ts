@@ -45,7 +45,7 @@ class Copy {
 
   /** That of a device which has been removed ends with the device. */
   async destroy(): Promise<void> {
-    await this.port.flows.destroy(this.id).catch((error) => (this.port.removed ? undefined : Promise.reject(error)));
+    await this.port.flows.destroyFor(this.id).catch((error) => (this.port.removed ? undefined : Promise.reject(error)));
   }
 }
 

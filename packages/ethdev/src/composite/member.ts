@@ -1,6 +1,6 @@
-import { BurstlineError, type Devargs } from "@burstline/config";
+import { BurstlineError, type Devargs, randomMac } from "@burstline/config";
 import type { NextConfig } from "../config/next-config.ts";
-import type { PortSettings } from "../config/settings.ts";
+import { notUnicast, type PortSettings } from "../config/settings.ts";
 import { Port } from "../port/port.ts";
 import type { Ports } from "../port/ports.ts";
 import type { DeviceTotals } from "../port/statistics.ts";
@@ -26,11 +26,14 @@ async function giveBack(
   { settings, config, isolated }: Loan,
   changed: readonly (keyof PortSettings)[],
 ): Promise<void> {
+  // One that came with no address cannot be set to none, and must not keep the outer port's.
+  const needsAddress = notUnicast(settings.macAddress) && port.settings.macAddress !== settings.macAddress;
+  const former = needsAddress ? { ...settings, macAddress: randomMac() } : settings;
   try {
     if (port.removed || port.state === "closed") return;
-    await port.flows.flush();
+    await port.flows.flushFor();
     await port.flows.isolate(isolated);
-    await port.set(Object.fromEntries(changed.map((name) => [name, settings[name]])));
+    await port.set(Object.fromEntries(changed.map((name) => [name, former[name]])));
   } finally {
     // Its queues count in the outer port's counters, which it may outlive.
     port.replaceConfig(config);

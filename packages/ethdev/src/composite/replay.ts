@@ -40,7 +40,8 @@ export class Replay {
       ...this.inherited,
       ...this.fromDevargs,
       vlanOffloads: 0,
-      // A driver may add groups of its own.
+      // A driver may add addresses of its own.
+      extraMacAddresses: [],
       multicastAddresses: [],
       ...this.outer?.chosen,
     }) as (keyof PortSettings)[];

@@ -33,6 +33,8 @@ interface Entry {
   readonly installed: InstalledFlow;
   /** Each lets go of one of its meters. */
   readonly holds: readonly (() => void)[];
+  /** It is a rule of the port that this one is a member of. */
+  readonly isCopy: boolean;
   zero: FlowCount;
 }
 
@@ -79,7 +81,7 @@ export class Flows {
 
   /** Text is what follows the port in testpmd's `flow create`. */
   async create(rule: FlowRule | string): Promise<Flow> {
-    return this.install(this.read(rule), undefined);
+    return this.install(this.read(rule));
   }
 
   /** @internal For a rule of the port that this one is a member of. It goes by that port's meters. */
@@ -88,20 +90,33 @@ export class Flows {
   }
 
   /** @internal */
-  createFor({ given, meters }: CheckedRule): Promise<Flow> {
-    return this.install(given, meters);
+  createFor(original: CheckedRule): Promise<Flow> {
+    return this.install(original.given, original);
   }
 
-  destroy(id: number): Promise<void> {
+  /** @internal */
+  destroyFor(id: number): Promise<void> {
     return this.host.operate(() => this.remove(this.entry(id)));
   }
 
-  /** Destroys every rule that can be, and then rejects if any could not. */
-  flush(): Promise<void> {
+  /** @internal Copies go too. */
+  flushFor(): Promise<void> {
+    return this.flushThose(() => true);
+  }
+
+  /** A member refuses for a rule that it has from its bond. */
+  destroy(id: number): Promise<void> {
     return this.host.operate(async () => {
-      const failures = await this.removeAll();
-      if (failures.length > 0) throw failures[0];
+      const entry = this.entry(id);
+      if (!entry.isCopy) return this.remove(entry);
+      const reason = `rule ${id} comes from the port that this one is a member of: destroy it there`;
+      throw new FlowError("EPERM", { part: "rule" }, reason);
     });
+  }
+
+  /** Destroys every rule that can be, and then rejects if any could not. A member keeps those of its bond. */
+  flush(): Promise<void> {
+    return this.flushThose(({ isCopy }) => !isCopy);
   }
 
   /** What a rule's count action has seen since it was made, or last reset. */
@@ -146,7 +161,7 @@ export class Flows {
 
   /** @internal The port is closing, so a rule that cannot be destroyed ends with its device. */
   async abandon(): Promise<void> {
-    await this.removeAll();
+    await this.removeAll(() => true);
     this.entries.clear();
   }
 
@@ -168,14 +183,21 @@ export class Flows {
     return parseFlowRule(rule, { rxQueues: this.host.rxQueues(), warn });
   }
 
-  private install(rule: FlowRule | undefined, lent: MeterSource | undefined): Promise<Flow> {
+  private install(rule: FlowRule | undefined, original?: CheckedRule): Promise<Flow> {
+    const lent = original?.meters;
     return this.host.operate(async () => {
       const { engine } = this;
       const checked = this.check(rule, lent);
       const installed = await engine.create(checked);
       const holds = lent ? [] : metersOf(checked.actions).map((id) => this.host.meters().hold(id));
       const flow = { id: this.nextId++, rule: rule as BasicFlowRule };
-      this.entries.set(flow.id, { flow, installed, holds, zero: { hits: 0, bytes: 0 } });
+      this.entries.set(flow.id, {
+        flow,
+        installed,
+        holds,
+        isCopy: original !== undefined,
+        zero: { hits: 0, bytes: 0 },
+      });
       return flow;
     });
   }
@@ -211,9 +233,16 @@ export class Flows {
     while (this.nextId > 0 && !this.entries.has(this.nextId - 1)) this.nextId--;
   }
 
-  private async removeAll(): Promise<unknown[]> {
+  private flushThose(goes: (entry: Entry) => boolean): Promise<void> {
+    return this.host.operate(async () => {
+      const failures = await this.removeAll(goes);
+      if (failures.length > 0) throw failures[0];
+    });
+  }
+
+  private async removeAll(goes: (entry: Entry) => boolean): Promise<unknown[]> {
     const failures: unknown[] = [];
-    for (const entry of [...this.entries.values()].reverse()) {
+    for (const entry of [...this.entries.values()].filter(goes).reverse()) {
       await this.remove(entry).catch((error) => failures.push(error));
     }
     return failures;

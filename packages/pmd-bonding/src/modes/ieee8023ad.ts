@@ -1,17 +1,25 @@
+import type { MacAddress } from "@burstline/config";
 import { Agent } from "../lacp/agent.ts";
 import { SLOW_PROTOCOLS_ADDRESS } from "../lacp/pdu.ts";
+import { type BondMember, NO_ADDRESS } from "../member.ts";
 import type { BondView, Mode } from "../mode.ts";
 import { queueRecipe } from "../recipes.ts";
 
 /** Mode 4. As in DPDK, a member is active if it has a link, whether or not LACP lets it carry traffic. */
 export function ieee8023ad(bond: BondView): Mode {
   let agent: Agent | undefined;
+  // Each link's LACPDUs should come from an address of its own, so a member takes the bond's as a further one if it can.
+  const addressOf = ({ lent, ownAddress }: BondMember): MacAddress =>
+    lent.capabilities.maxMacAddresses > 1 ? ownAddress : bond.address;
   return {
-    settingsFor(_, settings) {
-      if (!settings.multicastAddresses) return settings;
+    addressOf,
+    settingsFor(member, settings) {
+      const { extraMacAddresses: unicast, multicastAddresses: groups } = settings;
+      const isFurther = (mac: MacAddress): boolean => mac !== addressOf(member) && mac !== NO_ADDRESS;
       return {
         ...settings,
-        multicastAddresses: [...new Set([...settings.multicastAddresses, SLOW_PROTOCOLS_ADDRESS])],
+        ...(unicast && { extraMacAddresses: [...new Set([...unicast, bond.address])].filter(isFurther) }),
+        ...(groups && { multicastAddresses: [...new Set([...groups, SLOW_PROTOCOLS_ADDRESS])] }),
       };
     },
     start(setup) {

@@ -108,9 +108,9 @@ export class SoftwareTm implements TmEngine {
   }
 
   private async change(hierarchy: TmHierarchy, queueRates: ReadonlyMap<number, number>): Promise<void> {
-    const { owner } = this.host;
+    const { name, owner } = this.host;
     if (owner !== undefined && hierarchy.nodes.size + queueRates.size > 0)
-      throw new TmError("EPERM", "unspecified", `it belongs to ${owner}, so manage the traffic of that port`);
+      throw new TmError("EPERM", "unspecified", `${name} belongs to ${owner}, so manage the traffic of that port`);
     const shapedQueues = (): string => (this.hierarchy.nodes.size > 0 ? "all" : [...this.queueRates.keys()].join());
     const before = shapedQueues();
     this.install(hierarchy, queueRates);
