@@ -32,6 +32,7 @@ test("members stay in view, and start, stop, close and forward only with their b
   expect(await testpmd.run("set portlist 1,2")).toContain(
     "port 2 cannot forward by itself: it is a member of net_bonding0",
   );
+  expect(await testpmd.run("capture 2 /dev/null")).toContain("port 2 is a member of net_bonding0: capture that");
   await testpmd.run("start tx_first", "stop", "set link-down port 2", "start tx_first", "stop");
   const counts = [];
   for (const id of [0, 2, 3]) counts.push(await testpmd.count("TX-packets", id));

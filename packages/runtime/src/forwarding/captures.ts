@@ -17,6 +17,12 @@ const statusOf = ({ id }: Port, { file, expression }: Capture): CaptureStatus =>
   error: file.error?.message,
 });
 
+/** Copies are made where packets enter and leave a graph, which a bond's do as the bond's. */
+export function refuseLoneMembers(ports: readonly Port[]): void {
+  const lone = ports.find(({ owner }) => owner !== undefined && !ports.some(({ name }) => name === owner));
+  if (lone) throw new BurstlineError("EINVAL", `port ${lone.id} is a member of ${lone.owner}: capture that instead`);
+}
+
 /** The files that what ports receive and send is being copied to. */
 export class Captures {
   private readonly open = new Map<Port, Capture>();
@@ -36,6 +42,7 @@ export class Captures {
 
   /** `deploy` must make the graphs again. */
   async add(port: Port, path: string, expression: string | undefined, deploy: () => Promise<void>): Promise<void> {
+    refuseLoneMembers([port]);
     const other = this.open.get(port)?.file.path;
     if (other !== undefined)
       throw new BurstlineError("EBUSY", `Port ${port.id} is being captured to ${quote(other)}: see capture stop`);

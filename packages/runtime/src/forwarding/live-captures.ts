@@ -2,6 +2,7 @@ import { BurstlineError } from "@burstline/config";
 import type { Port } from "@burstline/ethdev";
 import type { Taps } from "@burstline/graph";
 import { CaptureStream } from "@burstline/stages/internal";
+import { refuseLoneMembers } from "./captures.ts";
 
 /** Each slows the lcores, and has a buffer. */
 const MAX_LIVE_CAPTURES = 8;
@@ -65,6 +66,7 @@ export class LiveCaptures {
     const ports = sources.map(({ port }) => port);
     if (ports.length === 0 || new Set(ports).size < ports.length)
       throw new BurstlineError("EINVAL", "a capture needs one port or more, and each only once");
+    refuseLoneMembers(ports);
     if (this.running.size >= MAX_LIVE_CAPTURES)
       throw new BurstlineError("ENOSPC", `${MAX_LIVE_CAPTURES} captures are running already, which is the limit`);
     const [name, stream, end] = [
