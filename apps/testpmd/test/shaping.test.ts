@@ -107,6 +107,30 @@ test("changes under traffic on two lcores, and a change of lcores, lose no packe
   expect([totals.length, tx_good_packets + dropped + tx_tm_held_packets]).toEqual([2, rx_good_packets]);
 });
 
+test.each([
+  ["a reload", ["reload far=0"]],
+  ["another engine", ["stop", "set fwd io", "start"]],
+  ["an engine that sends nothing", ["stop", "set fwd rxonly", "start"]],
+])("held packets still leave by a queue that %s has left unused", async (_, change) => {
+  const cwd = scratchFolder();
+  writeFileSync(
+    join(cwd, "far.ts"),
+    `import { defineArgs, definePipeline, filter, handOff, uint } from "burstline";
+    export default definePipeline({
+      name: "far",
+      args: defineArgs({ far: uint({ default: 1 }) }),
+      build: ({ args }) => ({ only: args.far ? handOff({ to: "out" }) : filter({ expression: "arp", to: "out" }) }),
+    });`,
+  );
+  const app = ["--txq=2", "--forward-mode=./far.ts", "--no-flush-rx"];
+  const testpmd = await Testpmd.start({ vdevs: ["net_null0"], lcores: "(0-2)@(0-1)", app, cwd });
+  await testpmd.run(...hierarchy([1000, 900], ["0 1", "0 1"]), "suspend port tm node 0 1", "start");
+  await waitFor("a full leaf", async () => (await xstats(testpmd)).tx_tm_held_packets >= 512);
+  await testpmd.run(...change, "resume port tm node 0 1");
+  await waitFor("them to leave", async () => (await xstats(testpmd)).tx_q1_packets === 512);
+  await testpmd.quit();
+});
+
 test("a capture is slowed down and loses nothing, and an unattended run waits for its last frame", async () => {
   const cwd = scratchFolder();
   const frames = Array.from({ length: 1500 }, (_, sourcePort) => ipFrame({ sourcePort, payload: Buffer.alloc(958) }));

@@ -15,7 +15,7 @@ async function manager(overrides = {}) {
     engine: () => engine,
     txQueues: () => 2,
     linkSpeed: () => 1000,
-    heldPackets: () => 0,
+    heldPackets: () => [],
     operate: (operation) => operation(),
   });
   await tm.addShaperProfile(1, { committed: { rate: 10 }, peak: { rate: 20 } });

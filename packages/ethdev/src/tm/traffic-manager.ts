@@ -31,7 +31,8 @@ export interface TmHost {
   engine(): TmEngine;
   /** How many it has, or will have at its next start. */
   txQueues(): number;
-  heldPackets(): number;
+  /** By transmit queue. */
+  heldPackets(): readonly number[];
   /** In Mbit/s; 0 if it is not known. */
   linkSpeed(): number;
   /** In turn with the port's other operations. */
@@ -96,7 +97,12 @@ export class TrafficManager {
 
   /** Those that the software scheduler has taken and not yet sent. Stopping the port drops them. */
   get heldPackets(): number {
-    return this.host.heldPackets();
+    return this.host.heldPackets().reduce((sum, packets) => sum + packets, 0);
+  }
+
+  /** @internal The transmit queues by which those will leave. */
+  get holdingQueues(): number[] {
+    return this.host.heldPackets().flatMap((packets, queue) => (packets > 0 ? [queue] : []));
   }
 
   node(id: number): TmNode {
@@ -254,6 +260,7 @@ export class TrafficManager {
   setNodeWeightModes(id: number, modes: readonly TmWeightMode[]): Promise<void> {
     return this.update(id, TmUpdate.WfqWeightMode, "changing what weights share out", ({ leaf }) => {
       if (leaf) throw invalid("node_id", `node ${id} is a leaf`);
+      if (!Array.isArray(modes)) throw invalid("node_params_wfq_weight_mode", "the modes must be an array");
       return { weightModes: [...modes], priorities: modes.length };
     });
   }

@@ -111,6 +111,7 @@ export class Placement {
       pendingOffloads: layout.streams.some(({ rxPort }) => rxPort.receivesPending),
     };
     for (const stream of layout.streams) this.placeStream(stream);
+    for (const senders of this.senders.values()) this.serveHeldPackets(senders);
     const { length: spare } = allocations.spareLcores;
     if (this.workers.length > spare) {
       const counts = `${this.workers.length} more than its streams have, and ${spare} ${spare === 1 ? "is" : "are"} free`;
@@ -204,13 +205,37 @@ export class Placement {
     const here = owner?.lcore === lcore ? owner : byLcore.get(lcore)?.[0];
     if (here) return this.transmitter(`${nameOf(here)}.tx`, here, port, here.queue);
 
-    const extras = this.allocations.extraQueues.get(port) ?? [];
-    this.allocations.extraQueues.set(port, extras);
+    const extras = this.extraQueuesOf(port);
     const isFree = !owner || firstExtra + extras.length < (port.setup?.tx.length ?? 0);
     if (isFree && !extras.includes(lcore)) extras.push(lcore);
     const name = `lcore${lcore}.p${port.id}`;
     if (!extras.includes(lcore)) return this.relay(`${name}q${owner.queue}`, lcore, owner);
     return this.transmitter(`${name}.tx`, { ...(owner ?? stream), lcore }, port, firstExtra + extras.indexOf(lcore));
+  }
+
+  /** What a shaper holds leaves by the queue that it was given to, even if no node sends to that one any more. */
+  private serveHeldPackets({ first, byQueue, firstFreeQueue }: Senders): void {
+    const { txPort: port } = first;
+    const roles = [...this.roles.values()].filter((role) => role.kind === "transmit" && role.port === port.id);
+    for (const queue of port.tm.holdingQueues) {
+      if (roles.some((role) => role.queue === queue)) continue;
+      let stream = byQueue.get(queue)?.[0];
+      if (!stream) {
+        // The lcore that has it keeps it, since lcores do not all change at one instant.
+        const extras = this.extraQueuesOf(port);
+        while (firstFreeQueue + extras.length <= queue) extras.push(first.lcore);
+        stream = { ...first, lcore: extras[queue - firstFreeQueue] ?? first.lcore };
+      }
+      const { lcore } = stream;
+      const make = (): TransmitNode => ({ transmit: port, queue });
+      this.add(`lcore${lcore}.p${port.id}q${queue}.held`, { lcore, stream, kind: "transmit", node: "tx" }, make);
+    }
+  }
+
+  private extraQueuesOf(port: Port): number[] {
+    const extras = this.allocations.extraQueues.get(port) ?? [];
+    this.allocations.extraQueues.set(port, extras);
+    return extras;
   }
 
   private transmitter(name: string, stream: Stream, port: Port, queue: number): string {

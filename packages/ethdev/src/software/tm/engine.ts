@@ -45,13 +45,14 @@ export class SoftwareTm implements TmEngine {
     this.republish = republish;
   }
 
-  get heldPackets(): number {
-    return this.scheduler?.lanes.reduce((sum, lane) => sum + lane.packets, 0) ?? 0;
+  /** By transmit queue. */
+  get heldPackets(): number[] {
+    return this.scheduler?.lanes.map((lane) => lane.packets) ?? [];
   }
 
   /** For the extended statistics, while it is at work. */
   get gauges(): Record<string, number> | undefined {
-    return this.scheduler && { tx_tm_held_packets: this.heldPackets };
+    return this.scheduler && { tx_tm_held_packets: this.heldPackets.reduce((sum, packets) => sum + packets, 0) };
   }
 
   checkShaperProfile({ peak }: ShaperProfile): void {
