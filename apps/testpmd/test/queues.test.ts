@@ -121,6 +121,12 @@ test("txonly marks each timed packet as DPDK does, and is never ahead of its sch
   expect([began < times[0], times[39] < process.hrtime.bigint()]).toEqual([true, true]);
 });
 
+test("the gap between packets holds when there is none between bursts", async () => {
+  const [frames] = await generated(["set burst 4", "set txtimes 0,1000000"], { count: 8 });
+  const times = frames.map((frame) => frame.readBigUInt64BE(50));
+  expect(times.map((time) => Math.round(Number(time - times[0]) / 1e6))).toEqual([0, 1, 2, 3, 3, 4, 5, 6]);
+});
+
 test("only the queue with vlan_insert tags", async () => {
   const commands = [
     "port stop 0",

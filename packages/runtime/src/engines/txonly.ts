@@ -33,12 +33,13 @@ export const txonly = defineStage({
     dport: uint({ max: 65535, default: DISCARD_PORT }),
     "multi-flow": uint({ help: "Take 256 source addresses in turn, offset by this" }),
     random: bool({ default: false, help: "Give each frame only a random number of the segments" }),
-    "burst-gap": gap("Nanoseconds from the end of a burst to the next. With 0, nothing is timed"),
+    "burst-gap": gap("Nanoseconds from the end of a burst to the next. With both 0, nothing is timed"),
     "packet-gap": gap("Nanoseconds between the packets of a burst"),
   }),
   create({ args, pool, egress, allocate, clock, after }) {
-    const { segments, random, dst, "multi-flow": flowOffset, "burst-gap": burstGap } = args;
-    const headersLength = UDP_HEADERS_LENGTH + (burstGap > 0 ? TimeMark.LENGTH : 0);
+    const { segments, random, dst, "multi-flow": flowOffset, "burst-gap": burstGap, "packet-gap": packetGap } = args;
+    const timed = burstGap + packetGap > 0;
+    const headersLength = UDP_HEADERS_LENGTH + (timed ? TimeMark.LENGTH : 0);
     const lengthOf = (count: number): number => segments.slice(0, count).reduce((sum, size) => sum + size, 0);
     const length = lengthOf(segments.length);
     const shortest = random ? segments[0] : length;
@@ -59,7 +60,7 @@ export const txonly = defineStage({
     const whole = prepareHeaders(segments.length);
     /** For a frame of one segment, of two, and so on. */
     const headersByCount = segments.map((_, last) => (random ? prepareHeaders(last + 1) : whole));
-    const schedule = burstGap > 0 ? new BurstSchedule(clock.now(), burstGap, args["packet-gap"]) : undefined;
+    const schedule = timed ? new BurstSchedule(clock.now(), burstGap, packetGap) : undefined;
     let flow = 0;
 
     /** False if the pool is empty. */
