@@ -98,3 +98,12 @@ test("under a PF that offers no QoS, a VF has the software scheduler", async () 
   await grow(vf.port.tm, tree([{ weight: 2 }]));
   expect(vf.port.tm.capabilities.namedLeavesSupported).toBe(true);
 });
+
+test("a slip in the settings of DCB or of a VF is refused, and not ignored", async () => {
+  const { dcb, vfs } = (await start()).pf.port;
+  await expect(dcb.configure({ classes: 4 })).rejects.toThrow('unknown member "classes"');
+  await dcb.configure({ ...dcb.info, pfc: 8 });
+  expect(dcb.info.pfc).toBe(8);
+  await expect(vfs.set(1, { promiscuous: "off" })).rejects.toThrow("promiscuous: it must be a boolean");
+  await expect(vfs.set(1, { vlanIds: 5 })).rejects.toThrow("vlanIds: it must be an array");
+});

@@ -1,5 +1,6 @@
 // Data Center Bridging: traffic classes, their shares of the link, and priority flow control.
 import { BurstlineError } from "@burstline/config";
+import { checkNames } from "../flow/check-parts.ts";
 
 /** There are as many priorities. */
 const CLASSES = 8;
@@ -44,7 +45,13 @@ const isUpTo = (most: number, value: number): boolean => Number.isInteger(value)
 const areEight = (most: number, values: readonly number[]): boolean =>
   Array.isArray(values) && values.length === CLASSES && values.every((value) => isUpTo(most, value));
 
-function check({ classOfPriority, shares, pfc }: Partial<DcbConfig>): void {
+function check(changes: Partial<DcbConfig>): void {
+  // A changed copy of `info` has the list of classes too.
+  const names = Object.entries(changes).flatMap(([name, value]) =>
+    name === "classes" && Array.isArray(value) ? [] : name,
+  );
+  checkNames("member", names, ["classOfPriority", "shares", "pfc"]);
+  const { classOfPriority, shares, pfc } = changes;
   const refuse = (rule: string): never => {
     throw new BurstlineError("EINVAL", rule);
   };

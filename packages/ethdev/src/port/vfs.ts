@@ -64,9 +64,12 @@ const OBJECTIONS: { readonly [Name in keyof VfSettings]?: (value: VfSettings[Nam
   maxTxRate: (rate) => outside(rate, 0, 2 ** 31 - 1),
 };
 
+const kindOf = (value: unknown): string => (Array.isArray(value) ? "an array" : `a ${typeof value}`);
+
 function check<Name extends keyof VfSettings>(name: Name, value: VfSettings[Name], known: VfSettings): void {
   if (!Object.hasOwn(known, name)) throw new BurstlineError("EINVAL", `a VF has no setting named ${name}`);
-  const objection = OBJECTIONS[name]?.(value);
+  const kind = kindOf(known[name]);
+  const objection = kindOf(value) === kind ? OBJECTIONS[name]?.(value) : `it must be ${kind}`;
   if (objection) throw new BurstlineError("EINVAL", `cannot set a VF's ${name}: ${objection}`);
 }
 
