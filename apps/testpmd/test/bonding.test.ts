@@ -89,3 +89,12 @@ test("a member that came with no address is given one, and gets its other settin
   expect(ring).toContain("Promiscuous mode: enabled");
   expect(ring).not.toContain(/MAC address: \S+/.exec(bond)[0]);
 });
+
+test("VFs that may not be promiscuous can be members, and each says so once", async () => {
+  const eal = ["--emulate", "18:00.0,model=e810,vfs=2", "-a", "18:01.0", "-a", "18:01.1"];
+  const testpmd = await Testpmd.start({ eal });
+  const lines = ["create bonded device 1 0", "add bonding slave 0 2", "add bonding slave 1 2", "set bonding mode 2 2"];
+  const text = await testpmd.run(...lines, "port start 2");
+  expect(text.match(/01\.\d(?=.*may not be promiscuous)/g)).toEqual(["01.0", "01.1"]);
+  await expect.poll(() => testpmd.run("show bonding config 2"), { timeout: 10_000 }).toContain("Active Slaves (2)");
+});

@@ -301,7 +301,9 @@ export class BondDevice extends CompositeDevice<BondMember> implements BondContr
       const oneByOne = Object.entries(wanted).map(([name, value]) => ({ [name]: value }));
       for (const setting of [...this.addressesOf(member), ...oneByOne]) {
         await member.lent.set(setting).catch((error: BurstlineError) => {
-          if (error.code !== "ENODEV") log.warning(`${this.host.name}: ${error.message}`);
+          if (error.code === "ENODEV" || member.refusals.has(error.message)) return;
+          member.refusals.add(error.message);
+          log.warning(`${this.host.name}: ${error.message}`);
         });
       }
     }

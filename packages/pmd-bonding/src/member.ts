@@ -12,6 +12,8 @@ export class BondMember extends Member {
   readonly ownAddress: MacAddress;
   /** Its place among the members, which a flow's hash names. Until the bond next starts, it keeps that whoever leaves. */
   slot: number;
+  /** What it has refused, and the log has been told. */
+  readonly refusals = new Set<string>();
 
   constructor(port: Port, slot: number) {
     super(`port${port.id}`, { visible: true });
