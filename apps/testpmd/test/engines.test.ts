@@ -65,7 +65,6 @@ describe("beside dpdk-testpmd", () => {
 
   test("verbose mode prints the same", async () => {
     const commands = ["set fwd rxonly", "set verbose 1"];
-    // A part of DPDK's prompt may come before a line.
     const described = ({ output }) => output.match(/ {2}(src=|ol_flags).*/g);
     const [theirs, ours] = await Promise.all([true, false].map((dpdk) => replay(FRAMES, { commands, dpdk })));
     // The pcap port's timestamp is in microseconds there.
