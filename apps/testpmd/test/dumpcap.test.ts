@@ -216,11 +216,13 @@ Packets received/dropped on interface 'net_null1': 20/0 (100.0)\n`);
 });
 
 test("a capture of a bond's member says where its packets are", async () => {
-  const testpmd = await Testpmd.start({ vdevs: ["net_null0", "net_bonding0,mode=1,member=net_null0"] });
-  const folder = scratchFolder();
-  const { output } = await finished(folder, "-i", "0", "-a", "duration:0.1", "-w", "member.pcapng");
-  expect(output).toContain("net_null0 is a member of net_bonding0, and its packets are captured only there");
-  expect(await testpmd.run(`capture 0 ${folder}/shell.pcapng`)).toContain("Port 0 is a member of net_bonding0");
+  await Testpmd.start({ vdevs: ["net_null0", "net_bonding0,mode=1,member=net_null0"] });
+  const capture = (ports) => finished(scratchFolder(), "-i", ports, "-a", "duration:0.1", "-w", "member.pcapng");
+  expect(await capture("0")).toEqual({ status: 1, output: expect.stringContaining("net_bonding0: capture that") });
+  expect(await capture("*")).toEqual({
+    status: 0,
+    output: expect.stringContaining("net_null0 is a member of net_bonding0, and its packets are captured only there"),
+  });
 });
 
 test("the options that choose a process work where the hint puts them", async () => {

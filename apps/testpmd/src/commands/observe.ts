@@ -77,7 +77,6 @@ export const observeCommands: Command[] = [
     async ({ forwarding, output }, one, { path, filter }) => {
       await forwarding.capture(one, path, filter);
       output.print(`Capturing port ${one.id} to ${quote(path)}${forwarding.uses(one) ? "" : ", once it forwards"}`);
-      if (one.owner) output.warn(`Port ${one.id} is a member of ${one.owner}, and its packets are captured only there`);
     },
   ),
   command(

@@ -74,9 +74,10 @@ async function run(client: ControlClient, options: DumpcapOptions): Promise<void
     await printStatistics(client, chosen);
   } else {
     if (!(await client.getInfo()).forwarding) warn("dumpcap: there will be no packets until forwarding is started");
-    for (const { id, name, owner } of ports)
-      if (owner && sources.some(({ port }) => port === id))
-        warn(`dumpcap: ${name} is a member of ${owner}, and its packets are captured only there: -i ${owner}`);
+    const chosen = new Set(sources.map(({ device }) => device));
+    for (const { name, owner } of ports)
+      if (owner && chosen.has(name) && chosen.has(owner))
+        warn(`dumpcap: ${name} is a member of ${owner}, and its packets are captured only there`);
     await capture(client, options, sources, title());
   }
 }
