@@ -32,7 +32,7 @@ async function workOfEachLine(ports, queues) {
   const portDefaults = { rx: { count: queues }, tx: { count: queues } };
   const runtime = await Runtime.open({ eal: `--no-pci ${vdevs.join(" ")}`, drivers, portDefaults });
   const metrics = await serveMetrics(runtime, "0");
-  const testpmd = { runtime, forwarding: runtime.forwarding, options: appOptions.parse([]).values };
+  const testpmd = { runtime, forwarding: runtime.forwarding, options: appOptions.parse([]).values, preferences: {} };
   const interpreter = new Interpreter(testpmd, COMMANDS, silent, runtime.ending);
   const work = new Map();
   try {

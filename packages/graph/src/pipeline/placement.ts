@@ -216,8 +216,10 @@ export class Placement {
   /** What a shaper holds leaves by the queue that it was given to, even if no node sends to that one any more. */
   private serveHeldPackets({ first, byQueue, firstFreeQueue }: Senders): void {
     const { txPort: port } = first;
+    const { holdingQueues } = port.tm;
+    if (holdingQueues.length === 0) return;
     const roles = [...this.roles.values()].filter((role) => role.kind === "transmit" && role.port === port.id);
-    for (const queue of port.tm.holdingQueues) {
+    for (const queue of holdingQueues) {
       if (roles.some((role) => role.queue === queue)) continue;
       let stream = byQueue.get(queue)?.[0];
       if (!stream) {
