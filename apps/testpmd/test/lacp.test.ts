@@ -106,7 +106,9 @@ describe("on real interfaces", { timeout: 120_000 }, () => {
     await waitFor("the marker's answer", () => frames.push(...wire.take()) && frames.some((frame) => frame[14] === 2));
     wire.close();
 
-    await Promise.all([near, far].map((each) => each.run("set portlist 3", "set log pmd.net.bonding info")));
+    // Enough to fill a ring that nobody empties. A flood would also fill it whenever its lcore lacks a CPU.
+    const paced = "set txtimes 1000000,0";
+    await Promise.all([near, far].map((each) => each.run("set portlist 3", "set log pmd.net.bonding info", paced)));
     for (const engines of [
       ["rxonly", "io"],
       ["txonly", "txonly"],
