@@ -23,6 +23,11 @@ test.skipIf(NO_DPDK)("the commands print what DPDK's do, before any reason of ou
   expect(ours).toEqual(theirs.map((each) => each.filter((line) => !line.includes("get primary"))));
 });
 
+test("a bond for another socket says that this has no effect", async () => {
+  const testpmd = await Testpmd.start({ vdevs: [`${BOND},socket_id=1`, ...NULLS] });
+  expect(testpmd.output).toContain("net_bonding0: socket_id has no effect here");
+});
+
 test("members stay in view, and start, stop, close and forward only with their bond", async () => {
   const testpmd = await Testpmd.start({ vdevs: [BOND, ...NULLS], app: ["--portmask=0xf"] });
   expect(await testpmd.run("show port summary all")).toContain("Number of available ports: 4");
