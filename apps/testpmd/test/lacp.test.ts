@@ -147,6 +147,7 @@ describe("on real interfaces", { timeout: 120_000 }, () => {
     const [near, far] = await Promise.all([bonded(NEAR), bonded(FAR)]);
     const [from, to] = [new Wire("near1"), new Wire("far1")];
     await Promise.all([near.run("start"), far.run("start")]);
+    let firstId = 0;
     for (const [fault, repair] of [
       [() => sh("ip link set dev left0 down"), () => sh("ip link set dev left0 up")],
       [() => sh("ip link set dev left1 down"), () => sh("ip link set dev left1 up")],
@@ -156,18 +157,21 @@ describe("on real interfaces", { timeout: 120_000 }, () => {
       await reaches(near, 4);
       await reaches(far, 4);
       const got = [];
+      // The last few of the round before may still be on their way.
+      const arrived = () => got.push(...to.take().filter((frame) => frame.readUInt16BE(18) >= firstId));
       let faulted: unknown;
       for (let id = 0; id < 3000; id++) {
         if (id === 1000) {
           // What a loaded machine has in flight on a link that goes would say nothing about the bond.
-          await waitFor("the frames so far", () => got.push(...to.take()) === id);
+          await waitFor("the frames so far", () => arrived() === id);
           faulted = fault();
         }
-        from.send(ipFrame({ sourcePort: 1000 + (id % 32), id }));
-        if (id % 16 === 0) await waitFor(`frame ${id}`, () => got.push(...to.take()) >= id - 5);
+        from.send(ipFrame({ sourcePort: 1000 + (id % 32), id: firstId + id }));
+        if (id % 16 === 0) await waitFor(`frame ${id}`, () => arrived() >= id - 5);
       }
       await faulted;
-      await waitFor("all but 5 frames", () => got.push(...to.take()) >= 2995);
+      await waitFor("all but 5 frames", () => arrived() >= 2995);
+      firstId += 3000;
       await repair();
     }
   });
