@@ -88,8 +88,10 @@ describe("in QEMU", { timeout: 300_000 }, () => {
     onTestFinished(() => void echo.close());
     writeFileSync(`${guest.folder}/bytes${n}`, bytes);
     sh(`ip address add 198.18.${n}.1/24 dev far${n}`);
+    // Only long writes are sure to make long frames: short ones leave singly while the acknowledgements keep up.
+    const talk = `exec 3<>/dev/tcp/198.18.${n}.1/${7000 + n}; cat bytes${n} >&3 & head -c ${bytes.length} <&3`;
     const printed = await guest.run(`ip address add 198.18.${n}.2/24 dev ${name} && ip link set dev ${name} up
-      timeout 120 busybox nc 198.18.${n}.1 ${7000 + n} <bytes${n} | sha1sum`);
+      timeout 120 bash -c '${talk}' | sha1sum`);
     const xstats = await testpmd.run(`show port xstats ${2 * n}`);
     expect(printed, xstats).toContain(createHash("sha1").update(bytes).digest("hex"));
     for (const counter of ["rx_gso_packets", "tx_gso_packets", ...(kind.includes("IOMMU") ? ["rx_q0_iotlb_hits"] : [])])
