@@ -1,5 +1,6 @@
 // For this project's own packages. It may change in any release.
 
+export { hex, lines, speedText } from "./dumps/format.ts";
 export { hexDump } from "./dumps/hex.ts";
 export {
   memorySegment,

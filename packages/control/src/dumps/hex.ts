@@ -1,10 +1,10 @@
+import { hex } from "./format.ts";
+
 const ROW = 16;
 const BYTES = Array.from({ length: 256 }, (_, byte) => ` ${byte.toString(16).toUpperCase().padStart(2, "0")}`);
 const CHARACTERS = Array.from({ length: 256 }, (_, byte) =>
   byte < 32 || byte > 126 ? "." : String.fromCharCode(byte),
 );
-
-export const hex = (value: number): string => `0x${(value >>> 0).toString(16)}`;
 
 /** In the form of `rte_hexdump`. `address` is the bytes' place in the arena, if they have one. */
 export function hexDump(title: string, bytes: Uint8Array, address = 0): string {

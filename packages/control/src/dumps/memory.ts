@@ -1,9 +1,7 @@
 // The arena in the forms of DPDK's dumps of memory. An address is an offset in it, and what it has no counterpart of is 0.
 import { Mempool, Ring } from "@burstline/core";
 import { arenaUsage, STRUCT_SIZES } from "@burstline/core/internal";
-import { hex } from "./hex.ts";
-
-const lines = (...all: (string | string[])[]): string => all.flat().join("\n");
+import { hex, lines } from "./format.ts";
 
 type PoolInfo = Pick<Mempool, "name" | "address" | "count" | "cacheSize" | "cached" | "inUse" | "region">;
 type RingInfo = Pick<Ring, "name" | "address" | "capacity" | "count"> & ReturnType<Ring["inspect"]>;

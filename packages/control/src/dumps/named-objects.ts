@@ -2,7 +2,8 @@
 import { BurstlineError, quote, suggest } from "@burstline/config";
 import { arena, Mempool, Ring } from "@burstline/core";
 import { elementSize } from "../telemetry/memory.ts";
-import { hex, hexDump } from "./hex.ts";
+import { hex } from "./format.ts";
+import { hexDump } from "./hex.ts";
 import { poolInfo, ringInfo, showPool, showRing } from "./memory.ts";
 
 /** How much of each mbuf is shown. */

@@ -3,7 +3,8 @@ import { BurstlineError } from "@burstline/config";
 import { arena, Mempool } from "@burstline/core";
 import { type Direction, type Link, offloadNames, type Port, RxOffload, TxOffload } from "@burstline/ethdev";
 import { rssMask } from "../telemetry/ethdev.ts";
-import { hex, hexDump } from "./hex.ts";
+import { hex, speedText } from "./format.ts";
+import { hexDump } from "./hex.ts";
 
 const PAUSE_MODES = { rx: "rx ", tx: "tx ", full: "full" } as const;
 
@@ -16,8 +17,7 @@ function lacks({ id }: Port, what: string): never {
 
 function describeLink({ up, speed, fullDuplex, autonegotiated }: Link): string {
   if (!up) return "Link down";
-  const rate = speed < 1000 ? `${speed} Mbps` : `${speed / 1000} Gbps`;
-  return `Link up at ${speed ? rate : "None"} ${fullDuplex ? "FDX" : "HDX"} ${autonegotiated ? "Autoneg" : "Fixed"}`;
+  return `Link up at ${speedText({ speed })} ${fullDuplex ? "FDX" : "HDX"} ${autonegotiated ? "Autoneg" : "Fixed"}`;
 }
 
 function describeQueue(port: Port, direction: Direction, id: number): string {

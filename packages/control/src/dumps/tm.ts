@@ -1,6 +1,6 @@
 // A port's traffic management, as dpdk-proc-info describes it.
 import type { Port } from "@burstline/ethdev";
-import { hex } from "./hex.ts";
+import { hex } from "./format.ts";
 
 type Manager = Port["tm"];
 type Capabilities = Manager["capabilities"];
